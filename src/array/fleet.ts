@@ -1,0 +1,34 @@
+import { Refusal } from "../common/errors.js";
+import { code, didYouMean, listed } from "../common/text.js";
+import type { StorageArray } from "./storage-array.js";
+
+/** All configured arrays. */
+export class Fleet {
+  readonly all: readonly StorageArray[];
+
+  constructor(all: readonly StorageArray[]) {
+    this.all = all;
+  }
+
+  /** The name may be left out where there is only one array. */
+  pick(name: string | undefined): StorageArray {
+    const found = this.find(name);
+    if (found) return found;
+    const names = this.all.map((array) => array.name);
+    const choices = listed(
+      names.map((each) => code(`array=${each}`)),
+      "or",
+    );
+    const cause = name ? `No array is called ${code(name)}.${didYouMean(name, names)}` : "There are several arrays.";
+    throw new Refusal(`${cause} Add ${choices}.`, "array");
+  }
+
+  find(name: string | undefined): StorageArray | undefined {
+    if (name === undefined) return this.all.length === 1 ? this.all[0] : undefined;
+    return this.all.find((array) => array.name.toLowerCase() === name.toLowerCase());
+  }
+
+  async close(): Promise<void> {
+    await Promise.allSettled(this.all.map((array) => array.client.close()));
+  }
+}

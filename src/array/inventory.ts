@@ -1,0 +1,67 @@
+import type { Volume } from "./volumes.js";
+
+type Urgency = "foreground" | "background";
+
+/** The volumes' labels as last seen. It suggests; a plan always rests on a fresh read. */
+export class Inventory {
+  readonly #pages: (urgency: Urgency) => AsyncIterable<Volume[]>;
+  readonly #labels = new Map<number, string>();
+  #scan: Promise<void> | undefined;
+  #nextScan: Promise<void> | undefined;
+  /** When a scan last reached the end. */
+  scannedAt: number | undefined;
+
+  constructor(pages: (urgency: Urgency) => AsyncIterable<Volume[]>) {
+    this.#pages = pages;
+  }
+
+  get labels(): ReadonlyMap<number, string> {
+    return this.#labels;
+  }
+
+  /** Every volume, read afresh. Whoever scans the array keeps the labels current on the way. */
+  async *scan(urgency: Urgency): AsyncGenerator<Volume[]> {
+    const seen = new Set<number>();
+    for await (const page of this.#pages(urgency)) {
+      for (const { ldevId, label } of page) {
+        this.#labels.set(ldevId, label);
+        seen.add(ldevId);
+      }
+      yield page;
+    }
+    for (const id of this.#labels.keys()) if (!seen.has(id)) this.#labels.delete(id);
+    this.scannedAt = Date.now();
+  }
+
+  /** Resolves after a scan that began no earlier than this call. Callers who wait together share one. */
+  refresh(): Promise<void> {
+    if (this.#scan) {
+      this.#nextScan ??= this.#scan
+        .catch(() => undefined)
+        .then(() => {
+          this.#nextScan = undefined;
+          return this.refresh();
+        });
+      return this.#nextScan;
+    }
+    this.#scan = this.#drain().finally(() => {
+      this.#scan = undefined;
+    });
+    return this.#scan;
+  }
+
+  /** Resolves once the labels are no older than this, joining a scan that is under way. */
+  async ensure(maxAgeMs: number): Promise<void> {
+    if (this.scannedAt === undefined || Date.now() - this.scannedAt > maxAgeMs) await (this.#scan ?? this.refresh());
+  }
+
+  idsWhere(test: (label: string) => boolean): number[] {
+    const ids: number[] = [];
+    for (const [id, label] of this.#labels) if (label && test(label)) ids.push(id);
+    return ids.sort((a, b) => a - b);
+  }
+
+  async #drain(): Promise<void> {
+    for await (const _page of this.scan("foreground"));
+  }
+}

@@ -1,0 +1,41 @@
+import type { TLSSocket } from "node:tls";
+import { buildConnector } from "undici";
+import type { ArrayConfig } from "../config/schema.js";
+import { readTextFile } from "../config/text-file.js";
+import { ArrayError } from "./errors.js";
+
+const CONNECT_TIMEOUT_MS: number = 10_000;
+
+/** Hands a socket to the HTTP client only once its certificate is trusted, so no byte goes to an impostor. */
+export function createConnector({ fingerprint, ca, timeout }: ArrayConfig): buildConnector.connector {
+  const connect = buildConnector({
+    timeout: Math.min(timeout, CONNECT_TIMEOUT_MS),
+    ca: ca ? readTextFile(ca) : undefined,
+    // Trust is decided below. A resumed session shows no certificate, so none is kept.
+    rejectUnauthorized: false,
+    maxCachedSessions: 0,
+  });
+  return (options, callback): void => {
+    connect(options, (error, socket) => {
+      if (error) return callback(error, null);
+      const distrust = distrustOf(socket as TLSSocket, fingerprint);
+      if (!distrust) return callback(null, socket);
+      socket.destroy();
+      callback(new ArrayError("untrusted", distrust), null);
+    });
+  };
+}
+
+function distrustOf(socket: TLSSocket, pin: string | undefined): string | undefined {
+  const shown = socket.getPeerCertificate().fingerprint256;
+  if (pin) {
+    return shown === pin
+      ? undefined
+      : `The array's certificate has the fingerprint \`${shown}\`, but the config pins \`${pin}\`. Nothing was sent. ` +
+          "If the certificate was renewed, check the new one on the array and update `fingerprint`.";
+  }
+  return socket.authorized
+    ? undefined
+    : `The array's certificate is not trusted (${socket.authorizationError}). Nothing was sent. Set \`ca\` in the ` +
+        `config, or check that \`${shown}\` is its fingerprint and set that as \`fingerprint\`.`;
+}

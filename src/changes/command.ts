@@ -1,0 +1,107 @@
+import { z } from "zod";
+import type { Feature } from "../array/models.js";
+import { Refusal } from "../common/errors.js";
+import { code, listed } from "../common/text.js";
+
+/** One argument. Help, the typed grammar and the form are all made from this. */
+export interface Field<T = unknown> {
+  label: string;
+  hint: string;
+  /** Stands for the value in help, such as `VOLUMES` or `N`. */
+  placeholder: string;
+  /** Throws a Refusal that names the allowed values. */
+  parse(text: string): T;
+  required?: boolean;
+  /** Typed without its key, in the order of the fields. */
+  positional?: boolean;
+  /** Other keys for it, such as the API's own name. */
+  aliases?: readonly string[];
+  /** `prose` runs on over spaces; in a `list`, commas join words and stars are wildcards, not bold. */
+  shape?: "prose" | "list";
+  needs?: Feature;
+}
+
+export type Fields = Readonly<Record<string, Field>>;
+
+export type Args<F extends Fields> = {
+  [K in keyof F]: F[K] extends { required: true } ? ReturnType<F[K]["parse"]> : ReturnType<F[K]["parse"]> | undefined;
+};
+
+export interface Command<F extends Fields = Fields> {
+  /** The words that start it, such as `qos set`. */
+  name: string;
+  summary: string;
+  /** Arguments only. */
+  examples: readonly string[];
+  fields: F;
+  /** Sets of keys of which exactly one is needed. */
+  oneOf?: readonly (readonly string[])[];
+  /** Keys of which at least one is needed. */
+  anyOf?: readonly string[];
+  needs?: Feature;
+}
+
+export function required<T>(field: Field<T>): Field<T> & { required: true } {
+  return { ...field, required: true };
+}
+
+export function positional<T>(field: Field<T>): Field<T> & { required: true } {
+  return { ...field, required: true, positional: true };
+}
+
+/** The text of each argument, by key, whether it was typed or came from a form. */
+export type Texts = Readonly<Record<string, string>>;
+
+export interface Checked {
+  args: Args<Fields>;
+  /** Arguments that are wrong. */
+  errors: Refusal[];
+  /** Arguments that are still needed. */
+  missing: Refusal[];
+}
+
+export function checkArgs(command: Command, texts: Texts): Checked {
+  const shape = Object.entries(command.fields).map(([key, field]) => [key, schemaOf(field).optional()] as const);
+  const { data, error } = z.object(Object.fromEntries(shape)).safeParse(texts);
+  const errors = (error?.issues ?? []).map(({ message, path }) => new Refusal(message, String(path[0])));
+  const missing = Object.entries(command.fields)
+    .filter(([key, field]) => field.required && texts[key] === undefined)
+    .map(([key, field]) => new Refusal(`${code(usageOfField(key, field))} is missing. ${field.hint}`, key));
+  for (const keys of [...(command.oneOf ?? []), ...(command.anyOf ? [command.anyOf] : [])]) {
+    const given = keys.filter((key) => texts[key] !== undefined);
+    const choices = listed(
+      keys.map((key) => code(`${key}=`)),
+      "or",
+    );
+    if (given.length === 0) missing.push(new Refusal(`Give one of ${choices}.`, keys[0]));
+    if (given.length > 1 && keys !== command.anyOf) errors.push(new Refusal(`Give only one of ${choices}.`, given[1]));
+  }
+  return { args: data ?? {}, errors, missing };
+}
+
+function schemaOf(field: Field): z.ZodType<unknown, string> {
+  return z.string().transform((text, context) => {
+    try {
+      return field.parse(text);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      context.addIssue({ code: "custom", message: `${field.label}: ${error.message}` });
+      return z.NEVER;
+    }
+  });
+}
+
+export function usageOfField(key: string, field: Field): string {
+  return field.positional ? field.placeholder : `${key}=${field.placeholder}`;
+}
+
+/** The command as someone would type it. */
+export function commandText(command: Command, texts: Texts): string {
+  const words = Object.entries(command.fields).flatMap(([key, field]) => {
+    const text = texts[key];
+    if (text === undefined) return [];
+    const value = /[\s=]/.test(text) ? `"${text}"` : text;
+    return [field.positional ? value : `${key}=${value}`];
+  });
+  return [command.name, ...words].join(" ");
+}

@@ -1,0 +1,67 @@
+import type { Write } from "../array/jobs.js";
+import type { StorageArray } from "../array/storage-array.js";
+import type { Args, Command, Fields } from "./command.js";
+import type { Item, Subject } from "./plan.js";
+import type { Goal, Settings, Value } from "./settings.js";
+
+/** An object as the array shows it now. */
+export interface Reading {
+  subject: Subject;
+  settings: Settings;
+  /** The array offers no way to read this object's settings. */
+  unreadable?: boolean;
+  /** Why this object can take no change of this kind. */
+  objection?: string;
+  /** What an approver should know before changing it. */
+  warning?: string;
+}
+
+export interface Wish extends Reading {
+  goal: Goal;
+}
+
+export interface PlanContext {
+  array: StorageArray;
+  mostObjects: number;
+}
+
+export interface ChangeCommand<F extends Fields = Fields> extends Command<F> {
+  /** Finds the objects that the arguments name, reads them afresh, and says what is wanted of each. */
+  wishes(args: Args<F>, context: PlanContext): Promise<Wish[]>;
+}
+
+/** Ties a command's arguments to its fields' types. */
+export function changeCommand<F extends Fields>(command: ChangeCommand<F>): ChangeCommand {
+  return command;
+}
+
+/** One kind of change. Cards, approval, rollback, undo and recovery are written once, against this. */
+export interface Kind {
+  /** Stored in every plan, so it never changes. */
+  name: string;
+  title: string;
+  /** Cache and blade changes: high risk, one at a time, and never temporary. */
+  heavy: boolean;
+  commands: readonly ChangeCommand[];
+  /** Added to the array's own words when it refuses a write. */
+  refusalHint?: string;
+
+  /** One result for each subject; undefined where the volume or group behind it is gone. */
+  read(array: StorageArray, subjects: readonly Subject[]): Promise<(Reading | undefined)[]>;
+  /** The settings once the goal is reached, implied changes included. Throws a Refusal if they are illegal. */
+  settle(current: Settings, goal: Goal): Settings;
+  /** The rules that need the array. Throws a Refusal, or gives the card's warnings. */
+  check(array: StorageArray, items: readonly Item[]): Promise<string[]>;
+  /** The settings after the next single write on the way from `current` to `wanted`, which differ. */
+  next(current: Settings, wanted: Settings): Settings;
+  /** The call that makes that one step. */
+  write(array: StorageArray, subject: Subject, from: Settings, to: Settings): Promise<Write>;
+  /** How a setting and its value read, such as `Upper IOPS`, `2,000` and `IOPS`. */
+  describe(setting: string, value: Value | undefined, subject: Subject): Description;
+}
+
+export interface Description {
+  label: string;
+  text: string;
+  unit?: string;
+}

@@ -1,0 +1,54 @@
+import { z } from "zod";
+import { goalSchema, settingsSchema } from "./settings.js";
+
+/** The object whose settings change. */
+export const subjectSchema = z.object({
+  /** Unique on its array, such as `volume:1050`. */
+  key: z.string(),
+  /** As people read it. */
+  name: z.string(),
+  /** What its kind needs to find it again. */
+  ref: z.record(z.string(), z.union([z.number(), z.string()])),
+  /** Ids get reused. If this differs, the id now belongs to another object. */
+  identity: z.string().optional(),
+  /** The volumes that feel the change. They decide its risk, and which requests must not overlap. */
+  volumes: z.array(z.object({ id: z.number(), label: z.string() })),
+});
+export type Subject = z.infer<typeof subjectSchema>;
+
+export const itemSchema = z.object({
+  subject: subjectSchema,
+  /** What was asked for. `after` also has what follows from it. */
+  goal: goalSchema,
+  before: settingsSchema,
+  after: settingsSchema,
+  /** The array offers no way to read this object's settings. */
+  unreadable: z.boolean().optional(),
+});
+export type Item = z.infer<typeof itemSchema>;
+
+export const planSchema = z.object({
+  kind: z.string(),
+  items: z.array(itemSchema),
+  warnings: z.array(z.string()),
+});
+export type Plan = z.infer<typeof planSchema>;
+
+export function volumeKey(id: number): string {
+  return `volume:${id}`;
+}
+
+/** Two requests that share one of these never run at once. */
+export function objectsOf(subjects: readonly Subject[]): string[] {
+  return [...new Set(subjects.flatMap(({ key, volumes }) => [key, ...volumes.map(({ id }) => volumeKey(id))]))];
+}
+
+export function subjectsOf(plan: Plan): Subject[] {
+  return plan.items.map(({ subject }) => subject);
+}
+
+/** A QoS group counts as its members. */
+export function sizeOf(plan: Plan): number {
+  const volumes = new Set(plan.items.flatMap(({ subject }) => subject.volumes.map(({ id }) => id)));
+  return Math.max(plan.items.length, volumes.size);
+}

@@ -1,0 +1,52 @@
+import { Refusal } from "../common/errors.js";
+import { counted, figure, listed } from "../common/text.js";
+import type { Kind, PlanContext, Wish } from "./kind.js";
+import type { Item, Plan } from "./plan.js";
+
+export function refuseIfTooMany(count: number, { mostObjects }: PlanContext): void {
+  if (count <= mostObjects) return;
+  throw new Refusal(`That is ${counted(count, "object")}, and one request takes ${figure(mostObjects)}. Split it up.`);
+}
+
+/** Every way to a request ends here, so the vendor's rules hold for all of them. */
+export async function makePlan(kind: Kind, wishes: readonly Wish[], context: PlanContext): Promise<Plan> {
+  refuseIfTooMany(wishes.length, context);
+  const items = wishes.map((wish) => toItem(kind, wish));
+  return { kind: kind.name, items, warnings: [...warningsOf(wishes), ...(await kind.check(context.array, items))] };
+}
+
+export function toItem(kind: Kind, { subject, settings, goal, objection, unreadable }: Wish): Item {
+  try {
+    if (objection) throw new Refusal(objection);
+    return { subject, goal, before: settings, after: kind.settle(settings, goal), unreadable };
+  } catch (error) {
+    throw error instanceof Refusal ? new Refusal(`${subject.name}: ${error.message}`, error.field) : error;
+  }
+}
+
+/** A warning that many objects share is given once, with their names. */
+function warningsOf(wishes: readonly Wish[]): string[] {
+  const names = new Map<string, string[]>();
+  for (const { warning, subject } of wishes) {
+    if (warning) names.set(warning, [...(names.get(warning) ?? []), subject.name]);
+  }
+  return [...names].map(([warning, subjects]) => `${warning} ${listed(subjects, "and", 5)}.`);
+}
+
+/** Reads stored subjects afresh, to plan again or to go back. */
+export async function rewish(
+  kind: Kind,
+  earlier: readonly Pick<Item, "subject" | "goal">[],
+  { array }: PlanContext,
+): Promise<Wish[]> {
+  const readings = await kind.read(
+    array,
+    earlier.map(({ subject }) => subject),
+  );
+  return earlier.map(({ subject, goal }, index) => {
+    const reading = readings[index];
+    if (!reading) throw new Refusal(`${subject.name} no longer exists. Make a new request for what is left.`);
+    if (reading.subject.identity === subject.identity) return { ...reading, goal };
+    return { ...reading, goal, warning: "The label or size has changed, so this may be another volume by now:" };
+  });
+}

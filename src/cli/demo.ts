@@ -1,0 +1,39 @@
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { createLog } from "../common/log.js";
+import { configSchema, secretsOf } from "../config/schema.js";
+import { SimulatedArray } from "../sandbox/array/simulator.js";
+import { sandboxConfig } from "../sandbox/config.js";
+import { playHeadless } from "../sandbox/headless.js";
+import { servePage } from "../sandbox/page-server.js";
+import { SlackStandIn } from "../sandbox/slack/stand-in.js";
+import { findRedisServer } from "../store/redis/binary.js";
+import { startService } from "./service.js";
+import { untilStopped } from "./signals.js";
+
+/** The real bot, worker and Redis, between a simulated array and a stand-in for Slack. */
+export async function demo({ port, headless }: { port?: number; headless?: boolean }): Promise<void> {
+  const binary = await findRedisServer({ mayUnpack: true });
+  const stopped = untilStopped();
+  const [slack, array] = await Promise.all([SlackStandIn.start(), SimulatedArray.start()]);
+  const dataDir = await mkdtemp(join(tmpdir(), "vsp-demo-"));
+  const config = configSchema.parse({ ...sandboxConfig(slack, { "prod-1": array }, dataDir), redis: { binary } });
+  const service = await startService({
+    config,
+    role: "all",
+    log: createLog({ level: "warn", secrets: secretsOf(config) }),
+  });
+  try {
+    await service.ready;
+    if (headless) return await playHeadless({ slack, array }, console.log);
+    const page = await servePage({ slack, array }, port);
+    console.log(`The sandbox is at ${page.url}\nCtrl-C stops it, and nothing is kept.`);
+    await stopped;
+    await page.stop();
+  } finally {
+    await service.stop();
+    await Promise.all([slack.stop(), array.stop()]);
+    await rm(dataDir, { recursive: true, force: true, maxRetries: 3 });
+  }
+}

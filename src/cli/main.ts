@@ -1,0 +1,55 @@
+#!/usr/bin/env node
+import { readFileSync } from "node:fs";
+import { Command, InvalidArgumentError, Option } from "commander";
+import { z } from "zod";
+import { Fault, Refusal } from "../common/errors.js";
+
+const { version, description } = z
+  .object({ version: z.string(), description: z.string() })
+  .parse(JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")));
+
+function wholeNumber(least: number, most: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
+  };
+}
+
+const configOption = new Option("--config <file>", "the config file").default("vsp-chatops.yaml");
+const portOption = new Option("--port <n>", "the port, on loopback; any free one if left out").argParser(
+  wholeNumber(0, 65_535),
+);
+
+// Each command is loaded when it is called, so the service never holds the sandbox in memory.
+const program = new Command("vsp-chatops").description(description).version(version).showHelpAfterError();
+
+program
+  .command("start")
+  .description("run the service")
+  .addOption(configOption)
+  .addOption(new Option("--role <role>", "what this process does").choices(["all", "bot", "worker"]).default("all"))
+  .action(async (options) => (await import("./start.js")).start(options));
+
+program
+  .command("demo")
+  .description("try the bot in a sandbox, with no account and no array")
+  .addOption(portOption)
+  .option("--headless", "play a request, its approval and its result in the terminal")
+  .action(async (options) => (await import("./demo.js")).demo(options));
+
+program
+  .command("simulator")
+  .description("run the simulated array alone, to try the bot in real Slack")
+  .addOption(portOption)
+  .option("--model <model>", "G900, E790, 5600, B28 or G800", "G900")
+  .option("--volumes <n>", "how many volumes it has", wholeNumber(1, 65_280))
+  .action(async (options) => (await import("./simulator.js")).simulator(options));
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(error instanceof Fault || error instanceof Refusal ? error.message : error);
+  process.exitCode = 1;
+}
+// A library's forgotten timer must not keep the process alive, but what was printed must get out first.
+process.stdout.write("", () => process.exit());

@@ -1,0 +1,90 @@
+import type { AddressInfo } from "node:net";
+import type { Logger } from "pino";
+import { Fleet } from "../array/fleet.js";
+import { StorageArray } from "../array/storage-array.js";
+import { messageOf } from "../common/errors.js";
+import { Tasks } from "../common/tasks.js";
+import { type Clock, within } from "../common/time.js";
+import type { Config } from "../config/schema.js";
+import { serveOps } from "../ops/server.js";
+import { SlackApp } from "../slack/app.js";
+import { createWebClient } from "../slack/client.js";
+import { COMMANDS } from "../slack/commands/catalogue.js";
+import { Courier } from "../slack/delivery/courier.js";
+import { createAddresser } from "../slack/delivery/letters.js";
+import { SlackDirectory } from "../slack/directory.js";
+import { openRedis, whenReady } from "../store/redis/connection.js";
+import { Store } from "../store/store.js";
+import { ChangeQueue } from "../worker/queue.js";
+import { startWorker } from "../worker/worker.js";
+
+export const SERVICE_ROLES = ["all", "bot", "worker"] as const;
+export type ServiceRole = (typeof SERVICE_ROLES)[number];
+
+export interface ServiceOptions {
+  config: Config;
+  role: ServiceRole;
+  log: Logger;
+  /** The system's if left out. */
+  clock?: Clock;
+}
+
+export interface Service {
+  store: Store;
+  opsPort: number;
+  /** Resolves once Slack and Redis are up. Rejects if the config turns out to be wrong. */
+  ready: Promise<void>;
+  stop(): Promise<void>;
+}
+
+/** The one place where the parts are wired together. */
+export async function startService({ config, role, log, clock = Date.now }: ServiceOptions): Promise<Service> {
+  const { replyMegabytes } = config.limits;
+  const fleet = new Fleet(config.arrays.map((array) => new StorageArray(array, { replyMegabytes })));
+  const home = await openRedis(config, log);
+  const redis = home.connect();
+  const store = new Store({ redis, clock, address: createAddresser(config.slack) });
+  const queue = new ChangeQueue(redis);
+  const client = createWebClient(config.slack, log);
+  const directory = new SlackDirectory(client, config, log);
+  const [tasks, deliveries] = [new Tasks(log), new Tasks(log)];
+  const slack =
+    role === "worker"
+      ? undefined
+      : new SlackApp({ config, store, fleet, directory, client, commands: COMMANDS, tasks, log });
+
+  const lacking = (): string[] =>
+    [tasks.signal.aborted && "shutdown", !store.isUp && "Redis", slack?.isUp === false && "Slack"].filter(
+      (name) => name !== false,
+    );
+  const ops = await serveOps(config.ops, { lacking }).catch(async (error: unknown) => {
+    await home.close();
+    throw error;
+  });
+
+  store.onCommit(({ entries, saved }) => {
+    for (const { entry } of entries) log.info({ request: entry.request, by: entry.by, event: entry.type }, entry.text);
+    for (const request of saved.filter(({ state }) => state === "approved")) {
+      tasks.run("queueing a request", () => queue.add(request));
+    }
+  });
+  new Courier({ client, store, config }, deliveries, log).start();
+  deliveries.every(1000, "tending the private Redis", () => home.tend());
+  if (role !== "bot") startWorker({ config, store, fleet, queue, tasks, log, connection: home.connect("blocking") });
+  for (const array of fleet.all) {
+    // Logging in now spares the first command the wait. An array that is down stops nothing.
+    array.identity().catch((error: unknown) => log.warn({ array: array.name }, messageOf(error)));
+  }
+
+  const ready = Promise.all([whenReady(redis), slack?.start()]).then(() => log.info({ role }, "ready"));
+  let stopping: Promise<void> | undefined;
+  const stop = async (): Promise<void> => {
+    const { stopWithin } = config.worker;
+    await within(stopWithin * 0.7, Promise.allSettled([tasks.stop(), slack?.stop()]));
+    await within(stopWithin * 0.2, Promise.allSettled([deliveries.stop(), fleet.close()]));
+    await within(Math.max(1000, stopWithin * 0.1), home.close());
+    ops.close().closeAllConnections();
+    log.info("stopped");
+  };
+  return { store, ready, opsPort: (ops.address() as AddressInfo).port, stop: () => (stopping ??= stop()) };
+}

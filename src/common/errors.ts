@@ -1,0 +1,37 @@
+/** Something the user can put right. The message names the cause and the next step. */
+export class Refusal extends Error {
+  /** The argument at fault, so that a form can show the message beside it. */
+  readonly field: string | undefined;
+
+  constructor(message: string, field?: string) {
+    super(message);
+    this.name = "Refusal";
+    this.field = field;
+  }
+}
+
+export type FaultCode = "array" | "config" | "redis" | "slack";
+
+/** Something the bot depends on went wrong. The message is fit to show and holds no secret. */
+export class Fault extends Error {
+  readonly code: FaultCode;
+
+  constructor(code: FaultCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.name = "Fault";
+    this.code = code;
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** Runs `work`, and pins a refusal that names no argument on this one. */
+export async function blaming<T>(field: string, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    throw error instanceof Refusal && !error.field ? new Refusal(error.message, field) : error;
+  }
+}

@@ -1,0 +1,57 @@
+import { distance } from "fastest-levenshtein";
+
+// Sentences made outside slack/ are plain text in which backticks mark identifiers.
+
+/** Marks an identifier. A backtick inside it would end the span, so a look-alike stands in. */
+export function code(text: string | number): string {
+  return `\`${shorten(String(text), 240).replaceAll("`", "ˋ").replaceAll("\n", " ")}\``;
+}
+
+export function shorten(text: string, most: number): string {
+  if (text.length <= most) return text;
+  return `${text.slice(0, most - 1).replace(/[\uD800-\uDBFF]$/, "")}…`;
+}
+
+export function figure(value: number): string {
+  return value.toLocaleString("en-US", { maximumFractionDigits: 1 });
+}
+
+export function counted(count: number, noun: string, plural: string = `${noun}s`): string {
+  return `${figure(count)} ${count === 1 ? noun : plural}`;
+}
+
+/** "a, b and c", or "a, b and 7 more" past `most`. */
+export function listed(items: readonly string[], word: "and" | "or" = "and", most: number = 10): string {
+  const shown = items.length > most ? [...items.slice(0, most), `${figure(items.length - most)} more`] : items;
+  return shown.length < 2 ? shown.join("") : `${shown.slice(0, -1).join(", ")} ${word} ${shown.at(-1)}`;
+}
+
+/** " Did you mean `x`?" where one candidate is close enough to be a slip of the thumb; otherwise nothing. */
+export function didYouMean(typed: string, candidates: Iterable<string>): string {
+  const wanted = typed.toLowerCase().slice(0, 64);
+  let best: string | undefined;
+  let least = Math.max(2, Math.floor(wanted.length / 3)) + 1;
+  for (const candidate of candidates) {
+    const apart = distance(wanted, candidate.toLowerCase());
+    if (apart < least) [best, least] = [candidate, apart];
+  }
+  return best === undefined ? "" : ` Did you mean ${code(best)}?`;
+}
+
+/** Matches `*` wildcards in one pass, with no backtracking, ignoring case. */
+export function wildcard(pattern: string): (text: string) => boolean {
+  const [first = "", ...middle] = pattern.toLowerCase().split(/\*+/);
+  const last = middle.pop();
+  return (text: string): boolean => {
+    const lower = text.toLowerCase();
+    if (last === undefined) return lower === first;
+    if (!lower.startsWith(first)) return false;
+    let from = first.length;
+    for (const part of middle) {
+      const found = lower.indexOf(part, from);
+      if (found < 0) return false;
+      from = found + part.length;
+    }
+    return lower.length - last.length >= from && lower.endsWith(last);
+  };
+}

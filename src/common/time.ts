@@ -1,0 +1,62 @@
+import { setTimeout as delay } from "node:timers/promises";
+
+/** Milliseconds since 1970. Passed in wherever the calendar matters, so that tests can move it. */
+export type Clock = () => number;
+
+export const SECOND: number = 1000;
+export const MINUTE: number = 60 * SECOND;
+export const HOUR: number = 60 * MINUTE;
+export const DAY: number = 24 * HOUR;
+
+const UNITS: readonly (readonly [string, number])[] = [
+  ["d", DAY],
+  ["h", HOUR],
+  ["m", MINUTE],
+  ["s", SECOND],
+];
+
+export const DURATION_FORMS: string = "from 1s to 365d, such as 90s, 30m, 2h, 1h30m or 3d";
+
+export function parseDuration(text: string): number | undefined {
+  const match = /^(?:(\d{1,9})d)?(?:(\d{1,9})h)?(?:(\d{1,9})m(?:in)?)?(?:(\d{1,9})s)?$/i.exec(text);
+  if (!match) return undefined;
+  const total = UNITS.reduce((sum, [, ms], index) => sum + Number(match[index + 1] ?? 0) * ms, 0);
+  return total >= SECOND && total <= 365 * DAY ? total : undefined;
+}
+
+export function formatDuration(ms: number): string {
+  let rest = Math.round(ms / SECOND) * SECOND;
+  let text = "";
+  for (const [unit, size] of UNITS) {
+    if (rest >= size) text += `${Math.floor(rest / size)}${unit}`;
+    rest %= size;
+  }
+  return text || "0s";
+}
+
+/** A moment inside a sentence. Slack views turn this form into each reader's own time. */
+export function moment(ms: number): string {
+  return new Date(ms).toISOString().replace(/\.\d+Z$/, "Z");
+}
+
+/** Sleeps, and wakes early without an error when the signal fires. */
+export async function pause(ms: number, signal?: AbortSignal): Promise<void> {
+  await delay(ms, undefined, { signal }).catch(() => undefined);
+}
+
+/** The work's result, or undefined if it takes longer. The work itself goes on. */
+export async function within<T>(ms: number, work: Promise<T>): Promise<T | undefined> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<undefined>((resolve) => {
+    timer = setTimeout(() => resolve(undefined), ms);
+  });
+  try {
+    return await Promise.race([work, late]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+export function backoffMs(attempt: number, mostMs: number): number {
+  return Math.min(mostMs, 250 * 2 ** Math.min(attempt, 20));
+}

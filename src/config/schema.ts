@@ -1,0 +1,110 @@
+import { z } from "zod";
+import { channelId, duration, fingerprint, members, port, text, url, whole } from "./values.js";
+
+const slack = z
+  .strictObject({
+    mode: z.enum(["socket", "http"]).default("socket").describe("How Slack reaches the bot"),
+    botToken: text.describe("The xoxb- token"),
+    appToken: text.optional().describe("The xapp- token, for socket mode"),
+    signingSecret: text.optional().describe("For http mode"),
+    host: text.default("127.0.0.1").describe("Where http mode listens"),
+    port: port.default(3000),
+    command: z
+      .string()
+      .regex(/^\/[a-z0-9_-]{1,31}$/, "must be a slash and up to 31 lower-case letters, such as /vsp")
+      .default("/vsp"),
+    channel: channelId.describe("Where request cards are posted"),
+    notify: z.array(channelId).default([]).describe("Channels that get one line for each change"),
+    teams: z.array(text).default([]).describe("Sibling Enterprise Grid workspaces whose members count as our own"),
+    apiUrl: url(/^https?$/, "https://slack.com/api/")
+      .transform((value) => value.replace(/\/?$/, "/"))
+      .default("https://slack.com/api/"),
+  })
+  .superRefine(
+    (value, context) => {
+      const needed = value.mode === "http" ? "signingSecret" : "appToken";
+      if (value[needed] === undefined) {
+        context.addIssue({ code: "custom", path: [needed], message: `is needed in ${value.mode} mode` });
+      }
+    },
+    { when: ({ value }) => typeof value === "object" && value !== null },
+  );
+
+const redis = z.strictObject({
+  url: url(/^rediss?$/, "redis://127.0.0.1:6379")
+    .optional()
+    .describe("Left out: a private server, kept in dataDir"),
+  binary: text.optional().describe("The redis-server to start, where it is not on PATH"),
+});
+
+const policy = z.strictObject({
+  approvals: z.strictObject({ low: whole(0, 10).default(1), high: whole(0, 10).default(2) }).prefault({}),
+  expireAfter: duration.prefault("4h").describe("An unanswered request lapses after this"),
+});
+
+const array = z
+  .strictObject({
+    name: z.string().regex(/^[\w.-]{1,32}$/, "must be 1 to 32 letters, digits, dots, dashes or underscores"),
+    url: url(/^https$/, "https://192.0.2.100"),
+    user: text,
+    password: text,
+    fingerprint: fingerprint.optional().describe("SHA-256 pin of the array's certificate"),
+    ca: text.optional().describe("A PEM file of the authority that signed the array's certificate"),
+    storageDeviceId: z
+      .string({ error: "must be text: put it in quotes" })
+      .regex(/^\w+$/, "must be letters and digits, such as 886000123456")
+      .optional()
+      .describe("For a server that fronts several arrays"),
+    connections: whole(2, 32).default(6).describe("The most connections that one process opens"),
+    timeout: duration.prefault("60s").describe("How long one call may take"),
+  })
+  .refine((value) => !(value.fingerprint && value.ca), { path: ["ca"], message: "give ca or fingerprint, not both" });
+
+const worker = z.strictObject({
+  lease: duration.prefault("30s").describe("How soon another worker takes over from a dead one"),
+  perArray: whole(1, 8).default(2).describe("Requests that run side by side on one array"),
+  maxWait: duration.prefault("2h").describe("How long to wait for a busy, locked or silent array"),
+  maxJobTime: duration.prefault("24h").describe("How long to follow one job"),
+  stopWithin: duration.prefault("20s").describe("The deadline for a clean shutdown"),
+});
+
+const limits = z.strictObject({
+  commandLength: whole(100, 40_000).default(4000),
+  objectsPerRequest: whole(1, 10_000).default(1000),
+  openRequestsPerPerson: whole(1, 1_000_000).default(100),
+  commandsPerMinute: whole(1, 1_000_000).default(300),
+  replyMegabytes: whole(1, 500).default(32).describe("The largest reply taken from an array"),
+});
+
+export const configSchema = z.strictObject({
+  slack,
+  redis: redis.prefault({}),
+  dataDir: text.default("./data"),
+  arrays: z
+    .array(array)
+    .min(1, "must list at least one array")
+    .refine((all) => new Set(all.map(({ name }) => name.toLowerCase())).size === all.length, "two arrays share a name"),
+  access: z.strictObject({ viewers: members, requesters: members, approvers: members, admins: members }).prefault({}),
+  policy: policy.prefault({}),
+  worker: worker.prefault({}),
+  watch: z
+    .strictObject({
+      every: z.union([z.literal("off"), duration], { error: "must be a duration such as 5m, or off" }).prefault("5m"),
+    })
+    .prefault({}),
+  limits: limits.prefault({}),
+  ops: z.strictObject({ host: text.default("127.0.0.1"), port: port.default(9464) }).prefault({}),
+  log: z.strictObject({ level: z.enum(["debug", "info", "warn", "error", "silent"]).default("info") }).prefault({}),
+});
+
+/** Durations are in milliseconds here. */
+export type Config = z.output<typeof configSchema>;
+export type ArrayConfig = Config["arrays"][number];
+
+export function secretsOf(config: Config): string[] {
+  const inUrl = config.redis.url ? new URL(config.redis.url).password : undefined;
+  const { botToken, appToken, signingSecret } = config.slack;
+  return [botToken, appToken, signingSecret, inUrl, ...config.arrays.map(({ password }) => password)].filter(
+    (secret): secret is string => Boolean(secret),
+  );
+}

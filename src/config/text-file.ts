@@ -1,0 +1,34 @@
+import { closeSync, openSync, readSync } from "node:fs";
+import { Fault, messageOf } from "../common/errors.js";
+
+const MOST_BYTES: number = 1024 * 1024;
+
+/** Reads a small file as any editor saves it: UTF-8 or UTF-16, with or without a mark, with any line ending. */
+export function readTextFile(file: string): string {
+  const bytes = readCapped(file);
+  return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, "\n");
+}
+
+function encodingOf([first, second]: Buffer): string {
+  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf-16be";
+  return "utf-8";
+}
+
+function readCapped(file: string): Buffer {
+  const buffer = Buffer.alloc(MOST_BYTES + 1);
+  let descriptor: number | undefined;
+  let length = 0;
+  try {
+    descriptor = openSync(file, "r");
+    for (let read = -1; read !== 0 && length < buffer.length; length += read) {
+      read = readSync(descriptor, buffer, length, buffer.length - length, null);
+    }
+  } catch (error) {
+    throw new Fault("config", `Can't read ${file} (${messageOf(error).split(",")[0]})`, { cause: error });
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+  if (length > MOST_BYTES) throw new Fault("config", `${file} is larger than the limit of 1 MiB`);
+  return buffer.subarray(0, length);
+}

@@ -1,0 +1,49 @@
+import { Refusal } from "../common/errors.js";
+import type { Transaction } from "../store/transaction.js";
+import type { Person } from "../workflow/access.js";
+import { approve, cancel, reject } from "../workflow/decisions.js";
+import type { Request, Transition } from "../workflow/request.js";
+import type { Desk } from "./desk.js";
+
+export function approveRequest(desk: Desk, person: Person, id: string, planId: string): Promise<Request> {
+  return decide(desk, id, async (request, tx) => {
+    const earlier = await Promise.all(request.approvals.map(({ by }) => desk.directory.person(by, "fresh")));
+    return approve(request, { person, planId, earlier }, tx.now);
+  });
+}
+
+export function rejectRequest(desk: Desk, person: Person, id: string, reason?: string): Promise<Request> {
+  return decide(desk, id, async (request, tx) => reject(request, person, reason, tx.now));
+}
+
+export function cancelRequest(desk: Desk, person: Person, id: string, reason?: string): Promise<Request> {
+  return decide(desk, id, async (request, tx) => cancel(request, person, reason, tx.now));
+}
+
+/** Runs a click on a request, and puts it on the audit trail if it is refused. */
+export async function auditingRefusal<T>(
+  { store }: Desk,
+  attempt: { by: string; action: string; id: string },
+  work: () => Promise<T>,
+): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    const request = error instanceof Refusal ? await store.requests.find(attempt.id) : undefined;
+    if (request && error instanceof Refusal) {
+      await store.record(
+        { type: "refused", by: attempt.by, text: error.message, data: { action: attempt.action } },
+        request,
+      );
+    }
+    throw error;
+  }
+}
+
+function decide(
+  { store }: Desk,
+  id: string,
+  decision: (request: Request, tx: Transaction) => Promise<Transition>,
+): Promise<Request> {
+  return store.transact(async (tx) => tx.save(await decision(await tx.request(id), tx)));
+}

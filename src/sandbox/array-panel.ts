@@ -1,0 +1,31 @@
+import { formatVolumeId } from "../common/volume-id.js";
+import type { SimulatedArray } from "./array/simulator.js";
+import type { ArrayState, Ldev } from "./array/state.js";
+import { figuresOf } from "./array/workload.js";
+import type { Snapshot, VolumeTile } from "./snapshot.js";
+import { MEDDLINGS } from "./story.js";
+
+function tile(state: ArrayState, ldev: Ldev): VolumeTile {
+  const { receivedCommands: asked, iops: served, responseTime } = figuresOf(state, ldev);
+  return {
+    id: formatVolumeId(ldev.ldevId),
+    label: ldev.label ?? "no label",
+    limits: Object.entries(ldev.qos).map(([name, value]) => `${name} ${value.toLocaleString("en-US")}`),
+    figures: { asked, served, responseMs: responseTime / 1000 },
+  };
+}
+
+/** The array's own state, read straight from the simulator and not through the bot. */
+export function arrayPanel({ state, jobs }: SimulatedArray): Snapshot["array"] {
+  return {
+    title: `${state.model.model}${state.lockedWith ? " · locked" : ""}`,
+    volumes: [...state.ldevs.values()]
+      .filter(({ qos }) => Object.keys(qos).length > 0)
+      .map((ldev) => tile(state, ldev)),
+    writes: jobs.writes
+      .slice(-6)
+      .reverse()
+      .map(({ jobId, method, path, body }) => `job ${jobId} · ${method} ${path} ${JSON.stringify(body) ?? ""}`),
+    meddlings: Object.keys(MEDDLINGS),
+  };
+}

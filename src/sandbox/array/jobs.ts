@@ -1,0 +1,99 @@
+import { type ErrorObject, Rejection } from "./rejection.js";
+import type { Work } from "./route.js";
+import type { ArrayState } from "./state.js";
+
+const JOBS_KEPT: number = 3000;
+
+export interface JobObject {
+  jobId: number;
+  self: string;
+  userId: string;
+  status: "Initializing" | "Running" | "Completed";
+  state: "Queued" | "Started" | "Succeeded" | "Failed" | "Unknown";
+  createdTime: string;
+  updatedTime: string;
+  completedTime?: string;
+  request: { requestUrl: string; requestMethod: string; requestBody: string };
+  affectedResources?: string[];
+  error?: object;
+}
+
+/** How a job is made to go wrong. */
+export interface JobTwist {
+  takesMs?: number;
+  failsWith?: ErrorObject;
+  /** It ends as Unknown, with its work done or not. */
+  endsUnknown?: "done" | "undone";
+}
+
+/** A write that took effect. */
+export interface LoggedWrite {
+  jobId: number;
+  method: string;
+  /** What follows `objects/`. */
+  path: string;
+  body: unknown;
+  at: number;
+}
+
+export interface Submission extends Omit<LoggedWrite, "jobId" | "at"> {
+  url: string;
+  work: Work;
+  twist?: JobTwist;
+}
+
+function now(): string {
+  return new Date().toISOString().replace(/\.\d+/, "");
+}
+
+export class Jobs {
+  readonly all = new Map<number, JobObject>();
+  readonly writes: LoggedWrite[] = [];
+  durationMs: number;
+  readonly #state: ArrayState;
+  #lastId = 0;
+
+  constructor(state: ArrayState, durationMs: number) {
+    this.#state = state;
+    this.durationMs = durationMs;
+  }
+
+  /** `ended` resolves when the job completes. */
+  submit(submission: Submission): { job: JobObject; ended: Promise<void> } {
+    const { url, method, body, twist } = submission;
+    const jobId = ++this.#lastId;
+    const job: JobObject = {
+      ...{ jobId, self: `/ConfigurationManager/v1/objects/jobs/${jobId}`, userId: "chatops" },
+      ...{ status: "Initializing", state: "Queued", createdTime: now(), updatedTime: now() },
+      request: { requestUrl: url, requestMethod: method, requestBody: body === undefined ? "" : JSON.stringify(body) },
+    };
+    this.all.set(jobId, job);
+    this.all.delete(jobId - JOBS_KEPT);
+    setImmediate(() => job.status === "Initializing" && Object.assign(job, { status: "Running", state: "Started" }));
+    const ended = new Promise<void>((resolve) => {
+      setTimeout(() => resolve(this.#complete(job, submission)), twist?.takesMs ?? this.durationMs).unref();
+    });
+    return { job, ended };
+  }
+
+  #complete(job: JobObject, { url, method, path, body, work, twist = {} }: Submission): void {
+    Object.assign(job, { status: "Completed", updatedTime: now(), completedTime: now() });
+    try {
+      const { lockedWith } = this.#state;
+      if (lockedWith)
+        throw new Rejection(500, {
+          messageId: lockedWith,
+          message: "The resource is locked by another user or program.",
+        });
+      if (twist.failsWith) throw new Rejection(500, twist.failsWith);
+      if (twist.endsUnknown !== "undone") {
+        job.affectedResources = work().map((each) => `/ConfigurationManager/v1/objects/${each}`);
+        this.writes.push({ jobId: job.jobId, method, path, body, at: Date.now() });
+      }
+      job.state = twist.endsUnknown ? "Unknown" : "Succeeded";
+    } catch (error) {
+      if (!(error instanceof Rejection)) throw error;
+      Object.assign(job, { state: "Failed", error: error.bodyFor(url) });
+    }
+  }
+}

@@ -1,0 +1,102 @@
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { createServer, type Server } from "node:https";
+import { setTimeout as delay } from "node:timers/promises";
+import { parseJson } from "../../common/json.js";
+import { bodyOf, closeServer, handling, listenOnLoopback, sendJson } from "../http.js";
+import { Mishaps } from "../mishaps.js";
+import { type ApiAnswer, answer, type Machine } from "./api.js";
+import { type Certificate, selfSignedCertificate } from "./certificate.js";
+import { createEstate } from "./estate.js";
+import { Jobs, type JobTwist } from "./jobs.js";
+import { MODELS, type ModelName } from "./models.js";
+import { badRequest, busy, Rejection } from "./rejection.js";
+import { Sessions } from "./sessions.js";
+import type { ArrayState } from "./state.js";
+
+/** `lose-reply` carries the call out and then hangs up; `hang-up` does so first. */
+export type ArrayEffect =
+  "lose-reply" | "hang-up" | "busy" | "html-500" | "empty-200" | Rejection | { delayMs: number } | { job: JobTwist };
+
+export interface SimulatorOptions {
+  /** G900 if left out. */
+  model?: ModelName;
+  port?: number;
+  volumes?: number;
+  /** How long a job takes; a second if left out. */
+  jobMs?: number;
+}
+
+/** A VSP array's REST server, on loopback. */
+export class SimulatedArray implements Machine {
+  readonly state: ArrayState;
+  readonly sessions: Sessions = new Sessions();
+  readonly jobs: Jobs;
+  readonly certificate: Certificate;
+  /** Matched against a call's line: its method, its path and query, and its body. */
+  readonly mishaps: Mishaps<ArrayEffect> = new Mishaps();
+  /** The line of every call that arrived. */
+  readonly calls: string[] = [];
+  readonly server: Server;
+  url = "";
+
+  private constructor({ model = "G900", volumes, jobMs = 1000 }: SimulatorOptions, certificate: Certificate) {
+    this.state = createEstate(MODELS[model], 412_345, volumes);
+    this.jobs = new Jobs(this.state, jobMs);
+    this.certificate = certificate;
+    this.server = createServer(
+      certificate,
+      handling((request, response) => this.#serve(request, response)),
+    );
+  }
+
+  static async start(options: SimulatorOptions = {}): Promise<SimulatedArray> {
+    const array = new SimulatedArray(options, await selfSignedCertificate());
+    array.url = `https://127.0.0.1:${await listenOnLoopback(array.server, options.port)}`;
+    return array;
+  }
+
+  /** What a client's config needs. */
+  get access(): { url: string; fingerprint: string; user: string; password: string } {
+    const { user, password } = this.sessions;
+    return { url: this.url, fingerprint: this.certificate.fingerprint, user, password };
+  }
+
+  stop(): Promise<void> {
+    return closeServer(this.server);
+  }
+
+  async #serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const text = await bodyOf(request);
+    const line = `${request.method} ${request.url} ${text}`.trim();
+    this.calls.push(line);
+    const effect = this.mishaps.strike(line);
+    if (effect === "hang-up") return void response.destroy();
+    if (effect === "html-500")
+      return void response.writeHead(500, { "content-type": "text/html" }).end("<h1>Error</h1>");
+    if (effect === "empty-200") return void response.writeHead(200).end();
+    if (typeof effect === "object" && "delayMs" in effect) await delay(effect.delayMs, undefined, { ref: false });
+    const { status, body } = await this.#answer(request, text, effect);
+    if (effect === "lose-reply") response.destroy();
+    else
+      sendJson(response, status, body, status === 401 ? { "www-authenticate": 'Session realm="Block storage"' } : {});
+  }
+
+  async #answer(request: IncomingMessage, text: string, effect: ArrayEffect | undefined): Promise<ApiAnswer> {
+    const { method = "GET", headers } = request;
+    const url = new URL(request.url ?? "/", this.url);
+    try {
+      if (effect === "busy") throw busy();
+      if (effect instanceof Rejection) throw effect;
+      if (text && !headers["content-type"]?.startsWith("application/json")) {
+        throw new Rejection(415, { messageId: "KART40012-E", message: "The media type is not supported." });
+      }
+      const body = parseJson(text);
+      if (text && body === undefined) throw badRequest("The body is not JSON.");
+      const twist = typeof effect === "object" && "job" in effect ? effect.job : undefined;
+      return await answer(this, { method, url, headers, body, twist });
+    } catch (error) {
+      if (error instanceof Rejection) return { status: error.status, body: error.bodyFor(url.pathname) };
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,24 @@
+import type { ArrayState } from "./array/state.js";
+import type { Suggestion } from "./snapshot.js";
+
+export const FIRST_REQUEST: string = 'qos set 00:04:1A upper-iops=2000 reason="starving payments"';
+
+export const SUGGESTIONS: readonly Suggestion[] = [
+  { label: "Limit the batch", command: FIRST_REQUEST },
+  { label: "Show its QoS", command: "qos show batch_01" },
+  { label: "Make a typo", command: 'qos set batch_01 uper-iops=50 reason="oops"' },
+  { label: "Requests", command: "requests" },
+  { label: "Arrays", command: "arrays" },
+  { label: "Help", command: "help" },
+];
+
+/** What someone at the vendor's console might do behind the bot's back. */
+export const MEDDLINGS: Readonly<Record<string, (state: ArrayState) => void>> = {
+  "Change batch_01's limit by hand": ({ ldevs }) => {
+    const qos = ldevs.get(1050)?.qos ?? {};
+    qos.upperIops = qos.upperIops === 12_000 ? 16_000 : 12_000;
+  },
+  "Take or release the array's lock": (state) => {
+    state.lockedWith = state.lockedWith ? undefined : "KART30008-E";
+  },
+};

@@ -1,0 +1,98 @@
+import { App, HTTPReceiver, type Receiver, SocketModeReceiver } from "@slack/bolt";
+import { z } from "zod";
+import { Fault, messageOf } from "../common/errors.js";
+import { backoffMs, pause } from "../common/time.js";
+import { clientOptions, slackErrorOf, slackLogger } from "./client.js";
+import { listenForButtons } from "./listeners/buttons.js";
+import { listenForCommands } from "./listeners/commands.js";
+import type { Reception } from "./listeners/visit.js";
+
+export const BAD_TOKEN: RegExp =
+  /^(invalid_auth|not_authed|token_revoked|token_expired|account_inactive|not_allowed_token_type)$/;
+
+/** The way in from Slack, in Socket Mode or over signed HTTP. */
+export class SlackApp {
+  /** Whether a command could reach us now. */
+  isUp = false;
+  readonly #bot: Reception;
+  readonly #app: App;
+  #started = false;
+
+  constructor(bot: Reception) {
+    const { config, log } = bot;
+    this.#bot = bot;
+    this.#app = new App({
+      receiver: this.#receiver(),
+      // Given a token instead, Bolt would test it at once, and a bad one would be an unhandled rejection.
+      authorize: async () => ({ botToken: config.slack.botToken }),
+      clientOptions: clientOptions(config.slack, log),
+      logger: slackLogger(log),
+      convoStore: false,
+      ignoreSelf: false,
+    });
+    this.#app.error(async (error) => log.warn({ err: error }, "a Slack payload could not be handled"));
+    listenForCommands(this.#app, bot);
+    listenForButtons(this.#app, bot);
+  }
+
+  /** Waits for Slack if it is down. Only a fault in the config ends the wait. */
+  async start(): Promise<void> {
+    const { config, tasks } = this.#bot;
+    const { mode, host, port } = config.slack;
+    await this.#learnTeam();
+    if (tasks.signal.aborted) return;
+    this.#started = true;
+    try {
+      await (mode === "http" ? this.#app.start({ host, port }) : this.#app.start());
+      this.isUp = true;
+    } catch (cause) {
+      if (tasks.signal.aborted) return;
+      this.#started = false;
+      const text =
+        mode === "http"
+          ? `slack.port: can't listen on ${host}:${port} (${messageOf(cause)}). Choose another port.`
+          : `slack.appToken: Slack refuses it (${slackErrorOf(cause) ?? messageOf(cause)}). Use an app-level token with the connections:write scope.`;
+      throw new Fault("config", text, { cause });
+    }
+  }
+
+  async stop(): Promise<void> {
+    this.isUp = false;
+    if (this.#started) await this.#app.stop();
+  }
+
+  async #learnTeam(): Promise<void> {
+    const { client, directory, tasks, log } = this.#bot;
+    for (let attempt = 0; !tasks.signal.aborted; attempt++) {
+      try {
+        return directory.admitTeam(z.object({ team_id: z.string() }).parse(await client.auth.test()).team_id);
+      } catch (error) {
+        if (BAD_TOKEN.test(slackErrorOf(error) ?? "")) {
+          throw new Fault(
+            "config",
+            `slack.botToken: Slack refuses it (${slackErrorOf(error)}). Copy the xoxb- token again from the app's OAuth page.`,
+          );
+        }
+        log.warn(`Slack is unreachable (${messageOf(error)}); still trying`);
+        await pause(backoffMs(attempt, 10_000), tasks.signal);
+      }
+    }
+  }
+
+  #receiver(): Receiver {
+    const { config, log } = this.#bot;
+    const { mode, signingSecret = "", appToken = "" } = config.slack;
+    const logger = slackLogger(log);
+    if (mode === "http") return new HTTPReceiver({ signingSecret, logger });
+    // This receiver ignores the app's client options, and never reconnects again once its retries run out.
+    const retryConfig = { forever: true, minTimeout: 500, maxTimeout: 10_000 };
+    const options = { ...clientOptions(config.slack, log), retryConfig, rejectRateLimitedCalls: false };
+    const receiver = new SocketModeReceiver({ appToken, logger, installerOptions: { clientOptions: options } });
+    for (const event of ["connected", "close"]) {
+      receiver.client.on(event, () => {
+        this.isUp = event === "connected" || receiver.client.websocket?.isActive() === true;
+      });
+    }
+    return receiver;
+  }
+}

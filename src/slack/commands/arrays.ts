@@ -1,0 +1,37 @@
+import { FEATURE_NAMES } from "../../array/models.js";
+import type { StorageArray } from "../../array/storage-array.js";
+import { messageOf } from "../../common/errors.js";
+import { code, listed } from "../../common/text.js";
+import { within } from "../../common/time.js";
+import { type Markup, md } from "../views/markup.js";
+import { readCommand, type SlashCommand } from "./slash-command.js";
+
+/** One silent array must not keep the others' answers from the user. */
+const PATIENCE_MS: number = 12_000;
+
+export const arrays: SlashCommand = readCommand({
+  name: "arrays",
+  summary: "Each array's model, firmware and features, and whether it answers",
+  examples: [""],
+  fields: {},
+  async report(_args, { bot, texts, array }) {
+    const rows = (texts.array ? [array()] : bot.fleet.all).map(
+      async (each) => (await within(PATIENCE_MS, describe(each))) ?? unreachable(each, "It is slow to answer."),
+    );
+    return { title: md`*Arrays*`, rows: await Promise.all(rows) };
+  },
+});
+
+async function describe(array: StorageArray): Promise<Markup> {
+  try {
+    const { model, serialNumber, dkcMicroVersion, features } = await array.identify();
+    const has = [...[...features].map((feature) => FEATURE_NAMES[feature]), "SPM", "CLPRs", "MP blades"];
+    return md`🟢 ${code(array.name)} ${model} · serial ${serialNumber} · firmware ${dkcMicroVersion ?? "unknown"} · reachable\nHas ${listed(has)}.`;
+  } catch (error) {
+    return unreachable(array, messageOf(error));
+  }
+}
+
+function unreachable({ name }: StorageArray, why: string): Markup {
+  return md`🔴 ${code(name)} is unreachable. ${why}`;
+}

@@ -1,0 +1,82 @@
+import { type Field, positional } from "../../changes/command.js";
+import { reasonField } from "../../changes/common-fields.js";
+import { Refusal } from "../../common/errors.js";
+import { code, didYouMean, listed } from "../../common/text.js";
+import { auditingRefusal, cancelRequest } from "../../desk/decide.js";
+import { cardOf } from "../../store/documents.js";
+import { INDEX } from "../../store/indexes.js";
+import { parseRequestId } from "../../workflow/request.js";
+import { permalinkOf } from "../delivery/deliver.js";
+import { message } from "../views/blocks.js";
+import { card } from "../views/card.js";
+import { link, md } from "../views/markup.js";
+import { ROWS_PER_PAGE } from "../views/report.js";
+import { requestRow } from "../views/request-row.js";
+import { actCommand, readCommand, type SlashCommand } from "./slash-command.js";
+
+export const requestField: Field<string> = {
+  label: "Request",
+  placeholder: "CR-n",
+  hint: "Its id, such as `CR-12`.",
+  parse: parseRequestId,
+};
+
+const FILTERS: Readonly<Record<string, (user: string) => string>> = {
+  mine: INDEX.by,
+  pending: () => INDEX.state("pending"),
+};
+const FILTER_NAMES: string[] = Object.keys(FILTERS);
+
+const filterField: Field<string> = {
+  label: "Filter",
+  placeholder: FILTER_NAMES.join("|"),
+  hint: "All requests if left out.",
+  positional: true,
+  parse(text: string): string {
+    if (FILTER_NAMES.includes(text.toLowerCase())) return text.toLowerCase();
+    throw new Refusal(
+      `${code(text)} is none.${didYouMean(text, FILTER_NAMES)} Use ${listed(FILTER_NAMES.map(code), "or")}.`,
+    );
+  },
+};
+
+export const requests: SlashCommand = readCommand({
+  name: "requests",
+  summary: "Requests, newest first",
+  examples: ["pending"],
+  fields: { filter: filterField },
+  async report({ filter }, { bot, person, page }) {
+    const index = FILTERS[filter ?? ""]?.(person.id) ?? INDEX.all;
+    const found = await bot.store.requests.list(index, ROWS_PER_PAGE, (page - 1) * ROWS_PER_PAGE);
+    return {
+      title: md`*Requests${filter && `: ${filter}`}*`,
+      rows: found.map(requestRow),
+      totalRows: await bot.store.requests.count(index),
+      empty: "There are none.",
+    };
+  },
+});
+
+export const show: SlashCommand = readCommand({
+  name: "show",
+  summary: "One request, with its buttons",
+  examples: ["CR-12"],
+  fields: { request: positional(requestField) },
+  async report({ request: id }, { bot }) {
+    const request = await bot.store.requests.get(id);
+    const permalink = await permalinkOf(bot, await bot.store.read(cardOf(id)));
+    return { title: md`${link(permalink, id)} ${code(request.command)}`, body: card(request).blocks };
+  },
+});
+
+export const cancel: SlashCommand = actCommand({
+  name: "cancel",
+  summary: "Withdraw a request that has not started",
+  examples: ["CR-12"],
+  role: "requester",
+  fields: { request: positional(requestField), reason: reasonField },
+  async run({ request: id, reason }, { bot, person, say }) {
+    await auditingRefusal(bot, { by: person.id, action: "cancel", id }, () => cancelRequest(bot, person, id, reason));
+    await say(message(md`🚫 *${id}* is cancelled. It never ran.`));
+  },
+});

@@ -1,0 +1,66 @@
+import type { WebClient } from "@slack/web-api";
+import type { StorageArray } from "../../array/storage-array.js";
+import { amountField, PLAIN } from "../../changes/amounts.js";
+import { type Args, type Command, commandText, type Fields, type Texts } from "../../changes/command.js";
+import { arrayField } from "../../changes/common-fields.js";
+import type { Desk } from "../../desk/desk.js";
+import type { Person, Role } from "../../workflow/access.js";
+import type { Message } from "../views/blocks.js";
+import { type Report, reportMessage } from "../views/report.js";
+
+/** The use cases' desk, with what the Slack side adds to it. */
+export interface Bot extends Desk {
+  client: WebClient;
+  commands: readonly SlashCommand[];
+}
+
+/** One person running one command. */
+export interface Invocation {
+  bot: Bot;
+  person: Person;
+  texts: Texts;
+  /** The answer goes to the whole channel. */
+  shared: boolean;
+  say(message: Message): Promise<void>;
+}
+
+export interface SlashCommand<F extends Fields = Fields> extends Command<F> {
+  /** A `change` makes a request; an `act` takes effect at once. */
+  effect: "read" | "change" | "act";
+  role: Role;
+  run(args: Args<F>, invocation: Invocation): Promise<void>;
+}
+
+export interface ReadContext extends Invocation {
+  page: number;
+  /** Refuses where there are several arrays and none was named. */
+  array(): StorageArray;
+}
+
+interface ReadCommand<F extends Fields> extends Command<F> {
+  report(args: Args<F>, context: ReadContext): Promise<Report>;
+}
+
+const pageField = amountField({ label: "Page", measure: PLAIN, least: 1, most: 1_000_000 });
+
+/** Gives a read what all reads have: `array=`, `page=` and a Share button. */
+export function readCommand<F extends Fields>({ report, ...command }: ReadCommand<F>): SlashCommand {
+  const whole = { ...command, fields: { ...command.fields, array: arrayField, page: pageField } };
+  return {
+    ...whole,
+    effect: "read",
+    role: "viewer",
+    async run(args: Args<F>, invocation: Invocation): Promise<void> {
+      const { bot, texts, shared, say } = invocation;
+      const page = pageField.parse(texts.page ?? "1");
+      const array = (): StorageArray => bot.fleet.pick(texts.array);
+      if (texts.array) array();
+      const commandFor = (wanted: number): string => commandText(whole, { ...texts, page: String(wanted) });
+      await say(reportMessage(await report(args, { ...invocation, page, array }), { page, commandFor, shared }));
+    },
+  };
+}
+
+export function actCommand<F extends Fields>(command: Omit<SlashCommand<F>, "effect">): SlashCommand {
+  return { ...command, effect: "act", fields: { ...command.fields, array: arrayField } };
+}

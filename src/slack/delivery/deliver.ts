@@ -1,0 +1,117 @@
+import { createHash } from "node:crypto";
+import type { MessageMetadata } from "@slack/types";
+import type { WebClient } from "@slack/web-api";
+import type { Config } from "../../config/schema.js";
+import { type CardPlace, cardOf } from "../../store/documents.js";
+import type { Store } from "../../store/store.js";
+import type { Request } from "../../workflow/request.js";
+import { slackErrorOf } from "../client.js";
+import type { Message } from "../views/blocks.js";
+import { card, cardMetadata } from "../views/card.js";
+import { feedMessage } from "../views/feed.js";
+import { threadMessage } from "../views/thread.js";
+import type { LetterBody } from "./letters.js";
+
+export interface Office {
+  client: WebClient;
+  store: Store;
+  config: Config;
+}
+
+const CARD_IS_GONE: RegExp = /^(message_not_found|cant_update_message|edit_window_closed)$/;
+const THREAD_IS_CLOSED: RegExp = /^(cannot_reply_to_message|thread_not_found|restricted_action_thread_locked)$/;
+
+/** Words one letter and sends it. Throws whatever Slack throws; the courier decides what comes next. */
+export async function deliver(office: Office, { type, channel, entry }: LetterBody): Promise<void> {
+  const { store } = office;
+  const request = await store.requests.get(entry.request ?? "");
+  const place = await store.read(cardOf(request.id));
+  switch (type) {
+    case "card":
+      return place ? undefined : postCard(office, channel, request);
+    case "edit":
+      // With no card yet, the letter that posts it is still to come, and shows the latest state.
+      return place && editCard(office, place, request);
+    case "thread":
+      return reply(office, place ?? { channel }, threadMessage(entry, request));
+    case "feed":
+      return void (await post(office, { channel }, feedMessage(entry, request, await permalinkOf(office, place))));
+  }
+}
+
+async function postCard(office: Office, channel: string, request: Request): Promise<void> {
+  const shown = card(request);
+  const place = {
+    ...(await post(office, { channel, metadata: cardMetadata(request) }, shown)),
+    digest: digestOf(shown),
+  };
+  await remember(office, request, place);
+  // An edit that fell due while the post was on its way found no card.
+  await editCard(office, place, await office.store.requests.get(request.id));
+}
+
+async function editCard(office: Office, place: CardPlace, request: Request): Promise<void> {
+  const shown = card(request);
+  const digest = digestOf(shown);
+  if (digest === place.digest) return;
+  try {
+    const { channel, ts } = place;
+    await office.client.chat.update({ channel, ts, ...shown, metadata: cardMetadata(request), parse: "none" });
+  } catch (error) {
+    if (CARD_IS_GONE.test(slackErrorOf(error) ?? "")) return postCard(office, place.channel, request);
+    // The edit may have landed, so the card's content is no longer known.
+    await remember(office, request, { ...place, digest: "" });
+    throw error;
+  }
+  await remember(office, request, { ...place, digest });
+  // Two lanes can edit one card. Whichever writes last looks again, so an older state never stays on top.
+  const latest = await office.store.requests.get(request.id);
+  if (latest.state !== request.state) await editCard(office, { ...place, digest }, latest);
+}
+
+async function reply(office: Office, { channel, ts }: { channel: string; ts?: string }, shown: Message): Promise<void> {
+  try {
+    await post(office, { channel, thread_ts: ts }, shown);
+  } catch (error) {
+    if (!THREAD_IS_CLOSED.test(slackErrorOf(error) ?? "")) throw error;
+    await post(office, { channel }, shown);
+  }
+}
+
+interface Address {
+  channel: string;
+  thread_ts?: string;
+  metadata?: MessageMetadata;
+}
+
+export async function post(
+  { client }: Pick<Office, "client">,
+  address: Address,
+  { text, blocks }: Message,
+): Promise<{ channel: string; ts: string }> {
+  const base = { ...address, text, unfurl_links: false, unfurl_media: false };
+  const sent = await client.chat.postMessage({ ...base, blocks }).catch((error: unknown) => {
+    // Better the bare sentence than nothing.
+    if (/^(invalid_blocks|msg_blocks_too_long)/.test(slackErrorOf(error) ?? "")) return client.chat.postMessage(base);
+    throw error;
+  });
+  return { channel: sent.channel ?? address.channel, ts: String(sent.ts) };
+}
+
+/** A missing link is no reason to hold a message back. */
+export async function permalinkOf(
+  { client }: Pick<Office, "client">,
+  place: CardPlace | undefined,
+): Promise<string | undefined> {
+  const found =
+    place && (await client.chat.getPermalink({ channel: place.channel, message_ts: place.ts }).catch(() => undefined));
+  return found?.permalink;
+}
+
+function remember({ store }: Office, { id }: Request, place: CardPlace): Promise<void> {
+  return store.persist(() => store.transact(async (tx) => tx.put(cardOf(id), place)));
+}
+
+function digestOf(shown: Message): string {
+  return createHash("sha256").update(JSON.stringify(shown)).digest("base64url").slice(0, 16);
+}

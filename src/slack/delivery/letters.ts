@@ -1,0 +1,50 @@
+import { z } from "zod";
+import type { Config } from "../../config/schema.js";
+import { type AuditEntry, entrySchema } from "../../store/audit-chain.js";
+import type { Addresser } from "../../store/committer.js";
+import type { Letter } from "../../store/outbox.js";
+import type { EventType } from "../../workflow/events.js";
+
+/** A letter says what is owed. It is worded on delivery, so a card always shows its request's latest state. */
+export const letterSchema = z.object({
+  format: z.literal(1),
+  type: z.enum(["card", "edit", "thread", "feed"]),
+  channel: z.string(),
+  entry: entrySchema,
+});
+export type LetterBody = z.infer<typeof letterSchema>;
+type LetterType = LetterBody["type"];
+
+const OWED: Readonly<Partial<Record<EventType, readonly LetterType[]>>> = {
+  requested: ["card"],
+  replanned: ["edit", "thread"],
+  approval: ["edit"],
+  approved: ["edit"],
+  started: ["edit"],
+  progress: ["edit"],
+  step_failed: ["edit"],
+  resumed: ["thread"],
+  waiting: ["edit", "thread"],
+  late_write: ["thread", "feed"],
+  applied: ["edit", "thread", "feed"],
+  rolled_back: ["edit", "thread", "feed"],
+  needs_attention: ["edit", "thread", "feed"],
+  stale: ["edit", "thread"],
+  failed: ["edit", "thread"],
+  rejected: ["edit", "thread"],
+  cancelled: ["edit", "thread"],
+  expired: ["edit", "thread"],
+};
+
+/** Slack rations edits apart from posts, so they have a lane of their own and a result never waits behind chatter. */
+export function letter(type: LetterType, channel: string, entry: AuditEntry): Letter {
+  const body: LetterBody = { format: 1, type, channel, entry };
+  return { lane: type === "edit" ? `edits-${channel}` : channel, body };
+}
+
+export function createAddresser({ channel, notify }: Config["slack"]): Addresser {
+  return (entry) =>
+    (OWED[entry.type as EventType] ?? []).flatMap((type) =>
+      (type === "feed" ? [...new Set(notify)] : [channel]).map((to) => letter(type, to, entry)),
+    );
+}

@@ -1,0 +1,74 @@
+import type { App, BlockButtonAction } from "@slack/bolt";
+import { reasonField } from "../../changes/common-fields.js";
+import { Refusal } from "../../common/errors.js";
+import { approveRequest, auditingRefusal, cancelRequest, rejectRequest } from "../../desk/decide.js";
+import { planAgain } from "../../desk/propose.js";
+import { requireRejectable } from "../../workflow/decisions.js";
+import { parseRequestId } from "../../workflow/request.js";
+import { normalise } from "../grammar/normalise.js";
+import { ACTION } from "../views/actions.js";
+import { REJECT_FORM, rejectForm } from "../views/reject-form.js";
+import { runCommand } from "./commands.js";
+import { attend, type Reception, type Visit } from "./visit.js";
+
+interface Click {
+  value: string;
+  /** The button sits in a message that only this person sees. */
+  inPrivate: boolean;
+}
+type Handler = (visit: Visit, click: Click) => Promise<void>;
+
+/** A button's value is only a pointer: each click is authorised against the stored request. */
+function onRequest(action: string, work: (visit: Visit, id: string, planId: string) => Promise<unknown>): Handler {
+  return async (visit, { value }) => {
+    const [pointer = "", planId = ""] = value.split(" ");
+    const id = parseRequestId(pointer);
+    await auditingRefusal(visit.bot, { by: visit.person.id, action, id }, () => work(visit, id, planId));
+  };
+}
+
+const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
+  [ACTION.approve, onRequest("approve", ({ bot, person }, id, planId) => approveRequest(bot, person, id, planId))],
+  [ACTION.cancel, onRequest("cancel", ({ bot, person }, id) => cancelRequest(bot, person, id))],
+  [ACTION.replan, onRequest("replan", ({ bot, person }, id) => planAgain(bot, person, id))],
+  [
+    ACTION.reject,
+    onRequest("reject", async ({ bot, person, trigger }, id) => {
+      requireRejectable(await bot.store.requests.get(id), person);
+      await bot.client.views.open({ trigger_id: trigger, view: rejectForm(id) });
+    }),
+  ],
+  [ACTION.run, (visit, { value }) => runCommand(visit, value)],
+  [ACTION.page, (visit, { value, inPrivate }) => runCommand(visit, value, inPrivate ? "replace" : "private")],
+  [ACTION.share, (visit, { value }) => runCommand(visit, value, "channel")],
+]);
+
+export function listenForButtons(app: App, bot: Reception): void {
+  app.action<BlockButtonAction>(/^(request|command)\./, async ({ ack, action, body, respond }) => {
+    await ack();
+    const name = action.action_id.split("#")[0] ?? "";
+    const sender = { user: body.user.id, team: body.user.team_id, trigger: body.trigger_id, respond };
+    const click = { value: action.value ?? "", inPrivate: body.container?.is_ephemeral === true };
+    const work = async (visit: Visit): Promise<void> => {
+      const handler = HANDLERS.get(name);
+      if (!handler) throw new Refusal("I don't know that button. `show CR-n` gives a request's current ones.");
+      await handler(visit, click);
+    };
+    attend(bot, sender, work, name === ACTION.approve ? "fresh" : undefined);
+  });
+
+  app.view(REJECT_FORM, async ({ ack, body, view }) => {
+    await ack();
+    const typed = normalise(view.state.values.reason?.value?.value ?? "");
+    const reject = onRequest("reject", ({ person }, id) =>
+      rejectRequest(bot, person, id, reasonField.parse(typed) || undefined),
+    );
+    const sender = {
+      user: body.user.id,
+      team: body.user.team_id,
+      trigger: `${view.id}/${view.hash}`,
+      respond: undefined,
+    };
+    attend(bot, sender, (visit) => reject(visit, { value: view.private_metadata, inPrivate: true }));
+  });
+}

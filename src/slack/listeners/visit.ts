@@ -1,0 +1,88 @@
+import type { RespondFn } from "@slack/bolt";
+import type { Logger } from "pino";
+import { Fault, Refusal } from "../../common/errors.js";
+import type { Tasks } from "../../common/tasks.js";
+import { redisIsDown } from "../../store/committer.js";
+import type { Person } from "../../workflow/access.js";
+import type { Bot } from "../commands/slash-command.js";
+import { post } from "../delivery/deliver.js";
+import type { SlackDirectory } from "../directory.js";
+import { type Message, message } from "../views/blocks.js";
+import { md } from "../views/markup.js";
+
+export interface Reception extends Bot {
+  directory: SlackDirectory;
+  tasks: Tasks;
+  log: Logger;
+}
+
+/** Who sent a command, click or form, and how to answer them. */
+export interface Sender {
+  user: string;
+  /** The user's own team, where the payload says. */
+  team: string | undefined;
+  /** Unique to this one delivery, and good for opening one modal. */
+  trigger: string;
+  /** Absent in App Home and in modals. */
+  respond: RespondFn | undefined;
+}
+
+export type Placement = "private" | "channel" | "replace";
+
+export interface Visit {
+  bot: Reception;
+  person: Person;
+  trigger: string;
+  say(message: Message, placement?: Placement): Promise<void>;
+}
+
+/** Does the work after the acknowledgement, and makes sure that every failure reaches the sender. */
+export function attend(
+  bot: Reception,
+  sender: Sender,
+  work: (visit: Visit) => Promise<void>,
+  freshness?: "fresh",
+): void {
+  const say = (shown: Message, placement?: Placement): Promise<void> => answer(bot, sender, shown, placement);
+  bot.tasks.run("answering a user", async () => {
+    try {
+      const person = await admit(bot, sender, freshness);
+      if (person) await work({ bot, person, trigger: sender.trigger, say });
+    } catch (error) {
+      await say(message(md`⚠️ ${explain(bot, error)}`));
+    }
+  });
+}
+
+/** Undefined for something that Slack has delivered before. */
+export async function admit(bot: Reception, sender: Sender, freshness?: "fresh"): Promise<Person | undefined> {
+  const { repeated, thisMinute } = await bot.store.admit(sender.user, sender.trigger);
+  if (repeated) return undefined;
+  const most = bot.config.limits.commandsPerMinute;
+  if (thisMinute > most)
+    throw new Refusal(`That is more than ${most} commands in a minute. Wait a minute, and try again.`);
+  return bot.directory.person(sender.user, freshness, sender.team);
+}
+
+export function explain({ log, store }: Reception, error: unknown): string {
+  if (error instanceof Refusal) return error.message;
+  log.warn({ err: error }, "could not do what a user asked");
+  if (store.isOutage(error)) return redisIsDown().message;
+  return error instanceof Fault ? error.message : "Something went wrong on my side. Try again; my log has the details.";
+}
+
+async function answer(
+  bot: Reception,
+  { respond, user }: Sender,
+  shown: Message,
+  placement: Placement = "private",
+): Promise<void> {
+  try {
+    const response_type = placement === "channel" ? "in_channel" : "ephemeral";
+    // Without an explicit false, answering a button would overwrite the card for everybody.
+    if (respond) return void (await respond({ ...shown, response_type, replace_original: placement === "replace" }));
+  } catch (error) {
+    bot.log.warn({ err: error }, "could not answer in place; sending a direct message");
+  }
+  await post(bot, { channel: user }, shown);
+}

@@ -1,0 +1,26 @@
+import type { ModalView } from "@slack/types";
+import { LONGEST_REASON } from "../../changes/common-fields.js";
+import { plain } from "./blocks.js";
+
+export const REJECT_FORM: string = "request.reject-form";
+
+export function rejectForm(id: string): ModalView {
+  return {
+    type: "modal",
+    callback_id: REJECT_FORM,
+    private_metadata: id,
+    title: plain(`Reject ${id}`),
+    submit: plain("Reject"),
+    close: plain("Back"),
+    blocks: [
+      {
+        type: "input",
+        block_id: "reason",
+        optional: true,
+        label: plain("Why?"),
+        hint: plain("The requester will read this."),
+        element: { type: "plain_text_input", action_id: "value", max_length: LONGEST_REASON },
+      },
+    ],
+  };
+}

@@ -1,0 +1,71 @@
+import type { KnownBlock } from "@slack/types";
+import { figure } from "../../common/text.js";
+import { ACTION, type Shortcut, shortcutButton } from "./actions.js";
+import { actions, context, LIMITS, type Message, message, mrkdwn, sections } from "./blocks.js";
+import { join, Markup, md } from "./markup.js";
+
+export const ROWS_PER_PAGE: number = 20;
+
+export type Row = Markup | { text: Markup; shortcut: Shortcut };
+
+/** The answer to a read, before it is cut into pages. */
+export interface Report {
+  title: Markup;
+  /** Shown on every page, above the rows. */
+  body?: KnownBlock[];
+  rows?: Row[];
+  /** Given where `rows` is one page already. */
+  totalRows?: number;
+  /** Stands in for the rows when there are none. */
+  empty?: string;
+  note?: Markup;
+  shortcuts?: Shortcut[];
+}
+
+export interface Paging {
+  page: number;
+  /** The command that gives this report's page. */
+  commandFor(page: number): string;
+  shared: boolean;
+}
+
+export function facts(pairs: readonly (readonly [string, Markup | string | false | undefined])[]): KnownBlock[] {
+  return sections(join(pairs.map(([label, value]) => value && md`*${label}:* ${value}`)));
+}
+
+export function reportMessage(report: Report, { page, commandFor, shared }: Paging): Message {
+  const { title, body = [], rows = [], totalRows, empty, note, shortcuts = [] } = report;
+  const total = totalRows ?? rows.length;
+  const pages = Math.max(1, Math.ceil(total / ROWS_PER_PAGE));
+  const first = (page - 1) * ROWS_PER_PAGE;
+  const shown = totalRows === undefined ? rows.slice(first, first + ROWS_PER_PAGE) : rows;
+  const place =
+    page > pages
+      ? `There is no page ${page}: the last is ${pages}.`
+      : pages > 1 && `Page ${page} of ${figure(pages)}, ${figure(total)} in all.`;
+  const buttons = [
+    ...shortcuts.map((shortcut) => [shortcut, ACTION.run] as const),
+    ...(page > 1
+      ? [[{ label: "Previous", command: commandFor(Math.min(page - 1, pages)) }, ACTION.page] as const]
+      : []),
+    ...(page < pages ? [[{ label: "Next", command: commandFor(page + 1) }, ACTION.page] as const] : []),
+    ...(shared ? [] : [[{ label: "Share", command: commandFor(page) }, ACTION.share] as const]),
+  ].filter(([{ command }]) => command.length <= LIMITS.buttonValue);
+  return message(title, [
+    ...sections(title),
+    ...body,
+    ...(total === 0 && empty ? sections(md`${empty}`) : rowBlocks(shown)),
+    ...context(join([note, place], " ")),
+    ...actions(buttons.map(([shortcut, action], index) => shortcutButton(shortcut, index, action))),
+  ]);
+}
+
+/** Plain rows share sections; a row with a button needs its own. */
+export function rowBlocks(rows: readonly Row[]): KnownBlock[] {
+  if (rows.every((row) => row instanceof Markup)) return sections(join(rows));
+  return rows.map((row) =>
+    row instanceof Markup
+      ? { type: "section", text: mrkdwn(row) }
+      : { type: "section", text: mrkdwn(row.text), accessory: shortcutButton(row.shortcut, 0) },
+  );
+}

@@ -1,0 +1,14 @@
+import { describePlan } from "../../changes/wording.js";
+import { code } from "../../common/text.js";
+import type { Request } from "../../workflow/request.js";
+import { md, mention, when } from "./markup.js";
+import type { Row } from "./report.js";
+import { STATE_LOOKS } from "./states.js";
+
+export function requestRow({ id, state, plan, array, requester, createdAt }: Request): Row {
+  const { icon, words } = STATE_LOOKS[state];
+  return {
+    text: md`${icon} *${id}* ${words.toLowerCase()} · ${mention(requester)} · ${when(createdAt)} · ${code(array)}\n${describePlan(plan, 1)}`,
+    shortcut: { label: "Show", command: `show ${id}` },
+  };
+}

@@ -1,0 +1,113 @@
+import { randomUUID } from "node:crypto";
+import { type Redis, ReplyError } from "ioredis";
+import PQueue from "p-queue";
+import { Fault, messageOf } from "../common/errors.js";
+import { pause } from "../common/time.js";
+import type { Request } from "../workflow/request.js";
+import { type AuditEntry, GENESIS, type Head, headSchema, seal } from "./audit-chain.js";
+import { AUDIT, key, META } from "./keys.js";
+import { type Letter, postingWrites } from "./outbox.js";
+import type { RedisWrite, Transaction } from "./transaction.js";
+
+/** Says which messages an audit entry owes. */
+export type Addresser = (entry: AuditEntry, request: Request | undefined) => Letter[];
+
+export interface Commit {
+  entries: { entry: AuditEntry; request?: Request }[];
+  letters: Letter[];
+  saved: Request[];
+}
+
+/** Lua does not roll back, so every check comes before the first write. KEYS[1] makes a replay harmless. */
+const SCRIPT: string = `
+if redis.call('GET', KEYS[1]) == ARGV[1] then return 'done' end
+local tx = cjson.decode(ARGV[2])
+for _, guard in ipairs(tx.guards) do
+  if (redis.call('HGET', guard[1], guard[2]) or '') ~= guard[3] then return 'conflict' end
+end
+if tx.head then
+  local head = redis.call('HGET', KEYS[2], 'auditHead') or ARGV[3]
+  if head ~= tx.head then return head end
+end
+redis.call('SET', KEYS[1], ARGV[1], 'EX', 604800)
+for _, write in ipairs(tx.writes) do redis.call(unpack(write)) end
+return 'done'`;
+
+const QUEUE_PATIENCE_MS: number = 5000;
+
+export function redisIsDown(cause?: unknown): Fault {
+  return new Fault("redis", "I can't reach my database, so nothing was done. Try again in a moment.", { cause });
+}
+
+/** Writes a transaction, its audit entries and the messages they owe as one. A process commits one at a time. */
+export class Committer {
+  readonly #redis: Redis;
+  readonly #address: Addresser;
+  readonly #queue = new PQueue({ concurrency: 1 });
+  readonly #lastOperation: string = key("operation", randomUUID());
+  #head: Head = GENESIS;
+
+  constructor(redis: Redis, address: Addresser) {
+    this.#redis = redis;
+    this.#address = address;
+  }
+
+  /** Undefined where something that was read has changed. If it throws, nothing was written. */
+  async commit(tx: Transaction): Promise<Commit | undefined> {
+    const waiting = new AbortController();
+    const timer = setTimeout(() => waiting.abort(redisIsDown()), QUEUE_PATIENCE_MS);
+    const commit = (): Promise<Commit | undefined> => {
+      clearTimeout(timer);
+      return this.#commit(tx);
+    };
+    return this.#queue.add(commit, { signal: waiting.signal });
+  }
+
+  async #commit(tx: Transaction): Promise<Commit | undefined> {
+    for (;;) {
+      const { head, commit, writes } = this.#prepare(tx);
+      const expected = commit.entries.length > 0 ? JSON.stringify(this.#head) : undefined;
+      const answer = await this.#run({ guards: tx.guards, head: expected, writes });
+      if (answer === "conflict") return undefined;
+      if (answer === "done") {
+        this.#head = head;
+        return commit;
+      }
+      // Another process has added to the audit trail: chain onto its entry instead.
+      this.#head = headSchema.parse(JSON.parse(answer));
+    }
+  }
+
+  #prepare(tx: Transaction): { head: Head; commit: Commit; writes: RedisWrite[] } {
+    let head = this.#head;
+    const entries = tx.events.map(({ event, request }) => {
+      const entry = seal(event, request?.id, tx.now, head);
+      head = { seq: entry.seq, hash: entry.hash };
+      return { entry, request };
+    });
+    const letters = entries.flatMap(({ entry, request }) => this.#address(entry, request));
+    const writes = [...tx.writes, ...letters.flatMap(postingWrites)];
+    for (const { entry } of entries) writes.push(["RPUSH", AUDIT, JSON.stringify(entry)]);
+    if (entries.length > 0) writes.push(["HSET", META, "auditHead", JSON.stringify(head)]);
+    return { head, commit: { entries, letters, saved: [...tx.saved.values()] }, writes };
+  }
+
+  /** Once the script may have run, only Redis can say whether it did, so this asks until it knows. */
+  async #run(payload: object): Promise<string> {
+    if (this.#redis.status !== "ready") throw redisIsDown();
+    const args = [this.#lastOperation, META, randomUUID(), JSON.stringify(payload), JSON.stringify(GENESIS)];
+    for (;;) {
+      try {
+        return String(await this.#redis.eval(SCRIPT, 2, ...args));
+      } catch (error) {
+        if (error instanceof ReplyError && !/^(LOADING|READONLY|MASTERDOWN|BUSY)/.test(messageOf(error))) {
+          throw new Fault("redis", "My database refused the write, so nothing was done. Tell an admin.", {
+            cause: error,
+          });
+        }
+        if ((this.#redis.status as string) === "end") throw redisIsDown(error);
+        await pause(100);
+      }
+    }
+  }
+}

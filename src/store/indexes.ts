@@ -1,0 +1,22 @@
+import { objectsOf, subjectsOf } from "../changes/plan.js";
+import { isOpen, type Request, type State } from "../workflow/request.js";
+import { key } from "./keys.js";
+
+/** Sorted sets of request ids, scored by number, so that no list needs a scan. */
+export const INDEX = {
+  all: key("index", "all"),
+  open: key("index", "open"),
+  state: (state: State): string => key("index", "state", state),
+  by: (user: string): string => key("index", "by", user),
+  openBy: (user: string): string => key("index", "open-by", user),
+  on: (array: string, object: string): string => key("index", "on", array, object),
+  openOn: (array: string, object: string): string => key("index", "open-on", array, object),
+} as const;
+
+export function indexesOf(request: Request): Set<string> {
+  const { array, requester, state, plan } = request;
+  const objects = objectsOf(subjectsOf(plan));
+  const always = [INDEX.all, INDEX.state(state), INDEX.by(requester), ...objects.map((each) => INDEX.on(array, each))];
+  const whileOpen = [INDEX.open, INDEX.openBy(requester), ...objects.map((each) => INDEX.openOn(array, each))];
+  return new Set(isOpen(request) ? [...always, ...whileOpen] : always);
+}

@@ -1,0 +1,68 @@
+import { Redis, type RedisOptions } from "ioredis";
+import type { Logger } from "pino";
+import type { Config } from "../../config/schema.js";
+import { findRedisServer } from "./binary.js";
+import { PrivateRedis } from "./private-server.js";
+
+/** Where the bot's Redis is, whether configured or its own. */
+export interface RedisHome {
+  /** `blocking` suits BullMQ's worker, which waits out an outage. Any other connection fails at once. */
+  connect(purpose?: "blocking"): Redis;
+  /** Restarts a private server that has died. */
+  tend(): Promise<void>;
+  close(): Promise<void>;
+}
+
+const FAIL_FAST: RedisOptions = {
+  enableOfflineQueue: false,
+  // A resent command could run twice, or long after its caller gave up.
+  autoResendUnfulfilledCommands: false,
+  maxRetriesPerRequest: 0,
+  commandTimeout: 5000,
+};
+
+export async function openRedis({ redis, dataDir }: Config, log: Logger): Promise<RedisHome> {
+  const own = redis.url ? undefined : new PrivateRedis(dataDir, () => findRedisServer({ binary: redis.binary }));
+  await own?.ensure();
+  const connections: Redis[] = [];
+  return {
+    connect(purpose?: "blocking"): Redis {
+      const options: RedisOptions = {
+        ...(purpose === "blocking" ? { maxRetriesPerRequest: null } : FAIL_FAST),
+        retryStrategy: (attempt) => Math.min(attempt * 100, 1000),
+        // A primary that was demoted keeps its connections, and answers READONLY.
+        reconnectOnError: (error) => error.message.startsWith("READONLY"),
+      };
+      const connection = redis.url ? new Redis(redis.url, options) : new Redis({ ...options, path: own?.socket });
+      logOutages(connection, log);
+      connections.push(connection);
+      return connection;
+    },
+    async tend(): Promise<void> {
+      if (connections.some(({ status }) => status !== "ready")) await own?.ensure();
+    },
+    async close(): Promise<void> {
+      for (const connection of connections) connection.disconnect();
+      await own?.release();
+    },
+  };
+}
+
+function logOutages(connection: Redis, log: Logger): void {
+  let down = false;
+  connection.on("error", (error: Error) => {
+    if (!down) log.warn(`Redis is unreachable (${error.message}); still trying`);
+    down = true;
+  });
+  connection.on("ready", () => {
+    if (down) log.info("Redis is back");
+    down = false;
+  });
+}
+
+export function whenReady(connection: Redis): Promise<void> {
+  return new Promise((resolve) => {
+    if (connection.status === "ready") resolve();
+    else connection.once("ready", resolve);
+  });
+}

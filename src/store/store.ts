@@ -1,0 +1,102 @@
+import { randomUUID } from "node:crypto";
+import type { Redis } from "ioredis";
+import { Fault } from "../common/errors.js";
+import { type Clock, MINUTE, pause } from "../common/time.js";
+import type { Event } from "../workflow/events.js";
+import type { Request } from "../workflow/request.js";
+import { type Addresser, type Commit, Committer, redisIsDown } from "./committer.js";
+import { type Document, decode } from "./documents.js";
+import { key } from "./keys.js";
+import { Outbox } from "./outbox.js";
+import { Requests } from "./requests.js";
+import { Transaction } from "./transaction.js";
+
+export interface StoreOptions {
+  redis: Redis;
+  clock: Clock;
+  address: Addresser;
+}
+
+/** ioredis tells these apart by their words alone. */
+const CONNECTION_TROUBLE: RegExp =
+  /^(Stream isn't writeable|Command timed out|Command aborted|Connection is closed|Reached the max retries|LOADING|READONLY|MASTERDOWN)/;
+
+/** The truth, kept in Redis. Every change to it goes through `transact`. */
+export class Store {
+  readonly requests: Requests;
+  readonly outbox: Outbox;
+  readonly clock: Clock;
+  readonly #redis: Redis;
+  readonly #committer: Committer;
+  readonly #listeners: ((commit: Commit) => void)[] = [];
+
+  constructor({ redis, clock, address }: StoreOptions) {
+    this.#redis = redis;
+    this.#committer = new Committer(redis, address);
+    this.clock = clock;
+    this.requests = new Requests(redis);
+    this.outbox = new Outbox(redis);
+  }
+
+  get isUp(): boolean {
+    return this.#redis.status === "ready";
+  }
+
+  /** For acting at once on this process's own commits. Sweeps make up for any that a crash drops. */
+  onCommit(listener: (commit: Commit) => void): void {
+    this.#listeners.push(listener);
+  }
+
+  /** Runs `work` again whenever something that it read has changed, so it must have no other effect. */
+  async transact<T>(work: (tx: Transaction) => Promise<T>): Promise<T> {
+    for (;;) {
+      const tx = new Transaction(this.#redis, this.requests, this.clock());
+      const result = await work(tx);
+      if (tx.writes.length === 0 && tx.events.length === 0) return result;
+      const commit = await this.#committer.commit(tx);
+      if (!commit) continue;
+      for (const listener of this.#listeners) listener(commit);
+      return result;
+    }
+  }
+
+  /** Repeats `work` across a Redis outage, so that what this process knows is not lost with it. */
+  async persist<T>(work: () => Promise<T>): Promise<T> {
+    for (;;) {
+      try {
+        return await work();
+      } catch (error) {
+        if (this.#redis.status === "end" || !this.isOutage(error)) throw error;
+        await pause(100);
+      }
+    }
+  }
+
+  isOutage(error: unknown): boolean {
+    if (error instanceof Fault) return error.code === "redis" && error.message === redisIsDown().message;
+    return error instanceof Error && CONNECTION_TROUBLE.test(error.message);
+  }
+
+  record(event: Event, request?: Request): Promise<void> {
+    return this.transact(async (tx) => tx.record(event, request));
+  }
+
+  async read<T>(document: Document<T>): Promise<T | undefined> {
+    return decode(document, await this.#redis.hget(document.key, document.field));
+  }
+
+  /** Counts one thing that a person sent. Slack may deliver it twice, and Bolt does not notice. */
+  async admit(user: string, deliveryId: string): Promise<{ repeated: boolean; thisMinute: number }> {
+    const counter = key("rate", user);
+    const replies = await this.#redis
+      .multi()
+      .set(key("seen", deliveryId || randomUUID()), "", "PX", 10 * MINUTE, "NX")
+      .set(counter, 0, "PX", MINUTE, "NX")
+      .incr(counter)
+      .exec()
+      .catch((error: unknown) => {
+        throw redisIsDown(error);
+      });
+    return { repeated: replies?.[0]?.[1] === null, thisMinute: Number(replies?.[2]?.[1]) };
+  }
+}

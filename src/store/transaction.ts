@@ -1,0 +1,87 @@
+import type { Redis } from "ioredis";
+import type { Event } from "../workflow/events.js";
+import { type Request, requestId, requestNumber, type Transition } from "../workflow/request.js";
+import { dueAt } from "../workflow/timing.js";
+import { type Document, decode, LAST_REQUEST } from "./documents.js";
+import { indexesOf } from "./indexes.js";
+import { DUE, key } from "./keys.js";
+import type { Requests } from "./requests.js";
+
+export type Guard = [key: string, field: string, expected: string];
+export type RedisWrite = [command: string, key: string, ...args: string[]];
+
+/** Collects reads and writes. They commit together, and only if nothing that was read has changed since. */
+export class Transaction {
+  readonly now: number;
+  readonly guards: Guard[] = [];
+  readonly writes: RedisWrite[] = [];
+  readonly events: { event: Event; request?: Request }[] = [];
+  readonly saved = new Map<string, Request>();
+  readonly #known = new Map<string, Request>();
+  readonly #redis: Redis;
+  readonly #requests: Requests;
+
+  constructor(redis: Redis, requests: Requests, now: number) {
+    this.#redis = redis;
+    this.#requests = requests;
+    this.now = now;
+  }
+
+  async read<T>(document: Document<T>): Promise<T | undefined> {
+    const text = await this.#redis.hget(document.key, document.field);
+    this.guards.push([document.key, document.field, text ?? ""]);
+    return decode(document, text);
+  }
+
+  /** Undefined removes it. A lifetime covers the document's whole key. */
+  put<T>({ key: hash, field }: Document<T>, value: T | undefined, lifetimeMs?: number): void {
+    this.writes.push(value === undefined ? ["HDEL", hash, field] : ["HSET", hash, field, JSON.stringify(value)]);
+    if (lifetimeMs) this.writes.push(["PEXPIRE", hash, String(lifetimeMs)]);
+  }
+
+  async request(id: string): Promise<Request> {
+    const known = this.#known.get(id);
+    if (known) return known;
+    const request = await this.#requests.get(id);
+    this.guards.push([key("request", id), "revision", String(request.revision)]);
+    this.#known.set(id, request);
+    return request;
+  }
+
+  /** The id is taken only if the transaction commits, so the numbers have no gaps. */
+  async nextId(): Promise<string> {
+    const number = ((await this.read(LAST_REQUEST)) ?? 0) + 1;
+    this.put(LAST_REQUEST, number);
+    return requestId(number);
+  }
+
+  save(transition: Transition): Request {
+    const { id } = transition.request;
+    const before = this.#known.get(id);
+    const request = { ...transition.request, revision: (before?.revision ?? 0) + 1 };
+    const { plan, ...record } = request;
+    const due = dueAt(request);
+    this.writes.push(
+      ["HSET", key("request", id), "revision", String(record.revision), "record", JSON.stringify(record)],
+      due === undefined ? ["ZREM", DUE, id] : ["ZADD", DUE, String(due), id],
+    );
+    if (before?.planId !== record.planId) this.writes.push(["SET", key("plan", record.planId), JSON.stringify(plan)]);
+    // A running request is saved at every step, and stays in the same indexes throughout.
+    if (before?.state !== "running" || request.state !== "running") this.#reindex(before, request);
+    this.#known.set(id, request);
+    this.saved.set(id, request);
+    for (const event of transition.events) this.record(event, request);
+    return request;
+  }
+
+  record(event: Event, request?: Request): void {
+    this.events.push({ event: { array: request?.array, ...event }, request });
+  }
+
+  #reindex(before: Request | undefined, request: Request): void {
+    const { id } = request;
+    const [was, is] = [before ? indexesOf(before) : new Set<string>(), indexesOf(request)];
+    for (const index of was) if (!is.has(index)) this.writes.push(["ZREM", index, id]);
+    for (const index of is) if (!was.has(index)) this.writes.push(["ZADD", index, String(requestNumber(id)), id]);
+  }
+}

@@ -1,0 +1,59 @@
+import { Queue, Worker } from "bullmq";
+import type { Redis } from "ioredis";
+import type { Logger } from "pino";
+import { z } from "zod";
+import { PREFIX } from "../store/keys.js";
+import type { Request } from "../workflow/request.js";
+
+const NAME: string = "changes";
+const jobSchema = z.object({ id: z.string() });
+
+/** Runs mostly wait on an array, and the board limits those; this only has to be out of the way. */
+const CONCURRENCY: number = 64;
+
+/** Asks some worker to look at a request. A job carries only the id: the store says what is owed. */
+export class ChangeQueue {
+  readonly #queue: Queue;
+
+  constructor(connection: Redis) {
+    // A queue whose first look at Redis fails stays broken for good, so it takes none.
+    this.#queue = new Queue(NAME, { connection, prefix: PREFIX, skipWaitingForReady: true, skipVersionCheck: true });
+    // The connection logs its own outages.
+    this.#queue.on("error", () => undefined);
+  }
+
+  /** With the revision in its id, a job is never dropped as the duplicate of one that a dead worker still holds. */
+  async add({ id, revision }: Request): Promise<void> {
+    await this.#queue.add(
+      "advance",
+      { id },
+      { jobId: `${id}-r${revision}`, removeOnComplete: true, removeOnFail: true },
+    );
+  }
+
+  depth(): Promise<number> {
+    return this.#queue.getJobCountByTypes("waiting", "active");
+  }
+}
+
+export interface ConsumerOptions {
+  connection: Redis;
+  leaseMs: number;
+  log: Logger;
+  advance(id: string): Promise<void>;
+}
+
+export function consume({ connection, leaseMs, log, advance }: ConsumerOptions): Worker {
+  const worker = new Worker(NAME, (job) => advance(jobSchema.parse(job.data).id), {
+    connection,
+    prefix: PREFIX,
+    concurrency: CONCURRENCY,
+    lockDuration: leaseMs,
+    stalledInterval: leaseMs / 2,
+  });
+  worker.on("error", (error) => log.debug({ err: error }, "queue error"));
+  worker.on("failed", (job, error) =>
+    log.warn({ err: error, job: job?.id }, "a job failed; the sweeper will add it again"),
+  );
+  return worker;
+}

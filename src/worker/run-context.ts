@@ -1,0 +1,34 @@
+import type { StorageArray } from "../array/storage-array.js";
+import type { Kind, Reading } from "../changes/kind.js";
+import type { Item } from "../changes/plan.js";
+import type { Config } from "../config/schema.js";
+import type { Journal } from "./journal.js";
+import type { Patience } from "./patience.js";
+
+/** What the parts of one run share. */
+export interface RunContext {
+  array: StorageArray;
+  kind: Kind;
+  journal: Journal;
+  patience: Patience;
+  settings: Config["worker"];
+}
+
+/** A step did not happen, and that is certain. */
+export class StepFailed extends Error {}
+
+/** Someone else has changed the object, so the step was not sent. */
+export class Drifted extends StepFailed {}
+
+/** What the array did can't be told. Only a person can settle it. */
+export class OutcomeUnknown extends Error {}
+
+export function readItems(context: RunContext, items: readonly Item[]): Promise<(Reading | undefined)[]> {
+  const { array, kind, patience } = context;
+  const subjects = items.map(({ subject }) => subject);
+  return patience.read(() => kind.read(array, subjects));
+}
+
+export async function readItem(context: RunContext, item: Item): Promise<Reading | undefined> {
+  return (await readItems(context, [item]))[0];
+}

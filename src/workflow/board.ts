@@ -1,0 +1,37 @@
+import { z } from "zod";
+import { objectsOf, subjectsOf } from "../changes/plan.js";
+import { kindNamed } from "../changes/registry.js";
+import type { Request } from "./request.js";
+
+/** What is running on one array. */
+export const boardSchema = z.object({
+  /** Rises with each start and end, so that a reader can tell that nothing ran between two looks. */
+  version: z.number(),
+  running: z.array(z.object({ id: z.string(), weight: z.enum(["light", "long"]), objects: z.array(z.string()) })),
+});
+export type Board = z.infer<typeof boardSchema>;
+type Entry = Board["running"][number];
+
+export const EMPTY_BOARD: Board = { version: 0, running: [] };
+
+function entryFor({ id, plan }: Request): Entry {
+  const weight = kindNamed(plan.kind).heavy || plan.items.length > 1 ? "long" : "light";
+  return { id, weight, objects: objectsOf(subjectsOf(plan)) };
+}
+
+/** Only one long request runs at a time, so that an urgent limit never waits behind hours of cache work. */
+export function hasRoomFor({ running }: Board, request: Request, perArray: number): boolean {
+  if (running.length >= perArray) return false;
+  const { weight, objects } = entryFor(request);
+  if (weight === "long" && running.some((other) => other.weight === "long")) return false;
+  const taken = new Set(running.flatMap((other) => other.objects));
+  return !objects.some((object) => taken.has(object));
+}
+
+export function withRunning({ version, running }: Board, request: Request): Board {
+  return { version: version + 1, running: [...running, entryFor(request)] };
+}
+
+export function withoutRunning({ version, running }: Board, id: string): Board {
+  return { version: version + 1, running: running.filter((entry) => entry.id !== id) };
+}

@@ -1,0 +1,74 @@
+import { Refusal } from "../common/errors.js";
+import { holds, type Person, requireRole } from "./access.js";
+import type { Event, EventType } from "./events.js";
+import type { Request, State, Transition } from "./request.js";
+
+export interface Ballot {
+  person: Person;
+  /** The plan on the card that was clicked. */
+  planId: string;
+  /** Those who approved earlier, as they stand now. */
+  earlier: readonly Person[];
+}
+
+export function approve(request: Request, { person, planId, earlier }: Ballot, now: number): Transition {
+  const { id, quorum } = request;
+  const confirms = quorum === 0;
+  requireRole(person, confirms ? "requester" : "approver", "approve changes");
+  if (confirms && person.id !== request.requester) {
+    throw new Refusal(`${id} needs no approver: it runs when its requester confirms it.`);
+  }
+  if (!confirms && person.id === request.requester) {
+    throw new Refusal(`You can't approve your own request. Ask another approver to look at ${id}.`);
+  }
+  requireState(request, ["pending"], "approved");
+  if (now >= request.expiresAt) throw new Refusal(`${id} has expired. Make the request again.`);
+  if (planId !== request.planId) throw new Refusal(`${id} was planned again. Read its card anew, then approve.`);
+
+  const entitled = new Set(earlier.filter((each) => holds(each, "approver")).map((each) => each.id));
+  const standing = request.approvals.filter(({ by }) => entitled.has(by));
+  if (standing.some(({ by }) => by === person.id)) {
+    throw new Refusal(`You have approved ${id} already. It needs ${quorum} different people.`);
+  }
+  const approvals = [...standing, { by: person.id, at: now }];
+  const complete = approvals.length >= quorum;
+  const lapsed = standing.length < request.approvals.length ? " An earlier approver has lost the role." : "";
+  const text = confirms ? "Confirmed." : `Approved, ${approvals.length} of ${quorum}.${lapsed}`;
+  const data = { planId, approvers: approvals.map(({ by }) => by) };
+  return {
+    request: { ...request, approvals, state: complete ? "approved" : "pending" },
+    events: [{ type: complete ? "approved" : "approval", by: person.id, text, data }],
+  };
+}
+
+export function reject(request: Request, person: Person, reason: string | undefined, now: number): Transition {
+  requireRejectable(request, person);
+  return end(request, { type: "rejected", by: person.id, text: "It never ran.", reason }, now);
+}
+
+export function requireRejectable(request: Request, person: Person): void {
+  requireRole(person, "approver", "reject changes");
+  requireState(request, ["pending", "approved"], "rejected");
+}
+
+export function cancel(request: Request, person: Person, reason: string | undefined, now: number): Transition {
+  if (person.id === request.requester) requireRole(person, "viewer", "cancel a request");
+  else requireRole(person, "admin", "cancel someone else's request");
+  requireState(request, ["pending", "approved", "stale"], "cancelled");
+  return end(request, { type: "cancelled", by: person.id, text: "It never ran.", reason }, now);
+}
+
+/** An event that gives its name to the state in which the request ends. */
+export type Ending = Event & { type: State & EventType };
+
+export function end(request: Request, event: Ending, now: number): Transition {
+  const outcome = { text: event.text, at: now, by: event.by };
+  return { request: { ...request, state: event.type, outcome }, events: [event] };
+}
+
+function requireState({ id, state }: Request, allowed: readonly State[], action: string): void {
+  if (allowed.includes(state)) return;
+  const next = state === "running" || state === "applied" ? ` Once it is applied, \`undo ${id}\` goes back.` : "";
+  const consequence = state === action ? "" : `, so it can't be ${action}`;
+  throw new Refusal(`${id} is already ${state.replace("_", " ")}${consequence}.${action === "approved" ? "" : next}`);
+}

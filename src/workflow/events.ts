@@ -1,0 +1,40 @@
+import { z } from "zod";
+
+/** Something that happened. Each becomes an audit entry, and some become messages. */
+export const eventSchema = z.object({
+  /** One of `EventType`; a plain string when read, so that a newer release's entries still open. */
+  type: z.string(),
+  /** A Slack user id. Absent where the bot acted. */
+  by: z.string().optional(),
+  text: z.string(),
+  /** Why, in the person's own words. Never read as markup. */
+  reason: z.string().optional(),
+  array: z.string().optional(),
+  data: z.record(z.string(), z.json()).optional(),
+});
+
+export type EventType =
+  | "requested"
+  | "replanned"
+  | "approval"
+  | "approved"
+  | "refused"
+  | "started"
+  | "resumed"
+  | "writing"
+  | "job"
+  | "wrote"
+  | "waiting"
+  | "progress"
+  | "step_failed"
+  | "late_write"
+  | "applied"
+  | "stale"
+  | "failed"
+  | "rolled_back"
+  | "needs_attention"
+  | "rejected"
+  | "cancelled"
+  | "expired";
+
+export type Event = z.infer<typeof eventSchema> & { type: EventType };

@@ -1,0 +1,102 @@
+import { z } from "zod";
+import type { Plan } from "../changes/plan.js";
+import { settingsSchema } from "../changes/settings.js";
+import { Refusal } from "../common/errors.js";
+import { code } from "../common/text.js";
+import type { Event } from "./events.js";
+
+export const STATES = [
+  "pending",
+  "approved",
+  "running",
+  "applied",
+  "stale",
+  "failed",
+  "rolled_back",
+  "needs_attention",
+  "rejected",
+  "cancelled",
+  "expired",
+] as const;
+export type State = (typeof STATES)[number];
+
+/** A write that may have been sent, recorded before its first byte leaves. */
+const flightSchema = z.object({
+  to: settingsSchema,
+  sentAt: z.number(),
+  job: z.string().optional(),
+  /** For an object that can't be read back: the like jobs that the array listed before this write. */
+  earlierJobs: z.array(z.string()).optional(),
+});
+export type Flight = z.infer<typeof flightSchema>;
+
+/** How far a worker has come: all that another needs to take over. */
+const runSchema = z.object({
+  /** Random, and new each time a worker takes the request. */
+  claim: z.string(),
+  item: z.number(),
+  /** That item's settings as last known, once work on it has begun. */
+  at: settingsSchema.optional(),
+  flight: flightSchema.optional(),
+  /** Whether any write may have reached the array. */
+  touched: z.boolean(),
+  /** How many writes are known to have taken effect, and the jobs of the first few. */
+  writes: z.number(),
+  jobs: z.array(z.string()),
+  /** Set once a step has failed. From then on the run goes backwards. */
+  failure: z.string().optional(),
+  waiting: z.object({ reason: z.string(), since: z.number() }).optional(),
+  /** What the result should also say. */
+  notes: z.array(z.string()),
+});
+export type Run = z.infer<typeof runSchema>;
+
+const riskSchema = z.object({ level: z.enum(["low", "high"]), reasons: z.array(z.string()) });
+export type Risk = z.infer<typeof riskSchema>;
+
+export const recordSchema = z.object({
+  format: z.literal(1),
+  id: z.string(),
+  revision: z.number(),
+  state: z.enum(STATES),
+  array: z.string(),
+  requester: z.string(),
+  reason: z.string(),
+  /** As it would be typed. */
+  command: z.string(),
+  createdAt: z.number(),
+  /** The plan's digest. Approve buttons carry it, so an approval covers exactly the plan that was shown. */
+  planId: z.string(),
+  risk: riskSchema,
+  quorum: z.number(),
+  approvals: z.array(z.object({ by: z.string(), at: z.number() })),
+  expiresAt: z.number(),
+  run: runSchema.optional(),
+  outcome: z.object({ text: z.string(), at: z.number(), by: z.string().optional() }).optional(),
+});
+
+export type Request = z.infer<typeof recordSchema> & { plan: Plan };
+
+/** A request's next version, and the events that explain it. The store writes them as one. */
+export interface Transition {
+  request: Request;
+  events: Event[];
+}
+
+export function isOpen({ state }: Request): boolean {
+  return state === "pending" || state === "approved" || state === "running";
+}
+
+export function requestId(number: number): string {
+  return `CR-${number}`;
+}
+
+export function requestNumber(id: string): number {
+  return Number(id.slice("CR-".length));
+}
+
+export function parseRequestId(text: string): string {
+  const digits = /^(?:CR[-–—]?|#)?(\d{1,12})$/i.exec(text)?.[1];
+  if (!digits) throw new Refusal(`${code(text)} is no request id. They look like \`CR-12\`; \`requests\` lists them.`);
+  return requestId(Number(digits));
+}

@@ -1,0 +1,50 @@
+import { expect, test } from "vitest";
+import { checkArgs } from "../../src/changes/command.js";
+import { COMMANDS } from "../../src/slack/commands/catalogue.js";
+import { parseCommand } from "../../src/slack/grammar/parse.js";
+
+function understood(text) {
+  const { command, texts } = parseCommand(text, COMMANDS, 4000);
+  const { args, errors, missing } = checkArgs(command, texts);
+  expect([...errors, ...missing]).toEqual([]);
+  return args;
+}
+
+test.each([
+  ["curly quotes", "qos set 1050 upper-iops=2000 reason=“it’s slow”"],
+  ["single curly quotes round an apostrophe", "qos set 1050 upper-iops=2000 reason=‘it’s slow’"],
+  ["no quotes", "qos set 1050 reason=it's slow upper-iops=2000"],
+  ["odd spaces", 'qos\u00a0set  10\u200b50\nupper-iops=2000\ufeff reason="it\'s\u202fslow" '],
+  ["backticks and bold", 'qos set `00:04:1A` upper-iops=*2000* reason="it\'s slow"'],
+  ["a bold pair", 'qos set 0x41a *upper-iops=2000* reason="it\'s slow"'],
+  ["phone links", 'qos set <tel:1050|1050> upper-iops=<tel:2000|2,000> reason="it\'s slow"'],
+  ["spaces round =", 'qos set 04:1a upper-iops = 2k reason= "it\'s slow"'],
+  ["any case", 'QoS SET 1050 UpperIOPS=2K REASON="it\'s slow"'],
+  ["shell dashes", 'qos set 1050 —upper-iops=2000 --reason="it\'s slow"'],
+  ["a unit set apart", 'qos set 1050 upper-iops=2000 IOPS reason="it\'s slow"'],
+  ["a pasted line", '`/vsp qos set 1050 upper-iops=2000 reason="it\'s slow"`'],
+  ["the reason first", 'qos set reason="it\'s slow" 1050 upper-iops=2000'],
+])("%s", (_name, text) => {
+  expect(understood(text)).toEqual({ volumes: [{ id: 1050 }], "upper-iops": 2000, reason: "it's slow" });
+});
+
+test.each([
+  ['"he said "no" twice"', 'he said "no" twice'],
+  ['"was upper-iops=5"', "was upper-iops=5"],
+  ["&lt;!channel&gt; &amp;lt;", "<!channel> &lt;"],
+  ["see <http://wiki.example/a?b=1|wiki.example/a?b=1>", "see wiki.example/a?b=1"],
+])("the reason %s is kept", (typed, reason) => {
+  expect(understood(`qos clear 1 reason=${typed}`).reason).toBe(reason);
+});
+
+test.each([
+  ['qos clear 1 reason="open', /never closed/],
+  ["qos set 1 upper-iops=100 upperIops=200", /given twice/],
+  ["qos set 1 upper-iops=10 000", /what to do with `000`/],
+  ["qos set 1 reason=slow uper-iops=200", /Did you mean `upper-iops`/],
+  ["qos set 1 constructor=1", /takes no `constructor=`/],
+  ["qos", /There are `qos set`/],
+  [`help ${"x".repeat(4000)}`, /a command takes 4,000/],
+])("refusal %#", (text, message) => {
+  expect(() => understood(text)).toThrow(message);
+});

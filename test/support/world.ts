@@ -1,0 +1,183 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { expect, onTestFinished, vi } from "vitest";
+import { startService } from "../../src/cli/service.js";
+import { createLog } from "../../src/common/log.js";
+import { configSchema, secretsOf } from "../../src/config/schema.js";
+import { SimulatedArray } from "../../src/sandbox/array/simulator.js";
+import { sandboxConfig } from "../../src/sandbox/config.js";
+import { buttonsIn, Member } from "../../src/sandbox/slack/member.js";
+import { SlackStandIn } from "../../src/sandbox/slack/stand-in.js";
+
+/** Waits until `check` gives something truthy without throwing, and returns it. */
+export function until(check, timeout = 20_000) {
+  return vi.waitFor(
+    async () => {
+      const found = await check();
+      if (!found) throw new Error(`Never true: ${check}`);
+      return found;
+    },
+    { timeout, interval: 10 },
+  );
+}
+
+/** All that a message or a view shows, as one string. */
+export function textOf(shown) {
+  const texts = [];
+  JSON.stringify(shown.blocks ?? { text: shown.text }, (key, value) => {
+    if (key === "text" && typeof value === "string") texts.push(value);
+    return value;
+  });
+  return texts.join("\n");
+}
+
+export const stateOf = (card) => card.metadata.event_payload.state;
+export const idOf = (card) => card.metadata.event_payload.id;
+export const labelsOf = (shown) => buttonsIn(shown).map((button) => button.text.text);
+
+export function tempFolder() {
+  const folder = mkdtempSync(join(tmpdir(), "vsp-test-"));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true, maxRetries: 5 }));
+  return folder;
+}
+
+function merged(base, over) {
+  const isMap = (value) => typeof value === "object" && value !== null && !Array.isArray(value);
+  if (!isMap(base) || !isMap(over)) return over === undefined ? base : over;
+  return Object.fromEntries(Object.keys({ ...base, ...over }).map((key) => [key, merged(base[key], over[key])]));
+}
+
+class Person extends Member {
+  constructor(slack, id) {
+    super(slack, id);
+    this.workspace = slack.workspace;
+  }
+
+  /** Does something, and gives the first private answer that follows. */
+  async answerTo(act) {
+    const known = new Set(this.workspace.messages.keys());
+    await act();
+    const isAnswer = ({ ts, onlyFor, channel }) => !known.has(ts) && (onlyFor === this.id || channel === `D${this.id}`);
+    return until(() => [...this.workspace.messages.values()].find(isAnswer));
+  }
+
+  read(text) {
+    return this.answerTo(() => this.command(text));
+  }
+
+  async ask(text) {
+    return textOf(await this.read(text));
+  }
+
+  /** The card of the request that a private receipt names. */
+  cardFor(receipt) {
+    const id = /\*(CR-\d+)\* waits/.exec(textOf(receipt))?.[1];
+    expect(id, textOf(receipt)).toBeDefined();
+    return until(() => [...this.workspace.messages.values()].find((each) => each.metadata?.event_payload.id === id));
+  }
+
+  /** Types a change, and gives its card. The card is live: edits show in it. */
+  async request(text) {
+    return this.cardFor(await this.read(text.includes("reason") ? text : `${text} reason="a test"`));
+  }
+
+  async press(shown, label) {
+    return this.click(shown, await until(() => buttonsIn(shown).find((button) => button.text.text === label)));
+  }
+
+  async pressAndRead(shown, label) {
+    return textOf(await this.answerTo(() => this.press(shown, label)));
+  }
+}
+
+/**
+ * A Slack stand-in and simulated arrays, with the settings for a bot between them, but no bot.
+ * `arrays` maps names to simulator options; `config` is laid over the sandbox's; `array` over each array's.
+ */
+export async function setStage({ arrays = { "prod-1": {} }, config = {}, array = {} } = {}) {
+  const folder = tempFolder();
+  const slack = await SlackStandIn.start();
+  const started = Object.entries(arrays).map(async ([name, options]) => [
+    name,
+    await SimulatedArray.start({ jobMs: 5, ...options }),
+  ]);
+  const simulated = Object.fromEntries(await Promise.all(started));
+  onTestFinished(() => Promise.all([slack, ...Object.values(simulated)].map((each) => each.stop())));
+  const base = sandboxConfig(slack, simulated, join(folder, "data"));
+  base.arrays = base.arrays.map((each) => ({ ...each, ...array }));
+  const [first] = Object.values(simulated);
+  const messages = () => [...slack.workspace.messages.values()];
+  const people = ["alice", "bob", "carol", "dan", "erin", "gus", "olga"].map((name) => [
+    name,
+    new Person(slack, `U0${name.toUpperCase()}`),
+  ]);
+
+  const stage = {
+    ...Object.fromEntries(people),
+    folder,
+    slack,
+    array: first,
+    arrays: simulated,
+    settings: merged({ ...base, watch: { every: "off" } }, config),
+    messages,
+    cards: () => messages().filter((each) => each.metadata),
+    thread: (card) =>
+      messages()
+        .filter((each) => each.thread_ts === card.ts)
+        .map(textOf)
+        .join("\n\n"),
+    feed: () =>
+      messages()
+        .filter((each) => each.channel === "C0CHANGES")
+        .map(textOf),
+    volume: (id) => first.state.ldevs.get(id),
+    writes: () => first.jobs.writes,
+
+    /** Waits for the card to show a final state and for the thread to tell of it; gives the thread. */
+    async ends(card, state, timeout) {
+      const ended = () => !["pending", "approved", "running"].includes(stateOf(card));
+      await until(ended, timeout).catch(() => undefined);
+      expect(stateOf(card), textOf(card)).toBe(state);
+      await until(() => stage.thread(card).includes("audit entry"));
+      return stage.thread(card);
+    },
+
+    /** Bob approves, and Dan too where two are needed. */
+    async approve(card) {
+      const needsTwo = textOf(card).includes("of 2 approvals");
+      await stage.bob.press(card, "Approve");
+      if (needsTwo) await stage.dan.press(card, "Approve");
+      return card;
+    },
+
+    /** Alice asks, it is approved, and it ends in this state. Gives the card. */
+    async change(text, state = "applied") {
+      const card = await stage.approve(await stage.alice.request(text));
+      await stage.ends(card, state);
+      return card;
+    },
+  };
+  return stage;
+}
+
+/** A stage with the real service running in this process, on its own private Redis. */
+export async function startWorld({ now, prepare, ...options } = {}) {
+  const stage = await setStage(options);
+  await prepare?.(stage);
+  let offset = now ? Date.parse(now) - Date.now() : 0;
+  const clock = () => Date.now() + offset;
+  const logs = [];
+  const start = async (role = "all", config = {}) => {
+    const parsed = configSchema.parse(merged(stage.settings, config));
+    const log = createLog({ level: "debug", secrets: secretsOf(parsed), output: { write: (line) => logs.push(line) } });
+    const service = await startService({ config: parsed, role, log, clock });
+    onTestFinished(() => service.stop());
+    await service.ready;
+    return service;
+  };
+  const jump = (ms) => {
+    offset += ms;
+  };
+  return Object.assign(stage, { service: await start(), start, logs, clock, jump });
+}

@@ -1,0 +1,14 @@
+import { defineConfig } from "vitest/config";
+
+const shared = { globalSetup: "test/support/global-setup.ts", testTimeout: 60_000, hookTimeout: 60_000 };
+
+export default defineConfig({
+  test: {
+    // Most of a test's time goes to waiting on sockets, so more files than cores can run at once.
+    maxWorkers: 3,
+    projects: [
+      { test: { ...shared, name: "node", include: ["test/**/*.test.ts"], exclude: ["test/browser/**"] } },
+      { test: { ...shared, name: "browser", include: ["test/browser/*.test.ts"] } },
+    ],
+  },
+});
