@@ -1,17 +1,21 @@
 import type { IncomingHttpHeaders } from "node:http";
 import { setTimeout as delay } from "node:timers/promises";
 import { z } from "zod";
+import { type Address, addressOf } from "./address.js";
+import type { Commands } from "./commands.js";
 import type { Jobs, JobTwist } from "./jobs.js";
-import { notFound, Rejection } from "./rejection.js";
-import { parseBody } from "./route.js";
+import { hasQosGroups } from "./models.js";
+import { badRequest, locked, notAllowed, notFound, notRegistered } from "./rejection.js";
+import { entryOf, type Part, parseBody, passes, type Route } from "./route.js";
 import { ROUTES } from "./routes/index.js";
-import type { Sessions } from "./sessions.js";
+import type { Session, Sessions } from "./sessions.js";
 import type { ArrayState } from "./state.js";
 
 export interface Machine {
   state: ArrayState;
   sessions: Sessions;
   jobs: Jobs;
+  commands: Commands;
 }
 
 export interface ApiRequest {
@@ -36,67 +40,94 @@ function identityOf({ storageDeviceId, serialNumber, model }: ArrayState): objec
   return { storageDeviceId, serialNumber, model: model.model, dkcMicroVersion: model.firmware, isSecure: true };
 }
 
+/** What a server tells anyone, without a login, about itself and its arrays. */
+export function discovery(method: string | undefined, url: URL, states: readonly ArrayState[]): object | undefined {
+  const line = `${method} ${url.pathname.replace(/\/$/, "")}`;
+  if (line === "GET /ConfigurationManager/v1/objects/storages") return { data: states.map(identityOf) };
+  if (line !== "GET /ConfigurationManager/configuration/version") return undefined;
+  return { productName: "Configuration Manager REST API", apiVersion: "1.33.0" };
+}
+
 /** Answers one request to the Configuration Manager API, or throws a Rejection. */
 export async function answer(machine: Machine, request: ApiRequest): Promise<ApiAnswer> {
-  const { state, sessions, jobs } = machine;
+  const { state, sessions, jobs, commands } = machine;
   const { method, url, headers, body } = request;
-  const found = /^\/ConfigurationManager\/v1\/objects\/(?:storages\/(\w+)\/?)?(.*?)\/?$/.exec(url.pathname);
-  if (!found) throw notFound(url.pathname);
-  const [, device, path = ""] = found;
-  if (device && device !== "instance" && device !== state.storageDeviceId) {
-    throw new Rejection(404, {
-      messageId: "KART30070-E",
-      message: `The storage system is not registered. (${device})`,
-    });
-  }
-  const line = `${method} ${path}`;
-  if (line === "GET storages") return { status: 200, body: { data: [identityOf(state)] } };
-  if (line === "POST sessions") {
-    const { token, sessionId } = sessions.logIn(
-      headers.authorization ?? "",
-      parseBody(loginSchema, body ?? {}).aliveTime,
-    );
+  const discovered = discovery(method, url, [state]);
+  if (discovered) return { status: 200, body: discovered };
+  const address = addressOf(url);
+  if (!address || (address.api === "simple" && !hasQosGroups(state.model))) throw notFound(url.pathname);
+  const { api, device, path } = address;
+  if (device && device !== "instance" && device !== state.storageDeviceId) throw notRegistered(device);
+  if (api === "objects" && method === "POST" && path === "sessions") {
+    const { aliveTime } = parseBody(loginSchema, body ?? {});
+    const { token, sessionId } = sessions.logIn(headers.authorization ?? "", aliveTime);
     return { status: 200, body: { token, sessionId } };
   }
 
-  sessions.use(headers.authorization ?? "");
+  const session = sessions.use(headers.authorization ?? "");
   const [collection, id] = path.split("/");
-  if (line === "GET " && device) return { status: 200, body: identityOf(state) };
-  if (collection === "sessions") {
-    const session = sessions.find(id);
-    if (method === "DELETE") sessions.logOut(session);
-    return { status: 200, body: method === "DELETE" ? undefined : { sessionId: session.sessionId } };
+  const subject = `${api}/${collection}`;
+  if (subject === "objects/" && method === "GET" && device) return { status: 200, body: identityOf(state) };
+  if (subject === "objects/sessions") {
+    const named = sessions.find(id);
+    if (method === "DELETE") sessions.logOut(named);
+    return { status: 200, body: method === "DELETE" ? undefined : { sessionId: named.sessionId } };
   }
-  if (method === "GET" && collection === "jobs") return { status: 200, body: readJobs(jobs, id, url.searchParams) };
-  return route(machine, request, path);
+  if (subject === "objects/jobs" && method === "GET")
+    return { status: 200, body: readJobs(jobs, id, url.searchParams) };
+  if (subject === "simple/command-status") return { status: 200, body: commands.answer(method, Number(id), session) };
+  return dispatch(machine, request, address, session);
 }
 
 function readJobs({ all }: Jobs, id: string | undefined, query: URLSearchParams): object {
-  if (id === undefined) {
-    const wanted = (name: string, value: string): boolean => !query.has(name) || query.get(name) === value;
-    return { data: [...all.values()].filter((job) => wanted("status", job.status) && wanted("state", job.state)) };
-  }
-  const job = all.get(Number(id));
-  if (!job) throw notFound(`job ${id}`);
-  return job;
+  if (id !== undefined) return entryOf(all, Number(id), "job");
+  const data = [...all.values()].filter(
+    (job) => passes(query, "status", job.status) && passes(query, "state", job.state),
+  );
+  return { data };
 }
 
-async function route({ state, jobs }: Machine, request: ApiRequest, path: string): Promise<ApiAnswer> {
-  const { method, url, headers, body, twist } = request;
-  const routes = ROUTES.filter((each) => each.path.test(path));
-  const found = routes.find((each) => each.method === method);
+function routeFor({ method, url }: ApiRequest, { api, path }: Address): Route {
+  const routes = ROUTES[api].filter((each) => each.path.test(path));
   if (routes.length === 0) throw notFound(url.pathname);
-  if (!found)
-    throw new Rejection(405, { messageId: "KART40010-E", message: `The method ${method} is not allowed here.` });
-  const call = {
-    state,
-    ids: (found.path.exec(path) ?? []).slice(1).map(decodeURIComponent),
-    query: url.searchParams,
-    body,
-  };
-  if (found.method === "GET") return { status: 200, body: found.answer(call) };
+  // Older clients send PUT for both actions and changes.
+  const standsFor = path.endsWith("/invoke") ? "POST" : "PATCH";
+  const found = routes.find((each) => each.method === (method === "PUT" && api !== "simple" ? standsFor : method));
+  if (!found) throw notAllowed(method);
+  return found;
+}
 
-  const { job, ended } = jobs.submit({ url: url.pathname, method, path, body, twist, work: found.accept(call) });
+function decoded(id: string): string {
+  try {
+    return decodeURIComponent(id);
+  } catch {
+    throw badRequest(`The object ID is not valid. (${id})`);
+  }
+}
+
+async function dispatch(machine: Machine, request: ApiRequest, address: Address, session: Session): Promise<ApiAnswer> {
+  const { state, sessions, jobs, commands } = machine;
+  const { method, url, headers, body, twist } = request;
+  const { api, base, path } = address;
+  const route = routeFor(request, address);
+  const ids = (route.path.exec(path) ?? []).slice(1).map(decoded);
+  const call = { state, sessions, session, ids, query: url.searchParams, body };
+  if ("answer" in route) return { status: 200, body: route.answer(call) };
+
+  const unlisted = api === "simple";
+  if (unlisted && !state.groupWrites) throw notAllowed(method);
+  const submit = (part: Part): ReturnType<Jobs["submit"]> => {
+    const work = (): string[] => {
+      if ((sessions.locker ?? session) !== session) throw locked();
+      return part.work();
+    };
+    return jobs.submit({ url: url.pathname, base, method, path, body: part.body, twist, unlisted, work });
+  };
+  if ("split" in route) {
+    return { status: 202, body: route.split(call).map((part) => commands.track(submit(part).job, session)) };
+  }
+  const { job, ended } = submit({ body, work: route.accept(call) });
+  if (unlisted) return { status: 202, body: commands.track(job, session) };
   if (/^Completed;?$/.test(String(headers["response-job-status"]))) {
     const mostMs = Number(headers["response-max-wait"] ?? 1800) * 1000;
     await Promise.race([ended, delay(mostMs, undefined, { ref: false })]);

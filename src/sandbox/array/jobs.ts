@@ -1,4 +1,4 @@
-import { type ErrorObject, Rejection } from "./rejection.js";
+import { type ErrorObject, locked, Rejection } from "./rejection.js";
 import type { Work } from "./route.js";
 import type { ArrayState } from "./state.js";
 
@@ -15,7 +15,7 @@ export interface JobObject {
   completedTime?: string;
   request: { requestUrl: string; requestMethod: string; requestBody: string };
   affectedResources?: string[];
-  error?: object;
+  error?: ErrorObject;
 }
 
 /** How a job is made to go wrong. */
@@ -38,11 +38,15 @@ export interface LoggedWrite {
 
 export interface Submission extends Omit<LoggedWrite, "jobId" | "at"> {
   url: string;
+  /** What the job's paths start with, which depends on how the array was addressed. */
+  base: string;
+  /** The commands of the `simple` API run as jobs, but `GET jobs` does not know them. */
+  unlisted?: boolean;
   work: Work;
   twist?: JobTwist;
 }
 
-function now(): string {
+export function now(): string {
   return new Date().toISOString().replace(/\.\d+/, "");
 }
 
@@ -60,14 +64,14 @@ export class Jobs {
 
   /** `ended` resolves when the job completes. */
   submit(submission: Submission): { job: JobObject; ended: Promise<void> } {
-    const { url, method, body, twist } = submission;
+    const { url, base, method, body, twist, unlisted } = submission;
     const jobId = ++this.#lastId;
     const job: JobObject = {
-      ...{ jobId, self: `/ConfigurationManager/v1/objects/jobs/${jobId}`, userId: "chatops" },
+      ...{ jobId, self: `${base}jobs/${jobId}`, userId: "chatops" },
       ...{ status: "Initializing", state: "Queued", createdTime: now(), updatedTime: now() },
       request: { requestUrl: url, requestMethod: method, requestBody: body === undefined ? "" : JSON.stringify(body) },
     };
-    this.all.set(jobId, job);
+    if (!unlisted) this.all.set(jobId, job);
     this.all.delete(jobId - JOBS_KEPT);
     setImmediate(() => job.status === "Initializing" && Object.assign(job, { status: "Running", state: "Started" }));
     const ended = new Promise<void>((resolve) => {
@@ -76,18 +80,14 @@ export class Jobs {
     return { job, ended };
   }
 
-  #complete(job: JobObject, { url, method, path, body, work, twist = {} }: Submission): void {
+  #complete(job: JobObject, { url, base, method, path, body, work, twist = {} }: Submission): void {
     Object.assign(job, { status: "Completed", updatedTime: now(), completedTime: now() });
     try {
       const { lockedWith } = this.#state;
-      if (lockedWith)
-        throw new Rejection(500, {
-          messageId: lockedWith,
-          message: "The resource is locked by another user or program.",
-        });
+      if (lockedWith) throw locked(lockedWith);
       if (twist.failsWith) throw new Rejection(500, twist.failsWith);
       if (twist.endsUnknown !== "undone") {
-        job.affectedResources = work().map((each) => `/ConfigurationManager/v1/objects/${each}`);
+        job.affectedResources = work().map((each) => `${base}${each}`);
         this.writes.push({ jobId: job.jobId, method, path, body, at: Date.now() });
       }
       job.state = twist.endsUnknown ? "Unknown" : "Succeeded";

@@ -18,7 +18,9 @@ export class Rejection extends Error {
     this.error = error;
   }
 
-  bodyFor(errorSource: string): object {
+  bodyFor(errorSource: string): ErrorObject & { errorSource: string } {
+    // The `simple` API never says whether to retry.
+    if (errorSource.includes("/simple/")) return { errorSource, ...this.error, solutionType: undefined };
     return { errorSource, solutionType: "SEE_ERROR_DETAIL", ...this.error };
   }
 }
@@ -29,6 +31,18 @@ export function badRequest(message: string, messageId: string = "KART40046-E"): 
 
 export function notFound(what: string): Rejection {
   return new Rejection(404, { messageId: "KART30013-E", message: `The specified object does not exist. (${what})` });
+}
+
+export function notRegistered(device: string): Rejection {
+  return new Rejection(404, { messageId: "KART30070-E", message: `The storage system is not registered. (${device})` });
+}
+
+export function notAllowed(method: string): Rejection {
+  return new Rejection(405, { messageId: "KART40010-E", message: `The method ${method} is not allowed here.` });
+}
+
+export function locked(messageId: string = "KART40050-E"): Rejection {
+  return new Rejection(500, { messageId, message: "The resource is locked by another user or program." });
 }
 
 /** The vendor publishes no SSB codes for these refusals, so the pair here is made up. */

@@ -1,9 +1,14 @@
 import type { z } from "zod";
 import { badRequest, notFound } from "./rejection.js";
+import type { Session, Sessions } from "./sessions.js";
 import type { ArrayState, Ldev } from "./state.js";
+
+export const LAST_LDEV_ID: number = 65_279;
 
 export interface RouteCall {
   state: ArrayState;
+  sessions: Sessions;
+  session: Session;
   /** The path's captured parts, decoded. */
   ids: string[];
   query: URLSearchParams;
@@ -13,10 +18,18 @@ export interface RouteCall {
 /** Runs when the job does. It gives the affected paths, or throws a Rejection. */
 export type Work = () => string[];
 
-/** `path` is matched against what follows `objects/`. */
-export type Route =
-  | { method: "GET"; path: RegExp; answer(call: RouteCall): unknown }
-  | { method: "POST" | "PATCH" | "DELETE"; path: RegExp; accept(call: RouteCall): Work };
+/** One of the commands that a call is split into. */
+export interface Part {
+  body: unknown;
+  work: Work;
+}
+
+/** `path` is matched against what follows `objects/` or `services/`. `answer` is synchronous; the others start jobs. */
+export type Route = { method: "GET" | "POST" | "PATCH" | "DELETE"; path: RegExp } & (
+  | { answer(call: RouteCall): unknown }
+  | { accept(call: RouteCall): Work }
+  | { split(call: RouteCall): Part[] }
+);
 
 /** The array refuses attributes that it does not know, so schemas here are strict. */
 export function parseBody<T>(schema: z.ZodType<T>, body: unknown): T {
@@ -33,8 +46,27 @@ export function integerIn(text: string | null | undefined, least: number, most: 
   throw badRequest(`The value of ${name} is not valid. Specify ${least} to ${most}.`);
 }
 
+export function entryOf<Key, Value>(map: ReadonlyMap<Key, Value>, key: Key, noun: string): Value {
+  const value = map.get(key);
+  if (value === undefined) throw notFound(`${noun} ${key}`);
+  return value;
+}
+
+export function ldevIdOf(text: string | null | undefined): number {
+  return integerIn(text, 0, LAST_LDEV_ID, "ldevId");
+}
+
 export function ldevAt({ state, ids }: RouteCall): Ldev {
-  const ldev = state.ldevs.get(integerIn(ids[0], 0, 65_279, "ldevId"));
-  if (!ldev) throw notFound(`LDEV ${ids[0]}`);
-  return ldev;
+  return entryOf(state.ldevs, ldevIdOf(ids[0]), "LDEV");
+}
+
+/** True too when the query has no such filter. */
+export function passes(query: URLSearchParams, name: string, value: string | number | undefined): boolean {
+  return !query.has(name) || query.get(name) === String(value);
+}
+
+export function wantsDetail({ state, query }: RouteCall, type: "qos" | "class"): boolean {
+  if (!query.get("detailInfoType")?.split(",").includes(type)) return false;
+  if (type === "qos" ? state.model.qos !== "none" : state.model.series === "5000") return true;
+  throw badRequest(`The value of detailInfoType is not valid. (${type})`);
 }

@@ -10,12 +10,17 @@ export interface Session {
   usedAt: number;
 }
 
+export function basicAuthorization({ user, password }: { user: string; password: string }): string {
+  return `Basic ${Buffer.from(`${user}:${password}`).toString("base64")}`;
+}
+
 export class Sessions {
   readonly user: string = "chatops";
   readonly password: string = randomBytes(9).toString("hex");
   /** Every token ever given out. */
   readonly tokens: string[] = [];
   failedLogins = 0;
+  #locker?: Session;
   readonly #open = new Map<string, Session>();
 
   get count(): number {
@@ -25,8 +30,17 @@ export class Sessions {
     return this.#open.size;
   }
 
+  /** The session that holds the resource lock, which ends when the session does. */
+  get locker(): Session | undefined {
+    return this.count > 0 && this.#open.has(this.#locker?.token ?? "") ? this.#locker : undefined;
+  }
+
+  set locker(session: Session | undefined) {
+    this.#locker = session;
+  }
+
   logIn(authorization: string, aliveSeconds: number = 300): Session {
-    if (authorization !== `Basic ${Buffer.from(`${this.user}:${this.password}`).toString("base64")}`) {
+    if (authorization !== basicAuthorization(this)) {
       this.failedLogins++;
       throw new Rejection(401, { messageId: "KART30085-E", message: "The user name or the password is not correct." });
     }

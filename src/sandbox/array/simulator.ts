@@ -6,6 +6,7 @@ import { bodyOf, closeServer, handling, listenOnLoopback, sendJson } from "../ht
 import { Mishaps } from "../mishaps.js";
 import { type ApiAnswer, answer, type Machine } from "./api.js";
 import { type Certificate, selfSignedCertificate } from "./certificate.js";
+import { Commands } from "./commands.js";
 import { createEstate } from "./estate.js";
 import { Jobs, type JobTwist } from "./jobs.js";
 import { MODELS, type ModelName } from "./models.js";
@@ -20,10 +21,21 @@ export type ArrayEffect =
 export interface SimulatorOptions {
   /** G900 if left out. */
   model?: ModelName;
+  serial?: number;
+  /** With false, QoS groups can only be read, as some guides say of the VSP 5000. */
+  groupWrites?: boolean;
   port?: number;
   volumes?: number;
   /** How long a job takes; a second if left out. */
   jobMs?: number;
+}
+
+/** What a client's config needs. */
+export interface Access {
+  url: string;
+  fingerprint: string;
+  user: string;
+  password: string;
 }
 
 /** A VSP array's REST server, on loopback. */
@@ -31,6 +43,7 @@ export class SimulatedArray implements Machine {
   readonly state: ArrayState;
   readonly sessions: Sessions = new Sessions();
   readonly jobs: Jobs;
+  readonly commands: Commands = new Commands();
   readonly certificate: Certificate;
   /** Matched against a call's line: its method, its path and query, and its body. */
   readonly mishaps: Mishaps<ArrayEffect> = new Mishaps();
@@ -39,13 +52,14 @@ export class SimulatedArray implements Machine {
   readonly server: Server;
   url = "";
 
-  private constructor({ model = "G900", volumes, jobMs = 1000 }: SimulatorOptions, certificate: Certificate) {
-    this.state = createEstate(MODELS[model], 412_345, volumes);
+  private constructor(options: SimulatorOptions, certificate: Certificate) {
+    const { model = "G900", serial = 412_345, groupWrites = true, volumes, jobMs = 1000 } = options;
+    this.state = { ...createEstate(MODELS[model], serial, volumes), groupWrites };
     this.jobs = new Jobs(this.state, jobMs);
     this.certificate = certificate;
     this.server = createServer(
       certificate,
-      handling((request, response) => this.#serve(request, response)),
+      handling((request, response) => this.serve(request, response)),
     );
   }
 
@@ -55,8 +69,7 @@ export class SimulatedArray implements Machine {
     return array;
   }
 
-  /** What a client's config needs. */
-  get access(): { url: string; fingerprint: string; user: string; password: string } {
+  get access(): Access {
     const { user, password } = this.sessions;
     return { url: this.url, fingerprint: this.certificate.fingerprint, user, password };
   }
@@ -65,7 +78,8 @@ export class SimulatedArray implements Machine {
     return closeServer(this.server);
   }
 
-  async #serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
+  /** A manager passes its calls in here, so that they are logged and struck like any other. */
+  async serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const text = await bodyOf(request);
     const line = `${request.method} ${request.url} ${text}`.trim();
     this.calls.push(line);

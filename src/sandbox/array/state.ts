@@ -23,12 +23,81 @@ export interface Ldev {
   demand: { iops: number; kbPerIo: number };
 }
 
+export interface Clpr {
+  clprId: number;
+  clprName: string;
+  /** In MB. */
+  cacheMemoryCapacity: number;
+  writePendingDataRate: number;
+}
+
+export interface ParityGroup {
+  clprId: number;
+  ldevIds: number[];
+}
+
+export interface ExternalParityGroup extends ParityGroup {
+  mpBladeId: number;
+  protocol: "fibre" | "iscsi";
+}
+
+export interface Journal {
+  mpBladeId: number;
+  ldevIds: number[];
+}
+
+/** One Server Priority Manager entry. */
+export interface SpmEntry {
+  ldevId: number;
+  hostWwn?: string;
+  iscsiName?: string;
+  priority: "Prioritize" | "NonPrioritize";
+  upperLimitForIops?: number;
+  upperLimitForTransferRate?: number;
+}
+
+export interface QosGroup {
+  upperIops?: number;
+  upperTransferRate?: number;
+  upperAlertAllowableTime?: number;
+  upperAlertTime?: string;
+  volumeIds: number[];
+}
+
+export interface HostGroup {
+  portId: string;
+  hostGroupNumber: number;
+  hostGroupName: string;
+  wwns: string[];
+  iscsiNames: string[];
+}
+
+/** The part of the state that the configuration cache copies. */
+export interface Layout {
+  ldevs: Map<number, Ldev>;
+  parityGroups: Map<string, ParityGroup>;
+  externalParityGroups: Map<string, ExternalParityGroup>;
+}
+
 /** Everything that one array holds. Tests and the sandbox page read it and change it directly, as another tool would. */
-export interface ArrayState {
+export interface ArrayState extends Layout {
   model: SimulatedModel;
   serialNumber: number;
   storageDeviceId: string;
-  ldevs: Map<number, Ldev>;
+  clprs: Map<number, Clpr>;
+  journals: Map<number, Journal>;
+  /** By "ldevId,initiator". */
+  spm: Map<string, SpmEntry>;
+  /** Another product has set SPM by port, which shuts this API out of it. */
+  spmSetByPort: boolean;
+  qosGroups: Map<number, QosGroup>;
+  /** False where QoS groups can only be read. */
+  groupWrites: boolean;
+  hosts: HostGroup[];
+  /** What `detailInfoType=class` is served from. Only a refresh renews it. */
+  cachedLayout: Layout;
+  /** Every action template answers with this status. */
+  templatesRefusedWith?: 403 | 412;
   /** What the back end can serve to the volumes that have QoS, all together. */
   capacityIops: number;
   /** While another tool holds the lock, every job fails with this message id. */

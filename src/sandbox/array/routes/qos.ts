@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { now } from "../jobs.js";
 import { badRequest, notFound, storageError } from "../rejection.js";
 import { ldevAt, parseBody, type Route, type RouteCall, type Work } from "../route.js";
 import type { ArrayState, Ldev } from "../state.js";
@@ -26,9 +27,13 @@ function requireQos({ model }: ArrayState, attribute: string): void {
   throw badRequest(`The storage system model does not support this function. (${attribute})`, "KART40038-E");
 }
 
+export function refuseJournalVolume(ldev: Ldev): void {
+  if (ldev.attributes.includes("JNL")) throw storageError("The LDEV is a journal volume.", "Specify another LDEV.");
+}
+
 /** One set-qos job, with each rule as the vendor's chapter states it. */
 export function setQos(ldev: Ldev, attribute: string, value: number): void {
-  if (ldev.attributes.includes("JNL")) throw storageError("The LDEV is a journal volume.", "Specify another LDEV.");
+  refuseJournalVolume(ldev);
   const qos = { ...ldev.qos, [attribute]: value };
   for (const unit of ["Iops", "TransferRate"]) {
     const [lower, upper] = [qos[`lower${unit}`], qos[`upper${unit}`]];
@@ -72,7 +77,7 @@ export const QOS_ROUTES: readonly Route[] = [
       requireQos(call.state, "upper");
       const ldev = ldevAt(call);
       if (Object.keys(ldev.qos).length === 0) throw notFound(`QoS of LDEV ${ldev.ldevId}`);
-      const monitorTime = call.state.model.qos === "all" ? new Date().toISOString().replace(/\.\d+/, "") : undefined;
+      const monitorTime = call.state.model.qos === "all" ? now() : undefined;
       return { ldevId: ldev.ldevId, ...figuresOf(call.state, ldev), monitorTime };
     },
   },
