@@ -1,5 +1,5 @@
 import PQueue from "p-queue";
-import type { z } from "zod";
+import { z } from "zod";
 import type { ArrayConfig } from "../config/schema.js";
 import { ArrayError, fromReply, hasStatus } from "./errors.js";
 import { Session } from "./session.js";
@@ -29,6 +29,11 @@ export class ArrayClient {
     this.#session = new Session(this.#transport, config, this.path("objects", "sessions"));
   }
 
+  /** Tells one login from the next, and gives nothing away. */
+  get loginId(): string {
+    return this.#session.loginId;
+  }
+
   path(api: Api, rest: string): string {
     if (api === "simple") return `/simple/v1/objects/${rest}`;
     if (api === "services") return `/v1/${this.deviceId ? `${this.deviceId}/` : ""}services/${rest}`;
@@ -43,6 +48,10 @@ export class ArrayClient {
     const read = (): Promise<T> =>
       this.call({ method: "GET", path: this.path(api, rest) + (search && `?${search}`) }, schema);
     return heavy ? this.#heavy.add(read, { priority: heavy === "foreground" ? 1 : 0 }) : read();
+  }
+
+  async list<T>(rest: string, itemSchema: z.ZodType<T>, options?: ReadOptions): Promise<T[]> {
+    return (await this.get(rest, z.object({ data: z.array(itemSchema) }), options)).data;
   }
 
   /** Undefined where the array answers 404. */

@@ -90,3 +90,13 @@ export function fromReply(status: number, body: unknown): ArrayError {
   }
   return fromVendor(error ?? {}, status);
 }
+
+/** Undefined where the array refuses the read: for what only some models offer. */
+export async function unlessRefused<T>(read: Promise<T>): Promise<T | undefined> {
+  try {
+    return await read;
+  } catch (error) {
+    if (error instanceof ArrayError && error.verdict === "refused" && error.status !== undefined) return undefined;
+    throw error;
+  }
+}

@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
 import { parseJson } from "../common/json.js";
 import type { ArrayClient } from "./client.js";
-import { ArrayError, fromVendor, vendorErrorSchema } from "./errors.js";
+import { ArrayError, fromVendor, unlessRefused, vendorErrorSchema } from "./errors.js";
 import type { Method, SendGuard } from "./transport.js";
 
 /** One call that changes the array. */
@@ -14,11 +14,16 @@ export interface Write {
   body?: unknown;
 }
 
-/** `id` is what the array calls the work: a job id, or the ids of `simple` commands joined by commas. */
+/** `id` is what the array calls the work: a job id, or the ids of `simple` commands and their login. */
 export type Job = { id: string } & (
   | { state: "running" | "succeeded" | "unknown" }
   | { state: "failed"; error: ArrayError }
 );
+
+/** A job's id as the array's own logs give it. */
+export function jobName(id: string): string {
+  return id.split("@")[0] ?? id;
+}
 
 /** How one of the array's APIs takes a write and reports on it. */
 export interface JobProtocol {
@@ -75,15 +80,10 @@ export const jobObjects: JobProtocol = {
   },
 
   async search(client: ArrayClient, write: Write): Promise<Job[] | undefined> {
-    try {
-      const { data } = await client.get("jobs", z.object({ data: z.array(jobSchema) }));
-      return data
-        .filter((job) => isFor(write, job))
-        .sort((a, b) => a.jobId - b.jobId)
-        .map(toJob);
-    } catch (error) {
-      if (error instanceof ArrayError && error.verdict === "refused") return undefined;
-      throw error;
-    }
+    const jobs = await unlessRefused(client.list("jobs", jobSchema));
+    return jobs
+      ?.filter((job) => isFor(write, job))
+      .sort((a, b) => a.jobId - b.jobId)
+      .map(toJob);
   },
 };

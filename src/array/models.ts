@@ -1,5 +1,5 @@
 export type Family = "5000" | "midrange" | "e-series" | "one" | "older" | "unknown";
-export type Feature = "qos" | "qos-lower" | "class";
+export type Feature = "qos" | "qos-lower" | "qos-groups" | "class";
 
 export interface Model {
   family: Family;
@@ -10,6 +10,7 @@ export interface Model {
 export const FEATURE_NAMES: Readonly<Record<Feature, string>> = {
   qos: "volume QoS",
   "qos-lower": "lower limits and priority",
+  "qos-groups": "QoS groups",
   class: "cached capacity figures",
 };
 

@@ -1,5 +1,6 @@
 import { type JobProtocol, jobObjects, type Write } from "./jobs.js";
+import { simpleCommands } from "./simple-commands.js";
 
-export function protocolFor(_write: Write): JobProtocol {
-  return jobObjects;
+export function protocolFor({ api }: Write): JobProtocol {
+  return api === "simple" ? simpleCommands : jobObjects;
 }

@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { z } from "zod";
 import { HOUR, MINUTE, moment } from "../common/time.js";
 import type { ArrayConfig } from "../config/schema.js";
@@ -13,6 +14,7 @@ export class Session {
   readonly #config: ArrayConfig;
   readonly #path: string;
   #login: Promise<Login> | undefined;
+  loginId = "";
   #refused: { error: ArrayError; until: number } | undefined;
 
   constructor(transport: Transport, config: ArrayConfig, path: string) {
@@ -63,6 +65,7 @@ export class Session {
     const login = loginSchema.safeParse(body);
     if (!login.success) throw new ArrayError("busy", "The array answered the login with no token.");
     this.#refused = undefined;
+    this.loginId = randomUUID().slice(0, 8);
     return login.data;
   }
 

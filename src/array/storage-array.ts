@@ -1,10 +1,12 @@
 import { z } from "zod";
 import { Refusal } from "../common/errors.js";
 import { code } from "../common/text.js";
+import { HOUR, SECOND } from "../common/time.js";
 import type { ArrayConfig } from "../config/schema.js";
 import { ArrayClient } from "./client.js";
 import { Inventory } from "./inventory.js";
 import { FEATURE_NAMES, type Feature, type Model, modelOf } from "./models.js";
+import { offersQosGroups } from "./qos-groups.js";
 import type { TransportOptions } from "./transport.js";
 import { volumePages } from "./volumes.js";
 
@@ -20,7 +22,7 @@ export class StorageArray {
   readonly name: string;
   readonly client: ArrayClient;
   readonly inventory: Inventory;
-  #identity: Promise<Identity> | undefined;
+  readonly #remembered = new Map<string, { value: Promise<unknown>; until: number }>();
 
   constructor(config: ArrayConfig, options: TransportOptions) {
     this.name = config.name;
@@ -37,20 +39,38 @@ export class StorageArray {
 
   /** As `identify`, but asked only once. */
   identity(): Promise<Identity> {
-    this.#identity ??= this.identify().catch((error: unknown) => {
-      this.#identity = undefined;
-      throw error;
-    });
-    return this.#identity;
+    return this.remembered("identity", () => this.identify(), Number.POSITIVE_INFINITY);
+  }
+
+  /** Shares one read among callers for a while, so that a type-ahead costs no call a keystroke. Never for a plan. */
+  remembered<T>(name: string, read: (array: StorageArray) => Promise<T>, forMs: number = 30 * SECOND): Promise<T> {
+    const known = this.#remembered.get(name);
+    if (known && Date.now() < known.until) return known.value as Promise<T>;
+    const value = read(this);
+    this.#remembered.set(name, { value, until: Date.now() + forMs });
+    value.catch(() => this.#remembered.delete(name));
+    return value;
   }
 
   async has(feature: Feature): Promise<boolean> {
-    return (await this.identity()).features.has(feature);
+    const { features } = await this.identity();
+    if (feature !== "qos-groups") return features.has(feature);
+    return features.has("qos") && this.remembered("offers-groups", () => offersQosGroups(this.client), HOUR);
+  }
+
+  async features(): Promise<Feature[]> {
+    const all = Object.keys(FEATURE_NAMES) as Feature[];
+    const offered = await Promise.all(all.map((feature) => this.has(feature)));
+    return all.filter((_feature, index) => offered[index]);
   }
 
   async require(feature: Feature, wayOut: string, field?: string): Promise<void> {
     if (await this.has(feature)) return;
     const { model } = await this.identity();
-    throw new Refusal(`${code(this.name)} is a ${model}, which has no ${FEATURE_NAMES[feature]}. ${wayOut}`, field);
+    const through = feature === "qos-groups" && this.client.deviceId ? " through this server" : "";
+    throw new Refusal(
+      `${code(this.name)} is a ${model}, which has no ${FEATURE_NAMES[feature]}${through}. ${wayOut}`,
+      field,
+    );
   }
 }

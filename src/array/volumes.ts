@@ -38,8 +38,6 @@ const volumeSchema = z.object({
 });
 export type Volume = z.infer<typeof volumeSchema>;
 
-const pageSchema = z.object({ data: z.array(volumeSchema) });
-
 /** Large pages have drawn 503s from real arrays. */
 const PAGE: number = 500;
 /** Ids this close share a call: reading the gap costs less than asking again. */
@@ -52,7 +50,7 @@ function isDefined({ emulationType }: Volume): boolean {
 /** Only the list form of the call gives QoS. */
 async function readPage(array: StorageArray, { query, heavy }: ReadOptions): Promise<Volume[]> {
   const detailInfoType = (await array.has("qos")) ? "qos" : undefined;
-  return (await array.client.get("ldevs", pageSchema, { query: { ...query, detailInfoType }, heavy })).data;
+  return array.client.list("ldevs", volumeSchema, { query: { ...query, detailInfoType }, heavy });
 }
 
 /** Reads these volumes afresh, neighbours in one call. An id with no volume is missing from the result. */
@@ -94,4 +92,10 @@ export function hostsOf({ ports }: Volume): string[] {
 /** An NVMe namespace shows no ports, though a host uses it. */
 export function isMapped(volume: Volume): boolean {
   return volume.ports.length > 0 || volume.namespaceId !== undefined;
+}
+
+export function hasQos({ qos }: Volume): boolean {
+  return Boolean(
+    qos?.upperIops || qos?.upperTransferRate || qos?.lowerIops || qos?.lowerTransferRate || qos?.responsePriority,
+  );
 }

@@ -25,6 +25,13 @@ export const RATE: Measure = {
   suffixes: { "": 1, mb: 1, "mb/s": 1, "mib/s": 1, gb: 1024, "gb/s": 1024, "gib/s": 1024 },
 };
 
+export const SIZE: Measure = {
+  unit: "MB",
+  placeholder: "SIZE",
+  examples: "`12288` or `12GB`",
+  suffixes: { "": 1, mb: 1, mib: 1, g: 1024, gb: 1024, gib: 1024, tb: 1024 * 1024, tib: 1024 * 1024 },
+};
+
 export const SECONDS: Measure = {
   unit: "s",
   placeholder: "SECONDS",

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import type { Feature } from "../array/models.js";
+import type { StorageArray } from "../array/storage-array.js";
 import { Refusal } from "../common/errors.js";
 import { code, listed } from "../common/text.js";
 
@@ -19,6 +20,20 @@ export interface Field<T = unknown> {
   /** `prose` runs on over spaces; in a `list`, commas join words and stars are wildcards, not bold. */
   shape?: "prose" | "list";
   needs?: Feature;
+  /** Makes it a type-ahead in the form. */
+  suggest?(array: StorageArray, typed: string): Promise<Suggestion[]>;
+}
+
+export interface Suggestion {
+  /** Text that the field parses. */
+  value: string;
+  label: string;
+}
+
+export const MOST_SUGGESTIONS: number = 100;
+
+export function matching(typed: string, all: readonly Suggestion[]): Suggestion[] {
+  return all.filter(({ label }) => label.toLowerCase().includes(typed.toLowerCase()));
 }
 
 export type Fields = Readonly<Record<string, Field>>;
@@ -61,8 +76,7 @@ export interface Checked {
 }
 
 export function checkArgs(command: Command, texts: Texts): Checked {
-  const shape = Object.entries(command.fields).map(([key, field]) => [key, schemaOf(field).optional()] as const);
-  const { data, error } = z.object(Object.fromEntries(shape)).safeParse(texts);
+  const { data, error } = argsSchema(command).safeParse(texts);
   const errors = (error?.issues ?? []).map(({ message, path }) => new Refusal(message, String(path[0])));
   const missing = Object.entries(command.fields)
     .filter(([key, field]) => field.required && texts[key] === undefined)
@@ -77,6 +91,16 @@ export function checkArgs(command: Command, texts: Texts): Checked {
     if (given.length > 1 && keys !== command.anyOf) errors.push(new Refusal(`Give only one of ${choices}.`, given[1]));
   }
   return { args: data ?? {}, errors, missing };
+}
+
+const SCHEMAS = new WeakMap<Command, z.ZodType<Args<Fields>>>();
+
+function argsSchema(command: Command): z.ZodType<Args<Fields>> {
+  const shape = (): [string, z.ZodType][] =>
+    Object.entries(command.fields).map(([key, field]) => [key, schemaOf(field).optional()]);
+  const schema = SCHEMAS.get(command) ?? z.object(Object.fromEntries(shape()));
+  SCHEMAS.set(command, schema);
+  return schema;
 }
 
 function schemaOf(field: Field): z.ZodType<unknown, string> {

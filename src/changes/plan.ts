@@ -11,6 +11,8 @@ export const subjectSchema = z.object({
   ref: z.record(z.string(), z.union([z.number(), z.string()])),
   /** Ids get reused. If this differs, the id now belongs to another object. */
   identity: z.string().optional(),
+  /** What the values of its settings are called, where they are ids. */
+  names: z.record(z.string(), z.string()).optional(),
   /** The volumes that feel the change. They decide its risk, and which requests must not overlap. */
   volumes: z.array(z.object({ id: z.number(), label: z.string() })),
 });

@@ -64,7 +64,7 @@ function quotePlaceholders(text: string): string {
 }
 
 function describeCode(code: string): string {
-  return `${code.toLowerCase().replaceAll("_", " ")}; check the indentation, and quote values that hold : or #`;
+  return `${code.toLowerCase().replaceAll("_", " ")}; indent with plain spaces, not tabs, and quote values that hold : or #`;
 }
 
 function explain(issue: z.core.$ZodIssue): Problem[] {

@@ -6,7 +6,12 @@ const MOST_BYTES: number = 1024 * 1024;
 /** Reads a small file as any editor saves it: UTF-8 or UTF-16, with or without a mark, with any line ending. */
 export function readTextFile(file: string): string {
   const bytes = readCapped(file);
-  return new TextDecoder(encodingOf(bytes)).decode(bytes).replace(/\r\n?/g, "\n");
+  try {
+    return new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes).replace(/\r\n?/g, "\n");
+  } catch {
+    // Guessing a code page could quietly change a password.
+    throw new Fault("config", `${file} is neither UTF-8 nor UTF-16. Save it as UTF-8`);
+  }
 }
 
 function encodingOf([first, second]: Buffer): string {

@@ -5,8 +5,11 @@ export const FIRST_REQUEST: string = 'qos set 00:04:1A upper-iops=2000 reason="s
 
 export const SUGGESTIONS: readonly Suggestion[] = [
   { label: "Limit the batch", command: FIRST_REQUEST },
-  { label: "Show its QoS", command: "qos show batch_01" },
+
   { label: "Make a typo", command: 'qos set batch_01 uper-iops=50 reason="oops"' },
+  { label: "Open the form", command: "" },
+  { label: "Look at a volume", command: "volume payments_db" },
+  { label: "Cache partitions", command: "clpr list" },
   { label: "Requests", command: "requests" },
   { label: "Arrays", command: "arrays" },
   { label: "Help", command: "help" },

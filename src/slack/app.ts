@@ -5,6 +5,7 @@ import { backoffMs, pause } from "../common/time.js";
 import { clientOptions, slackErrorOf, slackLogger } from "./client.js";
 import { listenForButtons } from "./listeners/buttons.js";
 import { listenForCommands } from "./listeners/commands.js";
+import { listenForForms } from "./listeners/forms.js";
 import type { Reception } from "./listeners/visit.js";
 
 export const BAD_TOKEN: RegExp =
@@ -33,6 +34,7 @@ export class SlackApp {
     this.#app.error(async (error) => log.warn({ err: error }, "a Slack payload could not be handled"));
     listenForCommands(this.#app, bot);
     listenForButtons(this.#app, bot);
+    listenForForms(this.#app, bot);
   }
 
   /** Waits for Slack if it is down. Only a fault in the config ends the wait. */

@@ -82,7 +82,10 @@ async function goBack(context: RunContext): Promise<Ending> {
       const wanted = kind.settle(live, goalFrom(item.before, differences(item.before, live).filter(isOurs)));
       if (!isSame(live, wanted)) await walk(context, item, live, wanted);
       const left = describeStep(kind, item.subject, item.before, wanted);
-      if (left) notes.push(`I left someone else's change to ${item.subject.name}: ${left}.`);
+      const why = differences(item.before, live).every(isOurs)
+        ? "can't be restored exactly"
+        : "keeps someone else's change";
+      if (left) notes.push(`${item.subject.name} ${why}: ${left}.`);
     } else notes.push(`I left ${item.subject.name} alone, as it is gone or has another label or size now.`);
     await journal.update({ item: index - 1, at: undefined, notes: notes.slice(0, 5) });
   }

@@ -1,5 +1,5 @@
 import { ArrayError } from "../array/errors.js";
-import type { Job, JobProtocol, Write } from "../array/jobs.js";
+import { type Job, type JobProtocol, jobName, type Write } from "../array/jobs.js";
 import { protocolFor } from "../array/protocols.js";
 import type { Item } from "../changes/plan.js";
 import { differences, isSame, type Settings } from "../changes/settings.js";
@@ -110,11 +110,11 @@ export class Step {
       if (age > settings.maxJobTime) {
         const limit = formatDuration(settings.maxJobTime);
         throw new OutcomeUnknown(
-          `Job ${id} is still running after ${limit}, and I stopped following it: ${this.#text}.`,
+          `Job ${jobName(id)} is still running after ${limit}, and I stopped following it: ${this.#text}.`,
         );
       }
       if (!told && age > LONG_JOB_MS) {
-        const text = `The array is still working on job ${id}. I follow it until ${moment(flight.sentAt + settings.maxJobTime)}.`;
+        const text = `The array is still working on job ${jobName(id)}. I follow it until ${moment(flight.sentAt + settings.maxJobTime)}.`;
         await journal.update({}, { type: "waiting", text });
         told = true;
       }
@@ -130,7 +130,8 @@ export class Step {
   async #trace(flight: Flight, ended: Job | undefined): Promise<Job | Landing> {
     const { journal, kind, settings } = this.#context;
     // The sender gives up half a lease after `sentAt`. Where no job can be listed, a slow one gets time to show.
-    const quietFrom = flight.sentAt + settings.lease * (this.#protocol.search ? 1 : 4);
+    const leases = this.#protocol.search ? 1 : journal.run.flight?.job === undefined ? 4 : 20;
+    const quietFrom = flight.sentAt + settings.lease * leases;
     for (;;) {
       const quiet = Date.now() >= quietFrom;
       // Jobs first, then the object: a job that ends between the two looks shows in the second.
@@ -148,7 +149,9 @@ export class Step {
       if (ended) {
         await journal.update({ flight: undefined });
         const reads = describeSettings(kind, this.#item.subject, live);
-        throw new StepFailed(`Job ${ended.id} ended as Unknown, and ${this.#item.subject.name} reads: ${reads}.`);
+        throw new StepFailed(
+          `Job ${jobName(ended.id)} ended as Unknown, and ${this.#item.subject.name} reads: ${reads}.`,
+        );
       }
       if (quiet && (jobs || !this.#protocol.search)) {
         if (!isSame(live, this.#from)) return this.#done(live, undefined);
@@ -181,7 +184,7 @@ export class Step {
         flight: undefined,
         waiting: undefined,
         writes: writes + 1,
-        jobs: [...jobs, job ?? []].flat().slice(0, JOBS_KEPT),
+        jobs: [...jobs, ...(job === undefined ? [] : [jobName(job)])].slice(0, JOBS_KEPT),
       },
       { type: "wrote", text: this.#text, data: { job: job ?? null } },
     );
@@ -194,9 +197,12 @@ export class Step {
     // A failed job may have done part of its work. A call that was turned away has done none.
     const touched = writes > 0 || failure !== undefined || (job !== undefined && error.verdict !== "busy");
     await journal.update({ flight: undefined, touched });
-    if (error.verdict === "busy" || (error.verdict === "untrusted" && touched))
-      return { at: this.#from, busy: error.message };
-    const where = job === undefined ? "" : ` (job ${job})`;
+    if (error.verdict === "busy" || (error.verdict === "untrusted" && touched)) {
+      // Of several commands for one write, some may have gone through before the array got busy.
+      const live = job?.includes(",") ? await this.#readBack() : this.#from;
+      return isSame(live, this.#from) ? { at: live, busy: error.message } : this.#done(live, job);
+    }
+    const where = job === undefined ? "" : ` (job ${jobName(job)})`;
     throw new StepFailed(`The array refused ${this.#text}${where}. ${error.message} ${kind.refusalHint ?? ""}`.trim());
   }
 

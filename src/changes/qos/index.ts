@@ -4,11 +4,12 @@ import { isMapped, type Volume } from "../../array/volumes.js";
 import { blaming } from "../../common/errors.js";
 import { code } from "../../common/text.js";
 import { positional } from "../command.js";
+import { findVolumes } from "../find-volumes.js";
 import { changeCommand, type Kind, type PlanContext, type Reading, type Wish } from "../kind.js";
 import type { Item, Subject } from "../plan.js";
 import { differences, type Goal, goalFrom, goalOf, type Settings } from "../settings.js";
 import { type Selector, volumesField } from "../volume-selectors.js";
-import { findVolumes, readVolumeSubjects, volumeSubject } from "../volumes.js";
+import { readVolumeSubjects, volumeSubject } from "../volumes.js";
 import { ATTRIBUTES, describeQos, QOS_KEYS, qosFields } from "./attributes.js";
 import { nextQos, settleQos } from "./rules.js";
 

@@ -24,8 +24,8 @@ export const arrays: SlashCommand = readCommand({
 
 async function describe(array: StorageArray): Promise<Markup> {
   try {
-    const { model, serialNumber, dkcMicroVersion, features } = await array.identify();
-    const has = [...[...features].map((feature) => FEATURE_NAMES[feature]), "SPM", "CLPRs", "MP blades"];
+    const { model, serialNumber, dkcMicroVersion } = await array.identify();
+    const has = [...(await array.features()).map((feature) => FEATURE_NAMES[feature]), "SPM", "CLPRs", "MP blades"];
     return md`🟢 ${code(array.name)} ${model} · serial ${serialNumber} · firmware ${dkcMicroVersion ?? "unknown"} · reachable\nHas ${listed(has)}.`;
   } catch (error) {
     return unreachable(array, messageOf(error));

@@ -1,17 +1,23 @@
 import { KINDS } from "../../changes/registry.js";
 import { arrays } from "./arrays.js";
+import { mpList } from "./blades.js";
 import { slashChange } from "./change.js";
+import { clprList, clprShow } from "./clprs.js";
 import { help } from "./help.js";
-import { qosShow } from "./qos.js";
+import { parityGroupCommands, refresh } from "./parity-groups.js";
+import { qosList, qosMonitor, qosShow } from "./qos.js";
+import { qosGroupList, qosGroupShow } from "./qos-groups.js";
 import { cancel, requests, show } from "./requests.js";
 import type { SlashCommand } from "./slash-command.js";
+import { spmList, spmShow } from "./spm.js";
+import { volume } from "./volume.js";
 
+/** In the order that help and the command reference give them. */
 export const COMMANDS: readonly SlashCommand[] = [
   ...KINDS.flatMap((kind) => kind.commands.map((command) => slashChange(kind, command))),
-  arrays,
-  qosShow,
-  requests,
-  show,
-  help,
-  cancel,
+  ...[volume, qosList, qosShow, qosMonitor],
+  ...[qosGroupList, qosGroupShow],
+  ...[spmList, spmShow, clprList, clprShow, ...parityGroupCommands, mpList, arrays],
+  ...[requests, show, help],
+  ...[cancel, refresh],
 ];

@@ -16,6 +16,7 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
     fields: { ...command.fields, reason: required(reasonField), array: arrayField },
     effect: "change",
     role: "requester",
+    change: { kind, own: command },
     async run(args: Args<Fields>, { bot, person, texts, say }: Invocation): Promise<void> {
       const request = await submit(bot, person, toChange(kind, command, args, texts));
       await say(receipt(request, bot.config.slack.channel));

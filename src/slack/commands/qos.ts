@@ -1,12 +1,40 @@
+import { readLoad } from "../../array/monitor.js";
+import { hasQos } from "../../array/volumes.js";
 import { positional } from "../../changes/command.js";
+import { findVolume } from "../../changes/find-volumes.js";
 import { ATTRIBUTES, describeQos, QOS_KEYS } from "../../changes/qos/attributes.js";
-import { NO_QOS, qosReading } from "../../changes/qos/index.js";
+import { NO_QOS, qosReading, volumeQos } from "../../changes/qos/index.js";
 import { volumeField } from "../../changes/volume-selectors.js";
-import { findVolume } from "../../changes/volumes.js";
+import { describeSettings } from "../../changes/wording.js";
 import { code } from "../../common/text.js";
+import { formatVolumeId } from "../../common/volume-id.js";
+import { sections } from "../views/blocks.js";
+import { loadLine } from "../views/figures.js";
 import { md } from "../views/markup.js";
-import { facts } from "../views/report.js";
+import { facts, type Row } from "../views/report.js";
+import { on } from "./shortcuts.js";
 import { readCommand, type SlashCommand } from "./slash-command.js";
+
+export const qosList: SlashCommand = readCommand({
+  name: "qos list",
+  summary: "Every volume that has QoS, with its limits",
+  examples: [""],
+  needs: "qos",
+  fields: {},
+  async report(_args, context) {
+    const array = context.array();
+    await array.require("qos", NO_QOS);
+    const rows: Row[] = [];
+    for await (const page of array.inventory.scan("foreground")) {
+      for (const volume of page.filter(hasQos)) {
+        const { subject, settings } = qosReading(volume);
+        const text = md`${subject.name}\n${describeSettings(volumeQos, subject, settings)}`;
+        rows.push({ text, shortcut: on(array, "Change", `qos set ${formatVolumeId(volume.ldevId)}`) });
+      }
+    }
+    return { title: md`*Volumes with QoS* on ${code(array.name)}`, rows, empty: "No volume has QoS." };
+  },
+});
 
 export const qosShow: SlashCommand = readCommand({
   name: "qos show",
@@ -17,12 +45,45 @@ export const qosShow: SlashCommand = readCommand({
   async report(args, context) {
     const array = context.array();
     await array.require("qos", NO_QOS);
-    const { subject, settings } = qosReading(await findVolume(array, args.volume));
+    const volume = await findVolume(array, args.volume);
+    const { subject, settings } = qosReading(volume);
     const { features } = await array.identity();
     const lines = QOS_KEYS.filter((key) => features.has(ATTRIBUTES[key].needs)).map((key) => {
       const { label, text, unit = "" } = describeQos(key, settings[key]);
       return [label, `${text} ${unit}`.trim()] as const;
     });
-    return { title: md`*QoS of* ${subject.name} on ${code(array.name)}`, body: facts(lines) };
+    const { targetResponseTime: target, upperAlertTime, lowerAlertTime, responseAlertTime } = volume.qos ?? {};
+    const id = formatVolumeId(volume.ldevId);
+    return {
+      title: md`*QoS of* ${subject.name} on ${code(array.name)}`,
+      body: facts([
+        ...lines,
+        ["Target response time", target !== undefined && `${target} ms`],
+        ["Last upper alert", upperAlertTime],
+        ["Last lower alert", lowerAlertTime],
+        ["Last response alert", responseAlertTime],
+      ]),
+      shortcuts: [
+        on(array, "Change", `qos set ${id}`),
+        on(array, "Clear", `qos clear ${id}`),
+        on(array, "Monitor", `qos monitor ${id}`),
+      ],
+    };
+  },
+});
+
+export const qosMonitor: SlashCommand = readCommand({
+  name: "qos monitor",
+  summary: "A volume's demand against what it is served",
+  examples: ["batch_01"],
+  needs: "qos",
+  fields: { volume: positional(volumeField) },
+  async report(args, context) {
+    const array = context.array();
+    await array.require("qos", NO_QOS);
+    const volume = await findVolume(array, args.volume);
+    const load = hasQos(volume) ? await readLoad(array, { volume: volume.ldevId }) : undefined;
+    const body = sections(load ? loadLine(load) : md`The array gives figures only for volumes that have QoS.`);
+    return { title: md`*I/O of* ${qosReading(volume).subject.name} on ${code(array.name)}`, body };
   },
 });

@@ -3,6 +3,7 @@ import type { StorageArray } from "../../array/storage-array.js";
 import { amountField, PLAIN } from "../../changes/amounts.js";
 import { type Args, type Command, commandText, type Fields, type Texts } from "../../changes/command.js";
 import { arrayField } from "../../changes/common-fields.js";
+import type { ChangeCommand, Kind } from "../../changes/kind.js";
 import type { Desk } from "../../desk/desk.js";
 import type { Person, Role } from "../../workflow/access.js";
 import type { Message } from "../views/blocks.js";
@@ -28,6 +29,8 @@ export interface SlashCommand<F extends Fields = Fields> extends Command<F> {
   /** A `change` makes a request; an `act` takes effect at once. */
   effect: "read" | "change" | "act";
   role: Role;
+  /** On a change: its kind, and its command without the arguments that all changes share. */
+  change?: { kind: Kind; own: ChangeCommand };
   run(args: Args<F>, invocation: Invocation): Promise<void>;
 }
 

@@ -1,4 +1,4 @@
-import type { App, BlockButtonAction } from "@slack/bolt";
+import type { App, BlockButtonAction, ViewSubmitAction } from "@slack/bolt";
 import { reasonField } from "../../changes/common-fields.js";
 import { Refusal } from "../../common/errors.js";
 import { approveRequest, auditingRefusal, cancelRequest, rejectRequest } from "../../desk/decide.js";
@@ -9,7 +9,7 @@ import { normalise } from "../grammar/normalise.js";
 import { ACTION } from "../views/actions.js";
 import { REJECT_FORM, rejectForm } from "../views/reject-form.js";
 import { runCommand } from "./commands.js";
-import { attend, type Reception, type Visit } from "./visit.js";
+import { attend, type Reception, senderOf, type Visit } from "./visit.js";
 
 interface Click {
   value: string;
@@ -47,28 +47,23 @@ export function listenForButtons(app: App, bot: Reception): void {
   app.action<BlockButtonAction>(/^(request|command)\./, async ({ ack, action, body, respond }) => {
     await ack();
     const name = action.action_id.split("#")[0] ?? "";
-    const sender = { user: body.user.id, team: body.user.team_id, trigger: body.trigger_id, respond };
+
     const click = { value: action.value ?? "", inPrivate: body.container?.is_ephemeral === true };
     const work = async (visit: Visit): Promise<void> => {
       const handler = HANDLERS.get(name);
       if (!handler) throw new Refusal("I don't know that button. `show CR-n` gives a request's current ones.");
       await handler(visit, click);
     };
-    attend(bot, sender, work, name === ACTION.approve ? "fresh" : undefined);
+    attend(bot, senderOf(body, respond), work, name === ACTION.approve ? "fresh" : undefined);
   });
 
-  app.view(REJECT_FORM, async ({ ack, body, view }) => {
+  app.view<ViewSubmitAction>(REJECT_FORM, async ({ ack, body, view }) => {
     await ack();
     const typed = normalise(view.state.values.reason?.value?.value ?? "");
     const reject = onRequest("reject", ({ person }, id) =>
       rejectRequest(bot, person, id, reasonField.parse(typed) || undefined),
     );
-    const sender = {
-      user: body.user.id,
-      team: body.user.team_id,
-      trigger: `${view.id}/${view.hash}`,
-      respond: undefined,
-    };
-    attend(bot, sender, (visit) => reject(visit, { value: view.private_metadata, inPrivate: true }));
+
+    attend(bot, senderOf(body), (visit) => reject(visit, { value: view.private_metadata, inPrivate: true }));
   });
 }

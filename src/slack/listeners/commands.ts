@@ -1,9 +1,10 @@
 import type { App } from "@slack/bolt";
-import { checkArgs } from "../../changes/command.js";
+import { checkArgs, type Texts } from "../../changes/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
-import { requireRole } from "../../workflow/access.js";
+import { holds, requireRole } from "../../workflow/access.js";
 import { help } from "../commands/help.js";
+import { openForm } from "../forms/open.js";
 import { parseCommand } from "../grammar/parse.js";
 import { attend, type Placement, type Reception, type Visit } from "./visit.js";
 
@@ -17,18 +18,29 @@ export function listenForCommands(app: App, bot: Reception): void {
 
 /** Runs a command's text, whether it was typed or sat in a button. */
 export async function runCommand(visit: Visit, text: string, placement: Placement = "private"): Promise<void> {
-  const { bot, person, say } = visit;
+  const { bot, person, trigger, say } = visit;
   requireRole(person, "viewer", "use this bot");
-  const { command, texts } = parseCommand(text, bot.commands, bot.config.limits.commandLength) ?? {
-    command: help,
-    texts: {},
-  };
+  const parsed = parseCommand(text, bot.commands, bot.config.limits.commandLength);
+  if (!parsed && holds(person, "requester")) return openForm(bot, trigger, { command: undefined, texts: {} });
+  const { command, texts } = parsed ?? { command: help, texts: {} as Texts };
   requireRole(person, command.role, `use ${code(command.name)}`);
   if (placement !== "private" && command.effect !== "read")
     throw new Refusal("Only the answer to a read can be shared.");
   const { args, errors, missing } = checkArgs(command, texts);
-  const problems = errors.length > 0 ? errors : missing;
-  if (problems.length > 0) throw new Refusal(problems.map((problem) => problem.message).join("\n"));
+  if (errors.length > 0) throw refusalOf(errors);
+  const needsArray = bot.fleet.all.length > 1 && texts.array === undefined;
+  if (command.effect === "change" && (missing.length > 0 || needsArray)) {
+    if (texts.array) bot.fleet.pick(texts.array);
+    // Where the form can't open, words still say what is missing.
+    if (
+      await openForm(bot, trigger, { command, texts }).then(
+        () => true,
+        () => false,
+      )
+    )
+      return;
+  }
+  if (missing.length > 0) throw refusalOf(missing);
   await command.run(args, {
     bot,
     person,
@@ -36,4 +48,8 @@ export async function runCommand(visit: Visit, text: string, placement: Placemen
     shared: placement === "channel",
     say: (shown) => say(shown, placement),
   });
+}
+
+function refusalOf(problems: readonly Refusal[]): Refusal {
+  return new Refusal(problems.map(({ message }) => message).join("\n"));
 }

@@ -27,6 +27,13 @@ export interface Sender {
   respond: RespondFn | undefined;
 }
 
+export function senderOf(
+  { user, trigger_id }: { user: { id: string; team_id?: string }; trigger_id: string },
+  respond?: RespondFn,
+): Sender {
+  return { user: user.id, team: user.team_id, trigger: trigger_id, respond };
+}
+
 export type Placement = "private" | "channel" | "replace";
 
 export interface Visit {
@@ -71,7 +78,7 @@ export function explain({ log, store }: Reception, error: unknown): string {
   return error instanceof Fault ? error.message : "Something went wrong on my side. Try again; my log has the details.";
 }
 
-async function answer(
+export async function answer(
   bot: Reception,
   { respond, user }: Sender,
   shown: Message,

@@ -29,6 +29,10 @@ export interface Paging {
   shared: boolean;
 }
 
+export function pageOf<T>(all: readonly T[], page: number): T[] {
+  return all.slice((page - 1) * ROWS_PER_PAGE, page * ROWS_PER_PAGE);
+}
+
 export function facts(pairs: readonly (readonly [string, Markup | string | false | undefined])[]): KnownBlock[] {
   return sections(join(pairs.map(([label, value]) => value && md`*${label}:* ${value}`)));
 }
@@ -37,8 +41,8 @@ export function reportMessage(report: Report, { page, commandFor, shared }: Pagi
   const { title, body = [], rows = [], totalRows, empty, note, shortcuts = [] } = report;
   const total = totalRows ?? rows.length;
   const pages = Math.max(1, Math.ceil(total / ROWS_PER_PAGE));
-  const first = (page - 1) * ROWS_PER_PAGE;
-  const shown = totalRows === undefined ? rows.slice(first, first + ROWS_PER_PAGE) : rows;
+
+  const shown = totalRows === undefined ? pageOf(rows, page) : rows;
   const place =
     page > pages
       ? `There is no page ${page}: the last is ${pages}.`

@@ -1,0 +1,64 @@
+import { z } from "zod";
+import { Refusal } from "../common/errors.js";
+import { code, didYouMean } from "../common/text.js";
+import type { StorageArray } from "./storage-array.js";
+
+// The API has no host object. A host is all the host groups, usually one a port, that bear its name.
+
+const groupSchema = z.object({
+  portId: z.string(),
+  hostGroupNumber: z.number(),
+  hostGroupName: z.string().default(""),
+});
+type HostGroup = z.infer<typeof groupSchema>;
+
+function listHostGroups({ client }: StorageArray): Promise<HostGroup[]> {
+  return client.list("host-groups", groupSchema, { heavy: "foreground" });
+}
+
+export async function hostNames(array: StorageArray): Promise<string[]> {
+  return [...new Set((await listHostGroups(array)).map(({ hostGroupName }) => hostGroupName))].sort();
+}
+
+async function groupsOf(array: StorageArray, host: string): Promise<HostGroup[]> {
+  const all = await listHostGroups(array);
+  const exact = all.filter(({ hostGroupName }) => hostGroupName === host);
+  const found =
+    exact.length > 0 ? exact : all.filter(({ hostGroupName }) => hostGroupName.toLowerCase() === host.toLowerCase());
+  if (found.length > 0) return found;
+  const hint =
+    didYouMean(
+      host,
+      all.map(({ hostGroupName }) => hostGroupName),
+    ) || " `volume` shows a volume's hosts.";
+  throw new Refusal(`${code(array.name)} has no host group called ${code(host)}.${hint}`);
+}
+
+function listIn<T>(
+  { client }: StorageArray,
+  { portId, hostGroupNumber }: HostGroup,
+  collection: string,
+  schema: z.ZodType<T>,
+): Promise<T[]> {
+  return client.list(collection, schema, { query: { portId, hostGroupNumber } });
+}
+
+export async function volumeIdsOf(array: StorageArray, host: string): Promise<number[]> {
+  const lunSchema = z.object({ ldevId: z.number() });
+  const luns = await Promise.all((await groupsOf(array, host)).map((group) => listIn(array, group, "luns", lunSchema)));
+  return [...new Set(luns.flat().map(({ ldevId }) => ldevId))];
+}
+
+/** The host's WWNs and iSCSI names, each once. */
+export async function initiatorsOf(array: StorageArray, host: string): Promise<string[]> {
+  const groups = await groupsOf(array, host);
+  const ports = await array.client.list("ports", z.object({ portId: z.string(), portType: z.string().optional() }));
+  const wwn = z.object({ hostWwn: z.string() }).transform(({ hostWwn }) => hostWwn.toLowerCase());
+  const iscsi = z.object({ iscsiName: z.string() }).transform(({ iscsiName }) => iscsiName);
+  const found = groups.map((group) =>
+    ports.some(({ portId, portType }) => portId === group.portId && portType === "ISCSI")
+      ? listIn(array, group, "host-iscsis", iscsi)
+      : listIn(array, group, "host-wwns", wwn),
+  );
+  return [...new Set((await Promise.all(found)).flat())];
+}

@@ -1,0 +1,37 @@
+import { z } from "zod";
+import type { ArrayClient } from "./client.js";
+import { unlessRefused } from "./errors.js";
+import type { StorageArray } from "./storage-array.js";
+
+const amount = z.number().nullish();
+
+const groupSchema = z.object({
+  id: z.number(),
+  threshold: z.object({ upperIops: amount, upperTransferRate: amount }).nullish(),
+  alertSetting: z.object({ upperAlertAllowableTime: amount }).nullish(),
+  alertTime: z.object({ upperAlertTime: z.string().nullish() }).nullish(),
+  volumeIds: z.array(z.number()).default([]),
+});
+export type QosGroup = z.infer<typeof groupSchema>;
+
+/** Without their members. */
+export function listQosGroups({ client }: Pick<StorageArray, "client">): Promise<QosGroup[]> {
+  return client.list("qos-groups", groupSchema, { api: "simple" });
+}
+
+export function readQosGroup({ client }: StorageArray, id: number): Promise<QosGroup | undefined> {
+  return client.find(`qos-groups/${id}`, groupSchema, { api: "simple", query: { withVolumeIds: "true" } });
+}
+
+/** Sources disagree on which models have QoS groups, so the array is asked. */
+export async function offersQosGroups(client: ArrayClient): Promise<boolean> {
+  if (client.deviceId) {
+    // A `simple` path names no array, so on a server for several it could reach the wrong one.
+    const served = await client.call(
+      { method: "GET", path: "/v1/objects/storages" },
+      z.object({ data: z.array(z.unknown()) }),
+    );
+    if (served.data.length !== 1) return false;
+  }
+  return (await unlessRefused(listQosGroups({ client }))) !== undefined;
+}

@@ -1,0 +1,187 @@
+import type { Write } from "../../array/jobs.js";
+import { listQosGroups, type QosGroup, readQosGroup } from "../../array/qos-groups.js";
+import type { StorageArray } from "../../array/storage-array.js";
+import { readVolumes } from "../../array/volumes.js";
+import { blaming, Refusal } from "../../common/errors.js";
+import { amountField, PLAIN } from "../amounts.js";
+import { type Field, matching, positional, type Suggestion } from "../command.js";
+import { findVolumes } from "../find-volumes.js";
+import {
+  type ChangeCommand,
+  changeCommand,
+  type Description,
+  type Kind,
+  type PlanContext,
+  type Reading,
+  type Wish,
+} from "../kind.js";
+import type { Item, Subject } from "../plan.js";
+import { describeQos, qosFields } from "../qos/attributes.js";
+import { differences, type Goal, goalOf, type Settings, type Value, withGoal } from "../settings.js";
+import { volumesField } from "../volume-selectors.js";
+import { volumeName } from "../volumes.js";
+import { LIMIT_KEYS, memberIds, memberKey, nextGroup, settleGroup } from "./rules.js";
+
+export const NO_GROUPS: string = "Limit the volumes one by one with `qos set` instead.";
+const MOST_MEMBERS: number = 4096;
+
+const newIdField: Field<number> = {
+  ...amountField({ label: "Group id", measure: PLAIN, least: 0, most: 2047 }),
+  placeholder: "ID",
+};
+
+export const groupField: Field<number> = {
+  ...newIdField,
+  label: "QoS group",
+  async suggest(array: StorageArray, typed: string): Promise<Suggestion[]> {
+    const groups = await array.remembered("qos-groups", listQosGroups);
+    return matching(
+      typed,
+      groups.map(({ id }) => ({ value: String(id), label: `QoS group ${id}` })),
+    );
+  },
+};
+
+export function groupSettings(group: QosGroup | undefined): Settings {
+  if (!group) return {};
+  return withGoal(
+    { exists: "yes" },
+    {
+      "upper-iops": group.threshold?.upperIops || null,
+      "upper-rate": group.threshold?.upperTransferRate || null,
+      "upper-alert": group.alertSetting?.upperAlertAllowableTime || null,
+      ...Object.fromEntries(group.volumeIds.map((id) => [memberKey(id), "in"])),
+    },
+  );
+}
+
+export function groupSubject(id: number, volumes: Subject["volumes"]): Subject {
+  return { key: `qos-group:${id}`, name: `QoS group ${id}`, ref: { id }, volumes };
+}
+
+/** `also` are volumes that are about to join. */
+export async function groupReading(array: StorageArray, id: number, also: Subject["volumes"] = []): Promise<Reading> {
+  await array.require("qos-groups", NO_GROUPS);
+  const group = await readQosGroup(array, id);
+  const known = new Set(also.map((volume) => volume.id));
+  const unnamed = group?.volumeIds.filter((member) => !known.has(member)) ?? [];
+  const read = await readVolumes(array, unnamed);
+  const members = unnamed.map((member) => ({ id: member, label: read.get(member)?.label ?? "" }));
+  return { subject: groupSubject(id, [...members, ...also]), settings: groupSettings(group) };
+}
+
+export function requireGroup({ subject, settings }: Reading): void {
+  if (!settings.exists) throw new Refusal(`There is no ${subject.name}. \`qos-group list\` shows them.`, "id");
+}
+
+async function wishFor({ array }: PlanContext, id: number, goal: Goal, also?: Subject["volumes"]): Promise<Wish[]> {
+  const reading = await groupReading(array, id, also);
+  if (!goal.exists) requireGroup(reading);
+  else if (reading.settings.exists)
+    throw new Refusal(`QoS group ${id} exists already. Choose another id, or use \`qos-group set\`.`, "id");
+  return [{ ...reading, goal }];
+}
+
+function membershipCommand(verb: string, summary: string, example: string, value: "in" | null): ChangeCommand {
+  return changeCommand({
+    name: `qos-group ${verb}`,
+    summary,
+    examples: [example],
+    needs: "qos-groups",
+    fields: { id: positional(groupField), volumes: positional(volumesField) },
+    async wishes({ id, volumes }, context): Promise<Wish[]> {
+      const found = await blaming("volumes", () => findVolumes(context, volumes));
+      const goal = Object.fromEntries(found.map(({ ldevId }) => [memberKey(ldevId), value]));
+      return wishFor(
+        context,
+        id,
+        goal,
+        found.map(({ ldevId, label }) => ({ id: ldevId, label })),
+      );
+    },
+  });
+}
+
+/** The `simple` API turns a value off by its flag, and refuses 0. */
+function flagged(flag: string, attribute: string, value: Value | undefined): object {
+  return value === undefined ? { [flag]: false } : { [flag]: true, [attribute]: value };
+}
+
+export const qosGroup: Kind = {
+  name: "qos-group",
+  title: "QoS group",
+  heavy: false,
+
+  commands: [
+    changeCommand({
+      name: "qos-group create",
+      summary: "Make a group whose volumes share one limit",
+      examples: ['7 upper-iops=5000 reason="one budget for the batch"'],
+      needs: "qos-groups",
+      fields: { id: positional(newIdField), ...qosFields(LIMIT_KEYS) },
+      wishes: ({ id, ...limits }, context) => wishFor(context, id, { exists: "yes", ...goalOf(limits) }),
+    }),
+    changeCommand({
+      name: "qos-group set",
+      summary: "Change a group's limits",
+      examples: ['1 upper-rate=200 reason="backup window"'],
+      needs: "qos-groups",
+      fields: { id: positional(groupField), ...qosFields(LIMIT_KEYS) },
+      anyOf: LIMIT_KEYS,
+      wishes: ({ id, ...limits }, context) => wishFor(context, id, goalOf(limits)),
+    }),
+    membershipCommand("add", "Put volumes into a group", '1 web_03,web_04 reason="new servers"', "in"),
+    membershipCommand("remove", "Take volumes out of a group", '1 web_01 reason="retired"', null),
+    changeCommand({
+      name: "qos-group delete",
+      summary: "Delete an empty group",
+      examples: ['7 reason="no longer used"'],
+      needs: "qos-groups",
+      fields: { id: positional(groupField) },
+      wishes: ({ id }, context) => wishFor(context, id, { exists: null }),
+    }),
+  ],
+
+  read: (array, subjects) =>
+    Promise.all(subjects.map(({ ref, volumes }) => groupReading(array, Number(ref.id), volumes))),
+  settle: settleGroup,
+  next: nextGroup,
+
+  async check(_array: StorageArray, items: readonly Item[]): Promise<string[]> {
+    if (items.every(({ after }) => memberIds(Object.keys(after)).length <= MOST_MEMBERS)) return [];
+    throw new Refusal("A QoS group holds at most 4,096 volumes. Put the rest into another.", "volumes");
+  },
+
+  async write(_array: StorageArray, { ref }: Subject, from: Settings, to: Settings): Promise<Write> {
+    const path = `qos-groups/${ref.id}`;
+    if (!from.exists) return { api: "simple", method: "POST", path: "qos-groups", body: { id: ref.id } };
+    if (!to.exists) return { api: "simple", method: "DELETE", path };
+    const changed = differences(from, to);
+    const volumeIds = memberIds(changed);
+    if (volumeIds.length > 0) {
+      const action = changed.some((name) => name in to) ? "add-volumes" : "remove-volumes";
+      return { api: "simple", method: "POST", path: `${path}/actions/${action}/invoke`, body: { volumeIds } };
+    }
+    const alertSetting = flagged("isUpperAlertEnabled", "upperAlertAllowableTime", to["upper-alert"]);
+    const threshold = {
+      ...flagged("isUpperIopsEnabled", "upperIops", to["upper-iops"]),
+      ...flagged("isUpperTransferRateEnabled", "upperTransferRate", to["upper-rate"]),
+    };
+    return {
+      api: "simple",
+      method: "PATCH",
+      path,
+      body: changed.includes("upper-alert") ? { alertSetting } : { threshold },
+    };
+  },
+
+  describe(setting: string, value: Value | undefined, { volumes }: Subject): Description {
+    if (setting === "exists") return { label: "The group", text: value ? "exists" : "absent" };
+    const [id] = memberIds([setting]);
+    if (id === undefined) return describeQos(setting, value);
+    return {
+      label: volumeName(id, volumes.find((volume) => volume.id === id)?.label ?? ""),
+      text: value ? "in" : "out",
+    };
+  },
+};

@@ -1,0 +1,154 @@
+import type { Write } from "../../array/jobs.js";
+import { initiatorAttribute, isSameInitiator, listSpm, SPM, type SpmEntry } from "../../array/spm.js";
+import type { StorageArray } from "../../array/storage-array.js";
+import type { Volume } from "../../array/volumes.js";
+import { blaming, Refusal } from "../../common/errors.js";
+import { code, figure } from "../../common/text.js";
+import { amountField, IOPS, RATE } from "../amounts.js";
+import { type Args, positional } from "../command.js";
+import { findVolumes } from "../find-volumes.js";
+import { changeCommand, type Description, type Kind, type PlanContext, type Reading, type Wish } from "../kind.js";
+import type { Item, Subject } from "../plan.js";
+import { type Goal, type Settings, type Value, withGoal } from "../settings.js";
+import { volumesField } from "../volume-selectors.js";
+import { readVolumeSubjects, volumeSubject } from "../volumes.js";
+import { INITIATOR_FIELDS, INITIATOR_KEYS, initiatorsIn } from "./fields.js";
+
+// An entry has one setting, `limit`, such as "2000 IOPS" or "20 MB/s": an IOPS limit and a rate limit replace each other.
+
+const PRIORITIZED: string = "prioritized";
+const MOST_VOLUMES: number = 4096;
+const target = { volumes: positional(volumesField), ...INITIATOR_FIELDS };
+
+export function spmSettings(entry: SpmEntry | undefined): Settings {
+  if (!entry) return {};
+  const { upperLimitForIops: iops, upperLimitForTransferRate: rate } = entry;
+  return { limit: [iops && `${iops} IOPS`, rate && `${rate} MB/s`].filter(Boolean).join(" and ") || PRIORITIZED };
+}
+
+export function describeLimit(limit: Value | undefined): string {
+  return String(limit ?? "none").replace(/\d+/g, (digits) => figure(Number(digits)));
+}
+
+export function spmReading(volume: Volume, initiator: string, entries: readonly SpmEntry[]): Reading {
+  const entry = entries.find((each) => each.ldevId === volume.ldevId && isSameInitiator(each.initiator, initiator));
+  const base = volumeSubject(volume);
+  const key = `spm:${volume.ldevId}:${initiator.toLowerCase()}`;
+  const ref = { ...base.ref, initiator: entry?.initiator ?? initiator };
+  return { subject: { ...base, key, ref, name: `${base.name} from ${code(initiator)}` }, settings: spmSettings(entry) };
+}
+
+function entriesFor(array: StorageArray, ids: readonly number[]): Promise<SpmEntry[]> {
+  return listSpm(array, { ldevId: new Set(ids).size === 1 ? ids[0] : undefined });
+}
+
+async function wishes(args: Args<typeof target>, goal: Goal, context: PlanContext): Promise<Wish[]> {
+  const initiators = await initiatorsIn(context.array, args);
+  const volumes = await blaming("volumes", () => findVolumes(context, args.volumes));
+  const entries = await entriesFor(
+    context.array,
+    volumes.map(({ ldevId }) => ldevId),
+  );
+  return volumes.flatMap((volume) =>
+    initiators.map((initiator) => ({ ...spmReading(volume, initiator, entries), goal })),
+  );
+}
+
+export const spm: Kind = {
+  name: "spm",
+  title: "Server Priority Manager",
+  heavy: false,
+  refusalHint:
+    "SPM by volume can't be mixed with SPM set by port or from Storage Navigator; any such settings must be deleted first.",
+
+  commands: [
+    changeCommand({
+      name: "spm set",
+      summary: "Limit what one host may ask of a volume",
+      examples: ['batch_01 host=batch01 iops=1000 reason="noisy neighbour"'],
+      fields: {
+        ...target,
+        iops: amountField({
+          label: "IOPS limit",
+          aliases: ["upperLimitForIops"],
+          measure: IOPS,
+          least: 1,
+          most: 65_535,
+        }),
+        rate: amountField({
+          label: "Rate limit",
+          aliases: ["upperLimitForTransferRate"],
+          measure: RATE,
+          least: 1,
+          most: 31,
+        }),
+      },
+      oneOf: [INITIATOR_KEYS, ["iops", "rate"]],
+      wishes: (args, context) =>
+        wishes(args, { limit: args.iops ? `${args.iops} IOPS` : `${args.rate} MB/s` }, context),
+    }),
+    changeCommand({
+      name: "spm delete",
+      summary: "Remove a host's limit from a volume",
+      examples: ['batch_01 wwn=21:00:03:e0:8b:02:56:02 reason="moved away"'],
+      fields: target,
+      oneOf: [INITIATOR_KEYS],
+      wishes: (args, context) => wishes(args, { limit: null }, context),
+    }),
+  ],
+
+  async read(array: StorageArray, subjects: readonly Subject[]): Promise<(Reading | undefined)[]> {
+    const entries = await entriesFor(
+      array,
+      subjects.map(({ ref }) => Number(ref.ldevId)),
+    );
+    return readVolumeSubjects(array, subjects, (volume, { ref }) => spmReading(volume, String(ref.initiator), entries));
+  },
+
+  /** The API can't make a Prioritize entry. The nearest to it, as it has no limit, is no entry. */
+  settle: (current: Settings, goal: Goal): Settings =>
+    withGoal(current, goal.limit === PRIORITIZED && current.limit !== PRIORITIZED ? { limit: null } : goal),
+
+  next: (_current: Settings, wanted: Settings): Settings => wanted,
+
+  async check(array: StorageArray, items: readonly Item[]): Promise<string[]> {
+    const added = items
+      .filter(({ before, after }) => !before.limit && after.limit)
+      .map(({ subject }) => subject.ref.ldevId);
+    const present = new Set(added.length > 0 ? (await listSpm(array)).map(({ ldevId }) => ldevId) : []);
+    const total = new Set([...present, ...added]).size;
+    if (total > MOST_VOLUMES && total > present.size) {
+      throw new Refusal(
+        `That would put ${figure(total)} volumes under SPM, and past 4,096 their hosts slow down. Delete entries first, or use \`qos set\`.`,
+      );
+    }
+    const volumes = new Set(items.map(({ subject }) => subject.ref.ldevId));
+    return [
+      items.some(({ before, after }) => before.limit === PRIORITIZED && after.limit !== PRIORITIZED) &&
+        "A `Prioritize` entry can't be made again through the API, so this can't be reversed exactly: going back leaves no entry.",
+      items.length > volumes.size &&
+        items.some(({ after }) => after.limit) &&
+        "Each initiator gets the limit, so a host with several paths can probably reach a multiple of it.",
+    ].filter((warning) => typeof warning === "string");
+  },
+
+  async write(_array: StorageArray, { ref }: Subject, from: Settings, to: Settings): Promise<Write> {
+    const initiator = String(ref.initiator);
+    const path = `${SPM}/${ref.ldevId},${encodeURIComponent(initiator)}`;
+    if (!to.limit) return { api: "objects", method: "DELETE", path };
+    const [amount, unit] = String(to.limit).split(" ");
+    const limit = { [unit === "IOPS" ? "upperLimitForIops" : "upperLimitForTransferRate"]: Number(amount) };
+    if (from.limit) return { api: "objects", method: "PATCH", path, body: limit };
+    return {
+      api: "objects",
+      method: "POST",
+      path: SPM,
+      body: { ldevId: ref.ldevId, [initiatorAttribute(initiator)]: initiator, ...limit },
+    };
+  },
+
+  describe: (_setting: string, value: Value | undefined): Description => ({
+    label: "Host limit",
+    text: describeLimit(value),
+  }),
+};

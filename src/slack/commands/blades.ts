@@ -1,0 +1,58 @@
+import { externalBlades, journalBlades, listProcessors } from "../../array/blades.js";
+import { unlessRefused } from "../../array/errors.js";
+import { code, counted, listed } from "../../common/text.js";
+import { dotted } from "../views/figures.js";
+import { md } from "../views/markup.js";
+import { on } from "./shortcuts.js";
+import { readCommand, type SlashCommand } from "./slash-command.js";
+
+export const mpList: SlashCommand = readCommand({
+  name: "mp list",
+  summary: "MP blades and what each carries",
+  examples: [""],
+  fields: {},
+  async report(_args, context) {
+    const array = context.array();
+    const [processors, journals, externals] = await Promise.all([
+      listProcessors(array),
+      unlessRefused(journalBlades(array)),
+      externalBlades(array),
+    ]);
+    const volumes = new Map<number | undefined, number>();
+    for await (const page of array.inventory.scan("foreground")) {
+      for (const { mpBladeId } of page) volumes.set(mpBladeId, (volumes.get(mpBladeId) ?? 0) + 1);
+    }
+    const blades = new Set([
+      ...(processors?.units.keys() ?? []),
+      ...volumes.keys(),
+      ...externals.values(),
+      ...(journals?.values() ?? []),
+    ]);
+    const rows = [...blades]
+      .filter((blade) => blade !== undefined)
+      .sort((a, b) => a - b)
+      .map((blade) => {
+        const carried = (
+          noun: string,
+          all: ReadonlyMap<string | number, number | undefined> | undefined,
+        ): string | false => {
+          const ids = [...(all ?? [])].filter(([, at]) => at === blade).map(([id]) => code(id));
+          return ids.length > 0 && `${noun} ${listed(ids)}`;
+        };
+        const load = [
+          counted(volumes.get(blade) ?? 0, "volume"),
+          carried("external parity groups", externals),
+          carried("journals", journals),
+        ];
+        return {
+          text: dotted(md`*Blade ${blade}*`, processors?.units[blade], ...load),
+          shortcut: on(array, "Assign", `mp assign ${blade}`),
+        };
+      });
+    return {
+      title: md`*MP blades* on ${code(array.name)}`,
+      rows,
+      note: md`The array reports no processor load, and which MP unit is which blade is inferred.`,
+    };
+  },
+});

@@ -1,0 +1,62 @@
+import { type Clpr, listClprs } from "../../array/clprs.js";
+import { clprField, clprName, membersOf, pickClpr } from "../../changes/clpr/lookup.js";
+import { positional } from "../../changes/command.js";
+import { code, figure } from "../../common/text.js";
+import { dotted, percent } from "../views/figures.js";
+import { type Markup, md } from "../views/markup.js";
+import { facts } from "../views/report.js";
+import { on } from "./shortcuts.js";
+import { readCommand, type SlashCommand } from "./slash-command.js";
+
+function figuresOf(clpr: Clpr): [string, string][] {
+  const share = (rate: number | undefined, mb: number | undefined): string =>
+    `${percent(rate)}${mb === undefined ? "" : ` (${figure(mb)} MB)`}`;
+  return [
+    ["Size", `${figure(clpr.cacheMemoryCapacity)} MB`],
+    ["Used", share(clpr.cacheUsageRate, clpr.cacheMemoryUsedCapacity)],
+    ["Write pending", share(clpr.writePendingDataRate, clpr.writePendingDataCapacity)],
+    ["Side files", share(clpr.sideFilesUsageRate, clpr.sideFilesCapacity)],
+  ];
+}
+
+function summaryOf(clpr: Clpr): Markup {
+  return md`${clprName(clpr)}\n${dotted(...figuresOf(clpr).map((pair) => pair.join(" ")))}`;
+}
+
+export const clprList: SlashCommand = readCommand({
+  name: "clpr list",
+  summary: "Cache partitions: size, usage, write-pending and side-file rates",
+  examples: [""],
+  fields: {},
+  async report(_args, context) {
+    const array = context.array();
+    const rows = (await listClprs(array)).map((clpr) => ({
+      text: summaryOf(clpr),
+      shortcut: on(array, "Show", `clpr show CLPR${clpr.clprId}`),
+    }));
+    return {
+      title: md`*Cache partitions* on ${code(array.name)}`,
+      rows,
+      shortcuts: [on(array, "Create", "clpr create")],
+    };
+  },
+});
+
+export const clprShow: SlashCommand = readCommand({
+  name: "clpr show",
+  summary: "One cache partition, with its members",
+  examples: ["DB"],
+  fields: { clpr: positional(clprField) },
+  async report(args, context) {
+    const array = context.array();
+    const clpr = pickClpr(await listClprs(array), args.clpr);
+    const members = await membersOf(array, clpr.clprId);
+    const buttons = { "Rename or resize": "set", Assign: "assign", ...(clpr.clprId > 0 && { Delete: "delete" }) };
+    return {
+      title: md`*Cache partition* ${clprName(clpr)} on ${code(array.name)}`,
+      body: facts([...figuresOf(clpr), ["Members", figure(members.length)]]),
+      rows: members.map((name) => md`${name}`),
+      shortcuts: Object.entries(buttons).map(([label, verb]) => on(array, label, `clpr ${verb} CLPR${clpr.clprId}`)),
+    };
+  },
+});

@@ -1,0 +1,70 @@
+import { initiatorAttribute, isSameInitiator, listSpm, type SpmEntry } from "../../array/spm.js";
+import type { StorageArray } from "../../array/storage-array.js";
+import { readVolumes } from "../../array/volumes.js";
+import { type Args, positional } from "../../changes/command.js";
+import { findVolume } from "../../changes/find-volumes.js";
+import { INITIATOR_FIELDS, INITIATOR_KEYS, initiatorsIn } from "../../changes/spm/fields.js";
+import { describeLimit, spmSettings } from "../../changes/spm/index.js";
+import { type VolumeName, volumeField } from "../../changes/volume-selectors.js";
+import { volumeName } from "../../changes/volumes.js";
+import { code } from "../../common/text.js";
+import { formatVolumeId } from "../../common/volume-id.js";
+import { md } from "../views/markup.js";
+import { pageOf, type Report } from "../views/report.js";
+import { on } from "./shortcuts.js";
+import { type ReadContext, readCommand, type SlashCommand } from "./slash-command.js";
+
+export function limitOf(entry: SpmEntry): string {
+  return describeLimit(spmSettings(entry).limit);
+}
+
+function targetOf({ ldevId, initiator }: SpmEntry): string {
+  return `${formatVolumeId(ldevId)} ${initiatorAttribute(initiator) === "hostWwn" ? "wwn" : "iscsi"}=${initiator}`;
+}
+
+async function report(
+  args: Args<typeof INITIATOR_FIELDS> & { volume?: VolumeName },
+  context: ReadContext,
+): Promise<Report> {
+  const array: StorageArray = context.array();
+  const ldevId = args.volume && (await findVolume(array, args.volume)).ldevId;
+  const initiators = await initiatorsIn(array, args);
+  const entries = (await listSpm(array, { ldevId })).filter(
+    (entry) => initiators.length === 0 || initiators.some((each) => isSameInitiator(each, entry.initiator)),
+  );
+  const shown = pageOf(entries, context.page);
+  const volumes = await readVolumes(
+    array,
+    shown.map((entry) => entry.ldevId),
+  );
+  const [only] = entries.length === 1 ? entries : [];
+  return {
+    title: md`*Host limits (SPM)* on ${code(array.name)}`,
+    rows: shown.map((entry) => ({
+      text: md`${volumeName(entry.ldevId, volumes.get(entry.ldevId)?.label ?? "")} from ${code(entry.initiator)}: *${limitOf(entry)}*`,
+      shortcut: on(array, "Change", `spm set ${targetOf(entry)}`),
+    })),
+    totalRows: entries.length,
+    empty: "There is no such entry.",
+    shortcuts: [
+      only ? on(array, "Delete", `spm delete ${targetOf(only)}`) : on(array, "New limit", `spm set ${ldevId ?? ""}`),
+    ],
+  };
+}
+
+export const spmList: SlashCommand = readCommand({
+  name: "spm list",
+  summary: "Host limits, of one volume or initiator if you like",
+  examples: ["", "volume=batch_01"],
+  fields: { volume: volumeField, ...INITIATOR_FIELDS },
+  report,
+});
+
+export const spmShow: SlashCommand = readCommand({
+  name: "spm show",
+  summary: "One host's limit on one volume",
+  examples: ["00:06:01 wwn=210003e08b025604"],
+  fields: { volume: positional(volumeField), ...INITIATOR_FIELDS },
+  oneOf: [INITIATOR_KEYS],
+  report,
+});

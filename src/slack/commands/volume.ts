@@ -1,0 +1,71 @@
+import { listClprs } from "../../array/clprs.js";
+import { unlessRefused } from "../../array/errors.js";
+import { readLoad } from "../../array/monitor.js";
+import { listSpm } from "../../array/spm.js";
+import { hasQos, hostsOf } from "../../array/volumes.js";
+import { clprName } from "../../changes/clpr/lookup.js";
+import { positional } from "../../changes/command.js";
+import { findVolume } from "../../changes/find-volumes.js";
+import { qosReading, volumeQos } from "../../changes/qos/index.js";
+import { volumeField } from "../../changes/volume-selectors.js";
+import { describeSettings } from "../../changes/wording.js";
+import { code, listed } from "../../common/text.js";
+import { formatVolumeId } from "../../common/volume-id.js";
+import { INDEX } from "../../store/indexes.js";
+import { capacity, loadLine } from "../views/figures.js";
+import { md } from "../views/markup.js";
+import { facts } from "../views/report.js";
+import { requestRow } from "../views/request-row.js";
+import { on } from "./shortcuts.js";
+import { readCommand, type SlashCommand } from "./slash-command.js";
+import { limitOf } from "./spm.js";
+
+export const volume: SlashCommand = readCommand({
+  name: "volume",
+  summary: "All about one volume, with buttons to change it",
+  examples: ["batch_01"],
+  fields: { volume: positional(volumeField) },
+  async report(args, context) {
+    const array = context.array();
+    const found = await findVolume(array, args.volume);
+    const { ldevId, clprId, mpBladeId, namespaceId } = found;
+    const { subject, settings } = qosReading(found);
+    const [canQos, clprs, entries, load, recent] = await Promise.all([
+      array.has("qos"),
+      unlessRefused(listClprs(array)),
+      unlessRefused(listSpm(array, { ldevId })),
+      hasQos(found) ? readLoad(array, { volume: ldevId }).catch(() => undefined) : undefined,
+      context.bot.store.requests.list(INDEX.on(array.name, subject.key), 3),
+    ]);
+    const clpr = clprs?.find((each) => each.clprId === clprId);
+    const id = formatVolumeId(ldevId);
+    return {
+      title: md`*Volume* ${subject.name} on ${code(array.name)}`,
+      body: facts([
+        ["Size", capacity(found.blockCapacity / 2)],
+        [
+          "Hosts",
+          listed(hostsOf(found).map(code)) || (namespaceId === undefined ? "none" : `NVMe namespace ${namespaceId}`),
+        ],
+        ["CLPR", clpr ? clprName(clpr) : String(clprId ?? "unknown")],
+        ["MP blade", String(mpBladeId ?? "unknown")],
+        ["QoS", canQos ? describeSettings(volumeQos, subject, settings) : "not on this model"],
+        [
+          "SPM",
+          entries
+            ? listed(entries.map((entry) => `${code(entry.initiator)} ${limitOf(entry)}`)) || "none"
+            : "not available",
+        ],
+        ["I/O now", load ? loadLine(load) : "no figures; the array gives them only for volumes that have QoS"],
+        ["Recent changes", recent.length > 0 ? " " : "none through this bot"],
+      ]),
+      rows: recent.map(requestRow),
+      shortcuts: [
+        ...(canQos ? [on(array, "Set QoS", `qos set ${id}`), on(array, "Monitor", `qos monitor ${id}`)] : []),
+        on(array, "Limit a host", `spm set ${id}`),
+        on(array, "Move to a CLPR", `clpr assign volume=${id}`),
+        on(array, "Move to a blade", `mp assign volume=${id}`),
+      ],
+    };
+  },
+});

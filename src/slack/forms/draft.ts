@@ -1,0 +1,53 @@
+import type { ViewOutput } from "@slack/bolt";
+import { z } from "zod";
+import type { Texts } from "../../changes/command.js";
+import { parseJson } from "../../common/json.js";
+import type { SlashCommand } from "../commands/slash-command.js";
+import { normalise, unwrap } from "../grammar/normalise.js";
+
+export const CHANGE_FORM: string = "change-form";
+export const COMMAND_BLOCK: string = "command";
+export const INPUT: string = "form.input";
+
+/** A form's contents. It lives in the view alone, so any replica can take the next step. */
+export interface Draft {
+  command: SlashCommand | undefined;
+  /** The same texts that typing the command would give. */
+  texts: Texts;
+}
+
+const metadataSchema = z.object({ command: z.string().optional(), array: z.string().optional() }).catch({});
+
+/** Type-ahead queries come without the form's entries, so what they need rides here. It is checked like typed text. */
+export function metadataOf({ command, texts }: Draft): string {
+  return JSON.stringify({ command: command?.name, array: texts.array });
+}
+
+/** Slack keeps an entry while its block id stays, so a field's id names the choices that it depends on. */
+export function blockIdOf(key: string, { command, texts }: Draft): string {
+  return key === "reason" || key === "array" ? key : `${key}@${command?.name}@${texts.array ?? ""}`;
+}
+
+export function keyOf(blockId: string): string {
+  return blockId.split("@")[0] ?? "";
+}
+
+type FormView = Pick<ViewOutput, "private_metadata"> & Partial<Pick<ViewOutput, "state">>;
+
+export function draftOf(view: FormView, commands: readonly SlashCommand[]): Draft {
+  const metadata = metadataSchema.parse(parseJson(view.private_metadata));
+  const entries = Object.entries(view.state?.values ?? {}).map(([blockId, { [INPUT]: state }]) => {
+    const picked = state?.selected_options?.map(({ value }) => value).join(",") ?? state?.selected_option?.value;
+    return [blockId, picked ?? normalise(state?.value ?? "")] as const;
+  });
+  const entered = new Map(entries.filter(([, text]) => text));
+  const name = entered.get(COMMAND_BLOCK) ?? metadata.command;
+  const array = entered.get("array") ?? metadata.array;
+  const command = commands.find((each) => each.name === name && each.effect === "change");
+  const scope: Draft = { command, texts: array ? { array } : {} };
+  const texts = Object.entries(command?.fields ?? {}).flatMap(([key, { shape }]) => {
+    const text = entered.get(blockIdOf(key, scope));
+    return text ? [[key, shape ? text : unwrap(text)]] : [];
+  });
+  return { command, texts: { ...Object.fromEntries(texts), ...scope.texts } };
+}

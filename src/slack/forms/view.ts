@@ -1,0 +1,108 @@
+import type { InputBlock, KnownBlock, ModalView, PlainTextOption } from "@slack/types";
+import type { Feature } from "../../array/models.js";
+import type { Field, Suggestion } from "../../changes/command.js";
+import { listed } from "../../common/text.js";
+import type { SlashCommand } from "../commands/slash-command.js";
+import { LIMITS, plain, sections } from "../views/blocks.js";
+import { join, type Markup, md } from "../views/markup.js";
+import { blockIdOf, CHANGE_FORM, COMMAND_BLOCK, type Draft, INPUT, metadataOf } from "./draft.js";
+
+/** What the form knows besides its draft. */
+export interface Surroundings {
+  commands: readonly SlashCommand[];
+  arrays: readonly string[];
+  /** Unknown until an array is chosen and has answered; everything is offered till then. */
+  features?: readonly Feature[];
+  /** The current values of the objects chosen so far, or why they can't be shown. */
+  notes: readonly Markup[];
+}
+
+const TITLE: string = "Request a change";
+
+export function option({ value, label }: Suggestion): PlainTextOption {
+  return { text: plain(label, LIMITS.optionText), value };
+}
+
+export function waitingView(text: string): ModalView {
+  return { type: "modal", title: plain(TITLE), close: plain("Close"), blocks: sections(md`⏳ ${text}`) };
+}
+
+export function formView(draft: Draft, { commands, arrays, features, notes }: Surroundings): ModalView {
+  const { command, texts } = draft;
+  const isOffered = ({ needs }: { needs?: Feature }): boolean => !needs || !features || features.includes(needs);
+  const changes = commands.filter((each) => each.effect === "change" && (isOffered(each) || each === command));
+  // What was typed stays in sight even if the model lacks it, so that it is refused and not dropped.
+  const fields = Object.entries(command?.fields ?? {}).filter(
+    ([key, field]) => key !== "array" && (isOffered(field) || key in texts),
+  );
+  const inputs = fields.map(([key, field]) => input(key, field, draft));
+  const afterObject = fields.findLastIndex(([, field]) => field.positional) + 1;
+  const blocks: KnownBlock[] = [
+    ...(arrays.length > 1
+      ? [
+          chooser(
+            "array",
+            "Array",
+            arrays.map((name) => ({ value: name, label: name })),
+            texts.array,
+          ),
+        ]
+      : []),
+    chooser(
+      COMMAND_BLOCK,
+      "What to change",
+      changes.map(({ name, summary }) => ({ value: name, label: `${name}: ${summary}` })),
+      command?.name,
+    ),
+    ...inputs.slice(0, afterObject),
+    ...sections(join(notes)),
+    ...inputs.slice(afterObject),
+  ];
+  const frame = { title: plain(TITLE), submit: plain("Request"), close: plain("Cancel") };
+  return { type: "modal", callback_id: CHANGE_FORM, private_metadata: metadataOf(draft), ...frame, blocks };
+}
+
+function chooser(
+  block_id: string,
+  label: string,
+  choices: readonly Suggestion[],
+  chosen: string | undefined,
+): InputBlock {
+  const options = choices.slice(0, LIMITS.options).map(option);
+  const initial_option = options.find(({ value }) => value?.toLowerCase() === chosen?.toLowerCase());
+  return {
+    type: "input",
+    block_id,
+    dispatch_action: true,
+    label: plain(label),
+    element: { type: "static_select", action_id: INPUT, options, initial_option },
+  };
+}
+
+function input(key: string, field: Field, draft: Draft): InputBlock {
+  const { command, texts } = draft;
+  const rivals = command?.oneOf?.find((keys) => keys.includes(key))?.filter((other) => other !== key);
+  const labels = rivals?.map((other) => command?.fields[other]?.label ?? other);
+  const element = elementOf(field, texts[key]);
+  return {
+    type: "input",
+    block_id: blockIdOf(key, draft),
+    optional: !field.required,
+    // Picking an object makes the form show its current values.
+    dispatch_action: element.type !== "plain_text_input",
+    label: plain(field.label),
+    hint: plain(`${field.hint.replaceAll("`", "")}${labels ? ` Give this or ${listed(labels, "or")}.` : ""}`),
+    element,
+  };
+}
+
+function elementOf({ suggest, shape }: Field, text: string | undefined): InputBlock["element"] {
+  const parts = (shape === "list" ? text?.split(",") : text && [text]) || [];
+  const fitsPicker = parts.length <= LIMITS.options && parts.every((part) => part && part.length <= LIMITS.optionValue);
+  if (!suggest || !fitsPicker) return { type: "plain_text_input", action_id: INPUT, initial_value: text };
+  const chosen = [...new Set(parts)].map((value) => option({ value, label: value }));
+  const picker = { action_id: INPUT, min_query_length: 0, placeholder: plain("Type to search") };
+  return shape === "list"
+    ? { type: "multi_external_select", ...picker, initial_options: chosen.length > 0 ? chosen : undefined }
+    : { type: "external_select", ...picker, initial_option: chosen[0] };
+}

@@ -1,0 +1,22 @@
+import { test } from "vitest";
+import { openSandbox } from "../support/browser.js";
+
+test("a form goes from type-ahead to applied", async () => {
+  const { page, type, press, become, see, shoot } = await openSandbox();
+  await type("/vsp");
+  await page.getByLabel("What to change").selectOption("qos set");
+  await page.getByLabel("Volumes").fill("batch_0");
+  await page.getByRole("option", { name: "batch_01 · 00:04:1A" }).click();
+  await see("Upper IOPS 20,000", "#modal");
+  await page.getByLabel("Upper IOPS").fill("20");
+  await page.getByLabel("Reason").fill("starving payments");
+  await press("Request");
+  await see("out of range", "#modal");
+  await shoot("form");
+  await page.getByLabel("Upper IOPS").fill("2k");
+  await press("Request");
+  await become("Bob");
+  await press("Approve");
+  await see("CR-1 · Applied");
+  await see("upperIops 2,000", "#array");
+});
