@@ -53,6 +53,8 @@ export interface Command<F extends Fields = Fields> {
   oneOf?: readonly (readonly string[])[];
   /** Keys of which at least one is needed. */
   anyOf?: readonly string[];
+  /** Keys that people may expect it to take, each with the reason why it does not. */
+  refuses?: Readonly<Record<string, string>>;
   needs?: Feature;
 }
 

@@ -44,8 +44,9 @@ export async function rewish(
     earlier.map(({ subject }) => subject),
   );
   return earlier.map(({ subject, goal }, index) => {
-    const reading = readings[index];
-    if (!reading) throw new Refusal(`${subject.name} no longer exists. Make a new request for what is left.`);
+    const found = readings[index];
+    if (!found) throw new Refusal(`${subject.name} no longer exists. Make a new request for what is left.`);
+    const reading = { ...found, subject: { ...found.subject, names: subject.names } };
     if (reading.subject.identity === subject.identity) return { ...reading, goal };
     return { ...reading, goal, warning: "The label or size has changed, so this may be another volume by now:" };
   });

@@ -45,6 +45,25 @@ program
   .option("--volumes <n>", "how many volumes it has", wholeNumber(1, 65_280))
   .action(async (options) => (await import("./simulator.js")).simulator(options));
 
+const audit = program.command("audit").description("read the audit trail");
+
+audit
+  .command("export")
+  .description("print the audit trail")
+  .addOption(configOption)
+  .addOption(
+    new Option("--format <format>", "JSON Lines, or CSV for a spreadsheet").choices(["jsonl", "csv"]).default("jsonl"),
+  )
+  .option("--since <time>", "how long ago, such as 30d, or an ISO date in UTC")
+  .action(async (options) => (await import("./audit.js")).exportAudit(options));
+
+audit
+  .command("verify")
+  .description("check the hash chain")
+  .addOption(configOption)
+  .option("--hash <hash>", "also look for this entry hash, copied from a thread")
+  .action(async (options) => (await import("./audit.js")).verifyAudit(options));
+
 try {
   await program.parseAsync();
 } catch (error) {

@@ -64,7 +64,7 @@ export async function startService({ config, role, log, clock = Date.now }: Serv
 
   store.onCommit(({ entries, saved }) => {
     for (const { entry } of entries) log.info({ request: entry.request, by: entry.by, event: entry.type }, entry.text);
-    for (const request of saved.filter(({ state }) => state === "approved")) {
+    for (const request of saved.filter(({ state, held }) => state === "approved" && !held)) {
       tasks.run("queueing a request", () => queue.add(request));
     }
   });

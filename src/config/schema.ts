@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { policyFor, policySchema } from "./policy.js";
 import { channelId, duration, fingerprint, members, port, text, url, whole } from "./values.js";
 
 const slack = z
@@ -37,11 +38,6 @@ const redis = z.strictObject({
   binary: text.optional().describe("The redis-server to start, where it is not on PATH"),
 });
 
-const policy = z.strictObject({
-  approvals: z.strictObject({ low: whole(0, 10).default(1), high: whole(0, 10).default(2) }).prefault({}),
-  expireAfter: duration.prefault("4h").describe("An unanswered request lapses after this"),
-});
-
 const array = z
   .strictObject({
     name: z.string().regex(/^[\w.-]{1,32}$/, "must be 1 to 32 letters, digits, dots, dashes or underscores"),
@@ -57,6 +53,7 @@ const array = z
       .describe("For a server that fronts several arrays"),
     connections: whole(2, 32).default(6).describe("The most connections that one process opens"),
     timeout: duration.prefault("60s").describe("How long one call may take"),
+    policy: policySchema.optional().describe("What differs from the general policy"),
   })
   .refine((value) => !(value.fingerprint && value.ca), { path: ["ca"], message: "give ca or fingerprint, not both" });
 
@@ -76,26 +73,44 @@ const limits = z.strictObject({
   replyMegabytes: whole(1, 500).default(32).describe("The largest reply taken from an array"),
 });
 
-export const configSchema = z.strictObject({
-  slack,
-  redis: redis.prefault({}),
-  dataDir: text.default("./data"),
-  arrays: z
-    .array(array)
-    .min(1, "must list at least one array")
-    .refine((all) => new Set(all.map(({ name }) => name.toLowerCase())).size === all.length, "two arrays share a name"),
-  access: z.strictObject({ viewers: members, requesters: members, approvers: members, admins: members }).prefault({}),
-  policy: policy.prefault({}),
-  worker: worker.prefault({}),
-  watch: z
-    .strictObject({
-      every: z.union([z.literal("off"), duration], { error: "must be a duration such as 5m, or off" }).prefault("5m"),
-    })
-    .prefault({}),
-  limits: limits.prefault({}),
-  ops: z.strictObject({ host: text.default("127.0.0.1"), port: port.default(9464) }).prefault({}),
-  log: z.strictObject({ level: z.enum(["debug", "info", "warn", "error", "silent"]).default("info") }).prefault({}),
-});
+export const configSchema = z
+  .strictObject({
+    slack,
+    redis: redis.prefault({}),
+    dataDir: text.default("./data"),
+    arrays: z
+      .array(array)
+      .min(1, "must list at least one array")
+      .refine(
+        (all) => new Set(all.map(({ name }) => name.toLowerCase())).size === all.length,
+        "two arrays share a name",
+      ),
+    access: z.strictObject({ viewers: members, requesters: members, approvers: members, admins: members }).prefault({}),
+    policy: policySchema.default({}),
+    worker: worker.prefault({}),
+    watch: z
+      .strictObject({
+        every: z.union([z.literal("off"), duration], { error: "must be a duration such as 5m, or off" }).prefault("5m"),
+      })
+      .prefault({}),
+    limits: limits.prefault({}),
+    ops: z.strictObject({ host: text.default("127.0.0.1"), port: port.default(9464) }).prefault({}),
+    log: z.strictObject({ level: z.enum(["debug", "info", "warn", "error", "silent"]).default("info") }).prefault({}),
+  })
+  .superRefine(
+    (config, context) => {
+      const lacking = config.arrays.find(
+        ({ name }) => policyFor(config, name).windowFor.length > 0 && policyFor(config, name).windows.length === 0,
+      );
+      if (lacking)
+        context.addIssue({
+          code: "custom",
+          path: ["policy", "windows"],
+          message: `must list a window, as windowFor needs one for ${lacking.name}`,
+        });
+    },
+    { when: ({ issues }) => issues.length === 0 },
+  );
 
 /** Durations are in milliseconds here. */
 export type Config = z.output<typeof configSchema>;

@@ -1,4 +1,5 @@
 import { Refusal } from "../common/errors.js";
+import { policyFor } from "../config/policy.js";
 import type { Transaction } from "../store/transaction.js";
 import type { Person } from "../workflow/access.js";
 import { approve, cancel, reject } from "../workflow/decisions.js";
@@ -8,7 +9,7 @@ import type { Desk } from "./desk.js";
 export function approveRequest(desk: Desk, person: Person, id: string, planId: string): Promise<Request> {
   return decide(desk, id, async (request, tx) => {
     const earlier = await Promise.all(request.approvals.map(({ by }) => desk.directory.person(by, "fresh")));
-    return approve(request, { person, planId, earlier }, tx.now);
+    return approve(request, { person, planId, earlier }, policyFor(desk.config, request.array), tx.now);
   });
 }
 

@@ -6,52 +6,61 @@ import { isSame } from "../changes/settings.js";
 import { describePlan } from "../changes/wording.js";
 import { Refusal } from "../common/errors.js";
 import { listed } from "../common/text.js";
+import { policyFor } from "../config/policy.js";
+import { holdsOn } from "../store/documents.js";
 import { INDEX } from "../store/indexes.js";
 import { type Person, requireRole } from "../workflow/access.js";
+import { resolveWhen, type When } from "../workflow/calendar.js";
+import { holdersUnder } from "../workflow/holds.js";
 import { propose, replan, requireReplannable } from "../workflow/proposal.js";
 import type { Request } from "../workflow/request.js";
 import type { Desk } from "./desk.js";
+import { followUp } from "./follow-up.js";
 
-/** What someone asks for, whether typed or from a form. */
-export interface Change {
+/** What someone asks for, whether typed, from a form or by a button. */
+export interface Change extends Pick<Request, "reason" | "command" | "forMs" | "until" | "origin"> {
   kind: Kind;
   array: string | undefined;
-  reason: string;
-  /** As it would be typed. */
-  command: string;
+  at?: When;
+  /** It ends or moves a timed revert, which is a change even where no value differs. */
+  movesRevert?: boolean;
   wishes(context: PlanContext): Promise<Wish[]>;
 }
 
 /** Plans a change against the live array, and stores it as a request that waits for approval. */
 export async function submit(desk: Desk, person: Person, change: Change): Promise<Request> {
+  const { store, config } = desk;
   requireRole(person, "requester", "request changes");
-  await requireRoomFor(desk, person);
+  const { reason, command, forMs, until, origin } = change;
+  const at = change.at && resolveWhen(change.at, person.timeZone, store.clock());
+  await requireRoomFor(desk, person, change);
   const context = planContext(desk, change.array);
-  const plan = await planned(desk, change.kind, await change.wishes(context), context);
-  const proposal = {
-    array: context.array.name,
-    requester: person.id,
-    reason: change.reason,
-    command: change.command,
-    plan,
-  };
-  return desk.store.transact(async (tx) => {
-    const id = await tx.nextId();
-    // Counted after the id is read: a request that slips in between takes that id, and this one starts over.
-    await requireRoomFor(desk, person);
-    return tx.save(propose(id, proposal, desk.config.policy, tx.now));
-  });
+  const array = context.array.name;
+  const plan = await planned(desk, change, context);
+  const proposal = { array, requester: person.id, reason, command, plan, at, forMs, until, origin };
+  return store.inTurn(() =>
+    store.transact(async (tx) => {
+      const id = await tx.nextId();
+      // Checked after the id is read: a request that slips in between takes that id, and this one starts over.
+      await requireRoomFor(desk, person, change);
+      return tx.save(propose(id, proposal, policyFor(config, array), tx.now));
+    }),
+  );
 }
 
 /** Gives a stale request a new plan toward the same goal. */
 export async function planAgain(desk: Desk, person: Person, id: string): Promise<Request> {
   const request = await desk.store.requests.get(id);
   requireReplannable(request, person);
-  const context = planContext(desk, request.array);
-  const kind = kindNamed(request.plan.kind);
-  const plan = await planned(desk, kind, await rewish(kind, request.plan.items, context), context);
+  const { origin, array, plan: old, forMs } = request;
+  const kind = kindNamed(old.kind);
+  const change =
+    origin && origin.type !== "revert"
+      ? await followUp(desk, origin.type, origin.of)
+      : { kind, forMs, wishes: (context: PlanContext) => rewish(kind, old.items, context) };
+  const plan = await planned(desk, change, planContext(desk, array));
   return desk.store.transact(async (tx) =>
-    tx.save(replan(await tx.request(id), person, plan, desk.config.policy, tx.now)),
+    tx.save(replan(await tx.request(id), person, plan, policyFor(desk.config, array), tx.now)),
   );
 }
 
@@ -59,18 +68,44 @@ function planContext({ fleet, config }: Desk, array: string | undefined): PlanCo
   return { array: fleet.pick(array), mostObjects: config.limits.objectsPerRequest };
 }
 
-async function planned({ store }: Desk, kind: Kind, wishes: Wish[], context: PlanContext): Promise<Plan> {
-  const whole = await makePlan(kind, wishes, context);
-  const items = whole.items.filter(({ before, after }) => !isSame(before, after));
+async function planned(
+  { store }: Desk,
+  change: Pick<Change, "kind" | "wishes" | "forMs" | "movesRevert">,
+  context: PlanContext,
+): Promise<Plan> {
+  const array = context.array.name;
+  const whole = await makePlan(change.kind, await change.wishes(context), context);
+  const holds = await Promise.all(
+    whole.items.map(({ subject }) => store.read(holdsOn(array, whole.kind, subject.key))),
+  );
+  const holders = whole.items.map((item, index) => holdersUnder(holds[index] ?? {}, item));
+  const items = whole.items.filter(
+    ({ before, after }, index) => change.movesRevert || holders[index]?.length || !isSame(before, after),
+  );
   if (items.length === 0) throw new Refusal(`That would change nothing, so I made no request. ${describePlan(whole)}.`);
+
   const plan = { ...whole, items };
-  const indexes = objectsOf(subjectsOf(plan)).map((object) => INDEX.openOn(context.array.name, object));
-  const rivals = await store.requests.idsInAny(indexes);
+  const temporary = listed([...new Set(holders.flat())]);
+  if (temporary && !change.movesRevert) {
+    plan.warnings.push(
+      change.forMs === undefined
+        ? `This lasts, so ${temporary} will no longer revert these settings.`
+        : items.every(({ before, after }) => isSame(before, after))
+          ? `This moves the end of ${temporary}.`
+          : `${temporary} is temporary too. Each ends at its own time, and the last to end restores the original value.`,
+    );
+  }
+  const rivals = await store.requests.idsInAny(
+    objectsOf(subjectsOf(plan)).map((object) => INDEX.openOn(array, object)),
+  );
   if (rivals.length > 0) plan.warnings.push(`Also open on the same object: ${listed(rivals)}.`);
   return plan;
 }
 
-async function requireRoomFor({ store, config }: Desk, person: Person): Promise<void> {
+async function requireRoomFor({ store, config }: Desk, person: Person, { origin }: Change): Promise<void> {
+  const [twin] = origin ? await store.requests.list(INDEX.openFrom(origin), 1) : [];
+  if (twin)
+    throw new Refusal(`${twin.id} asks for that already, and is ${twin.state}. \`show ${twin.id}\` has its buttons.`);
   const most = config.limits.openRequestsPerPerson;
   if ((await store.requests.count(INDEX.openBy(person.id))) < most) return;
   throw new Refusal(

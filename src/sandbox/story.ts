@@ -9,9 +9,13 @@ export const SUGGESTIONS: readonly Suggestion[] = [
   { label: "Make a typo", command: 'qos set batch_01 uper-iops=50 reason="oops"' },
   { label: "Open the form", command: "" },
   { label: "Look at a volume", command: "volume payments_db" },
-  { label: "Cache partitions", command: "clpr list" },
+  { label: "Limit for a minute", command: 'qos set batch_01 upper-iops=500 for=1m reason="a short test"' },
+  { label: "Sixteen at once", command: 'qos set web_* upper-rate=50 reason="fair shares"' },
+  { label: "Schedule", command: 'clpr set DB size=24GB at=+1m reason="more read hits"' },
+  { label: "Freeze (as Carol)", command: 'freeze for=1m reason="firmware upgrade"' },
+  { label: "Audit", command: "audit" },
   { label: "Requests", command: "requests" },
-  { label: "Arrays", command: "arrays" },
+
   { label: "Help", command: "help" },
 ];
 

@@ -6,6 +6,7 @@ import { clientOptions, slackErrorOf, slackLogger } from "./client.js";
 import { listenForButtons } from "./listeners/buttons.js";
 import { listenForCommands } from "./listeners/commands.js";
 import { listenForForms } from "./listeners/forms.js";
+import { listenForHome } from "./listeners/home.js";
 import type { Reception } from "./listeners/visit.js";
 
 export const BAD_TOKEN: RegExp =
@@ -35,6 +36,7 @@ export class SlackApp {
     listenForCommands(this.#app, bot);
     listenForButtons(this.#app, bot);
     listenForForms(this.#app, bot);
+    listenForHome(this.#app, bot);
   }
 
   /** Waits for Slack if it is down. Only a fault in the config ends the wait. */

@@ -1,5 +1,7 @@
 import { z } from "zod";
 import { type Board, boardSchema } from "../workflow/board.js";
+import { type Freeze, freezeSchema } from "../workflow/freeze.js";
+import { type Holds, holdsSchema } from "../workflow/holds.js";
 import { key, META } from "./keys.js";
 
 /** A JSON value in one field of a hash. A transaction that read it commits only if it is unchanged. */
@@ -14,6 +16,12 @@ export function decode<T>({ schema }: Document<T>, text: string | null): T | und
 }
 
 export const LAST_REQUEST: Document<number> = { key: META, field: "lastRequest", schema: z.number() };
+
+export const FREEZES: Document<Freeze[]> = { key: META, field: "freezes", schema: z.array(freezeSchema) };
+
+export function holdsOn(array: string, kind: string, object: string): Document<Holds> {
+  return { key: key("holds", array, kind), field: object, schema: holdsSchema };
+}
 
 export function boardOf(array: string): Document<Board> {
   return { key: key("boards"), field: array, schema: boardSchema };

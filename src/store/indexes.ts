@@ -6,6 +6,8 @@ import { key } from "./keys.js";
 export const INDEX = {
   all: key("index", "all"),
   open: key("index", "open"),
+  temporary: key("index", "temporary"),
+  openFrom: ({ type, of }: NonNullable<Request["origin"]>): string => key("index", "open-from", type, of),
   state: (state: State): string => key("index", "state", state),
   by: (user: string): string => key("index", "by", user),
   openBy: (user: string): string => key("index", "open-by", user),
@@ -14,9 +16,11 @@ export const INDEX = {
 } as const;
 
 export function indexesOf(request: Request): Set<string> {
-  const { array, requester, state, plan } = request;
+  const { array, requester, state, plan, origin, revert } = request;
   const objects = objectsOf(subjectsOf(plan));
   const always = [INDEX.all, INDEX.state(state), INDEX.by(requester), ...objects.map((each) => INDEX.on(array, each))];
   const whileOpen = [INDEX.open, INDEX.openBy(requester), ...objects.map((each) => INDEX.openOn(array, each))];
+  if (origin) whileOpen.push(INDEX.openFrom(origin));
+  if (revert) always.push(INDEX.temporary);
   return new Set(isOpen(request) ? [...always, ...whileOpen] : always);
 }

@@ -38,7 +38,7 @@ export class Requests {
 
   /** Newest first. */
   async list(index: string, count: number, offset: number = 0): Promise<Request[]> {
-    const ids = await this.#redis.zrevrange(index, offset, offset + count - 1);
+    const ids = count > 0 ? await this.#redis.zrevrange(index, offset, offset + count - 1) : [];
     return Promise.all(ids.map((id) => this.get(id)));
   }
 

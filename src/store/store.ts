@@ -1,9 +1,11 @@
 import { randomUUID } from "node:crypto";
 import type { Redis } from "ioredis";
+import PQueue from "p-queue";
 import { Fault } from "../common/errors.js";
 import { type Clock, MINUTE, pause } from "../common/time.js";
 import type { Event } from "../workflow/events.js";
 import type { Request } from "../workflow/request.js";
+import { AuditTrail } from "./audit-trail.js";
 import { type Addresser, type Commit, Committer, redisIsDown } from "./committer.js";
 import { type Document, decode } from "./documents.js";
 import { key } from "./keys.js";
@@ -25,6 +27,8 @@ const CONNECTION_TROUBLE: RegExp =
 export class Store {
   readonly requests: Requests;
   readonly outbox: Outbox;
+  readonly audit: AuditTrail;
+  readonly #turns = new PQueue({ concurrency: 1 });
   readonly clock: Clock;
   readonly #redis: Redis;
   readonly #committer: Committer;
@@ -36,6 +40,7 @@ export class Store {
     this.clock = clock;
     this.requests = new Requests(redis);
     this.outbox = new Outbox(redis);
+    this.audit = new AuditTrail(redis);
   }
 
   get isUp(): boolean {
@@ -58,6 +63,11 @@ export class Store {
       for (const listener of this.#listeners) listener(commit);
       return result;
     }
+  }
+
+  /** For transactions that are sure to collide, such as those that take the next id. In turn they need no retries. */
+  inTurn<T>(work: () => Promise<T>): Promise<T> {
+    return this.#turns.add(work);
   }
 
   /** Repeats `work` across a Redis outage, so that what this process knows is not lost with it. */

@@ -6,8 +6,10 @@ import { describeSettings, describeStep } from "../changes/wording.js";
 import { Refusal } from "../common/errors.js";
 import { counted, listed } from "../common/text.js";
 import type { Ending } from "../workflow/decisions.js";
+import { isRevert } from "../workflow/request.js";
 import { driftOf } from "./drift.js";
 import { Interrupted } from "./journal.js";
+import { planRevert } from "./reverts.js";
 import { Drifted, OutcomeUnknown, type RunContext, readItem, readItems, StepFailed } from "./run-context.js";
 import { Step } from "./step.js";
 
@@ -21,7 +23,7 @@ export async function execute(context: RunContext): Promise<Ending> {
   try {
     if (journal.run.failure === undefined) return await goForward(context);
   } catch (error) {
-    if (!isFailure(error)) return unknown(context, error);
+    if (!isFailure(error) || isRevert(journal.request)) return unknown(context, error);
     if (!journal.run.touched) return untouched(error);
     // An object on which work had not begun needs no rollback.
     const item = journal.run.at ? journal.run.item : journal.run.item - 1;
@@ -37,24 +39,31 @@ export async function execute(context: RunContext): Promise<Ending> {
 
 async function goForward(context: RunContext): Promise<Ending> {
   const { journal, kind } = context;
-  const { items } = journal.request.plan;
+  const { origin } = journal.request;
+  if (!journal.run.touched) {
+    await (origin?.type === "revert"
+      ? planRevert(context, origin.of)
+      : requireUnchanged(context, journal.request.plan.items.slice(journal.run.item)));
+  }
   const checkedFrom = journal.run.touched ? undefined : journal.run.item;
-  if (checkedFrom !== undefined) await requireUnchanged(context, items.slice(checkedFrom));
+  const { items } = journal.request.plan;
   let reportedAt = Date.now();
   for (const [index, item] of items.entries()) {
     if (index < journal.run.item) continue;
-    if (!isSame(item.before, item.after)) {
-      // A long request may reach this object minutes after the check above.
-      if (index !== checkedFrom && !journal.run.at) await requireUnchanged(context, [item]);
-      await walk(context, item, journal.run.at ?? item.before, item.after);
-    }
+    if (!isSame(item.before, item.after)) await apply(context, item, index === checkedFrom);
     if (index === items.length - 1) break;
     const report = Date.now() - reportedAt >= PROGRESS_EVERY_MS;
     if (report) reportedAt = Date.now();
     const progress = { type: "progress", text: `${index + 1} of ${items.length} done.` } as const;
     await journal.update({ item: index + 1, at: undefined }, ...(report ? [progress] : []));
   }
-  const { jobs, writes, notes } = journal.run;
+  const { jobs, writes, problems } = journal.run;
+  const notes = few(journal.run.notes);
+  if (problems.length > 0)
+    return {
+      type: "needs_attention",
+      text: [...few(problems), writes > 0 ? "The rest is reverted." : [], ...notes].flat().join(" "),
+    };
   const proof = items.some((item) => item.unreadable)
     ? "The job succeeded, but it is not verified: the array offers no way to read this back."
     : "Verified by reading the array back.";
@@ -62,6 +71,27 @@ async function goForward(context: RunContext): Promise<Ending> {
     writes > 0 &&
     `${counted(writes, "write")}${jobs.length > 0 ? ` (job ${jobs.join(", ")}${writes > jobs.length ? ", …" : ""})` : ""}.`;
   return { type: "applied", text: [work || `${kind.title} needed no write.`, proof, ...notes].join(" ") };
+}
+
+async function apply(context: RunContext, item: Item, justChecked: boolean): Promise<void> {
+  const { journal } = context;
+  try {
+    // A long request may reach this object minutes after it was checked.
+    if (!justChecked && !journal.run.at) await requireUnchanged(context, [item]);
+    await walk(context, item, journal.run.at ?? item.before, item.after);
+  } catch (error) {
+    if (!isRevert(journal.request) || !isFailure(error)) throw error;
+    // Rolling a revert back would put the throttle on again. The other objects still get theirs.
+    await journal.update({
+      problems: [...journal.run.problems, `${item.subject.name} is not reverted. ${error.message}`],
+    });
+  }
+}
+
+function few(sentences: readonly string[]): string[] {
+  return sentences.length > 5
+    ? [...sentences.slice(0, 5), `The like goes for ${sentences.length - 5} more.`]
+    : [...sentences];
 }
 
 async function goBack(context: RunContext): Promise<Ending> {
@@ -87,9 +117,10 @@ async function goBack(context: RunContext): Promise<Ending> {
         : "keeps someone else's change";
       if (left) notes.push(`${item.subject.name} ${why}: ${left}.`);
     } else notes.push(`I left ${item.subject.name} alone, as it is gone or has another label or size now.`);
-    await journal.update({ item: index - 1, at: undefined, notes: notes.slice(0, 5) });
+    await journal.update({ item: index - 1, at: undefined, notes });
   }
-  const { failure, writes, notes } = journal.run;
+  const { failure, writes } = journal.run;
+  const notes = few(journal.run.notes);
   return writes > 0
     ? { type: "rolled_back", text: [failure, "The earlier steps were reversed and read back.", ...notes].join(" ") }
     : { type: "failed", text: [failure, "The array is as it was.", ...notes].join(" ") };

@@ -1,16 +1,20 @@
 import { Refusal } from "../common/errors.js";
 import { pause } from "../common/time.js";
-import { boardOf, leaseOf } from "../store/documents.js";
+import { boardOf, FREEZES, leaseOf } from "../store/documents.js";
 import type { Store } from "../store/store.js";
 import type { Transaction } from "../store/transaction.js";
 import { EMPTY_BOARD, withoutRunning } from "../workflow/board.js";
 import type { Event } from "../workflow/events.js";
-import type { Request, Run } from "../workflow/request.js";
+import type { Request, Run, Transition } from "../workflow/request.js";
+import { mayStart } from "../workflow/timing.js";
 
 export type Running = Request & { run: Run };
 
 /** This worker must let go of the request: another has it now, or the process is stopping. */
 export class Interrupted extends Error {}
+
+/** The request may no longer start, and nothing has been written. */
+export class HeldBack extends Error {}
 
 /** A worker's hold on one request. Each entry is refused once another worker has taken over. */
 export class Journal {
@@ -34,15 +38,50 @@ export class Journal {
     return this.#store.clock();
   }
 
-  async update(change: Partial<Run>, ...events: Event[]): Promise<void> {
-    const run = { ...this.run, ...change };
-    const saved = await this.transact(async (tx, request) => tx.save({ request: { ...request, run }, events }));
-    this.request = { ...saved, run };
+  update(change: Partial<Run>, ...events: Event[]): Promise<void> {
+    return this.amend(async (_tx, request) => ({ request: { ...request, run: { ...this.run, ...change } }, events }));
+  }
+
+  /** As `update`, for the entry before a write. Until the first one a freeze or the calendar can still stop the run. */
+  beforeWrite(change: Partial<Run>, event: Event): Promise<void> {
+    return this.amend(async (tx, request) => {
+      if (!this.run.touched && !mayStart(request, { now: tx.now, freezes: await tx.read(FREEZES) }))
+        throw new HeldBack();
+      return { request: { ...request, run: { ...this.run, ...change, touched: true } }, events: [event] };
+    });
+  }
+
+  async amend(next: (tx: Transaction, request: Request) => Promise<Transition & { request: Running }>): Promise<void> {
+    this.request = await this.#transact(async (tx, request) => {
+      const transition = await next(tx, request);
+      return { ...tx.save(transition), run: transition.request.run };
+    });
+  }
+
+  /** Renews the lease for as long as `work` runs. A lost claim shows at the next entry, which is what stops the run. */
+  async keptAlive<T>(work: () => Promise<T>): Promise<T> {
+    const over = new AbortController();
+    const heartbeat = async (): Promise<void> => {
+      for (
+        await pause(this.#leaseMs / 4, over.signal);
+        !over.signal.aborted;
+        await pause(this.#leaseMs / 4, over.signal)
+      ) {
+        await this.#transact(async () => undefined).catch(() => undefined);
+      }
+    };
+    const beating = heartbeat();
+    try {
+      return await work();
+    } finally {
+      over.abort();
+      await beating;
+    }
   }
 
   /** Makes the last entry, and frees the request's objects. */
   async close(write: (tx: Transaction, request: Request) => Promise<void>): Promise<void> {
-    await this.transact(async (tx, request) => {
+    await this.#transact(async (tx, request) => {
       const board = boardOf(request.array);
       tx.put(board, withoutRunning((await tx.read(board)) ?? EMPTY_BOARD, request.id));
       tx.put(leaseOf(request.id), undefined);
@@ -50,13 +89,9 @@ export class Journal {
     });
   }
 
-  renew(): Promise<void> {
-    return this.transact(async () => undefined);
-  }
-
   /** Lets another worker take over at once, instead of when the lease runs out. */
   handOver(): Promise<void> {
-    return this.transact(async (tx, { id }) => tx.put(leaseOf(id), undefined));
+    return this.#transact(async (tx, { id }) => tx.put(leaseOf(id), undefined));
   }
 
   /** For what must be told even though the request is no longer ours. */
@@ -70,7 +105,7 @@ export class Journal {
   }
 
   /** Runs while the claim is still ours, and renews the lease. */
-  transact<T>(work: (tx: Transaction, request: Request) => Promise<T>): Promise<T> {
+  #transact<T>(work: (tx: Transaction, request: Request) => Promise<T>): Promise<T> {
     const { id } = this.request;
     const { claim } = this.run;
     return this.#store.persist(() =>

@@ -62,7 +62,7 @@ export class Step {
     const leasedAt = performance.now();
     const { method, path, body } = this.#write;
     const data = { method, path, body: JSON.stringify(body ?? null) };
-    await journal.update({ at: this.#from, flight, touched: true }, { type: "writing", text: this.#text, data });
+    await journal.beforeWrite({ at: this.#from, flight }, { type: "writing", text: this.#text, data });
     let late = false;
     const guard = {
       maySend: (): boolean => performance.now() - leasedAt < settings.lease / 2,

@@ -1,9 +1,11 @@
 import type { Logger } from "pino";
-import { boardOf, leaseOf } from "../store/documents.js";
+import { announceThaw } from "../desk/freezing.js";
+import { boardOf, FREEZES, leaseOf } from "../store/documents.js";
 import type { Store } from "../store/store.js";
 import { type Board, EMPTY_BOARD, hasRoomFor, withRunning } from "../workflow/board.js";
+import { isOver } from "../workflow/freeze.js";
 import type { Request } from "../workflow/request.js";
-import { tick } from "../workflow/timing.js";
+import { mayStart, revertIsDue, tick } from "../workflow/timing.js";
 import type { ChangeQueue } from "./queue.js";
 
 export interface SweeperOptions {
@@ -17,11 +19,13 @@ export interface SweeperOptions {
 export async function sweep({ store, queue, perArray, log }: SweeperOptions): Promise<void> {
   if (!store.isUp) return;
   const now = store.clock();
+  const conditions = { now, freezes: await store.read(FREEZES) };
+  if (conditions.freezes?.some((freeze) => isOver(freeze, now))) await announceThaw(store);
   const boards = new Map<string, Board>();
   const isOwed = async (request: Request): Promise<boolean> => {
-    if (tick(request, now)) return true;
+    if (tick(request, conditions) || revertIsDue(request, now)) return true;
     if (request.state === "running") return !(await store.read(leaseOf(request.id)));
-    if (request.state !== "approved") return false;
+    if (request.state !== "approved" || !mayStart(request, conditions)) return false;
     const board = boards.get(request.array) ?? (await store.read(boardOf(request.array))) ?? EMPTY_BOARD;
     const fits = hasRoomFor(board, request, perArray);
     // Counting it as started keeps the order of approval.

@@ -1,27 +1,31 @@
 import { z } from "zod";
 import { objectsOf, subjectsOf } from "../changes/plan.js";
 import { kindNamed } from "../changes/registry.js";
-import type { Request } from "./request.js";
+import { isRevert, type Request } from "./request.js";
 
 /** What is running on one array. */
 export const boardSchema = z.object({
   /** Rises with each start and end, so that a reader can tell that nothing ran between two looks. */
   version: z.number(),
-  running: z.array(z.object({ id: z.string(), weight: z.enum(["light", "long"]), objects: z.array(z.string()) })),
+  running: z.array(
+    z.object({ id: z.string(), weight: z.enum(["light", "long", "revert"]), objects: z.array(z.string()) }),
+  ),
 });
 export type Board = z.infer<typeof boardSchema>;
 type Entry = Board["running"][number];
 
 export const EMPTY_BOARD: Board = { version: 0, running: [] };
 
-function entryFor({ id, plan }: Request): Entry {
-  const weight = kindNamed(plan.kind).heavy || plan.items.length > 1 ? "long" : "light";
+function entryFor(request: Request): Entry {
+  const { id, plan } = request;
+  const weight = isRevert(request) ? "revert" : kindNamed(plan.kind).heavy || plan.items.length > 1 ? "long" : "light";
   return { id, weight, objects: objectsOf(subjectsOf(plan)) };
 }
 
 /** Only one long request runs at a time, so that an urgent limit never waits behind hours of cache work. */
 export function hasRoomFor({ running }: Board, request: Request, perArray: number): boolean {
-  if (running.length >= perArray) return false;
+  // A revert is on time whatever else is running, so it takes no place and waits only for its own objects.
+  if (!isRevert(request) && running.filter(({ weight }) => weight !== "revert").length >= perArray) return false;
   const { weight, objects } = entryFor(request);
   if (weight === "long" && running.some((other) => other.weight === "long")) return false;
   const taken = new Set(running.flatMap((other) => other.objects));

@@ -1,7 +1,9 @@
 import { Refusal } from "../common/errors.js";
+import type { Policy } from "../config/policy.js";
 import { holds, type Person, requireRole } from "./access.js";
 import type { Event, EventType } from "./events.js";
-import type { Request, State, Transition } from "./request.js";
+import { slotFor } from "./policy.js";
+import { isRevert, type Request, type State, type Transition } from "./request.js";
 
 export interface Ballot {
   person: Person;
@@ -11,7 +13,12 @@ export interface Ballot {
   earlier: readonly Person[];
 }
 
-export function approve(request: Request, { person, planId, earlier }: Ballot, now: number): Transition {
+export function approve(
+  request: Request,
+  { person, planId, earlier }: Ballot,
+  policy: Policy,
+  now: number,
+): Transition {
   const { id, quorum } = request;
   const confirms = quorum === 0;
   requireRole(person, confirms ? "requester" : "approver", "approve changes");
@@ -34,9 +41,11 @@ export function approve(request: Request, { person, planId, earlier }: Ballot, n
   const complete = approvals.length >= quorum;
   const lapsed = standing.length < request.approvals.length ? " An earlier approver has lost the role." : "";
   const text = confirms ? "Confirmed." : `Approved, ${approvals.length} of ${quorum}.${lapsed}`;
+  // The window that was next when it was asked for may have passed by now.
+  const slot = request.at === undefined ? slotFor(undefined, request.risk, policy, now) : request.slot;
   const data = { planId, approvers: approvals.map(({ by }) => by) };
   return {
-    request: { ...request, approvals, state: complete ? "approved" : "pending" },
+    request: { ...request, approvals, slot, state: complete ? "approved" : "pending" },
     events: [{ type: complete ? "approved" : "approval", by: person.id, text, data }],
   };
 }
@@ -66,7 +75,10 @@ export function end(request: Request, event: Ending, now: number): Transition {
   return { request: { ...request, state: event.type, outcome }, events: [event] };
 }
 
-function requireState({ id, state }: Request, allowed: readonly State[], action: string): void {
+function requireState(request: Request, allowed: readonly State[], action: string): void {
+  const { id, state } = request;
+  if (isRevert(request))
+    throw new Refusal(`${id} is a timed revert, and can't be ${action}. Make a new request instead.`);
   if (allowed.includes(state)) return;
   const next = state === "running" || state === "applied" ? ` Once it is applied, \`undo ${id}\` goes back.` : "";
   const consequence = state === action ? "" : `, so it can't be ${action}`;

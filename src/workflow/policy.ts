@@ -1,14 +1,38 @@
 import { type Plan, sizeOf } from "../changes/plan.js";
 import { kindNamed } from "../changes/registry.js";
-import { counted } from "../common/text.js";
-import type { Config } from "../config/schema.js";
+import { Refusal } from "../common/errors.js";
+import { code, counted, listed, wildcard } from "../common/text.js";
+import { moment } from "../common/time.js";
+import { formatVolumeId } from "../common/volume-id.js";
+import type { Policy } from "../config/policy.js";
+import { type Span, windowAt } from "./calendar.js";
 import type { Risk } from "./request.js";
 
-export type Policy = Config["policy"];
-
-export function assessRisk(plan: Plan): Risk {
-  const reasons: string[] = [];
-  if (kindNamed(plan.kind).heavy) reasons.push("it changes cache or processors");
-  if (sizeOf(plan) > 10) reasons.push(`it touches ${counted(sizeOf(plan), "object")}`);
+export function assessRisk(plan: Plan, policy: Policy): Risk {
+  const patterns = policy.protected.filter((entry) => typeof entry === "string").map(wildcard);
+  const guarded = plan.items
+    .flatMap(({ subject }) => subject.volumes)
+    .filter(({ id, label }) => policy.protected.includes(id) || patterns.some((fits) => fits(label)))
+    .map(({ id, label }) => code(label || formatVolumeId(id)));
+  const reasons = [
+    kindNamed(plan.kind).heavy && "it changes cache or processors",
+    sizeOf(plan) > policy.highRiskOver && `it touches ${counted(sizeOf(plan), "object")}`,
+    guarded.length > 0 && `it touches protected ${listed([...new Set(guarded)], "and", 3)}`,
+  ].filter((reason) => reason !== false);
   return { level: reasons.length > 0 ? "high" : "low", reasons };
+}
+
+/** When a change may start, given its `at=` and any window that its risk needs. Undefined means whenever. */
+export function slotFor(at: number | undefined, { level }: Risk, policy: Policy, now: number): Span | undefined {
+  const wanted = at === undefined ? undefined : { from: at, until: at + policy.grace };
+  if (!policy.windowFor.includes(level)) return wanted;
+  const window = windowAt(policy.windows, at ?? now);
+  if (!window) throw new Refusal(`A ${level}-risk change needs a maintenance window, and the config has none.`);
+  if (!wanted) return window;
+  if (window.from <= wanted.from) return { from: wanted.from, until: Math.min(wanted.until, window.until) };
+  throw new Refusal(
+    `A ${level}-risk change needs a maintenance window, and ${moment(wanted.from)} is in none. The next runs from ` +
+      `${moment(window.from)} to ${moment(window.until)}. Give a time in it, or leave out \`at=\`.`,
+    "at",
+  );
 }

@@ -48,6 +48,8 @@ const runSchema = z.object({
   waiting: z.object({ reason: z.string(), since: z.number() }).optional(),
   /** What the result should also say. */
   notes: z.array(z.string()),
+  /** What a timed revert could not put back. It goes on with the other objects. */
+  problems: z.array(z.string()),
 });
 export type Run = z.infer<typeof runSchema>;
 
@@ -71,6 +73,22 @@ export const recordSchema = z.object({
   quorum: z.number(),
   approvals: z.array(z.object({ by: z.string(), at: z.number() })),
   expiresAt: z.number(),
+  /** Cleared once the reminder is out. */
+  remindAt: z.number().optional(),
+  /** `at=` and `for=`. Extend gives the end itself, as `until`. */
+  at: z.number().optional(),
+  forMs: z.number().optional(),
+  until: z.number().optional(),
+  /** When it may start. Past that it expires. */
+  slot: z.object({ from: z.number(), until: z.number() }).optional(),
+  /** A freeze has kept it from starting. */
+  held: z.boolean().optional(),
+  origin: z.object({ type: z.enum(["undo", "extend", "keep", "revert"]), of: z.string() }).optional(),
+  /** On an applied change that is still temporary. `afterword` then says what became of that. */
+  revert: z.object({ at: z.number(), warnAt: z.number().optional() }).optional(),
+  afterword: z.string().optional(),
+  /** An admin has asked for a second look at an unknown outcome. */
+  recheck: z.boolean().optional(),
   run: runSchema.optional(),
   outcome: z.object({ text: z.string(), at: z.number(), by: z.string().optional() }).optional(),
 });
@@ -85,6 +103,10 @@ export interface Transition {
 
 export function isOpen({ state }: Request): boolean {
   return state === "pending" || state === "approved" || state === "running";
+}
+
+export function isRevert({ origin }: Request): boolean {
+  return origin?.type === "revert";
 }
 
 export function requestId(number: number): string {

@@ -1,17 +1,67 @@
+import { moment } from "../common/time.js";
 import { end } from "./decisions.js";
-import type { Request, Transition } from "./request.js";
+import { describeFreeze, type Freeze, freezeOn } from "./freeze.js";
+import { isRevert, type Request, type Transition } from "./request.js";
+
+/** The moment, and the freezes that are on record. */
+export interface Conditions {
+  now: number;
+  freezes: readonly Freeze[] | undefined;
+}
 
 /** When a worker should next look at the request, if ever. */
 export function dueAt(request: Request): number | undefined {
-  if (request.state === "pending") return request.expiresAt;
-  if (request.state === "approved" || request.state === "running") return request.approvals.at(-1)?.at ?? 0;
-  return undefined;
+  const { state, remindAt, expiresAt, slot, approvals, revert } = request;
+  if (state === "pending") return Math.min(remindAt ?? expiresAt, expiresAt);
+  if (state === "approved") return request.recheck ? 0 : Math.max(slot?.from ?? 0, approvals.at(-1)?.at ?? 0);
+  if (state === "running") return 0;
+  return revert?.warnAt ?? revert?.at;
+}
+
+/** A timed revert runs whatever the calendar says. So does a second look, which writes nothing. */
+export function mayStart(request: Request, { now, freezes }: Conditions): boolean {
+  const { slot, array, recheck } = request;
+  if (isRevert(request) || recheck) return true;
+  return !freezeOn(freezes, array, now) && (!slot || (now >= slot.from && now < slot.until));
+}
+
+export function revertIsDue({ revert }: Request, now: number): boolean {
+  return revert !== undefined && now >= revert.at;
 }
 
 /** What the passing of time alone does to a request. */
-export function tick(request: Request, now: number): Transition | undefined {
-  if (request.state === "pending" && now >= request.expiresAt) {
-    return end(request, { type: "expired", text: "Nobody decided in time, so it never ran." }, now);
+export function tick(request: Request, conditions: Conditions): Transition | undefined {
+  const { now } = conditions;
+  const { state, expiresAt, remindAt, revert } = request;
+  if (state === "approved") return isRevert(request) || request.recheck ? undefined : tickApproved(request, conditions);
+  if (state === "pending" && now >= expiresAt) {
+    return end(request, { type: "expired", text: "It was not approved in time, so it never ran." }, now);
+  }
+  if (state === "pending" && remindAt !== undefined && now >= remindAt) {
+    const text = `${request.id} still waits, and expires ${moment(expiresAt)}.`;
+    return { request: { ...request, remindAt: undefined }, events: [{ type: "reminded", text }] };
+  }
+  if (revert?.warnAt !== undefined && now >= revert.warnAt && now < revert.at) {
+    const text = `${request.id} reverts ${moment(revert.at)}.`;
+    return { request: { ...request, revert: { at: revert.at } }, events: [{ type: "revert_soon", text }] };
   }
   return undefined;
+}
+
+function tickApproved(request: Request, { now, freezes }: Conditions): Transition | undefined {
+  const { slot, held, at, array } = request;
+  if (slot && now >= slot.until) {
+    const missed =
+      at === undefined
+        ? `its maintenance window, which closed ${moment(slot.until)}`
+        : `its time, and the grace ended ${moment(slot.until)}`;
+    const why = held ? "A freeze held it" : "No worker could start it in time";
+    return end(request, { type: "expired", text: `It missed ${missed}. ${why}, and it will not run late.` }, now);
+  }
+  const freeze = freezeOn(freezes, array, now);
+  if (!freeze || held || now < (slot?.from ?? 0)) return undefined;
+  return {
+    request: { ...request, held: true },
+    events: [{ type: "held", text: `Held by a freeze. ${describeFreeze(freeze)}` }],
+  };
 }

@@ -21,6 +21,9 @@ test.each(OPERATIONS)("%s", async (command, expected, writes) => {
   expect(world.thread(card)).toContain("Verified by reading the array back");
   if (typeof expected === "function") expect(settingsOf(world.array)).toSatisfy(expected);
   else expect(settingsOf(world.array)).toMatchObject(expected);
+
+  await world.follow(card, "Undo");
+  expect(settingsOf(world.array)).toEqual(before);
 });
 
 test("what the array would refuse is refused before anyone is asked", async () => {

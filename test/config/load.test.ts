@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { createLog } from "../../src/common/log.js";
 import { loadConfig } from "../../src/config/load.js";
+import { policyFor } from "../../src/config/policy.js";
 import { tempFolder } from "../support/world.js";
 
 const CLEAN = `slack: { botToken: \${BOT}, appToken: xapp-1, channel: C01 }
@@ -29,8 +30,12 @@ test("placeholders are filled in, and paths are relative to the file", () => {
     arrays: [{ password: "p#ss: [word" }],
     dataDir: join(folder, "data"),
     access: { viewers: [] },
-    policy: { approvals: { low: 1, high: 2 }, expireAfter: 4 * 3_600_000 },
+
     watch: { every: "off" },
+  });
+  expect(policyFor(load(CLEAN), "prod-1")).toMatchObject({
+    approvals: { low: 1, high: 2 },
+    expireAfter: 4 * 3_600_000,
   });
 });
 

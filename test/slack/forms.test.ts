@@ -56,7 +56,7 @@ test("each change, typed without its reason, opens its form filled in, and needs
     hostWwn: "210003e08b025602",
     upperLimitForIops: 9,
   });
-  for (const { name, examples } of COMMANDS.filter(({ effect }) => effect === "change")) {
+  for (const { name, examples } of COMMANDS.filter(({ change }) => change)) {
     await world.alice.command(`${name} ${examples[0].replace(/ reason=.*/, "")}`.replace("delete 7", "delete 8"));
     await blockOf(world.alice, "reason");
     await world.alice.submit({ reason: name });

@@ -151,6 +151,16 @@ export async function setStage({ arrays = { "prod-1": {} }, config = {}, array =
       return card;
     },
 
+    /** The card of the request with this id, once it is there. */
+    card: (id) => until(() => stage.cards().find((each) => idOf(each) === id)),
+
+    /** Alice presses a button that makes a new request, and it is approved and applied. Gives the new card. */
+    async follow(card, label) {
+      const next = await stage.alice.cardFor(await stage.alice.answerTo(() => stage.alice.press(card, label)));
+      await stage.ends(await stage.approve(next), "applied");
+      return next;
+    },
+
     /** Alice asks, it is approved, and it ends in this state. Gives the card. */
     async change(text, state = "applied") {
       const card = await stage.approve(await stage.alice.request(text));

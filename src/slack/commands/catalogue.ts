@@ -1,8 +1,10 @@
 import { KINDS } from "../../changes/registry.js";
 import { arrays } from "./arrays.js";
+import { audit } from "./audit.js";
 import { mpList } from "./blades.js";
-import { slashChange } from "./change.js";
+import { followUps, slashChange } from "./change.js";
 import { clprList, clprShow } from "./clprs.js";
+import { freezeCommands } from "./freeze.js";
 import { help } from "./help.js";
 import { parityGroupCommands, refresh } from "./parity-groups.js";
 import { qosList, qosMonitor, qosShow } from "./qos.js";
@@ -15,9 +17,10 @@ import { volume } from "./volume.js";
 /** In the order that help and the command reference give them. */
 export const COMMANDS: readonly SlashCommand[] = [
   ...KINDS.flatMap((kind) => kind.commands.map((command) => slashChange(kind, command))),
+  ...followUps,
   ...[volume, qosList, qosShow, qosMonitor],
   ...[qosGroupList, qosGroupShow],
   ...[spmList, spmShow, clprList, clprShow, ...parityGroupCommands, mpList, arrays],
-  ...[requests, show, help],
-  ...[cancel, refresh],
+  ...[requests, show, audit, help],
+  ...[cancel, ...freezeCommands, refresh],
 ];

@@ -1,41 +1,78 @@
-import { type Args, commandText, type Fields, required, type Texts } from "../../changes/command.js";
+import { type Args, commandText, type Fields, positional, required } from "../../changes/command.js";
 import { arrayField, reasonField } from "../../changes/common-fields.js";
 import type { ChangeCommand, Kind } from "../../changes/kind.js";
 import { describePlan } from "../../changes/wording.js";
 import { counted } from "../../common/text.js";
+import { type FollowUp, followUp } from "../../desk/follow-up.js";
 import { type Change, submit } from "../../desk/propose.js";
-import type { Request } from "../../workflow/request.js";
-import { type Message, message } from "../views/blocks.js";
+import { message } from "../views/blocks.js";
 import { channelLink, md } from "../views/markup.js";
+import { requestField } from "./requests.js";
 import type { Invocation, SlashCommand } from "./slash-command.js";
+import { atField, durationField, forField } from "./timing-fields.js";
+
+const SHARED = { reason: required(reasonField), at: atField, array: arrayField } as const;
+type Shared = Args<typeof SHARED> & { for?: number };
+
+/** Makes the request, and tells its requester where the card is. */
+export async function request(
+  change: Change,
+  { bot, person, say }: Pick<Invocation, "bot" | "person" | "say">,
+): Promise<void> {
+  const { id, quorum, plan } = await submit(bot, person, change);
+  const next = quorum === 0 ? "you to confirm it" : counted(quorum, "approval");
+  await say(
+    message(md`📝 *${id}* waits for ${next} in ${channelLink(bot.config.slack.channel)}.\n${describePlan(plan)}`),
+  );
+}
 
 /** Gives a kind's command what all changes have. */
 export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
   return {
     ...command,
-    fields: { ...command.fields, reason: required(reasonField), array: arrayField },
+    fields: { ...command.fields, ...(kind.heavy ? {} : { for: forField }), ...SHARED },
+    refuses: kind.heavy
+      ? {
+          for: "Cache and blade changes are too heavy to start unattended, so they can't be temporary. Use `undo` when the time comes.",
+        }
+      : {},
     effect: "change",
     role: "requester",
     change: { kind, own: command },
-    async run(args: Args<Fields>, { bot, person, texts, say }: Invocation): Promise<void> {
-      const request = await submit(bot, person, toChange(kind, command, args, texts));
-      await say(receipt(request, bot.config.slack.channel));
+    run(args: Args<Fields>, invocation: Invocation): Promise<void> {
+      const { reason, at, array, for: forMs, ...own } = args as Shared;
+      const wishes: Change["wishes"] = (context) => command.wishes(own, context);
+      return request(
+        { kind, array, reason, at, forMs, command: commandText(command, invocation.texts), wishes },
+        invocation,
+      );
     },
   };
 }
 
-function toChange(kind: Kind, command: ChangeCommand, args: Args<Fields>, texts: Texts): Change {
-  const own = Object.fromEntries(Object.keys(command.fields).map((key) => [key, args[key]]));
+function followUpCommand(name: FollowUp, summary: string, example: string, extra: Fields = {}): SlashCommand {
   return {
-    kind,
-    array: texts.array,
-    reason: texts.reason ?? "",
-    command: commandText(command, texts),
-    wishes: (context) => command.wishes(own, context),
+    name,
+    summary,
+    examples: [example],
+    fields: { request: positional(requestField), ...extra, ...SHARED },
+    effect: "change",
+    role: "requester",
+    async run(args: Args<Fields>, invocation: Invocation): Promise<void> {
+      const { request: id, reason, at, for: byMs } = args as Shared & { request: string };
+      await request({ ...(await followUp(invocation.bot, name, id, byMs)), reason, at }, invocation);
+    },
   };
 }
 
-export function receipt({ id, quorum, plan }: Request, channel: string): Message {
-  const next = quorum === 0 ? "you to confirm it" : counted(quorum, "approval");
-  return message(md`📝 *${id}* waits for ${next} in ${channelLink(channel)}.\n${describePlan(plan)}`);
-}
+export const followUps: readonly SlashCommand[] = [
+  followUpCommand(
+    "undo",
+    "Go back to the values before a request, or end a temporary one early",
+    'CR-12 reason="it did not help"',
+  ),
+  followUpCommand("extend", "Move a temporary change's end", 'CR-12 for=1h reason="still running"', {
+    for: durationField("Extend by", "Such as `1h`. As long again if left out."),
+  }),
+  followUpCommand("keep", "Make a temporary change last", 'CR-12 reason="it suits us"'),
+];

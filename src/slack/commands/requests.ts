@@ -5,13 +5,15 @@ import { code, didYouMean, listed } from "../../common/text.js";
 import { auditingRefusal, cancelRequest } from "../../desk/decide.js";
 import { cardOf } from "../../store/documents.js";
 import { INDEX } from "../../store/indexes.js";
-import { parseRequestId } from "../../workflow/request.js";
+import { parseRequestId, type Request } from "../../workflow/request.js";
 import { permalinkOf } from "../delivery/deliver.js";
 import { message } from "../views/blocks.js";
 import { card } from "../views/card.js";
 import { link, md } from "../views/markup.js";
-import { ROWS_PER_PAGE } from "../views/report.js";
+import { fitsOnCard, planLines } from "../views/plan.js";
+import { pageOf, ROWS_PER_PAGE } from "../views/report.js";
 import { requestRow } from "../views/request-row.js";
+import { depthNote, SEARCH_DEPTH, searchField } from "./search.js";
 import { actCommand, readCommand, type SlashCommand } from "./slash-command.js";
 
 export const requestField: Field<string> = {
@@ -24,6 +26,8 @@ export const requestField: Field<string> = {
 const FILTERS: Readonly<Record<string, (user: string) => string>> = {
   mine: INDEX.by,
   pending: () => INDEX.state("pending"),
+  scheduled: () => INDEX.state("approved"),
+  temporary: () => INDEX.temporary,
 };
 const FILTER_NAMES: string[] = Object.keys(FILTERS);
 
@@ -43,16 +47,24 @@ const filterField: Field<string> = {
 export const requests: SlashCommand = readCommand({
   name: "requests",
   summary: "Requests, newest first",
-  examples: ["pending"],
-  fields: { filter: filterField },
-  async report({ filter }, { bot, person, page }) {
+  examples: ["pending", "mine search=batch_01"],
+  fields: { filter: filterField, search: searchField },
+  async report({ filter, search }, { bot: { store }, person, page, texts, array }) {
     const index = FILTERS[filter ?? ""]?.(person.id) ?? INDEX.all;
-    const found = await bot.store.requests.list(index, ROWS_PER_PAGE, (page - 1) * ROWS_PER_PAGE);
+    const total = await store.requests.count(index);
+    const report = { title: md`*Requests${filter && `: ${filter}`}*`, empty: "There are none." };
+    if (!search && !texts.array) {
+      const found = await store.requests.list(index, ROWS_PER_PAGE, (page - 1) * ROWS_PER_PAGE);
+      return { ...report, rows: found.map(requestRow), totalRows: total };
+    }
+    const found = (await store.requests.list(index, SEARCH_DEPTH)).filter(
+      (each) => (!texts.array || each.array === array().name) && wordsOf(each).includes(search ?? ""),
+    );
     return {
-      title: md`*Requests${filter && `: ${filter}`}*`,
-      rows: found.map(requestRow),
-      totalRows: await bot.store.requests.count(index),
-      empty: "There are none.",
+      ...report,
+      rows: pageOf(found, page).map(requestRow),
+      totalRows: found.length,
+      note: depthNote(total, "requests"),
     };
   },
 });
@@ -65,7 +77,11 @@ export const show: SlashCommand = readCommand({
   async report({ request: id }, { bot }) {
     const request = await bot.store.requests.get(id);
     const permalink = await permalinkOf(bot, await bot.store.read(cardOf(id)));
-    return { title: md`${link(permalink, id)} ${code(request.command)}`, body: card(request).blocks };
+    return {
+      title: md`${link(permalink, id)} ${code(request.command)}`,
+      body: card(request).blocks,
+      rows: fitsOnCard(request.plan) ? [] : planLines(request.plan),
+    };
   },
 });
 
@@ -80,3 +96,9 @@ export const cancel: SlashCommand = actCommand({
     await say(message(md`🚫 *${id}* is cancelled. It never ran.`));
   },
 });
+
+function wordsOf({ id, state, requester, reason, command, plan }: Request): string {
+  return [id, state, requester, reason, command, ...plan.items.map(({ subject }) => subject.name)]
+    .join(" ")
+    .toLowerCase();
+}

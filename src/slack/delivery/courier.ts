@@ -15,7 +15,7 @@ const LONGEST_PAUSE_MS: number = 10_000;
 /** A channel that stays shut for this long loses its oldest letters. The audit trail still has them. */
 const SHELF_LIFE_MS: number = 7 * DAY;
 /** Faults of the letter itself, which no wait will cure. */
-const HOPELESS: RegExp = /^(invalid_blocks|invalid_arguments|invalid_metadata|msg_|no_text|metadata_|file_upload)/;
+const HOPELESS: RegExp = /^(invalid_blocks|invalid_arguments|invalid_metadata|msg_|no_text|metadata_)/;
 
 /** Empties the outbox into Slack. Whatever goes wrong here, no change fails, waits or repeats for it. */
 export class Courier {
@@ -93,7 +93,9 @@ export class Courier {
     } catch (error) {
       if (error instanceof WebAPIRateLimitedError) return error.retryAfter * 1000;
       const expired = this.#office.store.clock() - Date.parse(letter.entry.at) > SHELF_LIFE_MS;
-      if (expired || error instanceof Refusal || HOPELESS.test(slackErrorOf(error) ?? "")) {
+      // A workspace may forbid uploads. The card says how else to read the plan.
+      const noUploads = letter.type === "file" && slackErrorOf(error) !== undefined;
+      if (expired || noUploads || error instanceof Refusal || HOPELESS.test(slackErrorOf(error) ?? "")) {
         this.#log.error({ ...about, err: error }, "giving up on a message");
         return undefined;
       }

@@ -8,7 +8,8 @@ import type { Request } from "../../workflow/request.js";
 import { slackErrorOf } from "../client.js";
 import type { Message } from "../views/blocks.js";
 import { card, cardMetadata } from "../views/card.js";
-import { feedMessage } from "../views/feed.js";
+import { feedMessage, noticeMessage } from "../views/feed.js";
+import { planFile } from "../views/plan.js";
 import { threadMessage } from "../views/thread.js";
 import type { LetterBody } from "./letters.js";
 
@@ -23,7 +24,8 @@ const THREAD_IS_CLOSED: RegExp = /^(cannot_reply_to_message|thread_not_found|res
 
 /** Words one letter and sends it. Throws whatever Slack throws; the courier decides what comes next. */
 export async function deliver(office: Office, { type, channel, entry }: LetterBody): Promise<void> {
-  const { store } = office;
+  const { store, config, client } = office;
+  if (type === "notice") return void (await post(office, { channel }, noticeMessage(entry)));
   const request = await store.requests.get(entry.request ?? "");
   const place = await store.read(cardOf(request.id));
   switch (type) {
@@ -33,14 +35,22 @@ export async function deliver(office: Office, { type, channel, entry }: LetterBo
       // With no card yet, the letter that posts it is still to come, and shows the latest state.
       return place && editCard(office, place, request);
     case "thread":
-      return reply(office, place ?? { channel }, threadMessage(entry, request));
+      return reply(office, place ?? { channel }, threadMessage(entry, request, config.access));
+    case "file": {
+      const file = {
+        filename: `${request.id}-plan.txt`,
+        title: `The whole plan of ${request.id}`,
+        content: planFile(request.plan),
+      };
+      return place && void (await client.filesUploadV2({ ...file, channel_id: place.channel, thread_ts: place.ts }));
+    }
     case "feed":
       return void (await post(office, { channel }, feedMessage(entry, request, await permalinkOf(office, place))));
   }
 }
 
 async function postCard(office: Office, channel: string, request: Request): Promise<void> {
-  const shown = card(request);
+  const shown = card(request, office.config.access);
   const place = {
     ...(await post(office, { channel, metadata: cardMetadata(request) }, shown)),
     digest: digestOf(shown),
@@ -51,7 +61,7 @@ async function postCard(office: Office, channel: string, request: Request): Prom
 }
 
 async function editCard(office: Office, place: CardPlace, request: Request): Promise<void> {
-  const shown = card(request);
+  const shown = card(request, office.config.access);
   const digest = digestOf(shown);
   if (digest === place.digest) return;
   try {

@@ -4,11 +4,12 @@ import { type AuditEntry, entrySchema } from "../../store/audit-chain.js";
 import type { Addresser } from "../../store/committer.js";
 import type { Letter } from "../../store/outbox.js";
 import type { EventType } from "../../workflow/events.js";
+import { fitsOnCard } from "../views/plan.js";
 
 /** A letter says what is owed. It is worded on delivery, so a card always shows its request's latest state. */
 export const letterSchema = z.object({
   format: z.literal(1),
-  type: z.enum(["card", "edit", "thread", "feed"]),
+  type: z.enum(["card", "edit", "thread", "file", "feed", "notice"]),
   channel: z.string(),
   entry: entrySchema,
 });
@@ -16,8 +17,15 @@ export type LetterBody = z.infer<typeof letterSchema>;
 type LetterType = LetterBody["type"];
 
 const OWED: Readonly<Partial<Record<EventType, readonly LetterType[]>>> = {
-  requested: ["card"],
-  replanned: ["edit", "thread"],
+  requested: ["card", "file"],
+  replanned: ["edit", "thread", "file"],
+  reminded: ["thread"],
+  held: ["edit", "thread"],
+  put_back: ["edit"],
+  revert_soon: ["thread"],
+  revert_moved: ["edit", "thread"],
+  frozen: ["notice"],
+  unfrozen: ["notice"],
   approval: ["edit"],
   approved: ["edit"],
   started: ["edit"],
@@ -25,7 +33,7 @@ const OWED: Readonly<Partial<Record<EventType, readonly LetterType[]>>> = {
   step_failed: ["edit"],
   resumed: ["thread"],
   waiting: ["edit", "thread"],
-  late_write: ["thread", "feed"],
+  late_write: ["thread", "notice"],
   applied: ["edit", "thread", "feed"],
   rolled_back: ["edit", "thread", "feed"],
   needs_attention: ["edit", "thread", "feed"],
@@ -37,14 +45,16 @@ const OWED: Readonly<Partial<Record<EventType, readonly LetterType[]>>> = {
 };
 
 /** Slack rations edits apart from posts, so they have a lane of their own and a result never waits behind chatter. */
-export function letter(type: LetterType, channel: string, entry: AuditEntry): Letter {
+function letter(type: LetterType, channel: string, entry: AuditEntry): Letter {
   const body: LetterBody = { format: 1, type, channel, entry };
   return { lane: type === "edit" ? `edits-${channel}` : channel, body };
 }
 
 export function createAddresser({ channel, notify }: Config["slack"]): Addresser {
-  return (entry) =>
-    (OWED[entry.type as EventType] ?? []).flatMap((type) =>
-      (type === "feed" ? [...new Set(notify)] : [channel]).map((to) => letter(type, to, entry)),
-    );
+  const channelsFor = (type: LetterType): string[] =>
+    type === "feed" ? notify : type === "notice" ? [channel, ...notify] : [channel];
+  return (entry, request) =>
+    (OWED[entry.type as EventType] ?? [])
+      .filter((type) => type !== "file" || (request && !fitsOnCard(request.plan)))
+      .flatMap((type) => [...new Set(channelsFor(type))].map((to) => letter(type, to, entry)));
 }

@@ -38,7 +38,7 @@ export function formView(draft: Draft, { commands, arrays, features, notes }: Su
   const inputs = fields.map(([key, field]) => input(key, field, draft));
   const afterObject = fields.findLastIndex(([, field]) => field.positional) + 1;
   const blocks: KnownBlock[] = [
-    ...(arrays.length > 1
+    ...(arrays.length > 1 && (!command || command.change)
       ? [
           chooser(
             "array",

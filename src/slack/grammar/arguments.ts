@@ -61,7 +61,8 @@ export class ArgumentReader {
     if (key) return key;
     const { fields, name } = this.#command;
     const keys = Object.keys(fields).filter((each) => !fields[each]?.positional);
-    const advice = didYouMean(typed, keys) || ` It takes ${listed(keys.map(code), "and", 20)}.`;
+    const why = Object.entries(this.#command.refuses ?? {}).find(([each]) => each === simplify(typed))?.[1];
+    const advice = (why && ` ${why}`) || didYouMean(typed, keys) || ` It takes ${listed(keys.map(code), "and", 20)}.`;
     throw new Refusal(`${code(name)} takes no ${code(`${typed}=`)}.${advice}`);
   }
 

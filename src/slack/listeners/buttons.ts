@@ -2,13 +2,17 @@ import type { App, BlockButtonAction, ViewSubmitAction } from "@slack/bolt";
 import { reasonField } from "../../changes/common-fields.js";
 import { Refusal } from "../../common/errors.js";
 import { approveRequest, auditingRefusal, cancelRequest, rejectRequest } from "../../desk/decide.js";
+import { followUp } from "../../desk/follow-up.js";
 import { planAgain } from "../../desk/propose.js";
+import { requireRole } from "../../workflow/access.js";
 import { requireRejectable } from "../../workflow/decisions.js";
 import { parseRequestId } from "../../workflow/request.js";
+import { request } from "../commands/change.js";
 import { normalise } from "../grammar/normalise.js";
 import { ACTION } from "../views/actions.js";
 import { REJECT_FORM, rejectForm } from "../views/reject-form.js";
 import { runCommand } from "./commands.js";
+import { showHome } from "./home.js";
 import { attend, type Reception, senderOf, type Visit } from "./visit.js";
 
 interface Click {
@@ -38,6 +42,16 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
       await bot.client.views.open({ trigger_id: trigger, view: rejectForm(id) });
     }),
   ],
+  ...(["undo", "extend", "keep"] as const).map((type): [string, Handler] => [
+    ACTION[type],
+    onRequest(type, async (visit, id) => {
+      requireRole(visit.person, "requester", "request changes");
+      await request(
+        { ...(await followUp(visit.bot, type, id)), reason: `Asked for with the ${type} button of ${id}.` },
+        visit,
+      );
+    }),
+  ]),
   [ACTION.run, (visit, { value }) => runCommand(visit, value)],
   [ACTION.page, (visit, { value, inPrivate }) => runCommand(visit, value, inPrivate ? "replace" : "private")],
   [ACTION.share, (visit, { value }) => runCommand(visit, value, "channel")],
@@ -53,6 +67,7 @@ export function listenForButtons(app: App, bot: Reception): void {
       const handler = HANDLERS.get(name);
       if (!handler) throw new Refusal("I don't know that button. `show CR-n` gives a request's current ones.");
       await handler(visit, click);
+      if (body.view?.type === "home") await showHome(bot, visit.person);
     };
     attend(bot, senderOf(body, respond), work, name === ACTION.approve ? "fresh" : undefined);
   });

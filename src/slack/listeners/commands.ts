@@ -28,7 +28,7 @@ export async function runCommand(visit: Visit, text: string, placement: Placemen
     throw new Refusal("Only the answer to a read can be shared.");
   const { args, errors, missing } = checkArgs(command, texts);
   if (errors.length > 0) throw refusalOf(errors);
-  const needsArray = bot.fleet.all.length > 1 && texts.array === undefined;
+  const needsArray = command.change && bot.fleet.all.length > 1 && texts.array === undefined;
   if (command.effect === "change" && (missing.length > 0 || needsArray)) {
     if (texts.array) bot.fleet.pick(texts.array);
     // Where the form can't open, words still say what is missing.

@@ -3,37 +3,76 @@ import { sizeOf } from "../../changes/plan.js";
 import { kindNamed } from "../../changes/registry.js";
 import { describePlan } from "../../changes/wording.js";
 import { code, counted, listed, shorten } from "../../common/text.js";
-import type { Request } from "../../workflow/request.js";
+import { formatDuration } from "../../common/time.js";
+import type { Config } from "../../config/schema.js";
+import { isOpen, isRevert, type Request } from "../../workflow/request.js";
 import { ACTION } from "./actions.js";
 import { actions, button, context, type Message, message, quotation, sections } from "./blocks.js";
+import { dotted } from "./figures.js";
 import { join, type Markup, md, mention, when } from "./markup.js";
+import { awaited, mentions } from "./people.js";
 import { planMarkup } from "./plan.js";
 import { STATE_LOOKS } from "./states.js";
+
+const ORIGINS: Readonly<Record<NonNullable<Request["origin"]>["type"], string>> = {
+  undo: "Undoes",
+  extend: "Extends",
+  keep: "Keeps",
+  revert: "Timed revert of",
+};
 
 export function cardMetadata({ id, state }: Request): MessageMetadata {
   return { event_type: "vsp_change", event_payload: { id, state } };
 }
 
-export function card(request: Request): Message {
-  const { id, state, plan, requester } = request;
+/** With `access`, a pending card mentions its approvers. Edits notify nobody, so they hear of it once. */
+export function card(request: Request, access?: Config["access"]): Message {
+  const { id, state, plan, requester, origin } = request;
   const { icon, words } = STATE_LOOKS[state];
-  const size = sizeOf(plan) > 1 && ` · ${counted(sizeOf(plan), "object")}`;
+  const subtitle = dotted(
+    md`${kindNamed(plan.kind).title} on ${code(request.array)}`,
+    sizeOf(plan) > 1 && counted(sizeOf(plan), "object"),
+    origin && `${ORIGINS[origin.type]} ${origin.of}`,
+    md`asked by ${mention(requester)}`,
+  );
   const warnings = state === "pending" || state === "approved" ? plan.warnings : [];
+  const call = state === "pending" && access && request.quorum > 0 ? awaited(request, access) : undefined;
   return message(md`${id} ${words.toLowerCase()} on ${code(request.array)}: ${describePlan(plan, 1)}`, [
-    ...sections(
-      md`${icon} *${id} · ${words}*\n${kindNamed(plan.kind).title} on ${code(request.array)}${size} · asked by ${mention(requester)}`,
-    ),
-    ...sections(planMarkup(plan)),
+    ...sections(md`${icon} *${id} · ${words}*\n${subtitle}`),
+    ...sections(planMarkup(request)),
     ...quotation("Why", request.reason),
-    ...sections(join([...warnings.slice(0, 8).map((warning) => md`⚠️ ${warning}`), status(request)])),
-    ...context(join([riskLine(request), approvalLine(request)], " · ")),
+    ...sections(
+      join([
+        ...timing(request),
+        ...warnings.map((warning) => md`⚠️ ${warning}`),
+        status(request),
+        call?.text && md`For ${call} to decide.`,
+      ]),
+    ),
+    ...context(isRevert(request) ? md`Approved with ${origin?.of}` : dotted(riskLine(request), approvalLine(request))),
     ...actions(buttonsFor(request)),
   ]);
 }
 
-function status({ state, run, plan, outcome }: Request): Markup | undefined {
+function timing(request: Request): (Markup | false | undefined)[] {
+  const { state, at, slot, forMs, until, revert, afterword, origin } = request;
+  if (!isOpen(request))
+    return [revert && md`⏱️ Reverts ${when(revert.at)}.`, afterword !== undefined && md`⏱️ ${afterword}`];
+  const start = slot && state !== "running";
+  return [
+    start && at !== undefined && md`🗓️ Runs ${when(at)}, and not after ${when(slot.until)}.`,
+    start && at === undefined && md`🗓️ Runs in the maintenance window from ${when(slot.from)} to ${when(slot.until)}.`,
+    until === undefined
+      ? forMs !== undefined && md`⏱️ Reverts by itself ${formatDuration(forMs)} after it is applied.`
+      : md`⏱️ Moves the revert to ${when(until)}.`,
+    origin?.type === "keep" && md`⏱️ Removes the revert, so the change lasts.`,
+  ];
+}
+
+function status({ state, run, plan, outcome, held }: Request): Markup | undefined {
   if (outcome)
     return md`${outcome.by && md`${STATE_LOOKS[state].words} by ${mention(outcome.by)}. `}${shorten(outcome.text, 1500)}`;
+  if (state === "approved" && held) return md`🧊 Held by a freeze.`;
   if (state !== "running" || !run) return undefined;
   const progress = plan.items.length > 1 && `${Math.max(0, run.item)} of ${plan.items.length} done.`;
   return join(
@@ -50,18 +89,21 @@ function riskLine({ risk }: Request): Markup {
 }
 
 function approvalLine({ state, approvals, quorum, expiresAt }: Request): Markup {
-  const names = join(
-    approvals.map(({ by }) => mention(by)),
-    ", ",
-  );
-  const given = approvals.length > 0 && md`${quorum === 0 ? "Confirmed" : "Approved"} by ${names}`;
-  if (state !== "pending") return join([given]);
+  const given =
+    approvals.length > 0 &&
+    md`${quorum === 0 ? "Confirmed" : "Approved"} by ${mentions(approvals.map(({ by }) => by))}`;
+  if (state !== "pending") return dotted(given);
   const needed =
     quorum === 0 ? "Waits for its requester to confirm" : `${approvals.length} of ${counted(quorum, "approval")}`;
-  return join([needed, given, md`expires ${when(expiresAt)}`], " · ");
+  return dotted(needed, given, md`expires ${when(expiresAt)}`);
 }
 
-function buttonsFor({ id, state, planId, quorum }: Request): Button[] {
+export function revertButtons({ id, revert }: Request): Button[] {
+  return revert ? [button(ACTION.extend, "Extend", id), button(ACTION.keep, "Keep", id)] : [];
+}
+
+export function buttonsFor(request: Request): Button[] {
+  const { id, state, planId, quorum, plan, origin, afterword } = request;
   const cancel = button(ACTION.cancel, "Cancel", id);
   switch (state) {
     case "pending":
@@ -71,9 +113,17 @@ function buttonsFor({ id, state, planId, quorum }: Request): Button[] {
         cancel,
       ];
     case "approved":
-      return [cancel];
+      return isRevert(request) ? [] : [cancel];
     case "stale":
       return [button(ACTION.replan, "Plan again", id, "primary")];
+    case "applied": {
+      const nothingToUndo =
+        isRevert(request) ||
+        origin?.type === "keep" ||
+        afterword !== undefined ||
+        plan.items.some(({ unreadable }) => unreadable);
+      return nothingToUndo ? [] : [button(ACTION.undo, "Undo", id), ...revertButtons(request)];
+    }
     default:
       return [];
   }

@@ -1,17 +1,39 @@
+import { isSame } from "../../changes/settings.js";
 import { describePlan } from "../../changes/wording.js";
 import { code } from "../../common/text.js";
 import type { AuditEntry } from "../../store/audit-chain.js";
-import { type Request, STATES } from "../../workflow/request.js";
-import { type Message, message } from "./blocks.js";
-import { link, md, mention } from "./markup.js";
-import { STATE_LOOKS } from "./states.js";
+import { isRevert, type Request, STATES } from "../../workflow/request.js";
+import { type Message, message, quotation, sections } from "./blocks.js";
+import { dotted } from "./figures.js";
+import { link, md, mention, when } from "./markup.js";
+import { iconOf, STATE_LOOKS } from "./states.js";
 
 /** One line for the notify channels: who, which object, before → after, and a link. */
-export function feedMessage(entry: AuditEntry, request: Request, permalink: string | undefined): Message {
-  const { icon, words } = STATE_LOOKS[STATES.find((state) => state === entry.type) ?? request.state];
-  const verb = entry.type === "applied" ? md`changed` : md`tried to change`;
-  const outcome = entry.type !== "applied" && md` · *${words}*`;
+export function feedMessage({ type }: AuditEntry, request: Request, permalink: string | undefined): Message {
+  const { id, plan, array, requester, origin, revert } = request;
+  const who = isRevert(request) ? md`The timed revert of ${mention(requester)}'s ${origin?.of}` : mention(requester);
+  const wrote = plan.items.some(({ before, after }) => !isSame(before, after));
+  const verb =
+    type !== "applied"
+      ? "tried to change"
+      : wrote
+        ? "changed"
+        : isRevert(request)
+          ? "wrote nothing:"
+          : "changed the revert time of";
+  const state = STATES.find((each) => each === type && each !== "applied");
   return message(
-    md`${icon} ${mention(request.requester)} ${verb} ${describePlan(request.plan)} on ${code(request.array)}${outcome} · ${link(permalink, request.id)}`,
+    dotted(
+      md`${iconOf(type)} ${who} ${verb} ${describePlan(plan)} on ${code(array)}`,
+      state && md`*${STATE_LOOKS[state].words}*`,
+      revert && md`until ${when(revert.at)}`,
+      link(permalink, id),
+    ),
   );
+}
+
+/** News that belongs to no request. */
+export function noticeMessage({ type, by, text, reason }: AuditEntry): Message {
+  const summary = md`${iconOf(type)} ${by && md`${mention(by)}: `}${text}`;
+  return message(summary, [...sections(summary), ...quotation("Why", reason)]);
 }

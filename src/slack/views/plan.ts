@@ -2,6 +2,7 @@ import type { Item, Plan } from "../../changes/plan.js";
 import { kindNamed } from "../../changes/registry.js";
 import { describeDifferences, describeSettings } from "../../changes/wording.js";
 import { counted } from "../../common/text.js";
+import type { Request } from "../../workflow/request.js";
 import { join, type Markup, md } from "./markup.js";
 
 /** What fits on a phone, and well within Slack's limit for a message. */
@@ -26,12 +27,13 @@ export function fitsOnCard(plan: Plan): boolean {
   return planLines(plan).length <= MOST_LINES;
 }
 
-export function planMarkup(plan: Plan): Markup {
+export function planMarkup({ id, plan }: Request): Markup {
   const lines = planLines(plan);
   const rest = lines.length - MOST_LINES;
   return join([
     ...lines.slice(0, MOST_LINES),
-    rest > 0 && md`_${counted(rest, "more line")}: the whole plan is a file in the thread._`,
+    rest > 0 &&
+      md`_${counted(rest, "more line")}. The whole plan is a file in the thread, and \`show ${id}\` pages through it._`,
   ]);
 }
 
@@ -42,4 +44,13 @@ function changeLines(plan: Plan, { subject, goal, before, after, unreadable }: I
   );
   if (unreadable) lines.push(md`• _The array can't show this setting, so the change is not verified and has no Undo._`);
   return lines.length > 0 ? lines : [md`• Stays at ${describeSettings(kind, subject, after)}`];
+}
+
+/** One line for each setting of each object, as plain text. */
+export function planFile(plan: Plan): string {
+  const kind = kindNamed(plan.kind);
+  const lines = plan.items.flatMap(({ subject, before, after }) =>
+    describeDifferences(kind, subject, before, after).map(({ label, text }) => `${subject.name}: ${label} ${text}\n`),
+  );
+  return lines.join("").replaceAll("`", "");
 }

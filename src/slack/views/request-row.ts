@@ -5,10 +5,15 @@ import { md, mention, when } from "./markup.js";
 import type { Row } from "./report.js";
 import { STATE_LOOKS } from "./states.js";
 
-export function requestRow({ id, state, plan, array, requester, createdAt }: Request): Row {
+export function requestRow({ id, state, plan, array, requester, createdAt, slot, revert }: Request): Row {
   const { icon, words } = STATE_LOOKS[state];
+  const time = revert
+    ? md`reverts ${when(revert.at)}`
+    : slot && state === "approved"
+      ? md`runs ${when(slot.from)}`
+      : when(createdAt);
   return {
-    text: md`${icon} *${id}* ${words.toLowerCase()} · ${mention(requester)} · ${when(createdAt)} · ${code(array)}\n${describePlan(plan, 1)}`,
+    text: md`${icon} *${id}* ${words.toLowerCase()} · ${mention(requester)} · ${time} · ${code(array)}\n${describePlan(plan, 1)}`,
     shortcut: { label: "Show", command: `show ${id}` },
   };
 }

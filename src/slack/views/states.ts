@@ -1,3 +1,4 @@
+import type { EventType } from "../../workflow/events.js";
 import type { State } from "../../workflow/request.js";
 
 export const STATE_LOOKS: Readonly<Record<State, { icon: string; words: string }>> = {
@@ -13,3 +14,20 @@ export const STATE_LOOKS: Readonly<Record<State, { icon: string; words: string }
   cancelled: { icon: "🚫", words: "Cancelled" },
   expired: { icon: "⌛", words: "Expired" },
 };
+
+const EVENT_ICONS: Readonly<Partial<Record<EventType, string>>> = {
+  waiting: "⏳",
+  reminded: "🔔",
+  resumed: "🔁",
+  replanned: "🔄",
+  late_write: "🚨",
+  held: "🧊",
+  frozen: "🧊",
+  unfrozen: "☀️",
+  revert_soon: "⏱️",
+  revert_moved: "⏱️",
+};
+
+export function iconOf(type: string): string {
+  return STATE_LOOKS[type as State]?.icon ?? EVENT_ICONS[type as EventType] ?? "ℹ️";
+}

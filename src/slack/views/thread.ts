@@ -1,32 +1,35 @@
+import type { Config } from "../../config/schema.js";
 import type { AuditEntry } from "../../store/audit-chain.js";
 import { type Request, STATES } from "../../workflow/request.js";
-import { context, type Message, message, quotation, sections } from "./blocks.js";
+import { actions, context, type Message, message, quotation, sections } from "./blocks.js";
+import { revertButtons } from "./card.js";
+import { dotted } from "./figures.js";
 import { join, type Markup, md, mention } from "./markup.js";
-import { STATE_LOOKS } from "./states.js";
-
-const ICONS: Readonly<Record<string, string>> = { waiting: "⏳", resumed: "🔁", replanned: "🔄", late_write: "🚨" };
+import { admins, awaited, mentions } from "./people.js";
+import { iconOf, STATE_LOOKS } from "./states.js";
 
 /** One audit entry, told in its request's thread. */
-export function threadMessage(entry: AuditEntry, request: Request): Message {
-  const state = STATES.find((each) => each === entry.type);
-  if (!state) return message(md`${ICONS[entry.type] ?? "ℹ️"} ${entry.by && md`${mention(entry.by)}: `}${entry.text}`);
-  const { icon, words } = STATE_LOOKS[state];
-  const by = entry.by && md` by ${mention(entry.by)}`;
-  const summary = md`${icon} *${words}*${by}: ${mention(request.requester)}'s ${request.id}. ${entry.text}`;
+export function threadMessage(entry: AuditEntry, request: Request, access: Config["access"]): Message {
+  const { type, by, text, reason } = entry;
+  const state = STATES.find((each) => each === type);
+  const told = state
+    ? md`*${STATE_LOOKS[state].words}*${by && md` by ${mention(by)}`}: ${mention(request.requester)}'s ${request.id}. ${text}`
+    : md`${by && md`${mention(by)}: `}${text}`;
+  const summary = join([iconOf(type), told, audienceOf(type, request, access)], " ");
+  const approvers =
+    !by && request.approvals.length > 0 && md`approved by ${mentions(request.approvals.map((each) => each.by))}`;
   return message(summary, [
     ...sections(summary),
-    ...quotation("Why", entry.reason),
-    ...context(join([!entry.by && approvedBy(request), auditStamp(entry)], " · ")),
+    ...quotation("Why", reason),
+    ...context(state && dotted(approvers, auditStamp(entry))),
+    ...actions(type === "revert_soon" ? revertButtons(request) : []),
   ]);
 }
 
-export function approvedBy({ approvals }: Request): Markup | undefined {
-  return approvals.length > 0
-    ? md`approved by ${join(
-        approvals.map(({ by }) => mention(by)),
-        ", ",
-      )}`
-    : undefined;
+function audienceOf(type: string, request: Request, access: Config["access"]): Markup | undefined {
+  if (type === "reminded" || type === "replanned") return awaited(request, access);
+  if (type === "needs_attention" || type === "late_write") return admins(access);
+  return type === "revert_soon" || type === "held" ? mention(request.requester) : undefined;
 }
 
 /** A copy outside Redis, against which a trail that was cut short or rebuilt shows. */

@@ -1,0 +1,75 @@
+import { IANAZone } from "luxon";
+import { z } from "zod";
+import { messageOf } from "../common/errors.js";
+import { parseVolumeId } from "../common/volume-id.js";
+import { duration, whole } from "./values.js";
+
+export const WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"] as const;
+
+/** Gives minutes since midnight. */
+const timeOfDay = z
+  .string({ error: 'must be a time in quotes, such as "22:00"' })
+  .regex(/^(([01]?\d|2[0-3]):[0-5]\d|24:00)$/, 'must be a time such as "22:00"')
+  .transform((text) => Number(text.split(":")[0]) * 60 + Number(text.split(":")[1]));
+
+const windowSchema = z.strictObject({
+  days: z
+    .array(z.enum(WEEKDAYS))
+    .min(1)
+    .default([...WEEKDAYS])
+    .describe("The days on which it opens"),
+  from: timeOfDay,
+  to: timeOfDay.describe("On the next day, unless it is later than from"),
+  timeZone: z.string().refine((zone) => IANAZone.isValidZone(zone), "must be a time zone such as Europe/London"),
+});
+export type MaintenanceWindow = z.output<typeof windowSchema>;
+
+/** Gives an id, or a label pattern. */
+const protectedVolume = z.union([z.int(), z.string().min(1)]).transform((entry, context) => {
+  try {
+    return parseVolumeId(String(entry)) ?? String(entry);
+  } catch (error) {
+    context.addIssue({ code: "custom", message: messageOf(error) });
+    return z.NEVER;
+  }
+});
+
+/** Every key is optional, so that an array's own policy names only what differs. */
+export const policySchema = z
+  .strictObject({
+    approvals: z.strictObject({ low: whole(0, 10), high: whole(0, 10) }).partial(),
+    expireAfter: duration.describe("An unanswered request lapses after this"),
+    grace: duration.describe("How late a change with at= may still start"),
+    highRiskOver: whole(0, 10_000).describe("More objects than this are high risk"),
+    protected: z.array(protectedVolume).describe("Volumes, by label pattern or id, whose changes are high risk"),
+    windows: z.array(windowSchema),
+    windowFor: z.array(z.enum(["low", "high"])).describe("The risk levels that may start only inside a window"),
+  })
+  .partial();
+type PolicyKeys = z.output<typeof policySchema>;
+
+export type Policy = Required<PolicyKeys> & { approvals: { low: number; high: number } };
+
+const DEFAULTS: Policy = {
+  approvals: { low: 1, high: 2 },
+  expireAfter: duration.parse("4h"),
+  grace: duration.parse("15m"),
+  highRiskOver: 10,
+  protected: [],
+  windows: [],
+  windowFor: [],
+};
+
+function given<T extends object>(keys: T | undefined): Partial<T> {
+  return Object.fromEntries(Object.entries(keys ?? {}).filter(([, value]) => value !== undefined)) as Partial<T>;
+}
+
+/** The defaults, under the general policy, under the array's own. */
+export function policyFor(
+  config: { policy: PolicyKeys; arrays: { name: string; policy?: PolicyKeys }[] },
+  array: string,
+): Policy {
+  const own = config.arrays.find(({ name }) => name === array)?.policy;
+  const approvals = { ...DEFAULTS.approvals, ...given(config.policy.approvals), ...given(own?.approvals) };
+  return { ...DEFAULTS, ...given(config.policy), ...given(own), approvals };
+}

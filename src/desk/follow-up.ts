@@ -1,0 +1,85 @@
+import type { Kind, PlanContext, Wish } from "../changes/kind.js";
+import { rewish } from "../changes/planner.js";
+import { kindNamed } from "../changes/registry.js";
+import { differences, goalFrom } from "../changes/settings.js";
+import { Refusal } from "../common/errors.js";
+import { formatDuration } from "../common/time.js";
+import { holdsOn } from "../store/documents.js";
+import { releaseOf } from "../workflow/holds.js";
+import type { Request } from "../workflow/request.js";
+import type { Desk } from "./desk.js";
+
+export type FollowUp = "undo" | "extend" | "keep";
+
+interface FollowUpChange extends Pick<Request, "array" | "command" | "origin" | "until" | "forMs"> {
+  kind: Kind;
+  movesRevert: boolean;
+  wishes(context: PlanContext): Promise<Wish[]>;
+}
+
+/** The change that takes an applied request back, or moves or removes its end. `byMs` is how far Extend moves it. */
+export async function followUp(desk: Desk, type: FollowUp, id: string, byMs?: number): Promise<FollowUpChange> {
+  const request = await desk.store.requests.get(id);
+  const { array, plan, revert, state } = request;
+  if (state !== "applied") {
+    const open = state === "pending" || state === "approved";
+    const advice = open ? `\`cancel ${id}\` withdraws it.` : `\`show ${id}\` says what became of it.`;
+    throw new Refusal(
+      `${id} is ${state.replace("_", " ")}, not applied, so there is nothing to ${type}. ${advice}`,
+      "request",
+    );
+  }
+  const kind = kindNamed(plan.kind);
+  const base = { kind, array, command: `${type} ${id}`, origin: { type, of: id }, movesRevert: revert !== undefined };
+  if (type === "undo") {
+    if (plan.items.some(({ unreadable }) => unreadable)) {
+      throw new Refusal(
+        `${id} has no undo: the array never showed the earlier value. Request the value that you want.`,
+        "request",
+      );
+    }
+    return { ...base, wishes: (context) => wishesToUndo(desk, kind, request, context) };
+  }
+  if (!revert) {
+    throw new Refusal(
+      `${id} has no revert ahead of it. ${request.afterword ?? "It was not temporary."} Make a new request instead.`,
+      "request",
+    );
+  }
+  const wishes = (context: PlanContext): Promise<Wish[]> =>
+    rewish(
+      kind,
+      plan.items.map(({ subject }) => ({ subject, goal: {} })),
+      context,
+    );
+  if (type === "keep") return { ...base, wishes };
+  const forMs = byMs ?? request.forMs ?? 0;
+  return { ...base, wishes, forMs, until: revert.at + forMs, command: `${base.command} for=${formatDuration(forMs)}` };
+}
+
+async function wishesToUndo({ store }: Desk, kind: Kind, request: Request, context: PlanContext): Promise<Wish[]> {
+  const { id, array, plan, revert } = request;
+  const earlier = plan.items.map(({ subject, before, after }) => ({
+    subject,
+    goal: goalFrom(before, differences(before, after)),
+  }));
+  const wishes = await rewish(kind, earlier, context);
+  return Promise.all(
+    wishes.map(async (wish, index) => {
+      if (revert) {
+        // A temporary change ends early just as it would on time.
+        const holds = await store.read(holdsOn(array, kind.name, wish.subject.key));
+        const { goal, theirs } = releaseOf(holds ?? {}, id, wish.settings);
+        return {
+          ...wish,
+          goal,
+          warning: theirs.length > 0 ? "A value that someone else has set since stays on" : wish.warning,
+        };
+      }
+      const changedSince = Object.keys(wish.goal).some(
+        (name) => wish.settings[name] !== plan.items[index]?.after[name],
+      );
+      return changedSince ? { ...wish, warning: `This also overwrites what was changed after ${id} on` } : wish;
+    }),
+  );
+}

@@ -1,0 +1,64 @@
+import { Refusal } from "../common/errors.js";
+import { FREEZES } from "../store/documents.js";
+import type { Store } from "../store/store.js";
+import { type Person, requireRole } from "../workflow/access.js";
+import { describeFreeze, type Freeze, isOver, scopeOf } from "../workflow/freeze.js";
+
+interface FreezeOrder {
+  array?: string;
+  forMs?: number;
+  reason?: string;
+}
+
+export function freeze(store: Store, person: Person, { array, forMs, reason }: FreezeOrder): Promise<Freeze> {
+  requireRole(person, "admin", "freeze changes");
+  return store.transact(async (tx) => {
+    const made = { by: person.id, array, reason, until: forMs && tx.now + forMs };
+    const others = ((await tx.read(FREEZES)) ?? []).filter((each) => each.array !== array);
+    tx.put(FREEZES, [...others, made]);
+    tx.record({
+      type: "frozen",
+      by: person.id,
+      array,
+      reason,
+      text: `${describeFreeze(made)} Timed reverts still run.`,
+    });
+    return made;
+  });
+}
+
+/** With no array, lifts every freeze. */
+export function unfreeze(store: Store, person: Person, { array, reason }: FreezeOrder): Promise<void> {
+  requireRole(person, "admin", "lift a freeze");
+  return store.transact(async (tx) => {
+    const all = ((await tx.read(FREEZES)) ?? []).filter((each) => !isOver(each, tx.now));
+    const left = all.filter((each) => array !== undefined && each.array !== array);
+    if (left.some((each) => each.array === undefined))
+      throw new Refusal("All arrays are frozen together. Leave out `array=` to lift that.");
+    if (left.length === all.length)
+      throw new Refusal(`There is no freeze on ${array ? scopeOf({ array }) : "any array"}.`);
+    tx.put(FREEZES, left);
+    tx.record({
+      type: "unfrozen",
+      by: person.id,
+      array,
+      reason,
+      text: `The freeze on ${scopeOf({ array })} is lifted.`,
+    });
+  });
+}
+
+/** A freeze stops holding changes by itself when its time is up. This only tells the channels. */
+export function announceThaw(store: Store): Promise<void> {
+  return store.transact(async (tx) => {
+    const all = (await tx.read(FREEZES)) ?? [];
+    const over = all.filter((each) => isOver(each, tx.now));
+    if (over.length > 0)
+      tx.put(
+        FREEZES,
+        all.filter((each) => !over.includes(each)),
+      );
+    for (const ended of over)
+      tx.record({ type: "unfrozen", array: ended.array, text: `The freeze on ${scopeOf(ended)} has run out.` });
+  });
+}

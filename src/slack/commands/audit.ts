@@ -1,0 +1,53 @@
+import type { Field } from "../../changes/command.js";
+import { code, shorten } from "../../common/text.js";
+import { moment } from "../../common/time.js";
+import type { AuditEntry } from "../../store/audit-chain.js";
+import { parseEntry } from "../../store/audit-trail.js";
+import { parseSince } from "../../workflow/since.js";
+import { dotted } from "../views/figures.js";
+import { type Markup, md, mention } from "../views/markup.js";
+import { ROWS_PER_PAGE } from "../views/report.js";
+import { requestField } from "./requests.js";
+import { depthNote, SEARCH_DEPTH, searchField } from "./search.js";
+import { readCommand, type SlashCommand } from "./slash-command.js";
+
+const sinceField: Field<string> = {
+  label: "Since",
+  placeholder: "TIME",
+  hint: "How long ago, such as `24h`, or a date.",
+  parse: String,
+};
+
+export const audit: SlashCommand = readCommand({
+  name: "audit",
+  summary: "The audit trail, newest first",
+  examples: ["since=24h", "search=batch_01"],
+  fields: { since: sinceField, request: requestField, search: searchField },
+  async report({ since, request, search }, { bot, person, page, texts, array }) {
+    const trail = bot.store.audit;
+    const end = await trail.size();
+    const start = since ? await trail.placeOf(parseSince(since, person.timeZone, bot.store.clock())) : 0;
+    const report = { title: md`*Audit trail*`, empty: "No entry matches." };
+    const newestFirst = async (from: number, to: number): Promise<AuditEntry[]> =>
+      (await trail.lines(Math.max(start, from), to)).flatMap((line) => parseEntry(line) ?? []).reverse();
+    if (!request && !search && !texts.array) {
+      const entries = await newestFirst(end - page * ROWS_PER_PAGE, end - (page - 1) * ROWS_PER_PAGE);
+      return { ...report, rows: entries.map(rowOf), totalRows: end - start };
+    }
+    const found = (await newestFirst(end - SEARCH_DEPTH, end)).filter(
+      (entry) =>
+        (!request || entry.request === request) &&
+        (!texts.array || entry.array === array().name) &&
+        [entry.request, entry.type, entry.by, entry.text, entry.reason]
+          .join(" ")
+          .toLowerCase()
+          .includes(search ?? ""),
+    );
+    return { ...report, rows: found.map(rowOf), note: depthNote(end - start, "entries") };
+  },
+});
+
+function rowOf({ seq, at, request, type, by, text, reason }: AuditEntry): Markup {
+  const heading = dotted(md`*${seq}*`, moment(Date.parse(at)), request, type.replaceAll("_", " "), by && mention(by));
+  return md`${heading}\n${shorten(text, 220)}${reason && ` ${code(shorten(reason, 80))}`}`;
+}

@@ -1,0 +1,50 @@
+import { reasonField } from "../../changes/common-fields.js";
+import { listed } from "../../common/text.js";
+import { moment } from "../../common/time.js";
+import { freeze, unfreeze } from "../../desk/freezing.js";
+import { INDEX } from "../../store/indexes.js";
+import { describeFreeze } from "../../workflow/freeze.js";
+import { message } from "../views/blocks.js";
+import { join, md } from "../views/markup.js";
+import { actCommand, type Invocation, type SlashCommand } from "./slash-command.js";
+import { durationField } from "./timing-fields.js";
+
+/** With no `array=`, a freeze is on all of them. */
+function scopeIn({ bot, texts }: Invocation): string | undefined {
+  return texts.array && bot.fleet.pick(texts.array).name;
+}
+
+export const freezeCommands: readonly SlashCommand[] = [
+  actCommand({
+    name: "freeze",
+    summary: "Hold every change that has not started, on all arrays or the one named",
+    examples: ['for=2h reason="firmware upgrade"'],
+    role: "admin",
+    fields: { for: durationField("Freeze for", "Such as `2h`. Until `unfreeze` if left out."), reason: reasonField },
+    async run({ for: forMs, reason }, invocation) {
+      const { bot, person, say } = invocation;
+      const array = scopeIn(invocation);
+      const made = await freeze(bot.store, person, { array, forMs, reason });
+      const temporary = await bot.store.requests.list(INDEX.temporary, await bot.store.requests.count(INDEX.temporary));
+      const due = temporary.flatMap(({ id, revert, array: its }) =>
+        revert && its === (array ?? its) && revert.at < (made.until ?? Number.POSITIVE_INFINITY)
+          ? [`${id} ${moment(revert.at)}`]
+          : [],
+      );
+      const reverts =
+        due.length > 0 ? `These will still revert: ${listed(due, "and", 20)}.` : "No timed revert falls due in it.";
+      await say(message(join([md`🧊 ${describeFreeze(made)}`, reverts])));
+    },
+  }),
+  actCommand({
+    name: "unfreeze",
+    summary: "Let held changes run",
+    examples: [""],
+    role: "admin",
+    fields: { reason: reasonField },
+    async run({ reason }, invocation) {
+      await unfreeze(invocation.bot.store, invocation.person, { array: scopeIn(invocation), reason });
+      await invocation.say(message(md`☀️ The freeze is lifted.`));
+    },
+  }),
+];

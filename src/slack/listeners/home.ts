@@ -1,0 +1,57 @@
+import type { App } from "@slack/bolt";
+import type { HomeView } from "@slack/types";
+import { FREEZES } from "../../store/documents.js";
+import { INDEX } from "../../store/indexes.js";
+import { holds, type Person } from "../../workflow/access.js";
+import { isOver } from "../../workflow/freeze.js";
+import type { Request } from "../../workflow/request.js";
+import { closedHome, homeView, type Shelf } from "../views/home.js";
+import type { Reception } from "./visit.js";
+
+const SHOWN: number = 5;
+const PENDING_SEARCHED: number = 200;
+
+export function listenForHome(app: App, bot: Reception): void {
+  app.event("app_home_opened", async ({ event }) => {
+    if (event.tab === "home")
+      bot.tasks.run("drawing App Home", async () => showHome(bot, await bot.directory.person(event.user)));
+  });
+}
+
+export async function showHome(bot: Reception, person: Person): Promise<void> {
+  await bot.client.views.publish({ user_id: person.id, view: await homeOf(bot, person) });
+}
+
+function waitsFor(person: Person, { requester, quorum, approvals }: Request): boolean {
+  if (quorum === 0) return requester === person.id;
+  return holds(person, "approver") && requester !== person.id && !approvals.some(({ by }) => by === person.id);
+}
+
+async function homeOf({ store, config }: Reception, person: Person): Promise<HomeView> {
+  if (!holds(person, "viewer"))
+    return closedHome(person.barred ?? "You have no role here. Ask whoever runs this bot for one.");
+  const listing = (filter: string): string => `${config.slack.command} requests ${filter}`;
+  const shelf = async (title: string, index: string, filter: string): Promise<Shelf> => ({
+    title,
+    requests: await store.requests.list(index, SHOWN),
+    total: await store.requests.count(index),
+    command: listing(filter),
+  });
+  const waiting = (await store.requests.list(INDEX.state("pending"), PENDING_SEARCHED)).filter((request) =>
+    waitsFor(person, request),
+  );
+  const shelves = await Promise.all([
+    {
+      title: "Waiting for you",
+      requests: waiting.slice(0, SHOWN),
+      total: waiting.length,
+      command: listing("pending"),
+      asCards: true,
+    },
+    shelf("Your requests", INDEX.by(person.id), "mine"),
+    shelf("Scheduled", INDEX.state("approved"), "scheduled"),
+    shelf("Will revert", INDEX.temporary, "temporary"),
+  ]);
+  const freezes = ((await store.read(FREEZES)) ?? []).filter((freeze) => !isOver(freeze, store.clock()));
+  return homeView(freezes, shelves, holds(person, "requester"));
+}

@@ -1,0 +1,46 @@
+import type { HomeView, KnownBlock } from "@slack/types";
+import { figure } from "../../common/text.js";
+import { describeFreeze, type Freeze } from "../../workflow/freeze.js";
+import type { Request } from "../../workflow/request.js";
+import { shortcutButton } from "./actions.js";
+import { actions, context, plain, quotation, sections } from "./blocks.js";
+import { card } from "./card.js";
+import { md, mention } from "./markup.js";
+import { rowBlocks } from "./report.js";
+import { requestRow } from "./request-row.js";
+
+export interface Shelf {
+  title: string;
+  requests: readonly Request[];
+  total: number;
+  /** The command that lists them all. */
+  command: string;
+  /** Shown as whole cards, since nobody should approve a summary. */
+  asCards?: boolean;
+}
+
+export function homeView(freezes: readonly Freeze[], shelves: readonly Shelf[], mayRequest: boolean): HomeView {
+  const frozen = freezes.flatMap((freeze) => [
+    ...sections(md`🧊 *${describeFreeze(freeze)}* ${mention(freeze.by)}`),
+    ...quotation("Why", freeze.reason),
+  ]);
+  const start = actions(mayRequest ? [shortcutButton({ label: "Request a change", command: " " }, 0)] : []);
+  return { type: "home", blocks: [...frozen, ...start, ...shelves.flatMap(shelfBlocks)] };
+}
+
+export function closedHome(why: string): HomeView {
+  return { type: "home", blocks: sections(md`${why}`) };
+}
+
+function shelfBlocks({ title, requests, total, command, asCards }: Shelf): KnownBlock[] {
+  const rest = total - requests.length;
+  return [
+    { type: "header", text: plain(title) },
+    ...(asCards
+      ? requests.flatMap((request) => card(request).blocks.slice(0, 12))
+      : rowBlocks(requests.map(requestRow))),
+    ...context(
+      total === 0 ? md`Nothing.` : rest > 0 ? md`${figure(rest)} more: \`${command}\` lists them.` : undefined,
+    ),
+  ];
+}

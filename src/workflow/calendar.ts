@@ -1,0 +1,85 @@
+import { DateTime } from "luxon";
+import { Refusal } from "../common/errors.js";
+import { code, listed } from "../common/text.js";
+import { DAY, MINUTE, moment, parseDuration } from "../common/time.js";
+import { type MaintenanceWindow, WEEKDAYS } from "../config/policy.js";
+
+export interface Span {
+  from: number;
+  until: number;
+}
+
+/** `at=` as typed. What it means depends on who typed it, and when. */
+export type When = { inMs: number } | { timeOfDay: string } | { iso: string };
+
+export function parseWhen(text: string): When {
+  const inMs = text.startsWith("+") ? parseDuration(text.slice(1)) : undefined;
+  if (inMs) return { inMs };
+  if (/^([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?$/.test(text)) return { timeOfDay: text.replace(/^\d:/, "0$&") };
+  const iso = text.toUpperCase().replace(" ", "T");
+  if (/^\d{4}-\d\d-\d\dT\d\d:\d\d/.test(iso) && DateTime.fromISO(iso, { zone: "utc" }).isValid) return { iso };
+  throw new Refusal(
+    `${code(text)} is not a time. Give \`22:00\`, \`+2h\`, or a date and time such as \`2030-01-31T22:00\`.`,
+  );
+}
+
+export function resolveWhen(when: When, timeZone: string, now: number): number {
+  if ("inMs" in when) return now + when.inMs;
+  const zone = DateTime.now().setZone(timeZone).isValid ? timeZone : "UTC";
+  let iso: string;
+  if ("iso" in when) iso = when.iso;
+  else {
+    const today = DateTime.fromMillis(now, { zone });
+    const isAhead = DateTime.fromISO(`${today.toISODate()}T${when.timeOfDay}`, { zone })
+      .getPossibleOffsets()
+      .some((each) => +each > now);
+    iso = `${today.plus({ days: isAhead ? 0 : 1 }).toISODate()}T${when.timeOfDay}`;
+  }
+  const at = /(Z|[+-]\d\d(:?\d\d)?)$/.test(iso) ? +DateTime.fromISO(iso) : localMoment(iso, zone);
+  if (at <= now) throw new Refusal(`${moment(at)} is in the past. Give a later time, or leave out \`at=\`.`, "at");
+  if (at > now + 365 * DAY) throw new Refusal(`${moment(at)} is more than a year away. Check the date.`, "at");
+  return at;
+}
+
+function localMoment(iso: string, zone: string): number {
+  const time = DateTime.fromISO(iso, { zone });
+  const wallClock = (of: DateTime): string => of.toFormat("yyyy-MM-dd HH:mm");
+  if (wallClock(time) !== wallClock(DateTime.fromISO(iso, { zone: "utc" }))) {
+    throw new Refusal(`${code(iso)} does not exist in ${zone}: the clocks skip it. Give a time before or after.`, "at");
+  }
+  const readings = time
+    .getPossibleOffsets()
+    .map((each) => code(each.toISO({ suppressSeconds: true, suppressMilliseconds: true }) ?? ""));
+  if (readings.length > 1)
+    throw new Refusal(
+      `${code(iso)} exists twice in ${zone}, as the clocks go back. Type ${listed(readings, "or")}.`,
+      "at",
+    );
+  return +time;
+}
+
+/** The first moment at which the day's clocks show this time or a later one. */
+function onClock(day: DateTime, minutes: number): number {
+  const date = day.plus({ days: Math.floor(minutes / 1440) });
+  const [hour, minute] = [Math.floor(minutes / 60) % 24, minutes % 60];
+  let time = date.set({ hour, minute });
+  const skipped = time.hour !== hour || time.minute !== minute;
+  while (skipped && time.minus(MINUTE).offset === time.offset) time = time.minus(MINUTE);
+  return Math.min(...time.getPossibleOffsets().map(Number));
+}
+
+/** The window that is open at this moment, or else the next. Windows that touch count as one. */
+export function windowAt(windows: readonly MaintenanceWindow[], at: number): Span | undefined {
+  const spans = windows.flatMap(({ days, from, to, timeZone }) => {
+    const noon = DateTime.fromMillis(at, { zone: timeZone }).set({ hour: 12 }).startOf("hour");
+    return Array.from({ length: 17 }, (_, index) => noon.plus({ days: index - 2 }))
+      .filter(({ weekday }) => days.some((day) => day === WEEKDAYS[weekday - 1]))
+      .map((day) => ({ from: onClock(day, from), until: onClock(day, to > from ? to : to + 1440) }));
+  });
+  const [first, ...later] = spans
+    .filter(({ from, until }) => until > Math.max(at, from))
+    .sort((a, b) => a.from - b.from);
+  if (!first) return undefined;
+  for (const span of later) if (span.from <= first.until) first.until = Math.max(first.until, span.until);
+  return first;
+}

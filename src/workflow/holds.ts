@@ -1,0 +1,101 @@
+import { z } from "zod";
+import type { Item } from "../changes/plan.js";
+import { differences, type Goal, type Settings } from "../changes/settings.js";
+
+const value = z.union([z.number(), z.string()]).nullable();
+const stackSchema = z.object({ base: value, layers: z.array(z.object({ request: z.string(), value })) });
+type Stack = z.infer<typeof stackSchema>;
+
+/**
+ * The temporary changes on one object. For each setting: the value before any of them, and each one's own, latest last.
+ * The array should show the top layer. When a change ends its layer goes, and the one beneath shows again.
+ */
+export const holdsSchema = z.record(z.string(), stackSchema);
+export type Holds = z.infer<typeof holdsSchema>;
+
+function withStacks(holds: Holds, change: (stack: Stack, setting: string) => Stack | undefined): Holds {
+  const entries = Object.entries(holds).map(([setting, stack]) => [setting, change(stack, setting)] as const);
+  return Object.fromEntries(entries.filter((entry): entry is [string, Stack] => Boolean(entry[1]?.layers.length)));
+}
+
+/** A value that someone else has set since is nobody's to revert. */
+function inForce(holds: Holds, live: Settings): Holds {
+  return withStacks(holds, (stack, setting) =>
+    stack.layers.at(-1)?.value === (live[setting] ?? null) ? stack : undefined,
+  );
+}
+
+function settingsOf({ goal, before, after }: Item): string[] {
+  return [...new Set([...Object.keys(goal), ...differences(before, after)])];
+}
+
+export function holdersOf(holds: Holds): string[] {
+  return [...new Set(Object.values(holds).flatMap(({ layers }) => layers.map(({ request }) => request)))];
+}
+
+/** The temporary changes in force on the settings that this item speaks of. */
+export function holdersUnder(holds: Holds, item: Item): string[] {
+  const settings = settingsOf(item);
+  return holdersOf(
+    withStacks(inForce(holds, item.before), (stack, setting) => (settings.includes(setting) ? stack : undefined)),
+  );
+}
+
+/** A lasting change ends every temporary one on its settings. */
+export function afterLasting(holds: Holds, item: Item): Holds {
+  const settings = settingsOf(item);
+  return withStacks(holds, (stack, setting) => (settings.includes(setting) ? undefined : stack));
+}
+
+export function afterTemporary(holds: Holds, item: Item, request: string): Holds {
+  const [next, standing] = [{ ...holds }, inForce(holds, item.before)];
+  for (const setting of settingsOf(item)) {
+    const [was, is] = [item.before[setting] ?? null, item.after[setting] ?? null];
+    if (was === is && !standing[setting]) continue;
+    const { base, layers } = standing[setting] ?? { base: was, layers: [] };
+    // Asking for the value that is already held moves its end.
+    next[setting] = { base, layers: [...(was === is ? layers.slice(0, -1) : layers), { request, value: is }] };
+  }
+  return next;
+}
+
+export function afterExtend(holds: Holds, of: string, request: string): Holds {
+  return withStacks(holds, ({ base, layers }) => ({
+    base,
+    layers: layers.map((layer) => (layer.request === of ? { ...layer, request } : layer)),
+  }));
+}
+
+/** The kept value becomes the one that later temporary changes return to. */
+export function afterKeep(holds: Holds, of: string): Holds {
+  return withStacks(holds, (stack) => {
+    const place = stack.layers.findIndex(({ request }) => request === of);
+    return place < 0 ? stack : { base: stack.layers[place]?.value ?? null, layers: stack.layers.slice(place + 1) };
+  });
+}
+
+export function afterEnd(holds: Holds, of: string): Holds {
+  return withStacks(holds, ({ base, layers }) => ({ base, layers: layers.filter(({ request }) => request !== of) }));
+}
+
+export interface Release {
+  goal: Goal;
+  /** Settings that someone else has changed since. */
+  theirs: string[];
+  /** Later temporary changes that are still on top. */
+  coveredBy: string[];
+}
+
+/** What ending a temporary change now would take. */
+export function releaseOf(holds: Holds, of: string, live: Settings): Release {
+  const release: Release = { goal: {}, theirs: [], coveredBy: [] };
+  for (const [setting, { base, layers }] of Object.entries(holds)) {
+    const [top, beneath] = [layers.at(-1), layers.at(-2)];
+    if (!top || !layers.some(({ request }) => request === of)) continue;
+    const [now, wanted] = [live[setting] ?? null, beneath ? beneath.value : base];
+    if (top.request !== of) release.coveredBy.push(top.request);
+    else if (now === top.value) release.goal[setting] = wanted;
+    else if (now !== wanted) release.theirs.push(setting);
+  }
+  return release;
+}
