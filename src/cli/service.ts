@@ -13,6 +13,7 @@ import { COMMANDS } from "../slack/commands/catalogue.js";
 import { Courier } from "../slack/delivery/courier.js";
 import { createAddresser } from "../slack/delivery/letters.js";
 import { SlackDirectory } from "../slack/directory.js";
+import { LossWatch } from "../store/loss-watch.js";
 import { openRedis, whenReady } from "../store/redis/connection.js";
 import { Store } from "../store/store.js";
 import { ChangeQueue } from "../worker/queue.js";
@@ -69,6 +70,9 @@ export async function startService({ config, role, log, clock = Date.now }: Serv
     }
   });
   new Courier({ client, store, config }, deliveries, log).start();
+  const losses = new LossWatch(store);
+  redis.on("close", () => losses.disconnected());
+  tasks.every(500, "checking that Redis has kept our writes", () => losses.check());
   deliveries.every(1000, "tending the private Redis", () => home.tend());
   if (role !== "bot") startWorker({ config, store, fleet, queue, tasks, log, connection: home.connect("blocking") });
   for (const array of fleet.all) {

@@ -15,11 +15,11 @@ export async function withRedis<T>(config: Config, work: (redis: Redis) => Promi
       trouble = message;
     });
     const isUp = await within(
-      config.redis.url ? 4000 : 120_000,
+      config.redis.url || config.redis.sentinel ? 4000 : 120_000,
       whenReady(redis).then(() => true),
     );
     if (!isUp)
-      throw new Fault("redis", `redis.url: Redis can't be reached (${trouble}). Check the address and the password.`);
+      throw new Fault("redis", `redis: Redis can't be reached (${trouble}). Check the address and the password.`);
     return await work(redis);
   } finally {
     await home.close();

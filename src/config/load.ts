@@ -38,7 +38,7 @@ export function parseConfig(text: string, file: string, env: NodeJS.ProcessEnv):
   }
   const config = result.data;
   config.dataDir = resolve(folder, config.dataDir);
-  for (const holder of config.arrays) holder.ca &&= resolve(folder, holder.ca);
+  for (const holder of [config.redis, ...config.arrays]) holder.ca &&= resolve(folder, holder.ca);
   return config;
 }
 

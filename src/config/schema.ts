@@ -1,3 +1,4 @@
+import querystring from "node:querystring";
 import { z } from "zod";
 import { policyFor, policySchema } from "./policy.js";
 import { channelId, duration, fingerprint, members, port, text, url, whole } from "./values.js";
@@ -31,12 +32,29 @@ const slack = z
     { when: ({ value }) => typeof value === "object" && value !== null },
   );
 
-const redis = z.strictObject({
-  url: url(/^rediss?$/, "redis://127.0.0.1:6379")
-    .optional()
-    .describe("Left out: a private server, kept in dataDir"),
-  binary: text.optional().describe("The redis-server to start, where it is not on PATH"),
-});
+const redis = z
+  .strictObject({
+    url: url(/^rediss?$/, "redis://127.0.0.1:6379")
+      .optional()
+      .describe("Left out: a private server, kept in dataDir"),
+    sentinel: z
+      .strictObject({
+        name: text.describe("The name under which the sentinels watch the primary"),
+        nodes: z.array(z.string().regex(/^.+:\d{1,5}$/, "must be host:port")).min(1),
+        password: text.optional().describe("The sentinels' own"),
+        tls: z.boolean().default(false).describe("For the sentinels and for the servers"),
+      })
+      .optional(),
+    username: text.optional(),
+    password: text.optional(),
+    ca: text.optional().describe("A PEM file of the authority that signed the servers' certificates"),
+    binary: text.optional().describe("The redis-server to start, where it is not on PATH"),
+  })
+  .refine(({ url, sentinel }) => !(url && sentinel), { path: ["sentinel"], message: "give url or sentinel, not both" })
+  .refine(({ ca, url, sentinel }) => !ca || url?.startsWith("rediss:") || sentinel?.tls, {
+    path: ["ca"],
+    message: "needs TLS: a rediss:// url, or sentinel.tls",
+  });
 
 const array = z
   .strictObject({
@@ -116,10 +134,15 @@ export const configSchema = z
 export type Config = z.output<typeof configSchema>;
 export type ArrayConfig = Config["arrays"][number];
 
-export function secretsOf(config: Config): string[] {
-  const inUrl = config.redis.url ? new URL(config.redis.url).password : undefined;
-  const { botToken, appToken, signingSecret } = config.slack;
-  return [botToken, appToken, signingSecret, inUrl, ...config.arrays.map(({ password }) => password)].filter(
-    (secret): secret is string => Boolean(secret),
-  );
+export function secretsOf({ slack, redis, arrays }: Config): string[] {
+  const inUrl = redis.url ? new URL(redis.url).password : "";
+  const ofRedis = [inUrl, querystring.unescape(inUrl), redis.password, redis.sentinel?.password];
+  const all = [
+    slack.botToken,
+    slack.appToken,
+    slack.signingSecret,
+    ...ofRedis,
+    ...arrays.map(({ password }) => password),
+  ];
+  return all.filter((secret): secret is string => Boolean(secret));
 }

@@ -2,6 +2,7 @@ import { Refusal } from "../common/errors.js";
 import { policyFor } from "../config/policy.js";
 import type { Transaction } from "../store/transaction.js";
 import type { Person } from "../workflow/access.js";
+import { close, recheck } from "../workflow/attention.js";
 import { approve, cancel, reject } from "../workflow/decisions.js";
 import type { Request, Transition } from "../workflow/request.js";
 import type { Desk } from "./desk.js";
@@ -19,6 +20,14 @@ export function rejectRequest(desk: Desk, person: Person, id: string, reason?: s
 
 export function cancelRequest(desk: Desk, person: Person, id: string, reason?: string): Promise<Request> {
   return decide(desk, id, async (request, tx) => cancel(request, person, reason, tx.now));
+}
+
+export function recheckRequest(desk: Desk, person: Person, id: string): Promise<Request> {
+  return decide(desk, id, async (request) => recheck(request, person));
+}
+
+export function closeRequest(desk: Desk, person: Person, id: string, reason?: string): Promise<Request> {
+  return decide(desk, id, async (request) => close(request, person, reason));
 }
 
 /** Runs a click on a request, and puts it on the audit trail if it is refused. */

@@ -27,13 +27,17 @@ export class AuditTrail {
     return parseEntry(await this.#redis.lindex(AUDIT, seq - 1));
   }
 
-  /** The stored lines from one place up to another, counted from 0. */
-  lines(from: number, to: number): Promise<string[]> {
+  /** From one place up to another, counted from 0. */
+  async entries(from: number, to: number): Promise<AuditEntry[]> {
+    return (await this.#lines(from, to)).flatMap((line) => parseEntry(line) ?? []);
+  }
+
+  #lines(from: number, to: number): Promise<string[]> {
     return to > from ? this.#redis.lrange(AUDIT, from, to - 1) : Promise.resolve([]);
   }
 
   async *stream(from: number, to: number): AsyncGenerator<string> {
-    for (let start = from; start < to; start += PAGE) yield* await this.lines(start, Math.min(to, start + PAGE));
+    for (let start = from; start < to; start += PAGE) yield* await this.#lines(start, Math.min(to, start + PAGE));
   }
 
   /** The place of the first entry made at this time or later. */

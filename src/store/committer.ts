@@ -34,6 +34,7 @@ for _, write in ipairs(tx.writes) do redis.call(unpack(write)) end
 return 'done'`;
 
 const QUEUE_PATIENCE_MS: number = 5000;
+const REPLICA_PATIENCE_MS: number = 500;
 
 export function redisIsDown(cause?: unknown): Fault {
   return new Fault("redis", "I can't reach my database, so nothing was done. Try again in a moment.", { cause });
@@ -46,6 +47,7 @@ export class Committer {
   readonly #queue = new PQueue({ concurrency: 1 });
   readonly #lastOperation: string = key("operation", randomUUID());
   #head: Head = GENESIS;
+  #replicaAbsentUntil = 0;
 
   constructor(redis: Redis, address: Addresser) {
     this.#redis = redis;
@@ -71,6 +73,7 @@ export class Committer {
       if (answer === "conflict") return undefined;
       if (answer === "done") {
         this.#head = head;
+        if (commit.entries.length > 0) await this.#replicate();
         return commit;
       }
       // Another process has added to the audit trail: chain onto its entry instead.
@@ -90,6 +93,14 @@ export class Committer {
     for (const { entry } of entries) writes.push(["RPUSH", AUDIT, JSON.stringify(entry)]);
     if (entries.length > 0) writes.push(["HSET", META, "auditHead", JSON.stringify(head)]);
     return { head, commit: { entries, letters, saved: [...tx.saved.values()] }, writes };
+  }
+
+  /** Under Sentinel, waits for a replica to have the commit, so that a failover has next to nothing to lose. */
+  async #replicate(): Promise<void> {
+    if (!this.#redis.options.sentinels || Date.now() < this.#replicaAbsentUntil) return;
+    const replicas = await this.#redis.wait(1, REPLICA_PATIENCE_MS).catch(() => undefined);
+    // With no replica left, going on is better than stopping every revert.
+    if (replicas === 0) this.#replicaAbsentUntil = Date.now() + 10 * REPLICA_PATIENCE_MS;
   }
 
   /** Once the script may have run, only Redis can say whether it did, so this asks until it knows. */

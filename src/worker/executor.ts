@@ -11,6 +11,7 @@ import { driftOf } from "./drift.js";
 import { Interrupted } from "./journal.js";
 import { planRevert } from "./reverts.js";
 import { Drifted, OutcomeUnknown, type RunContext, readItem, readItems, StepFailed } from "./run-context.js";
+import { takeSecondLook } from "./second-look.js";
 import { Step } from "./step.js";
 
 /** Slack allows a whole workspace about fifty edits a minute. */
@@ -20,6 +21,7 @@ const READ_BACKS: number = 4;
 /** Takes a request from wherever its journal stands to its end: forwards, or backwards once a step has failed. */
 export async function execute(context: RunContext): Promise<Ending> {
   const { journal } = context;
+  if (journal.request.recheck) return takeSecondLook(context).catch((error: unknown) => unknown(context, error));
   try {
     if (journal.run.failure === undefined) return await goForward(context);
   } catch (error) {
@@ -178,8 +180,11 @@ function unknown({ journal }: RunContext, error: unknown): Ending {
   const parts = [
     failure && `${failure} Then the rollback did not finish.`,
     error.message,
-    names.length > 0 && `These have the new settings: ${listed(names)}.`,
-    item < items.length - 1 && `The other ${counted(items.length - item - 1, "object")} read as before the request.`,
+    !journal.request.recheck && names.length > 0 && `These have the new settings: ${listed(names)}.`,
+    !journal.request.recheck &&
+      item < items.length - 1 &&
+      `Nothing of this request is on the other ${counted(items.length - item - 1, "object")}.`,
   ];
+  if (journal.request.forMs !== undefined) parts.push("No revert is scheduled unless a second check finds it applied.");
   return { type: "needs_attention", text: parts.filter(Boolean).join(" ") };
 }

@@ -56,16 +56,17 @@ async function run({ store, fleet, config }: RunnerOptions, journal: Journal): P
     const type = journal.run.touched || isRevert(request) ? "needs_attention" : "failed";
     return { type, text: `The config no longer has an array called ${code(request.array)}.` };
   }
-  if ((origin?.type === "extend" || origin?.type === "keep") && !(await store.requests.get(origin.of)).revert) {
+  if (
+    !request.recheck &&
+    (origin?.type === "extend" || origin?.type === "keep") &&
+    !(await store.requests.get(origin.of)).revert
+  ) {
     return { type: "failed", text: `It came too late: ${origin.of} has ended already. Nothing was changed.` };
   }
   const settings = config.worker;
   // Giving up on a revert would leave a throttle on for good.
-  const patience = new Patience(
-    journal,
-    isRevert(request) ? Number.POSITIVE_INFINITY : settings.maxWait,
-    settings.lease,
-  );
+  const maxWaitMs = isRevert(request) ? Number.POSITIVE_INFINITY : request.recheck ? settings.lease : settings.maxWait;
+  const patience = new Patience(journal, maxWaitMs, settings.lease);
   try {
     return await execute({ array, kind: kindNamed(request.plan.kind), journal, patience, settings });
   } catch (error) {

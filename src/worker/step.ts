@@ -113,7 +113,7 @@ export class Step {
           `Job ${jobName(id)} is still running after ${limit}, and I stopped following it: ${this.#text}.`,
         );
       }
-      if (!told && age > LONG_JOB_MS) {
+      if (!told && age > Math.min(LONG_JOB_MS, settings.lease * 3)) {
         const text = `The array is still working on job ${jobName(id)}. I follow it until ${moment(flight.sentAt + settings.maxJobTime)}.`;
         await journal.update({}, { type: "waiting", text });
         told = true;
@@ -129,9 +129,9 @@ export class Step {
   /** With no job to ask: finds one, or tells from the object itself. `ended` is a job that ended as Unknown. */
   async #trace(flight: Flight, ended: Job | undefined): Promise<Job | Landing> {
     const { journal, kind, settings } = this.#context;
-    // The sender gives up half a lease after `sentAt`. Where no job can be listed, a slow one gets time to show.
+    // A call that is still on its way gets a lease to show. Where no job can be listed, it gets longer.
     const leases = this.#protocol.search ? 1 : journal.run.flight?.job === undefined ? 4 : 20;
-    const quietFrom = flight.sentAt + settings.lease * leases;
+    const quietFrom = Date.now() + settings.lease * leases;
     for (;;) {
       const quiet = Date.now() >= quietFrom;
       // Jobs first, then the object: a job that ends between the two looks shows in the second.

@@ -76,7 +76,9 @@ export function end(request: Request, event: Ending, now: number): Transition {
 }
 
 function requireState(request: Request, allowed: readonly State[], action: string): void {
-  const { id, state } = request;
+  const { id } = request;
+  // A second look waits as an approved request does, but its change has run.
+  const state = request.recheck ? "running" : request.state;
   if (isRevert(request))
     throw new Refusal(`${id} is a timed revert, and can't be ${action}. Make a new request instead.`);
   if (allowed.includes(state)) return;

@@ -89,6 +89,7 @@ export const recordSchema = z.object({
   afterword: z.string().optional(),
   /** An admin has asked for a second look at an unknown outcome. */
   recheck: z.boolean().optional(),
+  closedBy: z.string().optional(),
   run: runSchema.optional(),
   outcome: z.object({ text: z.string(), at: z.number(), by: z.string().optional() }).optional(),
 });
@@ -103,6 +104,10 @@ export interface Transition {
 
 export function isOpen({ state }: Request): boolean {
   return state === "pending" || state === "approved" || state === "running";
+}
+
+export function needsAttention({ state, closedBy }: Request): boolean {
+  return state === "needs_attention" && closedBy === undefined;
 }
 
 export function isRevert({ origin }: Request): boolean {

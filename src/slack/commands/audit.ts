@@ -2,7 +2,6 @@ import type { Field } from "../../changes/command.js";
 import { code, shorten } from "../../common/text.js";
 import { moment } from "../../common/time.js";
 import type { AuditEntry } from "../../store/audit-chain.js";
-import { parseEntry } from "../../store/audit-trail.js";
 import { parseSince } from "../../workflow/since.js";
 import { dotted } from "../views/figures.js";
 import { type Markup, md, mention } from "../views/markup.js";
@@ -29,7 +28,7 @@ export const audit: SlashCommand = readCommand({
     const start = since ? await trail.placeOf(parseSince(since, person.timeZone, bot.store.clock())) : 0;
     const report = { title: md`*Audit trail*`, empty: "No entry matches." };
     const newestFirst = async (from: number, to: number): Promise<AuditEntry[]> =>
-      (await trail.lines(Math.max(start, from), to)).flatMap((line) => parseEntry(line) ?? []).reverse();
+      (await trail.entries(Math.max(start, from), to)).reverse();
     if (!request && !search && !texts.array) {
       const entries = await newestFirst(end - page * ROWS_PER_PAGE, end - (page - 1) * ROWS_PER_PAGE);
       return { ...report, rows: entries.map(rowOf), totalRows: end - start };

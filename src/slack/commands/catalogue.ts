@@ -9,7 +9,7 @@ import { help } from "./help.js";
 import { parityGroupCommands, refresh } from "./parity-groups.js";
 import { qosList, qosMonitor, qosShow } from "./qos.js";
 import { qosGroupList, qosGroupShow } from "./qos-groups.js";
-import { cancel, requests, show } from "./requests.js";
+import { requestActs, requests, show } from "./requests.js";
 import type { SlashCommand } from "./slash-command.js";
 import { spmList, spmShow } from "./spm.js";
 import { volume } from "./volume.js";
@@ -22,5 +22,5 @@ export const COMMANDS: readonly SlashCommand[] = [
   ...[qosGroupList, qosGroupShow],
   ...[spmList, spmShow, clprList, clprShow, ...parityGroupCommands, mpList, arrays],
   ...[requests, show, audit, help],
-  ...[cancel, ...freezeCommands, refresh],
+  ...[...requestActs, ...freezeCommands, refresh],
 ];

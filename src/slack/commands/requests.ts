@@ -2,9 +2,10 @@ import { type Field, positional } from "../../changes/command.js";
 import { reasonField } from "../../changes/common-fields.js";
 import { Refusal } from "../../common/errors.js";
 import { code, didYouMean, listed } from "../../common/text.js";
-import { auditingRefusal, cancelRequest } from "../../desk/decide.js";
+import { auditingRefusal, cancelRequest, closeRequest, recheckRequest } from "../../desk/decide.js";
 import { cardOf } from "../../store/documents.js";
 import { INDEX } from "../../store/indexes.js";
+import type { Role } from "../../workflow/access.js";
 import { parseRequestId, type Request } from "../../workflow/request.js";
 import { permalinkOf } from "../delivery/deliver.js";
 import { message } from "../views/blocks.js";
@@ -28,6 +29,7 @@ const FILTERS: Readonly<Record<string, (user: string) => string>> = {
   pending: () => INDEX.state("pending"),
   scheduled: () => INDEX.state("approved"),
   temporary: () => INDEX.temporary,
+  attention: () => INDEX.attention,
 };
 const FILTER_NAMES: string[] = Object.keys(FILTERS);
 
@@ -85,17 +87,49 @@ export const show: SlashCommand = readCommand({
   },
 });
 
-export const cancel: SlashCommand = actCommand({
-  name: "cancel",
-  summary: "Withdraw a request that has not started",
-  examples: ["CR-12"],
-  role: "requester",
-  fields: { request: positional(requestField), reason: reasonField },
-  async run({ request: id, reason }, { bot, person, say }) {
-    await auditingRefusal(bot, { by: person.id, action: "cancel", id }, () => cancelRequest(bot, person, id, reason));
-    await say(message(md`🚫 *${id}* is cancelled. It never ran.`));
-  },
-});
+function actOnRequest(
+  name: string,
+  role: Role,
+  summary: string,
+  done: string,
+  act: typeof cancelRequest,
+): SlashCommand {
+  return actCommand({
+    name,
+    summary,
+    role,
+    examples: ["CR-12"],
+    fields: { request: positional(requestField), reason: reasonField },
+    async run({ request: id, reason }, { bot, person, say }) {
+      await auditingRefusal(bot, { by: person.id, action: name, id }, () => act(bot, person, id, reason));
+      await say(message(md`*${id}* ${done}`));
+    },
+  });
+}
+
+export const requestActs: readonly SlashCommand[] = [
+  actOnRequest(
+    "cancel",
+    "requester",
+    "Withdraw a request that has not started",
+    "is cancelled. It never ran.",
+    cancelRequest,
+  ),
+  actOnRequest(
+    "recheck",
+    "admin",
+    "Read the array again for a request that needs attention",
+    "is being checked again.",
+    recheckRequest,
+  ),
+  actOnRequest(
+    "close",
+    "admin",
+    "Close a request that needs attention, once it is settled by hand",
+    "is closed.",
+    closeRequest,
+  ),
+];
 
 function wordsOf({ id, state, requester, reason, command, plan }: Request): string {
   return [id, state, requester, reason, command, ...plan.items.map(({ subject }) => subject.name)]

@@ -25,7 +25,7 @@ const THREAD_IS_CLOSED: RegExp = /^(cannot_reply_to_message|thread_not_found|res
 /** Words one letter and sends it. Throws whatever Slack throws; the courier decides what comes next. */
 export async function deliver(office: Office, { type, channel, entry }: LetterBody): Promise<void> {
   const { store, config, client } = office;
-  if (type === "notice") return void (await post(office, { channel }, noticeMessage(entry)));
+  if (type === "notice") return void (await post(office, { channel }, noticeMessage(entry, config.access)));
   const request = await store.requests.get(entry.request ?? "");
   const place = await store.read(cardOf(request.id));
   switch (type) {

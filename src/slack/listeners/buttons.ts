@@ -1,7 +1,14 @@
 import type { App, BlockButtonAction, ViewSubmitAction } from "@slack/bolt";
 import { reasonField } from "../../changes/common-fields.js";
 import { Refusal } from "../../common/errors.js";
-import { approveRequest, auditingRefusal, cancelRequest, rejectRequest } from "../../desk/decide.js";
+import {
+  approveRequest,
+  auditingRefusal,
+  cancelRequest,
+  closeRequest,
+  recheckRequest,
+  rejectRequest,
+} from "../../desk/decide.js";
 import { followUp } from "../../desk/follow-up.js";
 import { planAgain } from "../../desk/propose.js";
 import { requireRole } from "../../workflow/access.js";
@@ -34,6 +41,8 @@ function onRequest(action: string, work: (visit: Visit, id: string, planId: stri
 const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
   [ACTION.approve, onRequest("approve", ({ bot, person }, id, planId) => approveRequest(bot, person, id, planId))],
   [ACTION.cancel, onRequest("cancel", ({ bot, person }, id) => cancelRequest(bot, person, id))],
+  [ACTION.recheck, onRequest("recheck", ({ bot, person }, id) => recheckRequest(bot, person, id))],
+  [ACTION.close, onRequest("close", ({ bot, person }, id) => closeRequest(bot, person, id))],
   [ACTION.replan, onRequest("replan", ({ bot, person }, id) => planAgain(bot, person, id))],
   [
     ACTION.reject,

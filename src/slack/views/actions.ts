@@ -10,6 +10,8 @@ export const ACTION = {
   undo: "request.undo",
   extend: "request.extend",
   keep: "request.keep",
+  recheck: "request.recheck",
+  close: "request.close",
   run: "command.run",
   page: "command.page",
   share: "command.share",

@@ -46,6 +46,7 @@ export function card(request: Request, access?: Config["access"]): Message {
         ...timing(request),
         ...warnings.map((warning) => md`⚠️ ${warning}`),
         status(request),
+        request.closedBy && md`Closed by ${mention(request.closedBy)}.`,
         call?.text && md`For ${call} to decide.`,
       ]),
     ),
@@ -113,7 +114,11 @@ export function buttonsFor(request: Request): Button[] {
         cancel,
       ];
     case "approved":
-      return isRevert(request) ? [] : [cancel];
+      return isRevert(request) || request.recheck ? [] : [cancel];
+    case "needs_attention":
+      return request.closedBy
+        ? []
+        : [button(ACTION.recheck, "Check again", id, "primary"), button(ACTION.close, "Close", id)];
     case "stale":
       return [button(ACTION.replan, "Plan again", id, "primary")];
     case "applied": {

@@ -1,11 +1,13 @@
 import { isSame } from "../../changes/settings.js";
 import { describePlan } from "../../changes/wording.js";
 import { code } from "../../common/text.js";
+import type { Config } from "../../config/schema.js";
 import type { AuditEntry } from "../../store/audit-chain.js";
 import { isRevert, type Request, STATES } from "../../workflow/request.js";
 import { type Message, message, quotation, sections } from "./blocks.js";
 import { dotted } from "./figures.js";
-import { link, md, mention, when } from "./markup.js";
+import { join, link, md, mention, when } from "./markup.js";
+import { admins } from "./people.js";
 import { iconOf, STATE_LOOKS } from "./states.js";
 
 /** One line for the notify channels: who, which object, before → after, and a link. */
@@ -33,7 +35,8 @@ export function feedMessage({ type }: AuditEntry, request: Request, permalink: s
 }
 
 /** News that belongs to no request. */
-export function noticeMessage({ type, by, text, reason }: AuditEntry): Message {
-  const summary = md`${iconOf(type)} ${by && md`${mention(by)}: `}${text}`;
+export function noticeMessage({ type, by, text, reason }: AuditEntry, access: Config["access"]): Message {
+  const isAlarm = type === "late_write" || type === "lost_writes";
+  const summary = join([iconOf(type), by && md`${mention(by)}:`, text, isAlarm && admins(access)], " ");
   return message(summary, [...sections(summary), ...quotation("Why", reason)]);
 }

@@ -21,6 +21,7 @@ const EVENT_ICONS: Readonly<Partial<Record<EventType, string>>> = {
   resumed: "🔁",
   replanned: "🔄",
   late_write: "🚨",
+  lost_writes: "🚨",
   held: "🧊",
   frozen: "🧊",
   unfrozen: "☀️",

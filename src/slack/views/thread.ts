@@ -28,7 +28,7 @@ export function threadMessage(entry: AuditEntry, request: Request, access: Confi
 
 function audienceOf(type: string, request: Request, access: Config["access"]): Markup | undefined {
   if (type === "reminded" || type === "replanned") return awaited(request, access);
-  if (type === "needs_attention" || type === "late_write") return admins(access);
+  if (type === "needs_attention") return admins(access);
   return type === "revert_soon" || type === "held" ? mention(request.requester) : undefined;
 }
 

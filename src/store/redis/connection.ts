@@ -1,6 +1,7 @@
 import { Redis, type RedisOptions } from "ioredis";
 import type { Logger } from "pino";
 import type { Config } from "../../config/schema.js";
+import { readTextFile } from "../../config/text-file.js";
 import { findRedisServer } from "./binary.js";
 import { PrivateRedis } from "./private-server.js";
 
@@ -22,7 +23,11 @@ const FAIL_FAST: RedisOptions = {
 };
 
 export async function openRedis({ redis, dataDir }: Config, log: Logger): Promise<RedisHome> {
-  const own = redis.url ? undefined : new PrivateRedis(dataDir, () => findRedisServer({ binary: redis.binary }));
+  const reach = reachOf(redis);
+  const own =
+    redis.url || redis.sentinel
+      ? undefined
+      : new PrivateRedis(dataDir, () => findRedisServer({ binary: redis.binary }));
   await own?.ensure();
   const connections: Redis[] = [];
   return {
@@ -33,7 +38,9 @@ export async function openRedis({ redis, dataDir }: Config, log: Logger): Promis
         // A primary that was demoted keeps its connections, and answers READONLY.
         reconnectOnError: (error) => error.message.startsWith("READONLY"),
       };
-      const connection = redis.url ? new Redis(redis.url, options) : new Redis({ ...options, path: own?.socket });
+      const connection = redis.url
+        ? new Redis(redis.url, { ...options, ...reach })
+        : new Redis({ ...options, ...(own ? { path: own.socket } : reach) });
       logOutages(connection, log);
       connections.push(connection);
       return connection;
@@ -45,6 +52,30 @@ export async function openRedis({ redis, dataDir }: Config, log: Logger): Promis
       for (const connection of connections) connection.disconnect();
       await own?.release();
     },
+  };
+}
+
+function reachOf({ sentinel, username, password, ca }: Config["redis"]): RedisOptions {
+  const tls = ca ? { ca: readTextFile(ca) } : sentinel?.tls ? {} : undefined;
+  const basics = { ...(username && { username }), ...(password && { password }), ...(tls && { tls }) };
+  if (!sentinel) return basics;
+  const sentinels = sentinel.nodes.map((node) => ({
+    host: node.replace(/^\[|\]?:\d+$/g, ""),
+    port: Number(node.split(":").at(-1)),
+  }));
+  return {
+    ...basics,
+    ...{
+      name: sentinel.name,
+      sentinels,
+      sentinelPassword: sentinel.password,
+      sentinelTLS: tls,
+      enableTLSForSentinelMode: sentinel.tls,
+    },
+    // Hears of a failover at once, instead of writing on to a primary that is about to be discarded.
+    failoverDetector: true,
+    sentinelCommandTimeout: 2000,
+    sentinelRetryStrategy: (attempt) => Math.min(attempt * 100, 1000),
   };
 }
 
