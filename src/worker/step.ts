@@ -17,6 +17,8 @@ const LONG_JOB_MS: number = 10_000;
 interface Landing {
   at: Settings;
   busy?: string;
+  /** It was sent, and may yet take effect. */
+  unanswered?: boolean;
 }
 
 /** One write, made to take effect once: it is recorded before it is sent, and looked for before it is sent again. */
@@ -45,11 +47,14 @@ export class Step {
     const write = await patience.read(() => kind.write(array, item.subject, from, to));
     const step = new Step(context, item, from, to, write);
     const { flight } = journal.run;
-    const { at, busy } = await (flight ? step.#land(flight, undefined) : step.#send());
+    const { at, busy, unanswered } = await (flight ? step.#land(flight, undefined) : step.#send());
     if (busy === undefined) return at;
     await patience.wait(busy);
     // Whoever held the lock may have changed this very object.
-    const drift = driftOf(kind, item, at, await readItem(context, item));
+    const reading = await readItem(context, item);
+    if (unanswered && !item.unreadable && !driftOf(kind, item, to, reading))
+      return (await step.#done(to, undefined)).at;
+    const drift = driftOf(kind, item, at, reading);
     if (drift) throw new Drifted(drift);
     return at;
   }
@@ -156,11 +161,14 @@ export class Step {
       if (quiet && (jobs || !this.#protocol.search)) {
         if (!isSame(live, this.#from)) return this.#done(live, undefined);
         await journal.update({ flight: undefined });
-        return { at: live, busy: "A write went unanswered and left no trace on the array, so I send it again." };
+        return {
+          at: live,
+          unanswered: true,
+          busy: "A write went unanswered and left no trace on the array, so I send it again.",
+        };
       }
-      if (quiet)
-        await this.#context.patience.wait("A write went unanswered, and the array lists no jobs to look for it in.");
-      else await journal.sleep(Math.min(1000, settings.lease / 10));
+      const unlisted = "A write went unanswered, and the array lists no jobs to look for it in.";
+      await (quiet ? this.#context.patience.wait(unlisted) : journal.sleep(Math.min(1000, settings.lease / 10)));
     }
   }
 
@@ -196,7 +204,10 @@ export class Step {
     const { writes, failure } = journal.run;
     // A failed job may have done part of its work. A call that was turned away has done none.
     const touched = writes > 0 || failure !== undefined || (job !== undefined && error.verdict !== "busy");
-    await journal.update({ flight: undefined, touched });
+    await journal.update(
+      { flight: undefined, touched },
+      { type: "write_refused", text: `${this.#text}. ${error.message}`, data: { job: job ?? null } },
+    );
     if (error.verdict === "busy" || (error.verdict === "untrusted" && touched)) {
       // Of several commands for one write, some may have gone through before the array got busy.
       const live = job?.includes(",") ? await this.#readBack() : this.#from;

@@ -31,6 +31,7 @@ export type EventType =
   | "writing"
   | "job"
   | "wrote"
+  | "write_refused"
   | "waiting"
   | "progress"
   | "step_failed"

@@ -168,3 +168,19 @@ test("a revert never gives up on a silent array", async () => {
   mend();
   await world.ends(revert, "applied");
 });
+
+test("a revert that waited for a lock is planned again around what the holder changed", async () => {
+  const world = await startWorld(quick());
+  await world.change("qos set batch_01 upper-iops=2000 for=1h");
+  const unlock = lock("KART30008-E")(world.array);
+  world.jump(HOUR);
+  const revert = await world.card("CR-2");
+  await until(() => world.thread(revert).includes("holds the array's lock"));
+  const reads = () => world.array.calls.filter((call) => call.startsWith("GET")).length;
+  world.volume(1050).qos.responsePriority = 3;
+  const before = reads();
+  await until(() => reads() > before + 1);
+  unlock();
+  await world.ends(revert, "applied");
+  expect(world.volume(1050).qos).toEqual({ upperIops: 20_000, responsePriority: 3 });
+});

@@ -1,0 +1,59 @@
+import { messageOf } from "../common/errors.js";
+import { counted, listed } from "../common/text.js";
+import type { Ending } from "../workflow/decisions.js";
+import type { Running } from "./journal.js";
+import { Drifted } from "./run-context.js";
+
+// How a run ends, in the words that its card and thread will use.
+
+const MOST_NOTES: number = 5;
+
+function ending(type: Ending["type"], ...sentences: (string | false | undefined)[]): Ending {
+  return { type, text: sentences.filter(Boolean).join(" ") };
+}
+
+function few(sentences: readonly string[]): string {
+  const rest = sentences.length - MOST_NOTES;
+  return [...sentences.slice(0, MOST_NOTES), ...(rest > 0 ? [`The like goes for ${rest} more.`] : [])].join(" ");
+}
+
+export function finished({ run: { jobs, writes, problems, notes }, plan }: Running): Ending {
+  if (problems.length > 0)
+    return ending("needs_attention", few(problems), writes > 0 && "The rest is reverted.", few(notes));
+  if (writes === 0) return ending("applied", "The array needed no write.", few(notes));
+  const named = jobs.length > 0 ? ` (job ${jobs.join(", ")}${writes > jobs.length ? ", …" : ""})` : "";
+  const proof = plan.items.some(({ unreadable }) => unreadable)
+    ? "The job succeeded, but it is not verified: the array offers no way to read this back."
+    : "Verified by reading the array back.";
+  return ending("applied", `${counted(writes, "write")}${named}.`, proof, few(notes));
+}
+
+export function rolledBack({ run: { failure, writes, notes } }: Running): Ending {
+  return writes > 0
+    ? ending("rolled_back", failure, "The earlier steps were reversed and read back.", few(notes))
+    : ending("failed", failure, "The array is as it was.", few(notes));
+}
+
+export function neverBegan(error: unknown): Ending {
+  return error instanceof Drifted
+    ? ending("stale", "The array no longer matches the plan, so nothing was written.", error.message)
+    : ending("failed", messageOf(error), "Nothing was changed.");
+}
+
+export function unsettled(
+  { run: { failure, item, problems }, plan: { items }, recheck, forMs }: Running,
+  error: unknown,
+): Ending {
+  if (recheck) return ending("needs_attention", "The array could not be read again.", messageOf(error));
+  const done = problems.length > 0 ? [] : items.slice(0, Math.max(0, item)).map(({ subject }) => subject.name);
+  const rest = items.length - item - 1;
+  return ending(
+    "needs_attention",
+    failure && `${failure} Then the rollback did not finish.`,
+    messageOf(error),
+    few(problems),
+    done.length > 0 && `These have the new settings: ${listed(done)}.`,
+    rest > 0 && `Nothing of this request is on the other ${counted(rest, "object")}.`,
+    forMs !== undefined && "No revert is scheduled unless a second check finds it applied.",
+  );
+}

@@ -1,0 +1,36 @@
+import type { Item } from "../changes/plan.js";
+import { differences, goalFrom, isSame } from "../changes/settings.js";
+import { describeStep } from "../changes/wording.js";
+import { type RunContext, readItem } from "./run-context.js";
+import { Step } from "./step.js";
+import { walk } from "./walk.js";
+
+/** Restores the objects that the run has touched, last first. */
+export async function rollBack(context: RunContext): Promise<void> {
+  const { journal } = context;
+  for (let index = journal.run.item; index >= 0; index--) {
+    const item = journal.request.plan.items[index];
+    const note =
+      item && !item.unreadable && !isSame(item.before, item.after) ? await restore(context, item) : undefined;
+    await journal.update({ item: index - 1, at: undefined, notes: [...journal.run.notes, ...(note ? [note] : [])] });
+  }
+}
+
+/** Gives a note where the object does not end exactly as it began. */
+async function restore(context: RunContext, item: Item): Promise<string | undefined> {
+  const { journal, kind } = context;
+  const { subject, before, after } = item;
+  if (journal.run.flight) await Step.take(context, item, journal.run.at ?? after, journal.run.flight.to);
+  const reading = await readItem(context, item);
+  if (!reading || reading.subject.identity !== subject.identity) {
+    return `I left ${subject.name} alone, as it is gone or has another label or size now.`;
+  }
+  // Only what this request wrote goes back. A value that someone else has set since is theirs.
+  const [live, written] = [reading.settings, journal.run.at ?? after];
+  const changed = differences(before, live);
+  const ours = changed.filter((name) => live[name] === written[name] || live[name] === after[name]);
+  const wanted = kind.settle(live, goalFrom(before, ours));
+  if (!isSame(live, wanted)) await walk(context, item, live, wanted);
+  const why = ours.length === changed.length ? "can't be restored exactly" : "keeps someone else's change";
+  return isSame(before, wanted) ? undefined : `${subject.name} ${why}: ${describeStep(kind, subject, before, wanted)}.`;
+}
