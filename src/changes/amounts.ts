@@ -78,6 +78,11 @@ function parseAmount(text: string, measure: Measure): number | undefined {
     return ms && ms / 1000;
   }
   const digits = whole.replaceAll(",", "");
+  if (/^[MG]b\/s$/.test(suffix)) {
+    throw new Refusal(
+      `${code(text)} is ambiguous: a small b means bits, and the array counts bytes. Type ${code(text.replace("b/", "B/"))} for bytes, or an eighth of it.`,
+    );
+  }
   if (fraction?.length === 3) {
     const [small, large] = [`${Number(`${digits}.${fraction}`)}${suffix}`, `${digits}${fraction}${suffix}`];
     throw new Refusal(`${code(text)} is ambiguous: it may mean ${code(small)} or ${code(large)}. Type one of those.`);

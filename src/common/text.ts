@@ -33,7 +33,7 @@ export function didYouMean(typed: string, candidates: Iterable<string>): string 
   let least = Math.max(2, Math.floor(wanted.length / 3)) + 1;
   for (const candidate of candidates) {
     const apart = distance(wanted, candidate.toLowerCase());
-    if (apart < least) [best, least] = [candidate, apart];
+    if (candidate && apart < least) [best, least] = [candidate, apart];
   }
   return best === undefined ? "" : ` Did you mean ${code(best)}?`;
 }

@@ -18,7 +18,8 @@ const UNITS: readonly (readonly [string, number])[] = [
 export const DURATION_FORMS: string = "from 1s to 365d, such as 90s, 30m, 2h, 1h30m or 3d";
 
 export function parseDuration(text: string): number | undefined {
-  const match = /^(?:(\d{1,9})d)?(?:(\d{1,9})h)?(?:(\d{1,9})m(?:in)?)?(?:(\d{1,9})s)?$/i.exec(text);
+  const match =
+    /^(?:(\d{1,9})d(?:ays?)?)?(?:(\d{1,9})h(?:ours?)?)?(?:(\d{1,9})m(?:in(?:ute)?s?)?)?(?:(\d{1,9})s)?$/i.exec(text);
   if (!match) return undefined;
   const total = UNITS.reduce((sum, [, ms], index) => sum + Number(match[index + 1] ?? 0) * ms, 0);
   return total >= SECOND && total <= 365 * DAY ? total : undefined;

@@ -2,8 +2,10 @@ import type { Kind, PlanContext, Wish } from "../changes/kind.js";
 import { rewish } from "../changes/planner.js";
 import { kindNamed } from "../changes/registry.js";
 import { differences, goalFrom } from "../changes/settings.js";
-import { Refusal } from "../common/errors.js";
-import { formatDuration } from "../common/time.js";
+import { describePlan } from "../changes/wording.js";
+import { blaming, Refusal } from "../common/errors.js";
+import { listed } from "../common/text.js";
+import { formatDuration, moment } from "../common/time.js";
 import { holdsOn } from "../store/documents.js";
 import { releaseOf } from "../workflow/holds.js";
 import type { Request } from "../workflow/request.js";
@@ -14,12 +16,13 @@ export type FollowUp = "undo" | "extend" | "keep";
 interface FollowUpChange extends Pick<Request, "array" | "command" | "origin" | "until" | "forMs"> {
   kind: Kind;
   movesRevert: boolean;
+  note?: string;
   wishes(context: PlanContext): Promise<Wish[]>;
 }
 
 /** The change that takes an applied request back, or moves or removes its end. `byMs` is how far Extend moves it. */
 export async function followUp(desk: Desk, type: FollowUp, id: string, byMs?: number): Promise<FollowUpChange> {
-  const request = await desk.store.requests.get(id);
+  const request = await blaming("request", () => desk.store.requests.get(id));
   const { array, plan, revert, state } = request;
   if (state !== "applied") {
     const open = state === "pending" || state === "approved";
@@ -38,11 +41,15 @@ export async function followUp(desk: Desk, type: FollowUp, id: string, byMs?: nu
         "request",
       );
     }
-    return { ...base, wishes: (context) => wishesToUndo(desk, kind, request, context) };
+    const note = revert
+      ? `This ends ${id} now, and not ${moment(revert.at)}.`
+      : request.overrode &&
+        `These values were temporary under ${listed(request.overrode)}, and will now last. Use \`for=\` on a new request instead, if they should not.`;
+    return { ...base, note, wishes: (context) => wishesToUndo(desk, kind, request, context) };
   }
   if (!revert) {
     throw new Refusal(
-      `${id} has no revert ahead of it. ${request.afterword ?? "It was not temporary."} Make a new request instead.`,
+      `${id} has no revert ahead of it. ${request.afterword ?? "It was not temporary."} \`requests temporary\` lists those that have.`,
       "request",
     );
   }
@@ -52,7 +59,7 @@ export async function followUp(desk: Desk, type: FollowUp, id: string, byMs?: nu
       plan.items.map(({ subject }) => ({ subject, goal: {} })),
       context,
     );
-  if (type === "keep") return { ...base, wishes };
+  if (type === "keep") return { ...base, wishes, note: `What ${id} set will last: ${describePlan(plan)}.` };
   const forMs = byMs ?? request.forMs ?? 0;
   return { ...base, wishes, forMs, until: revert.at + forMs, command: `${base.command} for=${formatDuration(forMs)}` };
 }

@@ -7,10 +7,11 @@ import { describePlan } from "../changes/wording.js";
 import { Refusal } from "../common/errors.js";
 import { listed } from "../common/text.js";
 import { policyFor } from "../config/policy.js";
-import { holdsOn } from "../store/documents.js";
+import { FREEZES, holdsOn } from "../store/documents.js";
 import { INDEX } from "../store/indexes.js";
 import { type Person, requireRole } from "../workflow/access.js";
 import { resolveWhen, type When } from "../workflow/calendar.js";
+import { describeFreeze, freezeOn } from "../workflow/freeze.js";
 import { holdersUnder } from "../workflow/holds.js";
 import { propose, replan, requireReplannable } from "../workflow/proposal.js";
 import type { Request } from "../workflow/request.js";
@@ -24,6 +25,8 @@ export interface Change extends Pick<Request, "reason" | "command" | "forMs" | "
   at?: When;
   /** It ends or moves a timed revert, which is a change even where no value differs. */
   movesRevert?: boolean;
+  /** For the approver, beside the warnings. */
+  note?: string;
   wishes(context: PlanContext): Promise<Wish[]>;
 }
 
@@ -70,7 +73,7 @@ function planContext({ fleet, config }: Desk, array: string | undefined): PlanCo
 
 async function planned(
   { store }: Desk,
-  change: Pick<Change, "kind" | "wishes" | "forMs" | "movesRevert">,
+  change: Pick<Change, "kind" | "wishes" | "forMs" | "movesRevert" | "note">,
   context: PlanContext,
 ): Promise<Plan> {
   const array = context.array.name;
@@ -85,6 +88,9 @@ async function planned(
   if (items.length === 0) throw new Refusal(`That would change nothing, so I made no request. ${describePlan(whole)}.`);
 
   const plan = { ...whole, items };
+  const freeze = freezeOn(await store.read(FREEZES), array, store.clock());
+  if (change.note) plan.warnings.push(change.note);
+  if (freeze) plan.warnings.push(`When this was asked: ${describeFreeze(freeze)}`);
   const temporary = listed([...new Set(holders.flat())]);
   if (temporary && !change.movesRevert) {
     plan.warnings.push(

@@ -11,6 +11,7 @@ import {
   afterTemporary,
   type Holds,
   holdersOf,
+  holdersUnder,
 } from "../workflow/holds.js";
 import type { Request } from "../workflow/request.js";
 
@@ -22,6 +23,7 @@ export async function conclude(tx: Transaction, running: Request, ending: Ending
   const { array, plan, id } = request;
   const updated = new Map<string, Holds>();
   const displaced = new Set<string>();
+  const overrode = new Set<string>();
   await Promise.all(
     plan.items.map(async (item) => {
       const document = holdsOn(array, plan.kind, item.subject.key);
@@ -29,6 +31,8 @@ export async function conclude(tx: Transaction, running: Request, ending: Ending
       const after = holdsAfter(before, item, request);
       updated.set(item.subject.key, after);
       for (const holder of holdersOf(before)) displaced.add(holder);
+      if (!request.origin && request.forMs === undefined)
+        for (const holder of holdersUnder(before, item)) overrode.add(holder);
       if (holdersOf(before).length + holdersOf(after).length > 0)
         tx.put(document, holdersOf(after).length > 0 ? after : undefined);
     }),
@@ -37,7 +41,11 @@ export async function conclude(tx: Transaction, running: Request, ending: Ending
   const isTemporary = [...updated.values()].some((holds) => holdersOf(holds).includes(id));
   const revert = isTemporary ? revertOf(request, tx.now) : undefined;
   const text = revert ? `${ending.text} It reverts ${moment(revert.at)}.` : ending.text;
-  tx.save(end({ ...request, revert }, { ...ending, text }, tx.now));
+  // Only the event tells of the revert. The card shows that by itself, for as long as it holds.
+  tx.save({
+    ...end({ ...request, revert, overrode: overrode.size > 0 ? [...overrode] : undefined }, ending, tx.now),
+    events: [{ ...ending, text }],
+  });
   for (const other of displaced) await dropRevertIfIdle(tx, await tx.request(other), updated, request);
 }
 

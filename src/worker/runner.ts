@@ -61,7 +61,10 @@ async function run({ store, fleet, config }: RunnerOptions, journal: Journal): P
     (origin?.type === "extend" || origin?.type === "keep") &&
     !(await store.requests.get(origin.of)).revert
   ) {
-    return { type: "failed", text: `It came too late: ${origin.of} has ended already. Nothing was changed.` };
+    return {
+      type: "failed",
+      text: `It came too late: ${origin.of} has ended already, and nothing was changed. Request its values anew if they are still wanted.`,
+    };
   }
   const settings = config.worker;
   // Giving up on a revert would leave a throttle on for good.

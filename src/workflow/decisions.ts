@@ -82,7 +82,10 @@ function requireState(request: Request, allowed: readonly State[], action: strin
   if (isRevert(request))
     throw new Refusal(`${id} is a timed revert, and can't be ${action}. Make a new request instead.`);
   if (allowed.includes(state)) return;
-  const next = state === "running" || state === "applied" ? ` Once it is applied, \`undo ${id}\` goes back.` : "";
+  const next =
+    state === "running" || state === "applied"
+      ? ` ${state === "running" ? "Once it is applied, " : ""}\`undo ${id}\` goes back.`
+      : "";
   const consequence = state === action ? "" : `, so it can't be ${action}`;
   throw new Refusal(`${id} is already ${state.replace("_", " ")}${consequence}.${action === "approved" ? "" : next}`);
 }

@@ -4,7 +4,7 @@ import { describePlan } from "../changes/wording.js";
 import { Refusal } from "../common/errors.js";
 import { MINUTE, moment } from "../common/time.js";
 import type { Policy } from "../config/policy.js";
-import { type Person, requireRole } from "./access.js";
+import { holds, type Person, requireRole } from "./access.js";
 import type { Event } from "./events.js";
 import { assessRisk, slotFor } from "./policy.js";
 import type { Request, Transition } from "./request.js";
@@ -77,7 +77,12 @@ export function proposeRevert(
 }
 
 export function requireReplannable(request: Request, person: Person): void {
-  requireRole(person, person.id === request.requester ? "requester" : "admin", `plan ${request.id} again`);
+  requireRole(person, "requester", `plan ${request.id} again`);
+  if (person.id !== request.requester && !holds(person, "admin")) {
+    throw new Refusal(
+      `Only its requester or an admin can plan ${request.id} again. Ask them, or make a request of your own.`,
+    );
+  }
   if (request.state !== "stale") throw new Refusal(`${request.id} is ${request.state}, so it needs no new plan.`);
 }
 

@@ -87,6 +87,8 @@ export const recordSchema = z.object({
   /** On an applied change that is still temporary. `afterword` then says what became of that. */
   revert: z.object({ at: z.number(), warnAt: z.number().optional() }).optional(),
   afterword: z.string().optional(),
+  /** The temporary changes whose settings this one took over for good. */
+  overrode: z.array(z.string()).optional(),
   /** An admin has asked for a second look at an unknown outcome. */
   recheck: z.boolean().optional(),
   closedBy: z.string().optional(),

@@ -55,7 +55,8 @@ function tickApproved(request: Request, { now, freezes }: Conditions): Transitio
       at === undefined
         ? `its maintenance window, which closed ${moment(slot.until)}`
         : `its time, and the grace ended ${moment(slot.until)}`;
-    const why = held ? "A freeze held it" : "No worker could start it in time";
+    const why =
+      held || freezeOn(freezes, array, slot.until - 1) ? "A freeze held it" : "No worker could start it in time";
     return end(request, { type: "expired", text: `It missed ${missed}. ${why}, and it will not run late.` }, now);
   }
   const freeze = freezeOn(freezes, array, now);

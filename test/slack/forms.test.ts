@@ -110,3 +110,13 @@ test("a slow array costs neither the trigger nor the submission", async () => {
   await until(() => textOf(world.alice.modal).includes("CR-1"));
   expect(world.slack.calls.filter(({ error }) => error)).toEqual([]);
 });
+
+test("choosing the array keeps what was typed", async () => {
+  const world = await startWorld({ arrays: { a: {}, b: {} } });
+  await world.alice.command("qos set batch_01 upper-iops=2000 reason=x");
+  await blockOf(world.alice, "volumes");
+  await world.alice.choose("array", { array: choice("b") });
+  await until(() => textOf(world.alice.modal).includes("Now:"));
+  await world.alice.submit({});
+  expect(textOf(await world.card("CR-1"))).toMatch(/on `b`.*20,000 → 2,000/s);
+});

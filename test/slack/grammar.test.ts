@@ -23,6 +23,7 @@ test.each([
   ["shell dashes", 'qos set 1050 —upper-iops=2000 --reason="it\'s slow"'],
   ["a unit set apart", 'qos set 1050 upper-iops=2000 IOPS reason="it\'s slow"'],
   ["a pasted line", '`/vsp qos set 1050 upper-iops=2000 reason="it\'s slow"`'],
+  ["a phone's punctuation", 'qos set 1050 upper-iops=2000. reason="it\'s slow"'],
   ["the reason first", 'qos set reason="it\'s slow" 1050 upper-iops=2000'],
 ])("%s", (_name, text) => {
   expect(understood(text)).toEqual({ volumes: [{ id: 1050 }], "upper-iops": 2000, reason: "it's slow" });

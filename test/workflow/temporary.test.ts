@@ -140,3 +140,12 @@ test("undo restores implied values too, and ends a temporary change early", asyn
     expect.stringContaining("There are none"),
   ]);
 });
+
+test("undoing a lasting change warns that the temporary value beneath it would now last", async () => {
+  const world = await startWorld();
+  const temporary = await world.change(limit(2000, "1 hour"));
+  await world.change(limit(5000));
+  await until(() => textOf(temporary).includes("CR-2 took over"));
+  expect(textOf(temporary)).not.toMatch(/reverts/i);
+  expect(textOf(await world.alice.request("undo CR-2"))).toContain("were temporary under CR-1, and will now last");
+});

@@ -1,7 +1,7 @@
 import type { Write } from "../../array/jobs.js";
 import { initiatorAttribute, isSameInitiator, listSpm, SPM, type SpmEntry } from "../../array/spm.js";
 import type { StorageArray } from "../../array/storage-array.js";
-import type { Volume } from "../../array/volumes.js";
+import { hostsOf, type Volume } from "../../array/volumes.js";
 import { blaming, Refusal } from "../../common/errors.js";
 import { code, figure } from "../../common/text.js";
 import { amountField, IOPS, RATE } from "../amounts.js";
@@ -49,9 +49,20 @@ async function wishes(args: Args<typeof target>, goal: Goal, context: PlanContex
     context.array,
     volumes.map(({ ldevId }) => ldevId),
   );
-  return volumes.flatMap((volume) =>
-    initiators.map((initiator) => ({ ...spmReading(volume, initiator, entries), goal })),
-  );
+  const { host } = args;
+  return volumes.flatMap((volume) => {
+    const isStranger = host && goal.limit && !hostsOf(volume).some((name) => name.toLowerCase() === host.toLowerCase());
+    const warning = isStranger ? `The host ${code(host)} has no path, so a limit does nothing, on` : undefined;
+    return initiators.map((initiator) => {
+      const { subject, settings } = spmReading(volume, initiator, entries);
+      return {
+        subject: host ? { ...subject, name: `${subject.name} of ${code(host)}` } : subject,
+        settings,
+        warning,
+        goal,
+      };
+    });
+  });
 }
 
 export const spm: Kind = {

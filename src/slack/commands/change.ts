@@ -6,7 +6,7 @@ import { counted } from "../../common/text.js";
 import { type FollowUp, followUp } from "../../desk/follow-up.js";
 import { type Change, submit } from "../../desk/propose.js";
 import { message } from "../views/blocks.js";
-import { channelLink, md } from "../views/markup.js";
+import { channelLink, join, md } from "../views/markup.js";
 import { requestField } from "./requests.js";
 import type { Invocation, SlashCommand } from "./slash-command.js";
 import { atField, durationField, forField } from "./timing-fields.js";
@@ -22,7 +22,9 @@ export async function request(
   const { id, quorum, plan } = await submit(bot, person, change);
   const next = quorum === 0 ? "you to confirm it" : counted(quorum, "approval");
   await say(
-    message(md`📝 *${id}* waits for ${next} in ${channelLink(bot.config.slack.channel)}.\n${describePlan(plan)}`),
+    message(
+      md`📝 *${id}* waits for ${next} in ${channelLink(bot.config.slack.channel)}.\n${join([describePlan(plan), ...plan.warnings.slice(0, 4).map((warning) => md`⚠️ ${warning}`)])}`,
+    ),
   );
 }
 
@@ -42,8 +44,12 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
     run(args: Args<Fields>, invocation: Invocation): Promise<void> {
       const { reason, at, array, for: forMs, ...own } = args as Shared;
       const wishes: Change["wishes"] = (context) => command.wishes(own, context);
+      const meantFor = forMs === undefined && !kind.heavy && /\bfor \d+ ?[smhd][a-z]*\.?$/i.test(reason);
+      const note = meantFor
+        ? "This change lasts: the time in its reason is only words. `for=` makes a change temporary."
+        : undefined;
       return request(
-        { kind, array, reason, at, forMs, command: commandText(command, invocation.texts), wishes },
+        { kind, array, reason, note, at, forMs, command: commandText(command, invocation.texts), wishes },
         invocation,
       );
     },

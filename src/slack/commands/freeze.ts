@@ -4,6 +4,7 @@ import { moment } from "../../common/time.js";
 import { freeze, unfreeze } from "../../desk/freezing.js";
 import { INDEX } from "../../store/indexes.js";
 import { describeFreeze } from "../../workflow/freeze.js";
+import type { Request } from "../../workflow/request.js";
 import { message } from "../views/blocks.js";
 import { join, md } from "../views/markup.js";
 import { actCommand, type Invocation, type SlashCommand } from "./slash-command.js";
@@ -12,6 +13,14 @@ import { durationField } from "./timing-fields.js";
 /** With no `array=`, a freeze is on all of them. */
 function scopeIn({ bot, texts }: Invocation): string | undefined {
   return texts.array && bot.fleet.pick(texts.array).name;
+}
+
+async function allIn(invocation: Invocation, index: string): Promise<Request[]> {
+  const { requests } = invocation.bot.store;
+  const array = scopeIn(invocation);
+  return (await requests.list(index, await requests.count(index))).filter(
+    (each) => each.array === (array ?? each.array),
+  );
 }
 
 export const freezeCommands: readonly SlashCommand[] = [
@@ -25,15 +34,25 @@ export const freezeCommands: readonly SlashCommand[] = [
       const { bot, person, say } = invocation;
       const array = scopeIn(invocation);
       const made = await freeze(bot.store, person, { array, forMs, reason });
-      const temporary = await bot.store.requests.list(INDEX.temporary, await bot.store.requests.count(INDEX.temporary));
-      const due = temporary.flatMap(({ id, revert, array: its }) =>
-        revert && its === (array ?? its) && revert.at < (made.until ?? Number.POSITIVE_INFINITY)
-          ? [`${id} ${moment(revert.at)}`]
-          : [],
+      const ends = made.until ?? Number.POSITIVE_INFINITY;
+      const temporary = await allIn(invocation, INDEX.temporary);
+      const doomed = (await allIn(invocation, INDEX.state("approved")))
+        .filter(({ slot }) => slot && slot.until <= ends)
+        .map(({ id }) => id);
+      const due = temporary.flatMap(({ id, revert }) =>
+        revert && revert.at < ends ? [`${id} ${moment(revert.at)}`] : [],
       );
       const reverts =
         due.length > 0 ? `These will still revert: ${listed(due, "and", 20)}.` : "No timed revert falls due in it.";
-      await say(message(join([md`🧊 ${describeFreeze(made)}`, reverts])));
+      await say(
+        message(
+          join([
+            md`🧊 ${describeFreeze(made)}`,
+            reverts,
+            doomed.length > 0 && `These will expire if it lasts past their time: ${listed(doomed)}.`,
+          ]),
+        ),
+      );
     },
   }),
   actCommand({
@@ -43,8 +62,11 @@ export const freezeCommands: readonly SlashCommand[] = [
     role: "admin",
     fields: { reason: reasonField },
     async run({ reason }, invocation) {
+      const held = (await allIn(invocation, INDEX.state("approved"))).filter((each) => each.held).map(({ id }) => id);
       await unfreeze(invocation.bot.store, invocation.person, { array: scopeIn(invocation), reason });
-      await invocation.say(message(md`☀️ The freeze is lifted.`));
+      await invocation.say(
+        message(md`☀️ The freeze is lifted.${held.length > 0 && ` Now free to run: ${listed(held)}.`}`),
+      );
     },
   }),
 ];

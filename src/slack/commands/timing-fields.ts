@@ -18,7 +18,8 @@ export function durationField(label: string, hint: string): Field<number> {
     placeholder: "DURATION",
     parse(text: string): number {
       const ms = parseDuration(text.replaceAll(" ", ""));
-      if (ms === undefined) throw new Refusal(`${code(text)} is not a duration. Give one ${DURATION_FORMS}.`);
+      if (ms === undefined)
+        throw new Refusal(`${code(text)} is not a duration that I take. Give one ${DURATION_FORMS}.`);
       return ms;
     },
   };

@@ -25,7 +25,8 @@ export function metadataOf({ command, texts }: Draft): string {
 
 /** Slack keeps an entry while its block id stays, so a field's id names the choices that it depends on. */
 export function blockIdOf(key: string, { command, texts }: Draft): string {
-  return key === "reason" || key === "array" ? key : `${key}@${command?.name}@${texts.array ?? ""}`;
+  if (key === "reason" || key === "array") return key;
+  return `${key}@${command?.name}@${command?.fields[key]?.suggest ? (texts.array ?? "") : ""}`;
 }
 
 export function keyOf(blockId: string): string {
@@ -46,7 +47,8 @@ export function draftOf(view: FormView, commands: readonly SlashCommand[]): Draf
   const command = commands.find((each) => each.name === name && each.effect === "change");
   const scope: Draft = { command, texts: array ? { array } : {} };
   const texts = Object.entries(command?.fields ?? {}).flatMap(([key, { shape }]) => {
-    const text = entered.get(blockIdOf(key, scope));
+    // What was typed before any array was chosen carries over. What was picked on another array does not.
+    const text = entered.get(blockIdOf(key, scope)) ?? entered.get(blockIdOf(key, { command, texts: {} }));
     return text ? [[key, shape ? text : unwrap(text)]] : [];
   });
   return { command, texts: { ...Object.fromEntries(texts), ...scope.texts } };

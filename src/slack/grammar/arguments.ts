@@ -6,7 +6,8 @@ import { unwrap } from "./normalise.js";
 /** A key and its `=`, perhaps behind the dashes of a shell habit or the mark that opens bold or code. */
 const KEY: RegExp = /([`*_~]?)[-–—]{0,2}([a-z][\w–—-]{0,40}?)[`*]? ?= ?/iy;
 /** A word that belongs to the value before it: a unit, or the time after a date. */
-const TAIL: RegExp = / (?:[kmgt]i?b(?:\/s)?|iops|k|\d\d?:\d\d(?::\d\d)?(?:z|[+-]\d\d:?\d\d)?)(?= |$)/iy;
+const TAIL: RegExp =
+  / (?:[kmgt]i?b(?:\/s)?|iops|k|(?:h(?:ours?)?|min(?:ute)?s?|days?)|\d\d?:\d\d(?::\d\d)?(?:z|[+-]\d\d:?\d\d)?)(?= |$)/iy;
 
 function simplify(key: string): string {
   return key.toLowerCase().replace(/[-_–—]/g, "");
@@ -37,7 +38,8 @@ export class ArgumentReader {
         : Object.keys(fields).find((k) => fields[k]?.positional && !(k in texts));
       const field = fields[key ?? ""];
       if (!key || !field) {
-        const advice = "reason" in fields ? ' Values go after a key, as in `reason="two words"`.' : "";
+        const advice =
+          ' Write each value as `key=value`, put commas between volumes, and quote what has spaces: `"SQL Data"`.';
         throw new Refusal(`I don't know what to do with ${code(this.#word())}.${advice} See ${code(`help ${name}`)}.`);
       }
       this.#at = named?.end ?? this.#at;
@@ -82,7 +84,12 @@ export class ArgumentReader {
     this.#at += tail.length;
     value += tail;
     if (mark && value.endsWith(mark)) value = value.slice(0, -1);
-    return field.shape === "prose" ? value : unwrap(value, field.shape === "list" ? "`_~" : undefined);
+    if (field.shape === "prose") return value;
+    // Phones add a full stop after two spaces, and people put commas between arguments.
+    return unwrap(
+      field.positional ? value : value.replace(/(?<=\w)[.,]$/, ""),
+      field.shape === "list" ? "`_~" : undefined,
+    );
   }
 
   #quoted({ shape }: Field, mark: string): string | undefined {

@@ -1,4 +1,4 @@
-const ENTITIES: Readonly<Record<string, string>> = { "&amp;": "&", "&lt;": "<", "&gt;": ">" };
+import { unescapeText } from "../views/markup.js";
 
 /** Undoes what Slack and phone keyboards do to typed text. Links go first, as their brackets arrive unescaped. */
 export function normalise(text: string): string {
@@ -6,7 +6,7 @@ export function normalise(text: string): string {
     .replace(/<((?:https?:\/\/|mailto:|tel:)[^<>|\s]*)(?:\|([^<>]*))?>/gi, (_link, target: string, label?: string) =>
       label ? label : target.replace(/^(?:mailto|tel):/i, ""),
     )
-    .replace(/&(?:amp|lt|gt);/g, (entity) => ENTITIES[entity] ?? entity)
+    .replace(/&(?:amp|lt|gt);/g, unescapeText)
     .replace(/[\u200B\u200C\u200E\u200F\u202A-\u202E\u2060\u2066-\u2069\uFEFF\u00AD]/g, "")
     .replace(/(?<!\p{Extended_Pictographic}\uFE0F?|\p{Emoji_Modifier})\u200D/gu, "")
     .replace(/[\u2018\u2019\u201A\u201B]/g, "'")

@@ -35,6 +35,8 @@ export function parseCommand<C extends Command>(
 }
 
 function unknownCommand(first: string, second: string, commands: readonly Command[]): Refusal {
+  if (first === "approve" || first === "reject")
+    return new Refusal("That is a button on the card, so that you see the plan first. `show CR-n` brings it here.");
   const names = commands.map(({ name }) => name);
   const family = names.filter((name) => name.startsWith(`${first} `));
   const typed = `${first} ${second}`.trim();

@@ -65,7 +65,7 @@ function timing(request: Request): (Markup | false | undefined)[] {
     start && at === undefined && md`🗓️ Runs in the maintenance window from ${when(slot.from)} to ${when(slot.until)}.`,
     until === undefined
       ? forMs !== undefined && md`⏱️ Reverts by itself ${formatDuration(forMs)} after it is applied.`
-      : md`⏱️ Moves the revert to ${when(until)}.`,
+      : md`⏱️ Moves the revert from ${when(until - (forMs ?? 0))} to ${when(until)}.`,
     origin?.type === "keep" && md`⏱️ Removes the revert, so the change lasts.`,
   ];
 }

@@ -1,9 +1,10 @@
 import type { Item, Plan } from "../../changes/plan.js";
 import { kindNamed } from "../../changes/registry.js";
+import { volumeName } from "../../changes/volumes.js";
 import { describeDifferences, describeSettings } from "../../changes/wording.js";
 import { counted } from "../../common/text.js";
 import type { Request } from "../../workflow/request.js";
-import { join, type Markup, md } from "./markup.js";
+import { join, type Markup, md, unescapeText } from "./markup.js";
 
 /** What fits on a phone, and well within Slack's limit for a message. */
 const MOST_LINES: number = 30;
@@ -39,18 +40,27 @@ export function planMarkup({ id, plan }: Request): Markup {
 
 function changeLines(plan: Plan, { subject, goal, before, after, unreadable }: Item): Markup[] {
   const kind = kindNamed(plan.kind);
-  const lines = describeDifferences(kind, subject, before, after).map(
+  const changes = describeDifferences(kind, subject, before, after).map(
     ({ setting, label, text }) => md`• ${label}: *${text}*${!(setting in goal) && " (follows from the rest)"}`,
   );
+  const lines = changes.length > 0 ? changes : [md`• Stays at ${describeSettings(kind, subject, after)}`];
+  if (!("ldevId" in subject.ref) && subject.volumes.length > 0) {
+    lines.push(
+      md`Felt by ${counted(subject.volumes.length, "volume")}:`,
+      ...subject.volumes.map(({ id, label }) => md`${volumeName(id, label)}`),
+    );
+  }
   if (unreadable) lines.push(md`• _The array can't show this setting, so the change is not verified and has no Undo._`);
-  return lines.length > 0 ? lines : [md`• Stays at ${describeSettings(kind, subject, after)}`];
+  return lines;
 }
 
-/** One line for each setting of each object, as plain text. */
+/** Every line of the plan, as plain text. */
 export function planFile(plan: Plan): string {
-  const kind = kindNamed(plan.kind);
-  const lines = plan.items.flatMap(({ subject, before, after }) =>
-    describeDifferences(kind, subject, before, after).map(({ label, text }) => `${subject.name}: ${label} ${text}\n`),
+  const lines = plan.items.map((item) => `${item.subject.name} ${join(changeLines(plan, item), "\n  ").text}\n`);
+  return unescapeText(
+    lines
+      .join("")
+      .replace(/: \*(.*)\*/g, ": $1")
+      .replaceAll("`", ""),
   );
-  return lines.join("").replaceAll("`", "");
 }
