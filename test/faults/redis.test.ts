@@ -1,3 +1,4 @@
+import { cpSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { Redis } from "ioredis";
 import { expect, test } from "vitest";
@@ -129,4 +130,23 @@ test("no secret reaches a log, a Slack message or Redis", async () => {
   ];
   expect(places.map((text) => text.includes("CR-1"))).toEqual([true, true, true, true]);
   expect(secrets.filter((secret) => places.some((text) => text.includes(secret)))).toEqual([]);
+});
+
+test("after a restore from a copy of dataDir, a request that had already run is not run again", async () => {
+  const world = await startWorld();
+  const { dataDir } = world.settings;
+  await world.service.stop();
+  const bot = await world.start("bot");
+  const card = await world.approve(await world.alice.request(CHANGE));
+  await until(() => stateOf(card) === "approved");
+  await bot.stop();
+  await until(() => !existsSync(join(dataDir, "redis", "redis.sock")));
+  cpSync(dataDir, `${dataDir}-copy`, { recursive: true });
+
+  const service = await world.start();
+  await world.ends(card, "applied");
+  await service.stop();
+  await world.start("all", { dataDir: `${dataDir}-copy` });
+  await until(() => stateOf(card) === "stale");
+  expect(world.writes()).toHaveLength(2);
 });
