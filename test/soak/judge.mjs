@@ -27,7 +27,7 @@ function* lost({ changes }) {
   for (const change of changes) {
     const { state, wanted, rival, request, reverts } = change;
     const beaten = state === "stale" && rival?.state === "applied";
-    const said = request?.endings.at(-1)?.text ?? change.answer ?? "";
+    const said = request?.endings.at(-1)?.text ?? change.answer?.split("\n")[0] ?? "";
     if (state !== wanted && !beaten) yield about(change, `is ${state}, not ${wanted}. ${said}`, reverts ?? change);
   }
 }
