@@ -50,8 +50,8 @@ export class Ledger {
   /** Two plans for one object, approved at once. One must win, and the other go stale. */
   async race(array, entrants) {
     if (this.room < entrants.length) throw new StoryOver();
-    const pair = [];
-    for (const [command, facts] of entrants) pair.push(await this.#propose(array, command, facts, "applied"));
+    // Typed together, so that no other story takes the room for the second.
+    const pair = await Promise.all(entrants.map((entrant) => this.#propose(array, ...entrant, "applied")));
     [pair[0].rival, pair[1].rival] = pair.toReversed();
     await Promise.all(pair.map((change) => this.#people.approve(change).then(() => this.#people.ending(change))));
   }
