@@ -34,7 +34,7 @@ for _, write in ipairs(tx.writes) do redis.call(unpack(write)) end
 return 'done'`;
 
 const QUEUE_PATIENCE_MS: number = 5000;
-const REPLICA_PATIENCE_MS: number = 500;
+const REPLICA_PATIENCE_MS: number = 3000;
 
 export function redisIsDown(cause?: unknown): Fault {
   return new Fault("redis", "I can't reach my database, so nothing was done. Try again in a moment.", { cause });
@@ -47,11 +47,15 @@ export class Committer {
   readonly #queue = new PQueue({ concurrency: 1 });
   readonly #lastOperation: string = key("operation", randomUUID());
   #head: Head = GENESIS;
-  #replicaAbsentUntil = 0;
+  /** Set while the primary is known to have no replica: when to look for one again. */
+  #aloneUntil: number | undefined;
 
   constructor(redis: Redis, address: Addresser) {
     this.#redis = redis;
     this.#address = address;
+    redis.on("close", () => {
+      this.#aloneUntil = undefined;
+    });
   }
 
   /** Undefined where something that was read has changed. If it throws, nothing was written. */
@@ -69,11 +73,11 @@ export class Committer {
     for (;;) {
       const { head, commit, writes } = this.#prepare(tx);
       const expected = commit.entries.length > 0 ? JSON.stringify(this.#head) : undefined;
-      const answer = await this.#run({ guards: tx.guards, head: expected, writes });
+      const answer = await this.#run({ guards: tx.guards, head: expected, writes }, commit.entries.length > 0);
       if (answer === "conflict") return undefined;
       if (answer === "done") {
         this.#head = head;
-        if (commit.entries.length > 0) await this.#replicate();
+
         return commit;
       }
       // Another process has added to the audit trail: chain onto its entry instead.
@@ -95,23 +99,34 @@ export class Committer {
     return { head, commit: { entries, letters, saved: [...tx.saved.values()] }, writes };
   }
 
-  /** Under Sentinel, waits for a replica to have the commit, so that a failover has next to nothing to lose. */
+  /**
+   * Under Sentinel, waits for a replica to have the commit. A primary that has just lost its replica may be about to be
+   * discarded: the connection then drops, and the commit is put to the new primary.
+   */
   async #replicate(): Promise<void> {
-    if (!this.#redis.options.sentinels || Date.now() < this.#replicaAbsentUntil) return;
-    const replicas = await this.#redis.wait(1, REPLICA_PATIENCE_MS).catch(() => undefined);
+    if (!this.#redis.options.sentinels || Date.now() < (this.#aloneUntil ?? 0)) return;
+    const deadline = Date.now() + (this.#aloneUntil === undefined ? REPLICA_PATIENCE_MS : 0);
+    let replicas: number;
+    do replicas = await this.#redis.wait(1, 100);
+    while (replicas === 0 && Date.now() < deadline);
     // With no replica left, going on is better than stopping every revert.
-    if (replicas === 0) this.#replicaAbsentUntil = Date.now() + 10 * REPLICA_PATIENCE_MS;
+    this.#aloneUntil = replicas === 0 ? Date.now() + 1000 : undefined;
   }
 
   /** Once the script may have run, only Redis can say whether it did, so this asks until it knows. */
-  async #run(payload: object): Promise<string> {
+  async #run(payload: object, mustReplicate: boolean): Promise<string> {
     if (this.#redis.status !== "ready") throw redisIsDown();
     const args = [this.#lastOperation, META, randomUUID(), JSON.stringify(payload), JSON.stringify(GENESIS)];
     for (;;) {
       try {
-        return String(await this.#redis.eval(SCRIPT, 2, ...args));
+        const answer = String(await this.#redis.eval(SCRIPT, 2, ...args));
+        if (answer === "done" && mustReplicate) await this.#replicate();
+        return answer;
       } catch (error) {
-        if (error instanceof ReplyError && !/^(LOADING|READONLY|MASTERDOWN|BUSY)/.test(messageOf(error))) {
+        if (
+          error instanceof ReplyError &&
+          !/^(LOADING|READONLY|MASTERDOWN|BUSY|UNBLOCKED|ERR WAIT)/.test(messageOf(error))
+        ) {
           throw new Fault("redis", "My database refused the write, so nothing was done. Tell an admin.", {
             cause: error,
           });

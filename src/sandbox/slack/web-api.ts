@@ -101,6 +101,15 @@ export const METHODS: Readonly<Record<string, readonly [scope: string | undefine
       return { channel: message.channel, ts: message.ts };
     },
   ],
+  "chat.delete": [
+    "chat:write",
+    (host, params) => {
+      const { channel, ts } = messageAt(host, params.channel, params.ts);
+      host.workspace.messages.delete(ts);
+      host.workspace.emit("change");
+      return { channel, ts };
+    },
+  ],
   "chat.getPermalink": [
     undefined,
     (host, params) => {

@@ -55,9 +55,9 @@ async function postCard(office: Office, channel: string, request: Request): Prom
     ...(await post(office, { channel, metadata: cardMetadata(request) }, shown)),
     digest: digestOf(shown),
   };
-  await remember(office, request, place);
+  const kept = await remember(office, request, place);
   // An edit that fell due while the post was on its way found no card.
-  await editCard(office, place, await office.store.requests.get(request.id));
+  await editCard(office, kept, await office.store.requests.get(request.id));
 }
 
 async function editCard(office: Office, place: CardPlace, request: Request): Promise<void> {
@@ -118,8 +118,18 @@ export async function permalinkOf(
   return found?.permalink;
 }
 
-function remember({ store }: Office, { id }: Request, place: CardPlace): Promise<void> {
-  return store.persist(() => store.transact(async (tx) => tx.put(cardOf(id), place)));
+/** Two processes can post one card, if the first stalls. The later card stands, and the other is taken down. */
+async function remember({ store, client }: Office, { id }: Request, place: CardPlace): Promise<CardPlace> {
+  const [kept, dropped] = await store.persist(() =>
+    store.transact(async (tx): Promise<[CardPlace, CardPlace | undefined]> => {
+      const known = await tx.read(cardOf(id));
+      if (known && known.ts > place.ts) return [known, place];
+      tx.put(cardOf(id), place);
+      return [place, known?.ts === place.ts ? undefined : known];
+    }),
+  );
+  if (dropped) await client.chat.delete({ channel: dropped.channel, ts: dropped.ts }).catch(() => undefined);
+  return kept;
 }
 
 function digestOf(shown: Message): string {
