@@ -8,8 +8,11 @@ const cell = (text) => text.replaceAll("|", "\\|");
 const SHARED_KEYS = ["array", "page", "reason", "at", "for"];
 
 function entry(command) {
-  const fields = Object.entries(command.fields).filter(([key]) =>
-    command.effect === "act" ? key !== "array" : !SHARED_KEYS.includes(key),
+  const fields = Object.entries(command.fields).filter(
+    ([key]) =>
+      !(
+        command.change ? SHARED_KEYS : command.effect === "change" ? ["array", "reason", "at"] : ["array", "page"]
+      ).includes(key),
   );
   const rows = fields.map(([key, field]) => `| \`${cell(usageOfField(key, field))}\` | ${cell(field.hint)} |`);
   return [

@@ -1,5 +1,6 @@
 import PQueue from "p-queue";
 import { z } from "zod";
+import { pause } from "../common/time.js";
 import type { ArrayConfig } from "../config/schema.js";
 import { ArrayError, fromReply, hasStatus } from "./errors.js";
 import { Session } from "./session.js";
@@ -14,6 +15,17 @@ export interface ReadOptions {
   query?: Record<string, string | number | undefined>;
   /** Lists that strain the array go one at a time, and a `background` one yields to any that a person waits for. */
   heavy?: "foreground" | "background";
+  /** Live figures go one at a time, so that slow ones never take the connections that a change needs. */
+  dispensable?: boolean;
+}
+
+const DISPENSABLE_WITHIN_MS: number = 10_000;
+const LISTS = new WeakMap<z.ZodType, z.ZodType>();
+
+/** Zod compiles a schema at its first use, so each is made once. */
+function listOf<T>(item: z.ZodType<T>): z.ZodType<{ data: T[] }> {
+  if (!LISTS.has(item)) LISTS.set(item, z.object({ data: z.array(item) }));
+  return LISTS.get(item) as z.ZodType<{ data: T[] }>;
 }
 
 /** Logged-in, schema-checked calls to one array. */
@@ -21,6 +33,8 @@ export class ArrayClient {
   readonly #transport: Transport;
   readonly #session: Session;
   readonly #heavy = new PQueue({ concurrency: 1 });
+  readonly #dispensable = new PQueue({ concurrency: 1 });
+  #callsInFlight = 0;
   readonly deviceId: string | undefined;
 
   constructor(config: ArrayConfig, options: TransportOptions) {
@@ -40,18 +54,24 @@ export class ArrayClient {
     return `/v1/objects/${this.deviceId ? `storages/${this.deviceId}/` : ""}${rest}`;
   }
 
-  get<T>(rest: string, schema: z.ZodType<T>, { api = "objects", query = {}, heavy }: ReadOptions = {}): Promise<T> {
+  async get<T>(
+    rest: string,
+    schema: z.ZodType<T>,
+    { api = "objects", query = {}, heavy, dispensable }: ReadOptions = {},
+  ): Promise<T> {
     const search = Object.entries(query)
       .filter(([, value]) => value !== undefined)
       .map(([name, value]) => `${name}=${encodeURIComponent(String(value)).replaceAll("%2C", ",")}`)
       .join("&");
     const read = (): Promise<T> =>
       this.call({ method: "GET", path: this.path(api, rest) + (search && `?${search}`) }, schema);
+    if (dispensable) return this.#dispensable.add(read, { signal: AbortSignal.timeout(DISPENSABLE_WITHIN_MS) });
+    if (heavy === "background") await this.whenQuiet();
     return heavy ? this.#heavy.add(read, { priority: heavy === "foreground" ? 1 : 0 }) : read();
   }
 
   async list<T>(rest: string, itemSchema: z.ZodType<T>, options?: ReadOptions): Promise<T[]> {
-    return (await this.get(rest, z.object({ data: z.array(itemSchema) }), options)).data;
+    return (await this.get(rest, listOf(itemSchema), options)).data;
   }
 
   /** Undefined where the array answers 404. */
@@ -65,13 +85,19 @@ export class ArrayClient {
   }
 
   async call<T>(call: Call, schema: z.ZodType<T>): Promise<T> {
-    const { status, body } = await this.#session.send(call);
+    this.#callsInFlight++;
+    const { status, body } = await this.#session.send(call).finally(() => this.#callsInFlight--);
     if (status >= 300) throw fromReply(status, body);
     const parsed = schema.safeParse(body);
     if (parsed.success) return parsed.data;
     // An empty 200 is how a tired controller announces minutes of errors. It is no success.
     const flaw = body === undefined ? "an empty body" : `an unexpected ${parsed.error.issues[0]?.path.join(".")} field`;
     throw new ArrayError("unknown", `The array answers HTTP ${status} with ${flaw}.`, { cause: parsed.error });
+  }
+
+  /** Lets other calls go first. The wait is bounded, or a long bulk request would blind the watcher. */
+  async whenQuiet(): Promise<void> {
+    for (let waited = 0; this.#callsInFlight > 0 && waited < 2000; waited += 20) await pause(20);
   }
 
   async close(): Promise<void> {

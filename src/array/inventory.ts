@@ -5,7 +5,7 @@ type Urgency = "foreground" | "background";
 /** The volumes' labels as last seen. It suggests; a plan always rests on a fresh read. */
 export class Inventory {
   readonly #pages: (urgency: Urgency) => AsyncIterable<Volume[]>;
-  readonly #labels = new Map<number, string>();
+  #labels = new Map<number, string>();
   #scan: Promise<void> | undefined;
   #nextScan: Promise<void> | undefined;
   /** When a scan last reached the end. */
@@ -31,6 +31,12 @@ export class Inventory {
     }
     for (const id of this.#labels.keys()) if (!seen.has(id)) this.#labels.delete(id);
     this.scannedAt = Date.now();
+  }
+
+  /** Takes the labels from a scan that another process has made. */
+  adopt(labels: Iterable<[number, string]>, scannedAt: number): void {
+    this.#labels = new Map(labels);
+    this.scannedAt = scannedAt;
   }
 
   /** Resolves after a scan that began no earlier than this call. Callers who wait together share one. */

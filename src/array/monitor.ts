@@ -1,33 +1,35 @@
 import { z } from "zod";
+import { figure } from "../common/text.js";
 import { unlessRefused } from "./errors.js";
 import type { StorageArray } from "./storage-array.js";
 
 /** One second of I/O: what hosts asked for, and what the array served. */
-export interface Load {
-  askedIops: number;
-  servedIops: number;
-  askedMbPerSecond: number;
-  servedMbPerSecond: number;
-  responseMs: number;
-}
+export const loadSchema = z.object({
+  askedIops: z.number(),
+  servedIops: z.number(),
+  askedMbPerSecond: z.number(),
+  servedMbPerSecond: z.number(),
+  responseMs: z.number(),
+});
+export type Load = z.infer<typeof loadSchema>;
 
 export type Monitored = { volume: number } | { group: number };
 
-const figure = z.number().nullish();
+const amount = z.number().nullish();
 const figuresSchema = z.object({
-  receivedCommands: figure,
-  transferRateOfReceivedCommands: figure,
-  iops: figure,
-  transferRate: figure,
-  responseTime: figure,
+  receivedCommands: amount,
+  transferRateOfReceivedCommands: amount,
+  iops: amount,
+  transferRate: amount,
+  responseTime: amount,
 });
 
 /** Undefined where the array gives no figures. It promises them only for what has QoS. */
 export async function readLoad({ client }: StorageArray, target: Monitored): Promise<Load | undefined> {
   const figures = await unlessRefused(
     "volume" in target
-      ? client.get(`qos-monitor-ldevs/${target.volume}`, figuresSchema)
-      : client.get(`performances/qos-groups/${target.group}`, figuresSchema, { api: "simple" }),
+      ? client.get(`qos-monitor-ldevs/${target.volume}`, figuresSchema, { dispensable: true })
+      : client.get(`performances/qos-groups/${target.group}`, figuresSchema, { api: "simple", dispensable: true }),
   );
   if (typeof figures?.iops !== "number") return undefined;
   // The array counts in KB a second and in microseconds.
@@ -38,4 +40,15 @@ export async function readLoad({ client }: StorageArray, target: Monitored): Pro
     servedMbPerSecond: (figures.transferRate ?? 0) / 1024,
     responseMs: (figures.responseTime ?? 0) / 1000,
   };
+}
+
+/** One-second figures wobble, so a few percent is not being held back. */
+export function isHeldBack({ askedIops, servedIops }: Load): boolean {
+  return servedIops < askedIops * 0.95;
+}
+
+export function describeLoad(load: Load): string {
+  const iops = `asks for ${figure(Math.round(load.askedIops))} IOPS, gets ${figure(Math.round(load.servedIops))}`;
+  const rate = `${figure(load.servedMbPerSecond)} of ${figure(load.askedMbPerSecond)} MB/s`;
+  return `${isHeldBack(load) ? "held back" : "not held back"}: ${iops} · ${rate} · ${load.responseMs.toFixed(2)} ms`;
 }

@@ -1,5 +1,7 @@
 import type { Write } from "../array/jobs.js";
+import type { Monitored } from "../array/monitor.js";
 import type { StorageArray } from "../array/storage-array.js";
+import type { Volume } from "../array/volumes.js";
 import type { Args, Command, Fields } from "./command.js";
 import type { Item, Subject } from "./plan.js";
 import type { Goal, Settings, Value } from "./settings.js";
@@ -46,6 +48,11 @@ export interface Kind {
   /** Added to the array's own words when it refuses a write. */
   refusalHint?: string;
 
+  /** How the watcher finds all of this kind's objects. */
+  survey: Survey;
+  /** Where the array has live figures for this kind's objects. */
+  gauge?(subject: Subject): Monitored;
+
   /** One result for each subject; undefined where the volume or group behind it is gone. */
   read(array: StorageArray, subjects: readonly Subject[]): Promise<(Reading | undefined)[]>;
   /** The settings once the goal is reached, implied changes included. Throws a Refusal if they are illegal. */
@@ -58,6 +65,14 @@ export interface Kind {
   write(array: StorageArray, subject: Subject, from: Settings, to: Settings): Promise<Write>;
   /** How a setting and its value read, such as `Upper IOPS`, `2,000` and `IOPS`. */
   describe(setting: string, value: Value | undefined, subject: Subject): Description;
+}
+
+export interface Survey {
+  /** Its settings on a volume, taken from the one scan that all kinds share. */
+  ofVolume?(volume: Volume): Reading | undefined;
+  others?(array: StorageArray): Promise<Reading[]>;
+  /** The others are made and deleted by this kind, so one that appears is itself a change. */
+  comeAndGo?: boolean;
 }
 
 export interface Description {

@@ -1,4 +1,5 @@
 import { externalBlades, journalBlades, listProcessors } from "../array/blades.js";
+import { unlessRefused } from "../array/errors.js";
 import { readGroup } from "../array/parity-groups.js";
 import type { StorageArray } from "../array/storage-array.js";
 import type { Volume } from "../array/volumes.js";
@@ -82,6 +83,20 @@ export const mpBlade: Kind = {
 
   read: (array: StorageArray, subjects: readonly Subject[]): Promise<(Reading | undefined)[]> =>
     readVolumeSubjects(array, subjects, volumeReading, (subject) => otherReading(array, subject)),
+
+  survey: {
+    // These volumes may follow their external group or journal, and that is told once, of the owner.
+    ofVolume: (volume) =>
+      volume.attributes.some((each) => each === "ELUN" || each === "JNL") ? undefined : volumeReading(volume),
+    others: async (array: StorageArray): Promise<Reading[]> => [
+      ...[...((await unlessRefused(journalBlades(array))) ?? [])].map(([id, blade]) =>
+        assignedTo(journalSubject(id), "blade", blade),
+      ),
+      ...[...(await externalBlades(array))].map(([id, blade]) =>
+        assignedTo(parityGroupSubject("epg", id), "blade", blade),
+      ),
+    ],
+  },
 
   /** Valid blade numbers are not documented. No array has more blades than processors; the rest is a warning. */
   async check(array: StorageArray, items: readonly Item[]): Promise<string[]> {

@@ -67,7 +67,7 @@ async function suggestVolumes({ inventory }: StorageArray, typed: string): Promi
   // Old labels are good enough to suggest while new ones are fetched.
   await within(
     inventory.scannedAt ? 0 : 1500,
-    inventory.ensure(5 * MINUTE).catch(() => undefined),
+    inventory.ensure(15 * MINUTE).catch(() => undefined),
   );
   const wanted = typed.toLowerCase();
   const asId = /^(0x[\da-f]{1,4}|[1-9]\d{0,4}|0)$/.test(wanted) ? Number(wanted) : undefined;

@@ -9,7 +9,11 @@ export function volumeName(id: number, label: string): string {
   return `${label ? `${code(label)} ` : ""}${code(formatVolumeId(id))} (${id})`;
 }
 
-export function volumeSubject({ ldevId, label, blockCapacity }: Volume): Subject {
+export function volumeSubject({
+  ldevId,
+  label,
+  blockCapacity,
+}: Pick<Volume, "ldevId" | "label" | "blockCapacity">): Subject {
   return {
     key: volumeKey(ldevId),
     name: volumeName(ldevId, label),

@@ -18,7 +18,11 @@ export async function demo({ port, headless }: { port?: number; headless?: boole
   const stopped = untilStopped();
   const [slack, array] = await Promise.all([SlackStandIn.start(), SimulatedArray.start()]);
   const dataDir = await mkdtemp(join(tmpdir(), "vsp-demo-"));
-  const config = configSchema.parse({ ...sandboxConfig(slack, { "prod-1": array }, dataDir), redis: { binary } });
+  const config = configSchema.parse({
+    ...sandboxConfig(slack, { "prod-1": array }, dataDir),
+    redis: { binary },
+    watch: { every: "2s", effectAfter: "3s" },
+  });
   const service = await startService({
     config,
     role: "all",

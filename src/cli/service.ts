@@ -17,6 +17,7 @@ import { LossWatch } from "../store/loss-watch.js";
 import { openRedis, whenReady } from "../store/redis/connection.js";
 import { Store } from "../store/store.js";
 import { ChangeQueue } from "../worker/queue.js";
+import { labelFollower } from "../worker/watch/labels.js";
 import { startWorker } from "../worker/worker.js";
 
 export const SERVICE_ROLES = ["all", "bot", "worker"] as const;
@@ -80,7 +81,15 @@ export async function startService({ config, role, log, clock = Date.now }: Serv
     array.identity().catch((error: unknown) => log.warn({ array: array.name }, messageOf(error)));
   }
 
-  const ready = Promise.all([whenReady(redis), slack?.start()]).then(() => log.info({ role }, "ready"));
+  const followLabels = async (): Promise<void> => {
+    await whenReady(redis);
+    for (const array of slack ? fleet.all : []) {
+      const follow = labelFollower(store, array);
+      await follow().catch(() => undefined);
+      tasks.every(5000, "taking up the watcher's labels", follow);
+    }
+  };
+  const ready = Promise.all([followLabels(), slack?.start()]).then(() => log.info({ role }, "ready"));
   let stopping: Promise<void> | undefined;
   const stop = async (): Promise<void> => {
     const { stopWithin } = config.worker;

@@ -108,7 +108,11 @@ export const configSchema = z
     worker: worker.prefault({}),
     watch: z
       .strictObject({
-        every: z.union([z.literal("off"), duration], { error: "must be a duration such as 5m, or off" }).prefault("5m"),
+        every: z
+          .union([z.literal("off"), duration], { error: "must be a duration such as 5m, or off" })
+          .prefault("5m")
+          .describe("How often to look for alerts and changes made elsewhere"),
+        effectAfter: duration.prefault("10s").describe("How long after a QoS change its effect is measured"),
       })
       .prefault({}),
     limits: limits.prefault({}),

@@ -1,4 +1,5 @@
 import type { Fleet } from "../array/fleet.js";
+import type { Tasks } from "../common/tasks.js";
 import type { Config } from "../config/schema.js";
 import type { Store } from "../store/store.js";
 import type { Person } from "../workflow/access.js";
@@ -14,4 +15,5 @@ export interface Desk {
   store: Store;
   fleet: Fleet;
   directory: Directory;
+  tasks: Tasks;
 }

@@ -1,3 +1,4 @@
+import { type Loads, measure } from "../changes/gauges.js";
 import type { Kind, PlanContext, Wish } from "../changes/kind.js";
 import { objectsOf, type Plan, subjectsOf } from "../changes/plan.js";
 import { makePlan, rewish } from "../changes/planner.js";
@@ -6,6 +7,7 @@ import { isSame } from "../changes/settings.js";
 import { describePlan } from "../changes/wording.js";
 import { Refusal } from "../common/errors.js";
 import { listed } from "../common/text.js";
+import { within } from "../common/time.js";
 import { policyFor } from "../config/policy.js";
 import { FREEZES, holdsOn } from "../store/documents.js";
 import { INDEX } from "../store/indexes.js";
@@ -17,6 +19,9 @@ import { propose, replan, requireReplannable } from "../workflow/proposal.js";
 import type { Request } from "../workflow/request.js";
 import type { Desk } from "./desk.js";
 import { followUp } from "./follow-up.js";
+
+/** Figures that take longer follow in an edit of the card. */
+const FIGURES_WITHIN_MS: number = 100;
 
 /** What someone asks for, whether typed, from a form or by a button. */
 export interface Change extends Pick<Request, "reason" | "command" | "forMs" | "until" | "origin"> {
@@ -40,8 +45,10 @@ export async function submit(desk: Desk, person: Person, change: Change): Promis
   const context = planContext(desk, change.array);
   const array = context.array.name;
   const plan = await planned(desk, change, context);
-  const proposal = { array, requester: person.id, reason, command, plan, at, forMs, until, origin };
-  return store.inTurn(() =>
+  const figures = measure(context.array, plan, "before");
+  const loads = await within(FIGURES_WITHIN_MS, figures);
+  const proposal = { loads, array, requester: person.id, reason, command, plan, at, forMs, until, origin };
+  const request = await store.inTurn(() =>
     store.transact(async (tx) => {
       const id = await tx.nextId();
       // Checked after the id is read: a request that slips in between takes that id, and this one starts over.
@@ -49,6 +56,19 @@ export async function submit(desk: Desk, person: Person, change: Change): Promis
       return tx.save(propose(id, proposal, policyFor(config, array), tx.now));
     }),
   );
+  if (!loads) desk.tasks.run("adding live figures to a card", async () => addLoads(desk, request, await figures));
+  return request;
+}
+
+function addLoads({ store }: Desk, { id, planId }: Request, loads: Loads): Promise<void> {
+  return store.transact(async (tx) => {
+    const request = await tx.request(id);
+    if (request.state !== "pending" || request.planId !== planId || Object.keys(loads).length === 0) return;
+    tx.save({
+      request: { ...request, loads },
+      events: [{ type: "measured", text: "Live figures were added to the card." }],
+    });
+  });
 }
 
 /** Gives a stale request a new plan toward the same goal. */

@@ -4,7 +4,9 @@ import type { Suggestion } from "./snapshot.js";
 export const FIRST_REQUEST: string = 'qos set 00:04:1A upper-iops=2000 reason="starving payments"';
 
 export const SUGGESTIONS: readonly Suggestion[] = [
-  { label: "Limit the batch", command: FIRST_REQUEST },
+  { label: "1. Who is held back?", command: "qos top" },
+  { label: "2. Limit the batch", command: FIRST_REQUEST },
+  { label: "3. Watch the database", command: "qos monitor payments_db for=15s" },
 
   { label: "Make a typo", command: 'qos set batch_01 uper-iops=50 reason="oops"' },
   { label: "Open the form", command: "" },

@@ -95,6 +95,27 @@ export class Store {
     return decode(document, await this.#redis.hget(document.key, document.field));
   }
 
+  /** Documents of one hash, in one call. */
+  async readMany<T>(documents: readonly Document<T>[]): Promise<(T | undefined)[]> {
+    const texts = documents[0] ? await this.#redis.hmget(documents[0].key, ...documents.map(({ field }) => field)) : [];
+    return documents.map((document, index) => decode(document, texts[index] ?? null));
+  }
+
+  /** Every document in this one's hash, by field. */
+  async readAll<T>({ key: hash, schema }: Document<T>): Promise<Map<string, T>> {
+    return new Map(
+      Object.entries(await this.#redis.hgetall(hash)).map(([field, text]) => [field, schema.parse(JSON.parse(text))]),
+    );
+  }
+
+  /** Writes each document unless it exists by then. */
+  putMissing<T>(documents: readonly (readonly [Document<T>, T])[]): Promise<void> {
+    return this.transact(async ({ writes }) => {
+      for (const [{ key: hash, field }, value] of documents)
+        writes.push(["HSETNX", hash, field, JSON.stringify(value)]);
+    });
+  }
+
   /** Counts one thing that a person sent. Slack may deliver it twice, and Bolt does not notice. */
   async admit(user: string, deliveryId: string): Promise<{ repeated: boolean; thisMinute: number }> {
     const counter = key("rate", user);

@@ -1,4 +1,5 @@
 import type { Item } from "../changes/plan.js";
+import { kindNamed } from "../changes/registry.js";
 import { MINUTE, moment } from "../common/time.js";
 import { holdsOn } from "../store/documents.js";
 import type { Transaction } from "../store/transaction.js";
@@ -14,13 +15,23 @@ import {
   holdersUnder,
 } from "../workflow/holds.js";
 import type { Request } from "../workflow/request.js";
+import { noteAfter } from "./watch/sightings.js";
 
 /** Ends a run. An applied change, its timed revert and what it does to other timed reverts are one write. */
-export async function conclude(tx: Transaction, running: Request, ending: Ending): Promise<void> {
+export async function conclude(
+  tx: Transaction,
+  running: Request,
+  ending: Ending,
+  effect: Request["effect"],
+): Promise<void> {
   const request = { ...running, recheck: undefined };
+  if (ending.type === "needs_attention") noteAfter(tx, request, "unknown");
   if (ending.type !== "applied") return void tx.save(end(request, ending, tx.now));
 
   const { array, plan, id } = request;
+  const wrote = Boolean(request.run?.touched);
+  if (wrote) noteAfter(tx, request, "applied");
+  if (wrote && kindNamed(plan.kind).gauge) request.effect = effect;
   const updated = new Map<string, Holds>();
   const displaced = new Set<string>();
   const overrode = new Set<string>();

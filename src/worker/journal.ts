@@ -7,6 +7,7 @@ import { EMPTY_BOARD, withoutRunning } from "../workflow/board.js";
 import type { Event } from "../workflow/events.js";
 import type { Request, Run, Transition } from "../workflow/request.js";
 import { mayStart } from "../workflow/timing.js";
+import { noteBefore } from "./watch/sightings.js";
 
 export type Running = Request & { run: Run };
 
@@ -45,8 +46,10 @@ export class Journal {
   /** As `update`, for the entry before a write. Until the first one a freeze or the calendar can still stop the run. */
   beforeWrite(change: Partial<Run>, event: Event): Promise<void> {
     return this.amend(async (tx, request) => {
-      if (!this.run.touched && !mayStart(request, { now: tx.now, freezes: await tx.read(FREEZES) }))
-        throw new HeldBack();
+      if (!this.run.touched) {
+        if (!mayStart(request, { now: tx.now, freezes: await tx.read(FREEZES) })) throw new HeldBack();
+        await noteBefore(tx, request);
+      }
       return { request: { ...request, run: { ...this.run, ...change, touched: true } }, events: [event] };
     });
   }

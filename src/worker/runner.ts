@@ -5,8 +5,10 @@ import type { Config } from "../config/schema.js";
 import type { Store } from "../store/store.js";
 import type { Ending } from "../workflow/decisions.js";
 import { isRevert } from "../workflow/request.js";
+import { effectIsDue } from "../workflow/timing.js";
 import { conclude } from "./conclude.js";
 import { takeTurn } from "./due.js";
+import { measureBefore, reportEffect } from "./effect.js";
 import { execute } from "./executor.js";
 import { HeldBack, Interrupted, Journal } from "./journal.js";
 import { Patience } from "./patience.js";
@@ -24,16 +26,21 @@ export interface RunnerOptions {
  * BullMQ delivers at least once, so calling this too often is harmless.
  */
 export async function advance(options: RunnerOptions, id: string): Promise<boolean> {
-  const { store, config, signal } = options;
+  const { store, fleet, config, signal } = options;
   if (signal.aborted) return false;
   const request = await store.transact((tx) => takeTurn(tx, id, config.worker));
-  if (!request) return false;
+  if (!request) {
+    const resting = await store.requests.get(id);
+    if (effectIsDue(resting, store.clock())) await reportEffect(store, fleet, resting);
+    return false;
+  }
 
   const journal = new Journal(store, request, config.worker.lease, signal);
+  const before = measureBefore(fleet, journal);
   try {
     const ending = await journal.keptAlive(() => run(options, journal));
     await journal.close(async (tx, current) => {
-      if (ending) await conclude(tx, current, ending);
+      if (ending) await conclude(tx, current, ending, { before: before(), at: tx.now + config.watch.effectAfter });
       else
         tx.save({
           request: { ...current, state: "approved", run: undefined },

@@ -5,7 +5,7 @@ import type { Store } from "../store/store.js";
 import { type Board, EMPTY_BOARD, hasRoomFor, withRunning } from "../workflow/board.js";
 import { isOver } from "../workflow/freeze.js";
 import type { Request } from "../workflow/request.js";
-import { mayStart, revertIsDue, tick } from "../workflow/timing.js";
+import { effectIsDue, mayStart, revertIsDue, tick } from "../workflow/timing.js";
 import type { ChangeQueue } from "./queue.js";
 
 export interface SweeperOptions {
@@ -23,7 +23,7 @@ export async function sweep({ store, queue, perArray, log }: SweeperOptions): Pr
   if (conditions.freezes?.some((freeze) => isOver(freeze, now))) await announceThaw(store);
   const boards = new Map<string, Board>();
   const isOwed = async (request: Request): Promise<boolean> => {
-    if (tick(request, conditions) || revertIsDue(request, now)) return true;
+    if (tick(request, conditions) || revertIsDue(request, now) || effectIsDue(request, now)) return true;
     if (request.state === "running") return !(await store.read(leaseOf(request.id)));
     if (request.state !== "approved" || !mayStart(request, conditions)) return false;
     const board = boards.get(request.array) ?? (await store.read(boardOf(request.array))) ?? EMPTY_BOARD;

@@ -9,6 +9,7 @@ import type { Store } from "../store/store.js";
 import { type ChangeQueue, consume } from "./queue.js";
 import { advance } from "./runner.js";
 import { sweep } from "./sweeper.js";
+import { Watcher } from "./watch/watcher.js";
 
 export interface WorkerOptions {
   config: Config;
@@ -37,6 +38,11 @@ export function startWorker({ config, store, fleet, queue, connection, tasks, lo
     },
   });
   tasks.every(SWEEP_EVERY_MS, "sweeping", sweepNow);
+  const { every } = config.watch;
+  for (const array of every === "off" ? [] : fleet.all) {
+    const watcher = new Watcher({ store, array, everyMs: Number(every), leaseMs: lease, signal });
+    tasks.every(SWEEP_EVERY_MS, `watching ${array.name}`, () => watcher.turn());
+  }
   tasks.run("closing the queue", async () => {
     await once(signal, "abort");
     // With Redis away BullMQ would wait for good; the leases run out by themselves.

@@ -11,7 +11,7 @@ import type { Request, Transition } from "./request.js";
 
 export type Proposal = Pick<
   Request,
-  "array" | "requester" | "reason" | "command" | "plan" | "at" | "forMs" | "until" | "origin"
+  "array" | "requester" | "reason" | "command" | "plan" | "at" | "forMs" | "until" | "origin" | "loads"
 >;
 type Terms = Pick<
   Request,
@@ -89,7 +89,15 @@ export function requireReplannable(request: Request, person: Person): void {
 /** Earlier approvals were for another plan, and go with it. So does its time, which has come and gone. */
 export function replan(request: Request, person: Person, plan: Plan, policy: Policy, now: number): Transition {
   requireReplannable(request, person);
-  const fresh = { ...request, plan, at: undefined, run: undefined, outcome: undefined, held: undefined };
+  const fresh = {
+    ...request,
+    plan,
+    at: undefined,
+    run: undefined,
+    outcome: undefined,
+    held: undefined,
+    loads: undefined,
+  };
   const next = { ...fresh, ...termsFor(fresh, policy, now) };
   const text = `Planned again, so earlier approvals no longer count. ${describePlan(plan, 10)}`;
   return { request: next, events: [{ type: "replanned", by: person.id, text, data: termsOnRecord(next) }] };

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { loadsSchema } from "../changes/gauges.js";
 import type { Plan } from "../changes/plan.js";
 import { settingsSchema } from "../changes/settings.js";
 import { Refusal } from "../common/errors.js";
@@ -92,6 +93,10 @@ export const recordSchema = z.object({
   /** An admin has asked for a second look at an unknown outcome. */
   recheck: z.boolean().optional(),
   closedBy: z.string().optional(),
+  /** What its objects were doing when it was asked for. */
+  loads: loadsSchema.optional(),
+  /** When to tell the thread of its effect, and the figures from just before it. */
+  effect: z.object({ at: z.number(), before: loadsSchema }).optional(),
   run: runSchema.optional(),
   outcome: z.object({ text: z.string(), at: z.number(), by: z.string().optional() }).optional(),
 });

@@ -15,7 +15,8 @@ export function dueAt(request: Request): number | undefined {
   if (state === "pending") return Math.min(remindAt ?? expiresAt, expiresAt);
   if (state === "approved") return request.recheck ? 0 : Math.max(slot?.from ?? 0, approvals.at(-1)?.at ?? 0);
   if (state === "running") return 0;
-  return revert?.warnAt ?? revert?.at;
+  const times = [revert?.warnAt ?? revert?.at, request.effect?.at].filter((time) => time !== undefined);
+  return times.length > 0 ? Math.min(...times) : undefined;
 }
 
 /** A timed revert runs whatever the calendar says. So does a second look, which writes nothing. */
@@ -27,6 +28,10 @@ export function mayStart(request: Request, { now, freezes }: Conditions): boolea
 
 export function revertIsDue({ revert }: Request, now: number): boolean {
   return revert !== undefined && now >= revert.at;
+}
+
+export function effectIsDue({ effect }: Request, now: number): boolean {
+  return effect !== undefined && now >= effect.at;
 }
 
 /** What the passing of time alone does to a request. */

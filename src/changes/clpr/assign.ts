@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { listClprs } from "../../array/clprs.js";
-import { hasStatus } from "../../array/errors.js";
-import { externalGroupOf, type GroupType, readGroup } from "../../array/parity-groups.js";
+import { hasStatus, unlessRefused } from "../../array/errors.js";
+import { externalGroupOf, type GroupType, listGroups, readGroup } from "../../array/parity-groups.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import type { Volume } from "../../array/volumes.js";
 import { blaming, messageOf, Refusal } from "../../common/errors.js";
@@ -103,6 +103,19 @@ export const clprAssignment: Kind = {
     readVolumeSubjects(array, subjects, volumeClprReading, ({ ref }) =>
       groupReading(array, ref.type as GroupType, String(ref.id)),
     ),
+
+  survey: {
+    // A volume on a parity group moves with it, and that is told once, of the group.
+    ofVolume: (volume) =>
+      volume.parityGroupIds.length > 0 || volume.attributes.includes("ELUN") ? undefined : volumeClprReading(volume),
+    async others(array: StorageArray): Promise<Reading[]> {
+      const of = async (type: GroupType): Promise<Reading[]> =>
+        ((await unlessRefused(listGroups(array, type))) ?? []).map(({ id, clprId }) =>
+          assignedTo(parityGroupSubject(type, id), "clpr", clprId),
+        );
+      return [...(await of("pg")), ...(await of("epg"))];
+    },
+  },
 
   async check(array: StorageArray, items: readonly Item[]): Promise<string[]> {
     const clprs = await listClprs(array);

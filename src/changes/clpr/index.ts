@@ -41,6 +41,8 @@ function find(clprs: readonly Clpr[], ref: Subject["ref"]): Clpr | undefined {
 }
 
 export function clprReading(clpr: Clpr | undefined, ref: Subject["ref"]): Reading {
+  // One that is gone can come back only under its name.
+  if (!clpr && ref.lastName !== undefined) return clprReading(undefined, { name: ref.name ?? ref.lastName });
   if (!clpr) {
     const name = `CLPR ${code(ref.name ?? ref.clprId ?? "")}`;
     return {
@@ -50,7 +52,12 @@ export function clprReading(clpr: Clpr | undefined, ref: Subject["ref"]): Readin
   }
   const { clprId, cacheMemoryCapacity: size } = clpr;
   return {
-    subject: { key: `clpr:${clprId}`, name: clprName(clpr), ref: { ...ref, clprId }, volumes: [] },
+    subject: {
+      key: `clpr:${clprId}`,
+      name: clprName(clpr),
+      ref: { ...ref, clprId, lastName: clpr.clprName },
+      volumes: [],
+    },
     // CLPR0's size follows from the others'.
     settings: clprId === 0 ? { name: clpr.clprName } : { name: clpr.clprName, size },
   };
@@ -100,6 +107,8 @@ export const clpr: Kind = {
     const clprs = await listClprs(array);
     return subjects.map(({ ref }) => clprReading(find(clprs, ref), ref));
   },
+
+  survey: { comeAndGo: true, others: async (array) => (await listClprs(array)).map((each) => clprReading(each, {})) },
 
   settle(current: Settings, goal: Goal): Settings {
     const next = goal.name === null ? {} : withGoal(current, goal);

@@ -144,6 +144,17 @@ export const qosGroup: Kind = {
 
   read: (array, subjects) =>
     Promise.all(subjects.map(({ ref, volumes }) => groupReading(array, Number(ref.id), volumes))),
+  survey: {
+    comeAndGo: true,
+    async others(array: StorageArray): Promise<Reading[]> {
+      const readings: Reading[] = [];
+      for (const { id } of (await array.has("qos-groups")) ? await listQosGroups(array) : []) {
+        readings.push({ subject: groupSubject(id, []), settings: groupSettings(await readQosGroup(array, id)) });
+      }
+      return readings;
+    },
+  },
+  gauge: ({ ref }) => ({ group: Number(ref.id) }),
   settle: settleGroup,
   next: nextGroup,
 

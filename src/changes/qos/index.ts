@@ -59,6 +59,8 @@ export const volumeQos: Kind = {
   ],
 
   read: (array, subjects) => readVolumeSubjects(array, subjects, qosReading),
+  survey: { ofVolume: qosReading },
+  gauge: ({ ref }) => ({ volume: Number(ref.ldevId) }),
   settle: settleQos,
   next: nextQos,
   describe: describeQos,

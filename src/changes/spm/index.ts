@@ -1,7 +1,7 @@
 import type { Write } from "../../array/jobs.js";
 import { initiatorAttribute, isSameInitiator, listSpm, SPM, type SpmEntry } from "../../array/spm.js";
 import type { StorageArray } from "../../array/storage-array.js";
-import { hostsOf, type Volume } from "../../array/volumes.js";
+import { hostsOf } from "../../array/volumes.js";
 import { blaming, Refusal } from "../../common/errors.js";
 import { code, figure } from "../../common/text.js";
 import { amountField, IOPS, RATE } from "../amounts.js";
@@ -30,7 +30,11 @@ export function describeLimit(limit: Value | undefined): string {
   return String(limit ?? "none").replace(/\d+/g, (digits) => figure(Number(digits)));
 }
 
-export function spmReading(volume: Volume, initiator: string, entries: readonly SpmEntry[]): Reading {
+export function spmReading(
+  volume: Parameters<typeof volumeSubject>[0],
+  initiator: string,
+  entries: readonly SpmEntry[],
+): Reading {
   const entry = entries.find((each) => each.ldevId === volume.ldevId && isSameInitiator(each.initiator, initiator));
   const base = volumeSubject(volume);
   const key = `spm:${volume.ldevId}:${initiator.toLowerCase()}`;
@@ -114,6 +118,14 @@ export const spm: Kind = {
       subjects.map(({ ref }) => Number(ref.ldevId)),
     );
     return readVolumeSubjects(array, subjects, (volume, { ref }) => spmReading(volume, String(ref.initiator), entries));
+  },
+
+  survey: {
+    comeAndGo: true,
+    others: async (array: StorageArray): Promise<Reading[]> =>
+      (await listSpm(array)).map((entry) =>
+        spmReading({ ldevId: entry.ldevId, label: "", blockCapacity: 0 }, entry.initiator, [entry]),
+      ),
   },
 
   /** The API can't make a Prioritize entry. The nearest to it, as it has no limit, is no entry. */

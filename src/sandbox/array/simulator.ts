@@ -4,6 +4,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { parseJson } from "../../common/json.js";
 import { bodyOf, closeServer, handling, listenOnLoopback, sendJson } from "../http.js";
 import { Mishaps } from "../mishaps.js";
+import { Alerts } from "./alerts.js";
 import { type ApiAnswer, answer, type Machine } from "./api.js";
 import { type Certificate, selfSignedCertificate } from "./certificate.js";
 import { Commands } from "./commands.js";
@@ -51,12 +52,15 @@ export class SimulatedArray implements Machine {
   readonly calls: string[] = [];
   readonly server: Server;
   url = "";
+  readonly #alertClock: NodeJS.Timeout;
 
   private constructor(options: SimulatorOptions, certificate: Certificate) {
     const { model = "G900", serial = 412_345, groupWrites = true, volumes, jobMs = 1000 } = options;
     this.state = { ...createEstate(MODELS[model], serial, volumes), groupWrites };
     this.jobs = new Jobs(this.state, jobMs);
     this.certificate = certificate;
+    const alerts = new Alerts(this.state);
+    this.#alertClock = setInterval(() => alerts.tick(), 1000).unref();
     this.server = createServer(
       certificate,
       handling((request, response) => this.serve(request, response)),
@@ -75,6 +79,7 @@ export class SimulatedArray implements Machine {
   }
 
   stop(): Promise<void> {
+    clearInterval(this.#alertClock);
     return closeServer(this.server);
   }
 

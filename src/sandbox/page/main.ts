@@ -8,8 +8,9 @@ import { drawPanel } from "./panel.js";
 import type { Session } from "./session.js";
 
 const WELCOME: string =
-  "It is 03:00, and batch_01 is starving payments_db. Pick a suggestion below and send it, then switch to Bob to approve. " +
-  "The bot, its worker and Redis are real. Slack, the array and these people are simulated.";
+  "It is 03:00, and batch_01 is starving payments_db. Send suggestions 1 to 3, approve as Bob while the chart is " +
+  "sampled, and come back as Alice. Then change the limit at the array's console, and see #storage-changes. " +
+  "The bot, its worker and Redis are real; Slack, the array and these people are simulated.";
 
 let user = "U0ALICE";
 let place = "C0APPROVALS";

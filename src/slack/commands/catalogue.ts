@@ -2,12 +2,13 @@ import { KINDS } from "../../changes/registry.js";
 import { arrays } from "./arrays.js";
 import { audit } from "./audit.js";
 import { mpList } from "./blades.js";
-import { followUps, slashChange } from "./change.js";
+import { followUps, restore, slashChange } from "./change.js";
 import { clprList, clprShow } from "./clprs.js";
 import { freezeCommands } from "./freeze.js";
 import { help } from "./help.js";
+import { monitorCommands } from "./monitor.js";
 import { parityGroupCommands, refresh } from "./parity-groups.js";
-import { qosList, qosMonitor, qosShow } from "./qos.js";
+import { qosList, qosShow } from "./qos.js";
 import { qosGroupList, qosGroupShow } from "./qos-groups.js";
 import { requestActs, requests, show } from "./requests.js";
 import type { SlashCommand } from "./slash-command.js";
@@ -18,7 +19,8 @@ import { volume } from "./volume.js";
 export const COMMANDS: readonly SlashCommand[] = [
   ...KINDS.flatMap((kind) => kind.commands.map((command) => slashChange(kind, command))),
   ...followUps,
-  ...[volume, qosList, qosShow, qosMonitor],
+  restore,
+  ...[volume, qosList, qosShow, ...monitorCommands],
   ...[qosGroupList, qosGroupShow],
   ...[spmList, spmShow, clprList, clprShow, ...parityGroupCommands, mpList, arrays],
   ...[requests, show, audit, help],

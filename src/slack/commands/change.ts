@@ -1,3 +1,4 @@
+import { amountField, PLAIN } from "../../changes/amounts.js";
 import { type Args, commandText, type Fields, positional, required } from "../../changes/command.js";
 import { arrayField, reasonField } from "../../changes/common-fields.js";
 import type { ChangeCommand, Kind } from "../../changes/kind.js";
@@ -5,6 +6,7 @@ import { describePlan } from "../../changes/wording.js";
 import { counted } from "../../common/text.js";
 import { type FollowUp, followUp } from "../../desk/follow-up.js";
 import { type Change, submit } from "../../desk/propose.js";
+import { restoration } from "../../desk/restore.js";
 import { message } from "../views/blocks.js";
 import { channelLink, join, md } from "../views/markup.js";
 import { requestField } from "./requests.js";
@@ -82,3 +84,21 @@ export const followUps: readonly SlashCommand[] = [
   }),
   followUpCommand("keep", "Make a temporary change last", 'CR-12 reason="it suits us"'),
 ];
+
+const entryField = amountField({ label: "Audit entry", measure: PLAIN, least: 1, most: Number.MAX_SAFE_INTEGER });
+
+export const restore: SlashCommand = {
+  name: "restore",
+  summary: "Go back to the values before a change made elsewhere",
+  examples: ['345 reason="nobody agreed to that"'],
+  fields: {
+    entry: positional({ ...entryField, placeholder: "ENTRY", hint: "The number under the notice of that change." }),
+    ...SHARED,
+  },
+  effect: "change",
+  role: "requester",
+  async run(args: Args<Fields>, invocation: Invocation): Promise<void> {
+    const { entry, reason, at } = args as Shared & { entry: number };
+    await request({ ...(await restoration(invocation.bot, entry)), reason, at }, invocation);
+  },
+};

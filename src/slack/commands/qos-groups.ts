@@ -1,4 +1,4 @@
-import { readLoad } from "../../array/monitor.js";
+import { describeLoad, readLoad } from "../../array/monitor.js";
 import { listQosGroups } from "../../array/qos-groups.js";
 import { positional } from "../../changes/command.js";
 import {
@@ -14,7 +14,6 @@ import { limitsOf } from "../../changes/qos-group/rules.js";
 import { volumeName } from "../../changes/volumes.js";
 import { describeSettings } from "../../changes/wording.js";
 import { code, counted } from "../../common/text.js";
-import { loadLine } from "../views/figures.js";
 import { md } from "../views/markup.js";
 import { facts } from "../views/report.js";
 import { on } from "./shortcuts.js";
@@ -59,11 +58,13 @@ export const qosGroupShow: SlashCommand = readCommand({
       title: md`*${subject.name}* on ${code(array.name)}`,
       body: facts([
         ["Limits", describeSettings(qosGroup, subject, limitsOf(settings))],
-        ["I/O now", load ? loadLine(load) : "no figures"],
+        ["I/O now", load ? describeLoad(load) : "no figures"],
         ["Members", counted(subject.volumes.length, "volume")],
       ]),
       rows: subject.volumes.map((volume) => md`${volumeName(volume.id, volume.label)}`),
-      shortcuts: Object.entries(buttons).map(([label, verb]) => on(array, label, `qos-group ${verb} ${id}`)),
+      shortcuts: Object.entries({ ...buttons, Monitor: "monitor" }).map(([label, verb]) =>
+        on(array, label, `qos-group ${verb} ${id}`),
+      ),
     };
   },
 });

@@ -1,4 +1,4 @@
-import { readLoad } from "../../array/monitor.js";
+import type { StorageArray } from "../../array/storage-array.js";
 import { hasQos } from "../../array/volumes.js";
 import { positional } from "../../changes/command.js";
 import { findVolume } from "../../changes/find-volumes.js";
@@ -8,12 +8,16 @@ import { volumeField } from "../../changes/volume-selectors.js";
 import { describeSettings } from "../../changes/wording.js";
 import { code } from "../../common/text.js";
 import { formatVolumeId } from "../../common/volume-id.js";
-import { sections } from "../views/blocks.js";
-import { loadLine } from "../views/figures.js";
 import { md } from "../views/markup.js";
 import { facts, type Row } from "../views/report.js";
 import { on } from "./shortcuts.js";
-import { readCommand, type SlashCommand } from "./slash-command.js";
+import { type ReadContext, readCommand, type SlashCommand } from "./slash-command.js";
+
+export async function qosArray(context: ReadContext): Promise<StorageArray> {
+  const array = context.array();
+  await array.require("qos", NO_QOS);
+  return array;
+}
 
 export const qosList: SlashCommand = readCommand({
   name: "qos list",
@@ -22,8 +26,7 @@ export const qosList: SlashCommand = readCommand({
   needs: "qos",
   fields: {},
   async report(_args, context) {
-    const array = context.array();
-    await array.require("qos", NO_QOS);
+    const array = await qosArray(context);
     const rows: Row[] = [];
     for await (const page of array.inventory.scan("foreground")) {
       for (const volume of page.filter(hasQos)) {
@@ -43,8 +46,7 @@ export const qosShow: SlashCommand = readCommand({
   needs: "qos",
   fields: { volume: positional(volumeField) },
   async report(args, context) {
-    const array = context.array();
-    await array.require("qos", NO_QOS);
+    const array = await qosArray(context);
     const volume = await findVolume(array, args.volume);
     const { subject, settings } = qosReading(volume);
     const { features } = await array.identity();
@@ -69,21 +71,5 @@ export const qosShow: SlashCommand = readCommand({
         on(array, "Monitor", `qos monitor ${id}`),
       ],
     };
-  },
-});
-
-export const qosMonitor: SlashCommand = readCommand({
-  name: "qos monitor",
-  summary: "A volume's demand against what it is served",
-  examples: ["batch_01"],
-  needs: "qos",
-  fields: { volume: positional(volumeField) },
-  async report(args, context) {
-    const array = context.array();
-    await array.require("qos", NO_QOS);
-    const volume = await findVolume(array, args.volume);
-    const load = hasQos(volume) ? await readLoad(array, { volume: volume.ldevId }) : undefined;
-    const body = sections(load ? loadLine(load) : md`The array gives figures only for volumes that have QoS.`);
-    return { title: md`*I/O of* ${qosReading(volume).subject.name} on ${code(array.name)}`, body };
   },
 });

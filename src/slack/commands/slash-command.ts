@@ -6,7 +6,7 @@ import { arrayField } from "../../changes/common-fields.js";
 import type { ChangeCommand, Kind } from "../../changes/kind.js";
 import type { Desk } from "../../desk/desk.js";
 import type { Person, Role } from "../../workflow/access.js";
-import type { Message } from "../views/blocks.js";
+import type { Answer } from "../views/blocks.js";
 import { type Report, reportMessage } from "../views/report.js";
 
 /** The use cases' desk, with what the Slack side adds to it. */
@@ -22,7 +22,7 @@ export interface Invocation {
   texts: Texts;
   /** The answer goes to the whole channel. */
   shared: boolean;
-  say(message: Message): Promise<void>;
+  say(answer: Answer): Promise<void>;
 }
 
 export interface SlashCommand<F extends Fields = Fields> extends Command<F> {
@@ -59,7 +59,10 @@ export function readCommand<F extends Fields>({ report, ...command }: ReadComman
       const array = (): StorageArray => bot.fleet.pick(texts.array);
       if (texts.array) array();
       const commandFor = (wanted: number): string => commandText(whole, { ...texts, page: String(wanted) });
-      await say(reportMessage(await report(args, { ...invocation, page, array }), { page, commandFor, shared }));
+      const found = await report(args, { ...invocation, page, array });
+      const paging = { page, commandFor, shared };
+      const plainBlocks = found.plainBody && reportMessage({ ...found, body: found.plainBody }, paging).blocks;
+      await say({ ...reportMessage(found, paging), plainBlocks });
     },
   };
 }

@@ -1,6 +1,6 @@
 import { listClprs } from "../../array/clprs.js";
 import { unlessRefused } from "../../array/errors.js";
-import { readLoad } from "../../array/monitor.js";
+import { describeLoad, readLoad } from "../../array/monitor.js";
 import { listSpm } from "../../array/spm.js";
 import { hasQos, hostsOf } from "../../array/volumes.js";
 import { clprName } from "../../changes/clpr/lookup.js";
@@ -12,7 +12,7 @@ import { describeSettings } from "../../changes/wording.js";
 import { code, listed } from "../../common/text.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import { INDEX } from "../../store/indexes.js";
-import { capacity, loadLine } from "../views/figures.js";
+import { capacity } from "../views/figures.js";
 import { md } from "../views/markup.js";
 import { facts } from "../views/report.js";
 import { requestRow } from "../views/request-row.js";
@@ -56,7 +56,7 @@ export const volume: SlashCommand = readCommand({
             ? listed(entries.map((entry) => `${code(entry.initiator)} ${limitOf(entry)}`)) || "none"
             : "not available",
         ],
-        ["I/O now", load ? loadLine(load) : "no figures; the array gives them only for volumes that have QoS"],
+        ["I/O now", load ? describeLoad(load) : "no figures; the array gives them only for volumes that have QoS"],
         ["Recent changes", recent.length > 0 ? " " : "none through this bot"],
       ]),
       rows: recent.map(requestRow),

@@ -9,6 +9,7 @@ import { slackErrorOf } from "../client.js";
 import type { Message } from "../views/blocks.js";
 import { card, cardMetadata } from "../views/card.js";
 import { feedMessage, noticeMessage } from "../views/feed.js";
+import { newsMessage } from "../views/news.js";
 import { planFile } from "../views/plan.js";
 import { threadMessage } from "../views/thread.js";
 import type { LetterBody } from "./letters.js";
@@ -26,6 +27,7 @@ const THREAD_IS_CLOSED: RegExp = /^(cannot_reply_to_message|thread_not_found|res
 export async function deliver(office: Office, { type, channel, entry }: LetterBody): Promise<void> {
   const { store, config, client } = office;
   if (type === "notice") return void (await post(office, { channel }, noticeMessage(entry, config.access)));
+  if (type === "news") return void (await post(office, { channel }, newsMessage(entry)));
   const request = await store.requests.get(entry.request ?? "");
   const place = await store.read(cardOf(request.id));
   switch (type) {

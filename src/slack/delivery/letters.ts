@@ -9,7 +9,7 @@ import { fitsOnCard } from "../views/plan.js";
 /** A letter says what is owed. It is worded on delivery, so a card always shows its request's latest state. */
 export const letterSchema = z.object({
   format: z.literal(1),
-  type: z.enum(["card", "edit", "thread", "file", "feed", "notice"]),
+  type: z.enum(["card", "edit", "thread", "file", "feed", "notice", "news"]),
   channel: z.string(),
   entry: entrySchema,
 });
@@ -26,6 +26,12 @@ const OWED: Readonly<Partial<Record<EventType, readonly LetterType[]>>> = {
   revert_moved: ["edit", "thread"],
   frozen: ["notice"],
   unfrozen: ["notice"],
+  measured: ["edit"],
+  effect: ["thread"],
+  foreign: ["news"],
+  alerts: ["news"],
+  array_down: ["news"],
+  array_up: ["news"],
   lost_writes: ["notice"],
   rechecking: ["edit"],
   closed: ["edit", "thread"],
@@ -54,8 +60,12 @@ function letter(type: LetterType, channel: string, entry: AuditEntry): Letter {
 }
 
 export function createAddresser({ channel, notify }: Config["slack"]): Addresser {
-  const channelsFor = (type: LetterType): string[] =>
-    type === "feed" ? notify : type === "notice" ? [channel, ...notify] : [channel];
+  const elsewhere: Partial<Record<LetterType, string[]>> = {
+    feed: notify,
+    notice: [channel, ...notify],
+    news: notify.length > 0 ? notify : [channel],
+  };
+  const channelsFor = (type: LetterType): string[] => elsewhere[type] ?? [channel];
   return (entry, request) =>
     (OWED[entry.type as EventType] ?? [])
       .filter((type) => type !== "file" || (request && !fitsOnCard(request.plan)))

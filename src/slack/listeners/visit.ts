@@ -1,18 +1,17 @@
 import type { RespondFn } from "@slack/bolt";
 import type { Logger } from "pino";
 import { Fault, Refusal } from "../../common/errors.js";
-import type { Tasks } from "../../common/tasks.js";
 import { redisIsDown } from "../../store/committer.js";
 import type { Person } from "../../workflow/access.js";
 import type { Bot } from "../commands/slash-command.js";
 import { post } from "../delivery/deliver.js";
 import type { SlackDirectory } from "../directory.js";
-import { type Message, message } from "../views/blocks.js";
+import { type Answer, message } from "../views/blocks.js";
 import { md } from "../views/markup.js";
 
 export interface Reception extends Bot {
   directory: SlackDirectory;
-  tasks: Tasks;
+
   log: Logger;
 }
 
@@ -40,7 +39,7 @@ export interface Visit {
   bot: Reception;
   person: Person;
   trigger: string;
-  say(message: Message, placement?: Placement): Promise<void>;
+  say(answer: Answer, placement?: Placement): Promise<void>;
 }
 
 /** Does the work after the acknowledgement, and makes sure that every failure reaches the sender. */
@@ -50,7 +49,7 @@ export function attend(
   work: (visit: Visit) => Promise<void>,
   freshness?: "fresh",
 ): void {
-  const say = (shown: Message, placement?: Placement): Promise<void> => answer(bot, sender, shown, placement);
+  const say = (shown: Answer, placement?: Placement): Promise<void> => answer(bot, sender, shown, placement);
   bot.tasks.run("answering a user", async () => {
     try {
       const person = await admit(bot, sender, freshness);
@@ -80,16 +79,20 @@ export function explain({ log, store }: Reception, error: unknown): string {
 
 export async function answer(
   bot: Reception,
-  { respond, user }: Sender,
-  shown: Message,
+  sender: Sender,
+  { plainBlocks, ...shown }: Answer,
   placement: Placement = "private",
 ): Promise<void> {
+  const { respond, user } = sender;
   try {
     const response_type = placement === "channel" ? "in_channel" : "ephemeral";
     // Without an explicit false, answering a button would overwrite the card for everybody.
-    if (respond) return void (await respond({ ...shown, response_type, replace_original: placement === "replace" }));
+    const response = await respond?.({ ...shown, response_type, replace_original: placement === "replace" });
+    // A refusal can also come as a 200.
+    if (response && !/"ok": ?false/.test(await response.text())) return;
   } catch (error) {
-    bot.log.warn({ err: error }, "could not answer in place; sending a direct message");
+    if (!plainBlocks) bot.log.warn({ err: error }, "could not answer in place; sending a direct message");
   }
+  if (plainBlocks) return answer(bot, sender, { ...shown, blocks: plainBlocks }, placement);
   await post(bot, { channel: user }, shown);
 }

@@ -28,6 +28,11 @@ export interface Message {
   blocks: KnownBlock[];
 }
 
+export interface Answer extends Message {
+  /** Sent instead if Slack refuses `blocks`. */
+  plainBlocks?: KnownBlock[];
+}
+
 export function plain(text: string, most: number = LIMITS.sectionText): PlainTextElement {
   return { type: "plain_text", text: shorten(text, most), emoji: false };
 }

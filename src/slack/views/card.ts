@@ -1,8 +1,9 @@
 import type { Button, MessageMetadata } from "@slack/types";
+import { sharpCut } from "../../changes/gauges.js";
 import { sizeOf } from "../../changes/plan.js";
 import { kindNamed } from "../../changes/registry.js";
 import { describePlan } from "../../changes/wording.js";
-import { code, counted, listed, shorten } from "../../common/text.js";
+import { code, counted, figure, listed, shorten } from "../../common/text.js";
 import { formatDuration } from "../../common/time.js";
 import type { Config } from "../../config/schema.js";
 import { isOpen, isRevert, type Request } from "../../workflow/request.js";
@@ -35,11 +36,22 @@ export function card(request: Request, access?: Config["access"]): Message {
     origin && `${ORIGINS[origin.type]} ${origin.of}`,
     md`asked by ${mention(requester)}`,
   );
-  const warnings = state === "pending" || state === "approved" ? plan.warnings : [];
+  const undecided = state === "pending" || state === "approved";
+  const loads = (undecided && request.loads) || {};
+  const warnings = undecided ? [...plan.warnings, ...plan.items.flatMap((item) => sharpCut(item, loads) ?? [])] : [];
+  const doing = plan.items.flatMap(({ subject }) => {
+    const load = loads[subject.key];
+    const who = plan.items.length > 1 ? `${subject.name} is now` : "Now";
+    return load
+      ? [
+          md`📈 ${who} doing *${figure(load.servedIops)} IOPS*, ${figure(load.servedMbPerSecond)} MB/s, at ${load.responseMs.toFixed(2)} ms`,
+        ]
+      : [];
+  });
   const call = state === "pending" && access && request.quorum > 0 ? awaited(request, access) : undefined;
   return message(md`${id} ${words.toLowerCase()} on ${code(request.array)}: ${describePlan(plan, 1)}`, [
     ...sections(md`${icon} *${id} · ${words}*\n${subtitle}`),
-    ...sections(planMarkup(request)),
+    ...sections(join([planMarkup(request), ...doing])),
     ...quotation("Why", request.reason),
     ...sections(
       join([

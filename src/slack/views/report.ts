@@ -13,6 +13,8 @@ export interface Report {
   title: Markup;
   /** Shown on every page, above the rows. */
   body?: KnownBlock[];
+  /** Stands in for `body` where Slack refuses its charts. */
+  plainBody?: KnownBlock[];
   rows?: Row[];
   /** Given where `rows` is one page already. */
   totalRows?: number;

@@ -1,0 +1,10 @@
+import { z } from "zod";
+import { subjectSchema } from "./plan.js";
+import { settingsSchema } from "./settings.js";
+
+/** Differences on the array that no request explains, as the audit trail keeps them. */
+export const foreignSchema = z.object({
+  kind: z.string(),
+  items: z.array(z.object({ subject: subjectSchema, before: settingsSchema, after: settingsSchema })),
+});
+export type Foreign = z.infer<typeof foreignSchema>;

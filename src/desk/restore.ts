@@ -1,0 +1,22 @@
+import { foreignSchema } from "../changes/foreign.js";
+import { rewish } from "../changes/planner.js";
+import { kindNamed } from "../changes/registry.js";
+import { differences, goalFrom } from "../changes/settings.js";
+import { Refusal } from "../common/errors.js";
+import type { Desk } from "./desk.js";
+import type { Change } from "./propose.js";
+
+/** The change that brings back the values from before a change made elsewhere. The audit entry is the record of those. */
+export async function restoration({ store }: Desk, seq: number): Promise<Omit<Change, "reason">> {
+  const entry = await store.audit.entry(seq);
+  if (entry?.type !== "foreign") {
+    throw new Refusal(`Audit entry ${seq} is no change made elsewhere. \`audit search=outside\` lists those.`, "entry");
+  }
+  const { kind: name, items } = foreignSchema.parse(entry.data);
+  const kind = kindNamed(name);
+  const earlier = items.map(({ subject, before, after }) => ({
+    subject,
+    goal: goalFrom(before, differences(before, after)),
+  }));
+  return { kind, array: entry.array, command: `restore ${seq}`, wishes: (context) => rewish(kind, earlier, context) };
+}

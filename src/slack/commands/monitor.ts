@@ -1,0 +1,146 @@
+import { describeLoad, isHeldBack, type Load, type Monitored, readLoad } from "../../array/monitor.js";
+import { hasQos, type Volume } from "../../array/volumes.js";
+import { positional } from "../../changes/command.js";
+import { findVolume } from "../../changes/find-volumes.js";
+import type { Reading } from "../../changes/kind.js";
+import { ATTRIBUTES } from "../../changes/qos/attributes.js";
+import { qosReading } from "../../changes/qos/index.js";
+import { groupField, groupReading, requireGroup } from "../../changes/qos-group/index.js";
+import { volumeField } from "../../changes/volume-selectors.js";
+import { volumeName } from "../../changes/volumes.js";
+import { Refusal } from "../../common/errors.js";
+import { code, counted, figure } from "../../common/text.js";
+import { formatDuration, MINUTE, moment, pause, SECOND } from "../../common/time.js";
+import { formatVolumeId } from "../../common/volume-id.js";
+import type { Shortcut } from "../views/actions.js";
+import { message, sections } from "../views/blocks.js";
+import { chartBlocks, type Sample, sparklines } from "../views/charts.js";
+import { md } from "../views/markup.js";
+import type { Report } from "../views/report.js";
+import { qosArray } from "./qos.js";
+import { on } from "./shortcuts.js";
+import { type ReadContext, readCommand, type SlashCommand } from "./slash-command.js";
+import { durationField } from "./timing-fields.js";
+
+/** Slack draws at most twenty points. */
+const MOST_SAMPLES: number = 20;
+const LONGEST_MS: number = 5 * MINUTE;
+const TOP_BUDGET_MS: number = 20 * SECOND;
+const forField = durationField("Watch for", "Up to `5m`; `10s` if left out.");
+
+interface Watched extends Reading {
+  target: Monitored;
+  forMs: number | undefined;
+  shortcuts: Shortcut[];
+}
+
+async function watch(
+  { subject, settings, target, forMs = 10 * SECOND, shortcuts }: Watched,
+  context: ReadContext,
+): Promise<Report> {
+  if (forMs > LONGEST_MS) throw new Refusal("I watch for at most `for=5m`. The array's own tools keep longer records.");
+  const array = context.array();
+  const title = md`*I/O of* ${subject.name} on ${code(array.name)}`;
+  const first = await readLoad(array, target);
+  if (!first) return { title, body: sections(md`The array gives no figures for it just now.`), shortcuts };
+  await context.say(message(md`${title}\n${describeLoad(first)}\n_Watching for ${formatDuration(forMs)}…_`));
+
+  const { signal } = context.bot.tasks;
+  const everySeconds = Math.ceil(forMs / SECOND / (MOST_SAMPLES - 1));
+  const samples: Sample[] = [{ ...first, second: 0 }];
+  const startedAt = Date.now();
+  for (let second = everySeconds; second * SECOND <= forMs && !signal.aborted; second += everySeconds) {
+    const waitMs = startedAt + second * SECOND - Date.now();
+    // A slow array skips samples, instead of stretching the time axis.
+    if (waitMs < 0) continue;
+    await pause(waitMs, signal);
+    const load = await readLoad(array, target).catch(() => undefined);
+    if (load) samples.push({ ...load, second });
+  }
+  const verdict = sections(md`${describeLoad(samples.at(-1) ?? first)}`);
+  return {
+    title,
+    body: [...verdict, ...chartBlocks(samples, settings)],
+    plainBody: [...verdict, ...sparklines(samples, settings)],
+    shortcuts,
+  };
+}
+
+const qosMonitor: SlashCommand = readCommand({
+  name: "qos monitor",
+  summary: "A volume's demand, served I/O and response time, as a chart",
+  examples: ["batch_01", "payments_db for=1s"],
+  needs: "qos",
+  fields: { volume: positional(volumeField), for: forField },
+  async report(args, context) {
+    const array = await qosArray(context);
+    const volume = await findVolume(array, args.volume);
+    const [reading, id] = [qosReading(volume), formatVolumeId(volume.ldevId)];
+    const shortcuts = [on(array, "Change", `qos set ${id}`), on(array, "Watch again", `qos monitor ${id}`)];
+    if (hasQos(volume))
+      return watch({ ...reading, target: { volume: volume.ldevId }, forMs: args.for, shortcuts }, context);
+    return {
+      title: md`*I/O of* ${reading.subject.name} on ${code(array.name)}`,
+      body: sections(
+        md`The array gives figures only for volumes that have QoS, and this has none. The highest limit holds nothing back, and makes it measurable.`,
+      ),
+      shortcuts: [
+        on(
+          array,
+          "Request the highest limit",
+          `qos set ${id} upper-iops=${ATTRIBUTES["upper-iops"].most} reason="To measure its I/O."`,
+        ),
+      ],
+    };
+  },
+});
+
+const groupMonitor: SlashCommand = readCommand({
+  name: "qos-group monitor",
+  summary: "The same chart for a QoS group",
+  examples: ["1 for=1s"],
+  needs: "qos-groups",
+  fields: { id: positional(groupField), for: forField },
+  async report({ id, for: forMs }, context) {
+    const array = context.array();
+    const reading = await groupReading(array, id);
+    requireGroup(reading);
+    const shortcuts = [on(array, "Change", `qos-group set ${id}`), on(array, "Watch again", `qos-group monitor ${id}`)];
+    return watch({ ...reading, target: { group: id }, forMs, shortcuts }, context);
+  },
+});
+
+const qosTop: SlashCommand = readCommand({
+  name: "qos top",
+  summary: "The volumes that are held back most",
+  examples: [""],
+  needs: "qos",
+  fields: {},
+  async report(_args, context) {
+    const array = await qosArray(context);
+    const volumes: Volume[] = [];
+    for await (const page of array.inventory.scan("foreground")) volumes.push(...page.filter(hasQos));
+    const startedAt = Date.now();
+    const sampled: { volume: Volume; load: Load }[] = [];
+    for (const volume of volumes) {
+      if (Date.now() - startedAt > TOP_BUDGET_MS) break;
+      const load = await readLoad(array, { volume: volume.ldevId }).catch(() => undefined);
+      if (load) sampled.push({ volume, load });
+    }
+    const heldBack = ({ askedIops, servedIops }: Load): number => askedIops - servedIops;
+    const rows = sampled
+      .sort((a, b) => heldBack(b.load) - heldBack(a.load))
+      .map(({ volume: { ldevId, label }, load }) => ({
+        text: md`${isHeldBack(load) ? "🟠" : "🟢"} ${volumeName(ldevId, label)}\n${describeLoad(load)}`,
+        shortcut: on(array, "Change", `qos set ${formatVolumeId(ldevId)}`),
+      }));
+    return {
+      title: md`*Most held back* on ${code(array.name)}`,
+      rows,
+      empty: "No volume gave figures.",
+      note: md`Sampled ${figure(sampled.length)} of the ${counted(volumes.length, "volume")} with QoS, ${moment(startedAt)}. Nothing is known of the others.`,
+    };
+  },
+});
+
+export const monitorCommands: readonly SlashCommand[] = [qosMonitor, qosTop, groupMonitor];

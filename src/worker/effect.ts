@@ -1,0 +1,53 @@
+import type { Fleet } from "../array/fleet.js";
+import type { Load } from "../array/monitor.js";
+import { type Loads, measure } from "../changes/gauges.js";
+import { figure } from "../common/text.js";
+import type { Store } from "../store/store.js";
+import type { Request } from "../workflow/request.js";
+import type { Journal } from "./journal.js";
+
+function arrow(before: Load | undefined, after: Load | undefined, show: (load: Load) => string): string {
+  return [before, after].map((load) => (load ? show(load) : "no figures")).join(" → ");
+}
+
+/** Samples while the run goes ahead, and gives what it has when asked. Figures that come too late are not "before". */
+export function measureBefore(fleet: Fleet, journal: Journal): () => Loads {
+  const { array: name, plan, loads = {}, run } = journal.request;
+  const array = fleet.find(name);
+  let before = loads;
+  if (array && !run.touched) {
+    void measure(array, plan, "before").then((fresh) => {
+      if (journal.run.writes === 0) before = { ...loads, ...fresh };
+    });
+  }
+  return () => before;
+}
+
+/** Tells a QoS change's thread what it did to the I/O. It runs well after `applied`, and so never delays that. */
+export async function reportEffect(
+  store: Store,
+  fleet: Fleet,
+  { id, array: name, plan, effect }: Request,
+): Promise<void> {
+  const array = fleet.find(name);
+  const now = array ? await measure(array, plan, "after") : {};
+  const lines = plan.items.flatMap(({ subject }) => {
+    const [before, after] = [effect?.before[subject.key], now[subject.key]];
+    if (!before && !after) return [];
+    const iops = arrow(before, after, (load) => `${figure(load.servedIops)} IOPS`);
+    const rate = arrow(before, after, (load) => `${figure(load.servedMbPerSecond)} MB/s`);
+    return [
+      `${subject.name}: ${iops} · ${rate} · response ${arrow(before, after, (load) => `${load.responseMs.toFixed(2)} ms`)}`,
+    ];
+  });
+  const rest = plan.items.length > lines.length ? ` of ${lines.length} of the ${plan.items.length} objects` : "";
+  const text = [`The effect, as one-second samples${rest} before and after:`, ...lines].join("\n");
+  await store.transact(async (tx) => {
+    const request = await tx.request(id);
+    if (request.effect)
+      tx.save({
+        request: { ...request, effect: undefined },
+        events: lines.length > 0 ? [{ type: "effect", text }] : [],
+      });
+  });
+}

@@ -1,0 +1,84 @@
+import { expect, test } from "vitest";
+import { MINUTE } from "../../src/common/time.js";
+import { startWorld, textOf, until } from "../support/world.js";
+
+const finalAnswer = (world) => until(() => world.messages().find((each) => textOf(each).includes("Watch again")));
+
+test.each([
+  ["qos monitor batch_01", /held back: asks for 1[34],\d{3} IOPS, gets 2,000/, 2000],
+  ["qos-group monitor 1", /not held back: asks for \d+ IOPS/, 5000],
+])(
+  "%s answers at once, and then draws demand, served I/O, the limit and response time",
+  async (command, sentence, limit) => {
+    const world = await startWorld({ arrays: { a: { model: "B28" } } });
+    world.volume(1050).qos.upperIops = 2000;
+    expect(await world.erin.ask(`${command} for=2s`)).toMatch(sentence);
+    const answer = await finalAnswer(world);
+    const series = answer.blocks.flatMap((block) => block.chart?.series ?? []);
+    expect(series.map(({ name }) => name)).toEqual(["Demand", "Served", "Limit", "Response"]);
+    expect([series[2].data.at(-1).value, series[0].data.length > 1, textOf(answer)]).toEqual([
+      limit,
+      true,
+      expect.stringMatching(sentence),
+    ]);
+  },
+);
+
+test("where Slack refuses charts, the answer falls back to text by itself", async () => {
+  const world = await startWorld();
+  world.slack.charts = false;
+  await world.erin.ask("qos monitor batch_01 for=1s");
+  const answer = await finalAnswer(world);
+  expect([textOf(answer), answer.onlyFor]).toEqual([expect.stringMatching(/`[▁-█]+` Demand.*Response/s), "U0ERIN"]);
+});
+
+test("a volume without QoS has no figures, and a button requests the highest limit", async () => {
+  const world = await startWorld();
+  const answer = await world.alice.read("qos monitor payments_log");
+  expect(textOf(answer)).toContain("only for volumes that have QoS");
+  await world.follow(answer, "Request the highest limit");
+  expect(await world.alice.ask("qos monitor payments_log for=1s")).toContain("not held back");
+});
+
+test("qos top ranks by what is held back, and claims nothing of volumes without figures", async () => {
+  const world = await startWorld();
+  world.volume(1280).qos = { upperIops: 100 };
+  world.volume(1281).qos = { upperIops: 100 };
+  world.array.mishaps.add({ match: /monitor-ldevs\/1281/, effect: "html-500" });
+  const answer = await world.alice.read("qos top");
+  expect(textOf(answer)).toMatch(
+    /^(?!.*web_02).*payments_db.*web_01.*batch_01.*Sampled 3 of the 4 volumes with QoS, <!date/s,
+  );
+  await world.alice.press(answer, "Change");
+  await until(() => world.alice.modal && textOf(world.alice.modal).includes("payments_db"));
+});
+
+test("the card shows the present load and warns of a sharp cut, and the thread then shows the effect", async () => {
+  const world = await startWorld({ config: { watch: { effectAfter: "1m" } } });
+  const [gentle, card] = [
+    await world.alice.request("qos set batch_01 upper-iops=15k"),
+    await world.alice.request("qos set batch_01 upper-iops=2000"),
+  ];
+  await until(
+    () => /Now doing \*1[34],\d{3} IOPS.*sharp cut.*8[56]%/s.test(textOf(card)) && textOf(gentle).includes("Now doing"),
+  );
+  expect(textOf(gentle)).not.toContain("sharp cut");
+  expect(await world.ends(await world.approve(card), "applied")).not.toContain("The effect");
+  world.jump(MINUTE);
+  await until(() =>
+    /The effect.*1[34],\d{3} IOPS → 2,000 IOPS.*response \d+\.\d\d ms → \d\.\d\d ms/s.test(world.thread(card)),
+  );
+});
+
+test("slow or failing figures hold up no request", async () => {
+  const world = await startWorld();
+  world.array.mishaps.add({ match: /monitor/, times: 1, effect: { delayMs: 500 } });
+  const card = await world.alice.request("qos set batch_01 upper-iops=2000");
+  await until(() => textOf(card).includes("Now doing"));
+  expect(card.edits).toBe(1);
+  world.array.mishaps.add({ match: /monitor/, times: 1, effect: "html-500" });
+  world.array.mishaps.add({ match: /monitor/, effect: { delayMs: 600_000 } });
+  await world.change("qos set payments_db upper-iops=9000");
+  await world.ends(await world.approve(card), "applied");
+  await world.array.stop();
+});
