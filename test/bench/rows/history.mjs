@@ -1,0 +1,40 @@
+import { compared, count, median, ms, repeat, timed } from "../figures.mjs";
+import { scaled } from "../options.mjs";
+import { seed } from "../seed.mjs";
+import { setStage, UNWATCHED } from "../stage.mjs";
+
+const [WARM_UP, SAMPLES] = [20, 100];
+
+async function serviceWith(total) {
+  const stage = await setStage({ jobMs: 0 }, UNWATCHED);
+  const first = await stage.start();
+  await stage.people.change("qos set 1050 upper-iops=2000");
+  // Our connection keeps the private Redis up between the two services, which spares it loading all this again.
+  await stage.withStore(async () => {
+    await first.stop();
+    await seed(stage, total);
+    await stage.start();
+  });
+  return { total, people: stage.people };
+}
+
+const COMMANDS = {
+  requests: ({ total, people }) => people.read("requests", new RegExp(`CR-${total}\\b`)),
+  show: ({ total, people }, turn) => people.read(`show CR-${2 + ((turn * 7919) % (total - 1))}`, /qos set/),
+};
+
+export async function history() {
+  const [small, large] = [await serviceWith(scaled(10_000)), await serviceWith(scaled(100_000))];
+  const lines = [];
+  for (const [name, read] of Object.entries(COMMANDS)) {
+    // In alternation, so that whatever else the machine is doing falls on both alike.
+    const turns = await repeat(WARM_UP + SAMPLES, async (turn) => [
+      await timed(() => read(small, turn)),
+      await timed(() => read(large, turn)),
+    ]);
+    const [baseline, figure] = [0, 1].map((side) => median(turns.slice(WARM_UP).map((turn) => turn[side])));
+    const of = `with ${count(small.total)}`;
+    lines.push(compared(`\`${name}\`, ${count(large.total)} stored`, { figure, baseline, of, show: ms, most: 1.5 }));
+  }
+  return lines;
+}

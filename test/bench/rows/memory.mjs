@@ -1,0 +1,70 @@
+import { delay } from "../../soak/wait.mjs";
+import { compared, count, median, megabytes, repeat } from "../figures.mjs";
+import { scaled } from "../options.mjs";
+import { setStage, startBareBolt } from "../stage.mjs";
+
+/** What counts as flat. */
+const FLAT = 1.1;
+const IDLE_MS = 20_000;
+const AT_ONCE = 8;
+const PARTS = 5;
+const VOLUMES_A_REQUEST = 1;
+
+/** Each program's memory, sampled until `work` ends. */
+async function sampled(programs, work) {
+  const samples = programs.map((program) => [program.rss()]);
+  const timer = setInterval(() => {
+    for (const [index, program] of programs.entries()) samples[index].push(program.rss());
+  }, 20);
+  await work.finally(() => clearInterval(timer));
+  return samples;
+}
+
+/** Every lane has its own volumes, and every change gives them a new value. */
+async function change({ people, slack, array }, changes, part) {
+  const turns = Math.ceil(changes / AT_ONCE / VOLUMES_A_REQUEST);
+  const lanes = Array.from({ length: AT_ONCE }, (_, lane) => {
+    const first = 1 + lane * VOLUMES_A_REQUEST;
+    const volumes = VOLUMES_A_REQUEST > 1 ? `${first}-${first + VOLUMES_A_REQUEST - 1}` : first;
+    return repeat(turns, (turn) => people.change(`qos set ${volumes} upper-iops=${10_000 + part * turns + turn}`));
+  });
+  await Promise.all(lanes);
+  // The stand-ins remember every call, which would slow this process down.
+  slack.calls.length = 0;
+  array.calls.length = 0;
+}
+
+async function exportTrail(stage, service) {
+  const entries = await stage.withStore((store) => store.audit.size());
+  const exporter = stage.run("audit", "export");
+  const [own, services] = await sampled([exporter, service], exporter.exited);
+  if ((await exporter.exited) !== 0) throw new Error(`The export failed.\n${exporter.output}`);
+  return { entries, peak: Math.max(...own), serviceBefore: services[0], servicePeak: Math.max(...services) };
+}
+
+export async function memory() {
+  const [volumes, changes] = [scaled(20_000), scaled(10_000)];
+  const stage = await setStage({ volumes, jobMs: 0 }, { worker: { perArray: AT_ONCE } });
+  const [service, bare] = await Promise.all([stage.start(), startBareBolt()]);
+  await stage.firstLook();
+  await delay(scaled(IDLE_MS));
+  const idle = { figure: service.rss(), baseline: bare.app.rss(), of: "bare Bolt" };
+
+  let small;
+  const parts = await repeat(PARTS, async (part) => {
+    const [samples] = await sampled([service], change(stage, changes / PARTS, part));
+    small ??= await exportTrail(stage, service);
+    console.error(`  ${count(((part + 1) * changes) / PARTS)} changes: ${megabytes(median(samples))}`);
+    return median(samples);
+  });
+  const full = await exportTrail(stage, service);
+
+  const flat = (what, figure, baseline, of) => compared(what, { figure, baseline, of, show: megabytes, most: FLAT });
+  return [
+    compared(`Idle memory, ${count(volumes)} volumes`, { ...idle, show: megabytes, most: 2.5 }),
+    // The first part is spent growing the heap from its idle size to its working size.
+    flat(`Last fifth of ${count(changes)} changes`, parts.at(-1), parts[1], "second fifth"),
+    flat(`\`audit export\` of ${count(full.entries)} entries`, full.peak, small.peak, `of ${count(small.entries)}`),
+    flat("The service during that export", full.servicePeak, full.serviceBefore, "before it"),
+  ];
+}
