@@ -12,8 +12,7 @@ const BOB = { id: "U0BOB", role: "approver", timeZone: "UTC" };
 /** A request like `model`, asked for, approved and applied. Its plan is its own, so no cache makes reading it free. */
 function lifeOf(number, model, policy, now) {
   const { array, requester, reason, command } = model;
-  const upperIops = 1000 + number;
-  const items = model.plan.items.map((item) => ({ ...item, after: { ...item.after, upperIops } }));
+  const items = model.plan.items.map((item) => ({ ...item, after: { ...item.after, "upper-iops": 1000 + number } }));
   const proposal = { array, requester, reason, command, plan: { ...model.plan, items } };
   const asked = propose(requestId(number), proposal, policy, now);
   const approved = approve(asked.request, { person: BOB, planId: asked.request.planId, earlier: [] }, policy, now);

@@ -8,7 +8,8 @@ const FLAT = 1.1;
 const IDLE_MS = 20_000;
 const AT_ONCE = 8;
 const PARTS = 5;
-const VOLUMES_A_REQUEST = 1;
+/** With one volume a request, this row alone would take about seven minutes. */
+const VOLUMES_A_REQUEST = 10;
 
 /** Each program's memory, sampled until `work` ends. */
 async function sampled(programs, work) {
@@ -25,7 +26,7 @@ async function change({ people, slack, array }, changes, part) {
   const turns = Math.ceil(changes / AT_ONCE / VOLUMES_A_REQUEST);
   const lanes = Array.from({ length: AT_ONCE }, (_, lane) => {
     const first = 1 + lane * VOLUMES_A_REQUEST;
-    const volumes = VOLUMES_A_REQUEST > 1 ? `${first}-${first + VOLUMES_A_REQUEST - 1}` : first;
+    const volumes = `${first}-${first + VOLUMES_A_REQUEST - 1}`;
     return repeat(turns, (turn) => people.change(`qos set ${volumes} upper-iops=${10_000 + part * turns + turn}`));
   });
   await Promise.all(lanes);
@@ -54,7 +55,6 @@ export async function memory() {
   const parts = await repeat(PARTS, async (part) => {
     const [samples] = await sampled([service], change(stage, changes / PARTS, part));
     small ??= await exportTrail(stage, service);
-    console.error(`  ${count(((part + 1) * changes) / PARTS)} changes: ${megabytes(median(samples))}`);
     return median(samples);
   });
   const full = await exportTrail(stage, service);
@@ -63,7 +63,15 @@ export async function memory() {
   return [
     compared(`Idle memory, ${count(volumes)} volumes`, { ...idle, show: megabytes, most: 2.5 }),
     // The first part is spent growing the heap from its idle size to its working size.
-    flat(`Last fifth of ${count(changes)} changes`, parts.at(-1), parts[1], "second fifth"),
+    {
+      ...flat(
+        `${count(changes)} changes, ${VOLUMES_A_REQUEST} a request, by fifths`,
+        parts.at(-1),
+        parts[1],
+        "second fifth",
+      ),
+      measured: parts.map(megabytes).join(", ").replaceAll(" MB,", ","),
+    },
     flat(`\`audit export\` of ${count(full.entries)} entries`, full.peak, small.peak, `of ${count(small.entries)}`),
     flat("The service during that export", full.servicePeak, full.serviceBefore, "before it"),
   ];
