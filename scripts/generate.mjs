@@ -1,8 +1,11 @@
 // Writes the files that are made from the source. With --check it only says which are out of date.
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { usageOfField } from "../dist/changes/command.js";
+import { editorSchema } from "../dist/config/json-schema.js";
+import { outlineSchema } from "../dist/config/schema.js";
 import { COMMANDS } from "../dist/slack/commands/catalogue.js";
 import { usageOf } from "../dist/slack/commands/help.js";
+import { manifestFor } from "../dist/slack/manifest.js";
 
 const cell = (text) => text.replaceAll("|", "\\|");
 const SHARED_KEYS = ["array", "page", "reason", "at", "for"];
@@ -35,7 +38,13 @@ function commandReference() {
   return `${["# Command reference", lead, ...parts].join("\n\n")}\n`;
 }
 
-const FILES = { "docs/commands.md": commandReference() };
+const json = (value) => `${JSON.stringify(value, null, 2)}\n`;
+
+const FILES = {
+  "docs/commands.md": commandReference(),
+  "config.schema.json": json(editorSchema()),
+  "manifests/slack-app.json": json(manifestFor(outlineSchema.parse({ access: { approvers: ["S1"] } }))),
+};
 
 for (const [file, content] of Object.entries(FILES)) {
   if (!process.argv.includes("--check")) writeFileSync(file, content);

@@ -95,6 +95,11 @@ export class ArrayClient {
     throw new ArrayError("unknown", `The array answers HTTP ${status} with ${flaw}.`, { cause: parsed.error });
   }
 
+  /** Opens a trusted connection and gets any answer over it, without logging in. */
+  async reach(): Promise<void> {
+    await this.#transport.send({ method: "GET", path: "/configuration/version" });
+  }
+
   /** Lets other calls go first. The wait is bounded, or a long bulk request would blind the watcher. */
   async whenQuiet(): Promise<void> {
     for (let waited = 0; this.#callsInFlight > 0 && waited < 2000; waited += 20) await pause(20);

@@ -58,6 +58,11 @@ export class StorageArray {
     return features.has("qos") && this.remembered("offers-groups", () => offersQosGroups(this.client), HOUR);
   }
 
+  /** All that it offers, as people say it. */
+  async featureNames(): Promise<string[]> {
+    return [...(await this.features()).map((feature) => FEATURE_NAMES[feature]), "SPM", "CLPRs", "MP blades"];
+  }
+
   async features(): Promise<Feature[]> {
     const all = Object.keys(FEATURE_NAMES) as Feature[];
     const offered = await Promise.all(all.map((feature) => this.has(feature)));

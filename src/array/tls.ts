@@ -1,13 +1,15 @@
-import type { TLSSocket } from "node:tls";
+import { once } from "node:events";
+import { connect as connectTls, type TLSSocket } from "node:tls";
 import { buildConnector } from "undici";
 import type { ArrayConfig } from "../config/schema.js";
 import { readTextFile } from "../config/text-file.js";
 import { ArrayError } from "./errors.js";
+import { tunnel } from "./tunnel.js";
 
 const CONNECT_TIMEOUT_MS: number = 10_000;
 
 /** Hands a socket to the HTTP client only once its certificate is trusted, so no byte goes to an impostor. */
-export function createConnector({ fingerprint, ca, timeout }: ArrayConfig): buildConnector.connector {
+export function createConnector({ fingerprint, ca, timeout, proxy }: ArrayConfig): buildConnector.connector {
   const connect = buildConnector({
     timeout: Math.min(timeout, CONNECT_TIMEOUT_MS),
     ca: ca ? readTextFile(ca) : undefined,
@@ -15,7 +17,7 @@ export function createConnector({ fingerprint, ca, timeout }: ArrayConfig): buil
     rejectUnauthorized: false,
     maxCachedSessions: 0,
   });
-  return (options, callback): void => {
+  const connectTrusted: buildConnector.connector = (options, callback): void => {
     connect(options, (error, socket) => {
       if (error) return callback(error, null);
       const distrust = distrustOf(socket as TLSSocket, fingerprint);
@@ -24,6 +26,28 @@ export function createConnector({ fingerprint, ca, timeout }: ArrayConfig): buil
       callback(new ArrayError("untrusted", distrust), null);
     });
   };
+  if (!proxy) return connectTrusted;
+  return (options, callback): void => {
+    tunnel(proxy, options.hostname, Number(options.port) || 443, CONNECT_TIMEOUT_MS).then(
+      (httpSocket) => connectTrusted({ ...options, httpSocket }, callback),
+      (error: Error) => callback(error, null),
+    );
+  };
+}
+
+/** Shakes hands and hangs up, for someone to compare the fingerprint with the array's own console. */
+export async function fingerprintAt(url: string): Promise<string> {
+  const { hostname, port } = new URL(url);
+  const socket = connectTls({
+    host: hostname.replace(/^\[|\]$/g, ""),
+    port: Number(port) || 443,
+    rejectUnauthorized: false,
+  });
+  socket.setTimeout(CONNECT_TIMEOUT_MS, () => socket.destroy(new Error("no answer in time")));
+  await once(socket, "secureConnect");
+  const { fingerprint256 } = socket.getPeerCertificate();
+  socket.destroy();
+  return fingerprint256;
 }
 
 function distrustOf(socket: TLSSocket, pin: string | undefined): string | undefined {

@@ -4,8 +4,8 @@ import { Refusal } from "../common/errors.js";
 import { counted } from "../common/text.js";
 import { loadConfig } from "../config/load.js";
 import { AuditTrail, parseEntry } from "../store/audit-trail.js";
+import { withRedis } from "../store/redis/with-redis.js";
 import { parseSince } from "../workflow/since.js";
-import { withRedis } from "./with-redis.js";
 
 const COLUMNS: string[] = ["seq", "at", "request", "array", "type", "by", "text", "reason", "data", "previous", "hash"];
 

@@ -45,6 +45,37 @@ program
   .option("--volumes <n>", "how many volumes it has", wholeNumber(1, 65_280))
   .action(async (options) => (await import("./simulator.js")).simulator(options));
 
+program
+  .command("init")
+  .description("write a config; it asks for what the flags leave out")
+  .addOption(configOption)
+  .option("--url <url>", "the array's address")
+  .option("--fingerprint <sha256>", "its certificate's fingerprint, once you have checked it")
+  .option("--ca <file>", "or the authority that signed its certificate")
+  .option("--name <name>", "a short name for it (prod-1)")
+  .option("--user <user>", "the bot's user on it (chatops)")
+  .option("--mode <mode>", "Slack's way in: socket (the default) or http")
+  .option("--channel <id>", "the channel for request cards")
+  .option("--notify <ids>", "channels that hear of each change")
+  .option("--approvers <ids>", "users or user groups who may approve")
+  .option("--requesters <ids>", "others who may request")
+  .option("--admins <ids>", "those who may also freeze")
+  .action(async (options) => (await import("./init.js")).init(options));
+
+program
+  .command("manifest")
+  .description("print the Slack app manifest for this config")
+  .addOption(configOption)
+  .action(async (options, command) =>
+    (await import("./manifest.js")).manifest(options, command.getOptionValueSource("config") === "cli"),
+  );
+
+program
+  .command("doctor")
+  .description("check the config, Slack, Redis and each array, changing nothing")
+  .addOption(configOption)
+  .action(async (options) => (await import("./doctor.js")).doctor(options));
+
 const audit = program.command("audit").description("read the audit trail");
 
 audit

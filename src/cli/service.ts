@@ -6,6 +6,7 @@ import { messageOf } from "../common/errors.js";
 import { Tasks } from "../common/tasks.js";
 import { type Clock, within } from "../common/time.js";
 import type { Config } from "../config/schema.js";
+import { Metrics } from "../ops/metrics.js";
 import { serveOps } from "../ops/server.js";
 import { SlackApp } from "../slack/app.js";
 import { createWebClient } from "../slack/client.js";
@@ -42,7 +43,16 @@ export interface Service {
 /** The one place where the parts are wired together. */
 export async function startService({ config, role, log, clock = Date.now }: ServiceOptions): Promise<Service> {
   const { replyMegabytes } = config.limits;
-  const fleet = new Fleet(config.arrays.map((array) => new StorageArray(array, { replyMegabytes })));
+  const metrics = new Metrics(config.arrays.map(({ name }) => name));
+  const fleet = new Fleet(
+    config.arrays.map(
+      (array) =>
+        new StorageArray(array, {
+          replyMegabytes,
+          onCall: (method, status) => metrics.countCall(array.name, method, status),
+        }),
+    ),
+  );
   const home = await openRedis(config, log);
   const redis = home.connect();
   const store = new Store({ redis, clock, address: createAddresser(config.slack) });
@@ -59,7 +69,8 @@ export async function startService({ config, role, log, clock = Date.now }: Serv
     [tasks.signal.aborted && "shutdown", !store.isUp && "Redis", slack?.isUp === false && "Slack"].filter(
       (name) => name !== false,
     );
-  const ops = await serveOps(config.ops, { lacking }).catch(async (error: unknown) => {
+  metrics.watch({ store, queue, isReady: () => lacking().length === 0 });
+  const ops = await serveOps(config.ops, { lacking, registry: metrics.registry }).catch(async (error: unknown) => {
     await home.close();
     throw error;
   });

@@ -10,9 +10,15 @@ export interface LogOptions {
 
 const TOKENS: RegExp = /\b(?:xox[a-z]|xapp)-[\w-]+|\b(?:Session|Basic|Bearer) [\w+/=-]{16,}/g;
 
-export function createLog({ level, secrets, output = destination({ sync: true }) }: LogOptions): Logger {
-  const spellings = secrets.filter(Boolean).map((secret) => JSON.stringify(secret).slice(1, -1));
-  const redact = (line: string): string =>
+export function redactor(secrets: readonly string[]): (line: string) => string {
+  const spellings = secrets.filter(Boolean).flatMap((secret) => [secret, JSON.stringify(secret).slice(1, -1)]);
+  return (line) =>
     spellings.reduce((text, secret) => text.replaceAll(secret, "[redacted]"), line).replace(TOKENS, "[redacted]");
-  return pino({ level, hooks: { streamWrite: redact }, redact: ["err.command", "err.cause.command"] }, output);
+}
+
+export function createLog({ level, secrets, output = destination({ sync: true }) }: LogOptions): Logger {
+  return pino(
+    { level, hooks: { streamWrite: redactor(secrets) }, redact: ["err.command", "err.cause.command"] },
+    output,
+  );
 }

@@ -3,8 +3,20 @@ import { configSchema } from "./schema.js";
 
 type JsonSchema = z.core.JSONSchema.JSONSchema;
 
-export function configJsonSchema(): JsonSchema {
+function configJsonSchema(): JsonSchema {
   return z.toJSONSchema(configSchema, { io: "input", target: "draft-7" });
+}
+
+/** For editors. Any value may be a placeholder, which the loader fills in before it checks. */
+export function editorSchema(): JsonSchema {
+  const placeholder = { type: "string", pattern: "\\$\\{.+\\}" };
+  const widened = JSON.stringify(configJsonSchema(), (key, node) => {
+    if (key !== "properties" || node.type) return node;
+    const widen = (each: JsonSchema): object =>
+      each.properties || each.items ? each : { description: each.description, anyOf: [each, placeholder] };
+    return Object.fromEntries(Object.entries<JsonSchema>(node).map(([name, each]) => [name, widen(each)]));
+  });
+  return { title: "vsp-chatops configuration", ...JSON.parse(widened) };
 }
 
 /** The keys that the config allows under a path. */

@@ -4,42 +4,53 @@ import type { z } from "zod";
 import { Fault, messageOf } from "../common/errors.js";
 import { didYouMean } from "../common/text.js";
 import { keysAt } from "./json-schema.js";
-import { type Config, configSchema } from "./schema.js";
+import { type Config, configSchema, type Outline, outlineSchema } from "./schema.js";
 import { type Problem, substitute } from "./substitute.js";
 import { readTextFile } from "./text-file.js";
 
 export function loadConfig(file: string, env: NodeJS.ProcessEnv = process.env): Config {
-  let text: string;
+  return parseConfig(readConfigFile(file), file, env);
+}
+
+/** Paths in the text are relative to the file, so that the service starts alike from any folder. */
+export function parseConfig(text: string, file: string, env: NodeJS.ProcessEnv): Config {
+  const problems: Problem[] = [];
+  const folder = dirname(resolve(file));
+  const config = validated(configSchema, substitute(parseYaml(text, file), { env, folder, problems }), file, problems);
+  config.dataDir = resolve(folder, config.dataDir);
+  for (const holder of [config.redis, ...config.arrays]) holder.ca &&= resolve(folder, holder.ca);
+  return config;
+}
+
+/** Reads only what the manifest needs, so secrets that do not exist yet are no fault. */
+export function loadOutline(file: string): Outline {
+  const sources = { env: process.env, folder: dirname(resolve(file)), problems: [] };
+  return validated(outlineSchema, substitute(parseYaml(readConfigFile(file), file), sources), file, []);
+}
+
+function readConfigFile(file: string): string {
   try {
-    text = readTextFile(file);
+    return readTextFile(file);
   } catch (error) {
     throw new Fault(
       "config",
       `${messageOf(error)}. Name the config with --config, or write one with vsp-chatops init.`,
     );
   }
-  return parseConfig(text, file, env);
 }
 
-/** Paths in the text are relative to the file, so that the service starts alike from any folder. */
-export function parseConfig(text: string, file: string, env: NodeJS.ProcessEnv): Config {
-  const folder = dirname(resolve(file));
-  const problems: Problem[] = [];
-  const result = configSchema.safeParse(substitute(parseYaml(text, file), { env, folder, problems }), {
+/** `unresolved` are placeholders that could not be filled in. What the schema says of those is only noise. */
+function validated<T>(schema: z.ZodType<T>, value: unknown, file: string, unresolved: readonly Problem[]): T {
+  const result = schema.safeParse(value, {
     error: (issue) => (issue.code === "invalid_type" && issue.input === undefined ? "is missing" : undefined),
   });
-  const unresolved = new Set(problems.map(({ path }) => pathText(path)));
-  problems.push(...(result.error?.issues ?? []).flatMap(explain).filter(({ path }) => !unresolved.has(pathText(path))));
-  if (!result.success || problems.length > 0) {
-    refuse(
-      file,
-      problems.map(({ path, message }) => `${pathText(path)}: ${message}`),
-    );
-  }
-  const config = result.data;
-  config.dataDir = resolve(folder, config.dataDir);
-  for (const holder of [config.redis, ...config.arrays]) holder.ca &&= resolve(folder, holder.ca);
-  return config;
+  if (result.success && unresolved.length === 0) return result.data;
+  const known = new Set(unresolved.map(({ path }) => pathText(path)));
+  const others = (result.error?.issues ?? []).flatMap(explain).filter(({ path }) => !known.has(pathText(path)));
+  return refuse(
+    file,
+    [...unresolved, ...others].map(({ path, message }) => `${pathText(path)}: ${message}`),
+  );
 }
 
 function parseYaml(text: string, file: string): unknown {

@@ -1,20 +1,49 @@
 import querystring from "node:querystring";
 import { z } from "zod";
 import { policyFor, policySchema } from "./policy.js";
-import { channelId, duration, fingerprint, members, port, text, url, whole } from "./values.js";
+import {
+  arrayName,
+  arrayUrl,
+  channelId,
+  duration,
+  fingerprint,
+  members,
+  port,
+  proxyUrl,
+  text,
+  url,
+  whole,
+} from "./values.js";
+
+const slackOutline = {
+  mode: z.enum(["socket", "http"]).default("socket").describe("How Slack reaches the bot"),
+  command: z
+    .string()
+    .regex(/^\/[a-z0-9_-]{1,31}$/, "must be a slash and up to 31 lower-case letters, such as /vsp")
+    .default("/vsp"),
+  publicUrl: url(/^https$/, "https://bot.example.com")
+    .optional()
+    .describe("Where Slack reaches http mode; for the manifest"),
+};
+
+const access = z
+  .strictObject({ viewers: members, requesters: members, approvers: members, admins: members })
+  .prefault({});
+
+/** The part of the config that decides the Slack app's manifest. */
+export const outlineSchema = z.object({ slack: z.object(slackOutline).prefault({}), access });
+export type Outline = z.output<typeof outlineSchema>;
 
 const slack = z
   .strictObject({
-    mode: z.enum(["socket", "http"]).default("socket").describe("How Slack reaches the bot"),
+    ...slackOutline,
+    proxy: proxyUrl.optional().describe("For all traffic to Slack, and no other"),
     botToken: text.describe("The xoxb- token"),
     appToken: text.optional().describe("The xapp- token, for socket mode"),
     signingSecret: text.optional().describe("For http mode"),
     host: text.default("127.0.0.1").describe("Where http mode listens"),
     port: port.default(3000),
-    command: z
-      .string()
-      .regex(/^\/[a-z0-9_-]{1,31}$/, "must be a slash and up to 31 lower-case letters, such as /vsp")
-      .default("/vsp"),
+
     channel: channelId.describe("Where request cards are posted"),
     notify: z.array(channelId).default([]).describe("Channels that get one line for each change"),
     teams: z.array(text).default([]).describe("Sibling Enterprise Grid workspaces whose members count as our own"),
@@ -58,8 +87,9 @@ const redis = z
 
 const array = z
   .strictObject({
-    name: z.string().regex(/^[\w.-]{1,32}$/, "must be 1 to 32 letters, digits, dots, dashes or underscores"),
-    url: url(/^https$/, "https://192.0.2.100"),
+    name: arrayName,
+    url: arrayUrl.describe("With or without /ConfigurationManager"),
+    proxy: proxyUrl.optional().describe("Left out, the array is reached directly, whatever the environment says"),
     user: text,
     password: text,
     fingerprint: fingerprint.optional().describe("SHA-256 pin of the array's certificate"),
@@ -103,7 +133,7 @@ export const configSchema = z
         (all) => new Set(all.map(({ name }) => name.toLowerCase())).size === all.length,
         "two arrays share a name",
       ),
-    access: z.strictObject({ viewers: members, requesters: members, approvers: members, admins: members }).prefault({}),
+    access,
     policy: policySchema.default({}),
     worker: worker.prefault({}),
     watch: z
@@ -139,14 +169,11 @@ export type Config = z.output<typeof configSchema>;
 export type ArrayConfig = Config["arrays"][number];
 
 export function secretsOf({ slack, redis, arrays }: Config): string[] {
-  const inUrl = redis.url ? new URL(redis.url).password : "";
-  const ofRedis = [inUrl, querystring.unescape(inUrl), redis.password, redis.sentinel?.password];
-  const all = [
-    slack.botToken,
-    slack.appToken,
-    slack.signingSecret,
-    ...ofRedis,
-    ...arrays.map(({ password }) => password),
-  ];
+  const urls = [redis.url, slack.proxy, ...arrays.map(({ proxy }) => proxy)];
+  const inUrls = urls
+    .map((each) => (each ? new URL(each).password : ""))
+    .flatMap((password) => [password, querystring.unescape(password)]);
+  const passwords = [redis, redis.sentinel, ...arrays].map((holder) => holder?.password);
+  const all = [slack.botToken, slack.appToken, slack.signingSecret, ...inUrls, ...passwords];
   return all.filter((secret): secret is string => Boolean(secret));
 }

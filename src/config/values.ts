@@ -24,6 +24,12 @@ export function url(protocol: RegExp, example: string): z.ZodURL {
   return z.url({ protocol, error: `must be a URL such as ${example}` });
 }
 
+export const arrayName: z.ZodString = z
+  .string()
+  .regex(/^[\w.-]{1,32}$/, "must be 1 to 32 ASCII letters, digits, dots, dashes or underscores");
+export const arrayUrl: z.ZodURL = url(/^https$/, "https://192.0.2.100");
+export const proxyUrl: z.ZodURL = url(/^https?$/, "http://proxy.example.com:3128");
+
 export const channelId: z.ZodString = z
   .string()
   .regex(
@@ -31,7 +37,7 @@ export const channelId: z.ZodString = z
     "must be a channel id such as C0123ABCD, not a name: see the foot of the channel's details",
   );
 
-const memberId: z.ZodString = z
+export const memberId: z.ZodString = z
   .string()
   .regex(/^[UWS][A-Z0-9]+$/, "must be a user id (U…, W…) or a user-group id (S…), not a name");
 

@@ -1,23 +1,33 @@
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
+import type { Registry } from "prom-client";
 import { Fault, messageOf } from "../common/errors.js";
 import type { Config } from "../config/schema.js";
 
 export interface Probes {
   /** What the process can't work without, and lacks just now. */
   lacking(): string[];
+  registry: Registry;
 }
 
-export async function serveOps({ host, port }: Config["ops"], probes: Probes): Promise<Server> {
+export async function serveOps({ host, port }: Config["ops"], { lacking, registry }: Probes): Promise<Server> {
   const server = createServer((request, response) => {
-    const send = (status: number, text: string): void => {
-      response.writeHead(status, { "content-type": "text/plain; charset=utf-8" }).end(`${text}\n`);
+    const send = (status: number, text: string, type: string = "text/plain; charset=utf-8"): void => {
+      response.writeHead(status, { "content-type": type }).end(`${text.trimEnd()}\n`);
     };
-    const path = request.url?.split("?")[0];
-    if (path === "/healthz") return send(200, "ok");
-    if (path !== "/readyz") return send(404, "There are /healthz and /readyz.");
-    const lacking = probes.lacking();
-    return lacking.length === 0 ? send(200, "ready") : send(503, `waiting for ${lacking.join(" and ")}`);
+    switch (request.url?.split("?")[0]) {
+      case "/healthz":
+        return send(200, "ok");
+      case "/readyz":
+        return lacking().length === 0 ? send(200, "ready") : send(503, `waiting for ${lacking().join(" and ")}`);
+      case "/metrics":
+        return registry.metrics().then(
+          (text) => send(200, text, registry.contentType),
+          (error: unknown) => send(500, messageOf(error)),
+        );
+      default:
+        return send(404, "There are /healthz, /readyz and /metrics.");
+    }
   });
   await once(server.listen(port, host), "listening").catch((cause: unknown) => {
     throw new Fault("config", `ops.port: can't listen on ${host}:${port} (${messageOf(cause)}). Choose another port.`);

@@ -2,14 +2,14 @@ import { App, HTTPReceiver, type Receiver, SocketModeReceiver } from "@slack/bol
 import { z } from "zod";
 import { Fault, messageOf } from "../common/errors.js";
 import { backoffMs, pause } from "../common/time.js";
-import { clientOptions, slackErrorOf, slackLogger } from "./client.js";
+import { clientOptions, proxyFor, slackErrorOf, slackLogger, TOKEN_ADVICE } from "./client.js";
 import { listenForButtons } from "./listeners/buttons.js";
 import { listenForCommands } from "./listeners/commands.js";
 import { listenForForms } from "./listeners/forms.js";
 import { listenForHome } from "./listeners/home.js";
 import type { Reception } from "./listeners/visit.js";
 
-export const BAD_TOKEN: RegExp =
+const BAD_TOKEN: RegExp =
   /^(invalid_auth|not_authed|token_revoked|token_expired|account_inactive|not_allowed_token_type)$/;
 
 /** The way in from Slack, in Socket Mode or over signed HTTP. */
@@ -55,7 +55,7 @@ export class SlackApp {
       const text =
         mode === "http"
           ? `slack.port: can't listen on ${host}:${port} (${messageOf(cause)}). Choose another port.`
-          : `slack.appToken: Slack refuses it (${slackErrorOf(cause) ?? messageOf(cause)}). Use an app-level token with the connections:write scope.`;
+          : `slack.appToken: Slack refuses it (${slackErrorOf(cause) ?? messageOf(cause)}). ${TOKEN_ADVICE.appToken}`;
       throw new Fault("config", text, { cause });
     }
   }
@@ -74,7 +74,7 @@ export class SlackApp {
         if (BAD_TOKEN.test(slackErrorOf(error) ?? "")) {
           throw new Fault(
             "config",
-            `slack.botToken: Slack refuses it (${slackErrorOf(error)}). Copy the xoxb- token again from the app's OAuth page.`,
+            `slack.botToken: Slack refuses it (${slackErrorOf(error)}). ${TOKEN_ADVICE.botToken}`,
           );
         }
         log.warn(`Slack is unreachable (${messageOf(error)}); still trying`);
@@ -91,7 +91,12 @@ export class SlackApp {
     // This receiver ignores the app's client options, and never reconnects again once its retries run out.
     const retryConfig = { forever: true, minTimeout: 500, maxTimeout: 10_000 };
     const options = { ...clientOptions(config.slack, log), retryConfig, rejectRateLimitedCalls: false };
-    const receiver = new SocketModeReceiver({ appToken, logger, installerOptions: { clientOptions: options } });
+    const receiver = new SocketModeReceiver({
+      appToken,
+      logger,
+      dispatcher: proxyFor(config.slack),
+      installerOptions: { clientOptions: options },
+    });
     for (const event of ["connected", "close"]) {
       receiver.client.on(event, () => {
         this.isUp = event === "connected" || receiver.client.websocket?.isActive() === true;

@@ -56,16 +56,16 @@ export class SlackStandIn implements ApiHost {
   /** Only load tests take these away. */
   rateLimits: RateLimits | undefined = new RateLimits();
   origin = "";
-  readonly #server: Server = createServer(handling((request, response) => this.#serve(request, response)));
+  readonly server: Server = createServer(handling((request, response) => this.#serve(request, response)));
   readonly #targets = new Map<string, ResponseTarget>();
 
   private constructor() {
-    this.link = new AppLink(this.#server);
+    this.link = new AppLink(this.server);
   }
 
   static async start(): Promise<SlackStandIn> {
     const slack = new SlackStandIn();
-    slack.origin = `http://127.0.0.1:${await listenOnLoopback(slack.#server)}`;
+    slack.origin = `http://127.0.0.1:${await listenOnLoopback(slack.server)}`;
     return slack;
   }
 
@@ -87,7 +87,7 @@ export class SlackStandIn implements ApiHost {
 
   async stop(): Promise<void> {
     this.link.dropSockets();
-    await closeServer(this.#server);
+    await closeServer(this.server);
   }
 
   async #serve(request: IncomingMessage, response: ServerResponse): Promise<void> {

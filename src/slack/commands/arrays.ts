@@ -1,4 +1,3 @@
-import { FEATURE_NAMES } from "../../array/models.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import { messageOf } from "../../common/errors.js";
 import { code, listed } from "../../common/text.js";
@@ -25,7 +24,7 @@ export const arrays: SlashCommand = readCommand({
 async function describe(array: StorageArray): Promise<Markup> {
   try {
     const { model, serialNumber, dkcMicroVersion } = await array.identify();
-    const has = [...(await array.features()).map((feature) => FEATURE_NAMES[feature]), "SPM", "CLPRs", "MP blades"];
+    const has = await array.featureNames();
     return md`🟢 ${code(array.name)} ${model} · serial ${serialNumber} · firmware ${dkcMicroVersion ?? "unknown"} · reachable\nHas ${listed(has)}.`;
   } catch (error) {
     return unreachable(array, messageOf(error));

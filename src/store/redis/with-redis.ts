@@ -1,9 +1,9 @@
 import type { Redis } from "ioredis";
-import { Fault } from "../common/errors.js";
-import { createLog } from "../common/log.js";
-import { within } from "../common/time.js";
-import type { Config } from "../config/schema.js";
-import { openRedis, whenReady } from "../store/redis/connection.js";
+import { Fault } from "../../common/errors.js";
+import { createLog } from "../../common/log.js";
+import { within } from "../../common/time.js";
+import type { Config } from "../../config/schema.js";
+import { openRedis, whenReady } from "./connection.js";
 
 /** For commands that look into the store and leave. A private Redis is shared if the service runs, and started if not. */
 export async function withRedis<T>(config: Config, work: (redis: Redis) => Promise<T>): Promise<T> {

@@ -1,0 +1,45 @@
+import { createInterface } from "node:readline";
+import type { z } from "zod";
+import { Refusal } from "../common/errors.js";
+
+export interface Question<T> {
+  flag: string;
+  prompt: string;
+  schema: z.ZodType<T, string>;
+  /** Taken for an empty answer. A question with none must be answered. */
+  fallback?: string;
+}
+
+/** Takes each answer from its flag, or else asks for it. */
+export class Prompter {
+  readonly #flags: Readonly<Record<string, string | undefined>>;
+  #lines: AsyncIterator<string> | undefined;
+
+  constructor(flags: Readonly<Record<string, string | undefined>>) {
+    this.#flags = flags;
+  }
+
+  async ask<T>({ flag, prompt, schema, fallback }: Question<T>): Promise<T> {
+    const given = this.#flags[flag];
+    // Someone who uses flags is not asked about what has a default.
+    const isQuiet = Object.values(this.#flags).some(Boolean) && fallback !== undefined;
+    for (;;) {
+      const typed = given ?? (isQuiet ? "" : await this.line(`${prompt}${fallback ? ` [${fallback}]` : ""}: `));
+      if (typed === undefined && fallback === undefined)
+        throw new Refusal(`\nNothing was written: --${flag} is missing. ${prompt}.`);
+      const result = schema.safeParse(typed || (fallback ?? ""));
+      if (result.success) return result.data;
+      const problem = result.error.issues[0]?.message;
+      if (given !== undefined) throw new Refusal(`Nothing was written: --${flag} ${problem}.`);
+      console.log(`  That ${problem}.`);
+    }
+  }
+
+  /** Undefined once the input has ended. */
+  async line(prompt: string): Promise<string | undefined> {
+    this.#lines ??= createInterface({ input: process.stdin })[Symbol.asyncIterator]();
+    process.stdout.write(prompt);
+    const { value, done } = await this.#lines.next();
+    return done ? undefined : value.trim();
+  }
+}

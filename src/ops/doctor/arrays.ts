@@ -1,0 +1,54 @@
+import { listClprs } from "../../array/clprs.js";
+import { ArrayError, hasStatus } from "../../array/errors.js";
+import { StorageArray } from "../../array/storage-array.js";
+import { Fault, messageOf } from "../../common/errors.js";
+import { listed } from "../../common/text.js";
+import type { ArrayConfig, Config } from "../../config/schema.js";
+import { check, type Finding } from "./finding.js";
+
+function advise(error: unknown): never {
+  if (error instanceof ArrayError && error.verdict === "untrusted") throw error;
+  const fix = hasStatus(error, 404)
+    ? "Check url, and storageDeviceId if the server fronts several arrays."
+    : hasStatus(error, 403)
+      ? "Give the user the Storage Administrator (View Only) role."
+      : "Check url, and that this machine can reach it.";
+  throw new Fault("array", `${messageOf(error)} ${fix}`);
+}
+
+export async function* checkArray(config: ArrayConfig, limits: Config["limits"]): AsyncGenerator<Finding> {
+  let array: StorageArray;
+  try {
+    array = new StorageArray(config, limits);
+  } catch (error) {
+    yield { ok: false, about: `array ${config.name} certificate`, text: `${messageOf(error)}. Correct ca.` };
+    return;
+  }
+  const steps: Record<string, () => Promise<string>> = {
+    async certificate(): Promise<string> {
+      await array.client.reach();
+      return config.fingerprint ? "matches its pin" : "is trusted";
+    },
+    async login(): Promise<string> {
+      await array.identity();
+      return `works as ${config.user}`;
+    },
+    async model(): Promise<string> {
+      const { model, serialNumber, dkcMicroVersion = "unknown", family } = await array.identity();
+      return `${model}, serial ${serialNumber}, firmware ${dkcMicroVersion}${family === "unknown" ? ", which this release does not know" : ""}`;
+    },
+    async features(): Promise<string> {
+      await listClprs(array);
+      return listed(await array.featureNames());
+    },
+  };
+  try {
+    for (const [name, step] of Object.entries(steps)) {
+      const finding = await check(`array ${config.name} ${name}`, () => step().catch(advise));
+      yield finding;
+      if (!finding.ok) return;
+    }
+  } finally {
+    await array.client.close().catch(() => undefined);
+  }
+}

@@ -1,0 +1,73 @@
+import { accessSync, constants, existsSync } from "node:fs";
+import { dirname } from "node:path";
+import type { Redis } from "ioredis";
+import { Fault } from "../../common/errors.js";
+import type { Config } from "../../config/schema.js";
+import { findRedisServer } from "../../store/redis/binary.js";
+import { withRedis } from "../../store/redis/with-redis.js";
+import { check, type Finding } from "./finding.js";
+
+export async function* checkRedis(config: Config): AsyncGenerator<Finding> {
+  const { redis, dataDir } = config;
+  if (!redis.url && !redis.sentinel) {
+    yield await check(
+      "redis",
+      async () => `private and durable, run by ${await findRedisServer({ binary: redis.binary })}`,
+    );
+    yield await check("dataDir", async () => requireWritable(dataDir));
+    return;
+  }
+  let settings: Finding[] = [];
+  yield await check("redis", async () => {
+    settings = await withRedis(config, inspect);
+    return "answers";
+  });
+  yield* settings;
+}
+
+/** The folder is made at the first start, so its nearest parent stands in for it until then. */
+function requireWritable(folder: string): string {
+  let existing = folder;
+  while (!existsSync(existing)) existing = dirname(existing);
+  try {
+    accessSync(`${existing}/.`, constants.W_OK);
+    return `${folder} can be written`;
+  } catch {
+    throw new Fault("config", `${existing} is no folder that this user can write to. Name another.`);
+  }
+}
+
+async function inspect(redis: Redis): Promise<Finding[]> {
+  const info = await redis.info();
+  const field = (name: string): string => new RegExp(`^${name}:(.*?)\\r?$`, "m").exec(info)?.[1] ?? "unknown";
+  // Hosted servers often forbid CONFIG.
+  const fsync = await redis.config("GET", "appendfsync").then(
+    (reply) => Object.values(reply as object).at(-1),
+    () => "unknown",
+  );
+  const [version, eviction, isLogged] = [
+    field("redis_version"),
+    field("maxmemory_policy"),
+    field("aof_enabled") === "1",
+  ];
+  const finding = (about: string, ok: boolean, found: string, fix: string): Finding => ({
+    about,
+    ok,
+    text: ok ? found : `${found}. ${fix}`,
+  });
+  return [
+    finding("redis version", version.localeCompare("6.2", "en", { numeric: true }) >= 0, version, "Use 6.2 or later."),
+    finding(
+      "redis durability",
+      isLogged && (fsync === "always" || fsync === "unknown"),
+      isLogged ? `appendonly is on, and appendfsync is ${fsync}` : "appendonly is off",
+      "A crash could lose approvals and reverts: set appendonly yes and appendfsync always.",
+    ),
+    finding(
+      "redis eviction",
+      eviction === "noeviction",
+      `maxmemory-policy is ${eviction}`,
+      "Requests could be evicted: set it to noeviction.",
+    ),
+  ];
+}

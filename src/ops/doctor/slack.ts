@@ -1,0 +1,73 @@
+import { WebClient } from "@slack/web-api";
+import type { Logger } from "pino";
+import { Fault, messageOf } from "../../common/errors.js";
+import { listed } from "../../common/text.js";
+import type { Config } from "../../config/schema.js";
+import { clientOptions, createWebClient, slackErrorOf, TOKEN_ADVICE } from "../../slack/client.js";
+import { scopesFor, userGroupsIn } from "../../slack/manifest.js";
+import { check, type Finding } from "./finding.js";
+
+/** Turns a failed call into its cause and its fix. */
+function advising(advice: string): (error: unknown) => never {
+  return (error) => {
+    const refusal = slackErrorOf(error);
+    const text = refusal
+      ? `Slack answers ${refusal}. ${advice}`
+      : `Slack can't be reached (${messageOf(error)}). Check slack.apiUrl, or set slack.proxy if this network needs one.`;
+    throw new Fault("slack", text);
+  };
+}
+
+export async function* checkSlack({ slack, access }: Config, log: Logger): AsyncGenerator<Finding> {
+  const client = createWebClient(slack, log);
+  let granted: string[] | undefined;
+  const token = await check("slack.botToken", async () => {
+    const { team, user, response_metadata } = await client.auth.test().catch(advising(TOKEN_ADVICE.botToken));
+    granted = response_metadata?.scopes;
+    return `works, as ${user} in ${team}`;
+  });
+  yield token;
+  if (slack.mode === "socket") {
+    yield await check("slack.appToken", async () => {
+      // This only asks for an address. No socket is opened, so a running bot loses no traffic.
+      await new WebClient(slack.appToken, clientOptions(slack, log)).apps.connections
+        .open()
+        .catch(advising(TOKEN_ADVICE.appToken));
+      return "works";
+    });
+  }
+  if (!token.ok) return;
+
+  yield await check("slack scopes", async () => {
+    const missing = scopesFor(access).filter((scope) => granted && !granted.includes(scope));
+    if (missing.length === 0) return granted ? "all are granted" : "Slack did not list them";
+    throw new Fault(
+      "slack",
+      `the app lacks ${listed(missing)}. Update it from vsp-chatops manifest, and reinstall it.`,
+    );
+  });
+  for (const [key, channel] of [
+    ["slack.channel", slack.channel] as const,
+    ...slack.notify.map((id) => ["slack.notify", id] as const),
+  ]) {
+    yield await check(`${key} ${channel}`, async () => {
+      const found = (
+        await client.conversations
+          .info({ channel })
+          .catch(advising("Check the id; invite the bot if the channel is private."))
+      ).channel;
+      if (found?.is_archived) throw new Fault("slack", `#${found.name} is archived. Unarchive it, or name another.`);
+      if (!found?.is_member)
+        throw new Fault("slack", `the bot is not in #${found?.name}. Invite it there with /invite.`);
+      return `the bot is in #${found.name}`;
+    });
+  }
+  for (const usergroup of userGroupsIn(access)) {
+    yield await check(`access ${usergroup}`, async () => {
+      const { users = [] } = await client.usergroups.users
+        .list({ usergroup })
+        .catch(advising("Check the id, or list user ids instead."));
+      return `the user group's size is ${users.length}`;
+    });
+  }
+}

@@ -1,0 +1,50 @@
+import type { Config, Outline } from "../config/schema.js";
+
+export function userGroupsIn(access: Config["access"]): string[] {
+  return [...new Set(Object.values(access).flat())].filter((id) => id.startsWith("S"));
+}
+
+export function scopesFor(access: Config["access"]): string[] {
+  return [
+    "commands",
+    "chat:write",
+    // To tell guests and outsiders from members, and for each person's time zone.
+    "users:read",
+    // For a plan that does not fit on its card.
+    "files:write",
+    // For the doctor, to see that the bot is in its channels.
+    ...["channels:read", "groups:read"],
+    ...(userGroupsIn(access).length > 0 ? ["usergroups:read"] : []),
+  ];
+}
+
+export function manifestFor({
+  slack: { mode, command, publicUrl = "https://bot.example.com" },
+  access,
+}: Outline): object {
+  const url = mode === "http" ? `${publicUrl.replace(/\/(slack\/events)?$/, "")}/slack/events` : undefined;
+  return {
+    display_information: { name: "VSP", description: "Tunes I/O performance on storage arrays, with approvals" },
+    features: {
+      bot_user: { display_name: "vsp" },
+      app_home: { home_tab_enabled: true, messages_tab_enabled: true, messages_tab_read_only_enabled: true },
+      slash_commands: [
+        {
+          command,
+          url,
+          description: "Look at or change storage I/O settings",
+          usage_hint: "help",
+          should_escape: false,
+        },
+      ],
+    },
+    oauth_config: { scopes: { bot: scopesFor(access) } },
+    settings: {
+      socket_mode_enabled: mode === "socket",
+      interactivity: { is_enabled: true, request_url: url, message_menu_options_url: url },
+      event_subscriptions: { request_url: url, bot_events: ["app_home_opened"] },
+      org_deploy_enabled: false,
+      token_rotation_enabled: false,
+    },
+  };
+}

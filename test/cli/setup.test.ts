@@ -1,0 +1,133 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { loadConfig } from "../../src/config/load.js";
+import { METHODS } from "../../src/sandbox/slack/web-api.js";
+import { launch, run, writeConfig } from "../support/command.js";
+import { startRedis } from "../support/redis.js";
+import { setStage, startWorld, until } from "../support/world.js";
+
+const secretsFor = ({ slack, array }) => ({
+  SLACK_BOT_TOKEN: slack.botToken,
+  SLACK_APP_TOKEN: slack.appToken,
+  VSP_PASSWORD: array.access.password,
+});
+
+test("init asks, shows the fingerprint, writes a config that loads, and never overwrites it", async () => {
+  const stage = await setStage();
+  const file = join(stage.folder, "vsp-chatops.yaml");
+  const init = launch(["init"], { cwd: stage.folder });
+  init.child.stdin.end(
+    [stage.array.url, "yes", "", "", "", "#storage", "C0APPROVALS", "", "U0BOB, S0STORAGE", "U0ALICE", ""].join("\n"),
+  );
+  expect(await init.exited).toBe(0);
+  expect(init.output()).toMatch(new RegExp(`${stage.array.certificate.fingerprint}.*must be a channel id`, "s"));
+  expect(stage.array.calls).toEqual([]);
+  expect(loadConfig(file, secretsFor(stage))).toMatchObject({
+    arrays: [stage.array.access],
+    access: { approvers: ["U0BOB", "S0STORAGE"] },
+  });
+
+  const written = readFileSync(file, "utf8");
+  expect(await run(["init"], { cwd: stage.folder })).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("never overwrites"),
+  });
+  expect(readFileSync(file, "utf8")).toBe(written);
+});
+
+test("init by flags asks nothing and trusts nothing unconfirmed, and manifest then needs no token", async () => {
+  const { folder: cwd, array } = await setStage();
+  const flags = ["init", "--url", array.url, "--channel", "C1", "--approvers", "U1", "--mode", "http"];
+  const unconfirmed = launch(flags, { cwd });
+  unconfirmed.child.stdin.end();
+  expect(await unconfirmed.exited).toBe(1);
+  expect((await run([...flags, "--fingerprint", "ab".repeat(32)], { cwd })).stderr).toContain(
+    "the array shows another",
+  );
+  expect(existsSync(join(cwd, "vsp-chatops.yaml"))).toBe(false);
+  expect(JSON.parse((await run(["manifest"], { cwd })).stdout).settings.socket_mode_enabled).toBe(true);
+
+  expect((await run([...flags, "--fingerprint", array.certificate.fingerprint], { cwd })).code).toBe(0);
+  const { settings, features, oauth_config } = JSON.parse((await run(["manifest"], { cwd })).stdout);
+  expect([settings.socket_mode_enabled, features.slash_commands[0].url]).toEqual([
+    false,
+    settings.interactivity.message_menu_options_url,
+  ]);
+  // With no user group in the config, it has every scope that the stand-in's methods ask for, and just two more.
+  const used = Object.values(METHODS).flatMap(([scope]) => (scope && scope !== "usergroups:read" ? [scope] : []));
+  expect(new Set(oauth_config.scopes.bot)).toEqual(new Set([...used, "commands", "groups:read"]));
+});
+
+test("doctor passes a sound set-up, and changes nothing", async () => {
+  const stage = await setStage();
+  const { code, stdout } = await run(["doctor", "--config", writeConfig(stage)]);
+  expect([code, stdout]).toEqual([0, expect.stringMatching(/^(ok .*\n){13}$/)]);
+  expect(stdout).toMatch(/prod-1 model: VSP G900.*features: volume QoS/s);
+  expect([existsSync(stage.settings.dataDir), stage.messages(), stage.array.sessions.count]).toEqual([false, [], 0]);
+});
+
+test("doctor names each failure's key or array, and its fix", async () => {
+  const redis = await startRedis({ lines: ["appendonly no", "maxmemory-policy allkeys-lru"] });
+  const stage = await setStage({
+    arrays: { pin: {}, password: {}, gone: {} },
+    config: { redis: { url: redis.url }, slack: { appToken: "xapp-wrong" } },
+  });
+  stage.settings.arrays[0].fingerprint = "ab".repeat(32);
+  stage.settings.arrays[1].password = "not-the-one";
+  await stage.arrays.gone.stop();
+  stage.slack.scopes = stage.slack.scopes.filter((scope) => scope !== "files:write");
+  stage.slack.workspace.channels[1].botIsMember = false;
+  const { code, stdout } = await run(["doctor", "--config", writeConfig(stage)]);
+  expect(stdout.split("\n").filter((line) => line.startsWith("FAIL"))).toEqual(
+    [
+      /slack.appToken: .*connections:write/,
+      /scopes: the app lacks files:write. Update/,
+      /slack.notify C0CHANGES: .*Invite it/,
+      /redis durability: appendonly is off.*set appendonly yes/,
+      /redis eviction: .*allkeys-lru.*noeviction/,
+      /array pin certificate: .*config pins AB:AB.*update fingerprint/,
+      /array password login: .*Correct user or password/,
+      /array gone certificate: .*ECONNREFUSED.*Check url/,
+    ].map((line) => expect.stringMatching(line)),
+  );
+  expect([code, /not-the-one|xapp-wrong/.test(stdout)]).toEqual([1, false]);
+});
+
+test("/metrics counts requests, times, calls, undelivered messages and overdue reverts", async () => {
+  const world = await startWorld();
+  const scrape = async () => (await fetch(`http://127.0.0.1:${world.service.opsPort}/metrics`)).text();
+  const figureOf = async (series) =>
+    Number(
+      (await scrape())
+        .split("\n")
+        .find((line) => line.startsWith(`${series} `))
+        ?.split(" ")[1],
+    );
+  await world.change("qos set batch_01 upper-iops=2000 for=1h");
+  for (const series of [
+    'vsp_requests{state="applied"}',
+    "vsp_time_to_approve_seconds_count",
+    "vsp_time_to_apply_seconds_count",
+    "vsp_ready",
+    'vsp_array_calls_total{array="prod-1",method="POST",status="202"}',
+  ]) {
+    expect([series, await figureOf(series)]).toEqual([series, 1]);
+  }
+  expect(await figureOf("vsp_overdue_reverts")).toBe(0);
+
+  world.array.mishaps.add({ effect: "hang-up" });
+  const mend = world.slack.mishaps.add({ match: /chat/, effect: "down" });
+  world.jump(3_600_000);
+  await until(async () => (await figureOf('vsp_requests{state="running"}')) === 1);
+  world.jump(61_000);
+  for (const series of [
+    "vsp_overdue_reverts",
+    "vsp_undelivered_messages",
+    "vsp_queue_depth",
+    'vsp_array_errors_total{array="prod-1"}',
+  ]) {
+    await until(async () => (await figureOf(series)) >= 1);
+  }
+  mend();
+});

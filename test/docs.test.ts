@@ -1,0 +1,72 @@
+import { execFileSync } from "node:child_process";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { parse, stringify } from "yaml";
+import { checkArgs } from "../src/changes/command.js";
+import { parseConfig } from "../src/config/load.js";
+import { SUGGESTIONS } from "../src/sandbox/story.js";
+import { COMMANDS } from "../src/slack/commands/catalogue.js";
+import { parseCommand } from "../src/slack/grammar/parse.js";
+import { run } from "./support/command.js";
+
+const pages = [
+  "README.md",
+  ...readdirSync("docs")
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => join("docs", name)),
+];
+const found = (pattern) =>
+  pages.flatMap((page) => [...readFileSync(page, "utf8").matchAll(pattern)].map((match) => [page, match[1]]));
+
+test("every slash command in the docs and in the sandbox parses", () => {
+  const typed = [
+    ...found(/(?:^|`)\/vsp ([^`\n]+)/gm),
+    ...SUGGESTIONS.filter(({ command }) => command).map(({ command }) => ["sandbox", command]),
+  ];
+  expect(typed.length).toBeGreaterThan(50);
+  for (const [page, text] of typed) {
+    const { command, texts } = parseCommand(text, COMMANDS, 4000);
+    const { errors, missing } = checkArgs(command, texts);
+    expect([page, text, ...errors, ...missing]).toEqual([page, text]);
+  }
+});
+
+test("every host command in the docs exists, with its flags", async () => {
+  const lines = found(/(?:^ *|`)vsp-chatops ((?:audit )?[a-z]+[^`\n>]*)/gm).map(([, line]) => line);
+  expect(lines.length).toBeGreaterThan(5);
+  const nameOf = (line) => /^(audit )?[a-z]+/.exec(line)[0];
+  for (const name of new Set(lines.map(nameOf))) {
+    const { stdout } = await run([...name.split(" "), "--help"]);
+    const flags = lines.filter((line) => nameOf(line) === name).flatMap((line) => line.match(/--[a-z]+/g) ?? []);
+    for (const part of [`vsp-chatops ${name}`, ...flags]) expect(stdout).toContain(part);
+  }
+});
+
+test("every config example loads", () => {
+  const env = new Proxy(
+    {},
+    { getOwnPropertyDescriptor: () => ({ configurable: true }), get: () => "http://127.0.0.1" },
+  );
+  const examples = found(/```yaml\n(.*?)```/gs);
+  expect(examples.length).toBeGreaterThan(4);
+  for (const [page, text] of examples) {
+    const example = parse(text);
+    const slack = { botToken: "b", appToken: "a", channel: "C1", ...example.slack };
+    parseConfig(
+      stringify({ arrays: [{ name: "a", url: "https://192.0.2.1", user: "u", password: "p" }], ...example, slack }),
+      page,
+      env,
+    );
+  }
+});
+
+test("every link leads somewhere", () => {
+  expect(
+    found(/\]\((?!https?:)([^)#]+)/g).filter(([page, target]) => !existsSync(join(dirname(page), target))),
+  ).toEqual([]);
+});
+
+test("the generated files are up to date", () => {
+  expect(execFileSync(process.execPath, ["scripts/generate.mjs", "--check"], { encoding: "utf8" })).toBe("");
+});
