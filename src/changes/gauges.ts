@@ -14,7 +14,7 @@ const MOST_GAUGED: number = 5;
 const SHARP: number = 0.5;
 
 /** The first few items that have QoS on this side of the change. The array promises figures for no others. */
-export function gaugedItems({ kind, items }: Plan, side: "before" | "after"): Item[] {
+function gaugedItems({ kind, items }: Plan, side: "before" | "after"): Item[] {
   return kindNamed(kind).gauge ? items.filter((item) => Object.keys(item[side]).length > 0).slice(0, MOST_GAUGED) : [];
 }
 

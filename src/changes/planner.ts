@@ -15,7 +15,7 @@ export async function makePlan(kind: Kind, wishes: readonly Wish[], context: Pla
   return { kind: kind.name, items, warnings: [...warningsOf(wishes), ...(await kind.check(context.array, items))] };
 }
 
-export function toItem(kind: Kind, { subject, settings, goal, objection, unreadable }: Wish): Item {
+function toItem(kind: Kind, { subject, settings, goal, objection, unreadable }: Wish): Item {
   try {
     if (objection) throw new Refusal(objection);
     return { subject, goal, before: settings, after: kind.settle(settings, goal), unreadable };

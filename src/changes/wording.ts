@@ -33,7 +33,7 @@ export function describeSettings(kind: Kind, subject: Subject, settings: Setting
   return listed(parts) || "nothing set";
 }
 
-export function describeItem(kind: Kind, { subject, before, after }: Item): string {
+function describeItem(kind: Kind, { subject, before, after }: Item): string {
   const step = describeStep(kind, subject, before, after);
   return `${subject.name}: ${step || `stays at ${describeSettings(kind, subject, after)}`}`;
 }

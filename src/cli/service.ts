@@ -21,8 +21,7 @@ import { ChangeQueue } from "../worker/queue.js";
 import { labelFollower } from "../worker/watch/labels.js";
 import { startWorker } from "../worker/worker.js";
 
-export const SERVICE_ROLES = ["all", "bot", "worker"] as const;
-export type ServiceRole = (typeof SERVICE_ROLES)[number];
+export type ServiceRole = "all" | "bot" | "worker";
 
 export interface ServiceOptions {
   config: Config;

@@ -26,7 +26,7 @@ import { CACHE_WARNING, writePendingWarnings } from "./rules.js";
 
 const ACTION: string = "assign-clpr";
 
-export function volumeClprReading(volume: Volume): Reading {
+function volumeClprReading(volume: Volume): Reading {
   const warning = volume.attributes.includes("JNL")
     ? "All volumes of one journal must share a CLPR, and this moves"
     : volume.parityGroupIds.length > 0

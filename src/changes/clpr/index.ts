@@ -40,7 +40,7 @@ function find(clprs: readonly Clpr[], ref: Subject["ref"]): Clpr | undefined {
   return clprs.find((clpr) => ("name" in ref ? clpr.clprName === ref.name : clpr.clprId === ref.clprId));
 }
 
-export function clprReading(clpr: Clpr | undefined, ref: Subject["ref"]): Reading {
+function clprReading(clpr: Clpr | undefined, ref: Subject["ref"]): Reading {
   // One that is gone can come back only under its name.
   if (!clpr && ref.lastName !== undefined) return clprReading(undefined, { name: ref.name ?? ref.lastName });
   if (!clpr) {

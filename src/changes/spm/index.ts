@@ -30,7 +30,7 @@ export function describeLimit(limit: Value | undefined): string {
   return String(limit ?? "none").replace(/\d+/g, (digits) => figure(Number(digits)));
 }
 
-export function spmReading(
+function spmReading(
   volume: Parameters<typeof volumeSubject>[0],
   initiator: string,
   entries: readonly SpmEntry[],

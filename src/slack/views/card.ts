@@ -115,7 +115,7 @@ export function revertButtons({ id, revert }: Request): Button[] {
   return revert ? [button(ACTION.extend, "Extend", id), button(ACTION.keep, "Keep", id)] : [];
 }
 
-export function buttonsFor(request: Request): Button[] {
+function buttonsFor(request: Request): Button[] {
   const { id, state, planId, quorum, plan, origin, afterword } = request;
   const cancel = button(ACTION.cancel, "Cancel", id);
   switch (state) {

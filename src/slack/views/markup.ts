@@ -11,7 +11,7 @@ export class Markup {
 
 type Part = Markup | string | number | false | undefined;
 
-export function escapeText(text: string): string {
+function escapeText(text: string): string {
   return text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 }
 

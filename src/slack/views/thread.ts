@@ -33,6 +33,6 @@ function audienceOf(type: string, request: Request, access: Config["access"]): M
 }
 
 /** A copy outside Redis, against which a trail that was cut short or rebuilt shows. */
-export function auditStamp({ seq, hash }: AuditEntry): Markup {
+function auditStamp({ seq, hash }: AuditEntry): Markup {
   return md`audit entry ${seq} \`${hash}\``;
 }
