@@ -1,6 +1,12 @@
 import { defineConfig } from "vitest/config";
 
-const shared = { globalSetup: "test/support/global-setup.ts", testTimeout: 60_000, hookTimeout: 60_000 };
+// No test patches a module, so files can share what is loaded.
+const shared = {
+  isolate: false,
+  globalSetup: "test/support/global-setup.ts",
+  testTimeout: 60_000,
+  hookTimeout: 60_000,
+};
 
 export default defineConfig({
   test: {

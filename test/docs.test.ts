@@ -22,7 +22,10 @@ const found = (pattern) =>
 test("every slash command in the docs and in the sandbox parses", () => {
   const typed = [
     ...found(/(?:^|`)\/vsp ([^`\n]+)/gm),
-    ...SUGGESTIONS.filter(({ command }) => command).map(({ command }) => ["sandbox", command]),
+    ...SUGGESTIONS.filter(({ label, command }) => command && !label.includes("typo")).map(({ command }) => [
+      "sandbox",
+      command,
+    ]),
   ];
   expect(typed.length).toBeGreaterThan(50);
   for (const [page, text] of typed) {

@@ -128,7 +128,7 @@ test("an Unknown job that can't be read back needs attention, until an admin has
   const world = await startWorld(quick());
   const card = await world.alice.request("qos set batch_01 upper-iops=2000 for=1h");
   world.array.mishaps.add({ match: WRITE, effect: { job: { endsUnknown: "done" } } });
-  const mend = world.array.mishaps.add({ match: /^GET \S+ldevs/, after: 1, effect: new Rejection(403, failsWith) });
+  const mend = world.array.mishaps.add({ match: /^GET \S+\/ldevs/, after: 1, effect: new Rejection(403, failsWith) });
   expect(await world.ends(await world.approve(card), "needs_attention")).toMatch(
     /I sent .*20,000 → 2,000.*can't tell.*<@U0CAROL>/,
   );

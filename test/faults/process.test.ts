@@ -21,7 +21,7 @@ test.each([
   ["while its job runs", { match: /set-qos/, effect: { job: { takesMs: 3000 } } }, sawWrite],
   [
     "after the last write",
-    { match: /^GET \S+ldevs/, after: 1, effect: { delayMs: 5000 } },
+    { match: /^GET \S+\/ldevs/, after: 1, effect: { delayMs: 5000 } },
     (stage) => until(() => stage.writes().length === 2),
   ],
 ])("kill -9 %s: another worker finishes, and each step takes effect once", async (_name, mishap, moment) => {

@@ -72,10 +72,10 @@ test("the card shows the present load and warns of a sharp cut, and the thread t
 
 test("slow or failing figures hold up no request", async () => {
   const world = await startWorld();
-  world.array.mishaps.add({ match: /monitor/, times: 1, effect: { delayMs: 500 } });
+  world.array.mishaps.add({ match: /monitor/, times: 1, effect: { delayMs: 1500 } });
   const card = await world.alice.request("qos set batch_01 upper-iops=2000");
   await until(() => textOf(card).includes("Now doing"));
-  expect(card.edits).toBe(1);
+  expect((await world.service.store.audit.entries(0, 9)).map(({ type }) => type)).toEqual(["requested", "measured"]);
   world.array.mishaps.add({ match: /monitor/, times: 1, effect: "html-500" });
   world.array.mishaps.add({ match: /monitor/, effect: { delayMs: 600_000 } });
   await world.change("qos set payments_db upper-iops=9000");

@@ -25,7 +25,7 @@ async function watched(options = {}) {
 
 test("each sort of change made elsewhere is announced once by several replicas, audited, and can be taken back", async () => {
   const world = await watched({ prepare: prepareOperations });
-  await world.start("worker");
+
   const { state } = world.array;
   const before = settingsOf(world.array);
   world.volume(1050).qos.upperIops = 7000;
@@ -36,6 +36,7 @@ test("each sort of change made elsewhere is announced once by several replicas, 
   state.clprs.delete(2);
   state.parityGroups.get("1-1").clprId = 1;
   state.journals.get(0).mpBladeId = 1;
+  await world.start("worker");
   await world.looks(2);
   expect(world.news().map(textOf)).toEqual(
     [

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { settingsOf } from "../support/operations.js";
 import { startWorld, textOf, until } from "../support/world.js";
 
-const idsOn = (card) => [...textOf(card).matchAll(/\((\d+)\)/g)].map(([, id]) => Number(id));
+const idsOn = (card) => [...textOf(card).matchAll(/^`.*\((\d+)\)$/gm)].map(([, id]) => Number(id));
 
 test("lists, ranges, patterns and hosts name a fixed set", async () => {
   const world = await startWorld();
