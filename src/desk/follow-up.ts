@@ -9,19 +9,13 @@ import { formatDuration, moment } from "../common/time.js";
 import { holdsOn } from "../store/documents.js";
 import { releaseOf } from "../workflow/holds.js";
 import type { Request } from "../workflow/request.js";
+import type { Change } from "./change.js";
 import type { Desk } from "./desk.js";
 
 export type FollowUp = "undo" | "extend" | "keep";
 
-interface FollowUpChange extends Pick<Request, "array" | "command" | "origin" | "until" | "forMs"> {
-  kind: Kind;
-  movesRevert: boolean;
-  note?: string;
-  wishes(context: PlanContext): Promise<Wish[]>;
-}
-
 /** The change that takes an applied request back, or moves or removes its end. `byMs` is how far Extend moves it. */
-export async function followUp(desk: Desk, type: FollowUp, id: string, byMs?: number): Promise<FollowUpChange> {
+export async function followUp(desk: Desk, type: FollowUp, id: string, byMs?: number): Promise<Omit<Change, "reason">> {
   const request = await blaming("request", () => desk.store.requests.get(id));
   const { array, plan, revert, state } = request;
   if (state !== "applied") {

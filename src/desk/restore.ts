@@ -3,8 +3,8 @@ import { rewish } from "../changes/planner.js";
 import { kindNamed } from "../changes/registry.js";
 import { differences, goalFrom } from "../changes/settings.js";
 import { Refusal } from "../common/errors.js";
+import type { Change } from "./change.js";
 import type { Desk } from "./desk.js";
-import type { Change } from "./propose.js";
 
 /** The change that brings back the values from before a change made elsewhere. The audit entry is the record of those. */
 export async function restoration({ store }: Desk, seq: number): Promise<Omit<Change, "reason">> {

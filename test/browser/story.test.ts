@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { openSandbox } from "../support/browser.js";
 
 test("the 03:00 story: see the starvation, limit it, watch the recovery, and hear of a change made by hand", async () => {
-  const { page, press, become, see, shoot } = await openSandbox({ width: 1280, height: 1330 });
+  const { page, press, become, see, shoot } = await openSandbox({ width: 1280, height: 1450 });
   const send = async (suggestion, answer) => {
     await press(suggestion);
     await press("Send");

@@ -1,0 +1,15 @@
+import type { Kind, PlanContext, Wish } from "../changes/kind.js";
+import type { When } from "../workflow/calendar.js";
+import type { Request } from "../workflow/request.js";
+
+/** What someone asks for, whether typed, from a form or by a button. */
+export interface Change extends Pick<Request, "reason" | "command" | "forMs" | "until" | "origin"> {
+  kind: Kind;
+  array: string | undefined;
+  at?: When;
+  /** It ends or moves a timed revert, which is a change even where no value differs. */
+  movesRevert?: boolean;
+  /** For the approver, beside the warnings. */
+  note?: string;
+  wishes(context: PlanContext): Promise<Wish[]>;
+}
