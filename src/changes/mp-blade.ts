@@ -62,21 +62,18 @@ export const mpBlade: Kind = {
       },
       oneOf: [["volume", "epg", "journal"]],
       async wishes({ blade, volume, epg, journal }, context): Promise<Wish[]> {
-        const goal = { blade };
-        if (volume)
-          return (await blaming("volume", () => findVolumes(context, volume))).map((each) => ({
-            ...volumeReading(each),
-            goal,
-          }));
-        if (epg === undefined && journal === undefined) return [];
-        const reading = await otherReading(
-          context.array,
-          epg ? parityGroupSubject("epg", epg) : journalSubject(journal ?? 0),
-        );
-        if (reading) return [{ ...reading, goal }];
-        throw epg
-          ? noSuchGroup("epg", epg)
-          : new Refusal(`There is no journal ${journal}. \`mp list\` shows them.`, "journal");
+        const readings = volume ? (await blaming("volume", () => findVolumes(context, volume))).map(volumeReading) : [];
+        if (epg !== undefined) {
+          const reading = await otherReading(context.array, parityGroupSubject("epg", epg));
+          if (!reading) throw noSuchGroup("epg", epg);
+          readings.push(reading);
+        }
+        if (journal !== undefined) {
+          const reading = await otherReading(context.array, journalSubject(journal));
+          if (!reading) throw new Refusal(`There is no journal ${journal}. \`mp list\` shows them.`, "journal");
+          readings.push(reading);
+        }
+        return readings.map((reading) => ({ ...reading, goal: { blade } }));
       },
     }),
   ],

@@ -58,6 +58,25 @@ export async function within<T>(ms: number, work: Promise<T>): Promise<T | undef
   }
 }
 
+/** Renews a lease for as long as `work` runs. A renewal that fails is passed over: the next may work. */
+export async function renewing<T>(leaseMs: number, renew: () => Promise<unknown>, work: () => Promise<T>): Promise<T> {
+  const over = new AbortController();
+  const heartbeat = async (): Promise<void> => {
+    while (!over.signal.aborted) {
+      await pause(leaseMs / 4, over.signal);
+      if (!over.signal.aborted) await renew().catch(() => undefined);
+    }
+  };
+  const beating = heartbeat();
+  try {
+    return await work();
+  } finally {
+    over.abort();
+    // A renewal that landed later could take back a lease that its holder has just let go.
+    await beating;
+  }
+}
+
 export function backoffMs(attempt: number, mostMs: number): number {
   return Math.min(mostMs, 250 * 2 ** Math.min(attempt, 20));
 }

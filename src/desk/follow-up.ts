@@ -1,7 +1,7 @@
 import type { Kind, PlanContext, Wish } from "../changes/kind.js";
+import { reversalOf } from "../changes/plan.js";
 import { rewish } from "../changes/planner.js";
 import { kindNamed } from "../changes/registry.js";
-import { differences, goalFrom } from "../changes/settings.js";
 import { describePlan } from "../changes/wording.js";
 import { blaming, Refusal } from "../common/errors.js";
 import { listed } from "../common/text.js";
@@ -60,10 +60,7 @@ export async function followUp(desk: Desk, type: FollowUp, id: string, byMs?: nu
 
 async function wishesToUndo({ store }: Desk, kind: Kind, request: Request, context: PlanContext): Promise<Wish[]> {
   const { id, array, plan, revert } = request;
-  const earlier = plan.items.map(({ subject, before, after }) => ({
-    subject,
-    goal: goalFrom(before, differences(before, after)),
-  }));
+  const earlier = plan.items.map(reversalOf);
   const wishes = await rewish(kind, earlier, context);
   return Promise.all(
     wishes.map(async (wish, index) => {

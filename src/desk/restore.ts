@@ -1,7 +1,7 @@
 import { foreignSchema } from "../changes/foreign.js";
+import { reversalOf } from "../changes/plan.js";
 import { rewish } from "../changes/planner.js";
 import { kindNamed } from "../changes/registry.js";
-import { differences, goalFrom } from "../changes/settings.js";
 import { Refusal } from "../common/errors.js";
 import type { Change } from "./change.js";
 import type { Desk } from "./desk.js";
@@ -14,9 +14,6 @@ export async function restoration({ store }: Desk, seq: number): Promise<Omit<Ch
   }
   const { kind: name, items } = foreignSchema.parse(entry.data);
   const kind = kindNamed(name);
-  const earlier = items.map(({ subject, before, after }) => ({
-    subject,
-    goal: goalFrom(before, differences(before, after)),
-  }));
+  const earlier = items.map(reversalOf);
   return { kind, array: entry.array, command: `restore ${seq}`, wishes: (context) => rewish(kind, earlier, context) };
 }

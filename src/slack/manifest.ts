@@ -13,7 +13,8 @@ export function scopesFor(access: Config["access"]): string[] {
     // For a plan that does not fit on its card.
     "files:write",
     // For the doctor, to see that the bot is in its channels.
-    ...["channels:read", "groups:read"],
+    "channels:read",
+    "groups:read",
     ...(userGroupsIn(access).length > 0 ? ["usergroups:read"] : []),
   ];
 }

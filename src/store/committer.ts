@@ -6,6 +6,7 @@ import { pause } from "../common/time.js";
 import type { Request } from "../workflow/request.js";
 import { type AuditEntry, GENESIS, type Head, headSchema, seal } from "./audit-chain.js";
 import { AUDIT, key, META } from "./keys.js";
+import { RedisDown } from "./outage.js";
 import { type Letter, postingWrites } from "./outbox.js";
 import type { RedisWrite, Transaction } from "./transaction.js";
 
@@ -36,10 +37,6 @@ return 'done'`;
 const QUEUE_PATIENCE_MS: number = 5000;
 const REPLICA_PATIENCE_MS: number = 3000;
 
-export function redisIsDown(cause?: unknown): Fault {
-  return new Fault("redis", "I can't reach my database, so nothing was done. Try again in a moment.", { cause });
-}
-
 /** Writes a transaction, its audit entries and the messages they owe as one. A process commits one at a time. */
 export class Committer {
   readonly #redis: Redis;
@@ -61,7 +58,7 @@ export class Committer {
   /** Undefined where something that was read has changed. If it throws, nothing was written. */
   async commit(tx: Transaction): Promise<Commit | undefined> {
     const waiting = new AbortController();
-    const timer = setTimeout(() => waiting.abort(redisIsDown()), QUEUE_PATIENCE_MS);
+    const timer = setTimeout(() => waiting.abort(new RedisDown()), QUEUE_PATIENCE_MS);
     const commit = (): Promise<Commit | undefined> => {
       clearTimeout(timer);
       return this.#commit(tx);
@@ -115,7 +112,7 @@ export class Committer {
 
   /** Once the script may have run, only Redis can say whether it did, so this asks until it knows. */
   async #run(payload: object, mustReplicate: boolean): Promise<string> {
-    if (this.#redis.status !== "ready") throw redisIsDown();
+    if (this.#redis.status !== "ready") throw new RedisDown();
     const args = [this.#lastOperation, META, randomUUID(), JSON.stringify(payload), JSON.stringify(GENESIS)];
     for (;;) {
       try {
@@ -131,7 +128,7 @@ export class Committer {
             cause: error,
           });
         }
-        if ((this.#redis.status as string) === "end") throw redisIsDown(error);
+        if ((this.#redis.status as string) === "end") throw new RedisDown(error);
         await pause(100);
       }
     }

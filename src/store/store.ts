@@ -1,14 +1,14 @@
 import { randomUUID } from "node:crypto";
 import type { Redis } from "ioredis";
 import PQueue from "p-queue";
-import { Fault } from "../common/errors.js";
 import { type Clock, MINUTE, pause } from "../common/time.js";
 import type { Event } from "../workflow/events.js";
 import type { Request } from "../workflow/request.js";
 import { AuditTrail } from "./audit-trail.js";
-import { type Addresser, type Commit, Committer, redisIsDown } from "./committer.js";
+import { type Addresser, type Commit, Committer } from "./committer.js";
 import { type Document, decode } from "./documents.js";
 import { key } from "./keys.js";
+import { isOutage, RedisDown } from "./outage.js";
 import { Outbox } from "./outbox.js";
 import { Requests } from "./requests.js";
 import { Transaction } from "./transaction.js";
@@ -18,10 +18,6 @@ export interface StoreOptions {
   clock: Clock;
   address: Addresser;
 }
-
-/** ioredis tells these apart by their words alone. */
-const CONNECTION_TROUBLE: RegExp =
-  /^(Stream isn't writeable|Command timed out|Command aborted|Connection is closed|Reached the max retries|LOADING|READONLY|MASTERDOWN)/;
 
 /** The truth, kept in Redis. Every change to it goes through `transact`. */
 export class Store {
@@ -76,15 +72,10 @@ export class Store {
       try {
         return await work();
       } catch (error) {
-        if (this.#redis.status === "end" || !this.isOutage(error)) throw error;
+        if (this.#redis.status === "end" || !isOutage(error)) throw error;
         await pause(100);
       }
     }
-  }
-
-  isOutage(error: unknown): boolean {
-    if (error instanceof Fault) return error.code === "redis" && error.message === redisIsDown().message;
-    return error instanceof Error && CONNECTION_TROUBLE.test(error.message);
   }
 
   record(event: Event, request?: Request): Promise<void> {
@@ -121,12 +112,12 @@ export class Store {
     const counter = key("rate", user);
     const replies = await this.#redis
       .multi()
-      .set(key("seen", deliveryId || randomUUID()), "", "PX", 10 * MINUTE, "NX")
+      .set(key("delivered", deliveryId || randomUUID()), "", "PX", 10 * MINUTE, "NX")
       .set(counter, 0, "PX", MINUTE, "NX")
       .incr(counter)
       .exec()
       .catch((error: unknown) => {
-        throw redisIsDown(error);
+        throw new RedisDown(error);
       });
     return { repeated: replies?.[0]?.[1] === null, thisMinute: Number(replies?.[2]?.[1]) };
   }

@@ -1,5 +1,5 @@
 import { Refusal } from "../common/errors.js";
-import { pause } from "../common/time.js";
+import { pause, renewing } from "../common/time.js";
 import { boardOf, FREEZES, leaseOf } from "../store/documents.js";
 import type { Store } from "../store/store.js";
 import type { Transaction } from "../store/transaction.js";
@@ -62,24 +62,8 @@ export class Journal {
   }
 
   /** Renews the lease for as long as `work` runs. A lost claim shows at the next entry, which is what stops the run. */
-  async keptAlive<T>(work: () => Promise<T>): Promise<T> {
-    const over = new AbortController();
-    const heartbeat = async (): Promise<void> => {
-      for (
-        await pause(this.#leaseMs / 4, over.signal);
-        !over.signal.aborted;
-        await pause(this.#leaseMs / 4, over.signal)
-      ) {
-        await this.#transact(async () => undefined).catch(() => undefined);
-      }
-    };
-    const beating = heartbeat();
-    try {
-      return await work();
-    } finally {
-      over.abort();
-      await beating;
-    }
+  keptAlive<T>(work: () => Promise<T>): Promise<T> {
+    return renewing(this.#leaseMs, () => this.#transact(async () => undefined), work);
   }
 
   /** Makes the last entry, and frees the request's objects. */

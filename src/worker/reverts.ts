@@ -3,10 +3,10 @@ import type { Item } from "../changes/plan.js";
 import { differences, goalFrom, withGoal } from "../changes/settings.js";
 import { describeSettings, describeStep } from "../changes/wording.js";
 import { Refusal } from "../common/errors.js";
+import { digestOf } from "../common/json.js";
 import { listed } from "../common/text.js";
 import { holdsOn } from "../store/documents.js";
 import { type Holds, holdersOf, releaseOf } from "../workflow/holds.js";
-import { digestOf } from "../workflow/proposal.js";
 import { type RunContext, readItems } from "./run-context.js";
 
 interface Decision {

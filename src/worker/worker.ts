@@ -39,9 +39,11 @@ export function startWorker({ config, store, fleet, queue, connection, tasks, lo
   });
   tasks.every(SWEEP_EVERY_MS, "sweeping", sweepNow);
   const { every } = config.watch;
-  for (const array of every === "off" ? [] : fleet.all) {
-    const watcher = new Watcher({ store, array, everyMs: Number(every), leaseMs: lease, signal });
-    tasks.every(SWEEP_EVERY_MS, `watching ${array.name}`, () => watcher.turn());
+  if (every !== "off") {
+    for (const array of fleet.all) {
+      const watcher = new Watcher({ store, array, everyMs: every, leaseMs: lease, signal });
+      tasks.every(SWEEP_EVERY_MS, `watching ${array.name}`, () => watcher.turn());
+    }
   }
   tasks.run("closing the queue", async () => {
     await once(signal, "abort");

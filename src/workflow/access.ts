@@ -13,12 +13,12 @@ export interface Person {
   timeZone: string;
 }
 
-export function holds({ role }: Person, needed: Role): boolean {
+export function hasRole({ role }: Person, needed: Role): boolean {
   return role !== undefined && ROLES.indexOf(role) >= ROLES.indexOf(needed);
 }
 
 export function requireRole(person: Person, needed: Role, toDo: string): void {
-  if (holds(person, needed)) return;
+  if (hasRole(person, needed)) return;
   throw new Refusal(
     person.barred ??
       `You need the ${needed} role to ${toDo}. Ask whoever runs this bot to add you to \`access.${needed}s\`.`,

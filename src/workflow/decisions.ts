@@ -1,6 +1,6 @@
 import { Refusal } from "../common/errors.js";
 import type { Policy } from "../config/policy.js";
-import { holds, type Person, requireRole } from "./access.js";
+import { hasRole, type Person, requireRole } from "./access.js";
 import type { Event, EventType } from "./events.js";
 import { slotFor } from "./policy.js";
 import { isRevert, type Request, type State, type Transition } from "./request.js";
@@ -32,7 +32,7 @@ export function approve(
   if (now >= request.expiresAt) throw new Refusal(`${id} has expired. Make the request again.`);
   if (planId !== request.planId) throw new Refusal(`${id} was planned again. Read its card anew, then approve.`);
 
-  const entitled = new Set(earlier.filter((each) => holds(each, "approver")).map((each) => each.id));
+  const entitled = new Set(earlier.filter((each) => hasRole(each, "approver")).map((each) => each.id));
   const standing = request.approvals.filter(({ by }) => entitled.has(by));
   if (standing.some(({ by }) => by === person.id)) {
     throw new Refusal(`You have approved ${id} already. It needs ${quorum} different people.`);

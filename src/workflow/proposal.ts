@@ -1,10 +1,10 @@
-import { createHash } from "node:crypto";
 import type { Plan } from "../changes/plan.js";
 import { describePlan } from "../changes/wording.js";
 import { Refusal } from "../common/errors.js";
+import { digestOf } from "../common/json.js";
 import { MINUTE, moment } from "../common/time.js";
 import type { Policy } from "../config/policy.js";
-import { holds, type Person, requireRole } from "./access.js";
+import { hasRole, type Person, requireRole } from "./access.js";
 import type { Event } from "./events.js";
 import { assessRisk, slotFor } from "./policy.js";
 import type { Request, Transition } from "./request.js";
@@ -17,10 +17,6 @@ type Terms = Pick<
   Request,
   "state" | "plan" | "planId" | "risk" | "quorum" | "approvals" | "expiresAt" | "remindAt" | "slot"
 >;
-
-export function digestOf(plan: Plan): string {
-  return createHash("sha256").update(JSON.stringify(plan)).digest("hex").slice(0, 32);
-}
 
 function termsFor({ plan, at }: Proposal, policy: Policy, now: number): Terms {
   const risk = assessRisk(plan, policy);
@@ -66,9 +62,22 @@ export function proposeRevert(
   const plan = { kind: applied.kind, items, warnings: [] };
   const reason = `The time of ${of} is up.`;
   const request: Request = {
-    ...{ format: 1, id, revision: 0, state: "approved", createdAt: now, expiresAt: now, array, requester, reason },
-    ...{ command: `undo ${of}`, origin: { type: "revert", of }, plan, planId: digestOf(plan) },
-    ...{ risk: { level: "low", reasons: [] }, quorum: 0, approvals: [] },
+    format: 1,
+    id,
+    revision: 0,
+    state: "approved",
+    createdAt: now,
+    expiresAt: now,
+    array,
+    requester,
+    reason,
+    command: `undo ${of}`,
+    origin: { type: "revert", of },
+    plan,
+    planId: digestOf(plan),
+    risk: { level: "low", reasons: [] },
+    quorum: 0,
+    approvals: [],
   };
   return {
     request,
@@ -78,7 +87,7 @@ export function proposeRevert(
 
 export function requireReplannable(request: Request, person: Person): void {
   requireRole(person, "requester", `plan ${request.id} again`);
-  if (person.id !== request.requester && !holds(person, "admin")) {
+  if (person.id !== request.requester && !hasRole(person, "admin")) {
     throw new Refusal(
       `Only its requester or an admin can plan ${request.id} again. Ask them, or make a request of your own.`,
     );

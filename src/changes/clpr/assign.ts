@@ -27,12 +27,13 @@ import { CACHE_WARNING, writePendingWarnings } from "./rules.js";
 const ACTION: string = "assign-clpr";
 
 function volumeClprReading(volume: Volume): Reading {
-  const warning = volume.attributes.includes("JNL")
-    ? "All volumes of one journal must share a CLPR, and this moves"
-    : volume.parityGroupIds.length > 0
-      ? "A volume carved from a parity group probably moves only with its group (`pg=`), so the array may refuse"
-      : undefined;
-  return { ...assignedTo(volumeSubject(volume), "clpr", volume.clprId), warning };
+  return { ...assignedTo(volumeSubject(volume), "clpr", volume.clprId), warning: warningFor(volume) };
+}
+
+function warningFor({ attributes, parityGroupIds }: Volume): string | undefined {
+  if (attributes.includes("JNL")) return "All volumes of one journal must share a CLPR, and this moves";
+  if (parityGroupIds.length === 0) return undefined;
+  return "A volume carved from a parity group probably moves only with its group (`pg=`), so the array may refuse";
 }
 
 async function groupReading(array: StorageArray, type: GroupType, id: string): Promise<Reading | undefined> {

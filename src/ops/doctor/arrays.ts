@@ -8,12 +8,13 @@ import { check, type Finding } from "./finding.js";
 
 function advise(error: unknown): never {
   if (error instanceof ArrayError && error.verdict === "untrusted") throw error;
-  const fix = hasStatus(error, 404)
-    ? "Check url, and storageDeviceId if the server fronts several arrays."
-    : hasStatus(error, 403)
-      ? "Give the user the Storage Administrator (View Only) role."
-      : "Check url, and that this machine can reach it.";
-  throw new Fault("array", `${messageOf(error)} ${fix}`);
+  throw new Fault("array", `${messageOf(error)} ${fixFor(error)}`);
+}
+
+function fixFor(error: unknown): string {
+  if (hasStatus(error, 404)) return "Check url, and storageDeviceId if the server fronts several arrays.";
+  if (hasStatus(error, 403)) return "Give the user the Storage Administrator (View Only) role.";
+  return "Check url, and that this machine can reach it.";
 }
 
 export async function* checkArray(config: ArrayConfig, limits: Config["limits"]): AsyncGenerator<Finding> {

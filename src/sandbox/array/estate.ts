@@ -12,8 +12,11 @@ interface Sketch extends Partial<Ldev> {
 function hostGroups(): HostGroup[] {
   const fibre = ["CL1-A", "CL2-A"].flatMap((portId, fabric) =>
     ["db01", "batch01", "web01", "esx01"].map((hostGroupName, index) => ({
-      ...{ portId, hostGroupNumber: index + 1, hostGroupName },
-      ...{ wwns: [`210003e08b0256${fabric}${index + 1}`], iscsiNames: [] },
+      portId,
+      hostGroupNumber: index + 1,
+      hostGroupName,
+      wwns: [`210003e08b0256${fabric}${index + 1}`],
+      iscsiNames: [],
     })),
   );
   const iscsiNames = ["iqn.2026-01.com.example:backup01"];

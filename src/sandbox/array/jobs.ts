@@ -67,8 +67,13 @@ export class Jobs {
     const { url, base, method, body, twist, unlisted } = submission;
     const jobId = ++this.#lastId;
     const job: JobObject = {
-      ...{ jobId, self: `${base}jobs/${jobId}`, userId: "chatops" },
-      ...{ status: "Initializing", state: "Queued", createdTime: now(), updatedTime: now() },
+      jobId,
+      self: `${base}jobs/${jobId}`,
+      userId: "chatops",
+      status: "Initializing",
+      state: "Queued",
+      createdTime: now(),
+      updatedTime: now(),
       request: { requestUrl: url, requestMethod: method, requestBody: body === undefined ? "" : JSON.stringify(body) },
     };
     if (!unlisted) this.all.set(jobId, job);

@@ -1,7 +1,7 @@
 import { type Field, usageOfField } from "../../changes/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code, didYouMean } from "../../common/text.js";
-import { holds } from "../../workflow/access.js";
+import { hasRole } from "../../workflow/access.js";
 import { sections } from "../views/blocks.js";
 import { join, type Markup, md } from "../views/markup.js";
 import type { Report } from "../views/report.js";
@@ -42,7 +42,7 @@ export const help: SlashCommand = readCommand({
 
 function overview({ bot, person }: ReadContext): Report {
   const slash = bot.config.slack.command;
-  const allowed = bot.commands.filter(({ role }) => holds(person, role));
+  const allowed = bot.commands.filter(({ role }) => hasRole(person, role));
   const groups = Object.entries(HEADINGS).flatMap(([effect, heading]) => {
     const commands = allowed.filter((command) => command.effect === effect);
     const lines = commands.map((command) => md`${code(usageOf(command))} ${command.summary}`);
@@ -53,7 +53,7 @@ function overview({ bot, person }: ReadContext): Report {
   return {
     title: md`*What you can do as ${person.role === "approver" || person.role === "admin" ? "an" : "a"} ${person.role}*`,
     body: groups,
-    note: md`${code(`${slash} help qos`)} tells more of a topic.${holds(person, "requester") && ` ${code(slash)} alone opens a form.`}`,
+    note: md`${code(`${slash} help qos`)} tells more of a topic.${hasRole(person, "requester") && ` ${code(slash)} alone opens a form.`}`,
   };
 }
 
@@ -67,7 +67,7 @@ function onTopic(topic: string, { bot, person }: ReadContext): Report {
     const keys = Object.entries(command.fields).filter(([key]) => commands.length === 1 && key !== "page");
     return sections(
       join([
-        md`${code(usageOf(command))} ${command.summary}${!holds(person, command.role) && ` (needs the ${command.role} role)`}`,
+        md`${code(usageOf(command))} ${command.summary}${!hasRole(person, command.role) && ` (needs the ${command.role} role)`}`,
         ...keys.map(([key, field]) => md`• ${code(usageOfField(key, field))} ${field.hint}`),
         md`Such as ${examplesOf(command, bot.config.slack.command)}`,
       ]),

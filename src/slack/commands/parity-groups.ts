@@ -51,7 +51,11 @@ function summaryOf(group: ParityGroup, cached: ParityGroup | undefined): Markup 
   }).flatMap(([name, kilobytes]) => (kilobytes === undefined ? [] : [`${name} ${capacity(kilobytes)}`]));
   return join([
     dotted(
-      ...[code(id), clprId !== undefined && `CLPR ${clprId}`, raidLevel, driveTypeName, externalProductId],
+      code(id),
+      clprId !== undefined && `CLPR ${clprId}`,
+      raidLevel,
+      driveTypeName,
+      externalProductId,
       numOfLdevs !== undefined && counted(numOfLdevs, "volume"),
       usedCapacityRate !== undefined && `${percent(usedCapacityRate)} used`,
       free !== undefined && `${figure(free)} GB free`,

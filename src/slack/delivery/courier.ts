@@ -4,7 +4,7 @@ import type { Logger } from "pino";
 import { Refusal } from "../../common/errors.js";
 import { parseJson } from "../../common/json.js";
 import type { Tasks } from "../../common/tasks.js";
-import { backoffMs, DAY, pause } from "../../common/time.js";
+import { backoffMs, DAY, pause, renewing } from "../../common/time.js";
 import { slackErrorOf } from "../client.js";
 import { deliver, type Office } from "./deliver.js";
 import { letterSchema } from "./letters.js";
@@ -46,11 +46,12 @@ export class Courier {
     const busy = this.#working.has(lane);
     this.#working.set(lane, true);
     if (busy) return;
+    const renew = (): Promise<void> => this.#office.store.outbox.keep(lane, this.#holder, LEASE_MS);
     this.#tasks.run(`delivering to ${lane}`, async () => {
       try {
         while (this.#working.get(lane)) {
           this.#working.set(lane, false);
-          await this.#drain(lane);
+          await renewing(LEASE_MS, renew, () => this.#drain(lane));
         }
       } finally {
         this.#working.delete(lane);
@@ -61,21 +62,15 @@ export class Courier {
   async #drain(lane: string): Promise<void> {
     const { store } = this.#office;
     const { signal } = this.#tasks;
-    const renew = (): void => void store.outbox.keep(lane, this.#holder, LEASE_MS).catch(() => undefined);
-    const renewal = setInterval(renew, LEASE_MS / 4);
-    try {
-      let delivered: string | undefined;
-      for (let failures = 0; ; ) {
-        const letter = await store.persist(() => store.outbox.next(lane, this.#holder, LEASE_MS, delivered));
-        if (letter === undefined) return;
-        const waitMs = await this.#attempt(letter, failures);
-        [delivered, failures] = waitMs === undefined ? [letter, 0] : [undefined, failures + 1];
-        if (waitMs === undefined) continue;
-        await pause(waitMs, signal);
-        if (signal.aborted) return;
-      }
-    } finally {
-      clearInterval(renewal);
+    let delivered: string | undefined;
+    for (let failures = 0; ; ) {
+      const letter = await store.persist(() => store.outbox.next(lane, this.#holder, LEASE_MS, delivered));
+      if (letter === undefined) return;
+      const waitMs = await this.#attempt(letter, failures);
+      [delivered, failures] = waitMs === undefined ? [letter, 0] : [undefined, failures + 1];
+      if (waitMs === undefined) continue;
+      await pause(waitMs, signal);
+      if (signal.aborted) return;
     }
   }
 

@@ -1,6 +1,6 @@
-import { createHash } from "node:crypto";
 import type { MessageMetadata } from "@slack/types";
 import type { WebClient } from "@slack/web-api";
+import { digestOf } from "../../common/json.js";
 import type { Config } from "../../config/schema.js";
 import { type CardPlace, cardOf } from "../../store/documents.js";
 import type { Store } from "../../store/store.js";
@@ -132,8 +132,4 @@ async function remember({ store, client }: Office, { id }: Request, place: CardP
   );
   if (dropped) await client.chat.delete({ channel: dropped.channel, ts: dropped.ts }).catch(() => undefined);
   return kept;
-}
-
-function digestOf(shown: Message): string {
-  return createHash("sha256").update(JSON.stringify(shown)).digest("base64url").slice(0, 16);
 }

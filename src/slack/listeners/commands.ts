@@ -2,7 +2,7 @@ import type { App } from "@slack/bolt";
 import { checkArgs, type Texts } from "../../changes/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
-import { holds, requireRole } from "../../workflow/access.js";
+import { hasRole, requireRole } from "../../workflow/access.js";
 import { help } from "../commands/help.js";
 import { openForm } from "../forms/open.js";
 import { parseCommand } from "../grammar/parse.js";
@@ -21,7 +21,7 @@ export async function runCommand(visit: Visit, text: string, placement: Placemen
   const { bot, person, trigger, say } = visit;
   requireRole(person, "viewer", "use this bot");
   const parsed = parseCommand(text, bot.commands, bot.config.limits.commandLength);
-  if (!parsed && holds(person, "requester")) return openForm(bot, trigger, { command: undefined, texts: {} });
+  if (!parsed && hasRole(person, "requester")) return openForm(bot, trigger, { command: undefined, texts: {} });
   const { command, texts } = parsed ?? { command: help, texts: {} as Texts };
   requireRole(person, command.role, `use ${code(command.name)}`);
   if (placement !== "private" && command.effect !== "read")
@@ -32,13 +32,11 @@ export async function runCommand(visit: Visit, text: string, placement: Placemen
   if (command.effect === "change" && (missing.length > 0 || needsArray)) {
     if (texts.array) bot.fleet.pick(texts.array);
     // Where the form can't open, words still say what is missing.
-    if (
-      await openForm(bot, trigger, { command, texts }).then(
-        () => true,
-        () => false,
-      )
-    )
-      return;
+    const opened = await openForm(bot, trigger, { command, texts }).then(
+      () => true,
+      () => false,
+    );
+    if (opened) return;
   }
   if (missing.length > 0) throw refusalOf(missing);
   await command.run(args, {

@@ -2,7 +2,7 @@ import type { App, BlockAction, ViewResponseAction, ViewSubmitAction } from "@sl
 import { checkArgs, type Suggestion } from "../../changes/command.js";
 import { Refusal } from "../../common/errors.js";
 import { within } from "../../common/time.js";
-import { holds, requireRole } from "../../workflow/access.js";
+import { hasRole, requireRole } from "../../workflow/access.js";
 import { blockIdOf, CHANGE_FORM, COMMAND_BLOCK, type Draft, draftOf, INPUT, keyOf } from "../forms/draft.js";
 import { showForm } from "../forms/open.js";
 import { option, waitingView } from "../forms/view.js";
@@ -29,7 +29,7 @@ export function listenForForms(app: App, bot: Reception): void {
       const person = await bot.directory.person(body.user.id, undefined, body.user.team_id);
       const { command, texts } = draftOf({ private_metadata: body.view?.private_metadata ?? "" }, bot.commands);
       const [array, field] = [bot.fleet.find(texts.array), command?.fields[keyOf(body.block_id)]];
-      return holds(person, "requester") && array && field?.suggest ? field.suggest(array, typed) : [];
+      return hasRole(person, "requester") && array && field?.suggest ? field.suggest(array, typed) : [];
     };
     const found =
       (await within(

@@ -2,7 +2,7 @@ import type { App } from "@slack/bolt";
 import type { HomeView } from "@slack/types";
 import { FREEZES } from "../../store/documents.js";
 import { INDEX } from "../../store/indexes.js";
-import { holds, type Person } from "../../workflow/access.js";
+import { hasRole, type Person } from "../../workflow/access.js";
 import { isOver } from "../../workflow/freeze.js";
 import type { Request } from "../../workflow/request.js";
 import { closedHome, homeView, type Shelf } from "../views/home.js";
@@ -24,11 +24,11 @@ export async function showHome(bot: Reception, person: Person): Promise<void> {
 
 function waitsFor(person: Person, { requester, quorum, approvals }: Request): boolean {
   if (quorum === 0) return requester === person.id;
-  return holds(person, "approver") && requester !== person.id && !approvals.some(({ by }) => by === person.id);
+  return hasRole(person, "approver") && requester !== person.id && !approvals.some(({ by }) => by === person.id);
 }
 
 async function homeOf({ store, config }: Reception, person: Person): Promise<HomeView> {
-  if (!holds(person, "viewer"))
+  if (!hasRole(person, "viewer"))
     return closedHome(person.barred ?? "You have no role here. Ask whoever runs this bot for one.");
   const listing = (filter: string): string => `${config.slack.command} requests ${filter}`;
   const shelf = async (title: string, index: string, filter: string): Promise<Shelf> => ({
@@ -53,5 +53,5 @@ async function homeOf({ store, config }: Reception, person: Person): Promise<Hom
     shelf("Will revert", INDEX.temporary, "temporary"),
   ]);
   const freezes = ((await store.read(FREEZES)) ?? []).filter((freeze) => !isOver(freeze, store.clock()));
-  return homeView(freezes, shelves, holds(person, "requester"));
+  return homeView(freezes, shelves, hasRole(person, "requester"));
 }

@@ -1,7 +1,7 @@
 import type { RespondFn } from "@slack/bolt";
 import type { Logger } from "pino";
 import { Fault, Refusal } from "../../common/errors.js";
-import { redisIsDown } from "../../store/committer.js";
+import { isOutage, TRY_AGAIN } from "../../store/outage.js";
 import type { Person } from "../../workflow/access.js";
 import type { Bot } from "../commands/slash-command.js";
 import { post } from "../delivery/deliver.js";
@@ -70,10 +70,10 @@ export async function admit(bot: Reception, sender: Sender, freshness?: "fresh")
   return bot.directory.person(sender.user, freshness, sender.team);
 }
 
-export function explain({ log, store }: Reception, error: unknown): string {
+export function explain({ log }: Reception, error: unknown): string {
   if (error instanceof Refusal) return error.message;
   log.warn({ err: error }, "could not do what a user asked");
-  if (store.isOutage(error)) return redisIsDown().message;
+  if (isOutage(error)) return TRY_AGAIN;
   return error instanceof Fault ? error.message : "Something went wrong on my side. Try again; my log has the details.";
 }
 

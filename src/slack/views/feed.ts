@@ -14,24 +14,21 @@ import { iconOf, STATE_LOOKS } from "./states.js";
 export function feedMessage({ type }: AuditEntry, request: Request, permalink: string | undefined): Message {
   const { id, plan, array, requester, origin, revert } = request;
   const who = isRevert(request) ? md`The timed revert of ${mention(requester)}'s ${origin?.of}` : mention(requester);
-  const wrote = plan.items.some(({ before, after }) => !isSame(before, after));
-  const verb =
-    type !== "applied"
-      ? "tried to change"
-      : wrote
-        ? "changed"
-        : isRevert(request)
-          ? "wrote nothing:"
-          : "changed the revert time of";
   const state = STATES.find((each) => each === type && each !== "applied");
   return message(
     dotted(
-      md`${iconOf(type)} ${who} ${verb} ${describePlan(plan)} on ${code(array)}`,
+      md`${iconOf(type)} ${who} ${deedOf(type, request)} ${describePlan(plan)} on ${code(array)}`,
       state && md`*${STATE_LOOKS[state].words}*`,
       revert && md`until ${when(revert.at)}`,
       link(permalink, id),
     ),
   );
+}
+
+function deedOf(type: string, request: Request): string {
+  if (type !== "applied") return "tried to change";
+  if (request.plan.items.some(({ before, after }) => !isSame(before, after))) return "changed";
+  return isRevert(request) ? "wrote nothing:" : "changed the revert time of";
 }
 
 /** News that belongs to no request. */

@@ -65,13 +65,11 @@ function reachOf({ sentinel, username, password, ca }: Config["redis"]): RedisOp
   }));
   return {
     ...basics,
-    ...{
-      name: sentinel.name,
-      sentinels,
-      sentinelPassword: sentinel.password,
-      sentinelTLS: tls,
-      enableTLSForSentinelMode: sentinel.tls,
-    },
+    name: sentinel.name,
+    sentinels,
+    sentinelPassword: sentinel.password,
+    sentinelTLS: tls,
+    enableTLSForSentinelMode: sentinel.tls,
     // Hears of a failover at once, instead of writing on to a primary that is about to be discarded.
     failoverDetector: true,
     sentinelCommandTimeout: 2000,

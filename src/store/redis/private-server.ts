@@ -1,11 +1,11 @@
 import { spawn } from "node:child_process";
-import { createHash } from "node:crypto";
 import { mkdir, readFile, stat } from "node:fs/promises";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { Redis } from "ioredis";
 import { lock } from "proper-lockfile";
 import { Fault } from "../../common/errors.js";
+import { digestOf } from "../../common/json.js";
 import { pause } from "../../common/time.js";
 
 /** A Unix socket's path must fit in about this many bytes. */
@@ -23,7 +23,7 @@ export class PrivateRedis {
 
   constructor(dataDir: string, findBinary: () => Promise<string>) {
     this.#folder = join(dataDir, "redis");
-    const short = `/tmp/vsp-chatops-${createHash("sha256").update(this.#folder).digest("hex").slice(0, 16)}`;
+    const short = `/tmp/vsp-chatops-${digestOf(this.#folder)}`;
     this.#socketFolder = Buffer.byteLength(join(this.#folder, "redis.sock")) <= LONGEST_SOCKET ? this.#folder : short;
     this.socket = join(this.#socketFolder, "redis.sock");
     this.#findBinary = findBinary;
@@ -47,18 +47,7 @@ export class PrivateRedis {
     admin.on("error", () => undefined);
     try {
       await admin.connect();
-      // Our own connections take a moment to vanish from the list.
-      for (
-        let tries = 0;
-        String(await admin.client("LIST"))
-          .trim()
-          .includes("\n");
-        tries++
-      ) {
-        if (tries === 10) return;
-        await pause(30);
-      }
-      await admin.shutdown();
+      if (await isLastClient(admin)) await admin.shutdown();
     } catch {
       // It was down already, or hung up as it went.
     } finally {
@@ -69,8 +58,15 @@ export class PrivateRedis {
   async #start(binary: string): Promise<void> {
     const logfile = join(this.#folder, "redis.log");
     const settings = {
-      ...{ port: "0", unixsocket: this.socket, unixsocketperm: "600", dir: this.#folder, logfile },
-      ...{ appendonly: "yes", appendfsync: "always", save: "", "maxmemory-policy": "noeviction" },
+      port: "0",
+      unixsocket: this.socket,
+      unixsocketperm: "600",
+      dir: this.#folder,
+      logfile,
+      appendonly: "yes",
+      appendfsync: "always",
+      save: "",
+      "maxmemory-policy": "noeviction",
     };
     const args = Object.entries(settings).flatMap(([name, value]) => [`--${name}`, value]);
     // Its own process group, so that Ctrl-C reaches the bot alone, which stops Redis last.
@@ -98,6 +94,16 @@ export class PrivateRedis {
       probe.once("connect", () => probe.end(() => resolve(true)));
     });
   }
+}
+
+/** Our own connections take a moment to vanish from the list. */
+async function isLastClient(admin: Redis): Promise<boolean> {
+  for (let tries = 0; tries <= 10; tries++) {
+    const clients = String(await admin.client("LIST")).trim();
+    if (!clients.includes("\n")) return true;
+    await pause(30);
+  }
+  return false;
 }
 
 async function ownFolder(folder: string): Promise<void> {

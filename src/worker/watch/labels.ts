@@ -1,12 +1,12 @@
-import { createHash } from "node:crypto";
 import type { StorageArray } from "../../array/storage-array.js";
+import { digestOf } from "../../common/json.js";
 import { labelsOf, labelsStampOf } from "../../store/seen.js";
 import type { Store } from "../../store/store.js";
 
 /** Spares the other processes a scan of their own. */
 export function shareLabels(store: Store, { name, inventory }: StorageArray): Promise<void> {
   const labels = [...inventory.labels];
-  const digest = createHash("sha256").update(JSON.stringify(labels)).digest("base64url");
+  const digest = digestOf(labels);
   return store.transact(async (tx) => {
     if ((await tx.read(labelsStampOf(name)))?.digest !== digest) tx.put(labelsOf(name), labels);
     tx.put(labelsStampOf(name), { digest, at: inventory.scannedAt ?? 0 });

@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import type { StorageArray } from "../../array/storage-array.js";
 import { messageOf } from "../../common/errors.js";
 import { code } from "../../common/text.js";
-import { formatDuration } from "../../common/time.js";
+import { formatDuration, renewing } from "../../common/time.js";
 import { leaseOf } from "../../store/documents.js";
 import { lastLookOf, silenceOf } from "../../store/seen.js";
 import type { Store } from "../../store/store.js";
@@ -46,19 +46,15 @@ export class Watcher {
     this.#hasJustStarted = false;
     const startedAt = Date.now();
     const renew = (): Promise<void> =>
-      store
-        .transact(async (tx) => ((await tx.read(lease)) === claim ? tx.put(lease, claim, leaseMs) : undefined))
-        .catch(() => undefined);
-    const renewal = setInterval(renew, leaseMs / 4);
+      store.transact(async (tx) => ((await tx.read(lease)) === claim ? tx.put(lease, claim, leaseMs) : undefined));
     try {
-      await look(store, array, signal);
+      await renewing(leaseMs, renew, () => look(store, array, signal));
       await this.#noteSilence(undefined);
     } catch (error) {
       // One failed list is no outage. An array that then can't even say who it is has stopped answering.
       if (!signal.aborted) await this.#noteSilence(await array.identify().then(() => undefined, messageOf));
       throw error;
     } finally {
-      clearInterval(renewal);
       await store.transact(async (tx) => {
         tx.put(lastLookOf(array.name), { endedAt: Date.now(), tookMs: Date.now() - startedAt });
         if ((await tx.read(lease)) === claim) tx.put(lease, undefined);

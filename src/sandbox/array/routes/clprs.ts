@@ -31,7 +31,9 @@ function shown(state: ArrayState, clpr: Clpr): object {
     ...clpr,
     cacheMemoryUsedCapacity: megabytes(cacheUsageRate),
     writePendingDataCapacity: megabytes(clpr.writePendingDataRate),
-    ...{ cacheUsageRate, sideFilesCapacity: 0, sideFilesUsageRate: 0 },
+    cacheUsageRate,
+    sideFilesCapacity: 0,
+    sideFilesUsageRate: 0,
   };
 }
 

@@ -14,12 +14,21 @@ function shown({ externalPathGroupId, externalParityGroupId, mpBladeId, protocol
       ? { portId: "CL5-A", externalWwn: "50060e8012345610" }
       : { portId: "CL7-A", iscsiIpAddress: "192.0.2.50", iscsiName: "iqn.2026-01.com.example:external" };
   const parityGroup = {
-    ...{ externalParityGroupId, mpBladeId, externalParityGroupStatus: "NML", cacheMode: "E", pathMode: "M" },
-    ...{ loadBalanceMode: "N", isInflowControlEnabled: false, externalLuns: [{ ...path, externalLun: 0 }] },
+    externalParityGroupId,
+    mpBladeId,
+    externalParityGroupStatus: "NML",
+    cacheMode: "E",
+    pathMode: "M",
+    loadBalanceMode: "N",
+    isInflowControlEnabled: false,
+    externalLuns: [{ ...path, externalLun: 0 }],
   };
   return {
-    ...{ externalPathGroupId, externalSerialNumber: "400001", externalProductId: "VSP Gx00" },
-    ...{ externalPaths: [path], externalParityGroups: [parityGroup] },
+    externalPathGroupId,
+    externalSerialNumber: "400001",
+    externalProductId: "VSP Gx00",
+    externalPaths: [path],
+    externalParityGroups: [parityGroup],
   };
 }
 

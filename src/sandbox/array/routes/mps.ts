@@ -14,8 +14,11 @@ function list({ state: { model } }: RouteCall): object {
     const cbx = model.series === "5000" ? Math.floor(blade / 2) : -1;
     const controller = `${cbx < 0 ? "" : cbx}${(blade % 2) + 1}`;
     return [0, 1].map((core) => ({
-      ...{ mpId: blade * 4 + core, mpLocationId: `MP${controller}0-0${core}`, mpUnitId: `MPU-${controller}0` },
-      ...{ ctl: `ctl${controller}`, cbx },
+      mpId: blade * 4 + core,
+      mpLocationId: `MP${controller}0-0${core}`,
+      mpUnitId: `MPU-${controller}0`,
+      ctl: `ctl${controller}`,
+      cbx,
     }));
   });
   return { data: blades.flat() };

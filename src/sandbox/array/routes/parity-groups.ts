@@ -31,7 +31,9 @@ function freeKb(members: readonly Ldev[]): number {
 
 function basics({ clprId }: ParityGroup, members: readonly Ldev[]): object {
   return {
-    ...{ clprId, numOfLdevs: members.length, emulationType: "OPEN-V" },
+    clprId,
+    numOfLdevs: members.length,
+    emulationType: "OPEN-V",
     usedCapacityRate: Math.round(100 * (1 - freeKb(members) / (GROUP_GB * KB_PER_GB))),
     availableVolumeCapacity: Math.floor(freeKb(members) / KB_PER_GB),
     availableVolumeCapacityInKB: freeKb(members),
@@ -56,7 +58,9 @@ function spaces(members: readonly Ldev[]): object[] {
   const hex = (blocks: number): string => `0x${blocks.toString(16).padStart(12, "0")}`;
   const free = { ldevId: undefined, blockCapacity: freeKb(members) * 2 };
   return [...members, free].map(({ ldevId, blockCapacity }, partitionNumber) => ({
-    ...{ partitionNumber, ldevId, status: "NML" },
+    partitionNumber,
+    ldevId,
+    status: "NML",
     lbaLocation: hex(blocksOf(members.slice(0, partitionNumber))),
     lbaSize: hex(blockCapacity),
   }));
@@ -89,8 +93,13 @@ export const PARITY_GROUP_ROUTES: readonly Route[] = [
     groupsIn: (layout) => layout.parityGroups,
     at: parityGroupAt,
     ownFields: (parityGroupId) => ({
-      ...{ parityGroupId, raidLevel: "RAID6", raidType: "6D+2P", driveType: "SLB5F-M1R9SS", driveTypeName: "SSD" },
-      ...{ totalCapacity: GROUP_GB, physicalCapacity: GROUP_GB },
+      parityGroupId,
+      raidLevel: "RAID6",
+      raidType: "6D+2P",
+      driveType: "SLB5F-M1R9SS",
+      driveTypeName: "SSD",
+      totalCapacity: GROUP_GB,
+      physicalCapacity: GROUP_GB,
     }),
   }),
   ...routesFor({

@@ -58,8 +58,10 @@ function shown(
   return {
     id,
     threshold: {
-      ...{ isUpperIopsEnabled: Boolean(upperIops), upperIops },
-      ...{ isUpperTransferRateEnabled: Boolean(upperTransferRate), upperTransferRate },
+      isUpperIopsEnabled: Boolean(upperIops),
+      upperIops,
+      isUpperTransferRateEnabled: Boolean(upperTransferRate),
+      upperTransferRate,
     },
     alertSetting: { isUpperAlertEnabled: Boolean(upperAlertAllowableTime), upperAlertAllowableTime },
     alertTime: { upperAlertTime },

@@ -21,7 +21,14 @@ function shown(state: ArrayState, ldevId: number, withQos: boolean): object {
   const parityGroupId = groupIdOf(state.parityGroups, ldevId);
   const target = qos.responsePriority ? { targetResponseTime: 4 - qos.responsePriority } : {};
   return {
-    ...{ ldevId, clprId, mpBladeId, label, attributes, blockCapacity, emulationType: "OPEN-V-CVS", status: "NML" },
+    ldevId,
+    clprId,
+    mpBladeId,
+    label,
+    attributes,
+    blockCapacity,
+    emulationType: "OPEN-V-CVS",
+    status: "NML",
     byteFormatCapacity: `${(blockCapacity / 2 ** 21).toFixed(2)} G`,
     parityGroupIds: parityGroupId && [parityGroupId],
     numOfPorts: ports.length,
