@@ -1,6 +1,7 @@
 import type { StorageArray } from "../array/storage-array.js";
 import type { Kind, Reading } from "../changes/kind.js";
 import type { Item } from "../changes/plan.js";
+import { isSame } from "../changes/settings.js";
 import type { Config } from "../config/schema.js";
 import type { Journal } from "./journal.js";
 import type { Patience } from "./patience.js";
@@ -27,6 +28,12 @@ export function readItems(context: RunContext, items: readonly Item[]): Promise<
   const { array, kind, patience } = context;
   const subjects = items.map(({ subject }) => subject);
   return patience.read(() => kind.read(array, subjects));
+}
+
+/** Records the key under which an object that this run has made will be known from now on. */
+export async function noteMade({ journal }: RunContext, item: Item, reading: Reading | undefined): Promise<void> {
+  if (!reading || reading.subject.key === item.subject.key || isSame(reading.settings, {})) return;
+  await journal.update({ madeAs: { ...journal.run.madeAs, [item.subject.key]: reading.subject } });
 }
 
 export async function readItem(context: RunContext, item: Item): Promise<Reading | undefined> {

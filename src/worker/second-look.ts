@@ -4,7 +4,7 @@ import { describeSettings } from "../changes/wording.js";
 import { listed } from "../common/text.js";
 import type { Ending } from "../workflow/decisions.js";
 import { driftOf } from "./drift.js";
-import { type RunContext, readItems } from "./run-context.js";
+import { noteMade, type RunContext, readItems } from "./run-context.js";
 
 /** Reads the array again for a request whose outcome was unknown. It writes nothing, and settles only a clear case. */
 export async function takeSecondLook(context: RunContext): Promise<Ending> {
@@ -26,7 +26,10 @@ export async function takeSecondLook(context: RunContext): Promise<Ending> {
   const readings = await readItems(context, items);
   const allRead = (side: "before" | "after"): boolean =>
     items.every((item, index) => !driftOf(kind, item, item[side], readings[index]));
-  if (allRead("after")) return { type: "applied", text: "Checked again, and verified by reading the array back." };
+  if (allRead("after")) {
+    for (const [index, item] of items.entries()) await noteMade(context, item, readings[index]);
+    return { type: "applied", text: "Checked again, and verified by reading the array back." };
+  }
   if (allRead("before"))
     return { type: journal.run.writes > 0 ? "rolled_back" : "failed", text: "Checked again: the array is as it was." };
   const findings = items.map(({ subject }, index) => {

@@ -4,7 +4,7 @@ import type { Item } from "../changes/plan.js";
 import { differences, isSame, type Settings } from "../changes/settings.js";
 import { describeSettings } from "../changes/wording.js";
 import { Interrupted } from "./journal.js";
-import { OutcomeUnknown, type RunContext, readItem } from "./run-context.js";
+import { noteMade, OutcomeUnknown, type RunContext, readItem } from "./run-context.js";
 import { Step } from "./step.js";
 
 const READ_BACKS: number = 4;
@@ -28,8 +28,8 @@ async function verify(context: RunContext, item: Item, wanted: Settings): Promis
       if (!(error instanceof ArrayError)) throw error;
       throw new OutcomeUnknown(`The jobs for ${item.subject.name} ended, but I can't read it back. ${error.message}`);
     });
-    const live = reading?.settings;
-    if (live && ours.every((name) => live[name] === wanted[name])) return;
+    if (reading && ours.every((name) => reading?.settings[name] === wanted[name]))
+      return noteMade(context, item, reading);
     if (attempt < READ_BACKS) await journal.sleep(attempt * 250);
   }
   const reads = reading ? `reads: ${describeSettings(kind, item.subject, reading.settings)}` : "no longer exists";

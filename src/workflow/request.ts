@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { loadsSchema } from "../changes/gauges.js";
-import type { Plan } from "../changes/plan.js";
+import { type Plan, subjectSchema } from "../changes/plan.js";
 import { settingsSchema } from "../changes/settings.js";
 import { Refusal } from "../common/errors.js";
 import { code } from "../common/text.js";
@@ -47,6 +47,8 @@ const runSchema = z.object({
   /** Set once a step has failed. From then on the run goes backwards. */
   failure: z.string().optional(),
   waiting: z.object({ reason: z.string(), since: z.number() }).optional(),
+  /** Objects that were asked for under one key and made under another, as a CLPR is: the array picks its id. */
+  madeAs: z.record(z.string(), subjectSchema).optional(),
   /** What the result should also say. */
   notes: z.array(z.string()),
   /** What a timed revert could not put back. It goes on with the other objects. */

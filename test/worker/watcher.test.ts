@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { lastLookOf } from "../../src/store/seen.js";
 import { OPERATIONS, prepareOperations, settingsOf } from "../support/operations.js";
-import { startWorld, textOf, until } from "../support/world.js";
+import { startWorld, stateOf, textOf, until } from "../support/world.js";
 
 /** A world whose watcher has had its first look. `looks(n)` waits for n more that began after the call. */
 async function watched(options = {}) {
@@ -17,6 +17,11 @@ async function watched(options = {}) {
       });
     }
     await until(async () => (await world.service.store.outbox.size()) === 0);
+  };
+  world.lookOften = async () => {
+    await world.service.stop();
+    world.service = await world.start("all", { watch: { every: "1s" } });
+    await world.looks();
   };
   world.news = () => world.messages().filter((each) => each.channel === "C0CHANGES" && !/CR-\d/.test(each.text));
   await until(last);
@@ -66,6 +71,28 @@ test("the bot's own changes are never foreign, not even when a look falls in mid
     await world.change(command);
   await world.change("clpr delete BATCH");
   await world.looks(2);
+  expect(world.news().map(textOf)).toEqual([]);
+});
+
+test("a new CLPR is the bot's own under its id too, with no look between its changes", async () => {
+  const world = await watched({ config: { watch: { every: "1h" } } });
+  for (const verb of ["delete EMPTY", "create ONE size=4096", "set ONE size=6144", "create TWO size=4096"])
+    await world.change(`clpr ${verb}`);
+  await world.change("clpr set TWO name=THREE");
+  await world.lookOften();
+  expect(world.news().map(textOf)).toEqual([]);
+});
+
+test("a CLPR that a job makes after the bot gave up on it is not foreign", async () => {
+  const world = await watched({ config: { watch: { every: "1h" }, worker: { maxJobTime: "1s" } } });
+  world.array.mishaps.add({ match: /^POST \S+clprs/, times: 1, effect: { job: { takesMs: 6500 } } });
+  const card = await world.change("clpr create LATE size=4096", "needs_attention");
+  await until(() => world.writes().length === 1);
+  await world.lookOften();
+  await world.carol.press(card, "Check again");
+  await until(() => stateOf(card) === "applied");
+  await world.change("clpr set LATE size=6144");
+  await world.looks();
   expect(world.news().map(textOf)).toEqual([]);
 });
 

@@ -1,11 +1,12 @@
+import { isDeepStrictEqual } from "node:util";
 import type { StorageArray } from "../../array/storage-array.js";
 import type { Foreign } from "../../changes/foreign.js";
 import type { Kind, Reading } from "../../changes/kind.js";
-import { objectsOf, type Subject, subjectsOf } from "../../changes/plan.js";
+import type { Subject } from "../../changes/plan.js";
 import { isSame } from "../../changes/settings.js";
 import { boardOf } from "../../store/documents.js";
 import { INDEX } from "../../store/indexes.js";
-import { baselineOf, isVolumeKey, sightOf } from "../../store/seen.js";
+import { baselineOf, isVolumeKey, type Sight, sightOf } from "../../store/seen.js";
 import type { Store } from "../../store/store.js";
 import type { Transaction } from "../../store/transaction.js";
 import { announce, toSight } from "./sightings.js";
@@ -14,12 +15,18 @@ import { announce, toSight } from "./sightings.js";
 const BATCH: number = 1000;
 const TRIES: number = 3;
 
+/** An object that seems to differ from what was last seen of it. */
+interface Suspect {
+  subject: Subject;
+  seen: Sight | undefined;
+}
+
 /** Compares one kind's objects on one array with what was last seen of them. */
 export class Comparison {
   readonly #store: Store;
   readonly #array: StorageArray;
   readonly #kind: Kind;
-  readonly #suspects: Subject[] = [];
+  readonly #suspects: Suspect[] = [];
 
   constructor(store: Store, array: StorageArray, kind: Kind) {
     this.#store = store;
@@ -31,11 +38,10 @@ export class Comparison {
   async page(readings: readonly Reading[]): Promise<void> {
     const known = readings.filter(({ unreadable }) => !unreadable);
     const sights = await this.#store.readMany(known.map(({ subject }) => this.#sight(subject.key)));
-    this.#suspects.push(
-      ...known
-        .filter(({ settings }, index) => sights[index] && !this.#matches(sights[index].settings, settings))
-        .map(({ subject }) => subject),
-    );
+    for (const [index, { subject, settings }] of known.entries()) {
+      const seen = sights[index];
+      if (seen && !(seen.settings && isSame(seen.settings, settings))) this.#suspects.push({ subject, seen });
+    }
     await this.#store.putMissing(
       known
         .filter((_, index) => !sights[index])
@@ -46,13 +52,15 @@ export class Comparison {
   /** Takes the whole list of the kind's other objects. What has left it is only a suspect, like any difference. */
   async list(readings: readonly Reading[]): Promise<void> {
     const baseline = baselineOf(this.#array.name, this.#kind.name);
-    const seen = await this.#store.readAll(this.#sight(""));
+    const sights = await this.#store.readAll(this.#sight(""));
     const listed = new Set(readings.map(({ subject }) => subject.key));
-    for (const [key, { subject }] of seen) if (subject && !listed.has(key)) this.#suspects.push(subject);
+    for (const [key, seen] of sights) {
+      if (seen.subject && !listed.has(key)) this.#suspects.push({ subject: seen.subject, seen });
+    }
     const hasBaseline = await this.#store.read(baseline);
     const isNews = ({ subject }: Reading): boolean =>
-      Boolean(hasBaseline && this.#kind.survey.comeAndGo && !seen.has(subject.key));
-    this.#suspects.push(...readings.filter(isNews).map(({ subject }) => subject));
+      Boolean(hasBaseline && this.#kind.survey.comeAndGo && !sights.has(subject.key));
+    this.#suspects.push(...readings.filter(isNews).map(({ subject }) => ({ subject, seen: undefined })));
     await this.page(readings.filter((reading) => !isNews(reading)));
     if (!hasBaseline) await this.#store.putMissing([[baseline, true]]);
   }
@@ -60,60 +68,67 @@ export class Comparison {
   /** Reads the suspects again, and announces what still differs. So a failed or partial list is never a deletion. */
   async confirm(): Promise<void> {
     for (let start = 0; start < this.#suspects.length; start += BATCH) {
-      const subjects = this.#suspects.slice(start, start + BATCH);
-      for (let tries = 0; tries < TRIES && !(await this.#confirm(subjects)); tries++);
+      const batch = this.#suspects.slice(start, start + BATCH);
+      for (let tries = 0; tries < TRIES && !(await this.#confirm(batch)); tries++);
     }
   }
 
   /** False where a request started or ended during the read, which may then have caught it half-way. */
-  async #confirm(suspects: readonly Subject[]): Promise<boolean> {
+  async #confirm(batch: readonly Suspect[]): Promise<boolean> {
     const board = boardOf(this.#array.name);
     const before = await this.#store.read(board);
-    const subjects = await this.#atRest(suspects, before?.running.map(({ id }) => id) ?? []);
-    if (subjects.length === 0) return true;
-    const readings = await this.#kind.read(this.#array, subjects);
+    const busy = await this.#busyKeys(before?.running.map(({ id }) => id) ?? []);
+    const suspects = batch.filter(({ subject }) => !busy.has(subject.key));
+    if (suspects.length === 0) return true;
+    const readings = await this.#kind.read(
+      this.#array,
+      suspects.map(({ subject }) => subject),
+    );
     return this.#store.transact(async (tx) => {
       if ((await tx.read(board))?.version !== before?.version) return false;
-      announce(tx, this.#array.name, { kind: this.#kind.name, items: await this.#reconcile(tx, subjects, readings) });
+      announce(tx, this.#array.name, { kind: this.#kind.name, items: await this.#reconcile(tx, suspects, readings) });
       return true;
     });
   }
 
-  /** Leaves out what a request is working on, or has left in an unknown state. */
-  async #atRest(subjects: readonly Subject[], running: readonly string[]): Promise<Subject[]> {
+  /** What a request is working on, or has left in an unknown state. */
+  async #busyKeys(running: readonly string[]): Promise<Set<string>> {
     const { requests } = this.#store;
     const ids = [...running, ...(await requests.idsInAny([INDEX.attention]))];
-    const busy = (await Promise.all(ids.map((id) => requests.get(id)))).filter(
-      ({ array, plan }) => array === this.#array.name && plan.kind === this.#kind.name,
-    );
-    const keys = new Set(objectsOf(busy.flatMap(({ plan }) => subjectsOf(plan))));
-    // A CLPR that is being made has no id yet to be known by.
-    const allBusy = this.#kind.heavy && this.#kind.survey.comeAndGo && busy.some(({ id }) => running.includes(id));
-    return allBusy ? [] : subjects.filter(({ key }) => !keys.has(key));
+    const items = (await Promise.all(ids.map((id) => requests.get(id))))
+      .filter(({ array, plan }) => array === this.#array.name && plan.kind === this.#kind.name)
+      .flatMap(({ plan }) => plan.items);
+    // What is being made may turn up under a key that its request does not know yet.
+    const unborn = items.filter(({ before }) => this.#kind.survey.comeAndGo && isSame(before, {}));
+    const born =
+      unborn.length > 0
+        ? await this.#kind.read(
+            this.#array,
+            unborn.map(({ subject }) => subject),
+          )
+        : [];
+    return new Set([...items, ...born].flatMap((each) => each?.subject.key ?? []));
   }
 
   async #reconcile(
     tx: Transaction,
-    subjects: readonly Subject[],
+    suspects: readonly Suspect[],
     readings: readonly (Reading | undefined)[],
   ): Promise<Foreign["items"]> {
-    const sights = await Promise.all(subjects.map(({ key }) => tx.read(this.#sight(key))));
+    const sights = await Promise.all(suspects.map(({ subject }) => tx.read(this.#sight(subject.key))));
     const done = new Set<string>();
-    return subjects.flatMap(({ key }, index) => {
+    return suspects.flatMap(({ subject: { key }, seen }, index) => {
       const reading = readings[index];
-      if (done.has(key) || reading?.unreadable) return [];
+      // A request has noted the object anew since the list was read. The next look judges by that.
+      if (done.has(key) || reading?.unreadable || !isDeepStrictEqual(seen, sights[index])) return [];
       tx.put(this.#sight(key), undefined);
       if (!reading) return [];
       const { subject, settings: after } = reading;
       done.add(subject.key);
       if (isVolumeKey(key) || Object.keys(after).length > 0) tx.put(this.#sight(subject.key), toSight(subject, after));
-      const before = sights[index] ? sights[index].settings : {};
+      const before = seen ? seen.settings : {};
       return before && !isSame(before, after) ? [{ subject, before, after }] : [];
     });
-  }
-
-  #matches(seen: Reading["settings"] | undefined, live: Reading["settings"]): boolean {
-    return seen !== undefined && isSame(seen, live);
   }
 
   #sight(object: string): ReturnType<typeof sightOf> {

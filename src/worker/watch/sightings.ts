@@ -35,9 +35,10 @@ export async function noteBefore(tx: Transaction, { array, plan }: Request): Pro
 }
 
 /** Notes what a run has left on the array, so that the bot's own changes are never taken for someone else's. */
-export function noteAfter(tx: Transaction, { array, plan }: Request, outcome: "applied" | "unknown"): void {
-  for (const { subject, after, unreadable } of plan.items) {
-    if (!unreadable)
-      tx.put(sightOf(array, plan.kind, subject.key), toSight(subject, outcome === "applied" ? after : undefined));
+export function noteAfter(tx: Transaction, { array, plan, run }: Request, outcome: "applied" | "unknown"): void {
+  for (const { subject: asked, after } of plan.items.filter(({ unreadable }) => !unreadable)) {
+    const subject = run?.madeAs?.[asked.key] ?? asked;
+    if (subject !== asked) tx.put(sightOf(array, plan.kind, asked.key), undefined);
+    tx.put(sightOf(array, plan.kind, subject.key), toSight(subject, outcome === "applied" ? after : undefined));
   }
 }
