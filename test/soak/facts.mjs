@@ -4,6 +4,13 @@
  */
 export const objectOf = (key) => key.split(" ")[0];
 
+/** The object that an item of an announcement is about. */
+export function objectOfItem({ subject, before, after }) {
+  const [sort, ...id] = subject.key.split(":");
+  if (sort === "clpr") return `clprs/${after.name ?? before.name}`;
+  return `${{ volume: "ldevs", spm: "spm", "qos-group": "qos-groups" }[sort]}/${id}`;
+}
+
 /** All that the soak could change on an array. */
 export function factsIn({ ldevs, spm, qosGroups, clprs }) {
   const of = (object, settings) => Object.entries(settings).map(([name, value]) => [`${object} ${name}`, value]);

@@ -1,5 +1,5 @@
 import { groupBy } from "./evidence.mjs";
-import { factsIn, objectOf } from "./facts.mjs";
+import { factsIn, objectOf, objectOfItem } from "./facts.mjs";
 import { stateOf } from "./screen.mjs";
 
 /** An anomaly, and the requests that it concerns. */
@@ -110,6 +110,17 @@ function* stateAtOdds({ arrays, changes }) {
   }
 }
 
+/** Nobody else touches these arrays, so whatever the watcher announces is the bot's own work. */
+function* calledForeign({ trail, changes }) {
+  for (const { seq, array, text, data } of trail.filter(({ type }) => type === "foreign")) {
+    for (const item of data.items) {
+      const object = objectOfItem(item);
+      const onIt = ({ array: { name }, facts }) => name === array && facts.some(([key]) => objectOf(key) === object);
+      yield { ids: changes.filter(onIt).map(({ id }) => id), text: `audit entry ${seq}, on ${object}: ${text}` };
+    }
+  }
+}
+
 function* brokenChain({ chainFlaw }) {
   if (chainFlaw) yield { ids: [], text: chainFlaw };
 }
@@ -122,6 +133,7 @@ const CHECKS = {
   "cards at odds": cardsAtOdds,
   "audit at odds": auditAtOdds,
   "array state at odds": stateAtOdds,
+  "called foreign": calledForeign,
   "audit verify": brokenChain,
 };
 

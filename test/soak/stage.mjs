@@ -43,7 +43,7 @@ export async function setStage(folder) {
     ...sandboxConfig(slack, Object.fromEntries(arrays.map((array) => [array.name, array])), join(folder, "data")),
     redis: redis.config,
     worker: { lease: `${LEASE_MS / 1000}s`, perArray: 4 },
-    watch: { every: "off" },
+    watch: { every: "1s" },
     limits: { openRequestsPerPerson: 1_000_000, commandsPerMinute: 1_000_000 },
   };
   writeFileSync(config, stringify(settings));

@@ -98,7 +98,9 @@ async function tell(number, arrays, ledger) {
   const array = chance.pick(arrays);
   try {
     await story({
-      ...{ chance, array, ledger },
+      chance,
+      array,
+      ledger,
       volumes: (count) => array.unused.splice(0, count),
       apply: (...change) => ledger.apply(array, ...change),
       sometimesTimed: () => (chance.percent(35) ? chance.int(1, 4) : undefined),
