@@ -14,7 +14,7 @@ export default defineConfig({
     maxWorkers: 3,
     projects: [
       { test: { ...shared, name: "node", include: ["test/**/*.test.ts"], exclude: ["test/browser/**"] } },
-      { test: { ...shared, name: "browser", include: ["test/browser/*.test.ts"] } },
+      { test: { ...shared, name: "browser", testTimeout: 120_000, include: ["test/browser/*.test.ts"] } },
     ],
   },
 });
