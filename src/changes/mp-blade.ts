@@ -6,7 +6,7 @@ import type { Volume } from "../array/volumes.js";
 import { blaming, Refusal } from "../common/errors.js";
 import { amountField, PLAIN } from "./amounts.js";
 import { assignedTo, assignment, noSuchGroup, parityGroupField, parityGroupSubject } from "./assignment.js";
-import { positional } from "./command.js";
+import { type Field, positional } from "./command.js";
 import { findVolumes } from "./find-volumes.js";
 import { changeCommand, type Description, type Kind, type Reading, type Wish } from "./kind.js";
 import type { Item, Subject } from "./plan.js";
@@ -14,12 +14,12 @@ import type { Value } from "./settings.js";
 import { volumesField } from "./volume-selectors.js";
 import { readVolumeSubjects, volumeSubject } from "./volumes.js";
 
-const bladeField = {
+const bladeField: Field<number> = {
   ...amountField({ label: "Blade", aliases: ["mpBladeId"], measure: PLAIN, least: 0, most: 255 }),
   placeholder: "BLADE",
   hint: "Its number, as in `mp list`.",
 };
-const journalField = {
+const journalField: Field<number> = {
   ...amountField({ label: "Journal", aliases: ["journalId"], measure: PLAIN, least: 0, most: 255 }),
   placeholder: "ID",
 };

@@ -1,5 +1,5 @@
 import { type Loads, measure } from "../changes/gauges.js";
-import type { PlanContext } from "../changes/kind.js";
+import type { PlanContext, Wish } from "../changes/kind.js";
 import { rewish } from "../changes/planner.js";
 import { kindNamed } from "../changes/registry.js";
 import { Refusal } from "../common/errors.js";
@@ -62,7 +62,7 @@ export async function planAgain(desk: Desk, person: Person, id: string): Promise
   const change =
     origin && origin.type !== "revert"
       ? await followUp(desk, origin.type, origin.of)
-      : { kind, forMs, wishes: (context: PlanContext) => rewish(kind, old.items, context) };
+      : { kind, forMs, wishes: (context: PlanContext): Promise<Wish[]> => rewish(kind, old.items, context) };
   const plan = await planFor(desk, desk.fleet.pick(array), change);
   return desk.store.transact(async (tx) =>
     tx.save(replan(await tx.request(id), person, plan, policyFor(desk.config, array), tx.now)),

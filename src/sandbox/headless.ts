@@ -23,6 +23,7 @@ export async function playHeadless({ slack, array }: Stage, print: (line: string
     const readable = parts
       .join("\n")
       .replace(/<@(\w+)>/g, (_all, id: string) => `@${workspace.user(id).name}`)
+      .replace(/<!subteam\^\w+>/g, "@storage")
       .replace(/<[^|>]+\|([^>]+)>/g, "$1")
       .replace(/[*`]/g, "");
     print(`\n${heading}\n${readable.replace(/^/gm, "  │ ")}`);

@@ -16,7 +16,7 @@ export class Mishaps<Effect> {
   add(mishap: Mishap<Effect>): () => void {
     const armed = { ...mishap, seen: 0 };
     this.#armed.add(armed);
-    return () => void this.#armed.delete(armed);
+    return (): void => void this.#armed.delete(armed);
   }
 
   clear(): void {

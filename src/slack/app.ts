@@ -1,4 +1,4 @@
-import { App, HTTPReceiver, type Receiver, SocketModeReceiver } from "@slack/bolt";
+import { App, type AuthorizeResult, HTTPReceiver, type Receiver, SocketModeReceiver } from "@slack/bolt";
 import { z } from "zod";
 import { Fault, messageOf } from "../common/errors.js";
 import { backoffMs, pause } from "../common/time.js";
@@ -26,7 +26,7 @@ export class SlackApp {
     this.#app = new App({
       receiver: this.#receiver(),
       // Given a token instead, Bolt would test it at once, and a bad one would be an unhandled rejection.
-      authorize: async () => ({ botToken: config.slack.botToken }),
+      authorize: async (): Promise<AuthorizeResult> => ({ botToken: config.slack.botToken }),
       clientOptions: clientOptions(config.slack, log),
       logger: slackLogger(log),
       convoStore: false,

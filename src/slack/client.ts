@@ -44,7 +44,8 @@ export function clientOptions(slack: Config["slack"], log: Logger): WebClientOpt
   return {
     slackApiUrl: slack.apiUrl,
     // Node's own fetch, since undici's would send an upload as the words "[object FormData]".
-    fetch: dispatcher && ((url, init) => fetch(url, { ...init, dispatcher } as unknown as RequestInit)),
+    fetch:
+      dispatcher && ((url, init): Promise<Response> => fetch(url, { ...init, dispatcher } as unknown as RequestInit)),
     logger: slackLogger(log),
     timeout: TIMEOUT_MS,
     retryConfig: { retries: 0 },

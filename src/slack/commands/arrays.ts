@@ -3,6 +3,7 @@ import { messageOf } from "../../common/errors.js";
 import { code, listed } from "../../common/text.js";
 import { within } from "../../common/time.js";
 import { type Markup, md } from "../views/markup.js";
+import type { Report } from "../views/report.js";
 import { readCommand, type SlashCommand } from "./slash-command.js";
 
 /** One silent array must not keep the others' answers from the user. */
@@ -13,7 +14,7 @@ export const arrays: SlashCommand = readCommand({
   summary: "Each array's model, firmware and features, and whether it answers",
   examples: [""],
   fields: {},
-  async report(_args, { bot, texts, array }) {
+  async report(_args, { bot, texts, array }): Promise<Report> {
     const rows = (texts.array ? [array()] : bot.fleet.all).map(
       async (each) => (await within(PATIENCE_MS, describe(each))) ?? unreachable(each, "It is slow to answer."),
     );

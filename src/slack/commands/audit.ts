@@ -5,6 +5,7 @@ import type { AuditEntry } from "../../store/audit-chain.js";
 import { parseSince } from "../../workflow/since.js";
 import { dotted } from "../views/figures.js";
 import { type Markup, md, mention } from "../views/markup.js";
+import type { Report } from "../views/report.js";
 import { ROWS_PER_PAGE } from "../views/report.js";
 import { requestField } from "./requests.js";
 import { depthNote, SEARCH_DEPTH, searchField } from "./search.js";
@@ -22,7 +23,7 @@ export const audit: SlashCommand = readCommand({
   summary: "The audit trail, newest first",
   examples: ["since=24h", "search=batch_01"],
   fields: { since: sinceField, request: requestField, search: searchField },
-  async report({ since, request, search }, { bot, person, page, texts, array }) {
+  async report({ since, request, search }, { bot, person, page, texts, array }): Promise<Report> {
     const trail = bot.store.audit;
     const end = await trail.size();
     const start = since ? await trail.placeOf(parseSince(since, person.timeZone, bot.store.clock())) : 0;

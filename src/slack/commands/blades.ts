@@ -3,6 +3,7 @@ import { unlessRefused } from "../../array/errors.js";
 import { code, counted, listed } from "../../common/text.js";
 import { dotted } from "../views/figures.js";
 import { md } from "../views/markup.js";
+import type { Report } from "../views/report.js";
 import { on } from "./shortcuts.js";
 import { readCommand, type SlashCommand } from "./slash-command.js";
 
@@ -11,7 +12,7 @@ export const mpList: SlashCommand = readCommand({
   summary: "MP blades and what each carries",
   examples: [""],
   fields: {},
-  async report(_args, context) {
+  async report(_args, context): Promise<Report> {
     const array = context.array();
     const [processors, journals, externals] = await Promise.all([
       listProcessors(array),

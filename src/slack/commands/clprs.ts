@@ -4,6 +4,7 @@ import { positional } from "../../changes/command.js";
 import { code, figure } from "../../common/text.js";
 import { dotted, percent } from "../views/figures.js";
 import { type Markup, md } from "../views/markup.js";
+import type { Report } from "../views/report.js";
 import { facts } from "../views/report.js";
 import { on } from "./shortcuts.js";
 import { readCommand, type SlashCommand } from "./slash-command.js";
@@ -28,7 +29,7 @@ export const clprList: SlashCommand = readCommand({
   summary: "Cache partitions: size, usage, write-pending and side-file rates",
   examples: [""],
   fields: {},
-  async report(_args, context) {
+  async report(_args, context): Promise<Report> {
     const array = context.array();
     const rows = (await listClprs(array)).map((clpr) => ({
       text: summaryOf(clpr),
@@ -47,7 +48,7 @@ export const clprShow: SlashCommand = readCommand({
   summary: "One cache partition, with its members",
   examples: ["DB"],
   fields: { clpr: positional(clprField) },
-  async report(args, context) {
+  async report(args, context): Promise<Report> {
     const array = context.array();
     const clpr = pickClpr(await listClprs(array), args.clpr);
     const members = await membersOf(array, clpr.clprId);

@@ -30,7 +30,7 @@ export const freezeCommands: readonly SlashCommand[] = [
     examples: ['for=2h reason="firmware upgrade"'],
     role: "admin",
     fields: { for: durationField("Freeze for", "Such as `2h`. Until `unfreeze` if left out."), reason: reasonField },
-    async run({ for: forMs, reason }, invocation) {
+    async run({ for: forMs, reason }, invocation): Promise<void> {
       const { bot, person, say } = invocation;
       const array = scopeIn(invocation);
       const made = await freeze(bot.store, person, { array, forMs, reason });
@@ -61,7 +61,7 @@ export const freezeCommands: readonly SlashCommand[] = [
     examples: [""],
     role: "admin",
     fields: { reason: reasonField },
-    async run({ reason }, invocation) {
+    async run({ reason }, invocation): Promise<void> {
       const held = (await allIn(invocation, INDEX.state("approved"))).filter((each) => each.held).map(({ id }) => id);
       await unfreeze(invocation.bot.store, invocation.person, { array: scopeIn(invocation), reason });
       await invocation.say(

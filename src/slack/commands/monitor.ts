@@ -72,7 +72,7 @@ const qosMonitor: SlashCommand = readCommand({
   examples: ["batch_01", "payments_db for=1s"],
   needs: "qos",
   fields: { volume: positional(volumeField), for: forField },
-  async report(args, context) {
+  async report(args, context): Promise<Report> {
     const array = await qosArray(context);
     const volume = await findVolume(array, args.volume);
     const [reading, id] = [qosReading(volume), formatVolumeId(volume.ldevId)];
@@ -101,7 +101,7 @@ const groupMonitor: SlashCommand = readCommand({
   examples: ["1 for=1s"],
   needs: "qos-groups",
   fields: { id: positional(groupField), for: forField },
-  async report({ id, for: forMs }, context) {
+  async report({ id, for: forMs }, context): Promise<Report> {
     const array = context.array();
     const reading = await groupReading(array, id);
     requireGroup(reading);
@@ -116,7 +116,7 @@ const qosTop: SlashCommand = readCommand({
   examples: [""],
   needs: "qos",
   fields: {},
-  async report(_args, context) {
+  async report(_args, context): Promise<Report> {
     const array = await qosArray(context);
     const volumes: Volume[] = [];
     for await (const page of array.inventory.scan("foreground")) volumes.push(...page.filter(hasQos));

@@ -16,6 +16,7 @@ import type { Shortcut } from "../views/actions.js";
 import { message, sections } from "../views/blocks.js";
 import { capacity, dotted, percent } from "../views/figures.js";
 import { join, type Markup, md } from "../views/markup.js";
+import type { Report } from "../views/report.js";
 import { on } from "./shortcuts.js";
 import { actCommand, readCommand, type SlashCommand } from "./slash-command.js";
 
@@ -73,7 +74,7 @@ function commandsFor(type: GroupType): SlashCommand[] {
       summary: `${field.label}s, with their CLPR and capacity`,
       examples: [""],
       fields: {},
-      async report(_args, context) {
+      async report(_args, context): Promise<Report> {
         const array = context.array();
         const cached = await groupsWithClass(array, type);
         const rows = (await listGroups(array, type)).map((group) => ({
@@ -98,7 +99,7 @@ function commandsFor(type: GroupType): SlashCommand[] {
       summary: `One ${noun}, with its spaces`,
       examples: [type === "pg" ? "1-2" : "2-1"],
       fields: { id: positional(field) },
-      async report({ id }, context) {
+      async report({ id }, context): Promise<Report> {
         const array = context.array();
         const [group, cached] = await Promise.all([readGroup(array, type, id), groupsWithClass(array, type)]);
         if (!group) throw noSuchGroup(type, id);
@@ -139,7 +140,7 @@ export const refresh: SlashCommand = actCommand({
   role: "viewer",
   needs: "class",
   fields: {},
-  async run(_args, { bot, texts, say }) {
+  async run(_args, { bot, texts, say }): Promise<void> {
     const array = bot.fleet.pick(texts.array);
     await array.require("class", "Its figures are always live.");
     // The refresh is heavy work for the array, so everyone who asks within half a minute shares one.

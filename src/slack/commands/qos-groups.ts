@@ -15,6 +15,7 @@ import { volumeName } from "../../changes/volumes.js";
 import { describeSettings } from "../../changes/wording.js";
 import { code, counted } from "../../common/text.js";
 import { md } from "../views/markup.js";
+import type { Report } from "../views/report.js";
 import { facts } from "../views/report.js";
 import { on } from "./shortcuts.js";
 import { readCommand, type SlashCommand } from "./slash-command.js";
@@ -25,7 +26,7 @@ export const qosGroupList: SlashCommand = readCommand({
   examples: [""],
   needs: "qos-groups",
   fields: {},
-  async report(_args, context) {
+  async report(_args, context): Promise<Report> {
     const array = context.array();
     await array.require("qos-groups", NO_GROUPS);
     const rows = (await listQosGroups(array)).map((group) => ({
@@ -47,7 +48,7 @@ export const qosGroupShow: SlashCommand = readCommand({
   examples: ["1"],
   needs: "qos-groups",
   fields: { id: positional(groupField) },
-  async report({ id }, context) {
+  async report({ id }, context): Promise<Report> {
     const array = context.array();
     const reading = await groupReading(array, id);
     requireGroup(reading);

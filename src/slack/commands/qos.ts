@@ -9,6 +9,7 @@ import { describeSettings } from "../../changes/wording.js";
 import { code } from "../../common/text.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import { md } from "../views/markup.js";
+import type { Report } from "../views/report.js";
 import { facts, type Row } from "../views/report.js";
 import { on } from "./shortcuts.js";
 import { type ReadContext, readCommand, type SlashCommand } from "./slash-command.js";
@@ -25,7 +26,7 @@ export const qosList: SlashCommand = readCommand({
   examples: [""],
   needs: "qos",
   fields: {},
-  async report(_args, context) {
+  async report(_args, context): Promise<Report> {
     const array = await qosArray(context);
     const rows: Row[] = [];
     for await (const page of array.inventory.scan("foreground")) {
@@ -45,7 +46,7 @@ export const qosShow: SlashCommand = readCommand({
   examples: ["00:04:1A"],
   needs: "qos",
   fields: { volume: positional(volumeField) },
-  async report(args, context) {
+  async report(args, context): Promise<Report> {
     const array = await qosArray(context);
     const volume = await findVolume(array, args.volume);
     const { subject, settings } = qosReading(volume);

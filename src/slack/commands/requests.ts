@@ -12,6 +12,7 @@ import { message } from "../views/blocks.js";
 import { card } from "../views/card.js";
 import { link, md } from "../views/markup.js";
 import { fitsOnCard, planLines } from "../views/plan.js";
+import type { Report } from "../views/report.js";
 import { pageOf, ROWS_PER_PAGE } from "../views/report.js";
 import { requestRow } from "../views/request-row.js";
 import { depthNote, SEARCH_DEPTH, searchField } from "./search.js";
@@ -51,7 +52,7 @@ export const requests: SlashCommand = readCommand({
   summary: "Requests, newest first",
   examples: ["pending", "mine search=batch_01"],
   fields: { filter: filterField, search: searchField },
-  async report({ filter, search }, { bot: { store }, person, page, texts, array }) {
+  async report({ filter, search }, { bot: { store }, person, page, texts, array }): Promise<Report> {
     const index = FILTERS[filter ?? ""]?.(person.id) ?? INDEX.all;
     const total = await store.requests.count(index);
     const report = { title: md`*Requests${filter && `: ${filter}`}*`, empty: "There are none." };
@@ -76,7 +77,7 @@ export const show: SlashCommand = readCommand({
   summary: "One request, with its buttons",
   examples: ["CR-12"],
   fields: { request: positional(requestField) },
-  async report({ request: id }, { bot }) {
+  async report({ request: id }, { bot }): Promise<Report> {
     const request = await bot.store.requests.get(id);
     const permalink = await permalinkOf(bot, await bot.store.read(cardOf(id)));
     return {
@@ -100,7 +101,7 @@ function actOnRequest(
     role,
     examples: ["CR-12"],
     fields: { request: positional(requestField), reason: reasonField },
-    async run({ request: id, reason }, { bot, person, say }) {
+    async run({ request: id, reason }, { bot, person, say }): Promise<void> {
       await auditingRefusal(bot, { by: person.id, action: name, id }, () => act(bot, person, id, reason));
       await say(message(md`*${id}* ${done}`));
     },

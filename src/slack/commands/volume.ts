@@ -14,6 +14,7 @@ import { formatVolumeId } from "../../common/volume-id.js";
 import { INDEX } from "../../store/indexes.js";
 import { capacity } from "../views/figures.js";
 import { md } from "../views/markup.js";
+import type { Report } from "../views/report.js";
 import { facts } from "../views/report.js";
 import { requestRow } from "../views/request-row.js";
 import { on } from "./shortcuts.js";
@@ -25,7 +26,7 @@ export const volume: SlashCommand = readCommand({
   summary: "All about one volume, with buttons to change it",
   examples: ["batch_01"],
   fields: { volume: positional(volumeField) },
-  async report(args, context) {
+  async report(args, context): Promise<Report> {
     const array = context.array();
     const found = await findVolume(array, args.volume);
     const { ldevId, clprId, mpBladeId, namespaceId } = found;

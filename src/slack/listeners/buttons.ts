@@ -61,9 +61,12 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
       );
     }),
   ]),
-  [ACTION.run, (visit, { value }) => runCommand(visit, value)],
-  [ACTION.page, (visit, { value, inPrivate }) => runCommand(visit, value, inPrivate ? "replace" : "private")],
-  [ACTION.share, (visit, { value }) => runCommand(visit, value, "channel")],
+  [ACTION.run, (visit, { value }): Promise<void> => runCommand(visit, value)],
+  [
+    ACTION.page,
+    (visit, { value, inPrivate }): Promise<void> => runCommand(visit, value, inPrivate ? "replace" : "private"),
+  ],
+  [ACTION.share, (visit, { value }): Promise<void> => runCommand(visit, value, "channel")],
 ]);
 
 export function listenForButtons(app: App, bot: Reception): void {

@@ -43,7 +43,7 @@ export class PrivateRedis {
   }
 
   async release(): Promise<void> {
-    const admin = new Redis({ path: this.socket, lazyConnect: true, retryStrategy: () => null });
+    const admin = new Redis({ path: this.socket, lazyConnect: true, retryStrategy: (): null => null });
     admin.on("error", () => undefined);
     try {
       await admin.connect();
