@@ -1,6 +1,6 @@
 import PQueue from "p-queue";
 import { z } from "zod";
-import { pause } from "../common/time.js";
+import { pause, within } from "../common/time.js";
 import type { ArrayConfig } from "../config/schema.js";
 import { ArrayError, fromReply, hasStatus } from "./errors.js";
 import { Session } from "./session.js";
@@ -65,7 +65,7 @@ export class ArrayClient {
       .join("&");
     const read = (): Promise<T> =>
       this.call({ method: "GET", path: this.path(api, rest) + (search && `?${search}`) }, schema);
-    if (dispensable) return this.#dispensable.add(read, { signal: AbortSignal.timeout(DISPENSABLE_WITHIN_MS) });
+    if (dispensable) return this.#readDispensable(read);
     if (heavy === "background") await this.whenQuiet();
     return heavy ? this.#heavy.add(read, { priority: heavy === "foreground" ? 1 : 0 }) : read();
   }
@@ -93,6 +93,15 @@ export class ArrayClient {
     // An empty 200 is how a tired controller announces minutes of errors. It is no success.
     const flaw = body === undefined ? "an empty body" : `an unexpected ${parsed.error.issues[0]?.path.join(".")} field`;
     throw new ArrayError("unknown", `The array answers HTTP ${status} with ${flaw}.`, { cause: parsed.error });
+  }
+
+  /** A call that is given up on keeps its turn until it ends, since it keeps its connection too. */
+  async #readDispensable<T>(read: () => Promise<T>): Promise<T> {
+    const deadline = Date.now() + DISPENSABLE_WITHIN_MS;
+    const turn = this.#dispensable.add(async () => (Date.now() < deadline ? { value: await read() } : undefined));
+    const answer = await within(DISPENSABLE_WITHIN_MS, turn);
+    if (!answer) throw new ArrayError("busy", "The array is too slow with its live figures. Try again later.");
+    return answer.value;
   }
 
   /** Opens a trusted connection and gets any answer over it, without logging in. */

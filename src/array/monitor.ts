@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { figure } from "../common/text.js";
+import { SECOND, within } from "../common/time.js";
 import { unlessRefused } from "./errors.js";
 import type { StorageArray } from "./storage-array.js";
 
@@ -40,6 +41,15 @@ export async function readLoad({ client }: StorageArray, target: Monitored): Pro
     servedMbPerSecond: (figures.transferRate ?? 0) / 1024,
     responseMs: (figures.responseTime ?? 0) / 1000,
   };
+}
+
+/** For an answer that is worth giving without them. */
+export async function describeLoadIfQuick(array: StorageArray, target: Monitored): Promise<string> {
+  const load = await within(
+    2 * SECOND,
+    readLoad(array, target).catch(() => undefined),
+  );
+  return load ? describeLoad(load) : "the array gives no figures just now";
 }
 
 /** One-second figures wobble, so a few percent is not being held back. */

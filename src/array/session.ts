@@ -75,7 +75,7 @@ export class Session {
     const error = new ArrayError(
       "untrusted",
       `The array refused the login of \`${this.#config.user}\`. ${cause.message} Correct \`user\` or \`password\` in ` +
-        `the config and restart. To avoid a lockout, the next try is not before ${moment(until)}.`,
+        `the config and restart. To avoid a lockout, this process tries again no sooner than ${moment(until)}.`,
     );
     this.#refused = { error, until };
     return error;

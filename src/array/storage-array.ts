@@ -52,6 +52,10 @@ export class StorageArray {
     return value;
   }
 
+  forget(name: string): void {
+    this.#remembered.delete(name);
+  }
+
   async has(feature: Feature): Promise<boolean> {
     const { features } = await this.identity();
     if (feature !== "qos-groups") return features.has(feature);

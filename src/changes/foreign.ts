@@ -5,6 +5,14 @@ import { settingsSchema } from "./settings.js";
 /** Differences on the array that no request explains, as the audit trail keeps them. */
 export const foreignSchema = z.object({
   kind: z.string(),
-  items: z.array(z.object({ subject: subjectSchema, before: settingsSchema, after: settingsSchema })),
+  items: z.array(
+    z.object({
+      subject: subjectSchema,
+      before: settingsSchema,
+      after: settingsSchema,
+      /** The temporary changes to which `before` was owed. */
+      heldBy: z.array(z.string()).optional(),
+    }),
+  ),
 });
 export type Foreign = z.infer<typeof foreignSchema>;

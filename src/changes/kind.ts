@@ -1,8 +1,8 @@
 import type { Write } from "../array/jobs.js";
-import type { Monitored } from "../array/monitor.js";
 import type { StorageArray } from "../array/storage-array.js";
 import type { Volume } from "../array/volumes.js";
 import type { Args, Command, Fields } from "./command.js";
+import type { Gauge } from "./gauge.js";
 import type { Item, Subject } from "./plan.js";
 import type { Goal, Settings, Value } from "./settings.js";
 
@@ -50,8 +50,8 @@ export interface Kind {
 
   /** How the watcher finds all of this kind's objects. */
   survey: Survey;
-  /** Where the array has live figures for this kind's objects. */
-  gauge?(subject: Subject): Monitored;
+  /** What feels this item, where the array has live figures for that. */
+  gauges?(item: Item): Gauge[];
 
   /** One result for each subject; undefined where the volume or group behind it is gone. */
   read(array: StorageArray, subjects: readonly Subject[]): Promise<(Reading | undefined)[]>;

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { differences, goalFrom, goalSchema, settingsSchema } from "./settings.js";
+import { goalSchema, settingsSchema } from "./settings.js";
 
 /** The object whose settings change. */
 export const subjectSchema = z.object({
@@ -35,11 +35,6 @@ export const planSchema = z.object({
   warnings: z.array(z.string()),
 });
 export type Plan = z.infer<typeof planSchema>;
-
-/** What it takes to put an object back as it was. */
-export function reversalOf({ subject, before, after }: Omit<Item, "goal">): Pick<Item, "subject" | "goal"> {
-  return { subject, goal: goalFrom(before, differences(before, after)) };
-}
 
 export function volumeKey(id: number): string {
   return `volume:${id}`;

@@ -2,6 +2,7 @@ import { Refusal } from "../common/errors.js";
 import { counted, figure, listed } from "../common/text.js";
 import type { Kind, PlanContext, Wish } from "./kind.js";
 import type { Item, Plan } from "./plan.js";
+import { differences, goalFrom } from "./settings.js";
 
 export function refuseIfTooMany(count: number, { mostObjects }: PlanContext): void {
   if (count <= mostObjects) return;
@@ -49,5 +50,24 @@ export async function rewish(
     const reading = { ...found, subject: { ...found.subject, names: subject.names } };
     if (reading.subject.identity === subject.identity) return { ...reading, goal };
     return { ...reading, goal, warning: "The label or size has changed, so this may be another volume by now:" };
+  });
+}
+
+/** Wishes for the values from before an earlier change, which `name` names. */
+export async function wishBack(
+  kind: Kind,
+  items: readonly Omit<Item, "goal">[],
+  name: string,
+  context: PlanContext,
+): Promise<Wish[]> {
+  const earlier = items.map(({ subject, before, after }) => ({
+    subject,
+    goal: goalFrom(before, differences(before, after)),
+  }));
+  return (await rewish(kind, earlier, context)).map((wish, index) => {
+    const changedSince = Object.keys(wish.goal).some(
+      (setting) => wish.settings[setting] !== items[index]?.after[setting],
+    );
+    return changedSince ? { ...wish, warning: `This also overwrites what was changed after ${name} on` } : wish;
   });
 }

@@ -1,6 +1,5 @@
 import type { Kind, PlanContext, Wish } from "../changes/kind.js";
-import { reversalOf } from "../changes/plan.js";
-import { rewish } from "../changes/planner.js";
+import { rewish, wishBack } from "../changes/planner.js";
 import { kindNamed } from "../changes/registry.js";
 import { describePlan } from "../changes/wording.js";
 import { blaming, Refusal } from "../common/errors.js";
@@ -8,7 +7,7 @@ import { listed } from "../common/text.js";
 import { formatDuration, moment } from "../common/time.js";
 import { holdsOn } from "../store/documents.js";
 import { releaseOf } from "../workflow/holds.js";
-import type { Request } from "../workflow/request.js";
+import { type Request, stateInWords } from "../workflow/request.js";
 import type { Change } from "./change.js";
 import type { Desk } from "./desk.js";
 
@@ -22,7 +21,7 @@ export async function followUp(desk: Desk, type: FollowUp, id: string, byMs?: nu
     const open = state === "pending" || state === "approved";
     const advice = open ? `\`cancel ${id}\` withdraws it.` : `\`show ${id}\` says what became of it.`;
     throw new Refusal(
-      `${id} is ${state.replace("_", " ")}, not applied, so there is nothing to ${type}. ${advice}`,
+      `${id} is ${stateInWords(state)}, not applied, so there is nothing to ${type}. ${advice}`,
       "request",
     );
   }
@@ -60,24 +59,14 @@ export async function followUp(desk: Desk, type: FollowUp, id: string, byMs?: nu
 
 async function wishesToUndo({ store }: Desk, kind: Kind, request: Request, context: PlanContext): Promise<Wish[]> {
   const { id, array, plan, revert } = request;
-  const earlier = plan.items.map(reversalOf);
-  const wishes = await rewish(kind, earlier, context);
+  if (!revert) return wishBack(kind, plan.items, id, context);
+  // A temporary change ends early just as it would on time.
   return Promise.all(
-    wishes.map(async (wish, index) => {
-      if (revert) {
-        // A temporary change ends early just as it would on time.
-        const holds = await store.read(holdsOn(array, kind.name, wish.subject.key));
-        const { goal, theirs } = releaseOf(holds ?? {}, id, wish.settings);
-        return {
-          ...wish,
-          goal,
-          warning: theirs.length > 0 ? "A value that someone else has set since stays on" : wish.warning,
-        };
-      }
-      const changedSince = Object.keys(wish.goal).some(
-        (name) => wish.settings[name] !== plan.items[index]?.after[name],
-      );
-      return changedSince ? { ...wish, warning: `This also overwrites what was changed after ${id} on` } : wish;
+    (await rewish(kind, plan.items, context)).map(async (wish) => {
+      const holds = await store.read(holdsOn(array, kind.name, wish.subject.key));
+      const { goal, theirs } = releaseOf(holds ?? {}, id, wish.settings);
+      const warning = theirs.length > 0 ? "A value that someone else has set since stays on" : wish.warning;
+      return { ...wish, goal, warning };
     }),
   );
 }

@@ -12,7 +12,7 @@ import { holdersUnder } from "../workflow/holds.js";
 import type { Change } from "./change.js";
 import type { Desk } from "./desk.js";
 
-type Intent = Pick<Change, "kind" | "wishes" | "forMs" | "movesRevert" | "note">;
+export type Intent = Pick<Change, "kind" | "wishes" | "forMs" | "movesRevert" | "note">;
 
 /** The plan for a change, with what its approver should know of other requests and of any freeze. */
 export async function planFor({ store, config }: Desk, array: StorageArray, intent: Intent): Promise<Plan> {

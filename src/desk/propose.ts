@@ -1,5 +1,5 @@
-import { type Loads, measure } from "../changes/gauges.js";
 import type { PlanContext, Wish } from "../changes/kind.js";
+import { type Loads, measure } from "../changes/loads.js";
 import { rewish } from "../changes/planner.js";
 import { kindNamed } from "../changes/registry.js";
 import { Refusal } from "../common/errors.js";
@@ -13,7 +13,8 @@ import type { Request } from "../workflow/request.js";
 import type { Change } from "./change.js";
 import type { Desk } from "./desk.js";
 import { followUp } from "./follow-up.js";
-import { planFor } from "./planning.js";
+import { type Intent, planFor } from "./planning.js";
+import { restoration } from "./restore.js";
 
 /** Figures that take longer follow in an edit of the card. */
 const FIGURES_WITHIN_MS: number = 100;
@@ -57,16 +58,18 @@ function addLoads({ store }: Desk, { id, planId }: Request, loads: Loads): Promi
 export async function planAgain(desk: Desk, person: Person, id: string): Promise<Request> {
   const request = await desk.store.requests.get(id);
   requireReplannable(request, person);
-  const { origin, array, plan: old, forMs } = request;
-  const kind = kindNamed(old.kind);
-  const change =
-    origin && origin.type !== "revert"
-      ? await followUp(desk, origin.type, origin.of)
-      : { kind, forMs, wishes: (context: PlanContext): Promise<Wish[]> => rewish(kind, old.items, context) };
-  const plan = await planFor(desk, desk.fleet.pick(array), change);
+  const { array } = request;
+  const plan = await planFor(desk, desk.fleet.pick(array), await intentOf(desk, request));
   return desk.store.transact(async (tx) =>
     tx.save(replan(await tx.request(id), person, plan, policyFor(desk.config, array), tx.now)),
   );
+}
+
+async function intentOf(desk: Desk, { origin, plan, forMs }: Request): Promise<Intent> {
+  if (origin?.type === "restore") return restoration(desk, Number(origin.of));
+  if (origin && origin.type !== "revert") return followUp(desk, origin.type, origin.of);
+  const kind = kindNamed(plan.kind);
+  return { kind, forMs, wishes: (context: PlanContext): Promise<Wish[]> => rewish(kind, plan.items, context) };
 }
 
 async function requireRoomFor({ store, config }: Desk, person: Person, { origin }: Change): Promise<void> {

@@ -7,8 +7,9 @@ import { key } from "./keys.js";
 // What the watcher knows of each array.
 
 const sightSchema = z.object({
-  /** Absent where the bot itself does not know, after an unknown outcome. */
-  settings: settingsSchema.optional(),
+  settings: settingsSchema,
+  /** After an unknown outcome: other values that the bot itself may have left. */
+  orElse: z.array(settingsSchema).optional(),
   /** Kept for objects that can vanish from a list, so that they can be asked after. */
   subject: subjectSchema.optional(),
 });
@@ -36,12 +37,25 @@ export function baselineOf(array: string, kind: string): Document<boolean> {
   return watchField(array, `baseline:${kind}`, z.boolean());
 }
 
-export function lastLookOf(array: string): Document<{ endedAt: number; tookMs: number }> {
-  return watchField(array, "lastLook", z.object({ endedAt: z.number(), tookMs: z.number() }));
+/** `failures` counts the looks in a row that have failed. */
+const lookSchema = z.object({ endedAt: z.number(), tookMs: z.number(), failures: z.number() });
+export type Look = z.infer<typeof lookSchema>;
+
+export function lastLookOf(array: string): Document<Look> {
+  return watchField(array, "lastLook", lookSchema);
 }
 
-export function silenceOf(array: string): Document<number> {
-  return watchField(array, "silentSince", z.number());
+/** What the channels were last told is wrong with the array. */
+const troubleSchema = z.object({ sort: z.enum(["silent", "unreadable"]), since: z.number() });
+export type Trouble = z.infer<typeof troubleSchema>;
+
+export function troubleOf(array: string): Document<Trouble> {
+  return watchField(array, "trouble", troubleSchema);
+}
+
+/** When the latest few alert messages went out. */
+export function alertMessagesOf(array: string): Document<number[]> {
+  return watchField(array, "alertMessages", z.array(z.number()));
 }
 
 /** The time of the latest alert of each sort on each object. */

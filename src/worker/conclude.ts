@@ -9,6 +9,7 @@ import {
   afterExtend,
   afterKeep,
   afterLasting,
+  afterRestore,
   afterTemporary,
   type Holds,
   holdersOf,
@@ -16,6 +17,13 @@ import {
 } from "../workflow/holds.js";
 import type { Request } from "../workflow/request.js";
 import { noteAfter } from "./watch/sightings.js";
+
+const DEEDS: Readonly<Record<string, string>> = {
+  undo: "ended it early",
+  extend: "moved its end",
+  keep: "made it last",
+  revert: "reverted it",
+};
 
 /** Ends a run. An applied change, its timed revert and what it does to other timed reverts are one write. */
 export async function conclude(
@@ -25,13 +33,12 @@ export async function conclude(
   effect: Request["effect"],
 ): Promise<void> {
   const request = { ...running, recheck: undefined };
-  if (ending.type === "needs_attention") noteAfter(tx, request, "unknown");
+  if (request.run?.touched) noteAfter(tx, request, ending.type);
   if (ending.type !== "applied") return void tx.save(end(request, ending, tx.now));
 
   const { array, plan, id } = request;
-  const wrote = Boolean(request.run?.touched);
-  if (wrote) noteAfter(tx, request, "applied");
-  if (wrote && kindNamed(plan.kind).gauge) request.effect = effect;
+  if (request.run?.touched && kindNamed(plan.kind).gauges) request.effect = effect;
+  const isLasting = request.origin ? request.origin.type === "restore" : request.forMs === undefined;
   const updated = new Map<string, Holds>();
   const displaced = new Set<string>();
   const overrode = new Set<string>();
@@ -42,8 +49,7 @@ export async function conclude(
       const after = holdsAfter(before, item, request);
       updated.set(item.subject.key, after);
       for (const holder of holdersOf(before)) displaced.add(holder);
-      if (!request.origin && request.forMs === undefined)
-        for (const holder of holdersUnder(before, item)) overrode.add(holder);
+      if (isLasting) for (const holder of holdersUnder(before, item)) overrode.add(holder);
       if (holdersOf(before).length + holdersOf(after).length > 0)
         tx.put(document, holdersOf(after).length > 0 ? after : undefined);
     }),
@@ -62,13 +68,14 @@ export async function conclude(
 
 function holdsAfter(holds: Holds, item: Item, { id, origin, forMs }: Request): Holds {
   if (origin?.type === "extend") return afterExtend(holds, origin.of, id);
+  if (origin?.type === "restore") return afterRestore(holds, item);
   if (origin?.type === "keep") return afterKeep(holds, origin.of);
   if (origin && (origin.type === "revert" || holdersOf(holds).includes(origin.of))) return afterEnd(holds, origin.of);
   return forMs === undefined ? afterLasting(holds, item) : afterTemporary(holds, item, id);
 }
 
-function revertOf({ until, forMs = 0 }: Request, now: number): Request["revert"] {
-  const at = until ?? now + forMs;
+function revertOf({ until, unsureSince, forMs = 0 }: Request, now: number): Request["revert"] {
+  const at = until ?? (unsureSince ?? now) + forMs;
   return { at, warnAt: Math.round(at - Math.min(10 * MINUTE, (at - now) / 2)) };
 }
 
@@ -84,7 +91,6 @@ async function dropRevertIfIdle(
     const holds = updated.get(subject.key) ?? (await tx.read(holdsOn(other.array, other.plan.kind, subject.key)));
     if (holdersOf(holds ?? {}).includes(other.id)) return;
   }
-  const deed = { undo: "ended it early", extend: "moved its end", keep: "made it last", revert: "reverted it" };
-  const text = `${by.id} ${by.origin?.of === other.id ? deed[by.origin.type] : "took over its settings"}.`;
+  const text = `${by.id} ${(by.origin?.of === other.id && DEEDS[by.origin.type]) || "took over its settings"}.`;
   tx.save({ request: { ...other, revert: undefined, afterword: text }, events: [{ type: "revert_moved", text }] });
 }

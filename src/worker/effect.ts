@@ -1,7 +1,9 @@
 import type { Fleet } from "../array/fleet.js";
 import type { Load } from "../array/monitor.js";
-import { type Loads, measure } from "../changes/gauges.js";
+import { gaugesOf, type Loads, measure } from "../changes/loads.js";
+import { isSame } from "../changes/settings.js";
 import { figure } from "../common/text.js";
+import { sightOf } from "../store/seen.js";
 import type { Store } from "../store/store.js";
 import type { Request } from "../workflow/request.js";
 import type { Journal } from "./journal.js";
@@ -30,17 +32,24 @@ export async function reportEffect(
   { id, array: name, plan, effect }: Request,
 ): Promise<void> {
   const array = fleet.find(name);
-  const now = array ? await measure(array, plan, "after") : {};
-  const lines = plan.items.flatMap(({ subject }) => {
-    const [before, after] = [effect?.before[subject.key], now[subject.key]];
+  const sights = await Promise.all(plan.items.map(({ subject }) => store.read(sightOf(name, plan.kind, subject.key))));
+  // Figures from after a later change would be taken for the effect of this one.
+  const standing = {
+    ...plan,
+    items: plan.items.filter(({ after }, index) => isSame(sights[index]?.settings ?? after, after)),
+  };
+  const now = array ? await measure(array, standing, "after") : {};
+  const lines = gaugesOf(standing).flatMap((gauge) => {
+    const [before, after] = [effect?.before[gauge.key], now[gauge.key]];
     if (!before && !after) return [];
     const iops = arrow(before, after, (load) => `${figure(load.servedIops)} IOPS`);
     const rate = arrow(before, after, (load) => `${figure(load.servedMbPerSecond)} MB/s`);
     return [
-      `${subject.name}: ${iops} · ${rate} · response ${arrow(before, after, (load) => `${load.responseMs.toFixed(2)} ms`)}`,
+      `${gauge.name}: ${iops} · ${rate} · response ${arrow(before, after, (load) => `${load.responseMs.toFixed(2)} ms`)}`,
     ];
   });
-  const rest = plan.items.length > lines.length ? ` of ${lines.length} of the ${plan.items.length} objects` : "";
+  const all = gaugesOf(plan).length;
+  const rest = all > lines.length ? ` of ${lines.length} of the ${all} objects` : "";
   const text = [`The effect, as one-second samples${rest} before and after:`, ...lines].join("\n");
   await store.transact(async (tx) => {
     const request = await tx.request(id);

@@ -7,6 +7,7 @@ import { Drifted } from "./run-context.js";
 // How a run ends, in the words that its card and thread will use.
 
 const MOST_NOTES: number = 5;
+const UNFINISHED: string = "Then the rollback did not finish.";
 
 function ending(type: Ending["type"], ...sentences: (string | false | undefined)[]): Ending {
   return { type, text: sentences.filter(Boolean).join(" ") };
@@ -28,7 +29,17 @@ export function finished({ run: { jobs, writes, problems, notes }, plan }: Runni
   return ending("applied", `${counted(writes, "write")}${named}.`, proof, few(notes));
 }
 
-export function rolledBack({ run: { failure, writes, notes } }: Running): Ending {
+export function rolledBack({ run: { failure, writes, notes, problems }, plan, forMs }: Running): Ending {
+  if (problems.length > 0) {
+    return ending(
+      "needs_attention",
+      `${failure} ${UNFINISHED}`,
+      few(problems),
+      plan.items.length > problems.length && "The rest is as it was.",
+      few(notes),
+      forMs !== undefined && "No revert is scheduled.",
+    );
+  }
   return writes > 0
     ? ending("rolled_back", failure, "The earlier steps were reversed and read back.", few(notes))
     : ending("failed", failure, "The array is as it was.", few(notes));
@@ -45,15 +56,17 @@ export function unsettled(
   error: unknown,
 ): Ending {
   if (recheck) return ending("needs_attention", "The array could not be read again.", messageOf(error));
-  const done = problems.length > 0 ? [] : items.slice(0, Math.max(0, item)).map(({ subject }) => subject.name);
-  const rest = items.length - item - 1;
+  // Problems lie behind the run: before this object on the way forward, and after it on the way back.
+  const done =
+    problems.length > 0 && !failure ? [] : items.slice(0, Math.max(0, item)).map(({ subject }) => subject.name);
+  const rest = items.length - item - 1 - (failure ? problems.length : 0);
   return ending(
     "needs_attention",
-    failure && `${failure} Then the rollback did not finish.`,
+    failure && `${failure} ${UNFINISHED}`,
     messageOf(error),
     few(problems),
     done.length > 0 && `These have the new settings: ${listed(done)}.`,
-    rest > 0 && `Nothing of this request is on the other ${counted(rest, "object")}.`,
+    rest > 0 && `Nothing of this request is on ${counted(rest, "other object")}.`,
     forMs !== undefined && "No revert is scheduled unless a second check finds it applied.",
   );
 }

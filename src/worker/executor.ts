@@ -1,7 +1,6 @@
-import { ArrayError } from "../array/errors.js";
 import type { Item } from "../changes/plan.js";
 import { isSame } from "../changes/settings.js";
-import { Fault, Refusal } from "../common/errors.js";
+import { Fault } from "../common/errors.js";
 import { listed } from "../common/text.js";
 import type { Ending } from "../workflow/decisions.js";
 import { isRevert } from "../workflow/request.js";
@@ -10,7 +9,7 @@ import { finished, neverBegan, rolledBack, unsettled } from "./endings.js";
 import { HeldBack, Interrupted } from "./journal.js";
 import { planRevert } from "./reverts.js";
 import { rollBack } from "./rollback.js";
-import { Drifted, type RunContext, readItems, StepFailed } from "./run-context.js";
+import { Drifted, isFailure, type RunContext, readItems } from "./run-context.js";
 import { takeSecondLook } from "./second-look.js";
 import { walk } from "./walk.js";
 
@@ -95,8 +94,4 @@ async function requireUnchanged(context: RunContext, items: readonly Item[]): Pr
   const readings = await readItems(context, items);
   const drifts = items.flatMap((item, index) => driftOf(context.kind, item, item.before, readings[index]) ?? []);
   if (drifts.length > 0) throw new Drifted(`${listed(drifts, "and", 5)}.`);
-}
-
-function isFailure(error: unknown): error is Error {
-  return error instanceof StepFailed || error instanceof ArrayError || error instanceof Refusal;
 }

@@ -1,18 +1,27 @@
 import type { Item } from "../changes/plan.js";
 import { differences, goalFrom, isSame } from "../changes/settings.js";
-import { describeStep } from "../changes/wording.js";
-import { type RunContext, readItem } from "./run-context.js";
+import { describeSettings, describeStep } from "../changes/wording.js";
+import { isFailure, noteLeft, type RunContext, readItem } from "./run-context.js";
 import { Step } from "./step.js";
 import { walk } from "./walk.js";
 
-/** Restores the objects that the run has touched, last first. */
+/** Restores the objects that the run has touched, last first. One that the array refuses does not stop the others. */
 export async function rollBack(context: RunContext): Promise<void> {
-  const { journal } = context;
+  const { journal, kind } = context;
   for (let index = journal.run.item; index >= 0; index--) {
     const item = journal.request.plan.items[index];
-    const note =
-      item && !item.unreadable && !isSame(item.before, item.after) ? await restore(context, item) : undefined;
-    await journal.update({ item: index - 1, at: undefined, notes: [...journal.run.notes, ...(note ? [note] : [])] });
+    const [notes, problems] = [[...journal.run.notes], [...journal.run.problems]];
+    if (item && !item.unreadable && !isSame(item.before, item.after)) {
+      try {
+        const note = await restore(context, item);
+        if (note) notes.push(note);
+      } catch (error) {
+        if (!isFailure(error) || journal.run.flight) throw error;
+        const wanted = describeSettings(kind, item.subject, item.before);
+        problems.push(`${item.subject.name} is not restored, and should read: ${wanted}. ${error.message}`);
+      }
+    }
+    await journal.update({ item: index - 1, at: undefined, notes, problems });
   }
 }
 
@@ -31,6 +40,9 @@ async function restore(context: RunContext, item: Item): Promise<string | undefi
   const ours = changed.filter((name) => live[name] === written[name] || live[name] === after[name]);
   const wanted = kind.settle(live, goalFrom(before, ours));
   if (!isSame(live, wanted)) await walk(context, item, live, wanted);
-  const why = ours.length === changed.length ? "can't be restored exactly" : "keeps someone else's change";
-  return isSame(before, wanted) ? undefined : `${subject.name} ${why}: ${describeStep(kind, subject, before, wanted)}.`;
+  if (isSame(before, wanted)) return undefined;
+  const difference = describeStep(kind, subject, before, wanted);
+  if (ours.length < changed.length) return `${subject.name} keeps someone else's change: ${difference}.`;
+  await noteLeft(context, item, { subject, settings: wanted });
+  return `${subject.name} can't be restored exactly: ${difference}.`;
 }

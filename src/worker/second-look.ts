@@ -34,7 +34,7 @@ export async function takeSecondLook(context: RunContext): Promise<Ending> {
     return { type: journal.run.writes > 0 ? "rolled_back" : "failed", text: "Checked again: the array is as it was." };
   const findings = items.map(({ subject }, index) => {
     const reading = readings[index];
-    return `${subject.name} ${reading ? `reads ${describeSettings(kind, subject, reading.settings)}` : "no longer exists"}`;
+    return `${subject.name} ${reading ? `reads: ${describeSettings(kind, subject, reading.settings)}` : "no longer exists"}`;
   });
   return {
     type: "needs_attention",

@@ -1,11 +1,13 @@
 import { Refusal } from "../common/errors.js";
 import { type Person, requireRole } from "./access.js";
-import { isRevert, needsAttention, type Request, type Transition } from "./request.js";
+import { isRevert, needsAttention, type Request, stateInWords, type Transition } from "./request.js";
 
 function requireUnsettled(request: Request, person: Person, toDo: string): void {
   requireRole(person, "admin", toDo);
   if (!needsAttention(request))
-    throw new Refusal(`${request.id} is ${request.closedBy ? "closed" : request.state}, and needs no attention.`);
+    throw new Refusal(
+      `${request.id} is ${request.closedBy ? "closed" : stateInWords(request.state)}, and needs no attention.`,
+    );
 }
 
 /** A timed revert is tried afresh. Any other request is only looked at: nothing is written. */
@@ -13,7 +15,11 @@ export function recheck(request: Request, person: Person): Transition {
   requireUnsettled(request, person, "have a request checked again");
   const again = isRevert(request)
     ? { run: undefined }
-    : { recheck: true, run: request.run && { ...request.run, waiting: undefined } };
+    : {
+        recheck: true,
+        unsureSince: request.unsureSince ?? request.outcome?.at,
+        run: request.run && { ...request.run, waiting: undefined },
+      };
   const text = isRevert(request) ? "Trying the revert again." : "Reading the array again.";
   return {
     request: { ...request, ...again, state: "approved", outcome: undefined },

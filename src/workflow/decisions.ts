@@ -3,7 +3,7 @@ import type { Policy } from "../config/policy.js";
 import { hasRole, type Person, requireRole } from "./access.js";
 import type { Event, EventType } from "./events.js";
 import { slotFor } from "./policy.js";
-import { isRevert, type Request, type State, type Transition } from "./request.js";
+import { isRevert, type Request, type State, stateInWords, type Transition } from "./request.js";
 
 export interface Ballot {
   person: Person;
@@ -87,5 +87,5 @@ function requireState(request: Request, allowed: readonly State[], action: strin
       ? ` ${state === "running" ? "Once it is applied, " : ""}\`undo ${id}\` goes back.`
       : "";
   const consequence = state === action ? "" : `, so it can't be ${action}`;
-  throw new Refusal(`${id} is already ${state.replace("_", " ")}${consequence}.${action === "approved" ? "" : next}`);
+  throw new Refusal(`${id} is already ${stateInWords(state)}${consequence}.${action === "approved" ? "" : next}`);
 }

@@ -47,6 +47,15 @@ export function afterLasting(holds: Holds, item: Item): Holds {
   return withStacks(holds, (stack, setting) => (settings.includes(setting) ? undefined : stack));
 }
 
+/** A temporary value that someone overwrote is temporary again once it is restored. */
+export function afterRestore(holds: Holds, item: Item): Holds {
+  const changed = differences(item.before, item.after);
+  const revived = withStacks(inForce(holds, item.after), (stack, setting) =>
+    changed.includes(setting) ? stack : undefined,
+  );
+  return { ...afterLasting(holds, item), ...revived };
+}
+
 export function afterTemporary(holds: Holds, item: Item, request: string): Holds {
   const [next, standing] = [{ ...holds }, inForce(holds, item.before)];
   for (const setting of settingsOf(item)) {

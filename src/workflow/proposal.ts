@@ -8,6 +8,7 @@ import { hasRole, type Person, requireRole } from "./access.js";
 import type { Event } from "./events.js";
 import { assessRisk, slotFor } from "./policy.js";
 import type { Request, Transition } from "./request.js";
+import { stateInWords } from "./request.js";
 
 export type Proposal = Pick<
   Request,
@@ -92,7 +93,8 @@ export function requireReplannable(request: Request, person: Person): void {
       `Only its requester or an admin can plan ${request.id} again. Ask them, or make a request of your own.`,
     );
   }
-  if (request.state !== "stale") throw new Refusal(`${request.id} is ${request.state}, so it needs no new plan.`);
+  if (request.state !== "stale")
+    throw new Refusal(`${request.id} is ${stateInWords(request.state)}, so it needs no new plan.`);
 }
 
 /** Earlier approvals were for another plan, and go with it. So does its time, which has come and gone. */

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { loadsSchema } from "../changes/gauges.js";
+import { loadsSchema } from "../changes/loads.js";
 import { type Plan, subjectSchema } from "../changes/plan.js";
 import { settingsSchema } from "../changes/settings.js";
 import { Refusal } from "../common/errors.js";
@@ -47,11 +47,11 @@ const runSchema = z.object({
   /** Set once a step has failed. From then on the run goes backwards. */
   failure: z.string().optional(),
   waiting: z.object({ reason: z.string(), since: z.number() }).optional(),
-  /** Objects that were asked for under one key and made under another, as a CLPR is: the array picks its id. */
-  madeAs: z.record(z.string(), subjectSchema).optional(),
+  /** Objects left otherwise than the plan says: a CLPR under the id that the array picked, or one restored inexactly. */
+  left: z.record(z.string(), z.object({ subject: subjectSchema, settings: settingsSchema })).optional(),
   /** What the result should also say. */
   notes: z.array(z.string()),
-  /** What a timed revert could not put back. It goes on with the other objects. */
+  /** What a rollback or a timed revert could not put back. It goes on with the other objects. */
   problems: z.array(z.string()),
 });
 export type Run = z.infer<typeof runSchema>;
@@ -86,7 +86,8 @@ export const recordSchema = z.object({
   slot: z.object({ from: z.number(), until: z.number() }).optional(),
   /** A freeze has kept it from starting. */
   held: z.boolean().optional(),
-  origin: z.object({ type: z.enum(["undo", "extend", "keep", "revert"]), of: z.string() }).optional(),
+  /** `of` is a request; for `restore`, the number of an audit entry. */
+  origin: z.object({ type: z.enum(["undo", "extend", "keep", "revert", "restore"]), of: z.string() }).optional(),
   /** On an applied change that is still temporary. `afterword` then says what became of that. */
   revert: z.object({ at: z.number(), warnAt: z.number().optional() }).optional(),
   afterword: z.string().optional(),
@@ -94,6 +95,8 @@ export const recordSchema = z.object({
   overrode: z.array(z.string()).optional(),
   /** An admin has asked for a second look at an unknown outcome. */
   recheck: z.boolean().optional(),
+  /** When its outcome first became unknown. `for=` counts from here if it turns out to be applied. */
+  unsureSince: z.number().optional(),
   closedBy: z.string().optional(),
   /** What its objects were doing when it was asked for. */
   loads: loadsSchema.optional(),
@@ -109,6 +112,11 @@ export type Request = z.infer<typeof recordSchema> & { plan: Plan };
 export interface Transition {
   request: Request;
   events: Event[];
+}
+
+/** As it reads after "is". */
+export function stateInWords(state: State): string {
+  return state === "needs_attention" ? "in need of attention" : state.replace("_", " ");
 }
 
 export function isOpen({ state }: Request): boolean {

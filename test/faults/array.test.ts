@@ -155,6 +155,28 @@ test("a rollback that fails needs attention, and an admin can close it", async (
   ]);
 });
 
+test("a volume that can't be rolled back does not keep the others throttled", async () => {
+  const world = await startWorld(quick());
+  world.array.mishaps.add({ match: WRITE, after: 2, times: 2, effect: { job: { failsWith } } });
+  const card = await world.change("qos set payments_db,batch_01,batch_02 upper-iops=2000", "needs_attention");
+  expect(world.thread(card)).toMatch(
+    /`batch_01`.* is not restored, and should read: Upper IOPS 20,000.*The rest is as it was/,
+  );
+  expect([1024, 1050].map((id) => world.volume(id).qos.upperIops)).toEqual([50_000, 2000]);
+});
+
+test("a late second look does not lengthen a temporary change", async () => {
+  const world = await startWorld(quick());
+  const card = await world.alice.request("qos set batch_01 upper-iops=2000 for=1h");
+  const mend = world.array.mishaps.add({ match: /^GET \S+\/ldevs/, after: 1, effect: new Rejection(403, failsWith) });
+  await world.ends(await world.approve(card), "needs_attention");
+  mend();
+  world.jump(8 * HOUR);
+  await world.carol.press(card, "Check again");
+  await world.ends(await world.card("CR-2"), "applied");
+  expect(world.volume(1050).qos.upperIops).toBe(20_000);
+});
+
 test("a revert never gives up on a silent array", async () => {
   const world = await startWorld(quick());
   await world.change("qos set batch_01 upper-iops=2000 for=1h");

@@ -82,3 +82,63 @@ test("slow or failing figures hold up no request", async () => {
   await world.ends(await world.approve(card), "applied");
   await world.array.stop();
 });
+
+test("the chart draws the limit that binds, and follows a change of it", async () => {
+  const world = await startWorld();
+  world.volume(1050).qos.upperTransferRate = 50;
+  await world.erin.ask("qos monitor batch_01 for=2s");
+  world.volume(1050).qos.upperTransferRate = 20;
+  const { title, chart } = (await finalAnswer(world)).blocks.find((block) => block.chart);
+  const limits = chart.series.find(({ name }) => name === "Limit").data.map(({ value }) => value);
+  expect([title, limits[0], limits.at(-1)]).toEqual(["MB/s", 50, 20]);
+});
+
+test.each([
+  [
+    "qos-group add 1 batch_01",
+    /`batch_01`[^\n]* is now doing \*1[34],\d{3} IOPS.*sharp cut[^\n]*6\d% below what `batch_01`/s,
+  ],
+  ["spm set payments_db host=db01 iops=10", /`payments_db`[^\n]* is now doing.*sharp cut[^\n]*99%/s],
+  ["qos set batch_01,batch_02 upper-iops=2000", /_Measured <!date[^>]*>; no figures for 1 other\._/],
+])("the card of %s gives the figures of the volumes that feel it", async (command, words) => {
+  const world = await startWorld({ arrays: { a: { model: "B28" } } });
+  const card = await world.alice.request(command);
+  await until(() => textOf(card).includes("Measured"));
+  expect(textOf(card)).toMatch(words);
+});
+
+test("a change that was undone before it was measured is credited with no effect", async () => {
+  const world = await startWorld({ config: { watch: { effectAfter: "1m" } } });
+  const card = await world.change("qos set batch_01 upper-iops=2000");
+  const undo = await world.follow(card, "Undo");
+  world.jump(MINUTE);
+  await until(() => world.thread(undo).includes("The effect"));
+  await until(async () => !(await world.service.store.requests.get("CR-1")).effect);
+  await until(async () => (await world.service.store.outbox.size()) === 0);
+  expect(world.thread(card)).not.toContain("The effect");
+});
+
+test("qos top samples the tightest limits first, and its pages are of one ranking", async () => {
+  const world = await startWorld({ arrays: { a: { volumes: 100 } } });
+  for (let id = 1; id < 30; id++) world.volume(id).qos = { upperIops: 9000 };
+  world.volume(1050).qos.upperIops = 500;
+  const samples = () => world.array.calls.filter((call) => call.includes("monitor"));
+  const answer = await world.erin.read("qos top");
+  const taken = samples();
+  await world.erin.press(answer, "Next");
+  await until(() => world.messages().some((each) => textOf(each).includes("Page 2")));
+  expect([taken[0], samples()]).toEqual([expect.stringContaining("/1050"), taken]);
+});
+
+test("slow figures are named as such", async () => {
+  const world = await startWorld();
+  world.array.mishaps.add({ match: /monitor/, effect: { delayMs: 600_000 } });
+  const answers = await Promise.all([world.erin.ask("qos monitor batch_01"), world.bob.ask("volume batch_01")]);
+  expect(answers).toEqual([
+    expect.stringContaining("too slow with its live figures"),
+    expect.stringContaining("no figures just now"),
+  ]);
+  // The first still holds a connection, so no second one may go out.
+  expect(world.array.calls.filter((call) => call.includes("monitor"))).toHaveLength(1);
+  await world.array.stop();
+});

@@ -1,32 +1,9 @@
 import { expect, test } from "vitest";
+import { MINUTE } from "../../src/common/time.js";
 import { lastLookOf } from "../../src/store/seen.js";
 import { OPERATIONS, prepareOperations, settingsOf } from "../support/operations.js";
-import { startWorld, stateOf, textOf, until } from "../support/world.js";
-
-/** A world whose watcher has had its first look. `looks(n)` waits for n more that began after the call. */
-async function watched(options = {}) {
-  const world = await startWorld({ arrays: { a: { model: "B28" } }, config: { watch: { every: "1s" } }, ...options });
-  world.slack.rateLimits = undefined;
-  const last = () => world.service.store.read(lastLookOf("a"));
-  world.looks = async (count = 1) => {
-    for (let done = 0; done < count; done++) {
-      const from = Date.now();
-      await until(async () => {
-        const look = await last();
-        return look && look.endedAt - look.tookMs > from;
-      });
-    }
-    await until(async () => (await world.service.store.outbox.size()) === 0);
-  };
-  world.lookOften = async () => {
-    await world.service.stop();
-    world.service = await world.start("all", { watch: { every: "1s" } });
-    await world.looks();
-  };
-  world.news = () => world.messages().filter((each) => each.channel === "C0CHANGES" && !/CR-\d/.test(each.text));
-  await until(last);
-  return world;
-}
+import { watched } from "../support/watched.js";
+import { stateOf, textOf, until } from "../support/world.js";
 
 test("each sort of change made elsewhere is announced once by several replicas, audited, and can be taken back", async () => {
   const world = await watched({ prepare: prepareOperations });
@@ -173,4 +150,37 @@ test("the watcher rests four times as long as it looked, and a bot's type-ahead 
   await world.start("bot");
   expect(await world.erin.ask("qos show batch_01")).toContain("20,000");
   expect(scans()).toBe(before);
+});
+
+test("a busy moment is no outage", async () => {
+  const world = await watched();
+  world.array.mishaps.add({ effect: "busy", times: 2 });
+  await world.looks(2);
+  expect(world.news()).toEqual([]);
+});
+
+test("a list that keeps failing is told of once, and keeps no other news back", async () => {
+  const world = await watched();
+  const mend = world.array.mishaps.add({ match: /\/ldevs/, effect: "html-500" });
+  Object.assign(world.array.state.qosGroups.get(1), { upperIops: 700, upperAlertTime: "2030-01-01T00:00:00Z" });
+  world.array.state.clprs.get(2).clprName = "SPARE";
+  await world.looks(4);
+  const heard = world.news().map(textOf).join("\n");
+  expect(
+    heard.match(/`SPARE` \(CLPR 2\)|QoS group 1: upper alert|can't read all of it|stopped answering/g).sort(),
+  ).toEqual(["QoS group 1: upper alert", "`SPARE` (CLPR 2)", "can't read all of it"]);
+  mend();
+  await until(() => textOf(world.news().at(-1)).includes("is back"));
+});
+
+test("alerts that keep coming gather for one digest", async () => {
+  const world = await watched();
+  await world.change("qos set web_* priority=1");
+  for (let id = 1280; id < 1285; id++) {
+    world.volume(id).alerts.responseAlertTime = "2030-01-01T00:00:00Z";
+    await world.looks();
+  }
+  expect(world.news()).toHaveLength(3);
+  world.jump(MINUTE);
+  expect(textOf(await until(() => world.news()[3]))).toMatch(/2 QoS alerts.*web_04.*web_05/s);
 });

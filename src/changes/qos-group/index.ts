@@ -3,9 +3,11 @@ import { listQosGroups, type QosGroup, readQosGroup } from "../../array/qos-grou
 import type { StorageArray } from "../../array/storage-array.js";
 import { readVolumes } from "../../array/volumes.js";
 import { blaming, Refusal } from "../../common/errors.js";
+import { listed } from "../../common/text.js";
 import { amountField, PLAIN } from "../amounts.js";
 import { type Field, matching, positional, type Suggestion } from "../command.js";
 import { findVolumes } from "../find-volumes.js";
+import { ceilingOf, type Gauge, limitGauge, volumeGauge } from "../gauge.js";
 import {
   type ChangeCommand,
   changeCommand,
@@ -102,6 +104,10 @@ function membershipCommand(verb: string, summary: string, example: string, value
   });
 }
 
+function joinersOf({ before, after }: Item): number[] {
+  return memberIds(Object.keys(after).filter((name) => !(name in before)));
+}
+
 /** The `simple` API turns a value off by its flag, and refuses 0. */
 function flagged(flag: string, attribute: string, value: Value | undefined): object {
   return value === undefined ? { [flag]: false } : { [flag]: true, [attribute]: value };
@@ -154,13 +160,27 @@ export const qosGroup: Kind = {
       return readings;
     },
   },
-  gauge: ({ ref }) => ({ group: Number(ref.id) }),
+  gauges(item: Item): Gauge[] {
+    const { subject, after } = item;
+    const joining = joinersOf(item);
+    const joiners = subject.volumes.filter(({ id }) => joining.includes(id));
+    return [
+      limitGauge(item, { group: Number(subject.ref.id) }),
+      ...joiners.map((volume) => volumeGauge(volume, ceilingOf(after))),
+    ];
+  },
   settle: settleGroup,
   next: nextGroup,
 
-  async check(_array: StorageArray, items: readonly Item[]): Promise<string[]> {
-    if (items.every(({ after }) => memberIds(Object.keys(after)).length <= MOST_MEMBERS)) return [];
-    throw new Refusal("A QoS group holds at most 4,096 volumes. Put the rest into another.", "volumes");
+  async check(array: StorageArray, items: readonly Item[]): Promise<string[]> {
+    if (items.some(({ after }) => memberIds(Object.keys(after)).length > MOST_MEMBERS)) {
+      throw new Refusal("A QoS group holds at most 4,096 volumes. Put the rest into another.", "volumes");
+    }
+    const joining = items.flatMap(joinersOf);
+    const found = await readVolumes(array, joining);
+    const gone = joining.filter((id) => !found.has(id)).map((id) => volumeName(id, ""));
+    if (gone.length === 0) return [];
+    throw new Refusal(`There is no volume ${listed(gone, "or")} any more. Add the others with \`qos-group add\`.`);
   },
 
   async write(_array: StorageArray, { ref }: Subject, from: Settings, to: Settings): Promise<Write> {

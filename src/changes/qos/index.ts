@@ -5,6 +5,7 @@ import { blaming } from "../../common/errors.js";
 import { code } from "../../common/text.js";
 import { positional } from "../command.js";
 import { findVolumes } from "../find-volumes.js";
+import { type Gauge, limitGauge } from "../gauge.js";
 import { changeCommand, type Kind, type PlanContext, type Reading, type Wish } from "../kind.js";
 import type { Item, Subject } from "../plan.js";
 import { differences, type Goal, goalFrom, goalOf, type Settings } from "../settings.js";
@@ -60,7 +61,7 @@ export const volumeQos: Kind = {
 
   read: (array, subjects) => readVolumeSubjects(array, subjects, qosReading),
   survey: { ofVolume: qosReading },
-  gauge: ({ ref }) => ({ volume: Number(ref.ldevId) }),
+  gauges: (item: Item): Gauge[] => [limitGauge(item, { volume: Number(item.subject.ref.ldevId) })],
   settle: settleQos,
   next: nextQos,
   describe: describeQos,

@@ -7,6 +7,7 @@ import { code, figure } from "../../common/text.js";
 import { amountField, IOPS, RATE } from "../amounts.js";
 import { type Args, positional } from "../command.js";
 import { findVolumes } from "../find-volumes.js";
+import { type Ceiling, type Gauge, volumeGauge } from "../gauge.js";
 import { changeCommand, type Description, type Kind, type PlanContext, type Reading, type Wish } from "../kind.js";
 import type { Item, Subject } from "../plan.js";
 import { type Goal, type Settings, type Value, withGoal } from "../settings.js";
@@ -24,6 +25,11 @@ export function spmSettings(entry: SpmEntry | undefined): Settings {
   if (!entry) return {};
   const { upperLimitForIops: iops, upperLimitForTransferRate: rate } = entry;
   return { limit: [iops && `${iops} IOPS`, rate && `${rate} MB/s`].filter(Boolean).join(" and ") || PRIORITIZED };
+}
+
+function ceilingIn({ limit }: Settings): Ceiling {
+  const [amount, unit] = String(limit).split(" ");
+  return unit === undefined ? {} : { [unit === "IOPS" ? "iops" : "mbPerSecond"]: Number(amount) };
 }
 
 export function describeLimit(limit: Value | undefined): string {
@@ -128,6 +134,8 @@ export const spm: Kind = {
       ),
   },
 
+  gauges: ({ subject, after }: Item): Gauge[] => subject.volumes.map((volume) => volumeGauge(volume, ceilingIn(after))),
+
   /** The API can't make a Prioritize entry. The nearest to it, as it has no limit, is no entry. */
   settle: (current: Settings, goal: Goal): Settings =>
     withGoal(current, goal.limit === PRIORITIZED && current.limit !== PRIORITIZED ? { limit: null } : goal),
@@ -159,8 +167,8 @@ export const spm: Kind = {
     const initiator = String(ref.initiator);
     const path = `${SPM}/${ref.ldevId},${encodeURIComponent(initiator)}`;
     if (!to.limit) return { api: "objects", method: "DELETE", path };
-    const [amount, unit] = String(to.limit).split(" ");
-    const limit = { [unit === "IOPS" ? "upperLimitForIops" : "upperLimitForTransferRate"]: Number(amount) };
+    const { iops, mbPerSecond } = ceilingIn(to);
+    const limit = iops ? { upperLimitForIops: iops } : { upperLimitForTransferRate: mbPerSecond };
     if (from.limit) return { api: "objects", method: "PATCH", path, body: limit };
     return {
       api: "objects",

@@ -13,6 +13,7 @@ import { qosGroupList, qosGroupShow } from "./qos-groups.js";
 import { requestActs, requests, show } from "./requests.js";
 import type { SlashCommand } from "./slash-command.js";
 import { spmList, spmShow } from "./spm.js";
+import { qosTop } from "./top.js";
 import { volume } from "./volume.js";
 
 /** In the order that help and the command reference give them. */
@@ -23,6 +24,7 @@ export const COMMANDS: readonly SlashCommand[] = [
   volume,
   qosList,
   qosShow,
+  qosTop,
   ...monitorCommands,
   qosGroupList,
   qosGroupShow,

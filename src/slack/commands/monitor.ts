@@ -1,16 +1,16 @@
-import { describeLoad, isHeldBack, type Load, type Monitored, readLoad } from "../../array/monitor.js";
-import { hasQos, type Volume } from "../../array/volumes.js";
+import { describeLoad, type Monitored, readLoad } from "../../array/monitor.js";
+import { hasQos } from "../../array/volumes.js";
 import { positional } from "../../changes/command.js";
 import { findVolume } from "../../changes/find-volumes.js";
-import type { Reading } from "../../changes/kind.js";
+import { ceilingOf } from "../../changes/gauge.js";
+import type { Kind, Reading } from "../../changes/kind.js";
 import { ATTRIBUTES } from "../../changes/qos/attributes.js";
-import { qosReading } from "../../changes/qos/index.js";
-import { groupField, groupReading, requireGroup } from "../../changes/qos-group/index.js";
+import { qosReading, volumeQos } from "../../changes/qos/index.js";
+import { groupField, groupReading, qosGroup, requireGroup } from "../../changes/qos-group/index.js";
 import { volumeField } from "../../changes/volume-selectors.js";
-import { volumeName } from "../../changes/volumes.js";
 import { Refusal } from "../../common/errors.js";
-import { code, counted, figure } from "../../common/text.js";
-import { formatDuration, MINUTE, moment, pause, SECOND } from "../../common/time.js";
+import { code, counted } from "../../common/text.js";
+import { formatDuration, MINUTE, pause, SECOND } from "../../common/time.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import type { Shortcut } from "../views/actions.js";
 import { message, sections } from "../views/blocks.js";
@@ -25,17 +25,17 @@ import { durationField } from "./timing-fields.js";
 /** Slack draws at most twenty points. */
 const MOST_SAMPLES: number = 20;
 const LONGEST_MS: number = 5 * MINUTE;
-const TOP_BUDGET_MS: number = 20 * SECOND;
 const forField = durationField("Watch for", "Up to `5m`; `10s` if left out.");
 
 interface Watched extends Reading {
+  kind: Kind;
   target: Monitored;
   forMs: number | undefined;
   shortcuts: Shortcut[];
 }
 
 async function watch(
-  { subject, settings, target, forMs = 10 * SECOND, shortcuts }: Watched,
+  { kind, subject, settings, target, forMs = 10 * SECOND, shortcuts }: Watched,
   context: ReadContext,
 ): Promise<Report> {
   if (forMs > LONGEST_MS) throw new Refusal("I watch for at most `for=5m`. The array's own tools keep longer records.");
@@ -47,21 +47,26 @@ async function watch(
 
   const { signal } = context.bot.tasks;
   const everySeconds = Math.ceil(forMs / SECOND / (MOST_SAMPLES - 1));
-  const samples: Sample[] = [{ ...first, second: 0 }];
+  const samples: Sample[] = [{ ...first, second: 0, ceiling: ceilingOf(settings) }];
   const startedAt = Date.now();
   for (let second = everySeconds; second * SECOND <= forMs && !signal.aborted; second += everySeconds) {
     const waitMs = startedAt + second * SECOND - Date.now();
     // A slow array skips samples, instead of stretching the time axis.
     if (waitMs < 0) continue;
     await pause(waitMs, signal);
-    const load = await readLoad(array, target).catch(() => undefined);
-    if (load) samples.push({ ...load, second });
+    // The limit is read each time, since watching is how people see a change take hold.
+    const [load, [reading] = []] = await Promise.all([readLoad(array, target), kind.read(array, [subject])]).catch(
+      () => [],
+    );
+    if (load && reading) samples.push({ ...load, second, ceiling: ceilingOf(reading.settings) });
   }
   const verdict = sections(md`${describeLoad(samples.at(-1) ?? first)}`);
+  const missed = Math.floor(forMs / SECOND / everySeconds) + 1 - samples.length;
   return {
     title,
-    body: [...verdict, ...chartBlocks(samples, settings)],
-    plainBody: [...verdict, ...sparklines(samples, settings)],
+    note: missed > 0 ? md`The array gave no figures for ${counted(missed, "sample")}.` : undefined,
+    body: [...verdict, ...chartBlocks(samples)],
+    plainBody: [...verdict, ...sparklines(samples)],
     shortcuts,
   };
 }
@@ -78,8 +83,16 @@ const qosMonitor: SlashCommand = readCommand({
     const [reading, id] = [qosReading(volume), formatVolumeId(volume.ldevId)];
     const shortcuts = [on(array, "Change", `qos set ${id}`), on(array, "Watch again", `qos monitor ${id}`)];
     if (hasQos(volume))
-      return watch({ ...reading, target: { volume: volume.ldevId }, forMs: args.for, shortcuts }, context);
+      return watch(
+        { ...reading, kind: volumeQos, target: { volume: volume.ldevId }, forMs: args.for, shortcuts },
+        context,
+      );
+    if (reading.objection)
+      throw new Refusal(`The array gives figures only for volumes that have QoS. ${reading.objection}`);
     return {
+      note: (await array.has("qos-groups"))
+        ? md`If a QoS group holds it back, \`qos-group monitor\` shows that.`
+        : undefined,
       title: md`*I/O of* ${reading.subject.name} on ${code(array.name)}`,
       body: sections(
         md`The array gives figures only for volumes that have QoS, and this has none. The highest limit holds nothing back, and makes it measurable.`,
@@ -106,41 +119,8 @@ const groupMonitor: SlashCommand = readCommand({
     const reading = await groupReading(array, id);
     requireGroup(reading);
     const shortcuts = [on(array, "Change", `qos-group set ${id}`), on(array, "Watch again", `qos-group monitor ${id}`)];
-    return watch({ ...reading, target: { group: id }, forMs, shortcuts }, context);
+    return watch({ ...reading, kind: qosGroup, target: { group: id }, forMs, shortcuts }, context);
   },
 });
 
-const qosTop: SlashCommand = readCommand({
-  name: "qos top",
-  summary: "The volumes that are held back most",
-  examples: [""],
-  needs: "qos",
-  fields: {},
-  async report(_args, context): Promise<Report> {
-    const array = await qosArray(context);
-    const volumes: Volume[] = [];
-    for await (const page of array.inventory.scan("foreground")) volumes.push(...page.filter(hasQos));
-    const startedAt = Date.now();
-    const sampled: { volume: Volume; load: Load }[] = [];
-    for (const volume of volumes) {
-      if (Date.now() - startedAt > TOP_BUDGET_MS) break;
-      const load = await readLoad(array, { volume: volume.ldevId }).catch(() => undefined);
-      if (load) sampled.push({ volume, load });
-    }
-    const heldBack = ({ askedIops, servedIops }: Load): number => askedIops - servedIops;
-    const rows = sampled
-      .sort((a, b) => heldBack(b.load) - heldBack(a.load))
-      .map(({ volume: { ldevId, label }, load }) => ({
-        text: md`${isHeldBack(load) ? "🟠" : "🟢"} ${volumeName(ldevId, label)}\n${describeLoad(load)}`,
-        shortcut: on(array, "Change", `qos set ${formatVolumeId(ldevId)}`),
-      }));
-    return {
-      title: md`*Most held back* on ${code(array.name)}`,
-      rows,
-      empty: "No volume gave figures.",
-      note: md`Sampled ${figure(sampled.length)} of the ${counted(volumes.length, "volume")} with QoS, ${moment(startedAt)}. Nothing is known of the others.`,
-    };
-  },
-});
-
-export const monitorCommands: readonly SlashCommand[] = [qosMonitor, qosTop, groupMonitor];
+export const monitorCommands: readonly SlashCommand[] = [qosMonitor, groupMonitor];

@@ -1,4 +1,4 @@
-import { describeLoad, readLoad } from "../../array/monitor.js";
+import { describeLoadIfQuick } from "../../array/monitor.js";
 import { listQosGroups } from "../../array/qos-groups.js";
 import { positional } from "../../changes/command.js";
 import {
@@ -53,13 +53,13 @@ export const qosGroupShow: SlashCommand = readCommand({
     const reading = await groupReading(array, id);
     requireGroup(reading);
     const { subject, settings } = reading;
-    const load = await readLoad(array, { group: id }).catch(() => undefined);
+    const load = await describeLoadIfQuick(array, { group: id });
     const buttons = { Change: "set", "Add volumes": "add", "Remove volumes": "remove", Delete: "delete" };
     return {
       title: md`*${subject.name}* on ${code(array.name)}`,
       body: facts([
         ["Limits", describeSettings(qosGroup, subject, limitsOf(settings))],
-        ["I/O now", load ? describeLoad(load) : "no figures"],
+        ["I/O now", load],
         ["Members", counted(subject.volumes.length, "volume")],
       ]),
       rows: subject.volumes.map((volume) => md`${volumeName(volume.id, volume.label)}`),

@@ -1,6 +1,6 @@
 import { listClprs } from "../../array/clprs.js";
 import { unlessRefused } from "../../array/errors.js";
-import { describeLoad, readLoad } from "../../array/monitor.js";
+import { describeLoadIfQuick } from "../../array/monitor.js";
 import { listSpm } from "../../array/spm.js";
 import { hasQos, hostsOf } from "../../array/volumes.js";
 import { clprName } from "../../changes/clpr/lookup.js";
@@ -35,7 +35,7 @@ export const volume: SlashCommand = readCommand({
       array.has("qos"),
       unlessRefused(listClprs(array)),
       unlessRefused(listSpm(array, { ldevId })),
-      hasQos(found) ? readLoad(array, { volume: ldevId }).catch(() => undefined) : undefined,
+      hasQos(found) ? describeLoadIfQuick(array, { volume: ldevId }) : undefined,
       context.bot.store.requests.list(INDEX.on(array.name, subject.key), 3),
     ]);
     const clpr = clprs?.find((each) => each.clprId === clprId);
@@ -57,7 +57,7 @@ export const volume: SlashCommand = readCommand({
             ? listed(entries.map((entry) => `${code(entry.initiator)} ${limitOf(entry)}`)) || "none"
             : "not available",
         ],
-        ["I/O now", load ? describeLoad(load) : "no figures; the array gives them only for volumes that have QoS"],
+        ["I/O now", load ?? "no figures; the array gives them only for volumes that have QoS"],
         ["Recent changes", recent.length > 0 ? " " : "none through this bot"],
       ]),
       rows: recent.map(requestRow),

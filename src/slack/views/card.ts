@@ -1,5 +1,6 @@
 import type { Button, MessageMetadata } from "@slack/types";
-import { sharpCut } from "../../changes/gauges.js";
+import type { Gauge } from "../../changes/gauge.js";
+import { gaugesOf, sharpCut } from "../../changes/loads.js";
 import { sizeOf } from "../../changes/plan.js";
 import { kindNamed } from "../../changes/registry.js";
 import { describePlan } from "../../changes/wording.js";
@@ -20,6 +21,7 @@ const ORIGINS: Readonly<Record<NonNullable<Request["origin"]>["type"], string>> 
   extend: "Extends",
   keep: "Keeps",
   revert: "Timed revert of",
+  restore: "Takes back audit entry",
 };
 
 export function cardMetadata({ id, state }: Request): MessageMetadata {
@@ -37,21 +39,14 @@ export function card(request: Request, access?: Config["access"]): Message {
     md`asked by ${mention(requester)}`,
   );
   const undecided = state === "pending" || state === "approved";
-  const loads = (undecided && request.loads) || {};
-  const warnings = undecided ? [...plan.warnings, ...plan.items.flatMap((item) => sharpCut(item, loads) ?? [])] : [];
-  const doing = plan.items.flatMap(({ subject }) => {
-    const load = loads[subject.key];
-    const who = plan.items.length > 1 ? `${subject.name} is now` : "Now";
-    return load
-      ? [
-          md`📈 ${who} doing *${figure(load.servedIops)} IOPS*, ${figure(load.servedMbPerSecond)} MB/s, at ${load.responseMs.toFixed(2)} ms`,
-        ]
-      : [];
-  });
+  const gauges = undecided ? gaugesOf(plan) : [];
+  const warnings = undecided
+    ? [...plan.warnings, ...gauges.flatMap((gauge) => sharpCut(gauge, request.loads ?? {}) ?? [])]
+    : [];
   const call = state === "pending" && access && request.quorum > 0 ? awaited(request, access) : undefined;
   return message(md`${id} ${words.toLowerCase()} on ${code(request.array)}: ${describePlan(plan, 1)}`, [
     ...sections(md`${icon} *${id} · ${words}*\n${subtitle}`),
-    ...sections(join([planMarkup(request), ...doing])),
+    ...sections(join([planMarkup(request), ...liveFigures(request, gauges)])),
     ...quotation("Why", request.reason),
     ...sections(
       join([
@@ -65,6 +60,19 @@ export function card(request: Request, access?: Config["access"]): Message {
     ...context(isRevert(request) ? md`Approved with ${origin?.of}` : dotted(riskLine(request), approvalLine(request))),
     ...actions(buttonsFor(request)),
   ]);
+}
+
+function liveFigures({ loads = {}, plan, createdAt }: Request, gauges: readonly Gauge[]): Markup[] {
+  const isObvious = gauges.length === 1 && gauges[0]?.key === plan.items[0]?.subject.key;
+  const lines = gauges.flatMap(({ key, name }) => {
+    const load = loads[key];
+    if (!load) return [];
+    const figures = md`*${figure(load.servedIops)} IOPS*, ${figure(load.servedMbPerSecond)} MB/s, at ${load.responseMs.toFixed(2)} ms`;
+    return [md`📈 ${isObvious ? "Now" : `${name} is now`} doing ${figures}`];
+  });
+  const unmeasured = gauges.length - lines.length;
+  const note = md`_Measured ${when(createdAt)}${unmeasured > 0 && `; no figures for ${counted(unmeasured, "other")}`}._`;
+  return lines.length > 0 ? [...lines, note] : [];
 }
 
 function timing(request: Request): (Markup | false | undefined)[] {

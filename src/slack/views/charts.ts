@@ -1,6 +1,6 @@
 import type { DataVisualizationBlock, KnownBlock } from "@slack/types";
 import type { Load } from "../../array/monitor.js";
-import type { Settings } from "../../changes/settings.js";
+import type { Ceiling } from "../../changes/gauge.js";
 import { figure } from "../../common/text.js";
 import { sections } from "./blocks.js";
 import { join, md } from "./markup.js";
@@ -8,6 +8,8 @@ import { join, md } from "./markup.js";
 export interface Sample extends Load {
   /** Since the first one. */
   second: number;
+  /** The limits at that moment. */
+  ceiling: Ceiling;
 }
 
 interface Chart {
@@ -19,24 +21,31 @@ const BARS: string = "▁▂▃▄▅▆▇█";
 /** A limit this far above the demand would flatten the lines that matter. */
 const OUT_OF_SIGHT: number = 10;
 
-function chartsOf(samples: readonly Sample[], limits: Settings): Chart[] {
-  const byRate = limits["upper-iops"] === undefined && limits["upper-rate"] !== undefined;
+/** How close the served I/O comes to a limit, at most. */
+function pressure(samples: readonly Sample[], unit: keyof Ceiling): number {
+  const served = (each: Sample): number => (unit === "iops" ? each.servedIops : each.servedMbPerSecond);
+  return Math.max(...samples.map((each) => (each.ceiling[unit] ? served(each) / each.ceiling[unit] : -1)));
+}
+
+function chartsOf(samples: readonly Sample[]): Chart[] {
+  // Of two limits, the one that binds is drawn.
+  const byRate = pressure(samples, "mbPerSecond") > pressure(samples, "iops");
   const asked = samples.map((each) => (byRate ? each.askedMbPerSecond : each.askedIops));
   const served = samples.map((each) => (byRate ? each.servedMbPerSecond : each.servedIops));
-  const limit = Number(limits[byRate ? "upper-rate" : "upper-iops"]);
-  const inSight = limit <= OUT_OF_SIGHT * Math.max(...asked);
+  const limit = samples.map(({ ceiling }) => (byRate ? ceiling.mbPerSecond : ceiling.iops) ?? Number.POSITIVE_INFINITY);
+  const inSight = Math.max(...limit) <= OUT_OF_SIGHT * Math.max(...asked);
   return [
     {
       title: byRate ? "MB/s" : "IOPS",
-      series: { Demand: asked, Served: served, ...(inSight && { Limit: samples.map(() => limit) }) },
+      series: { Demand: asked, Served: served, ...(inSight && { Limit: limit }) },
     },
     { title: "Response time, ms", series: { Response: samples.map(({ responseMs }) => responseMs) } },
   ];
 }
 
-export function chartBlocks(samples: readonly Sample[], limits: Settings): DataVisualizationBlock[] {
+export function chartBlocks(samples: readonly Sample[]): DataVisualizationBlock[] {
   const categories = samples.map(({ second }) => `${second}s`);
-  return chartsOf(samples, limits).map(({ title, series }) => ({
+  return chartsOf(samples).map(({ title, series }) => ({
     type: "data_visualization",
     title,
     chart: {
@@ -51,8 +60,8 @@ export function chartBlocks(samples: readonly Sample[], limits: Settings): DataV
 }
 
 /** The same charts in text, for a workspace that Slack has not given chart blocks yet. */
-export function sparklines(samples: readonly Sample[], limits: Settings): KnownBlock[] {
-  return chartsOf(samples, limits).flatMap(({ title, series }) => {
+export function sparklines(samples: readonly Sample[]): KnownBlock[] {
+  return chartsOf(samples).flatMap(({ title, series }) => {
     const top = Math.max(...Object.values(series).flat()) || 1;
     const lines = Object.entries(series).map(([name, values]) => {
       const bars = values.map((value) => BARS[Math.round((value / top) * (BARS.length - 1))]).join("");

@@ -4,7 +4,8 @@ import type { StorageArray } from "../../array/storage-array.js";
 import type { Volume } from "../../array/volumes.js";
 import { volumeName } from "../../changes/volumes.js";
 import { counted } from "../../common/text.js";
-import { alertsOf } from "../../store/seen.js";
+import { MINUTE } from "../../common/time.js";
+import { alertMessagesOf, alertsOf } from "../../store/seen.js";
 import type { Store } from "../../store/store.js";
 
 export interface Alert {
@@ -16,6 +17,7 @@ export interface Alert {
 
 /** A storm is one digest, with figures and a button for the first few. */
 const MOST_DETAILED: number = 10;
+const MESSAGES_A_MINUTE: number = 3;
 
 export function volumeAlerts({ ldevId, label, qos }: Volume): Alert[] {
   const times = { upper: qos?.upperAlertTime, lower: qos?.lowerAlertTime, response: qos?.responseAlertTime };
@@ -39,8 +41,15 @@ export function groupAlerts({ id, alertTime }: QosGroup): Alert[] {
 }
 
 /** The array keeps only the time of each object's latest alert, so a later time is a new alert. */
-export async function announceAlerts(store: Store, array: StorageArray, alerts: readonly Alert[]): Promise<void> {
+export async function announceAlerts(
+  store: Store,
+  array: StorageArray,
+  { alerts, isWhole }: { alerts: readonly Alert[]; isWhole: boolean },
+): Promise<void> {
   const document = alertsOf(array.name);
+  const recent = ((await store.read(alertMessagesOf(array.name))) ?? []).filter((at) => at > store.clock() - MINUTE);
+  // Alerts that are not told now stay new, and so gather for one digest.
+  if (recent.length >= MESSAGES_A_MINUTE) return;
   const newAmong = (known: Record<string, string> | undefined): Alert[] =>
     known ? alerts.filter(({ key, time }) => time > (known[key] ?? "")) : [];
   const figures = new Map<string, string>();
@@ -51,7 +60,8 @@ export async function announceAlerts(store: Store, array: StorageArray, alerts: 
   await store.transact(async (tx) => {
     const known = await tx.read(document);
     const fresh = newAmong(known);
-    if (known && fresh.length === 0) return;
+    // The first list marks what is old, so only a whole one will do.
+    if (known ? fresh.length === 0 : !isWhole) return;
     tx.put(document, { ...known, ...Object.fromEntries((known ? fresh : alerts).map(({ key, time }) => [key, time])) });
     if (fresh.length === 0) return;
     const shown = fresh.slice(0, MOST_DETAILED).map(({ key, text, time, target }) => ({
@@ -62,6 +72,7 @@ export async function announceAlerts(store: Store, array: StorageArray, alerts: 
       fresh.length === 1
         ? `The array raised an alert on ${fresh[0]?.text}.`
         : `The array raised ${counted(fresh.length, "alert")}.`;
+    tx.put(alertMessagesOf(array.name), [...recent, tx.now]);
     tx.record({ type: "alerts", array: array.name, text, data: { shown, keys: fresh.map(({ key }) => key) } });
   });
 }

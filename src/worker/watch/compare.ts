@@ -9,7 +9,7 @@ import { INDEX } from "../../store/indexes.js";
 import { baselineOf, isVolumeKey, type Sight, sightOf } from "../../store/seen.js";
 import type { Store } from "../../store/store.js";
 import type { Transaction } from "../../store/transaction.js";
-import { announce, toSight } from "./sightings.js";
+import { announce, expectedOf, isCurrent, toSight } from "./sightings.js";
 
 /** One announcement, and so one request to go back, takes no more than this. */
 const BATCH: number = 1000;
@@ -40,7 +40,7 @@ export class Comparison {
     const sights = await this.#store.readMany(known.map(({ subject }) => this.#sight(subject.key)));
     for (const [index, { subject, settings }] of known.entries()) {
       const seen = sights[index];
-      if (seen && !(seen.settings && isSame(seen.settings, settings))) this.#suspects.push({ subject, seen });
+      if (seen && !isCurrent(seen, settings)) this.#suspects.push({ subject, seen });
     }
     await this.#store.putMissing(
       known
@@ -86,7 +86,10 @@ export class Comparison {
     );
     return this.#store.transact(async (tx) => {
       if ((await tx.read(board))?.version !== before?.version) return false;
-      announce(tx, this.#array.name, { kind: this.#kind.name, items: await this.#reconcile(tx, suspects, readings) });
+      await announce(tx, this.#array.name, {
+        kind: this.#kind.name,
+        items: await this.#reconcile(tx, suspects, readings),
+      });
       return true;
     });
   }
@@ -126,8 +129,7 @@ export class Comparison {
       const { subject, settings: after } = reading;
       done.add(subject.key);
       if (isVolumeKey(key) || Object.keys(after).length > 0) tx.put(this.#sight(subject.key), toSight(subject, after));
-      const before = seen ? seen.settings : {};
-      return before && !isSame(before, after) ? [{ subject, before, after }] : [];
+      return [{ subject, before: seen ? expectedOf(seen, after) : {}, after }];
     });
   }
 

@@ -3,13 +3,18 @@ import { digestOf } from "../../common/json.js";
 import { labelsOf, labelsStampOf } from "../../store/seen.js";
 import type { Store } from "../../store/store.js";
 
-/** Spares the other processes a scan of their own. */
-export function shareLabels(store: Store, { name, inventory }: StorageArray): Promise<void> {
+/** Spares the other processes a scan of their own. Gives the ids that have dropped out since the last look. */
+export function shareLabels(store: Store, { name, inventory }: StorageArray): Promise<number[]> {
   const labels = [...inventory.labels];
   const digest = digestOf(labels);
   return store.transact(async (tx) => {
-    if ((await tx.read(labelsStampOf(name)))?.digest !== digest) tx.put(labelsOf(name), labels);
+    const isUnchanged = (await tx.read(labelsStampOf(name)))?.digest === digest;
     tx.put(labelsStampOf(name), { digest, at: inventory.scannedAt ?? 0 });
+    if (isUnchanged) return [];
+    // Read outside the transaction, whose guard would send the whole list back. The stamp guards it.
+    const earlier = (await store.read(labelsOf(name))) ?? [];
+    tx.put(labelsOf(name), labels);
+    return earlier.map(([id]) => id).filter((id) => !inventory.labels.has(id));
   });
 }
 

@@ -1,7 +1,10 @@
 import { unlessRefused } from "../../array/errors.js";
 import { listQosGroups } from "../../array/qos-groups.js";
 import type { StorageArray } from "../../array/storage-array.js";
+import { readVolumes } from "../../array/volumes.js";
+import { volumeKey } from "../../changes/plan.js";
 import { KINDS } from "../../changes/registry.js";
+import { sightOf } from "../../store/seen.js";
 import type { Store } from "../../store/store.js";
 import { type Alert, announceAlerts, groupAlerts, volumeAlerts } from "./alerts.js";
 import { Comparison } from "./compare.js";
@@ -11,20 +14,29 @@ import { shareLabels } from "./labels.js";
 export async function look(store: Store, array: StorageArray, signal: AbortSignal): Promise<void> {
   const comparisons = KINDS.map((kind) => ({ survey: kind.survey, comparison: new Comparison(store, array, kind) }));
   const alerts: Alert[] = [];
-  for await (const page of array.inventory.scan("background")) {
-    if (signal.aborted) return;
-    alerts.push(...page.flatMap(volumeAlerts));
-    for (const { survey, comparison } of comparisons)
-      await comparison.page(page.flatMap((volume) => survey.ofVolume?.(volume) ?? []));
-  }
-  await shareLabels(store, array);
-
-  // One list that fails must not keep the other kinds' news back.
   const failures: unknown[] = [];
-  const attempt = (work: () => Promise<void>): Promise<unknown> =>
-    work().catch((error: unknown) => failures.push(error));
+  // One list that fails must not keep the other news back. An array that does not answer at all ends the look.
+  const attempt = async (work: () => Promise<void>): Promise<boolean> => {
+    try {
+      if (!signal.aborted) await work();
+      return true;
+    } catch (error) {
+      failures.push(error);
+      await array.identify();
+      return false;
+    }
+  };
+
+  const hasVolumes = await attempt(async () => {
+    for await (const page of array.inventory.scan("background")) {
+      if (signal.aborted) return;
+      alerts.push(...page.flatMap(volumeAlerts));
+      for (const { survey, comparison } of comparisons)
+        await comparison.page(page.flatMap((volume) => survey.ofVolume?.(volume) ?? []));
+    }
+    await forgetDeleted(store, array, await shareLabels(store, array));
+  });
   for (const { survey, comparison } of comparisons) {
-    if (signal.aborted) return;
     await attempt(async () => {
       await array.client.whenQuiet();
       const others = survey.others && (await unlessRefused(survey.others(array)));
@@ -32,9 +44,19 @@ export async function look(store: Store, array: StorageArray, signal: AbortSigna
     });
     await attempt(() => comparison.confirm());
   }
-  await attempt(async () => {
-    const groups = (await array.has("qos-groups")) ? await listQosGroups(array) : [];
-    await announceAlerts(store, array, [...alerts, ...groups.flatMap(groupAlerts)]);
+  const hasGroups = await attempt(async () => {
+    if (await array.has("qos-groups")) alerts.push(...(await listQosGroups(array)).flatMap(groupAlerts));
   });
+  await attempt(() => announceAlerts(store, array, { alerts, isWhole: hasVolumes && hasGroups }));
   if (failures.length > 0) throw failures[0];
+}
+
+/** Ids get reused, and a new volume is not to be compared with a dead one. */
+async function forgetDeleted(store: Store, array: StorageArray, missing: readonly number[]): Promise<void> {
+  const found = await readVolumes(array, missing);
+  await store.transact(async (tx) => {
+    for (const id of missing.filter((each) => !found.has(each))) {
+      for (const { name } of KINDS) tx.put(sightOf(array.name, name, volumeKey(id)), undefined);
+    }
+  });
 }

@@ -1,44 +1,75 @@
 import type { Foreign } from "../../changes/foreign.js";
-import type { Subject } from "../../changes/plan.js";
+import type { Item, Subject } from "../../changes/plan.js";
 import { kindNamed } from "../../changes/registry.js";
-import { isSame, type Settings } from "../../changes/settings.js";
+import { differences, goalFrom, isSame, type Settings, withGoal } from "../../changes/settings.js";
 import { describePlan } from "../../changes/wording.js";
+import { holdsOn } from "../../store/documents.js";
 import { isVolumeKey, type Sight, sightOf } from "../../store/seen.js";
 import type { Transaction } from "../../store/transaction.js";
-import type { Request } from "../../workflow/request.js";
+import { holdersUnder } from "../../workflow/holds.js";
+import type { Request, State } from "../../workflow/request.js";
 
-export function toSight(subject: Subject, settings: Settings | undefined): Sight {
+export function toSight(subject: Subject, settings: Settings): Sight {
   return isVolumeKey(subject.key) ? { settings } : { settings, subject };
 }
 
-export function announce(tx: Transaction, array: string, foreign: Foreign): void {
-  if (foreign.items.length === 0) return;
-  const plan = { kind: foreign.kind, warnings: [], items: foreign.items.map((item) => ({ ...item, goal: {} })) };
-  const text = `${kindNamed(foreign.kind).title} changed outside this bot: ${describePlan(plan, 10)}`;
-  tx.record({ type: "foreign", array, text, data: JSON.parse(JSON.stringify(foreign)) });
+export function isCurrent({ settings, orElse }: Sight, live: Settings): boolean {
+  return !orElse && isSame(settings, live);
+}
+
+/** What the object would read if nobody but the bot had touched it. */
+export function expectedOf({ settings, orElse = [] }: Sight, live: Settings): Settings {
+  const ours = differences(settings, live).filter((name) => orElse.some((other) => other[name] === live[name]));
+  return withGoal(settings, goalFrom(live, ours));
+}
+
+/** Announces those of the items that differ. */
+export async function announce(tx: Transaction, array: string, { kind, items: all }: Foreign): Promise<void> {
+  const differing = all.filter(({ before, after }) => !isSame(before, after));
+  if (differing.length === 0) return;
+  const plan = { kind, warnings: [], items: differing.map((item) => ({ ...item, goal: {} })) };
+  const items = await Promise.all(
+    plan.items.map(async (item, index) => {
+      const heldBy = holdersUnder((await tx.read(holdsOn(array, kind, item.subject.key))) ?? {}, item);
+      return { ...differing[index], ...(heldBy.length > 0 && { heldBy }) };
+    }),
+  );
+  const text = `${kindNamed(kind).title} changed outside this bot: ${describePlan(plan, 10)}`;
+  tx.record({ type: "foreign", array, text, data: JSON.parse(JSON.stringify({ kind, items })) });
+}
+
+function written({ plan }: Request): Item[] {
+  return plan.items.filter(({ unreadable, before, after }) => !unreadable && !isSame(before, after));
 }
 
 /**
  * Notes that the array reads as the plan's `before`, just ahead of the first write. A difference from what was last
  * seen is someone else's, and would be hidden by this request. And with this on record, a look in mid-job adds nothing.
  */
-export async function noteBefore(tx: Transaction, { array, plan }: Request): Promise<void> {
-  const items = plan.items.filter(({ unreadable }) => !unreadable);
-  const sights = await Promise.all(items.map(({ subject }) => tx.read(sightOf(array, plan.kind, subject.key))));
-  const changed = items.flatMap(({ subject, before: live }, index) => {
-    const seen = sights[index]?.settings;
-    if (seen && isSame(seen, live)) return [];
-    tx.put(sightOf(array, plan.kind, subject.key), toSight(subject, live));
-    return seen ? [{ subject, before: seen, after: live }] : [];
+export async function noteBefore(tx: Transaction, request: Request): Promise<void> {
+  const { array, plan } = request;
+  const found = written(request).map(async ({ subject, before: live }) => {
+    const document = sightOf(array, plan.kind, subject.key);
+    const seen = await tx.read(document);
+    if (!seen || !isCurrent(seen, live)) tx.put(document, toSight(subject, live));
+    return { subject, before: seen ? expectedOf(seen, live) : live, after: live };
   });
-  announce(tx, array, { kind: plan.kind, items: changed });
+  await announce(tx, array, { kind: plan.kind, items: await Promise.all(found) });
 }
 
 /** Notes what a run has left on the array, so that the bot's own changes are never taken for someone else's. */
-export function noteAfter(tx: Transaction, { array, plan, run }: Request, outcome: "applied" | "unknown"): void {
-  for (const { subject: asked, after } of plan.items.filter(({ unreadable }) => !unreadable)) {
-    const subject = run?.madeAs?.[asked.key] ?? asked;
-    if (subject !== asked) tx.put(sightOf(array, plan.kind, asked.key), undefined);
-    tx.put(sightOf(array, plan.kind, subject.key), toSight(subject, outcome === "applied" ? after : undefined));
+export function noteAfter(tx: Transaction, request: Request, outcome: State): void {
+  const { array, plan, run } = request;
+  const note = (key: string, sight: Sight | undefined): void => tx.put(sightOf(array, plan.kind, key), sight);
+  for (const { subject, before, after } of written(request)) {
+    const left = run?.left?.[subject.key];
+    if (left) {
+      note(subject.key, undefined);
+      note(left.subject.key, toSight(left.subject, left.settings));
+    } else if (outcome === "applied") note(subject.key, toSight(subject, after));
+    else if (outcome === "needs_attention") {
+      const orElse = [after, run?.at, run?.flight?.to].filter((settings) => settings !== undefined);
+      note(subject.key, { ...toSight(subject, before), orElse });
+    }
   }
 }

@@ -1,12 +1,12 @@
 import { randomUUID } from "node:crypto";
 import type { StorageArray } from "../../array/storage-array.js";
-import { messageOf } from "../../common/errors.js";
-import { code } from "../../common/text.js";
-import { formatDuration, renewing } from "../../common/time.js";
+import { renewing, SECOND } from "../../common/time.js";
 import { leaseOf } from "../../store/documents.js";
-import { lastLookOf, silenceOf } from "../../store/seen.js";
+import { isOutage } from "../../store/outage.js";
+import { type Look, lastLookOf } from "../../store/seen.js";
 import type { Store } from "../../store/store.js";
 import { look } from "./look.js";
+import { announceRecovery, announceTrouble, diagnose, FAILURES_TO_TELL } from "./trouble.js";
 
 export interface WatcherOptions {
   store: Store;
@@ -18,6 +18,8 @@ export interface WatcherOptions {
 
 /** The array gets this many times a look's own duration to itself before the next. */
 const REST: number = 4;
+/** A look that failed is made again this soon, until it is clear whether the trouble lasts. */
+const RETRY_MS: number = 30 * SECOND;
 
 /** Looks at one array when a look is due and no other replica is making it. */
 export class Watcher {
@@ -30,54 +32,49 @@ export class Watcher {
   }
 
   async turn(): Promise<void> {
-    const { store, array, leaseMs, signal } = this.#options;
+    const { store, array, leaseMs } = this.#options;
+    if (!store.isUp) return;
     const [lease, claim] = [leaseOf(`watch-${array.name}`), randomUUID()];
-    const mine =
-      store.isUp &&
-      (await store.transact(async (tx) => {
-        const [holder, last] = await Promise.all([tx.read(lease), tx.read(lastLookOf(array.name))]);
-        const restMs = Math.max(this.#hasJustStarted ? 0 : this.#options.everyMs, REST * (last?.tookMs ?? 0));
-        if (holder || Date.now() < (last?.endedAt ?? 0) + restMs) return false;
-        tx.put(lease, claim, leaseMs);
-        return true;
-      }));
+    const mine = await store.transact(async (tx) => {
+      const [holder, last] = await Promise.all([tx.read(lease), tx.read(lastLookOf(array.name))]);
+      if (holder || (last && Date.now() < last.endedAt + this.#restAfter(last))) return undefined;
+      tx.put(lease, claim, leaseMs);
+      return { earlierFailures: last?.failures ?? 0 };
+    });
     if (!mine) return;
-
     this.#hasJustStarted = false;
-    const startedAt = Date.now();
-    const renew = (): Promise<void> =>
-      store.transact(async (tx) => ((await tx.read(lease)) === claim ? tx.put(lease, claim, leaseMs) : undefined));
+    const setLease = (value: string | undefined): Promise<void> =>
+      store.transact(async (tx) => ((await tx.read(lease)) === claim ? tx.put(lease, value, leaseMs) : undefined));
     try {
-      await renewing(leaseMs, renew, () => look(store, array, signal));
-      await this.#noteSilence(undefined);
-    } catch (error) {
-      // One failed list is no outage. An array that then can't even say who it is has stopped answering.
-      if (!signal.aborted) await this.#noteSilence(await array.identify().then(() => undefined, messageOf));
-      throw error;
+      await renewing(
+        leaseMs,
+        () => setLease(claim),
+        () => this.#look(mine.earlierFailures),
+      );
     } finally {
-      await store.transact(async (tx) => {
-        tx.put(lastLookOf(array.name), { endedAt: Date.now(), tookMs: Date.now() - startedAt });
-        if ((await tx.read(lease)) === claim) tx.put(lease, undefined);
-      });
+      await setLease(undefined);
     }
   }
 
-  #noteSilence(trouble: string | undefined): Promise<void> {
-    const { store, array } = this.#options;
-    const { name } = array;
-    return store.transact(async (tx) => {
-      const since = await tx.read(silenceOf(name));
-      if (trouble !== undefined && since === undefined) {
-        tx.put(silenceOf(name), tx.now);
-        tx.record({ type: "array_down", array: name, text: `${code(name)} has stopped answering. ${trouble}` });
-      } else if (trouble === undefined && since !== undefined) {
-        tx.put(silenceOf(name), undefined);
-        tx.record({
-          type: "array_up",
-          array: name,
-          text: `${code(name)} is back, after ${formatDuration(tx.now - since)}.`,
-        });
-      }
+  #restAfter({ tookMs, failures }: Look): number {
+    const { everyMs } = this.#options;
+    const wanted = failures > 0 && failures < FAILURES_TO_TELL ? Math.min(everyMs, RETRY_MS) : everyMs;
+    return Math.max(this.#hasJustStarted ? 0 : wanted, REST * tookMs);
+  }
+
+  async #look(earlierFailures: number): Promise<void> {
+    const { store, array, signal } = this.#options;
+    const startedAt = Date.now();
+    const failure = await look(store, array, signal).catch((error: unknown) => error);
+    const endedAt = Date.now();
+    // Redis being away says nothing of the array.
+    const failures = failure ? earlierFailures + Number(!isOutage(failure)) : 0;
+    const diagnosis = failures > earlierFailures ? await diagnose(array, failure, failures, signal) : undefined;
+    await store.transact(async (tx) => {
+      tx.put(lastLookOf(array.name), { endedAt, tookMs: endedAt - startedAt, failures });
+      if (diagnosis) await announceTrouble(tx, array.name, diagnosis);
+      else if (!failure && !signal.aborted) await announceRecovery(tx, array.name);
     });
+    if (failure) throw failure;
   }
 }
