@@ -2,7 +2,7 @@ import { pipeline } from "node:stream/promises";
 import { stringify } from "csv-stringify";
 import { Refusal } from "../common/errors.js";
 import { counted } from "../common/text.js";
-import { loadConfig } from "../config/load.js";
+import { loadStoreConfig } from "../config/load.js";
 import { AuditTrail, parseEntry } from "../store/audit-trail.js";
 import { withRedis } from "../store/redis/with-redis.js";
 import { parseSince } from "../workflow/since.js";
@@ -11,7 +11,7 @@ const COLUMNS: string[] = ["seq", "at", "request", "array", "type", "by", "text"
 
 export async function exportAudit(options: { config: string; format: "jsonl" | "csv"; since?: string }): Promise<void> {
   const since = options.since === undefined ? undefined : parseSince(options.since, "UTC", Date.now());
-  await withRedis(loadConfig(options.config), async (redis) => {
+  await withRedis(loadStoreConfig(options.config), async (redis) => {
     const trail = new AuditTrail(redis);
     const lines = trail.stream(since === undefined ? 0 : await trail.placeOf(since), await trail.size());
     // The mark tells Excel that it is UTF-8, and a cell that would start a formula gets an apostrophe.
@@ -29,7 +29,10 @@ export async function exportAudit(options: { config: string; format: "jsonl" | "
         : pipeline(terminated(lines), process.stdout, { end: false });
     await written.catch((error: NodeJS.ErrnoException) => {
       // The reader has had enough, as `head` does.
-      if (error.code !== "EPIPE") throw error;
+      if (error.code === "EPIPE") return;
+      throw error.syscall === "write"
+        ? new Refusal(`The export is incomplete (${error.message}). Write it somewhere else.`)
+        : error;
     });
   });
 }
@@ -44,7 +47,7 @@ async function* rowsOf(lines: AsyncIterable<string>): AsyncGenerator<object> {
 
 /** `hash` is one copied from a thread. Finding it shows that the trail up to there is the one that Slack saw. */
 export async function verifyAudit({ config, hash }: { config: string; hash?: string }): Promise<void> {
-  await withRedis(loadConfig(config), async (redis) => {
+  await withRedis(loadStoreConfig(config), async (redis) => {
     const trail = new AuditTrail(redis);
     const verdict = await trail.verify();
     if (!verdict.intact) throw new Refusal(`The audit trail is broken: entry ${verdict.seq} ${verdict.flaw}.`);

@@ -16,13 +16,6 @@ export async function doctor(options: { config: string }): Promise<void> {
   }
   const redact = redactor(secretsOf(config));
   print({ ok: true, about: "config", text: `${options.config} is valid` });
-  if (Object.values(config.access).every((members) => members.length === 0)) {
-    print({
-      ok: false,
-      about: "access",
-      text: "nobody has a role. List user ids under access.requesters and access.approvers.",
-    });
-  }
   const log = createLog({ level: "silent", secrets: [] });
   for (const findings of [
     checkSlack(config, log),
@@ -33,7 +26,8 @@ export async function doctor(options: { config: string }): Promise<void> {
   }
 }
 
-function print({ ok, about, text }: Finding): void {
-  console.log(`${ok ? "ok  " : "FAIL"}  ${about}: ${text.replaceAll("`", "")}`);
+function print({ ok, isWarning, about, text }: Finding): void {
+  const mark = isWarning ? "warn" : "ok  ";
+  console.log(`${ok ? mark : "FAIL"}  ${about}: ${text.replaceAll("`", "")}`);
   if (!ok) process.exitCode = 1;
 }

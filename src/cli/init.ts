@@ -4,6 +4,7 @@ import { z } from "zod";
 import { fingerprintAt } from "../array/tls.js";
 import { messageOf, Refusal } from "../common/errors.js";
 import { type Answers, configText, secretNamesFor } from "../config/template.js";
+import { flawInAuthority } from "../config/text-file.js";
 import { arrayName, arrayUrl, channelId, fingerprint, memberId, text } from "../config/values.js";
 import { Prompter } from "./prompter.js";
 
@@ -64,6 +65,8 @@ async function trustFor(
   flags: Record<string, string | undefined>,
   prompter: Prompter,
 ): Promise<Answers["trust"]> {
+  const flaw = flags.ca && flawInAuthority(flags.ca);
+  if (flaw) throw new Refusal(`Nothing was written: --ca: ${flaw}.`);
   if (flags.ca) return { ca: resolve(flags.ca) };
   const shown = await fingerprintAt(url).catch((error: unknown) =>
     console.log(`The array does not answer (${messageOf(error)}).`),

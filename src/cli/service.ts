@@ -88,7 +88,9 @@ export async function startService({ config, role, log, clock = Date.now }: Serv
   if (role !== "bot") startWorker({ config, store, fleet, queue, tasks, log, connection: home.connect("blocking") });
   for (const array of fleet.all) {
     // Logging in now spares the first command the wait. An array that is down stops nothing.
-    array.identity().catch((error: unknown) => log.warn({ array: array.name }, messageOf(error)));
+    array.identity().catch((error: unknown) => {
+      if (!tasks.signal.aborted) log.warn({ array: array.name }, messageOf(error));
+    });
   }
 
   const followLabels = async (): Promise<void> => {

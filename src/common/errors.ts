@@ -35,3 +35,19 @@ export async function blaming<T>(field: string, work: () => Promise<T>): Promise
     throw error instanceof Refusal && !error.field ? new Refusal(error.message, field) : error;
   }
 }
+
+/** The message at the bottom of a chain of causes. `fetch` says only that it failed, and Slack's client wraps that. */
+export function rootMessageOf(error: unknown): string {
+  const inner = error instanceof Error ? (error.cause ?? Reflect.get(error, "original")) : undefined;
+  return (inner instanceof Error && rootMessageOf(inner)) || messageOf(error);
+}
+
+/** `section` has the keys `host` and `port`. */
+export function cannotListen(section: string, { host, port }: { host: string; port: number }, cause: unknown): Fault {
+  const [key, fix] = /EADDRINUSE|EACCES/.test(messageOf(cause))
+    ? ["port", "Choose another port; each process on a host needs its own."]
+    : ["host", "Give an address of this machine, or 0.0.0.0 for all."];
+  return new Fault("config", `${section}.${key}: can't listen on ${host}:${port} (${messageOf(cause)}). ${fix}`, {
+    cause,
+  });
+}

@@ -1,31 +1,72 @@
+import { homedir } from "node:os";
 import { dirname, resolve } from "node:path";
 import { LineCounter, parseDocument } from "yaml";
 import type { z } from "zod";
 import { Fault, messageOf } from "../common/errors.js";
 import { didYouMean } from "../common/text.js";
 import { keysAt } from "./json-schema.js";
-import { type Config, configSchema, type Outline, outlineSchema } from "./schema.js";
+import { type Config, configSchema, type Outline, outlineSchema, type StoreConfig, storeSchema } from "./schema.js";
 import { type Problem, substitute } from "./substitute.js";
-import { readTextFile } from "./text-file.js";
+import { flawInAuthority, readTextFile } from "./text-file.js";
 
 export function loadConfig(file: string, env: NodeJS.ProcessEnv = process.env): Config {
-  return parseConfig(readConfigFile(file), file, env);
+  const config = parseConfig(readConfigFile(file), file, env);
+  const holders = [
+    ["redis", config.redis] as const,
+    ...config.arrays.map((each, index) => [`arrays[${index}]`, each] as const),
+  ];
+  const flaws = holders.flatMap(([key, { ca }]) => {
+    const flaw = ca && flawInAuthority(ca);
+    return flaw ? [`${key}.ca: ${flaw}`] : [];
+  });
+  return flaws.length > 0 ? refuse(file, flaws) : config;
 }
 
-/** Paths in the text are relative to the file, so that the service starts alike from any folder. */
 export function parseConfig(text: string, file: string, env: NodeJS.ProcessEnv): Config {
-  const problems: Problem[] = [];
-  const folder = dirname(resolve(file));
-  const config = validated(configSchema, substitute(parseYaml(text, file), { env, folder, problems }), file, problems);
-  config.dataDir = resolve(folder, config.dataDir);
-  for (const holder of [config.redis, ...config.arrays]) holder.ca &&= resolve(folder, holder.ca);
+  const { value, problems } = filledIn(text, file, env);
+  const config = withPaths(validated(configSchema, value, file, problems), file);
+  for (const array of config.arrays) array.ca &&= pathFrom(file, array.ca);
   return config;
 }
 
 /** Reads only what the manifest needs, so secrets that do not exist yet are no fault. */
 export function loadOutline(file: string): Outline {
-  const sources = { env: process.env, folder: dirname(resolve(file)), problems: [] };
-  return validated(outlineSchema, substitute(parseYaml(readConfigFile(file), file), sources), file, []);
+  return loadPart(outlineSchema, file, () => false);
+}
+
+/** Reads only where the data is, so an auditor needs neither Slack's tokens nor an array's password. */
+export function loadStoreConfig(file: string): StoreConfig {
+  return withPaths(
+    loadPart(storeSchema, file, ({ path }) => String(path[0]) in storeSchema.shape),
+    file,
+  );
+}
+
+/** An unknown key counts anywhere, since it may be a slip for one of this part. */
+function loadPart<T>(schema: z.ZodType<T>, file: string, matters: (unresolved: Problem) => boolean): T {
+  const { value, problems } = filledIn(readConfigFile(file), file, process.env);
+  const issues = configSchema.safeParse(value).error?.issues ?? [];
+  const slips = issues.filter(({ code }) => code === "unrecognized_keys").flatMap(explain);
+  return validated(schema, value, file, [...problems.filter(matters), ...slips]);
+}
+
+function filledIn(text: string, file: string, env: NodeJS.ProcessEnv): { value: unknown; problems: Problem[] } {
+  const problems: Problem[] = [];
+  return { value: substitute(parseYaml(text, file), { env, folder: dirname(resolve(file)), problems }), problems };
+}
+
+function withPaths<T extends StoreConfig>(config: T, file: string): T {
+  const { redis } = config;
+  config.dataDir = pathFrom(file, config.dataDir);
+  redis.ca &&= pathFrom(file, redis.ca);
+  // A bare name is looked for on PATH.
+  if (redis.binary?.includes("/")) redis.binary = pathFrom(file, redis.binary);
+  return config;
+}
+
+/** Paths are relative to the config file, so that the service starts alike from any folder. */
+function pathFrom(file: string, path: string): string {
+  return resolve(dirname(file), path.replace(/^~(?=\/|$)/, homedir));
 }
 
 function readConfigFile(file: string): string {

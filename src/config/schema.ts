@@ -121,11 +121,14 @@ const limits = z.strictObject({
   replyMegabytes: whole(1, 500).default(32).describe("The largest reply taken from an array"),
 });
 
+/** The part of the config that says where the data is. */
+export const storeSchema = z.object({ redis: redis.prefault({}), dataDir: text.default("./data") });
+export type StoreConfig = z.output<typeof storeSchema>;
+
 export const configSchema = z
   .strictObject({
     slack,
-    redis: redis.prefault({}),
-    dataDir: text.default("./data"),
+    ...storeSchema.shape,
     arrays: z
       .array(array)
       .min(1, "must list at least one array")

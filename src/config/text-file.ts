@@ -14,6 +14,16 @@ export function readTextFile(file: string): string {
   }
 }
 
+/** Why the file can't serve as a `ca`, if it can't. */
+export function flawInAuthority(file: string): string | undefined {
+  try {
+    if (/-----BEGIN [A-Z ]*CERTIFICATE-----/.test(readTextFile(file))) return undefined;
+    return `${file} holds no certificate. Export it in PEM (Base64) form`;
+  } catch (error) {
+    return `${messageOf(error)}. Name a certificate in PEM (Base64) form`;
+  }
+}
+
 function encodingOf([first, second]: Buffer): string {
   if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf-16le";
   if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf-16be";

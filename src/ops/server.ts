@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import type { Registry } from "prom-client";
-import { Fault, messageOf } from "../common/errors.js";
+import { cannotListen, messageOf } from "../common/errors.js";
 import type { Config } from "../config/schema.js";
 
 export interface Probes {
@@ -30,7 +30,7 @@ export async function serveOps({ host, port }: Config["ops"], { lacking, registr
     }
   });
   await once(server.listen(port, host), "listening").catch((cause: unknown) => {
-    throw new Fault("config", `ops.port: can't listen on ${host}:${port} (${messageOf(cause)}). Choose another port.`);
+    throw cannotListen("ops", { host, port }, cause);
   });
   return server;
 }

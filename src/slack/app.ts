@@ -1,6 +1,6 @@
 import { App, type AuthorizeResult, HTTPReceiver, type Receiver, SocketModeReceiver } from "@slack/bolt";
 import { z } from "zod";
-import { Fault, messageOf } from "../common/errors.js";
+import { cannotListen, Fault, messageOf, rootMessageOf } from "../common/errors.js";
 import { backoffMs, pause } from "../common/time.js";
 import { clientOptions, proxyFor, slackErrorOf, slackLogger, TOKEN_ADVICE } from "./client.js";
 import { listenForButtons } from "./listeners/buttons.js";
@@ -52,10 +52,8 @@ export class SlackApp {
     } catch (cause) {
       if (tasks.signal.aborted) return;
       this.#started = false;
-      const text =
-        mode === "http"
-          ? `slack.port: can't listen on ${host}:${port} (${messageOf(cause)}). Choose another port.`
-          : `slack.appToken: Slack refuses it (${slackErrorOf(cause) ?? messageOf(cause)}). ${TOKEN_ADVICE.appToken}`;
+      if (mode === "http") throw cannotListen("slack", { host, port }, cause);
+      const text = `slack.appToken: Slack refuses it (${slackErrorOf(cause) ?? messageOf(cause)}). ${TOKEN_ADVICE.appToken}`;
       throw new Fault("config", text, { cause });
     }
   }
@@ -77,7 +75,7 @@ export class SlackApp {
             `slack.botToken: Slack refuses it (${slackErrorOf(error)}). ${TOKEN_ADVICE.botToken}`,
           );
         }
-        log.warn(`Slack is unreachable (${messageOf(error)}); still trying`);
+        log.warn(`Slack is unreachable (${rootMessageOf(error)}); still trying`);
         await pause(backoffMs(attempt, 10_000), tasks.signal);
       }
     }

@@ -1,9 +1,10 @@
 import { existsSync, readFileSync } from "node:fs";
+import { homedir } from "node:os";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { loadConfig } from "../../src/config/load.js";
 import { METHODS } from "../../src/sandbox/slack/web-api.js";
-import { launch, run, writeConfig } from "../support/command.js";
+import { freePort, launch, run, writeConfig } from "../support/command.js";
 import { startRedis } from "../support/redis.js";
 import { setStage, startWorld, until } from "../support/world.js";
 
@@ -62,7 +63,7 @@ test("init by flags asks nothing and trusts nothing unconfirmed, and manifest th
 test("doctor passes a sound set-up, and changes nothing", async () => {
   const stage = await setStage();
   const { code, stdout } = await run(["doctor", "--config", writeConfig(stage)]);
-  expect([code, stdout]).toEqual([0, expect.stringMatching(/^(ok .*\n){13}$/)]);
+  expect([code, stdout]).toEqual([0, expect.stringMatching(/^(ok .*\n){14}$/)]);
   expect(stdout).toMatch(/prod-1 model: VSP G900.*features: volume QoS/s);
   expect([existsSync(stage.settings.dataDir), stage.messages(), stage.array.sessions.count]).toEqual([false, [], 0]);
 });
@@ -92,6 +93,52 @@ test("doctor names each failure's key or array, and its fix", async () => {
     ].map((line) => expect.stringMatching(line)),
   );
   expect([code, /not-the-one|xapp-wrong/.test(stdout)]).toEqual([1, false]);
+});
+
+test("doctor warns of a mistyped person and of too few approvers", async () => {
+  const stage = await setStage({ config: { access: { approvers: ["U0BOB", "U0BOBX"], admins: [] } } });
+  const { code, stdout } = await run(["doctor", "--config", writeConfig(stage)]);
+  expect([code, stdout.split("\n").filter((line) => line.startsWith("warn"))]).toEqual([
+    0,
+    [/U0BOBX: Slack has no such/, /1 person may approve.*needs up to 2/].map((line) => expect.stringMatching(line)),
+  ]);
+});
+
+test("doctor names a dead proxy, and never takes database 0 for one that Redis lacks", async () => {
+  const redis = await startRedis();
+  const config = { redis: { url: `${redis.url}/16` }, slack: { proxy: `http://127.0.0.1:${await freePort()}` } };
+  const { stdout } = await run(["doctor", "--config", writeConfig(await setStage({ config }))]);
+  expect(stdout).toMatch(/FAIL +slack.botToken: .*ECONNREFUSED.*Check slack.proxy/);
+  expect(stdout).toMatch(/FAIL +redis: .*DB index is out of range/);
+});
+
+test("paths are relative to the config, a ca must hold a certificate, and manifest notices a slip", async () => {
+  const stage = await setStage({ config: { dataDir: "~/vsp", redis: { binary: "./bin/redis" } } });
+  expect(loadConfig(writeConfig(stage))).toMatchObject({
+    dataDir: join(homedir(), "vsp"),
+    redis: { binary: join(stage.folder, "bin/redis") },
+  });
+  Object.assign(stage.settings.arrays[0], { fingerprint: undefined, ca: "vsp-chatops.yaml" });
+  expect(() => loadConfig(writeConfig(stage))).toThrow(/arrays\[0\].ca: .* holds no certificate/);
+  stage.settings.acess = {};
+  expect(await run(["manifest", "--config", writeConfig(stage)])).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("Did you mean `access`?"),
+  });
+});
+
+test("audit needs no secret of Slack or the arrays, and refuses a folder that holds no data", async () => {
+  const world = await startWorld();
+  await world.alice.request("qos set batch_01 upper-iops=2000");
+  world.settings.slack.botToken = "$".concat("{NOT_SET}");
+  expect((await run(["audit", "verify", "--config", writeConfig(world)])).stdout).toContain("intact");
+  world.settings.dataDir += "-typo";
+  const { code, stderr } = await run(["audit", "export", "--config", writeConfig(world)]);
+  expect([code, stderr, existsSync(world.settings.dataDir)]).toEqual([
+    1,
+    expect.stringContaining("never run on"),
+    false,
+  ]);
 });
 
 test("/metrics counts requests, times, calls, undelivered messages and overdue reverts", async () => {

@@ -3,8 +3,9 @@ import { join } from "node:path";
 import { Redis } from "ioredis";
 import { expect, test } from "vitest";
 import { selfSignedCertificate } from "../../src/sandbox/array/certificate.js";
+import { launch, writeConfig } from "../support/command.js";
 import { dump, lossyProxy, startRedis } from "../support/redis.js";
-import { startWorld, stateOf, textOf, until } from "../support/world.js";
+import { setStage, startWorld, stateOf, textOf, until } from "../support/world.js";
 
 const CHANGE = "qos set batch_01 upper-iops=2000 priority=2";
 const worldOn = (redis, more) => startWorld({ config: { redis, worker: { lease: "2s" } }, ...more });
@@ -149,4 +150,28 @@ test("after a restore from a copy of dataDir, a request that had already run is 
   await world.start("all", { dataDir: `${dataDir}-copy` });
   await until(() => stateOf(card) === "stale");
   expect(world.writes()).toHaveLength(2);
+});
+
+test("a snapshot that is put in place as the append-only file restores the private Redis", async () => {
+  const world = await startWorld();
+  const { dataDir } = world.settings;
+  const card = await world.alice.request(CHANGE);
+  const client = new Redis({ path: join(dataDir, "redis", "redis.sock") });
+  await client.save();
+  client.disconnect();
+  await world.service.stop();
+  cpSync(join(dataDir, "redis", "dump.rdb"), join(`${dataDir}-new`, "redis", "appendonly.aof"));
+  await world.start("all", { dataDir: `${dataDir}-new` });
+  await world.ends(await world.approve(card), "applied");
+});
+
+test("a service that is refused its database writes nothing to database 0", async () => {
+  const redis = await startRedis();
+  const stage = await setStage({ config: { redis: { url: `${redis.url}/16` }, watch: { every: "1s" } } });
+  const service = launch(["start", "--config", writeConfig(stage)]);
+  await until(() => service.output().includes("DB index is out of range"));
+  await until(
+    async () => Number(/cmdstat_select:.*failed_calls=(\d+)/.exec(await redis.client.info("commandstats"))?.[1]) > 15,
+  );
+  expect([await redis.client.dbsize(), service.output().includes('"msg":"ready"')]).toEqual([0, false]);
 });

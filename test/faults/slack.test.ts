@@ -47,6 +47,26 @@ test("a deleted card is posted again, with its thread", async () => {
   expect(world.cards()).toHaveLength(1);
 });
 
+test("once a wrong channel is corrected, its waiting card arrives; one that is out of reach moves", async () => {
+  const world = await startWorld({ config: { slack: { channel: "C0NOPE" } } });
+  await world.alice.ask('qos set batch_01 upper-iops=2000 reason="a test"');
+  await world.service.stop();
+  const second = await world.start("all", { slack: { channel: "C0CHANGES" } });
+  const card = await world.card("CR-1");
+  expect(card.channel).toBe("C0CHANGES");
+  await until(async () => (await second.store.outbox.size()) === 0);
+
+  await second.stop();
+  world.slack.workspace.channels[1].botIsMember = false;
+  const third = await world.start("all", { slack: { channel: "C0APPROVALS", notify: [] } });
+  await world.alice.ask("cancel CR-1");
+  await until(async () => (await third.store.outbox.size()) === 0);
+  await world.ends(
+    world.cards().findLast(({ channel }) => channel === "C0APPROVALS"),
+    "cancelled",
+  );
+});
+
 test("a channel that the bot was removed from holds up no other, and catches up", async () => {
   const world = await startWorld();
   const [approvals] = world.slack.workspace.channels;

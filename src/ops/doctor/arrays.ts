@@ -6,25 +6,19 @@ import { listed } from "../../common/text.js";
 import type { ArrayConfig, Config } from "../../config/schema.js";
 import { check, type Finding } from "./finding.js";
 
-function advise(error: unknown): never {
+function advise(error: unknown, config: ArrayConfig): never {
   if (error instanceof ArrayError && error.verdict === "untrusted") throw error;
-  throw new Fault("array", `${messageOf(error)} ${fixFor(error)}`);
+  throw new Fault("array", `${messageOf(error)} ${fixFor(error, config)}`);
 }
 
-function fixFor(error: unknown): string {
+function fixFor(error: unknown, { proxy }: ArrayConfig): string {
   if (hasStatus(error, 404)) return "Check url, and storageDeviceId if the server fronts several arrays.";
   if (hasStatus(error, 403)) return "Give the user the Storage Administrator (View Only) role.";
-  return "Check url, and that this machine can reach it.";
+  return proxy ? "Check url and proxy." : "Check url, and that this machine can reach it.";
 }
 
 export async function* checkArray(config: ArrayConfig, limits: Config["limits"]): AsyncGenerator<Finding> {
-  let array: StorageArray;
-  try {
-    array = new StorageArray(config, limits);
-  } catch (error) {
-    yield { ok: false, about: `array ${config.name} certificate`, text: `${messageOf(error)}. Correct ca.` };
-    return;
-  }
+  const array = new StorageArray(config, limits);
   const steps: Record<string, () => Promise<string>> = {
     async certificate(): Promise<string> {
       await array.client.reach();
@@ -45,7 +39,9 @@ export async function* checkArray(config: ArrayConfig, limits: Config["limits"])
   };
   try {
     for (const [name, step] of Object.entries(steps)) {
-      const finding = await check(`array ${config.name} ${name}`, () => step().catch(advise));
+      const finding = await check(`array ${config.name} ${name}`, () =>
+        step().catch((error: unknown) => advise(error, config)),
+      );
       yield finding;
       if (!finding.ok) return;
     }

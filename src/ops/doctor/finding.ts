@@ -2,6 +2,8 @@ import { messageOf } from "../../common/errors.js";
 
 export interface Finding {
   ok: boolean;
+  /** The bot can run, but probably not as meant. */
+  isWarning?: boolean;
   /** The config key or the array that it is about. */
   about: string;
   /** A failure's text ends with its fix. */

@@ -1,28 +1,33 @@
 import { WebClient } from "@slack/web-api";
 import type { Logger } from "pino";
-import { Fault, messageOf } from "../../common/errors.js";
+import { Fault, rootMessageOf } from "../../common/errors.js";
 import { listed } from "../../common/text.js";
 import type { Config } from "../../config/schema.js";
 import { clientOptions, createWebClient, slackErrorOf, TOKEN_ADVICE } from "../../slack/client.js";
 import { scopesFor, userGroupsIn } from "../../slack/manifest.js";
+import { checkAccess } from "./access.js";
 import { check, type Finding } from "./finding.js";
 
+const RESCOPE: string = "Update the app from vsp-chatops manifest, and reinstall it.";
+
 /** Turns a failed call into its cause and its fix. */
-function advising(advice: string): (error: unknown) => never {
+function advising({ proxy }: Config["slack"], advice: string): (error: unknown) => never {
+  const route = proxy
+    ? "Check slack.proxy, its password, and slack.apiUrl."
+    : "Check slack.apiUrl, or set slack.proxy if this network needs one.";
   return (error) => {
     const refusal = slackErrorOf(error);
-    const text = refusal
-      ? `Slack answers ${refusal}. ${advice}`
-      : `Slack can't be reached (${messageOf(error)}). Check slack.apiUrl, or set slack.proxy if this network needs one.`;
-    throw new Fault("slack", text);
+    if (!refusal) throw new Fault("slack", `Slack can't be reached (${rootMessageOf(error)}). ${route}`);
+    throw new Fault("slack", `Slack answers ${refusal}. ${refusal === "missing_scope" ? RESCOPE : advice}`);
   };
 }
 
-export async function* checkSlack({ slack, access }: Config, log: Logger): AsyncGenerator<Finding> {
+export async function* checkSlack(config: Config, log: Logger): AsyncGenerator<Finding> {
+  const { slack, access } = config;
   const client = createWebClient(slack, log);
   let granted: string[] | undefined;
   const token = await check("slack.botToken", async () => {
-    const { team, user, response_metadata } = await client.auth.test().catch(advising(TOKEN_ADVICE.botToken));
+    const { team, user, response_metadata } = await client.auth.test().catch(advising(slack, TOKEN_ADVICE.botToken));
     granted = response_metadata?.scopes;
     return `works, as ${user} in ${team}`;
   });
@@ -32,7 +37,7 @@ export async function* checkSlack({ slack, access }: Config, log: Logger): Async
       // This only asks for an address. No socket is opened, so a running bot loses no traffic.
       await new WebClient(slack.appToken, clientOptions(slack, log)).apps.connections
         .open()
-        .catch(advising(TOKEN_ADVICE.appToken));
+        .catch(advising(slack, TOKEN_ADVICE.appToken));
       return "works";
     });
   }
@@ -41,10 +46,7 @@ export async function* checkSlack({ slack, access }: Config, log: Logger): Async
   yield await check("slack scopes", async () => {
     const missing = scopesFor(access).filter((scope) => granted && !granted.includes(scope));
     if (missing.length === 0) return granted ? "all are granted" : "Slack did not list them";
-    throw new Fault(
-      "slack",
-      `the app lacks ${listed(missing)}. Update it from vsp-chatops manifest, and reinstall it.`,
-    );
+    throw new Fault("slack", `the app lacks ${listed(missing)}. ${RESCOPE}`);
   });
   for (const [key, channel] of [
     ["slack.channel", slack.channel] as const,
@@ -54,7 +56,7 @@ export async function* checkSlack({ slack, access }: Config, log: Logger): Async
       const found = (
         await client.conversations
           .info({ channel })
-          .catch(advising("Check the id; invite the bot if the channel is private."))
+          .catch(advising(slack, "Check the id; invite the bot if the channel is private."))
       ).channel;
       if (found?.is_archived) throw new Fault("slack", `#${found.name} is archived. Unarchive it, or name another.`);
       if (!found?.is_member)
@@ -62,12 +64,15 @@ export async function* checkSlack({ slack, access }: Config, log: Logger): Async
       return `the bot is in #${found.name}`;
     });
   }
+  const groups = new Map<string, string[]>();
   for (const usergroup of userGroupsIn(access)) {
     yield await check(`access ${usergroup}`, async () => {
       const { users = [] } = await client.usergroups.users
         .list({ usergroup })
-        .catch(advising("Check the id, or list user ids instead."));
+        .catch(advising(slack, "Check the id, or list user ids instead."));
+      groups.set(usergroup, users);
       return `the user group's size is ${users.length}`;
     });
   }
+  yield* checkAccess(config, client, groups);
 }

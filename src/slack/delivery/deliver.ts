@@ -12,7 +12,7 @@ import { feedMessage, noticeMessage } from "../views/feed.js";
 import { newsMessage } from "../views/news.js";
 import { planFile } from "../views/plan.js";
 import { threadMessage } from "../views/thread.js";
-import type { LetterBody } from "./letters.js";
+import { channelNow, type LetterBody } from "./letters.js";
 
 export interface Office {
   client: WebClient;
@@ -21,10 +21,25 @@ export interface Office {
 }
 
 const CARD_IS_GONE: RegExp = /^(message_not_found|cant_update_message|edit_window_closed)$/;
+const CHANNEL_IS_SHUT: RegExp = /^(channel_not_found|not_in_channel|is_archived)$/;
 const THREAD_IS_CLOSED: RegExp = /^(cannot_reply_to_message|thread_not_found|restricted_action_thread_locked)$/;
 
 /** Words one letter and sends it. Throws whatever Slack throws; the courier decides what comes next. */
-export async function deliver(office: Office, { type, channel, entry }: LetterBody): Promise<void> {
+export async function deliver(office: Office, letter: LetterBody): Promise<void> {
+  const { store, config } = office;
+  try {
+    await send(office, { ...letter, channel: channelNow(letter, config.slack) });
+  } catch (error) {
+    const id = CHANNEL_IS_SHUT.test(slackErrorOf(error) ?? "") ? letter.entry.request : undefined;
+    const place = id === undefined ? undefined : await store.read(cardOf(id));
+    // A card in a channel that the config has left, and the bot too, moves. The next try then finds it.
+    if (id && place && place.channel !== config.slack.channel)
+      await postCard(office, config.slack.channel, await store.requests.get(id));
+    throw error;
+  }
+}
+
+async function send(office: Office, { type, channel, entry }: LetterBody): Promise<void> {
   const { store, config, client } = office;
   if (type === "notice") return void (await post(office, { channel }, noticeMessage(entry, config.access)));
   if (type === "news") return void (await post(office, { channel }, newsMessage(entry)));

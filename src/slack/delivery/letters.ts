@@ -71,3 +71,10 @@ export function createAddresser({ channel, notify }: Config["slack"]): Addresser
       .filter((type) => type !== "file" || (request && !fitsOnCard(request.plan)))
       .flatMap((type) => [...new Set(channelsFor(type))].map((to) => letter(type, to, entry)));
 }
+
+/** A letter may be older than the config. One for a channel that has been replaced goes to its successor. */
+export function channelNow({ type, channel: addressed }: LetterBody, { channel, notify }: Config["slack"]): string {
+  if (type !== "feed" && type !== "news" && type !== "notice") return channel;
+  if (addressed === channel || notify.includes(addressed)) return addressed;
+  return notify[0] ?? channel;
+}

@@ -1,6 +1,6 @@
 import { Redis, type RedisOptions } from "ioredis";
 import type { Logger } from "pino";
-import type { Config } from "../../config/schema.js";
+import type { Config, StoreConfig } from "../../config/schema.js";
 import { readTextFile } from "../../config/text-file.js";
 import { findRedisServer } from "./binary.js";
 import { PrivateRedis } from "./private-server.js";
@@ -14,6 +14,8 @@ export interface RedisHome {
   close(): Promise<void>;
 }
 
+const NO_SUCH_DATABASE: RegExp = /DB index|SELECT is not allowed|'select'/;
+
 const FAIL_FAST: RedisOptions = {
   enableOfflineQueue: false,
   // A resent command could run twice, or long after its caller gave up.
@@ -22,7 +24,7 @@ const FAIL_FAST: RedisOptions = {
   commandTimeout: 5000,
 };
 
-export async function openRedis({ redis, dataDir }: Config, log: Logger): Promise<RedisHome> {
+export async function openRedis({ redis, dataDir }: StoreConfig, log: Logger): Promise<RedisHome> {
   const reach = reachOf(redis);
   const own =
     redis.url || redis.sentinel
@@ -41,6 +43,8 @@ export async function openRedis({ redis, dataDir }: Config, log: Logger): Promis
       const connection = redis.url
         ? new Redis(redis.url, { ...options, ...reach })
         : new Redis({ ...options, ...(own ? { path: own.socket } : reach) });
+      // Refused its database, ioredis would carry on in database 0, which may be another installation's.
+      connection.on("error", ({ message }: Error) => NO_SUCH_DATABASE.test(message) && connection.disconnect(true));
       logOutages(connection, log);
       connections.push(connection);
       return connection;
@@ -49,7 +53,11 @@ export async function openRedis({ redis, dataDir }: Config, log: Logger): Promis
       if (connections.some(({ status }) => status !== "ready")) await own?.ensure();
     },
     async close(): Promise<void> {
-      for (const connection of connections) connection.disconnect();
+      for (const connection of connections) {
+        // What fails for being closed is no outage.
+        connection.removeAllListeners("error").on("error", () => undefined);
+        connection.disconnect();
+      }
       await own?.release();
     },
   };

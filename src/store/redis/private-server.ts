@@ -11,6 +11,10 @@ import { pause } from "../../common/time.js";
 /** A Unix socket's path must fit in about this many bytes. */
 const LONGEST_SOCKET: number = 100;
 
+export function folderIn(dataDir: string): string {
+  return join(dataDir, "redis");
+}
+
 /**
  * A durable redis-server that only this user can reach. Processes with the same data folder share it, one left by a
  * crash is taken up again, and the last process to leave stops it.
@@ -22,7 +26,7 @@ export class PrivateRedis {
   readonly #findBinary: () => Promise<string>;
 
   constructor(dataDir: string, findBinary: () => Promise<string>) {
-    this.#folder = join(dataDir, "redis");
+    this.#folder = folderIn(dataDir);
     const short = `/tmp/vsp-chatops-${digestOf(this.#folder)}`;
     this.#socketFolder = Buffer.byteLength(join(this.#folder, "redis.sock")) <= LONGEST_SOCKET ? this.#folder : short;
     this.socket = join(this.#socketFolder, "redis.sock");

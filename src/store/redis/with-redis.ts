@@ -1,25 +1,37 @@
+import { existsSync } from "node:fs";
 import type { Redis } from "ioredis";
 import { Fault } from "../../common/errors.js";
 import { createLog } from "../../common/log.js";
 import { within } from "../../common/time.js";
-import type { Config } from "../../config/schema.js";
+import type { StoreConfig } from "../../config/schema.js";
 import { openRedis, whenReady } from "./connection.js";
+import { folderIn } from "./private-server.js";
 
 /** For commands that look into the store and leave. A private Redis is shared if the service runs, and started if not. */
-export async function withRedis<T>(config: Config, work: (redis: Redis) => Promise<T>): Promise<T> {
+export async function withRedis<T>(config: StoreConfig, work: (redis: Redis) => Promise<T>): Promise<T> {
+  const isPrivate = !config.redis.url && !config.redis.sentinel;
+  if (isPrivate && !existsSync(folderIn(config.dataDir))) {
+    throw new Fault(
+      "config",
+      `dataDir: the bot has never run on ${config.dataDir}. Name the folder that holds its data.`,
+    );
+  }
   const home = await openRedis(config, createLog({ level: "silent", secrets: [] }));
   try {
     const redis = home.connect();
-    let trouble = "no answer";
+    let trouble: string | undefined;
     redis.on("error", ({ message }: Error) => {
-      trouble = message;
+      trouble ??= message;
     });
     const isUp = await within(
-      config.redis.url || config.redis.sentinel ? 4000 : 120_000,
+      isPrivate ? 120_000 : 4000,
       whenReady(redis).then(() => true),
     );
     if (!isUp)
-      throw new Fault("redis", `redis: Redis can't be reached (${trouble}). Check the address and the password.`);
+      throw new Fault(
+        "redis",
+        `redis: Redis can't be reached (${trouble ?? "no answer"}). Check the address, the database number, the password, and whether it uses TLS.`,
+      );
     return await work(redis);
   } finally {
     await home.close();
