@@ -25,7 +25,7 @@ export interface Processors {
 
 /** Undefined on models that list no processors. */
 export async function listProcessors({ client }: StorageArray): Promise<Processors | undefined> {
-  const rows = (await unlessRefused(client.list("mps", processorSchema)))?.sort((a, b) => a.mpId - b.mpId);
+  const rows = (await unlessRefused(() => client.list("mps", processorSchema)))?.sort((a, b) => a.mpId - b.mpId);
   const last = rows?.at(-1);
   return rows && last && { units: [...new Set(rows.flatMap(({ mpUnitId }) => mpUnitId ?? []))], highestId: last.mpId };
 }
@@ -43,7 +43,7 @@ export async function externalBlades(array: StorageArray): Promise<Map<string, n
   for (const externalPathGroupOption of options) {
     for (let head = 0; ; ) {
       const query = { externalPathGroupOption, headPathGroupId: head || undefined };
-      const page = await unlessRefused(array.client.get("external-path-groups", pathGroupsSchema, { query }));
+      const page = await unlessRefused(() => array.client.get("external-path-groups", pathGroupsSchema, { query }));
       for (const group of page?.data.flatMap(({ externalParityGroups }) => externalParityGroups) ?? []) {
         blades.set(group.externalParityGroupId, group.mpBladeId);
       }

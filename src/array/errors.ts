@@ -91,12 +91,14 @@ export function fromReply(status: number, body: unknown): ArrayError {
   return fromVendor(error ?? {}, status);
 }
 
-/** Undefined where the array refuses the read: for what only some models offer. */
-export async function unlessRefused<T>(read: Promise<T>): Promise<T | undefined> {
-  try {
-    return await read;
-  } catch (error) {
-    if (error instanceof ArrayError && error.verdict === "refused" && error.status !== undefined) return undefined;
-    throw error;
+/** Undefined where the array refuses the read: for what only some models offer. A 5xx counts only if it repeats. */
+export async function unlessRefused<T>(read: () => Promise<T>): Promise<T | undefined> {
+  for (let isFirst = true; ; isFirst = false) {
+    try {
+      return await read();
+    } catch (error) {
+      if (!(error instanceof ArrayError) || error.verdict !== "refused" || error.status === undefined) throw error;
+      if (error.status < 500 || !isFirst) return undefined;
+    }
   }
 }

@@ -22,9 +22,8 @@ export async function hostNames(array: StorageArray): Promise<string[]> {
 
 async function groupsOf(array: StorageArray, host: string): Promise<HostGroup[]> {
   const all = await listHostGroups(array);
-  const exact = all.filter(({ hostGroupName }) => hostGroupName === host);
-  const found =
-    exact.length > 0 ? exact : all.filter(({ hostGroupName }) => hostGroupName.toLowerCase() === host.toLowerCase());
+  // One host's groups are often spelt differently on two fabrics, and a limit must reach both.
+  const found = all.filter(({ hostGroupName }) => hostGroupName.toLowerCase() === host.toLowerCase());
   if (found.length > 0) return found;
   const hint =
     didYouMean(
@@ -51,7 +50,10 @@ export async function volumeIdsOf(array: StorageArray, host: string): Promise<nu
 
 /** The host's WWNs and iSCSI names, each once. */
 export async function initiatorsOf(array: StorageArray, host: string): Promise<string[]> {
-  const groups = await groupsOf(array, host);
+  return initiatorsInGroups(array, await groupsOf(array, host));
+}
+
+export async function initiatorsInGroups(array: StorageArray, groups: readonly HostGroup[]): Promise<string[]> {
   const ports = await array.client.list("ports", z.object({ portId: z.string(), portType: z.string().optional() }));
   const wwn = z.object({ hostWwn: z.string() }).transform(({ hostWwn }) => hostWwn.toLowerCase());
   const iscsi = z.object({ iscsiName: z.string() }).transform(({ iscsiName }) => iscsiName);

@@ -80,7 +80,7 @@ export const jobObjects: JobProtocol = {
   },
 
   async search(client: ArrayClient, write: Write): Promise<Job[] | undefined> {
-    const jobs = await unlessRefused(client.list("jobs", jobSchema));
+    const jobs = await unlessRefused(() => client.list("jobs", jobSchema));
     return jobs
       ?.filter((job) => isFor(write, job))
       .sort((a, b) => a.jobId - b.jobId)

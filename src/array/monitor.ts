@@ -27,7 +27,7 @@ const figuresSchema = z.object({
 
 /** Undefined where the array gives no figures. It promises them only for what has QoS. */
 export async function readLoad({ client }: StorageArray, target: Monitored): Promise<Load | undefined> {
-  const figures = await unlessRefused(
+  const figures = await unlessRefused(() =>
     "volume" in target
       ? client.get(`qos-monitor-ldevs/${target.volume}`, figuresSchema, { dispensable: true })
       : client.get(`performances/qos-groups/${target.group}`, figuresSchema, { api: "simple", dispensable: true }),

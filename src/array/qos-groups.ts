@@ -33,5 +33,15 @@ export async function offersQosGroups(client: ArrayClient): Promise<boolean> {
     );
     if (served.data.length !== 1) return false;
   }
-  return (await unlessRefused(listQosGroups({ client }))) !== undefined;
+  return (await unlessRefused(() => listQosGroups({ client }))) !== undefined;
+}
+
+/** Every group with its members, which takes a call for each. None where the array has no groups. */
+export async function readQosGroups(array: StorageArray): Promise<QosGroup[]> {
+  const groups: QosGroup[] = [];
+  for (const { id } of (await array.has("qos-groups")) ? await listQosGroups(array) : []) {
+    const group = await readQosGroup(array, id);
+    if (group) groups.push(group);
+  }
+  return groups;
 }

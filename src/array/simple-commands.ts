@@ -33,7 +33,9 @@ export const simpleCommands: JobProtocol = {
     const [commands = "", login] = id.split("@");
     const statuses: Status[] = [];
     for (const command of commands.split(",")) {
-      const status = await unlessRefused(client.get(`command-status/${command}`, statusSchema, { api: "simple" }));
+      const status = await unlessRefused(() =>
+        client.get(`command-status/${command}`, statusSchema, { api: "simple" }),
+      );
       // Under another login the same number may be another command.
       if (!status || login !== client.loginId) return undefined;
       if (status.progress !== "completed") return { id, state: "running" };

@@ -22,7 +22,7 @@ export const RATE: Measure = {
   unit: "MB/s",
   placeholder: "MB/s",
   examples: "`20`, `20MB/s` or `1GB/s`",
-  suffixes: { "": 1, mb: 1, "mb/s": 1, "mib/s": 1, gb: 1024, "gb/s": 1024, "gib/s": 1024 },
+  suffixes: { "": 1, mb: 1, "mb/s": 1, "mib/s": 1, mbps: 1, gb: 1024, "gb/s": 1024, "gib/s": 1024, gbps: 1024 },
 };
 
 export const SIZE: Measure = {
@@ -52,18 +52,19 @@ export interface AmountOptions extends Pick<Field, "label" | "aliases" | "needs"
 
 export function amountField({ measure, least, most, canBeOff, note, ...rest }: AmountOptions): Field<number> {
   const range = `${figure(least)} to ${figure(most)} ${measure.unit}`.trim() + (canBeOff ? ", or `off`" : "");
+  const remark = note ? ` ${note}` : "";
   return {
     ...rest,
     placeholder: measure.placeholder,
-    hint: `${range}.${note ? ` ${note}` : ""}`,
+    hint: `${range}.${remark}`,
     parse(text: string): number {
       const value = canBeOff && /^off$/i.test(text) ? 0 : parseAmount(text, measure);
       if (value === undefined) {
-        throw new Refusal(`${code(text)} is not a value it takes. Give ${range}, as in ${measure.examples}.`);
+        throw new Refusal(`${code(text)} is not a value it takes. Give ${range}, as in ${measure.examples}.${remark}`);
       }
       if (!Number.isInteger(value)) throw new Refusal(`${code(text)} is not a whole number. Give ${range}.`);
       if ((value < least || value > most) && !(canBeOff && value === 0)) {
-        throw new Refusal(`${code(text)} is out of range. Give ${range}.`);
+        throw new Refusal(`${code(text)} is out of range. Give ${range}.${remark}`);
       }
       return value;
     },
@@ -78,16 +79,16 @@ function parseAmount(text: string, measure: Measure): number | undefined {
     return ms && ms / 1000;
   }
   const digits = whole.replaceAll(",", "");
-  if (/^[MG]b\/s$/.test(suffix)) {
+  if (/^[MG]b(\/s|ps)$/.test(suffix)) {
     throw new Refusal(
-      `${code(text)} is ambiguous: a small b means bits, and the array counts bytes. Type ${code(text.replace("b/", "B/"))} for bytes, or an eighth of it.`,
+      `${code(text)} is ambiguous: a small b means bits, and the array counts bytes. Type ${code(text.replace("b", "B"))} for bytes, or an eighth of it.`,
     );
   }
+  // Scaling the digits first keeps 1.1k from becoming 1100.0000000000002.
+  const large = Number(digits + (fraction ?? "")) * (measure.suffixes[suffix.toLowerCase()] ?? 1);
+  const small = large / 10 ** (fraction?.length ?? 0);
   if (fraction?.length === 3) {
-    const [small, large] = [`${Number(`${digits}.${fraction}`)}${suffix}`, `${digits}${fraction}${suffix}`];
     throw new Refusal(`${code(text)} is ambiguous: it may mean ${code(small)} or ${code(large)}. Type one of those.`);
   }
-  // Scaling the digits first keeps 1.1k from becoming 1100.0000000000002.
-  const scaled = Number(digits + (fraction ?? "")) * (measure.suffixes[suffix.toLowerCase()] ?? 1);
-  return scaled / 10 ** (fraction?.length ?? 0);
+  return small;
 }

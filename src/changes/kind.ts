@@ -30,6 +30,8 @@ export interface PlanContext {
 export interface ChangeCommand<F extends Fields = Fields> extends Command<F> {
   /** Finds the objects that the arguments name, reads them afresh, and says what is wanted of each. */
   wishes(args: Args<F>, context: PlanContext): Promise<Wish[]>;
+  /** For the form: the objects named so far, where `wishes` needs more than that. */
+  current?(args: Partial<Args<F>>, context: PlanContext): Promise<Reading[]>;
 }
 
 /** Ties a command's arguments to its fields' types. */

@@ -8,10 +8,10 @@ import { amountField, PLAIN } from "./amounts.js";
 import { assignedTo, assignment, noSuchGroup, parityGroupField, parityGroupSubject } from "./assignment.js";
 import { type Field, positional } from "./command.js";
 import { findVolumes } from "./find-volumes.js";
-import { changeCommand, type Description, type Kind, type Reading, type Wish } from "./kind.js";
+import { changeCommand, type Description, type Kind, type PlanContext, type Reading, type Wish } from "./kind.js";
 import type { Item, Subject } from "./plan.js";
 import type { Value } from "./settings.js";
-import { volumesField } from "./volume-selectors.js";
+import { type Selector, volumesField } from "./volume-selectors.js";
 import { readVolumeSubjects, volumeSubject } from "./volumes.js";
 
 const bladeField: Field<number> = {
@@ -44,6 +44,24 @@ async function otherReading(array: StorageArray, subject: Subject): Promise<Read
   );
 }
 
+async function readingsOf(
+  { volume, epg, journal }: { volume?: Selector[]; epg?: string; journal?: number },
+  context: PlanContext,
+): Promise<Reading[]> {
+  const readings = volume ? (await blaming("volume", () => findVolumes(context, volume))).map(volumeReading) : [];
+  if (epg !== undefined) {
+    const reading = await otherReading(context.array, parityGroupSubject("epg", epg));
+    if (!reading) throw noSuchGroup("epg", epg);
+    readings.push(reading);
+  }
+  if (journal !== undefined) {
+    const reading = await otherReading(context.array, journalSubject(journal));
+    if (!reading) throw new Refusal(`There is no journal ${journal}. \`mp list\` shows them.`, "journal");
+    readings.push(reading);
+  }
+  return readings;
+}
+
 export const mpBlade: Kind = {
   name: "mp-blade",
   title: "MP blade assignment",
@@ -61,20 +79,9 @@ export const mpBlade: Kind = {
         journal: journalField,
       },
       oneOf: [["volume", "epg", "journal"]],
-      async wishes({ blade, volume, epg, journal }, context): Promise<Wish[]> {
-        const readings = volume ? (await blaming("volume", () => findVolumes(context, volume))).map(volumeReading) : [];
-        if (epg !== undefined) {
-          const reading = await otherReading(context.array, parityGroupSubject("epg", epg));
-          if (!reading) throw noSuchGroup("epg", epg);
-          readings.push(reading);
-        }
-        if (journal !== undefined) {
-          const reading = await otherReading(context.array, journalSubject(journal));
-          if (!reading) throw new Refusal(`There is no journal ${journal}. \`mp list\` shows them.`, "journal");
-          readings.push(reading);
-        }
-        return readings.map((reading) => ({ ...reading, goal: { blade } }));
-      },
+      current: readingsOf,
+      wishes: async (args, context): Promise<Wish[]> =>
+        (await readingsOf(args, context)).map((reading) => ({ ...reading, goal: { blade: args.blade } })),
     }),
   ],
 
@@ -86,7 +93,7 @@ export const mpBlade: Kind = {
     ofVolume: (volume) =>
       volume.attributes.some((each) => each === "ELUN" || each === "JNL") ? undefined : volumeReading(volume),
     others: async (array: StorageArray): Promise<Reading[]> => [
-      ...[...((await unlessRefused(journalBlades(array))) ?? [])].map(([id, blade]) =>
+      ...[...((await unlessRefused(() => journalBlades(array))) ?? [])].map(([id, blade]) =>
         assignedTo(journalSubject(id), "blade", blade),
       ),
       ...[...(await externalBlades(array))].map(([id, blade]) =>

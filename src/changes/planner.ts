@@ -1,6 +1,6 @@
 import { Refusal } from "../common/errors.js";
 import { counted, figure, listed } from "../common/text.js";
-import type { Kind, PlanContext, Wish } from "./kind.js";
+import type { Kind, PlanContext, Reading, Wish } from "./kind.js";
 import type { Item, Plan } from "./plan.js";
 import { differences, goalFrom } from "./settings.js";
 
@@ -26,9 +26,9 @@ function toItem(kind: Kind, { subject, settings, goal, objection, unreadable }: 
 }
 
 /** A warning that many objects share is given once, with their names. */
-function warningsOf(wishes: readonly Wish[]): string[] {
+export function warningsOf(readings: readonly Reading[]): string[] {
   const names = new Map<string, string[]>();
-  for (const { warning, subject } of wishes) {
+  for (const { warning, subject } of readings) {
     if (warning) names.set(warning, [...(names.get(warning) ?? []), subject.name]);
   }
   return [...names].map(([warning, subjects]) => `${warning} ${listed(subjects, "and", 5)}.`);

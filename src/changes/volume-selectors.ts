@@ -21,6 +21,8 @@ const MOST_SEARCHES: number = 20;
 function parseName(text: string): VolumeName {
   const id = parseVolumeId(text);
   if (id !== undefined) return { id };
+  if (text.includes("*"))
+    throw new Refusal(`${code(text)} is a pattern, and this takes one volume. Give its label or id.`);
   if (/\p{Extended_Pictographic}/u.test(text)) {
     throw new Refusal(`${code(text)} holds an emoji. Put the name between backticks, so that Slack leaves it alone.`);
   }

@@ -30,7 +30,7 @@ export function listed(items: readonly string[], word: "and" | "or" = "and", mos
 export function didYouMean(typed: string, candidates: Iterable<string>): string {
   const wanted = typed.toLowerCase().slice(0, 64);
   let best: string | undefined;
-  let least = Math.max(2, Math.floor(wanted.length / 3)) + 1;
+  let least = Math.min(wanted.length, Math.max(2, Math.floor(wanted.length / 3)) + 1);
   for (const candidate of candidates) {
     const apart = distance(wanted, candidate.toLowerCase());
     if (candidate && apart < least) [best, least] = [candidate, apart];

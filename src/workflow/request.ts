@@ -140,7 +140,7 @@ export function requestNumber(id: string): number {
 }
 
 export function parseRequestId(text: string): string {
-  const digits = /^(?:CR[-–—]?|#)?(\d{1,12})$/i.exec(text)?.[1];
+  const digits = /^(?:CR[-–—]?|#)?(\d{1,12})\.?$/i.exec(text)?.[1];
   if (!digits) throw new Refusal(`${code(text)} is no request id. They look like \`CR-12\`; \`requests\` lists them.`);
   return requestId(Number(digits));
 }

@@ -120,3 +120,25 @@ test("choosing the array keeps what was typed", async () => {
   await world.alice.submit({});
   expect(textOf(await world.card("CR-1"))).toMatch(/on `b`.*20,000 → 2,000/s);
 });
+
+test("an array named in another case keeps the form's entries", async () => {
+  const { alice } = await startWorld({ arrays: { "prod-1": {}, "prod-2": {} } });
+  await alice.command("qos set batch_01 upper-iops=2000 array=Prod-1");
+  await until(() => fieldOf(alice, "reason"));
+  const card = await alice.cardFor(await alice.answerTo(() => alice.submit({ reason: "slow" })));
+  expect(textOf(card)).toMatch(/prod-1.*batch_01/s);
+});
+
+test.each([
+  ["mp assign volume=batch_01 array=one", /Now:.*batch_01.*MP blade \d/],
+  ["clpr assign volume=batch_01 array=one", /Now:.*batch_01.*CLPR 0/],
+  ["spm set 1537 array=one", /Now:.*210003e08b025604/],
+  ["qos-group remove 1 array=one", /Now:.*web_01.*web_02/],
+  ["qos set array=old", /is a VSP G800, which has no volume QoS/],
+  ["qos set", /Choose the array first/],
+])("the form of %s says where things stand", async (command, words) => {
+  const { alice } = await startWorld({ arrays: { one: { model: "B28" }, old: { model: "G800" } } });
+  await alice.command(command);
+  await until(() => fieldOf(alice, "reason"));
+  expect(textOf(alice.modal)).toMatch(words);
+});

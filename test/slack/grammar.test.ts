@@ -24,6 +24,8 @@ test.each([
   ["a unit set apart", 'qos set 1050 upper-iops=2000 IOPS reason="it\'s slow"'],
   ["a pasted line", '`/vsp qos set 1050 upper-iops=2000 reason="it\'s slow"`'],
   ["a phone's punctuation", 'qos set 1050 upper-iops=2000. reason="it\'s slow"'],
+  ["a full stop after the quote", "qos set 1050 upper-iops=2000 reason=“it’s slow”."],
+  ["a comma after the quote", "qos set 1050 reason=“it’s slow”, upper-iops=“2000”"],
   ["the reason first", 'qos set reason="it\'s slow" 1050 upper-iops=2000'],
 ])("%s", (_name, text) => {
   expect(understood(text)).toEqual({ volumes: [{ id: 1050 }], "upper-iops": 2000, reason: "it's slow" });
@@ -43,9 +45,27 @@ test.each([
   ["qos set 1 upper-iops=100 upperIops=200", /given twice/],
   ["qos set 1 upper-iops=10 000", /what to do with `000`/],
   ["qos set 1 reason=slow uper-iops=200", /Did you mean `upper-iops`/],
+  ["qos set 1 rate=200", /Did you mean `upper-rate` or `lower-rate`/],
+  ["qos-group set 1 lower-iops=100", /only upper limits/],
+  ["qos group list", /with a hyphen.*`qos-group list`/],
   ["qos set 1 constructor=1", /takes no `constructor=`/],
   ["qos", /There are `qos set`/],
   [`help ${"x".repeat(4000)}`, /a command takes 4,000/],
 ])("refusal %#", (text, message) => {
   expect(() => understood(text)).toThrow(message);
+});
+
+test.each(['"SQL Data",web_01', '"SQL Data", "web_01"', "`SQL`,`web_01`", '"SQL Data,web_01"'])(
+  "the list %s has two labels",
+  (list) => {
+    expect(understood(`qos clear ${list} reason="a, b"`).volumes).toEqual([
+      { label: expect.stringMatching(/^SQL( Data)?$/) },
+      { label: "web_01" },
+    ]);
+  },
+);
+
+test("a rate in the vendor's own spelling is taken, and one in bits is not", () => {
+  expect(understood("qos set 1 upper-mbps=200MBps reason=x")["upper-rate"]).toBe(200);
+  expect(() => understood("qos set 1 upper-rate=200Mbps reason=x")).toThrow();
 });

@@ -51,6 +51,23 @@ async function volumeReadings(context: PlanContext, selectors: Selector[]): Prom
   );
 }
 
+async function readingsOf(
+  { volume, pg, epg }: { volume?: Selector[]; pg?: string; epg?: string },
+  context: PlanContext,
+): Promise<Reading[]> {
+  const readings = volume ? await blaming("volume", () => volumeReadings(context, volume)) : [];
+  for (const [type, id] of [
+    ["pg", pg],
+    ["epg", epg],
+  ] as const) {
+    if (id === undefined) continue;
+    const reading = await groupReading(context.array, type, id);
+    if (!reading) throw noSuchGroup(type, id);
+    readings.push(reading);
+  }
+  return readings;
+}
+
 /** Asking for the action's template changes nothing, and shows whether the array offers it. Its shape is not relied on. */
 async function requireOffered({ client }: StorageArray, subject: Subject): Promise<void> {
   await client.get(actionPath(subject, ACTION), z.unknown()).catch((error: unknown) => {
@@ -78,20 +95,11 @@ export const clprAssignment: Kind = {
         epg: parityGroupField("epg"),
       },
       oneOf: [["volume", "pg", "epg"]],
-      async wishes({ clpr, volume, pg, epg }, context): Promise<Wish[]> {
+      current: readingsOf,
+      async wishes({ clpr, ...objects }, context): Promise<Wish[]> {
         const clprs = await listClprs(context.array);
         const goal = { clpr: pickClpr(clprs, clpr).clprId };
-        const readings = volume ? await blaming("volume", () => volumeReadings(context, volume)) : [];
-        for (const [type, id] of [
-          ["pg", pg],
-          ["epg", epg],
-        ] as const) {
-          if (id === undefined) continue;
-          const reading = await groupReading(context.array, type, id);
-          if (!reading) throw noSuchGroup(type, id);
-          readings.push(reading);
-        }
-        return readings.map((reading) => {
+        return (await readingsOf(objects, context)).map((reading) => {
           const named = clprs.filter(({ clprId }) => clprId === goal.clpr || clprId === reading.settings.clpr);
           const names = Object.fromEntries(named.map((each) => [each.clprId, clprName(each)]));
           return { ...reading, subject: { ...reading.subject, names }, goal };
@@ -111,7 +119,7 @@ export const clprAssignment: Kind = {
       volume.parityGroupIds.length > 0 || volume.attributes.includes("ELUN") ? undefined : volumeClprReading(volume),
     async others(array: StorageArray): Promise<Reading[]> {
       const of = async (type: GroupType): Promise<Reading[]> =>
-        ((await unlessRefused(listGroups(array, type))) ?? []).map(({ id, clprId }) =>
+        ((await unlessRefused(() => listGroups(array, type))) ?? []).map(({ id, clprId }) =>
           assignedTo(parityGroupSubject(type, id), "clpr", clprId),
         );
       return [...(await of("pg")), ...(await of("epg"))];

@@ -64,7 +64,7 @@ async function checkSize(
   if (size % step !== 0) {
     const below = Math.max(step, size - (size % step));
     throw new Refusal(
-      `On a ${model} a CLPR's size is a multiple of ${figure(step)} MB. The nearest are ${code(below)} and ${code(below + step)}.`,
+      `On a ${model} a CLPR's size is a multiple of ${figure(step)} MB. The nearest are ${code(below)} and ${code(below + step)}.${size < 1024 ? ` For GB, type ${code(`${size}GB`)}.` : ""}`,
       "size",
     );
   }

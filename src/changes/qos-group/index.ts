@@ -1,9 +1,9 @@
 import type { Write } from "../../array/jobs.js";
-import { listQosGroups, type QosGroup, readQosGroup } from "../../array/qos-groups.js";
+import { listQosGroups, type QosGroup, readQosGroup, readQosGroups } from "../../array/qos-groups.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import { readVolumes } from "../../array/volumes.js";
 import { blaming, Refusal } from "../../common/errors.js";
-import { listed } from "../../common/text.js";
+import { code, listed } from "../../common/text.js";
 import { amountField, PLAIN } from "../amounts.js";
 import { type Field, matching, positional, type Suggestion } from "../command.js";
 import { findVolumes } from "../find-volumes.js";
@@ -18,7 +18,9 @@ import {
   type Wish,
 } from "../kind.js";
 import type { Item, Subject } from "../plan.js";
-import { describeQos, qosFields } from "../qos/attributes.js";
+import { warningsOf } from "../planner.js";
+import { describeQos, QOS_KEYS, qosFields } from "../qos/attributes.js";
+import { qosReading } from "../qos/index.js";
 import { differences, type Goal, goalOf, type Settings, type Value, withGoal } from "../settings.js";
 import { volumesField } from "../volume-selectors.js";
 import { volumeName } from "../volumes.js";
@@ -26,6 +28,12 @@ import { LIMIT_KEYS, memberIds, memberKey, nextGroup, settleGroup } from "./rule
 
 export const NO_GROUPS: string = "Limit the volumes one by one with `qos set` instead.";
 const MOST_MEMBERS: number = 4096;
+const VOLUME_ONLY: Readonly<Record<string, string>> = Object.fromEntries(
+  QOS_KEYS.filter((key) => !key.startsWith("upper-")).map((key) => [
+    key,
+    "A group has only upper limits. Use `qos set` on its volumes.",
+  ]),
+);
 
 const newIdField: Field<number> = {
   ...amountField({ label: "Group id", measure: PLAIN, least: 0, most: 2047 }),
@@ -91,15 +99,27 @@ function membershipCommand(verb: string, summary: string, example: string, value
     examples: [example],
     needs: "qos-groups",
     fields: { id: positional(groupField), volumes: positional(volumesField) },
+    current: async ({ id }, { array }): Promise<Reading[]> => (id === undefined ? [] : [await groupReading(array, id)]),
     async wishes({ id, volumes }, context): Promise<Wish[]> {
       const found = await blaming("volumes", () => findVolumes(context, volumes));
       const goal = Object.fromEntries(found.map(({ ldevId }) => [memberKey(ldevId), value]));
-      return wishFor(
+      const wishes = await wishFor(
         context,
         id,
         goal,
         found.map(({ ldevId, label }) => ({ id: ldevId, label })),
       );
+      if (value === null && !Object.keys(goal).some((member) => wishes[0]?.settings[member])) {
+        const names = listed(
+          found.map(({ ldevId, label }) => volumeName(ldevId, label)),
+          "or",
+        );
+        throw new Refusal(
+          `QoS group ${id} does not hold ${names}, so I made no request. ${code(`qos-group show ${id}`)} lists its members.`,
+          "volumes",
+        );
+      }
+      return wishes;
     },
   });
 }
@@ -125,6 +145,7 @@ export const qosGroup: Kind = {
       examples: ['7 upper-iops=5000 reason="one budget for the batch"'],
       needs: "qos-groups",
       fields: { id: positional(newIdField), ...qosFields(LIMIT_KEYS) },
+      refuses: VOLUME_ONLY,
       wishes: ({ id, ...limits }, context) => wishFor(context, id, { exists: "yes", ...goalOf(limits) }),
     }),
     changeCommand({
@@ -134,6 +155,7 @@ export const qosGroup: Kind = {
       needs: "qos-groups",
       fields: { id: positional(groupField), ...qosFields(LIMIT_KEYS) },
       anyOf: LIMIT_KEYS,
+      refuses: VOLUME_ONLY,
       wishes: ({ id, ...limits }, context) => wishFor(context, id, goalOf(limits)),
     }),
     membershipCommand("add", "Put volumes into a group", '1 web_03,web_04 reason="new servers"', "in"),
@@ -152,13 +174,11 @@ export const qosGroup: Kind = {
     Promise.all(subjects.map(({ ref, volumes }) => groupReading(array, Number(ref.id), volumes))),
   survey: {
     comeAndGo: true,
-    async others(array: StorageArray): Promise<Reading[]> {
-      const readings: Reading[] = [];
-      for (const { id } of (await array.has("qos-groups")) ? await listQosGroups(array) : []) {
-        readings.push({ subject: groupSubject(id, []), settings: groupSettings(await readQosGroup(array, id)) });
-      }
-      return readings;
-    },
+    others: async (array: StorageArray): Promise<Reading[]> =>
+      (await readQosGroups(array)).map((group) => ({
+        subject: groupSubject(group.id, []),
+        settings: groupSettings(group),
+      })),
   },
   gauges(item: Item): Gauge[] {
     const { subject, after } = item;
@@ -179,8 +199,13 @@ export const qosGroup: Kind = {
     const joining = items.flatMap(joinersOf);
     const found = await readVolumes(array, joining);
     const gone = joining.filter((id) => !found.has(id)).map((id) => volumeName(id, ""));
-    if (gone.length === 0) return [];
-    throw new Refusal(`There is no volume ${listed(gone, "or")} any more. Add the others with \`qos-group add\`.`);
+    if (gone.length > 0)
+      throw new Refusal(`There is no volume ${listed(gone, "or")} any more. Add the others with \`qos-group add\`.`);
+    // What holds for a volume's own QoS holds in a group too.
+    const readings = [...found.values()].map(qosReading);
+    const barred = readings.find(({ objection }) => objection);
+    if (barred) throw new Refusal(`${barred.subject.name}: ${barred.objection}`, "volumes");
+    return warningsOf(readings);
   },
 
   async write(_array: StorageArray, { ref }: Subject, from: Settings, to: Settings): Promise<Write> {

@@ -49,12 +49,16 @@ export const QOS_KEYS: readonly QosKey[] = Object.keys(ATTRIBUTES) as QosKey[];
 export function qosFields<K extends QosKey>(keys: readonly K[]): Record<K, Field<number>> {
   const entries = keys.map((key) => {
     const { api, ...options } = ATTRIBUTES[key];
-    return [key, amountField({ ...options, aliases: [api], canBeOff: true })];
+    return [key, amountField({ ...options, aliases: [api, key.replace("-rate", "-mbps")], canBeOff: true })];
   });
   return Object.fromEntries(entries);
 }
 
+const RANKS: Readonly<Record<Value, string>> = { 1: " (lowest)", 3: " (highest)" };
+
 export function describeQos(setting: string, value: Value | undefined): Description {
   const { label, measure } = ATTRIBUTES[setting as QosKey];
-  return value === undefined ? { label, text: "off" } : { label, text: figure(Number(value)), unit: measure.unit };
+  if (value === undefined) return { label, text: "off" };
+  const rank = setting === "priority" ? RANKS[value] : undefined;
+  return { label, text: figure(Number(value)) + (rank ?? ""), unit: measure.unit };
 }

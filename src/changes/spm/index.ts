@@ -1,7 +1,9 @@
+import { unlessRefused } from "../../array/errors.js";
+import { initiatorsInGroups } from "../../array/hosts.js";
 import type { Write } from "../../array/jobs.js";
 import { initiatorAttribute, isSameInitiator, listSpm, SPM, type SpmEntry } from "../../array/spm.js";
 import type { StorageArray } from "../../array/storage-array.js";
-import { hostsOf } from "../../array/volumes.js";
+import { hostsOf, type Volume } from "../../array/volumes.js";
 import { blaming, Refusal } from "../../common/errors.js";
 import { code, figure } from "../../common/text.js";
 import { amountField, IOPS, RATE } from "../amounts.js";
@@ -11,13 +13,14 @@ import { type Ceiling, type Gauge, volumeGauge } from "../gauge.js";
 import { changeCommand, type Description, type Kind, type PlanContext, type Reading, type Wish } from "../kind.js";
 import type { Item, Subject } from "../plan.js";
 import { type Goal, type Settings, type Value, withGoal } from "../settings.js";
-import { volumesField } from "../volume-selectors.js";
+import { type Selector, volumesField } from "../volume-selectors.js";
 import { readVolumeSubjects, volumeSubject } from "../volumes.js";
 import { INITIATOR_FIELDS, INITIATOR_KEYS, initiatorsIn } from "./fields.js";
 
 // An entry has one setting, `limit`, such as "2000 IOPS" or "20 MB/s": an IOPS limit and a rate limit replace each other.
 
 const PRIORITIZED: string = "prioritized";
+const LIFTING: string = "`spm delete` lifts a limit.";
 const MOST_VOLUMES: number = 4096;
 const target = { volumes: positional(volumesField), ...INITIATOR_FIELDS };
 
@@ -52,6 +55,34 @@ function entriesFor(array: StorageArray, ids: readonly number[]): Promise<SpmEnt
   return listSpm(array, { ldevId: new Set(ids).size === 1 ? ids[0] : undefined });
 }
 
+/** The array takes a limit for any name, a mistyped one too. */
+async function hasPath(array: StorageArray, initiator: string, volumes: readonly Volume[]): Promise<boolean> {
+  const groups = new Map(
+    volumes.flatMap(({ ports }) => ports).map((port) => [`${port.portId},${port.hostGroupNumber}`, port]),
+  );
+  // Group 0 of a port without LUN security serves hosts that it does not list.
+  if ([...groups.values()].some(({ hostGroupNumber }) => hostGroupNumber === 0)) return true;
+  const known = await unlessRefused(() => initiatorsInGroups(array, [...groups.values()]));
+  return known?.some((each) => isSameInitiator(each, initiator)) ?? true;
+}
+
+async function entriesOn(volumes: Selector[] | undefined, context: PlanContext): Promise<Reading[]> {
+  const found = volumes ? await findVolumes(context, volumes) : [];
+  const entries =
+    found.length > 0
+      ? await entriesFor(
+          context.array,
+          found.map(({ ldevId }) => ldevId),
+        )
+      : [];
+  return found.flatMap((volume) => {
+    const own = entries.filter(({ ldevId }) => ldevId === volume.ldevId);
+    return own.length > 0
+      ? own.map(({ initiator }) => spmReading(volume, initiator, own))
+      : [{ subject: volumeSubject(volume), settings: {} }];
+  });
+}
+
 async function wishes(args: Args<typeof target>, goal: Goal, context: PlanContext): Promise<Wish[]> {
   const initiators = await initiatorsIn(context.array, args);
   const volumes = await blaming("volumes", () => findVolumes(context, args.volumes));
@@ -60,9 +91,12 @@ async function wishes(args: Args<typeof target>, goal: Goal, context: PlanContex
     volumes.map(({ ldevId }) => ldevId),
   );
   const { host } = args;
+  const [named] = host === undefined && goal.limit ? initiators : [];
+  const isReachable = named === undefined || (await hasPath(context.array, named, volumes));
   return volumes.flatMap((volume) => {
     const isStranger = host && goal.limit && !hostsOf(volume).some((name) => name.toLowerCase() === host.toLowerCase());
-    const warning = isStranger ? `The host ${code(host)} has no path, so a limit does nothing, on` : undefined;
+    const stranger = isStranger ? `The host ${code(host)}` : !isReachable && `The initiator ${code(named)}`;
+    const warning = stranger ? `${stranger} has no path, so a limit does nothing, on` : undefined;
     return initiators.map((initiator) => {
       const { subject, settings } = spmReading(volume, initiator, entries);
       return {
@@ -95,6 +129,7 @@ export const spm: Kind = {
           measure: IOPS,
           least: 1,
           most: 65_535,
+          note: LIFTING,
         }),
         rate: amountField({
           label: "Rate limit",
@@ -102,9 +137,11 @@ export const spm: Kind = {
           measure: RATE,
           least: 1,
           most: 31,
+          note: LIFTING,
         }),
       },
       oneOf: [INITIATOR_KEYS, ["iops", "rate"]],
+      current: ({ volumes }, context): Promise<Reading[]> => entriesOn(volumes, context),
       wishes: (args, context) =>
         wishes(args, { limit: args.iops ? `${args.iops} IOPS` : `${args.rate} MB/s` }, context),
     }),
@@ -114,6 +151,7 @@ export const spm: Kind = {
       examples: ['batch_01 wwn=21:00:03:e0:8b:02:56:02 reason="moved away"'],
       fields: target,
       oneOf: [INITIATOR_KEYS],
+      current: ({ volumes }, context): Promise<Reading[]> => entriesOn(volumes, context),
       wishes: (args, context) => wishes(args, { limit: null }, context),
     }),
   ],

@@ -16,7 +16,7 @@ export const mpList: SlashCommand = readCommand({
     const array = context.array();
     const [processors, journals, externals] = await Promise.all([
       listProcessors(array),
-      unlessRefused(journalBlades(array)),
+      unlessRefused(() => journalBlades(array)),
       externalBlades(array),
     ]);
     const volumes = new Map<number | undefined, number>();

@@ -31,6 +31,19 @@ export async function request(
   );
 }
 
+/** A quote in the wrong place can turn `for=` or `at=` into words, and the change into another. */
+function timingInWords(reason: string, lasts: boolean, isImmediate: boolean): string | undefined {
+  const notes = [
+    lasts &&
+      /\bfor(?: ?= ?"?\d| \d+ ?[smhd][a-z]*\.?$)/i.test(reason) &&
+      "This change lasts: the time in its reason is only words. `for=` makes a change temporary.",
+    isImmediate &&
+      /\bat ?= ?"?[+\d]/i.test(reason) &&
+      "This change runs at once: the `at=` in its reason is only words.",
+  ];
+  return notes.filter(Boolean).join(" ") || undefined;
+}
+
 /** Gives a kind's command what all changes have. */
 export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
   return {
@@ -40,17 +53,14 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
       ? {
           for: "Cache and blade changes are too heavy to start unattended, so they can't be temporary. Use `undo` when the time comes.",
         }
-      : {},
+      : command.refuses,
     effect: "change",
     role: "requester",
     change: { kind, own: command },
     run(args: Args<Fields>, invocation: Invocation): Promise<void> {
       const { reason, at, array, for: forMs, ...own } = args as Shared;
       const wishes: Change["wishes"] = (context) => command.wishes(own, context);
-      const meantFor = forMs === undefined && !kind.heavy && /\bfor \d+ ?[smhd][a-z]*\.?$/i.test(reason);
-      const note = meantFor
-        ? "This change lasts: the time in its reason is only words. `for=` makes a change temporary."
-        : undefined;
+      const note = timingInWords(reason, forMs === undefined && !kind.heavy, at === undefined);
       return request(
         { kind, array, reason, note, at, forMs, command: commandText(command, invocation.texts), wishes },
         invocation,

@@ -24,7 +24,7 @@ const CACHED_NOTE: Markup = md`Cached figures can trail the array by minutes, at
 
 /** With the cached capacities where the array has them. */
 async function groupsWithClass(array: StorageArray, type: GroupType): Promise<ParityGroup[] | undefined> {
-  return (await array.has("class")) ? unlessRefused(listGroups(array, type, true)) : undefined;
+  return (await array.has("class")) ? unlessRefused(() => listGroups(array, type, true)) : undefined;
 }
 
 function refreshButton(array: StorageArray, cached: unknown): Shortcut[] {

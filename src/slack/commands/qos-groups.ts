@@ -1,5 +1,6 @@
 import { describeLoadIfQuick } from "../../array/monitor.js";
-import { listQosGroups } from "../../array/qos-groups.js";
+import { listQosGroups, type QosGroup, readQosGroups } from "../../array/qos-groups.js";
+import type { StorageArray } from "../../array/storage-array.js";
 import { positional } from "../../changes/command.js";
 import {
   groupField,
@@ -13,12 +14,28 @@ import {
 import { limitsOf } from "../../changes/qos-group/rules.js";
 import { volumeName } from "../../changes/volumes.js";
 import { describeSettings } from "../../changes/wording.js";
-import { code, counted } from "../../common/text.js";
+import { code, counted, listed } from "../../common/text.js";
+import { SECOND, within } from "../../common/time.js";
 import { md } from "../views/markup.js";
 import type { Report } from "../views/report.js";
 import { facts } from "../views/report.js";
 import { on } from "./shortcuts.js";
 import { readCommand, type SlashCommand } from "./slash-command.js";
+
+function describeGroup(group: QosGroup): string {
+  return describeSettings(qosGroup, groupSubject(group.id, []), limitsOf(groupSettings(group)));
+}
+
+/** A group limits a volume that shows no QoS of its own, so an answer about the volume names it. */
+export async function groupFact(array: StorageArray, ldevId: number): Promise<[string, string | undefined]> {
+  const groups = await within(
+    2 * SECOND,
+    readQosGroups(array).catch(() => undefined),
+  );
+  if (!groups) return ["QoS group", "not known just now"];
+  const own = groups.filter(({ volumeIds }) => volumeIds.includes(ldevId));
+  return ["QoS group", listed(own.map((group) => `${group.id}, whose volumes share: ${describeGroup(group)}`))];
+}
 
 export const qosGroupList: SlashCommand = readCommand({
   name: "qos-group list",
@@ -30,7 +47,7 @@ export const qosGroupList: SlashCommand = readCommand({
     const array = context.array();
     await array.require("qos-groups", NO_GROUPS);
     const rows = (await listQosGroups(array)).map((group) => ({
-      text: md`*QoS group ${group.id}:* ${describeSettings(qosGroup, groupSubject(group.id, []), limitsOf(groupSettings(group)))}`,
+      text: md`*QoS group ${group.id}:* ${describeGroup(group)}`,
       shortcut: on(array, "Show", `qos-group show ${group.id}`),
     }));
     return {

@@ -11,6 +11,7 @@ import { formatVolumeId } from "../../common/volume-id.js";
 import { md } from "../views/markup.js";
 import type { Report } from "../views/report.js";
 import { facts, type Row } from "../views/report.js";
+import { groupFact } from "./qos-groups.js";
 import { on } from "./shortcuts.js";
 import { type ReadContext, readCommand, type SlashCommand } from "./slash-command.js";
 
@@ -61,6 +62,7 @@ export const qosShow: SlashCommand = readCommand({
       title: md`*QoS of* ${subject.name} on ${code(array.name)}`,
       body: facts([
         ...lines,
+        await groupFact(array, volume.ldevId),
         ["Target response time", target !== undefined && `${target} ms`],
         ["Last upper alert", upperAlertTime],
         ["Last lower alert", lowerAlertTime],

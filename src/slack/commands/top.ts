@@ -64,7 +64,7 @@ export const qosTop: SlashCommand = readCommand({
         shortcut: on(array, "Change", `qos set ${formatVolumeId(ldevId)}`),
       })),
       empty: "No volume gave figures.",
-      note: md`Sampled ${figure(sampled.length)} of the ${counted(withQos, "volume")} with QoS, ${moment(startedAt)}. Nothing is known of the others.`,
+      note: md`Sampled ${figure(sampled.length)} of the ${counted(withQos, "volume")} with QoS, ${moment(startedAt)}. Nothing is known of other volumes${(await array.has("qos-groups")) && "; `qos-group show` gives a group's figures"}.`,
     };
   },
 });

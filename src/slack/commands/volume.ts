@@ -17,6 +17,7 @@ import { md } from "../views/markup.js";
 import type { Report } from "../views/report.js";
 import { facts } from "../views/report.js";
 import { requestRow } from "../views/request-row.js";
+import { groupFact } from "./qos-groups.js";
 import { on } from "./shortcuts.js";
 import { readCommand, type SlashCommand } from "./slash-command.js";
 import { limitOf } from "./spm.js";
@@ -31,12 +32,13 @@ export const volume: SlashCommand = readCommand({
     const found = await findVolume(array, args.volume);
     const { ldevId, clprId, mpBladeId, namespaceId } = found;
     const { subject, settings } = qosReading(found);
-    const [canQos, clprs, entries, load, recent] = await Promise.all([
+    const [canQos, clprs, entries, load, recent, group] = await Promise.all([
       array.has("qos"),
-      unlessRefused(listClprs(array)),
-      unlessRefused(listSpm(array, { ldevId })),
+      unlessRefused(() => listClprs(array)),
+      unlessRefused(() => listSpm(array, { ldevId })),
       hasQos(found) ? describeLoadIfQuick(array, { volume: ldevId }) : undefined,
       context.bot.store.requests.list(INDEX.on(array.name, subject.key), 3),
+      groupFact(array, ldevId),
     ]);
     const clpr = clprs?.find((each) => each.clprId === clprId);
     const id = formatVolumeId(ldevId);
@@ -51,6 +53,7 @@ export const volume: SlashCommand = readCommand({
         ["CLPR", clpr ? clprName(clpr) : String(clprId ?? "unknown")],
         ["MP blade", String(mpBladeId ?? "unknown")],
         ["QoS", canQos ? describeSettings(volumeQos, subject, settings) : "not on this model"],
+        group,
         [
           "SPM",
           entries

@@ -26,7 +26,7 @@ export function metadataOf({ command, texts }: Draft): string {
 /** Slack keeps an entry while its block id stays, so a field's id names the choices that it depends on. */
 export function blockIdOf(key: string, { command, texts }: Draft): string {
   if (key === "reason" || key === "array") return key;
-  return `${key}@${command?.name}@${command?.fields[key]?.suggest ? (texts.array ?? "") : ""}`;
+  return `${key}@${command?.name}@${command?.fields[key]?.suggest ? (texts.array?.toLowerCase() ?? "") : ""}`;
 }
 
 export function keyOf(blockId: string): string {

@@ -50,21 +50,25 @@ export async function showForm(bot: Bot, { id, hash }: OpenView, draft: Draft, p
 
 async function currentValues({ fleet, config }: Bot, { command, texts }: Draft): Promise<Markup[]> {
   const array = fleet.find(texts.array);
-  if (!command?.change || !array) return [];
+  if (!command?.change) return [];
+  if (!array) return [md`_Choose the array first: the pickers search it._`];
   const { kind, own } = command.change;
   const named = Object.entries(texts).filter(
     ([key]) => own.fields[key]?.required || own.fields[key]?.suggest || own.oneOf?.[0]?.includes(key),
   );
   const { args, errors } = checkArgs(own, Object.fromEntries(named));
-  if (errors.length > 0 || Object.entries(own.fields).some(([key, field]) => field.required && args[key] === undefined))
-    return [];
+  if (errors.length > 0) return [];
+  const isIncomplete = Object.entries(own.fields).some(([key, field]) => field.required && args[key] === undefined);
+  const context = { array, mostObjects: config.limits.objectsPerRequest };
   try {
-    const wishes = await own.wishes(args, { array, mostObjects: config.limits.objectsPerRequest });
-    const lines = wishes
+    if (command.needs) await array.require(command.needs, "Choose another change, or another array.");
+    const wishes = isIncomplete ? [] : await own.wishes(args, context);
+    const readings = wishes.length > 0 ? wishes : ((await own.current?.(args, context)) ?? []);
+    const lines = readings
       .slice(0, OBJECTS_SHOWN)
       .map(({ subject, settings }) => md`*Now:* ${subject.name}: ${describeSettings(kind, subject, settings)}`);
-    return wishes.length > OBJECTS_SHOWN
-      ? [...lines, md`…and ${counted(wishes.length - OBJECTS_SHOWN, "other")}.`]
+    return readings.length > OBJECTS_SHOWN
+      ? [...lines, md`…and ${counted(readings.length - OBJECTS_SHOWN, "other")}.`]
       : lines;
   } catch (error) {
     if (error instanceof Refusal || error instanceof Fault) return [md`⚠️ ${error.message}`];

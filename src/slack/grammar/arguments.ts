@@ -7,7 +7,9 @@ import { unwrap } from "./normalise.js";
 const KEY: RegExp = /([`*_~]?)[-–—]{0,2}([a-z][\w–—-]{0,40}?)[`*]? ?= ?/iy;
 /** A word that belongs to the value before it: a unit, or the time after a date. */
 const TAIL: RegExp =
-  / (?:[kmgt]i?b(?:\/s)?|iops|k|(?:h(?:ours?)?|min(?:ute)?s?|days?)|\d\d?:\d\d(?::\d\d)?(?:z|[+-]\d\d:?\d\d)?)(?= |$)/iy;
+  / (?:[kmgt]i?b(?:\/s|ps)?|iops|k|(?:h(?:ours?)?|min(?:ute)?s?|days?)|\d\d?:\d\d(?::\d\d)?(?:z|[+-]\d\d:?\d\d)?)(?= |$)/iy;
+
+const LIST_WORD: RegExp = /(?:"[^"]{0,64}"|[^ ])*/y;
 
 function simplify(key: string): string {
   return key.toLowerCase().replace(/[-_–—]/g, "");
@@ -63,8 +65,11 @@ export class ArgumentReader {
     if (key) return key;
     const { fields, name } = this.#command;
     const keys = Object.keys(fields).filter((each) => !fields[each]?.positional);
-    const why = Object.entries(this.#command.refuses ?? {}).find(([each]) => each === simplify(typed))?.[1];
-    const advice = (why && ` ${why}`) || didYouMean(typed, keys) || ` It takes ${listed(keys.map(code), "and", 20)}.`;
+    const why = Object.entries(this.#command.refuses ?? {}).find(([each]) => simplify(each) === simplify(typed))?.[1];
+    // Half a key, such as `rate`, is no slip of the thumb.
+    const wholes = keys.filter((each) => each.split("-").includes(typed.toLowerCase())).map(code);
+    const guess = wholes.length > 0 ? ` Did you mean ${listed(wholes, "or")}?` : didYouMean(typed, keys);
+    const advice = (why && ` ${why}`) || guess || ` It takes ${listed(keys.map(code), "and", 20)}.`;
     throw new Refusal(`${code(name)} takes no ${code(`${typed}=`)}.${advice}`);
   }
 
@@ -74,11 +79,7 @@ export class ArgumentReader {
     if (this.#text[this.#at - 1] === " " && this.#text[this.#at - 2] === "=" && this.#startsOption(this.#at)) return "";
     const quoted = this.#quoted(field, mark);
     if (quoted !== undefined) return quoted;
-    let value = field.shape === "prose" ? this.#prose() : this.#word();
-    while (field.shape === "list" && this.#listGoesOn(value)) {
-      this.#at++;
-      value += this.#word();
-    }
+    let value = this.#unquoted(field);
     TAIL.lastIndex = this.#at;
     const tail = /\d$/.test(value) && !field.positional ? (TAIL.exec(this.#text)?.[0] ?? "") : "";
     this.#at += tail.length;
@@ -92,6 +93,24 @@ export class ArgumentReader {
     );
   }
 
+  #unquoted({ shape }: Field): string {
+    if (shape === "prose") return this.#prose();
+    return shape === "list" ? this.#list() : this.#word();
+  }
+
+  /** Commas join words, and each item may have quotes of its own. */
+  #list(): string {
+    let value = "";
+    for (;;) {
+      LIST_WORD.lastIndex = this.#at;
+      const word = LIST_WORD.exec(this.#text)?.[0] ?? "";
+      this.#at += word.length;
+      value += word.replaceAll('"', "");
+      if (!this.#listGoesOn(value)) return value;
+      this.#at++;
+    }
+  }
+
   #quoted({ shape }: Field, mark: string): string | undefined {
     const text = this.#text;
     const quote = text.charAt(this.#at);
@@ -99,7 +118,10 @@ export class ArgumentReader {
     // A reason may hold quotes and apostrophes of its own, so the one to close it is followed by the end or by a key.
     let close: { at: number; next: number } | undefined;
     for (let at = text.indexOf(quote, this.#at + 1); at >= 0; at = text.indexOf(quote, at + 1)) {
-      const next = at + (mark && text[at + 1] === mark ? 2 : 1);
+      let next = at + (mark && text[at + 1] === mark ? 2 : 1);
+      // In a list a comma leads on to the next item. Elsewhere it is only punctuation.
+      if (shape === "list" && text[next] === ",") return undefined;
+      if (/[.,;]/.test(text.charAt(next))) next++;
       if (next < text.length && text[next] !== " ") continue;
       close ??= { at, next };
       if (shape !== "prose" || next === text.length || this.#keyAt(next + 1)) {
@@ -108,7 +130,6 @@ export class ArgumentReader {
       }
     }
     if (!close) {
-      if (shape === "list" && text.includes(`${quote},`, this.#at)) return undefined;
       throw new Refusal(
         `The ${quote === "`" ? "backtick" : "quote"} before ${code(this.#word().slice(1))} is never closed. Add the closing one.`,
       );

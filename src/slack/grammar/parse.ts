@@ -38,6 +38,8 @@ function unknownCommand(first: string, second: string, commands: readonly Comman
   if (first === "approve" || first === "reject")
     return new Refusal("That is a button on the card, so that you see the plan first. `show CR-n` brings it here.");
   const names = commands.map(({ name }) => name);
+  const hyphenated = names.filter((name) => name.startsWith(`${first}-${second} `)).map(code);
+  if (hyphenated.length > 0) return new Refusal(`That is written with a hyphen. There are ${listed(hyphenated)}.`);
   const family = names.filter((name) => name.startsWith(`${first} `));
   const typed = `${first} ${second}`.trim();
   const guess =

@@ -39,7 +39,7 @@ export async function look(store: Store, array: StorageArray, signal: AbortSigna
   for (const { survey, comparison } of comparisons) {
     await attempt(async () => {
       await array.client.whenQuiet();
-      const others = survey.others && (await unlessRefused(survey.others(array)));
+      const others = await unlessRefused(async () => survey.others?.(array));
       if (others) await comparison.list(others);
     });
     await attempt(() => comparison.confirm());
