@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { goalSchema, settingsSchema } from "./settings.js";
+import { goalSchema, isSame, settingsSchema } from "./settings.js";
 
 /** The object whose settings change. */
 export const subjectSchema = z.object({
@@ -53,4 +53,8 @@ export function subjectsOf(plan: Plan): Subject[] {
 export function sizeOf(plan: Plan): number {
   const volumes = new Set(plan.items.flatMap(({ subject }) => subject.volumes.map(({ id }) => id)));
   return Math.max(plan.items.length, volumes.size);
+}
+
+export function writesNothing({ items }: Plan): boolean {
+  return items.every(({ before, after }) => isSame(before, after));
 }

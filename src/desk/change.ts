@@ -3,7 +3,8 @@ import type { When } from "../workflow/calendar.js";
 import type { Request } from "../workflow/request.js";
 
 /** What someone asks for, whether typed, from a form or by a button. */
-export interface Change extends Pick<Request, "reason" | "command" | "forMs" | "until" | "origin"> {
+export interface Change
+  extends Pick<Request, "reason" | "command" | "forMs" | "until" | "origin" | "deadline" | "basis"> {
   kind: Kind;
   array: string | undefined;
   at?: When;

@@ -1,10 +1,11 @@
-import type { Kind, PlanContext, Wish } from "../changes/kind.js";
+import type { PlanContext, Wish } from "../changes/kind.js";
 import { rewish, wishBack } from "../changes/planner.js";
 import { kindNamed } from "../changes/registry.js";
 import { describePlan } from "../changes/wording.js";
 import { blaming, Refusal } from "../common/errors.js";
 import { listed } from "../common/text.js";
 import { formatDuration, moment } from "../common/time.js";
+import { readBasis } from "../store/basis.js";
 import { holdsOn } from "../store/documents.js";
 import { releaseOf } from "../workflow/holds.js";
 import { type Request, stateInWords } from "../workflow/request.js";
@@ -16,6 +17,7 @@ export type FollowUp = "undo" | "extend" | "keep";
 /** The change that takes an applied request back, or moves or removes its end. `byMs` is how far Extend moves it. */
 export async function followUp(desk: Desk, type: FollowUp, id: string, byMs?: number): Promise<Omit<Change, "reason">> {
   const request = await blaming("request", () => desk.store.requests.get(id));
+  if (request.extendedBy) return followUp(desk, type, request.extendedBy, byMs);
   const { array, plan, revert, state } = request;
   if (state !== "applied") {
     const open = state === "pending" || state === "approved";
@@ -26,7 +28,14 @@ export async function followUp(desk: Desk, type: FollowUp, id: string, byMs?: nu
     );
   }
   const kind = kindNamed(plan.kind);
-  const base = { kind, array, command: `${type} ${id}`, origin: { type, of: id }, movesRevert: revert !== undefined };
+  const base = {
+    kind,
+    array,
+    command: `${type} ${id}`,
+    origin: { type, of: id },
+    movesRevert: revert !== undefined,
+    deadline: revert?.at,
+  };
   if (type === "undo") {
     if (plan.items.some(({ unreadable }) => unreadable)) {
       throw new Refusal(
@@ -35,10 +44,16 @@ export async function followUp(desk: Desk, type: FollowUp, id: string, byMs?: nu
       );
     }
     const note = revert
-      ? `This ends ${id} now, and not ${moment(revert.at)}.`
+      ? `This ends ${id} early, and not ${moment(revert.at)}.`
       : request.overrode &&
         `These values were temporary under ${listed(request.overrode)}, and will now last. Use \`for=\` on a new request instead, if they should not.`;
-    return { ...base, note, wishes: (context) => wishesToUndo(desk, kind, request, context) };
+    const basis = await readBasis(desk.store, array, plan);
+    return {
+      ...base,
+      note,
+      basis,
+      wishes: (context) => (revert ? wishesToEnd(desk, request, context) : wishBack(kind, plan.items, id, context)),
+    };
   }
   if (!revert) {
     throw new Refusal(
@@ -46,21 +61,16 @@ export async function followUp(desk: Desk, type: FollowUp, id: string, byMs?: nu
       "request",
     );
   }
-  const wishes = (context: PlanContext): Promise<Wish[]> =>
-    rewish(
-      kind,
-      plan.items.map(({ subject }) => ({ subject, goal: {} })),
-      context,
-    );
+  const wishes = async (context: PlanContext): Promise<Wish[]> =>
+    (await wishesToEnd(desk, request, context)).map((wish) => ({ ...wish, goal: {} }));
   if (type === "keep") return { ...base, wishes, note: `What ${id} set will last: ${describePlan(plan)}.` };
   const forMs = byMs ?? request.forMs ?? 0;
   return { ...base, wishes, forMs, until: revert.at + forMs, command: `${base.command} for=${formatDuration(forMs)}` };
 }
 
-async function wishesToUndo({ store }: Desk, kind: Kind, request: Request, context: PlanContext): Promise<Wish[]> {
-  const { id, array, plan, revert } = request;
-  if (!revert) return wishBack(kind, plan.items, id, context);
-  // A temporary change ends early just as it would on time.
+/** A temporary change ends early just as it would on time. */
+async function wishesToEnd({ store }: Desk, { id, array, plan }: Request, context: PlanContext): Promise<Wish[]> {
+  const kind = kindNamed(plan.kind);
   return Promise.all(
     (await rewish(kind, plan.items, context)).map(async (wish) => {
       const holds = await store.read(holdsOn(array, kind.name, wish.subject.key));

@@ -10,20 +10,20 @@ interface FreezeOrder {
   reason?: string;
 }
 
-export function freeze(store: Store, person: Person, { array, forMs, reason }: FreezeOrder): Promise<Freeze> {
+export function freeze(
+  store: Store,
+  person: Person,
+  { array, forMs, reason }: FreezeOrder,
+): Promise<{ made: Freeze; text: string }> {
   requireRole(person, "admin", "freeze changes");
   return store.transact(async (tx) => {
     const made = { by: person.id, array, reason, until: forMs && tx.now + forMs };
-    const others = ((await tx.read(FREEZES)) ?? []).filter((each) => each.array !== array);
-    tx.put(FREEZES, [...others, made]);
-    tx.record({
-      type: "frozen",
-      by: person.id,
-      array,
-      reason,
-      text: `${describeFreeze(made)} Timed reverts still run.`,
-    });
-    return made;
+    const all = (await tx.read(FREEZES)) ?? [];
+    const replaces = all.some((each) => each.array === array && !isOver(each, tx.now));
+    const text = `${describeFreeze(made)}${replaces ? " This replaces the earlier freeze." : ""}`;
+    tx.put(FREEZES, [...all.filter((each) => each.array !== array), made]);
+    tx.record({ type: "frozen", by: person.id, array, reason, text: `${text} Timed reverts still run.` });
+    return { made, text };
   });
 }
 
@@ -53,12 +53,12 @@ export function announceThaw(store: Store): Promise<void> {
   return store.transact(async (tx) => {
     const all = (await tx.read(FREEZES)) ?? [];
     const over = all.filter((each) => isOver(each, tx.now));
-    if (over.length > 0)
-      tx.put(
-        FREEZES,
-        all.filter((each) => !over.includes(each)),
-      );
-    for (const ended of over)
-      tx.record({ type: "unfrozen", array: ended.array, text: `The freeze on ${scopeOf(ended)} has run out.` });
+    if (over.length === 0) return;
+    const left = all.filter((each) => !over.includes(each));
+    tx.put(FREEZES, left);
+    for (const ended of over) {
+      const text = [`The freeze on ${scopeOf(ended)} has run out.`, ...left.map(describeFreeze)].join(" ");
+      tx.record({ type: "unfrozen", array: ended.array, text });
+    }
   });
 }

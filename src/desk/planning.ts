@@ -1,5 +1,5 @@
 import type { StorageArray } from "../array/storage-array.js";
-import { objectsOf, type Plan, subjectsOf } from "../changes/plan.js";
+import { objectsOf, type Plan, subjectsOf, writesNothing } from "../changes/plan.js";
 import { makePlan } from "../changes/planner.js";
 import { isSame } from "../changes/settings.js";
 import { describePlan } from "../changes/wording.js";
@@ -8,21 +8,18 @@ import { listed } from "../common/text.js";
 import { FREEZES, holdsOn } from "../store/documents.js";
 import { INDEX } from "../store/indexes.js";
 import { describeFreeze, freezeOn } from "../workflow/freeze.js";
-import { holdersUnder } from "../workflow/holds.js";
+import { holdersOf, holdersUnder } from "../workflow/holds.js";
 import type { Change } from "./change.js";
 import type { Desk } from "./desk.js";
 
-export type Intent = Pick<Change, "kind" | "wishes" | "forMs" | "movesRevert" | "note">;
+export type Intent = Omit<Change, "reason" | "command" | "array">;
 
 /** The plan for a change, with what its approver should know of other requests and of any freeze. */
 export async function planFor({ store, config }: Desk, array: StorageArray, intent: Intent): Promise<Plan> {
   const context = { array, mostObjects: config.limits.objectsPerRequest };
   const whole = await makePlan(intent.kind, await intent.wishes(context), context);
-  const holders = await Promise.all(
-    whole.items.map(async (item) =>
-      holdersUnder((await store.read(holdsOn(array.name, whole.kind, item.subject.key))) ?? {}, item),
-    ),
-  );
+  const holds = await store.readMany(whole.items.map(({ subject }) => holdsOn(array.name, whole.kind, subject.key)));
+  const holders = whole.items.map((item, index) => holdersUnder(holds[index] ?? {}, item));
   const items = whole.items.filter(
     ({ before, after }, index) => intent.movesRevert || holders[index]?.length || !isSame(before, after),
   );
@@ -33,22 +30,24 @@ export async function planFor({ store, config }: Desk, array: StorageArray, inte
   const rivals = await store.requests.idsInAny(
     objectsOf(subjectsOf(plan)).map((object) => INDEX.openOn(array.name, object)),
   );
+  const overlapping = [...new Set(holders.flat())];
+  const beside = [...new Set(holds.flatMap((each) => holdersOf(each ?? {})))].filter((id) => !overlapping.includes(id));
   const notes = [
     intent.note,
     freeze && `When this was asked: ${describeFreeze(freeze)}`,
-    overlapNote(intent, plan, [...new Set(holders.flat())]),
+    overlapNote(intent, plan, overlapping),
+    !intent.origin && beside.length > 0 && `Temporary on the same object, and yet to end: ${listed(beside)}.`,
+    intent.at &&
+      overlapping.length + beside.length > 0 &&
+      "If a temporary change here ends before this runs, this goes stale.",
     rivals.length > 0 && `Also open on the same object: ${listed(rivals)}.`,
   ];
   return { ...plan, warnings: [...plan.warnings, ...notes.filter((note) => typeof note === "string")] };
 }
 
-function overlapNote(
-  { movesRevert, forMs }: Intent,
-  { items }: Plan,
-  temporary: readonly string[],
-): string | undefined {
+function overlapNote({ movesRevert, forMs }: Intent, plan: Plan, temporary: readonly string[]): string | undefined {
   if (movesRevert || temporary.length === 0) return undefined;
   if (forMs === undefined) return `This lasts, so ${listed(temporary)} will no longer revert these settings.`;
-  if (items.every(({ before, after }) => isSame(before, after))) return `This moves the end of ${listed(temporary)}.`;
+  if (writesNothing(plan)) return `This moves the end of ${listed(temporary)}.`;
   return `${listed(temporary)} is temporary too. Each ends at its own time, and the last to end restores the original value.`;
 }

@@ -8,7 +8,7 @@ import { policyFor } from "../config/policy.js";
 import { INDEX } from "../store/indexes.js";
 import { type Person, requireRole } from "../workflow/access.js";
 import { resolveWhen } from "../workflow/calendar.js";
-import { propose, replan, requireReplannable } from "../workflow/proposal.js";
+import { type Proposal, propose, replan, requireReplannable } from "../workflow/proposal.js";
 import type { Request } from "../workflow/request.js";
 import type { Change } from "./change.js";
 import type { Desk } from "./desk.js";
@@ -23,14 +23,14 @@ const FIGURES_WITHIN_MS: number = 100;
 export async function submit(desk: Desk, person: Person, change: Change): Promise<Request> {
   const { store, config } = desk;
   requireRole(person, "requester", "request changes");
-  const { reason, command, forMs, until, origin } = change;
+  const { reason, command } = change;
   const at = change.at && resolveWhen(change.at, person.timeZone, store.clock());
   await requireRoomFor(desk, person, change);
   const array = desk.fleet.pick(change.array);
   const plan = await planFor(desk, array, change);
   const figures = measure(array, plan, "before");
   const loads = await within(FIGURES_WITHIN_MS, figures);
-  const proposal = { loads, array: array.name, requester: person.id, reason, command, plan, at, forMs, until, origin };
+  const proposal = { loads, array: array.name, requester: person.id, reason, command, plan, at, ...timingOf(change) };
   const request = await store.inTurn(() =>
     store.transact(async (tx) => {
       const id = await tx.nextId();
@@ -59,15 +59,20 @@ export async function planAgain(desk: Desk, person: Person, id: string): Promise
   const request = await desk.store.requests.get(id);
   requireReplannable(request, person);
   const { array } = request;
-  const plan = await planFor(desk, desk.fleet.pick(array), await intentOf(desk, request));
+  const intent = await intentOf(desk, request);
+  const plan = await planFor(desk, desk.fleet.pick(array), intent);
   return desk.store.transact(async (tx) =>
-    tx.save(replan(await tx.request(id), person, plan, policyFor(desk.config, array), tx.now)),
+    tx.save(replan(await tx.request(id), person, { plan, ...timingOf(intent) }, policyFor(desk.config, array), tx.now)),
   );
+}
+
+function timingOf({ forMs, until, origin, deadline, basis }: Intent): Partial<Proposal> {
+  return { forMs, until, origin, deadline, basis };
 }
 
 async function intentOf(desk: Desk, { origin, plan, forMs }: Request): Promise<Intent> {
   if (origin?.type === "restore") return restoration(desk, Number(origin.of));
-  if (origin && origin.type !== "revert") return followUp(desk, origin.type, origin.of);
+  if (origin && origin.type !== "revert") return followUp(desk, origin.type, origin.of, forMs);
   const kind = kindNamed(plan.kind);
   return { kind, forMs, wishes: (context: PlanContext): Promise<Wish[]> => rewish(kind, plan.items, context) };
 }

@@ -4,6 +4,7 @@ import { wishBack } from "../changes/planner.js";
 import { kindNamed } from "../changes/registry.js";
 import { Refusal } from "../common/errors.js";
 import { listed } from "../common/text.js";
+import { readBasis } from "../store/basis.js";
 import { holdsOn } from "../store/documents.js";
 import { holdersOf } from "../workflow/holds.js";
 import type { Change } from "./change.js";
@@ -21,6 +22,7 @@ export async function restoration(desk: Desk, seq: number): Promise<Omit<Change,
     array: entry.array,
     command: `restore ${seq}`,
     origin: { type: "restore", of: String(seq) },
+    basis: await readBasis(desk.store, entry.array ?? "", foreign),
     wishes: (context) => wishesToRestore(desk, foreign, seq, context),
   };
 }

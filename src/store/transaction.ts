@@ -66,8 +66,9 @@ export class Transaction {
       due === undefined ? ["ZREM", DUE, id] : ["ZADD", DUE, String(due), id],
     );
     if (before?.planId !== record.planId) this.writes.push(["SET", key("plan", record.planId), JSON.stringify(plan)]);
-    // A running request is saved at every step, and stays in the same indexes throughout.
-    if (before?.state !== "running" || request.state !== "running") this.#reindex(before, request);
+    // A running request is saved at every step, and stays in the same indexes while its plan does.
+    const isStep = before?.state === "running" && request.state === "running" && before.planId === request.planId;
+    if (!isStep) this.#reindex(before, request);
     this.#known.set(id, request);
     this.saved.set(id, request);
     for (const event of transition.events) this.record(event, request);

@@ -1,4 +1,4 @@
-import type { Item } from "../changes/plan.js";
+import { type Item, writesNothing } from "../changes/plan.js";
 import { kindNamed } from "../changes/registry.js";
 import { MINUTE, moment } from "../common/time.js";
 import { holdsOn } from "../store/documents.js";
@@ -38,7 +38,8 @@ export async function conclude(
 
   const { array, plan, id } = request;
   if (request.run?.touched && kindNamed(plan.kind).gauges) request.effect = effect;
-  const isLasting = request.origin ? request.origin.type === "restore" : request.forMs === undefined;
+  // Undoing such a request would bring temporary values back for good.
+  const overrides = request.origin ? ["restore", "undo"].includes(request.origin.type) : request.forMs === undefined;
   const updated = new Map<string, Holds>();
   const displaced = new Set<string>();
   const overrode = new Set<string>();
@@ -49,7 +50,7 @@ export async function conclude(
       const after = holdsAfter(before, item, request);
       updated.set(item.subject.key, after);
       for (const holder of holdersOf(before)) displaced.add(holder);
-      if (isLasting) for (const holder of holdersUnder(before, item)) overrode.add(holder);
+      if (overrides) for (const holder of holdersUnder(before, item)) overrode.add(holder);
       if (holdersOf(before).length + holdersOf(after).length > 0)
         tx.put(document, holdersOf(after).length > 0 ? after : undefined);
     }),
@@ -66,12 +67,12 @@ export async function conclude(
   for (const other of displaced) await dropRevertIfIdle(tx, await tx.request(other), updated, request);
 }
 
-function holdsAfter(holds: Holds, item: Item, { id, origin, forMs }: Request): Holds {
+function holdsAfter(holds: Holds, item: Item, { id, origin, forMs, plan }: Request): Holds {
   if (origin?.type === "extend") return afterExtend(holds, origin.of, id);
   if (origin?.type === "restore") return afterRestore(holds, item);
   if (origin?.type === "keep") return afterKeep(holds, origin.of);
   if (origin && (origin.type === "revert" || holdersOf(holds).includes(origin.of))) return afterEnd(holds, origin.of);
-  return forMs === undefined ? afterLasting(holds, item) : afterTemporary(holds, item, id);
+  return forMs === undefined ? afterLasting(holds, item) : afterTemporary(holds, item, id, writesNothing(plan));
 }
 
 function revertOf({ until, unsureSince, forMs = 0 }: Request, now: number): Request["revert"] {
@@ -92,5 +93,9 @@ async function dropRevertIfIdle(
     if (holdersOf(holds ?? {}).includes(other.id)) return;
   }
   const text = `${by.id} ${(by.origin?.of === other.id && DEEDS[by.origin.type]) || "took over its settings"}.`;
-  tx.save({ request: { ...other, revert: undefined, afterword: text }, events: [{ type: "revert_moved", text }] });
+  const extendedBy = by.origin?.type === "extend" && by.origin.of === other.id ? by.id : undefined;
+  tx.save({
+    request: { ...other, revert: undefined, afterword: text, extendedBy },
+    events: [{ type: "revert_moved", text }],
+  });
 }

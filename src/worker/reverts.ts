@@ -35,7 +35,8 @@ export async function planRevert(context: RunContext, of: string): Promise<void>
 }
 
 function decide({ kind }: RunContext, planned: Item, reading: Reading | undefined, holds: Holds, of: string): Decision {
-  const { subject } = planned;
+  // A group may have other members by now.
+  const subject = { ...planned.subject, volumes: reading?.subject.volumes ?? planned.subject.volumes };
   const live = reading?.settings ?? {};
   const untouched = { subject, goal: {}, before: live, after: live };
   if (!reading) return { item: untouched, notes: [`${subject.name} no longer exists.`] };

@@ -11,6 +11,7 @@ import { takeTurn } from "./due.js";
 import { measureBefore, reportEffect } from "./effect.js";
 import { execute } from "./executor.js";
 import { HeldBack, Interrupted, Journal } from "./journal.js";
+import { whyOvertaken } from "./overtaken.js";
 import { Patience } from "./patience.js";
 
 export interface RunnerOptions {
@@ -57,22 +58,13 @@ export async function advance(options: RunnerOptions, id: string): Promise<boole
 /** Undefined where a freeze or the end of its time came before the first write. */
 async function run({ store, fleet, config }: RunnerOptions, journal: Journal): Promise<Ending | undefined> {
   const { request } = journal;
-  const { origin } = request;
   const array = fleet.find(request.array);
   if (!array) {
     const type = journal.run.touched || isRevert(request) ? "needs_attention" : "failed";
     return { type, text: `The config no longer has an array called ${code(request.array)}.` };
   }
-  if (
-    !request.recheck &&
-    (origin?.type === "extend" || origin?.type === "keep") &&
-    !(await store.requests.get(origin.of)).revert
-  ) {
-    return {
-      type: "failed",
-      text: `It came too late: ${origin.of} has ended already, and nothing was changed. Request its values anew if they are still wanted.`,
-    };
-  }
+  const overtaken = journal.run.touched || request.recheck ? undefined : await whyOvertaken(store, request);
+  if (overtaken) return overtaken;
   const settings = config.worker;
   // Giving up on a revert would leave a throttle on for good.
   const maxWaitMs = isRevert(request) ? Number.POSITIVE_INFINITY : request.recheck ? settings.lease : settings.maxWait;

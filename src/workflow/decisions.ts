@@ -1,8 +1,9 @@
 import { Refusal } from "../common/errors.js";
+import { moment } from "../common/time.js";
 import type { Policy } from "../config/policy.js";
 import { hasRole, type Person, requireRole } from "./access.js";
 import type { Event, EventType } from "./events.js";
-import { slotFor } from "./policy.js";
+import { assessRisk, slotFor } from "./policy.js";
 import { isRevert, type Request, type State, stateInWords, type Transition } from "./request.js";
 
 export interface Ballot {
@@ -13,12 +14,8 @@ export interface Ballot {
   earlier: readonly Person[];
 }
 
-export function approve(
-  request: Request,
-  { person, planId, earlier }: Ballot,
-  policy: Policy,
-  now: number,
-): Transition {
+export function approve(asked: Request, { person, planId, earlier }: Ballot, policy: Policy, now: number): Transition {
+  const request = tightened(asked, policy);
   const { id, quorum } = request;
   const confirms = quorum === 0;
   requireRole(person, confirms ? "requester" : "approver", "approve changes");
@@ -42,12 +39,27 @@ export function approve(
   const lapsed = standing.length < request.approvals.length ? " An earlier approver has lost the role." : "";
   const text = confirms ? "Confirmed." : `Approved, ${approvals.length} of ${quorum}.${lapsed}`;
   // The window that was next when it was asked for may have passed by now.
-  const slot = request.at === undefined ? slotFor(undefined, request.risk, policy, now) : request.slot;
+  const slot = slotFor(request.at, request.risk, policy, now);
+  const moved: Event[] =
+    complete && slot && slot.from > now && slot.from !== asked.slot?.from
+      ? [
+          {
+            type: "waiting",
+            text: `${id} waits for the next maintenance window, from ${moment(slot.from)} to ${moment(slot.until)}.`,
+          },
+        ]
+      : [];
   const data = { planId, approvers: approvals.map(({ by }) => by) };
   return {
     request: { ...request, approvals, slot, state: complete ? "approved" : "pending" },
-    events: [{ type: complete ? "approved" : "approval", by: person.id, text, data }],
+    events: [{ type: complete ? "approved" : "approval", by: person.id, text, data }, ...moved],
   };
+}
+
+/** A policy that has become stricter since the request counts. One that has become looser does not. */
+function tightened(request: Request, policy: Policy): Request {
+  const risk = request.risk.level === "high" ? request.risk : assessRisk(request.plan, policy);
+  return { ...request, risk, quorum: Math.max(request.quorum, policy.approvals[risk.level]) };
 }
 
 export function reject(request: Request, person: Person, reason: string | undefined, now: number): Transition {

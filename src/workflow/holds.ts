@@ -56,14 +56,14 @@ export function afterRestore(holds: Holds, item: Item): Holds {
   return { ...afterLasting(holds, item), ...revived };
 }
 
-export function afterTemporary(holds: Holds, item: Item, request: string): Holds {
+/** `movesEnd` is for a request that asks only for values that are held already: it replaces their holder. */
+export function afterTemporary(holds: Holds, item: Item, request: string, movesEnd: boolean): Holds {
   const [next, standing] = [{ ...holds }, inForce(holds, item.before)];
   for (const setting of settingsOf(item)) {
     const [was, is] = [item.before[setting] ?? null, item.after[setting] ?? null];
     if (was === is && !standing[setting]) continue;
     const { base, layers } = standing[setting] ?? { base: was, layers: [] };
-    // Asking for the value that is already held moves its end.
-    next[setting] = { base, layers: [...(was === is ? layers.slice(0, -1) : layers), { request, value: is }] };
+    next[setting] = { base, layers: [...(movesEnd ? layers.slice(0, -1) : layers), { request, value: is }] };
   }
   return next;
 }

@@ -12,17 +12,43 @@ import { stateInWords } from "./request.js";
 
 export type Proposal = Pick<
   Request,
-  "array" | "requester" | "reason" | "command" | "plan" | "at" | "forMs" | "until" | "origin" | "loads"
+  | "array"
+  | "requester"
+  | "reason"
+  | "command"
+  | "plan"
+  | "at"
+  | "forMs"
+  | "until"
+  | "origin"
+  | "loads"
+  | "deadline"
+  | "basis"
 >;
 type Terms = Pick<
   Request,
   "state" | "plan" | "planId" | "risk" | "quorum" | "approvals" | "expiresAt" | "remindAt" | "slot"
 >;
 
-function termsFor({ plan, at }: Proposal, policy: Policy, now: number): Terms {
+/** An entry's text tells of this many objects. Its data names the rest. */
+const NAMED: number = 10;
+
+function termsFor(
+  { plan, at, deadline = Number.POSITIVE_INFINITY, origin }: Proposal,
+  policy: Policy,
+  now: number,
+): Terms {
   const risk = assessRisk(plan, policy);
   const slot = slotFor(at, risk, policy, now);
+  if (slot && slot.from >= deadline) {
+    const start = at === undefined ? "the next maintenance window opens" : "this would run";
+    throw new Refusal(
+      `${origin?.of} reverts ${moment(deadline)}, and ${start} only ${moment(slot.from)}. Request its values anew for that time.`,
+      "at",
+    );
+  }
   const expiresAt = Math.min(
+    deadline,
     now + policy.expireAfter,
     at !== undefined && slot ? slot.until : Number.POSITIVE_INFINITY,
   );
@@ -32,9 +58,10 @@ function termsFor({ plan, at }: Proposal, policy: Policy, now: number): Terms {
   return { state: "pending", plan, planId: digestOf(plan), risk, quorum, approvals: [], expiresAt, remindAt, slot };
 }
 
-function termsOnRecord({ command, planId, risk, quorum, at, forMs, origin }: Request): Event["data"] {
+function termsOnRecord({ command, planId, risk, quorum, at, forMs, origin, plan }: Request): Event["data"] {
+  const more = plan.items.slice(NAMED).map((item) => describePlan({ ...plan, items: [item] }));
   const timing = { ...(at && { at: moment(at) }), ...(forMs && { forSeconds: forMs / 1000 }) };
-  return { command, planId, risk: risk.level, quorum, ...timing, ...origin };
+  return { command, planId, risk: risk.level, quorum, ...timing, ...origin, ...(more.length > 0 && { more }) };
 }
 
 export function propose(id: string, proposal: Proposal, policy: Policy, now: number): Transition {
@@ -49,7 +76,7 @@ export function propose(id: string, proposal: Proposal, policy: Policy, now: num
   const { requester: by, reason, plan } = request;
   return {
     request,
-    events: [{ type: "requested", by, reason, text: describePlan(plan, 10), data: termsOnRecord(request) }],
+    events: [{ type: "requested", by, reason, text: describePlan(plan, NAMED), data: termsOnRecord(request) }],
   };
 }
 
@@ -82,7 +109,7 @@ export function proposeRevert(
   };
   return {
     request,
-    events: [{ type: "requested", reason, text: describePlan(plan, 10), data: termsOnRecord(request) }],
+    events: [{ type: "requested", reason, text: describePlan(plan, NAMED), data: termsOnRecord(request) }],
   };
 }
 
@@ -98,11 +125,17 @@ export function requireReplannable(request: Request, person: Person): void {
 }
 
 /** Earlier approvals were for another plan, and go with it. So does its time, which has come and gone. */
-export function replan(request: Request, person: Person, plan: Plan, policy: Policy, now: number): Transition {
+export function replan(
+  request: Request,
+  person: Person,
+  anew: Partial<Proposal> & { plan: Plan },
+  policy: Policy,
+  now: number,
+): Transition {
   requireReplannable(request, person);
   const fresh = {
     ...request,
-    plan,
+    ...anew,
     at: undefined,
     run: undefined,
     outcome: undefined,
@@ -110,6 +143,6 @@ export function replan(request: Request, person: Person, plan: Plan, policy: Pol
     loads: undefined,
   };
   const next = { ...fresh, ...termsFor(fresh, policy, now) };
-  const text = `Planned again, so earlier approvals no longer count. ${describePlan(plan, 10)}`;
+  const text = `Planned again, so earlier approvals no longer count. ${describePlan(anew.plan, NAMED)}`;
   return { request: next, events: [{ type: "replanned", by: person.id, text, data: termsOnRecord(next) }] };
 }

@@ -88,10 +88,16 @@ export const recordSchema = z.object({
   held: z.boolean().optional(),
   /** `of` is a request; for `restore`, the number of an audit entry. */
   origin: z.object({ type: z.enum(["undo", "extend", "keep", "revert", "restore"]), of: z.string() }).optional(),
+  /** On a follow-up of a temporary change: that one's revert, after which this has no point. */
+  deadline: z.number().optional(),
+  /** On a request to go back: digests of the temporary changes on its objects, on which its plan rests. */
+  basis: z.record(z.string(), z.string()).optional(),
+  /** The request that has moved this one's end, and now stands for it. */
+  extendedBy: z.string().optional(),
   /** On an applied change that is still temporary. `afterword` then says what became of that. */
   revert: z.object({ at: z.number(), warnAt: z.number().optional() }).optional(),
   afterword: z.string().optional(),
-  /** The temporary changes whose settings this one took over for good. */
+  /** The temporary changes whose settings this one took over for good, or ended. */
   overrode: z.array(z.string()).optional(),
   /** An admin has asked for a second look at an unknown outcome. */
   recheck: z.boolean().optional(),

@@ -13,7 +13,10 @@ export interface Conditions {
 export function dueAt(request: Request): number | undefined {
   const { state, remindAt, expiresAt, slot, approvals, revert } = request;
   if (state === "pending") return Math.min(remindAt ?? expiresAt, expiresAt);
-  if (state === "approved") return request.recheck ? 0 : Math.max(slot?.from ?? 0, approvals.at(-1)?.at ?? 0);
+  if (state === "approved")
+    return request.recheck
+      ? 0
+      : Math.min(request.deadline ?? Number.POSITIVE_INFINITY, Math.max(slot?.from ?? 0, approvals.at(-1)?.at ?? 0));
   if (state === "running") return 0;
   const times = [revert?.warnAt ?? revert?.at, request.effect?.at].filter((time) => time !== undefined);
   return times.length > 0 ? Math.min(...times) : undefined;
@@ -38,7 +41,12 @@ export function effectIsDue({ effect }: Request, now: number): boolean {
 export function tick(request: Request, conditions: Conditions): Transition | undefined {
   const { now } = conditions;
   const { state, expiresAt, remindAt, revert } = request;
-  if (state === "approved") return isRevert(request) || request.recheck ? undefined : tickApproved(request, conditions);
+  if (request.recheck) return undefined;
+  if ((state === "pending" || state === "approved") && now >= (request.deadline ?? Number.POSITIVE_INFINITY)) {
+    const text = `It never ran: the time of ${request.origin?.of} ran out first.`;
+    return end(request, { type: "expired", text }, now);
+  }
+  if (state === "approved") return isRevert(request) ? undefined : tickApproved(request, conditions);
   if (state === "pending" && now >= expiresAt) {
     return end(request, { type: "expired", text: "It was not approved in time, so it never ran." }, now);
   }

@@ -35,7 +35,7 @@ test("an answer about a volume names the group that limits it", async () => {
 
 test("a host is all the groups of its name, in whatever case", async () => {
   const world = await onB28();
-  world.array.state.layout.hostGroups.findLast(({ hostGroupName }) => hostGroupName === "db01").hostGroupName = "DB01";
+  world.array.state.hosts.findLast(({ hostGroupName }) => hostGroupName === "db01").hostGroupName = "DB01";
   expect(textOf(await world.alice.request("spm set payments_db host=db01 iops=500"))).toContain("2 objects");
 });
 

@@ -163,3 +163,32 @@ test("App Home shows what waits for me, my requests, what is scheduled, what wil
   await world.gus.openHome();
   expect(textOf(await until(() => world.slack.workspace.homes.get("U0GUS")))).not.toContain("CR-");
 });
+
+test("a policy that has become stricter counts for a pending request", async () => {
+  const world = await startWorld();
+  const card = await world.alice.request("qos set batch_01 upper-iops=2000");
+  await world.service.stop();
+  await world.start("all", { policy: { protected: ["batch_*"] } });
+  await world.bob.press(card, "Approve");
+  await until(() => textOf(card).includes("1 of 2 approvals"));
+  expect([textOf(card), world.writes()]).toEqual([expect.stringContaining("High risk"), []]);
+});
+
+test("the thread tells when an approval comes after the card's window", async () => {
+  const policy = { windowFor: ["low"], windows: [{ from: "11:00", to: "13:00", timeZone: "UTC" }] };
+  const world = await startWorld({ now: "2027-01-10T12:50:00Z", config: { policy } });
+  const card = await world.alice.request("qos set batch_01 upper-iops=2000");
+  world.jump(1_800_000);
+  await world.approve(card);
+  await until(() => world.thread(card).includes("next maintenance window"));
+  expect(world.thread(card)).toContain("2027-01-11T11:00:00Z");
+});
+
+test("the trail names every object of a request that never ran, and a freeze says what it replaces", async () => {
+  const world = await startWorld();
+  await world.alice.request("qos set web_* upper-iops=500");
+  expect(await world.erin.ask("audit search=web_16")).toContain("CR-1");
+  await world.carol.ask("freeze");
+  expect(await world.carol.ask("freeze for=10m")).toContain("replaces the earlier freeze");
+  expect(await world.erin.ask("audit array=prod-1 search=<@U0CAROL|carol>")).toContain("frozen");
+});

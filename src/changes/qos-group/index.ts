@@ -156,7 +156,12 @@ export const qosGroup: Kind = {
       fields: { id: positional(groupField), ...qosFields(LIMIT_KEYS) },
       anyOf: LIMIT_KEYS,
       refuses: VOLUME_ONLY,
-      wishes: ({ id, ...limits }, context) => wishFor(context, id, goalOf(limits)),
+      // Limits need their group, so one that was made for a while lasts as long as they do.
+      wishes: async ({ id, ...limits }, context) =>
+        (await wishFor(context, id, goalOf(limits))).map((wish) => ({
+          ...wish,
+          goal: { exists: "yes", ...wish.goal },
+        })),
     }),
     membershipCommand("add", "Put volumes into a group", '1 web_03,web_04 reason="new servers"', "in"),
     membershipCommand("remove", "Take volumes out of a group", '1 web_01 reason="retired"', null),

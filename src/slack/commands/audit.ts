@@ -37,8 +37,8 @@ export const audit: SlashCommand = readCommand({
     const found = (await newestFirst(end - SEARCH_DEPTH, end)).filter(
       (entry) =>
         (!request || entry.request === request) &&
-        (!texts.array || entry.array === array().name) &&
-        [entry.request, entry.type, entry.by, entry.text, entry.reason]
+        (!texts.array || (entry.array ?? array().name) === array().name) &&
+        [entry.request, entry.type, entry.by, entry.text, entry.reason, entry.data?.more]
           .join(" ")
           .toLowerCase()
           .includes(search ?? ""),

@@ -3,7 +3,6 @@ import { listed } from "../../common/text.js";
 import { moment } from "../../common/time.js";
 import { freeze, unfreeze } from "../../desk/freezing.js";
 import { INDEX } from "../../store/indexes.js";
-import { describeFreeze } from "../../workflow/freeze.js";
 import type { Request } from "../../workflow/request.js";
 import { message } from "../views/blocks.js";
 import { join, md } from "../views/markup.js";
@@ -33,7 +32,7 @@ export const freezeCommands: readonly SlashCommand[] = [
     async run({ for: forMs, reason }, invocation): Promise<void> {
       const { bot, person, say } = invocation;
       const array = scopeIn(invocation);
-      const made = await freeze(bot.store, person, { array, forMs, reason });
+      const { made, text } = await freeze(bot.store, person, { array, forMs, reason });
       const ends = made.until ?? Number.POSITIVE_INFINITY;
       const temporary = await allIn(invocation, INDEX.temporary);
       const doomed = (await allIn(invocation, INDEX.state("approved")))
@@ -47,7 +46,7 @@ export const freezeCommands: readonly SlashCommand[] = [
       await say(
         message(
           join([
-            md`🧊 ${describeFreeze(made)}`,
+            md`🧊 ${text}`,
             reverts,
             doomed.length > 0 && `These will expire if it lasts past their time: ${listed(doomed)}.`,
           ]),

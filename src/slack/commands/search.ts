@@ -11,7 +11,7 @@ export const searchField: Field<string> = {
   hint: "Words to look for: a label, a reason, a user id or a request.",
   aliases: ["q", "find"],
   shape: "prose",
-  parse: (text: string): string => text.toLowerCase(),
+  parse: (text: string): string => text.replace(/^<@(\w+)(?:\|[^>]*)?>$/, "$1").toLowerCase(),
 };
 
 export function depthNote(total: number, noun: string): Markup | undefined {

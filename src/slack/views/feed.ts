@@ -1,4 +1,4 @@
-import { isSame } from "../../changes/settings.js";
+import { writesNothing } from "../../changes/plan.js";
 import { describePlan } from "../../changes/wording.js";
 import { code } from "../../common/text.js";
 import type { Config } from "../../config/schema.js";
@@ -27,7 +27,7 @@ export function feedMessage({ type }: AuditEntry, request: Request, permalink: s
 
 function deedOf(type: string, request: Request): string {
   if (type !== "applied") return "tried to change";
-  if (request.plan.items.some(({ before, after }) => !isSame(before, after))) return "changed";
+  if (!writesNothing(request.plan)) return "changed";
   return isRevert(request) ? "wrote nothing:" : "changed the revert time of";
 }
 
