@@ -8,6 +8,7 @@ const FLAT = 1.1;
 const IDLE_MS = 20_000;
 const AT_ONCE = 8;
 const PARTS = 5;
+const EXPORTS = 7;
 /** With one volume a request, this row alone would take about seven minutes. */
 const VOLUMES_A_REQUEST = 10;
 
@@ -37,10 +38,16 @@ async function change({ people, slack, array }, changes, part) {
 
 async function exportTrail(stage, service) {
   const entries = await stage.withStore((store) => store.audit.size());
-  const exporter = stage.run("audit", "export");
-  const [own, services] = await sampled([exporter, service], exporter.exited);
-  if ((await exporter.exited) !== 0) throw new Error(`The export failed.\n${exporter.output}`);
-  return { entries, peak: Math.max(...own), serviceBefore: services[0], servicePeak: Math.max(...services) };
+  const serviceBefore = service.rss();
+  // One export's peak varies by a tenth from run to run, whatever the trail's size.
+  const peaks = await repeat(EXPORTS, async () => {
+    const exporter = stage.run("audit", "export");
+    const samples = await sampled([exporter, service], exporter.exited);
+    if ((await exporter.exited) !== 0) throw new Error(`The export failed.\n${exporter.output}`);
+    return samples.map((each) => Math.max(...each));
+  });
+  const servicePeak = Math.max(...peaks.map(([, peak]) => peak));
+  return { entries, peak: median(peaks.map(([peak]) => peak)), serviceBefore, servicePeak };
 }
 
 export async function memory() {
