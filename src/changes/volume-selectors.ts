@@ -3,7 +3,7 @@ import type { StorageArray } from "../array/storage-array.js";
 import { Refusal } from "../common/errors.js";
 import { code } from "../common/text.js";
 import { MINUTE, within } from "../common/time.js";
-import { formatVolumeId, parseVolumeId } from "../common/volume-id.js";
+import { formatVolumeId, LAST_VOLUME_ID, parseVolumeId } from "../common/volume-id.js";
 import { type Field, MOST_SUGGESTIONS, matching, type Suggestion } from "./command.js";
 
 export type VolumeName = { id: number } | { label: string };
@@ -48,7 +48,7 @@ function parseSelector(text: string): Selector {
 
 function parseSelectors(text: string): Selector[] {
   const whole = /^\*([^*]*,[^*]*)\*$/.exec(text)?.[1] ?? text;
-  if (/^\d{1,2},\d{3}$/.test(whole)) {
+  if (/^\d{1,2},\d{3}$/.test(whole) && Number(whole.replace(",", "")) <= LAST_VOLUME_ID) {
     throw new Refusal(
       `${code(whole)} is ambiguous: volume ${whole.replace(",", "")}, or two volumes. Type ${code(whole.replace(",", ""))}, or use ids like \`00:04:1A\`.`,
     );

@@ -8,6 +8,7 @@ import { type AuditEntry, GENESIS, type Head, headSchema, seal } from "./audit-c
 import { AUDIT, key, META } from "./keys.js";
 import { RedisDown } from "./outage.js";
 import { type Letter, postingWrites } from "./outbox.js";
+import { Replication } from "./replication.js";
 import type { RedisWrite, Transaction } from "./transaction.js";
 
 /** Says which messages an audit entry owes. */
@@ -35,7 +36,6 @@ for _, write in ipairs(tx.writes) do redis.call(unpack(write)) end
 return 'done'`;
 
 const QUEUE_PATIENCE_MS: number = 5000;
-const REPLICA_PATIENCE_MS: number = 3000;
 
 /** Writes a transaction, its audit entries and the messages they owe as one. A process commits one at a time. */
 export class Committer {
@@ -44,15 +44,12 @@ export class Committer {
   readonly #queue = new PQueue({ concurrency: 1 });
   readonly #lastOperation: string = key("operation", randomUUID());
   #head: Head = GENESIS;
-  /** Set while the primary is known to have no replica: when to look for one again. */
-  #aloneUntil: number | undefined;
+  readonly #replication: Replication;
 
   constructor(redis: Redis, address: Addresser) {
     this.#redis = redis;
     this.#address = address;
-    redis.on("close", () => {
-      this.#aloneUntil = undefined;
-    });
+    this.#replication = new Replication(redis);
   }
 
   /** Undefined where something that was read has changed. If it throws, nothing was written. */
@@ -70,7 +67,7 @@ export class Committer {
     for (;;) {
       const { head, commit, writes } = this.#prepare(tx);
       const expected = commit.entries.length > 0 ? JSON.stringify(this.#head) : undefined;
-      const answer = await this.#run({ guards: tx.guards, head: expected, writes }, commit.entries.length > 0);
+      const answer = await this.#run({ guards: tx.guards, head: expected, writes });
       if (answer === "conflict") return undefined;
       if (answer === "done") {
         this.#head = head;
@@ -96,28 +93,14 @@ export class Committer {
     return { head, commit: { entries, letters, saved: [...tx.saved.values()] }, writes };
   }
 
-  /**
-   * Under Sentinel, waits for a replica to have the commit. A primary that has just lost its replica may be about to be
-   * discarded: the connection then drops, and the commit is put to the new primary.
-   */
-  async #replicate(): Promise<void> {
-    if (!this.#redis.options.sentinels || Date.now() < (this.#aloneUntil ?? 0)) return;
-    const deadline = Date.now() + (this.#aloneUntil === undefined ? REPLICA_PATIENCE_MS : 0);
-    let replicas: number;
-    do replicas = await this.#redis.wait(1, 100);
-    while (replicas === 0 && Date.now() < deadline);
-    // With no replica left, going on is better than stopping every revert.
-    this.#aloneUntil = replicas === 0 ? Date.now() + 1000 : undefined;
-  }
-
   /** Once the script may have run, only Redis can say whether it did, so this asks until it knows. */
-  async #run(payload: object, mustReplicate: boolean): Promise<string> {
+  async #run(payload: object): Promise<string> {
     if (this.#redis.status !== "ready") throw new RedisDown();
     const args = [this.#lastOperation, META, randomUUID(), JSON.stringify(payload), JSON.stringify(GENESIS)];
     for (;;) {
       try {
         const answer = String(await this.#redis.eval(SCRIPT, 2, ...args));
-        if (answer === "done" && mustReplicate) await this.#replicate();
+        if (answer === "done") await this.#replication.confirm();
         return answer;
       } catch (error) {
         if (

@@ -77,6 +77,17 @@ test("under Sentinel, with TLS and passwords, a change survives a failover", asy
   expect([world.writes().length, (await world.service.store.audit.verify()).intact]).toEqual([2, true]);
 });
 
+test("a process that has missed a failover asks the sentinels again before it goes on alone", async () => {
+  const [old, promoted] = [await startRedis(), await startRedis()];
+  const sentinel = await startRedis({ sentinel: true, lines: [`sentinel monitor vsp 127.0.0.1 ${old.port} 1`] });
+  const world = await worldOn({ sentinel: { name: "vsp", nodes: [`127.0.0.1:${sentinel.port}`] } });
+  // Unlike a failover, this is announced to nobody.
+  await sentinel.client.call("sentinel", "remove", "vsp");
+  await sentinel.client.call("sentinel", "monitor", "vsp", "127.0.0.1", promoted.port, 1);
+  await world.alice.request(CHANGE);
+  expect(await promoted.client.exists("{vsp}:request:CR-1")).toBe(1);
+});
+
 test("confirmed writes that Redis loses are reported to the admins", async () => {
   const redis = await startRedis();
   const world = await worldOn({ url: redis.url });

@@ -69,3 +69,8 @@ test("a rate in the vendor's own spelling is taken, and one in bits is not", () 
   expect(understood("qos set 1 upper-mbps=200MBps reason=x")["upper-rate"]).toBe(200);
   expect(() => understood("qos set 1 upper-rate=200Mbps reason=x")).toThrow();
 });
+
+test("digits with a comma are ambiguous only where they could be one volume's id", () => {
+  expect(understood("qos clear 98,100 reason=x").volumes).toEqual([{ id: 98 }, { id: 100 }]);
+  expect(() => understood("qos clear 1,050 reason=x")).toThrow();
+});
