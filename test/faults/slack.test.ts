@@ -38,13 +38,16 @@ test("a dropped socket is opened again", async () => {
   await world.ends(await world.approve(card), "applied");
 });
 
-test("a deleted card is posted again, with its thread", async () => {
+test("a deleted card is posted again, and the result is still told", async () => {
   const world = await startWorld();
   const card = await world.alice.request(limit(500));
   world.slack.workspace.messages.delete(card.ts);
   await world.approve(card);
-  await world.ends(await world.card("CR-1"), "applied");
-  expect(world.cards()).toHaveLength(1);
+  // Two lanes may each post it, and then the earlier card is taken down. So this judges once all is delivered.
+  const { requests, outbox } = world.service.store;
+  await until(async () => (await requests.get("CR-1")).state === "applied" && (await outbox.size()) === 0);
+  const results = world.messages().filter((each) => /Applied.*CR-1.*audit entry/s.test(textOf(each)));
+  expect([world.cards().map(stateOf), results.map(({ channel }) => channel)]).toEqual([["applied"], ["C0APPROVALS"]]);
 });
 
 test("once a wrong channel is corrected, its waiting card arrives; one that is out of reach moves", async () => {
