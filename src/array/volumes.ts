@@ -99,3 +99,10 @@ export function hasQos({ qos }: Volume): boolean {
     qos?.upperIops || qos?.upperTransferRate || qos?.lowerIops || qos?.lowerTransferRate || qos?.responsePriority,
   );
 }
+
+/** The array has no filter for it, so this scans the volumes. */
+export async function volumesWithQos({ inventory }: StorageArray): Promise<Volume[]> {
+  const volumes: Volume[] = [];
+  for await (const page of inventory.scan("foreground")) volumes.push(...page.filter(hasQos));
+  return volumes;
+}

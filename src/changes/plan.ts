@@ -55,6 +55,11 @@ export function sizeOf(plan: Plan): number {
   return Math.max(plan.items.length, volumes.size);
 }
 
+/** Its write can be read back, and so can be seen by the watcher and taken back by a rollback. */
+export function writesVisibly({ unreadable, before, after }: Item): boolean {
+  return !unreadable && !isSame(before, after);
+}
+
 export function writesNothing({ items }: Plan): boolean {
   return items.every(({ before, after }) => isSame(before, after));
 }

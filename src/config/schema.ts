@@ -125,6 +125,10 @@ const limits = z.strictObject({
 export const storeSchema = z.object({ redis: redis.prefault({}), dataDir: text.default("./data") });
 export type StoreConfig = z.output<typeof storeSchema>;
 
+export function hasPrivateRedis({ redis }: StoreConfig): boolean {
+  return !redis.url && !redis.sentinel;
+}
+
 export const configSchema = z
   .strictObject({
     slack,

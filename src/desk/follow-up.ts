@@ -5,8 +5,7 @@ import { describePlan } from "../changes/wording.js";
 import { blaming, Refusal } from "../common/errors.js";
 import { listed } from "../common/text.js";
 import { formatDuration, moment } from "../common/time.js";
-import { readBasis } from "../store/basis.js";
-import { holdsOn } from "../store/documents.js";
+import { readBasis, readHolds } from "../store/holds.js";
 import { releaseOf } from "../workflow/holds.js";
 import { type Request, stateInWords } from "../workflow/request.js";
 import type { Change } from "./change.js";
@@ -70,13 +69,11 @@ export async function followUp(desk: Desk, type: FollowUp, id: string, byMs?: nu
 
 /** A temporary change ends early just as it would on time. */
 async function wishesToEnd({ store }: Desk, { id, array, plan }: Request, context: PlanContext): Promise<Wish[]> {
-  const kind = kindNamed(plan.kind);
-  return Promise.all(
-    (await rewish(kind, plan.items, context)).map(async (wish) => {
-      const holds = await store.read(holdsOn(array, kind.name, wish.subject.key));
-      const { goal, theirs } = releaseOf(holds ?? {}, id, wish.settings);
-      const warning = theirs.length > 0 ? "A value that someone else has set since stays on" : wish.warning;
-      return { ...wish, goal, warning };
-    }),
-  );
+  const wishes = await rewish(kindNamed(plan.kind), plan.items, context);
+  const holds = await readHolds(store, array, { kind: plan.kind, items: wishes });
+  return wishes.map((wish, index) => {
+    const { goal, theirs } = releaseOf(holds[index] ?? {}, id, wish.settings);
+    const warning = theirs.length > 0 ? "A value that someone else has set since stays on" : wish.warning;
+    return { ...wish, goal, warning };
+  });
 }

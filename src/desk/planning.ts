@@ -5,7 +5,8 @@ import { isSame } from "../changes/settings.js";
 import { describePlan } from "../changes/wording.js";
 import { Refusal } from "../common/errors.js";
 import { listed } from "../common/text.js";
-import { FREEZES, holdsOn } from "../store/documents.js";
+import { FREEZES } from "../store/documents.js";
+import { readHolds } from "../store/holds.js";
 import { INDEX } from "../store/indexes.js";
 import { describeFreeze, freezeOn } from "../workflow/freeze.js";
 import { holdersOf, holdersUnder } from "../workflow/holds.js";
@@ -18,7 +19,7 @@ export type Intent = Omit<Change, "reason" | "command" | "array">;
 export async function planFor({ store, config }: Desk, array: StorageArray, intent: Intent): Promise<Plan> {
   const context = { array, mostObjects: config.limits.objectsPerRequest };
   const whole = await makePlan(intent.kind, await intent.wishes(context), context);
-  const holds = await store.readMany(whole.items.map(({ subject }) => holdsOn(array.name, whole.kind, subject.key)));
+  const holds = await readHolds(store, array.name, whole);
   const holders = whole.items.map((item, index) => holdersUnder(holds[index] ?? {}, item));
   const items = whole.items.filter(
     ({ before, after }, index) => intent.movesRevert || holders[index]?.length || !isSame(before, after),

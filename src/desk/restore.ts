@@ -4,8 +4,7 @@ import { wishBack } from "../changes/planner.js";
 import { kindNamed } from "../changes/registry.js";
 import { Refusal } from "../common/errors.js";
 import { listed } from "../common/text.js";
-import { readBasis } from "../store/basis.js";
-import { holdsOn } from "../store/documents.js";
+import { readBasis, readHolds } from "../store/holds.js";
 import { holdersOf } from "../workflow/holds.js";
 import type { Change } from "./change.js";
 import type { Desk } from "./desk.js";
@@ -34,15 +33,14 @@ async function wishesToRestore(
   context: PlanContext,
 ): Promise<Wish[]> {
   const wishes = await wishBack(kindNamed(kind), items, `audit entry ${seq}`, context);
-  return Promise.all(
-    wishes.map(async (wish, index) => {
-      const heldBy = items[index]?.heldBy;
-      if (!heldBy) return wish;
-      const holders = holdersOf((await store.read(holdsOn(context.array.name, kind, wish.subject.key))) ?? {});
-      const fate = heldBy.some((id) => holders.includes(id))
-        ? "which still reverts it"
-        : "which has ended. It will now last";
-      return { ...wish, warning: `The old value was temporary under ${listed(heldBy)}, ${fate} on` };
-    }),
-  );
+  const holds = await readHolds(store, context.array.name, { kind, items: wishes });
+  return wishes.map((wish, index) => {
+    const heldBy = items[index]?.heldBy;
+    if (!heldBy) return wish;
+    const holders = holdersOf(holds[index] ?? {});
+    const fate = heldBy.some((id) => holders.includes(id))
+      ? "which still reverts it"
+      : "which has ended. It will now last";
+    return { ...wish, warning: `The old value was temporary under ${listed(heldBy)}, ${fate} on` };
+  });
 }

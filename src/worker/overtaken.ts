@@ -1,5 +1,5 @@
 import { listed } from "../common/text.js";
-import { readBasis } from "../store/basis.js";
+import { readBasis } from "../store/holds.js";
 import type { Store } from "../store/store.js";
 import type { Ending } from "../workflow/decisions.js";
 import type { Request } from "../workflow/request.js";

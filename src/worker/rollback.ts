@@ -1,4 +1,4 @@
-import type { Item } from "../changes/plan.js";
+import { type Item, writesVisibly } from "../changes/plan.js";
 import { differences, goalFrom, isSame } from "../changes/settings.js";
 import { describeSettings, describeStep } from "../changes/wording.js";
 import { isFailure, noteLeft, type RunContext, readItem } from "./run-context.js";
@@ -11,7 +11,7 @@ export async function rollBack(context: RunContext): Promise<void> {
   for (let index = journal.run.item; index >= 0; index--) {
     const item = journal.request.plan.items[index];
     const [notes, problems] = [[...journal.run.notes], [...journal.run.problems]];
-    if (item && !item.unreadable && !isSame(item.before, item.after)) {
+    if (item && writesVisibly(item)) {
       try {
         const note = await restore(context, item);
         if (note) notes.push(note);

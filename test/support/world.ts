@@ -86,6 +86,11 @@ class Person extends Member {
     return this.click(shown, await until(() => buttonsIn(shown).find((button) => button.text.text === label)));
   }
 
+  /** Presses a button that makes a new request, and gives its card. */
+  async pressForCard(shown, label) {
+    return this.cardFor(await this.answerTo(() => this.press(shown, label)));
+  }
+
   async pressAndRead(shown, label) {
     return textOf(await this.answerTo(() => this.press(shown, label)));
   }
@@ -156,7 +161,7 @@ export async function setStage({ arrays = { "prod-1": {} }, config = {}, array =
 
     /** Alice presses a button that makes a new request, and it is approved and applied. Gives the new card. */
     async follow(card, label) {
-      const next = await stage.alice.cardFor(await stage.alice.answerTo(() => stage.alice.press(card, label)));
+      const next = await stage.alice.pressForCard(card, label);
       await stage.ends(await stage.approve(next), "applied");
       return next;
     },

@@ -6,8 +6,7 @@ import { textOf, until } from "../support/world.js";
 // Where changes made elsewhere meet the bot's own temporary, failed and unsettled ones.
 
 const FAILING = { job: { failsWith: { messageId: "KART30000-E", message: "No." } } };
-const askBack = async (world, notice) =>
-  world.alice.cardFor(await world.alice.answerTo(() => world.alice.press(notice, "Request the old value")));
+const askBack = (world, notice) => world.alice.pressForCard(notice, "Request the old value");
 
 async function overwrittenThrottle() {
   const world = await watched();

@@ -1,17 +1,10 @@
 import { expect, test } from "vitest";
 import { HOUR, MINUTE } from "../../src/common/time.js";
+import { iops, limit, reverts } from "../support/temporary.js";
 import { watched } from "../support/watched.js";
 import { startWorld, stateOf, textOf, until } from "../support/world.js";
 
 // Requests that wait while the temporary changes beneath them move on.
-
-const limit = (value, time) => `qos set batch_01 upper-iops=${value} for=${time}`;
-const iops = (world) => world.volume(1050).qos.upperIops;
-
-async function reverts(world, ms, id) {
-  world.jump(ms);
-  return world.ends(await world.card(id), "applied");
-}
 
 async function planAgain(world, card) {
   await world.alice.press(card, "Plan again");
@@ -52,9 +45,7 @@ test("a restore that promised a revert goes stale once that revert has passed", 
   await world.change(limit(2000, "1h"));
   world.volume(1050).qos.upperIops = 7000;
   const notice = await until(() => world.news()[0]);
-  const card = await world.alice.cardFor(
-    await world.alice.answerTo(() => world.alice.press(notice, "Request the old value")),
-  );
+  const card = await world.alice.pressForCard(notice, "Request the old value");
   await reverts(world, HOUR, "CR-3");
   await world.ends(await world.approve(card), "stale");
   expect(iops(world)).toBe(7000);

@@ -1,16 +1,8 @@
 import { expect, test } from "vitest";
 import { HOUR, MINUTE } from "../../src/common/time.js";
 import { OPERATIONS, prepareOperations, settingsOf } from "../support/operations.js";
+import { iops, limit, reverts } from "../support/temporary.js";
 import { labelsOf, startWorld, textOf, until } from "../support/world.js";
-
-const limit = (value, time) => `qos set batch_01 upper-iops=${value}${time ? ` for=${time}` : ""}`;
-const iops = (world) => world.volume(1050).qos.upperIops;
-
-/** Moves the clock, and waits for the revert that falls due. Gives its thread. */
-async function reverts(world, ms, id, state = "applied") {
-  world.jump(ms);
-  return world.ends(await world.card(id), state);
-}
 
 test("for= warns, then reverts by itself, in a freeze and outside any window", async () => {
   const policy = { windowFor: ["low"], windows: [{ from: "11:00", to: "13:00", timeZone: "UTC" }] };

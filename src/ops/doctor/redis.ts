@@ -2,14 +2,14 @@ import { accessSync, constants, existsSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Redis } from "ioredis";
 import { Fault } from "../../common/errors.js";
-import type { Config } from "../../config/schema.js";
+import { type Config, hasPrivateRedis } from "../../config/schema.js";
 import { findRedisServer } from "../../store/redis/binary.js";
 import { withRedis } from "../../store/redis/with-redis.js";
 import { check, type Finding } from "./finding.js";
 
 export async function* checkRedis(config: Config): AsyncGenerator<Finding> {
   const { redis, dataDir } = config;
-  if (!redis.url && !redis.sentinel) {
+  if (hasPrivateRedis(config)) {
     yield await check(
       "redis",
       async () => `private and durable, run by ${await findRedisServer({ binary: redis.binary })}`,

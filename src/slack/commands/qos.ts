@@ -1,5 +1,5 @@
 import type { StorageArray } from "../../array/storage-array.js";
-import { hasQos } from "../../array/volumes.js";
+import { volumesWithQos } from "../../array/volumes.js";
 import { positional } from "../../changes/command.js";
 import { findVolume } from "../../changes/find-volumes.js";
 import { ATTRIBUTES, describeQos, QOS_KEYS } from "../../changes/qos/attributes.js";
@@ -29,14 +29,11 @@ export const qosList: SlashCommand = readCommand({
   fields: {},
   async report(_args, context): Promise<Report> {
     const array = await qosArray(context);
-    const rows: Row[] = [];
-    for await (const page of array.inventory.scan("foreground")) {
-      for (const volume of page.filter(hasQos)) {
-        const { subject, settings } = qosReading(volume);
-        const text = md`${subject.name}\n${describeSettings(volumeQos, subject, settings)}`;
-        rows.push({ text, shortcut: on(array, "Change", `qos set ${formatVolumeId(volume.ldevId)}`) });
-      }
-    }
+    const rows = (await volumesWithQos(array)).map((volume): Row => {
+      const { subject, settings } = qosReading(volume);
+      const text = md`${subject.name}\n${describeSettings(volumeQos, subject, settings)}`;
+      return { text, shortcut: on(array, "Change", `qos set ${formatVolumeId(volume.ldevId)}`) };
+    });
     return { title: md`*Volumes with QoS* on ${code(array.name)}`, rows, empty: "No volume has QoS." };
   },
 });

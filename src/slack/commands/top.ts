@@ -1,6 +1,6 @@
 import { describeLoad, isHeldBack, type Load, readLoad } from "../../array/monitor.js";
 import type { StorageArray } from "../../array/storage-array.js";
-import { hasQos, type Volume } from "../../array/volumes.js";
+import { type Volume, volumesWithQos } from "../../array/volumes.js";
 import { volumeName } from "../../changes/volumes.js";
 import { code, counted, figure } from "../../common/text.js";
 import { MINUTE, moment, SECOND, within } from "../../common/time.js";
@@ -29,8 +29,7 @@ function likeliestFirst({ qos: a }: Volume, { qos: b }: Volume): number {
 }
 
 async function rank(array: StorageArray): Promise<Ranking> {
-  const volumes: Volume[] = [];
-  for await (const page of array.inventory.scan("foreground")) volumes.push(...page.filter(hasQos));
+  const volumes = await volumesWithQos(array);
   const startedAt = Date.now();
   const sampled: Ranking["sampled"] = [];
   for (const volume of volumes.sort(likeliestFirst)) {

@@ -1,6 +1,6 @@
 import { Redis, type RedisOptions } from "ioredis";
 import type { Logger } from "pino";
-import type { Config, StoreConfig } from "../../config/schema.js";
+import { type Config, hasPrivateRedis, type StoreConfig } from "../../config/schema.js";
 import { readTextFile } from "../../config/text-file.js";
 import { findRedisServer } from "./binary.js";
 import { PrivateRedis } from "./private-server.js";
@@ -24,12 +24,12 @@ const FAIL_FAST: RedisOptions = {
   commandTimeout: 5000,
 };
 
-export async function openRedis({ redis, dataDir }: StoreConfig, log: Logger): Promise<RedisHome> {
+export async function openRedis(config: StoreConfig, log: Logger): Promise<RedisHome> {
+  const { redis, dataDir } = config;
   const reach = reachOf(redis);
-  const own =
-    redis.url || redis.sentinel
-      ? undefined
-      : new PrivateRedis(dataDir, () => findRedisServer({ binary: redis.binary }));
+  const own = hasPrivateRedis(config)
+    ? new PrivateRedis(dataDir, () => findRedisServer({ binary: redis.binary }))
+    : undefined;
   await own?.ensure();
   const connections: Redis[] = [];
   return {

@@ -3,13 +3,13 @@ import type { Redis } from "ioredis";
 import { Fault } from "../../common/errors.js";
 import { createLog } from "../../common/log.js";
 import { within } from "../../common/time.js";
-import type { StoreConfig } from "../../config/schema.js";
+import { hasPrivateRedis, type StoreConfig } from "../../config/schema.js";
 import { openRedis, whenReady } from "./connection.js";
 import { folderIn } from "./private-server.js";
 
 /** For commands that look into the store and leave. A private Redis is shared if the service runs, and started if not. */
 export async function withRedis<T>(config: StoreConfig, work: (redis: Redis) => Promise<T>): Promise<T> {
-  const isPrivate = !config.redis.url && !config.redis.sentinel;
+  const isPrivate = hasPrivateRedis(config);
   if (isPrivate && !existsSync(folderIn(config.dataDir))) {
     throw new Fault(
       "config",

@@ -1,5 +1,5 @@
 import type { Foreign } from "../../changes/foreign.js";
-import type { Item, Subject } from "../../changes/plan.js";
+import { type Subject, writesVisibly } from "../../changes/plan.js";
 import { kindNamed } from "../../changes/registry.js";
 import { differences, goalFrom, isSame, type Settings, withGoal } from "../../changes/settings.js";
 import { describePlan } from "../../changes/wording.js";
@@ -38,17 +38,13 @@ export async function announce(tx: Transaction, array: string, { kind, items: al
   tx.record({ type: "foreign", array, text, data: JSON.parse(JSON.stringify({ kind, items })) });
 }
 
-function written({ plan }: Request): Item[] {
-  return plan.items.filter(({ unreadable, before, after }) => !unreadable && !isSame(before, after));
-}
-
 /**
  * Notes that the array reads as the plan's `before`, just ahead of the first write. A difference from what was last
  * seen is someone else's, and would be hidden by this request. And with this on record, a look in mid-job adds nothing.
  */
 export async function noteBefore(tx: Transaction, request: Request): Promise<void> {
   const { array, plan } = request;
-  const found = written(request).map(async ({ subject, before: live }) => {
+  const found = plan.items.filter(writesVisibly).map(async ({ subject, before: live }) => {
     const document = sightOf(array, plan.kind, subject.key);
     const seen = await tx.read(document);
     if (!seen || !isCurrent(seen, live)) tx.put(document, toSight(subject, live));
@@ -61,7 +57,7 @@ export async function noteBefore(tx: Transaction, request: Request): Promise<voi
 export function noteAfter(tx: Transaction, request: Request, outcome: State): void {
   const { array, plan, run } = request;
   const note = (key: string, sight: Sight | undefined): void => tx.put(sightOf(array, plan.kind, key), sight);
-  for (const { subject, before, after } of written(request)) {
+  for (const { subject, before, after } of plan.items.filter(writesVisibly)) {
     const left = run?.left?.[subject.key];
     if (left) {
       note(subject.key, undefined);
