@@ -43,6 +43,7 @@ export type EventType =
   | "step_failed"
   | "late_write"
   | "lost_writes"
+  | "config_warning"
   | "rechecking"
   | "closed"
   | "applied"

@@ -33,6 +33,7 @@ const OWED: Readonly<Partial<Record<EventType, readonly LetterType[]>>> = {
   array_down: ["news"],
   array_up: ["news"],
   lost_writes: ["notice"],
+  config_warning: ["notice"],
   rechecking: ["edit"],
   closed: ["edit", "thread"],
   approval: ["edit"],

@@ -22,6 +22,7 @@ const EVENT_ICONS: Readonly<Partial<Record<EventType, string>>> = {
   replanned: "🔄",
   late_write: "🚨",
   lost_writes: "🚨",
+  config_warning: "⚠️",
   held: "🧊",
   effect: "📈",
   array_down: "🔴",
