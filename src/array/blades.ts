@@ -1,8 +1,9 @@
 import { z } from "zod";
 import { unlessRefused } from "./errors.js";
+import { shownText } from "./shown.js";
 import type { StorageArray } from "./storage-array.js";
 
-const processorSchema = z.object({ mpId: z.number(), mpUnitId: z.string().optional() });
+const processorSchema = z.object({ mpId: z.number(), mpUnitId: shownText });
 const journalSchema = z.object({ journalId: z.number(), mpBladeId: z.number().optional() });
 const nextPage = { nextPageHeadPathGroupId: z.number().optional() };
 const pathGroupsSchema = z.object({

@@ -1,18 +1,17 @@
 import { z } from "zod";
+import { shownNumber } from "./shown.js";
 import type { StorageArray } from "./storage-array.js";
-
-const amount = z.number().optional();
 
 const clprSchema = z.object({
   clprId: z.number(),
   clprName: z.string(),
   cacheMemoryCapacity: z.number(),
-  cacheMemoryUsedCapacity: amount,
-  writePendingDataCapacity: amount,
-  sideFilesCapacity: amount,
-  cacheUsageRate: amount,
-  writePendingDataRate: amount,
-  sideFilesUsageRate: amount,
+  cacheMemoryUsedCapacity: shownNumber,
+  writePendingDataCapacity: shownNumber,
+  sideFilesCapacity: shownNumber,
+  cacheUsageRate: shownNumber,
+  writePendingDataRate: z.number().optional(),
+  sideFilesUsageRate: shownNumber,
 });
 /** Capacities are in MB, rates in percent. */
 export type Clpr = z.infer<typeof clprSchema>;

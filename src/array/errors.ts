@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { Fault } from "../common/errors.js";
+import { shownText } from "./shown.js";
 
 /**
  * What an error says about the call:
@@ -30,9 +31,9 @@ const optional = z.string().nullish();
 export const vendorErrorSchema = z.object({
   messageId: optional,
   messageID: optional,
-  message: optional,
-  cause: optional,
-  solution: optional,
+  message: shownText,
+  cause: shownText,
+  solution: shownText,
   solutionType: optional,
   errorCode: z.object({ SSB1: optional, SSB2: optional, errorCode: optional }).nullish().catch(undefined),
 });

@@ -10,9 +10,15 @@ const groupSchema = z.object({
   hostGroupNumber: z.number(),
   hostGroupName: z.string().default(""),
 });
-type HostGroup = z.infer<typeof groupSchema>;
+export type HostGroup = z.infer<typeof groupSchema>;
+type GroupPlace = Pick<HostGroup, "portId" | "hostGroupNumber">;
 
-function listHostGroups({ client }: StorageArray): Promise<HostGroup[]> {
+/** The array's own id of a host group, such as `CL1-A,2`. */
+export function hostGroupId({ portId, hostGroupNumber }: GroupPlace): string {
+  return `${portId},${hostGroupNumber}`;
+}
+
+export function listHostGroups({ client }: StorageArray): Promise<HostGroup[]> {
   return client.list("host-groups", groupSchema, { heavy: "foreground" });
 }
 
@@ -20,10 +26,18 @@ export async function hostNames(array: StorageArray): Promise<string[]> {
   return [...new Set((await listHostGroups(array)).map(({ hostGroupName }) => hostGroupName))].sort();
 }
 
-async function groupsOf(array: StorageArray, host: string): Promise<HostGroup[]> {
-  const all = await listHostGroups(array);
+/** The groups that bear this name, or else the one at this port and number: `CL1-A-2` or `CL1-A,2`. */
+export function groupsCalled(all: readonly HostGroup[], host: string): HostGroup[] {
   // One host's groups are often spelt differently on two fabrics, and a limit must reach both.
-  const found = all.filter(({ hostGroupName }) => hostGroupName.toLowerCase() === host.toLowerCase());
+  const named = all.filter(({ hostGroupName }) => hostGroupName.toLowerCase() === host.toLowerCase());
+  const [, portId, number] = /^(CL\w+-\w+)[-,](\d+)$/.exec(host.toUpperCase()) ?? [];
+  if (named.length > 0) return named;
+  return all.filter((group) => group.portId === portId && group.hostGroupNumber === Number(number));
+}
+
+export async function groupsOf(array: StorageArray, host: string): Promise<HostGroup[]> {
+  const all = await listHostGroups(array);
+  const found = groupsCalled(all, host);
   if (found.length > 0) return found;
   const hint =
     didYouMean(
@@ -35,7 +49,7 @@ async function groupsOf(array: StorageArray, host: string): Promise<HostGroup[]>
 
 function listIn<T>(
   { client }: StorageArray,
-  { portId, hostGroupNumber }: HostGroup,
+  { portId, hostGroupNumber }: GroupPlace,
   collection: string,
   schema: z.ZodType<T>,
 ): Promise<T[]> {
@@ -53,7 +67,7 @@ export async function initiatorsOf(array: StorageArray, host: string): Promise<s
   return initiatorsInGroups(array, await groupsOf(array, host));
 }
 
-export async function initiatorsInGroups(array: StorageArray, groups: readonly HostGroup[]): Promise<string[]> {
+export async function initiatorsInGroups(array: StorageArray, groups: readonly GroupPlace[]): Promise<string[]> {
   const ports = await array.client.list("ports", z.object({ portId: z.string(), portType: z.string().optional() }));
   const wwn = z.object({ hostWwn: z.string() }).transform(({ hostWwn }) => hostWwn.toLowerCase());
   const iscsi = z.object({ iscsiName: z.string() }).transform(({ iscsiName }) => iscsiName);

@@ -17,13 +17,15 @@ export type Load = z.infer<typeof loadSchema>;
 export type Monitored = { volume: number } | { group: number };
 
 const amount = z.number().nullish();
-const figuresSchema = z.object({
+const readableFigures = z.object({
   receivedCommands: amount,
   transferRateOfReceivedCommands: amount,
   iops: amount,
   transferRate: amount,
   responseTime: amount,
 });
+/** Figures that can't be read count as none, since a part of them could pass for calm. */
+const figuresSchema = z.looseObject({}).transform((reply) => readableFigures.safeParse(reply).data);
 
 /** Undefined where the array gives no figures. It promises them only for what has QoS. */
 export async function readLoad({ client }: StorageArray, target: Monitored): Promise<Load | undefined> {

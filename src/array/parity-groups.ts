@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { shownNumber, shownText } from "./shown.js";
 import type { StorageArray } from "./storage-array.js";
 
 /** Internal and external parity groups use the same form of id, and differ in little but their paths. */
@@ -17,21 +18,23 @@ const groupSchema = z
     parityGroupId: word,
     externalParityGroupId: word,
     clprId: amount,
-    numOfLdevs: amount,
-    usedCapacityRate: amount,
+    numOfLdevs: shownNumber,
+    usedCapacityRate: shownNumber,
     /** In GB. */
-    availableVolumeCapacity: amount,
-    raidLevel: word,
-    driveTypeName: word,
-    externalProductId: word,
-    spaces: z.array(z.object({ partitionNumber: amount, ldevId: amount, status: word, lbaSize: word })).default([]),
+    availableVolumeCapacity: shownNumber,
+    raidLevel: shownText,
+    driveTypeName: shownText,
+    externalProductId: shownText,
+    spaces: z
+      .array(z.object({ partitionNumber: shownNumber, ldevId: amount, status: shownText, lbaSize: shownText }))
+      .default([]),
     // From the array's configuration cache, in KB.
-    largestAvailableCapacity: amount,
-    totalOpenVolumeCapacity: amount,
-    allocatedOpenVolumeCapacity: amount,
-    unallocatedOpenVolumeCapacity: amount,
-    allocatableOpenVolumeCapacity: amount,
-    reservedOpenVolumeCapacity: amount,
+    largestAvailableCapacity: shownNumber,
+    totalOpenVolumeCapacity: shownNumber,
+    allocatedOpenVolumeCapacity: shownNumber,
+    unallocatedOpenVolumeCapacity: shownNumber,
+    allocatableOpenVolumeCapacity: shownNumber,
+    reservedOpenVolumeCapacity: shownNumber,
   })
   .transform((group) => ({ ...group, id: group.parityGroupId ?? group.externalParityGroupId ?? "" }));
 export type ParityGroup = z.infer<typeof groupSchema>;

@@ -2,6 +2,7 @@ import { z } from "zod";
 import type { ArrayClient } from "./client.js";
 import { fromVendor, unlessRefused, vendorErrorSchema } from "./errors.js";
 import type { Job, JobProtocol, Write } from "./jobs.js";
+import { shownText } from "./shown.js";
 import type { SendGuard } from "./transport.js";
 
 const accepted = z.object({ statusResource: z.string() });
@@ -11,7 +12,7 @@ const statusSchema = z.object({
   progress: z.string(),
   status: z.string().nullish(),
   errorCode: z.unknown().optional(),
-  errorMessage: z.string().nullish(),
+  errorMessage: shownText,
 });
 type Status = z.infer<typeof statusSchema>;
 

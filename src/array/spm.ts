@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { shownText } from "./shown.js";
 import type { StorageArray } from "./storage-array.js";
 
 export const SPM: string = "io-control-ldev-wwns-iscsis";
@@ -8,7 +9,7 @@ const entrySchema = z
     ldevId: z.number(),
     hostWwn: z.string().optional(),
     iscsiName: z.string().optional(),
-    priority: z.string().optional(),
+    priority: shownText,
     upperLimitForIops: z.number().optional(),
     upperLimitForTransferRate: z.number().optional(),
   })

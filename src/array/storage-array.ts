@@ -7,13 +7,14 @@ import { ArrayClient } from "./client.js";
 import { Inventory } from "./inventory.js";
 import { FEATURE_NAMES, type Feature, type Model, modelOf } from "./models.js";
 import { offersQosGroups } from "./qos-groups.js";
+import { shownText } from "./shown.js";
 import type { TransportOptions } from "./transport.js";
 import { volumePages } from "./volumes.js";
 
 const identitySchema = z.object({
   model: z.string(),
   serialNumber: z.union([z.number(), z.string()]),
-  dkcMicroVersion: z.string().optional(),
+  dkcMicroVersion: shownText,
 });
 export type Identity = z.infer<typeof identitySchema> & Model;
 

@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { LAST_VOLUME_ID } from "../common/volume-id.js";
 import type { ReadOptions } from "./client.js";
+import { shown, shownNumber, shownText } from "./shown.js";
 import type { StorageArray } from "./storage-array.js";
 
 const amount = z.number().optional();
-const time = z.string().optional();
 
 const volumeSchema = z.object({
   ldevId: z.number(),
@@ -15,10 +15,9 @@ const volumeSchema = z.object({
   mpBladeId: amount,
   attributes: z.array(z.string()).default([]),
   parityGroupIds: z.array(z.string()).default([]),
-  ports: z
-    .array(z.object({ portId: z.string(), hostGroupNumber: z.number(), hostGroupName: z.string().default("") }))
-    .default([]),
-  namespaceId: amount,
+  ports: z.array(z.object({ portId: z.string(), hostGroupNumber: z.number(), hostGroupName: shownText })).default([]),
+  namespaceId: shown(z.union([z.string(), z.number()])),
+  virtualLdevId: shownNumber,
   qos: z
     .object({
       upperIops: amount,
@@ -29,10 +28,10 @@ const volumeSchema = z.object({
       lowerAlertAllowableTime: amount,
       responsePriority: amount,
       responseAlertAllowableTime: amount,
-      targetResponseTime: amount,
-      upperAlertTime: time,
-      lowerAlertTime: time,
-      responseAlertTime: time,
+      targetResponseTime: shownNumber,
+      upperAlertTime: shownText,
+      lowerAlertTime: shownText,
+      responseAlertTime: shownText,
     })
     .optional(),
 });
@@ -86,7 +85,7 @@ export async function* volumePages(array: StorageArray, heavy: ReadOptions["heav
 }
 
 export function hostsOf({ ports }: Volume): string[] {
-  return [...new Set(ports.map(({ hostGroupName }) => hostGroupName))];
+  return [...new Set(ports.map(({ hostGroupName }) => hostGroupName ?? ""))];
 }
 
 /** An NVMe namespace shows no ports, though a host uses it. */
