@@ -42,8 +42,17 @@ program
   .command("simulator")
   .description("run the simulated array alone, to try the bot in real Slack")
   .addOption(portOption)
-  .option("--model <model>", "G900, E790, 5600, B28 or G800", "G900")
+  .option("--model <model>", "G900, E790, 5600, B28, B85, G800, G1000, G1500 or F1500", "G900")
   .option("--volumes <n>", "how many volumes it has", wholeNumber(1, 65_280))
+  .option("--old-firmware", "its firmware is from before QoS")
+  .option("--restricted", "the user sees only some of its resource groups")
+  .option("--view-only", "the user may not change anything")
+  .option("--reads-users", "the user may read its own roles")
+  .option("--last-ldev-id <n>", "where its volume ids end, as on a small model", wholeNumber(4095, 65_279))
+  .option("--blades <numbers>", "its MP blades, such as 0,3", (text) => [
+    ...new Set(text.split(",").map(wholeNumber(0, 15))),
+  ])
+  .option("--keep <file>", "keep its certificate and password in this file, for the next start")
   .action(async (options) => (await import("./simulator.js")).simulator(options));
 
 program

@@ -1,9 +1,15 @@
 import { Refusal } from "../common/errors.js";
 import { MODELS, type ModelName } from "../sandbox/array/models.js";
-import { SimulatedArray } from "../sandbox/array/simulator.js";
+import { SimulatedArray, type SimulatorOptions } from "../sandbox/array/simulator.js";
 import { untilStopped } from "./signals.js";
 
-export async function simulator(options: { port?: number; model: string; volumes?: number }): Promise<void> {
+export async function simulator(options: Omit<SimulatorOptions, "model"> & { model: string }): Promise<void> {
+  const { volumes = 0, lastLdevId = Number.POSITIVE_INFINITY } = options;
+  if (volumes > lastLdevId + 1) {
+    throw new Refusal(
+      `${volumes} volumes do not fit in ids 0 to ${lastLdevId}. Lower --volumes or raise --last-ldev-id.`,
+    );
+  }
   const stopped = untilStopped();
   const array = await SimulatedArray.start({ ...options, model: modelNamed(options.model) });
   console.log(JSON.stringify(array.access));

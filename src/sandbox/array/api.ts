@@ -3,10 +3,12 @@ import { setTimeout as delay } from "node:timers/promises";
 import { z } from "zod";
 import { type Address, addressOf } from "./address.js";
 import type { Commands } from "./commands.js";
+import { readJobs } from "./job-list.js";
 import type { Jobs, JobTwist } from "./jobs.js";
 import { hasQosGroups } from "./models.js";
 import { badRequest, locked, notAllowed, notFound, notRegistered } from "./rejection.js";
-import { entryOf, type Part, parseBody, passes, type Route } from "./route.js";
+import { ROLES, requireRole } from "./rights.js";
+import { type Part, parseBody, type Route } from "./route.js";
 import { ROUTES } from "./routes/index.js";
 import type { Session, Sessions } from "./sessions.js";
 import type { ArrayState } from "./state.js";
@@ -74,17 +76,9 @@ export async function answer(machine: Machine, request: ApiRequest): Promise<Api
     return { status: 200, body: method === "DELETE" ? undefined : { sessionId: named.sessionId } };
   }
   if (subject === "objects/jobs" && method === "GET")
-    return { status: 200, body: readJobs(jobs, id, url.searchParams) };
+    return { status: 200, body: readJobs(state, jobs, id, url.searchParams) };
   if (subject === "simple/command-status") return { status: 200, body: commands.answer(method, Number(id), session) };
   return dispatch(machine, request, address, session);
-}
-
-function readJobs({ all }: Jobs, id: string | undefined, query: URLSearchParams): object {
-  if (id !== undefined) return entryOf(all, Number(id), "job");
-  const data = [...all.values()].filter(
-    (job) => passes(query, "status", job.status) && passes(query, "state", job.state),
-  );
-  return { data };
 }
 
 function routeFor({ method, url }: ApiRequest, { api, path }: Address): Route {
@@ -114,6 +108,7 @@ async function dispatch(machine: Machine, request: ApiRequest, address: Address,
   const call = { state, sessions, session, ids, query: url.searchParams, body };
   if ("answer" in route) return { status: 200, body: route.answer(call) };
 
+  requireRole(state, ROLES.change);
   const unlisted = api === "simple";
   if (unlisted && !state.groupWrites) throw notAllowed(method);
   const submit = (part: Part): ReturnType<Jobs["submit"]> => {

@@ -1,6 +1,46 @@
 import { copyOfLayout } from "./layout.js";
-import { hasQosGroups, type SimulatedModel } from "./models.js";
-import type { ArrayState, Clpr, HostGroup, Layout, Ldev } from "./state.js";
+import { hasQosGroups, MODELS, type ModelName, type SimulatedModel, usualBlades, withOldFirmware } from "./models.js";
+import { DEFAULT_RESOURCE_GROUP, ROLES } from "./rights.js";
+import { LAST_LDEV_ID } from "./route.js";
+import type { ArrayState, Clpr, HostGroup, Layout, Ldev, ResourceGroup, User } from "./state.js";
+
+export interface EstateOptions {
+  /** G900 if left out. */
+  model?: ModelName;
+  serial?: number;
+  /** With false, QoS groups can only be read, as some guides say of the VSP 5000. */
+  groupWrites?: boolean;
+  volumes?: number;
+  untidy?: boolean;
+  /** The firmware is from before QoS. */
+  oldFirmware?: boolean;
+  /** The array is shared with a tenant whose resource group the user cannot see. Its volumes add to `volumes`. */
+  restricted?: boolean;
+  /** The user lacks the role that changes need. */
+  viewOnly?: boolean;
+  /** The user has the role that reading users and their roles needs. */
+  readsUsers?: boolean;
+  /** Small models end before 65279. */
+  lastLdevId?: number;
+  /** The numbers of the installed MP blades. */
+  blades?: number[];
+}
+
+const VIRTUAL_RESOURCE_GROUP: number = 1;
+const TENANT_RESOURCE_GROUP: number = 2;
+const ARCHIVE_RESOURCE_GROUP: number = 3;
+const ARCHIVE_CLPR: number = 3;
+
+/** The two long names are the same in their first 16 characters. */
+const FIBRE_HOSTS: readonly string[] = [
+  "db01",
+  "batch01",
+  "web01",
+  "esx01",
+  "analytics-cluster-node01",
+  "analytics-cluster-node02",
+  "erp01",
+];
 
 const BLOCKS_PER_GB: number = 2 * 1024 * 1024;
 
@@ -11,7 +51,7 @@ interface Sketch extends Partial<Ldev> {
 
 function hostGroups(): HostGroup[] {
   const fibre = ["CL1-A", "CL2-A"].flatMap((portId, fabric) =>
-    ["db01", "batch01", "web01", "esx01"].map((hostGroupName, index) => ({
+    FIBRE_HOSTS.map((hostGroupName, index) => ({
       portId,
       hostGroupNumber: index + 1,
       hostGroupName,
@@ -30,13 +70,12 @@ function ldev(ldevId: number, label: string | undefined, { gb = 100, host, ...re
     ({ portId, hostGroupNumber, hostGroupName }) => ({ portId, hostGroupNumber, hostGroupName, lun: ldevId % 2048 }),
   );
   const demand = { iops: host ? 150 + ((ldevId * 37) % 400) : 0, kbPerIo: 8 };
-  const basics = { blockCapacity: gb * BLOCKS_PER_GB, attributes: ["CVS", "HDP"], clprId: 0, mpBladeId: ldevId % 2 };
+  const basics = { blockCapacity: gb * BLOCKS_PER_GB, attributes: ["CVS", "HDP"], clprId: 0, mpBladeId: 0 };
   return { ldevId, label, ...basics, ports, qos: {}, alerts: {}, demand, ...rest };
 }
 
 /** A small made-up company at three in the morning: `batch_01` is starving `payments_db`. */
-function namedVolumes(model: SimulatedModel): Ldev[] {
-  const qos = (settings: Record<string, number>): Record<string, number> => (model.qos === "none" ? {} : settings);
+function namedVolumes(untidy: boolean): Ldev[] {
   const numbered = (name: string, index: number): string => `${name}_${String(index).padStart(2, "0")}`;
   return [
     ldev(0, "boot_esx01", { gb: 32, host: "esx01" }),
@@ -44,14 +83,14 @@ function namedVolumes(model: SimulatedModel): Ldev[] {
       gb: 2048,
       host: "db01",
       clprId: 1,
-      qos: qos({ upperIops: 50_000 }),
+      qos: { upperIops: 50_000 },
       demand: { iops: 9000, kbPerIo: 8 },
     }),
     ldev(1025, "payments_log", { gb: 256, host: "db01", clprId: 1 }),
     ldev(1050, "batch_01", {
       gb: 4096,
       host: "batch01",
-      qos: qos({ upperIops: 20_000 }),
+      qos: { upperIops: 20_000 },
       demand: { iops: 14_200, kbPerIo: 32 },
     }),
     ...[2, 3, 4].map((index) => ldev(1049 + index, numbered("batch", index), { gb: 1024, host: "batch01" })),
@@ -62,18 +101,84 @@ function namedVolumes(model: SimulatedModel): Ldev[] {
     ldev(1792, "backup_01", { host: "backup01" }),
     ldev(2304, "basic_01", { host: "esx01", attributes: ["CVS"] }),
     ldev(2560, "ext_01", { host: "esx01", attributes: ["CVS", "ELUN"] }),
+    ...(untidy
+      ? [
+          ldev(2816, "erp_gad", {
+            host: "erp01",
+            attributes: ["CVS", "HDP", "GAD"],
+            resourceGroupId: VIRTUAL_RESOURCE_GROUP,
+            virtualLdevId: 8448,
+          }),
+          ldev(2817, "analytics_01", { host: "analytics-cluster-node01" }),
+          ldev(2818, "analytics_02", { host: "analytics-cluster-node02" }),
+          ldev(2819, "nvme_01", {
+            namespace: { namespaceId: "1", nvmSubsystemId: "1" },
+            demand: { iops: 600, kbPerIo: 8 },
+          }),
+        ]
+      : []),
   ];
+}
+
+/** A run of the tenant's volumes, long enough to fill whole pages, and then one that the user may see. */
+function sharedVolumes(): Ldev[] {
+  return [
+    ...Array.from({ length: 8192 }, (_, index) =>
+      ldev(4096 + index, `tenant_${index}`, { resourceGroupId: TENANT_RESOURCE_GROUP }),
+    ),
+    ldev(12_288, "archive_01", {
+      host: "backup01",
+      resourceGroupId: ARCHIVE_RESOURCE_GROUP,
+      clprId: ARCHIVE_CLPR,
+      qos: { upperIops: 1000 },
+    }),
+  ];
+}
+
+function volumesFor({ volumes, restricted, untidy = false }: EstateOptions, lastLdevId: number): Map<number, Ldev> {
+  const ldevs = new Map<number, Ldev>();
+  const add = (each: Ldev): void => {
+    if (each.ldevId <= lastLdevId && !ldevs.has(each.ldevId)) ldevs.set(each.ldevId, each);
+  };
+  namedVolumes(untidy).slice(0, volumes).forEach(add);
+  for (let id = 1; id <= lastLdevId && ldevs.size < (volumes ?? 0); id++) {
+    add(ldev(id, `vol_${String(id).padStart(5, "0")}`, { host: "esx01" }));
+  }
+  if (restricted) sharedVolumes().forEach(add);
+  return ldevs;
+}
+
+function userFor({ viewOnly, readsUsers, restricted }: EstateOptions): User {
+  return {
+    roles: [ROLES.view, ...(viewOnly ? [] : [ROLES.change]), ...(readsUsers ? [ROLES.readUsers] : [])],
+    resourceGroupIds: restricted ? [DEFAULT_RESOURCE_GROUP, VIRTUAL_RESOURCE_GROUP, ARCHIVE_RESOURCE_GROUP] : undefined,
+  };
+}
+
+function resourceGroupsFor({ restricted }: EstateOptions): Map<number, ResourceGroup> {
+  const groups = new Map<number, ResourceGroup>([
+    [DEFAULT_RESOURCE_GROUP, { name: "meta_resource" }],
+    [VIRTUAL_RESOURCE_GROUP, { name: "global_active", virtualSerialNumber: 421_987 }],
+  ]);
+  if (restricted)
+    groups.set(TENANT_RESOURCE_GROUP, { name: "tenant" }).set(ARCHIVE_RESOURCE_GROUP, { name: "archive" });
+  return groups;
 }
 
 function clpr(clprId: number, clprName: string, cacheMemoryCapacity: number, pending: number): [number, Clpr] {
   return [clprId, { clprId, clprName, cacheMemoryCapacity, writePendingDataRate: pending }];
 }
 
-export function createEstate(model: SimulatedModel, serialNumber: number, volumes?: number): ArrayState {
-  const named = namedVolumes(model).slice(0, volumes);
-  const ldevs = new Map(named.map((each) => [each.ldevId, each]));
-  for (let id = 1; ldevs.size < (volumes ?? 0); id++) {
-    if (!ldevs.has(id)) ldevs.set(id, ldev(id, `vol_${String(id).padStart(5, "0")}`, { host: "esx01" }));
+export function createEstate(options: EstateOptions): ArrayState {
+  const { serial: serialNumber = 412_345, groupWrites = true, lastLdevId = LAST_LDEV_ID } = options;
+  const current: SimulatedModel = MODELS[options.model ?? "G900"];
+  const model = options.oldFirmware ? withOldFirmware(current) : current;
+  const blades = options.blades ?? usualBlades(model);
+  const [firstBlade = 0, secondBlade = firstBlade] = blades;
+  const ldevs = volumesFor(options, lastLdevId);
+  for (const each of ldevs.values()) {
+    each.mpBladeId = each.ldevId % 2 === 0 ? firstBlade : secondBlade;
+    if (model.qos === "none") each.qos = {};
   }
   const present = (...ids: number[]): number[] => ids.filter((id) => ldevs.has(id));
   const layout: Layout = {
@@ -84,8 +189,8 @@ export function createEstate(model: SimulatedModel, serialNumber: number, volume
       ["1-3", { clprId: 0, ldevIds: [] }],
     ]),
     externalParityGroups: new Map([
-      ["2-1", { clprId: 0, mpBladeId: 0, protocol: "fibre", ldevIds: present(2560) }],
-      ["2-2", { clprId: 0, mpBladeId: 0, protocol: "iscsi", ldevIds: [] }],
+      ["2-1", { clprId: 0, mpBladeId: firstBlade, protocol: "fibre", ldevIds: present(2560) }],
+      ["2-2", { clprId: 0, mpBladeId: firstBlade, protocol: "iscsi", ldevIds: [] }],
     ]),
   };
   return {
@@ -93,14 +198,23 @@ export function createEstate(model: SimulatedModel, serialNumber: number, volume
     model,
     serialNumber,
     storageDeviceId: `${model.devicePrefix}${String(serialNumber).padStart(6, "0")}`,
+    lastLdevId,
+    blades,
+    resourceGroups: resourceGroupsFor(options),
+    user: userFor(options),
     capacityIops: 18_000,
     cachedLayout: copyOfLayout(layout),
-    clprs: new Map([clpr(0, "CLPR0", 131_072, 3), clpr(1, "DB", 16_384, 5), clpr(2, "EMPTY", 8192, 1)]),
-    journals: new Map([[0, { mpBladeId: 0, ldevIds: present(2048) }]]),
+    clprs: new Map([
+      clpr(0, "CLPR0", 131_072, 3),
+      clpr(1, "DB", 16_384, 5),
+      clpr(2, "EMPTY", 8192, 1),
+      ...(options.restricted ? [clpr(ARCHIVE_CLPR, "ARCHIVE", 8192, 1)] : []),
+    ]),
+    journals: new Map([[0, { mpBladeId: firstBlade, ldevIds: present(2048) }]]),
     spm: new Map([["1537,210003e08b025604", { ldevId: 1537, hostWwn: "210003e08b025604", priority: "Prioritize" }]]),
     spmSetByPort: false,
     qosGroups: new Map(hasQosGroups(model) ? [[1, { upperIops: 5000, volumeIds: present(1280, 1281) }]] : []),
-    groupWrites: true,
+    groupWrites,
     hosts: hostGroups(),
   };
 }

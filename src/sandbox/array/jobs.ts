@@ -46,12 +46,19 @@ export interface Submission extends Omit<LoggedWrite, "jobId" | "at"> {
   twist?: JobTwist;
 }
 
+function timeOf(ms: number): string {
+  return new Date(ms).toISOString().replace(/\.\d+/, "");
+}
+
 export function now(): string {
-  return new Date().toISOString().replace(/\.\d+/, "");
+  return timeOf(Date.now());
 }
 
 export class Jobs {
+  /** The jobs that came through the API. */
   readonly all = new Map<number, JobObject>();
+  /** Other tools' jobs, which are only listed. */
+  readonly others = new Map<number, JobObject>();
   readonly writes: LoggedWrite[] = [];
   durationMs: number;
   readonly #state: ArrayState;
@@ -60,6 +67,28 @@ export class Jobs {
   constructor(state: ArrayState, durationMs: number) {
     this.#state = state;
     this.durationMs = durationMs;
+  }
+
+  /** A backup tool has taken this many snapshots, the last one just now. */
+  addOthers(count: number, apartMs: number = 0): void {
+    const base = "/ConfigurationManager/v1/objects/";
+    for (let left = count - 1; left >= 0; left--) {
+      const jobId = ++this.#lastId;
+      const time = timeOf(Date.now() - left * apartMs);
+      const requestBody = JSON.stringify({ snapshotGroupName: "nightly", snapshotPoolId: 0, pvolLdevId: 1792 });
+      this.others.set(jobId, {
+        jobId,
+        self: `${base}jobs/${jobId}`,
+        userId: "backup",
+        status: "Completed",
+        state: "Succeeded",
+        createdTime: time,
+        updatedTime: time,
+        completedTime: time,
+        request: { requestUrl: `${base}snapshots`, requestMethod: "POST", requestBody },
+        affectedResources: [`${base}snapshots/1792,${jobId}`],
+      });
+    }
   }
 
   /** `ended` resolves when the job completes. */
@@ -77,7 +106,7 @@ export class Jobs {
       request: { requestUrl: url, requestMethod: method, requestBody: body === undefined ? "" : JSON.stringify(body) },
     };
     if (!unlisted) this.all.set(jobId, job);
-    this.all.delete(jobId - JOBS_KEPT);
+    for (const kept of [this.all, this.others]) kept.delete(jobId - JOBS_KEPT);
     setImmediate(() => job.status === "Initializing" && Object.assign(job, { status: "Running", state: "Started" }));
     const ended = new Promise<void>((resolve) => {
       setTimeout(() => resolve(this.#complete(job, submission)), twist?.takesMs ?? this.durationMs).unref();

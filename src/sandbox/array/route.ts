@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import { badRequest, notFound } from "./rejection.js";
+import { seesLdev } from "./rights.js";
 import type { Session, Sessions } from "./sessions.js";
 import type { ArrayState, Ldev } from "./state.js";
 
@@ -56,8 +57,14 @@ export function ldevIdOf(text: string | null | undefined): number {
   return integerIn(text, 0, LAST_LDEV_ID, "ldevId");
 }
 
+/** A volume that the user may not see is answered like one that does not exist. */
+export function visibleLdev(state: ArrayState, ldevId: number): Ldev {
+  if (!seesLdev(state, ldevId)) throw notFound(`LDEV ${ldevId}`);
+  return entryOf(state.ldevs, ldevId, "LDEV");
+}
+
 export function ldevAt({ state, ids }: RouteCall): Ldev {
-  return entryOf(state.ldevs, ldevIdOf(ids[0]), "LDEV");
+  return visibleLdev(state, ldevIdOf(ids[0]));
 }
 
 /** True too when the query has no such filter. */

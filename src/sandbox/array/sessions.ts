@@ -16,12 +16,16 @@ export function basicAuthorization({ user, password }: { user: string; password:
 
 export class Sessions {
   readonly user: string = "chatops";
-  readonly password: string = randomBytes(9).toString("hex");
+  readonly password: string;
   /** Every token ever given out. */
   readonly tokens: string[] = [];
   failedLogins = 0;
   #locker?: Session;
   readonly #open = new Map<string, Session>();
+
+  constructor(password: string) {
+    this.password = password;
+  }
 
   get count(): number {
     for (const session of this.#open.values()) {

@@ -6,11 +6,11 @@ import { bodyOf, closeServer, handling, listenOnLoopback, sendJson } from "../ht
 import { Mishaps } from "../mishaps.js";
 import { Alerts } from "./alerts.js";
 import { type ApiAnswer, answer, type Machine } from "./api.js";
-import { type Certificate, selfSignedCertificate } from "./certificate.js";
+import type { Certificate } from "./certificate.js";
 import { Commands } from "./commands.js";
-import { createEstate } from "./estate.js";
+import { type Credentials, credentialsFor } from "./credentials.js";
+import { createEstate, type EstateOptions } from "./estate.js";
 import { Jobs, type JobTwist } from "./jobs.js";
-import { MODELS, type ModelName } from "./models.js";
 import { badRequest, busy, Rejection } from "./rejection.js";
 import { Sessions } from "./sessions.js";
 import type { ArrayState } from "./state.js";
@@ -19,14 +19,10 @@ import type { ArrayState } from "./state.js";
 export type ArrayEffect =
   "lose-reply" | "hang-up" | "busy" | "html-500" | "empty-200" | Rejection | { delayMs: number } | { job: JobTwist };
 
-export interface SimulatorOptions {
-  /** G900 if left out. */
-  model?: ModelName;
-  serial?: number;
-  /** With false, QoS groups can only be read, as some guides say of the VSP 5000. */
-  groupWrites?: boolean;
+export interface SimulatorOptions extends EstateOptions {
   port?: number;
-  volumes?: number;
+  /** A file that keeps the certificate and the password from one start to the next. */
+  keep?: string;
   /** How long a job takes; a second if left out. */
   jobMs?: number;
 }
@@ -42,7 +38,7 @@ export interface Access {
 /** A VSP array's REST server, on loopback. */
 export class SimulatedArray implements Machine {
   readonly state: ArrayState;
-  readonly sessions: Sessions = new Sessions();
+  readonly sessions: Sessions;
   readonly jobs: Jobs;
   readonly commands: Commands = new Commands();
   readonly certificate: Certificate;
@@ -54,10 +50,11 @@ export class SimulatedArray implements Machine {
   url = "";
   readonly #alertClock: NodeJS.Timeout;
 
-  private constructor(options: SimulatorOptions, certificate: Certificate) {
-    const { model = "G900", serial = 412_345, groupWrites = true, volumes, jobMs = 1000 } = options;
-    this.state = { ...createEstate(MODELS[model], serial, volumes), groupWrites };
-    this.jobs = new Jobs(this.state, jobMs);
+  private constructor(options: SimulatorOptions, { certificate, password }: Credentials) {
+    this.state = createEstate(options);
+    this.sessions = new Sessions(password);
+    this.jobs = new Jobs(this.state, options.jobMs ?? 1000);
+    if (options.untidy) this.jobs.addOthers(150, 60_000);
     this.certificate = certificate;
     const alerts = new Alerts(this.state);
     this.#alertClock = setInterval(() => alerts.tick(), 1000).unref();
@@ -68,7 +65,7 @@ export class SimulatedArray implements Machine {
   }
 
   static async start(options: SimulatorOptions = {}): Promise<SimulatedArray> {
-    const array = new SimulatedArray(options, await selfSignedCertificate());
+    const array = new SimulatedArray(options, await credentialsFor(options.keep));
     array.url = `https://127.0.0.1:${await listenOnLoopback(array.server, options.port)}`;
     return array;
   }

@@ -1,4 +1,5 @@
 import type { SimulatedModel } from "./models.js";
+import type { Role } from "./rights.js";
 
 export interface Port {
   portId: string;
@@ -15,6 +16,12 @@ export interface Ldev {
   clprId: number;
   mpBladeId: number;
   ports: Port[];
+  /** The default group if left out. */
+  resourceGroupId?: number;
+  /** The id that hosts see, where it is not `ldevId`. */
+  virtualLdevId?: number;
+  /** An NVMe volume has this instead of ports. */
+  namespace?: { namespaceId: string; nvmSubsystemId: string };
   /** By the API's attribute names. What is off is absent. */
   qos: Record<string, number>;
   /** The times of the latest alerts, by the API's attribute names. */
@@ -72,6 +79,18 @@ export interface HostGroup {
   iscsiNames: string[];
 }
 
+export interface ResourceGroup {
+  name: string;
+  /** The serial number that hosts see, where the group is part of a virtual storage machine. */
+  virtualSerialNumber?: number;
+}
+
+export interface User {
+  roles: Role[];
+  /** All of them if left out. */
+  resourceGroupIds?: number[];
+}
+
 /** The part of the state that the configuration cache copies. */
 export interface Layout {
   ldevs: Map<number, Ldev>;
@@ -84,6 +103,11 @@ export interface ArrayState extends Layout {
   model: SimulatedModel;
   serialNumber: number;
   storageDeviceId: string;
+  lastLdevId: number;
+  blades: number[];
+  resourceGroups: Map<number, ResourceGroup>;
+  /** The one user who can log in. */
+  user: User;
   clprs: Map<number, Clpr>;
   journals: Map<number, Journal>;
   /** By "ldevId,initiator". */

@@ -38,7 +38,7 @@ function shown(state: ArrayState, clpr: Clpr): object {
 }
 
 function checkStep({ model }: ArrayState, megabytes: number): void {
-  const step = model.series === "5000" ? 4096 : 2048;
+  const step = model.clprStepMb;
   if (megabytes % step !== 0) throw badRequest(`The value of cacheMemoryCapacity is not a multiple of ${step}.`);
 }
 

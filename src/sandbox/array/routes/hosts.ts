@@ -1,4 +1,5 @@
 import { badRequest } from "../rejection.js";
+import { seesLdev } from "../rights.js";
 import { passes, type Route, type RouteCall } from "../route.js";
 import type { ArrayState, HostGroup } from "../state.js";
 
@@ -55,12 +56,12 @@ function initiatorsOf(group: HostGroup): object[] {
   }));
 }
 
-function lunsOf(group: HostGroup, { ldevs }: ArrayState): object[] {
+function lunsOf(group: HostGroup, state: ArrayState): object[] {
   const { portId, hostGroupNumber } = group;
   const shared = { portId, hostGroupNumber, hostMode: HOST_MODE, isCommandDevice: false };
-  return [...ldevs.values()].flatMap(({ ldevId, ports }) =>
+  return [...state.ldevs.values()].flatMap(({ ldevId, ports }) =>
     ports
-      .filter((port) => idOf(port) === idOf(group))
+      .filter((port) => idOf(port) === idOf(group) && seesLdev(state, ldevId))
       .map(({ lun }) => ({ lunId: `${idOf(group)},${lun}`, ...shared, lun, ldevId })),
   );
 }

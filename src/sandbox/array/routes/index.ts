@@ -1,5 +1,6 @@
 import type { Api } from "../address.js";
 import type { Route } from "../route.js";
+import { ACCESS_ROUTES } from "./access.js";
 import { ASSIGN_CLPR_ROUTES } from "./assign-clpr.js";
 import { CLPR_ROUTES } from "./clprs.js";
 import { EXTERNAL_PATH_GROUP_ROUTES } from "./external-path-groups.js";
@@ -25,6 +26,7 @@ export const ROUTES: Readonly<Record<Api, readonly Route[]>> = {
     ...MP_ROUTES,
     ...SPM_ROUTES,
     ...HOST_ROUTES,
+    ...ACCESS_ROUTES,
   ],
   services: SERVICE_ROUTES,
   simple: QOS_GROUP_ROUTES,

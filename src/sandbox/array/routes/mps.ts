@@ -1,5 +1,4 @@
 import { z } from "zod";
-import { bladesOf } from "../models.js";
 import { notFound, storageError } from "../rejection.js";
 import { ldevAt, parseBody, type Route, type RouteCall, type Work } from "../route.js";
 import { journalAt } from "./journals.js";
@@ -8,11 +7,11 @@ import { externalParityGroupAt } from "./parity-groups.js";
 const bodySchema = z.strictObject({ parameters: z.strictObject({ mpBladeId: z.int().min(0) }) });
 
 /** Rows are processors, two to a blade, so `mpId` is no blade number. */
-function list({ state: { model } }: RouteCall): object {
+function list({ state: { model, blades } }: RouteCall): object {
   if (model.series === "legacy") throw notFound("mps");
-  const blades = Array.from({ length: bladesOf(model) }, (_, blade) => {
+  const processors = blades.map((blade) => {
     const cbx = model.series === "5000" ? Math.floor(blade / 2) : -1;
-    const controller = `${cbx < 0 ? "" : cbx}${(blade % 2) + 1}`;
+    const controller = cbx < 0 ? blade + 1 : `${cbx}${(blade % 2) + 1}`;
     return [0, 1].map((core) => ({
       mpId: blade * 4 + core,
       mpLocationId: `MP${controller}0-0${core}`,
@@ -21,7 +20,7 @@ function list({ state: { model } }: RouteCall): object {
       cbx,
     }));
   });
-  return { data: blades.flat() };
+  return { data: processors.flat() };
 }
 
 function assignment(collection: string, find: (call: RouteCall) => { mpBladeId: number }): Route {
@@ -32,7 +31,7 @@ function assignment(collection: string, find: (call: RouteCall) => { mpBladeId: 
       const { mpBladeId } = parseBody(bodySchema, call.body).parameters;
       return () => {
         const resource = find(call);
-        if (mpBladeId >= bladesOf(call.state.model)) {
+        if (!call.state.blades.includes(mpBladeId)) {
           throw storageError(`MP blade ${mpBladeId} is not installed.`, "Specify an installed MP blade.");
         }
         resource.mpBladeId = mpBladeId;

@@ -9,6 +9,7 @@ import {
   parseBody,
   type Route,
   type RouteCall,
+  visibleLdev,
   type Work,
 } from "../route.js";
 import type { ArrayState, QosGroup } from "../state.js";
@@ -139,7 +140,7 @@ function remove(call: RouteCall): Work {
 }
 
 function addVolume(state: ArrayState, group: QosGroup, id: number): void {
-  refuseJournalVolume(entryOf(state.ldevs, id, "LDEV"));
+  refuseJournalVolume(visibleLdev(state, id));
   if ([...state.qosGroups.values()].some((each) => each.volumeIds.includes(id))) {
     throw storageError(`LDEV ${id} is already in a QoS group.`, "Remove it from that group first.");
   }

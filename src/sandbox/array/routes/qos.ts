@@ -24,6 +24,8 @@ const bodySchema = z.strictObject({
 
 function requireQos({ model }: ArrayState, attribute: string): void {
   if (model.qos === "all" || (model.qos === "upper" && attribute.startsWith("upper"))) return;
+  // Firmware from before QoS does not know the address at all.
+  if (model.qos === "none" && model.series !== "legacy") throw notFound("QoS");
   throw badRequest(`The storage system model does not support this function. (${attribute})`, "KART40038-E");
 }
 

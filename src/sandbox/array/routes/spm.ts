@@ -1,6 +1,16 @@
 import { z } from "zod";
-import { badRequest, storageError } from "../rejection.js";
-import { entryOf, LAST_LDEV_ID, ldevIdOf, parseBody, type Route, type RouteCall, type Work } from "../route.js";
+import { badRequest, notFound, storageError } from "../rejection.js";
+import { seesLdev } from "../rights.js";
+import {
+  entryOf,
+  LAST_LDEV_ID,
+  ldevIdOf,
+  parseBody,
+  type Route,
+  type RouteCall,
+  visibleLdev,
+  type Work,
+} from "../route.js";
 import type { ArrayState, SpmEntry } from "../state.js";
 
 const COLLECTION: string = "io-control-ldev-wwns-iscsis";
@@ -29,8 +39,10 @@ function keyAt({ ids }: RouteCall): string {
   return `${ldevIdOf(ldevId)},${parseBody(z.union([wwnSchema, iscsiNameSchema]), initiator.join(","))}`;
 }
 
-function entryAt({ spm }: ArrayState, key: string): SpmEntry {
-  return entryOf(spm, key, "SPM information");
+function entryAt(state: ArrayState, key: string): SpmEntry {
+  const entry = entryOf(state.spm, key, "SPM information");
+  if (!seesLdev(state, entry.ldevId)) throw notFound(`SPM information ${key}`);
+  return entry;
 }
 
 function shown(state: ArrayState, key: string): object {
@@ -43,7 +55,7 @@ function list({ state, query }: RouteCall): object {
     ...(query.has("ldevId") ? { ldevId: ldevIdOf(query.get("ldevId")) } : {}),
   }) as [keyof SpmEntry, unknown][];
   const found = [...state.spm].filter(([, entry]) => filters.every(([name, value]) => entry[name] === value));
-  return { data: found.map(([key]) => shown(state, key)) };
+  return { data: found.filter(([, entry]) => seesLdev(state, entry.ldevId)).map(([key]) => shown(state, key)) };
 }
 
 function spmWork(state: ArrayState, key: string, change: () => void): Work {
@@ -65,7 +77,7 @@ function create({ state, body }: RouteCall): Work {
   requireOneOf(limitSchema, entry);
   const key = `${entry.ldevId},${entry.hostWwn ?? entry.iscsiName}`;
   return spmWork(state, key, () => {
-    entryOf(state.ldevs, entry.ldevId, "LDEV");
+    visibleLdev(state, entry.ldevId);
     if (state.spm.has(key)) throw storageError("The SPM information already exists.", "Change it instead.");
     state.spm.set(key, { ...entry, priority: "NonPrioritize" });
   });
