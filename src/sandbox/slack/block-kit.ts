@@ -80,6 +80,7 @@ const block = z.discriminatedUnion("type", [
     text: text(3000).optional(),
     fields: z.array(text(2000)).max(10).optional(),
     accessory: element.optional(),
+    expand: z.boolean().optional(),
   }),
   z.strictObject({ type: z.literal("header"), ...id, text: plain(150) }),
   z.strictObject({ type: z.literal("divider"), ...id }),
@@ -135,12 +136,14 @@ function require<T>(schema: z.ZodType, value: unknown, code: string): T {
   return value as T;
 }
 
-export function checkBlocks(value: unknown, chartsAllowed: boolean): KnownBlock[] | undefined {
+export function checkBlocks(value: unknown, slack: { charts: boolean; worstCase: boolean }): KnownBlock[] | undefined {
   if (value === undefined) return undefined;
   const checked = require<KnownBlock[]>(blocks(50), value, "invalid_blocks");
   const charts = checked.filter(({ type }) => type === "data_visualization").length;
-  if (charts > (chartsAllowed ? 2 : 0))
+  if (charts > (slack.charts ? 2 : 0))
     throw new SlackRefusal("invalid_blocks", ["unsupported type: data_visualization"]);
+  if (slack.worstCase && /"value":" +"/.test(JSON.stringify(checked)))
+    throw new SlackRefusal("invalid_blocks", ["a button's value is blank"]);
   const shown = JSON.stringify(checked).match(/"text":"(?:[^"\\]|\\.)*"/g) ?? [];
   if (shown.join("").length > 13_200) throw new SlackRefusal("msg_blocks_too_long");
   return checked;

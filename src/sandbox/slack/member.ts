@@ -45,7 +45,7 @@ export class Member {
       ...{
         command,
         text,
-        team_id: team,
+        team_id: team ?? TEAM,
         user_id: this.id,
         user_name: name,
         channel_id: channel,
@@ -61,7 +61,7 @@ export class Member {
   }
 
   click(place: PostedMessage | View, button: Pick<Button, "action_id" | "value">): Promise<Ack | undefined> {
-    const actions = [{ ...button, type: "button", block_id: "b", action_ts: String(Date.now() / 1000) }];
+    const actions = [{ ...button, type: "button", block_id: "b", action_ts: actionTime() }];
     if (!("ts" in place))
       return this.#interact("block_actions", { actions, container: { type: "view", view_id: place.id }, view: place });
     return this.#interact("block_actions", {
@@ -72,7 +72,10 @@ export class Member {
         message_ts: place.ts,
         channel_id: place.channel,
         is_ephemeral: Boolean(place.onlyFor),
+        thread_ts: place.thread_ts,
       },
+      // Slack leaves a private message out of the payload.
+      message: place.onlyFor ? undefined : { ts: place.ts, thread_ts: place.thread_ts, text: place.text },
       response_url: this.#slack.newResponseUrl(this.id, place.channel, place),
     });
   }
@@ -82,7 +85,8 @@ export class Member {
     const view = this.#filled(entries);
     const [action_id, state] = Object.entries(view.state.values[blockId] ?? {})[0] ?? [];
     const container = { type: "view", view_id: view.id };
-    return this.#interact("block_actions", { view, container, actions: [{ ...state, action_id, block_id: blockId }] });
+    const actions = [{ ...state, action_id, block_id: blockId, action_ts: actionTime() }];
+    return this.#interact("block_actions", { view, container, actions });
   }
 
   /** Slack sends a type-ahead query with the view, but without what has been entered in it. */
@@ -159,6 +163,11 @@ export class Member {
     };
     return this.#slack.link.send("interactive", { ...payload, ...details });
   }
+}
+
+/** Seconds, to the microsecond. */
+function actionTime(): string {
+  return ((performance.timeOrigin + performance.now()) / 1000).toFixed(6);
 }
 
 /** What was entered, or else what the input came with. */

@@ -5,15 +5,24 @@ export interface User {
   name: string;
   /** What the sandbox page says of them. */
   title: string;
-  team: string;
+  /** On Enterprise Grid this may be any of the person's workspaces, the organisation, null or absent. */
+  team?: string | null;
+  /** Their organisation on Enterprise Grid, and the workspaces of it that they belong to. */
+  grid?: { org: string; teams: string[] };
   tz: string;
   guest?: boolean;
+  deactivated?: boolean;
 }
 
 export interface Channel {
   id: string;
   name: string;
   botIsMember: boolean;
+  /** Everybody, if left out. */
+  members?: string[];
+  archived?: boolean;
+  readOnly?: boolean;
+  noThreads?: boolean;
 }
 
 export interface PostedMessage {

@@ -12,7 +12,9 @@ import { RateLimits } from "./rate-limits.js";
 import { type ApiHost, METHODS, type Params } from "./web-api.js";
 import { SlackRefusal, Workspace } from "./workspace.js";
 
-export type SlackEffect = "down" | "lose-reply" | { delayMs: number } | { retryAfter: number } | { error: string };
+/** `blocked` is a proxy that forbids the host, and `hang` is one that never answers. */
+export type SlackEffect =
+  "down" | "blocked" | "hang" | "lose-reply" | { delayMs: number } | { retryAfter: number } | { error: string };
 
 interface ResponseTarget {
   user: string;
@@ -27,6 +29,7 @@ const responseSchema = z.object({
   text: z.string().default(""),
   blocks: z.unknown().optional(),
   response_type: z.string().optional(),
+  thread_ts: z.string().optional(),
   replace_original: z.boolean().default(true),
 });
 
@@ -37,7 +40,7 @@ export class SlackStandIn implements ApiHost {
   readonly appToken: string = `xapp-${randomUUID()}`;
   readonly triggers: ApiHost["triggers"] = new Map();
   readonly uploads: ApiHost["uploads"] = new Map();
-  /** Matched against a call's method and channel, such as `chat.update C0APPROVALS`, or `respond`. */
+  /** Matched against a call's method and channel, such as `chat.update C0APPROVALS`, or `respond`, or `upload`. */
   readonly mishaps: Mishaps<SlackEffect> = new Mishaps();
   /** Every call, with its body and any refusal. */
   readonly calls: { method: string; body: string; error?: string }[] = [];
@@ -53,8 +56,14 @@ export class SlackStandIn implements ApiHost {
   ];
   /** Slack may refuse chart blocks while it rolls them out. */
   charts = true;
+  /**
+   * Takes the worse side of what Slack leaves unsaid: a response URL shows no charts, that of a private message
+   * posts only in private, and a button's value may not be blank.
+   */
+  worstCase = false;
   /** Only load tests take these away. */
   rateLimits: RateLimits | undefined = new RateLimits();
+  isAppTokenRevoked = false;
   origin = "";
   readonly server: Server = createServer(handling((request, response) => this.#serve(request, response)));
   readonly #targets = new Map<string, ResponseTarget>();
@@ -85,6 +94,12 @@ export class SlackStandIn implements ApiHost {
     return `${this.origin}/respond/${id}`;
   }
 
+  /** Slack closes the sockets that the token opened, and opens no more until `isAppTokenRevoked` is cleared. */
+  revokeAppToken(): void {
+    this.isAppTokenRevoked = true;
+    this.link.dropSockets();
+  }
+
   async stop(): Promise<void> {
     this.link.dropSockets();
     await closeServer(this.server);
@@ -101,6 +116,8 @@ export class SlackStandIn implements ApiHost {
     const effect = this.mishaps.strike(`${method} ${params.channel ?? ""}`.trim());
     const details = typeof effect === "object" ? effect : {};
     if (effect === "down") return void response.writeHead(503).end();
+    if (effect === "blocked") return void response.writeHead(403).end("Forbidden by the proxy");
+    if (effect === "hang") return;
     if ("delayMs" in details) await delay(Number(details.delayMs), undefined, { ref: false });
     const retryAfter =
       "retryAfter" in details ? details.retryAfter : this.rateLimits?.retryAfter(method, params.channel);
@@ -130,6 +147,7 @@ export class SlackStandIn implements ApiHost {
     const token = headers.authorization?.replace("Bearer ", "") ?? params.token;
     if (token !== (name === "apps.connections.open" ? this.appToken : this.botToken))
       throw new SlackRefusal("invalid_auth");
+    if (token === this.appToken && this.isAppTokenRevoked) throw new SlackRefusal("invalid_auth");
     if (scope && !this.scopes.includes(scope)) throw new SlackRefusal("missing_scope");
     return method(this, params);
   }
@@ -147,11 +165,13 @@ export class SlackStandIn implements ApiHost {
     const target = this.#targets.get(id);
     if (!target || Date.now() > target.expiresAt) throw new SlackRefusal("expired_url");
     if (++target.uses > 5) throw new SlackRefusal("used_url");
-    const { text, blocks, response_type, replace_original } = responseSchema.parse(parseJson(body));
-    const content = { text, blocks: checkBlocks(blocks, this.charts) };
-    const onlyFor = response_type === "in_channel" ? undefined : target.user;
+    const { text, blocks, response_type, replace_original, thread_ts } = responseSchema.parse(parseJson(body));
+    const { worstCase } = this;
+    const content = { text, blocks: checkBlocks(blocks, { charts: this.charts && !worstCase, worstCase }) };
+    const isShared = response_type === "in_channel" && !(worstCase && target.source?.onlyFor);
+    const onlyFor = isShared ? undefined : target.user;
     if (target.source && replace_original) this.workspace.edit(target.source, content);
-    else this.workspace.add({ channel: target.channel, onlyFor, ...content });
+    else this.workspace.add({ channel: target.channel, thread_ts, onlyFor, ...content });
     return {};
   }
 }

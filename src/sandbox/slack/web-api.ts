@@ -11,19 +11,23 @@ export interface ApiHost {
   workspace: Workspace;
   origin: string;
   charts: boolean;
+  worstCase: boolean;
   /** Trigger ids that can still open a modal. */
   triggers: Map<string, { user: string; at: number }>;
   uploads: Map<string, { name: string; content: string }>;
 }
 
+/** Slack may send fewer than were asked for. */
+const MEMBERS_A_PAGE: number = 3;
+
 type Method = (host: ApiHost, params: Params) => object;
 
 function contentOf(
-  { charts }: ApiHost,
+  host: ApiHost,
   { text = "", blocks, metadata }: Params,
 ): Pick<PostedMessage, "text" | "blocks" | "metadata"> {
   if (!text && !blocks) throw new SlackRefusal("no_text");
-  const content = { text, blocks: checkBlocks(blocks && parseJson(blocks), charts) };
+  const content = { text, blocks: checkBlocks(blocks && parseJson(blocks), host) };
   return metadata ? { ...content, metadata: parseJson(metadata) as MessageMetadata } : content;
 }
 
@@ -41,8 +45,9 @@ export function freshView(workspace: Workspace, view: unknown, id: string = work
 export const METHODS: Readonly<Record<string, readonly [scope: string | undefined, Method]>> = {
   "auth.test": [
     undefined,
-    ({ origin }) => ({
+    ({ origin, workspace }) => ({
       url: `${origin}/`,
+      enterprise_id: workspace.org,
       team: "Sandbox",
       team_id: TEAM,
       user: "vsp",
@@ -54,17 +59,18 @@ export const METHODS: Readonly<Record<string, readonly [scope: string | undefine
   "users.info": [
     "users:read",
     ({ workspace }, params) => {
-      const { id, name, team, tz, guest = false } = workspace.user(params.user ?? "");
+      const { id, name, team, grid, tz, guest = false, deactivated = false } = workspace.user(params.user ?? "");
       return {
         user: {
           id,
           name,
           tz,
           team_id: team,
+          enterprise_user: grid && { id, enterprise_id: grid.org, teams: grid.teams },
           is_restricted: guest,
-          is_stranger: team !== TEAM,
+          is_stranger: grid ? grid.org !== workspace.org : team !== TEAM,
           is_bot: false,
-          deleted: false,
+          deleted: deactivated,
         },
       };
     },
@@ -79,15 +85,26 @@ export const METHODS: Readonly<Record<string, readonly [scope: string | undefine
   "conversations.info": [
     "channels:read",
     ({ workspace }, params) => {
-      const channel = workspace.channels.find(({ id }) => id === params.channel);
-      if (!channel) throw new SlackRefusal("channel_not_found");
-      return { channel: { id: channel.id, name: channel.name, is_member: channel.botIsMember, is_archived: false } };
+      const { id, name, botIsMember, archived = false } = workspace.channel(params.channel);
+      return { channel: { id, name, is_member: botIsMember, is_archived: archived } };
+    },
+  ],
+  "conversations.members": [
+    "channels:read",
+    ({ workspace }, { channel, cursor }) => {
+      const members = workspace.channel(channel).members ?? workspace.users.map(({ id }) => id);
+      const from = Number(cursor || 0);
+      const to = from + MEMBERS_A_PAGE;
+      return {
+        members: members.slice(from, to),
+        response_metadata: { next_cursor: to < members.length ? String(to) : "" },
+      };
     },
   ],
   "chat.postMessage": [
     "chat:write",
     (host, params) => {
-      const channel = host.workspace.writable(params.channel ?? "");
+      const channel = host.workspace.writable(params.channel ?? "", params.thread_ts ? "reply" : "post");
       const thread_ts = host.workspace.messages.has(params.thread_ts ?? "") ? params.thread_ts : undefined;
       return { channel, ts: host.workspace.add({ channel, thread_ts, ...contentOf(host, params) }).ts };
     },
@@ -95,7 +112,7 @@ export const METHODS: Readonly<Record<string, readonly [scope: string | undefine
   "chat.update": [
     "chat:write",
     (host, params) => {
-      const message = messageAt(host, host.workspace.writable(params.channel ?? ""), params.ts);
+      const message = messageAt(host, host.workspace.writable(params.channel ?? "", "edit"), params.ts);
       if ((params.text ?? "").length > 4000) throw new SlackRefusal("msg_too_long");
       host.workspace.edit(message, contentOf(host, params));
       return { channel: message.channel, ts: message.ts };
@@ -160,7 +177,7 @@ export const METHODS: Readonly<Record<string, readonly [scope: string | undefine
       const listed = z.array(z.object({ id: z.string() })).parse(parseJson(files));
       for (const { id } of listed) {
         workspace.add({
-          channel: workspace.writable(channel_id),
+          channel: workspace.writable(channel_id, thread_ts ? "reply" : "post"),
           thread_ts,
           text: initial_comment,
           file: uploads.get(id),

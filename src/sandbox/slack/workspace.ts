@@ -2,6 +2,8 @@ import { EventEmitter } from "node:events";
 import type { Channel, PostedMessage, User, View } from "./model.js";
 
 export const TEAM: string = "T0SANDBOX";
+export const SIBLING_TEAM: string = "T0SIBLING";
+export const ORG: string = "E0SANDBOX";
 
 /** Slack's `ok: false`. */
 export class SlackRefusal extends Error {
@@ -34,7 +36,24 @@ export class Workspace extends EventEmitter {
   /** The open modal and the Home tab of each user. */
   readonly modals: Map<string, View> = new Map();
   readonly homes: Map<string, View> = new Map();
+  /** Set on Enterprise Grid. */
+  org: string | undefined;
   #serial = 0;
+
+  /**
+   * Moves the workspace into an Enterprise Grid organisation, where a member's own team id says little.
+   * Olga is in another organisation. Sam, who is new, is only in a sibling workspace.
+   */
+  joinGrid(): void {
+    this.org = ORG;
+    const homes = { U0ALICE: SIBLING_TEAM, U0BOB: ORG, U0CAROL: null, U0DAN: undefined, U0ERIN: TEAM, U0GUS: ORG };
+    for (const [id, team] of Object.entries(homes)) {
+      Object.assign(this.user(id), { team, grid: { org: ORG, teams: [SIBLING_TEAM, TEAM] } });
+    }
+    this.user("U0OLGA").grid = { org: "E0OTHER", teams: ["T0OTHER"] };
+    const grid = { org: ORG, teams: [SIBLING_TEAM] };
+    this.users.push({ id: "U0SAM", name: "Sam", title: "sibling workspace", team: SIBLING_TEAM, tz: "UTC", grid });
+  }
 
   nextId(prefix: string): string {
     return `${prefix}${String(++this.#serial).padStart(6, "0")}`;
@@ -46,11 +65,20 @@ export class Workspace extends EventEmitter {
     return user;
   }
 
-  /** The channel that the bot may write to under this id. A user's id stands for the direct conversation. */
-  writable(id: string): string {
-    if (this.users.some((user) => user.id === id || `D${user.id}` === id)) return id.startsWith("D") ? id : `D${id}`;
+  channel(id: string | undefined): Channel {
     const channel = this.channels.find((each) => each.id === id);
-    if (!channel?.botIsMember) throw new SlackRefusal(channel ? "not_in_channel" : "channel_not_found");
+    if (!channel) throw new SlackRefusal("channel_not_found");
+    return channel;
+  }
+
+  /** The channel that the bot may write to under this id. A user's id stands for the direct conversation. */
+  writable(id: string, what: "post" | "reply" | "edit"): string {
+    if (this.users.some((user) => user.id === id || `D${user.id}` === id)) return id.startsWith("D") ? id : `D${id}`;
+    const { botIsMember, archived, readOnly, noThreads } = this.channel(id);
+    if (archived) throw new SlackRefusal(what === "edit" ? "is_inactive" : "is_archived");
+    if (!botIsMember) throw new SlackRefusal("not_in_channel");
+    if (readOnly && what !== "edit") throw new SlackRefusal("restricted_action_read_only_channel");
+    if (noThreads && what === "reply") throw new SlackRefusal("restricted_action_non_threadable_channel");
     return id;
   }
 
