@@ -11,7 +11,6 @@ export interface EstateOptions {
   /** With false, QoS groups can only be read, as some guides say of the VSP 5000. */
   groupWrites?: boolean;
   volumes?: number;
-  untidy?: boolean;
   /** The firmware is from before QoS. */
   oldFirmware?: boolean;
   /** The array is shared with a tenant whose resource group the user cannot see. Its volumes add to `volumes`. */
@@ -75,7 +74,7 @@ function ldev(ldevId: number, label: string | undefined, { gb = 100, host, ...re
 }
 
 /** A small made-up company at three in the morning: `batch_01` is starving `payments_db`. */
-function namedVolumes(untidy: boolean): Ldev[] {
+function namedVolumes(): Ldev[] {
   const numbered = (name: string, index: number): string => `${name}_${String(index).padStart(2, "0")}`;
   return [
     ldev(0, "boot_esx01", { gb: 32, host: "esx01" }),
@@ -101,22 +100,18 @@ function namedVolumes(untidy: boolean): Ldev[] {
     ldev(1792, "backup_01", { host: "backup01" }),
     ldev(2304, "basic_01", { host: "esx01", attributes: ["CVS"] }),
     ldev(2560, "ext_01", { host: "esx01", attributes: ["CVS", "ELUN"] }),
-    ...(untidy
-      ? [
-          ldev(2816, "erp_gad", {
-            host: "erp01",
-            attributes: ["CVS", "HDP", "GAD"],
-            resourceGroupId: VIRTUAL_RESOURCE_GROUP,
-            virtualLdevId: 8448,
-          }),
-          ldev(2817, "analytics_01", { host: "analytics-cluster-node01" }),
-          ldev(2818, "analytics_02", { host: "analytics-cluster-node02" }),
-          ldev(2819, "nvme_01", {
-            namespace: { namespaceId: "1", nvmSubsystemId: "1" },
-            demand: { iops: 600, kbPerIo: 8 },
-          }),
-        ]
-      : []),
+    ldev(2816, "erp_gad", {
+      host: "erp01",
+      attributes: ["CVS", "HDP", "GAD"],
+      resourceGroupId: VIRTUAL_RESOURCE_GROUP,
+      virtualLdevId: 8448,
+    }),
+    ldev(2817, "analytics_01", { host: "analytics-cluster-node01" }),
+    ldev(2818, "analytics_02", { host: "analytics-cluster-node02" }),
+    ldev(2819, "nvme_01", {
+      namespace: { namespaceId: "1", nvmSubsystemId: "1" },
+      demand: { iops: 600, kbPerIo: 8 },
+    }),
   ];
 }
 
@@ -135,12 +130,12 @@ function sharedVolumes(): Ldev[] {
   ];
 }
 
-function volumesFor({ volumes, restricted, untidy = false }: EstateOptions, lastLdevId: number): Map<number, Ldev> {
+function volumesFor({ volumes, restricted }: EstateOptions, lastLdevId: number): Map<number, Ldev> {
   const ldevs = new Map<number, Ldev>();
   const add = (each: Ldev): void => {
     if (each.ldevId <= lastLdevId && !ldevs.has(each.ldevId)) ldevs.set(each.ldevId, each);
   };
-  namedVolumes(untidy).slice(0, volumes).forEach(add);
+  namedVolumes().slice(0, volumes).forEach(add);
   for (let id = 1; id <= lastLdevId && ldevs.size < (volumes ?? 0); id++) {
     add(ldev(id, `vol_${String(id).padStart(5, "0")}`, { host: "esx01" }));
   }

@@ -54,7 +54,7 @@ export class SimulatedArray implements Machine {
     this.state = createEstate(options);
     this.sessions = new Sessions(password);
     this.jobs = new Jobs(this.state, options.jobMs ?? 1000);
-    if (options.untidy) this.jobs.addOthers(150, 60_000);
+    this.jobs.addOthers(150, 60_000);
     this.certificate = certificate;
     const alerts = new Alerts(this.state);
     this.#alertClock = setInterval(() => alerts.tick(), 1000).unref();
