@@ -9,7 +9,7 @@ import { tunnel } from "./tunnel.js";
 const CONNECT_TIMEOUT_MS: number = 10_000;
 
 /** Hands a socket to the HTTP client only once its certificate is trusted, so no byte goes to an impostor. */
-export function createConnector({ fingerprint, ca, timeout, proxy }: ArrayConfig): buildConnector.connector {
+export function createConnector({ key, fingerprint, ca, timeout, proxy }: ArrayConfig): buildConnector.connector {
   const connect = buildConnector({
     timeout: Math.min(timeout, CONNECT_TIMEOUT_MS),
     ca: ca ? readTextFile(ca) : undefined,
@@ -20,7 +20,7 @@ export function createConnector({ fingerprint, ca, timeout, proxy }: ArrayConfig
   const connectTrusted: buildConnector.connector = (options, callback): void => {
     connect(options, (error, socket) => {
       if (error) return callback(error, null);
-      const distrust = distrustOf(socket as TLSSocket, fingerprint);
+      const distrust = distrustOf(socket as TLSSocket, fingerprint, key);
       if (!distrust) return callback(null, socket);
       socket.destroy();
       callback(new ArrayError("untrusted", distrust), null);
@@ -50,16 +50,16 @@ export async function fingerprintAt(url: string): Promise<string> {
   return fingerprint256;
 }
 
-function distrustOf(socket: TLSSocket, pin: string | undefined): string | undefined {
+function distrustOf(socket: TLSSocket, pin: string | undefined, key: string): string | undefined {
   const shown = socket.getPeerCertificate().fingerprint256;
   if (pin) {
     return shown === pin
       ? undefined
       : `The array's certificate has the fingerprint \`${shown}\`, but the config pins \`${pin}\`. Nothing was sent. ` +
-          "If the certificate was renewed, check the new one on the array and update `fingerprint`.";
+          `If the certificate was renewed, check the new one on the array and update \`${key}.fingerprint\`.`;
   }
   return socket.authorized
     ? undefined
-    : `The array's certificate is not trusted (${socket.authorizationError}). Nothing was sent. Set \`ca\` in the ` +
-        `config, or check that \`${shown}\` is its fingerprint and set that as \`fingerprint\`.`;
+    : `The array's certificate is not trusted (${socket.authorizationError}). Nothing was sent. Set \`${key}.ca\` in the ` +
+        `config, or check that \`${shown}\` is its fingerprint and set that as \`${key}.fingerprint\`.`;
 }

@@ -6,6 +6,8 @@ import { messageOf } from "../common/errors.js";
 import { Tasks } from "../common/tasks.js";
 import { type Clock, within } from "../common/time.js";
 import type { Config } from "../config/schema.js";
+import type { ConfigWarning } from "../config/warnings.js";
+import { LIVE_CHECKS } from "../ops/config-warnings.js";
 import { Metrics } from "../ops/metrics.js";
 import { serveOps } from "../ops/server.js";
 import { SlackApp } from "../slack/app.js";
@@ -20,11 +22,14 @@ import { Store } from "../store/store.js";
 import { ChangeQueue } from "../worker/queue.js";
 import { labelFollower } from "../worker/watch/labels.js";
 import { startWorker } from "../worker/worker.js";
+import { warnOfConfig } from "./warn-of-config.js";
 
 export type ServiceRole = "all" | "bot" | "worker";
 
 export interface ServiceOptions {
   config: Config;
+  /** What loading the file found. */
+  warnings?: ConfigWarning[];
   role: ServiceRole;
   log: Logger;
   /** The system's if left out. */
@@ -40,7 +45,8 @@ export interface Service {
 }
 
 /** The one place where the parts are wired together. */
-export async function startService({ config, role, log, clock = Date.now }: ServiceOptions): Promise<Service> {
+export async function startService(options: ServiceOptions): Promise<Service> {
+  const { config, warnings = [], role, log, clock = Date.now } = options;
   const { replyMegabytes } = config.limits;
   const metrics = new Metrics(config.arrays.map(({ name }) => name));
   const fleet = new Fleet(
@@ -92,6 +98,10 @@ export async function startService({ config, role, log, clock = Date.now }: Serv
       if (!tasks.signal.aborted) log.warn({ array: array.name }, messageOf(error));
     });
   }
+
+  void whenReady(redis).then(() =>
+    warnOfConfig({ file: async () => warnings, ...LIVE_CHECKS }, { config, fleet, store }, tasks, log),
+  );
 
   const followLabels = async (): Promise<void> => {
     await whenReady(redis);

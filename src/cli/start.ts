@@ -7,8 +7,11 @@ import { untilStopped } from "./signals.js";
 export async function start(options: { config: string; role: ServiceRole }): Promise<void> {
   const config = loadConfig(options.config);
   const log = createLog({ level: config.log.level, secrets: secretsOf(config) });
+  const { warnings } = config;
+  // Logged first, as one of them may be why Redis or Slack can't be reached.
+  for (const { key, text } of warnings) log.warn(`${key}: ${text}`);
   const stopped = untilStopped();
-  const service = await startService({ config, role: options.role, log });
+  const service = await startService({ config, warnings, role: options.role, log });
   try {
     await Promise.race([stopped, service.ready.then(() => stopped)]);
   } finally {

@@ -3,8 +3,11 @@ import { configSchema } from "./schema.js";
 
 type JsonSchema = z.core.JSONSchema.JSONSchema;
 
+let made: JsonSchema | undefined;
+
 function configJsonSchema(): JsonSchema {
-  return z.toJSONSchema(configSchema, { io: "input", target: "draft-7" });
+  made ??= z.toJSONSchema(configSchema, { io: "input", target: "draft-7" });
+  return made;
 }
 
 /** For editors. Any value may be a placeholder, which the loader fills in before it checks. */

@@ -1,32 +1,42 @@
 import { homedir } from "node:os";
 import { dirname, resolve } from "node:path";
-import { LineCounter, parseDocument } from "yaml";
 import type { z } from "zod";
 import { Fault, messageOf } from "../common/errors.js";
 import { didYouMean } from "../common/text.js";
+import { applyFileChecks } from "./checks/index.js";
+import { checkUrlLogins } from "./checks/urls.js";
 import { keysAt } from "./json-schema.js";
 import { type Config, configSchema, type Outline, outlineSchema, type StoreConfig, storeSchema } from "./schema.js";
 import { type Problem, substitute } from "./substitute.js";
 import { flawInAuthority, readTextFile } from "./text-file.js";
+import type { ConfigWarning } from "./warnings.js";
+import { readYaml } from "./yaml.js";
 
-export function loadConfig(file: string, env: NodeJS.ProcessEnv = process.env): Config {
+export type LoadedConfig = Config & { warnings: ConfigWarning[] };
+
+interface FilledIn {
+  value: unknown;
+  /** These stop the start, such as placeholders that could not be filled in. */
+  problems: Problem[];
+  /** Values that YAML dropped. Each stops the start only if its key is needed. */
+  dropped: Problem[];
+}
+
+export function loadConfig(file: string, env: NodeJS.ProcessEnv = process.env): LoadedConfig {
   const config = parseConfig(readConfigFile(file), file, env);
-  const holders = [
-    ["redis", config.redis] as const,
-    ...config.arrays.map((each, index) => [`arrays[${index}]`, each] as const),
-  ];
-  const flaws = holders.flatMap(([key, { ca }]) => {
+  const flaws = authorityHolders(config).flatMap(([key, { ca }]) => {
     const flaw = ca && flawInAuthority(ca);
     return flaw ? [`${key}.ca: ${flaw}`] : [];
   });
   return flaws.length > 0 ? refuse(file, flaws) : config;
 }
 
-export function parseConfig(text: string, file: string, env: NodeJS.ProcessEnv): Config {
-  const { value, problems } = filledIn(text, file, env);
-  const config = withPaths(validated(configSchema, value, file, problems), file);
-  for (const array of config.arrays) array.ca &&= pathFrom(file, array.ca);
-  return config;
+export function parseConfig(text: string, file: string, env: NodeJS.ProcessEnv): LoadedConfig {
+  const read = filledIn(text, file, env);
+  const config = withPaths(validated(configSchema, read, file), file);
+  const dropped = read.dropped.map(({ path, message }) => ({ key: pathText(path), text: message }));
+  const warnings = [...dropped, ...applyFileChecks(config)];
+  return { ...config, warnings };
 }
 
 /** Reads only what the manifest needs, so secrets that do not exist yet are no fault. */
@@ -36,29 +46,38 @@ export function loadOutline(file: string): Outline {
 
 /** Reads only where the data is, so an auditor needs neither Slack's tokens nor an array's password. */
 export function loadStoreConfig(file: string): StoreConfig {
-  return withPaths(
-    loadPart(storeSchema, file, ({ path }) => String(path[0]) in storeSchema.shape),
-    file,
-  );
+  const config = loadPart(storeSchema, file, ({ path }) => String(path[0]) in storeSchema.shape);
+  // Only for its safe reading. The warnings are for `doctor` and the start.
+  Array.from(checkUrlLogins(config));
+  return withPaths(config, file);
 }
 
 /** An unknown key counts anywhere, since it may be a slip for one of this part. */
 function loadPart<T>(schema: z.ZodType<T>, file: string, matters: (unresolved: Problem) => boolean): T {
-  const { value, problems } = filledIn(readConfigFile(file), file, process.env);
+  const { value, problems, dropped } = filledIn(readConfigFile(file), file, process.env);
   const issues = configSchema.safeParse(value).error?.issues ?? [];
   const slips = issues.filter(({ code }) => code === "unrecognized_keys").flatMap(explain);
-  return validated(schema, value, file, [...problems.filter(matters), ...slips]);
+  return validated(schema, { value, problems: [...problems.filter(matters), ...slips], dropped }, file);
 }
 
-function filledIn(text: string, file: string, env: NodeJS.ProcessEnv): { value: unknown; problems: Problem[] } {
+function filledIn(text: string, file: string, env: NodeJS.ProcessEnv): FilledIn {
+  const yaml = readYaml(text);
+  if ("errors" in yaml) return refuse(file, yaml.errors);
   const problems: Problem[] = [];
-  return { value: substitute(parseYaml(text, file), { env, folder: dirname(resolve(file)), problems }), problems };
+  const value = substitute(yaml.value, { env, folder: dirname(resolve(file)), problems });
+  return { value, problems, dropped: yaml.dropped };
+}
+
+function authorityHolders({ slack, redis, arrays = [] }: Partial<Config>): [key: string, holder: { ca?: string }][] {
+  return Object.entries({ slack, redis, ...Object.fromEntries(arrays.map((each) => [each.key, each])) }).map(
+    ([key, holder]) => [key, holder ?? {}],
+  );
 }
 
 function withPaths<T extends StoreConfig>(config: T, file: string): T {
   const { redis } = config;
   config.dataDir = pathFrom(file, config.dataDir);
-  redis.ca &&= pathFrom(file, redis.ca);
+  for (const [, holder] of authorityHolders(config)) holder.ca &&= pathFrom(file, holder.ca);
   // A bare name is looked for on PATH.
   if (redis.binary?.includes("/")) redis.binary = pathFrom(file, redis.binary);
   return config;
@@ -80,43 +99,24 @@ function readConfigFile(file: string): string {
   }
 }
 
-/** `unresolved` are placeholders that could not be filled in. What the schema says of those is only noise. */
-function validated<T>(schema: z.ZodType<T>, value: unknown, file: string, unresolved: readonly Problem[]): T {
-  const result = schema.safeParse(value, {
-    error: (issue) => (issue.code === "invalid_type" && issue.input === undefined ? "is missing" : undefined),
-  });
-  if (result.success && unresolved.length === 0) return result.data;
-  const known = new Set(unresolved.map(({ path }) => pathText(path)));
+/** What the schema says of a key whose value never reached it is only noise. */
+function validated<T>(schema: z.ZodType<T>, { value, problems, dropped }: FilledIn, file: string): T {
+  const result = schema.safeParse(value, { error: describeWrongType });
+  if (result.success && problems.length === 0) return result.data;
+  const causes = [...problems, ...dropped];
+  const known = new Set(causes.map(({ path }) => pathText(path)));
   const others = (result.error?.issues ?? []).flatMap(explain).filter(({ path }) => !known.has(pathText(path)));
   return refuse(
     file,
-    [...unresolved, ...others].map(({ path, message }) => `${pathText(path)}: ${message}`),
+    [...causes, ...others].map(({ path, message }) => `${pathText(path)}: ${message}`),
   );
 }
 
-function parseYaml(text: string, file: string): unknown {
-  const lineCounter = new LineCounter();
-  let errors: string[];
-  try {
-    // The library's pretty errors quote the line, which may hold a password.
-    const document = parseDocument(quotePlaceholders(text), { prettyErrors: false, lineCounter, logLevel: "silent" });
-    errors = document.errors.map(
-      ({ pos, code }) => `line ${lineCounter.linePos(pos[0]).line}: not valid YAML (${describeCode(code)})`,
-    );
-    if (errors.length === 0) return document.toJS() ?? {};
-  } catch {
-    errors = ["not valid YAML: an alias is unknown, or it nests too deeply. Quote any value that starts with *"];
-  }
-  return refuse(file, errors);
-}
-
-/** Inside `{ }` or `[ ]` YAML would read the braces of `${NAME}` as a map. */
-function quotePlaceholders(text: string): string {
-  return text.replace(/([:,[] {0,8})(\$\{[^{}\s"]{1,300}\})(?= {0,8}[,\]}])/g, '$1"$2"');
-}
-
-function describeCode(code: string): string {
-  return `${code.toLowerCase().replaceAll("_", " ")}; indent with plain spaces, not tabs, and quote values that hold : or #`;
+function describeWrongType(issue: z.core.$ZodRawIssue): string | undefined {
+  if (issue.code !== "invalid_type") return undefined;
+  if (issue.input === undefined) return "is missing";
+  if (issue.expected === "array") return "must be a list, such as [a, b]";
+  return issue.expected === "string" ? "must be text: put it in quotes" : undefined;
 }
 
 function explain(issue: z.core.$ZodIssue): Problem[] {

@@ -2,6 +2,7 @@ import { IANAZone } from "luxon";
 import { z } from "zod";
 import { messageOf } from "../common/errors.js";
 import { parseVolumeId } from "../common/volume-id.js";
+import { abbreviationAdvice } from "./time-zones.js";
 import { duration, whole } from "./values.js";
 
 export const WEEKDAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"] as const;
@@ -20,9 +21,14 @@ const windowSchema = z.strictObject({
     .describe("The days on which it opens"),
   from: timeOfDay,
   to: timeOfDay.describe("On the next day, unless it is later than from"),
-  timeZone: z.string().refine((zone) => IANAZone.isValidZone(zone), "must be a time zone such as Europe/London"),
+  timeZone: z.string().refine((zone) => IANAZone.isValidZone(zone), {
+    error: ({ input }) => abbreviationAdvice(String(input)) ?? "must be a time zone such as Europe/London",
+  }),
 });
-export type MaintenanceWindow = z.output<typeof windowSchema>;
+export type MaintenanceWindow = z.output<typeof windowSchema> & {
+  /** What else an abbreviation may have meant. The window is open only when it is open in these zones too. */
+  otherZones?: string[];
+};
 
 /** Gives an id, or a label pattern. */
 const protectedVolume = z.union([z.int(), z.string().min(1)]).transform((entry, context) => {
@@ -72,4 +78,19 @@ export function policyFor(
   const own = config.arrays.find(({ name }) => name === array)?.policy;
   const approvals = { ...DEFAULTS.approvals, ...given(config.policy.approvals), ...given(own?.approvals) };
   return { ...DEFAULTS, ...given(config.policy), ...given(own), approvals };
+}
+
+const windowKeys = z.object({ windows: z.unknown().optional(), windowFor: z.array(z.unknown()).optional() }).catch({});
+const windowOutline = z.object({
+  policy: windowKeys,
+  arrays: z.array(z.object({ name: z.string().catch("an array"), policy: windowKeys })).catch([]),
+});
+
+/** The first array that has `windowFor` and no window. The config may have any other fault. */
+export function arrayWithoutWindow(config: unknown): string | undefined {
+  const outline = windowOutline.safeParse(config).data;
+  return outline?.arrays.find(({ policy }) => {
+    const { windows = [], windowFor = [] } = { ...given(outline.policy), ...given(policy) };
+    return windowFor.length > 0 && Array.isArray(windows) && windows.length === 0;
+  })?.name;
 }

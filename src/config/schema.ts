@@ -1,6 +1,6 @@
 import querystring from "node:querystring";
 import { z } from "zod";
-import { policyFor, policySchema } from "./policy.js";
+import { arrayWithoutWindow, policySchema } from "./policy.js";
 import {
   arrayName,
   arrayUrl,
@@ -38,6 +38,9 @@ const slack = z
   .strictObject({
     ...slackOutline,
     proxy: proxyUrl.optional().describe("For all traffic to Slack, and no other"),
+    ca: text
+      .optional()
+      .describe("A PEM file of a further authority to trust, such as that of a proxy that inspects TLS"),
     botToken: text.describe("The xoxb- token"),
     appToken: text.optional().describe("The xapp- token, for socket mode"),
     signingSecret: text.optional().describe("For http mode"),
@@ -139,7 +142,9 @@ export const configSchema = z
       .refine(
         (all) => new Set(all.map(({ name }) => name.toLowerCase())).size === all.length,
         "two arrays share a name",
-      ),
+      )
+      // For messages that name one of the array's keys.
+      .transform((all) => all.map((each, index) => ({ ...each, key: `arrays[${index}]` }))),
     access,
     policy: policySchema.default({}),
     worker: worker.prefault({}),
@@ -158,17 +163,15 @@ export const configSchema = z
   })
   .superRefine(
     (config, context) => {
-      const lacking = config.arrays.find(
-        ({ name }) => policyFor(config, name).windowFor.length > 0 && policyFor(config, name).windows.length === 0,
-      );
+      const lacking = arrayWithoutWindow(config);
       if (lacking)
         context.addIssue({
           code: "custom",
           path: ["policy", "windows"],
-          message: `must list a window, as windowFor needs one for ${lacking.name}`,
+          message: `must list a window, as windowFor needs one for ${lacking}`,
         });
     },
-    { when: ({ issues }) => issues.length === 0 },
+    { when: () => true },
   );
 
 /** Durations are in milliseconds here. */

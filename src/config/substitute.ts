@@ -28,16 +28,21 @@ export function substitute(value: unknown, sources: Sources, path: readonly Prop
   );
 }
 
+/** `echo`, editors and Windows add these to a secret unseen. */
+export function withoutLineEnds(text: string): string {
+  return text.replace(/^[\r\n]+|(?<![\r\n])[\r\n]+$/g, "");
+}
+
 function lookUp(name: string, { env, folder, problems }: Sources, path: readonly PropertyKey[]): string | undefined {
   if (name.startsWith("file:")) {
     try {
-      return readTextFile(resolve(folder, name.slice("file:".length))).replace(/\n$/, "");
+      return withoutLineEnds(readTextFile(resolve(folder, name.slice("file:".length))));
     } catch (error) {
       problems.push({ path, message: messageOf(error) });
       return undefined;
     }
   }
-  if (Object.hasOwn(env, name)) return env[name];
+  if (Object.hasOwn(env, name)) return withoutLineEnds(env[name] ?? "");
   problems.push({ path, message: `the environment variable ${name} is not set` });
   return undefined;
 }

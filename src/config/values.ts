@@ -21,7 +21,11 @@ export const port: z.ZodType<number, number | string> = whole(0, 65_535);
 export const text: z.ZodString = z.string().min(1, "must not be empty");
 
 export function url(protocol: RegExp, example: string): z.ZodURL {
-  return z.url({ protocol, error: `must be a URL such as ${example}` });
+  const escapes = ". In its password, write / as %2F, # as %23 and ? as %3F";
+  return z.url({
+    protocol,
+    error: ({ input }) => `must be a URL such as ${example}${String(input).includes("@") ? escapes : ""}`,
+  });
 }
 
 export const arrayName: z.ZodString = z

@@ -10,6 +10,9 @@ export interface Probes {
   registry: Registry;
 }
 
+/** `doctor` knows a running bot by this answer. */
+export const ROUTES_HINT: string = "There are /healthz, /readyz and /metrics.";
+
 export async function serveOps({ host, port }: Config["ops"], { lacking, registry }: Probes): Promise<Server> {
   const server = createServer((request, response) => {
     const send = (status: number, text: string, type: string = "text/plain; charset=utf-8"): void => {
@@ -26,7 +29,7 @@ export async function serveOps({ host, port }: Config["ops"], { lacking, registr
           (error: unknown) => send(500, messageOf(error)),
         );
       default:
-        return send(404, "There are /healthz, /readyz and /metrics.");
+        return send(404, ROUTES_HINT);
     }
   });
   await once(server.listen(port, host), "listening").catch((cause: unknown) => {

@@ -1,3 +1,4 @@
+import { createSecureContext, rootCertificates } from "node:tls";
 import {
   LogLevel,
   type Logger as SlackLogger,
@@ -6,8 +7,11 @@ import {
   type WebClientOptions,
 } from "@slack/web-api";
 import type { Logger } from "pino";
-import { ProxyAgent } from "undici";
+import { Agent, type Dispatcher, ProxyAgent } from "undici";
+import { rootMessageOf } from "../common/errors.js";
+import { certificateAdvice } from "../config/certificate-advice.js";
 import type { Config } from "../config/schema.js";
+import { readTextFile } from "../config/text-file.js";
 
 const TIMEOUT_MS: number = 15_000;
 
@@ -17,8 +21,22 @@ export const TOKEN_ADVICE = {
 } as const;
 
 /** Given to Slack's clients alone, never made global, so no array's traffic can stray through it. */
-export function proxyFor({ proxy }: Config["slack"]): ProxyAgent | undefined {
-  return proxy ? new ProxyAgent(proxy) : undefined;
+export function proxyFor({ proxy, ca }: Config["slack"]): Dispatcher | undefined {
+  // The usual authorities stay, since a network may inspect only some of Slack's hosts.
+  const tls = ca ? { secureContext: createSecureContext({ ca: [...rootCertificates, readTextFile(ca)] }) } : undefined;
+  if (proxy) return new ProxyAgent({ uri: proxy, requestTls: tls, proxyTls: tls });
+  return tls && new Agent({ connect: tls });
+}
+
+/** For every HTTP call to Slack. It honours `slack.proxy` and `slack.ca`. Make it once: it keeps its connections. */
+export function slackFetch(slack: Config["slack"]): (url: string | URL, init?: object) => Promise<Response> {
+  const dispatcher = proxyFor(slack);
+  return (url, init) =>
+    // Node's own fetch, since undici's would send an upload as the words "[object FormData]".
+    fetch(url, { ...init, dispatcher } as unknown as RequestInit).catch((error: unknown) => {
+      const advice = certificateAdvice(error, "slack.ca");
+      throw advice ? new Error(`${rootMessageOf(error)}. ${advice}`) : error;
+    });
 }
 
 /** Slack's libraries log whole payloads at debug level, response URLs included, so that level is dropped. */
@@ -40,12 +58,9 @@ export function slackLogger(log: Logger): SlackLogger {
  * and stall all calls behind one 429. Each caller gets its own object, because Bolt writes into it.
  */
 export function clientOptions(slack: Config["slack"], log: Logger): WebClientOptions {
-  const dispatcher = proxyFor(slack);
   return {
     slackApiUrl: slack.apiUrl,
-    // Node's own fetch, since undici's would send an upload as the words "[object FormData]".
-    fetch:
-      dispatcher && ((url, init): Promise<Response> => fetch(url, { ...init, dispatcher } as unknown as RequestInit)),
+    fetch: slackFetch(slack),
     logger: slackLogger(log),
     timeout: TIMEOUT_MS,
     retryConfig: { retries: 0 },

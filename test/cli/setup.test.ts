@@ -87,7 +87,7 @@ test("doctor names each failure's key or array, and its fix", async () => {
       /slack.notify C0CHANGES: .*Invite it/,
       /redis durability: appendonly is off.*set appendonly yes/,
       /redis eviction: .*allkeys-lru.*noeviction/,
-      /array pin certificate: .*config pins AB:AB.*update fingerprint/,
+      /array pin certificate: .*config pins AB:AB.*update arrays\[0\].fingerprint/,
       /array password login: .*Correct user or password/,
       /array gone certificate: .*ECONNREFUSED.*Check url/,
     ].map((line) => expect.stringMatching(line)),

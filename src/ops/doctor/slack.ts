@@ -17,7 +17,9 @@ function advising({ proxy }: Config["slack"], advice: string): (error: unknown) 
     : "Check slack.apiUrl, or set slack.proxy if this network needs one.";
   return (error) => {
     const refusal = slackErrorOf(error);
-    if (!refusal) throw new Fault("slack", `Slack can't be reached (${rootMessageOf(error)}). ${route}`);
+    const cause = rootMessageOf(error);
+    if (cause.includes("slack.ca")) throw new Fault("slack", `Slack's certificate is not trusted: ${cause}`);
+    if (!refusal) throw new Fault("slack", `Slack can't be reached (${cause}). ${route}`);
     throw new Fault("slack", `Slack answers ${refusal}. ${refusal === "missing_scope" ? RESCOPE : advice}`);
   };
 }

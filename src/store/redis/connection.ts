@@ -1,5 +1,6 @@
 import { Redis, type RedisOptions } from "ioredis";
 import type { Logger } from "pino";
+import { certificateAdvice } from "../../config/certificate-advice.js";
 import { type Config, hasPrivateRedis, type StoreConfig } from "../../config/schema.js";
 import { readTextFile } from "../../config/text-file.js";
 import { findRedisServer } from "./binary.js";
@@ -88,7 +89,8 @@ function reachOf({ sentinel, username, password, ca }: Config["redis"]): RedisOp
 function logOutages(connection: Redis, log: Logger): void {
   let down = false;
   connection.on("error", (error: Error) => {
-    if (!down) log.warn(`Redis is unreachable (${error.message}); still trying`);
+    const advice = certificateAdvice(error, "redis.ca");
+    if (!down) log.warn(`Redis is unreachable (${error.message}); still trying${advice ? `. ${advice}` : ""}`);
     down = true;
   });
   connection.on("ready", () => {

@@ -3,6 +3,7 @@ import type { Redis } from "ioredis";
 import { Fault } from "../../common/errors.js";
 import { createLog } from "../../common/log.js";
 import { within } from "../../common/time.js";
+import { certificateAdvice } from "../../config/certificate-advice.js";
 import { hasPrivateRedis, type StoreConfig } from "../../config/schema.js";
 import { openRedis, whenReady } from "./connection.js";
 import { folderIn } from "./private-server.js";
@@ -27,11 +28,10 @@ export async function withRedis<T>(config: StoreConfig, work: (redis: Redis) => 
       isPrivate ? 120_000 : 4000,
       whenReady(redis).then(() => true),
     );
-    if (!isUp)
-      throw new Fault(
-        "redis",
-        `redis: Redis can't be reached (${trouble ?? "no answer"}). Check the address, the database number, the password, and whether it uses TLS.`,
-      );
+    const advice =
+      certificateAdvice(trouble, "redis.ca") ??
+      "Check the address, the database number, the password, and whether it uses TLS.";
+    if (!isUp) throw new Fault("redis", `redis: Redis can't be reached (${trouble ?? "no answer"}). ${advice}`);
     return await work(redis);
   } finally {
     await home.close();

@@ -1,0 +1,30 @@
+import type { Logger } from "pino";
+import { messageOf } from "../common/errors.js";
+import { redactor } from "../common/log.js";
+import type { Tasks } from "../common/tasks.js";
+import { backoffMs, MINUTE, pause } from "../common/time.js";
+import { secretsOf } from "../config/schema.js";
+import { type LiveCheck, type Surroundings, tellAdminsOnce } from "../ops/config-warnings.js";
+
+/** Runs each check by itself until it has an answer, so that a silent array holds up neither the start nor another check. */
+export function warnOfConfig(
+  checks: Readonly<Record<string, LiveCheck>>,
+  surroundings: Required<Surroundings>,
+  tasks: Tasks,
+  log: Logger,
+): void {
+  const redact = redactor(secretsOf(surroundings.config));
+  for (const [name, check] of Object.entries(checks)) {
+    tasks.run(`checking the config (${name})`, async () => {
+      for (let attempt = 0; !tasks.signal.aborted; attempt++) {
+        try {
+          const warnings = (await check(surroundings)).map(({ key, text }) => ({ key, text: redact(text) }));
+          return await tellAdminsOnce(surroundings.store, name, warnings);
+        } catch (error) {
+          log.debug(`The config check "${name}" will be tried again (${messageOf(error)})`);
+          await pause(backoffMs(attempt, 5 * MINUTE), tasks.signal);
+        }
+      }
+    });
+  }
+}

@@ -1,0 +1,22 @@
+import type { Config } from "../schema.js";
+import type { ConfigWarning } from "../warnings.js";
+import { checkArrayLogins, checkSlackSecrets } from "./secrets.js";
+import { checkTimeZones } from "./time-zones.js";
+import { checkRedisDatabase, checkRedisLogin, checkUrlLogins } from "./urls.js";
+
+/** Gives its warnings, and writes the safe reading into the config where there is one. */
+type FileCheck = (config: Config) => Iterable<ConfigWarning>;
+
+/** Checks that need the arrays or the store are listed in `ops/config-warnings.ts`. */
+const FILE_CHECKS: readonly FileCheck[] = [
+  checkSlackSecrets,
+  checkArrayLogins,
+  checkUrlLogins,
+  checkRedisDatabase,
+  checkRedisLogin,
+  checkTimeZones,
+];
+
+export function applyFileChecks(config: Config): ConfigWarning[] {
+  return FILE_CHECKS.flatMap((check) => [...check(config)]);
+}

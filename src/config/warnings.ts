@@ -1,0 +1,10 @@
+/**
+ * Something unsafe or ambiguous in a config that an earlier release accepted. It never stops the start, because a bot
+ * that does not start lifts no limits. `doctor` fails on it, and the admins are told once.
+ */
+export interface ConfigWarning {
+  /** Such as `arrays[0].password`. */
+  key: string;
+  /** The cause, how the bot reads it meanwhile, and the fix. It never holds a secret. */
+  text: string;
+}

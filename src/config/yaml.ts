@@ -1,0 +1,78 @@
+import { CST, type Document, isMap, isScalar, isSeq, Lexer, LineCounter, Parser, parseDocument } from "yaml";
+import { keysAt } from "./json-schema.js";
+import type { Problem } from "./substitute.js";
+
+/** The deepest key of the config is at level 7. */
+const MOST_LEVELS: number = 32;
+
+export type ReadYaml = { errors: string[] } | { value: unknown; dropped: Problem[] };
+
+/** `dropped` are values that someone wrote, and that YAML took for something else. No message quotes the file. */
+export function readYaml(written: string): ReadYaml {
+  const text = quotePlaceholders(written);
+  const tooDeep = lineThatNestsTooDeeply(text);
+  if (tooDeep) {
+    return {
+      errors: [`line ${tooDeep}: nests deeper than the limit of ${MOST_LEVELS} levels. Remove the extra levels`],
+    };
+  }
+  const lineCounter = new LineCounter();
+  try {
+    // The library's pretty errors quote the line, which may hold a password.
+    const document: Document = parseDocument(text, { prettyErrors: false, lineCounter, logLevel: "silent" });
+    const errors = document.errors.map(
+      ({ pos, code }) => `line ${lineCounter.linePos(pos[0]).line}: not valid YAML (${describeCode(code)})`,
+    );
+    if (errors.length > 0) return { errors };
+    return { value: document.toJS() ?? {}, dropped: [...droppedValues(document.contents, text, [])] };
+  } catch {
+    return { errors: ["not valid YAML: an alias is unknown, or used too often. Quote any value that starts with *"] };
+  }
+}
+
+/** Feeds the parser one token at a time, so that nothing past the limit is parsed. */
+function lineThatNestsTooDeeply(text: string): number | undefined {
+  const parser = new Parser();
+  for (const token of new Lexer().lex(text)) {
+    Array.from(parser.next(token));
+    if (parser.stack.length > MOST_LEVELS && parser.stack.filter(CST.isCollection).length > MOST_LEVELS) {
+      return text.slice(0, parser.offset).split("\n").length;
+    }
+  }
+  return undefined;
+}
+
+/** Inside `{ }` or `[ ]` YAML would read the braces of `${NAME}` as a map. */
+function quotePlaceholders(text: string): string {
+  return text.replace(/([:,[] {0,8})(\$\{[^{}\s"]{1,300}\})(?= {0,8}[,\]}])/g, '$1"$2"');
+}
+
+function describeCode(code: string): string {
+  return `${code.toLowerCase().replaceAll("_", " ")}; indent with plain spaces, not tabs, and put quotes around values that hold : or #`;
+}
+
+function* droppedValues(node: unknown, text: string, path: readonly PropertyKey[]): Iterable<Problem> {
+  if (isMap(node)) {
+    for (const { key, value } of node.items) yield* droppedValues(value, text, [...path, String(key)]);
+  } else if (isSeq(node)) {
+    for (const [index, item] of node.items.entries()) yield* droppedValues(item, text, [...path, index]);
+  } else if (isScalar(node) && node.type === "PLAIN" && node.range) {
+    const [start, end] = node.range;
+    // An ordinary comment has a space after its mark.
+    const hasTightComment = /^[ \t]*#+[^\s#]/.test(text.slice(end, end + 200));
+    const mark = hasTightComment ? "#" : (node.anchor && "&") || (node.tag && "!");
+    if (start === end && mark && keysAt(path).length === 0) {
+      yield { path, message: `has no value, because YAML drops one that starts with \`${mark}\`. ${fixFor(path)}` };
+    } else if (hasTightComment && path.at(-1) === "password" && !text.slice(start, end).includes("${")) {
+      const fix = "If that is part of the password, it needs quotes. If it is a comment, put a space after the `#`.";
+      yield { path, message: `is cut short where a \`#\` follows a space. ${fix}` };
+    }
+  }
+}
+
+function fixFor([section, key]: readonly PropertyKey[]): string {
+  const isChannel = section === "slack" && (key === "channel" || key === "notify");
+  if (!isChannel) return "Such a value needs quotes.";
+  const example = key === "notify" ? "[C0123ABCD]" : "C0123ABCD";
+  return `Such a value needs quotes, but a channel is given by its id, not its name. Write it like \`${key}: ${example}\`.`;
+}

@@ -1,0 +1,40 @@
+import { z } from "zod";
+import type { Fleet } from "../array/fleet.js";
+import { digestOf } from "../common/json.js";
+import { code } from "../common/text.js";
+import type { Config } from "../config/schema.js";
+import type { ConfigWarning } from "../config/warnings.js";
+import type { Document } from "../store/documents.js";
+import { key } from "../store/keys.js";
+import type { Store } from "../store/store.js";
+
+export interface Surroundings {
+  config: Config;
+  fleet: Fleet;
+  /** Absent where `doctor` finds no store to read, as before the first start. */
+  store?: Store;
+}
+
+/** Only reads. It throws where it can't tell yet, and the bot then runs it again later. */
+export type LiveCheck = (surroundings: Surroundings) => Promise<ConfigWarning[]>;
+
+/** Checks that need the arrays or the store, by name. Those that need only the file are in `config/checks`. */
+export const LIVE_CHECKS: Readonly<Record<string, LiveCheck>> = {};
+
+function toldOf(check: string): Document<string[]> {
+  return { key: key("config-warnings"), field: check, schema: z.array(z.string()) };
+}
+
+/** Tells of those warnings that the check did not give last time, so a restart or a replica repeats none. */
+export function tellAdminsOnce(store: Store, check: string, warnings: readonly ConfigWarning[]): Promise<void> {
+  const lines = warnings.map((warning) => `• ${code(warning.key)}: ${warning.text}`);
+  return store.transact(async (tx) => {
+    const told = (await tx.read(toldOf(check))) ?? [];
+    const fresh = lines.filter((line) => !told.includes(digestOf(line)));
+    if (fresh.length === 0 && told.length === lines.length) return;
+    tx.put(toldOf(check), lines.length > 0 ? lines.map((line) => digestOf(line)) : undefined);
+    if (fresh.length === 0) return;
+    const text = ["The bot has started, but its config needs correcting.", ...fresh].join("\n");
+    tx.record({ type: "config_warning", text });
+  });
+}

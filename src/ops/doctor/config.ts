@@ -1,0 +1,37 @@
+import { Fleet } from "../../array/fleet.js";
+import { StorageArray } from "../../array/storage-array.js";
+import { messageOf } from "../../common/errors.js";
+import type { Config } from "../../config/schema.js";
+import type { ConfigWarning } from "../../config/warnings.js";
+import { withRedis } from "../../store/redis/with-redis.js";
+import { Store } from "../../store/store.js";
+import { LIVE_CHECKS } from "../config-warnings.js";
+import type { Finding } from "./finding.js";
+
+export function failureOf({ key, text }: ConfigWarning): Finding {
+  return { ok: false, about: key, text };
+}
+
+/** The checks that the start runs against the arrays and the store. */
+export async function* checkLiveConfig(config: Config): AsyncGenerator<Finding> {
+  const checks = Object.entries(LIVE_CHECKS);
+  if (checks.length === 0) return;
+  const fleet = new Fleet(config.arrays.map((array) => new StorageArray(array, config.limits)));
+  const runAll = async (store?: Store): Promise<Finding[]> => {
+    const findings = checks.map(([about, check]) =>
+      check({ config, fleet, store }).then(
+        (warnings) => warnings.map(failureOf),
+        (error: unknown) => ({ ok: true, isWarning: true, about, text: `could not be checked. ${messageOf(error)}` }),
+      ),
+    );
+    return (await Promise.all(findings)).flat();
+  };
+  try {
+    // A Redis that can't be reached has a finding of its own.
+    yield* await withRedis(config, (redis) => runAll(new Store({ redis, clock: Date.now, address: () => [] }))).catch(
+      () => runAll(),
+    );
+  } finally {
+    await fleet.close();
+  }
+}
