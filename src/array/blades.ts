@@ -19,7 +19,7 @@ const pathGroupsSchema = z.object({
 });
 
 export interface Processors {
-  /** The MP units' names. That blades number them from 0 in this order is inferred, not documented. */
+  /** The MP units' names. Each is a blade, but the array does not say which. */
   units: string[];
   highestId: number;
 }
@@ -55,4 +55,11 @@ export async function externalBlades(array: StorageArray): Promise<Map<string, n
     }
   }
   return blades;
+}
+
+/** The blade of each thing that the user may see. The API lists no blades, so these are all that are known to exist. */
+export async function* bladesInUse(array: StorageArray): AsyncGenerator<(number | undefined)[]> {
+  for await (const page of array.inventory.scan("foreground")) yield page.map(({ mpBladeId }) => mpBladeId);
+  yield [...((await unlessRefused(() => journalBlades(array)))?.values() ?? [])];
+  yield [...(await externalBlades(array)).values()];
 }

@@ -1,7 +1,9 @@
 import { z } from "zod";
 import { Refusal } from "../common/errors.js";
 import { code, didYouMean } from "../common/text.js";
+import { unlessRefused } from "./errors.js";
 import type { StorageArray } from "./storage-array.js";
+import type { Volume } from "./volumes.js";
 
 // The API has no host object. A host is all the host groups, usually one a port, that bear its name.
 
@@ -24,6 +26,21 @@ export function listHostGroups({ client }: StorageArray): Promise<HostGroup[]> {
 
 export async function hostNames(array: StorageArray): Promise<string[]> {
   return [...new Set((await listHostGroups(array)).map(({ hostGroupName }) => hostGroupName))].sort();
+}
+
+/** The whole names of a volume's host groups. The volume itself gives only their first 16 characters. */
+export async function hostsOf(array: StorageArray, { ports }: Volume): Promise<string[]> {
+  const isWhole = (name: string | undefined): name is string => name !== undefined && name.length < 16;
+  const groups = ports.every(({ hostGroupName }) => isWhole(hostGroupName))
+    ? []
+    : await unlessRefused(() => array.remembered("host-groups", listHostGroups));
+  const names = ports.map((port) => {
+    const { hostGroupName: start } = port;
+    if (isWhole(start)) return start;
+    const group = groups?.find((each) => hostGroupId(each) === hostGroupId(port));
+    return group?.hostGroupName ?? (start ? `${start}…` : hostGroupId(port));
+  });
+  return [...new Set(names)];
 }
 
 /** The groups that bear this name, or else the one at this port and number: `CL1-A-2` or `CL1-A,2`. */
@@ -64,10 +81,11 @@ export async function volumeIdsOf(array: StorageArray, host: string): Promise<nu
 
 /** The host's WWNs and iSCSI names, each once. */
 export async function initiatorsOf(array: StorageArray, host: string): Promise<string[]> {
-  return initiatorsInGroups(array, await groupsOf(array, host));
+  return [...new Set((await initiatorsInGroups(array, await groupsOf(array, host))).flat())];
 }
 
-export async function initiatorsInGroups(array: StorageArray, groups: readonly GroupPlace[]): Promise<string[]> {
+/** One list for each group. */
+export async function initiatorsInGroups(array: StorageArray, groups: readonly GroupPlace[]): Promise<string[][]> {
   const ports = await array.client.list("ports", z.object({ portId: z.string(), portType: z.string().optional() }));
   const wwn = z.object({ hostWwn: z.string() }).transform(({ hostWwn }) => hostWwn.toLowerCase());
   const iscsi = z.object({ iscsiName: z.string() }).transform(({ iscsiName }) => iscsiName);
@@ -76,5 +94,5 @@ export async function initiatorsInGroups(array: StorageArray, groups: readonly G
       ? listIn(array, group, "host-iscsis", iscsi)
       : listIn(array, group, "host-wwns", wwn),
   );
-  return [...new Set((await Promise.all(found)).flat())];
+  return Promise.all(found);
 }

@@ -2,7 +2,8 @@ import querystring from "node:querystring";
 import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
 import { parseJson } from "../common/json.js";
-import type { ArrayClient } from "./client.js";
+import { MINUTE } from "../common/time.js";
+import type { ArrayClient, ReadOptions } from "./client.js";
 import { ArrayError, fromVendor, unlessRefused, vendorErrorSchema } from "./errors.js";
 import type { Method, SendGuard } from "./transport.js";
 
@@ -30,9 +31,23 @@ export interface JobProtocol {
   submit(client: ArrayClient, write: Write, guard: SendGuard): Promise<Job>;
   /** Undefined where the array no longer knows the job. */
   poll(client: ArrayClient, id: string): Promise<Job | undefined>;
-  /** Every job that this very write could have started, oldest first; undefined if the array won't list them. */
-  search?(client: ArrayClient, write: Write): Promise<Job[] | undefined>;
+  /** Looks for a write that was sent at about this time. Undefined if the array won't list its jobs. */
+  search?(client: ArrayClient, write: Write, sentAt: number): Promise<Search | undefined>;
 }
+
+export interface Search {
+  /** The jobs that this very write could have started, oldest first. */
+  jobs: Job[];
+  /**
+   * Which of the array's jobs were certainly looked at. Each takes in those after it. `recent` goes by the bot's
+   * clock, which may differ from the array's, so finding no job among those proves nothing.
+   */
+  covers: "all" | "recent" | "unfinished" | "some";
+}
+
+/** The array lists no more than this, in no stated order, and can't page. */
+const MOST_LISTED: number = 100;
+const RECENT_MS: number = 5 * MINUTE;
 
 /** A short job then costs one call, and a longer one is polled. */
 const HOLD_SECONDS: number = 5;
@@ -43,7 +58,7 @@ const jobSchema = z.object({
   state: z.string().optional(),
   error: vendorErrorSchema.optional(),
   request: z
-    .object({ requestUrl: z.string(), requestMethod: z.string(), requestBody: z.string() })
+    .object({ requestUrl: z.string(), requestMethod: z.string(), requestBody: z.string().nullable() })
     .partial()
     .optional(),
 });
@@ -67,6 +82,11 @@ function isFor(write: Write, { request }: JobObject): boolean {
   );
 }
 
+/** A page of the array's jobs. Undefined if it won't list them. */
+export function listJobs(client: ArrayClient, query?: ReadOptions["query"]): Promise<JobObject[] | undefined> {
+  return unlessRefused(() => client.list("jobs", jobSchema, { query: { ...query, count: MOST_LISTED } }));
+}
+
 export const jobObjects: JobProtocol = {
   async submit(client: ArrayClient, { method, path, body }: Write, guard: SendGuard): Promise<Job> {
     const headers = { "response-job-status": "Completed", "response-max-wait": String(HOLD_SECONDS) };
@@ -79,11 +99,24 @@ export const jobObjects: JobProtocol = {
     return job && toJob(job);
   },
 
-  async search(client: ArrayClient, write: Write): Promise<Job[] | undefined> {
-    const jobs = await unlessRefused(() => client.list("jobs", jobSchema));
-    return jobs
-      ?.filter((job) => isFor(write, job))
-      .sort((a, b) => a.jobId - b.jobId)
-      .map(toJob);
+  async search(client: ArrayClient, write: Write, sentAt: number): Promise<Search | undefined> {
+    const isWhole = (page: JobObject[] | undefined): page is JobObject[] =>
+      page !== undefined && page.length < MOST_LISTED;
+    const found = (covers: Search["covers"], ...pages: (JobObject[] | undefined)[]): Search => {
+      const latest = new Map(pages.flatMap((page) => page ?? []).map((job) => [job.jobId, job]));
+      const jobs = [...latest.values()].filter((job) => isFor(write, job)).sort((a, b) => a.jobId - b.jobId);
+      return { jobs: jobs.map(toJob), covers };
+    };
+    const all = await listJobs(client);
+    if (!all) return undefined;
+    if (all.length < MOST_LISTED) return found("all", all);
+    // These need no clock. They go in the order of a job's life, so none slips between two lists.
+    const queued = await listJobs(client, { status: "Initializing" });
+    const running = await listJobs(client, { status: "Running" });
+    if (!isWhole(queued) || !isWhole(running)) return found("some", queued, running);
+    const recent = await listJobs(client, {
+      startCreatedTime: new Date(sentAt - RECENT_MS).toISOString().replace(/\.\d+/, ""),
+    });
+    return isWhole(recent) ? found("recent", queued, running, recent) : found("unfinished", queued, running);
   },
 };

@@ -3,7 +3,10 @@ export type Feature = "qos" | "qos-lower" | "qos-groups" | "class";
 
 export interface Model {
   family: Family;
+  /** What the model can have. Whether its firmware has QoS is asked of the array. */
   features: ReadonlySet<Feature>;
+  /** The first firmware with QoS, where that is known. */
+  qosFirmware: string | undefined;
   clprStepMb: number;
 }
 
@@ -32,9 +35,22 @@ const FEATURES: Readonly<Record<Family, readonly Feature[]>> = {
   unknown: ["qos", "qos-lower"],
 };
 
+const QOS_FIRMWARE: readonly (readonly [RegExp, string])[] = [
+  [/VSP\s*5\d00/i, "90-04-01"],
+  [/VSP\s*[GF](350|370|700|900)\b/i, "88-06-01"],
+  [/VSP\s*E[57]90/i, "93-03-22"],
+  [/VSP\s*E990/i, "93-01-01"],
+  [/VSP\s*One\s*B2\d/i, "A3-04-20"],
+];
+
+const HIGH_END: RegExp = /VSP\s*(5\d00|One\s*B85|G1000|[GF]1500)/i;
+
 export function modelOf(name: string): Model {
   const family = FAMILIES.find(([pattern]) => pattern.test(name))?.[1] ?? "unknown";
-  // The G130 shares the family's server, but no source lists it for QoS.
-  const features = /G130\b/i.test(name) ? [] : FEATURES[family];
-  return { family, features: new Set(features), clprStepMb: family === "5000" ? 4096 : 2048 };
+  return {
+    family,
+    features: new Set(FEATURES[family]),
+    qosFirmware: QOS_FIRMWARE.find(([pattern]) => pattern.test(name))?.[1],
+    clprStepMb: HIGH_END.test(name) ? 4096 : 2048,
+  };
 }

@@ -7,9 +7,10 @@ import { ArrayClient } from "./client.js";
 import { Inventory } from "./inventory.js";
 import { FEATURE_NAMES, type Feature, type Model, modelOf } from "./models.js";
 import { offersQosGroups } from "./qos-groups.js";
+import { QosSupport } from "./qos-support.js";
 import { shownText } from "./shown.js";
 import type { TransportOptions } from "./transport.js";
-import { volumePages } from "./volumes.js";
+import { readVolumes, volumePages } from "./volumes.js";
 
 const identitySchema = z.object({
   model: z.string(),
@@ -23,6 +24,7 @@ export class StorageArray {
   readonly name: string;
   readonly client: ArrayClient;
   readonly inventory: Inventory;
+  readonly qosSupport: QosSupport = new QosSupport();
   readonly #remembered = new Map<string, { value: Promise<unknown>; until: number }>();
 
   constructor(config: ArrayConfig, options: TransportOptions) {
@@ -59,8 +61,19 @@ export class StorageArray {
 
   async has(feature: Feature): Promise<boolean> {
     const { features } = await this.identity();
-    if (feature !== "qos-groups") return features.has(feature);
-    return features.has("qos") && this.remembered("offers-groups", () => offersQosGroups(this.client), HOUR);
+    if (feature === "class") return features.has(feature);
+    if (!features.has(feature === "qos-groups" ? "qos" : feature)) return false;
+    if (!this.qosSupport.isKnown) await readVolumes(this, [0]);
+    if (!this.qosSupport.isConfirmed) return false;
+    return feature !== "qos-groups" || this.remembered("offers-groups", () => offersQosGroups(this.client), HOUR);
+  }
+
+  /** Why a model that can have QoS has none, if that is so. */
+  async firmwareLack(): Promise<string | undefined> {
+    const { features, dkcMicroVersion = "unknown", qosFirmware } = await this.identity();
+    if (!features.has("qos") || (await this.has("qos"))) return undefined;
+    const needed = qosFirmware ? ` QoS needs firmware ${qosFirmware} or later.` : "";
+    return `The firmware of ${code(this.name)} (${dkcMicroVersion}) has no QoS.${needed}`;
   }
 
   /** All that it offers, as people say it. */
@@ -76,6 +89,8 @@ export class StorageArray {
 
   async require(feature: Feature, wayOut: string, field?: string): Promise<void> {
     if (await this.has(feature)) return;
+    const lack = feature !== "class" && (await this.firmwareLack());
+    if (lack) throw new Refusal(`${lack} Limit hosts with \`spm set\` instead.`, field);
     const { model } = await this.identity();
     const through = feature === "qos-groups" && this.client.deviceId ? " through this server" : "";
     throw new Refusal(

@@ -1,6 +1,8 @@
 import { z } from "zod";
 import { LAST_VOLUME_ID } from "../common/volume-id.js";
 import type { ReadOptions } from "./client.js";
+import { hasStatus } from "./errors.js";
+import { readScope } from "./resource-groups.js";
 import { shown, shownNumber, shownText } from "./shown.js";
 import type { StorageArray } from "./storage-array.js";
 
@@ -38,9 +40,13 @@ const volumeSchema = z.object({
 export type Volume = z.infer<typeof volumeSchema>;
 
 /** Large pages have drawn 503s from real arrays. */
-const PAGE: number = 500;
+const PAGE: number = 512;
 /** Ids this close share a call: reading the gap costs less than asking again. */
 const NEAR: number = 64;
+/** The smallest model has this many ids. */
+const FEWEST_IDS: number = 2048;
+/** What `virtualLdevId` holds from here up means "none". */
+const NO_VIRTUAL_ID: number = 65_534;
 
 function isDefined({ emulationType }: Volume): boolean {
   return !["NOT DEFINED", "DEFINING", "REMOVING"].includes(emulationType ?? "");
@@ -48,8 +54,17 @@ function isDefined({ emulationType }: Volume): boolean {
 
 /** Only the list form of the call gives QoS. */
 async function readPage(array: StorageArray, { query, heavy }: ReadOptions): Promise<Volume[]> {
-  const detailInfoType = (await array.has("qos")) ? "qos" : undefined;
-  return array.client.list("ldevs", volumeSchema, { query: { ...query, detailInfoType }, heavy });
+  const read = (detailInfoType?: string): Promise<Volume[]> =>
+    array.client.list("ldevs", volumeSchema, { query: { ...query, detailInfoType }, heavy });
+  return (await array.identity()).features.has("qos") ? array.qosSupport.read(read) : read();
+}
+
+/** A small model's ids end early, and it may answer 400 for those beyond. */
+function unlessPastEnd(page: Promise<Volume[]>): Promise<Volume[] | undefined> {
+  return page.catch((error: unknown) => {
+    if (hasStatus(error, 400)) return undefined;
+    throw error;
+  });
 }
 
 /** Reads these volumes afresh, neighbours in one call. An id with no volume is missing from the result. */
@@ -64,7 +79,8 @@ export async function readVolumes(array: StorageArray, ids: Iterable<number>): P
   const found = new Map<number, Volume>();
   for (const { first, last } of runs) {
     const query = { headLdevId: first, count: last - first + 1 };
-    for (const volume of await readPage(array, { query, heavy: last - first > NEAR ? "foreground" : undefined })) {
+    const page = readPage(array, { query, heavy: last - first > NEAR ? "foreground" : undefined });
+    for (const volume of (await (first < FEWEST_IDS ? page : unlessPastEnd(page))) ?? []) {
       // The array skips ahead over ids that this user may not see.
       if (wanted.has(volume.ldevId) && isDefined(volume)) found.set(volume.ldevId, volume);
     }
@@ -72,20 +88,54 @@ export async function readVolumes(array: StorageArray, ids: Iterable<number>): P
   return found;
 }
 
-/** Every defined volume, a page at a time, in order of id. */
+interface Paging {
+  heavy: ReadOptions["heavy"];
+  resourceGroupId?: number;
+  /** Go on after a short page, to the last id. */
+  toLastId?: boolean;
+}
+
+/** Pages of defined volumes from `head` on. Returns the id from which more could follow, if there is one. */
+async function* pagesFrom(
+  array: StorageArray,
+  head: number,
+  { heavy, resourceGroupId, toLastId }: Paging,
+): AsyncGenerator<Volume[], number | undefined> {
+  for (let next = head; next <= LAST_VOLUME_ID; ) {
+    const query = { ldevOption: "defined", resourceGroupId, headLdevId: next, count: PAGE };
+    const reading = readPage(array, { query, heavy });
+    const page = (await (next === 0 ? reading : unlessPastEnd(reading)))?.filter(({ ldevId }) => ldevId >= next);
+    if (!page) break;
+    if (page.length > 0) yield page.filter(isDefined);
+    // Whatever was left out of it, a page covers at least as many ids as were asked for.
+    next = Math.max(next + PAGE, (page.at(-1)?.ldevId ?? 0) + 1);
+    if (page.length < PAGE && !toLastId) return next;
+  }
+  return undefined;
+}
+
+/**
+ * Every defined volume that the user may see, a page at a time. The array fills a page first and then takes out what
+ * the user may not see, so a short page is the end only where nothing is hidden, as within one of the user's groups.
+ */
 export async function* volumePages(array: StorageArray, heavy: ReadOptions["heavy"]): AsyncGenerator<Volume[]> {
-  for (let head = 0; head <= LAST_VOLUME_ID; ) {
-    const query = { ldevOption: "defined", headLdevId: head, count: PAGE };
-    const page = (await readPage(array, { query, heavy })).filter(({ ldevId }) => ldevId >= head);
-    const last = page.at(-1);
-    if (!last) return;
-    yield page.filter(isDefined);
-    head = last.ldevId + 1;
+  const head = yield* pagesFrom(array, 0, { heavy });
+  if (head === undefined) return;
+  const scope = await readScope(array);
+  if (!scope) yield* pagesFrom(array, head, { heavy, toLastId: true });
+  else if (scope.wholeUpTo === undefined) {
+    for (const resourceGroupId of scope.groupIds) yield* pagesFrom(array, head, { heavy, resourceGroupId });
   }
 }
 
-export function hostsOf({ ports }: Volume): string[] {
-  return [...new Set(ports.map(({ hostGroupName }) => hostGroupName ?? ""))];
+/** Half of a pair whose hosts use two arrays at once. */
+export function isGlobalActive({ attributes }: Volume): boolean {
+  return attributes.includes("GAD");
+}
+
+/** The id that hosts see, where that is not the volume's own. */
+export function virtualIdOf({ ldevId, virtualLdevId = ldevId }: Volume): number | undefined {
+  return virtualLdevId === ldevId || virtualLdevId >= NO_VIRTUAL_ID ? undefined : virtualLdevId;
 }
 
 /** An NVMe namespace shows no ports, though a host uses it. */
@@ -103,5 +153,5 @@ export function hasQos({ qos }: Volume): boolean {
 export async function volumesWithQos({ inventory }: StorageArray): Promise<Volume[]> {
   const volumes: Volume[] = [];
   for await (const page of inventory.scan("foreground")) volumes.push(...page.filter(hasQos));
-  return volumes;
+  return volumes.sort((a, b) => a.ldevId - b.ldevId);
 }

@@ -16,6 +16,8 @@ export interface Reading {
   objection?: string;
   /** What an approver should know before changing it. */
   warning?: string;
+  /** A warning about the object itself. It stays when an undo or an edit brings a `warning` of its own. */
+  standingWarning?: string;
 }
 
 export interface Wish extends Reading {

@@ -1,9 +1,10 @@
-import { externalBlades, journalBlades, listProcessors } from "../array/blades.js";
+import { bladesInUse, externalBlades, journalBlades, listProcessors } from "../array/blades.js";
 import { unlessRefused } from "../array/errors.js";
 import { readGroup } from "../array/parity-groups.js";
 import type { StorageArray } from "../array/storage-array.js";
 import type { Volume } from "../array/volumes.js";
 import { blaming, Refusal } from "../common/errors.js";
+import { counted, listed } from "../common/text.js";
 import { amountField, PLAIN } from "./amounts.js";
 import { assignedTo, assignment, noSuchGroup, parityGroupField, parityGroupSubject } from "./assignment.js";
 import { type Field, positional } from "./command.js";
@@ -62,6 +63,30 @@ async function readingsOf(
   return readings;
 }
 
+/** Blade numbers can have gaps, and no call lists them. A blade that carries something certainly exists. */
+async function checkBlades(array: StorageArray, items: readonly Item[]): Promise<string[]> {
+  const wanted = items.flatMap(({ after }) => (typeof after.blade === "number" ? [after.blade] : []));
+  const known = new Set<number>();
+  for await (const blades of bladesInUse(array)) {
+    for (const blade of blades) if (blade !== undefined) known.add(blade);
+    if (wanted.every((blade) => known.has(blade))) return [];
+  }
+  const blade = Math.max(...wanted.filter((each) => !known.has(each)));
+  const numbers = listed([...known].sort((a, b) => a - b).map(String)) || "none";
+  const processors = await listProcessors(array);
+  const units = processors?.units.length;
+  const facts = `${units ? `The array has ${counted(units, "MP unit")}. ` : ""}The blades in use are: ${numbers}.`;
+  if (units) {
+    // Gaps come from controllers that are not installed, and these families always have both of theirs.
+    const { family } = await array.identity();
+    const isGapless = ["midrange", "e-series"].includes(family) && [...known].every((each) => each < units);
+    if (known.size >= units || blade > (isGapless ? units - 1 : processors.highestId)) {
+      throw new Refusal(`There is no blade ${blade}. ${facts}`, "blade");
+    }
+  }
+  return [`I see nothing on blade ${blade}, so I can't tell that it exists, and the array may refuse it. ${facts}`];
+}
+
 export const mpBlade: Kind = {
   name: "mp-blade",
   title: "MP blade assignment",
@@ -102,15 +127,7 @@ export const mpBlade: Kind = {
     ],
   },
 
-  /** Valid blade numbers are not documented. No array has more blades than processors; the rest is a warning. */
-  async check(array: StorageArray, items: readonly Item[]): Promise<string[]> {
-    const processors = await listProcessors(array);
-    const blade = Math.max(...items.map(({ after }) => Number(after.blade)));
-    if (!processors || blade < processors.units.length) return [];
-    const known = `The array lists ${processors.units.length} MP units, so its blades should be 0 to ${processors.units.length - 1}.`;
-    if (blade > processors.highestId) throw new Refusal(`There is no blade ${blade}. ${known}`, "blade");
-    return [`${known} It may refuse blade ${blade}.`];
-  },
+  check: checkBlades,
 
   describe: (_setting: string, value: Value | undefined): Description => ({
     label: "MP blade",

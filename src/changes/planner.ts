@@ -27,11 +27,13 @@ function toItem(kind: Kind, { subject, settings, goal, objection, unreadable }: 
 
 /** A warning that many objects share is given once, with their names. */
 export function warningsOf(readings: readonly Reading[]): string[] {
-  const names = new Map<string, string[]>();
-  for (const { warning, subject } of readings) {
-    if (warning) names.set(warning, [...(names.get(warning) ?? []), subject.name]);
+  const names = new Map<string, Set<string>>();
+  for (const { warning, standingWarning, subject } of readings) {
+    for (const text of [warning, standingWarning]) {
+      if (text) names.set(text, (names.get(text) ?? new Set<string>()).add(subject.name));
+    }
   }
-  return [...names].map(([warning, subjects]) => `${warning} ${listed(subjects, "and", 5)}.`);
+  return [...names].map(([warning, subjects]) => `${warning} ${listed([...subjects], "and", 5)}.`);
 }
 
 /** Reads stored subjects afresh, to plan again or to go back. */

@@ -1,5 +1,5 @@
 import type { StorageArray } from "../array/storage-array.js";
-import { readVolumes, type Volume } from "../array/volumes.js";
+import { isGlobalActive, readVolumes, type Volume } from "../array/volumes.js";
 import { code } from "../common/text.js";
 import { formatVolumeId } from "../common/volume-id.js";
 import type { Reading } from "./kind.js";
@@ -21,6 +21,13 @@ export function volumeSubject({
     identity: `${label}|${blockCapacity}`,
     volumes: [{ id: ldevId, label }],
   };
+}
+
+/** For a change of limits. The volumes' names follow it. */
+export function globalActiveWarning(volume: Volume): string | undefined {
+  return isGlobalActive(volume)
+    ? "This changes only one half of a global-active device (GAD), whose hosts also use another array. Make the same change there for"
+    : undefined;
 }
 
 /** `Kind.read` for subjects that are volumes, in as few calls as can be. `readOther` reads any that are not. */

@@ -10,7 +10,7 @@ import { noteMade, type RunContext, readItems } from "./run-context.js";
 export async function takeSecondLook(context: RunContext): Promise<Ending> {
   const { journal, kind } = context;
   const { items } = journal.request.plan;
-  const job = await lastJob(context);
+  const { job, mayBeRunning } = await lastJob(context);
   if (job?.state === "running")
     return { type: "needs_attention", text: "Its last job is still running. Check again later." };
   if (items.some(({ unreadable }) => unreadable)) {
@@ -30,6 +30,11 @@ export async function takeSecondLook(context: RunContext): Promise<Ending> {
     for (const [index, item] of items.entries()) await noteMade(context, item, readings[index]);
     return { type: "applied", text: "Checked again, and verified by reading the array back." };
   }
+  if (mayBeRunning) {
+    const text =
+      "The array has too many jobs under way to tell whether the last write is among them. Check again later.";
+    return { type: "needs_attention", text };
+  }
   if (allRead("before"))
     return { type: journal.run.writes > 0 ? "rolled_back" : "failed", text: "Checked again: the array is as it was." };
   const findings = items.map(({ subject }, index) => {
@@ -42,14 +47,15 @@ export async function takeSecondLook(context: RunContext): Promise<Ending> {
   };
 }
 
-async function lastJob({ array, kind, journal, patience }: RunContext): Promise<Job | undefined> {
+async function lastJob({ array, kind, journal, patience }: RunContext): Promise<{ job?: Job; mayBeRunning?: boolean }> {
   const { flight, at, item: index } = journal.run;
   const item = journal.request.plan.items[index];
-  if (!flight || !at || !item) return undefined;
+  if (!flight || !at || !item) return {};
   return patience.read(async () => {
     const write = await kind.write(array, item.subject, at, flight.to);
     const protocol = protocolFor(write);
-    if (flight.job !== undefined) return protocol.poll(array.client, flight.job);
-    return (await protocol.search?.(array.client, write))?.find(({ state }) => state === "running");
+    if (flight.job !== undefined) return { job: await protocol.poll(array.client, flight.job) };
+    const search = await protocol.search?.(array.client, write, flight.sentAt);
+    return { job: search?.jobs.find(({ state }) => state === "running"), mayBeRunning: search?.covers === "some" };
   });
 }

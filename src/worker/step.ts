@@ -1,5 +1,5 @@
 import { ArrayError } from "../array/errors.js";
-import { type Job, type JobProtocol, jobName, type Write } from "../array/jobs.js";
+import { type Job, type JobProtocol, jobName, type Search, type Write } from "../array/jobs.js";
 import { protocolFor } from "../array/protocols.js";
 import type { Item } from "../changes/plan.js";
 import { differences, isSame, type Settings } from "../changes/settings.js";
@@ -61,7 +61,7 @@ export class Step {
 
   async #send(): Promise<Landing> {
     const { array, journal, settings } = this.#context;
-    const earlierJobs = this.#item.unreadable ? (await this.#search())?.map(({ id }) => id) : undefined;
+    const earlierJobs = this.#item.unreadable ? await this.#earlierJobs() : undefined;
     const flight: Flight = { to: this.#to, sentAt: Date.now(), earlierJobs };
     // The entry below renews the lease, so nobody can take over for a whole lease from this moment.
     const leasedAt = performance.now();
@@ -140,11 +140,11 @@ export class Step {
     for (;;) {
       const quiet = Date.now() >= quietFrom;
       // Jobs first, then the object: a job that ends between the two looks shows in the second.
-      const jobs = ended ? [] : await this.#search();
+      const { jobs, covers } = (ended ? undefined : await this.#search(flight.sentAt)) ?? {};
       const fresh = jobs?.filter(({ id }) => flight.earlierJobs && !flight.earlierJobs.includes(id));
       const found = jobs?.find(({ state }) => state === "running") ?? fresh?.[0];
       if (found) return found;
-      if (this.#item.unreadable && (ended || !flight.earlierJobs)) {
+      if (this.#item.unreadable && (ended || !flight.earlierJobs || (quiet && jobs && covers !== "all"))) {
         throw new OutcomeUnknown(
           `I sent ${this.#text}. The array does not say how that ended, and can't be read back.`,
         );
@@ -158,7 +158,7 @@ export class Step {
           `Job ${jobName(ended.id)} ended as Unknown, and ${this.#item.subject.name} reads: ${reads}.`,
         );
       }
-      if (quiet && (jobs || !this.#protocol.search)) {
+      if (quiet && ((jobs && covers !== "some") || !this.#protocol.search)) {
         if (!isSame(live, this.#from)) return this.#done(live, undefined);
         await journal.update({ flight: undefined });
         return {
@@ -167,7 +167,9 @@ export class Step {
           busy: "A write went unanswered and left no trace on the array, so I send it again.",
         };
       }
-      const unlisted = "A write went unanswered, and the array lists no jobs to look for it in.";
+      const unlisted = jobs
+        ? "A write went unanswered, and the array has too many jobs under way to tell whether it is among them."
+        : "A write went unanswered, and the array lists no jobs to look for it in.";
       await (quiet ? this.#context.patience.wait(unlisted) : journal.sleep(Math.min(1000, settings.lease / 10)));
     }
   }
@@ -221,8 +223,15 @@ export class Step {
     return this.#context.patience.read(() => this.#protocol.poll(this.#context.array.client, id));
   }
 
+  /** The like jobs from before this write, so that none is taken for it. Undefined where some may be missing. */
+  async #earlierJobs(): Promise<string[] | undefined> {
+    const { jobs, covers } = (await this.#search(Date.now())) ?? {};
+    return covers === "all" || covers === "recent" ? jobs?.map(({ id }) => id) : undefined;
+  }
+
   /** Undefined where the array lists no jobs. */
-  #search(): Promise<Job[] | undefined> {
-    return this.#context.patience.read(async () => this.#protocol.search?.(this.#context.array.client, this.#write));
+  #search(sentAt: number): Promise<Search | undefined> {
+    const { array, patience } = this.#context;
+    return patience.read(async () => this.#protocol.search?.(array.client, this.#write, sentAt));
   }
 }

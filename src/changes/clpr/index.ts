@@ -32,7 +32,7 @@ const sizeField = amountField({
   measure: SIZE,
   least: 1,
   most: 16 * 1024 * 1024,
-  note: "A multiple of 2,048, or of 4,096 on a VSP 5000.",
+  note: "A multiple of 2,048, or of 4,096 on a VSP 5000, One B85, G1000 or G/F1500.",
 });
 
 /** The array chooses a new CLPR's id, so one that is being made or deleted is followed by its name. */

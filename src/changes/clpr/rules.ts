@@ -1,4 +1,5 @@
 import { type Clpr, listClprs } from "../../array/clprs.js";
+import { seesEveryVolume } from "../../array/resource-groups.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import { Refusal } from "../../common/errors.js";
 import { code, figure, listed } from "../../common/text.js";
@@ -49,7 +50,15 @@ async function checkDelete(array: StorageArray, clpr: Clpr): Promise<string[]> {
       "clpr",
     );
   }
-  return [CACHE_WARNING, "This can't be reversed exactly: a deleted CLPR may come back under another id."];
+  const warnings = [CACHE_WARNING, "This can't be reversed exactly: a deleted CLPR may come back under another id."];
+  if (await seesEveryVolume(array)) return warnings;
+  const inUse = clpr.cacheMemoryUsedCapacity
+    ? ` It has ${figure(clpr.cacheMemoryUsedCapacity)} MB of cache in use.`
+    : "";
+  return [
+    `I can't tell that ${clprName(clpr)} is empty. It holds nothing in the resource groups that the bot's array user may see, but it may have members in others.${inUse}`,
+    ...warnings,
+  ];
 }
 
 async function checkSize(

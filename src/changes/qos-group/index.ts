@@ -128,6 +128,13 @@ function joinersOf({ before, after }: Item): number[] {
   return memberIds(Object.keys(after).filter((name) => !(name in before)));
 }
 
+/** The volumes that feel a change: all of them where a limit changes, otherwise those that join or leave. */
+function affectedBy({ before, after }: Item): number[] {
+  const changed = differences(before, after);
+  const isNewLimit = changed.includes("upper-iops") || changed.includes("upper-rate");
+  return memberIds(isNewLimit ? Object.keys({ ...before, ...after }) : changed);
+}
+
 /** The `simple` API turns a value off by its flag, and refuses 0. */
 function flagged(flag: string, attribute: string, value: Value | undefined): object {
   return value === undefined ? { [flag]: false } : { [flag]: true, [attribute]: value };
@@ -202,12 +209,15 @@ export const qosGroup: Kind = {
       throw new Refusal("A QoS group holds at most 4,096 volumes. Put the rest into another.", "volumes");
     }
     const joining = items.flatMap(joinersOf);
-    const found = await readVolumes(array, joining);
+    const found = await readVolumes(array, items.flatMap(affectedBy));
     const gone = joining.filter((id) => !found.has(id)).map((id) => volumeName(id, ""));
     if (gone.length > 0)
       throw new Refusal(`There is no volume ${listed(gone, "or")} any more. Add the others with \`qos-group add\`.`);
     // What holds for a volume's own QoS holds in a group too.
-    const readings = [...found.values()].map(qosReading);
+    const readings = [...found.values()].map((volume): Reading => {
+      const reading = qosReading(volume);
+      return joining.includes(volume.ldevId) ? reading : { ...reading, objection: undefined, warning: undefined };
+    });
     const barred = readings.find(({ objection }) => objection);
     if (barred) throw new Refusal(`${barred.subject.name}: ${barred.objection}`, "volumes");
     return warningsOf(readings);

@@ -10,7 +10,7 @@ import { changeCommand, type Kind, type PlanContext, type Reading, type Wish } f
 import type { Item, Subject } from "../plan.js";
 import { differences, type Goal, goalFrom, goalOf, type Settings } from "../settings.js";
 import { type Selector, volumesField } from "../volume-selectors.js";
-import { readVolumeSubjects, volumeSubject } from "../volumes.js";
+import { globalActiveWarning, readVolumeSubjects, volumeSubject } from "../volumes.js";
 import { ATTRIBUTES, describeQos, QOS_KEYS, qosFields } from "./attributes.js";
 import { nextQos, settleQos } from "./rules.js";
 
@@ -25,6 +25,7 @@ export function qosReading(volume: Volume): Reading {
       ? "A journal volume can have no QoS. Limit the volumes that hosts write to instead."
       : undefined,
     warning: isMapped(volume) ? undefined : "QoS acts only on volumes that a host uses directly, and no host uses",
+    standingWarning: globalActiveWarning(volume),
   };
 }
 
@@ -59,7 +60,12 @@ export const volumeQos: Kind = {
     }),
   ],
 
-  read: (array, subjects) => readVolumeSubjects(array, subjects, qosReading),
+  async read(array: StorageArray, subjects: readonly Subject[]): Promise<(Reading | undefined)[]> {
+    const readings = await readVolumeSubjects(array, subjects, qosReading);
+    // Volumes that were read without their QoS would pass for volumes that have none.
+    await array.require("qos", NO_QOS);
+    return readings;
+  },
   survey: { ofVolume: qosReading },
   gauges: (item: Item): Gauge[] => [limitGauge(item, { volume: Number(item.subject.ref.ldevId) })],
   settle: settleQos,

@@ -1,11 +1,11 @@
 import { unlessRefused } from "../../array/errors.js";
-import { initiatorsInGroups } from "../../array/hosts.js";
+import { hostGroupId, initiatorsInGroups } from "../../array/hosts.js";
 import type { Write } from "../../array/jobs.js";
 import { initiatorAttribute, isSameInitiator, listSpm, SPM, type SpmEntry } from "../../array/spm.js";
 import type { StorageArray } from "../../array/storage-array.js";
-import { hostsOf, type Volume } from "../../array/volumes.js";
+import type { Volume } from "../../array/volumes.js";
 import { blaming, Refusal } from "../../common/errors.js";
-import { code, figure } from "../../common/text.js";
+import { code, figure, listed } from "../../common/text.js";
 import { amountField, IOPS, RATE } from "../amounts.js";
 import { type Args, positional } from "../command.js";
 import { findVolumes } from "../find-volumes.js";
@@ -14,7 +14,7 @@ import { changeCommand, type Description, type Kind, type PlanContext, type Read
 import type { Item, Subject } from "../plan.js";
 import { type Goal, type Settings, type Value, withGoal } from "../settings.js";
 import { type Selector, volumesField } from "../volume-selectors.js";
-import { readVolumeSubjects, volumeSubject } from "../volumes.js";
+import { globalActiveWarning, readVolumeSubjects, volumeSubject } from "../volumes.js";
 import { INITIATOR_FIELDS, INITIATOR_KEYS, initiatorsIn } from "./fields.js";
 
 // An entry has one setting, `limit`, such as "2000 IOPS" or "20 MB/s": an IOPS limit and a rate limit replace each other.
@@ -55,15 +55,16 @@ function entriesFor(array: StorageArray, ids: readonly number[]): Promise<SpmEnt
   return listSpm(array, { ldevId: new Set(ids).size === 1 ? ids[0] : undefined });
 }
 
-/** The array takes a limit for any name, a mistyped one too. */
-async function hasPath(array: StorageArray, initiator: string, volumes: readonly Volume[]): Promise<boolean> {
-  const groups = new Map(
-    volumes.flatMap(({ ports }) => ports).map((port) => [`${port.portId},${port.hostGroupNumber}`, port]),
-  );
+/** The volumes that none of these initiators can reach. The array takes a limit for any name, a mistyped one too. */
+async function outOfReach(array: StorageArray, initiators: string[], volumes: readonly Volume[]): Promise<Volume[]> {
+  const groups = [...new Map(volumes.flatMap(({ ports }) => ports).map((port) => [hostGroupId(port), port])).values()];
+  const members = await unlessRefused(() => initiatorsInGroups(array, groups));
+  if (!members) return [];
+  const isOurs = (member: string): boolean => initiators.some((each) => isSameInitiator(each, member));
   // Group 0 of a port without LUN security serves hosts that it does not list.
-  if ([...groups.values()].some(({ hostGroupNumber }) => hostGroupNumber === 0)) return true;
-  const known = await unlessRefused(() => initiatorsInGroups(array, [...groups.values()]));
-  return known?.some((each) => isSameInitiator(each, initiator)) ?? true;
+  const paths = groups.filter(({ hostGroupNumber }, index) => hostGroupNumber === 0 || members[index]?.some(isOurs));
+  const ids = new Set(paths.map(hostGroupId));
+  return volumes.filter(({ ports }) => !ports.some((port) => ids.has(hostGroupId(port))));
 }
 
 async function entriesOn(volumes: Selector[] | undefined, context: PlanContext): Promise<Reading[]> {
@@ -91,18 +92,17 @@ async function wishes(args: Args<typeof target>, goal: Goal, context: PlanContex
     volumes.map(({ ldevId }) => ldevId),
   );
   const { host } = args;
-  const [named] = host === undefined && goal.limit ? initiators : [];
-  const isReachable = named === undefined || (await hasPath(context.array, named, volumes));
+  const pathless = new Set(goal.limit ? await outOfReach(context.array, initiators, volumes) : []);
+  const who = host === undefined ? `The initiator ${listed(initiators.map(code))}` : `The host ${code(host)}`;
   return volumes.flatMap((volume) => {
-    const isStranger = host && goal.limit && !hostsOf(volume).some((name) => name.toLowerCase() === host.toLowerCase());
-    const stranger = isStranger ? `The host ${code(host)}` : !isReachable && `The initiator ${code(named)}`;
-    const warning = stranger ? `${stranger} has no path, so a limit does nothing, on` : undefined;
+    const warning = pathless.has(volume) ? `${who} has no path, so a limit does nothing, on` : undefined;
     return initiators.map((initiator) => {
       const { subject, settings } = spmReading(volume, initiator, entries);
       return {
         subject: host ? { ...subject, name: `${subject.name} of ${code(host)}` } : subject,
         settings,
         warning,
+        standingWarning: globalActiveWarning(volume),
         goal,
       };
     });
@@ -161,7 +161,10 @@ export const spm: Kind = {
       array,
       subjects.map(({ ref }) => Number(ref.ldevId)),
     );
-    return readVolumeSubjects(array, subjects, (volume, { ref }) => spmReading(volume, String(ref.initiator), entries));
+    return readVolumeSubjects(array, subjects, (volume, { ref }) => ({
+      ...spmReading(volume, String(ref.initiator), entries),
+      standingWarning: globalActiveWarning(volume),
+    }));
   },
 
   survey: {

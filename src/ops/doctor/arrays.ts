@@ -1,9 +1,9 @@
-import { listClprs } from "../../array/clprs.js";
 import { ArrayError, hasStatus } from "../../array/errors.js";
 import { StorageArray } from "../../array/storage-array.js";
 import { Fault, messageOf } from "../../common/errors.js";
 import { listed } from "../../common/text.js";
 import type { ArrayConfig, Config } from "../../config/schema.js";
+import { checkReaders } from "./arrays-readers.js";
 import { check, type Finding } from "./finding.js";
 
 function advise(error: unknown, config: ArrayConfig): never {
@@ -33,7 +33,6 @@ export async function* checkArray(config: ArrayConfig, limits: Config["limits"])
       return `${model}, serial ${serialNumber}, firmware ${dkcMicroVersion}${family === "unknown" ? ", which this release does not know" : ""}`;
     },
     async features(): Promise<string> {
-      await listClprs(array);
       return listed(await array.featureNames());
     },
   };
@@ -45,6 +44,7 @@ export async function* checkArray(config: ArrayConfig, limits: Config["limits"])
       yield finding;
       if (!finding.ok) return;
     }
+    yield* checkReaders(array, config.user);
   } finally {
     await array.client.close().catch(() => undefined);
   }

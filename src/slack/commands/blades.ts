@@ -23,37 +23,37 @@ export const mpList: SlashCommand = readCommand({
     for await (const page of array.inventory.scan("foreground")) {
       for (const { mpBladeId } of page) volumes.set(mpBladeId, (volumes.get(mpBladeId) ?? 0) + 1);
     }
-    const blades = new Set([
-      ...(processors?.units.keys() ?? []),
-      ...volumes.keys(),
-      ...externals.values(),
-      ...(journals?.values() ?? []),
-    ]);
-    const rows = [...blades]
+    const blades = [...new Set([...volumes.keys(), ...externals.values(), ...(journals?.values() ?? [])])]
       .filter((blade) => blade !== undefined)
-      .sort((a, b) => a - b)
-      .map((blade) => {
-        const carried = (
-          noun: string,
-          all: ReadonlyMap<string | number, number | undefined> | undefined,
-        ): string | false => {
-          const ids = [...(all ?? [])].filter(([, at]) => at === blade).map(([id]) => code(id));
-          return ids.length > 0 && `${noun} ${listed(ids)}`;
-        };
-        const load = [
-          counted(volumes.get(blade) ?? 0, "volume"),
-          carried("external parity groups", externals),
-          carried("journals", journals),
-        ];
-        return {
-          text: dotted(md`*Blade ${blade}*`, processors?.units[blade], ...load),
-          shortcut: on(array, "Assign", `mp assign ${blade}`),
-        };
-      });
+      .sort((a, b) => a - b);
+    const units = processors?.units ?? [];
+    const idle = units.length - blades.length;
+    const rows = blades.map((blade, index) => {
+      const carried = (
+        noun: string,
+        all: ReadonlyMap<string | number, number | undefined> | undefined,
+      ): string | false => {
+        const ids = [...(all ?? [])].filter(([, at]) => at === blade).map(([id]) => code(id));
+        return ids.length > 0 && `${noun} ${listed(ids)}`;
+      };
+      const load = [
+        counted(volumes.get(blade) ?? 0, "volume"),
+        carried("external parity groups", externals),
+        carried("journals", journals),
+      ];
+      return {
+        text: dotted(md`*Blade ${blade}*`, idle === 0 && units[index], ...load),
+        shortcut: on(array, "Assign", `mp assign ${blade}`),
+      };
+    });
     return {
       title: md`*MP blades* on ${code(array.name)}`,
       rows,
-      note: md`The array reports no processor load, and which MP unit is which blade is inferred.`,
+      empty: "I see nothing on any blade.",
+      note:
+        idle > 0
+          ? md`The array reports no processor load. I see nothing on ${idle} of its ${counted(units.length, "MP unit")}, and it does not tell an idle blade's number.`
+          : md`The array reports no processor load, and which MP unit is which blade is inferred.`,
     };
   },
 });

@@ -1,8 +1,9 @@
 import { listClprs } from "../../array/clprs.js";
 import { unlessRefused } from "../../array/errors.js";
+import { hostsOf } from "../../array/hosts.js";
 import { describeLoadIfQuick } from "../../array/monitor.js";
 import { listSpm } from "../../array/spm.js";
-import { hasQos, hostsOf } from "../../array/volumes.js";
+import { hasQos, isGlobalActive, virtualIdOf } from "../../array/volumes.js";
 import { clprName } from "../../changes/clpr/lookup.js";
 import { positional } from "../../changes/command.js";
 import { findVolume } from "../../changes/find-volumes.js";
@@ -32,27 +33,29 @@ export const volume: SlashCommand = readCommand({
     const found = await findVolume(array, args.volume);
     const { ldevId, clprId, mpBladeId, namespaceId } = found;
     const { subject, settings } = qosReading(found);
-    const [canQos, clprs, entries, load, recent, group] = await Promise.all([
+    const [canQos, clprs, entries, load, recent, group, hosts] = await Promise.all([
       array.has("qos"),
       unlessRefused(() => listClprs(array)),
       unlessRefused(() => listSpm(array, { ldevId })),
       hasQos(found) ? describeLoadIfQuick(array, { volume: ldevId }) : undefined,
       context.bot.store.requests.list(INDEX.on(array.name, subject.key), 3),
       groupFact(array, ldevId),
+      hostsOf(array, found),
     ]);
     const clpr = clprs?.find((each) => each.clprId === clprId);
     const id = formatVolumeId(ldevId);
+    const virtualId = virtualIdOf(found);
+    const noQos = (await array.firmwareLack()) ? "not in this firmware" : "not on this model";
     return {
       title: md`*Volume* ${subject.name} on ${code(array.name)}`,
       body: facts([
         ["Size", capacity(found.blockCapacity / 2)],
-        [
-          "Hosts",
-          listed(hostsOf(found).map(code)) || (namespaceId === undefined ? "none" : `NVMe namespace ${namespaceId}`),
-        ],
+        ["Hosts", listed(hosts.map(code)) || (namespaceId === undefined ? "none" : `NVMe namespace ${namespaceId}`)],
+        ["Global-active device", isGlobalActive(found) && "yes; its hosts also use another array"],
+        ["Virtual id", virtualId !== undefined && `${code(formatVolumeId(virtualId))} (${virtualId}), which hosts see`],
         ["CLPR", clpr ? clprName(clpr) : String(clprId ?? "unknown")],
         ["MP blade", String(mpBladeId ?? "unknown")],
-        ["QoS", canQos ? describeSettings(volumeQos, subject, settings) : "not on this model"],
+        ["QoS", canQos ? describeSettings(volumeQos, subject, settings) : noQos],
         group,
         [
           "SPM",

@@ -1,0 +1,35 @@
+import { HOUR } from "../common/time.js";
+import { hasStatus } from "./errors.js";
+
+type Read<T> = (detailInfoType: "qos" | undefined) => Promise<T>;
+
+/** Whether the firmware knows QoS. Older firmware refuses to list it, so any read of volumes tells. */
+export class QosSupport {
+  #isConfirmed = false;
+  /** A refusal is forgotten after a while, since firmware gets upgraded. */
+  #lackingUntil = 0;
+
+  get isKnown(): boolean {
+    return this.#isConfirmed || Date.now() < this.#lackingUntil;
+  }
+
+  get isConfirmed(): boolean {
+    return this.#isConfirmed;
+  }
+
+  /** Reads with QoS where the firmware has it, and otherwise without. */
+  async read<T>(read: Read<T>): Promise<T> {
+    if (this.isKnown) return read(this.#isConfirmed ? "qos" : undefined);
+    try {
+      const answer = await read("qos");
+      this.#isConfirmed = true;
+      return answer;
+    } catch (error) {
+      if (!hasStatus(error, 400) || this.#isConfirmed) throw error;
+      // Only if the same call works without QoS was that the cause.
+      const answer = await read(undefined);
+      this.#lackingUntil = Date.now() + HOUR;
+      return answer;
+    }
+  }
+}
