@@ -24,7 +24,7 @@ test("every read shows what the array holds", async () => {
     ["pg show 1-2-1", /Space.*00:09:00/],
     ["epg list", /`2-1`.*Cached:_ total/s],
     ["epg show 2-1", /Cached.*00:0A:00/s],
-    ["mp list", /Blade 0.*volumes.*`2-1`.*journals `0`.*Blade 3/s],
+    ["mp list", /Blade 0.*volumes.*`2-1`.*journals `0`.*Blade 1.*nothing on 2 of its 4 MP units/s],
     ["arrays", /QoS groups/],
   ]) {
     expect([command, await world.erin.ask(command)]).toEqual([command, expect.stringMatching(answer)]);
