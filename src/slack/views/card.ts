@@ -44,7 +44,7 @@ export function card(request: Request, access?: Config["access"]): Message {
     ? [...plan.warnings, ...gauges.flatMap((gauge) => sharpCut(gauge, request.loads ?? {}) ?? [])]
     : [];
   const call = state === "pending" && access && request.quorum > 0 ? awaited(request, access) : undefined;
-  return message(md`${id} ${words.toLowerCase()} on ${code(request.array)}: ${describePlan(plan, 1)}`, [
+  return message(notification(request), [
     ...sections(md`${icon} *${id} · ${words}*\n${subtitle}`),
     ...sections(join([planMarkup(request), ...liveFigures(request, gauges)])),
     ...quotation("Why", request.reason),
@@ -60,6 +60,18 @@ export function card(request: Request, access?: Config["access"]): Message {
     ...context(isRevert(request) ? md`Approved with ${origin?.of}` : dotted(riskLine(request), approvalLine(request))),
     ...actions(buttonsFor(request)),
   ]);
+}
+
+/** All that a phone shows. The reason is in code marks, so nothing in it is read as markup. */
+function notification({ id, state, array, plan, requester, origin, at, forMs, until, reason }: Request): Markup {
+  const duration = forMs === undefined ? !origin && "with no end time" : `for ${formatDuration(forMs)}`;
+  return dotted(
+    md`${id} ${STATE_LOOKS[state].words.toLowerCase()} on ${code(array)}: ${shorten(describePlan(plan, 1), 600)}`,
+    at !== undefined && md`at ${when(at)}`,
+    until === undefined ? duration : md`until ${when(until)}`,
+    md`asked by ${mention(requester)}`,
+    reason && md`why: ${code(reason)}`,
+  );
 }
 
 function liveFigures({ loads = {}, plan, createdAt }: Request, gauges: readonly Gauge[]): Markup[] {

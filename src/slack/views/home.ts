@@ -9,6 +9,9 @@ import { md, mention } from "./markup.js";
 import { rowBlocks } from "./report.js";
 import { requestRow } from "./request-row.js";
 
+/** Opens the empty form. The grammar drops a leading slash command of any name, and Slack may refuse a blank value. */
+const BARE_COMMAND: string = "/vsp";
+
 export interface Shelf {
   title: string;
   requests: readonly Request[];
@@ -24,7 +27,7 @@ export function homeView(freezes: readonly Freeze[], shelves: readonly Shelf[], 
     ...sections(md`🧊 *${describeFreeze(freeze)}* ${mention(freeze.by)}`),
     ...quotation("Why", freeze.reason),
   ]);
-  const start = actions(mayRequest ? [shortcutButton({ label: "Request a change", command: " " }, 0)] : []);
+  const start = actions(mayRequest ? [shortcutButton({ label: "Request a change", command: BARE_COMMAND }, 0)] : []);
   return { type: "home", blocks: [...frozen, ...start, ...shelves.flatMap(shelfBlocks)] };
 }
 
