@@ -3,64 +3,48 @@ import type { StorageArray } from "../array/storage-array.js";
 import { Refusal } from "../common/errors.js";
 import { code } from "../common/text.js";
 import { MINUTE, within } from "../common/time.js";
-import { formatVolumeId, LAST_VOLUME_ID, parseVolumeId } from "../common/volume-id.js";
+import { formatVolumeId, readingsOfId } from "../common/volume-id.js";
+import { idWithComma, parseSelector, parseVolumeName, type Selector, splitList } from "../common/volume-selector.js";
 import { type Field, MOST_SUGGESTIONS, matching, type Suggestion } from "./command.js";
 
-export type VolumeName = { id: number } | { label: string };
-
-export type Selector =
-  | VolumeName
-  | { first: number; last: number }
-  | { host: string }
-  /** `inBold` is what `*db01*` means if its stars are Slack's bold. */
-  | { pattern: string; inBold?: Selector };
+export type { Selector };
+/** A selector that names one volume. */
+export type VolumeName = Selector;
 
 /** Each one costs a pass over every label, or several calls to the array. */
 const MOST_SEARCHES: number = 20;
+/** Each one costs a call to the array. */
+const MOST_NAA_IDS: number = 100;
 
-function parseName(text: string): VolumeName {
-  const id = parseVolumeId(text);
-  if (id !== undefined) return { id };
-  if (text.includes("*"))
-    throw new Refusal(`${code(text)} is a pattern, and this takes one volume. Give its label or id.`);
-  if (/\p{Extended_Pictographic}/u.test(text)) {
-    throw new Refusal(`${code(text)} holds an emoji. Put the name between backticks, so that Slack leaves it alone.`);
-  }
-  return { label: text };
+function refuseEmoji(text: string): void {
+  if (!/\p{Extended_Pictographic}/u.test(text)) return;
+  throw new Refusal(`${code(text)} holds an emoji. Put the name between backticks, so that Slack leaves it alone.`);
 }
 
-function parseSelector(text: string): Selector {
-  if (/^host:./i.test(text)) return { host: text.slice("host:".length) };
-  if (text.includes("*")) {
-    const inner = /^\*([^*]+)\*$/.exec(text)?.[1];
-    // Digits with a leading zero are no id, so in stars they can only be part of a label.
-    return inner && !/^0\d+$/.test(inner) ? { pattern: text, inBold: parseSelector(inner) } : { pattern: text };
-  }
-  const ends = text.split(/[-–—]/);
-  if (ends.length === 2 && ends.every((end) => /^(\d+|0x[\da-f]+|[\da-f]{2}(:[\da-f]{2}){1,2})$/i.test(end))) {
-    const [first = 0, last = 0] = ends.map(parseVolumeId);
-    if (first > last)
-      throw new Refusal(`The range ${code(text)} runs backwards. Type ${code(`${ends[1]}-${ends[0]}`)}.`);
-    return { first, last };
-  }
-  return parseName(text);
+function parseName(text: string): VolumeName {
+  if (text.includes("*") && !/^label:/i.test(text))
+    throw new Refusal(`${code(text)} is a pattern, and this takes one volume. Give its label or id.`);
+  refuseEmoji(text);
+  return parseVolumeName(text);
 }
 
 function parseSelectors(text: string): Selector[] {
   const whole = /^\*([^*]*,[^*]*)\*$/.exec(text)?.[1] ?? text;
-  if (/^\d{1,2},\d{3}$/.test(whole) && Number(whole.replace(",", "")) <= LAST_VOLUME_ID) {
+  const id = idWithComma(whole);
+  if (id !== undefined) {
     throw new Refusal(
-      `${code(whole)} is ambiguous: volume ${whole.replace(",", "")}, or two volumes. Type ${code(whole.replace(",", ""))}, or use ids like \`00:04:1A\`.`,
+      `${code(whole)} is ambiguous: volume ${id}, or two volumes. Type ${code(id)}, or use ids like \`00:04:1A\`.`,
     );
   }
-  const parts = whole
-    .split(",")
-    .map((part) => part.trim().replace(/^`|`$/g, ""))
-    .filter(Boolean);
+  const parts = splitList(whole);
+  for (const part of parts) refuseEmoji(part);
   const selectors = parts.map(parseSelector);
   if (selectors.length === 0) throw new Refusal("Name at least one volume.");
   if (selectors.filter((each) => "pattern" in each || "host" in each).length > MOST_SEARCHES) {
     throw new Refusal(`One command takes ${MOST_SEARCHES} patterns and hosts. Use a wider pattern, or split it up.`);
+  }
+  if (selectors.filter((each) => "naa" in each).length > MOST_NAA_IDS) {
+    throw new Refusal(`One command takes ${MOST_NAA_IDS} naa ids. Use \`host:NAME\`, or split it up.`);
   }
   return selectors;
 }
@@ -71,13 +55,15 @@ async function suggestVolumes({ inventory }: StorageArray, typed: string): Promi
     inventory.scannedAt ? 0 : 1500,
     inventory.ensure(15 * MINUTE).catch(() => undefined),
   );
-  const wanted = typed.toLowerCase();
-  const asId = /^(0x[\da-f]{1,4}|[1-9]\d{0,4}|0)$/.test(wanted) ? Number(wanted) : undefined;
+  const wanted = typed.toLowerCase().replace(/^(id|label): ?/, "");
+  const asIds = readingsOfId(wanted);
+  const likeIds = new Set<string>();
   const asHex = /^[\da-f:]*:[\da-f:]*$/.test(wanted) ? wanted.toUpperCase() : undefined;
   const [best, others]: [number[], number[]] = [[], []];
   for (const [id, label] of inventory.labels) {
     const lower = label.toLowerCase();
-    if (id === asId || (wanted && lower === wanted)) best.push(id);
+    if (lower[2] === ":") likeIds.add(lower);
+    if (asIds.includes(id) || (wanted && lower === wanted)) best.push(id);
     else if (
       others.length < MOST_SUGGESTIONS &&
       (lower.includes(wanted) || (asHex && formatVolumeId(id).includes(asHex)))
@@ -85,9 +71,19 @@ async function suggestVolumes({ inventory }: StorageArray, typed: string): Promi
       others.push(id);
   }
   return [...best, ...others].map((id) => ({
-    value: formatVolumeId(id),
+    value: `${likeIds.has(formatVolumeId(id).toLowerCase()) ? "id:" : ""}${formatVolumeId(id)}`,
     label: `${inventory.labels.get(id) || "no label"} · ${formatVolumeId(id)}`,
   }));
+}
+
+/** A button's command, with `id:` before each id that could be taken for a label, so that it means what it did. */
+export function settleIds(command: string, arrays: readonly StorageArray[]): string {
+  return command.replace(/(?<=[ =])00:[\dA-F]{2}:[\dA-F]{2}(?= |$)/g, (id) => {
+    const mayBeLabel = ({ inventory }: StorageArray): boolean =>
+      inventory.scannedAt === undefined || inventory.idsWhere((label) => label.toUpperCase() === id).length > 0;
+    const meant = arrays.filter(({ name }) => `${command} `.includes(` array=${name} `));
+    return meant.some(mayBeLabel) ? `id:${id}` : id;
+  });
 }
 
 export async function suggestHosts(array: StorageArray, typed: string): Promise<Suggestion[]> {
@@ -101,7 +97,7 @@ export async function suggestHosts(array: StorageArray, typed: string): Promise<
 export const volumeField: Field<VolumeName> = {
   label: "Volume",
   placeholder: "VOLUME",
-  hint: "Its label, or its id: `1050`, `00:04:1A` or `0x41A`.",
+  hint: "Its label, its id (`1050`, `00:04:1A` or `0x41A`), or its naa id.",
   aliases: ["ldevId", "ldev", "volume", "volumes"],
   parse: parseName,
 };

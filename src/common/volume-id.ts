@@ -1,7 +1,7 @@
-import { Refusal } from "./errors.js";
-import { code } from "./text.js";
-
 export const LAST_VOLUME_ID: number = 65_279;
+
+/** Storage Navigator adds a mark for the kind of volume, such as `#` for external and `X` for thin. */
+const PAIRS: RegExp = /^((?:0x)?[\da-f]{2}(?::(?:0x)?[\da-f]{2}){1,2})(?: ?[#VXADMS])?$/i;
 
 /** 1050 is `00:04:1A`: LDKC, control unit, device. */
 export function formatVolumeId(id: number): string {
@@ -9,22 +9,26 @@ export function formatVolumeId(id: number): string {
   return `00:${hex.slice(0, -2)}:${hex.slice(-2)}`;
 }
 
-/** The id in any of its notations, or undefined for text that is no id and may be a label. */
-export function parseVolumeId(text: string): number | undefined {
-  if (/^0\d+$/.test(text)) {
+/**
+ * The numbers that the text may stand for as an id, which can lie past the last id. Text that is no id gives none.
+ * `0410` gives two: decimal, then hex.
+ */
+export function readingsOfId(text: string): number[] {
+  if (/^\d+$/.test(text)) {
     const [decimal, hex] = [Number(text), Number.parseInt(text, 16)];
-    throw new Refusal(
-      `${code(text)} is ambiguous: as decimal it is volume ${decimal} (${code(formatVolumeId(decimal))}), as hex ` +
-        `volume ${hex} (${code(formatVolumeId(hex))}). Type ${code(decimal)} or ${code(formatVolumeId(hex))}.`,
-    );
+    return text.startsWith("0") && hex !== decimal && hex <= LAST_VOLUME_ID ? [decimal, hex] : [decimal];
   }
-  let id: number;
-  if (/^\d+$/.test(text)) id = Number(text);
-  else if (/^0x[\da-f]+$/i.test(text)) id = Number.parseInt(text, 16);
-  else if (/^[\da-f]{2}(:[\da-f]{2}){1,2}$/i.test(text)) id = Number.parseInt(text.replaceAll(":", ""), 16);
-  else return undefined;
-  if (id > LAST_VOLUME_ID) {
-    throw new Refusal(`${code(text)} is no volume id: ids run from 0 to 65279 (\`00:00:00\` to \`00:FE:FF\`).`);
-  }
-  return id;
+  // Bare hex must start with a digit, since names such as `db01` are hex too.
+  const hex = /^(0x[\da-f]+|\d[\da-f]{3})$/i.test(text) ? text : PAIRS.exec(text)?.[1];
+  return hex ? [Number.parseInt(hex.replace(/0x|:/gi, ""), 16)] : [];
+}
+
+/** The id that a word such as `41A` or `DB01` would be, if it was meant as hex. */
+export function looseHexId(text: string): number | undefined {
+  const id = /^(?=.*[a-f])[\da-f]{2,6}$/i.test(text) ? Number.parseInt(text, 16) : undefined;
+  return id !== undefined && id <= LAST_VOLUME_ID ? id : undefined;
+}
+
+export function parseVolumeId(text: string): number | undefined {
+  return /^[1-9]\d{0,3}$/.test(text) ? Number(text) : undefined;
 }

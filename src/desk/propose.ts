@@ -4,7 +4,6 @@ import { rewish } from "../changes/planner.js";
 import { kindNamed } from "../changes/registry.js";
 import { Refusal } from "../common/errors.js";
 import { within } from "../common/time.js";
-import { policyFor } from "../config/policy.js";
 import { INDEX } from "../store/indexes.js";
 import { type Person, requireRole } from "../workflow/access.js";
 import { resolveWhen } from "../workflow/calendar.js";
@@ -13,6 +12,7 @@ import type { Request } from "../workflow/request.js";
 import type { Change } from "./change.js";
 import type { Desk } from "./desk.js";
 import { followUp } from "./follow-up.js";
+import { livePolicy } from "./live-policy.js";
 import { type Intent, planFor } from "./planning.js";
 import { restoration } from "./restore.js";
 
@@ -21,7 +21,7 @@ const FIGURES_WITHIN_MS: number = 100;
 
 /** Plans a change against the live array, and stores it as a request that waits for approval. */
 export async function submit(desk: Desk, person: Person, change: Change): Promise<Request> {
-  const { store, config } = desk;
+  const { store } = desk;
   requireRole(person, "requester", "request changes");
   const { reason, command } = change;
   const at = change.at && resolveWhen(change.at, person.timeZone, store.clock());
@@ -29,6 +29,7 @@ export async function submit(desk: Desk, person: Person, change: Change): Promis
   const array = desk.fleet.pick(change.array);
   const plan = await planFor(desk, array, change);
   const figures = measure(array, plan, "before");
+  const policy = await livePolicy(desk, array.name, plan);
   const loads = await within(FIGURES_WITHIN_MS, figures);
   const proposal = { loads, array: array.name, requester: person.id, reason, command, plan, at, ...timingOf(change) };
   const request = await store.inTurn(() =>
@@ -36,7 +37,7 @@ export async function submit(desk: Desk, person: Person, change: Change): Promis
       const id = await tx.nextId();
       // Checked after the id is read: a request that slips in between takes that id, and this one starts over.
       await requireRoomFor(desk, person, change);
-      return tx.save(propose(id, proposal, policyFor(config, array.name), tx.now));
+      return tx.save(propose(id, proposal, policy, tx.now));
     }),
   );
   if (!loads) desk.tasks.run("adding live figures to a card", async () => addLoads(desk, request, await figures));
@@ -61,8 +62,9 @@ export async function planAgain(desk: Desk, person: Person, id: string): Promise
   const { array } = request;
   const intent = await intentOf(desk, request);
   const plan = await planFor(desk, desk.fleet.pick(array), intent);
+  const policy = await livePolicy(desk, array, plan);
   return desk.store.transact(async (tx) =>
-    tx.save(replan(await tx.request(id), person, { plan, ...timingOf(intent) }, policyFor(desk.config, array), tx.now)),
+    tx.save(replan(await tx.request(id), person, { plan, ...timingOf(intent) }, policy, tx.now)),
   );
 }
 

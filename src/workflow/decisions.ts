@@ -1,9 +1,8 @@
 import { Refusal } from "../common/errors.js";
 import { moment } from "../common/time.js";
-import type { Policy } from "../config/policy.js";
 import { hasRole, type Person, requireRole } from "./access.js";
 import type { Event, EventType } from "./events.js";
-import { assessRisk, slotFor } from "./policy.js";
+import { assessRisk, type LivePolicy, slotFor } from "./policy.js";
 import { isRevert, type Request, type State, stateInWords, type Transition } from "./request.js";
 
 export interface Ballot {
@@ -14,7 +13,12 @@ export interface Ballot {
   earlier: readonly Person[];
 }
 
-export function approve(asked: Request, { person, planId, earlier }: Ballot, policy: Policy, now: number): Transition {
+export function approve(
+  asked: Request,
+  { person, planId, earlier }: Ballot,
+  policy: LivePolicy,
+  now: number,
+): Transition {
   const request = tightened(asked, policy);
   const { id, quorum } = request;
   const confirms = quorum === 0;
@@ -57,7 +61,7 @@ export function approve(asked: Request, { person, planId, earlier }: Ballot, pol
 }
 
 /** A policy that has become stricter since the request counts. One that has become looser does not. */
-function tightened(request: Request, policy: Policy): Request {
+function tightened(request: Request, policy: LivePolicy): Request {
   const risk = request.risk.level === "high" ? request.risk : assessRisk(request.plan, policy);
   return { ...request, risk, quorum: Math.max(request.quorum, policy.approvals[risk.level]) };
 }

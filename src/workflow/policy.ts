@@ -1,23 +1,33 @@
 import { type Plan, sizeOf } from "../changes/plan.js";
 import { kindNamed } from "../changes/registry.js";
 import { Refusal } from "../common/errors.js";
-import { code, counted, listed, wildcard } from "../common/text.js";
+import { code, counted, listed } from "../common/text.js";
 import { moment } from "../common/time.js";
 import { formatVolumeId } from "../common/volume-id.js";
 import type { Policy } from "../config/policy.js";
+import { protects } from "../config/protected.js";
 import { type Span, windowAt } from "./calendar.js";
 import type { Risk } from "./request.js";
 
-export function assessRisk(plan: Plan, policy: Policy): Risk {
-  const patterns = policy.protected.filter((entry) => typeof entry === "string").map(wildcard);
+/** A policy, with what the array says now about its protected hosts and naa ids. */
+export interface LivePolicy extends Policy {
+  protectedIds?: ReadonlySet<number>;
+  /** Those that could not be read. Any volume may be theirs. */
+  unread?: readonly string[];
+}
+
+export function assessRisk(plan: Plan, policy: LivePolicy): Risk {
+  const { protectedIds, unread = [] } = policy;
+  const entries = policy.protected.map(String).map(protects);
   const guarded = plan.items
     .flatMap(({ subject }) => subject.volumes)
-    .filter(({ id, label }) => policy.protected.includes(id) || patterns.some((fits) => fits(label)))
+    .filter((volume) => protectedIds?.has(volume.id) || entries.some((names) => names(volume)))
     .map(({ id, label }) => code(label || formatVolumeId(id)));
   const reasons = [
     kindNamed(plan.kind).heavy && "it changes cache or processors",
     sizeOf(plan) > policy.highRiskOver && `it touches ${counted(sizeOf(plan), "object")}`,
     guarded.length > 0 && `it touches protected ${listed([...new Set(guarded)], "and", 3)}`,
+    unread.length > 0 && `the array did not say which volumes are protected by ${listed(unread.map(code), "and", 3)}`,
   ].filter((reason) => reason !== false);
   return { level: reasons.length > 0 ? "high" : "low", reasons };
 }
@@ -27,7 +37,10 @@ export function slotFor(at: number | undefined, { level }: Risk, policy: Policy,
   const wanted = at === undefined ? undefined : { from: at, until: at + policy.grace };
   if (!policy.windowFor.includes(level)) return wanted;
   const window = windowAt(policy.windows, at ?? now);
-  if (!window) throw new Refusal(`A ${level}-risk change needs a maintenance window, and the config has none.`);
+  if (!window)
+    throw new Refusal(
+      `A ${level}-risk change needs a maintenance window, and none is due to open. Ask an admin to run \`vsp-chatops doctor\`.`,
+    );
   if (!wanted) return window;
   if (window.from <= wanted.from) return { from: wanted.from, until: Math.min(wanted.until, window.until) };
   throw new Refusal(

@@ -3,10 +3,9 @@ import { describePlan } from "../changes/wording.js";
 import { Refusal } from "../common/errors.js";
 import { digestOf } from "../common/json.js";
 import { MINUTE, moment } from "../common/time.js";
-import type { Policy } from "../config/policy.js";
 import { hasRole, type Person, requireRole } from "./access.js";
 import type { Event } from "./events.js";
-import { assessRisk, slotFor } from "./policy.js";
+import { assessRisk, type LivePolicy, slotFor } from "./policy.js";
 import type { Request, Transition } from "./request.js";
 import { stateInWords } from "./request.js";
 
@@ -35,7 +34,7 @@ const NAMED: number = 10;
 
 function termsFor(
   { plan, at, deadline = Number.POSITIVE_INFINITY, origin }: Proposal,
-  policy: Policy,
+  policy: LivePolicy,
   now: number,
 ): Terms {
   const risk = assessRisk(plan, policy);
@@ -64,7 +63,7 @@ function termsOnRecord({ command, planId, risk, quorum, at, forMs, origin, plan 
   return { command, planId, risk: risk.level, quorum, ...timing, ...origin, ...(more.length > 0 && { more }) };
 }
 
-export function propose(id: string, proposal: Proposal, policy: Policy, now: number): Transition {
+export function propose(id: string, proposal: Proposal, policy: LivePolicy, now: number): Transition {
   const request: Request = {
     format: 1,
     id,
@@ -129,7 +128,7 @@ export function replan(
   request: Request,
   person: Person,
   anew: Partial<Proposal> & { plan: Plan },
-  policy: Policy,
+  policy: LivePolicy,
   now: number,
 ): Transition {
   requireReplannable(request, person);

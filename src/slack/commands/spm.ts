@@ -47,7 +47,9 @@ async function report(
     totalRows: entries.length,
     empty: "There is no such entry.",
     shortcuts: [
-      only ? on(array, "Delete", `spm delete ${targetOf(only)}`) : on(array, "New limit", `spm set ${ldevId ?? ""}`),
+      only
+        ? on(array, "Delete", `spm delete ${targetOf(only)}`)
+        : on(array, "New limit", `spm set ${ldevId === undefined ? "" : formatVolumeId(ldevId)}`),
     ],
   };
 }
