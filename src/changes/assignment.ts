@@ -19,8 +19,14 @@ export function parityGroupField(type: GroupType): Field<string> {
     aliases: [type === "pg" ? "parityGroupId" : "externalParityGroupId"],
     parse(text: string): string {
       // The parts of a concatenated group, 1-3-1 and 1-3-2, are all addressed as 1-3.
-      const [, box, group] = /^E?(\d{1,5})[-–—](\d{1,5})(?:[-–—]\d{1,2})?$/i.exec(text) ?? [];
-      if (box) return `${Number(box)}-${Number(group)}`;
+      const [, external, box, group] = /^(E ?)?(\d{1,5})[-–—](\d{1,5})(?:[-–—]\d{1,2})?$/i.exec(text) ?? [];
+      const id = `${Number(box)}-${Number(group)}`;
+      if (external && type === "pg") {
+        throw new Refusal(
+          `${code(text)} is an external parity group, and ${code(id)} is another, internal one. For the external one, use ${code(`epg=${id}`)} or ${code(`epg show ${id}`)}.`,
+        );
+      }
+      if (box) return id;
       throw new Refusal(`${code(text)} is no ${noun} id. They look like \`1-3\`; ${code(`${type} list`)} shows them.`);
     },
     async suggest(array: StorageArray, typed: string): Promise<Suggestion[]> {

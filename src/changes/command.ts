@@ -19,9 +19,21 @@ export interface Field<T = unknown> {
   aliases?: readonly string[];
   /** `prose` runs on over spaces; in a `list`, commas join words and stars are wildcards, not bold. */
   shape?: "prose" | "list";
+  /** Its value may be several words without quotes, such as `1h 30m` or `10 000`. */
+  spaced?: boolean;
   needs?: Feature;
   /** Makes it a type-ahead in the form. */
   suggest?(array: StorageArray, typed: string): Promise<Suggestion[]>;
+}
+
+export function accepts(field: Field, text: string): boolean {
+  try {
+    field.parse(text);
+    return true;
+  } catch (error) {
+    if (error instanceof Refusal) return false;
+    throw error;
+  }
 }
 
 export interface Suggestion {

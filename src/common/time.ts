@@ -17,11 +17,30 @@ const UNITS: readonly (readonly [string, number])[] = [
 
 export const DURATION_FORMS: string = "from 1s to 365d, such as 90s, 30m, 2h, 1h30m or 3d";
 
+/** Largest first, which is the order that they must come in. */
+const UNIT_NAMES: readonly (readonly [string, number])[] = [
+  ["w|wks?|weeks?", 7 * DAY],
+  ["d|days?", DAY],
+  ["h|hrs?|hours?", HOUR],
+  ["m|mins?|minutes?", MINUTE],
+  ["s|secs?|seconds?", SECOND],
+];
+
+/** Three decimals are left out, since `1.500s` is 1,500 seconds in much of the world. */
+const DURATION: RegExp = new RegExp(
+  `^${UNIT_NAMES.map(([names]) => String.raw`(?:(\d{1,9}|\d{0,9}\.\d\d?) ?(?:${names})(?:,? (?:and )?(?=\d))?)?`).join("")}$`,
+  "i",
+);
+
 export function parseDuration(text: string): number | undefined {
-  const match =
-    /^(?:(\d{1,9})d(?:ays?)?)?(?:(\d{1,9})h(?:ours?)?)?(?:(\d{1,9})m(?:in(?:ute)?s?)?)?(?:(\d{1,9})s)?$/i.exec(text);
+  const match = DURATION.exec(
+    text
+      .replace(/^half an hour$/i, "30m")
+      .replace(/^(?:an?|one) (?=[a-z]{3})/i, "1")
+      .replace(/^\d+h[0-5]\d$/i, "$&m"),
+  );
   if (!match) return undefined;
-  const total = UNITS.reduce((sum, [, ms], index) => sum + Number(match[index + 1] ?? 0) * ms, 0);
+  const total = Math.round(UNIT_NAMES.reduce((sum, [, ms], index) => sum + Number(match[index + 1] ?? 0) * ms, 0));
   return total >= SECOND && total <= 365 * DAY ? total : undefined;
 }
 

@@ -3,6 +3,7 @@ import { Refusal } from "../common/errors.js";
 import { code, listed } from "../common/text.js";
 import { DAY, MINUTE, moment, parseDuration } from "../common/time.js";
 import { type MaintenanceWindow, WEEKDAYS } from "../config/policy.js";
+import { datesOf, parseSpokenTime, type SpokenTime } from "./spoken-time.js";
 
 export interface Span {
   from: number;
@@ -10,31 +11,40 @@ export interface Span {
 }
 
 /** `at=` as typed. What it means depends on who typed it, and when. */
-export type When = { inMs: number } | { timeOfDay: string } | { iso: string };
+export type When = { inMs: number } | { iso: string } | SpokenTime;
 
 export function parseWhen(text: string): When {
-  const inMs = text.startsWith("+") ? parseDuration(text.slice(1)) : undefined;
+  const [, ahead, fromNow] = /^(?:\+ ?|in )(.+)$|^(.+) from now$/i.exec(text) ?? [];
+  const inMs = parseDuration(ahead ?? fromNow ?? "");
   if (inMs) return { inMs };
-  if (/^([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?$/.test(text)) return { timeOfDay: text.replace(/^\d:/, "0$&") };
   const iso = text.toUpperCase().replace(" ", "T");
   if (/^\d{4}-\d\d-\d\dT\d\d:\d\d/.test(iso) && DateTime.fromISO(iso, { zone: "utc" }).isValid) return { iso };
+  const spoken = parseSpokenTime(text.replace(/(?<=-\d\d)T(?=\d)/i, " "));
+  if (spoken?.clock) return spoken;
+  if (spoken) throw new Refusal(`${code(text)} names only a day. Add the time, as in ${code(`${text} 22:00`)}.`);
   throw new Refusal(
-    `${code(text)} is not a time. Give \`22:00\`, \`+2h\`, or a date and time such as \`2030-01-31T22:00\`.`,
+    `${code(text)} is not a time. Give \`22:00\`, \`10pm\`, \`sat 22:00\`, \`+2h\`, or a date and time such as \`2030-01-31 22:00\`.`,
   );
+}
+
+export function knownZone(timeZone: string): string {
+  return DateTime.now().setZone(timeZone).isValid ? timeZone : "UTC";
+}
+
+/** The next such day and time. Where all are past, the last of them. */
+function nextOnCalendar({ day, clock }: SpokenTime, zone: string, now: number): string {
+  const times = datesOf(day, DateTime.fromMillis(now, { zone }), 1).map((date) => `${date}T${clock}`);
+  const isAhead = (iso: string): boolean =>
+    DateTime.fromISO(iso, { zone })
+      .getPossibleOffsets()
+      .some((each) => +each > now);
+  return times.find(isAhead) ?? times.at(-1) ?? "";
 }
 
 export function resolveWhen(when: When, timeZone: string, now: number): number {
   if ("inMs" in when) return now + when.inMs;
-  const zone = DateTime.now().setZone(timeZone).isValid ? timeZone : "UTC";
-  let iso: string;
-  if ("iso" in when) iso = when.iso;
-  else {
-    const today = DateTime.fromMillis(now, { zone });
-    const isAhead = DateTime.fromISO(`${today.toISODate()}T${when.timeOfDay}`, { zone })
-      .getPossibleOffsets()
-      .some((each) => +each > now);
-    iso = `${today.plus({ days: isAhead ? 0 : 1 }).toISODate()}T${when.timeOfDay}`;
-  }
+  const zone = ("zone" in when && when.zone) || knownZone(timeZone);
+  const iso = "iso" in when ? when.iso : nextOnCalendar(when, zone, now);
   const at = /(Z|[+-]\d\d(:?\d\d)?)$/.test(iso) ? +DateTime.fromISO(iso) : localMoment(iso, zone);
   if (at <= now) throw new Refusal(`${moment(at)} is in the past. Give a later time, or leave out \`at=\`.`, "at");
   if (at > now + 365 * DAY) throw new Refusal(`${moment(at)} is more than a year away. Check the date.`, "at");
@@ -68,14 +78,25 @@ function onClock(day: DateTime, minutes: number): number {
   return Math.min(...time.getPossibleOffsets().map(Number));
 }
 
+function spansOf({ days, from, to }: MaintenanceWindow, zone: string, at: number): Span[] {
+  const noon = DateTime.fromMillis(at, { zone }).set({ hour: 12 }).startOf("hour");
+  return Array.from({ length: 17 }, (_, index) => noon.plus({ days: index - 2 }))
+    .filter(({ weekday }) => days.some((day) => day === WEEKDAYS[weekday - 1]))
+    .map((day) => ({ from: onClock(day, from), until: onClock(day, to > from ? to : to + 1440) }));
+}
+
+function overlaps(some: Span[], others: Span[]): Span[] {
+  return some
+    .flatMap((a) => others.map((b) => ({ from: Math.max(a.from, b.from), until: Math.min(a.until, b.until) })))
+    .filter(({ from, until }) => until > from);
+}
+
 /** The window that is open at this moment, or else the next. Windows that touch count as one. */
 export function windowAt(windows: readonly MaintenanceWindow[], at: number): Span | undefined {
-  const spans = windows.flatMap(({ days, from, to, timeZone }) => {
-    const noon = DateTime.fromMillis(at, { zone: timeZone }).set({ hour: 12 }).startOf("hour");
-    return Array.from({ length: 17 }, (_, index) => noon.plus({ days: index - 2 }))
-      .filter(({ weekday }) => days.some((day) => day === WEEKDAYS[weekday - 1]))
-      .map((day) => ({ from: onClock(day, from), until: onClock(day, to > from ? to : to + 1440) }));
-  });
+  // A window whose zone is ambiguous is open only while it is open in every zone that may be meant.
+  const spans = windows.flatMap((window) =>
+    [window.timeZone, ...(window.otherZones ?? [])].map((zone) => spansOf(window, zone, at)).reduce(overlaps),
+  );
   const [first, ...later] = spans
     .filter(({ from, until }) => until > Math.max(at, from))
     .sort((a, b) => a.from - b.from);

@@ -43,7 +43,7 @@ test.each([
 test.each([
   ['qos clear 1 reason="open', /never closed/],
   ["qos set 1 upper-iops=100 upperIops=200", /given twice/],
-  ["qos set 1 upper-iops=10 000", /what to do with `000`/],
+  ["qos set 1 2 upper-iops=100", /what to do with `2`/],
   ["qos set 1 reason=slow uper-iops=200", /Did you mean `upper-iops`/],
   ["qos set 1 rate=200", /Did you mean `upper-rate` or `lower-rate`/],
   ["qos-group set 1 lower-iops=100", /only upper limits/],

@@ -14,12 +14,13 @@ interface Attribute extends AmountOptions {
 
 const MOST_IOPS: number = 2_147_483_647;
 const rate = { measure: RATE, least: 1, most: 2_097_151 };
+const unlimited = { words: { unlimited: 0, "no limit": 0, nolimit: 0, "no-limit": 0 } };
 const alert = { measure: SECONDS, least: 1, most: 600 };
 
 /** A volume's eight QoS settings, under the keys that people type. */
 export const ATTRIBUTES = {
-  "upper-iops": { api: "upperIops", label: "Upper IOPS", measure: IOPS, least: 100, most: MOST_IOPS, needs: "qos" },
-  "upper-rate": { api: "upperTransferRate", label: "Upper rate", ...rate, needs: "qos" },
+  "upper-iops": { api: "upperIops", label: "Upper IOPS", measure: IOPS, least: 100, most: MOST_IOPS, ...unlimited, needs: "qos" },
+  "upper-rate": { api: "upperTransferRate", label: "Upper rate", ...rate, ...unlimited, needs: "qos" },
   "upper-alert": { api: "upperAlertAllowableTime", label: "Upper alert time", ...alert, needs: "qos" },
   "lower-iops": {
     api: "lowerIops",
@@ -38,7 +39,8 @@ export const ATTRIBUTES = {
     least: 1,
     most: 3,
     needs: "qos-lower",
-    note: "3 is the highest.",
+    words: { lowest: 1, low: 1, medium: 2, med: 2, middle: 2, mid: 2, high: 3, highest: 3 },
+    note: "3 is the highest. `low`, `medium` and `high` work too.",
   },
   "response-alert": { api: "responseAlertAllowableTime", label: "Response alert time", ...alert, needs: "qos-lower" },
 } as const satisfies Record<string, Attribute>;

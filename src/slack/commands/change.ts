@@ -13,6 +13,7 @@ import { channelLink, join, md } from "../views/markup.js";
 import { requestField } from "./requests.js";
 import type { Invocation, SlashCommand } from "./slash-command.js";
 import { atField, durationField, forField } from "./timing-fields.js";
+import { timingInReason } from "./timing-in-reason.js";
 
 const SHARED = { reason: required(reasonField), at: atField, array: arrayField } as const;
 type Shared = Args<typeof SHARED> & { for?: number };
@@ -31,18 +32,24 @@ export async function request(
   );
 }
 
-/** A quote in the wrong place can turn `for=` or `at=` into words, and the change into another. */
-function timingInWords(reason: string, lasts: boolean, isImmediate: boolean): string | undefined {
+/** Warns of a time in the reason that the change does not follow. `ifDuration` is what to say of a duration. */
+function timingNote({ reason, at, for: forMs }: Shared, ifDuration: string): string | undefined {
+  const { duration, start } = timingInReason(reason);
   const notes = [
-    lasts &&
-      /\bfor(?: ?= ?"?\d| \d+ ?[smhd][a-z]*\.?$)/i.test(reason) &&
-      "This change lasts: the time in its reason is only words. `for=` makes a change temporary.",
-    isImmediate &&
-      /\bat ?= ?"?[+\d]/i.test(reason) &&
-      "This change runs at once: the `at=` in its reason is only words.",
+    duration && forMs === undefined && ifDuration,
+    start && !at && "This change runs at once: the time in its reason is only words. `at=` schedules a change.",
   ];
   return notes.filter(Boolean).join(" ") || undefined;
 }
+
+/** Gives a change that goes back, or follows another, its reason and its time. */
+function withShared(change: Omit<Change, "reason">, shared: Shared, ifDuration: string): Change {
+  const note = [change.note, timingNote(shared, ifDuration)].filter(Boolean).join(" ") || undefined;
+  return { ...change, reason: shared.reason, at: shared.at, note };
+}
+
+const LASTS: string = "This change lasts: the time in its reason is only words.";
+const EXTENDS: string = "The time in its reason is only words. `for=` says how long to extend by.";
 
 /** Gives a kind's command what all changes have. */
 export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
@@ -60,7 +67,7 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
     run(args: Args<Fields>, invocation: Invocation): Promise<void> {
       const { reason, at, array, for: forMs, ...own } = args as Shared;
       const wishes: Change["wishes"] = (context) => command.wishes(own, context);
-      const note = timingInWords(reason, forMs === undefined && !kind.heavy, at === undefined);
+      const note = timingNote(args as Shared, kind.heavy ? LASTS : `${LASTS} \`for=\` makes a change temporary.`);
       return request(
         { kind, array, reason, note, at, forMs, command: commandText(command, invocation.texts), wishes },
         invocation,
@@ -78,8 +85,9 @@ function followUpCommand(name: FollowUp, summary: string, example: string, extra
     effect: "change",
     role: "requester",
     async run(args: Args<Fields>, invocation: Invocation): Promise<void> {
-      const { request: id, reason, at, for: byMs } = args as Shared & { request: string };
-      await request({ ...(await followUp(invocation.bot, name, id, byMs)), reason, at }, invocation);
+      const { request: id, for: byMs } = args as Shared & { request: string };
+      const change = await followUp(invocation.bot, name, id, byMs);
+      await request(withShared(change, args as Shared, name === "extend" ? EXTENDS : LASTS), invocation);
     },
   };
 }
@@ -109,7 +117,7 @@ export const restore: SlashCommand = {
   effect: "change",
   role: "requester",
   async run(args: Args<Fields>, invocation: Invocation): Promise<void> {
-    const { entry, reason, at } = args as Shared & { entry: number };
-    await request({ ...(await restoration(invocation.bot, entry)), reason, at }, invocation);
+    const { entry } = args as Shared & { entry: number };
+    await request(withShared(await restoration(invocation.bot, entry), args as Shared, LASTS), invocation);
   },
 };

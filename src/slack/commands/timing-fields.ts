@@ -4,11 +4,20 @@ import { code } from "../../common/text.js";
 import { DURATION_FORMS, parseDuration } from "../../common/time.js";
 import { parseWhen, type When } from "../../workflow/calendar.js";
 
-export const atField: Field<When> = {
+export const atField: Field<When | undefined> = {
   label: "Run at",
   placeholder: "TIME",
-  hint: "`22:00` in your time zone, `+2h`, or a date and time. At once if left out.",
-  parse: parseWhen,
+  hint: "`22:00`, `10pm` or `sat 22:00` in your time zone, `+2h`, or a date and time. At once if left out.",
+  spaced: true,
+  parse: (text: string): When | undefined => (/^now$/i.test(text) ? undefined : parseWhen(text)),
+};
+
+export const sinceField: Field<string> = {
+  label: "Since",
+  placeholder: "TIME",
+  hint: "How long ago, such as `24h`, or a day or time, such as `yesterday 22:00`.",
+  spaced: true,
+  parse: String,
 };
 
 export function durationField(label: string, hint: string): Field<number> {
@@ -16,8 +25,9 @@ export function durationField(label: string, hint: string): Field<number> {
     label,
     hint,
     placeholder: "DURATION",
+    spaced: true,
     parse(text: string): number {
-      const ms = parseDuration(text.replaceAll(" ", ""));
+      const ms = parseDuration(text);
       if (ms === undefined)
         throw new Refusal(`${code(text)} is not a duration that I take. Give one ${DURATION_FORMS}.`);
       return ms;

@@ -1,18 +1,34 @@
-import type { Command, Field, Texts } from "../../changes/command.js";
+import { accepts, type Command, type Field, type Texts } from "../../changes/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code, didYouMean, listed } from "../../common/text.js";
 import { unwrap } from "./normalise.js";
 
 /** A key and its `=`, perhaps behind the dashes of a shell habit or the mark that opens bold or code. */
 const KEY: RegExp = /([`*_~]?)[-–—]{0,2}([a-z][\w–—-]{0,40}?)[`*]? ?= ?/iy;
-/** A word that belongs to the value before it: a unit, or the time after a date. */
-const TAIL: RegExp =
-  / (?:[kmgt]i?b(?:\/s|ps)?|iops|k|(?:h(?:ours?)?|min(?:ute)?s?|days?)|\d\d?:\d\d(?::\d\d)?(?:z|[+-]\d\d:?\d\d)?)(?= |$)/iy;
+/** A key without its `=`, as in `--at 22:00` or `for 2h`. Phones turn two hyphens into a dash. */
+const FLAG: RegExp = /([-–—]{0,2})([a-z][\w-]{0,40}) (?=(\S))/iy;
+/** Belongs to the number before it even where the field refuses it, so that the refusal is about the unit. */
+const UNIT: RegExp = /^(?:[kmgt]i?b(?:its?)?(?:\/s|ps)?|iops|k)$/i;
+const MOST_WORDS_IN_A_VALUE: number = 8;
 
 const LIST_WORD: RegExp = /(?:"[^"]{0,64}"|[^ ])*/y;
 
+interface Key {
+  typed: string;
+  mark: string;
+  end: number;
+}
+
 function simplify(key: string): string {
   return key.toLowerCase().replace(/[-_–—]/g, "");
+}
+
+/** Takes off the marks and the punctuation round an unquoted value. */
+function tidy(typed: string, { shape, positional }: Field, mark: string): string {
+  const value = mark && typed.endsWith(mark) ? typed.slice(0, -1) : typed;
+  if (shape === "prose") return value;
+  // Phones add a full stop after two spaces, and people put commas between arguments.
+  return unwrap(positional ? value : value.replace(/(?<=\w)[.,]$/, ""), shape === "list" ? "`_~" : undefined);
 }
 
 /** Reads a command's arguments from normalised text, left to right, in linear time. */
@@ -20,6 +36,7 @@ export class ArgumentReader {
   readonly #command: Command;
   readonly #text: string;
   readonly #keys = new Map<string, string>();
+  readonly #texts: Record<string, string> = {};
   #at = 0;
 
   constructor(command: Command, text: string) {
@@ -32,12 +49,10 @@ export class ArgumentReader {
 
   read(): Texts {
     const { fields, name } = this.#command;
-    const texts: Record<string, string> = {};
+    const texts = this.#texts;
     while (this.#at < this.#text.length) {
-      const named = this.#keyAt(this.#at);
-      const key = named
-        ? this.#known(named.typed)
-        : Object.keys(fields).find((k) => fields[k]?.positional && !(k in texts));
+      const named = this.#keyAt(this.#at) ?? this.#flagAt(this.#at);
+      const key = named ? this.#known(named.typed) : this.#nextPositional();
       const field = fields[key ?? ""];
       if (!key || !field) {
         const advice =
@@ -54,7 +69,28 @@ export class ArgumentReader {
     return texts;
   }
 
-  #keyAt(at: number): { typed: string; mark: string; end: number } | undefined {
+  #nextPositional(): string | undefined {
+    const { fields } = this.#command;
+    return Object.keys(fields).find((key) => fields[key]?.positional && !(key in this.#texts));
+  }
+
+  /** Only the command's own keys count, so `rsync --delete` in a reason stays words. */
+  #flagAt(at: number, inProse: boolean = false): Key | undefined {
+    FLAG.lastIndex = at;
+    const [whole, dashes, typed = "", next = ""] = FLAG.exec(this.#text) ?? [];
+    if (!whole || !this.#keys.has(simplify(typed))) return undefined;
+    const isFlag = inProse
+      ? dashes === "--" || (dashes && /[+\d]/.test(next))
+      : dashes || (/^(?:at|for|since)$/i.test(typed) && !this.#nextPositional());
+    return isFlag ? { typed, mark: "", end: at + whole.length } : undefined;
+  }
+
+  /** Whether the text ends here, or goes on with another argument's key. */
+  #valueEnds(at: number, inProse: boolean = false): boolean {
+    return at >= this.#text.length || Boolean(this.#keyAt(at + 1) ?? this.#flagAt(at + 1, inProse));
+  }
+
+  #keyAt(at: number): Key | undefined {
     KEY.lastIndex = at;
     const [whole, mark = "", typed] = KEY.exec(this.#text) ?? [];
     return whole && typed ? { typed, mark, end: at + whole.length } : undefined;
@@ -79,23 +115,36 @@ export class ArgumentReader {
     if (this.#text[this.#at - 1] === " " && this.#text[this.#at - 2] === "=" && this.#startsOption(this.#at)) return "";
     const quoted = this.#quoted(field, mark);
     if (quoted !== undefined) return quoted;
-    let value = this.#unquoted(field);
-    TAIL.lastIndex = this.#at;
-    const tail = /\d$/.test(value) && !field.positional ? (TAIL.exec(this.#text)?.[0] ?? "") : "";
-    this.#at += tail.length;
-    value += tail;
-    if (mark && value.endsWith(mark)) value = value.slice(0, -1);
-    if (field.shape === "prose") return value;
-    // Phones add a full stop after two spaces, and people put commas between arguments.
-    return unwrap(
-      field.positional ? value : value.replace(/(?<=\w)[.,]$/, ""),
-      field.shape === "list" ? "`_~" : undefined,
-    );
+    if (field.spaced && !field.positional) return this.#spaced(field, mark);
+    return tidy(this.#unquoted(field), field, mark);
   }
 
   #unquoted({ shape }: Field): string {
     if (shape === "prose") return this.#prose();
     return shape === "list" ? this.#list() : this.#word();
+  }
+
+  /** Takes as many words as the field understands. Stray words after them go in too, so that it refuses the whole. */
+  #spaced(field: Field, mark: string): string {
+    const start = this.#at;
+    const mayBePositional = this.#nextPositional() !== undefined;
+    const upTo = (end: number): string => tidy(this.#text.slice(start, end), field, mark);
+    this.#word();
+    let end = this.#at;
+    for (let count = 1; count < MOST_WORDS_IN_A_VALUE; count++) {
+      if (this.#at >= this.#text.length || this.#keyAt(this.#at + 1)) break;
+      this.#at++;
+      const word = this.#word();
+      // In `qos set upper-iops=100 200`, the last number is the volume.
+      if (mayBePositional && /^[1-9]\d*$/.test(word)) break;
+      if (accepts(field, upTo(this.#at)) || (count === 1 && UNIT.test(word))) end = this.#at;
+    }
+    this.#at = end;
+    while (!mayBePositional && !this.#valueEnds(this.#at)) {
+      this.#at++;
+      this.#word();
+    }
+    return upTo(this.#at);
   }
 
   /** Commas join words, and each item may have quotes of its own. */
@@ -117,17 +166,23 @@ export class ArgumentReader {
     if (!quote || !"\"'`".includes(quote) || text.startsWith("``", this.#at)) return undefined;
     // A reason may hold quotes and apostrophes of its own, so the one to close it is followed by the end or by a key.
     let close: { at: number; next: number } | undefined;
+    let isInInnerQuote = false;
     for (let at = text.indexOf(quote, this.#at + 1); at >= 0; at = text.indexOf(quote, at + 1)) {
+      // A closed quote stays closed: it never reaches over a later key.
+      if (close && text.slice(close.at, at).includes("=")) break;
       let next = at + (mark && text[at + 1] === mark ? 2 : 1);
       // In a list a comma leads on to the next item. Elsewhere it is only punctuation.
       if (shape === "list" && text[next] === ",") return undefined;
       if (/[.,;]/.test(text.charAt(next))) next++;
-      if (next < text.length && text[next] !== " ") continue;
-      close ??= { at, next };
-      if (shape !== "prose" || next === text.length || this.#keyAt(next + 1)) {
+      if (next < text.length && text[next] !== " ") {
+        const opens = /[ (="]/.test(text.charAt(at - 1));
+        if (opens && close) break;
+        isInInnerQuote = opens;
+      } else if (shape !== "prose" || this.#valueEnds(next, true)) {
         close = { at, next };
         break;
-      }
+      } else if (isInInnerQuote) isInInnerQuote = false;
+      else close ??= { at, next };
     }
     if (!close) {
       throw new Refusal(
@@ -143,7 +198,7 @@ export class ArgumentReader {
   #prose(): string {
     const start = this.#at;
     this.#word();
-    while (this.#at < this.#text.length && !this.#keyAt(this.#at + 1)) {
+    while (!this.#valueEnds(this.#at, true)) {
       this.#at++;
       this.#word();
     }
@@ -155,7 +210,7 @@ export class ArgumentReader {
   }
 
   #listGoesOn(soFar: string): boolean {
-    if (this.#at >= this.#text.length || this.#keyAt(this.#at + 1)) return false;
+    if (this.#valueEnds(this.#at, true)) return false;
     return soFar.endsWith(",") || this.#text[this.#at + 1] === ",";
   }
 

@@ -17,6 +17,14 @@ export function normalise(text: string): string {
     .trim();
 }
 
+/** The lines that hold anything, each normalised. */
+export function linesOf(text: string): string[] {
+  return text
+    .split(/[\n\r\v\f\u0085\u2028\u2029]/)
+    .map(normalise)
+    .filter(Boolean);
+}
+
 /** Strips marks that wrap the whole text. Marks inside it, such as a label's underscores, stay. */
 export function unwrap(text: string, marks: string = "`*_~"): string {
   let [start, end] = [0, text.length - 1];

@@ -1,8 +1,8 @@
-import type { Command, Texts } from "../../changes/command.js";
+import { type Command, checkArgs, type Texts } from "../../changes/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code, didYouMean, figure, listed } from "../../common/text.js";
 import { ArgumentReader } from "./arguments.js";
-import { normalise, unwrap } from "./normalise.js";
+import { linesOf, unwrap } from "./normalise.js";
 
 export interface Parsed<C extends Command> {
   command: C;
@@ -21,17 +21,59 @@ export function parseCommand<C extends Command>(
     );
   }
   // A whole command pasted from a document comes in its code marks, and may bring the slash command along.
-  const words = unwrap(normalise(typed), "`*")
-    .trim()
-    .replace(/^\/[\w-]+(?: |$)/, "")
-    .split(" ");
-  const [first = "", second = ""] = words.slice(0, 2).map((word) => unwrap(word).toLowerCase().replace(/[–—]/, "-"));
+  const lines = unwrap(linesOf(typed).join("\n"), "`*").trim().split("\n");
+  const another = secondCommand(lines, commands);
+  if (another) {
+    throw new Refusal(
+      `I take one command at a time, and ${code(another)} looks like a second one. Nothing was done. Send each by itself. If those words belong to the reason, put the whole reason in quotes.`,
+    );
+  }
+  const { first, second, command, rest } = splitCommand(lines.join(" "), commands);
   if (!first) return undefined;
+  if (!command) throw unknownCommand(first, second, commands);
+  return { command, texts: new ArgumentReader(command, rest).read() };
+}
+
+const SLASH: RegExp = /^\/[\w-]+(?: |$)/;
+
+function splitCommand<C extends Command>(
+  text: string,
+  commands: readonly C[],
+): { first: string; second: string; command: C | undefined; rest: string } {
+  const words = text.replace(SLASH, "").split(" ");
+  const [first = "", second = ""] = words.slice(0, 2).map((word) => unwrap(word).toLowerCase().replace(/[–—]/, "-"));
   const command =
     commands.find(({ name }) => name === `${first} ${second}`) ?? commands.find(({ name }) => name === first);
-  if (!command) throw unknownCommand(first, second, commands);
-  const rest = words.slice(command.name.split(" ").length).join(" ");
-  return { command, texts: new ArgumentReader(command, rest).read() };
+  return { first, second, command, rest: words.slice(command?.name.split(" ").length).join(" ") };
+}
+
+/** Another command may start on a later line or, where a paste lost its line ends, at a slash. */
+function secondCommand(lines: readonly string[], commands: readonly Command[]): string | undefined {
+  const text = lines.join("\n");
+  for (const { 0: gap, index } of text.matchAll(/\n| (?=\/[\w-]+ [a-z])/gi)) {
+    const [before, after] = [text.slice(0, index), text.slice(index + 1)];
+    const isQuoted = before.split('"').length % 2 === 0 && /^[^"]*(?<!=)"/.test(after);
+    if (isQuoted || !before.replace(SLASH, "").trim()) continue;
+    const line = (after.split("\n", 1)[0] ?? "").replace(/^(?:[-•>]|\d+[.)]) /, "").replace(/^[`*]+|`+$/g, "");
+    if ((gap === "\n" || line.includes("=")) && isCommand(line, commands)) return line;
+  }
+  return undefined;
+}
+
+/** A reason's line may start with a command's word too, as in "keep an eye on it" or "volume full". */
+function isCommand(line: string, commands: readonly Command[]): boolean {
+  const { command, rest } = splitCommand(line, commands);
+  if (!command) return false;
+  const isPlainWord = !command.name.includes(" ");
+  if (SLASH.test(line) || (!isPlainWord && rest.includes("="))) return true;
+  if (isPlainWord && /^[a-z][a-z ,.']*$/i.test(rest)) return false;
+  try {
+    const { errors, missing } = checkArgs(command, new ArgumentReader(command, rest).read());
+    return ![...errors, ...missing].some(({ field = "" }) => command.fields[field]?.positional);
+  } catch (error) {
+    if (error instanceof Refusal) return false;
+    throw error;
+  }
 }
 
 function unknownCommand(first: string, second: string, commands: readonly Command[]): Refusal {
