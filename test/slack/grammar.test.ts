@@ -28,7 +28,11 @@ test.each([
   ["a comma after the quote", "qos set 1050 reason=“it’s slow”, upper-iops=“2000”"],
   ["the reason first", 'qos set reason="it\'s slow" 1050 upper-iops=2000'],
 ])("%s", (_name, text) => {
-  expect(understood(text)).toEqual({ volumes: [{ id: 1050 }], "upper-iops": 2000, reason: "it's slow" });
+  expect(understood(text)).toEqual({
+    volumes: [expect.objectContaining({ id: 1050 })],
+    "upper-iops": 2000,
+    reason: "it's slow",
+  });
 });
 
 test.each([

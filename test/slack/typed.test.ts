@@ -54,7 +54,10 @@ test.each([
 });
 
 test.each([
-  ...["1h 30m", "1.5h", "90 mins", "1h30", "1 hour and 30 minutes"].map((each) => [`1 for=${each}`, { for: 5_400_000 }]),
+  ...["1h 30m", "1.5h", "90 mins", "1h30", "1 hour and 30 minutes"].map((each) => [
+    `1 for=${each}`,
+    { for: 5_400_000 },
+  ]),
   ["1 for=1hr", { for: 3_600_000 }],
   ["for=1h 30m 1", { for: 5_400_000, volumes: [{ id: 1 }] }],
   ["1 upper-iops=10 000", { "upper-iops": 10_000 }],
@@ -66,7 +69,10 @@ test.each([
   ["1 reason=noisy --at +1h —for 2h", { reason: "noisy", at: { inMs: 3_600_000 }, for: 7_200_000 }],
   ['1 --upper-iops 500 reason="noisy" for 2h', { "upper-iops": 500, reason: "noisy", for: 7_200_000 }],
   ["1 reason=rsync --delete ran —at least twice", { reason: "rsync --delete ran —at least twice" }],
-  ["1 reason=slow\nvolume full\nkeep an eye on it\nfor=1s", { reason: "slow volume full keep an eye on it", for: 1000 }],
+  [
+    "1 reason=slow\nvolume full\nkeep an eye on it\nfor=1s",
+    { reason: "slow volume full keep an eye on it", for: 1000 },
+  ],
   ['1 reason="seen in\nqos top\ntoday"', { reason: "seen in qos top today" }],
   ["1 reason='the users' db'", { reason: "the users' db" }],
 ])("qos set %j", (typed, args) => {

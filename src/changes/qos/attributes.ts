@@ -19,7 +19,15 @@ const alert = { measure: SECONDS, least: 1, most: 600 };
 
 /** A volume's eight QoS settings, under the keys that people type. */
 export const ATTRIBUTES = {
-  "upper-iops": { api: "upperIops", label: "Upper IOPS", measure: IOPS, least: 100, most: MOST_IOPS, ...unlimited, needs: "qos" },
+  "upper-iops": {
+    api: "upperIops",
+    label: "Upper IOPS",
+    measure: IOPS,
+    least: 100,
+    most: MOST_IOPS,
+    ...unlimited,
+    needs: "qos",
+  },
   "upper-rate": { api: "upperTransferRate", label: "Upper rate", ...rate, ...unlimited, needs: "qos" },
   "upper-alert": { api: "upperAlertAllowableTime", label: "Upper alert time", ...alert, needs: "qos" },
   "lower-iops": {
