@@ -1,10 +1,16 @@
 import type { Redis } from "ioredis";
+import { z } from "zod";
 import { key, LANES } from "./keys.js";
 
-/** A message that is owed. Letters in one lane arrive in order; a lane that is stuck holds up no other. */
+/** A message that is owed. A lane holds the letters for one address, and a lane that waits holds up no other. */
 export interface Letter {
   lane: string;
   body: object;
+}
+
+/** A lane is named `destination:address`. Slack's lanes have only the address. */
+export function destinationOf(lane: string): string {
+  return /^([a-z]+):/.exec(lane)?.[1] ?? "slack";
 }
 
 export function postingWrites({ lane, body }: Letter): [string, string, string][] {
@@ -17,18 +23,18 @@ export function postingWrites({ lane, body }: Letter): [string, string, string][
 /** Letting go of an empty lane in the same step means that a letter posted meanwhile is never overlooked. */
 const NEXT: string = `
 local lease, letters, lanes = KEYS[1], KEYS[2], KEYS[3]
-local holder, leaseMs, lane, delivered = ARGV[1], ARGV[2], ARGV[3], ARGV[4]
-if redis.call('LINDEX', letters, 0) == delivered then redis.call('LPOP', letters) end
+local holder, leaseMs, lane, count = ARGV[1], ARGV[2], ARGV[3], ARGV[4]
+for done = 5, #ARGV do redis.call('LREM', letters, 1, ARGV[done]) end
 local current = redis.call('GET', lease)
-if current and current ~= holder then return false end
-local letter = redis.call('LINDEX', letters, 0)
-if letter then
+if current and current ~= holder then return {} end
+local first = redis.call('LRANGE', letters, 0, count - 1)
+if #first > 0 then
   redis.call('SET', lease, holder, 'PX', leaseMs)
 else
   redis.call('DEL', lease)
   redis.call('SREM', lanes, lane)
 end
-return letter`;
+return first`;
 
 const KEEP: string = `
 if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('PEXPIRE', KEYS[1], ARGV[2]) end`;
@@ -44,14 +50,15 @@ export class Outbox {
     return this.#redis.smembers(LANES);
   }
 
-  /** Drops the letter just delivered, and gives the next; nothing if the lane is empty or another process has it. */
-  async next(lane: string, holder: string, leaseMs: number, delivered: string = ""): Promise<string | undefined> {
+  /** Drops the letters that are done, and gives the first `count`; none if another process has the lane. */
+  async next(lane: string, holder: string, leaseMs: number, count: number, done: readonly string[]): Promise<string[]> {
     const keys = [key("outbox-lease", lane), key("outbox", lane), LANES];
-    const letter = await this.#redis.eval(NEXT, keys.length, ...keys, holder, leaseMs, lane, delivered);
-    return typeof letter === "string" ? letter : undefined;
+    return z
+      .array(z.string())
+      .parse(await this.#redis.eval(NEXT, keys.length, ...keys, holder, leaseMs, lane, count, ...done));
   }
 
-  /** Keeps other processes off the lane: while a letter is on its way, or while Slack asks us to wait. */
+  /** Keeps other processes off the lane: while a letter is on its way, or while it waits for another try. */
   async keep(lane: string, holder: string, ms: number): Promise<void> {
     await this.#redis.eval(KEEP, 1, key("outbox-lease", lane), holder, Math.ceil(ms));
   }

@@ -21,16 +21,18 @@ export interface Office {
 }
 
 const CARD_IS_GONE: RegExp = /^(message_not_found|cant_update_message|edit_window_closed)$/;
-const CHANNEL_IS_SHUT: RegExp = /^(channel_not_found|not_in_channel|is_archived)$/;
-const THREAD_IS_CLOSED: RegExp = /^(cannot_reply_to_message|thread_not_found|restricted_action_thread_locked)$/;
+export const CHANNEL_IS_SHUT: RegExp = /^(channel_not_found|not_in_channel|is_archived|is_inactive)$/;
+const THREAD_IS_CLOSED: RegExp =
+  /^(cannot_reply_to_message|thread_not_found|restricted_action_(thread_locked|non_threadable_channel))$/;
 
-/** Words one letter and sends it. Throws whatever Slack throws; the courier decides what comes next. */
+/** Words one letter and sends it. Throws whatever Slack throws; the caller decides what comes next. */
 export async function deliver(office: Office, letter: LetterBody): Promise<void> {
   const { store, config } = office;
   try {
     await send(office, { ...letter, channel: channelNow(letter, config.slack) });
   } catch (error) {
-    const id = CHANNEL_IS_SHUT.test(slackErrorOf(error) ?? "") ? letter.entry.request : undefined;
+    const id =
+      letter.type !== "feed" && CHANNEL_IS_SHUT.test(slackErrorOf(error) ?? "") ? letter.entry.request : undefined;
     const place = id === undefined ? undefined : await store.read(cardOf(id));
     // A card in a channel that the config has left, and the bot too, moves. The next try then finds it.
     if (id && place && place.channel !== config.slack.channel)
@@ -52,14 +54,17 @@ async function send(office: Office, { type, channel, entry }: LetterBody): Promi
       // With no card yet, the letter that posts it is still to come, and shows the latest state.
       return place && editCard(office, place, request);
     case "thread":
-      return reply(office, place ?? { channel }, threadMessage(entry, request, config.access));
+      return inThread(place ?? { channel }, (to) => post(office, to, threadMessage(entry, request, config.access)));
     case "file": {
       const file = {
         filename: `${request.id}-plan.txt`,
         title: `The whole plan of ${request.id}`,
         content: planFile(request.plan),
       };
-      return place && void (await client.filesUploadV2({ ...file, channel_id: place.channel, thread_ts: place.ts }));
+      if (!place) throw new Error(`The card of ${request.id} is not posted yet, so its plan has no thread to go in.`);
+      return inThread(place, ({ channel: channel_id, thread_ts }) =>
+        client.filesUploadV2(thread_ts ? { ...file, channel_id, thread_ts } : { ...file, channel_id }),
+      );
     }
     case "feed":
       return void (await post(office, { channel }, feedMessage(entry, request, await permalinkOf(office, place))));
@@ -91,17 +96,25 @@ async function editCard(office: Office, place: CardPlace, request: Request): Pro
     throw error;
   }
   await remember(office, request, { ...place, digest });
-  // Two lanes can edit one card. Whichever writes last looks again, so an older state never stays on top.
+  // Two edits of one card can overlap. Whichever writes last looks again, so an older state never stays on top.
   const latest = await office.store.requests.get(request.id);
-  if (latest.state !== request.state) await editCard(office, { ...place, digest }, latest);
+  if (stageOf(latest) !== stageOf(request)) await editCard(office, { ...place, digest }, latest);
 }
 
-async function reply(office: Office, { channel, ts }: { channel: string; ts?: string }, shown: Message): Promise<void> {
+function stageOf({ state, planId, approvals }: Request): string {
+  return `${state} ${planId} ${approvals.length}`;
+}
+
+/** Sends to the card's thread, or to its channel where Slack allows no reply. */
+async function inThread(
+  { channel, ts }: { channel: string; ts?: string },
+  sendTo: (address: Address) => Promise<unknown>,
+): Promise<void> {
   try {
-    await post(office, { channel, thread_ts: ts }, shown);
+    await sendTo({ channel, thread_ts: ts });
   } catch (error) {
     if (!THREAD_IS_CLOSED.test(slackErrorOf(error) ?? "")) throw error;
-    await post(office, { channel }, shown);
+    await sendTo({ channel });
   }
 }
 

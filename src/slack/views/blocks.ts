@@ -41,17 +41,19 @@ export function mrkdwn({ text }: Markup): MrkdwnElement {
   return { type: "mrkdwn", text: pieces(text, LIMITS.sectionText)[0] ?? " ", verbatim: true };
 }
 
+/** Without `expand`, Slack may fold a plan or a warning behind "Show more" while its buttons stay in sight. */
+export function section(text: MrkdwnElement | PlainTextElement): SectionBlock {
+  return { type: "section", text, expand: true };
+}
+
 /** As many sections as the text needs. */
 export function sections(markup: Markup): SectionBlock[] {
-  return pieces(markup.text, LIMITS.sectionText).map((text) => ({
-    type: "section",
-    text: { type: "mrkdwn", text, verbatim: true },
-  }));
+  return pieces(markup.text, LIMITS.sectionText).map((text) => section({ type: "mrkdwn", text, verbatim: true }));
 }
 
 /** Someone's own words. Slack has no escape for `*` or `_`, so they go as plain text. */
 export function quotation(label: string, words: string | undefined): SectionBlock[] {
-  return words ? [{ type: "section", text: plain(`${label}: “${words}”`) }] : [];
+  return words ? [section(plain(`${label}: “${words}”`))] : [];
 }
 
 export function context(markup: Markup | undefined): ContextBlock[] {

@@ -1,7 +1,7 @@
 import type { KnownBlock } from "@slack/types";
 import { figure } from "../../common/text.js";
 import { ACTION, type Shortcut, shortcutButton } from "./actions.js";
-import { actions, context, LIMITS, type Message, message, mrkdwn, sections } from "./blocks.js";
+import { actions, context, LIMITS, type Message, message, mrkdwn, section, sections } from "./blocks.js";
 import { join, Markup, md } from "./markup.js";
 
 export const ROWS_PER_PAGE: number = 20;
@@ -71,7 +71,7 @@ export function rowBlocks(rows: readonly Row[]): KnownBlock[] {
   if (rows.every((row) => row instanceof Markup)) return sections(join(rows));
   return rows.map((row) =>
     row instanceof Markup
-      ? { type: "section", text: mrkdwn(row) }
-      : { type: "section", text: mrkdwn(row.text), accessory: shortcutButton(row.shortcut, 0) },
+      ? section(mrkdwn(row))
+      : { ...section(mrkdwn(row.text)), accessory: shortcutButton(row.shortcut, 0) },
   );
 }
