@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { connect as connectTls, type TLSSocket } from "node:tls";
 import { buildConnector } from "undici";
+import { certificateAdvice } from "../config/certificate-advice.js";
 import type { ArrayConfig } from "../config/schema.js";
 import { readTextFile } from "../config/text-file.js";
 import { ArrayError } from "./errors.js";
@@ -30,7 +31,11 @@ export function createConnector({ key, fingerprint, ca, timeout, proxy }: ArrayC
   return (options, callback): void => {
     tunnel(proxy, options.hostname, Number(options.port) || 443, CONNECT_TIMEOUT_MS).then(
       (httpSocket) => connectTrusted({ ...options, httpSocket }, callback),
-      (error: Error) => callback(error, null),
+      (error: Error) => {
+        // The array's own `ca` vouches for the array alone.
+        const advice = certificateAdvice(error, "NODE_EXTRA_CA_CERTS");
+        callback(advice ? new Error(`${key}.proxy is not trusted: ${error.message}. ${advice}`) : error, null);
+      },
     );
   };
 }

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, resolve } from "node:path";
 import type { z } from "zod";
@@ -92,6 +93,7 @@ function readConfigFile(file: string): string {
   try {
     return readTextFile(file);
   } catch (error) {
+    if (existsSync(file)) throw error;
     throw new Fault(
       "config",
       `${messageOf(error)}. Name the config with --config, or write one with vsp-chatops init.`,

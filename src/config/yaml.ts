@@ -20,10 +20,12 @@ export function readYaml(written: string): ReadYaml {
   try {
     // The library's pretty errors quote the line, which may hold a password.
     const document: Document = parseDocument(text, { prettyErrors: false, lineCounter, logLevel: "silent" });
-    const errors = document.errors.map(
-      ({ pos, code }) => `line ${lineCounter.linePos(pos[0]).line}: not valid YAML (${describeCode(code)})`,
-    );
-    if (errors.length > 0) return { errors };
+    if (document.errors.length > 0) {
+      const errors = document.errors.map(
+        ({ pos, code }) => `line ${lineCounter.linePos(pos[0]).line}: not valid YAML (${describeCode(code)})`,
+      );
+      return { errors: [...pastingSlips(text), ...errors] };
+    }
     return { value: document.toJS() ?? {}, dropped: [...droppedValues(document.contents, text, [])] };
   } catch {
     return { errors: ["not valid YAML: an alias is unknown, or used too often. Quote any value that starts with *"] };
@@ -45,6 +47,19 @@ function lineThatNestsTooDeeply(text: string): number | undefined {
 /** Inside `{ }` or `[ ]` YAML would read the braces of `${NAME}` as a map. */
 function quotePlaceholders(text: string): string {
   return text.replace(/([:,[] {0,8})(\$\{[^{}\s"]{1,300}\})(?= {0,8}[,\]}])/g, '$1"$2"');
+}
+
+/** What pasting from a chat or a web page leaves behind. YAML's own error is then often on another line. */
+function pastingSlips(text: string): string[] {
+  const lines = text.split("\n");
+  const slips = [
+    [/^\s*```/, "is a Markdown code fence. Remove the fences"],
+    [/^[ -]*\u00a0|:\u00a0/, "has a no-break space. Type a plain space instead"],
+  ] as const;
+  return slips.flatMap(([pattern, message]) => {
+    const index = lines.findIndex((line) => pattern.test(line));
+    return index < 0 ? [] : [`line ${index + 1}: ${message}`];
+  });
 }
 
 function describeCode(code: string): string {

@@ -50,8 +50,11 @@ export function* checkArrayLogins({ arrays }: Config): Iterable<ConfigWarning> {
   for (const array of arrays) {
     for (const name of ["user", "password"] as const) {
       array[name] = withoutLineEnds(array[name]);
-      if (!/[\r\n]/.test(array[name])) continue;
-      yield { key: `${array.key}.${name}`, text: `has several lines. Give only the ${name}, on one line.` };
+      const key = `${array.key}.${name}`;
+      if (/[\r\n]/.test(array[name])) yield { key, text: `has several lines. Give only the ${name}, on one line.` };
+      if (!/^[“‘].+[”’]$/.test(array[name])) continue;
+      array[name] = array[name].slice(1, -1);
+      yield { key, text: "is in curly quotes. The bot uses it without them. Type straight quotes instead." };
     }
   }
 }
