@@ -1,7 +1,6 @@
 import { IANAZone } from "luxon";
 import { z } from "zod";
-import { messageOf } from "../common/errors.js";
-import { parseVolumeId } from "../common/volume-id.js";
+import { protectedEntry } from "./protected.js";
 import { abbreviationAdvice } from "./time-zones.js";
 import { duration, whole } from "./values.js";
 
@@ -30,16 +29,6 @@ export type MaintenanceWindow = z.output<typeof windowSchema> & {
   otherZones?: string[];
 };
 
-/** Gives an id, or a label pattern. */
-const protectedVolume = z.union([z.int(), z.string().min(1)]).transform((entry, context) => {
-  try {
-    return parseVolumeId(String(entry)) ?? String(entry);
-  } catch (error) {
-    context.addIssue({ code: "custom", message: messageOf(error) });
-    return z.NEVER;
-  }
-});
-
 /** Every key is optional, so that an array's own policy names only what differs. */
 export const policySchema = z
   .strictObject({
@@ -47,7 +36,7 @@ export const policySchema = z
     expireAfter: duration.describe("An unanswered request lapses after this"),
     grace: duration.describe("How late a change with at= may still start"),
     highRiskOver: whole(0, 10_000).describe("More objects than this are high risk"),
-    protected: z.array(protectedVolume).describe("Volumes, by label pattern or id, whose changes are high risk"),
+    protected: z.array(protectedEntry).describe("Volumes whose changes are high risk, in any form that commands take"),
     windows: z.array(windowSchema),
     windowFor: z.array(z.enum(["low", "high"])).describe("The risk levels that may start only inside a window"),
   })
@@ -78,6 +67,15 @@ export function policyFor(
   const own = config.arrays.find(({ name }) => name === array)?.policy;
   const approvals = { ...DEFAULTS.approvals, ...given(config.policy.approvals), ...given(own?.approvals) };
   return { ...DEFAULTS, ...given(config.policy), ...given(own), approvals };
+}
+
+/** Each policy as the file gives it, with its key. */
+export function policiesIn(config: {
+  policy: PolicyKeys;
+  arrays: { key: string; policy?: PolicyKeys }[];
+}): [string, PolicyKeys][] {
+  const own = config.arrays.map(({ key, policy = {} }): [string, PolicyKeys] => [`${key}.policy`, policy]);
+  return [["policy", config.policy], ...own];
 }
 
 const windowKeys = z.object({ windows: z.unknown().optional(), windowFor: z.array(z.unknown()).optional() }).catch({});

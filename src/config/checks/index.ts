@@ -1,5 +1,6 @@
 import type { Config } from "../schema.js";
 import type { ConfigWarning } from "../warnings.js";
+import { checkProtectedEntries } from "./protected.js";
 import { checkArrayLogins, checkSlackSecrets } from "./secrets.js";
 import { checkTimeZones } from "./time-zones.js";
 import { checkRedisDatabase, checkRedisLogin, checkUrlLogins } from "./urls.js";
@@ -15,6 +16,7 @@ const FILE_CHECKS: readonly FileCheck[] = [
   checkRedisDatabase,
   checkRedisLogin,
   checkTimeZones,
+  checkProtectedEntries,
 ];
 
 export function applyFileChecks(config: Config): ConfigWarning[] {

@@ -1,13 +1,12 @@
 import { code } from "../../common/text.js";
-import type { MaintenanceWindow } from "../policy.js";
+import { type MaintenanceWindow, policiesIn } from "../policy.js";
 import type { Config } from "../schema.js";
 import { abbreviationAdvice, zonesMeantBy } from "../time-zones.js";
 import type { ConfigWarning } from "../warnings.js";
 
-export function* checkTimeZones({ policy, arrays }: Config): Iterable<ConfigWarning> {
-  const policies = [["policy", policy] as const, ...arrays.map((each) => [`${each.key}.policy`, each.policy] as const)];
-  for (const [section, keys] of policies) {
-    const windows: MaintenanceWindow[] = keys?.windows ?? [];
+export function* checkTimeZones(config: Config): Iterable<ConfigWarning> {
+  for (const [section, policy] of policiesIn(config)) {
+    const windows: MaintenanceWindow[] = policy.windows ?? [];
     for (const [index, window] of windows.entries()) {
       const [likeliest, ...others] = zonesMeantBy(window.timeZone);
       if (!likeliest) continue;
