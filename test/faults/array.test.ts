@@ -93,7 +93,7 @@ test("a long job is followed through an expired login, and holds up no urgent li
   const second = await world.approve(await world.alice.request("mp assign 1 volume=0"));
   await world.change(CHANGE);
   expect([stateOf(long), stateOf(second)]).toEqual(["running", "approved"]);
-  await until(() => world.thread(long).includes("still working on job 1"));
+  await until(() => world.thread(long).includes("still working on job 151"));
   world.array.sessions.expireAll();
   for (const card of [long, second]) await world.ends(card, "applied");
   expect(world.writes()).toHaveLength(4);

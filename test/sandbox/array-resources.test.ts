@@ -163,11 +163,12 @@ test("QoS groups change by commands, and cap their members together", async () =
   ]);
   const { iops } = (await simple("GET", "performances/qos-groups/2")).body;
   expect([999, 1000]).toContain(iops);
-  expect((await get("jobs")).data).toEqual([]);
+  const othersLast = [...array.jobs.others.values()].at(-1);
+  expect((await get(`jobs?startCreatedTime=${othersLast.createdTime}`)).data).toEqual([othersLast]);
   expect(array.jobs.writes[1]).toMatchObject({ method: "PATCH", path: "qos-groups/2" });
   const stranger = await connectRaw(array);
-  expect((await simple("GET", "command-status/1")).status).toBe(200);
-  expect((await stranger("GET", "simple/v1/objects/command-status/1")).status).toBe(404);
+  expect((await simple("GET", `command-status/${array.jobs.writes[0].jobId}`)).status).toBe(200);
+  expect((await stranger("GET", `simple/v1/objects/command-status/${array.jobs.writes[0].jobId}`)).status).toBe(404);
   array.state.lockedWith = "KART30008-E";
   expect(await command("POST", "qos-groups", { id: 3 })).toBe("error");
   await expectAll((await start({ model: "5600", groupWrites: false })).command, [

@@ -62,7 +62,7 @@ test("an error that the array marks as retryable is retried", async () => {
 test("a job that outlasts the held reply is followed to its end", async () => {
   const world = await startWorld({ arrays: { "prod-1": { jobMs: 5300 } } });
   await world.change("qos set batch_01 upper-iops=2000");
-  expect(world.array.calls.some((call) => call.includes("/jobs/1"))).toBe(true);
+  expect(world.array.calls.some((call) => call.includes("/jobs/151"))).toBe(true);
 });
 
 test("a job that reports success without effect is not called applied", async () => {
