@@ -1,4 +1,3 @@
-import type { Field } from "../../changes/command.js";
 import { code, shorten } from "../../common/text.js";
 import { moment } from "../../common/time.js";
 import type { AuditEntry } from "../../store/audit-chain.js";
@@ -10,13 +9,7 @@ import { ROWS_PER_PAGE } from "../views/report.js";
 import { requestField } from "./requests.js";
 import { depthNote, SEARCH_DEPTH, searchField } from "./search.js";
 import { readCommand, type SlashCommand } from "./slash-command.js";
-
-const sinceField: Field<string> = {
-  label: "Since",
-  placeholder: "TIME",
-  hint: "How long ago, such as `24h`, or a date.",
-  parse: String,
-};
+import { sinceField } from "./timing-fields.js";
 
 export const audit: SlashCommand = readCommand({
   name: "audit",
