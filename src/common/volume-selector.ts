@@ -109,15 +109,16 @@ function parseRange(text: string): Meaning | undefined {
   const [[first], [last]] = [firsts, lasts];
   if (first === undefined || last === undefined) return undefined;
   const [asDecimal, asHex] = [between(first, last), between(firsts[1] ?? first, lasts[1] ?? last)];
-  const maybe = [asDecimal, asHex];
-  if (asDecimal.last > LAST_VOLUME_ID) return { problem: pastTheEnd(String(ends[first > last ? 0 : 1])), maybe };
+  if (first > LAST_VOLUME_ID) return { problem: pastTheEnd(String(ends[0])), maybe: [] };
+  // People write "to the end" as FFFF, though ids stop short of it.
+  if (last > LAST_VOLUME_ID) return { problem: pastTheEnd(String(ends[1])), maybe: last <= 0xffff ? [asDecimal] : [] };
   if (first > last) {
-    return { problem: `The range ${code(text)} runs backwards. Type ${code(`${ends[1]}-${ends[0]}`)}.`, maybe };
+    return { problem: `The range ${code(text)} runs backwards. Type ${code(`${ends[1]}-${ends[0]}`)}.`, maybe: [] };
   }
   if (firsts.length + lasts.length === 2) return asDecimal;
   const inPairs = `${formatVolumeId(asHex.first)}-${formatVolumeId(asHex.last)}`;
   const problem = `${code(text)} is ambiguous. Type ${code(`${first}-${last}`)} if it is decimal, or ${code(inPairs)} if it is hex.`;
-  return { problem, maybe };
+  return { problem, maybe: [asDecimal, asHex] };
 }
 
 function between(one: number, other: number): IdRange {

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { settleIds } from "../../src/changes/volume-selectors.js";
 import { parseSelector } from "../../src/common/volume-selector.js";
+import { badRequest } from "../../src/sandbox/array/rejection.js";
 import { startWorld, textOf } from "../support/world.js";
 
 const NAA = "60060e8012303900504030390000041a";
@@ -109,7 +110,7 @@ test("a range counts its volumes", async () => {
 
 test("once the labels are known an id costs one read, and it works while they can't be listed", async () => {
   const world = await startWorld();
-  const mend = world.array.mishaps.add({ match: /ldevOption=defined/, effect: { status: 400 } });
+  const mend = world.array.mishaps.add({ match: /ldevOption=defined/, effect: badRequest("No.") });
   expect(await world.alice.ask("qos show 1025")).toContain("payments_log");
   mend();
   await world.alice.ask("qos show 1025");

@@ -1,7 +1,9 @@
 import { expect, test } from "vitest";
+import { applyFileChecks } from "../../src/config/checks/index.js";
 import { protects } from "../../src/config/protected.js";
 import { configSchema } from "../../src/config/schema.js";
-import { checkProtected } from "../../src/ops/doctor/protected.js";
+import { checkLiveConfig } from "../../src/ops/doctor/config.js";
+import { badRequest } from "../../src/sandbox/array/rejection.js";
 import { setStage, startWorld, stateOf, textOf, until } from "../support/world.js";
 
 const LABELS = { 1: "1024", 50: "a,b", 410: "", 1024: "pay_db", 1025: "pay_log", 1040: "2024-01", 1050: "host:x" };
@@ -11,7 +13,8 @@ test.each([
   ["id:1024", [1024]],
   ["label:1024", [1]],
   ["1024-1025", [1024, 1025]],
-  ["1025-1024", [1024, 1025]],
+  ["2024-01", [1040]],
+  ["1025-65535", [1025, 1040, 1050]],
   ["041A, PAY_*", [1024, 1025, 1050]],
   ["0x00:0x04:0x1A", [1050]],
   ["0410", [410, 1040]],
@@ -39,22 +42,26 @@ test("hosts and naa ids are read at request and at approval, and silence counts 
   await until(() => textOf(card).includes("1 of 2 approvals"));
   expect(stateOf(card)).toBe("pending");
 
-  world.array.mishaps.add({ match: /luns/, effect: { status: 400 } });
+  world.array.mishaps.add({ match: /luns/, effect: badRequest("No.") });
   expect(textOf(await ask("web_05"))).toMatch(
     /did not say which volumes are protected by `host:DB01`.*of 2 approvals/s,
   );
 });
 
-test("the doctor says what each entry matches", async () => {
-  const entries = ["1024-1025", "host:batch01", "web_01,wbe_02", "host:nobody", "0410"];
+test("the doctor names each entry that is ambiguous or matches nothing", async () => {
+  const entries = ["1024-1025", "host:batch01", "web_01,wbe_02", "host:nobody", "0400", 1050];
   const { settings } = await setStage({ config: { policy: { protected: entries } } });
-  const findings = [];
-  for await (const finding of checkProtected(configSchema.parse(settings))) findings.push(finding);
-  expect(findings).toMatchObject([
-    { ok: true, about: "policy.protected", text: "`1024-1025` matches 2 volumes" },
-    { ok: true, text: "`host:batch01` matches 4 volumes" },
-    { isWarning: true, text: expect.stringContaining("`wbe_02` matches nothing on prod-1") },
-    { isWarning: true, text: expect.stringContaining("`host:nobody` matches nothing") },
-    { ok: false, text: expect.stringContaining("every reading is protected") },
+  const config = configSchema.parse(settings);
+  expect(applyFileChecks(config)).toEqual([
+    {
+      key: "policy.protected[4]",
+      text: expect.stringMatching(/volume 400 .*volume 1024 .*every reading is protected/),
+    },
+  ]);
+  const failures = [];
+  for await (const finding of checkLiveConfig(config)) if (!finding.ok) failures.push(finding);
+  expect(failures).toMatchObject([
+    { about: "policy.protected[2]", text: expect.stringContaining("`wbe_02` matches nothing on `prod-1`") },
+    { about: "policy.protected[3]", text: expect.stringContaining("`host:nobody` matches nothing") },
   ]);
 });

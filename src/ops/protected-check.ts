@@ -1,0 +1,39 @@
+import type { StorageArray } from "../array/storage-array.js";
+import { readProtectedIds } from "../changes/protected-volumes.js";
+import { code, listed } from "../common/text.js";
+import { MINUTE } from "../common/time.js";
+import { parseSelector, splitList } from "../common/volume-selector.js";
+import { protectedLists, protects } from "../config/protected.js";
+import type { ConfigWarning } from "../config/warnings.js";
+import type { Surroundings } from "./config-warnings.js";
+
+/** Finds the `protected` entries that match nothing on any array that they apply to. */
+export async function checkProtectedMatches({ config, fleet }: Surroundings): Promise<ConfigWarning[]> {
+  const warnings: ConfigWarning[] = [];
+  for (const { key, entries, arrayNames } of protectedLists(config)) {
+    if (entries.length === 0 || arrayNames.length === 0) continue;
+    const arrays = arrayNames.map((name) => fleet.pick(name));
+    await Promise.all(arrays.map(({ inventory }) => inventory.ensure(15 * MINUTE)));
+    for (const [index, entry] of entries.entries()) {
+      for (const part of partsOf(entry, arrays)) {
+        if ((await Promise.all(arrays.map((array) => matchesOn(array, part)))).includes(true)) continue;
+        const text = `${code(part)} matches nothing on ${listed(arrayNames.map(code), "or")}, so it protects nothing. Correct it, or remove it.`;
+        warnings.push({ key: `${key}[${index}]`, text });
+      }
+    }
+  }
+  return warnings;
+}
+
+/** Each item of a list is checked, so that one which matches does not hide a misspelt one. */
+function partsOf(entry: string, arrays: readonly StorageArray[]): string[] {
+  const whole = entry.replace(/^label: ?/i, "").toLowerCase();
+  const isLabel = arrays.some(({ inventory }) => inventory.idsWhere((label) => label.toLowerCase() === whole).length);
+  return isLabel ? [entry] : splitList(entry);
+}
+
+async function matchesOn(array: StorageArray, text: string): Promise<boolean> {
+  const isNamed = protects(text);
+  if ([...array.inventory.labels].some(([id, label]) => isNamed({ id, label }))) return true;
+  return (await readProtectedIds(array, parseSelector(text))).length > 0;
+}
