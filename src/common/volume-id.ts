@@ -28,7 +28,3 @@ export function looseHexId(text: string): number | undefined {
   const id = /^(?=.*[a-f])[\da-f]{2,6}$/i.test(text) ? Number.parseInt(text, 16) : undefined;
   return id !== undefined && id <= LAST_VOLUME_ID ? id : undefined;
 }
-
-export function parseVolumeId(text: string): number | undefined {
-  return /^[1-9]\d{0,3}$/.test(text) ? Number(text) : undefined;
-}

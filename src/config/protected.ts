@@ -9,8 +9,6 @@ import {
   splitList,
   typedOf,
 } from "../common/volume-selector.js";
-import type { Config } from "./schema.js";
-import type { ConfigWarning } from "./warnings.js";
 
 /** Volumes in any form that commands take. No text is refused, since any may be a label. */
 export const protectedEntry = z.union([z.int(), z.string().min(1)]).transform(String);
@@ -31,30 +29,8 @@ export function protects(entry: string): (volume: { id: number; label: string })
   return ({ id, label }) => id === asOneId || isInRanges(id, ranges) || patterns.some((fits) => fits(label));
 }
 
-/** Each `protected` list in the config. An array that has its own does not use the general one. */
-export function protectedLists({ policy, arrays }: Config): { key: string; entries: string[]; arrayNames: string[] }[] {
-  const lists = [
-    { key: "policy", entries: policy.protected, on: arrays.filter((each) => !each.policy?.protected) },
-    ...arrays.map((each) => ({ key: `${each.key}.policy`, entries: each.policy?.protected, on: [each] })),
-  ];
-  return lists.map(({ key, entries = [], on }) => ({
-    key: `${key}.protected`,
-    entries: entries.map(String),
-    arrayNames: on.map(({ name }) => name),
-  }));
-}
-
-export function* checkProtectedEntries(config: Config): Iterable<ConfigWarning> {
-  for (const { key, entries } of protectedLists(config)) {
-    for (const [index, entry] of entries.entries()) {
-      const text = ambiguityOf(entry);
-      if (text) yield { key: `${key}[${index}]`, text };
-    }
-  }
-}
-
 /** Why the entry's text can be read as more than one set of ids, and how to write it instead. */
-function ambiguityOf(entry: string): string | undefined {
+export function ambiguityOf(entry: string): string | undefined {
   const id = idWithComma(entry);
   const [problem] =
     id === undefined

@@ -14,7 +14,7 @@ export async function livePolicy({ config, fleet }: Desk, arrayName: string, pla
   const policy = policyFor(config, arrayName);
   if (subjectsOf(plan).every(({ volumes }) => volumes.length === 0)) return policy;
   const array = fleet.find(arrayName);
-  const selectors = policy.protected.map(String).flatMap(selectorsIn).filter(needsArray);
+  const selectors = policy.protected.flatMap(selectorsIn).filter(needsArray);
   const reads = selectors.map((each) => array && readProtectedIds(array, each).catch(() => undefined));
   const found = await Promise.all(reads.map((read) => read && within(READ_WITHIN_MS, read)));
   return {

@@ -3,7 +3,8 @@ import { readProtectedIds } from "../changes/protected-volumes.js";
 import { code, listed } from "../common/text.js";
 import { MINUTE } from "../common/time.js";
 import { parseSelector, splitList } from "../common/volume-selector.js";
-import { protectedLists, protects } from "../config/protected.js";
+import { protects } from "../config/protected.js";
+import type { Config } from "../config/schema.js";
 import type { ConfigWarning } from "../config/warnings.js";
 import type { Surroundings } from "./config-warnings.js";
 
@@ -14,15 +15,28 @@ export async function checkProtectedMatches({ config, fleet }: Surroundings): Pr
     if (entries.length === 0 || arrayNames.length === 0) continue;
     const arrays = arrayNames.map((name) => fleet.pick(name));
     await Promise.all(arrays.map(({ inventory }) => inventory.ensure(15 * MINUTE)));
-    for (const [index, entry] of entries.entries()) {
+    for (const entry of entries) {
       for (const part of partsOf(entry, arrays)) {
         if ((await Promise.all(arrays.map((array) => matchesOn(array, part)))).includes(true)) continue;
         const text = `${code(part)} matches nothing on ${listed(arrayNames.map(code), "or")}, so it protects nothing. Correct it, or remove it.`;
-        warnings.push({ key: `${key}[${index}]`, text });
+        warnings.push({ key, text });
       }
     }
   }
   return warnings;
+}
+
+/** An array that has a list of its own does not use the general one. */
+function protectedLists({ policy, arrays }: Config): { key: string; entries: string[]; arrayNames: string[] }[] {
+  const lists = [
+    { key: "policy", entries: policy.protected, on: arrays.filter((each) => !each.policy?.protected) },
+    ...arrays.map((each) => ({ key: `${each.key}.policy`, entries: each.policy?.protected, on: [each] })),
+  ];
+  return lists.map(({ key, entries = [], on }) => ({
+    key: `${key}.protected`,
+    entries,
+    arrayNames: on.map(({ name }) => name),
+  }));
 }
 
 /** Each item of a list is checked, so that one which matches does not hide a misspelt one. */

@@ -18,7 +18,7 @@ export interface LivePolicy extends Policy {
 
 export function assessRisk(plan: Plan, policy: LivePolicy): Risk {
   const { protectedIds, unread = [] } = policy;
-  const entries = policy.protected.map(String).map(protects);
+  const entries = policy.protected.map(protects);
   const guarded = plan.items
     .flatMap(({ subject }) => subject.volumes)
     .filter((volume) => protectedIds?.has(volume.id) || entries.some((names) => names(volume)))

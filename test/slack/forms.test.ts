@@ -101,7 +101,7 @@ test("hosts, CLPRs and groups are picked by type-ahead, by those who may request
 
 test("a slow array costs neither the trigger nor the submission", async () => {
   const world = await startWorld();
-  world.array.mishaps.add({ match: /ldevs/, times: 2, effect: { delayMs: 3200 } });
+  world.array.mishaps.add({ match: /ldevs\?headLdevId/, times: 2, effect: { delayMs: 3200 } });
   await world.alice.command("qos clear 1050");
   await until(() => world.alice.modal);
   await blockOf(world.alice, "reason");

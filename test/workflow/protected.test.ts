@@ -54,14 +54,14 @@ test("the doctor names each entry that is ambiguous or matches nothing", async (
   const config = configSchema.parse(settings);
   expect(applyFileChecks(config)).toEqual([
     {
-      key: "policy.protected[4]",
+      key: "policy.protected",
       text: expect.stringMatching(/volume 400 .*volume 1024 .*every reading is protected/),
     },
   ]);
   const failures = [];
   for await (const finding of checkLiveConfig(config)) if (!finding.ok) failures.push(finding);
   expect(failures).toMatchObject([
-    { about: "policy.protected[2]", text: expect.stringContaining("`wbe_02` matches nothing on `prod-1`") },
-    { about: "policy.protected[3]", text: expect.stringContaining("`host:nobody` matches nothing") },
+    { about: "policy.protected", text: expect.stringContaining("`wbe_02` matches nothing on `prod-1`") },
+    { about: "policy.protected", text: expect.stringContaining("`host:nobody` matches nothing") },
   ]);
 });
