@@ -13,9 +13,10 @@ import { serveOps } from "../ops/server.js";
 import { SlackApp } from "../slack/app.js";
 import { createWebClient } from "../slack/client.js";
 import { COMMANDS } from "../slack/commands/catalogue.js";
-import { Courier } from "../slack/delivery/courier.js";
+import { slackDestination } from "../slack/delivery/destination.js";
 import { createAddresser } from "../slack/delivery/letters.js";
 import { SlackDirectory } from "../slack/directory.js";
+import { Dispatcher } from "../store/dispatcher.js";
 import { LossWatch } from "../store/loss-watch.js";
 import { openRedis, whenReady } from "../store/redis/connection.js";
 import { Store } from "../store/store.js";
@@ -86,7 +87,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
       tasks.run("queueing a request", () => queue.add(request));
     }
   });
-  new Courier({ client, store, config }, deliveries, log).start();
+  new Dispatcher(store, { slack: slackDestination({ client, store, config }) }, deliveries, log).start();
   const losses = new LossWatch(store);
   redis.on("close", () => losses.disconnected());
   tasks.every(500, "checking that Redis has kept our writes", () => losses.check());

@@ -1,4 +1,4 @@
-import { CST, type Document, isMap, isScalar, isSeq, Lexer, LineCounter, Parser, parseDocument } from "yaml";
+import { CST, type Document, isMap, isScalar, isSeq, Lexer, LineCounter, Parser, parseDocument, visit } from "yaml";
 import { keysAt } from "./json-schema.js";
 import type { Problem } from "./substitute.js";
 
@@ -26,6 +26,7 @@ export function readYaml(written: string): ReadYaml {
       );
       return { errors: [...pastingSlips(text), ...errors] };
     }
+    keepProtectedAsWritten(document);
     return { value: document.toJS() ?? {}, dropped: [...droppedValues(document.contents, text, [])] };
   } catch {
     return { errors: ["not valid YAML: an alias is unknown, or used too often. Quote any value that starts with *"] };
@@ -47,6 +48,18 @@ function lineThatNestsTooDeeply(text: string): number | undefined {
 /** Inside `{ }` or `[ ]` YAML would read the braces of `${NAME}` as a map. */
 function quotePlaceholders(text: string): string {
   return text.replace(/([:,[] {0,8})(\$\{[^{}\s"]{1,300}\})(?= {0,8}[,\]}])/g, '$1"$2"');
+}
+
+/** YAML reads `0410` and `1e03` as numbers, which hides that they may be volume ids in hex. */
+function keepProtectedAsWritten(document: Document): void {
+  visit(document, {
+    Pair(_index, { key, value }): void {
+      if (String(key) !== "protected" || !isSeq(value)) return;
+      for (const item of value.items) {
+        if (isScalar(item) && /^(0\d+|\de\d\d)$/i.test(item.source ?? "")) item.value = item.source;
+      }
+    },
+  });
 }
 
 /** What pasting from a chat or a web page leaves behind. YAML's own error is then often on another line. */
