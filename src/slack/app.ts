@@ -1,16 +1,17 @@
-import { App, type AuthorizeResult, HTTPReceiver, type Receiver, SocketModeReceiver } from "@slack/bolt";
-import { z } from "zod";
+import { App, type AuthorizeResult, HTTPReceiver, type Receiver } from "@slack/bolt";
 import { cannotListen, Fault, messageOf, rootMessageOf } from "../common/errors.js";
 import { backoffMs, pause } from "../common/time.js";
-import { clientOptions, proxyFor, slackErrorOf, slackLogger, TOKEN_ADVICE } from "./client.js";
+import { clientOptions, slackErrorOf, slackFetch, slackLogger } from "./client.js";
 import { listenForButtons } from "./listeners/buttons.js";
 import { listenForCommands } from "./listeners/commands.js";
 import { listenForForms } from "./listeners/forms.js";
 import { listenForHome } from "./listeners/home.js";
 import type { Reception } from "./listeners/visit.js";
+import { findWorkspaces } from "./membership.js";
+import { BAD_TOKEN, socketReceiver, tokenRefusal } from "./socket.js";
 
-const BAD_TOKEN: RegExp =
-  /^(invalid_auth|not_authed|token_revoked|token_expired|account_inactive|not_allowed_token_type)$/;
+/** After this an answer goes by direct message instead. */
+const RESPOND_WITHIN_MS: number = 5000;
 
 /** The way in from Slack, in Socket Mode or over signed HTTP. */
 export class SlackApp {
@@ -23,11 +24,16 @@ export class SlackApp {
   constructor(bot: Reception) {
     const { config, log } = bot;
     this.#bot = bot;
+    const send = slackFetch(config.slack);
     this.#app = new App({
       receiver: this.#receiver(),
       // Given a token instead, Bolt would test it at once, and a bad one would be an unhandled rejection.
       authorize: async (): Promise<AuthorizeResult> => ({ botToken: config.slack.botToken }),
-      clientOptions: clientOptions(config.slack, log),
+      clientOptions: {
+        ...clientOptions(config.slack, log),
+        // Bolt posts to a response URL with this function, and sets no time limit of its own.
+        fetch: (url, init) => send(url, { signal: AbortSignal.timeout(RESPOND_WITHIN_MS), ...init }),
+      },
       logger: slackLogger(log),
       convoStore: false,
       ignoreSelf: false,
@@ -53,8 +59,7 @@ export class SlackApp {
       if (tasks.signal.aborted) return;
       this.#started = false;
       if (mode === "http") throw cannotListen("slack", { host, port }, cause);
-      const text = `slack.appToken: Slack refuses it (${slackErrorOf(cause) ?? messageOf(cause)}). ${TOKEN_ADVICE.appToken}`;
-      throw new Fault("config", text, { cause });
+      throw new Fault("config", tokenRefusal("appToken", slackErrorOf(cause) ?? messageOf(cause)), { cause });
     }
   }
 
@@ -64,17 +69,13 @@ export class SlackApp {
   }
 
   async #learnTeam(): Promise<void> {
-    const { client, directory, tasks, log } = this.#bot;
+    const { client, config, directory, tasks, log } = this.#bot;
     for (let attempt = 0; !tasks.signal.aborted; attempt++) {
       try {
-        return directory.admitTeam(z.object({ team_id: z.string() }).parse(await client.auth.test()).team_id);
+        return directory.admit(await findWorkspaces(client, config.slack.teams));
       } catch (error) {
-        if (BAD_TOKEN.test(slackErrorOf(error) ?? "")) {
-          throw new Fault(
-            "config",
-            `slack.botToken: Slack refuses it (${slackErrorOf(error)}). ${TOKEN_ADVICE.botToken}`,
-          );
-        }
+        const refusal = slackErrorOf(error) ?? "";
+        if (BAD_TOKEN.test(refusal)) throw new Fault("config", tokenRefusal("botToken", refusal));
         log.warn(`Slack is unreachable (${rootMessageOf(error)}); still trying`);
         await pause(backoffMs(attempt, 10_000), tasks.signal);
       }
@@ -82,19 +83,10 @@ export class SlackApp {
   }
 
   #receiver(): Receiver {
-    const { config, log } = this.#bot;
-    const { mode, signingSecret = "", appToken = "" } = config.slack;
-    const logger = slackLogger(log);
-    if (mode === "http") return new HTTPReceiver({ signingSecret, logger });
-    // This receiver ignores the app's client options, and never reconnects again once its retries run out.
-    const retryConfig = { forever: true, minTimeout: 500, maxTimeout: 10_000 };
-    const options = { ...clientOptions(config.slack, log), retryConfig, rejectRateLimitedCalls: false };
-    const receiver = new SocketModeReceiver({
-      appToken,
-      logger,
-      dispatcher: proxyFor(config.slack),
-      installerOptions: { clientOptions: options },
-    });
+    const { config, log, tasks } = this.#bot;
+    const { mode, signingSecret = "" } = config.slack;
+    if (mode === "http") return new HTTPReceiver({ signingSecret, logger: slackLogger(log) });
+    const receiver = socketReceiver(config.slack, log, tasks.signal);
     for (const event of ["connected", "close"]) {
       receiver.client.on(event, () => {
         this.isUp = event === "connected" || receiver.client.websocket?.isActive() === true;

@@ -1,26 +1,15 @@
 import type { WebClient } from "@slack/web-api";
 import type { Logger } from "pino";
-import { z } from "zod";
 import { Fault } from "../common/errors.js";
 import { MINUTE } from "../common/time.js";
 import type { Config } from "../config/schema.js";
 import type { Directory } from "../desk/desk.js";
 import { type Person, ROLES, type Role } from "../workflow/access.js";
 import { slackErrorOf } from "./client.js";
-
-const flag = z.boolean().default(false);
-const userSchema = z.object({
-  team_id: z.string().optional(),
-  tz: z.string().nullish(),
-  deleted: flag,
-  is_bot: flag,
-  is_stranger: flag,
-  is_restricted: flag,
-  is_ultra_restricted: flag,
-});
-type User = z.infer<typeof userSchema>;
+import { findUser, membershipOf, type SlackUser, type Workspaces } from "./membership.js";
 
 const OUTSIDER: string = "Only members of this workspace can use this bot. Ask one of them to act for you.";
+const GUEST: string = "Guests can't use this bot. Ask a full member of the workspace to act for you.";
 const CACHE_MS: number = MINUTE;
 
 /** Answers from Slack, kept briefly and shared between callers who ask at once. */
@@ -54,21 +43,14 @@ class Lookups<T> {
 /** Decides each person's role from the config and from what Slack says of them. Anything unclear denies. */
 export class SlackDirectory implements Directory {
   readonly #access: Config["access"];
-  readonly #teams: Set<string>;
-  readonly #users: Lookups<User>;
+  #workspaces: Workspaces;
+  readonly #users: Lookups<SlackUser | undefined>;
   readonly #groups: Lookups<string[]>;
 
   constructor(client: WebClient, config: Config, log: Logger) {
     this.#access = config.access;
-    this.#teams = new Set(config.slack.teams);
-    this.#users = new Lookups(async (user) => {
-      try {
-        return userSchema.parse((await client.users.info({ user })).user);
-      } catch (error) {
-        if (/^user_not_(found|visible)$/.test(slackErrorOf(error) ?? "")) return userSchema.parse({});
-        throw error;
-      }
-    });
+    this.#workspaces = { teams: config.slack.teams };
+    this.#users = new Lookups((user) => findUser(client, user));
     this.#groups = new Lookups(async (usergroup) => {
       try {
         return (await client.usergroups.users.list({ usergroup })).users ?? [];
@@ -80,34 +62,37 @@ export class SlackDirectory implements Directory {
     });
   }
 
-  /** The workspace that the bot is installed in. */
-  admitTeam(team: string): void {
-    this.#teams.add(team);
+  admit(workspaces: Workspaces): void {
+    this.#workspaces = workspaces;
   }
 
   /** `team` is the user's own, where the payload names it. A payload's `team.id` is ours even for an outsider. */
   async person(id: string, freshness?: "fresh", team?: string): Promise<Person> {
-    if (team !== undefined && !this.#teams.has(team)) return { id, barred: OUTSIDER, timeZone: "UTC" };
     const fresh = freshness === "fresh";
+    // Slack is asked everything at once. A failure to find the role matters only for a member.
+    const role = this.#roleOf(id, fresh);
+    role.catch(() => undefined);
     const user = await this.#users.get(id, fresh);
-    const person = { id, timeZone: user.tz ?? "UTC" };
-    if (user.is_stranger || user.deleted || user.is_bot || !this.#teams.has(user.team_id ?? "")) {
-      return { ...person, barred: OUTSIDER };
-    }
-    if (user.is_restricted || user.is_ultra_restricted) {
-      return { ...person, barred: "Guests can't use this bot. Ask a full member of the workspace to act for you." };
-    }
-    return { ...person, role: await this.#roleOf(id, fresh) };
+    const person = { id, timeZone: user?.tz ?? "UTC" };
+    const membership = membershipOf(user, this.#workspaces, team);
+    if (membership === "member") return { ...person, role: await role };
+    return { ...person, barred: membership === "guest" ? GUEST : OUTSIDER };
   }
 
   async #roleOf(id: string, fresh: boolean): Promise<Role | undefined> {
-    for (const role of ROLES.toReversed()) {
+    const named = ROLES.findLast((role) => {
       const members = this.#access[`${role}s`];
-      if (members === "everyone" || members.includes(id)) return role;
-      for (const group of members.filter((member) => member.startsWith("S"))) {
-        if ((await this.#groups.get(group, fresh)).includes(id)) return role;
-      }
+      return members === "everyone" || members.includes(id);
+    });
+    const higher = ROLES.slice(named ? ROLES.indexOf(named) + 1 : 0).toReversed();
+    const groups = higher.flatMap((role) =>
+      [this.#access[`${role}s`]].flat().filter((member) => member.startsWith("S")).map((group) => ({ role, group })),
+    );
+    const answers = await Promise.allSettled(groups.map(({ group }) => this.#groups.get(group, fresh)));
+    for (const [index, answer] of answers.entries()) {
+      if (answer.status === "rejected") throw answer.reason;
+      if (answer.value.includes(id)) return groups[index]?.role;
     }
-    return undefined;
+    return named;
   }
 }

@@ -7,6 +7,7 @@ import type { Request } from "../workflow/request.js";
 import { AuditTrail } from "./audit-trail.js";
 import { type Addresser, type Commit, Committer } from "./committer.js";
 import { type Document, decode } from "./documents.js";
+import { FormChoices } from "./form-choices.js";
 import { key } from "./keys.js";
 import { isOutage, RedisDown } from "./outage.js";
 import { Outbox } from "./outbox.js";
@@ -24,6 +25,7 @@ export class Store {
   readonly requests: Requests;
   readonly outbox: Outbox;
   readonly audit: AuditTrail;
+  readonly formChoices: FormChoices;
   readonly #turns = new PQueue({ concurrency: 1 });
   readonly clock: Clock;
   readonly #redis: Redis;
@@ -37,6 +39,7 @@ export class Store {
     this.requests = new Requests(redis);
     this.outbox = new Outbox(redis);
     this.audit = new AuditTrail(redis);
+    this.formChoices = new FormChoices(redis);
   }
 
   get isUp(): boolean {

@@ -29,6 +29,15 @@ export function blockIdOf(key: string, { command, texts }: Draft): string {
   return `${key}@${command?.name}@${command?.fields[key]?.suggest ? (texts.array?.toLowerCase() ?? "") : ""}`;
 }
 
+/** A list that is too long for one input has several. Their ids hold the count, so none keeps a stale entry. */
+export function partIdOf(blockId: string, index: number, count: number): string {
+  return count === 1 ? blockId : `${blockId}@${index + 1}/${count}`;
+}
+
+export function isPartOf(partId: string, blockId: string): boolean {
+  return partId.replace(/@\d+\/\d+$/, "") === blockId;
+}
+
 export function keyOf(blockId: string): string {
   return blockId.split("@")[0] ?? "";
 }
@@ -46,9 +55,15 @@ export function draftOf(view: FormView, commands: readonly SlashCommand[]): Draf
   const array = entered.get("array") ?? metadata.array;
   const command = commands.find((each) => each.name === name && each.effect === "change");
   const scope: Draft = { command, texts: array ? { array } : {} };
+  const textIn = (blockId: string): string =>
+    [...entered]
+      .filter(([id]) => isPartOf(id, blockId))
+      .sort(([a], [b]) => a.localeCompare(b, "en", { numeric: true }))
+      .map(([, text]) => text)
+      .join(",");
   const texts = Object.entries(command?.fields ?? {}).flatMap(([key, { shape }]) => {
     // What was typed before any array was chosen carries over. What was picked on another array does not.
-    const text = entered.get(blockIdOf(key, scope)) ?? entered.get(blockIdOf(key, { command, texts: {} }));
+    const text = textIn(blockIdOf(key, scope)) || textIn(blockIdOf(key, { command, texts: {} }));
     return text ? [[key, shape ? text : unwrap(text)]] : [];
   });
   return { command, texts: { ...Object.fromEntries(texts), ...scope.texts } };

@@ -1,31 +1,26 @@
+import type { ModalView } from "@slack/types";
 import { checkArgs } from "../../changes/command.js";
 import { describeSettings } from "../../changes/wording.js";
 import { Fault, Refusal } from "../../common/errors.js";
 import { counted } from "../../common/text.js";
 import { within } from "../../common/time.js";
-import { slackErrorOf } from "../client.js";
 import type { Bot } from "../commands/slash-command.js";
 import { type Markup, md } from "../views/markup.js";
 import type { Draft } from "./draft.js";
+import type { Modal } from "./modal.js";
 import { formView, waitingView } from "./view.js";
 
 /** After this the form appears without what the array would have added. */
 const ARRAY_PATIENCE_MS: number = 4000;
 const OBJECTS_SHOWN: number = 5;
 
-export interface OpenView {
-  id: string;
-  /** Makes the update yield to a later one. */
-  hash?: string;
-}
-
 /** A trigger lasts three seconds, so the modal opens before the array is asked anything. */
-export async function openForm(bot: Bot, trigger: string, draft: Draft): Promise<void> {
-  const { view } = await bot.client.views.open({ trigger_id: trigger, view: waitingView("Reading the array…") });
-  await showForm(bot, { id: String(view?.id) }, draft);
+export async function openForm(bot: Bot, modal: Modal, draft: Draft): Promise<void> {
+  await modal.open(waitingView("Reading the array…"));
+  await modal.show(await drawForm(bot, draft));
 }
 
-export async function showForm(bot: Bot, { id, hash }: OpenView, draft: Draft, problem?: string): Promise<void> {
+export async function drawForm(bot: Bot, draft: Draft, problem?: string): Promise<ModalView> {
   const array = bot.fleet.find(draft.texts.array);
   const [features, current] = await Promise.all([
     array &&
@@ -36,15 +31,11 @@ export async function showForm(bot: Bot, { id, hash }: OpenView, draft: Draft, p
     problem ? [md`⚠️ ${problem}`] : within(ARRAY_PATIENCE_MS, currentValues(bot, draft)),
   ]);
   const notes = current ?? [md`_The array is slow to answer, so current values are not shown._`];
-  const view = formView(draft, {
+  return formView(draft, {
     commands: bot.commands,
     arrays: bot.fleet.all.map(({ name }) => name),
     features,
     notes,
-  });
-  await bot.client.views.update({ view_id: id, hash, view }).catch((error: unknown) => {
-    // The person has closed the form, or made another choice, since.
-    if (!/^(not_found|hash_conflict)$/.test(slackErrorOf(error) ?? "")) throw error;
   });
 }
 

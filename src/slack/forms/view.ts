@@ -1,11 +1,12 @@
 import type { InputBlock, KnownBlock, ModalView, PlainTextOption } from "@slack/types";
 import type { Feature } from "../../array/models.js";
 import type { Field, Suggestion } from "../../changes/command.js";
-import { listed } from "../../common/text.js";
+import { Refusal } from "../../common/errors.js";
+import { figure, listed } from "../../common/text.js";
 import type { SlashCommand } from "../commands/slash-command.js";
 import { LIMITS, plain, sections } from "../views/blocks.js";
 import { join, type Markup, md } from "../views/markup.js";
-import { blockIdOf, CHANGE_FORM, COMMAND_BLOCK, type Draft, INPUT, metadataOf } from "./draft.js";
+import { blockIdOf, CHANGE_FORM, COMMAND_BLOCK, type Draft, INPUT, metadataOf, partIdOf } from "./draft.js";
 
 /** What the form knows besides its draft. */
 export interface Surroundings {
@@ -18,13 +19,19 @@ export interface Surroundings {
 }
 
 const TITLE: string = "Request a change";
+const LONGEST_ENTRY: number = 3000;
 
 export function option({ value, label }: Suggestion): PlainTextOption {
   return { text: plain(label, LIMITS.optionText), value };
 }
 
+export function noticeView(notice: Markup): ModalView {
+  return { type: "modal", title: plain(TITLE), close: plain("Close"), blocks: sections(notice) };
+}
+
+/** Slack may refuse every later update, so the view itself says when to stop waiting. */
 export function waitingView(text: string): ModalView {
-  return { type: "modal", title: plain(TITLE), close: plain("Close"), blocks: sections(md`⏳ ${text}`) };
+  return noticeView(md`⏳ ${text}\nIf this stays for a minute, close it and look for a message from me.`);
 }
 
 export function formView(draft: Draft, { commands, arrays, features, notes }: Surroundings): ModalView {
@@ -35,7 +42,7 @@ export function formView(draft: Draft, { commands, arrays, features, notes }: Su
   const fields = Object.entries(command?.fields ?? {}).filter(
     ([key, field]) => key !== "array" && (isOffered(field) || key in texts),
   );
-  const inputs = fields.map(([key, field]) => input(key, field, draft));
+  const inputs = fields.map(([key, field]) => inputsOf(key, field, draft));
   const afterObject = fields.findLastIndex(([, field]) => field.positional) + 1;
   const blocks: KnownBlock[] = [
     ...(arrays.length > 1 && (!command || command.change)
@@ -54,9 +61,9 @@ export function formView(draft: Draft, { commands, arrays, features, notes }: Su
       changes.map(({ name, summary }) => ({ value: name, label: `${name}: ${summary}` })),
       command?.name,
     ),
-    ...inputs.slice(0, afterObject),
+    ...inputs.slice(0, afterObject).flat(),
     ...sections(join(notes)),
-    ...inputs.slice(afterObject),
+    ...inputs.slice(afterObject).flat(),
   ];
   const frame = { title: plain(TITLE), submit: plain("Request"), close: plain("Cancel") };
   return { type: "modal", callback_id: CHANGE_FORM, private_metadata: metadataOf(draft), ...frame, blocks };
@@ -79,30 +86,49 @@ function chooser(
   };
 }
 
-function input(key: string, field: Field, draft: Draft): InputBlock {
+function inputsOf(key: string, field: Field, draft: Draft): InputBlock[] {
   const { command, texts } = draft;
   const rivals = command?.oneOf?.find((keys) => keys.includes(key))?.filter((other) => other !== key);
   const labels = rivals?.map((other) => command?.fields[other]?.label ?? other);
-  const element = elementOf(field, texts[key]);
-  return {
+  return elementsOf(field, texts[key]).map((element, index, { length }) => ({
     type: "input",
-    block_id: blockIdOf(key, draft),
-    optional: !field.required,
+    block_id: partIdOf(blockIdOf(key, draft), index, length),
+    optional: !field.required || index > 0,
     // Picking an object makes the form show its current values.
     dispatch_action: element.type !== "plain_text_input",
-    label: plain(field.label),
+    label: plain(index > 0 ? `${field.label}, continued` : field.label),
     hint: plain(`${field.hint.replaceAll("`", "")}${labels ? ` Give this or ${listed(labels, "or")}.` : ""}`),
     element,
-  };
+  }));
 }
 
-function elementOf({ suggest, shape }: Field, text: string | undefined): InputBlock["element"] {
+/** Cuts a list at commas into entries that Slack takes. */
+function entriesOf({ label, shape }: Field, text: string): string[] {
+  const entries: string[] = [];
+  let rest = text;
+  while (rest.length > LONGEST_ENTRY) {
+    const cut = shape === "list" ? rest.lastIndexOf(",", LONGEST_ENTRY) : -1;
+    if (cut <= 0) {
+      throw new Refusal(
+        `${label}: a form's field holds ${figure(LONGEST_ENTRY)} characters, and this is longer. Type the whole command instead.`,
+      );
+    }
+    entries.push(rest.slice(0, cut));
+    rest = rest.slice(cut + 1);
+  }
+  return [...entries, rest];
+}
+
+function elementsOf(field: Field, text: string | undefined): InputBlock["element"][] {
+  const { suggest, shape } = field;
   const parts = (shape === "list" ? text?.split(",") : text && [text]) || [];
   const fitsPicker = parts.length <= LIMITS.options && parts.every((part) => part && part.length <= LIMITS.optionValue);
-  if (!suggest || !fitsPicker) return { type: "plain_text_input", action_id: INPUT, initial_value: text };
+  if (!suggest || !fitsPicker) {
+    return entriesOf(field, text ?? "").map((entry) => ({ type: "plain_text_input", action_id: INPUT, initial_value: entry || undefined }));
+  }
   const chosen = [...new Set(parts)].map((value) => option({ value, label: value }));
   const picker = { action_id: INPUT, min_query_length: 0, placeholder: plain("Type to search") };
   return shape === "list"
-    ? { type: "multi_external_select", ...picker, initial_options: chosen.length > 0 ? chosen : undefined }
-    : { type: "external_select", ...picker, initial_option: chosen[0] };
+    ? [{ type: "multi_external_select", ...picker, initial_options: chosen.length > 0 ? chosen : undefined }]
+    : [{ type: "external_select", ...picker, initial_option: chosen[0] }];
 }

@@ -1,5 +1,6 @@
 import type { App, BlockButtonAction, ViewSubmitAction } from "@slack/bolt";
 import { reasonField } from "../../changes/common-fields.js";
+import { settleIds } from "../../changes/volume-selectors.js";
 import { Refusal } from "../../common/errors.js";
 import {
   approveRequest,
@@ -18,7 +19,7 @@ import { request } from "../commands/change.js";
 import { normalise } from "../grammar/normalise.js";
 import { ACTION } from "../views/actions.js";
 import { REJECT_FORM, rejectForm } from "../views/reject-form.js";
-import { runCommand } from "./commands.js";
+import { opensForm, runCommand } from "./commands.js";
 import { showHome } from "./home.js";
 import { attend, type Reception, senderOf, type Visit } from "./visit.js";
 
@@ -46,9 +47,9 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
   [ACTION.replan, onRequest("replan", ({ bot, person }, id) => planAgain(bot, person, id))],
   [
     ACTION.reject,
-    onRequest("reject", async ({ bot, person, trigger }, id) => {
+    onRequest("reject", async ({ bot, person, modal }, id) => {
       requireRejectable(await bot.store.requests.get(id), person);
-      await bot.client.views.open({ trigger_id: trigger, view: rejectForm(id) });
+      await modal.show(rejectForm(id));
     }),
   ],
   ...(["undo", "extend", "keep"] as const).map((type): [string, Handler] => [
@@ -61,13 +62,19 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
       );
     }),
   ]),
-  [ACTION.run, (visit, { value }): Promise<void> => runCommand(visit, value)],
+  [ACTION.run, (visit, { value }): Promise<void> => runCommand(visit, settleIds(value, visit.bot.fleet.all))],
   [
     ACTION.page,
     (visit, { value, inPrivate }): Promise<void> => runCommand(visit, value, inPrivate ? "replace" : "private"),
   ],
   [ACTION.share, (visit, { value }): Promise<void> => runCommand(visit, value, "channel")],
 ]);
+
+/** A card that has replies names itself as its thread, but is read in the channel. */
+function threadOf({ container, message }: BlockButtonAction): string | undefined {
+  const thread: unknown = container?.thread_ts ?? message?.thread_ts;
+  return typeof thread === "string" && thread !== container?.message_ts ? thread : undefined;
+}
 
 export function listenForButtons(app: App, bot: Reception): void {
   app.action<BlockButtonAction>(/^(request|command)\./, async ({ ack, action, body, respond }) => {
@@ -81,7 +88,10 @@ export function listenForButtons(app: App, bot: Reception): void {
       await handler(visit, click);
       if (body.view?.type === "home") await showHome(bot, visit.person);
     };
-    attend(bot, senderOf(body, respond), work, name === ACTION.approve ? "fresh" : undefined);
+    attend(bot, { ...senderOf(body, respond), channel: body.channel?.id, thread: threadOf(body) }, work, {
+      freshness: name === ACTION.approve ? "fresh" : undefined,
+      opensModal: name === ACTION.reject || (name === ACTION.run && opensForm(bot, click.value)),
+    });
   });
 
   app.view<ViewSubmitAction>(REJECT_FORM, async ({ ack, body, view }) => {

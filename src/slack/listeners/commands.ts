@@ -4,39 +4,59 @@ import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
 import { hasRole, requireRole } from "../../workflow/access.js";
 import { help } from "../commands/help.js";
+import type { SlashCommand } from "../commands/slash-command.js";
 import { openForm } from "../forms/open.js";
 import { parseCommand } from "../grammar/parse.js";
-import { attend, type Placement, type Reception, type Visit } from "./visit.js";
+import { withoutMentions } from "../without-mentions.js";
+import type { Placement } from "./answer.js";
+import { attend, explain, type Reception, type Visit } from "./visit.js";
 
 export function listenForCommands(app: App, bot: Reception): void {
   app.command(bot.config.slack.command, async ({ ack, command, respond }) => {
     await ack();
     const sender = { user: command.user_id, team: command.team_id, trigger: command.trigger_id, respond };
-    attend(bot, sender, (visit) => runCommand(visit, command.text ?? ""));
+    const text = command.text ?? "";
+    attend(bot, sender, (visit) => runCommand(visit, text), { opensModal: opensForm(bot, text) });
   });
+}
+
+/** Whether this text leads to the form, for someone who may use it. It asks nothing of Slack or Redis. */
+export function opensForm(bot: Reception, text: string): boolean {
+  try {
+    const parsed = parseCommand(text, bot.commands, bot.config.limits.commandLength);
+    return !parsed || needsForm(bot, parsed.command, parsed.texts);
+  } catch {
+    // Running the command gives the refusal.
+    return false;
+  }
+}
+
+function needsForm({ fleet }: Reception, command: SlashCommand, texts: Texts): boolean {
+  if (command.effect !== "change") return false;
+  const { errors, missing } = checkArgs(command, texts);
+  const needsArray = command.change !== undefined && fleet.all.length > 1 && texts.array === undefined;
+  return errors.length === 0 && (missing.length > 0 || needsArray);
 }
 
 /** Runs a command's text, whether it was typed or sat in a button. */
 export async function runCommand(visit: Visit, text: string, placement: Placement = "private"): Promise<void> {
-  const { bot, person, trigger, say } = visit;
+  const { bot, person, modal, say } = visit;
   requireRole(person, "viewer", "use this bot");
   const parsed = parseCommand(text, bot.commands, bot.config.limits.commandLength);
-  if (!parsed && hasRole(person, "requester")) return openForm(bot, trigger, { command: undefined, texts: {} });
+  if (!parsed && hasRole(person, "requester")) return openForm(bot, modal, { command: undefined, texts: {} });
+  if (!parsed) await modal.showFailure("You need the requester role to request changes.");
   const { command, texts } = parsed ?? { command: help, texts: {} as Texts };
   requireRole(person, command.role, `use ${code(command.name)}`);
   if (placement !== "private" && command.effect !== "read")
     throw new Refusal("Only the answer to a read can be shared.");
   const { args, errors, missing } = checkArgs(command, texts);
   if (errors.length > 0) throw refusalOf(errors);
-  const needsArray = command.change && bot.fleet.all.length > 1 && texts.array === undefined;
-  if (command.effect === "change" && (missing.length > 0 || needsArray)) {
+  if (needsForm(bot, command, texts)) {
     if (texts.array) bot.fleet.pick(texts.array);
-    // Where the form can't open, words still say what is missing.
-    const opened = await openForm(bot, trigger, { command, texts }).then(
-      () => true,
-      () => false,
-    );
-    if (opened) return;
+    return openForm(bot, modal, { command, texts }).catch((error: unknown) => {
+      // Where the form can't be shown, words still say what is missing.
+      throw refusalOf([new Refusal(explain(bot, error)), ...missing]);
+    });
   }
   if (missing.length > 0) throw refusalOf(missing);
   await command.run(args, {
@@ -44,7 +64,7 @@ export async function runCommand(visit: Visit, text: string, placement: Placemen
     person,
     texts,
     shared: placement === "channel",
-    say: (shown) => say(shown, placement),
+    say: async (shown) => say(placement === "channel" ? await withoutMentions(bot.client, shown) : shown, placement),
   });
 }
 

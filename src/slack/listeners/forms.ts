@@ -1,25 +1,36 @@
 import type { App, BlockAction, ViewResponseAction, ViewSubmitAction } from "@slack/bolt";
 import { checkArgs, type Suggestion } from "../../changes/command.js";
 import { Refusal } from "../../common/errors.js";
-import { within } from "../../common/time.js";
+import { pause, within } from "../../common/time.js";
 import { hasRole, requireRole } from "../../workflow/access.js";
-import { blockIdOf, CHANGE_FORM, COMMAND_BLOCK, type Draft, draftOf, INPUT, keyOf } from "../forms/draft.js";
-import { showForm } from "../forms/open.js";
-import { option, waitingView } from "../forms/view.js";
+import { blockIdOf, CHANGE_FORM, COMMAND_BLOCK, type Draft, draftOf, INPUT, isPartOf, keyOf } from "../forms/draft.js";
+import { dropChoices, followChoice } from "../forms/choices.js";
+import { Modal } from "../forms/modal.js";
+import { drawForm } from "../forms/open.js";
+import { noticeView, option, waitingView } from "../forms/view.js";
 import { normalise } from "../grammar/normalise.js";
-import { LIMITS, type Message } from "../views/blocks.js";
-import { admit, answer, attend, explain, type Reception, senderOf } from "./visit.js";
+import { LIMITS, type Message, message } from "../views/blocks.js";
+import { md } from "../views/markup.js";
+import { answer } from "./answer.js";
+import { admit, attend, explain, type Reception, senderOf } from "./visit.js";
 
 /** Slack waits three seconds for an acknowledgement, and only that can carry options or field errors. */
 const ACK_WITHIN_MS: number = 2000;
+/** An update that overtook the acknowledgement would be covered by its waiting view. */
+const ACK_LANDS_MS: number = 500;
+
+interface Outcome {
+  problems: Refusal[];
+  receipt?: Message;
+}
 
 export function listenForForms(app: App, bot: Reception): void {
-  app.action<BlockAction>(INPUT, async ({ ack, body }) => {
+  app.action<BlockAction>(INPUT, async ({ ack, action, body }) => {
     await ack();
     const { view } = body;
     attend(bot, senderOf(body), async ({ person }) => {
       requireRole(person, "requester", "request changes");
-      if (view) await showForm(bot, view, draftOf(view, bot.commands));
+      if (view) await followChoice(bot, view.id, Number(action.action_ts), draftOf(view, bot.commands));
     });
   });
 
@@ -44,22 +55,36 @@ export function listenForForms(app: App, bot: Reception): void {
 
   app.view<ViewSubmitAction>(CHANGE_FORM, async ({ ack, body, view }) => {
     const draft = draftOf(view, bot.commands);
-    const blocks = new Set(Object.keys(view.state.values));
+    const blocks = Object.keys(view.state.values);
     const outcome = submitDraft(bot, body, draft);
     const early = await within(ACK_WITHIN_MS, outcome);
     const waiting: ViewResponseAction = { response_action: "update", view: waitingView("Planning against the array…") };
     bot.tasks.run("finishing a form", async () => {
-      if (!early) await ack(waiting);
-      else await (early.problems.length > 0 ? ack(fieldErrors(early.problems, draft, blocks)) : ack());
-      const { problems, receipt } = await outcome;
-      if (receipt) await answer(bot, senderOf(body), receipt);
-      if (early) return;
-      if (problems.length > 0)
-        await showForm(bot, { id: view.id }, draft, problems.map(({ message }) => message).join("\n"));
-      else if (receipt)
-        await bot.client.views.update({ view_id: view.id, view: { ...waitingView(""), blocks: receipt.blocks } });
+      if (!early) {
+        // The outcome is owed even if the socket has dropped.
+        await Promise.allSettled([ack(waiting), dropChoices(bot, view.id), pause(ACK_LANDS_MS)]);
+        return showOutcome(bot, body, draft, await outcome);
+      }
+      await (early.problems.length > 0 ? ack(fieldErrors(early.problems, draft, blocks)) : ack());
+      if (early.receipt) await answer(bot, senderOf(body), early.receipt);
     });
   });
+}
+
+/** Ends the wait of a submission that was too slow for its acknowledgement. */
+async function showOutcome(bot: Reception, body: ViewSubmitAction, draft: Draft, { problems, receipt }: Outcome): Promise<void> {
+  const modal = new Modal(bot.client, { id: body.view.id });
+  if (receipt) {
+    await Promise.all([answer(bot, senderOf(body), receipt), modal.show({ ...noticeView(md``), blocks: receipt.blocks })]);
+  } else if (problems.length > 0) {
+    const text = problems.map((problem) => problem.message).join("\n");
+    try {
+      await modal.show(await drawForm(bot, draft, text));
+    } catch (error) {
+      bot.log.warn({ err: error }, "could not show a form again");
+      await Promise.all([modal.showFailure(text), answer(bot, senderOf(body), message(md`⚠️ ${text}`))]);
+    }
+  }
 }
 
 /** Runs the very command that typing would. */
@@ -67,7 +92,7 @@ async function submitDraft(
   bot: Reception,
   body: ViewSubmitAction,
   { command, texts }: Draft,
-): Promise<{ problems: Refusal[]; receipt?: Message }> {
+): Promise<Outcome> {
   if (!command) return { problems: [new Refusal("Choose what to change.")] };
   const { args, errors, missing } = checkArgs(command, texts);
   if (errors.length + missing.length > 0) return { problems: [...missing, ...errors] };
@@ -85,10 +110,11 @@ async function submitDraft(
 }
 
 /** A problem with no field of its own goes on the reason, next to the button that was just pressed. */
-function fieldErrors(problems: readonly Refusal[], draft: Draft, blocks: ReadonlySet<string>): ViewResponseAction {
-  const errors = problems.map(({ field = "", message }) => [
-    [blockIdOf(field, draft), "reason"].find((id) => blocks.has(id)) ?? COMMAND_BLOCK,
-    message.replaceAll("`", ""),
+function fieldErrors(problems: readonly Refusal[], draft: Draft, blocks: readonly string[]): ViewResponseAction {
+  const blockOf = (key: string): string | undefined => blocks.find((id) => isPartOf(id, blockIdOf(key, draft)));
+  const errors = problems.map((problem) => [
+    blockOf(problem.field ?? "") ?? blockOf("reason") ?? COMMAND_BLOCK,
+    problem.message.replaceAll("`", ""),
   ]);
   return { response_action: "errors", errors: Object.fromEntries(errors) };
 }

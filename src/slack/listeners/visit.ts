@@ -4,10 +4,15 @@ import { Fault, Refusal } from "../../common/errors.js";
 import { isOutage, TRY_AGAIN } from "../../store/outage.js";
 import type { Person } from "../../workflow/access.js";
 import type { Bot } from "../commands/slash-command.js";
-import { post } from "../delivery/deliver.js";
 import type { SlackDirectory } from "../directory.js";
+import { Modal } from "../forms/modal.js";
+import { waitingView } from "../forms/view.js";
 import { type Answer, message } from "../views/blocks.js";
 import { md } from "../views/markup.js";
+import { answer, type Origin, type Placement } from "./answer.js";
+
+/** A trigger lasts three seconds, and the call that uses it needs some of them. */
+const OPEN_MODAL_AFTER_MS: number = 750;
 
 export interface Reception extends Bot {
   directory: SlackDirectory;
@@ -16,14 +21,11 @@ export interface Reception extends Bot {
 }
 
 /** Who sent a command, click or form, and how to answer them. */
-export interface Sender {
-  user: string;
+export interface Sender extends Origin {
   /** The user's own team, where the payload says. */
   team: string | undefined;
   /** Unique to this one delivery, and good for opening one modal. */
   trigger: string;
-  /** Absent in App Home and in modals. */
-  respond: RespondFn | undefined;
 }
 
 export function senderOf(
@@ -33,13 +35,18 @@ export function senderOf(
   return { user: user.id, team: user.team_id, trigger: trigger_id, respond };
 }
 
-export type Placement = "private" | "channel" | "replace";
-
 export interface Visit {
   bot: Reception;
   person: Person;
-  trigger: string;
+  modal: Modal;
   say(answer: Answer, placement?: Placement): Promise<void>;
+}
+
+interface Needs {
+  /** Ask Slack about the sender anew. */
+  freshness?: "fresh";
+  /** If the look-ups are slow, the modal opens empty before they end. */
+  opensModal?: boolean;
 }
 
 /** Does the work after the acknowledgement, and makes sure that every failure reaches the sender. */
@@ -47,15 +54,22 @@ export function attend(
   bot: Reception,
   sender: Sender,
   work: (visit: Visit) => Promise<void>,
-  freshness?: "fresh",
+  { freshness, opensModal }: Needs = {},
 ): void {
   const say = (shown: Answer, placement?: Placement): Promise<void> => answer(bot, sender, shown, placement);
+  const modal = new Modal(bot.client, sender);
+  // The work meets a failure to open when it next uses the modal.
+  const openEarly = (): Promise<void> => modal.open(waitingView("Checking your role…")).catch(() => undefined);
   bot.tasks.run("answering a user", async () => {
+    const timer = opensModal ? setTimeout(openEarly, OPEN_MODAL_AFTER_MS) : undefined;
     try {
       const person = await admit(bot, sender, freshness);
-      if (person) await work({ bot, person, trigger: sender.trigger, say });
+      if (person) await work({ bot, person, modal, say });
     } catch (error) {
-      await say(message(md`⚠️ ${explain(bot, error)}`));
+      const text = explain(bot, error);
+      await Promise.all([modal.showFailure(text), say(message(md`⚠️ ${text}`))]);
+    } finally {
+      clearTimeout(timer);
     }
   });
 }
@@ -75,24 +89,4 @@ export function explain({ log }: Reception, error: unknown): string {
   log.warn({ err: error }, "could not do what a user asked");
   if (isOutage(error)) return TRY_AGAIN;
   return error instanceof Fault ? error.message : "Something went wrong on my side. Try again; my log has the details.";
-}
-
-export async function answer(
-  bot: Reception,
-  sender: Sender,
-  { plainBlocks, ...shown }: Answer,
-  placement: Placement = "private",
-): Promise<void> {
-  const { respond, user } = sender;
-  try {
-    const response_type = placement === "channel" ? "in_channel" : "ephemeral";
-    // Without an explicit false, answering a button would overwrite the card for everybody.
-    const response = await respond?.({ ...shown, response_type, replace_original: placement === "replace" });
-    // A refusal can also come as a 200.
-    if (response && !/"ok": ?false/.test(await response.text())) return;
-  } catch (error) {
-    if (!plainBlocks) bot.log.warn({ err: error }, "could not answer in place; sending a direct message");
-  }
-  if (plainBlocks) return answer(bot, sender, { ...shown, blocks: plainBlocks }, placement);
-  await post(bot, { channel: user }, shown);
 }

@@ -1,0 +1,33 @@
+import { z } from "zod";
+import type { Bot } from "../commands/slash-command.js";
+import type { Draft } from "./draft.js";
+import { Modal } from "./modal.js";
+import { drawForm } from "./open.js";
+
+const SUBMITTED: string = "submitted";
+const contentsSchema = z.object({ command: z.string().optional(), texts: z.record(z.string(), z.string()) });
+
+/**
+ * Redraws a form for the latest choice made in it. A view's hash would let the earlier of two quick choices win.
+ * Updates can also overtake each other, so whoever sent one looks again afterwards.
+ */
+export async function followChoice(bot: Bot, id: string, at: number, { command, texts }: Draft): Promise<void> {
+  const { formChoices } = bot.store;
+  const modal = new Modal(bot.client, { id });
+  const latest = async (): Promise<string | undefined> => (await formChoices.latest(id))?.contents;
+  await formChoices.add(id, { at, contents: JSON.stringify({ command: command?.name, texts }) });
+  let shown: string | undefined;
+  for (let wanted = await latest(); wanted && wanted !== shown && wanted !== SUBMITTED; wanted = await latest()) {
+    const contents = contentsSchema.parse(JSON.parse(wanted));
+    const view = await drawForm(bot, { ...contents, command: bot.commands.find(({ name }) => name === contents.command) });
+    if ((await latest()) !== wanted) continue;
+    await modal.show(view);
+    shown = wanted;
+  }
+}
+
+/** Keeps a choice that is still being drawn from covering the outcome of a submission. */
+export async function dropChoices({ store: { formChoices } }: Bot, id: string): Promise<void> {
+  const latest = await formChoices.latest(id);
+  if (latest) await formChoices.add(id, { at: latest.at + 0.001, contents: SUBMITTED });
+}
