@@ -86,7 +86,10 @@ export class SlackDirectory implements Directory {
     });
     const higher = ROLES.slice(named ? ROLES.indexOf(named) + 1 : 0).toReversed();
     const groups = higher.flatMap((role) =>
-      [this.#access[`${role}s`]].flat().filter((member) => member.startsWith("S")).map((group) => ({ role, group })),
+      [this.#access[`${role}s`]]
+        .flat()
+        .filter((member) => member.startsWith("S"))
+        .map((group) => ({ role, group })),
     );
     const answers = await Promise.allSettled(groups.map(({ group }) => this.#groups.get(group, fresh)));
     for (const [index, answer] of answers.entries()) {

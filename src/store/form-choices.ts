@@ -20,7 +20,12 @@ export class FormChoices {
 
   async add(form: string, { at, contents }: FormChoice): Promise<void> {
     const choices = key("form", form);
-    await this.#redis.multi().zadd(choices, "GT", at, contents).zremrangebyrank(choices, 0, -2).pexpire(choices, KEPT_MS).exec();
+    await this.#redis
+      .multi()
+      .zadd(choices, "GT", at, contents)
+      .zremrangebyrank(choices, 0, -2)
+      .pexpire(choices, KEPT_MS)
+      .exec();
   }
 
   async latest(form: string): Promise<FormChoice | undefined> {

@@ -81,6 +81,7 @@ test("a volume list that is too long for one field arrives whole", async () => {
   await fieldOf(alice, "reason");
   expect(fieldsOf(alice, "volumes")).toHaveLength(2);
   await alice.submit({ reason: "many" });
+  expect(alice.modal?.errors).toBeUndefined();
   await world.card("CR-1");
   expect((await world.service.store.requests.get("CR-1")).plan.items).toHaveLength(320);
 });

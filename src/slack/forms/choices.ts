@@ -19,7 +19,10 @@ export async function followChoice(bot: Bot, id: string, at: number, { command, 
   let shown: string | undefined;
   for (let wanted = await latest(); wanted && wanted !== shown && wanted !== SUBMITTED; wanted = await latest()) {
     const contents = contentsSchema.parse(JSON.parse(wanted));
-    const view = await drawForm(bot, { ...contents, command: bot.commands.find(({ name }) => name === contents.command) });
+    const view = await drawForm(bot, {
+      ...contents,
+      command: bot.commands.find(({ name }) => name === contents.command),
+    });
     if ((await latest()) !== wanted) continue;
     await modal.show(view);
     shown = wanted;

@@ -124,7 +124,11 @@ function elementsOf(field: Field, text: string | undefined): InputBlock["element
   const parts = (shape === "list" ? text?.split(",") : text && [text]) || [];
   const fitsPicker = parts.length <= LIMITS.options && parts.every((part) => part && part.length <= LIMITS.optionValue);
   if (!suggest || !fitsPicker) {
-    return entriesOf(field, text ?? "").map((entry) => ({ type: "plain_text_input", action_id: INPUT, initial_value: entry || undefined }));
+    return entriesOf(field, text ?? "").map((entry) => ({
+      type: "plain_text_input",
+      action_id: INPUT,
+      initial_value: entry || undefined,
+    }));
   }
   const chosen = [...new Set(parts)].map((value) => option({ value, label: value }));
   const picker = { action_id: INPUT, min_query_length: 0, placeholder: plain("Type to search") };

@@ -19,7 +19,12 @@ export interface Origin {
 type Answerer = Bot & { log: Logger };
 
 /** Answers in place if Slack allows it, and else by direct message. */
-export async function answer(bot: Answerer, origin: Origin, shown: Answer, placement: Placement = "private"): Promise<void> {
+export async function answer(
+  bot: Answerer,
+  origin: Origin,
+  shown: Answer,
+  placement: Placement = "private",
+): Promise<void> {
   if (placement === "channel") return share(bot, origin, shown);
   if (await respondWith(bot, origin, shown, placement)) return;
   await postAnswer(bot, { channel: origin.user }, shown);

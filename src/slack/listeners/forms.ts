@@ -3,8 +3,8 @@ import { checkArgs, type Suggestion } from "../../changes/command.js";
 import { Refusal } from "../../common/errors.js";
 import { pause, within } from "../../common/time.js";
 import { hasRole, requireRole } from "../../workflow/access.js";
-import { blockIdOf, CHANGE_FORM, COMMAND_BLOCK, type Draft, draftOf, INPUT, isPartOf, keyOf } from "../forms/draft.js";
 import { dropChoices, followChoice } from "../forms/choices.js";
+import { blockIdOf, CHANGE_FORM, COMMAND_BLOCK, type Draft, draftOf, INPUT, isPartOf, keyOf } from "../forms/draft.js";
 import { Modal } from "../forms/modal.js";
 import { drawForm } from "../forms/open.js";
 import { noticeView, option, waitingView } from "../forms/view.js";
@@ -72,10 +72,18 @@ export function listenForForms(app: App, bot: Reception): void {
 }
 
 /** Ends the wait of a submission that was too slow for its acknowledgement. */
-async function showOutcome(bot: Reception, body: ViewSubmitAction, draft: Draft, { problems, receipt }: Outcome): Promise<void> {
+async function showOutcome(
+  bot: Reception,
+  body: ViewSubmitAction,
+  draft: Draft,
+  { problems, receipt }: Outcome,
+): Promise<void> {
   const modal = new Modal(bot.client, { id: body.view.id });
   if (receipt) {
-    await Promise.all([answer(bot, senderOf(body), receipt), modal.show({ ...noticeView(md``), blocks: receipt.blocks })]);
+    await Promise.all([
+      answer(bot, senderOf(body), receipt),
+      modal.show({ ...noticeView(md``), blocks: receipt.blocks }),
+    ]);
   } else if (problems.length > 0) {
     const text = problems.map((problem) => problem.message).join("\n");
     try {
@@ -88,11 +96,7 @@ async function showOutcome(bot: Reception, body: ViewSubmitAction, draft: Draft,
 }
 
 /** Runs the very command that typing would. */
-async function submitDraft(
-  bot: Reception,
-  body: ViewSubmitAction,
-  { command, texts }: Draft,
-): Promise<Outcome> {
+async function submitDraft(bot: Reception, body: ViewSubmitAction, { command, texts }: Draft): Promise<Outcome> {
   if (!command) return { problems: [new Refusal("Choose what to change.")] };
   const { args, errors, missing } = checkArgs(command, texts);
   if (errors.length + missing.length > 0) return { problems: [...missing, ...errors] };
