@@ -32,7 +32,7 @@ export class SlackApp {
       clientOptions: {
         ...clientOptions(config.slack, log),
         // Bolt posts to a response URL with this function, and sets no time limit of its own.
-        fetch: (url, init) => send(url, { signal: AbortSignal.timeout(RESPOND_WITHIN_MS), ...init }),
+        fetch: (url, init): Promise<Response> => send(url, { signal: AbortSignal.timeout(RESPOND_WITHIN_MS), ...init }),
       },
       logger: slackLogger(log),
       convoStore: false,

@@ -76,7 +76,7 @@ test("a volume list that is too long for one field arrives whole", async () => {
     config: { limits: { objectsPerRequest: 400 } },
   });
   const { alice } = world;
-  const labels = Array.from({ length: 320 }, (_, index) => `vol_0${2500 + index}`);
+  const labels = Array.from({ length: 320 }, (_, index) => `vol_0${2600 + index}`);
   await alice.command(`qos set ${labels} upper-iops=2000`);
   await fieldOf(alice, "reason");
   expect(fieldsOf(alice, "volumes")).toHaveLength(2);
@@ -140,7 +140,10 @@ test("Share reaches the channel even if a private response URL can't, or says wh
   const answer = await erin.read("volume batch_01");
   await erin.press(answer, "Share");
   const shared = await until(() => world.messages().find(({ onlyFor }) => !onlyFor));
-  expect([shared.channel, textOf(shared)]).toEqual(["C0APPROVALS", expect.stringMatching(/batch_01.*<@U0ERIN>/s)]);
+  expect([shared.channel, textOf(shared)]).toEqual([
+    "C0APPROVALS",
+    expect.stringMatching(/batch_01.*Shared by `Erin`/s),
+  ]);
   slack.workspace.channel("C0APPROVALS").botIsMember = false;
   await erin.press(answer, "Share");
   await until(() => world.messages().some((each) => each.onlyFor && textOf(each).includes("/invite")));

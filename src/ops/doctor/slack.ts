@@ -5,7 +5,7 @@ import { listed } from "../../common/text.js";
 import type { Config } from "../../config/schema.js";
 import { clientOptions, createWebClient, slackErrorOf, TOKEN_ADVICE } from "../../slack/client.js";
 import { scopesFor, userGroupsIn } from "../../slack/manifest.js";
-import { checkAccess } from "./access.js";
+import { checkAccess, checkRoles } from "./access.js";
 import { check, type Finding } from "./finding.js";
 
 const RESCOPE: string = "Update the app from vsp-chatops manifest, and reinstall it.";
@@ -26,6 +26,7 @@ function advising({ proxy }: Config["slack"], advice: string): (error: unknown) 
 
 export async function* checkSlack(config: Config, log: Logger): AsyncGenerator<Finding> {
   const { slack, access } = config;
+  yield* checkRoles(config);
   const client = createWebClient(slack, log);
   let granted: string[] | undefined;
   const token = await check("slack.botToken", async () => {

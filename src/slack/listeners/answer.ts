@@ -5,6 +5,7 @@ import type { Bot } from "../commands/slash-command.js";
 import { post } from "../delivery/deliver.js";
 import { type Answer, context, type Message, message } from "../views/blocks.js";
 import { md, mention } from "../views/markup.js";
+import { withoutMentions } from "../without-mentions.js";
 
 export type Placement = "private" | "channel" | "replace";
 
@@ -34,7 +35,11 @@ export async function answer(
 async function share(bot: Answerer, origin: Origin, { text, blocks, plainBlocks }: Answer): Promise<void> {
   const { user, channel = user, thread } = origin;
   const credit = context(md`Shared by ${mention(user)}`);
-  const shown = { text, blocks: [...blocks, ...credit], plainBlocks: plainBlocks && [...plainBlocks, ...credit] };
+  const shown = await withoutMentions(bot.client, {
+    text,
+    blocks: [...blocks, ...credit],
+    plainBlocks: plainBlocks && [...plainBlocks, ...credit],
+  });
   try {
     await postAnswer(bot, { channel, thread_ts: thread }, shown);
   } catch (error) {

@@ -7,7 +7,6 @@ import { help } from "../commands/help.js";
 import type { SlashCommand } from "../commands/slash-command.js";
 import { openForm } from "../forms/open.js";
 import { parseCommand } from "../grammar/parse.js";
-import { withoutMentions } from "../without-mentions.js";
 import type { Placement } from "./answer.js";
 import { attend, explain, type Reception, type Visit } from "./visit.js";
 
@@ -64,7 +63,7 @@ export async function runCommand(visit: Visit, text: string, placement: Placemen
     person,
     texts,
     shared: placement === "channel",
-    say: async (shown) => say(placement === "channel" ? await withoutMentions(bot.client, shown) : shown, placement),
+    say: (shown) => say(shown, placement),
   });
 }
 
