@@ -63,7 +63,7 @@ test("init by flags asks nothing and trusts nothing unconfirmed, and manifest th
 test("doctor passes a sound set-up, and changes nothing", async () => {
   const stage = await setStage();
   const { code, stdout } = await run(["doctor", "--config", writeConfig(stage)]);
-  expect([code, stdout]).toEqual([0, expect.stringMatching(/^(ok .*\n){14}$/)]);
+  expect([code, stdout]).toEqual([0, expect.stringMatching(/^(ok .*\n){23}$/)]);
   expect(stdout).toMatch(/prod-1 model: VSP G900.*features: volume QoS/s);
   expect([existsSync(stage.settings.dataDir), stage.messages(), stage.array.sessions.count]).toEqual([false, [], 0]);
 });
