@@ -6,7 +6,6 @@ import { checkArray } from "../ops/doctor/arrays.js";
 import { checkLiveConfig, failureOf } from "../ops/doctor/config.js";
 import type { Finding } from "../ops/doctor/finding.js";
 import { checkOpsPort } from "../ops/doctor/ops-port.js";
-import { checkProtected } from "../ops/doctor/protected.js";
 import { checkRedis } from "../ops/doctor/redis.js";
 import { checkSlack } from "../ops/doctor/slack.js";
 
@@ -26,7 +25,6 @@ export async function doctor(options: { config: string }): Promise<void> {
     checkRedis(config),
     checkOpsPort(config.ops),
     ...config.arrays.map((array) => checkArray(array, config.limits)),
-    checkProtected(config),
     checkLiveConfig(config),
   ]) {
     for await (const finding of findings) print({ ...finding, text: redact(finding.text) });

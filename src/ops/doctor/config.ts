@@ -15,7 +15,6 @@ export function failureOf({ key, text }: ConfigWarning): Finding {
 /** The checks that the start runs against the arrays and the store. */
 export async function* checkLiveConfig(config: Config): AsyncGenerator<Finding> {
   const checks = Object.entries(LIVE_CHECKS);
-  if (checks.length === 0) return;
   const fleet = new Fleet(config.arrays.map((array) => new StorageArray(array, config.limits)));
   const runAll = async (store?: Store): Promise<Finding[]> => {
     const findings = checks.map(([about, check]) =>
