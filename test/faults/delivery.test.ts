@@ -44,8 +44,7 @@ test.each(["is_inactive", "never_seen_before"])(
 test("a reply goes to the channel where there are no threads", async () => {
   const world = await start();
   const card = await world.alice.request(SMALL);
-  const error = "restricted_action_non_threadable_channel";
-  world.slack.mishaps.add({ match: /^chat\.postMessage/, times: 1, effect: { error } });
+  world.slack.workspace.channel(card.channel).noThreads = true;
   await world.alice.press(card, "Cancel");
   const reply = await until(() => world.messages().find((each) => textOf(each).includes("audit entry")));
   expect([reply.channel, reply.thread_ts]).toEqual([card.channel, undefined]);
@@ -74,4 +73,18 @@ test("a letter from a newer release is kept, and holds up no other", async () =>
   await world.service.store.transact(async ({ writes }) => writes.push(...letters.flatMap(postingWrites)));
   await world.alice.request(SMALL);
   await until(async () => (await owed(world)) === 2);
+});
+
+test("a card in an archived channel that the config has left moves to the new one", async () => {
+  const world = await start();
+  await world.alice.request(SMALL);
+  await world.service.stop();
+  world.slack.workspace.channel("C0APPROVALS").archived = true;
+  const { store } = await world.start("all", { slack: { channel: "C0CHANGES", notify: [] } });
+  await world.alice.ask("cancel CR-1");
+  await until(async () => (await store.outbox.size()) === 0);
+  await world.ends(
+    world.cards().findLast(({ channel }) => channel === "C0CHANGES"),
+    "cancelled",
+  );
 });
