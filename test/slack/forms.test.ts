@@ -101,12 +101,13 @@ test("hosts, CLPRs and groups are picked by type-ahead, by those who may request
 
 test("a slow array costs neither the trigger nor the submission", async () => {
   const world = await startWorld();
-  world.array.mishaps.add({ match: /ldevs\?headLdevId/, times: 2, effect: { delayMs: 3200 } });
+  const mend = world.array.mishaps.add({ match: /ldevs/, effect: { delayMs: 3200 } });
   await world.alice.command("qos clear 1050");
   await until(() => world.alice.modal);
   await blockOf(world.alice, "reason");
   await world.alice.submit({ reason: "slow" });
   expect(textOf(world.alice.modal)).toContain("Planning");
+  mend();
   await until(() => textOf(world.alice.modal).includes("CR-1"));
   expect(world.slack.calls.filter(({ error }) => error)).toEqual([]);
 });

@@ -76,7 +76,10 @@ test("a volume list that is too long for one field arrives whole", async () => {
     config: { limits: { objectsPerRequest: 400 } },
   });
   const { alice } = world;
-  const labels = Array.from({ length: 320 }, (_, index) => `vol_0${2600 + index}`);
+  const labels = [...world.array.state.ldevs.values()]
+    .map(({ label }) => label)
+    .filter((label) => label?.startsWith("vol_"))
+    .slice(0, 320);
   await alice.command(`qos set ${labels} upper-iops=2000`);
   await fieldOf(alice, "reason");
   expect(fieldsOf(alice, "volumes")).toHaveLength(2);
