@@ -100,7 +100,9 @@ test("doctor warns of a mistyped person and of too few approvers", async () => {
   const { code, stdout } = await run(["doctor", "--config", writeConfig(stage)]);
   expect([code, stdout.split("\n").filter((line) => line.startsWith("warn"))]).toEqual([
     0,
-    [/U0BOBX: Slack has no such/, /1 person may approve.*needs up to 2/].map((line) => expect.stringMatching(line)),
+    [/no admin/, /U0BOBX: Slack has no such/, /1 person may approve.*needs up to 2/].map((line) =>
+      expect.stringMatching(line),
+    ),
   ]);
 });
 
