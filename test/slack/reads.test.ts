@@ -29,8 +29,10 @@ test("every read shows what the array holds", async () => {
   ]) {
     expect([command, await world.erin.ask(command)]).toEqual([command, expect.stringMatching(answer)]);
   }
+  const refreshes = () => world.array.calls.filter((call) => call.includes("storage-cache-service"));
+  expect(refreshes()).toHaveLength(0);
   expect(await world.erin.pressAndRead(await world.erin.read("epg list"), "Refresh the cache")).toContain("refreshed");
-  expect(world.array.calls.at(-1)).toContain("storage-cache-service");
+  expect(refreshes()).toHaveLength(1);
 });
 
 test.each(["G900", "E790", "5600", "B28", "G800"])(
