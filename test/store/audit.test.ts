@@ -24,7 +24,7 @@ test("the trail has every step, exports for spreadsheets, and is searched from S
     { type: "approved", by: "U0BOB" },
     { type: "started" },
     { type: "writing", data: { method: "POST" } },
-    { type: "wrote", data: { job: "1" } },
+    { type: "wrote", data: { job: "151" } },
     { type: "applied", hash },
   ]);
   const csv = (await audit("export", "--format", "csv", "--since", "1h")).stdout;
