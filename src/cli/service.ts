@@ -23,6 +23,7 @@ import { Store } from "../store/store.js";
 import { ChangeQueue } from "../worker/queue.js";
 import { labelFollower } from "../worker/watch/labels.js";
 import { startWorker } from "../worker/worker.js";
+import { followRedisTime } from "./follow-redis-time.js";
 import { warnOfConfig } from "./warn-of-config.js";
 
 export type ServiceRole = "all" | "bot" | "worker";
@@ -33,7 +34,7 @@ export interface ServiceOptions {
   warnings?: ConfigWarning[];
   role: ServiceRole;
   log: Logger;
-  /** The system's if left out. */
+  /** Redis's time if left out. */
   clock?: Clock;
 }
 
@@ -47,7 +48,7 @@ export interface Service {
 
 /** The one place where the parts are wired together. */
 export async function startService(options: ServiceOptions): Promise<Service> {
-  const { config, warnings = [], role, log, clock = Date.now } = options;
+  const { config, warnings = [], role, log, clock } = options;
   const { replyMegabytes } = config.limits;
   const metrics = new Metrics(config.arrays.map(({ name }) => name));
   const fleet = new Fleet(
@@ -91,6 +92,8 @@ export async function startService(options: ServiceOptions): Promise<Service> {
   const losses = new LossWatch(store);
   redis.on("close", () => losses.disconnected());
   tasks.every(500, "checking that Redis has kept our writes", () => losses.check());
+  followRedisTime(store, tasks, log);
+  tasks.every(1000, "indexing the audit trail", async () => store.isUp && store.auditIndex.catchUp(tasks.signal));
   deliveries.every(1000, "tending the private Redis", () => home.tend());
   if (role !== "bot") startWorker({ config, store, fleet, queue, tasks, log, connection: home.connect("blocking") });
   for (const array of fleet.all) {

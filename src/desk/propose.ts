@@ -44,10 +44,16 @@ export async function submit(desk: Desk, person: Person, change: Change): Promis
   return request;
 }
 
-function addLoads({ store }: Desk, { id, planId }: Request, loads: Loads): Promise<void> {
+function addLoads({ store }: Desk, { id, token, planId }: Request, loads: Loads): Promise<void> {
   return store.transact(async (tx) => {
     const request = await tx.request(id);
-    if (request.state !== "pending" || request.planId !== planId || Object.keys(loads).length === 0) return;
+    if (
+      request.token !== token ||
+      request.state !== "pending" ||
+      request.planId !== planId ||
+      Object.keys(loads).length === 0
+    )
+      return;
     tx.save({
       request: { ...request, loads },
       events: [{ type: "measured", text: "Live figures were added to the card." }],
@@ -63,8 +69,9 @@ export async function planAgain(desk: Desk, person: Person, id: string): Promise
   const intent = await intentOf(desk, request);
   const plan = await planFor(desk, desk.fleet.pick(array), intent);
   const policy = await livePolicy(desk, array, plan);
+  const { timeZone } = await desk.directory.person(request.requester);
   return desk.store.transact(async (tx) =>
-    tx.save(replan(await tx.request(id), person, { plan, ...timingOf(intent) }, policy, tx.now)),
+    tx.save(replan(await tx.request(id), person, { plan, ...timingOf(intent) }, policy, tx.now, timeZone)),
   );
 }
 

@@ -5,6 +5,7 @@ import { Fault, messageOf } from "../common/errors.js";
 import { pause } from "../common/time.js";
 import type { Request } from "../workflow/request.js";
 import { type AuditEntry, GENESIS, type Head, headSchema, seal } from "./audit-chain.js";
+import { FIRST_ENTRY_WITH_TOKEN } from "./documents.js";
 import { AUDIT, key, META } from "./keys.js";
 import { RedisDown } from "./outage.js";
 import { type Letter, postingWrites } from "./outbox.js";
@@ -89,7 +90,12 @@ export class Committer {
     const letters = entries.flatMap(({ entry, request }) => this.#address(entry, request));
     const writes = [...tx.writes, ...letters.flatMap(postingWrites)];
     for (const { entry } of entries) writes.push(["RPUSH", AUDIT, JSON.stringify(entry)]);
-    if (entries.length > 0) writes.push(["HSET", META, "auditHead", JSON.stringify(head)]);
+    if (entries.length > 0) {
+      writes.push(
+        ["HSET", META, "auditHead", JSON.stringify(head)],
+        ["HSETNX", META, FIRST_ENTRY_WITH_TOKEN.field, String(this.#head.seq + 1)],
+      );
+    }
     return { head, commit: { entries, letters, saved: [...tx.saved.values()] }, writes };
   }
 

@@ -17,6 +17,9 @@ export function decode<T>({ schema }: Document<T>, text: string | null): T | und
 
 export const LAST_REQUEST: Document<number> = { key: META, field: "lastRequest", schema: z.number() };
 
+/** Audit entries before this one may have buttons that carry no token. */
+export const FIRST_ENTRY_WITH_TOKEN: Document<number> = { key: META, field: "firstEntryWithToken", schema: z.number() };
+
 export const FREEZES: Document<Freeze[]> = { key: META, field: "freezes", schema: z.array(freezeSchema) };
 
 export function holdsOn(array: string, kind: string, object: string): Document<Holds> {
@@ -32,7 +35,7 @@ export function leaseOf(request: string): Document<string> {
   return { key: key("lease", request), field: "claim", schema: z.string() };
 }
 
-const cardSchema = z.object({ channel: z.string(), ts: z.string(), digest: z.string() });
+const cardSchema = z.object({ channel: z.string(), ts: z.string(), digest: z.string(), token: z.string().optional() });
 export type CardPlace = z.infer<typeof cardSchema>;
 
 export function cardOf(request: string): Document<CardPlace> {

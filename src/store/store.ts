@@ -4,6 +4,7 @@ import PQueue from "p-queue";
 import { type Clock, MINUTE, pause } from "../common/time.js";
 import type { Event } from "../workflow/events.js";
 import type { Request } from "../workflow/request.js";
+import { AuditIndex } from "./audit-index.js";
 import { AuditTrail } from "./audit-trail.js";
 import { type Addresser, type Commit, Committer } from "./committer.js";
 import { type Document, decode } from "./documents.js";
@@ -11,12 +12,14 @@ import { FormChoices } from "./form-choices.js";
 import { key } from "./keys.js";
 import { isOutage, RedisDown } from "./outage.js";
 import { Outbox } from "./outbox.js";
+import { RedisClock } from "./redis-clock.js";
 import { Requests } from "./requests.js";
 import { Transaction } from "./transaction.js";
 
 export interface StoreOptions {
   redis: Redis;
-  clock: Clock;
+  /** Redis's time if left out. */
+  clock?: Clock;
   address: Addresser;
 }
 
@@ -25,6 +28,9 @@ export class Store {
   readonly requests: Requests;
   readonly outbox: Outbox;
   readonly audit: AuditTrail;
+  readonly auditIndex: AuditIndex;
+  /** For ages that processes compare among themselves. The calendar goes by `clock`. */
+  readonly time: RedisClock;
   readonly formChoices: FormChoices;
   readonly #turns = new PQueue({ concurrency: 1 });
   readonly clock: Clock;
@@ -35,10 +41,12 @@ export class Store {
   constructor({ redis, clock, address }: StoreOptions) {
     this.#redis = redis;
     this.#committer = new Committer(redis, address);
-    this.clock = clock;
+    this.time = new RedisClock(redis);
+    this.clock = clock ?? this.time.now;
     this.requests = new Requests(redis);
     this.outbox = new Outbox(redis);
     this.audit = new AuditTrail(redis);
+    this.auditIndex = new AuditIndex(redis, this.audit);
     this.formChoices = new FormChoices(redis);
   }
 
@@ -53,6 +61,7 @@ export class Store {
 
   /** Runs `work` again whenever something that it read has changed, so it must have no other effect. */
   async transact<T>(work: (tx: Transaction) => Promise<T>): Promise<T> {
+    await this.time.ensureSet();
     for (;;) {
       const tx = new Transaction(this.#redis, this.requests, this.clock());
       const result = await work(tx);
@@ -112,6 +121,7 @@ export class Store {
 
   /** Counts one thing that a person sent. Slack may deliver it twice, and Bolt does not notice. */
   async admit(user: string, deliveryId: string): Promise<{ repeated: boolean; thisMinute: number }> {
+    await this.time.ensureSet();
     const counter = key("rate", user);
     const replies = await this.#redis
       .multi()

@@ -18,6 +18,7 @@ export interface SweeperOptions {
 /** Queues every request that a worker could act on now. This is what makes a lost job or a dead worker harmless. */
 export async function sweep({ store, queue, perArray, log }: SweeperOptions): Promise<void> {
   if (!store.isUp) return;
+  await store.time.ensureSet();
   const now = store.clock();
   const conditions = { now, freezes: await store.read(FREEZES) };
   if (conditions.freezes?.some((freeze) => isOver(freeze, now))) await announceThaw(store);

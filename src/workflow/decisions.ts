@@ -4,10 +4,11 @@ import { hasRole, type Person, requireRole } from "./access.js";
 import type { Event, EventType } from "./events.js";
 import { assessRisk, type LivePolicy, slotFor } from "./policy.js";
 import { isRevert, type Request, type State, stateInWords, type Transition } from "./request.js";
+import { termsDigest } from "./token.js";
 
 export interface Ballot {
   person: Person;
-  /** The plan on the card that was clicked. */
+  /** The plan and times on the card that was clicked, as `termsDigest` names them. */
   planId: string;
   /** Those who approved earlier, as they stand now. */
   earlier: readonly Person[];
@@ -31,7 +32,7 @@ export function approve(
   }
   requireState(request, ["pending"], "approved");
   if (now >= request.expiresAt) throw new Refusal(`${id} has expired. Make the request again.`);
-  if (planId !== request.planId) throw new Refusal(`${id} was planned again. Read its card anew, then approve.`);
+  if (planId !== termsDigest(request)) throw new Refusal(`${id} was planned again. Read its card anew, then approve.`);
 
   const entitled = new Set(earlier.filter((each) => hasRole(each, "approver")).map((each) => each.id));
   const standing = request.approvals.filter(({ by }) => entitled.has(by));
@@ -53,7 +54,7 @@ export function approve(
           },
         ]
       : [];
-  const data = { planId, approvers: approvals.map(({ by }) => by) };
+  const data = { planId: request.planId, approvers: approvals.map(({ by }) => by) };
   return {
     request: { ...request, approvals, slot, state: complete ? "approved" : "pending" },
     events: [{ type: complete ? "approved" : "approval", by: person.id, text, data }, ...moved],

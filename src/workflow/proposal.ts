@@ -5,9 +5,11 @@ import { digestOf } from "../common/json.js";
 import { MINUTE, moment } from "../common/time.js";
 import { hasRole, type Person, requireRole } from "./access.js";
 import type { Event } from "./events.js";
+import { timeAfterReplan } from "./new-time.js";
 import { assessRisk, type LivePolicy, slotFor } from "./policy.js";
 import type { Request, Transition } from "./request.js";
 import { stateInWords } from "./request.js";
+import { newToken } from "./token.js";
 
 export type Proposal = Pick<
   Request,
@@ -51,7 +53,7 @@ function termsFor(
     now + policy.expireAfter,
     at !== undefined && slot ? slot.until : Number.POSITIVE_INFINITY,
   );
-  const lastChance = Math.min(expiresAt, at ?? expiresAt);
+  const lastChance = at !== undefined && at > now ? Math.min(expiresAt, at) : expiresAt;
   const remindAt = Math.round(lastChance - Math.min(30 * MINUTE, (lastChance - now) / 3));
   const quorum = policy.approvals[risk.level];
   return { state: "pending", plan, planId: digestOf(plan), risk, quorum, approvals: [], expiresAt, remindAt, slot };
@@ -67,6 +69,7 @@ export function propose(id: string, proposal: Proposal, policy: LivePolicy, now:
   const request: Request = {
     format: 1,
     id,
+    token: newToken(),
     revision: 0,
     createdAt: now,
     ...proposal,
@@ -91,6 +94,7 @@ export function proposeRevert(
   const request: Request = {
     format: 1,
     id,
+    token: newToken(),
     revision: 0,
     state: "approved",
     createdAt: now,
@@ -123,25 +127,38 @@ export function requireReplannable(request: Request, person: Person): void {
     throw new Refusal(`${request.id} is ${stateInWords(request.state)}, so it needs no new plan.`);
 }
 
-/** Earlier approvals were for another plan, and go with it. So does its time, which has come and gone. */
+function timeInWords({ at, missedAt, slot }: Request, now: number): string {
+  if (at === undefined) return "";
+  if (missedAt !== undefined)
+    return ` Its time, ${moment(missedAt)}, has passed. It now runs ${moment(at)}, at the same time of day. For another time, cancel it and make a new request.`;
+  if (at > now) return ` It still runs ${moment(at)}.`;
+  return ` Its time, ${moment(at)}, has just passed. It runs as soon as it is approved, but not after ${moment(slot?.until ?? at)}.`;
+}
+
+/** Earlier approvals were for another plan, and go with it. `zone` is the requester's time zone. */
 export function replan(
   request: Request,
   person: Person,
   anew: Partial<Proposal> & { plan: Plan },
   policy: LivePolicy,
   now: number,
+  zone: string,
 ): Transition {
   requireReplannable(request, person);
+  const at = request.at && timeAfterReplan(request.at, zone, assessRisk(anew.plan, policy), policy, now);
+  const missedAt = at === request.at ? undefined : request.at;
   const fresh = {
     ...request,
     ...anew,
-    at: undefined,
+    at,
+    missedAt,
+    replannedAt: now,
     run: undefined,
     outcome: undefined,
     held: undefined,
     loads: undefined,
   };
   const next = { ...fresh, ...termsFor(fresh, policy, now) };
-  const text = `Planned again, so earlier approvals no longer count. ${describePlan(anew.plan, NAMED)}`;
+  const text = `Planned again, so earlier approvals no longer count.${timeInWords(next, now)} ${describePlan(anew.plan, NAMED)}`;
   return { request: next, events: [{ type: "replanned", by: person.id, text, data: termsOnRecord(next) }] };
 }

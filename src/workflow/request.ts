@@ -62,6 +62,8 @@ export type Risk = z.infer<typeof riskSchema>;
 export const recordSchema = z.object({
   format: z.literal(1),
   id: z.string(),
+  /** Random. Ids are reused after a restore, so buttons carry this too. The oldest requests have none. */
+  token: z.string().optional(),
   revision: z.number(),
   state: z.enum(STATES),
   array: z.string(),
@@ -70,8 +72,11 @@ export const recordSchema = z.object({
   /** As it would be typed. */
   command: z.string(),
   createdAt: z.number(),
-  /** The plan's digest. Approve buttons carry it, so an approval covers exactly the plan that was shown. */
+  /** The plan's digest. */
   planId: z.string(),
+  replannedAt: z.number().optional(),
+  /** The `at=` that had passed when it was planned again. */
+  missedAt: z.number().optional(),
   risk: riskSchema,
   quorum: z.number(),
   approvals: z.array(z.object({ by: z.string(), at: z.number() })),

@@ -2,6 +2,7 @@ import { code, shorten } from "../../common/text.js";
 import { moment } from "../../common/time.js";
 import type { AuditEntry } from "../../store/audit-chain.js";
 import { parseSince } from "../../workflow/since.js";
+import { tokenOf } from "../../workflow/token.js";
 import { dotted } from "../views/figures.js";
 import { type Markup, md, mention } from "../views/markup.js";
 import type { Report } from "../views/report.js";
@@ -27,16 +28,21 @@ export const audit: SlashCommand = readCommand({
       const entries = await newestFirst(end - page * ROWS_PER_PAGE, end - (page - 1) * ROWS_PER_PAGE);
       return { ...report, rows: entries.map(rowOf), totalRows: end - start };
     }
-    const found = (await newestFirst(end - SEARCH_DEPTH, end)).filter(
+    const candidates = request
+      ? (await bot.store.auditIndex.find("request", request)).filter(({ seq }) => seq > start).reverse()
+      : await newestFirst(end - SEARCH_DEPTH, end);
+    const found = candidates.filter(
       (entry) =>
-        (!request || entry.request === request) &&
         (!texts.array || (entry.array ?? array().name) === array().name) &&
         [entry.request, entry.type, entry.by, entry.text, entry.reason, entry.data?.more]
           .join(" ")
           .toLowerCase()
           .includes(search ?? ""),
     );
-    return { ...report, rows: found.map(rowOf), note: depthNote(end - start, "entries") };
+    const rows = found.map(rowOf);
+    if (!request) return { ...report, rows, note: depthNote(end - start, "entries") };
+    const named = await bot.store.requests.find(request);
+    return { ...report, rows, token: named && tokenOf(named) };
   },
 });
 

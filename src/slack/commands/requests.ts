@@ -3,10 +3,11 @@ import { reasonField } from "../../changes/common-fields.js";
 import { Refusal } from "../../common/errors.js";
 import { code, didYouMean, listed } from "../../common/text.js";
 import { auditingRefusal, cancelRequest, closeRequest, recheckRequest } from "../../desk/decide.js";
-import { cardOf } from "../../store/documents.js";
 import { INDEX } from "../../store/indexes.js";
 import type { Role } from "../../workflow/access.js";
 import { parseRequestId, type Request } from "../../workflow/request.js";
+import { tokenOf } from "../../workflow/token.js";
+import { placeOf } from "../delivery/card-place.js";
 import { permalinkOf } from "../delivery/deliver.js";
 import { message } from "../views/blocks.js";
 import { card } from "../views/card.js";
@@ -79,9 +80,10 @@ export const show: SlashCommand = readCommand({
   fields: { request: positional(requestField) },
   async report({ request: id }, { bot }): Promise<Report> {
     const request = await bot.store.requests.get(id);
-    const permalink = await permalinkOf(bot, await bot.store.read(cardOf(id)));
+    const permalink = await permalinkOf(bot, await placeOf(bot.store, request));
     return {
       title: md`${link(permalink, id)} ${code(request.command)}`,
+      token: tokenOf(request),
       body: card(request).blocks,
       rows: fitsOnCard(request.plan) ? [] : planLines(request.plan),
     };

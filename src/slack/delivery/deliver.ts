@@ -5,6 +5,7 @@ import type { Config } from "../../config/schema.js";
 import { type CardPlace, cardOf } from "../../store/documents.js";
 import type { Store } from "../../store/store.js";
 import type { Request } from "../../workflow/request.js";
+import { termsDigest } from "../../workflow/token.js";
 import { slackErrorOf } from "../client.js";
 import type { Message } from "../views/blocks.js";
 import { card, cardMetadata } from "../views/card.js";
@@ -12,6 +13,7 @@ import { feedMessage, noticeMessage } from "../views/feed.js";
 import { newsMessage } from "../views/news.js";
 import { planFile } from "../views/plan.js";
 import { threadMessage } from "../views/thread.js";
+import { currentRequest, placeOf } from "./card-place.js";
 import { channelNow, type LetterBody } from "./letters.js";
 
 export interface Office {
@@ -33,20 +35,21 @@ export async function deliver(office: Office, letter: LetterBody): Promise<void>
   } catch (error) {
     const id =
       letter.type !== "feed" && CHANNEL_IS_SHUT.test(slackErrorOf(error) ?? "") ? letter.entry.request : undefined;
-    const place = id === undefined ? undefined : await store.read(cardOf(id));
+    const request = id === undefined ? undefined : await currentRequest(store, id, letter.token);
+    const place = request && (await placeOf(store, request));
     // A card in a channel that the config has left, and the bot too, moves. The next try then finds it.
-    if (id && place && place.channel !== config.slack.channel)
-      await postCard(office, config.slack.channel, await store.requests.get(id));
+    if (request && place && place.channel !== config.slack.channel)
+      await postCard(office, config.slack.channel, request);
     throw error;
   }
 }
 
-async function send(office: Office, { type, channel, entry }: LetterBody): Promise<void> {
+async function send(office: Office, { type, channel, entry, token }: LetterBody): Promise<void> {
   const { store, config, client } = office;
   if (type === "notice") return void (await post(office, { channel }, noticeMessage(entry, config.access)));
   if (type === "news") return void (await post(office, { channel }, newsMessage(entry)));
-  const request = await store.requests.get(entry.request ?? "");
-  const place = await store.read(cardOf(request.id));
+  const request = await currentRequest(store, entry.request ?? "", token);
+  const place = await placeOf(store, request);
   switch (type) {
     case "card":
       return place ? undefined : postCard(office, channel, request);
@@ -76,10 +79,11 @@ async function postCard(office: Office, channel: string, request: Request): Prom
   const place = {
     ...(await post(office, { channel, metadata: cardMetadata(request) }, shown)),
     digest: digestOf(shown),
+    token: request.token,
   };
   const kept = await remember(office, request, place);
   // An edit that fell due while the post was on its way found no card.
-  await editCard(office, kept, await office.store.requests.get(request.id));
+  await editCard(office, kept, await currentRequest(office.store, request.id, request.token));
 }
 
 async function editCard(office: Office, place: CardPlace, request: Request): Promise<void> {
@@ -97,12 +101,12 @@ async function editCard(office: Office, place: CardPlace, request: Request): Pro
   }
   await remember(office, request, { ...place, digest });
   // Two edits of one card can overlap. Whichever writes last looks again, so an older state never stays on top.
-  const latest = await office.store.requests.get(request.id);
+  const latest = await currentRequest(office.store, request.id, request.token);
   if (stageOf(latest) !== stageOf(request)) await editCard(office, { ...place, digest }, latest);
 }
 
-function stageOf({ state, planId, approvals }: Request): string {
-  return `${state} ${planId} ${approvals.length}`;
+function stageOf(request: Request): string {
+  return `${request.state} ${termsDigest(request)} ${request.approvals.length}`;
 }
 
 /** Sends to the card's thread, or to its channel where Slack allows no reply. */
@@ -149,10 +153,13 @@ export async function permalinkOf(
 }
 
 /** Two processes can post one card, if the first stalls. The later card stands, and the other is taken down. */
-async function remember({ store, client }: Office, { id }: Request, place: CardPlace): Promise<CardPlace> {
+async function remember({ store, client }: Office, request: Request, place: CardPlace): Promise<CardPlace> {
+  const { id, token } = request;
   const [kept, dropped] = await store.persist(() =>
     store.transact(async (tx): Promise<[CardPlace, CardPlace | undefined]> => {
-      const known = await tx.read(cardOf(id));
+      const known = await placeOf(tx, request);
+      // Redis may have been restored while Slack was answering.
+      await currentRequest(store, id, token);
       if (known && known.ts > place.ts) return [known, place];
       tx.put(cardOf(id), place);
       return [place, known?.ts === place.ts ? undefined : known];

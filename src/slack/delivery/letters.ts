@@ -12,6 +12,8 @@ export const letterSchema = z.object({
   type: z.enum(["card", "edit", "thread", "file", "feed", "notice", "news"]),
   channel: z.string(),
   entry: entrySchema,
+  /** Of the entry's request. */
+  token: z.string().optional(),
 });
 export type LetterBody = z.infer<typeof letterSchema>;
 type LetterType = LetterBody["type"];
@@ -55,8 +57,8 @@ const OWED: Readonly<Partial<Record<EventType, readonly LetterType[]>>> = {
 };
 
 /** Slack rations edits apart from posts, so they have a lane of their own and a result never waits behind chatter. */
-function letter(type: LetterType, channel: string, entry: AuditEntry): Letter {
-  const body: LetterBody = { format: 1, type, channel, entry };
+function letter(type: LetterType, channel: string, entry: AuditEntry, token: string | undefined): Letter {
+  const body: LetterBody = { format: 1, type, channel, entry, token };
   return { lane: type === "edit" ? `edits-${channel}` : channel, body };
 }
 
@@ -70,7 +72,7 @@ export function createAddresser({ channel, notify }: Config["slack"]): Addresser
   return (entry, request) =>
     (OWED[entry.type as EventType] ?? [])
       .filter((type) => type !== "file" || (request && !fitsOnCard(request.plan)))
-      .flatMap((type) => [...new Set(channelsFor(type))].map((to) => letter(type, to, entry)));
+      .flatMap((type) => [...new Set(channelsFor(type))].map((to) => letter(type, to, entry, request?.token)));
 }
 
 /** A letter may be older than the config. One for a channel that has been replaced goes to its successor. */

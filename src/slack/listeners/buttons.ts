@@ -17,13 +17,14 @@ import { requireRejectable } from "../../workflow/decisions.js";
 import { parseRequestId } from "../../workflow/request.js";
 import { request } from "../commands/change.js";
 import { normalise } from "../grammar/normalise.js";
-import { ACTION } from "../views/actions.js";
+import { ACTION, splitToken } from "../views/actions.js";
 import { REJECT_FORM, rejectForm } from "../views/reject-form.js";
 import { opensForm, runCommand } from "./commands.js";
 import { showHome } from "./home.js";
+import { type Provenance, requireOwnRequest, requireOwnSubject } from "./made-for.js";
 import { attend, type Reception, senderOf, type Visit } from "./visit.js";
 
-interface Click {
+interface Click extends Provenance {
   value: string;
   /** The button sits in a message that only this person sees. */
   inPrivate: boolean;
@@ -31,16 +32,27 @@ interface Click {
 type Handler = (visit: Visit, click: Click) => Promise<void>;
 
 /** A button's value is only a pointer: each click is authorised against the stored request. */
-function onRequest(action: string, work: (visit: Visit, id: string, planId: string) => Promise<unknown>): Handler {
-  return async (visit, { value }) => {
-    const [pointer = "", planId = ""] = value.split(" ");
+function onRequest(action: string, work: (visit: Visit, id: string, terms: string) => Promise<unknown>): Handler {
+  return async (visit, click) => {
+    const [pointer = "", terms = ""] = click.value.split(" ");
     const id = parseRequestId(pointer);
-    await auditingRefusal(visit.bot, { by: visit.person.id, action, id }, () => work(visit, id, planId));
+    await auditingRefusal(visit.bot, { by: visit.person.id, action, id }, async () => {
+      requireOwnRequest(await visit.bot.store.requests.get(id), click);
+      await work(visit, id, terms);
+    });
+  };
+}
+
+function onCommand(run: Handler): Handler {
+  return async (visit, click) => {
+    requireRole(visit.person, "viewer", "use this bot");
+    await requireOwnSubject(visit.bot, click.value, click);
+    await run(visit, click);
   };
 }
 
 const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
-  [ACTION.approve, onRequest("approve", ({ bot, person }, id, planId) => approveRequest(bot, person, id, planId))],
+  [ACTION.approve, onRequest("approve", ({ bot, person }, id, terms) => approveRequest(bot, person, id, terms))],
   [ACTION.cancel, onRequest("cancel", ({ bot, person }, id) => cancelRequest(bot, person, id))],
   [ACTION.recheck, onRequest("recheck", ({ bot, person }, id) => recheckRequest(bot, person, id))],
   [ACTION.close, onRequest("close", ({ bot, person }, id) => closeRequest(bot, person, id))],
@@ -48,8 +60,9 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
   [
     ACTION.reject,
     onRequest("reject", async ({ bot, person, modal }, id) => {
-      requireRejectable(await bot.store.requests.get(id), person);
-      await modal.show(rejectForm(id));
+      const rejected = await bot.store.requests.get(id);
+      requireRejectable(rejected, person);
+      await modal.show(rejectForm(rejected));
     }),
   ],
   ...(["undo", "extend", "keep"] as const).map((type): [string, Handler] => [
@@ -62,12 +75,12 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
       );
     }),
   ]),
-  [ACTION.run, (visit, { value }): Promise<void> => runCommand(visit, settleIds(value, visit.bot.fleet.all))],
+  [ACTION.run, onCommand((visit, { value }) => runCommand(visit, settleIds(value, visit.bot.fleet.all)))],
   [
     ACTION.page,
-    (visit, { value, inPrivate }): Promise<void> => runCommand(visit, value, inPrivate ? "replace" : "private"),
+    onCommand((visit, { value, inPrivate }) => runCommand(visit, value, inPrivate ? "replace" : "private")),
   ],
-  [ACTION.share, (visit, { value }): Promise<void> => runCommand(visit, value, "channel")],
+  [ACTION.share, onCommand((visit, { value }) => runCommand(visit, value, "channel"))],
 ]);
 
 /** A card that has replies names itself as its thread, but is read in the channel. */
@@ -76,12 +89,22 @@ function threadOf({ container, message }: BlockButtonAction): string | undefined
   return typeof thread === "string" && thread !== container?.message_ts ? thread : undefined;
 }
 
+/** A message's `ts` begins with the second in which it was posted. */
+function postedAtOf({ container }: BlockButtonAction): number | undefined {
+  const seconds = /^(\d{10})\./.exec(String(container?.message_ts))?.[1];
+  return seconds ? Number(seconds) * 1000 : undefined;
+}
+
 export function listenForButtons(app: App, bot: Reception): void {
   app.action<BlockButtonAction>(/^(request|command)\./, async ({ ack, action, body, respond }) => {
     await ack();
     const name = action.action_id.split("#")[0] ?? "";
 
-    const click = { value: action.value ?? "", inPrivate: body.container?.is_ephemeral === true };
+    const click = {
+      ...splitToken(action.value ?? ""),
+      postedAt: postedAtOf(body),
+      inPrivate: body.container?.is_ephemeral === true,
+    };
     const work = async (visit: Visit): Promise<void> => {
       const handler = HANDLERS.get(name);
       if (!handler) throw new Refusal("I don't know that button. `show CR-n` gives a request's current ones.");
@@ -101,6 +124,6 @@ export function listenForButtons(app: App, bot: Reception): void {
       rejectRequest(bot, person, id, reasonField.parse(typed) || undefined),
     );
 
-    attend(bot, senderOf(body), (visit) => reject(visit, { value: view.private_metadata, inPrivate: true }));
+    attend(bot, senderOf(body), (visit) => reject(visit, { ...splitToken(view.private_metadata), inPrivate: true }));
   });
 }

@@ -8,8 +8,8 @@ import { code, counted, figure, listed, shorten } from "../../common/text.js";
 import { formatDuration } from "../../common/time.js";
 import type { Config } from "../../config/schema.js";
 import { isOpen, isRevert, type Request } from "../../workflow/request.js";
-import { ACTION } from "./actions.js";
-import { actions, button, context, type Message, message, quotation, sections } from "./blocks.js";
+import { ACTION, requestButton } from "./actions.js";
+import { actions, context, type Message, message, quotation, sections } from "./blocks.js";
 import { dotted } from "./figures.js";
 import { join, type Markup, md, mention, when } from "./markup.js";
 import { awaited, mentions } from "./people.js";
@@ -93,6 +93,9 @@ function timing(request: Request): (Markup | false | undefined)[] {
     return [revert && md`⏱️ Reverts ${when(revert.at)}.`, afterword !== undefined && md`⏱️ ${afterword}`];
   const start = slot && state !== "running";
   return [
+    start &&
+      request.missedAt !== undefined &&
+      md`⚠️ It was to run ${when(request.missedAt)}. That time has passed, so it has a new one.`,
     start && at !== undefined && md`🗓️ Runs ${when(at)}, and not after ${when(slot.until)}.`,
     start && at === undefined && md`🗓️ Runs in the maintenance window from ${when(slot.from)} to ${when(slot.until)}.`,
     until === undefined
@@ -131,18 +134,20 @@ function approvalLine({ state, approvals, quorum, expiresAt }: Request): Markup 
   return dotted(needed, given, md`expires ${when(expiresAt)}`);
 }
 
-export function revertButtons({ id, revert }: Request): Button[] {
-  return revert ? [button(ACTION.extend, "Extend", id), button(ACTION.keep, "Keep", id)] : [];
+export function revertButtons(request: Request): Button[] {
+  return request.revert
+    ? [requestButton(ACTION.extend, "Extend", request), requestButton(ACTION.keep, "Keep", request)]
+    : [];
 }
 
 function buttonsFor(request: Request): Button[] {
-  const { id, state, planId, quorum, plan, origin, afterword } = request;
-  const cancel = button(ACTION.cancel, "Cancel", id);
+  const { state, quorum, plan, origin, afterword } = request;
+  const cancel = requestButton(ACTION.cancel, "Cancel", request);
   switch (state) {
     case "pending":
       return [
-        button(ACTION.approve, quorum === 0 ? "Confirm" : "Approve", `${id} ${planId}`, "primary"),
-        button(ACTION.reject, "Reject", id, "danger"),
+        requestButton(ACTION.approve, quorum === 0 ? "Confirm" : "Approve", request, "primary"),
+        requestButton(ACTION.reject, "Reject", request, "danger"),
         cancel,
       ];
     case "approved":
@@ -150,16 +155,19 @@ function buttonsFor(request: Request): Button[] {
     case "needs_attention":
       return request.closedBy
         ? []
-        : [button(ACTION.recheck, "Check again", id, "primary"), button(ACTION.close, "Close", id)];
+        : [
+            requestButton(ACTION.recheck, "Check again", request, "primary"),
+            requestButton(ACTION.close, "Close", request),
+          ];
     case "stale":
-      return [button(ACTION.replan, "Plan again", id, "primary")];
+      return [requestButton(ACTION.replan, "Plan again", request, "primary")];
     case "applied": {
       const nothingToUndo =
         isRevert(request) ||
         origin?.type === "keep" ||
         afterword !== undefined ||
         plan.items.some(({ unreadable }) => unreadable);
-      return nothingToUndo ? [] : [button(ACTION.undo, "Undo", id), ...revertButtons(request)];
+      return nothingToUndo ? [] : [requestButton(ACTION.undo, "Undo", request), ...revertButtons(request)];
     }
     default:
       return [];

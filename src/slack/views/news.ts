@@ -5,7 +5,7 @@ import { describeStep } from "../../changes/wording.js";
 import { code, figure, shorten } from "../../common/text.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import type { AuditEntry } from "../../store/audit-chain.js";
-import { shortcutButton } from "./actions.js";
+import { entryToken, shortcutButton } from "./actions.js";
 import { actions, context, type Message, message, sections } from "./blocks.js";
 import { join, md } from "./markup.js";
 import { rowBlocks } from "./report.js";
@@ -29,7 +29,9 @@ export function newsMessage(entry: AuditEntry): Message {
   return entry.type === "alerts" ? alertsMessage(entry) : message(md`${iconOf(entry.type)} ${entry.text}`);
 }
 
-function foreignMessage({ seq, array = "", text, data }: AuditEntry): Message {
+function foreignMessage(entry: AuditEntry): Message {
+  const { seq, array = "", text, data } = entry;
+  const command = `restore ${seq} reason="It was changed outside this bot."`;
   const { kind: name, items } = foreignSchema.parse(data);
   const kind = kindNamed(name);
   const lines = items
@@ -43,7 +45,7 @@ function foreignMessage({ seq, array = "", text, data }: AuditEntry): Message {
     ...context(
       md`${items.length > MOST_LINES && `${figure(items.length - MOST_LINES)} more are in `}audit entry ${seq}`,
     ),
-    ...actions([shortcutButton({ label, command: `restore ${seq} reason="It was changed outside this bot."` }, 0)]),
+    ...actions([shortcutButton({ label, command, token: entryToken(entry) }, 0)]),
   ]);
 }
 

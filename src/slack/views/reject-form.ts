@@ -1,14 +1,18 @@
 import type { ModalView } from "@slack/types";
 import { LONGEST_REASON } from "../../changes/common-fields.js";
+import type { Request } from "../../workflow/request.js";
+import { tokenOf } from "../../workflow/token.js";
+import { withToken } from "./actions.js";
 import { plain } from "./blocks.js";
 
 export const REJECT_FORM: string = "request.reject-form";
 
-export function rejectForm(id: string): ModalView {
+export function rejectForm(request: Request): ModalView {
+  const { id } = request;
   return {
     type: "modal",
     callback_id: REJECT_FORM,
-    private_metadata: id,
+    private_metadata: withToken(id, tokenOf(request)),
     title: plain(`Reject ${id}`),
     submit: plain("Reject"),
     close: plain("Back"),

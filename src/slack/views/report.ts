@@ -1,6 +1,6 @@
 import type { KnownBlock } from "@slack/types";
 import { figure } from "../../common/text.js";
-import { ACTION, type Shortcut, shortcutButton } from "./actions.js";
+import { ACTION, type Shortcut, shortcutButton, withToken } from "./actions.js";
 import { actions, context, LIMITS, type Message, message, mrkdwn, section, sections } from "./blocks.js";
 import { join, Markup, md } from "./markup.js";
 
@@ -22,6 +22,8 @@ export interface Report {
   empty?: string;
   note?: Markup;
   shortcuts?: Shortcut[];
+  /** Of the request that the command names, for the buttons that run it again. */
+  token?: string;
 }
 
 export interface Paging {
@@ -40,7 +42,7 @@ export function facts(pairs: readonly (readonly [string, Markup | string | false
 }
 
 export function reportMessage(report: Report, { page, commandFor, shared }: Paging): Message {
-  const { title, body = [], rows = [], totalRows, empty, note, shortcuts = [] } = report;
+  const { title, body = [], rows = [], totalRows, empty, note, shortcuts = [], token } = report;
   const total = totalRows ?? rows.length;
   const pages = Math.max(1, Math.ceil(total / ROWS_PER_PAGE));
 
@@ -52,11 +54,11 @@ export function reportMessage(report: Report, { page, commandFor, shared }: Pagi
   const buttons = [
     ...shortcuts.map((shortcut) => [shortcut, ACTION.run] as const),
     ...(page > 1
-      ? [[{ label: "Previous", command: commandFor(Math.min(page - 1, pages)) }, ACTION.page] as const]
+      ? [[{ label: "Previous", command: commandFor(Math.min(page - 1, pages)), token }, ACTION.page] as const]
       : []),
-    ...(page < pages ? [[{ label: "Next", command: commandFor(page + 1) }, ACTION.page] as const] : []),
-    ...(shared ? [] : [[{ label: "Share", command: commandFor(page) }, ACTION.share] as const]),
-  ].filter(([{ command }]) => command.length <= LIMITS.buttonValue);
+    ...(page < pages ? [[{ label: "Next", command: commandFor(page + 1), token }, ACTION.page] as const] : []),
+    ...(shared ? [] : [[{ label: "Share", command: commandFor(page), token }, ACTION.share] as const]),
+  ].filter(([shortcut]) => withToken(shortcut.command, shortcut.token).length <= LIMITS.buttonValue);
   return message(title, [
     ...sections(title),
     ...body,

@@ -27,6 +27,8 @@ export function threadMessage(entry: AuditEntry, request: Request, access: Confi
 }
 
 function audienceOf(type: string, request: Request, access: Config["access"]): Markup | undefined {
+  if (type === "replanned" && request.at !== undefined && request.quorum > 0)
+    return join([mention(request.requester), awaited(request, access)], " ");
   if (type === "reminded" || type === "replanned") return awaited(request, access);
   if (type === "needs_attention") return admins(access);
   return type === "revert_soon" || type === "held" ? mention(request.requester) : undefined;

@@ -1,0 +1,33 @@
+import { randomBytes } from "node:crypto";
+import { Refusal } from "../common/errors.js";
+import { digestOf } from "../common/json.js";
+import type { Request } from "./request.js";
+
+// After Redis is restored or emptied, ids are given out again. A token tells apart the requests that have had one id.
+
+export const TOKEN_LENGTH: number = 16;
+
+export function newToken(): string {
+  return randomBytes(TOKEN_LENGTH / 2).toString("hex");
+}
+
+/** A request from before tokens gets one from facts of its own that never change. */
+export function tokenOf({ token, id, createdAt, requester }: Request): string {
+  return token ?? digestOf([id, createdAt, requester]).slice(0, TOKEN_LENGTH);
+}
+
+/** What carries no token is older than every request that has one. */
+export function isFor(request: Request, token: string | undefined): boolean {
+  return token === undefined ? request.token === undefined : token === tokenOf(request);
+}
+
+export function idWasReused(id: string): Refusal {
+  return new Refusal(
+    `This was made for an earlier ${id}, which my database no longer has, so I did nothing. The id now belongs to another request. Type \`show ${id}\` to read that one.`,
+  );
+}
+
+/** What an Approve button names. Only planning again changes a request's terms, so until then its plan stands for them. */
+export function termsDigest({ planId, replannedAt, at, forMs, until, deadline }: Request): string {
+  return replannedAt === undefined ? planId : digestOf({ planId, replannedAt, at, forMs, until, deadline });
+}
