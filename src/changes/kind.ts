@@ -3,7 +3,7 @@ import type { StorageArray } from "../array/storage-array.js";
 import type { Volume } from "../array/volumes.js";
 import type { Args, Command, Fields } from "./command.js";
 import type { Gauge } from "./gauge.js";
-import type { Item, Subject } from "./plan.js";
+import type { Item, Subject, VolumeIdentity } from "./plan.js";
 import type { Goal, Settings, Value } from "./settings.js";
 
 /** An object as the array shows it now. */
@@ -22,6 +22,8 @@ export interface Reading {
 
 export interface Wish extends Reading {
   goal: Goal;
+  /** Its volumes whose label or size differs from the earlier plan or audit entry that this wish comes from. */
+  altered?: VolumeIdentity[];
 }
 
 export interface PlanContext {
@@ -57,7 +59,10 @@ export interface Kind {
   /** What feels this item, where the array has live figures for that. */
   gauges?(item: Item): Gauge[];
 
-  /** One result for each subject; undefined where the volume or group behind it is gone. */
+  /** For a kind whose objects hold volumes: the volume that this setting puts in or takes out. */
+  memberOf?(setting: string): number | undefined;
+
+  /** One result for each subject, its volumes read afresh; undefined where the volume or group behind it is gone. */
   read(array: StorageArray, subjects: readonly Subject[]): Promise<(Reading | undefined)[]>;
   /** The settings once the goal is reached, implied changes included. Throws a Refusal if they are illegal. */
   settle(current: Settings, goal: Goal): Settings;

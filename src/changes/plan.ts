@@ -1,6 +1,10 @@
 import { z } from "zod";
 import { goalSchema, isSame, settingsSchema } from "./settings.js";
 
+/** Ids get reused, so a plan keeps each volume's label and size. `blocks` is 0 where the id has no volume. */
+const volumeIdentitySchema = z.object({ id: z.number(), label: z.string(), blocks: z.number().optional() });
+export type VolumeIdentity = z.infer<typeof volumeIdentitySchema>;
+
 /** The object whose settings change. */
 export const subjectSchema = z.object({
   /** Unique on its array, such as `volume:1050`. */
@@ -9,12 +13,12 @@ export const subjectSchema = z.object({
   name: z.string(),
   /** What its kind needs to find it again. */
   ref: z.record(z.string(), z.union([z.number(), z.string()])),
-  /** Ids get reused. If this differs, the id now belongs to another object. */
+  /** A volume's `label|blocks`, as earlier releases store and compare it. */
   identity: z.string().optional(),
   /** What the values of its settings are called, where they are ids. */
   names: z.record(z.string(), z.string()).optional(),
   /** The volumes that feel the change. They decide its risk, and which requests must not overlap. */
-  volumes: z.array(z.object({ id: z.number(), label: z.string() })),
+  volumes: z.array(volumeIdentitySchema),
 });
 export type Subject = z.infer<typeof subjectSchema>;
 
@@ -49,9 +53,9 @@ export function subjectsOf(plan: Plan): Subject[] {
   return plan.items.map(({ subject }) => subject);
 }
 
-/** A QoS group counts as its members. */
-export function sizeOf(plan: Plan): number {
-  const volumes = new Set(plan.items.flatMap(({ subject }) => subject.volumes.map(({ id }) => id)));
+/** A QoS group counts as its members. `subjects` may add a later reading of the plan's objects. */
+export function sizeOf(plan: Plan, subjects: readonly Subject[] = subjectsOf(plan)): number {
+  const volumes = new Set(subjects.flatMap((subject) => subject.volumes.map(({ id }) => id)));
   return Math.max(plan.items.length, volumes.size);
 }
 

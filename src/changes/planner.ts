@@ -1,5 +1,6 @@
 import { Refusal } from "../common/errors.js";
 import { counted, figure, listed } from "../common/text.js";
+import { alteredVolumes, namesOf, withVolumesOf } from "./identity.js";
 import type { Kind, PlanContext, Reading, Wish } from "./kind.js";
 import type { Item, Plan } from "./plan.js";
 import { differences, goalFrom } from "./settings.js";
@@ -13,7 +14,16 @@ export function refuseIfTooMany(count: number, { mostObjects }: PlanContext): vo
 export async function makePlan(kind: Kind, wishes: readonly Wish[], context: PlanContext): Promise<Plan> {
   refuseIfTooMany(wishes.length, context);
   const items = wishes.map((wish) => toItem(kind, wish));
-  return { kind: kind.name, items, warnings: [...warningsOf(wishes), ...(await kind.check(context.array, items))] };
+  const altered = wishes.flatMap((wish) => wish.altered ?? []);
+  const doubts =
+    altered.length > 0
+      ? [`The label or size has changed, so this may be another volume by now: ${namesOf(altered)}.`]
+      : [];
+  return {
+    kind: kind.name,
+    items,
+    warnings: [...doubts, ...warningsOf(wishes), ...(await kind.check(context.array, items))],
+  };
 }
 
 function toItem(kind: Kind, { subject, settings, goal, objection, unreadable }: Wish): Item {
@@ -44,14 +54,16 @@ export async function rewish(
 ): Promise<Wish[]> {
   const readings = await kind.read(
     array,
-    earlier.map(({ subject }) => subject),
+    earlier.map(({ subject, goal }) => withVolumesOf(kind, subject, Object.keys(goal))),
   );
   return earlier.map(({ subject, goal }, index) => {
     const found = readings[index];
     if (!found) throw new Refusal(`${subject.name} no longer exists. Make a new request for what is left.`);
-    const reading = { ...found, subject: { ...found.subject, names: subject.names } };
-    if (reading.subject.identity === subject.identity) return { ...reading, goal };
-    return { ...reading, goal, warning: "The label or size has changed, so this may be another volume by now:" };
+    // A volume that has left its group since feels nothing, unless the goal names it.
+    const named = new Set(Object.keys({ ...found.settings, ...goal }).map((setting) => kind.memberOf?.(setting)));
+    const volumes = found.subject.volumes.filter(({ id }) => !kind.memberOf || named.has(id));
+    const fresh = { ...found.subject, names: subject.names, volumes };
+    return { ...found, subject: fresh, goal, altered: alteredVolumes(subject, fresh) };
   });
 }
 

@@ -19,7 +19,7 @@ export function volumeSubject({
     name: volumeName(ldevId, label),
     ref: { ldevId },
     identity: `${label}|${blockCapacity}`,
-    volumes: [{ id: ldevId, label }],
+    volumes: [{ id: ldevId, label, blocks: blockCapacity }],
   };
 }
 

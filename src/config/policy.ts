@@ -59,14 +59,22 @@ function given<T extends object>(keys: T | undefined): Partial<T> {
   return Object.fromEntries(Object.entries(keys ?? {}).filter(([, value]) => value !== undefined)) as Partial<T>;
 }
 
-/** The defaults, under the general policy, under the array's own. */
+/** The defaults, under the general policy, under an array's own. */
+export function statedPolicy(general: PolicyKeys, own: PolicyKeys | undefined): Policy {
+  const approvals = { ...DEFAULTS.approvals, ...given(general.approvals), ...given(own?.approvals) };
+  return { ...DEFAULTS, ...given(general), ...given(own), approvals };
+}
+
+/** The policy in force on an array. High risk never needs less than low, whatever is stated. */
 export function policyFor(
   config: { policy: PolicyKeys; arrays: { name: string; policy?: PolicyKeys }[] },
   array: string,
 ): Policy {
   const own = config.arrays.find(({ name }) => name === array)?.policy;
-  const approvals = { ...DEFAULTS.approvals, ...given(config.policy.approvals), ...given(own?.approvals) };
-  return { ...DEFAULTS, ...given(config.policy), ...given(own), approvals };
+  const stated = statedPolicy(config.policy, own);
+  const { low, high } = stated.approvals;
+  const windowFor: Policy["windowFor"] = stated.windowFor.includes("low") ? ["low", "high"] : stated.windowFor;
+  return { ...stated, approvals: { low, high: Math.max(low, high) }, windowFor };
 }
 
 /** Each policy as the file gives it, with its key. */

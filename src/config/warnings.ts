@@ -7,4 +7,6 @@ export interface ConfigWarning {
   key: string;
   /** The cause, how the bot reads it meanwhile, and the fix. It never holds a secret. */
   text: string;
+  /** The config may be meant as it is, so `doctor` points this out and does not fail. */
+  isAdvice?: boolean;
 }

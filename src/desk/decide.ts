@@ -6,14 +6,14 @@ import { close, recheck } from "../workflow/attention.js";
 import { approve, cancel, reject } from "../workflow/decisions.js";
 import type { Request, Transition } from "../workflow/request.js";
 import type { Desk } from "./desk.js";
-import { livePolicy } from "./live-policy.js";
+import { policyAtApproval } from "./live-policy.js";
 
 export function approveRequest(desk: Desk, person: Person, id: string, planId: string): Promise<Request> {
   return decide(desk, id, async (request) => {
     const earlier = await Promise.all(request.approvals.map(({ by }) => desk.directory.person(by, "fresh")));
     const { array, plan, state, risk } = request;
     const canRise = state === "pending" && risk.level === "low";
-    const policy = canRise ? await livePolicy(desk, array, plan) : policyFor(desk.config, array);
+    const policy = canRise ? await policyAtApproval(desk, array, plan) : policyFor(desk.config, array);
     return approve(request, { person, planId, earlier }, policy, desk.store.clock());
   });
 }

@@ -1,3 +1,4 @@
+import { wayBack } from "../changes/identity.js";
 import type { PlanContext, Wish } from "../changes/kind.js";
 import { rewish, wishBack } from "../changes/planner.js";
 import { kindNamed } from "../changes/registry.js";
@@ -6,6 +7,7 @@ import { blaming, Refusal } from "../common/errors.js";
 import { listed } from "../common/text.js";
 import { formatDuration, moment } from "../common/time.js";
 import { readBasis, readHolds } from "../store/holds.js";
+import { beforeExtensions } from "../workflow/extensions.js";
 import { releaseOf } from "../workflow/holds.js";
 import { type Request, stateInWords } from "../workflow/request.js";
 import type { Change } from "./change.js";
@@ -68,11 +70,17 @@ export async function followUp(desk: Desk, type: FollowUp, id: string, byMs?: nu
 }
 
 /** A temporary change ends early just as it would on time. */
-async function wishesToEnd({ store }: Desk, { id, array, plan }: Request, context: PlanContext): Promise<Wish[]> {
-  const wishes = await rewish(kindNamed(plan.kind), plan.items, context);
+async function wishesToEnd({ store }: Desk, request: Request, context: PlanContext): Promise<Wish[]> {
+  const { id, array } = request;
+  const { plan } = await beforeExtensions(request, (earlier) => store.requests.get(earlier));
+  const kind = kindNamed(plan.kind);
+  const wishes = await rewish(kind, plan.items, context);
   const holds = await readHolds(store, array, { kind: plan.kind, items: wishes });
   return wishes.map((wish, index) => {
-    const { goal, theirs } = releaseOf(holds[index] ?? {}, id, wish.settings);
+    const { goal: owed, theirs } = releaseOf(holds[index] ?? {}, id, wish.settings);
+    const { goal, doubtful } = wayBack(kind, plan.items[index]?.subject ?? wish.subject, wish, owed);
+    if (doubtful.length > 0)
+      return { ...wish, goal, warning: "The old limit is not put back where the label or size has changed:" };
     const warning = theirs.length > 0 ? "A value that someone else has set since stays on" : wish.warning;
     return { ...wish, goal, warning };
   });

@@ -1,5 +1,7 @@
+import { withVolumesOf } from "../changes/identity.js";
 import { type Plan, subjectsOf } from "../changes/plan.js";
 import { needsArray, readProtectedIds } from "../changes/protected-volumes.js";
+import { kindNamed } from "../changes/registry.js";
 import { SECOND, within } from "../common/time.js";
 import { typedOf } from "../common/volume-selector.js";
 import { policyFor } from "../config/policy.js";
@@ -8,6 +10,7 @@ import type { LivePolicy } from "../workflow/policy.js";
 import type { Desk } from "./desk.js";
 
 const READ_WITHIN_MS: number = 15 * SECOND;
+const REREAD_WITHIN_MS: number = 5 * SECOND;
 
 /** The array's policy for judging this plan, with its protected hosts and naa ids read afresh. */
 export async function livePolicy({ config, fleet }: Desk, arrayName: string, plan: Plan): Promise<LivePolicy> {
@@ -22,4 +25,21 @@ export async function livePolicy({ config, fleet }: Desk, arrayName: string, pla
     protectedIds: new Set(found.flatMap((ids) => ids ?? [])),
     unread: selectors.filter((_selector, index) => !found[index]).map(typedOf),
   };
+}
+
+/**
+ * The same for a plan that has waited, with its labels and members read afresh too. If the array does not answer, the
+ * plan's own stand: the worker writes nothing unless they still hold.
+ */
+export async function policyAtApproval(desk: Desk, arrayName: string, plan: Plan): Promise<LivePolicy> {
+  const kind = kindNamed(plan.kind);
+  const array = desk.fleet.find(arrayName);
+  const canMatter = kind.memberOf !== undefined || policyFor(desk.config, arrayName).protected.length > 0;
+  const subjects = plan.items.map(({ subject, goal }) => withVolumesOf(kind, subject, Object.keys(goal)));
+  const reading = array && canMatter ? kind.read(array, subjects).catch(() => undefined) : undefined;
+  const [policy, readings] = await Promise.all([
+    livePolicy(desk, arrayName, plan),
+    reading && within(REREAD_WITHIN_MS, reading),
+  ]);
+  return { ...policy, subjectsNow: readings?.flatMap((each) => each?.subject ?? []) };
 }

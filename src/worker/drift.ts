@@ -1,15 +1,30 @@
+import { alteredVolumes, describeDoubt, doubtfulVolumes } from "../changes/identity.js";
 import type { Kind, Reading } from "../changes/kind.js";
 import type { Item } from "../changes/plan.js";
-import { isSame, type Settings } from "../changes/settings.js";
+import { differences, isSame, type Settings } from "../changes/settings.js";
 import { describeStep } from "../changes/wording.js";
 
 /** How the object differs from what is expected of it, or undefined if it does not. */
 export function driftOf(kind: Kind, item: Item, expected: Settings, reading: Reading | undefined): string | undefined {
   const { subject } = item;
   if (!reading) return `${subject.name} no longer exists`;
-  if (reading.subject.identity !== subject.identity) {
-    return `${subject.name} has another label or size now, so it may not be the same volume`;
-  }
-  if (item.unreadable || isSame(expected, reading.settings)) return undefined;
+  const doubt = doubtOf(kind, item, expected, reading);
+  if (doubt || item.unreadable || isSame(expected, reading.settings)) return doubt;
   return `${subject.name} was changed: ${describeStep(kind, reading.subject, expected, reading.settings)}`;
+}
+
+/** Why an object that has come as far as `at` may not hold the volumes that were planned, or undefined if it does. */
+export function doubtOf(
+  kind: Kind,
+  { subject, before, after }: Item,
+  at: Settings,
+  reading: Reading,
+): string | undefined {
+  const written = differences(before, at);
+  // Until the first write, every volume must be as the card showed it.
+  const doubtful =
+    written.length === 0
+      ? alteredVolumes(subject, reading.subject)
+      : doubtfulVolumes(kind, subject, reading, differences(before, after), written);
+  return doubtful.length > 0 ? describeDoubt(doubtful) : undefined;
 }

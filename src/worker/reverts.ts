@@ -1,11 +1,13 @@
+import { describeDoubt, namesOf, wayBack } from "../changes/identity.js";
 import type { Reading } from "../changes/kind.js";
-import type { Item } from "../changes/plan.js";
+import type { Item, Subject } from "../changes/plan.js";
 import { differences, goalFrom, withGoal } from "../changes/settings.js";
 import { describeSettings, describeStep } from "../changes/wording.js";
 import { Refusal } from "../common/errors.js";
 import { digestOf } from "../common/json.js";
 import { listed } from "../common/text.js";
 import { holdsOn } from "../store/documents.js";
+import { beforeExtensions } from "../workflow/extensions.js";
 import { type Holds, holdersOf, releaseOf } from "../workflow/holds.js";
 import { type RunContext, readItems } from "./run-context.js";
 
@@ -21,10 +23,13 @@ export async function planRevert(context: RunContext, of: string): Promise<void>
   const { array, plan } = journal.request;
   const readings = await readItems(context, plan.items);
   await journal.amend(async (tx, request) => {
+    const first = await beforeExtensions(await tx.request(of), (id) => tx.request(id));
+    const limited = new Map(first.plan.items.map(({ subject }) => [subject.key, subject]));
     const decisions = await Promise.all(
-      plan.items.map(async (item, index) =>
-        decide(context, item, readings[index], (await tx.read(holdsOn(array, kind.name, item.subject.key))) ?? {}, of),
-      ),
+      plan.items.map(async ({ subject }, index) => {
+        const holds = (await tx.read(holdsOn(array, kind.name, subject.key))) ?? {};
+        return decide(context, limited.get(subject.key) ?? subject, readings[index], holds, of);
+      }),
     );
     const fresh = { ...plan, items: decisions.map(({ item }) => item) };
     const notes = [...new Set(decisions.flatMap((each) => each.notes ?? []))];
@@ -34,30 +39,30 @@ export async function planRevert(context: RunContext, of: string): Promise<void>
   });
 }
 
-function decide({ kind }: RunContext, planned: Item, reading: Reading | undefined, holds: Holds, of: string): Decision {
-  // A group may have other members by now.
-  const subject = { ...planned.subject, volumes: reading?.subject.volumes ?? planned.subject.volumes };
+/** `then` is the object as it was when the temporary change was made. */
+function decide({ kind }: RunContext, then: Subject, reading: Reading | undefined, holds: Holds, of: string): Decision {
+  // A volume may have another label or size by now, and a group other members.
+  const subject = reading ? { ...reading.subject, names: then.names } : then;
   const live = reading?.settings ?? {};
   const untouched = { subject, goal: {}, before: live, after: live };
   if (!reading) return { item: untouched, notes: [`${subject.name} no longer exists.`] };
   if (!holdersOf(holds).includes(of))
     return { item: untouched, notes: [`A later change has taken over ${subject.name}.`] };
 
-  const { goal, theirs, coveredBy } = releaseOf(holds, of, live);
-  const notes: string[] = [];
+  const { goal: owed, theirs, coveredBy } = releaseOf(holds, of, live);
+  const { goal, doubtful, gone } = wayBack(kind, then, reading, owed);
+  const notes = gone.map((volume) => `${namesOf([volume])} no longer exists.`);
+  const problem =
+    doubtful.length > 0
+      ? `${describeDoubt(doubtful)}. I did not put the old limit back there. If it is still wanted, request it anew.`
+      : undefined;
   if (coveredBy.length > 0)
     notes.push(`${listed([...new Set(coveredBy)])} still holds ${subject.name}, and restores it when it ends.`);
   if (theirs.length > 0) {
     const now = describeSettings(kind, subject, withGoal({}, goalFrom(live, theirs)));
     notes.push(`Someone else has changed ${subject.name} since (now: ${now}), so I left that alone.`);
   }
-  if (Object.keys(goal).length === 0) return { item: untouched, notes };
-  if (reading.subject.identity !== subject.identity) {
-    return {
-      item: untouched,
-      problem: `${subject.name} has another label or size now, so it may be another volume. It still has the temporary value.`,
-    };
-  }
+  if (Object.keys(goal).length === 0) return { item: untouched, notes, problem };
   try {
     const after = kind.settle(live, goal);
     const implied = differences(live, after).filter((name) => !(name in goal));
@@ -65,7 +70,7 @@ function decide({ kind }: RunContext, planned: Item, reading: Reading | undefine
       const lost = describeStep(kind, subject, live, withGoal(live, goalFrom(after, implied)));
       notes.push(`This took with it what someone else had set on ${subject.name}: ${lost}.`);
     }
-    return { item: { subject, goal, before: live, after }, notes };
+    return { item: { subject, goal, before: live, after }, notes, problem };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     return {

@@ -1,4 +1,4 @@
-import { type Plan, sizeOf } from "../changes/plan.js";
+import { type Plan, type Subject, sizeOf, subjectsOf } from "../changes/plan.js";
 import { kindNamed } from "../changes/registry.js";
 import { Refusal } from "../common/errors.js";
 import { code, counted, listed } from "../common/text.js";
@@ -14,18 +14,22 @@ export interface LivePolicy extends Policy {
   protectedIds?: ReadonlySet<number>;
   /** Those that could not be read. Any volume may be theirs. */
   unread?: readonly string[];
+  /** The plan's objects as they read now, where the plan is not fresh. Labels and members count from both. */
+  subjectsNow?: readonly Subject[];
 }
 
 export function assessRisk(plan: Plan, policy: LivePolicy): Risk {
-  const { protectedIds, unread = [] } = policy;
+  const { protectedIds, unread = [], subjectsNow = [] } = policy;
+  const subjects = [...subjectsOf(plan), ...subjectsNow];
+  const size = sizeOf(plan, subjects);
   const entries = policy.protected.map(protects);
-  const guarded = plan.items
-    .flatMap(({ subject }) => subject.volumes)
+  const guarded = subjects
+    .flatMap(({ volumes }) => volumes)
     .filter((volume) => protectedIds?.has(volume.id) || entries.some((names) => names(volume)))
     .map(({ id, label }) => code(label || formatVolumeId(id)));
   const reasons = [
     kindNamed(plan.kind).heavy && "it changes cache or processors",
-    sizeOf(plan) > policy.highRiskOver && `it touches ${counted(sizeOf(plan), "object")}`,
+    size > policy.highRiskOver && `it touches ${counted(size, "object")}`,
     guarded.length > 0 && `it touches protected ${listed([...new Set(guarded)], "and", 3)}`,
     unread.length > 0 && `the array did not say which volumes are protected by ${listed(unread.map(code), "and", 3)}`,
   ].filter((reason) => reason !== false);

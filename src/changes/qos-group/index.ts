@@ -69,22 +69,24 @@ export function groupSubject(id: number, volumes: Subject["volumes"]): Subject {
   return { key: `qos-group:${id}`, name: `QoS group ${id}`, ref: { id }, volumes };
 }
 
-/** `also` are volumes that are about to join. */
-export async function groupReading(array: StorageArray, id: number, also: Subject["volumes"] = []): Promise<Reading> {
+/** `also` are volumes that are about to join, or that an earlier plan named. */
+export async function groupReading(array: StorageArray, id: number, also: readonly number[] = []): Promise<Reading> {
   await array.require("qos-groups", NO_GROUPS);
   const group = await readQosGroup(array, id);
-  const known = new Set(also.map((volume) => volume.id));
-  const unnamed = group?.volumeIds.filter((member) => !known.has(member)) ?? [];
-  const read = await readVolumes(array, unnamed);
-  const members = unnamed.map((member) => ({ id: member, label: read.get(member)?.label ?? "" }));
-  return { subject: groupSubject(id, [...members, ...also]), settings: groupSettings(group) };
+  const ids = [...new Set([...(group?.volumeIds ?? []), ...also])];
+  const read = await readVolumes(array, ids);
+  const volumes = ids.map((each) => {
+    const { label = "", blockCapacity = 0 } = read.get(each) ?? {};
+    return { id: each, label, blocks: blockCapacity };
+  });
+  return { subject: groupSubject(id, volumes), settings: groupSettings(group) };
 }
 
 export function requireGroup({ subject, settings }: Reading): void {
   if (!settings.exists) throw new Refusal(`There is no ${subject.name}. \`qos-group list\` shows them.`, "id");
 }
 
-async function wishFor({ array }: PlanContext, id: number, goal: Goal, also?: Subject["volumes"]): Promise<Wish[]> {
+async function wishFor({ array }: PlanContext, id: number, goal: Goal, also?: readonly number[]): Promise<Wish[]> {
   const reading = await groupReading(array, id, also);
   if (!goal.exists) requireGroup(reading);
   else if (reading.settings.exists)
@@ -103,12 +105,7 @@ function membershipCommand(verb: string, summary: string, example: string, value
     async wishes({ id, volumes }, context): Promise<Wish[]> {
       const found = await blaming("volumes", () => findVolumes(context, volumes));
       const goal = Object.fromEntries(found.map(({ ldevId }) => [memberKey(ldevId), value]));
-      const wishes = await wishFor(
-        context,
-        id,
-        goal,
-        found.map(({ ldevId, label }) => ({ id: ldevId, label })),
-      );
+      const wishes = await wishFor(context, id, goal, memberIds(Object.keys(goal)));
       if (value === null && !Object.keys(goal).some((member) => wishes[0]?.settings[member])) {
         const names = listed(
           found.map(({ ldevId, label }) => volumeName(ldevId, label)),
@@ -183,7 +180,16 @@ export const qosGroup: Kind = {
   ],
 
   read: (array, subjects) =>
-    Promise.all(subjects.map(({ ref, volumes }) => groupReading(array, Number(ref.id), volumes))),
+    Promise.all(
+      subjects.map(({ ref, volumes }) =>
+        groupReading(
+          array,
+          Number(ref.id),
+          volumes.map(({ id }) => id),
+        ),
+      ),
+    ),
+  memberOf: (setting: string): number | undefined => memberIds([setting])[0],
   survey: {
     comeAndGo: true,
     others: async (array: StorageArray): Promise<Reading[]> =>

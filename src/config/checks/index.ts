@@ -1,6 +1,7 @@
 import type { Config } from "../schema.js";
 import type { ConfigWarning } from "../warnings.js";
 import { checkProtectedEntries } from "./protected.js";
+import { checkHighAgainstLow, checkProtectedLost } from "./risk.js";
 import { checkArrayLogins, checkSlackSecrets } from "./secrets.js";
 import { checkTimeZones } from "./time-zones.js";
 import { checkRedisDatabase, checkRedisLogin, checkUrlLogins } from "./urls.js";
@@ -17,6 +18,8 @@ const FILE_CHECKS: readonly FileCheck[] = [
   checkRedisLogin,
   checkTimeZones,
   checkProtectedEntries,
+  checkProtectedLost,
+  checkHighAgainstLow,
 ];
 
 export function applyFileChecks(config: Config): ConfigWarning[] {

@@ -8,8 +8,8 @@ import { Store } from "../../store/store.js";
 import { LIVE_CHECKS } from "../config-warnings.js";
 import type { Finding } from "./finding.js";
 
-export function failureOf({ key, text }: ConfigWarning): Finding {
-  return { ok: false, about: key, text };
+export function failureOf({ key, text, isAdvice }: ConfigWarning): Finding {
+  return isAdvice ? { ok: true, isWarning: true, about: key, text } : { ok: false, about: key, text };
 }
 
 /** The checks that the start runs against the arrays and the store. */
