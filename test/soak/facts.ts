@@ -4,6 +4,17 @@
  */
 export const objectOf = (key) => key.split(" ")[0];
 
+/** The id of the volume that a key is about, if any. */
+export const volumeOf = (key) => Number(/(?:^ldevs\/|^spm\/| member)(\d+)/.exec(key)?.[1]);
+
+/** The fact that a call sets, if it is a volume's own. */
+export function volumeFactOf({ path, body }) {
+  const [collection, id] = path.split("/");
+  if (collection !== "ldevs") return undefined;
+  const [[name, value]] = Object.entries(body.parameters);
+  return [`ldevs/${id} ${name}`, value];
+}
+
 /** The object that an item of an announcement is about. */
 export function objectOfItem({ subject, before, after }) {
   const [sort, ...id] = subject.key.split(":");
@@ -38,10 +49,7 @@ export function writesOf(array) {
   const clprNames = ["CLPR0", "DB", "EMPTY"];
   const factOf = ({ method, path, body }) => {
     const [collection, id, , action] = decodeURIComponent(path).split("/");
-    if (collection === "ldevs") {
-      const [[name, value]] = Object.entries(body.parameters);
-      return [`ldevs/${id} ${name}`, value];
-    }
+    if (collection === "ldevs") return volumeFactOf({ path, body });
     if (collection === "io-control-ldev-wwns-iscsis")
       return [`spm/${id ?? `${body.ldevId},${body.hostWwn}`} limit`, body?.upperLimitForIops ?? 0];
     if (collection === "qos-groups") {
@@ -57,6 +65,6 @@ export function writesOf(array) {
   };
   return array.jobs.writes.map((write) => {
     const [key, value] = factOf(write);
-    return { key, value, at: write.at, job: write.jobId };
+    return { key, value, at: write.at, sentAt: array.sentAt.get(write.jobId), job: write.jobId };
   });
 }

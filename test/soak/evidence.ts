@@ -1,16 +1,8 @@
-import { writesOf } from "./facts.mjs";
-import { idOf, isCard } from "./screen.mjs";
+import { idOf, isCard, jsonOf, stateOf } from "../harness/slack.js";
+import { factsIn, writesOf } from "./facts.js";
+import { groupBy } from "./group-by.js";
 
 const ENDINGS = /^(applied|stale|failed|rolled_back|needs_attention|rejected|cancelled|expired)$/;
-
-export function groupBy(items, keyOf) {
-  const groups = new Map();
-  for (const item of items) {
-    if (!groups.has(keyOf(item))) groups.set(keyOf(item), []);
-    groups.get(keyOf(item)).push(item);
-  }
-  return groups;
-}
 
 /** Each request as the audit trail tells it. */
 function requestsIn(trail) {
@@ -28,7 +20,7 @@ function requestsIn(trail) {
 function attribute(array, changes) {
   const asking = changes
     .filter((change) => change.array === array)
-    .flatMap((change) => change.facts.map((fact) => ({ fact: String(fact), change })));
+    .flatMap((change) => [...change.facts, ...(change.rollback ?? [])].map((fact) => ({ fact: String(fact), change })));
   const askers = groupBy(asking, ({ fact }) => fact);
   return writesOf(array).map((write) => {
     const candidates = (askers.get(String([write.key, write.value])) ?? []).map(({ change }) => change);
@@ -39,7 +31,7 @@ function attribute(array, changes) {
 }
 
 /** Collects what the arrays, the audit trail and Slack have to say, and ties it to the driver's changes. */
-export async function gatherEvidence({ arrays, slack, audit }, { changes }) {
+export async function gatherEvidence({ arrays, slack, audit }, { changes }, screen) {
   const exported = (await audit("export")).stdout;
   const trail = exported
     .split("\n")
@@ -54,10 +46,14 @@ export async function gatherEvidence({ arrays, slack, audit }, { changes }) {
     change.state = change.request?.state ?? "missing";
   }
   const writes = arrays.flatMap((array) => attribute(array, changes));
-  const cards = groupBy([...slack.workspace.messages.values()].filter(isCard), idOf);
+  for (const array of arrays) array.final = factsIn(array.state);
+  const shared = [...slack.workspace.messages.values()].filter(({ onlyFor }) => !onlyFor);
+  const cards = groupBy(shared.filter(isCard), idOf);
+  const cardStates = new Map([...cards].map(([id, copies]) => [id, stateOf(copies.at(-1))]));
+  const messages = shared.map((message) => ({ request: screen.requestOf(message), text: jsonOf(message) }));
   const chainFlaw = await audit("verify").then(
     () => undefined,
     (error) => error.stderr || error.message,
   );
-  return { arrays, changes, exported, trail, requests, writes, cards, chainFlaw };
+  return { arrays, changes, exported, trail, requests, writes, cards, cardStates, messages, chainFlaw };
 }
