@@ -1,7 +1,8 @@
-import { delay } from "../../soak/wait.mjs";
-import { compared, count, median, megabytes, repeat } from "../figures.mjs";
-import { scaled } from "../options.mjs";
-import { setStage, startBareBolt } from "../stage.mjs";
+import { delay } from "../../harness/wait.js";
+import { compared, count, median, megabytes, repeat } from "../figures.js";
+import { scaled } from "../options.js";
+import { rssOf } from "../rss.js";
+import { setStage, startBareBolt } from "../stage.js";
 
 /** What counts as flat. */
 const FLAT = 1.1;
@@ -12,11 +13,11 @@ const EXPORTS = 7;
 /** With one volume a request, this row alone would take about seven minutes. */
 const VOLUMES_A_REQUEST = 10;
 
-/** Each program's memory, sampled until `work` ends. */
-async function sampled(programs, work) {
-  const samples = programs.map((program) => [program.rss()]);
+/** Each child's memory, sampled until `work` ends. */
+async function sampled(children, work) {
+  const samples = children.map((child) => [rssOf(child)]);
   const timer = setInterval(() => {
-    for (const [index, program] of programs.entries()) samples[index].push(program.rss());
+    for (const [index, child] of children.entries()) samples[index].push(rssOf(child));
   }, 20);
   await work.finally(() => clearInterval(timer));
   return samples;
@@ -38,25 +39,25 @@ async function change({ people, slack, array }, changes, part) {
 
 async function exportTrail(stage, service) {
   const entries = await stage.withStore((store) => store.audit.size());
-  const serviceBefore = service.rss();
+  const serviceBefore = rssOf(service);
   // One export's peak varies by a tenth from run to run, whatever the trail's size.
   const peaks = await repeat(EXPORTS, async () => {
     const exporter = stage.run("audit", "export");
     const samples = await sampled([exporter, service], exporter.exited);
-    if ((await exporter.exited) !== 0) throw new Error(`The export failed.\n${exporter.output}`);
+    if ((await exporter.exited) !== 0) throw new Error(`The export failed.\n${exporter.lastOutput()}`);
     return samples.map((each) => Math.max(...each));
   });
   const servicePeak = Math.max(...peaks.map(([, peak]) => peak));
   return { entries, peak: median(peaks.map(([peak]) => peak)), serviceBefore, servicePeak };
 }
 
-export async function memory() {
+export async function measure() {
   const [volumes, changes] = [scaled(20_000), scaled(10_000)];
   const stage = await setStage({ volumes, jobMs: 0 }, { worker: { perArray: AT_ONCE } });
   const [service, bare] = await Promise.all([stage.start(), startBareBolt()]);
   await stage.firstLook();
   await delay(scaled(IDLE_MS));
-  const idle = { figure: service.rss(), baseline: bare.app.rss(), of: "bare Bolt" };
+  const idle = { figure: rssOf(service), baseline: rssOf(bare.app), of: "bare Bolt" };
 
   let small;
   const parts = await repeat(PARTS, async (part) => {

@@ -1,23 +1,23 @@
-import { insist } from "../../soak/wait.mjs";
-import { cleanUp } from "../cleanup.mjs";
-import { count, ms, p99, repeat, timed } from "../figures.mjs";
-import { load, scaled } from "../options.mjs";
-import { labelOf, setStage } from "../stage.mjs";
+import { load } from "../../harness/build.js";
+import { cleanUp } from "../../harness/cleanup.js";
+import { plainVolumes } from "../../harness/stand-ins.js";
+import { insist } from "../../harness/wait.js";
+import { count, ms, p99, repeat, timed } from "../figures.js";
+import { scaled } from "../options.js";
+import { reportOn } from "../people.js";
+import { setStage } from "../stage.js";
 
 const { inputsIn } = await load("sandbox/slack/member.js");
 
 const SAMPLES = 200;
 const WITHIN_MS = 100;
 
-/** Only a volume's report has its settings; a refusal merely repeats the label. */
-const reportOn = (label) => new RegExp(`^(?!.*No volume).*${label}.*[0-9A-F]{2}:[0-9A-F]{2}`);
-
-async function measure(volumes) {
+async function measureAt(volumes) {
   const { array, people, start, firstLook } = await setStage({ volumes });
   const { alice } = people;
   await start();
   await firstLook();
-  const labels = [...array.state.ldevs.values()].map(({ label }) => label).filter((label) => label?.startsWith("vol_"));
+  const labels = plainVolumes(array).map(({ label }) => label);
   const spread = (turn) => labels[(turn * 7919) % labels.length];
   await alice.command("qos set");
   const { block_id } = await insist("the form", () =>
@@ -27,7 +27,7 @@ async function measure(volumes) {
 
   const mark = array.calls.length;
   // Whole labels, typed a letter at a time: the first letters match every volume, and the last only one.
-  const { length } = labelOf(0);
+  const { length } = labels[0];
   const typing = await repeat(SAMPLES, (turn) =>
     timed(async () => {
       const typed = spread(Math.floor(turn / length)).slice(0, (turn % length) + 1);
@@ -44,13 +44,13 @@ async function measure(volumes) {
   return { typing: p99(typing), lookUp: p99(lookUps), typingCalls, lookUpCalls };
 }
 
-export async function labels() {
+export async function measure() {
   const [few, many] = [scaled(6500), scaled(65_000)];
-  const [small, large] = [await measure(few), await measure(many)];
+  const [small, large] = [await measureAt(few), await measureAt(many)];
   const line = (what, key) => ({
     ...{ what: `${what}, ${count(many)} volumes, p99`, measured: ms(large[key]) },
     ...{ baseline: `${ms(small[key])}, at ${count(few)}`, ratio: large[key] / small[key] },
-    ...{ reach: `both under ${WITHIN_MS} ms`, holds: Math.max(small[key], large[key]) < WITHIN_MS },
+    ...{ target: `both under ${WITHIN_MS} ms`, holds: Math.max(small[key], large[key]) < WITHIN_MS },
   });
   const calls = ({ typingCalls, lookUpCalls }) => `${typingCalls / SAMPLES}; ${lookUpCalls / SAMPLES}`;
   return [
@@ -58,23 +58,8 @@ export async function labels() {
     line("`qos show LABEL`", "lookUp"),
     {
       ...{ what: "Array calls a keystroke; a look-up", measured: calls(large) },
-      ...{ baseline: `${calls(small)}, at ${count(few)}`, reach: "none a keystroke" },
+      ...{ baseline: `${calls(small)}, at ${count(few)}`, target: "none a keystroke" },
       holds: small.typingCalls + large.typingCalls === 0,
     },
   ];
-}
-
-export async function labelAtStart() {
-  const volumes = scaled(20_000);
-  const { array, people, start } = await setStage({ volumes });
-  // The last one that a scan reaches.
-  const { label } = [...array.state.ldevs.values()].at(-1);
-  await start();
-  let answer;
-  const time = await timed(async () => {
-    answer = await people.ask(`qos show ${label}`);
-  });
-  const holds = reportOn(label).test(answer);
-  const what = `A label just after the start, ${count(volumes)} volumes`;
-  return [{ what, measured: `${holds ? "found" : "not found"} in ${ms(time)}`, reach: "found", holds }];
 }

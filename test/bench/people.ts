@@ -1,23 +1,18 @@
-import { load } from "./options.mjs";
-
-const { buttonsIn, Member } = await load("sandbox/slack/member.js");
+import { hasEnded, isCard, jsonOf, stateOf, Team } from "../harness/slack.js";
 
 const PATIENCE_MS = 60_000;
-const OPEN = ["pending", "approved", "running"];
 
-export const textOf = (message) => JSON.stringify(message.blocks ?? message.text);
-const stateOf = (card) => card.metadata.event_payload.state;
+/** Only a volume's report has its settings; a refusal merely repeats the label. */
+export const reportOn = (label) => new RegExp(`^(?!.*No volume).*${label}.*[0-9A-F]{2}:[0-9A-F]{2}`);
 
-/** A requester and two approvers. They wait on the workspace's events, since polling would blur the timings. */
-export class People {
+/** These people wait on the workspace's events, since polling would blur the timings. */
+export class People extends Team {
   #workspace;
-  #approvers;
   #asked = 0;
 
   constructor(slack) {
+    super(slack);
     this.#workspace = slack.workspace.setMaxListeners(0);
-    this.alice = new Member(slack, "U0ALICE");
-    this.#approvers = [new Member(slack, "U0BOB"), new Member(slack, "U0DAN")];
   }
 
   /** The next message to be posted or edited that passes `test`. */
@@ -31,7 +26,7 @@ export class People {
       const look = (message) => message && test(message) && settle(resolve, message);
       const timer = setTimeout(() => {
         const last = [...this.#workspace.messages.values()].at(-1);
-        settle(reject, new Error(`Gave up waiting for ${what}. The last message: ${last && textOf(last)}`));
+        settle(reject, new Error(`Gave up waiting for ${what}. The last message: ${last && jsonOf(last)}`));
       }, patienceMs);
       this.#workspace.on("change", look);
     });
@@ -40,7 +35,7 @@ export class People {
   /** The text of the private answer to a command. One at a time. */
   async ask(command) {
     const answer = this.next(`an answer to ${command}`, ({ onlyFor }) => onlyFor === this.alice.id);
-    return textOf((await Promise.all([answer, this.alice.command(command)]))[0]);
+    return jsonOf((await Promise.all([answer, this.alice.command(command)]))[0]);
   }
 
   /** As `ask`, but a refusal must not be timed as though it were the answer. */
@@ -52,7 +47,7 @@ export class People {
   /** A change as it is typed, and the card that will follow. Its reason tells that card from the others. */
   draft(change) {
     const reason = `bench-${++this.#asked}-`;
-    const isIts = (message) => message.metadata && stateOf(message) === "pending" && textOf(message).includes(reason);
+    const isIts = (message) => isCard(message) && stateOf(message) === "pending" && jsonOf(message).includes(reason);
     return { text: `${change} reason=${reason}`, card: this.next(`the card of ${change}`, isIts) };
   }
 
@@ -63,11 +58,9 @@ export class People {
 
   /** Approves, and resolves when the card shows `applied`. */
   async apply(card, patienceMs) {
-    const button = buttonsIn(card).find(({ text }) => text.text === "Approve");
-    const needed = this.#approvers.slice(0, textOf(card).includes("of 2 approvals") ? 2 : 1);
-    const ended = this.next("a result", (message) => message === card && !OPEN.includes(stateOf(card)), patienceMs);
-    await Promise.all([ended, ...needed.map((approver) => approver.click(card, button))]);
-    if (stateOf(card) !== "applied") throw new Error(`A change was not applied: ${textOf(card)}`);
+    const ended = this.next("a result", (message) => message === card && hasEnded(stateOf(card)), patienceMs);
+    await Promise.all([ended, this.pressApprove(card)]);
+    if (stateOf(card) !== "applied") throw new Error(`A change was not applied: ${jsonOf(card)}`);
   }
 
   async change(change) {

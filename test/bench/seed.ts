@@ -1,4 +1,4 @@
-import { load } from "./options.mjs";
+import { load } from "../harness/build.js";
 
 const { policyFor } = await load("config/policy.js");
 const { LAST_REQUEST } = await load("store/documents.js");

@@ -1,7 +1,7 @@
-import { compared, count, median, ms, repeat, timed } from "../figures.mjs";
-import { scaled } from "../options.mjs";
-import { seed } from "../seed.mjs";
-import { setStage, UNWATCHED } from "../stage.mjs";
+import { compared, count, median, ms, repeat, timed } from "../figures.js";
+import { scaled } from "../options.js";
+import { seed } from "../seed.js";
+import { setStage, UNWATCHED } from "../stage.js";
 
 const [WARM_UP, SAMPLES] = [20, 100];
 
@@ -23,7 +23,7 @@ const COMMANDS = {
   show: ({ total, people }, turn) => people.read(`show CR-${2 + ((turn * 7919) % (total - 1))}`, /qos set/),
 };
 
-export async function history() {
+export async function measure() {
   const [small, large] = [await serviceWith(scaled(10_000)), await serviceWith(scaled(100_000))];
   const lines = [];
   for (const [name, read] of Object.entries(COMMANDS)) {

@@ -23,9 +23,9 @@ export async function repeat(times, work) {
   return results;
 }
 
-/** A line of the table whose reach is a ratio. */
+/** A line of the table whose target is a ratio. */
 export function compared(what, { figure, baseline, of, show, most }) {
   const ratio = figure / baseline;
-  const reach = `at most ${most.toFixed(2)}×`;
-  return { what, measured: show(figure), baseline: `${show(baseline)}, ${of}`, ratio, reach, holds: ratio <= most };
+  const target = `at most ${most.toFixed(2)}×`;
+  return { what, measured: show(figure), baseline: `${show(baseline)}, ${of}`, ratio, target, holds: ratio <= most };
 }

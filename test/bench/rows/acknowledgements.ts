@@ -1,7 +1,7 @@
-import { delay } from "../../soak/wait.mjs";
-import { compared, ms, p99, repeat, timed } from "../figures.mjs";
-import { scaled } from "../options.mjs";
-import { setStage, startBareBolt, UNWATCHED } from "../stage.mjs";
+import { delay } from "../../harness/wait.js";
+import { compared, ms, p99, repeat, timed } from "../figures.js";
+import { scaled } from "../options.js";
+import { setStage, startBareBolt, UNWATCHED } from "../stage.js";
 
 const IN_FLIGHT = 50;
 const ARRAY_TAKES_MS = 5000;
@@ -21,7 +21,7 @@ function burst({ alice }, texts) {
   );
 }
 
-export async function acknowledgements() {
+export async function measure() {
   const { array, people, start } = await setStage({ volumes: 500 }, UNWATCHED);
   const [bare] = await Promise.all([startBareBolt(), start()]);
   const round = async (number, delayMs) => {
@@ -46,6 +46,6 @@ export async function acknowledgements() {
   const figures = { figure: p99(bot), baseline: p99(baseline), of: "bare Bolt", show: ms, most: 3 };
   return [
     compared(`Acknowledging ${IN_FLIGHT} at once, p99`, figures),
-    { what: "The slowest of them", measured: ms(slowest), reach: "under 1 s", holds: slowest < SLOWEST_MS },
+    { what: "The slowest of them", measured: ms(slowest), target: "under 1 s", holds: slowest < SLOWEST_MS },
   ];
 }

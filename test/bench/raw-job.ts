@@ -1,5 +1,5 @@
 import { Agent, request } from "undici";
-import { defer } from "./cleanup.mjs";
+import { defer } from "../harness/cleanup.js";
 
 /** Logs in without the product's client, and gives a function that runs one QoS job to its end in one call. */
 export async function connectRaw(array) {

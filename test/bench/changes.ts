@@ -1,0 +1,14 @@
+import { setStage, UNWATCHED } from "./stage.js";
+
+export const ONE_SECOND_JOBS = { volumes: 200, jobMs: 1000 };
+
+/** Live figures are left out, as a change does not need them. */
+export const callsSince = (array, mark) => array.calls.slice(mark).filter((line) => !line.includes("qos-monitor"));
+
+/** A service that has logged in and made one change. */
+export async function warmStage() {
+  const stage = await setStage(ONE_SECOND_JOBS, UNWATCHED);
+  await stage.start();
+  await stage.people.change("qos set 150 upper-iops=1000");
+  return stage;
+}

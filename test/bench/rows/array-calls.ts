@@ -1,0 +1,21 @@
+import { delay } from "../../harness/wait.js";
+import { callsSince, warmStage } from "../changes.js";
+
+/** A stated figure for the vendor's Ansible collection: the one baseline that is not measured here. */
+const ANSIBLE_CALLS = 10;
+
+export async function measure() {
+  const { array, people } = await warmStage();
+  const mark = array.calls.length;
+  await people.change("qos set 1 upper-iops=2000");
+  // A call that trails the card counts too.
+  await delay(500);
+  const calls = callsSince(array, mark).length;
+  return [
+    {
+      ...{ what: "One attribute, request to result", measured: `${calls} array calls` },
+      ...{ baseline: `${ANSIBLE_CALLS}, Ansible (stated)`, ratio: calls / ANSIBLE_CALLS },
+      ...{ target: "at most 4", holds: calls <= 4 },
+    },
+  ];
+}

@@ -1,0 +1,16 @@
+import { startArray } from "../../harness/stand-ins.js";
+import { ONE_SECOND_JOBS, warmStage } from "../changes.js";
+import { compared, median, ms, repeat, timed } from "../figures.js";
+import { scaled } from "../options.js";
+import { connectRaw } from "../raw-job.js";
+
+export async function measure() {
+  const { people } = await warmStage();
+  const rawJob = await connectRaw(await startArray(ONE_SECOND_JOBS));
+  const turns = await repeat(scaled(5), async (turn) => {
+    const card = await people.request(`qos set ${turn + 1} upper-iops=2000`);
+    return { bot: await timed(() => people.apply(card)), raw: await timed(() => rawJob(turn + 1, 2000)) };
+  });
+  const [figure, baseline] = ["bot", "raw"].map((side) => median(turns.map((turn) => turn[side])));
+  return [compared("Approve to `applied`", { figure, baseline, of: "the job", show: ms, most: 1.1 })];
+}

@@ -1,0 +1,45 @@
+import { fileURLToPath } from "node:url";
+import { load } from "../harness/build.js";
+import { Child, command } from "../harness/child.js";
+import { tempFolder } from "../harness/cleanup.js";
+import { startArray, startSlack, writeConfig } from "../harness/stand-ins.js";
+import { insist } from "../harness/wait.js";
+import { People } from "./people.js";
+
+const { loadConfig } = await load("config/load.js");
+const { withRedis } = await load("store/redis/with-redis.js");
+const { lastLookOf } = await load("store/seen.js");
+const { Store } = await load("store/store.js");
+
+const ARRAY = "prod-1";
+
+export const UNWATCHED = { watch: { every: "off" } };
+
+/** It has a stand-in to itself, because one stand-in would share the commands out between both apps. */
+export async function startBareBolt() {
+  const slack = await startSlack();
+  const script = fileURLToPath(new URL("bare-bolt.mjs", import.meta.url));
+  const args = [script, slack.apiUrl, slack.botToken, slack.appToken];
+  const app = await new Child(tempFolder("bench"), "bare-bolt", process.execPath, args).launch();
+  return { app, people: new People(slack) };
+}
+
+/** Slack, an array and the config for a service between them. `settings` are laid over the sandbox's. */
+export async function setStage(simulator, settings = {}) {
+  const folder = tempFolder("bench");
+  const [slack, array] = await Promise.all([startSlack(), startArray(simulator)]);
+  const file = writeConfig(folder, slack, { [ARRAY]: array }, settings);
+  const config = loadConfig(file);
+
+  const commandFor = (...args) => command(folder, args[0], [...args, "--config", file]);
+  /** What is written through this store owes Slack no messages. */
+  const withStore = (work) =>
+    withRedis(config, (redis) => work(new Store({ redis, clock: Date.now, address: () => [] })));
+  return {
+    ...{ slack, array, config, withStore },
+    people: new People(slack),
+    run: (...args) => commandFor(...args).start(),
+    start: () => commandFor("start").launch(),
+    firstLook: () => withStore((store) => insist("the watcher's first look", () => store.read(lastLookOf(ARRAY)))),
+  };
+}
