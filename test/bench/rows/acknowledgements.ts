@@ -12,7 +12,7 @@ const SLOWEST_MS = 1000;
 function burst({ alice }, texts) {
   return Promise.all(
     texts.map(async (text) => {
-      let ack;
+      let ack = null;
       const time = await timed(async () => {
         ack = await alice.command(text);
       });

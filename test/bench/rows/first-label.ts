@@ -9,7 +9,7 @@ export async function measure() {
   // The last one that a scan reaches.
   const { label } = [...array.state.ldevs.values()].at(-1);
   await start();
-  let answer;
+  let answer = "";
   const time = await timed(async () => {
     answer = await people.ask(`qos show ${label}`);
   });

@@ -59,7 +59,7 @@ export async function measure() {
   await delay(scaled(IDLE_MS));
   const idle = { figure: rssOf(service), baseline: rssOf(bare.app), of: "bare Bolt" };
 
-  let small;
+  let small = null;
   const parts = await repeat(PARTS, async (part) => {
     const [samples] = await sampled([service], change(stage, changes / PARTS, part));
     small ??= await exportTrail(stage, service);
