@@ -1,0 +1,92 @@
+import type { Redis } from "ioredis";
+import { Refusal } from "../common/errors.js";
+import { parseJson } from "../common/json.js";
+import { counted } from "../common/text.js";
+import { loadStoreConfig } from "../config/load.js";
+import { CARD_CHANNEL, createAddresser, letterSchema } from "../slack/delivery/letters.js";
+import { boardOf, LAST_REQUEST, leaseOf } from "../store/documents.js";
+import { INDEX } from "../store/indexes.js";
+import { key } from "../store/keys.js";
+import { withRedis } from "../store/redis/with-redis.js";
+import { Store } from "../store/store.js";
+import type { Transaction } from "../store/transaction.js";
+import { EMPTY_BOARD, withoutRunning } from "../workflow/board.js";
+import { pause } from "../workflow/pause.js";
+import { isPaused, requestId, requestNumber } from "../workflow/request.js";
+
+/** More requests than a team makes between two backups. */
+const IDS_SKIPPED: number = 1000;
+
+interface QueuedMessage {
+  lane: string;
+  text: string;
+  /** The audit entry that it tells of. */
+  seq: number;
+}
+
+/** Makes a restored store safe to start on. It is one transaction, so it happens whole or not at all. */
+export async function afterRestore({ config, lastRequest }: { config: string; lastRequest?: number }): Promise<void> {
+  await withRedis(loadStoreConfig(config), async (redis) => {
+    const store = new Store({ redis, clock: Date.now, address: createAddresser({ channel: CARD_CHANNEL, notify: [] }) });
+    const last = await store.audit.entry(await store.audit.size());
+    if (!last) {
+      throw new Refusal(
+        "This Redis holds none of the bot's data, so the backup was not loaded. Check `redis` or `dataDir` in the config, and restore again.",
+      );
+    }
+    const ids = await store.requests.idsInAny([INDEX.open, INDEX.temporary]);
+    ids.sort((one, other) => requestNumber(one) - requestNumber(other));
+    const outdated = await outdatedMessages(redis, store);
+    const summary = await store.transact(async (tx) => {
+      await pauseAll(tx, ids);
+      for (const { lane, text } of outdated) tx.writes.push(["LREM", key("outbox", lane), "1", text]);
+      const known = (await tx.read(LAST_REQUEST)) ?? 0;
+      const skippedTo = Math.max(known, lastRequest ?? known + IDS_SKIPPED);
+      tx.put(LAST_REQUEST, skippedTo);
+      const text = [
+        `My database was restored from a backup. I know nothing of what happened after ${last.at.replace(/\.\d+Z$/, "Z")}.`,
+        "A temporary change made since then will not end by itself, and a freeze made since then is gone.",
+        ids.length > 0
+          ? `I paused ${counted(ids.length, "request")}. An admin must release or drop each: \`paused\` lists them.`
+          : "No request was waiting.",
+        outdated.length > 0 && `I discarded ${counted(outdated.length, "queued message")} as out of date.`,
+        `The next request is ${requestId(skippedTo + 1)}.`,
+      ]
+        .filter(Boolean)
+        .join(" ");
+      const discardedEntries = [...new Set(outdated.map(({ seq }) => seq))];
+      tx.record({ type: "store_restored", text, data: { paused: ids, discardedEntries, lastRequest: skippedTo } });
+      return text;
+    });
+    console.log(summary.replaceAll(". ", ".\n"));
+    console.log("Start the bot now.");
+  });
+}
+
+async function pauseAll(tx: Transaction, ids: readonly string[]): Promise<void> {
+  const running = new Map<string, string[]>();
+  for (const id of ids) {
+    const request = await tx.request(id);
+    if (isPaused(request)) continue;
+    if (request.state === "running") running.set(request.array, [...(running.get(request.array) ?? []), id]);
+    tx.put(leaseOf(id), undefined);
+    tx.save(pause(request, tx.now));
+  }
+  // A paused request must not keep new ones off its objects.
+  for (const [array, stopped] of running)
+    tx.put(boardOf(array), stopped.reduce(withoutRunning, (await tx.read(boardOf(array))) ?? EMPTY_BOARD));
+}
+
+/** Cards and plans are worded as they are sent, so they stay true. So does a call for an admin. */
+async function outdatedMessages(redis: Redis, store: Store): Promise<QueuedMessage[]> {
+  const outdated: QueuedMessage[] = [];
+  for (const lane of await store.outbox.lanes()) {
+    for (const text of await redis.lrange(key("outbox", lane), 0, -1)) {
+      const letter = letterSchema.safeParse(parseJson(text)).data;
+      if (!letter || ["card", "edit", "file"].includes(letter.type)) continue;
+      if (["needs_attention", "paused", "store_restored"].includes(letter.entry.type)) continue;
+      outdated.push({ lane, text, seq: letter.entry.seq });
+    }
+  }
+  return outdated;
+}

@@ -1,0 +1,94 @@
+import type { KnownBlock } from "@slack/types";
+import { positional } from "../../changes/command.js";
+import { reasonField } from "../../changes/common-fields.js";
+import { describePlan } from "../../changes/wording.js";
+import { code } from "../../common/text.js";
+import { auditingRefusal } from "../../desk/decide.js";
+import { compareWithArray, dropRequest, releaseRequest } from "../../desk/paused.js";
+import { INDEX } from "../../store/indexes.js";
+import { type Comparison, dropEffect, releaseEffect, requirePaused } from "../../workflow/pause.js";
+import { isRevert, type Request } from "../../workflow/request.js";
+import { shortcutButton } from "../views/actions.js";
+import { actions, message, sections } from "../views/blocks.js";
+import { join, md, mention } from "../views/markup.js";
+import type { Report } from "../views/report.js";
+import { requestField } from "./requests.js";
+import { actCommand, readCommand, type SlashCommand } from "./slash-command.js";
+
+/** Each takes a read of its array, and a screen of a phone. */
+const SHOWN: number = 10;
+
+const VERDICTS: Readonly<Record<Comparison["verdict"], string>> = {
+  before: "the values from before this request",
+  after: "the values that this request sets",
+  partly: "this request's values on some objects only",
+  neither: "neither the old values nor the new",
+  unknown: "unknown",
+};
+
+function whatWaits(request: Request): string {
+  if (request.revert) return "applied, with its revert ahead";
+  if (isRevert(request)) return `the timed revert of ${request.origin?.of}`;
+  return request.recheck ? "running" : request.state;
+}
+
+function pausedBlocks(request: Request, comparison: Comparison, now: number): KnownBlock[] {
+  const { id, array, requester, plan } = request;
+  const lines = [
+    md`⏸️ *${id}* on ${code(array)}, asked by ${mention(requester)}. In the backup it was ${whatWaits(request)}.`,
+    describePlan(plan),
+    md`*Now:* ${VERDICTS[comparison.verdict]}. ${comparison.text}`,
+    md`*If released:* ${releaseEffect(request, comparison, now)}`,
+    md`*If dropped:* ${dropEffect(request, comparison)}`,
+  ];
+  const buttons = [
+    { label: `Release ${id}`, command: `release ${id}` },
+    { label: `Drop ${id}`, command: `drop ${id}` },
+  ];
+  return [...sections(join(lines)), ...actions(buttons.map((each, place) => shortcutButton(each, place)))];
+}
+
+const paused: SlashCommand = readCommand({
+  name: "paused",
+  summary: "Requests paused after a restore from a backup, with what the array reads now",
+  examples: ["", "CR-12"],
+  fields: { request: { ...requestField, positional: true } },
+  async report({ request: id }, { bot, texts, array }): Promise<Report> {
+    const { requests } = bot.store;
+    const found = id ? [await requests.get(id)] : await requests.list(INDEX.paused, await requests.count(INDEX.paused));
+    const all = found.filter((request) => !texts.array || request.array === array().name).reverse();
+    if (id) all.forEach(requirePaused);
+    const blocks = all
+      .slice(0, SHOWN)
+      .map(async (request) => pausedBlocks(request, await compareWithArray(bot, request), bot.store.clock()));
+    const rest = all.length - SHOWN;
+    const advice = md`The array can't show that a request was cancelled or kept after the backup. Read its thread first.`;
+    return {
+      title: md`*Paused after a restore*`,
+      body: (await Promise.all(blocks)).flat(),
+      empty: all.length === 0 ? "Nothing is paused." : undefined,
+      note: join([all.length > 0 && advice, rest > 0 && md`${rest} more follow these: \`requests paused\` lists all.`], " "),
+    };
+  },
+});
+
+function decision(name: string, summary: string, decide: typeof releaseRequest): SlashCommand {
+  return actCommand({
+    name,
+    summary,
+    role: "admin",
+    examples: ["CR-12"],
+    fields: { request: positional(requestField), reason: reasonField },
+    async run({ request: id, reason }, { bot, person, say }): Promise<void> {
+      const attempt = { by: person.id, action: name, id };
+      const { events } = await auditingRefusal(bot, attempt, () => decide(bot, person, id, reason));
+      await say(message(join(events.map(({ text }) => text))));
+    },
+  });
+}
+
+export const pausedCommands: readonly SlashCommand[] = [
+  paused,
+  decision("release", "Let a paused request or revert go on", releaseRequest),
+  decision("drop", "End a paused request or revert, and leave the array as it is", dropRequest),
+];
