@@ -27,7 +27,11 @@ interface QueuedMessage {
 /** Makes a restored store safe to start on. It is one transaction, so it happens whole or not at all. */
 export async function afterRestore({ config, lastRequest }: { config: string; lastRequest?: number }): Promise<void> {
   await withRedis(loadStoreConfig(config), async (redis) => {
-    const store = new Store({ redis, clock: Date.now, address: createAddresser({ channel: CARD_CHANNEL, notify: [] }) });
+    const store = new Store({
+      redis,
+      clock: Date.now,
+      address: createAddresser({ channel: CARD_CHANNEL, notify: [] }),
+    });
     const last = await store.audit.entry(await store.audit.size());
     if (!last) {
       throw new Refusal(

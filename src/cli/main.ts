@@ -90,7 +90,11 @@ program
   .command("after-restore")
   .description("after restoring Redis and before any start: pause all that was waiting, for an admin to review")
   .addOption(configOption)
-  .option("--last-request <n>", "the highest request number used so far; if left out, 1,000 are skipped", wholeNumber(0, 1e11))
+  .option(
+    "--last-request <n>",
+    "the highest request number used so far; if left out, 1,000 are skipped",
+    wholeNumber(0, 1e11),
+  )
   .action(async (options) => (await import("./after-restore.js")).afterRestore(options));
 
 const audit = program.command("audit").description("read the audit trail");

@@ -9,6 +9,7 @@ import { formatDuration, moment } from "../common/time.js";
 import { readBasis, readHolds } from "../store/holds.js";
 import { beforeExtensions } from "../workflow/extensions.js";
 import { releaseOf } from "../workflow/holds.js";
+import { requireNotPaused } from "../workflow/pause.js";
 import { type Request, stateInWords } from "../workflow/request.js";
 import type { Change } from "./change.js";
 import type { Desk } from "./desk.js";
@@ -19,6 +20,7 @@ export type FollowUp = "undo" | "extend" | "keep";
 export async function followUp(desk: Desk, type: FollowUp, id: string, byMs?: number): Promise<Omit<Change, "reason">> {
   const request = await blaming("request", () => desk.store.requests.get(id));
   if (request.extendedBy) return followUp(desk, type, request.extendedBy, byMs);
+  requireNotPaused(request);
   const { array, plan, revert, state } = request;
   if (state !== "applied") {
     const open = state === "pending" || state === "approved";

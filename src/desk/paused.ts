@@ -43,7 +43,13 @@ export async function compareWithArray({ fleet }: Desk, { array, plan }: Request
   );
   // A plan that writes nothing reads the same on both sides, and counts as having its new values.
   const isBefore = writing.length > 0 && having("before").length === judged.length;
-  const verdict = isBefore ? "before" : changed.length === judged.length ? "after" : changed.length > 0 ? "partly" : "neither";
+  const verdict = isBefore
+    ? "before"
+    : changed.length === judged.length
+      ? "after"
+      : changed.length > 0
+        ? "partly"
+        : "neither";
   return { verdict, changed, text: `${listed(lines, "and", 5)}.` };
 }
 
@@ -75,7 +81,11 @@ export async function dropRequest(desk: Desk, person: Person, id: string, reason
 }
 
 /** A value that is still on is kept, as `keep` would keep it. Any other counts as ended. */
-async function forgetTemporaryValues(tx: Transaction, request: Request, { verdict, changed }: Comparison): Promise<void> {
+async function forgetTemporaryValues(
+  tx: Transaction,
+  request: Request,
+  { verdict, changed }: Comparison,
+): Promise<void> {
   const temporary = endedBy(request);
   if (!temporary) return;
   for (const { subject } of request.plan.items) {

@@ -1,5 +1,5 @@
 import { objectsOf, subjectsOf } from "../changes/plan.js";
-import { isOpen, needsAttention, type Request, type State } from "../workflow/request.js";
+import { isOpen, isPaused, needsAttention, type Request, type State } from "../workflow/request.js";
 import { key } from "./keys.js";
 
 /** Sorted sets of request ids, scored by number, so that no list needs a scan. */
@@ -8,6 +8,7 @@ export const INDEX = {
   open: key("index", "open"),
   temporary: key("index", "temporary"),
   attention: key("index", "attention"),
+  paused: key("index", "paused"),
   openFrom: ({ type, of }: NonNullable<Request["origin"]>): string => key("index", "open-from", type, of),
   state: (state: State): string => key("index", "state", state),
   by: (user: string): string => key("index", "by", user),
@@ -23,6 +24,7 @@ export function indexesOf(request: Request): Set<string> {
   const whileOpen = [INDEX.open, INDEX.openBy(requester), ...objects.map((each) => INDEX.openOn(array, each))];
   if (origin) whileOpen.push(INDEX.openFrom(origin));
   if (needsAttention(request)) always.push(INDEX.attention);
+  if (isPaused(request)) always.push(INDEX.paused);
   if (revert) always.push(INDEX.temporary);
   return new Set(isOpen(request) ? [...always, ...whileOpen] : always);
 }

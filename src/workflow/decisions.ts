@@ -2,6 +2,7 @@ import { Refusal } from "../common/errors.js";
 import { moment } from "../common/time.js";
 import { hasRole, type Person, requireRole } from "./access.js";
 import type { Event, EventType } from "./events.js";
+import { requireNotPaused } from "./pause.js";
 import { assessRisk, type LivePolicy, slotFor } from "./policy.js";
 import { isRevert, type Request, type State, stateInWords, type Transition } from "./request.js";
 import { termsDigest } from "./token.js";
@@ -94,6 +95,7 @@ export function end(request: Request, event: Ending, now: number): Transition {
 
 function requireState(request: Request, allowed: readonly State[], action: string): void {
   const { id } = request;
+  requireNotPaused(request);
   // A second look waits as an approved request does, but its change has run.
   const state = request.recheck ? "running" : request.state;
   if (isRevert(request))

@@ -93,7 +93,13 @@ export function dropEffect(request: Request, { verdict }: Comparison): string {
   return `The temporary value ${isOn ? "is still on" : "may still be on"}, and I will never revert it.`;
 }
 
-export function release(request: Request, person: Person, comparison: Comparison, reason: string | undefined, now: number): Transition {
+export function release(
+  request: Request,
+  person: Person,
+  comparison: Comparison,
+  reason: string | undefined,
+  now: number,
+): Transition {
   requireRole(person, "admin", "release a paused request");
   requirePaused(request);
   const { id, state, slot, approvals, unsureSince, recheck, plan } = request;
@@ -110,7 +116,13 @@ export function release(request: Request, person: Person, comparison: Comparison
   };
 }
 
-export function drop(request: Request, person: Person, comparison: Comparison, reason: string | undefined, now: number): Transition {
+export function drop(
+  request: Request,
+  person: Person,
+  comparison: Comparison,
+  reason: string | undefined,
+  now: number,
+): Transition {
   requireRole(person, "admin", "drop a paused request");
   requirePaused(request);
   const subject = isOpen(request) ? request.id : `The revert of ${request.id}`;

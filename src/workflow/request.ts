@@ -91,6 +91,8 @@ export const recordSchema = z.object({
   slot: z.object({ from: z.number(), until: z.number() }).optional(),
   /** A freeze has kept it from starting. */
   held: z.boolean().optional(),
+  /** It was waiting in a backup that has been restored. `remindAt` is set where a temporary value may be on. */
+  paused: z.object({ since: z.number(), remindAt: z.number().optional() }).optional(),
   /** `of` is a request; for `restore`, the number of an audit entry. */
   origin: z.object({ type: z.enum(["undo", "extend", "keep", "revert", "restore"]), of: z.string() }).optional(),
   /** On a follow-up of a temporary change: that one's revert, after which this has no point. */
@@ -132,6 +134,11 @@ export function stateInWords(state: State): string {
 
 export function isOpen({ state }: Request): boolean {
   return state === "pending" || state === "approved" || state === "running";
+}
+
+/** A pause ends by itself once a later change has taken over the revert that it stopped. */
+export function isPaused(request: Request): boolean {
+  return request.paused !== undefined && (isOpen(request) || request.revert !== undefined);
 }
 
 export function needsAttention({ state, closedBy }: Request): boolean {

@@ -1,7 +1,8 @@
 import { moment } from "../common/time.js";
 import { end } from "./decisions.js";
 import { describeFreeze, type Freeze, freezeOn } from "./freeze.js";
-import { isRevert, type Request, type Transition } from "./request.js";
+import { remindOfPause } from "./pause.js";
+import { isPaused, isRevert, type Request, type Transition } from "./request.js";
 
 /** The moment, and the freezes that are on record. */
 export interface Conditions {
@@ -12,6 +13,7 @@ export interface Conditions {
 /** When a worker should next look at the request, if ever. */
 export function dueAt(request: Request): number | undefined {
   const { state, remindAt, expiresAt, slot, approvals, revert } = request;
+  if (isPaused(request)) return request.paused?.remindAt;
   if (state === "pending") return Math.min(remindAt ?? expiresAt, expiresAt);
   if (state === "approved")
     return request.recheck
@@ -25,12 +27,13 @@ export function dueAt(request: Request): number | undefined {
 /** A timed revert runs whatever the calendar says. So does a second look, which writes nothing. */
 export function mayStart(request: Request, { now, freezes }: Conditions): boolean {
   const { slot, array, recheck } = request;
+  if (isPaused(request)) return false;
   if (isRevert(request) || recheck) return true;
   return !freezeOn(freezes, array, now) && (!slot || (now >= slot.from && now < slot.until));
 }
 
-export function revertIsDue({ revert }: Request, now: number): boolean {
-  return revert !== undefined && now >= revert.at;
+export function revertIsDue({ revert, paused }: Request, now: number): boolean {
+  return !paused && revert !== undefined && now >= revert.at;
 }
 
 export function effectIsDue({ effect }: Request, now: number): boolean {
@@ -41,6 +44,7 @@ export function effectIsDue({ effect }: Request, now: number): boolean {
 export function tick(request: Request, conditions: Conditions): Transition | undefined {
   const { now } = conditions;
   const { state, expiresAt, remindAt, revert } = request;
+  if (isPaused(request)) return remindOfPause(request, now);
   if (request.recheck) return undefined;
   if ((state === "pending" || state === "approved") && now >= (request.deadline ?? Number.POSITIVE_INFINITY)) {
     const text = `It never ran: the time of ${request.origin?.of} ran out first.`;

@@ -58,7 +58,8 @@ test("after the documented restore nothing runs twice, runs though cancelled, or
 
   const { printed, store } = await restore(world);
   expect(printed).toContain("I paused 5 requests.");
-  for (const card of [kept, finished, cancelled, stillOn, pending]) await until(() => labelsOf(card).join() === "Review");
+  for (const card of [kept, finished, cancelled, stillOn, pending])
+    await until(() => labelsOf(card).join() === "Review");
   await until(() => world.messages().some((each) => /restored from a backup.*U0CAROL/.test(each.text)));
   expect(await bob.pressAndRead(approveButton, "Approve")).toContain("CR-5 is paused");
   expect(await alice.ask('keep CR-1 reason="again"')).toContain("CR-1 is paused");
@@ -128,7 +129,11 @@ test("after-restore discards outdated messages, can be repeated, and refuses an 
 
   const [, ...commands] = readFileSync("test/store/format-1.jsonl", "utf8").trim().split("\n").map(JSON.parse);
   for (const command of commands) await redis.client.call(...command);
-  expect((await afterRestore("--last-request", "40")).output).toMatch(/paused 3 requests.*discarded 1 queued message.*CR-41/s);
+  expect((await afterRestore("--last-request", "40")).output).toMatch(
+    /paused 3 requests.*discarded 1 queued message.*CR-41/s,
+  );
   expect(await redis.client.llen("{vsp}:outbox:C0CHANGES")).toBe(0);
-  expect((await afterRestore("--last-request", "2")).output).toMatch(/paused 3 requests.*lists them\.\nThe next request is CR-41/s);
+  expect((await afterRestore("--last-request", "2")).output).toMatch(
+    /paused 3 requests.*lists them\.\nThe next request is CR-41/s,
+  );
 }, 60_000);

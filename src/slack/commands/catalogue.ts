@@ -8,6 +8,7 @@ import { freezeCommands } from "./freeze.js";
 import { help } from "./help.js";
 import { monitorCommands } from "./monitor.js";
 import { parityGroupCommands, refresh } from "./parity-groups.js";
+import { pausedCommands } from "./paused.js";
 import { qosList, qosShow } from "./qos.js";
 import { qosGroupList, qosGroupShow } from "./qos-groups.js";
 import { requestActs, requests, show } from "./requests.js";
@@ -40,6 +41,7 @@ export const COMMANDS: readonly SlashCommand[] = [
   audit,
   help,
   ...requestActs,
+  ...pausedCommands,
   ...freezeCommands,
   refresh,
 ];

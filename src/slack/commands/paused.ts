@@ -8,6 +8,7 @@ import { compareWithArray, dropRequest, releaseRequest } from "../../desk/paused
 import { INDEX } from "../../store/indexes.js";
 import { type Comparison, dropEffect, releaseEffect, requirePaused } from "../../workflow/pause.js";
 import { isRevert, type Request } from "../../workflow/request.js";
+import { tokenOf } from "../../workflow/token.js";
 import { shortcutButton } from "../views/actions.js";
 import { actions, message, sections } from "../views/blocks.js";
 import { join, md, mention } from "../views/markup.js";
@@ -45,7 +46,10 @@ function pausedBlocks(request: Request, comparison: Comparison, now: number): Kn
     { label: `Release ${id}`, command: `release ${id}` },
     { label: `Drop ${id}`, command: `drop ${id}` },
   ];
-  return [...sections(join(lines)), ...actions(buttons.map((each, place) => shortcutButton(each, place)))];
+  return [
+    ...sections(join(lines)),
+    ...actions(buttons.map((each, place) => shortcutButton({ ...each, token: tokenOf(request) }, place))),
+  ];
 }
 
 const paused: SlashCommand = readCommand({
@@ -67,7 +71,10 @@ const paused: SlashCommand = readCommand({
       title: md`*Paused after a restore*`,
       body: (await Promise.all(blocks)).flat(),
       empty: all.length === 0 ? "Nothing is paused." : undefined,
-      note: join([all.length > 0 && advice, rest > 0 && md`${rest} more follow these: \`requests paused\` lists all.`], " "),
+      note: join(
+        [all.length > 0 && advice, rest > 0 && md`${rest} more follow these: \`requests paused\` lists all.`],
+        " ",
+      ),
     };
   },
 });

@@ -31,6 +31,7 @@ const FILTERS: Readonly<Record<string, (user: string) => string>> = {
   pending: () => INDEX.state("pending"),
   scheduled: () => INDEX.state("approved"),
   temporary: () => INDEX.temporary,
+  paused: () => INDEX.paused,
   attention: () => INDEX.attention,
 };
 const FILTER_NAMES: string[] = Object.keys(FILTERS);

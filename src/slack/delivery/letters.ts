@@ -23,6 +23,11 @@ const OWED: Readonly<Partial<Record<EventType, readonly LetterType[]>>> = {
   replanned: ["edit", "thread", "file"],
   reminded: ["thread"],
   held: ["edit", "thread"],
+  store_restored: ["notice"],
+  paused: ["edit", "thread"],
+  still_paused: ["thread"],
+  released: ["edit", "thread"],
+  revert_dropped: ["edit", "thread"],
   put_back: ["edit"],
   revert_soon: ["thread"],
   revert_moved: ["edit", "thread"],
@@ -62,7 +67,7 @@ function letter(type: LetterType, channel: string, entry: AuditEntry, token: str
   return { lane: type === "edit" ? `edits-${channel}` : channel, body };
 }
 
-export function createAddresser({ channel, notify }: Config["slack"]): Addresser {
+export function createAddresser({ channel, notify }: Pick<Config["slack"], "channel" | "notify">): Addresser {
   const elsewhere: Partial<Record<LetterType, string[]>> = {
     feed: notify,
     notice: [channel, ...notify],
@@ -75,9 +80,13 @@ export function createAddresser({ channel, notify }: Config["slack"]): Addresser
       .flatMap((type) => [...new Set(channelsFor(type))].map((to) => letter(type, to, entry, request?.token)));
 }
 
+/** Stands for the channel of the cards, where a command has not read the Slack part of the config. */
+export const CARD_CHANNEL: string = "cards";
+
 /** A letter may be older than the config. One for a channel that has been replaced goes to its successor. */
 export function channelNow({ type, channel: addressed }: LetterBody, { channel, notify }: Config["slack"]): string {
   if (type !== "feed" && type !== "news" && type !== "notice") return channel;
+  if (addressed === CARD_CHANNEL) return channel;
   if (addressed === channel || notify.includes(addressed)) return addressed;
   return notify[0] ?? channel;
 }

@@ -22,7 +22,8 @@ export async function showHome(bot: Reception, person: Person): Promise<void> {
   await bot.client.views.publish({ user_id: person.id, view: await homeOf(bot, person) });
 }
 
-function waitsFor(person: Person, { requester, quorum, approvals }: Request): boolean {
+function waitsFor(person: Person, { requester, quorum, approvals, paused }: Request): boolean {
+  if (paused) return false;
   if (quorum === 0) return requester === person.id;
   return hasRole(person, "approver") && requester !== person.id && !approvals.some(({ by }) => by === person.id);
 }
@@ -52,6 +53,7 @@ async function homeOf({ store, config }: Reception, person: Person): Promise<Hom
     shelf("Scheduled", INDEX.state("approved"), "scheduled"),
     shelf("Will revert", INDEX.temporary, "temporary"),
   ]);
+  const paused = await shelf("Paused after a restore", INDEX.paused, "paused");
   const freezes = ((await store.read(FREEZES)) ?? []).filter((freeze) => !isOver(freeze, store.clock()));
-  return homeView(freezes, shelves, hasRole(person, "requester"));
+  return homeView(freezes, paused.total > 0 ? [paused, ...shelves] : shelves, hasRole(person, "requester"));
 }

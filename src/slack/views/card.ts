@@ -7,13 +7,14 @@ import { describePlan } from "../../changes/wording.js";
 import { code, counted, figure, listed, shorten } from "../../common/text.js";
 import { formatDuration } from "../../common/time.js";
 import type { Config } from "../../config/schema.js";
-import { isOpen, isRevert, type Request } from "../../workflow/request.js";
-import { ACTION, requestButton } from "./actions.js";
+import { isOpen, isPaused, isRevert, type Request } from "../../workflow/request.js";
+import { ACTION, requestButton, shortcutButton } from "./actions.js";
 import { actions, context, type Message, message, quotation, sections } from "./blocks.js";
 import { dotted } from "./figures.js";
 import { join, type Markup, md, mention, when } from "./markup.js";
 import { awaited, mentions } from "./people.js";
 import { planMarkup } from "./plan.js";
+import { reviewShortcut } from "./request-row.js";
 import { STATE_LOOKS } from "./states.js";
 
 const ORIGINS: Readonly<Record<NonNullable<Request["origin"]>["type"], string>> = {
@@ -52,6 +53,7 @@ export function card(request: Request, access?: Config["access"]): Message {
       join([
         ...timing(request),
         ...warnings.map((warning) => md`⚠️ ${warning}`),
+        isPaused(request) ? pauseLine(request) : undefined,
         status(request),
         request.closedBy && md`Closed by ${mention(request.closedBy)}.`,
         call?.text && md`For ${call} to decide.`,
@@ -120,6 +122,10 @@ function status({ state, run, plan, outcome, held }: Request): Markup | undefine
   );
 }
 
+function pauseLine({ revert }: Request): Markup {
+  return md`⏸️ *${revert ? "Its revert is paused" : "Paused"} after a restore from a backup.* This card may be out of date. Nothing happens until an admin releases or drops it.`;
+}
+
 function riskLine({ risk }: Request): Markup {
   return risk.level === "high" ? md`*High risk:* ${listed(risk.reasons)}` : md`Low risk`;
 }
@@ -143,6 +149,7 @@ export function revertButtons(request: Request): Button[] {
 function buttonsFor(request: Request): Button[] {
   const { state, quorum, plan, origin, afterword } = request;
   const cancel = requestButton(ACTION.cancel, "Cancel", request);
+  if (isPaused(request)) return [shortcutButton(reviewShortcut(request), 0)];
   switch (state) {
     case "pending":
       return [

@@ -33,7 +33,7 @@ function deedOf(type: string, request: Request): string {
 
 /** News that belongs to no request. */
 export function noticeMessage({ type, by, text, reason }: AuditEntry, access: Config["access"]): Message {
-  const isForAdmins = ["late_write", "lost_writes", "config_warning"].includes(type);
+  const isForAdmins = ["late_write", "lost_writes", "store_restored", "config_warning"].includes(type);
   const summary = join([iconOf(type), by && md`${mention(by)}:`, text, isForAdmins && admins(access)], " ");
   return message(summary, [...sections(summary), ...quotation("Why", reason)]);
 }

@@ -1,21 +1,29 @@
 import { describePlan } from "../../changes/wording.js";
 import { code } from "../../common/text.js";
-import type { Request } from "../../workflow/request.js";
+import { isPaused, type Request } from "../../workflow/request.js";
 import { tokenOf } from "../../workflow/token.js";
+import type { Shortcut } from "./actions.js";
 import { md, mention, when } from "./markup.js";
 import type { Row } from "./report.js";
 import { STATE_LOOKS } from "./states.js";
 
+/** Leads to what the array reads for a paused request, and to its Release and Drop buttons. */
+export function reviewShortcut(request: Request): Shortcut {
+  return { label: "Review", command: `paused ${request.id}`, token: tokenOf(request) };
+}
+
 export function requestRow(request: Request): Row {
   const { id, state, plan, array, requester, createdAt, slot, revert } = request;
-  const { icon, words } = STATE_LOOKS[state];
+  const { icon, words } = isPaused(request) ? { icon: "⏸️", words: "Paused" } : STATE_LOOKS[state];
   const time = revert
-    ? md`reverts ${when(revert.at)}`
+    ? md`${isPaused(request) ? "revert due" : "reverts"} ${when(revert.at)}`
     : slot && state === "approved"
       ? md`runs ${when(slot.from)}`
       : when(createdAt);
   return {
     text: md`${icon} *${id}* ${words.toLowerCase()} · ${mention(requester)} · ${time} · ${code(array)}\n${describePlan(plan, 1)}`,
-    shortcut: { label: "Show", command: `show ${id}`, token: tokenOf(request) },
+    shortcut: isPaused(request)
+      ? reviewShortcut(request)
+      : { label: "Show", command: `show ${id}`, token: tokenOf(request) },
   };
 }

@@ -30,7 +30,7 @@ function audienceOf(type: string, request: Request, access: Config["access"]): M
   if (type === "replanned" && request.at !== undefined && request.quorum > 0)
     return join([mention(request.requester), awaited(request, access)], " ");
   if (type === "reminded" || type === "replanned") return awaited(request, access);
-  if (type === "needs_attention") return admins(access);
+  if (type === "needs_attention" || type === "still_paused") return admins(access);
   return type === "revert_soon" || type === "held" ? mention(request.requester) : undefined;
 }
 
