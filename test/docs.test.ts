@@ -38,7 +38,7 @@ test("every slash command in the docs and in the sandbox parses", () => {
 test("every host command in the docs exists, with its flags", async () => {
   const lines = found(/(?:^ *|`)vsp-chatops ((?:audit )?[a-z]+[^`\n>]*)/gm).map(([, line]) => line);
   expect(lines.length).toBeGreaterThan(5);
-  const nameOf = (line) => /^(audit )?[a-z]+/.exec(line)[0];
+  const nameOf = (line) => /^(audit )?[a-z-]+/.exec(line)[0];
   for (const name of new Set(lines.map(nameOf))) {
     const { stdout } = await run([...name.split(" "), "--help"]);
     const flags = lines.filter((line) => nameOf(line) === name).flatMap((line) => line.match(/--[a-z]+/g) ?? []);
