@@ -17,8 +17,9 @@ import { slackDestination } from "../slack/delivery/destination.js";
 import { createAddresser } from "../slack/delivery/letters.js";
 import { SlackDirectory } from "../slack/directory.js";
 import { Dispatcher } from "../store/dispatcher.js";
+import { RedisHealth } from "../store/health.js";
 import { LossWatch } from "../store/loss-watch.js";
-import { openRedis, whenReady } from "../store/redis/connection.js";
+import { openRedis, type RedisHome, whenReady } from "../store/redis/connection.js";
 import { Store } from "../store/store.js";
 import { ChangeQueue } from "../worker/queue.js";
 import { labelFollower } from "../worker/watch/labels.js";
@@ -46,8 +47,38 @@ export interface Service {
   stop(): Promise<void>;
 }
 
-/** The one place where the parts are wired together. */
+/** A Redis that was away at the start may turn out to be a cluster. The parts are then wired again, to its client. */
 export async function startService(options: ServiceOptions): Promise<Service> {
+  const first = await wire(options, false);
+  let isStopped = false;
+  let current = Promise.resolve(first);
+  const rewired = first.foundClusterLate.then(async (isCluster) => {
+    if (!isCluster || isStopped) return first.ready;
+    options.log.info("Redis is a cluster; starting again with its client");
+    current = first.stop().then(() => wire(options, true));
+    const { store, opsPort, ready } = await current;
+    Object.assign(service, { store, opsPort });
+    return ready;
+  });
+  const service: Service = {
+    store: first.store,
+    opsPort: first.opsPort,
+    ready: Promise.race([rewired, first.ready.then(() => rewired)]).then(() => {
+      options.log.info({ role: options.role }, "ready");
+    }),
+    async stop(): Promise<void> {
+      isStopped = true;
+      await (await current).stop();
+    },
+  };
+  return service;
+}
+
+/** The one place where the parts are wired together. */
+async function wire(
+  options: ServiceOptions,
+  isCluster: boolean,
+): Promise<Service & Pick<RedisHome, "foundClusterLate">> {
   const { config, warnings = [], role, log, clock } = options;
   const { replyMegabytes } = config.limits;
   const metrics = new Metrics(config.arrays.map(({ name }) => name));
@@ -60,7 +91,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
         }),
     ),
   );
-  const home = await openRedis(config, log);
+  const home = await openRedis(config, log, isCluster);
   const redis = home.connect();
   const store = new Store({ redis, clock, address: createAddresser(config.slack) });
   const queue = new ChangeQueue(redis);
@@ -72,8 +103,9 @@ export async function startService(options: ServiceOptions): Promise<Service> {
       ? undefined
       : new SlackApp({ config, store, fleet, directory, client, commands: COMMANDS, tasks, log });
 
+  const health = new RedisHealth(redis, log);
   const lacking = (): string[] =>
-    [tasks.signal.aborted && "shutdown", !store.isUp && "Redis", slack?.isUp === false && "Slack"].filter(
+    [tasks.signal.aborted && "shutdown", health.lacking, slack?.isUp === false && "Slack"].filter(
       (name) => name !== false,
     );
   metrics.watch({ store, queue, isReady: () => lacking().length === 0 });
@@ -90,7 +122,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
   });
   new Dispatcher(store, { slack: slackDestination({ client, store, config }) }, deliveries, log).start();
   const losses = new LossWatch(store);
-  redis.on("close", () => losses.disconnected());
+  tasks.every(500, "checking that Redis takes writes", () => health.check());
   tasks.every(500, "checking that Redis has kept our writes", () => losses.check());
   followRedisTime(store, tasks, log);
   tasks.every(1000, "indexing the audit trail", async () => store.isUp && store.auditIndex.catchUp(tasks.signal));
@@ -115,7 +147,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
       tasks.every(5000, "taking up the watcher's labels", follow);
     }
   };
-  const ready = Promise.all([followLabels(), slack?.start()]).then(() => log.info({ role }, "ready"));
+  const ready = Promise.all([followLabels(), slack?.start()]).then(() => undefined);
   let stopping: Promise<void> | undefined;
   const stop = async (): Promise<void> => {
     const { stopWithin } = config.worker;
@@ -125,5 +157,12 @@ export async function startService(options: ServiceOptions): Promise<Service> {
     ops.close().closeAllConnections();
     log.info("stopped");
   };
-  return { store, ready, opsPort: (ops.address() as AddressInfo).port, stop: () => (stopping ??= stop()) };
+  const { foundClusterLate } = home;
+  return {
+    store,
+    ready,
+    foundClusterLate,
+    opsPort: (ops.address() as AddressInfo).port,
+    stop: () => (stopping ??= stop()),
+  };
 }

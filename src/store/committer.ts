@@ -7,9 +7,10 @@ import type { Request } from "../workflow/request.js";
 import { type AuditEntry, GENESIS, type Head, headSchema, seal } from "./audit-chain.js";
 import { FIRST_ENTRY_WITH_TOKEN } from "./documents.js";
 import { AUDIT, key, META } from "./keys.js";
-import { RedisDown } from "./outage.js";
+import { isOutage, RedisDown, wasPutOff } from "./outage.js";
 import { type Letter, postingWrites } from "./outbox.js";
 import { Replication } from "./replication.js";
+import { runScript } from "./script.js";
 import type { RedisWrite, Transaction } from "./transaction.js";
 
 /** Says which messages an audit entry owes. */
@@ -21,7 +22,10 @@ export interface Commit {
   saved: Request[];
 }
 
-/** Lua does not roll back, so every check comes before the first write. KEYS[1] makes a replay harmless. */
+/**
+ * Lua does not roll back, so every check comes before the first write. KEYS[1] makes a replay harmless.
+ * A full Redis refuses only a script's first write, and only one that can take memory, as SET can.
+ */
 const SCRIPT: string = `
 if redis.call('GET', KEYS[1]) == ARGV[1] then return 'done' end
 local tx = cjson.decode(ARGV[2])
@@ -31,6 +35,9 @@ end
 if tx.head then
   local head = redis.call('HGET', KEYS[2], 'auditHead') or ARGV[3]
   if head ~= tx.head then return head end
+end
+for _, write in ipairs(redis.acl_check_cmd and tx.writes or {}) do
+  if not redis.acl_check_cmd(unpack(write)) then return redis.error_reply('NOPERM this user may not run ' .. write[1]) end
 end
 redis.call('SET', KEYS[1], ARGV[1], 'EX', 604800)
 for _, write in ipairs(tx.writes) do redis.call(unpack(write)) end
@@ -102,17 +109,18 @@ export class Committer {
   /** Once the script may have run, only Redis can say whether it did, so this asks until it knows. */
   async #run(payload: object): Promise<string> {
     if (this.#redis.status !== "ready") throw new RedisDown();
-    const args = [this.#lastOperation, META, randomUUID(), JSON.stringify(payload), JSON.stringify(GENESIS)];
+    const args = [randomUUID(), JSON.stringify(payload), JSON.stringify(GENESIS)];
+    let mayHaveRun = false;
     for (;;) {
       try {
-        const answer = String(await this.#redis.eval(SCRIPT, 2, ...args));
+        const answer = String(await runScript(this.#redis, SCRIPT, [this.#lastOperation, META], args));
+        mayHaveRun = true;
         if (answer === "done") await this.#replication.confirm();
         return answer;
       } catch (error) {
-        if (
-          error instanceof ReplyError &&
-          !/^(LOADING|READONLY|MASTERDOWN|BUSY|UNBLOCKED|ERR WAIT)/.test(messageOf(error))
-        ) {
+        if (!mayHaveRun && wasPutOff(error)) throw new RedisDown(error);
+        mayHaveRun = true;
+        if (error instanceof ReplyError && !isOutage(error) && !messageOf(error).startsWith("ERR WAIT")) {
           throw new Fault("redis", "My database refused the write, so nothing was done. Tell an admin.", {
             cause: error,
           });

@@ -1,6 +1,7 @@
 import type { Redis } from "ioredis";
 import { z } from "zod";
 import { key, LANES } from "./keys.js";
+import { runScript } from "./script.js";
 
 /** A message that is owed. A lane holds the letters for one address, and a lane that waits holds up no other. */
 export interface Letter {
@@ -52,10 +53,8 @@ export class Outbox {
 
   /** Drops the letters that are done, and gives the first `count`; none if another process has the lane. */
   async next(lane: string, holder: string, leaseMs: number, count: number, done: readonly string[]): Promise<string[]> {
-    const keys = [key("outbox-lease", lane), key("outbox", lane), LANES];
-    return z
-      .array(z.string())
-      .parse(await this.#redis.eval(NEXT, keys.length, ...keys, holder, leaseMs, lane, count, ...done));
+    const keys = [key("outbox-lease", lane), key("outbox", lane), LANES] as const;
+    return z.array(z.string()).parse(await runScript(this.#redis, NEXT, keys, [holder, leaseMs, lane, count, ...done]));
   }
 
   /** Keeps other processes off the lane: while a letter is on its way, or while it waits for another try. */

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Redis } from "ioredis";
 import PQueue from "p-queue";
+import { z } from "zod";
 import { type Clock, MINUTE, pause } from "../common/time.js";
 import type { Event } from "../workflow/events.js";
 import type { Request } from "../workflow/request.js";
@@ -14,7 +15,13 @@ import { isOutage, RedisDown } from "./outage.js";
 import { Outbox } from "./outbox.js";
 import { RedisClock } from "./redis-clock.js";
 import { Requests } from "./requests.js";
+import { runScript } from "./script.js";
 import { Transaction } from "./transaction.js";
+
+const ADMIT: string = `
+local isNew = redis.call('SET', KEYS[1], '', 'PX', ARGV[1], 'NX')
+redis.call('SET', KEYS[2], 0, 'PX', ARGV[2], 'NX')
+return {isNew and 1 or 0, redis.call('INCR', KEYS[2])}`;
 
 export interface StoreOptions {
   redis: Redis;
@@ -121,17 +128,13 @@ export class Store {
 
   /** Counts one thing that a person sent. Slack may deliver it twice, and Bolt does not notice. */
   async admit(user: string, deliveryId: string): Promise<{ repeated: boolean; thisMinute: number }> {
+    if (!this.isUp) throw new RedisDown();
     await this.time.ensureSet();
-    const counter = key("rate", user);
-    const replies = await this.#redis
-      .multi()
-      .set(key("delivered", deliveryId || randomUUID()), "", "PX", 10 * MINUTE, "NX")
-      .set(counter, 0, "PX", MINUTE, "NX")
-      .incr(counter)
-      .exec()
-      .catch((error: unknown) => {
-        throw new RedisDown(error);
-      });
-    return { repeated: replies?.[0]?.[1] === null, thisMinute: Number(replies?.[2]?.[1]) };
+    const keys = [key("delivered", deliveryId || randomUUID()), key("rate", user)] as const;
+    const reply = await runScript(this.#redis, ADMIT, keys, [10 * MINUTE, MINUTE]).catch((error: unknown) => {
+      throw new RedisDown(error);
+    });
+    const [isNew, thisMinute] = z.tuple([z.number(), z.number()]).parse(reply);
+    return { repeated: isNew === 0, thisMinute };
   }
 }

@@ -1,9 +1,12 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Redis } from "ioredis";
-import { Fault } from "../../common/errors.js";
+import { Fault, messageOf } from "../../common/errors.js";
+import { counted } from "../../common/text.js";
 import { type Config, hasPrivateRedis } from "../../config/schema.js";
+import { whyUnwritable } from "../../store/health.js";
 import { findRedisServer } from "../../store/redis/binary.js";
+import { serversOf } from "../../store/redis/cluster.js";
 import { withRedis } from "../../store/redis/with-redis.js";
 import { check, type Finding } from "./finding.js";
 
@@ -18,10 +21,15 @@ export async function* checkRedis(config: Config): AsyncGenerator<Finding> {
     return;
   }
   let settings: Finding[] = [];
-  yield await check("redis", async () => {
-    settings = await withRedis(config, inspect);
-    return "answers";
-  });
+  yield await check("redis", () =>
+    withRedis(config, async (connection) => {
+      const servers = serversOf(connection);
+      settings = await inspectAll(servers);
+      const trouble = await whyUnwritable(connection);
+      if (trouble) throw new Fault("redis", `Redis ${trouble}. The bot can do nothing until it takes writes.`);
+      return connection.isCluster ? `answers, as a cluster of ${counted(servers.length, "node")}` : "answers";
+    }),
+  );
   yield* settings;
 }
 
@@ -35,6 +43,33 @@ function requireWritable(folder: string): string {
   } catch {
     throw new Fault("config", `${existing} is no folder that this user can write to. Name another.`);
   }
+}
+
+/** The slot can move to any node, so each is looked at. One finding a subject: the first bad one, if there is one. */
+async function inspectAll(servers: readonly Redis[]): Promise<Finding[]> {
+  const bySubject = new Map<string, Finding>();
+  for (const server of servers) {
+    const where = servers.length > 1 ? `on ${server.options.host}:${server.options.port}, ` : "";
+    for (const found of await inspect(server).catch((error: unknown) => [unread(error)])) {
+      if (bySubject.get(found.about)?.ok === false) continue;
+      bySubject.set(found.about, found.ok ? found : { ...found, text: where + found.text });
+    }
+  }
+  return [...bySubject.values()];
+}
+
+/** The bot itself has no need of INFO, so a user who lacks it is no failure. */
+function unread(error: unknown): Finding {
+  const about = "redis settings";
+  if (!/NOPERM|unknown command/.test(messageOf(error)))
+    return { ok: false, about, text: `INFO got no answer (${messageOf(error)}). Check that server.` };
+  const wanted = "6.2 or later, with appendonly yes, appendfsync always and maxmemory-policy noeviction";
+  return {
+    ok: true,
+    isWarning: true,
+    about,
+    text: `unknown, as this user may not run INFO. Check that Redis is ${wanted}.`,
+  };
 }
 
 async function inspect(redis: Redis): Promise<Finding[]> {

@@ -1,7 +1,7 @@
 import type { RespondFn } from "@slack/bolt";
 import type { Logger } from "pino";
 import { Fault, Refusal } from "../../common/errors.js";
-import { isOutage, TRY_AGAIN } from "../../store/outage.js";
+import { isOutage, outageText } from "../../store/outage.js";
 import type { Person } from "../../workflow/access.js";
 import type { Bot } from "../commands/slash-command.js";
 import type { SlackDirectory } from "../directory.js";
@@ -87,6 +87,6 @@ export async function admit(bot: Reception, sender: Sender, freshness?: "fresh")
 export function explain({ log }: Reception, error: unknown): string {
   if (error instanceof Refusal) return error.message;
   log.warn({ err: error }, "could not do what a user asked");
-  if (isOutage(error)) return TRY_AGAIN;
+  if (isOutage(error)) return outageText(error);
   return error instanceof Fault ? error.message : "Something went wrong on my side. Try again; my log has the details.";
 }

@@ -1,21 +1,30 @@
-import { Redis, type RedisOptions } from "ioredis";
+import { type Cluster, Redis, type RedisOptions } from "ioredis";
 import type { Logger } from "pino";
+import { within } from "../../common/time.js";
 import { certificateAdvice } from "../../config/certificate-advice.js";
 import { type Config, hasPrivateRedis, type StoreConfig } from "../../config/schema.js";
 import { readTextFile } from "../../config/text-file.js";
 import { findRedisServer } from "./binary.js";
+import { connectCluster, isClusterNode } from "./cluster.js";
 import { PrivateRedis } from "./private-server.js";
 
 /** Where the bot's Redis is, whether configured or its own. */
 export interface RedisHome {
   /** `blocking` suits BullMQ's worker, which waits out an outage. Any other connection fails at once. */
   connect(purpose?: "blocking"): Redis;
+  /**
+   * Resolves once Redis has answered. True if it was away at the start, and has turned out to be a cluster: the
+   * connections made so far are then of the wrong kind.
+   */
+  foundClusterLate: Promise<boolean>;
   /** Restarts a private server that has died. */
   tend(): Promise<void>;
   close(): Promise<void>;
 }
 
 const NO_SUCH_DATABASE: RegExp = /DB index|SELECT is not allowed|'select'/;
+
+const DETECT_WITHIN_MS: number = 2000;
 
 const FAIL_FAST: RedisOptions = {
   enableOfflineQueue: false,
@@ -25,7 +34,8 @@ const FAIL_FAST: RedisOptions = {
   commandTimeout: 5000,
 };
 
-export async function openRedis(config: StoreConfig, log: Logger): Promise<RedisHome> {
+/** Asks the server at `redis.url` whether it is part of a cluster, unless that is known. */
+export async function openRedis(config: StoreConfig, log: Logger, knownCluster: boolean = false): Promise<RedisHome> {
   const { redis, dataDir } = config;
   const reach = reachOf(redis);
   const own = hasPrivateRedis(config)
@@ -33,19 +43,43 @@ export async function openRedis(config: StoreConfig, log: Logger): Promise<Redis
     : undefined;
   await own?.ensure();
   const connections: Redis[] = [];
+  const connectServer = (purpose?: "blocking", lazyConnect: boolean = false): Redis => {
+    const options: RedisOptions = {
+      ...(purpose === "blocking" ? { maxRetriesPerRequest: null } : FAIL_FAST),
+      lazyConnect,
+      retryStrategy: (attempt) => Math.min(attempt * 100, 1000),
+      // A primary that was demoted keeps its connections, and answers READONLY.
+      reconnectOnError: (error) => error.message.startsWith("READONLY"),
+    };
+    const connection = redis.url
+      ? new Redis(redis.url, { ...options, ...reach })
+      : new Redis({ ...options, ...(own ? { path: own.socket } : reach) });
+    // Refused its database, ioredis would carry on in database 0, which may be another installation's.
+    connection.on("error", ({ message }: Error) => NO_SUCH_DATABASE.test(message) && connection.disconnect(true));
+    return connection;
+  };
+
+  const closed = new AbortController();
+  let isCluster = knownCluster;
+  let detected = Promise.resolve();
+  if (redis.url && !knownCluster) {
+    const probe = connectServer();
+    closed.signal.addEventListener("abort", () => probe.disconnect());
+    detected = isClusterNode(probe, closed.signal).then((found) => {
+      isCluster = found;
+      probe.disconnect();
+    });
+    // The bot starts while Redis is away, so that it can say so.
+    await within(DETECT_WITHIN_MS, Promise.race([detected, new Promise((resolve) => probe.once("error", resolve))]));
+  }
+  const wasCluster = isCluster;
+
   return {
+    foundClusterLate: detected.then(() => isCluster && !wasCluster),
     connect(purpose?: "blocking"): Redis {
-      const options: RedisOptions = {
-        ...(purpose === "blocking" ? { maxRetriesPerRequest: null } : FAIL_FAST),
-        retryStrategy: (attempt) => Math.min(attempt * 100, 1000),
-        // A primary that was demoted keeps its connections, and answers READONLY.
-        reconnectOnError: (error) => error.message.startsWith("READONLY"),
-      };
-      const connection = redis.url
-        ? new Redis(redis.url, { ...options, ...reach })
-        : new Redis({ ...options, ...(own ? { path: own.socket } : reach) });
-      // Refused its database, ioredis would carry on in database 0, which may be another installation's.
-      connection.on("error", ({ message }: Error) => NO_SUCH_DATABASE.test(message) && connection.disconnect(true));
+      const connection = isCluster
+        ? asRedis(connectCluster(connectServer(purpose, true).options, purpose === "blocking"))
+        : connectServer(purpose);
       logOutages(connection, log);
       connections.push(connection);
       return connection;
@@ -54,6 +88,7 @@ export async function openRedis(config: StoreConfig, log: Logger): Promise<Redis
       if (connections.some(({ status }) => status !== "ready")) await own?.ensure();
     },
     async close(): Promise<void> {
+      closed.abort();
       for (const connection of connections) {
         // What fails for being closed is no outage.
         connection.removeAllListeners("error").on("error", () => undefined);
@@ -62,6 +97,11 @@ export async function openRedis(config: StoreConfig, log: Logger): Promise<Redis
       await own?.release();
     },
   };
+}
+
+/** All keys share one slot, so the cluster client takes the same commands, and has the same states and events. */
+function asRedis(cluster: Cluster): Redis {
+  return cluster as unknown as Redis;
 }
 
 function reachOf({ sentinel, username, password, ca }: Config["redis"]): RedisOptions {
