@@ -102,11 +102,12 @@ test("forged button values and form metadata gain nothing", async () => {
   const card = await world.alice.request(limit(500));
   const forge = async (person, action_id, value) =>
     textOf(await person.answerTo(() => person.click(card, { action_id, value })));
-  expect(await forge(world.bob, "request.approve", "CR-1 0000")).toContain("planned again");
+  const { token } = await world.service.store.requests.get("CR-1");
+  expect(await forge(world.bob, "request.approve", `CR-1 0000 token:${token}`)).toContain("planned again");
   expect(await forge(world.bob, "request.approve", "../meta")).toContain("no request id");
   expect(await forge(world.erin, "command.run#0", "freeze")).toContain("need the admin role");
   expect(await forge(world.alice, "command.share#0", `${limit(700)} reason=x`)).toContain("Only the answer to a read");
-  expect(await forge(world.erin, "request.undo", "CR-1")).toContain("need the requester role");
+  expect(await forge(world.erin, "request.undo", `CR-1 token:${token}`)).toContain("need the requester role");
 
   const { modals } = world.slack.workspace;
   modals.set("U0ERIN", {
@@ -114,7 +115,7 @@ test("forged button values and form metadata gain nothing", async () => {
     type: "modal",
     blocks: [],
     callback_id: "request.reject-form",
-    private_metadata: "CR-1",
+    private_metadata: `CR-1 token:${token}`,
   });
   expect(textOf(await world.erin.answerTo(() => world.erin.submit({})))).toContain("need the approver role");
   modals.set("U0ALICE", {
