@@ -19,10 +19,10 @@ export async function takeTurn(
 ): Promise<Running | undefined> {
   const [request, freezes] = await Promise.all([tx.request(id), tx.read(FREEZES)]);
   const conditions = { now: tx.now, freezes };
-  const claim = (from: Omit<Run, "claim">, event: Event): Running => {
-    const run = { ...from, claim: randomUUID() };
+  const claim = (from: Omit<Run, "claim">, ...events: Event[]): Running => {
+    const run = { ...from, paused: undefined, claim: randomUUID() };
     tx.put(leaseOf(id), run.claim, lease);
-    return { ...tx.save({ request: { ...request, state: "running", held: undefined, run }, events: [event] }), run };
+    return { ...tx.save({ request: { ...request, state: "running", held: undefined, run }, events }), run };
   };
 
   const ticked = tick(request, conditions);
@@ -30,6 +30,7 @@ export async function takeTurn(
   if (revertIsDue(request, tx.now)) return startRevert(tx, request);
   if (request.state === "running" && request.run) {
     if (await tx.read(leaseOf(id))) return undefined;
+    if (request.run.paused) return claim(request.run);
     return claim(request.run, { type: "resumed", text: "Its worker stopped, and another has taken over." });
   }
   if (request.state !== "approved" || !mayStart(request, conditions)) return undefined;

@@ -17,7 +17,7 @@ export function measureBefore(fleet: Fleet, journal: Journal): () => Loads {
   const { array: name, plan, loads = {}, run } = journal.request;
   const array = fleet.find(name);
   let before = loads;
-  if (array && !run.touched) {
+  if (array && !run.touched && !run.waiting) {
     void measure(array, plan, "before").then((fresh) => {
       if (journal.run.writes === 0) before = { ...loads, ...fresh };
     });

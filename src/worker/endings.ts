@@ -1,13 +1,14 @@
 import { messageOf } from "../common/errors.js";
 import { counted, listed } from "../common/text.js";
 import type { Ending } from "../workflow/decisions.js";
-import type { Running } from "./journal.js";
+import { type Running, Stopped } from "./journal.js";
 import { Drifted } from "./run-context.js";
 
 // How a run ends, in the words that its card and thread will use.
 
 const MOST_NOTES: number = 5;
 const UNFINISHED: string = "Then the rollback did not finish.";
+const MAY_LAND: string = "One write went unanswered. Should it still arrive, nothing will revert it.";
 
 function ending(type: Ending["type"], ...sentences: (string | false | undefined)[]): Ending {
   return { type, text: sentences.filter(Boolean).join(" ") };
@@ -29,7 +30,16 @@ export function finished({ run: { jobs, writes, problems, notes }, plan }: Runni
   return ending("applied", `${counted(writes, "write")}${named}.`, proof, few(notes));
 }
 
-export function rolledBack({ run: { failure, writes, notes, problems }, plan, forMs }: Running): Ending {
+/** Why the run goes back. */
+export function stepFailure({ run: { writes, unanswered } }: Running, error: Error): string {
+  const cause =
+    error instanceof Stopped
+      ? `It was stopped ${writes > 0 ? `after ${counted(writes, "write")}` : "before any write took effect"}.`
+      : error.message;
+  return unanswered ? `${cause} ${MAY_LAND}` : cause;
+}
+
+export function rolledBack({ run: { failure, writes, notes, problems }, plan, forMs, stop }: Running): Ending {
   if (problems.length > 0) {
     return ending(
       "needs_attention",
@@ -40,9 +50,11 @@ export function rolledBack({ run: { failure, writes, notes, problems }, plan, fo
       forMs !== undefined && "No revert is scheduled.",
     );
   }
-  return writes > 0
-    ? ending("rolled_back", failure, "The earlier steps were reversed and read back.", few(notes))
-    : ending("failed", failure, "The array is as it was.", few(notes));
+  const result =
+    writes > 0
+      ? ending("rolled_back", stop?.text, failure, "The earlier steps were reversed and read back.", few(notes))
+      : ending(stop?.type ?? "failed", stop?.text, failure, "The array is as it was.", few(notes));
+  return { ...result, by: stop?.by, reason: stop?.reason };
 }
 
 export function neverBegan(error: unknown): Ending {

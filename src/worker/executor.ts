@@ -5,8 +5,8 @@ import { listed } from "../common/text.js";
 import type { Ending } from "../workflow/decisions.js";
 import { isRevert } from "../workflow/request.js";
 import { driftOf } from "./drift.js";
-import { finished, neverBegan, rolledBack, unsettled } from "./endings.js";
-import { HeldBack, Interrupted } from "./journal.js";
+import { finished, neverBegan, rolledBack, stepFailure, unsettled } from "./endings.js";
+import { HeldBack, Interrupted, mustStop, Stopped } from "./journal.js";
 import { planRevert } from "./reverts.js";
 import { rollBack } from "./rollback.js";
 import { Drifted, isFailure, type RunContext, readItems } from "./run-context.js";
@@ -37,17 +37,19 @@ export async function execute(context: RunContext): Promise<Ending> {
 async function tryForward(context: RunContext): Promise<Ending | undefined> {
   const { journal } = context;
   try {
+    if (mustStop(journal.request)) throw new Stopped();
     await goForward(context);
     return finished(journal.request);
   } catch (error) {
     if (isRevert(journal.request) && error instanceof Drifted) return tryForward(context);
-    if (isRevert(journal.request) || !isFailure(error)) throw error;
-    if (!journal.run.touched) return neverBegan(error);
+    if (isRevert(journal.request) || !(isFailure(error) || error instanceof Stopped)) throw error;
+    if (!journal.run.touched && !(error instanceof Stopped)) return neverBegan(error);
     // An object on which work had not begun needs no rollback.
     const item = journal.run.at ? journal.run.item : journal.run.item - 1;
+    const failure = stepFailure(journal.request, error);
     await journal.update(
-      { item, failure: error.message, waiting: undefined },
-      { type: "step_failed", text: error.message },
+      { item: journal.run.touched ? item : -1, failure, waiting: undefined },
+      { type: "step_failed", text: failure },
     );
     return undefined;
   }
@@ -64,12 +66,13 @@ async function goForward(context: RunContext): Promise<void> {
   let reportedAt = Date.now();
   for (const [index, item] of items.entries()) {
     if (index < first) continue;
+    if (mustStop(journal.request)) throw new Stopped();
     if (!isSame(item.before, item.after)) await apply(context, item, isFresh && index === first);
     if (index === items.length - 1) break;
     const report = Date.now() - reportedAt >= PROGRESS_EVERY_MS;
     if (report) reportedAt = Date.now();
     const progress = { type: "progress", text: `${index + 1} of ${items.length} done.` } as const;
-    await journal.update({ item: index + 1, at: undefined }, ...(report ? [progress] : []));
+    await journal.update({ item: index + 1, at: undefined, unanswered: undefined }, ...(report ? [progress] : []));
   }
 }
 

@@ -1,3 +1,4 @@
+import { addAbortListener } from "node:events";
 import { Refusal } from "../common/errors.js";
 import { pause, renewing } from "../common/time.js";
 import { boardOf, FREEZES, leaseOf } from "../store/documents.js";
@@ -7,6 +8,7 @@ import { EMPTY_BOARD, withoutRunning } from "../workflow/board.js";
 import type { Event } from "../workflow/events.js";
 import type { Request, Run, Transition } from "../workflow/request.js";
 import { mayStart } from "../workflow/timing.js";
+import { pauseFor, wakeRevertsAfter } from "./pauses.js";
 import { noteBefore } from "./watch/sightings.js";
 
 export type Running = Request & { run: Run };
@@ -14,8 +16,26 @@ export type Running = Request & { run: Run };
 /** This worker must let go of the request: another has it now, or the process is stopping. */
 export class Interrupted extends Error {}
 
-/** The request may no longer start, and nothing has been written. */
+/** The run has to wait, and lets go of the request meanwhile. */
+export class Paused extends Interrupted {
+  readonly ms: number;
+
+  constructor(ms: number) {
+    super();
+    this.ms = ms;
+  }
+}
+
+/** The request may no longer start, and no write has taken effect. */
 export class HeldBack extends Error {}
+
+/** The request has been withdrawn, so the run must go back. */
+export class Stopped extends Error {}
+
+/** A write that is under way is followed to its end first, and a rollback is never stopped. */
+export function mustStop({ stop, run, recheck }: Request): boolean {
+  return stop !== undefined && !recheck && run?.failure === undefined && !run?.flight;
+}
 
 /** A worker's hold on one request. Each entry is refused once another worker has taken over. */
 export class Journal {
@@ -39,17 +59,23 @@ export class Journal {
     return this.#store.clock();
   }
 
+  /** Redis's own time, for a moment that another worker may measure from. */
+  sharedNow(): number {
+    return this.#store.time.now();
+  }
+
   update(change: Partial<Run>, ...events: Event[]): Promise<void> {
     return this.amend(async (_tx, request) => ({ request: { ...request, run: { ...this.run, ...change } }, events }));
   }
 
-  /** As `update`, for the entry before a write. Until the first one a freeze or the calendar can still stop the run. */
+  /** As `update`, for the entry before a write. Until one has taken effect, a freeze or the calendar still holds the run. */
   beforeWrite(change: Partial<Run>, event: Event): Promise<void> {
     return this.amend(async (tx, request) => {
-      if (!this.run.touched) {
-        if (!mayStart(request, { now: tx.now, freezes: await tx.read(FREEZES) })) throw new HeldBack();
-        await noteBefore(tx, request);
-      }
+      const { touched, writes, failure } = this.run;
+      if (mustStop(request)) throw new Stopped();
+      const isFirst = writes === 0 && failure === undefined;
+      if (isFirst && !mayStart(request, { now: tx.now, freezes: await tx.read(FREEZES) })) throw new HeldBack();
+      if (!touched) await noteBefore(tx, request);
       return { request: { ...request, run: { ...this.run, ...change, touched: true } }, events: [event] };
     });
   }
@@ -69,16 +95,37 @@ export class Journal {
   /** Makes the last entry, and frees the request's objects. */
   async close(write: (tx: Transaction, request: Request) => Promise<void>): Promise<void> {
     await this.#transact(async (tx, request) => {
-      const board = boardOf(request.array);
-      tx.put(board, withoutRunning((await tx.read(board)) ?? EMPTY_BOARD, request.id));
+      const board = (await tx.read(boardOf(request.array))) ?? EMPTY_BOARD;
+      tx.put(boardOf(request.array), withoutRunning(board, request.id));
       tx.put(leaseOf(request.id), undefined);
       await write(tx, request);
+      if (this.run.touched || tx.saved.get(request.id)?.state === "applied") wakeRevertsAfter(tx, request, board);
     });
   }
 
   /** Lets another worker take over at once, instead of when the lease runs out. */
   handOver(): Promise<void> {
     return this.#transact(async (tx, { id }) => tx.put(leaseOf(id), undefined));
+  }
+
+  /** Lets go of the request until its next try. It keeps its objects. */
+  async pause(ms: number): Promise<void> {
+    await this.#transact(async (tx, request) => {
+      tx.put(leaseOf(request.id), undefined);
+      tx.save({ request: { ...request, run: { ...this.run, paused: true } }, events: [] });
+      // Read outside the transaction, since a rough count will do.
+      const board = (await this.#store.read(boardOf(request.array))) ?? EMPTY_BOARD;
+      if (!mustStop(request)) pauseFor(tx, request, board, ms);
+    });
+  }
+
+  /** Abandons a read when the process stops, so that an array that hangs does not delay the handover. */
+  async unlessStopping<T>(read: () => Promise<T>): Promise<T> {
+    let listener: Disposable | undefined;
+    const stopping = new Promise<never>((_resolve, reject) => {
+      listener = addAbortListener(this.signal, () => reject(new Interrupted()));
+    });
+    return Promise.race([stopping, read()]).finally(() => listener?.[Symbol.dispose]());
   }
 
   /** For what must be told even though the request is no longer ours. */

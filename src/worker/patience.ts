@@ -1,16 +1,19 @@
 import { ArrayError } from "../array/errors.js";
-import { backoffMs, formatDuration, moment } from "../common/time.js";
-import type { Journal } from "./journal.js";
+import { formatDuration, moment, SECOND } from "../common/time.js";
+import { isRevert } from "../workflow/request.js";
+import { type Journal, Paused } from "./journal.js";
 
-const LONGEST_PAUSE_MS: number = 15_000;
+const SHORTEST_PAUSE_MS: number = 250;
+const LONGEST_PAUSE_MS: number = 15 * SECOND;
 
-/** Waits for an array that is busy, locked or silent: says so once, backs off, and gives up at a stated time. */
+/**
+ * Waits for an array that is busy, locked or silent: says so once, backs off, and gives up at a stated time.
+ * A wait ends this worker's turn. When it is over, any worker goes on from the journal.
+ */
 export class Patience {
   readonly #journal: Journal;
   readonly #maxWaitMs: number;
   readonly #longestPauseMs: number;
-  readonly #told = new Set<string>();
-  #attempt = 0;
 
   constructor(journal: Journal, maxWaitMs: number, leaseMs: number) {
     this.#journal = journal;
@@ -18,44 +21,41 @@ export class Patience {
     this.#longestPauseMs = Math.min(LONGEST_PAUSE_MS, leaseMs / 2);
   }
 
-  /** Repeats a read until the array answers it. */
+  /** Gives the array's answer, or waits for another try. */
   async read<T>(read: () => Promise<T>): Promise<T> {
-    for (;;) {
-      try {
-        return await read();
-      } catch (error) {
-        if (!this.#passes(error)) throw error;
-        await this.wait(error.message);
-      }
+    try {
+      return await this.#journal.unlessStopping(read);
+    } catch (error) {
+      if (!this.#passes(error)) throw error;
+      return this.wait(error.message);
     }
   }
 
-  /** Pauses before the next try. The wait runs from its first pause until the journal records headway. */
-  async wait(reason: string): Promise<void> {
+  /** Pauses the run until its next try. The wait runs from its first pause until the journal records headway. */
+  async wait(reason: string): Promise<never> {
     const journal = this.#journal;
-    const { waiting } = journal.run;
-    if (!waiting) this.#attempt = 0;
-    const since = waiting?.since ?? journal.now();
+    const { since = journal.now(), told = [] } = journal.run.waiting ?? {};
     const until = since + this.#maxWaitMs;
     if (journal.now() >= until) {
       throw new ArrayError("refused", `Gave up after ${formatDuration(this.#maxWaitMs)} of waiting. ${reason}`);
     }
     // An array that flaps between two errors is still told of only once for each.
     const gist = reason.slice(0, 24);
-    if (!this.#told.has(gist) && waiting?.reason !== reason) {
+    if (!told.includes(gist)) {
       const end = Number.isFinite(until) ? `until ${moment(until)}` : "until it works";
       await journal.update(
-        { waiting: { reason, since } },
+        { waiting: { reason, since, told: [...told, gist] } },
         { type: "waiting", text: `${reason} I keep trying ${end}.` },
       );
-    } else if (!waiting) await journal.update({ waiting: { reason, since } });
-    this.#told.add(gist);
-    await journal.sleep(backoffMs(this.#attempt++, this.#longestPauseMs));
+    }
+    // Pausing for as long as it has waited so far doubles the pause each time.
+    throw new Paused(Math.min(this.#longestPauseMs, Math.max(SHORTEST_PAUSE_MS, journal.now() - since)));
   }
 
   /** A wrong password or pin ends a run that has not begun. One that has is worth waiting for a corrected config. */
   #passes(error: unknown): error is ArrayError {
-    if (!(error instanceof ArrayError) || error.verdict === "refused") return false;
-    return error.verdict !== "untrusted" || this.#journal.run.touched || !Number.isFinite(this.#maxWaitMs);
+    if (!(error instanceof ArrayError)) return false;
+    if (isRevert(this.#journal.request)) return true;
+    return error.verdict !== "refused" && (error.verdict !== "untrusted" || this.#journal.run.touched);
   }
 }

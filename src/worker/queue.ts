@@ -3,13 +3,13 @@ import type { Redis } from "ioredis";
 import type { Logger } from "pino";
 import { z } from "zod";
 import { PREFIX } from "../store/keys.js";
-import type { Request } from "../workflow/request.js";
+import { isRevert, type Request } from "../workflow/request.js";
 
 const NAME: string = "changes";
 const jobSchema = z.object({ id: z.string() });
 
-/** Runs mostly wait on an array, and the board limits those; this only has to be out of the way. */
-const CONCURRENCY: number = 64;
+/** A job only claims a request, which takes milliseconds. Claims on one array collide, so they go one at a time. */
+const CONCURRENCY: number = 1;
 
 /** Asks some worker to look at a request. A job carries only the id: the store says what is owed. */
 export class ChangeQueue {
@@ -23,16 +23,19 @@ export class ChangeQueue {
   }
 
   /** With the revision in its id, a job is never dropped as the duplicate of one that a dead worker still holds. */
-  async add({ id, revision }: Request): Promise<void> {
+  async add(request: Request): Promise<void> {
+    const { id, revision, revert } = request;
+    // Hundreds of reverts can fall due at once. A job with no priority goes ahead of them.
+    const priority = revert || isRevert(request) ? 1 : undefined;
     await this.#queue.add(
       "advance",
       { id },
-      { jobId: `${id}-r${revision}`, removeOnComplete: true, removeOnFail: true },
+      { jobId: `${id}-r${revision}`, priority, removeOnComplete: true, removeOnFail: true },
     );
   }
 
   depth(): Promise<number> {
-    return this.#queue.getJobCountByTypes("waiting", "active");
+    return this.#queue.getJobCountByTypes("waiting", "prioritized", "active");
   }
 }
 
@@ -48,6 +51,7 @@ export function consume({ connection, leaseMs, log, advance }: ConsumerOptions):
     connection,
     prefix: PREFIX,
     concurrency: CONCURRENCY,
+    skipVersionCheck: true,
     lockDuration: leaseMs,
     stalledInterval: leaseMs / 2,
   });

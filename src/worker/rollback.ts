@@ -1,3 +1,4 @@
+import { describeDoubt, wayBack } from "../changes/identity.js";
 import { type Item, writesVisibly } from "../changes/plan.js";
 import { differences, goalFrom, isSame } from "../changes/settings.js";
 import { describeSettings, describeStep } from "../changes/wording.js";
@@ -20,8 +21,10 @@ export async function rollBack(context: RunContext): Promise<void> {
         const wanted = describeSettings(kind, item.subject, item.before);
         problems.push(`${item.subject.name} is not restored, and should read: ${wanted}. ${error.message}`);
       }
+    } else if (item?.unreadable && !isSame(item.before, journal.run.at ?? item.after)) {
+      problems.push(`${item.subject.name} has the new settings. The array does not show its old ones.`);
     }
-    await journal.update({ item: index - 1, at: undefined, notes, problems });
+    await journal.update({ item: index - 1, at: undefined, unanswered: undefined, notes, problems });
   }
 }
 
@@ -31,15 +34,18 @@ async function restore(context: RunContext, item: Item): Promise<string | undefi
   const { subject, before, after } = item;
   if (journal.run.flight) await Step.take(context, item, journal.run.at ?? after, journal.run.flight.to);
   const reading = await readItem(context, item);
-  if (!reading || reading.subject.identity !== subject.identity) {
-    return `I left ${subject.name} alone, as it is gone or has another label or size now.`;
-  }
+  if (!reading) return `I left ${subject.name} alone, as it is gone.`;
   // Only what this request wrote goes back. A value that someone else has set since is theirs.
   const [live, written] = [reading.settings, journal.run.at ?? after];
   const changed = differences(before, live);
-  const ours = changed.filter((name) => live[name] === written[name] || live[name] === after[name]);
-  const wanted = kind.settle(live, goalFrom(before, ours));
-  if (!isSame(live, wanted)) await walk(context, item, live, wanted);
+  const sent = [written, after, journal.run.unanswered ?? after];
+  const ours = changed.filter((name) => sent.some((settings) => settings[name] === live[name]));
+  const { goal, doubtful, gone } = wayBack(kind, subject, reading, goalFrom(before, ours));
+  const wanted = kind.settle(live, goal);
+  const current = { ...item, subject: { ...subject, volumes: reading.subject.volumes } };
+  if (!isSame(live, wanted)) await walk(context, current, live, wanted);
+  if (doubtful.length + gone.length > 0)
+    return `${describeDoubt([...doubtful, ...gone])}. I did not put the old value back there.`;
   if (isSame(before, wanted)) return undefined;
   const difference = describeStep(kind, subject, before, wanted);
   if (ours.length < changed.length) return `${subject.name} keeps someone else's change: ${difference}.`;

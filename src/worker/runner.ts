@@ -4,13 +4,11 @@ import { code } from "../common/text.js";
 import type { Config } from "../config/schema.js";
 import type { Store } from "../store/store.js";
 import type { Ending } from "../workflow/decisions.js";
-import { isRevert } from "../workflow/request.js";
-import { effectIsDue } from "../workflow/timing.js";
+import { isRevert, type Request, type Run, type Transition } from "../workflow/request.js";
 import { conclude } from "./conclude.js";
-import { takeTurn } from "./due.js";
-import { measureBefore, reportEffect } from "./effect.js";
+import { measureBefore } from "./effect.js";
 import { execute } from "./executor.js";
-import { HeldBack, Interrupted, Journal } from "./journal.js";
+import { HeldBack, Interrupted, Journal, mustStop, Paused, type Running } from "./journal.js";
 import { whyOvertaken } from "./overtaken.js";
 import { Patience } from "./patience.js";
 
@@ -22,37 +20,33 @@ export interface RunnerOptions {
   signal: AbortSignal;
 }
 
-/**
- * Does whatever a request is due for, and says whether that was a run.
- * BullMQ delivers at least once, so calling this too often is harmless.
- */
-export async function advance(options: RunnerOptions, id: string): Promise<boolean> {
+/** Runs a claimed request until it ends or has to wait. Says whether it has freed its objects. */
+export async function runClaimed(options: RunnerOptions, request: Running): Promise<boolean> {
   const { store, fleet, config, signal } = options;
-  if (signal.aborted) return false;
-  const request = await store.transact((tx) => takeTurn(tx, id, config.worker));
-  if (!request) {
-    const resting = await store.requests.get(id);
-    if (effectIsDue(resting, store.clock())) await reportEffect(store, fleet, resting);
-    return false;
-  }
-
   const journal = new Journal(store, request, config.worker.lease, signal);
   const before = measureBefore(fleet, journal);
   try {
     const ending = await journal.keptAlive(() => run(options, journal));
     await journal.close(async (tx, current) => {
+      // A stop that came during the last write is still owed its rollback.
+      if (ending?.type === "applied" && mustStop(current)) throw new Paused(0);
       if (ending) await conclude(tx, current, ending, { before: before(), at: tx.now + config.watch.effectAfter });
-      else
-        tx.save({
-          request: { ...current, state: "approved", run: undefined },
-          events: [{ type: "put_back", text: "It may no longer start, and nothing was written." }],
-        });
+      else tx.save(putBack(current, journal.run));
     });
+    return true;
   } catch (error) {
     if (!(error instanceof Interrupted)) throw error;
-    await journal.handOver().catch(() => undefined);
+    await (error instanceof Paused ? journal.pause(error.ms) : journal.handOver()).catch(() => undefined);
+    return false;
   }
-  return true;
+}
+
+/** A write that went unanswered may still arrive, so its journal is kept for whoever goes on or rolls back. */
+function putBack(request: Request, run: Run): Transition {
+  return {
+    request: { ...request, state: "approved", run: run.touched ? { ...run, waiting: undefined } : undefined },
+    events: [{ type: "put_back", text: "It may no longer start, and no write has taken effect." }],
+  };
 }
 
 /** Undefined where a freeze or the end of its time came before the first write. */

@@ -6,8 +6,8 @@ import { differences, isSame, type Settings } from "../changes/settings.js";
 import { describeSettings, describeStep } from "../changes/wording.js";
 import { messageOf } from "../common/errors.js";
 import { formatDuration, moment } from "../common/time.js";
-import type { Flight } from "../workflow/request.js";
-import { driftOf } from "./drift.js";
+import { type Flight, isRevert } from "../workflow/request.js";
+import { doubtOf, driftOf } from "./drift.js";
 import { Drifted, OutcomeUnknown, type RunContext, readItem, StepFailed } from "./run-context.js";
 
 const JOBS_KEPT: number = 8;
@@ -17,8 +17,6 @@ const LONG_JOB_MS: number = 10_000;
 interface Landing {
   at: Settings;
   busy?: string;
-  /** It was sent, and may yet take effect. */
-  unanswered?: boolean;
 }
 
 /** One write, made to take effect once: it is recorded before it is sent, and looked for before it is sent again. */
@@ -46,23 +44,24 @@ export class Step {
     const { array, kind, journal, patience } = context;
     const write = await patience.read(() => kind.write(array, item.subject, from, to));
     const step = new Step(context, item, from, to, write);
-    const { flight } = journal.run;
-    const { at, busy, unanswered } = await (flight ? step.#land(flight, undefined) : step.#send());
-    if (busy === undefined) return at;
-    await patience.wait(busy);
-    // Whoever held the lock may have changed this very object.
-    const reading = await readItem(context, item);
-    if (unanswered && !item.unreadable && !driftOf(kind, item, to, reading))
-      return (await step.#done(to, undefined)).at;
-    const drift = driftOf(kind, item, at, reading);
-    if (drift) throw new Drifted(drift);
-    return at;
+    const { flight, touched, waiting, unanswered } = journal.run;
+    // A run that has touched nothing reads all its objects again whenever it goes on.
+    if (!flight && touched && (waiting || unanswered)) {
+      const reading = await readItem(context, item);
+      if (unanswered && !item.unreadable && !driftOf(kind, item, to, reading))
+        return (await step.#done(to, undefined)).at;
+      // Whoever held the lock may have changed this very object.
+      const drift = driftOf(kind, item, from, reading);
+      if (drift) throw new Drifted(drift);
+    }
+    const { at, busy } = await (flight ? step.#land(flight, undefined) : step.#send());
+    return busy === undefined ? at : patience.wait(busy);
   }
 
   async #send(): Promise<Landing> {
     const { array, journal, settings } = this.#context;
     const earlierJobs = this.#item.unreadable ? await this.#earlierJobs() : undefined;
-    const flight: Flight = { to: this.#to, sentAt: Date.now(), earlierJobs };
+    const flight: Flight = { to: this.#to, sentAt: journal.sharedNow(), earlierJobs };
     // The entry below renews the lease, so nobody can take over for a whole lease from this moment.
     const leasedAt = performance.now();
     const { method, path, body } = this.#write;
@@ -111,7 +110,7 @@ export class Step {
       await journal.update({ flight: { ...flight, job: id } }, { type: "job", text: this.#text, data: { job: id } });
     }
     for (let told = false; ; ) {
-      const age = Date.now() - flight.sentAt;
+      const age = journal.sharedNow() - flight.sentAt;
       if (age > settings.maxJobTime) {
         const limit = formatDuration(settings.maxJobTime);
         throw new OutcomeUnknown(
@@ -160,12 +159,8 @@ export class Step {
       }
       if (quiet && ((jobs && covers !== "some") || !this.#protocol.search)) {
         if (!isSame(live, this.#from)) return this.#done(live, undefined);
-        await journal.update({ flight: undefined });
-        return {
-          at: live,
-          unanswered: true,
-          busy: "A write went unanswered and left no trace on the array, so I send it again.",
-        };
+        await journal.update({ flight: undefined, unanswered: this.#to });
+        return { at: live, busy: "A write went unanswered and left no trace on the array." };
       }
       const unlisted = jobs
         ? "A write went unanswered, and the array has too many jobs under way to tell whether it is among them."
@@ -180,7 +175,7 @@ export class Step {
     const reading = await readItem(this.#context, this.#item);
     const live = reading?.settings ?? {};
     const foreign = differences(this.#from, live).some((name) => live[name] !== this.#to[name]);
-    if (reading && !foreign && reading.subject.identity === this.#item.subject.identity) return live;
+    if (reading && !foreign && !doubtOf(kind, this.#item, live, reading)) return live;
     const drift = driftOf(kind, this.#item, this.#from, reading);
     throw new OutcomeUnknown(`I sent ${this.#text} and heard nothing back. Meanwhile ${drift}.`);
   }
@@ -192,6 +187,7 @@ export class Step {
       {
         at,
         flight: undefined,
+        unanswered: undefined,
         waiting: undefined,
         writes: writes + 1,
         jobs: [...jobs, ...(job === undefined ? [] : [jobName(job)])].slice(0, JOBS_KEPT),
@@ -203,14 +199,20 @@ export class Step {
 
   async #refused(error: ArrayError, job?: string): Promise<Landing> {
     const { journal, kind } = this.#context;
-    const { writes, failure } = journal.run;
+    const { writes, failure, unanswered } = journal.run;
     // A failed job may have done part of its work. A call that was turned away has done none.
-    const touched = writes > 0 || failure !== undefined || (job !== undefined && error.verdict !== "busy");
+    const touched =
+      writes > 0 ||
+      failure !== undefined ||
+      unanswered !== undefined ||
+      (job !== undefined && error.verdict !== "busy");
     await journal.update(
       { flight: undefined, touched },
       { type: "write_refused", text: `${this.#text}. ${error.message}`, data: { job: job ?? null } },
     );
-    if (error.verdict === "busy" || (error.verdict === "untrusted" && touched)) {
+    // Only the array's own no to this very write makes a revert give up. A fault of its server or login may pass.
+    const mayPass = isRevert(journal.request) && job === undefined && (error.status ?? 500) >= 500;
+    if (error.verdict === "busy" || mayPass || (error.verdict === "untrusted" && touched)) {
       // Of several commands for one write, some may have gone through before the array got busy.
       const live = job?.includes(",") ? await this.#readBack() : this.#from;
       return isSame(live, this.#from) ? { at: live, busy: error.message } : this.#done(live, job);
@@ -225,7 +227,7 @@ export class Step {
 
   /** The like jobs from before this write, so that none is taken for it. Undefined where some may be missing. */
   async #earlierJobs(): Promise<string[] | undefined> {
-    const { jobs, covers } = (await this.#search(Date.now())) ?? {};
+    const { jobs, covers } = (await this.#search(this.#context.journal.sharedNow())) ?? {};
     return covers === "all" || covers === "recent" ? jobs?.map(({ id }) => id) : undefined;
   }
 

@@ -6,8 +6,11 @@ import type { Tasks } from "../common/tasks.js";
 import { within } from "../common/time.js";
 import type { Config } from "../config/schema.js";
 import type { Store } from "../store/store.js";
+import { effectIsDue } from "../workflow/timing.js";
+import { takeTurn } from "./due.js";
+import { reportEffect } from "./effect.js";
 import { type ChangeQueue, consume } from "./queue.js";
-import { advance } from "./runner.js";
+import { runClaimed } from "./runner.js";
 import { sweep } from "./sweeper.js";
 import { Watcher } from "./watch/watcher.js";
 
@@ -28,15 +31,24 @@ export function startWorker({ config, store, fleet, queue, connection, tasks, lo
   const { signal } = tasks;
   const { lease, perArray } = config.worker;
   const sweepNow = (): Promise<void> => sweep({ store, queue, perArray, log });
-  const consumer = consume({
-    connection,
-    log,
-    leaseMs: lease,
-    async advance(id: string): Promise<void> {
-      // A request that ends makes room for the next, which should not wait for the next sweep.
-      if (await advance({ store, fleet, config, signal }, id)) tasks.run("sweeping", sweepNow);
-    },
-  });
+  const measuring = new Set<string>();
+  /** Whatever talks to an array goes on outside the queue. A job may come twice, which is harmless. */
+  const advance = async (id: string): Promise<void> => {
+    if (signal.aborted) return;
+    const claimed = await store.transact((tx) => takeTurn(tx, id, config.worker));
+    if (claimed) {
+      tasks.run(`running ${id}`, async () => {
+        // A request that ends makes room for the next, which should not wait for the next sweep.
+        if (await runClaimed({ store, fleet, config, signal }, claimed)) await sweepNow();
+      });
+      return;
+    }
+    const resting = await store.requests.get(id);
+    if (!effectIsDue(resting, store.clock()) || measuring.has(id)) return;
+    measuring.add(id);
+    tasks.run(`measuring ${id}`, () => reportEffect(store, fleet, resting).finally(() => measuring.delete(id)));
+  };
+  const consumer = consume({ connection, log, leaseMs: lease, advance });
   tasks.every(SWEEP_EVERY_MS, "sweeping", sweepNow);
   const { every } = config.watch;
   if (every !== "off") {

@@ -32,6 +32,10 @@ export function hasRoomFor({ running }: Board, request: Request, perArray: numbe
   return !objects.some((object) => taken.has(object));
 }
 
+export function revertsOn({ running }: Board): string[] {
+  return running.filter(({ weight }) => weight === "revert").map(({ id }) => id);
+}
+
 export function withRunning({ version, running }: Board, request: Request): Board {
   return { version: version + 1, running: [...running, entryFor(request)] };
 }

@@ -4,7 +4,7 @@ import { hasRole, type Person, requireRole } from "./access.js";
 import type { Event, EventType } from "./events.js";
 import { requireNotPaused } from "./pause.js";
 import { assessRisk, type LivePolicy, slotFor } from "./policy.js";
-import { isRevert, type Request, type State, stateInWords, type Transition } from "./request.js";
+import { isGoingBack, isOpen, isRevert, type Request, type State, stateInWords, type Transition } from "./request.js";
 import { termsDigest } from "./token.js";
 
 export interface Ballot {
@@ -70,7 +70,7 @@ function tightened(request: Request, policy: LivePolicy): Request {
 
 export function reject(request: Request, person: Person, reason: string | undefined, now: number): Transition {
   requireRejectable(request, person);
-  return end(request, { type: "rejected", by: person.id, text: "It never ran.", reason }, now);
+  return withdraw(request, { type: "rejected", by: person.id, reason }, now);
 }
 
 export function requireRejectable(request: Request, person: Person): void {
@@ -81,8 +81,16 @@ export function requireRejectable(request: Request, person: Person): void {
 export function cancel(request: Request, person: Person, reason: string | undefined, now: number): Transition {
   if (person.id === request.requester) requireRole(person, "viewer", "cancel a request");
   else requireRole(person, "admin", "cancel someone else's request");
-  requireState(request, ["pending", "approved", "stale"], "cancelled");
-  return end(request, { type: "cancelled", by: person.id, text: "It never ran.", reason }, now);
+  requireState(request, ["pending", "approved", "stale", "running"], "cancelled");
+  return withdraw(request, { type: "cancelled", by: person.id, reason }, now);
+}
+
+/** Ends a request that has not begun. One that may have reached the array is left to a worker to roll back. */
+export function withdraw(request: Request, stop: NonNullable<Request["stop"]>, now: number): Transition {
+  const { id, state, run } = request;
+  if (state !== "running" && !run?.touched) return end(request, { ...stop, text: stop.text ?? "It never ran." }, now);
+  const text = `${id} is stopping. Whatever it has written will be rolled back.`;
+  return { request: { ...request, stop }, events: [{ type: "stopping", by: stop.by, reason: stop.reason, text }] };
 }
 
 /** An event that gives its name to the state in which the request ends. */
@@ -100,7 +108,9 @@ function requireState(request: Request, allowed: readonly State[], action: strin
   const state = request.recheck ? "running" : request.state;
   if (isRevert(request))
     throw new Refusal(`${id} is a timed revert, and can't be ${action}. Make a new request instead.`);
-  if (allowed.includes(state)) return;
+  if (isOpen(request) && !request.recheck && isGoingBack(request))
+    throw new Refusal(`${id} is already being rolled back. Its thread will say when that is done.`);
+  if (allowed.includes(state) && !request.recheck) return;
   const next =
     state === "running" || state === "applied"
       ? ` ${state === "running" ? "Once it is applied, " : ""}\`undo ${id}\` goes back.`

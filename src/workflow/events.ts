@@ -29,6 +29,8 @@ export type EventType =
   | "revert_dropped"
   | "revert_soon"
   | "revert_moved"
+  | "revert_overdue"
+  | "stopping"
   | "frozen"
   | "measured"
   | "effect"

@@ -1,4 +1,5 @@
-import type { Plan } from "../changes/plan.js";
+import { type Plan, writesNothing } from "../changes/plan.js";
+import { differences } from "../changes/settings.js";
 import { describePlan } from "../changes/wording.js";
 import { Refusal } from "../common/errors.js";
 import { digestOf } from "../common/json.js";
@@ -104,6 +105,9 @@ export function proposeRevert(
     reason,
     command: `undo ${of}`,
     origin: { type: "revert", of },
+    lifted:
+      applied.items.every(({ before, after }) => differences(before, after).every((name) => !(name in after))) &&
+      !writesNothing(applied),
     plan,
     planId: digestOf(plan),
     risk: { level: "low", reasons: [] },
@@ -154,6 +158,7 @@ export function replan(
     missedAt,
     replannedAt: now,
     run: undefined,
+    stop: undefined,
     outcome: undefined,
     held: undefined,
     loads: undefined,

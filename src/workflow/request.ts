@@ -39,6 +39,10 @@ const runSchema = z.object({
   /** That item's settings as last known, once work on it has begun. */
   at: settingsSchema.optional(),
   flight: flightSchema.optional(),
+  /** The goal of a write that left no trace, and may still arrive. */
+  unanswered: settingsSchema.optional(),
+  /** No worker has it until its next try. */
+  paused: z.boolean().optional(),
   /** Whether any write may have reached the array. */
   touched: z.boolean(),
   /** How many writes are known to have taken effect, and the jobs of the first few. */
@@ -46,7 +50,8 @@ const runSchema = z.object({
   jobs: z.array(z.string()),
   /** Set once a step has failed. From then on the run goes backwards. */
   failure: z.string().optional(),
-  waiting: z.object({ reason: z.string(), since: z.number() }).optional(),
+  /** `told` has the start of each reason that the thread has heard. */
+  waiting: z.object({ reason: z.string(), since: z.number(), told: z.array(z.string()).optional() }).optional(),
   /** Objects left otherwise than the plan says: a CLPR under the id that the array picked, or one restored inexactly. */
   left: z.record(z.string(), z.object({ subject: subjectSchema, settings: settingsSchema })).optional(),
   /** What the result should also say. */
@@ -81,7 +86,7 @@ export const recordSchema = z.object({
   quorum: z.number(),
   approvals: z.array(z.object({ by: z.string(), at: z.number() })),
   expiresAt: z.number(),
-  /** Cleared once the reminder is out. */
+  /** Cleared once the reminder is out. On a timed revert: when to say next that it is overdue. */
   remindAt: z.number().optional(),
   /** `at=` and `for=`. Extend gives the end itself, as `until`. */
   at: z.number().optional(),
@@ -104,6 +109,8 @@ export const recordSchema = z.object({
   /** On an applied change that is still temporary. `afterword` then says what became of that. */
   revert: z.object({ at: z.number(), warnAt: z.number().optional() }).optional(),
   afterword: z.string().optional(),
+  /** On a timed revert: its change only took limits off. */
+  lifted: z.boolean().optional(),
   /** The temporary changes whose settings this one took over for good, or ended. */
   overrode: z.array(z.string()).optional(),
   /** An admin has asked for a second look at an unknown outcome. */
@@ -115,6 +122,15 @@ export const recordSchema = z.object({
   loads: loadsSchema.optional(),
   /** When to tell the thread of its effect, and the figures from just before it. */
   effect: z.object({ at: z.number(), before: loadsSchema }).optional(),
+  /** It was withdrawn once it had begun. A worker rolls it back, and it ends as `type` if it had written nothing. */
+  stop: z
+    .object({
+      type: z.enum(["cancelled", "rejected", "expired"]),
+      by: z.string().optional(),
+      reason: z.string().optional(),
+      text: z.string().optional(),
+    })
+    .optional(),
   run: runSchema.optional(),
   outcome: z.object({ text: z.string(), at: z.number(), by: z.string().optional() }).optional(),
 });
@@ -147,6 +163,10 @@ export function needsAttention({ state, closedBy }: Request): boolean {
 
 export function isRevert({ origin }: Request): boolean {
   return origin?.type === "revert";
+}
+
+export function isGoingBack({ stop, run }: Request): boolean {
+  return stop !== undefined || run?.failure !== undefined;
 }
 
 export function requestId(number: number): string {

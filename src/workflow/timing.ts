@@ -1,8 +1,11 @@
-import { moment } from "../common/time.js";
-import { end } from "./decisions.js";
+import { formatDuration, HOUR, MINUTE, moment } from "../common/time.js";
+import { end, withdraw } from "./decisions.js";
 import { describeFreeze, type Freeze, freezeOn } from "./freeze.js";
 import { remindOfPause } from "./pause.js";
-import { isPaused, isRevert, type Request, type Transition } from "./request.js";
+import { isOpen, isPaused, isRevert, type Request, type Transition } from "./request.js";
+
+const OVERDUE_AFTER_MS: number = 15 * MINUTE;
+const OVERDUE_AGAIN_MS: number = 4 * HOUR;
 
 /** The moment, and the freezes that are on record. */
 export interface Conditions {
@@ -16,7 +19,7 @@ export function dueAt(request: Request): number | undefined {
   if (isPaused(request)) return request.paused?.remindAt;
   if (state === "pending") return Math.min(remindAt ?? expiresAt, expiresAt);
   if (state === "approved")
-    return request.recheck
+    return request.recheck || request.stop
       ? 0
       : Math.min(request.deadline ?? Number.POSITIVE_INFINITY, Math.max(slot?.from ?? 0, approvals.at(-1)?.at ?? 0));
   if (state === "running") return 0;
@@ -24,11 +27,11 @@ export function dueAt(request: Request): number | undefined {
   return times.length > 0 ? Math.min(...times) : undefined;
 }
 
-/** A timed revert runs whatever the calendar says. So does a second look, which writes nothing. */
+/** A timed revert runs whatever the calendar says. So do a rollback, and a second look, which writes nothing. */
 export function mayStart(request: Request, { now, freezes }: Conditions): boolean {
   const { slot, array, recheck } = request;
   if (isPaused(request)) return false;
-  if (isRevert(request) || recheck) return true;
+  if (isRevert(request) || recheck || request.stop) return true;
   return !freezeOn(freezes, array, now) && (!slot || (now >= slot.from && now < slot.until));
 }
 
@@ -45,12 +48,13 @@ export function tick(request: Request, conditions: Conditions): Transition | und
   const { now } = conditions;
   const { state, expiresAt, remindAt, revert } = request;
   if (isPaused(request)) return remindOfPause(request, now);
-  if (request.recheck) return undefined;
+  if (isRevert(request)) return tickRevert(request, now);
+  if (request.recheck || request.stop) return undefined;
   if ((state === "pending" || state === "approved") && now >= (request.deadline ?? Number.POSITIVE_INFINITY)) {
     const text = `It never ran: the time of ${request.origin?.of} ran out first.`;
-    return end(request, { type: "expired", text }, now);
+    return withdraw(request, { type: "expired", text }, now);
   }
-  if (state === "approved") return isRevert(request) ? undefined : tickApproved(request, conditions);
+  if (state === "approved") return tickApproved(request, conditions);
   if (state === "pending" && now >= expiresAt) {
     return end(request, { type: "expired", text: "It was not approved in time, so it never ran." }, now);
   }
@@ -65,6 +69,16 @@ export function tick(request: Request, conditions: Conditions): Transition | und
   return undefined;
 }
 
+/** A revert never gives up waiting, so someone has to hear when it takes long. */
+function tickRevert(request: Request, now: number): Transition | undefined {
+  const { id, createdAt, remindAt = createdAt + OVERDUE_AFTER_MS, run } = request;
+  if (!isOpen(request) || now < remindAt) return undefined;
+  const why = run ? (run.waiting?.reason ?? "The array is still working on it.") : "It is waiting for its turn.";
+  const late = formatDuration(Math.floor((now - createdAt) / MINUTE) * MINUTE);
+  const text = `${id} is ${late} overdue. ${why} I keep trying. If it can't wait, lift the limit at the array.`;
+  return { request: { ...request, remindAt: now + OVERDUE_AGAIN_MS }, events: [{ type: "revert_overdue", text }] };
+}
+
 function tickApproved(request: Request, { now, freezes }: Conditions): Transition | undefined {
   const { slot, held, at, array } = request;
   if (slot && now >= slot.until) {
@@ -74,7 +88,7 @@ function tickApproved(request: Request, { now, freezes }: Conditions): Transitio
         : `its time, and the grace ended ${moment(slot.until)}`;
     const why =
       held || freezeOn(freezes, array, slot.until - 1) ? "A freeze held it" : "No worker could start it in time";
-    return end(request, { type: "expired", text: `It missed ${missed}. ${why}, and it will not run late.` }, now);
+    return withdraw(request, { type: "expired", text: `It missed ${missed}. ${why}, and it will not run late.` }, now);
   }
   const freeze = freezeOn(freezes, array, now);
   if (!freeze || held || now < (slot?.from ?? 0)) return undefined;

@@ -95,7 +95,7 @@ function actOnRequest(
   name: string,
   role: Role,
   summary: string,
-  done: string,
+  done: (request: Request) => string,
   act: typeof cancelRequest,
 ): SlashCommand {
   return actCommand({
@@ -105,8 +105,10 @@ function actOnRequest(
     examples: ["CR-12"],
     fields: { request: positional(requestField), reason: reasonField },
     async run({ request: id, reason }, { bot, person, say }): Promise<void> {
-      await auditingRefusal(bot, { by: person.id, action: name, id }, () => act(bot, person, id, reason));
-      await say(message(md`*${id}* ${done}`));
+      const request = await auditingRefusal(bot, { by: person.id, action: name, id }, () =>
+        act(bot, person, id, reason),
+      );
+      await say(message(md`*${id}* ${done(request)}`));
     },
   });
 }
@@ -115,22 +117,22 @@ export const requestActs: readonly SlashCommand[] = [
   actOnRequest(
     "cancel",
     "requester",
-    "Withdraw a request that has not started",
-    "is cancelled. It never ran.",
+    "Withdraw a request, or stop a running one and roll it back",
+    ({ stop }) => (stop ? "is stopping. Whatever it has written will be rolled back." : "is cancelled. It never ran."),
     cancelRequest,
   ),
   actOnRequest(
     "recheck",
     "admin",
     "Read the array again for a request that needs attention",
-    "is being checked again.",
+    () => "is being checked again.",
     recheckRequest,
   ),
   actOnRequest(
     "close",
     "admin",
     "Close a request that needs attention, once it is settled by hand",
-    "is closed.",
+    () => "is closed.",
     closeRequest,
   ),
 ];

@@ -4,6 +4,7 @@ import { type AuditEntry, entrySchema } from "../../store/audit-chain.js";
 import type { Addresser } from "../../store/committer.js";
 import type { Letter } from "../../store/outbox.js";
 import type { EventType } from "../../workflow/events.js";
+import { isOpen, isRevert, type Request } from "../../workflow/request.js";
 import { fitsOnCard } from "../views/plan.js";
 
 /** A letter says what is owed. It is worded on delivery, so a card always shows its request's latest state. */
@@ -31,6 +32,8 @@ const OWED: Readonly<Partial<Record<EventType, readonly LetterType[]>>> = {
   put_back: ["edit"],
   revert_soon: ["thread"],
   revert_moved: ["edit", "thread"],
+  revert_overdue: ["edit", "thread", "feed"],
+  stopping: ["edit", "thread"],
   frozen: ["notice"],
   unfrozen: ["notice"],
   measured: ["edit"],
@@ -67,6 +70,12 @@ function letter(type: LetterType, channel: string, entry: AuditEntry, token: str
   return { lane: type === "edit" ? `edits-${channel}` : channel, body };
 }
 
+/** However a revert ends, the notify channels hear of it, as they heard of its limit. */
+function owedFor({ type }: AuditEntry, request: Request | undefined): readonly LetterType[] {
+  const endsRevert = request && isRevert(request) && !isOpen(request) && type === request.state;
+  return endsRevert ? ["edit", "thread", "feed"] : (OWED[type as EventType] ?? []);
+}
+
 export function createAddresser({ channel, notify }: Pick<Config["slack"], "channel" | "notify">): Addresser {
   const elsewhere: Partial<Record<LetterType, string[]>> = {
     feed: notify,
@@ -75,7 +84,7 @@ export function createAddresser({ channel, notify }: Pick<Config["slack"], "chan
   };
   const channelsFor = (type: LetterType): string[] => elsewhere[type] ?? [channel];
   return (entry, request) =>
-    (OWED[entry.type as EventType] ?? [])
+    owedFor(entry, request)
       .filter((type) => type !== "file" || (request && !fitsOnCard(request.plan)))
       .flatMap((type) => [...new Set(channelsFor(type))].map((to) => letter(type, to, entry, request?.token)));
 }

@@ -7,7 +7,7 @@ import { describePlan } from "../../changes/wording.js";
 import { code, counted, figure, listed, shorten } from "../../common/text.js";
 import { formatDuration } from "../../common/time.js";
 import type { Config } from "../../config/schema.js";
-import { isOpen, isPaused, isRevert, type Request } from "../../workflow/request.js";
+import { isGoingBack, isOpen, isPaused, isRevert, type Request } from "../../workflow/request.js";
 import { ACTION, requestButton, shortcutButton } from "./actions.js";
 import { actions, context, type Message, message, quotation, sections } from "./blocks.js";
 import { dotted } from "./figures.js";
@@ -16,6 +16,7 @@ import { awaited, mentions } from "./people.js";
 import { planMarkup } from "./plan.js";
 import { reviewShortcut } from "./request-row.js";
 import { STATE_LOOKS } from "./states.js";
+import { stillOn } from "./still-on.js";
 
 const ORIGINS: Readonly<Record<NonNullable<Request["origin"]>["type"], string>> = {
   undo: "Undoes",
@@ -45,7 +46,10 @@ export function card(request: Request, access?: Config["access"]): Message {
     ? [...plan.warnings, ...gauges.flatMap((gauge) => sharpCut(gauge, request.loads ?? {}) ?? [])]
     : [];
   const call = state === "pending" && access && request.quorum > 0 ? awaited(request, access) : undefined;
-  return message(notification(request), [
+  const isLate = isOpen(request) && (request.run?.waiting || request.remindAt !== undefined);
+  const alarm = stillOn(request, isLate ? "waiting" : state);
+  return message(join([alarm, notification(request)], " "), [
+    ...(alarm ? sections(alarm) : []),
     ...sections(md`${icon} *${id} · ${words}*\n${subtitle}`),
     ...sections(join([planMarkup(request), ...liveFigures(request, gauges)])),
     ...quotation("Why", request.reason),
@@ -107,15 +111,16 @@ function timing(request: Request): (Markup | false | undefined)[] {
   ];
 }
 
-function status({ state, run, plan, outcome, held }: Request): Markup | undefined {
+function status({ state, run, plan, outcome, held, stop }: Request): Markup | undefined {
   if (outcome)
     return md`${outcome.by && md`${STATE_LOOKS[state].words} by ${mention(outcome.by)}. `}${shorten(outcome.text, 1500)}`;
-  if (state === "approved" && held) return md`🧊 Held by a freeze.`;
+  if (state === "approved" && held && !stop)
+    return md`🧊 Held by a freeze.${run?.unanswered && " One write went unanswered before it, and may still arrive."}`;
   if (state !== "running" || !run) return undefined;
   const progress = plan.items.length > 1 && `${Math.max(0, run.item)} of ${plan.items.length} done.`;
   return join(
     [
-      run.failure ? "A step failed; rolling back." : progress,
+      stop ? "Stopping, and rolling back." : run.failure ? "A step failed; rolling back." : progress,
       run.waiting && `Waiting: ${shorten(run.waiting.reason, 600)}`,
     ],
     " ",
@@ -148,7 +153,7 @@ export function revertButtons(request: Request): Button[] {
 
 function buttonsFor(request: Request): Button[] {
   const { state, quorum, plan, origin, afterword } = request;
-  const cancel = requestButton(ACTION.cancel, "Cancel", request);
+  const cancel = requestButton(ACTION.cancel, state === "running" ? "Stop" : "Cancel", request);
   if (isPaused(request)) return [shortcutButton(reviewShortcut(request), 0)];
   switch (state) {
     case "pending":
@@ -158,7 +163,8 @@ function buttonsFor(request: Request): Button[] {
         cancel,
       ];
     case "approved":
-      return isRevert(request) || request.recheck ? [] : [cancel];
+    case "running":
+      return isRevert(request) || request.recheck || isGoingBack(request) ? [] : [cancel];
     case "needs_attention":
       return request.closedBy
         ? []

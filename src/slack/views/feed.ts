@@ -9,6 +9,7 @@ import { dotted } from "./figures.js";
 import { join, link, md, mention, when } from "./markup.js";
 import { admins } from "./people.js";
 import { iconOf, STATE_LOOKS } from "./states.js";
+import { stillOn } from "./still-on.js";
 
 /** One line for the notify channels: who, which object, before → after, and a link. */
 export function feedMessage({ type }: AuditEntry, request: Request, permalink: string | undefined): Message {
@@ -17,7 +18,14 @@ export function feedMessage({ type }: AuditEntry, request: Request, permalink: s
   const state = STATES.find((each) => each === type && each !== "applied");
   return message(
     dotted(
-      md`${iconOf(type)} ${who} ${deedOf(type, request)} ${describePlan(plan)} on ${code(array)}`,
+      join(
+        [
+          iconOf(type),
+          stillOn(request, type),
+          md`${who} ${deedOf(type, request)} ${describePlan(plan)} on ${code(array)}`,
+        ],
+        " ",
+      ),
       state && md`*${STATE_LOOKS[state].words}*`,
       revert && md`until ${when(revert.at)}`,
       link(permalink, id),
@@ -26,6 +34,7 @@ export function feedMessage({ type }: AuditEntry, request: Request, permalink: s
 }
 
 function deedOf(type: string, request: Request): string {
+  if (type === "revert_overdue") return "is overdue, and keeps trying to change";
   if (type !== "applied") return "tried to change";
   if (!writesNothing(request.plan)) return "changed";
   return isRevert(request) ? "wrote nothing:" : "changed the revert time of";

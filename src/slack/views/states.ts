@@ -34,6 +34,8 @@ const EVENT_ICONS: Readonly<Partial<Record<EventType, string>>> = {
   array_up: "🟢",
   frozen: "🧊",
   unfrozen: "☀️",
+  revert_overdue: "🚨",
+  stopping: "✋",
   revert_soon: "⏱️",
   revert_moved: "⏱️",
 };

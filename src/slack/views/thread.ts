@@ -7,6 +7,7 @@ import { dotted } from "./figures.js";
 import { join, type Markup, md, mention } from "./markup.js";
 import { admins, awaited, mentions } from "./people.js";
 import { iconOf, STATE_LOOKS } from "./states.js";
+import { stillOn } from "./still-on.js";
 
 /** One audit entry, told in its request's thread. */
 export function threadMessage(entry: AuditEntry, request: Request, access: Config["access"]): Message {
@@ -15,7 +16,7 @@ export function threadMessage(entry: AuditEntry, request: Request, access: Confi
   const told = state
     ? md`*${STATE_LOOKS[state].words}*${by && md` by ${mention(by)}`}: ${mention(request.requester)}'s ${request.id}. ${text}`
     : md`${by && md`${mention(by)}: `}${text}`;
-  const summary = join([iconOf(type), told, audienceOf(type, request, access)], " ");
+  const summary = join([iconOf(type), stillOn(request, type), told, audienceOf(type, request, access)], " ");
   const approvers =
     !by && request.approvals.length > 0 && md`approved by ${mentions(request.approvals.map((each) => each.by))}`;
   return message(summary, [
@@ -30,6 +31,7 @@ function audienceOf(type: string, request: Request, access: Config["access"]): M
   if (type === "replanned" && request.at !== undefined && request.quorum > 0)
     return join([mention(request.requester), awaited(request, access)], " ");
   if (type === "reminded" || type === "replanned") return awaited(request, access);
+  if (type === "revert_overdue") return join([mention(request.requester), admins(access)], " ");
   if (type === "needs_attention" || type === "still_paused") return admins(access);
   return type === "revert_soon" || type === "held" ? mention(request.requester) : undefined;
 }

@@ -1,0 +1,14 @@
+import { isRevert, type Request, STATES } from "../../workflow/request.js";
+import { type Markup, md } from "./markup.js";
+
+/** What any news of a revert that is late or has given up says first. `type` is an event's, or the request's state. */
+export function stillOn(request: Request, type: string): Markup | undefined {
+  const { origin, run, closedBy, lifted } = request;
+  const goesWell = ["approved", "running", "applied"].includes(type);
+  const isBad = ["waiting", "revert_overdue"].includes(type) || (!goesWell && STATES.some((state) => state === type));
+  if (!isRevert(request) || !isBad || closedBy) return undefined;
+  const what = lifted ? "The temporary change" : "The limit";
+  if (run?.touched && run.problems.length === 0)
+    return md`*${what} is still on, as far as I can tell.* The revert of ${origin?.of} is not confirmed.`;
+  return md`*${what} is still on.* ${origin?.of} is not ${run?.writes ? "fully " : ""}reverted.`;
+}
