@@ -3,8 +3,9 @@ import { z } from "zod";
 import { pause, within } from "../common/time.js";
 import type { ArrayConfig } from "../config/schema.js";
 import { ArrayError, fromReply, hasStatus } from "./errors.js";
+import { type Identity, identitySchema, isSameArray, type Serial } from "./identity.js";
 import { Session } from "./session.js";
-import { type Call, Transport, type TransportOptions } from "./transport.js";
+import { type Call, type Reply, Transport, type TransportOptions } from "./transport.js";
 
 /** The array's three families of paths. */
 export type Api = "objects" | "services" | "simple";
@@ -28,6 +29,15 @@ function listOf<T>(item: z.ZodType<T>): z.ZodType<{ data: T[] }> {
   return LISTS.get(item) as z.ZodType<{ data: T[] }>;
 }
 
+function bodyOf<T>({ status, body }: Reply, schema: z.ZodType<T>): T {
+    if (status >= 300) throw fromReply(status, body);
+    const parsed = schema.safeParse(body);
+    if (parsed.success) return parsed.data;
+    // An empty 200 is how a tired controller announces minutes of errors. It is no success.
+    const flaw = body === undefined ? "an empty body" : `an unexpected ${parsed.error.issues[0]?.path.join(".")} field`;
+    throw new ArrayError("unknown", `The array answers HTTP ${status} with ${flaw}.`, { cause: parsed.error });
+  }
+
 /** Logged-in, schema-checked calls to one array. */
 export class ArrayClient {
   readonly #transport: Transport;
@@ -36,11 +46,15 @@ export class ArrayClient {
   readonly #dispensable = new PQueue({ concurrency: 1 });
   #callsInFlight = 0;
   readonly deviceId: string | undefined;
+  /** Of the first array to answer. This client never talks to another. */
+  serial: Serial | undefined;
 
   constructor(config: ArrayConfig, options: TransportOptions) {
     this.deviceId = config.storageDeviceId;
     this.#transport = new Transport(config, options);
-    this.#session = new Session(this.#transport, config, this.path("objects", "sessions"));
+    this.#session = new Session(this.#transport, config, this.path("objects", "sessions"), async (send) => {
+      this.#requireSame(bodyOf(await send(this.#identityCall), identitySchema));
+    });
   }
 
   /** Tells one login from the next, and gives nothing away. */
@@ -86,13 +100,28 @@ export class ArrayClient {
 
   async call<T>(call: Call, schema: z.ZodType<T>): Promise<T> {
     this.#callsInFlight++;
-    const { status, body } = await this.#session.send(call).finally(() => this.#callsInFlight--);
-    if (status >= 300) throw fromReply(status, body);
-    const parsed = schema.safeParse(body);
-    if (parsed.success) return parsed.data;
-    // An empty 200 is how a tired controller announces minutes of errors. It is no success.
-    const flaw = body === undefined ? "an empty body" : `an unexpected ${parsed.error.issues[0]?.path.join(".")} field`;
-    throw new ArrayError("unknown", `The array answers HTTP ${status} with ${flaw}.`, { cause: parsed.error });
+    const reply = await this.#session.send(call).finally(() => this.#callsInFlight--);
+    return bodyOf(reply, schema);
+  }
+
+  /** Asks the array who it is, which also shows that it answers. */
+  async identify(): Promise<Identity> {
+    return this.#requireSame(await this.call(this.#identityCall, identitySchema));
+  }
+
+  get #identityCall(): Call {
+    return { method: "GET", path: `/v1/objects/storages/${this.deviceId ?? "instance"}` };
+  }
+
+  /** A token works only on the array that gave it, so checking each login covers every call. */
+  #requireSame(identity: Identity): Identity {
+    this.serial ??= { model: identity.model, serialNumber: identity.serialNumber };
+    if (isSameArray(this.serial, identity)) return identity;
+    throw new ArrayError(
+      "untrusted",
+      `Another array answers at this address: a ${identity.model} with serial number ${identity.serialNumber}, ` +
+        `in place of ${this.serial.serialNumber}. I send it nothing. Correct \`url\`, or restart the bot if the new array is meant.`,
+    );
   }
 
   /** A call that is given up on keeps its turn until it ends, since it keeps its connection too. */

@@ -8,16 +8,23 @@ import type { Call, Reply, Transport } from "./transport.js";
 const loginSchema = z.object({ token: z.string(), sessionId: z.number() });
 type Login = z.infer<typeof loginSchema>;
 
+const DROPPED: string = "The array drops each login as soon as it is made.";
+
+/** Makes calls under a new login before anything else may, and throws if that login must not be used. */
+export type LoginCheck = (send: (call: Call) => Promise<Reply>) => Promise<void>;
+
 /** One login, shared by every call of this process and renewed when the array drops it. */
 export class Session {
   readonly #transport: Transport;
   readonly #config: ArrayConfig;
   readonly #path: string;
+  readonly #check: LoginCheck;
   #login: Promise<Login> | undefined;
   loginId = "";
   #refused: { error: ArrayError; until: number } | undefined;
 
-  constructor(transport: Transport, config: ArrayConfig, path: string) {
+  constructor(transport: Transport, config: ArrayConfig, path: string, check: LoginCheck) {
+    this.#check = check;
     this.#transport = transport;
     this.#config = config;
     this.#path = path;
@@ -30,7 +37,7 @@ export class Session {
     if (reply.status !== 401) return reply;
     if (this.#login === login) this.#login = undefined;
     const second = await this.#sendAs(await this.#current(), call);
-    if (second.status === 401) throw new ArrayError("busy", "The array drops each login as soon as it is made.");
+    if (second.status === 401) throw new ArrayError("busy", DROPPED);
     return second;
   }
 
@@ -38,7 +45,11 @@ export class Session {
   async close(): Promise<void> {
     const login = await this.#login?.catch(() => undefined);
     this.#login = undefined;
-    if (login) await this.#sendAs(login, { method: "DELETE", path: `${this.#path}/${login.sessionId}` });
+    if (login) await this.#logOut(login);
+  }
+
+  #logOut(login: Login): Promise<Reply> {
+    return this.#sendAs(login, { method: "DELETE", path: `${this.#path}/${login.sessionId}` });
   }
 
   #sendAs({ token }: Login, call: Call): Promise<Reply> {
@@ -65,6 +76,14 @@ export class Session {
     const login = loginSchema.safeParse(body);
     if (!login.success) throw new ArrayError("busy", "The array answered the login with no token.");
     this.#refused = undefined;
+    await this.#check(async (call) => {
+      const reply = await this.#sendAs(login.data, call);
+      if (reply.status === 401) throw new ArrayError("busy", DROPPED);
+      return reply;
+    }).catch((error: unknown) => {
+      this.#logOut(login.data).catch(() => undefined);
+      throw error;
+    });
     this.loginId = randomUUID().slice(0, 8);
     return login.data;
   }

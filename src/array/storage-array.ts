@@ -1,27 +1,24 @@
-import { z } from "zod";
 import { Refusal } from "../common/errors.js";
+import { digestOf } from "../common/json.js";
 import { code } from "../common/text.js";
 import { HOUR, SECOND } from "../common/time.js";
 import type { ArrayConfig } from "../config/schema.js";
 import { ArrayClient } from "./client.js";
+import type { Identity, Serial } from "./identity.js";
 import { Inventory } from "./inventory.js";
-import { FEATURE_NAMES, type Feature, type Model, modelOf } from "./models.js";
+import { FEATURE_NAMES, type Feature } from "./models.js";
 import { offersQosGroups } from "./qos-groups.js";
 import { QosSupport } from "./qos-support.js";
-import { shownText } from "./shown.js";
 import type { TransportOptions } from "./transport.js";
 import { readVolumes, volumePages } from "./volumes.js";
-
-const identitySchema = z.object({
-  model: z.string(),
-  serialNumber: z.union([z.number(), z.string()]),
-  dkcMicroVersion: shownText,
-});
-export type Identity = z.infer<typeof identitySchema> & Model;
 
 /** One configured array: its client, what it is, and what it holds. */
 export class StorageArray {
   readonly name: string;
+  /** What its data is stored under. The store's registry sets it, and `register` there makes it certain. */
+  key: string;
+  /** A digest of where it is reached. */
+  readonly address: string;
   readonly client: ArrayClient;
   readonly inventory: Inventory;
   readonly qosSupport: QosSupport = new QosSupport();
@@ -29,15 +26,19 @@ export class StorageArray {
 
   constructor(config: ArrayConfig, options: TransportOptions) {
     this.name = config.name;
+    this.key = config.name;
+    this.address = digestOf([config.url, config.storageDeviceId ?? ""]);
     this.client = new ArrayClient(config, options);
     this.inventory = new Inventory((urgency) => volumePages(this, urgency));
   }
 
-  /** Asks the array who it is, which also shows that it answers. */
-  async identify(): Promise<Identity> {
-    const path = `/v1/objects/storages/${this.client.deviceId ?? "instance"}`;
-    const identity = await this.client.call({ method: "GET", path }, identitySchema);
-    return { ...identity, ...modelOf(identity.model) };
+  /** Undefined until it has answered. */
+  get serial(): Serial | undefined {
+    return this.client.serial;
+  }
+
+  identify(): Promise<Identity> {
+    return this.client.identify();
   }
 
   /** As `identify`, but asked only once. */

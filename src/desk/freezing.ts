@@ -1,11 +1,14 @@
 import { Refusal } from "../common/errors.js";
+import { following, KNOWN_ARRAYS } from "../store/array-registry.js";
 import { FREEZES } from "../store/documents.js";
 import type { Store } from "../store/store.js";
 import { type Person, requireRole } from "../workflow/access.js";
-import { describeFreeze, type Freeze, isOver, scopeOf } from "../workflow/freeze.js";
+import { describeFreeze, type Freeze, isOn, isOver, scopeOf } from "../workflow/freeze.js";
 
 interface FreezeOrder {
+  /** The array's key, and its name. */
   array?: string;
+  name?: string;
   forMs?: number;
   reason?: string;
 }
@@ -13,37 +16,38 @@ interface FreezeOrder {
 export function freeze(
   store: Store,
   person: Person,
-  { array, forMs, reason }: FreezeOrder,
+  { array, name, forMs, reason }: FreezeOrder,
 ): Promise<{ made: Freeze; text: string }> {
   requireRole(person, "admin", "freeze changes");
   return store.transact(async (tx) => {
-    const made = { by: person.id, array, reason, until: forMs && tx.now + forMs };
+    const order = { by: person.id, array, name, reason, until: forMs && tx.now + forMs };
+    const made = following((await tx.read(KNOWN_ARRAYS)) ?? [], order);
     const all = (await tx.read(FREEZES)) ?? [];
-    const replaces = all.some((each) => each.array === array && !isOver(each, tx.now));
+    const replaces = all.some((each) => isOn(each, array) && !isOver(each, tx.now));
     const text = `${describeFreeze(made)}${replaces ? " This replaces the earlier freeze." : ""}`;
-    tx.put(FREEZES, [...all.filter((each) => each.array !== array), made]);
+    tx.put(FREEZES, [...all.filter((each) => !isOn(each, array)), made]);
     tx.record({ type: "frozen", by: person.id, array, reason, text: `${text} Timed reverts still run.` });
     return { made, text };
   });
 }
 
 /** With no array, lifts every freeze. */
-export function unfreeze(store: Store, person: Person, { array, reason }: FreezeOrder): Promise<void> {
+export function unfreeze(store: Store, person: Person, { array, name, reason }: FreezeOrder): Promise<void> {
   requireRole(person, "admin", "lift a freeze");
   return store.transact(async (tx) => {
     const all = ((await tx.read(FREEZES)) ?? []).filter((each) => !isOver(each, tx.now));
-    const left = all.filter((each) => array !== undefined && each.array !== array);
+    const left = all.filter((each) => array !== undefined && !isOn(each, array));
     if (left.some((each) => each.array === undefined))
       throw new Refusal("All arrays are frozen together. Leave out `array=` to lift that.");
     if (left.length === all.length)
-      throw new Refusal(`There is no freeze on ${array ? scopeOf({ array }) : "any array"}.`);
+      throw new Refusal(`There is no freeze on ${array ? scopeOf({ array, name }) : "any array"}.`);
     tx.put(FREEZES, left);
     tx.record({
       type: "unfrozen",
       by: person.id,
       array,
       reason,
-      text: `The freeze on ${scopeOf({ array })} is lifted.`,
+      text: `The freeze on ${scopeOf({ array, name })} is lifted.`,
     });
   });
 }

@@ -4,8 +4,11 @@ import { moment } from "../common/time.js";
 
 export const freezeSchema = z.object({
   by: z.string(),
-  /** Every array if absent. */
+  /** The array's key. Every array if absent. */
   array: z.string().optional(),
+  /** All of that array's keys, and its present name. */
+  keys: z.array(z.string()).optional(),
+  name: z.string().optional(),
   until: z.number().optional(),
   reason: z.string().optional(),
 });
@@ -15,12 +18,17 @@ export function isOver({ until }: Freeze, now: number): boolean {
   return until !== undefined && now >= until;
 }
 
-export function freezeOn(freezes: readonly Freeze[] | undefined, array: string, now: number): Freeze | undefined {
-  return freezes?.find((freeze) => (freeze.array ?? array) === array && !isOver(freeze, now));
+/** Whether it is on this very array, or with no key, on all arrays. */
+export function isOn({ array, keys = [] }: Freeze, key: string | undefined): boolean {
+  return [array, ...keys].some((each) => each?.toLowerCase() === key?.toLowerCase());
 }
 
-export function scopeOf({ array }: Pick<Freeze, "array">): string {
-  return array === undefined ? "all arrays" : code(array);
+export function freezeOn(freezes: readonly Freeze[] | undefined, array: string, now: number): Freeze | undefined {
+  return freezes?.find((freeze) => (freeze.array === undefined || isOn(freeze, array)) && !isOver(freeze, now));
+}
+
+export function scopeOf({ array, name }: Pick<Freeze, "array" | "name">): string {
+  return array === undefined ? "all arrays" : code(name ?? array);
 }
 
 export function describeFreeze(freeze: Freeze): string {

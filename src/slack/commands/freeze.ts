@@ -2,6 +2,7 @@ import { reasonField } from "../../changes/common-fields.js";
 import { listed } from "../../common/text.js";
 import { moment } from "../../common/time.js";
 import { freeze, unfreeze } from "../../desk/freezing.js";
+import { FREEZES } from "../../store/documents.js";
 import { INDEX } from "../../store/indexes.js";
 import type { Request } from "../../workflow/request.js";
 import { message } from "../views/blocks.js";
@@ -9,16 +10,32 @@ import { join, md } from "../views/markup.js";
 import { actCommand, type Invocation, type SlashCommand } from "./slash-command.js";
 import { durationField } from "./timing-fields.js";
 
-/** With no `array=`, a freeze is on all of them. */
-function scopeIn({ bot, texts }: Invocation): string | undefined {
-  return texts.array && bot.fleet.pick(texts.array).name;
+interface Scope {
+  array?: string;
+  name?: string;
 }
 
-async function allIn(invocation: Invocation, index: string): Promise<Request[]> {
-  const { requests } = invocation.bot.store;
-  const array = scopeIn(invocation);
+/** With no `array=`, a freeze is on all of them. It never waits for the array, which may be down. */
+async function scopeIn({ bot, texts }: Invocation): Promise<Scope> {
+  if (!texts.array) return {};
+  await bot.store.arrays.refresh();
+  const { key, name } = bot.fleet.pick(texts.array);
+  return { array: key, name };
+}
+
+/** A freeze can also be lifted from an array that has left the config. */
+async function frozenScopeIn(invocation: Invocation): Promise<Scope> {
+  const { bot, texts } = invocation;
+  if (!texts.array || bot.fleet.find(texts.array)) return scopeIn(invocation);
+  const freezes = (await bot.store.read(FREEZES)) ?? [];
+  const left = freezes.find(({ array, name = array }) => name?.toLowerCase() === texts.array?.toLowerCase());
+  return left ? { array: left.array, name: left.name } : scopeIn(invocation);
+}
+
+async function allIn({ bot }: Invocation, { array }: Scope, index: string): Promise<Request[]> {
+  const { requests, arrays } = bot.store;
   return (await requests.list(index, await requests.count(index))).filter(
-    (each) => each.array === (array ?? each.array),
+    (each) => array === undefined || arrays.nameOf(each.array) === arrays.nameOf(array),
   );
 }
 
@@ -31,11 +48,11 @@ export const freezeCommands: readonly SlashCommand[] = [
     fields: { for: durationField("Freeze for", "Such as `2h`. Until `unfreeze` if left out."), reason: reasonField },
     async run({ for: forMs, reason }, invocation): Promise<void> {
       const { bot, person, say } = invocation;
-      const array = scopeIn(invocation);
-      const { made, text } = await freeze(bot.store, person, { array, forMs, reason });
+      const scope = await scopeIn(invocation);
+      const { made, text } = await freeze(bot.store, person, { ...scope, forMs, reason });
       const ends = made.until ?? Number.POSITIVE_INFINITY;
-      const temporary = await allIn(invocation, INDEX.temporary);
-      const doomed = (await allIn(invocation, INDEX.state("approved")))
+      const temporary = await allIn(invocation, scope, INDEX.temporary);
+      const doomed = (await allIn(invocation, scope, INDEX.state("approved")))
         .filter(({ slot }) => slot && slot.until <= ends)
         .map(({ id }) => id);
       const due = temporary.flatMap(({ id, revert }) =>
@@ -61,8 +78,9 @@ export const freezeCommands: readonly SlashCommand[] = [
     role: "admin",
     fields: { reason: reasonField },
     async run({ reason }, invocation): Promise<void> {
-      const held = (await allIn(invocation, INDEX.state("approved"))).filter((each) => each.held).map(({ id }) => id);
-      await unfreeze(invocation.bot.store, invocation.person, { array: scopeIn(invocation), reason });
+      const scope = await frozenScopeIn(invocation);
+      const held = (await allIn(invocation, scope, INDEX.state("approved"))).filter((each) => each.held).map(({ id }) => id);
+      await unfreeze(invocation.bot.store, invocation.person, { ...scope, reason });
       await invocation.say(
         message(md`☀️ The freeze is lifted.${held.length > 0 && ` Now free to run: ${listed(held)}.`}`),
       );

@@ -46,8 +46,8 @@ export async function announceAlerts(
   array: StorageArray,
   { alerts, isWhole }: { alerts: readonly Alert[]; isWhole: boolean },
 ): Promise<void> {
-  const document = alertsOf(array.name);
-  const recent = ((await store.read(alertMessagesOf(array.name))) ?? []).filter((at) => at > store.clock() - MINUTE);
+  const document = alertsOf(array.key);
+  const recent = ((await store.read(alertMessagesOf(array.key))) ?? []).filter((at) => at > store.clock() - MINUTE);
   // Alerts that are not told now stay new, and so gather for one digest.
   if (recent.length >= MESSAGES_A_MINUTE) return;
   const newAmong = (known: Record<string, string> | undefined): Alert[] =>
@@ -72,7 +72,7 @@ export async function announceAlerts(
       fresh.length === 1
         ? `The array raised an alert on ${fresh[0]?.text}.`
         : `The array raised ${counted(fresh.length, "alert")}.`;
-    tx.put(alertMessagesOf(array.name), [...recent, tx.now]);
-    tx.record({ type: "alerts", array: array.name, text, data: { shown, keys: fresh.map(({ key }) => key) } });
+    tx.put(alertMessagesOf(array.key), [...recent, tx.now]);
+    tx.record({ type: "alerts", array: array.key, text, data: { shown, keys: fresh.map(({ key }) => key) } });
   });
 }

@@ -51,7 +51,7 @@ export class Comparison {
 
   /** Takes the whole list of the kind's other objects. What has left it is only a suspect, like any difference. */
   async list(readings: readonly Reading[]): Promise<void> {
-    const baseline = baselineOf(this.#array.name, this.#kind.name);
+    const baseline = baselineOf(this.#array.key, this.#kind.name);
     const sights = await this.#store.readAll(this.#sight(""));
     const listed = new Set(readings.map(({ subject }) => subject.key));
     for (const [key, seen] of sights) {
@@ -75,7 +75,7 @@ export class Comparison {
 
   /** False where a request started or ended during the read, which may then have caught it half-way. */
   async #confirm(batch: readonly Suspect[]): Promise<boolean> {
-    const board = boardOf(this.#array.name);
+    const board = boardOf(this.#array.key);
     const before = await this.#store.read(board);
     const busy = await this.#busyKeys(before?.running.map(({ id }) => id) ?? []);
     const suspects = batch.filter(({ subject }) => !busy.has(subject.key));
@@ -86,7 +86,7 @@ export class Comparison {
     );
     return this.#store.transact(async (tx) => {
       if ((await tx.read(board))?.version !== before?.version) return false;
-      await announce(tx, this.#array.name, {
+      await announce(tx, this.#array.key, {
         kind: this.#kind.name,
         items: await this.#reconcile(tx, suspects, readings),
       });
@@ -99,7 +99,7 @@ export class Comparison {
     const { requests } = this.#store;
     const ids = [...running, ...(await requests.idsInAny([INDEX.attention]))];
     const items = (await Promise.all(ids.map((id) => requests.get(id))))
-      .filter(({ array, plan }) => array === this.#array.name && plan.kind === this.#kind.name)
+      .filter(({ array, plan }) => array === this.#array.key && plan.kind === this.#kind.name)
       .flatMap(({ plan }) => plan.items);
     // What is being made may turn up under a key that its request does not know yet.
     const unborn = items.filter(({ before }) => this.#kind.survey.comeAndGo && isSame(before, {}));
@@ -134,6 +134,6 @@ export class Comparison {
   }
 
   #sight(object: string): ReturnType<typeof sightOf> {
-    return sightOf(this.#array.name, this.#kind.name, object);
+    return sightOf(this.#array.key, this.#kind.name, object);
   }
 }

@@ -56,7 +56,7 @@ async function forgetDeleted(store: Store, array: StorageArray, missing: readonl
   const found = await readVolumes(array, missing);
   await store.transact(async (tx) => {
     for (const id of missing.filter((each) => !found.has(each))) {
-      for (const { name } of KINDS) tx.put(sightOf(array.name, name, volumeKey(id)), undefined);
+      for (const { name } of KINDS) tx.put(sightOf(array.key, name, volumeKey(id)), undefined);
     }
   });
 }

@@ -35,17 +35,17 @@ export async function diagnose(
   return undefined;
 }
 
-export async function announceTrouble(tx: Transaction, array: string, { sort, cause }: Diagnosis): Promise<void> {
+export async function announceTrouble(tx: Transaction, { key: array, name }: StorageArray, { sort, cause }: Diagnosis): Promise<void> {
   const told = await tx.read(troubleOf(array));
   // An array that flaps between the two is not told of at each turn.
   if (told?.sort === sort || told?.sort === "silent") return;
   tx.put(troubleOf(array), { sort, since: told?.since ?? tx.now });
-  tx.record({ type: "array_down", array, text: `${code(array)} ${WORDS[sort]} ${cause}` });
+  tx.record({ type: "array_down", array, text: `${code(name)} ${WORDS[sort]} ${cause}` });
 }
 
-export async function announceRecovery(tx: Transaction, array: string): Promise<void> {
+export async function announceRecovery(tx: Transaction, { key: array, name }: StorageArray): Promise<void> {
   const told = await tx.read(troubleOf(array));
   if (!told) return;
   tx.put(troubleOf(array), undefined);
-  tx.record({ type: "array_up", array, text: `${code(array)} is back, after ${formatDuration(tx.now - told.since)}.` });
+  tx.record({ type: "array_up", array, text: `${code(name)} is back, after ${formatDuration(tx.now - told.since)}.` });
 }

@@ -34,9 +34,10 @@ export class Watcher {
   async turn(): Promise<void> {
     const { store, array, leaseMs } = this.#options;
     if (!store.isUp) return;
-    const [lease, claim] = [leaseOf(`watch-${array.name}`), randomUUID()];
+    if (this.#hasJustStarted) await store.arrays.refresh();
+    const [lease, claim] = [leaseOf(`watch-${array.key}`), randomUUID()];
     const mine = await store.transact(async (tx) => {
-      const [holder, last] = await Promise.all([tx.read(lease), tx.read(lastLookOf(array.name))]);
+      const [holder, last] = await Promise.all([tx.read(lease), tx.read(lastLookOf(array.key))]);
       if (holder || (last && Date.now() < last.endedAt + this.#restAfter(last))) return undefined;
       tx.put(lease, claim, leaseMs);
       return { earlierFailures: last?.failures ?? 0 };
@@ -65,15 +66,20 @@ export class Watcher {
   async #look(earlierFailures: number): Promise<void> {
     const { store, array, signal } = this.#options;
     const startedAt = Date.now();
-    const failure = await look(store, array, signal).catch((error: unknown) => error);
+    const { key } = array;
+    const failure = await store.arrays
+      .register(array)
+      // The lease was taken on a guess at the key, if the array had not answered before.
+      .then(() => (array.key === key ? look(store, array, signal) : undefined))
+      .catch((error: unknown) => error);
     const endedAt = Date.now();
     // Redis being away says nothing of the array.
     const failures = failure ? earlierFailures + Number(!isOutage(failure)) : 0;
     const diagnosis = failures > earlierFailures ? await diagnose(array, failure, failures, signal) : undefined;
     await store.transact(async (tx) => {
-      tx.put(lastLookOf(array.name), { endedAt, tookMs: endedAt - startedAt, failures });
-      if (diagnosis) await announceTrouble(tx, array.name, diagnosis);
-      else if (!failure && !signal.aborted) await announceRecovery(tx, array.name);
+      tx.put(lastLookOf(key), { endedAt, tookMs: endedAt - startedAt, failures });
+      if (diagnosis) await announceTrouble(tx, array, diagnosis);
+      else if (!failure && !signal.aborted) await announceRecovery(tx, array);
     });
     if (failure) throw failure;
   }

@@ -1,0 +1,51 @@
+import { isSameArray } from "../array/identity.js";
+import { code, listed } from "../common/text.js";
+import type { ConfigWarning } from "../config/warnings.js";
+import { describeAbsence } from "../desk/locate.js";
+import { FREEZES } from "../store/documents.js";
+import { isOver } from "../workflow/freeze.js";
+import { isRevert } from "../workflow/request.js";
+import type { Surroundings } from "./config-warnings.js";
+
+/** One array that is down must not hide what is wrong with the others. */
+async function askSerials({ fleet }: Surroundings): Promise<void> {
+  await Promise.allSettled(fleet.all.map((array) => array.identity()));
+}
+
+export async function checkOneNameEach(surroundings: Surroundings): Promise<ConfigWarning[]> {
+  const { all } = surroundings.fleet;
+  await askSerials(surroundings);
+  return all.flatMap(({ name, serial }, index) => {
+    const first = all.slice(0, index).find((other) => isSameArray(other.serial, serial));
+    if (!first) return [];
+    const text = `${code(first.name)} and ${code(name)} are the same array, with serial number ${serial?.serialNumber}. The bot treats them as one, under the stricter policy. Remove one of them.`;
+    return [{ key: `arrays[${index}]`, text }];
+  });
+}
+
+/** Finds the arrays that have left the config with requests or a freeze outstanding. */
+export async function checkNoneLeftBehind(surroundings: Surroundings): Promise<ConfigWarning[]> {
+  const { store, fleet } = surroundings;
+  if (!store) return [];
+  await askSerials(surroundings);
+  const { arrays } = store;
+  arrays.follow(fleet.all);
+  await arrays.refresh();
+  const requests = await arrays.outstanding();
+  const freezes = ((await store.read(FREEZES)) ?? []).filter((each) => !isOver(each, store.clock()));
+  const isGone = (key: string): boolean => {
+    const known = arrays.under(key);
+    if (!known) return !fleet.find(arrays.nameOf(key));
+    // An array that is silent at a new address may well be the same one.
+    const namesake = fleet.find(known.name);
+    return arrays.configuredAs(key).length === 0 && (!namesake || namesake.serial !== undefined);
+  };
+  const keys = new Set([...requests, ...freezes].flatMap(({ array }) => array ?? []));
+  return [...keys].filter(isGone).map((key) => {
+    const own = requests.filter(({ array }) => array === key);
+    const work = [...own.map(({ id }) => id), ...(freezes.some(({ array }) => array === key) ? ["a freeze"] : [])];
+    const isStillOn = own.some((request) => request.revert || isRevert(request));
+    const text = `${describeAbsence({ store, fleet }, key)} It has work outstanding: ${listed(work, "and", 20)}.`;
+    return { key: "arrays", text: isStillOn ? `${text} Its temporary changes stay on until it is back.` : text };
+  });
+}
