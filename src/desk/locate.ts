@@ -4,7 +4,7 @@ import { Refusal } from "../common/errors.js";
 import { code } from "../common/text.js";
 import type { Desk } from "./desk.js";
 
-type Estate = Pick<Desk, "store" | "fleet">;
+export type Estate = Pick<Desk, "store" | "fleet">;
 
 /** The array that a stored key stands for, whatever it is called now. Throws an `ArrayError` while there is none. */
 export async function locate({ store, fleet }: Estate, key: string): Promise<StorageArray> {

@@ -18,7 +18,7 @@ export async function checkOneNameEach(surroundings: Surroundings): Promise<Conf
   return all.flatMap(({ name, serial }, index) => {
     const first = all.slice(0, index).find((other) => isSameArray(other.serial, serial));
     if (!first) return [];
-    const text = `${code(first.name)} and ${code(name)} are the same array, with serial number ${serial?.serialNumber}. The bot treats them as one, under the stricter policy. Remove one of them.`;
+    const text = `${code(first.name)} and ${code(name)} are the same array, with serial number ${serial?.serialNumber}. The bot treats them as one, with the protected volumes and the higher quorum of both. Remove one of them.`;
     return [{ key: `arrays[${index}]`, text }];
   });
 }
