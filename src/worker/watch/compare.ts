@@ -1,3 +1,4 @@
+import { withVolumesOf } from "../../changes/identity.js";
 import { isDeepStrictEqual } from "node:util";
 import type { StorageArray } from "../../array/storage-array.js";
 import type { Foreign } from "../../changes/foreign.js";
@@ -82,7 +83,7 @@ export class Comparison {
     if (suspects.length === 0) return true;
     const readings = await this.#kind.read(
       this.#array,
-      suspects.map(({ subject }) => subject),
+      suspects.map(({ subject, seen }) => withVolumesOf(this.#kind, subject, Object.keys(seen?.settings ?? {}))),
     );
     return this.#store.transact(async (tx) => {
       if ((await tx.read(board))?.version !== before?.version) return false;

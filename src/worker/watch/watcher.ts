@@ -38,7 +38,7 @@ export class Watcher {
     const [lease, claim] = [leaseOf(`watch-${array.key}`), randomUUID()];
     const mine = await store.transact(async (tx) => {
       const [holder, last] = await Promise.all([tx.read(lease), tx.read(lastLookOf(array.key))]);
-      if (holder || (last && Date.now() < last.endedAt + this.#restAfter(last))) return undefined;
+      if (holder || (last && store.time.now() < last.endedAt + this.#restAfter(last))) return undefined;
       tx.put(lease, claim, leaseMs);
       return { earlierFailures: last?.failures ?? 0 };
     });
@@ -65,14 +65,14 @@ export class Watcher {
 
   async #look(earlierFailures: number): Promise<void> {
     const { store, array, signal } = this.#options;
-    const startedAt = Date.now();
+    const startedAt = store.time.now();
     const { key } = array;
     const failure = await store.arrays
       .register(array)
       // The lease was taken on a guess at the key, if the array had not answered before.
       .then(() => (array.key === key ? look(store, array, signal) : undefined))
       .catch((error: unknown) => error);
-    const endedAt = Date.now();
+    const endedAt = store.time.now();
     // Redis being away says nothing of the array.
     const failures = failure ? earlierFailures + Number(!isOutage(failure)) : 0;
     const diagnosis = failures > earlierFailures ? await diagnose(array, failure, failures, signal) : undefined;
