@@ -30,13 +30,13 @@ function listOf<T>(item: z.ZodType<T>): z.ZodType<{ data: T[] }> {
 }
 
 function bodyOf<T>({ status, body }: Reply, schema: z.ZodType<T>): T {
-    if (status >= 300) throw fromReply(status, body);
-    const parsed = schema.safeParse(body);
-    if (parsed.success) return parsed.data;
-    // An empty 200 is how a tired controller announces minutes of errors. It is no success.
-    const flaw = body === undefined ? "an empty body" : `an unexpected ${parsed.error.issues[0]?.path.join(".")} field`;
-    throw new ArrayError("unknown", `The array answers HTTP ${status} with ${flaw}.`, { cause: parsed.error });
-  }
+  if (status >= 300) throw fromReply(status, body);
+  const parsed = schema.safeParse(body);
+  if (parsed.success) return parsed.data;
+  // An empty 200 is how a tired controller announces minutes of errors. It is no success.
+  const flaw = body === undefined ? "an empty body" : `an unexpected ${parsed.error.issues[0]?.path.join(".")} field`;
+  throw new ArrayError("unknown", `The array answers HTTP ${status} with ${flaw}.`, { cause: parsed.error });
+}
 
 /** Logged-in, schema-checked calls to one array. */
 export class ArrayClient {

@@ -94,6 +94,7 @@ async function wire(
   const home = await openRedis(config, log, isCluster);
   const redis = home.connect();
   const store = new Store({ redis, clock, address: createAddresser(config.slack) });
+  store.arrays.follow(fleet.all);
   const queue = new ChangeQueue(redis);
   const client = createWebClient(config.slack, log);
   const directory = new SlackDirectory(client, config, log);
@@ -130,9 +131,11 @@ async function wire(
   if (role !== "bot") startWorker({ config, store, fleet, queue, tasks, log, connection: home.connect("blocking") });
   for (const array of fleet.all) {
     // Logging in now spares the first command the wait. An array that is down stops nothing.
-    array.identity().catch((error: unknown) => {
-      if (!tasks.signal.aborted) log.warn({ array: array.name }, messageOf(error));
-    });
+    whenReady(redis)
+      .then(() => store.persist(() => store.arrays.register(array)))
+      .catch((error: unknown) => {
+        if (!tasks.signal.aborted) log.warn({ array: array.name }, messageOf(error));
+      });
   }
 
   void whenReady(redis).then(() =>
@@ -141,6 +144,8 @@ async function wire(
 
   const followLabels = async (): Promise<void> => {
     await whenReady(redis);
+    await store.arrays.refresh().catch(() => undefined);
+    tasks.every(1000, "following the arrays' names", async () => store.isUp && store.arrays.refresh());
     for (const array of slack ? fleet.all : []) {
       const follow = labelFollower(store, array);
       await follow().catch(() => undefined);

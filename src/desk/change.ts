@@ -6,6 +6,7 @@ import type { Request } from "../workflow/request.js";
 export interface Change
   extends Pick<Request, "reason" | "command" | "forMs" | "until" | "origin" | "deadline" | "basis"> {
   kind: Kind;
+  /** The name as typed. With an `origin`, the key of the array that that was on. */
   array: string | undefined;
   at?: When;
   /** It ends or moves a timed revert, which is a change even where no value differs. */

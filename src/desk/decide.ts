@@ -1,10 +1,10 @@
 import { Refusal } from "../common/errors.js";
-import { policyFor } from "../config/policy.js";
 import type { Transaction } from "../store/transaction.js";
 import type { Person } from "../workflow/access.js";
 import { close, recheck } from "../workflow/attention.js";
 import { approve, cancel, reject } from "../workflow/decisions.js";
 import type { Request, Transition } from "../workflow/request.js";
+import { arrayPolicy } from "./array-policy.js";
 import type { Desk } from "./desk.js";
 import { policyAtApproval } from "./live-policy.js";
 
@@ -13,7 +13,7 @@ export function approveRequest(desk: Desk, person: Person, id: string, planId: s
     const earlier = await Promise.all(request.approvals.map(({ by }) => desk.directory.person(by, "fresh")));
     const { array, plan, state, risk } = request;
     const canRise = state === "pending" && risk.level === "low";
-    const policy = canRise ? await policyAtApproval(desk, array, plan) : policyFor(desk.config, array);
+    const policy = canRise ? await policyAtApproval(desk, array, plan) : arrayPolicy(desk, array);
     return approve(request, { person, planId, earlier }, policy, desk.store.clock());
   });
 }

@@ -4,19 +4,19 @@ import { needsArray, readProtectedIds } from "../changes/protected-volumes.js";
 import { kindNamed } from "../changes/registry.js";
 import { SECOND, within } from "../common/time.js";
 import { typedOf } from "../common/volume-selector.js";
-import { policyFor } from "../config/policy.js";
 import { selectorsIn } from "../config/protected.js";
 import type { LivePolicy } from "../workflow/policy.js";
+import { arrayPolicy } from "./array-policy.js";
 import type { Desk } from "./desk.js";
 
 const READ_WITHIN_MS: number = 15 * SECOND;
 const REREAD_WITHIN_MS: number = 5 * SECOND;
 
 /** The array's policy for judging this plan, with its protected hosts and naa ids read afresh. */
-export async function livePolicy({ config, fleet }: Desk, arrayName: string, plan: Plan): Promise<LivePolicy> {
-  const policy = policyFor(config, arrayName);
+export async function livePolicy(desk: Desk, key: string, plan: Plan): Promise<LivePolicy> {
+  const policy = arrayPolicy(desk, key);
   if (subjectsOf(plan).every(({ volumes }) => volumes.length === 0)) return policy;
-  const array = fleet.find(arrayName);
+  const [array] = desk.store.arrays.configuredAs(key);
   const selectors = policy.protected.flatMap(selectorsIn).filter(needsArray);
   const reads = selectors.map((each) => array && readProtectedIds(array, each).catch(() => undefined));
   const found = await Promise.all(reads.map((read) => read && within(READ_WITHIN_MS, read)));
@@ -31,14 +31,14 @@ export async function livePolicy({ config, fleet }: Desk, arrayName: string, pla
  * The same for a plan that has waited, with its labels and members read afresh too. If the array does not answer, the
  * plan's own stand: the worker writes nothing unless they still hold.
  */
-export async function policyAtApproval(desk: Desk, arrayName: string, plan: Plan): Promise<LivePolicy> {
+export async function policyAtApproval(desk: Desk, key: string, plan: Plan): Promise<LivePolicy> {
   const kind = kindNamed(plan.kind);
-  const array = desk.fleet.find(arrayName);
-  const canMatter = kind.memberOf !== undefined || policyFor(desk.config, arrayName).protected.length > 0;
+  const [array] = desk.store.arrays.configuredAs(key);
+  const canMatter = kind.memberOf !== undefined || arrayPolicy(desk, key).protected.length > 0;
   const subjects = plan.items.map(({ subject, goal }) => withVolumesOf(kind, subject, Object.keys(goal)));
   const reading = array && canMatter ? kind.read(array, subjects).catch(() => undefined) : undefined;
   const [policy, readings] = await Promise.all([
-    livePolicy(desk, arrayName, plan),
+    livePolicy(desk, key, plan),
     reading && within(REREAD_WITHIN_MS, reading),
   ]);
   return { ...policy, subjectsNow: readings?.flatMap((each) => each?.subject ?? []) };

@@ -11,7 +11,7 @@ export async function locate({ store, fleet }: Estate, key: string): Promise<Sto
   const { arrays } = store;
   const confirm = async (array: StorageArray): Promise<StorageArray> => {
     await arrays.register(array);
-    if (!arrays.configuredAs(key).includes(array)) throw new Absent(describeAbsence({ store, fleet }, key));
+    if (!arrays.isKeyOf(key, array)) throw new Absent(describeAbsence({ store, fleet }, key));
     return array;
   };
   if (!arrays.under(key)) await arrays.refresh();

@@ -13,18 +13,22 @@ import { afterEnd, afterKeep, holdersOf } from "../workflow/holds.js";
 import { type Comparison, drop, endedBy, release } from "../workflow/pause.js";
 import { isRevert, type Request, type Transition } from "../workflow/request.js";
 import type { Desk } from "./desk.js";
+import { locate } from "./locate.js";
 
 /** A silent array must not keep the other requests from being shown. */
 const READ_WITHIN_MS: number = 10_000;
 
 /** Reads a request's objects afresh. A failure is part of the answer. */
-export async function compareWithArray({ fleet }: Desk, { array, plan }: Request): Promise<Comparison> {
+export async function compareWithArray(desk: Desk, { array, plan }: Request): Promise<Comparison> {
   const unknown = (text: string): Comparison => ({ verdict: "unknown", changed: [], text });
   if (plan.items.some(({ unreadable }) => unreadable)) return unknown("The array can't show this setting.");
   const kind = kindNamed(plan.kind);
   let readings: (Reading | undefined)[] | undefined;
   try {
-    readings = await within(READ_WITHIN_MS, kind.read(fleet.pick(array), subjectsOf(plan)));
+    readings = await within(
+      READ_WITHIN_MS,
+      locate(desk, array).then((found) => kind.read(found, subjectsOf(plan))),
+    );
   } catch (error) {
     return unknown(`The array could not be read. ${messageOf(error)}`);
   }

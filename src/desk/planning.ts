@@ -16,10 +16,15 @@ import type { Desk } from "./desk.js";
 export type Intent = Omit<Change, "reason" | "command" | "array">;
 
 /** The plan for a change, with what its approver should know of other requests and of any freeze. */
-export async function planFor({ store, config }: Desk, array: StorageArray, intent: Intent): Promise<Plan> {
+export async function planFor(
+  { store, config }: Desk,
+  array: StorageArray,
+  intent: Intent,
+  key: string,
+): Promise<Plan> {
   const context = { array, mostObjects: config.limits.objectsPerRequest };
   const whole = await makePlan(intent.kind, await intent.wishes(context), context);
-  const holds = await readHolds(store, array.name, whole);
+  const holds = await readHolds(store, key, whole);
   const holders = whole.items.map((item, index) => holdersUnder(holds[index] ?? {}, item));
   const items = whole.items.filter(
     ({ before, after }, index) => intent.movesRevert || holders[index]?.length || !isSame(before, after),
@@ -27,10 +32,8 @@ export async function planFor({ store, config }: Desk, array: StorageArray, inte
   if (items.length === 0) throw new Refusal(`That would change nothing, so I made no request. ${describePlan(whole)}.`);
 
   const plan = { ...whole, items };
-  const freeze = freezeOn(await store.read(FREEZES), array.name, store.clock());
-  const rivals = await store.requests.idsInAny(
-    objectsOf(subjectsOf(plan)).map((object) => INDEX.openOn(array.name, object)),
-  );
+  const freeze = freezeOn(await store.read(FREEZES), key, store.clock());
+  const rivals = await store.requests.idsInAny(objectsOf(subjectsOf(plan)).map((object) => INDEX.openOn(key, object)));
   const overlapping = [...new Set(holders.flat())];
   const beside = [...new Set(holds.flatMap((each) => holdersOf(each ?? {})))].filter((id) => !overlapping.includes(id));
   const notes = [

@@ -13,6 +13,7 @@ import type { Change } from "./change.js";
 import type { Desk } from "./desk.js";
 import { followUp } from "./follow-up.js";
 import { livePolicy } from "./live-policy.js";
+import { locateOrRefuse } from "./locate.js";
 import { type Intent, planFor } from "./planning.js";
 import { restoration } from "./restore.js";
 
@@ -26,12 +27,16 @@ export async function submit(desk: Desk, person: Person, change: Change): Promis
   const { reason, command } = change;
   const at = change.at && resolveWhen(change.at, person.timeZone, store.clock());
   await requireRoomFor(desk, person, change);
-  const array = desk.fleet.pick(change.array);
-  const plan = await planFor(desk, array, change);
+  const originKey = change.origin && change.array;
+  const array = await (originKey
+    ? locateOrRefuse(desk, originKey)
+    : store.arrays.register(desk.fleet.pick(change.array)));
+  const key = originKey ?? array.key;
+  const plan = await planFor(desk, array, change, key);
   const figures = measure(array, plan, "before");
-  const policy = await livePolicy(desk, array.name, plan);
+  const policy = await livePolicy(desk, key, plan);
   const loads = await within(FIGURES_WITHIN_MS, figures);
-  const proposal = { loads, array: array.name, requester: person.id, reason, command, plan, at, ...timingOf(change) };
+  const proposal = { loads, array: key, requester: person.id, reason, command, plan, at, ...timingOf(change) };
   const request = await store.inTurn(() =>
     store.transact(async (tx) => {
       const id = await tx.nextId();
@@ -67,7 +72,7 @@ export async function planAgain(desk: Desk, person: Person, id: string): Promise
   requireReplannable(request, person);
   const { array } = request;
   const intent = await intentOf(desk, request);
-  const plan = await planFor(desk, desk.fleet.pick(array), intent);
+  const plan = await planFor(desk, await locateOrRefuse(desk, array), intent, array);
   const policy = await livePolicy(desk, array, plan);
   const { timeZone } = await desk.directory.person(request.requester);
   return desk.store.transact(async (tx) =>

@@ -16,12 +16,13 @@ export async function restoration(desk: Desk, seq: number): Promise<Omit<Change,
     throw new Refusal(`Audit entry ${seq} is no change made elsewhere. \`audit search=outside\` lists those.`, "entry");
   }
   const foreign = foreignSchema.parse(entry.data);
+  const array = entry.arrayKey ?? entry.array ?? "";
   return {
     kind: kindNamed(foreign.kind),
-    array: entry.array,
+    array,
     command: `restore ${seq}`,
     origin: { type: "restore", of: String(seq) },
-    basis: await readBasis(desk.store, entry.array ?? "", foreign),
+    basis: await readBasis(desk.store, array, foreign),
     wishes: (context) => wishesToRestore(desk, foreign, seq, context),
   };
 }
@@ -33,7 +34,7 @@ async function wishesToRestore(
   context: PlanContext,
 ): Promise<Wish[]> {
   const wishes = await wishBack(kindNamed(kind), items, `audit entry ${seq}`, context);
-  const holds = await readHolds(store, context.array.name, { kind, items: wishes });
+  const holds = await readHolds(store, context.array.key, { kind, items: wishes });
   return wishes.map((wish, index) => {
     const heldBy = items[index]?.heldBy;
     if (!heldBy) return wish;

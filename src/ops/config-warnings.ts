@@ -7,6 +7,7 @@ import type { ConfigWarning } from "../config/warnings.js";
 import type { Document } from "../store/documents.js";
 import { key } from "../store/keys.js";
 import type { Store } from "../store/store.js";
+import { checkNoneLeftBehind, checkOneNameEach } from "./array-checks.js";
 import { checkProtectedMatches } from "./protected-check.js";
 
 export interface Surroundings {
@@ -20,7 +21,11 @@ export interface Surroundings {
 export type LiveCheck = (surroundings: Surroundings) => Promise<ConfigWarning[]>;
 
 /** Checks that need the arrays or the store, by name. Those that need only the file are in `config/checks`. */
-export const LIVE_CHECKS: Readonly<Record<string, LiveCheck>> = { protected: checkProtectedMatches };
+export const LIVE_CHECKS: Readonly<Record<string, LiveCheck>> = {
+  protected: checkProtectedMatches,
+  "array names": checkOneNameEach,
+  "work outstanding": checkNoneLeftBehind,
+};
 
 function toldOf(check: string): Document<string[]> {
   return { key: key("config-warnings"), field: check, schema: z.array(z.string()) };

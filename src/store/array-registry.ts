@@ -51,8 +51,14 @@ export class ArrayRegistry {
   configuredAs(key: string): StorageArray[] {
     const known = this.under(key);
     return this.#configured.filter((array) =>
-      known && array.serial ? isSameArray(known, array.serial) : array.key.toLowerCase() === (known?.keys[0] ?? key).toLowerCase(),
+      known && array.serial
+        ? isSameArray(known, array.serial)
+        : array.key.toLowerCase() === (known?.keys[0] ?? key).toLowerCase(),
     );
+  }
+
+  isKeyOf(key: string, array: StorageArray): boolean {
+    return this.configuredAs(key).includes(array);
   }
 
   /** An event names its array by key. The audit trail gets the name and the serial number. */
@@ -79,7 +85,11 @@ export class ArrayRegistry {
         before,
       );
       tx.put(KNOWN_ARRAYS, known);
-      if (freezes) tx.put(FREEZES, freezes.map((freeze) => following(known, freeze)));
+      if (freezes)
+        tx.put(
+          FREEZES,
+          freezes.map((freeze) => following(known, freeze)),
+        );
     });
     await this.refresh();
     this.#registered.add(array);

@@ -141,11 +141,11 @@ function lossEvent(isEmptied: boolean, lost: readonly Witnessed[], gone: readonl
 }
 
 /** Takes a temporary change, or its revert where that had begun. */
-function describeRevert({ id, array, plan, origin, revert, createdAt }: Request): string {
+function describeRevert({ id, array, arrayName = array, plan, origin, revert, createdAt }: Request): string {
   const objects = listed(
     plan.items.map(({ subject }) => subject.name),
     "and",
     3,
   );
-  return `${revert ? id : origin?.of} (${objects} on ${code(array)}, due ${moment(revert?.at ?? createdAt)})`;
+  return `${revert ? id : origin?.of} (${objects} on ${code(arrayName)}, due ${moment(revert?.at ?? createdAt)})`;
 }

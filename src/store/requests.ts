@@ -10,10 +10,12 @@ const CACHED_ITEMS: number = 2000;
 /** Reads requests. A plan is stored apart under its digest, so a worker's many small updates do not rewrite it. */
 export class Requests {
   readonly #redis: Redis;
+  readonly #nameOf: (array: string) => string;
   readonly #plans = new Map<string, Plan>();
   #cachedItems = 0;
 
-  constructor(redis: Redis) {
+  constructor(redis: Redis, nameOf: (array: string) => string) {
+    this.#nameOf = nameOf;
     this.#redis = redis;
   }
 
@@ -27,7 +29,7 @@ export class Requests {
         `${id} is stored in a form that this release can't read. Was it written by a newer one?`,
       );
     }
-    return { ...record.data, plan: await this.#plan(record.data.planId) };
+    return { ...record.data, arrayName: this.#nameOf(record.data.array), plan: await this.#plan(record.data.planId) };
   }
 
   async get(id: string): Promise<Request> {

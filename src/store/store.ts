@@ -5,6 +5,7 @@ import { z } from "zod";
 import { type Clock, MINUTE, pause } from "../common/time.js";
 import type { Event } from "../workflow/events.js";
 import type { Request } from "../workflow/request.js";
+import { ArrayRegistry } from "./array-registry.js";
 import { AuditIndex } from "./audit-index.js";
 import { AuditTrail } from "./audit-trail.js";
 import { type Addresser, type Commit, Committer } from "./committer.js";
@@ -32,6 +33,7 @@ export interface StoreOptions {
 
 /** The truth, kept in Redis. Every change to it goes through `transact`. */
 export class Store {
+  readonly arrays: ArrayRegistry = new ArrayRegistry(this);
   readonly requests: Requests;
   readonly outbox: Outbox;
   readonly audit: AuditTrail;
@@ -50,7 +52,7 @@ export class Store {
     this.#committer = new Committer(redis, address);
     this.time = new RedisClock(redis);
     this.clock = clock ?? this.time.now;
-    this.requests = new Requests(redis);
+    this.requests = new Requests(redis, (array) => this.arrays.nameOf(array));
     this.outbox = new Outbox(redis);
     this.audit = new AuditTrail(redis);
     this.auditIndex = new AuditIndex(redis, this.audit);
@@ -73,6 +75,7 @@ export class Store {
       const tx = new Transaction(this.#redis, this.requests, this.clock());
       const result = await work(tx);
       if (tx.writes.length === 0 && tx.events.length === 0) return result;
+      for (const each of tx.events) each.event = this.arrays.stamp(each.event);
       const commit = await this.#committer.commit(tx);
       if (!commit) continue;
       for (const listener of this.#listeners) listener(commit);

@@ -59,7 +59,7 @@ export class Transaction {
     const { id } = transition.request;
     const before = this.#known.get(id);
     const request = { ...transition.request, revision: (before?.revision ?? 0) + 1 };
-    const { plan, ...record } = request;
+    const { plan, arrayName: _shown, ...record } = request;
     const due = dueAt(request);
     this.writes.push(
       ["HSET", key("request", id), "revision", String(record.revision), "record", JSON.stringify(record)],

@@ -1,4 +1,3 @@
-import type { Fleet } from "../array/fleet.js";
 import type { Load } from "../array/monitor.js";
 import { gaugesOf, type Loads, measure } from "../changes/loads.js";
 import { isSame } from "../changes/settings.js";
@@ -13,9 +12,9 @@ function arrow(before: Load | undefined, after: Load | undefined, show: (load: L
 }
 
 /** Samples while the run goes ahead, and gives what it has when asked. Figures that come too late are not "before". */
-export function measureBefore(fleet: Fleet, journal: Journal): () => Loads {
-  const { array: name, plan, loads = {}, run } = journal.request;
-  const array = fleet.find(name);
+export function measureBefore(store: Store, journal: Journal): () => Loads {
+  const { array: key, plan, loads = {}, run } = journal.request;
+  const [array] = store.arrays.configuredAs(key);
   let before = loads;
   if (array && !run.touched && !run.waiting) {
     void measure(array, plan, "before").then((fresh) => {
@@ -26,13 +25,9 @@ export function measureBefore(fleet: Fleet, journal: Journal): () => Loads {
 }
 
 /** Tells a QoS change's thread what it did to the I/O. It runs well after `applied`, and so never delays that. */
-export async function reportEffect(
-  store: Store,
-  fleet: Fleet,
-  { id, array: name, plan, effect }: Request,
-): Promise<void> {
-  const array = fleet.find(name);
-  const sights = await Promise.all(plan.items.map(({ subject }) => store.read(sightOf(name, plan.kind, subject.key))));
+export async function reportEffect(store: Store, { id, array: key, plan, effect }: Request): Promise<void> {
+  const [array] = store.arrays.configuredAs(key);
+  const sights = await Promise.all(plan.items.map(({ subject }) => store.read(sightOf(key, plan.kind, subject.key))));
   // Figures from after a later change would be taken for the effect of this one.
   const standing = {
     ...plan,

@@ -1,6 +1,5 @@
 import type { Fleet } from "../array/fleet.js";
 import { kindNamed } from "../changes/registry.js";
-import { code } from "../common/text.js";
 import type { Config } from "../config/schema.js";
 import type { Store } from "../store/store.js";
 import type { Ending } from "../workflow/decisions.js";
@@ -8,6 +7,7 @@ import { isRevert, type Request, type Run, type Transition } from "../workflow/r
 import { conclude } from "./conclude.js";
 import { measureBefore } from "./effect.js";
 import { execute } from "./executor.js";
+import { findArray } from "./find-array.js";
 import { HeldBack, Interrupted, Journal, mustStop, Paused, type Running } from "./journal.js";
 import { whyOvertaken } from "./overtaken.js";
 import { Patience } from "./patience.js";
@@ -22,9 +22,9 @@ export interface RunnerOptions {
 
 /** Runs a claimed request until it ends or has to wait. Says whether it has freed its objects. */
 export async function runClaimed(options: RunnerOptions, request: Running): Promise<boolean> {
-  const { store, fleet, config, signal } = options;
+  const { store, config, signal } = options;
   const journal = new Journal(store, request, config.worker.lease, signal);
-  const before = measureBefore(fleet, journal);
+  const before = measureBefore(store, journal);
   try {
     const ending = await journal.keptAlive(() => run(options, journal));
     await journal.close(async (tx, current) => {
@@ -52,17 +52,14 @@ function putBack(request: Request, run: Run): Transition {
 /** Undefined where a freeze or the end of its time came before the first write. */
 async function run({ store, fleet, config }: RunnerOptions, journal: Journal): Promise<Ending | undefined> {
   const { request } = journal;
-  const array = fleet.find(request.array);
-  if (!array) {
-    const type = journal.run.touched || isRevert(request) ? "needs_attention" : "failed";
-    return { type, text: `The config no longer has an array called ${code(request.array)}.` };
-  }
   const overtaken = journal.run.touched || request.recheck ? undefined : await whyOvertaken(store, request);
   if (overtaken) return overtaken;
   const settings = config.worker;
   // Giving up on a revert would leave a throttle on for good.
   const maxWaitMs = isRevert(request) ? Number.POSITIVE_INFINITY : request.recheck ? settings.lease : settings.maxWait;
   const patience = new Patience(journal, maxWaitMs, settings.lease);
+  const array = await findArray({ store, fleet }, journal, patience);
+  if ("type" in array) return array;
   try {
     return await execute({ array, kind: kindNamed(request.plan.kind), journal, patience, settings });
   } catch (error) {

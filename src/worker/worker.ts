@@ -46,7 +46,7 @@ export function startWorker({ config, store, fleet, queue, connection, tasks, lo
     const resting = await store.requests.get(id);
     if (!effectIsDue(resting, store.clock()) || measuring.has(id)) return;
     measuring.add(id);
-    tasks.run(`measuring ${id}`, () => reportEffect(store, fleet, resting).finally(() => measuring.delete(id)));
+    tasks.run(`measuring ${id}`, () => reportEffect(store, resting).finally(() => measuring.delete(id)));
   };
   const consumer = consume({ connection, log, leaseMs: lease, advance });
   tasks.every(SWEEP_EVERY_MS, "sweeping", sweepNow);

@@ -9,7 +9,10 @@ export const eventSchema = z.object({
   text: z.string(),
   /** Why, in the person's own words. Never read as markup. */
   reason: z.string().optional(),
+  /** The array's key, which the store replaces with its name. The key is then kept only where it differs. */
   array: z.string().optional(),
+  arrayKey: z.string().optional(),
+  serial: z.string().optional(),
   data: z.record(z.string(), z.json()).optional(),
 });
 

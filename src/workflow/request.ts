@@ -71,6 +71,7 @@ export const recordSchema = z.object({
   token: z.string().optional(),
   revision: z.number(),
   state: z.enum(STATES),
+  /** The key that stands for its array's serial number. It is the name that the array first had. */
   array: z.string(),
   requester: z.string(),
   reason: z.string(),
@@ -135,7 +136,11 @@ export const recordSchema = z.object({
   outcome: z.object({ text: z.string(), at: z.number(), by: z.string().optional() }).optional(),
 });
 
-export type Request = z.infer<typeof recordSchema> & { plan: Plan };
+export type Request = z.infer<typeof recordSchema> & {
+  plan: Plan;
+  /** What its array is called now. It is not stored. */
+  arrayName?: string;
+};
 
 /** A request's next version, and the events that explain it. The store writes them as one. */
 export interface Transition {

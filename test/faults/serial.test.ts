@@ -22,7 +22,8 @@ async function start() {
   };
   const told = (words) => until(() => world.messages().some((each) => textOf(each).includes(words)));
   const doctor = async () => {
-    const findings = await Array.fromAsync(checkLiveConfig(configSchema.parse(world.settings)));
+    const findings = [];
+    for await (const finding of checkLiveConfig(configSchema.parse(world.settings))) findings.push(finding);
     return findings.flatMap(({ ok, text }) => (ok ? [] : [text])).join("\n");
   };
   return Object.assign(world, world.arrays, { restart, told, doctor });
@@ -50,7 +51,11 @@ test("a twin under the same name gets no write, and the revert runs once its arr
   await world.ends(revert, "applied");
   expect([limitOn(prod), twin.jobs.writes, textOf(revert)]).toEqual([original, [], expect.stringContaining("`old`")]);
   const onTwin = await world.change(`${LIMIT} array=prod`);
-  expect([limitOn(prod), limitOn(twin), textOf(onTwin)]).toEqual([original, 2000, expect.stringContaining("on `prod`")]);
+  expect([limitOn(prod), limitOn(twin), textOf(onTwin)]).toEqual([
+    original,
+    2000,
+    expect.stringContaining("on `prod`"),
+  ]);
   const entries = await Promise.all([1, 2].map((seq) => world.service.store.audit.entry(seq)));
   expect(entries).toContainEqual(expect.objectContaining({ request: "CR-1", array: "prod", serial: "400001" }));
 });
@@ -84,7 +89,7 @@ test.each([
   }
   await world.change(`qos set 00:04:1A upper-iops=5000 array=${otherName}`);
   expect([stateOf(earlier), prod.jobs.writes]).toEqual(["approved", []]);
-  expect(await alice.ask(`requests open array=${name}`)).toContain(idOf(earlier));
+  expect(await alice.ask(`requests array=${name}`)).toContain(idOf(earlier));
   await carol.ask(`unfreeze array=${name}`);
   await world.ends(earlier, "applied");
   expect([limitOn(prod), limitOn(twin)]).toEqual([2000, 5000]);
@@ -105,7 +110,11 @@ test("two names for one array fail doctor, and share their temporary changes", a
   expect(limitOn(prod)).toBe(original);
 });
 
-const configured = (name, serialNumber, model = "VSP G900") => ({ name, address: `at-${serialNumber}`, serial: { model, serialNumber } });
+const configured = (name, serialNumber, model = "VSP G900") => ({
+  name,
+  address: `at-${serialNumber}`,
+  serial: { model, serialNumber },
+});
 
 test("what an earlier release stored under a name goes to the first array that answers to it", () => {
   const known = withArray([], configured("PROD", 1), ["prod", "lab"]);

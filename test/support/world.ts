@@ -103,9 +103,9 @@ class Person extends Member {
 export async function setStage({ arrays = { "prod-1": {} }, config = {}, array = {} } = {}) {
   const folder = tempFolder();
   const slack = await SlackStandIn.start();
-  const started = Object.entries(arrays).map(async ([name, options]) => [
+  const started = Object.entries(arrays).map(async ([name, options], index) => [
     name,
-    await SimulatedArray.start({ jobMs: 5, ...options }),
+    await SimulatedArray.start({ jobMs: 5, serial: 412_345 + index, ...options }),
   ]);
   const simulated = Object.fromEntries(await Promise.all(started));
   onTestFinished(() => Promise.all([slack, ...Object.values(simulated)].map((each) => each.stop())));

@@ -33,7 +33,9 @@ export const audit: SlashCommand = readCommand({
       : await newestFirst(end - SEARCH_DEPTH, end);
     const found = candidates.filter(
       (entry) =>
-        (!texts.array || (entry.array ?? array().name) === array().name) &&
+        (!texts.array ||
+          entry.array === undefined ||
+          bot.store.arrays.isKeyOf(entry.arrayKey ?? entry.array, array())) &&
         [entry.request, entry.type, entry.by, entry.text, entry.reason, entry.data?.more]
           .join(" ")
           .toLowerCase()

@@ -79,7 +79,9 @@ export const freezeCommands: readonly SlashCommand[] = [
     fields: { reason: reasonField },
     async run({ reason }, invocation): Promise<void> {
       const scope = await frozenScopeIn(invocation);
-      const held = (await allIn(invocation, scope, INDEX.state("approved"))).filter((each) => each.held).map(({ id }) => id);
+      const held = (await allIn(invocation, scope, INDEX.state("approved")))
+        .filter((each) => each.held)
+        .map(({ id }) => id);
       await unfreeze(invocation.bot.store, invocation.person, { ...scope, reason });
       await invocation.say(
         message(md`☀️ The freeze is lifted.${held.length > 0 && ` Now free to run: ${listed(held)}.`}`),

@@ -34,9 +34,9 @@ function whatWaits(request: Request): string {
 }
 
 function pausedBlocks(request: Request, comparison: Comparison, now: number): KnownBlock[] {
-  const { id, array, requester, plan } = request;
+  const { id, array, arrayName = array, requester, plan } = request;
   const lines = [
-    md`⏸️ *${id}* on ${code(array)}, asked by ${mention(requester)}. In the backup it was ${whatWaits(request)}.`,
+    md`⏸️ *${id}* on ${code(arrayName)}, asked by ${mention(requester)}. In the backup it was ${whatWaits(request)}.`,
     describePlan(plan),
     md`*Now:* ${VERDICTS[comparison.verdict]}. ${comparison.text}`,
     md`*If released:* ${releaseEffect(request, comparison, now)}`,
@@ -60,7 +60,7 @@ const paused: SlashCommand = readCommand({
   async report({ request: id }, { bot, texts, array }): Promise<Report> {
     const { requests } = bot.store;
     const found = id ? [await requests.get(id)] : await requests.list(INDEX.paused, await requests.count(INDEX.paused));
-    const all = found.filter((request) => !texts.array || request.array === array().name).reverse();
+    const all = found.filter((request) => !texts.array || bot.store.arrays.isKeyOf(request.array, array())).reverse();
     if (id) all.forEach(requirePaused);
     const blocks = all
       .slice(0, SHOWN)

@@ -63,7 +63,7 @@ export const requests: SlashCommand = readCommand({
       return { ...report, rows: found.map(requestRow), totalRows: total };
     }
     const found = (await store.requests.list(index, SEARCH_DEPTH)).filter(
-      (each) => (!texts.array || each.array === array().name) && wordsOf(each).includes(search ?? ""),
+      (each) => (!texts.array || store.arrays.isKeyOf(each.array, array())) && wordsOf(each).includes(search ?? ""),
     );
     return {
       ...report,

@@ -38,7 +38,7 @@ export const volume: SlashCommand = readCommand({
       unlessRefused(() => listClprs(array)),
       unlessRefused(() => listSpm(array, { ldevId })),
       hasQos(found) ? describeLoadIfQuick(array, { volume: ldevId }) : undefined,
-      context.bot.store.requests.list(INDEX.on(array.name, subject.key), 3),
+      context.bot.store.requests.list(INDEX.on(array.key, subject.key), 3),
       groupFact(array, ldevId),
       hostsOf(array, found),
     ]);

@@ -11,6 +11,7 @@ import {
   rejectRequest,
 } from "../../desk/decide.js";
 import { followUp } from "../../desk/follow-up.js";
+import { withPresentName } from "../../desk/locate.js";
 import { planAgain } from "../../desk/propose.js";
 import { requireRole } from "../../workflow/access.js";
 import { requireRejectable } from "../../workflow/decisions.js";
@@ -75,7 +76,12 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
       );
     }),
   ]),
-  [ACTION.run, onCommand((visit, { value }) => runCommand(visit, settleIds(value, visit.bot.fleet.all)))],
+  [
+    ACTION.run,
+    onCommand((visit, { value }) =>
+      runCommand(visit, settleIds(withPresentName(visit.bot, value), visit.bot.fleet.all)),
+    ),
+  ],
   [
     ACTION.page,
     onCommand((visit, { value, inPrivate }) => runCommand(visit, value, inPrivate ? "replace" : "private")),

@@ -35,7 +35,7 @@ export function card(request: Request, access?: Config["access"]): Message {
   const { id, state, plan, requester, origin } = request;
   const { icon, words } = STATE_LOOKS[state];
   const subtitle = dotted(
-    md`${kindNamed(plan.kind).title} on ${code(request.array)}`,
+    md`${kindNamed(plan.kind).title} on ${code(request.arrayName ?? request.array)}`,
     sizeOf(plan) > 1 && counted(sizeOf(plan), "object"),
     origin && `${ORIGINS[origin.type]} ${origin.of}`,
     md`asked by ${mention(requester)}`,
@@ -69,10 +69,11 @@ export function card(request: Request, access?: Config["access"]): Message {
 }
 
 /** All that a phone shows. The reason is in code marks, so nothing in it is read as markup. */
-function notification({ id, state, array, plan, requester, origin, at, forMs, until, reason }: Request): Markup {
+function notification(request: Request): Markup {
+  const { id, state, array, arrayName = array, plan, requester, origin, at, forMs, until, reason } = request;
   const duration = forMs === undefined ? !origin && "with no end time" : `for ${formatDuration(forMs)}`;
   return dotted(
-    md`${id} ${STATE_LOOKS[state].words.toLowerCase()} on ${code(array)}: ${shorten(describePlan(plan, 1), 600)}`,
+    md`${id} ${STATE_LOOKS[state].words.toLowerCase()} on ${code(arrayName)}: ${shorten(describePlan(plan, 1), 600)}`,
     at !== undefined && md`at ${when(at)}`,
     until === undefined ? duration : md`until ${when(until)}`,
     md`asked by ${mention(requester)}`,

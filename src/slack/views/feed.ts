@@ -13,7 +13,7 @@ import { stillOn } from "./still-on.js";
 
 /** One line for the notify channels: who, which object, before → after, and a link. */
 export function feedMessage({ type }: AuditEntry, request: Request, permalink: string | undefined): Message {
-  const { id, plan, array, requester, origin, revert } = request;
+  const { id, plan, array, arrayName = array, requester, origin, revert } = request;
   const who = isRevert(request) ? md`The timed revert of ${mention(requester)}'s ${origin?.of}` : mention(requester);
   const state = STATES.find((each) => each === type && each !== "applied");
   return message(
@@ -22,7 +22,7 @@ export function feedMessage({ type }: AuditEntry, request: Request, permalink: s
         [
           iconOf(type),
           stillOn(request, type),
-          md`${who} ${deedOf(type, request)} ${describePlan(plan)} on ${code(array)}`,
+          md`${who} ${deedOf(type, request)} ${describePlan(plan)} on ${code(arrayName)}`,
         ],
         " ",
       ),

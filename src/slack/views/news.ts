@@ -49,13 +49,13 @@ function foreignMessage(entry: AuditEntry): Message {
   ]);
 }
 
-function alertsMessage({ seq, array = "", text, data }: AuditEntry): Message {
+function alertsMessage({ seq, array = "", arrayKey = array, text, data }: AuditEntry): Message {
   const { keys, shown } = alertsSchema.parse(data);
   const rows = shown.map(({ text: line, target }) => ({
     text: md`${line}`,
     shortcut: {
       label: "Change",
-      command: `${"volume" in target ? `qos set ${formatVolumeId(target.volume)}` : `qos-group set ${target.group}`} array=${array}`,
+      command: `${"volume" in target ? `qos set ${formatVolumeId(target.volume)}` : `qos-group set ${target.group}`} array=${arrayKey}`,
     },
   }));
   return message(md`${text}`, [

@@ -13,7 +13,7 @@ export function reviewShortcut(request: Request): Shortcut {
 }
 
 export function requestRow(request: Request): Row {
-  const { id, state, plan, array, requester, createdAt, slot, revert } = request;
+  const { id, state, plan, array, arrayName = array, requester, createdAt, slot, revert } = request;
   const { icon, words } = isPaused(request) ? { icon: "⏸️", words: "Paused" } : STATE_LOOKS[state];
   const time = revert
     ? md`${isPaused(request) ? "revert due" : "reverts"} ${when(revert.at)}`
@@ -21,7 +21,7 @@ export function requestRow(request: Request): Row {
       ? md`runs ${when(slot.from)}`
       : when(createdAt);
   return {
-    text: md`${icon} *${id}* ${words.toLowerCase()} · ${mention(requester)} · ${time} · ${code(array)}\n${describePlan(plan, 1)}`,
+    text: md`${icon} *${id}* ${words.toLowerCase()} · ${mention(requester)} · ${time} · ${code(arrayName)}\n${describePlan(plan, 1)}`,
     shortcut: isPaused(request)
       ? reviewShortcut(request)
       : { label: "Show", command: `show ${id}`, token: tokenOf(request) },

@@ -1,7 +1,7 @@
-import { withVolumesOf } from "../../changes/identity.js";
 import { isDeepStrictEqual } from "node:util";
 import type { StorageArray } from "../../array/storage-array.js";
 import type { Foreign } from "../../changes/foreign.js";
+import { withVolumesOf } from "../../changes/identity.js";
 import type { Kind, Reading } from "../../changes/kind.js";
 import type { Subject } from "../../changes/plan.js";
 import { isSame } from "../../changes/settings.js";

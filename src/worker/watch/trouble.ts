@@ -35,7 +35,11 @@ export async function diagnose(
   return undefined;
 }
 
-export async function announceTrouble(tx: Transaction, { key: array, name }: StorageArray, { sort, cause }: Diagnosis): Promise<void> {
+export async function announceTrouble(
+  tx: Transaction,
+  { key: array, name }: StorageArray,
+  { sort, cause }: Diagnosis,
+): Promise<void> {
   const told = await tx.read(troubleOf(array));
   // An array that flaps between the two is not told of at each turn.
   if (told?.sort === sort || told?.sort === "silent") return;
