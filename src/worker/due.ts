@@ -20,7 +20,7 @@ export async function takeTurn(
   const [request, freezes] = await Promise.all([tx.request(id), tx.read(FREEZES)]);
   const conditions = { now: tx.now, freezes };
   const claim = (from: Omit<Run, "claim">, ...events: Event[]): Running => {
-    const run = { ...from, paused: undefined, claim: randomUUID() };
+    const run = { ...from, retrying: undefined, claim: randomUUID() };
     tx.put(leaseOf(id), run.claim, lease);
     return { ...tx.save({ request: { ...request, state: "running", held: undefined, run }, events }), run };
   };
@@ -30,7 +30,7 @@ export async function takeTurn(
   if (revertIsDue(request, tx.now)) return startRevert(tx, request);
   if (request.state === "running" && request.run) {
     if (await tx.read(leaseOf(id))) return undefined;
-    if (request.run.paused) return claim(request.run);
+    if (request.run.retrying) return claim(request.run);
     return claim(request.run, { type: "resumed", text: "Its worker stopped, and another has taken over." });
   }
   if (request.state !== "approved" || !mayStart(request, conditions)) return undefined;

@@ -8,7 +8,7 @@ import { EMPTY_BOARD, withoutRunning } from "../workflow/board.js";
 import type { Event } from "../workflow/events.js";
 import type { Request, Run, Transition } from "../workflow/request.js";
 import { mayStart } from "../workflow/timing.js";
-import { pauseFor, wakeRevertsAfter } from "./pauses.js";
+import { scheduleRetry, wakeRevertsAfter } from "./retries.js";
 import { noteBefore } from "./watch/sightings.js";
 
 export type Running = Request & { run: Run };
@@ -17,7 +17,7 @@ export type Running = Request & { run: Run };
 export class Interrupted extends Error {}
 
 /** The run has to wait, and lets go of the request meanwhile. */
-export class Paused extends Interrupted {
+export class RetryLater extends Interrupted {
   readonly ms: number;
 
   constructor(ms: number) {
@@ -109,13 +109,13 @@ export class Journal {
   }
 
   /** Lets go of the request until its next try. It keeps its objects. */
-  async pause(ms: number): Promise<void> {
+  async retryLater(ms: number): Promise<void> {
     await this.#transact(async (tx, request) => {
       tx.put(leaseOf(request.id), undefined);
-      tx.save({ request: { ...request, run: { ...this.run, paused: true } }, events: [] });
+      tx.save({ request: { ...request, run: { ...this.run, retrying: true } }, events: [] });
       // Read outside the transaction, since a rough count will do.
       const board = (await this.#store.read(boardOf(request.array))) ?? EMPTY_BOARD;
-      if (!mustStop(request)) pauseFor(tx, request, board, ms);
+      if (!mustStop(request)) scheduleRetry(tx, request, board, ms);
     });
   }
 

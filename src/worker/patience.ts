@@ -1,7 +1,7 @@
 import { ArrayError } from "../array/errors.js";
 import { formatDuration, moment, SECOND } from "../common/time.js";
 import { isRevert } from "../workflow/request.js";
-import { type Journal, Paused } from "./journal.js";
+import { type Journal, RetryLater } from "./journal.js";
 
 const SHORTEST_PAUSE_MS: number = 250;
 const LONGEST_PAUSE_MS: number = 15 * SECOND;
@@ -31,7 +31,7 @@ export class Patience {
     }
   }
 
-  /** Pauses the run until its next try. The wait runs from its first pause until the journal records headway. */
+  /** Lets go of the run until its next try. The wait lasts from the first failed try until the journal records headway. */
   async wait(reason: string): Promise<never> {
     const journal = this.#journal;
     const { since = journal.now(), told = [] } = journal.run.waiting ?? {};
@@ -49,7 +49,7 @@ export class Patience {
       );
     }
     // Pausing for as long as it has waited so far doubles the pause each time.
-    throw new Paused(Math.min(this.#longestPauseMs, Math.max(SHORTEST_PAUSE_MS, journal.now() - since)));
+    throw new RetryLater(Math.min(this.#longestPauseMs, Math.max(SHORTEST_PAUSE_MS, journal.now() - since)));
   }
 
   /** A wrong password or pin ends a run that has not begun. One that has is worth waiting for a corrected config. */

@@ -8,7 +8,7 @@ import { conclude } from "./conclude.js";
 import { measureBefore } from "./effect.js";
 import { execute } from "./executor.js";
 import { findArray } from "./find-array.js";
-import { HeldBack, Interrupted, Journal, mustStop, Paused, type Running } from "./journal.js";
+import { HeldBack, Interrupted, Journal, mustStop, RetryLater, type Running } from "./journal.js";
 import { whyOvertaken } from "./overtaken.js";
 import { Patience } from "./patience.js";
 
@@ -29,14 +29,14 @@ export async function runClaimed(options: RunnerOptions, request: Running): Prom
     const ending = await journal.keptAlive(() => run(options, journal));
     await journal.close(async (tx, current) => {
       // A stop that came during the last write is still owed its rollback.
-      if (ending?.type === "applied" && mustStop(current)) throw new Paused(0);
+      if (ending?.type === "applied" && mustStop(current)) throw new RetryLater(0);
       if (ending) await conclude(tx, current, ending, { before: before(), at: tx.now + config.watch.effectAfter });
       else tx.save(putBack(current, journal.run));
     });
     return true;
   } catch (error) {
     if (!(error instanceof Interrupted)) throw error;
-    await (error instanceof Paused ? journal.pause(error.ms) : journal.handOver()).catch(() => undefined);
+    await (error instanceof RetryLater ? journal.retryLater(error.ms) : journal.handOver()).catch(() => undefined);
     return false;
   }
 }

@@ -42,7 +42,7 @@ const runSchema = z.object({
   /** The goal of a write that left no trace, and may still arrive. */
   unanswered: settingsSchema.optional(),
   /** No worker has it until its next try. */
-  paused: z.boolean().optional(),
+  retrying: z.boolean().optional(),
   /** Whether any write may have reached the array. */
   touched: z.boolean(),
   /** How many writes are known to have taken effect, and the jobs of the first few. */

@@ -4,7 +4,7 @@ import type { Transaction } from "../store/transaction.js";
 import { type Board, revertsOn } from "../workflow/board.js";
 import { isRevert, type Request } from "../workflow/request.js";
 
-// A paused run is in no process and has no lease. Only its due time brings it back, so it costs nothing meanwhile.
+// A run that waits is in no process and has no lease. Only its due time brings it back, so it costs nothing meanwhile.
 
 /** However many reverts wait for one array, together they try about this often. */
 const REVERTS_TRY_EVERY_MS: number = SECOND;
@@ -12,7 +12,7 @@ const REVERTS_TRY_EVERY_MS: number = SECOND;
 const WOKEN_AT_ONCE: number = 8;
 
 /** Must follow the request's save, which makes it due at once. */
-export function pauseFor(tx: Transaction, request: Request, board: Board, pauseMs: number): void {
+export function scheduleRetry(tx: Transaction, request: Request, board: Board, pauseMs: number): void {
   const others = isRevert(request) ? revertsOn(board).filter((id) => id !== request.id).length : 0;
   const spreadMs = Math.random() * 2 * others * REVERTS_TRY_EVERY_MS;
   setDue(tx, request.id, Math.round(tx.now + pauseMs + spreadMs));
