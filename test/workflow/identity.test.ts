@@ -70,7 +70,9 @@ test("a lifted limit is not put on a recreated volume, on time or by Undo", asyn
   const card = await world.change("qos-group remove 1 web_01 for=2h");
   recreate(world, 1050);
   recreate(world, 1280);
-  expect(textOf(await world.follow(card, "Undo"))).toContain("The old limit is not put back");
+  const undo = await world.alice.pressForCard(card, "Undo");
+  expect(textOf(undo)).toContain("The old limit is not put back");
+  await world.ends(await world.approve(undo), "applied");
   await reverts(world, HOUR, "CR-4", "needs_attention");
   expect([world.volume(1050).qos, members(world)]).toEqual([{}, [1281]]);
 });
