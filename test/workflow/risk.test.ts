@@ -99,7 +99,7 @@ async function requestsBy(world, route, { forth, back, outside, first }, meanwhi
     await until(() => stateOf(card) === "pending");
     return [await stored(card), await stored(await alice.request(forth))];
   }
-  let command;
+  let command = "";
   if (route === "restore") {
     const text = `outside ${forth}`;
     await service.store.transact(async (tx) => tx.record({ type: "foreign", array: "a", text, data: outside() }));
