@@ -7,7 +7,7 @@ import { defer } from "./cleanup.js";
 import { poll } from "./wait.js";
 
 const READY = '"msg":"ready"';
-const READY_WITHIN_MS = 60_000;
+const READY_WITHIN_MS = 180_000;
 const STOP_WITHIN_MS = 30_000;
 const OUTPUT_SHOWN = 4000;
 

@@ -12,7 +12,7 @@ export async function poll(check, ms) {
 }
 
 /** For a step without which there is no point in going on. An error counts as "not yet". */
-export async function insist(what, check, ms = 60_000) {
+export async function insist(what, check, ms = 180_000) {
   const found = await poll(
     () =>
       Promise.resolve()

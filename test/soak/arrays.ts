@@ -40,6 +40,8 @@ export async function startSoakArray(index, volumes, windows) {
     recreated: new Map(),
     /** The spans in which it was certainly frozen. */
     freezes: [],
+    /** The spans in which all processes were being restarted. */
+    restarts: [],
     failedJobs: 0,
     isDead: false,
 

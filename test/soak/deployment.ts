@@ -65,7 +65,7 @@ export async function deploy(folder) {
       access: { ...base.access, requesters: [...base.access.requesters, ...FORM_USERS] },
       redis: redis.config,
       worker: { lease: `${LEASE_MS / 1000}s`, perArray: 4 },
-      watch: { every: `${Math.max(2, Math.ceil(options.changes / 500))}s` },
+      watch: { every: `${Math.max(10, Math.ceil(options.changes / 80))}s` },
     });
   };
   const [socket, http] = [configFor("socket"), configFor("http")];
@@ -78,10 +78,12 @@ export async function deploy(folder) {
 
   /** Every process is killed, and starts again with the config as `edit` has left it. */
   const restartAfter = async (edit) => {
+    const from = Date.now();
     await Promise.all(services.map((each) => each.kill()));
     edit();
     for (const mode of ["socket", "http"]) configFor(mode);
     await launchAll();
+    for (const { restarts } of arrays) restarts.push({ from, until: Date.now() });
   };
 
   const audit = (verb) =>

@@ -92,7 +92,7 @@ const withoutWindows = (arrays) => arrays.filter(({ windows }) => !windows);
 function freezes({ arrays, people }, random) {
   return {
     async "array frozen"() {
-      const freeze = await people.freeze(random.pick(withoutWindows(arrays)), 6);
+      const freeze = await people.freeze(random.pick(withoutWindows(arrays)), (2 * LEASE_MS) / 1000);
       if (freeze) await delay(freeze.until - Date.now());
       return Boolean(freeze);
     },
@@ -105,14 +105,14 @@ function outages({ arrays, driver, restartAfter, people }, random) {
   return {
     async "array dead"() {
       const [revive, before] = [pick().die(), writes()];
-      await delay(5 * LEASE_MS);
-      await poll(() => writes() > before + 50 || driver.remaining === 0, 10 * LEASE_MS);
+      await delay(3 * LEASE_MS);
+      await poll(() => writes() > before + 50 || driver.remaining === 0, 5 * LEASE_MS);
       revive();
     },
     /** Under a freeze, which must follow the array to its new name. */
     async "array renamed"() {
       const array = pick();
-      const freeze = await eventually(() => people.freeze(array, 90));
+      const freeze = await eventually(() => people.freeze(array, 600));
       if (!freeze) return false;
       await oneAtATime.add(() => restartAfter(() => array.rename()));
       await delay(2 * LEASE_MS);
@@ -122,7 +122,9 @@ function outages({ arrays, driver, restartAfter, people }, random) {
 }
 
 /** A run of any length has both outages. */
-const OUTAGE_GAP = Math.min(300, Math.floor(options.changes / 4));
+const OUTAGE_GAP = Math.min(600, Math.floor(options.changes / 4));
+/** A long run spreads out the faults that cost seconds each. It still has more of them than a short one. */
+const SPREAD = Math.ceil(options.changes / 2000);
 
 /**
  * Each group, and the range of the gap between its faults. Gaps are counted in changes, so that a slow machine gets no
@@ -130,10 +132,10 @@ const OUTAGE_GAP = Math.min(300, Math.floor(options.changes / 4));
  */
 const GROUPS = {
   "array faults": [arrayFaults, 1, 6],
-  "process faults": [processFaults, 10, 30],
-  "Redis faults": [({ redis }) => redis.faults, 20, 60],
-  "Slack faults": [slackFaults, 5, 20],
-  freezes: [freezes, 15, 50],
+  "process faults": [processFaults, 10 * SPREAD, 30 * SPREAD],
+  "Redis faults": [({ redis }) => redis.faults, 20 * SPREAD, 60 * SPREAD],
+  "Slack faults": [slackFaults, 5 * SPREAD, 20 * SPREAD],
+  freezes: [freezes, 15 * SPREAD, 50 * SPREAD],
   outages: [outages, OUTAGE_GAP, OUTAGE_GAP],
 };
 

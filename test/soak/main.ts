@@ -12,6 +12,7 @@ import { injectFaults } from "./faults.js";
 import { judge } from "./judge.js";
 import { STALL_MS } from "./limits.js";
 import { options } from "./options.js";
+import { startPacing } from "./pace.js";
 import { People } from "./people.js";
 import { hasStalled } from "./progress.js";
 import { Screen } from "./screen.js";
@@ -29,10 +30,12 @@ async function soak() {
   const screen = new Screen(deployment.slack.workspace);
   const people = new People(deployment.slack, screen);
   const driver = new Driver(people);
-  const progress = setInterval(() => console.error(`${seconds()} s: ${driver.asked} changes asked for`), 30_000);
+  const atOnce = startPacing();
+  const tell = () => console.error(`${seconds()} s: ${driver.asked} changes asked for, up to ${atOnce()} at once`);
+  const progress = setInterval(tell, 30_000);
   const [faults] = await Promise.all([
     injectFaults({ ...deployment, screen, people, driver }),
-    runWorkload(deployment.arrays, driver),
+    runWorkload(deployment.arrays, driver, atOnce),
   ]);
   const settled = await deployment.settle();
   const stalled = !settled || hasStalled();

@@ -35,7 +35,8 @@ export class People extends Team {
     for (let attempts = 0; attempts < MOST_ATTEMPTS && !this.#find(change) && !hasStalled(); ) {
       await eventually(() => !change.array.isDead);
       if (await (formUser ? this.#fillIn(change) : this.#type(change))) attempts++;
-      else await delay(300);
+      // A command that was not acknowledged in time may still be carried out.
+      else await poll(() => this.#find(change), TRIGGER_MS);
     }
     // By then a command that is still on its way can no longer open this change's form in place of the next one's.
     if (formUser) void delay(TRIGGER_MS).then(() => this.#idleFormUsers.push(formUser));

@@ -116,7 +116,7 @@ async function recreatedBeforeApproval(context) {
 /** The revert would put the new volume into a group, or give it the old volume's limit. */
 async function recreatedBeforeRevert(context) {
   const { random, array, volumes, apply, driver } = context;
-  const [[id], seconds] = [volumes(1), 8];
+  const [[id], seconds] = [volumes(1), (2.5 * LEASE_MS) / 1000];
   const member = random.percent(50) && (await newGroup(context));
   const { facts } = await apply(...(member ? member("add", id) : qosSet([id], 1)));
   const lift = member ? member("remove", id) : [`qos clear ${id}`, facts.map(([key]) => [key, 0])];

@@ -1,6 +1,5 @@
 import { appendFileSync } from "node:fs";
 import { insist } from "../harness/wait.js";
-import { STALL_MS } from "./limits.js";
 import { freePort, startProxy } from "./proxy.js";
 import { DURABLE, startNode } from "./redis-node.js";
 
@@ -26,8 +25,8 @@ export async function startSentinel(folder) {
   const port = await freePort();
   const watch = [
     `sentinel monitor ${NAME} 127.0.0.1 ${first.proxy.port} 1`,
-    `sentinel down-after-milliseconds ${NAME} 2500`,
-    `sentinel failover-timeout ${NAME} 6000`,
+    `sentinel down-after-milliseconds ${NAME} 5000`,
+    `sentinel failover-timeout ${NAME} 10000`,
   ];
   // A sentinel looks for replicas only every ten seconds, so this one must be there for its first look.
   await insist("the replica", async () => (await first.client.info("replication")).includes("state=online"));
@@ -39,15 +38,11 @@ export async function startSentinel(folder) {
     return servers.find(({ proxy }) => proxy.port === Number(known));
   };
   const healthy = () =>
-    insist(
-      "Redis to be healthy",
-      async () => {
-        const [[replica], { client }] = [await ask("REPLICAS"), await primary()];
-        const isKnown = replica[replica.indexOf("flags") + 1] === "slave";
-        return isKnown && (await client.info("replication")).includes("state=online");
-      },
-      STALL_MS,
-    );
+    insist("Redis to be healthy", async () => {
+      const [[replica], { client }] = [await ask("REPLICAS"), await primary()];
+      const isKnown = replica[replica.indexOf("flags") + 1] === "slave";
+      return isKnown && (await client.info("replication")).includes("state=online");
+    });
   const successorOf = (old) => insist("a failover", async () => (await primary()) !== old && primary());
   const onPrimary = (fault) => async () => {
     await fault(await primary());

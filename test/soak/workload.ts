@@ -3,9 +3,8 @@ import { seeded } from "./options.js";
 import { eventually } from "./progress.js";
 import { inWindow, SCENARIOS } from "./scenarios.js";
 
-const AT_ONCE = 32;
 /** A scenario that is overtaken by this many changes goes on waiting, but lets another start. */
-const OVERTAKEN_BY = 400;
+const OVERTAKEN_BY = 200;
 const MOST_VOLUMES = 11;
 
 function scenarioAt(number) {
@@ -15,7 +14,9 @@ function scenarioAt(number) {
 
 async function run(scenario, random, arrays, driver) {
   const fitting = arrays.filter(({ windows }) => Boolean(windows) === (scenario === inWindow));
-  const array = random.shuffled(fitting).find(({ isDead, unused }) => !isDead && unused.length >= MOST_VOLUMES);
+  const roomy = random.shuffled(fitting).filter(({ unused }) => unused.length >= MOST_VOLUMES);
+  // The scenarios under way meet every freeze and outage. New ones would only pile up behind them.
+  const array = roomy.find(({ isDead, freezes }) => !isDead && !(freezes.at(-1)?.until > Date.now())) ?? roomy[0];
   if (!array) throw new Error("The arrays have run out of unused volumes.");
   try {
     await scenario({
@@ -32,22 +33,19 @@ async function run(scenario, random, arrays, driver) {
 }
 
 /** Runs scenarios side by side until all changes are asked for, and waits for the last to end. */
-export async function runWorkload(arrays, driver) {
-  const runs = [];
+export async function runWorkload(arrays, driver, atOnce) {
+  const [runs, underWay] = [[], new Set()];
   // Few enough that a short run, too, gets to the later steps of its scenarios.
-  const atOnce = Math.min(AT_ONCE, Math.ceil(driver.remaining / 6));
-  const oneAfterAnother = async () => {
-    while (driver.remaining > 0) {
-      const [scenario, askedBefore] = [scenarioAt(runs.length), driver.asked];
-      let isOver = false;
-      const running = run(scenario, seeded(`scenario ${runs.length}`), arrays, driver).finally(() => {
-        isOver = true;
-      });
-      runs.push(running);
-      // Waiting for a window costs nothing, so the next one starts at once.
-      if (scenario !== inWindow) await eventually(() => isOver || driver.asked > askedBefore + OVERTAKEN_BY);
-    }
+  const most = Math.ceil(driver.remaining / 6);
+  const hasRoom = () => {
+    const recent = [...underWay].filter(({ askedBefore }) => driver.asked <= askedBefore + OVERTAKEN_BY);
+    return recent.length < Math.min(most, atOnce());
   };
-  await Promise.all(Array.from({ length: atOnce }, oneAfterAnother));
+  while ((await eventually(hasRoom)) && driver.remaining > 0) {
+    const [scenario, place] = [scenarioAt(runs.length), { askedBefore: driver.asked }];
+    // Waiting for a window costs nothing, so it takes no place.
+    if (scenario !== inWindow) underWay.add(place);
+    runs.push(run(scenario, seeded(`scenario ${runs.length}`), arrays, driver).finally(() => underWay.delete(place)));
+  }
   await Promise.all(runs);
 }

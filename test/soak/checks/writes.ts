@@ -2,14 +2,16 @@ import { objectOf, volumeOf } from "../facts.js";
 import { groupBy } from "../group-by.js";
 import { about, timesWritten } from "./anomaly.js";
 
-/** A change that is approved with less of its window left than this may miss it. */
+/** A change that has less of its window than this, between its approval and the restarts of the bot, may miss it. */
 const ENOUGH_WINDOW_MS = 45_000;
 
 function missedWindow({ state, array, request }) {
   if (state !== "expired" || !array.windows) return false;
   const [approvedAt, endedAt] = [request.ofType("approved")[0]?.at, request.endings[0].at].map(Date.parse);
   const { from, until } = array.windows.find((window) => window.until > approvedAt) ?? {};
-  return approvedAt >= from && until - approvedAt < ENOUGH_WINDOW_MS && endedAt >= until;
+  const start = Math.max(approvedAt, from);
+  const overlaps = array.restarts.map((span) => Math.max(0, Math.min(until, span.until) - Math.max(start, span.from)));
+  return overlaps.reduce((left, ms) => left - ms, until - start) < ENOUGH_WINDOW_MS && endedAt >= until;
 }
 
 export function* doubled({ changes }) {
