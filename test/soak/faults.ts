@@ -1,7 +1,7 @@
 import PQueue from "p-queue";
 import { hasEnded, stateOf } from "../harness/slack.js";
 import { delay, poll } from "../harness/wait.js";
-import { LEASE_MS } from "./limits.js";
+import { LEASE_MS, STALL_MS } from "./limits.js";
 import { options, seeded } from "./options.js";
 import { eventually } from "./progress.js";
 
@@ -112,7 +112,8 @@ function outages({ arrays, driver, restartAfter, people }, random) {
     /** Under a freeze, which must follow the array to its new name. */
     async "array renamed"() {
       const array = pick();
-      const freeze = await eventually(() => people.freeze(array, 600));
+      // Shorter than a stall, in case a failover loses the order that lifts it.
+      const freeze = await eventually(() => people.freeze(array, (0.75 * STALL_MS) / 1000));
       if (!freeze) return false;
       await oneAtATime.add(() => restartAfter(() => array.rename()));
       await delay(2 * LEASE_MS);

@@ -10,21 +10,22 @@ const timeOf = (ms) => new Date(ms).toISOString();
 const begun = (changes) => changes.filter(({ reverts, writes }) => !reverts && writes.length > 0);
 
 /** A command that was delayed on its way can replace or lift a later freeze, which then ends at that moment. */
-function endOf({ reason, until }, { names }, orders) {
+function endOf({ reason, until }, { names }, orders, hasLostWrites) {
   const own = orders.filter(({ array }) => names.includes(array));
   const index = own.findIndex((entry) => entry.reason === reason);
-  // A failover has lost it, and `lost_writes` reports that.
-  if (index < 0) return 0;
+  // A freeze that is not on record still counts, unless a failover is reported to have lost something.
+  if (index < 0) return hasLostWrites ? 0 : until;
   const next = own.slice(index).find((entry) => entry.reason !== reason || entry.type === "unfrozen");
   return next ? Math.min(until, Date.parse(next.at)) : until;
 }
 
 export function* duringFreeze({ arrays, changes, trail }) {
   const orders = trail.filter(({ type, by }) => by && (type === "frozen" || type === "unfrozen"));
+  const hasLostWrites = trail.some(({ type }) => type === "lost_writes");
   for (const array of arrays) {
     const here = begun(changes).filter((change) => change.array === array);
     for (const freeze of array.freezes) {
-      const until = endOf(freeze, array, orders);
+      const until = endOf(freeze, array, orders, hasLostWrites);
       for (const change of here) {
         const { sentAt } = change.writes[0];
         const from = change.approvedAt >= freeze.from ? freeze.from : freeze.from + LEASE_MS;
