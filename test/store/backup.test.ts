@@ -1,14 +1,22 @@
 import { execFile } from "node:child_process";
 import { readFileSync } from "node:fs";
-import { resolve } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { HOUR, MINUTE } from "../../src/common/time.js";
+import { CACHED_SERVER } from "../../src/store/redis/unpack.js";
 import { run, writeConfig } from "../support/command.js";
 import { startRedis } from "../support/redis.js";
-import { idOf, labelsOf, setStage, startWorld, stateOf, textOf, until } from "../support/world.js";
+import { labelsOf, setStage, startWorld, stateOf, textOf, until } from "../support/world.js";
 
 const PAGE = readFileSync("docs/backup.md", "utf8");
+
+// Where Redis is not installed, the tests' own copy of it has the client too.
+const UNPACKED = join(dirname(CACHED_SERVER), "root");
+const REDIS_CLI = `command -v redis-cli > /dev/null || redis-cli() {
+  local libs=("${UNPACKED}"/{usr/,}lib/*-linux-*) IFS=:
+  LD_LIBRARY_PATH="\${libs[*]}" "${UNPACKED}/usr/bin/redis-cli" "$@"
+}`;
 
 /** Runs the shell commands under one heading of the page, as an operator would paste them. */
 async function follow(heading, world) {
@@ -17,7 +25,7 @@ async function follow(heading, world) {
   const installed = `vsp-chatops() { "${process.execPath}" "${resolve("dist/cli/main.js")}" "$@"; }`;
   writeConfig(world);
   const options = { cwd: world.folder, env: { ...process.env, DATA_DIR: world.settings.dataDir } };
-  return (await promisify(execFile)("bash", ["-ec", [installed, ...commands].join("\n")], options)).stdout;
+  return (await promisify(execFile)("bash", ["-ec", [installed, REDIS_CLI, ...commands].join("\n")], options)).stdout;
 }
 
 async function restore(world, service = world.service) {
@@ -41,7 +49,7 @@ test("after the documented restore nothing runs twice, runs though cancelled, or
   const finished = await schedule("qos set 1051 upper-iops=3000 for=10m");
   const cancelled = await schedule("qos set 1052 upper-iops=4000");
   const stillOn = await schedule("qos set 1053 upper-iops=5000 for=2h");
-  const pending = await alice.request("qos set 1054 upper-iops=6000");
+  const pending = await alice.request("qos set 1284 upper-iops=6000");
   const approveButton = structuredClone(pending);
   await delivered(world.service);
   await follow("Back up", world);
@@ -84,7 +92,7 @@ test("after the documented restore nothing runs twice, runs though cancelled, or
   await world.ends(await world.approve(pending), "applied");
   world.jump(HOUR);
   await world.ends(await world.card("CR-1006"), "applied");
-  expect([1050, 1054].map((id) => world.volume(id).qos.upperIops)).toEqual([2000, 6000]);
+  expect([1050, 1284].map((id) => world.volume(id).qos.upperIops)).toEqual([2000, 6000]);
   expect(world.volume(1053).qos).toEqual(original);
   expect(world.writes().length).toBe(writes + 2);
   expect([finished, cancelled].map(stateOf)).toEqual(["cancelled", "cancelled"]);
@@ -107,7 +115,7 @@ test("a run in the backup is not taken up again, and a released revert runs", as
   await world.change("qos set 1050 upper-iops=2000 for=10m");
   world.array.jobs.durationMs = 3000;
   const running = await world.approve(await world.alice.request("qos set 1051 upper-iops=3000"));
-  await until(async () => (await world.service.store.requests.get(idOf(running))).run?.flight?.job);
+  await until(() => world.array.jobs.all.size === 2);
   await follow("Back up", world);
   await world.ends(running, "applied");
   world.array.jobs.durationMs = 5;
