@@ -113,12 +113,14 @@ test("a run in the backup is not taken up again, and a released revert runs", as
   const world = await startWorld();
   const original = structuredClone(world.volume(1050).qos);
   await world.change("qos set 1050 upper-iops=2000 for=10m");
-  world.array.jobs.durationMs = 3000;
-  const running = await world.approve(await world.alice.request("qos set 1051 upper-iops=3000"));
-  await until(() => world.array.jobs.all.size === 2);
+  const running = await world.alice.request("qos set 1051 upper-iops=3000");
+  // The read after the write is refused, so the request runs for as long as the backup takes.
+  const mend = world.array.mishaps.add({ match: /^GET \S+\/ldevs/, after: 1, effect: "busy" });
+  await world.approve(running);
+  await until(() => world.writes().length === 2);
   await follow("Back up", world);
+  mend();
   await world.ends(running, "applied");
-  world.array.jobs.durationMs = 5;
 
   const { store } = await restore(world);
   world.jump(HOUR);

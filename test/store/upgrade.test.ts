@@ -99,8 +99,6 @@ test("after an upgrade in place, every open request reaches its right end throug
   await carol.press(oldCard("unknown"), "Check again");
   await reach("applied", "unknown");
   await carol.press(oldCard("halfDone"), "Close");
-  await until(() => carol.modal);
-  await carol.submit({ reason: "fixed by hand" });
   await until(async () => textOf(await world.card(ids.halfDone)).includes("Closed by <@U0CAROL>"));
 
   // The freeze has held all this time.
