@@ -118,8 +118,11 @@ test("after an upgrade in place, every open request reaches its right end throug
 
   // After two, the shorter of the two limits on one volume gives way to the longer.
   world.jump(HOUR);
-  await limitsBecome([1050, 1285, 1287, 1292, 1792], [2000, undefined, undefined, undefined, undefined]);
+  await limitsBecome([1050, 1285, 1287, 1292], [2000, undefined, undefined, undefined]);
   await until(() => members().join() === "1280,1281,1283");
+  // The run that was taken over counts its two hours from its end, which came after the downtime.
+  world.jump(DOWNTIME + MINUTE);
+  await limitsBecome([1792], [undefined]);
   world.jump(2 * HOUR);
   await limitsBecome([1050], [20_000]);
   await reach("expired", "toExpire");
