@@ -38,6 +38,7 @@ export async function afterRestore({ config, lastRequest }: { config: string; la
         "This Redis holds none of the bot's data, so the backup was not loaded. Check `redis` or `dataDir` in the config, and restore again.",
       );
     }
+    await store.arrays.refresh();
     const ids = await store.requests.idsInAny([INDEX.open, INDEX.temporary]);
     ids.sort((one, other) => requestNumber(one) - requestNumber(other));
     const outdated = await outdatedMessages(redis, store);

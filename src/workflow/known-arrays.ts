@@ -34,9 +34,14 @@ export function knownUnder(known: readonly KnownArray[], key: string): KnownArra
   );
 }
 
-/** Its name, unless that is another array's key. No name has an `@`. */
-function keyByName(known: readonly KnownArray[], { name, address }: Configured): string {
-  return knownUnder(known, name) ? `${name}@${address.slice(0, 8)}` : name;
+/** No name has an `@`. */
+function keyByAddress({ name, address }: Configured): string {
+  return `${name}@${address.slice(0, 8)}`;
+}
+
+/** Its name, unless that is a known array's key. */
+function keyByName(known: readonly KnownArray[], array: Configured): string {
+  return knownUnder(known, array.name) ? keyByAddress(array) : array.name;
 }
 
 /** Until an array answers, it is taken for the one that last answered at its address. Nothing is written on that guess. */
@@ -59,7 +64,9 @@ export function withArray(
   const all = [...new Set([...(self?.keys ?? []), ...taken])];
   // Temporary changes see each other only under one key, so new ones join those that are outstanding.
   const first = all.find((key) => busyKeys.includes(key)) ?? all[0] ?? `${name}@${digestOf(serial).slice(0, 8)}`;
-  const keys: KnownArray["keys"] = [first, ...all.filter((key) => key !== first)];
+  // It may have been frozen at a new address, before it could say who it is.
+  const frozenAs = busyKeys.filter((key) => key === keyByAddress(array) && mayTake(key));
+  const keys: KnownArray["keys"] = [first, ...[...new Set([...all, ...frozenAs])].filter((key) => key !== first)];
   return [
     { model: serial.model, serialNumber: serial.serialNumber, keys, name, address },
     ...others.map((each) =>

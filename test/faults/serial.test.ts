@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { HOUR } from "../../src/common/time.js";
 import { configSchema } from "../../src/config/schema.js";
 import { checkLiveConfig } from "../../src/ops/doctor/config.js";
+import { KNOWN_ARRAYS } from "../../src/store/array-registry.js";
 import { keyOf, withArray } from "../../src/workflow/known-arrays.js";
 import { idOf, startWorld, stateOf, textOf, until } from "../support/world.js";
 
@@ -81,6 +82,8 @@ test.each([
   await carol.ask('freeze array=prod reason="upgrade"');
   const earlier = await alice.request(`${LIMIT} array=prod`);
 
+  const report = await alice.read("qos show 00:04:1A array=prod");
+
   await world.restart({ [name]: prod, [otherName]: twin });
   const later = await alice.request(`qos set 00:04:1B upper-iops=3000 array=${name}`);
   for (const card of [earlier, later]) {
@@ -90,6 +93,7 @@ test.each([
   await world.change(`qos set 00:04:1A upper-iops=5000 array=${otherName}`);
   expect([stateOf(earlier), prod.jobs.writes]).toEqual(["approved", []]);
   expect(await alice.ask(`requests array=${name}`)).toContain(idOf(earlier));
+  expect(await alice.pressAndRead(report, "Monitor")).toContain(`on \`${name}\``);
   await carol.ask(`unfreeze array=${name}`);
   await world.ends(earlier, "applied");
   expect([limitOn(prod), limitOn(twin)]).toEqual([2000, 5000]);
@@ -108,6 +112,51 @@ test("two names for one array fail doctor, and share their temporary changes", a
     await world.ends(await world.card(id), "applied");
   }
   expect(limitOn(prod)).toBe(original);
+});
+
+test("an array that is down at the start keeps its revert, and a freeze made meanwhile, at a new address", async () => {
+  const world = await start();
+  const { prod, carol } = world;
+  const original = limitOn(prod);
+  await world.change(`${LIMIT} for=30m`);
+  const pending = await world.alice.request("qos set 00:04:1B upper-iops=3000");
+
+  prod.mishaps.add({ effect: "hang-up" });
+  await world.restart({ prod: { access: { ...prod.access, url: prod.url.replace("127.0.0.1", "localhost") } } });
+  await carol.ask('freeze array=prod reason="upgrade"');
+  expect(await world.doctor()).toBe("");
+  world.jump(HOUR);
+  const revert = await world.card("CR-3");
+  await until(() => world.thread(revert).includes("The limit is still on"));
+
+  prod.mishaps.clear();
+  await world.ends(revert, "applied");
+  await world.approve(pending);
+  await until(() => world.thread(pending).includes("Changes to `prod` are frozen"));
+  expect([limitOn(prod), stateOf(pending)]).toEqual([original, "approved"]);
+});
+
+test("a request with no serial number on record runs, and is bound to its array from the next start", async () => {
+  const world = await start();
+  const { prod, twin, alice } = world;
+  const [first, second] = [await alice.request(LIMIT), await alice.request("qos set 00:04:1B upper-iops=3000")];
+  await world.service.store.transact(async (tx) => tx.put(KNOWN_ARRAYS, undefined));
+
+  await world.restart({ PROD: prod });
+  await world.ends(await world.approve(first), "applied");
+  await world.restart({ prod: twin, old: prod });
+  await world.ends(await world.approve(second), "applied");
+  expect([prod.jobs.writes.length, twin.jobs.writes]).toEqual([2, []]);
+});
+
+test("knowing the serial number costs a change no call", async () => {
+  const world = await start();
+  await world.change(LIMIT);
+  const earlier = world.prod.calls.length;
+  await world.change("qos set 1050 upper-iops=3000");
+  const calls = world.prod.calls.slice(earlier).filter((call) => !call.includes("qos-monitor"));
+  expect(calls.filter((call) => call.includes("/storages/instance"))).toEqual([]);
+  expect(calls.length, calls.join("\n")).toBeLessThanOrEqual(4);
 });
 
 const configured = (name, serialNumber, model = "VSP G900") => ({
