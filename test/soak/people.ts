@@ -1,3 +1,4 @@
+import PQueue from "p-queue";
 import { load } from "../harness/build.js";
 import { hasEnded, idOf, needsTwo, stateOf, Team } from "../harness/slack.js";
 import { delay, poll } from "../harness/wait.js";
@@ -19,6 +20,7 @@ export class People extends Team {
   #screen;
   #idleFormUsers;
   #freezes = 0;
+  #rejections = new PQueue({ concurrency: 1 });
 
   constructor(slack, screen) {
     super(slack);
@@ -58,12 +60,16 @@ export class People extends Team {
   }
 
   reject(change) {
-    return this.#decide(change, async () => {
-      await this.press(this.dan, change.card, "Reject");
-      await poll(() => this.dan.modal, 1000);
-      // The open form may be another change's, but only one that is to be rejected too.
-      if (this.dan.modal) await this.dan.submit({});
-    });
+    const { dan } = this;
+    const isOpen = () => dan.modal && inputsIn(dan.modal).length > 0;
+    const act = async () => {
+      // A form that was turned down stays open, and would be submitted again in place of the new one.
+      dan.closeModal();
+      await this.press(dan, change.card, "Reject");
+      // The form may be an earlier change's that opened late, but only one that is to be rejected too.
+      if ((await poll(isOpen, TRIGGER_MS)) && isOpen()) await dan.submit({});
+    };
+    return this.#decide(change, () => this.#rejections.add(act));
   }
 
   /** The state in which its card ends, or undefined if the run stalls first. */
