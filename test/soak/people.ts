@@ -10,6 +10,8 @@ const { inputsIn, Member } = await load("sandbox/slack/member.js");
 export const FORM_USERS = Array.from({ length: 8 }, (_, index) => `U0FORM${index + 1}`);
 
 const ANSWER_MS = 8000;
+/** Typing a command again makes another request and another card, so people are slow to do it. */
+const [RETYPE_MS, PROMISED_CARD_MS] = [20_000, 60_000];
 /** Slack opens a form only within three seconds of the command. */
 const TRIGGER_MS = 3000;
 /** A command that the bot took this often, without making a request, counts as lost. */
@@ -107,7 +109,7 @@ export class People extends Team {
     change.typed++;
     if (!(await this.alice.command(`${change.command} array=${change.array.name} reason=${change.reason}`, channel)))
       return false;
-    const answer = await poll(() => this.#find(change) || this.#screen.takeAnswer(channel), ANSWER_MS);
+    const answer = await poll(() => this.#find(change) || this.#screen.takeAnswer(channel), RETYPE_MS);
     if (typeof answer === "string") await this.#awaitCard(change, answer, answer.includes(" waits for "));
     return true;
   }
@@ -128,7 +130,7 @@ export class People extends Team {
 
   #awaitCard(change, answer, isOnItsWay) {
     change.answer = answer;
-    return poll(() => this.#find(change), isOnItsWay ? 3 * ANSWER_MS : 1000);
+    return poll(() => this.#find(change), isOnItsWay ? PROMISED_CARD_MS : 1000);
   }
 
   #find(change) {
