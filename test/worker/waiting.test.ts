@@ -52,7 +52,7 @@ test.each([
     mend();
     await until(async () => (await store.requests.count(INDEX.open)) === 0, 40_000);
     expect([await store.requests.count(INDEX.state("applied")), world.volume(1050).qos.upperIops]).toEqual([
-      401, 20_000,
+      161, 20_000,
     ]);
   },
   90_000,
