@@ -1,10 +1,10 @@
 // Writes the files that are made from the source. With --check it only says which are out of date.
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
-import { usageOfField } from "../dist/changes/command.js";
+import { usageOfField } from "../dist/changes/arguments/command.js";
 import { editorSchema } from "../dist/config/json-schema.js";
-import { outlineSchema } from "../dist/config/schema.js";
-import { COMMANDS } from "../dist/slack/commands/catalogue.js";
+import { manifestConfigSchema } from "../dist/config/schema.js";
 import { usageOf } from "../dist/slack/commands/help.js";
+import { COMMANDS } from "../dist/slack/commands/index.js";
 import { manifestFor } from "../dist/slack/manifest.js";
 
 const cell = (text) => text.replaceAll("|", "\\|");
@@ -43,7 +43,7 @@ const json = (value) => `${JSON.stringify(value, null, 2)}\n`;
 const FILES = {
   "docs/commands.md": commandReference(),
   "config.schema.json": json(editorSchema()),
-  "manifests/slack-app.json": json(manifestFor(outlineSchema.parse({ access: { approvers: ["S1"] } }))),
+  "manifests/slack-app.json": json(manifestFor(manifestConfigSchema.parse({ access: { approvers: ["S1"] } }))),
 };
 
 for (const [file, content] of Object.entries(FILES)) {

@@ -3,7 +3,21 @@ import { dirname, join, sep } from "node:path";
 import { expect, test } from "vitest";
 
 /** A folder may import only from those before it. */
-const LAYERS = ["common", "config", "array", "changes", "workflow", "store", "desk", "worker", "slack", "ops", "cli"];
+const LAYERS = [
+  "common",
+  "config",
+  "array",
+  "changes",
+  "workflow",
+  "store",
+  "use-cases",
+  "watcher",
+  "executor",
+  "worker",
+  "slack",
+  "ops",
+  "cli",
+];
 
 const imports = readdirSync("src", { recursive: true })
   .filter((file) => file.endsWith(".ts"))

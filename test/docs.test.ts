@@ -3,10 +3,10 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { parse, stringify } from "yaml";
-import { checkArgs } from "../src/changes/command.js";
+import { checkArgs } from "../src/changes/arguments/command.js";
 import { parseConfig } from "../src/config/load.js";
 import { SUGGESTIONS } from "../src/sandbox/story.js";
-import { COMMANDS } from "../src/slack/commands/catalogue.js";
+import { COMMANDS } from "../src/slack/commands/index.js";
 import { parseCommand } from "../src/slack/grammar/parse.js";
 import { run } from "./support/command.js";
 

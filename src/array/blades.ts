@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { shownText } from "./display-only.js";
 import { unlessRefused } from "./errors.js";
-import { shownText } from "./shown.js";
 import type { StorageArray } from "./storage-array.js";
 
 const processorSchema = z.object({ mpId: z.number(), mpUnitId: shownText });

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { shownNumber } from "./shown.js";
+import { shownNumber } from "./display-only.js";
 import type { StorageArray } from "./storage-array.js";
 
 const clprSchema = z.object({

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { Fault } from "../common/errors.js";
-import { shownText } from "./shown.js";
+import { shownText } from "./display-only.js";
 
 /**
  * What an error says about the call:
@@ -9,13 +9,13 @@ import { shownText } from "./shown.js";
  * - `refused`: it was not carried out, and trying again will not help.
  * - `untrusted`: the certificate or the password is wrong, so it was never made.
  */
-export type Verdict = "busy" | "unknown" | "refused" | "untrusted";
+export type ErrorKind = "busy" | "unknown" | "refused" | "untrusted";
 
 export class ArrayError extends Fault {
-  readonly verdict: Verdict;
+  readonly verdict: ErrorKind;
   readonly status: number | undefined;
 
-  constructor(verdict: Verdict, message: string, options: ErrorOptions & { status?: number } = {}) {
+  constructor(verdict: ErrorKind, message: string, options: ErrorOptions & { status?: number } = {}) {
     super("array", message, options);
     this.verdict = verdict;
     this.status = options.status;

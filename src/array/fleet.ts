@@ -1,5 +1,5 @@
 import { Refusal } from "../common/errors.js";
-import { code, didYouMean, listed } from "../common/text.js";
+import { code, didYouMean, formatList } from "../common/text.js";
 import type { StorageArray } from "./storage-array.js";
 
 /** All configured arrays. */
@@ -15,7 +15,7 @@ export class Fleet {
     const found = this.find(name);
     if (found) return found;
     const names = this.all.map((array) => array.name);
-    const choices = listed(
+    const choices = formatList(
       names.map((each) => code(`array=${each}`)),
       "or",
     );

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { shownNumber, shownText } from "./shown.js";
+import { shownNumber, shownText } from "./display-only.js";
 import type { StorageArray } from "./storage-array.js";
 
 /** Internal and external parity groups use the same form of id, and differ in little but their paths. */

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { ArrayClient } from "./client.js";
+import { displayOnly, shownText } from "./display-only.js";
 import { unlessRefused } from "./errors.js";
-import { shown, shownText } from "./shown.js";
 import type { StorageArray } from "./storage-array.js";
 
 const amount = z.number().nullish();
@@ -10,7 +10,7 @@ const groupSchema = z.object({
   id: z.number(),
   threshold: z.object({ upperIops: amount, upperTransferRate: amount }).nullish(),
   alertSetting: z.object({ upperAlertAllowableTime: amount }).nullish(),
-  alertTime: shown(z.object({ upperAlertTime: shownText })),
+  alertTime: displayOnly(z.object({ upperAlertTime: shownText })),
   volumeIds: z.array(z.number()).default([]),
 });
 export type QosGroup = z.infer<typeof groupSchema>;

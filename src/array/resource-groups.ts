@@ -6,14 +6,14 @@ import type { StorageArray } from "./storage-array.js";
 const groupSchema = z.object({ resourceGroupId: z.number(), ldevIds: z.array(z.number()).default([]) });
 
 /** What the array's user may see. */
-export interface Scope {
+export interface ResourceScope {
   groupIds: number[];
   /** Set where the groups hold every volume id from 0 to this one, and no other. */
   wholeUpTo: number | undefined;
 }
 
 /** The array lists only the user's own groups, each with its volume ids, used or not. Undefined if it lists none. */
-export async function readScope({ client }: StorageArray): Promise<Scope | undefined> {
+export async function readScope({ client }: StorageArray): Promise<ResourceScope | undefined> {
   const groups = await unlessRefused(() => client.list("resource-groups", groupSchema));
   if (!groups?.length) return undefined;
   const ids = groups.flatMap(({ ldevIds }) => ldevIds);

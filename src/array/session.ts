@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { z } from "zod";
-import { HOUR, MINUTE, moment } from "../common/time.js";
+import { formatTime, HOUR, MINUTE } from "../common/time.js";
 import type { ArrayConfig } from "../config/schema.js";
 import { ArrayError, fromReply } from "./errors.js";
 import type { Call, Reply, Transport } from "./transport.js";
@@ -94,7 +94,7 @@ export class Session {
     const error = new ArrayError(
       "untrusted",
       `The array refused the login of \`${this.#config.user}\`. ${cause.message} Correct \`user\` or \`password\` in ` +
-        `the config and restart. To avoid a lockout, this process tries again no sooner than ${moment(until)}.`,
+        `the config and restart. To avoid a lockout, this process tries again no sooner than ${formatTime(until)}.`,
     );
     this.#refused = { error, until };
     return error;

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { shownText } from "./shown.js";
+import { shownText } from "./display-only.js";
 import type { StorageArray } from "./storage-array.js";
 
 export const SPM: string = "io-control-ldev-wwns-iscsis";

@@ -5,7 +5,7 @@ import { certificateAdvice } from "../config/certificate-advice.js";
 import type { ArrayConfig } from "../config/schema.js";
 import { readTextFile } from "../config/text-file.js";
 import { ArrayError } from "./errors.js";
-import { tunnel } from "./tunnel.js";
+import { tunnel } from "./proxy-tunnel.js";
 
 const CONNECT_TIMEOUT_MS: number = 10_000;
 

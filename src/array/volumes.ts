@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { LAST_VOLUME_ID } from "../common/volume-id.js";
 import type { ReadOptions } from "./client.js";
+import { displayOnly, shownNumber, shownText } from "./display-only.js";
 import { hasStatus } from "./errors.js";
 import { readScope } from "./resource-groups.js";
-import { shown, shownNumber, shownText } from "./shown.js";
 import type { StorageArray } from "./storage-array.js";
 
 const amount = z.number().optional();
@@ -18,7 +18,7 @@ const volumeSchema = z.object({
   attributes: z.array(z.string()).default([]),
   parityGroupIds: z.array(z.string()).default([]),
   ports: z.array(z.object({ portId: z.string(), hostGroupNumber: z.number(), hostGroupName: shownText })).default([]),
-  namespaceId: shown(z.union([z.string(), z.number()])),
+  namespaceId: displayOnly(z.union([z.string(), z.number()])),
   virtualLdevId: shownNumber,
   qos: z
     .object({

@@ -1,8 +1,8 @@
 import type { Write } from "../array/jobs.js";
 import type { StorageArray } from "../array/storage-array.js";
 import type { Volume } from "../array/volumes.js";
-import type { Args, Command, Fields } from "./command.js";
-import type { Gauge } from "./gauge.js";
+import type { AffectedObject } from "./affected-objects.js";
+import type { Args, Command, Fields } from "./arguments/command.js";
 import type { Item, Subject, VolumeIdentity } from "./plan.js";
 import type { Goal, Settings, Value } from "./settings.js";
 
@@ -20,7 +20,7 @@ export interface Reading {
   standingWarning?: string;
 }
 
-export interface Wish extends Reading {
+export interface Target extends Reading {
   goal: Goal;
   /** Its volumes whose label or size differs from the earlier plan or audit entry that this wish comes from. */
   altered?: VolumeIdentity[];
@@ -28,12 +28,12 @@ export interface Wish extends Reading {
 
 export interface PlanContext {
   array: StorageArray;
-  mostObjects: number;
+  maxObjects: number;
 }
 
 export interface ChangeCommand<F extends Fields = Fields> extends Command<F> {
   /** Finds the objects that the arguments name, reads them afresh, and says what is wanted of each. */
-  wishes(args: Args<F>, context: PlanContext): Promise<Wish[]>;
+  targets(args: Args<F>, context: PlanContext): Promise<Target[]>;
   /** For the form: the objects named so far, where `wishes` needs more than that. */
   current?(args: Partial<Args<F>>, context: PlanContext): Promise<Reading[]>;
 }
@@ -55,9 +55,9 @@ export interface Kind {
   refusalHint?: string;
 
   /** How the watcher finds all of this kind's objects. */
-  survey: Survey;
+  discovery: Discovery;
   /** What feels this item, where the array has live figures for that. */
-  gauges?(item: Item): Gauge[];
+  affectedObjects?(item: Item): AffectedObject[];
 
   /** For a kind whose objects hold volumes: the volume that this setting puts in or takes out. */
   memberOf?(setting: string): number | undefined;
@@ -76,12 +76,12 @@ export interface Kind {
   describe(setting: string, value: Value | undefined, subject: Subject): Description;
 }
 
-export interface Survey {
+export interface Discovery {
   /** Its settings on a volume, taken from the one scan that all kinds share. */
   ofVolume?(volume: Volume): Reading | undefined;
   others?(array: StorageArray): Promise<Reading[]>;
   /** The others are made and deleted by this kind, so one that appears is itself a change. */
-  comeAndGo?: boolean;
+  areCreatedAndDeleted?: boolean;
 }
 
 export interface Description {

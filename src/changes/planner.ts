@@ -1,20 +1,22 @@
 import { Refusal } from "../common/errors.js";
-import { counted, figure, listed } from "../common/text.js";
-import { alteredVolumes, namesOf, withVolumesOf } from "./identity.js";
-import type { Kind, PlanContext, Reading, Wish } from "./kind.js";
+import { formatCount, formatList, formatNumber } from "../common/text.js";
+import type { Kind, PlanContext, Reading, Target } from "./kind.js";
 import type { Item, Plan } from "./plan.js";
 import { differences, goalFrom } from "./settings.js";
+import { alteredVolumes, namesOf, withVolumesOf } from "./volume-identity.js";
 
-export function refuseIfTooMany(count: number, { mostObjects }: PlanContext): void {
-  if (count <= mostObjects) return;
-  throw new Refusal(`That is ${counted(count, "object")}, and one request takes ${figure(mostObjects)}. Split it up.`);
+export function refuseIfTooMany(count: number, { maxObjects }: PlanContext): void {
+  if (count <= maxObjects) return;
+  throw new Refusal(
+    `That is ${formatCount(count, "object")}, and one request takes ${formatNumber(maxObjects)}. Split it up.`,
+  );
 }
 
 /** Every way to a request ends here, so the vendor's rules hold for all of them. */
-export async function makePlan(kind: Kind, wishes: readonly Wish[], context: PlanContext): Promise<Plan> {
-  refuseIfTooMany(wishes.length, context);
-  const items = wishes.map((wish) => toItem(kind, wish));
-  const altered = wishes.flatMap((wish) => wish.altered ?? []);
+export async function makePlan(kind: Kind, targets: readonly Target[], context: PlanContext): Promise<Plan> {
+  refuseIfTooMany(targets.length, context);
+  const items = targets.map((target) => toItem(kind, target));
+  const altered = targets.flatMap((target) => target.altered ?? []);
   const doubts =
     altered.length > 0
       ? [`The label or size has changed, so this may be another volume by now: ${namesOf(altered)}.`]
@@ -22,11 +24,11 @@ export async function makePlan(kind: Kind, wishes: readonly Wish[], context: Pla
   return {
     kind: kind.name,
     items,
-    warnings: [...doubts, ...warningsOf(wishes), ...(await kind.check(context.array, items))],
+    warnings: [...doubts, ...warningsOf(targets), ...(await kind.check(context.array, items))],
   };
 }
 
-function toItem(kind: Kind, { subject, settings, goal, objection, unreadable }: Wish): Item {
+function toItem(kind: Kind, { subject, settings, goal, objection, unreadable }: Target): Item {
   try {
     if (objection) throw new Refusal(objection);
     return { subject, goal, before: settings, after: kind.settle(settings, goal), unreadable };
@@ -43,15 +45,15 @@ export function warningsOf(readings: readonly Reading[]): string[] {
       if (text) names.set(text, (names.get(text) ?? new Set<string>()).add(subject.name));
     }
   }
-  return [...names].map(([warning, subjects]) => `${warning} ${listed([...subjects], "and", 5)}.`);
+  return [...names].map(([warning, subjects]) => `${warning} ${formatList([...subjects], "and", 5)}.`);
 }
 
 /** Reads stored subjects afresh, to plan again or to go back. */
-export async function rewish(
+export async function rereadTargets(
   kind: Kind,
   earlier: readonly Pick<Item, "subject" | "goal">[],
   { array }: PlanContext,
-): Promise<Wish[]> {
+): Promise<Target[]> {
   const readings = await kind.read(
     array,
     earlier.map(({ subject, goal }) => withVolumesOf(kind, subject, Object.keys(goal))),
@@ -68,20 +70,20 @@ export async function rewish(
 }
 
 /** Wishes for the values from before an earlier change, which `name` names. */
-export async function wishBack(
+export async function targetsToGoBack(
   kind: Kind,
   items: readonly Omit<Item, "goal">[],
   name: string,
   context: PlanContext,
-): Promise<Wish[]> {
+): Promise<Target[]> {
   const earlier = items.map(({ subject, before, after }) => ({
     subject,
     goal: goalFrom(before, differences(before, after)),
   }));
-  return (await rewish(kind, earlier, context)).map((wish, index) => {
-    const changedSince = Object.keys(wish.goal).some(
-      (setting) => wish.settings[setting] !== items[index]?.after[setting],
+  return (await rereadTargets(kind, earlier, context)).map((target, index) => {
+    const changedSince = Object.keys(target.goal).some(
+      (setting) => target.settings[setting] !== items[index]?.after[setting],
     );
-    return changedSince ? { ...wish, warning: `This also overwrites what was changed after ${name} on` } : wish;
+    return changedSince ? { ...target, warning: `This also overwrites what was changed after ${name} on` } : target;
   });
 }

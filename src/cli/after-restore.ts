@@ -1,24 +1,24 @@
 import type { Redis } from "ioredis";
 import { Refusal } from "../common/errors.js";
 import { parseJson } from "../common/json.js";
-import { counted } from "../common/text.js";
+import { formatCount } from "../common/text.js";
 import { loadStoreConfig } from "../config/load.js";
-import { CARD_CHANNEL, createAddresser, letterSchema } from "../slack/delivery/letters.js";
-import { boardOf, LAST_REQUEST, leaseOf } from "../store/documents.js";
+import { CARD_CHANNEL, createRouter, slackMessageSchema } from "../slack/delivery/routing.js";
 import { INDEX } from "../store/indexes.js";
 import { key } from "../store/keys.js";
 import { withRedis } from "../store/redis/with-redis.js";
 import { Store } from "../store/store.js";
+import { LAST_REQUEST, leaseOf, runningRequestsOf } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
-import { EMPTY_BOARD, withoutRunning } from "../workflow/board.js";
-import { pause } from "../workflow/pause.js";
+import { pause } from "../workflow/pause-after-restore.js";
 import { isPaused, requestId, requestNumber } from "../workflow/request.js";
+import { NO_RUNNING_REQUESTS, withoutRunning } from "../workflow/running-requests.js";
 
 /** More requests than a team makes between two backups. */
 const IDS_SKIPPED: number = 1000;
 
 interface QueuedMessage {
-  lane: string;
+  queueName: string;
   text: string;
   /** The audit entry that it tells of. */
   seq: number;
@@ -30,7 +30,7 @@ export async function afterRestore({ config, lastRequest }: { config: string; la
     const store = new Store({
       redis,
       clock: Date.now,
-      address: createAddresser({ channel: CARD_CHANNEL, notify: [] }),
+      address: createRouter({ channel: CARD_CHANNEL, notify: [] }),
     });
     const last = await store.audit.entry(await store.audit.size());
     if (!last) {
@@ -44,7 +44,7 @@ export async function afterRestore({ config, lastRequest }: { config: string; la
     const outdated = await outdatedMessages(redis, store);
     const summary = await store.transact(async (tx) => {
       await pauseAll(tx, ids);
-      for (const { lane, text } of outdated) tx.writes.push(["LREM", key("outbox", lane), "1", text]);
+      for (const { queueName, text } of outdated) tx.writes.push(["LREM", key("outbox", queueName), "1", text]);
       const known = (await tx.read(LAST_REQUEST)) ?? 0;
       const skippedTo = Math.max(known, lastRequest ?? known + IDS_SKIPPED);
       tx.put(LAST_REQUEST, skippedTo);
@@ -52,9 +52,9 @@ export async function afterRestore({ config, lastRequest }: { config: string; la
         `My database was restored from a backup. I know nothing of what happened after ${last.at.replace(/\.\d+Z$/, "Z")}.`,
         "A temporary change made since then will not end by itself, and a freeze made since then is gone.",
         ids.length > 0
-          ? `I paused ${counted(ids.length, "request")}. An admin must release or drop each: \`paused\` lists them.`
+          ? `I paused ${formatCount(ids.length, "request")}. An admin must release or drop each: \`paused\` lists them.`
           : "No request was waiting.",
-        outdated.length > 0 && `I discarded ${counted(outdated.length, "queued message")} as out of date.`,
+        outdated.length > 0 && `I discarded ${formatCount(outdated.length, "queued message")} as out of date.`,
         `The next request is ${requestId(skippedTo + 1)}.`,
       ]
         .filter(Boolean)
@@ -79,18 +79,21 @@ async function pauseAll(tx: Transaction, ids: readonly string[]): Promise<void> 
   }
   // A paused request must not keep new ones off its objects.
   for (const [array, stopped] of running)
-    tx.put(boardOf(array), stopped.reduce(withoutRunning, (await tx.read(boardOf(array))) ?? EMPTY_BOARD));
+    tx.put(
+      runningRequestsOf(array),
+      stopped.reduce(withoutRunning, (await tx.read(runningRequestsOf(array))) ?? NO_RUNNING_REQUESTS),
+    );
 }
 
 /** Cards and plans are worded as they are sent, so they stay true. So does a call for an admin. */
 async function outdatedMessages(redis: Redis, store: Store): Promise<QueuedMessage[]> {
   const outdated: QueuedMessage[] = [];
-  for (const lane of await store.outbox.lanes()) {
-    for (const text of await redis.lrange(key("outbox", lane), 0, -1)) {
-      const letter = letterSchema.safeParse(parseJson(text)).data;
-      if (!letter || ["card", "edit", "file"].includes(letter.type)) continue;
-      if (["needs_attention", "paused", "store_restored"].includes(letter.entry.type)) continue;
-      outdated.push({ lane, text, seq: letter.entry.seq });
+  for (const queueName of await store.outbox.queueNames()) {
+    for (const text of await redis.lrange(key("outbox", queueName), 0, -1)) {
+      const outboxMessage = slackMessageSchema.safeParse(parseJson(text)).data;
+      if (!outboxMessage || ["card", "edit", "file"].includes(outboxMessage.type)) continue;
+      if (["needs_attention", "paused", "store_restored"].includes(outboxMessage.entry.type)) continue;
+      outdated.push({ queueName, text, seq: outboxMessage.entry.seq });
     }
   }
   return outdated;

@@ -1,11 +1,11 @@
 import { pipeline } from "node:stream/promises";
 import { stringify } from "csv-stringify";
 import { Refusal } from "../common/errors.js";
-import { counted } from "../common/text.js";
+import { formatCount } from "../common/text.js";
 import { loadStoreConfig } from "../config/load.js";
-import { AuditTrail, parseEntry } from "../store/audit-trail.js";
+import { AuditTrail, parseEntry } from "../store/audit/trail.js";
 import { withRedis } from "../store/redis/with-redis.js";
-import { parseSince } from "../workflow/since.js";
+import { parseSince } from "../workflow/parse-since.js";
 
 const COLUMNS: string[] = ["seq", "at", "request", "array", "type", "by", "text", "reason", "data", "previous", "hash"];
 
@@ -53,7 +53,7 @@ export async function verifyAudit({ config, hash }: { config: string; hash?: str
     if (!verdict.intact) throw new Refusal(`The audit trail is broken: entry ${verdict.seq} ${verdict.flaw}.`);
     const { seq, hash: last } = verdict.head;
     if (hash !== undefined) console.log(`Entry ${await seqOf(trail, seq, hash.toLowerCase())} has that hash.`);
-    console.log(`The audit trail is intact: ${counted(seq, "entry", "entries")}, ending in ${last}.`);
+    console.log(`The audit trail is intact: ${formatCount(seq, "entry", "entries")}, ending in ${last}.`);
   });
 }
 

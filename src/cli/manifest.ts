@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
-import { loadOutline } from "../config/load.js";
-import { outlineSchema } from "../config/schema.js";
+import { loadManifestConfig } from "../config/load.js";
+import { manifestConfigSchema } from "../config/schema.js";
 import { manifestFor } from "../slack/manifest.js";
 
 /** The tokens come from the app that this manifest makes, so it needs none of them, and no config at all. */
 export function manifest({ config }: { config: string }, isNamed: boolean): void {
-  const outline = isNamed || existsSync(config) ? loadOutline(config) : outlineSchema.parse({});
+  const outline = isNamed || existsSync(config) ? loadManifestConfig(config) : manifestConfigSchema.parse({});
   if (outline.slack.mode === "http" && !outline.slack.publicUrl) {
     console.error(
       "Set slack.publicUrl to the address at which Slack reaches the bot. An example address stands in for it.",

@@ -12,17 +12,17 @@ import { Metrics } from "../ops/metrics.js";
 import { serveOps } from "../ops/server.js";
 import { SlackApp } from "../slack/app.js";
 import { createWebClient } from "../slack/client.js";
-import { COMMANDS } from "../slack/commands/catalogue.js";
+import { COMMANDS } from "../slack/commands/index.js";
 import { slackDestination } from "../slack/delivery/destination.js";
-import { createAddresser } from "../slack/delivery/letters.js";
-import { SlackDirectory } from "../slack/directory.js";
-import { Dispatcher } from "../store/dispatcher.js";
-import { RedisHealth } from "../store/health.js";
-import { LossWatch } from "../store/loss-watch.js";
-import { openRedis, type RedisHome, whenReady } from "../store/redis/connection.js";
+import { createRouter } from "../slack/delivery/routing.js";
+import { SlackDirectory } from "../slack/user-directory.js";
+import { LostWriteDetector } from "../store/lost-writes.js";
+import { Dispatcher } from "../store/outbox/dispatcher.js";
+import { openRedis, type RedisConnections, whenReady } from "../store/redis/connection.js";
+import { RedisHealth } from "../store/redis/health.js";
 import { Store } from "../store/store.js";
+import { labelFollower } from "../watcher/label-cache.js";
 import { ChangeQueue } from "../worker/queue.js";
-import { labelFollower } from "../worker/watch/labels.js";
 import { startWorker } from "../worker/worker.js";
 import { followRedisTime } from "./follow-redis-time.js";
 import { warnOfConfig } from "./warn-of-config.js";
@@ -78,7 +78,7 @@ export async function startService(options: ServiceOptions): Promise<Service> {
 async function wire(
   options: ServiceOptions,
   isCluster: boolean,
-): Promise<Service & Pick<RedisHome, "foundClusterLate">> {
+): Promise<Service & Pick<RedisConnections, "foundClusterLate">> {
   const { config, warnings = [], role, log, clock } = options;
   const { replyMegabytes } = config.limits;
   const metrics = new Metrics(config.arrays.map(({ name }) => name));
@@ -93,7 +93,7 @@ async function wire(
   );
   const home = await openRedis(config, log, isCluster);
   const redis = home.connect();
-  const store = new Store({ redis, clock, address: createAddresser(config.slack) });
+  const store = new Store({ redis, clock, address: createRouter(config.slack) });
   store.arrays.follow(fleet.all);
   const queue = new ChangeQueue(redis);
   const client = createWebClient(config.slack, log);
@@ -122,12 +122,12 @@ async function wire(
     }
   });
   new Dispatcher(store, { slack: slackDestination({ client, store, config }) }, deliveries, log).start();
-  const losses = new LossWatch(store);
+  const losses = new LostWriteDetector(store);
   tasks.every(500, "checking that Redis takes writes", () => health.check());
   tasks.every(500, "checking that Redis has kept our writes", () => losses.check());
   followRedisTime(store, tasks, log);
   tasks.every(1000, "indexing the audit trail", async () => store.isUp && store.auditIndex.catchUp(tasks.signal));
-  deliveries.every(1000, "tending the private Redis", () => home.tend());
+  deliveries.every(1000, "tending the private Redis", () => home.restartIfStopped());
   if (role !== "bot") startWorker({ config, store, fleet, queue, tasks, log, connection: home.connect("blocking") });
   for (const array of fleet.all) {
     // Logging in now spares the first command the wait. An array that is down stops nothing.

@@ -4,12 +4,12 @@ import { redactor } from "../common/log.js";
 import type { Tasks } from "../common/tasks.js";
 import { backoffMs, MINUTE, pause } from "../common/time.js";
 import { secretsOf } from "../config/schema.js";
-import { type LiveCheck, type Surroundings, tellAdminsOnce } from "../ops/config-warnings.js";
+import { type CheckContext, type LiveCheck, tellAdminsOnce } from "../ops/config-warnings.js";
 
 /** Runs each check by itself until it has an answer, so that a silent array holds up neither the start nor another check. */
 export function warnOfConfig(
   checks: Readonly<Record<string, LiveCheck>>,
-  surroundings: Required<Surroundings>,
+  surroundings: Required<CheckContext>,
   tasks: Tasks,
   log: Logger,
 ): void {

@@ -12,17 +12,17 @@ export function shorten(text: string, most: number): string {
   return `${text.slice(0, most - 1).replace(/[\uD800-\uDBFF]$/, "")}…`;
 }
 
-export function figure(value: number): string {
+export function formatNumber(value: number): string {
   return value.toLocaleString("en-US", { maximumFractionDigits: 1 });
 }
 
-export function counted(count: number, noun: string, plural: string = `${noun}s`): string {
-  return `${figure(count)} ${count === 1 ? noun : plural}`;
+export function formatCount(count: number, noun: string, plural: string = `${noun}s`): string {
+  return `${formatNumber(count)} ${count === 1 ? noun : plural}`;
 }
 
 /** "a, b and c", or "a, b and 7 more" past `most`. */
-export function listed(items: readonly string[], word: "and" | "or" = "and", most: number = 10): string {
-  const shown = items.length > most ? [...items.slice(0, most), `${figure(items.length - most)} more`] : items;
+export function formatList(items: readonly string[], word: "and" | "or" = "and", most: number = 10): string {
+  const shown = items.length > most ? [...items.slice(0, most), `${formatNumber(items.length - most)} more`] : items;
   return shown.length < 2 ? shown.join("") : `${shown.slice(0, -1).join(", ")} ${word} ${shown.at(-1)}`;
 }
 

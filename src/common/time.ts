@@ -55,7 +55,7 @@ export function formatDuration(ms: number): string {
 }
 
 /** A moment inside a sentence. Slack views turn this form into each reader's own time. */
-export function moment(ms: number): string {
+export function formatTime(ms: number): string {
   return new Date(ms).toISOString().replace(/\.\d+Z$/, "Z");
 }
 

@@ -7,7 +7,14 @@ import { didYouMean } from "../common/text.js";
 import { applyFileChecks } from "./checks/index.js";
 import { checkUrlLogins } from "./checks/urls.js";
 import { keysAt } from "./json-schema.js";
-import { type Config, configSchema, type Outline, outlineSchema, type StoreConfig, storeSchema } from "./schema.js";
+import {
+  type Config,
+  configSchema,
+  type ManifestConfig,
+  manifestConfigSchema,
+  type StoreConfig,
+  storeSchema,
+} from "./schema.js";
 import { type Problem, substitute } from "./substitute.js";
 import { flawInAuthority, readTextFile } from "./text-file.js";
 import type { ConfigWarning } from "./warnings.js";
@@ -41,8 +48,8 @@ export function parseConfig(text: string, file: string, env: NodeJS.ProcessEnv):
 }
 
 /** Reads only what the manifest needs, so secrets that do not exist yet are no fault. */
-export function loadOutline(file: string): Outline {
-  return loadPart(outlineSchema, file, () => false);
+export function loadManifestConfig(file: string): ManifestConfig {
+  return loadPart(manifestConfigSchema, file, () => false);
 }
 
 /** Reads only where the data is, so an auditor needs neither Slack's tokens nor an array's password. */

@@ -31,8 +31,8 @@ const access = z
   .prefault({});
 
 /** The part of the config that decides the Slack app's manifest. */
-export const outlineSchema = z.object({ slack: z.object(slackOutline).prefault({}), access });
-export type Outline = z.output<typeof outlineSchema>;
+export const manifestConfigSchema = z.object({ slack: z.object(slackOutline).prefault({}), access });
+export type ManifestConfig = z.output<typeof manifestConfigSchema>;
 
 const slack = z
   .strictObject({

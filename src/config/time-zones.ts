@@ -1,5 +1,5 @@
 import { IANAZone } from "luxon";
-import { code, listed } from "../common/text.js";
+import { code, formatList } from "../common/text.js";
 
 /** What people mean by each abbreviation, the likeliest first. */
 const MEANINGS: readonly (readonly [abbreviations: string, zones: string])[] = [
@@ -46,5 +46,5 @@ export function zonesMeantBy(name: string): string[] {
 export function abbreviationAdvice(name: string): string | undefined {
   const zones = zonesMeantBy(name).map(code);
   if (zones.length === 0) return undefined;
-  return `${code(name)} is an abbreviation, which may mean ${listed(zones, "or")}. Write the zone's full name.`;
+  return `${code(name)} is an abbreviation, which may mean ${formatList(zones, "or")}. Write the zone's full name.`;
 }

@@ -1,18 +1,18 @@
 import { isSameArray } from "../array/identity.js";
-import { code, listed } from "../common/text.js";
+import { code, formatList } from "../common/text.js";
 import type { ConfigWarning } from "../config/warnings.js";
-import { describeAbsence } from "../desk/locate.js";
-import { FREEZES } from "../store/documents.js";
+import { FREEZES } from "../store/stored-values.js";
+import { describeAbsence } from "../use-cases/locate.js";
 import { isOver } from "../workflow/freeze.js";
 import { isRevert } from "../workflow/request.js";
-import type { Surroundings } from "./config-warnings.js";
+import type { CheckContext } from "./config-warnings.js";
 
 /** One array that is down must not hide what is wrong with the others. */
-async function askSerials({ fleet }: Surroundings): Promise<void> {
+async function askSerials({ fleet }: CheckContext): Promise<void> {
   await Promise.allSettled(fleet.all.map((array) => array.identity()));
 }
 
-export async function checkOneNameEach(surroundings: Surroundings): Promise<ConfigWarning[]> {
+export async function checkOneNameEach(surroundings: CheckContext): Promise<ConfigWarning[]> {
   const { all } = surroundings.fleet;
   await askSerials(surroundings);
   return all.flatMap(({ name, serial }, index) => {
@@ -24,7 +24,7 @@ export async function checkOneNameEach(surroundings: Surroundings): Promise<Conf
 }
 
 /** Finds the arrays that have left the config with requests or a freeze outstanding. */
-export async function checkNoneLeftBehind(surroundings: Surroundings): Promise<ConfigWarning[]> {
+export async function checkNoneLeftBehind(surroundings: CheckContext): Promise<ConfigWarning[]> {
   const { store, fleet } = surroundings;
   if (!store) return [];
   await askSerials(surroundings);
@@ -45,7 +45,7 @@ export async function checkNoneLeftBehind(surroundings: Surroundings): Promise<C
     const own = requests.filter(({ array }) => array === key);
     const work = [...own.map(({ id }) => id), ...(freezes.some(({ array }) => array === key) ? ["a freeze"] : [])];
     const isStillOn = own.some((request) => request.revert || isRevert(request));
-    const text = `${describeAbsence({ store, fleet }, key)} It has work outstanding: ${listed(work, "and", 20)}.`;
+    const text = `${describeAbsence({ store, fleet }, key)} It has work outstanding: ${formatList(work, "and", 20)}.`;
     return { key: "arrays", text: isStillOn ? `${text} Its temporary changes stay on until it is back.` : text };
   });
 }

@@ -4,13 +4,13 @@ import { digestOf } from "../common/json.js";
 import { code } from "../common/text.js";
 import type { Config } from "../config/schema.js";
 import type { ConfigWarning } from "../config/warnings.js";
-import type { Document } from "../store/documents.js";
 import { key } from "../store/keys.js";
 import type { Store } from "../store/store.js";
+import type { StoredValue } from "../store/stored-values.js";
 import { checkNoneLeftBehind, checkOneNameEach } from "./array-checks.js";
 import { checkProtectedMatches } from "./protected-check.js";
 
-export interface Surroundings {
+export interface CheckContext {
   config: Config;
   fleet: Fleet;
   /** Absent where `doctor` finds no store to read, as before the first start. */
@@ -18,7 +18,7 @@ export interface Surroundings {
 }
 
 /** Only reads. It throws where it can't tell yet, and the bot then runs it again later. */
-export type LiveCheck = (surroundings: Surroundings) => Promise<ConfigWarning[]>;
+export type LiveCheck = (surroundings: CheckContext) => Promise<ConfigWarning[]>;
 
 /** Checks that need the arrays or the store, by name. Those that need only the file are in `config/checks`. */
 export const LIVE_CHECKS: Readonly<Record<string, LiveCheck>> = {
@@ -27,7 +27,7 @@ export const LIVE_CHECKS: Readonly<Record<string, LiveCheck>> = {
   "work outstanding": checkNoneLeftBehind,
 };
 
-function toldOf(check: string): Document<string[]> {
+function toldOf(check: string): StoredValue<string[]> {
   return { key: key("config-warnings"), field: check, schema: z.array(z.string()) };
 }
 

@@ -1,15 +1,15 @@
 import type { StorageArray } from "../array/storage-array.js";
 import { readProtectedIds } from "../changes/protected-volumes.js";
-import { code, listed } from "../common/text.js";
+import { code, formatList } from "../common/text.js";
 import { MINUTE } from "../common/time.js";
 import { parseSelector, splitList } from "../common/volume-selector.js";
 import { protects } from "../config/protected.js";
 import type { Config } from "../config/schema.js";
 import type { ConfigWarning } from "../config/warnings.js";
-import type { Surroundings } from "./config-warnings.js";
+import type { CheckContext } from "./config-warnings.js";
 
 /** Finds the `protected` entries that match nothing on any array that they apply to. */
-export async function checkProtectedMatches({ config, fleet }: Surroundings): Promise<ConfigWarning[]> {
+export async function checkProtectedMatches({ config, fleet }: CheckContext): Promise<ConfigWarning[]> {
   const warnings: ConfigWarning[] = [];
   for (const { key, entries, arrayNames } of protectedLists(config)) {
     if (entries.length === 0 || arrayNames.length === 0) continue;
@@ -18,7 +18,7 @@ export async function checkProtectedMatches({ config, fleet }: Surroundings): Pr
     for (const entry of entries) {
       for (const part of partsOf(entry, arrays)) {
         if ((await Promise.all(arrays.map((array) => matchesOn(array, part)))).includes(true)) continue;
-        const text = `${code(part)} matches nothing on ${listed(arrayNames.map(code), "or")}, so it protects nothing. Correct it, or remove it.`;
+        const text = `${code(part)} matches nothing on ${formatList(arrayNames.map(code), "or")}, so it protects nothing. Correct it, or remove it.`;
         warnings.push({ key, text });
       }
     }

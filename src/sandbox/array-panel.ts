@@ -3,7 +3,7 @@ import type { SimulatedArray } from "./array/simulator.js";
 import type { ArrayState, Ldev } from "./array/state.js";
 import { figuresOf } from "./array/workload.js";
 import type { Snapshot, VolumeTile } from "./snapshot.js";
-import { MEDDLINGS } from "./story.js";
+import { OUTSIDE_CHANGES } from "./story.js";
 
 function tile(state: ArrayState, ldev: Ldev): VolumeTile {
   const { receivedCommands: asked, iops: served, responseTime } = figuresOf(state, ldev);
@@ -26,6 +26,6 @@ export function arrayPanel({ state, jobs }: SimulatedArray): Snapshot["array"] {
       .slice(-6)
       .reverse()
       .map(({ jobId, method, path, body }) => `job ${jobId} · ${method} ${path} ${JSON.stringify(body) ?? ""}`),
-    meddlings: Object.keys(MEDDLINGS),
+    meddlings: Object.keys(OUTSIDE_CHANGES),
   };
 }

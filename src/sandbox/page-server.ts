@@ -8,7 +8,7 @@ import { bodyOf, closeServer, handling, listenOnLoopback, sendJson } from "./htt
 import { Member } from "./slack/member.js";
 import type { SlackStandIn } from "./slack/stand-in.js";
 import type { Snapshot } from "./snapshot.js";
-import { MEDDLINGS, SUGGESTIONS } from "./story.js";
+import { OUTSIDE_CHANGES, SUGGESTIONS } from "./story.js";
 
 export interface Stage {
   slack: SlackStandIn;
@@ -117,7 +117,7 @@ async function perform({ slack, array }: Stage, user: string, act: Act): Promise
     case "home":
       return member.openHome();
     case "meddle":
-      MEDDLINGS[act.name]?.(array.state);
+      OUTSIDE_CHANGES[act.name]?.(array.state);
       return void workspace.emit("change");
   }
 }

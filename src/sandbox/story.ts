@@ -22,7 +22,7 @@ export const SUGGESTIONS: readonly Suggestion[] = [
 ];
 
 /** What someone at the vendor's console might do behind the bot's back. */
-export const MEDDLINGS: Readonly<Record<string, (state: ArrayState) => void>> = {
+export const OUTSIDE_CHANGES: Readonly<Record<string, (state: ArrayState) => void>> = {
   "Change batch_01's limit by hand": ({ ldevs }) => {
     const qos = ldevs.get(1050)?.qos ?? {};
     qos.upperIops = qos.upperIops === 12_000 ? 16_000 : 12_000;

@@ -6,9 +6,9 @@ import { listenForButtons } from "./listeners/buttons.js";
 import { listenForCommands } from "./listeners/commands.js";
 import { listenForForms } from "./listeners/forms.js";
 import { listenForHome } from "./listeners/home.js";
-import type { Reception } from "./listeners/visit.js";
+import type { ListenerContext } from "./listeners/interaction.js";
 import { findWorkspaces } from "./membership.js";
-import { BAD_TOKEN, socketReceiver, tokenRefusal } from "./socket.js";
+import { BAD_TOKEN, socketReceiver, tokenRefusal } from "./socket-mode.js";
 
 /** After this an answer goes by direct message instead. */
 const RESPOND_WITHIN_MS: number = 5000;
@@ -17,11 +17,11 @@ const RESPOND_WITHIN_MS: number = 5000;
 export class SlackApp {
   /** Whether a command could reach us now. */
   isUp = false;
-  readonly #bot: Reception;
+  readonly #bot: ListenerContext;
   readonly #app: App;
   #started = false;
 
-  constructor(bot: Reception) {
+  constructor(bot: ListenerContext) {
     const { config, log } = bot;
     this.#bot = bot;
     const send = slackFetch(config.slack);

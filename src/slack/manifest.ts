@@ -1,4 +1,4 @@
-import type { Config, Outline } from "../config/schema.js";
+import type { Config, ManifestConfig } from "../config/schema.js";
 
 export function userGroupsIn(access: Config["access"]): string[] {
   return [...new Set(Object.values(access).flat())].filter((id) => id.startsWith("S"));
@@ -22,7 +22,7 @@ export function scopesFor(access: Config["access"]): string[] {
 export function manifestFor({
   slack: { mode, command, publicUrl = "https://bot.example.com" },
   access,
-}: Outline): object {
+}: ManifestConfig): object {
   const url = mode === "http" ? `${publicUrl.replace(/\/(slack\/events)?$/, "")}/slack/events` : undefined;
   return {
     display_information: { name: "VSP", description: "Tunes I/O performance on storage arrays, with approvals" },

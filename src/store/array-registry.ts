@@ -5,12 +5,16 @@ import type { Event } from "../workflow/events.js";
 import type { Freeze } from "../workflow/freeze.js";
 import { type KnownArray, keyOf, knownArraySchema, knownUnder, withArray } from "../workflow/known-arrays.js";
 import type { Request } from "../workflow/request.js";
-import { type Document, FREEZES } from "./documents.js";
 import { INDEX } from "./indexes.js";
 import { META } from "./keys.js";
 import type { Store } from "./store.js";
+import { FREEZES, type StoredValue } from "./stored-values.js";
 
-export const KNOWN_ARRAYS: Document<KnownArray[]> = { key: META, field: "arrays", schema: z.array(knownArraySchema) };
+export const KNOWN_ARRAYS: StoredValue<KnownArray[]> = {
+  key: META,
+  field: "arrays",
+  schema: z.array(knownArraySchema),
+};
 
 /** The freeze, under its array's present name and on all of its keys. */
 export function following(known: readonly KnownArray[], freeze: Freeze): Freeze {

@@ -4,21 +4,21 @@ import PQueue from "p-queue";
 import { Fault, messageOf } from "../common/errors.js";
 import { pause } from "../common/time.js";
 import type { Request } from "../workflow/request.js";
-import { type AuditEntry, GENESIS, type Head, headSchema, seal } from "./audit-chain.js";
-import { FIRST_ENTRY_WITH_TOKEN } from "./documents.js";
+import { type AuditEntry, chainEntry, GENESIS, type Head, headSchema } from "./audit/hash-chain.js";
 import { AUDIT, key, META } from "./keys.js";
-import { isOutage, RedisDown, wasPutOff } from "./outage.js";
-import { type Letter, postingWrites } from "./outbox.js";
-import { Replication } from "./replication.js";
-import { runScript } from "./script.js";
+import { enqueueWrites, type OutboxMessage } from "./outbox/outbox.js";
+import { isOutage, RedisDown, wasPutOff } from "./redis/errors.js";
+import { runScript } from "./redis/lua-script.js";
+import { Replication } from "./redis/replication.js";
+import { FIRST_ENTRY_WITH_TOKEN } from "./stored-values.js";
 import type { RedisWrite, Transaction } from "./transaction.js";
 
 /** Says which messages an audit entry owes. */
-export type Addresser = (entry: AuditEntry, request: Request | undefined) => Letter[];
+export type Router = (entry: AuditEntry, request: Request | undefined) => OutboxMessage[];
 
 export interface Commit {
   entries: { entry: AuditEntry; request?: Request }[];
-  letters: Letter[];
+  outboxMessages: OutboxMessage[];
   saved: Request[];
 }
 
@@ -48,13 +48,13 @@ const QUEUE_PATIENCE_MS: number = 5000;
 /** Writes a transaction, its audit entries and the messages they owe as one. A process commits one at a time. */
 export class Committer {
   readonly #redis: Redis;
-  readonly #address: Addresser;
+  readonly #address: Router;
   readonly #queue = new PQueue({ concurrency: 1 });
   readonly #lastOperation: string = key("operation", randomUUID());
   #head: Head = GENESIS;
   readonly #replication: Replication;
 
-  constructor(redis: Redis, address: Addresser) {
+  constructor(redis: Redis, address: Router) {
     this.#redis = redis;
     this.#address = address;
     this.#replication = new Replication(redis);
@@ -90,12 +90,12 @@ export class Committer {
   #prepare(tx: Transaction): { head: Head; commit: Commit; writes: RedisWrite[] } {
     let head = this.#head;
     const entries = tx.events.map(({ event, request }) => {
-      const entry = seal(event, request?.id, tx.now, head);
+      const entry = chainEntry(event, request?.id, tx.now, head);
       head = { seq: entry.seq, hash: entry.hash };
       return { entry, request };
     });
-    const letters = entries.flatMap(({ entry, request }) => this.#address(entry, request));
-    const writes = [...tx.writes, ...letters.flatMap(postingWrites)];
+    const outboxMessages = entries.flatMap(({ entry, request }) => this.#address(entry, request));
+    const writes = [...tx.writes, ...outboxMessages.flatMap(enqueueWrites)];
     for (const { entry } of entries) writes.push(["RPUSH", AUDIT, JSON.stringify(entry)]);
     if (entries.length > 0) {
       writes.push(
@@ -103,7 +103,7 @@ export class Committer {
         ["HSETNX", META, FIRST_ENTRY_WITH_TOKEN.field, String(this.#head.seq + 1)],
       );
     }
-    return { head, commit: { entries, letters, saved: [...tx.saved.values()] }, writes };
+    return { head, commit: { entries, outboxMessages, saved: [...tx.saved.values()] }, writes };
   }
 
   /** Once the script may have run, only Redis can say whether it did, so this asks until it knows. */

@@ -8,4 +8,4 @@ export function key(...parts: string[]): string {
 export const META: string = key("meta");
 export const AUDIT: string = key("audit");
 export const DUE: string = key("due");
-export const LANES: string = key("lanes");
+export const OUTBOX_QUEUES: string = key("lanes");

@@ -6,17 +6,17 @@ import { type Clock, MINUTE, pause } from "../common/time.js";
 import type { Event } from "../workflow/events.js";
 import type { Request } from "../workflow/request.js";
 import { ArrayRegistry } from "./array-registry.js";
-import { AuditIndex } from "./audit-index.js";
-import { AuditTrail } from "./audit-trail.js";
-import { type Addresser, type Commit, Committer } from "./committer.js";
-import { type Document, decode } from "./documents.js";
+import { AuditIndex } from "./audit/search-index.js";
+import { AuditTrail } from "./audit/trail.js";
+import { type Commit, Committer, type Router } from "./committer.js";
 import { FormChoices } from "./form-choices.js";
 import { key } from "./keys.js";
-import { isOutage, RedisDown } from "./outage.js";
-import { Outbox } from "./outbox.js";
-import { RedisClock } from "./redis-clock.js";
+import { Outbox } from "./outbox/outbox.js";
+import { RedisClock } from "./redis/clock.js";
+import { isOutage, RedisDown } from "./redis/errors.js";
+import { runScript } from "./redis/lua-script.js";
 import { Requests } from "./requests.js";
-import { runScript } from "./script.js";
+import { decode, type StoredValue } from "./stored-values.js";
 import { Transaction } from "./transaction.js";
 
 const ADMIT: string = `
@@ -28,7 +28,7 @@ export interface StoreOptions {
   redis: Redis;
   /** Redis's time if left out. */
   clock?: Clock;
-  address: Addresser;
+  address: Router;
 }
 
 /** The truth, kept in Redis. Every change to it goes through `transact`. */
@@ -104,25 +104,25 @@ export class Store {
     return this.transact(async (tx) => tx.record(event, request));
   }
 
-  async read<T>(document: Document<T>): Promise<T | undefined> {
+  async read<T>(document: StoredValue<T>): Promise<T | undefined> {
     return decode(document, await this.#redis.hget(document.key, document.field));
   }
 
   /** Documents of one hash, in one call. */
-  async readMany<T>(documents: readonly Document<T>[]): Promise<(T | undefined)[]> {
+  async readMany<T>(documents: readonly StoredValue<T>[]): Promise<(T | undefined)[]> {
     const texts = documents[0] ? await this.#redis.hmget(documents[0].key, ...documents.map(({ field }) => field)) : [];
     return documents.map((document, index) => decode(document, texts[index] ?? null));
   }
 
   /** Every document in this one's hash, by field. */
-  async readAll<T>({ key: hash, schema }: Document<T>): Promise<Map<string, T>> {
+  async readAll<T>({ key: hash, schema }: StoredValue<T>): Promise<Map<string, T>> {
     return new Map(
       Object.entries(await this.#redis.hgetall(hash)).map(([field, text]) => [field, schema.parse(JSON.parse(text))]),
     );
   }
 
   /** Writes each document unless it exists by then. */
-  putMissing<T>(documents: readonly (readonly [Document<T>, T])[]): Promise<void> {
+  putMissing<T>(documents: readonly (readonly [StoredValue<T>, T])[]): Promise<void> {
     return this.transact(async ({ writes }) => {
       for (const [{ key: hash, field }, value] of documents)
         writes.push(["HSETNX", hash, field, JSON.stringify(value)]);

@@ -1,11 +1,11 @@
 import type { Redis } from "ioredis";
 import type { Event } from "../workflow/events.js";
 import { type Request, requestId, requestNumber, type Transition } from "../workflow/request.js";
-import { dueAt } from "../workflow/timing.js";
-import { type Document, decode, LAST_REQUEST } from "./documents.js";
+import { dueAt } from "../workflow/timers.js";
 import { indexesOf } from "./indexes.js";
 import { DUE, key } from "./keys.js";
 import type { Requests } from "./requests.js";
+import { decode, LAST_REQUEST, type StoredValue } from "./stored-values.js";
 
 export type Guard = [key: string, field: string, expected: string];
 export type RedisWrite = [command: string, key: string, ...args: string[]];
@@ -27,14 +27,14 @@ export class Transaction {
     this.now = now;
   }
 
-  async read<T>(document: Document<T>): Promise<T | undefined> {
+  async read<T>(document: StoredValue<T>): Promise<T | undefined> {
     const text = await this.#redis.hget(document.key, document.field);
     this.guards.push([document.key, document.field, text ?? ""]);
     return decode(document, text);
   }
 
   /** Undefined removes it. A lifetime covers the document's whole key. */
-  put<T>({ key: hash, field }: Document<T>, value: T | undefined, lifetimeMs?: number): void {
+  put<T>({ key: hash, field }: StoredValue<T>, value: T | undefined, lifetimeMs?: number): void {
     this.writes.push(value === undefined ? ["HDEL", hash, field] : ["HSET", hash, field, JSON.stringify(value)]);
     if (lifetimeMs) this.writes.push(["PEXPIRE", hash, String(lifetimeMs)]);
   }

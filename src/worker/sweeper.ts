@@ -1,11 +1,11 @@
 import type { Logger } from "pino";
-import { announceThaw } from "../desk/freezing.js";
-import { boardOf, FREEZES, leaseOf } from "../store/documents.js";
 import type { Store } from "../store/store.js";
-import { type Board, EMPTY_BOARD, hasRoomFor, withRunning } from "../workflow/board.js";
+import { FREEZES, leaseOf, runningRequestsOf } from "../store/stored-values.js";
+import { announceFreezeEnd } from "../use-cases/freeze.js";
 import { isOver } from "../workflow/freeze.js";
 import type { Request } from "../workflow/request.js";
-import { effectIsDue, mayStart, revertIsDue, tick } from "../workflow/timing.js";
+import { hasRoomFor, NO_RUNNING_REQUESTS, type RunningRequests, withRunning } from "../workflow/running-requests.js";
+import { applyTimers, effectIsDue, mayStart, revertIsDue } from "../workflow/timers.js";
 import type { ChangeQueue } from "./queue.js";
 
 export interface SweeperOptions {
@@ -21,16 +21,17 @@ export async function sweep({ store, queue, perArray, log }: SweeperOptions): Pr
   await store.time.ensureSet();
   const now = store.clock();
   const conditions = { now, freezes: await store.read(FREEZES) };
-  if (conditions.freezes?.some((freeze) => isOver(freeze, now))) await announceThaw(store);
-  const boards = new Map<string, Board>();
+  if (conditions.freezes?.some((freeze) => isOver(freeze, now))) await announceFreezeEnd(store);
+  const boards = new Map<string, RunningRequests>();
   const isOwed = async (request: Request): Promise<boolean> => {
-    if (tick(request, conditions) || revertIsDue(request, now) || effectIsDue(request, now)) return true;
+    if (applyTimers(request, conditions) || revertIsDue(request, now) || effectIsDue(request, now)) return true;
     if (request.state === "running") return !(await store.read(leaseOf(request.id)));
     if (request.state !== "approved" || !mayStart(request, conditions)) return false;
-    const board = boards.get(request.array) ?? (await store.read(boardOf(request.array))) ?? EMPTY_BOARD;
-    const fits = hasRoomFor(board, request, perArray);
+    const runningRequests =
+      boards.get(request.array) ?? (await store.read(runningRequestsOf(request.array))) ?? NO_RUNNING_REQUESTS;
+    const fits = hasRoomFor(runningRequests, request, perArray);
     // Counting it as started keeps the order of approval.
-    boards.set(request.array, fits ? withRunning(board, request) : board);
+    boards.set(request.array, fits ? withRunning(runningRequests, request) : runningRequests);
     return fits;
   };
   const ids = await store.requests.dueIds(now);

@@ -5,14 +5,14 @@ import type { Fleet } from "../array/fleet.js";
 import type { Tasks } from "../common/tasks.js";
 import { within } from "../common/time.js";
 import type { Config } from "../config/schema.js";
+import { reportEffect } from "../executor/effect-report.js";
 import type { Store } from "../store/store.js";
-import { effectIsDue } from "../workflow/timing.js";
-import { takeTurn } from "./due.js";
-import { reportEffect } from "./effect.js";
+import { Watcher } from "../watcher/watcher.js";
+import { effectIsDue } from "../workflow/timers.js";
+import { handleDueRequest } from "./due-request.js";
+import { runClaimed } from "./process-request.js";
 import { type ChangeQueue, consume } from "./queue.js";
-import { runClaimed } from "./runner.js";
 import { sweep } from "./sweeper.js";
-import { Watcher } from "./watch/watcher.js";
 
 export interface WorkerOptions {
   config: Config;
@@ -35,7 +35,7 @@ export function startWorker({ config, store, fleet, queue, connection, tasks, lo
   /** Whatever talks to an array goes on outside the queue. A job may come twice, which is harmless. */
   const advance = async (id: string): Promise<void> => {
     if (signal.aborted) return;
-    const claimed = await store.transact((tx) => takeTurn(tx, id, config.worker));
+    const claimed = await store.transact((tx) => handleDueRequest(tx, id, config.worker));
     if (claimed) {
       tasks.run(`running ${id}`, async () => {
         // A request that ends makes room for the next, which should not wait for the next sweep.

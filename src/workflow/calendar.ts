@@ -1,19 +1,19 @@
 import { DateTime } from "luxon";
 import { Refusal } from "../common/errors.js";
-import { code, listed } from "../common/text.js";
-import { DAY, MINUTE, moment, parseDuration } from "../common/time.js";
+import { code, formatList } from "../common/text.js";
+import { DAY, formatTime, MINUTE, parseDuration } from "../common/time.js";
 import { type MaintenanceWindow, WEEKDAYS } from "../config/policy.js";
-import { datesOf, parseSpokenTime, type SpokenTime } from "./spoken-time.js";
+import { datesOf, parseSpokenTime, type SpokenTime } from "./parse-time.js";
 
-export interface Span {
+export interface TimeRange {
   from: number;
   until: number;
 }
 
 /** `at=` as typed. What it means depends on who typed it, and when. */
-export type When = { inMs: number } | { iso: string } | SpokenTime;
+export type RequestedTime = { inMs: number } | { iso: string } | SpokenTime;
 
-export function parseWhen(text: string): When {
+export function parseWhen(text: string): RequestedTime {
   const [, ahead, fromNow] = /^(?:\+ ?|in )(.+)$|^(.+) from now$/i.exec(text) ?? [];
   const inMs = parseDuration(ahead ?? fromNow ?? "");
   if (inMs) return { inMs };
@@ -41,13 +41,13 @@ function nextOnCalendar({ day, clock }: SpokenTime, zone: string, now: number): 
   return times.find(isAhead) ?? times.at(-1) ?? "";
 }
 
-export function resolveWhen(when: When, timeZone: string, now: number): number {
+export function resolveWhen(when: RequestedTime, timeZone: string, now: number): number {
   if ("inMs" in when) return now + when.inMs;
   const zone = ("zone" in when && when.zone) || knownZone(timeZone);
   const iso = "iso" in when ? when.iso : nextOnCalendar(when, zone, now);
   const at = /(Z|[+-]\d\d(:?\d\d)?)$/.test(iso) ? +DateTime.fromISO(iso) : localMoment(iso, zone);
-  if (at <= now) throw new Refusal(`${moment(at)} is in the past. Give a later time, or leave out \`at=\`.`, "at");
-  if (at > now + 365 * DAY) throw new Refusal(`${moment(at)} is more than a year away. Check the date.`, "at");
+  if (at <= now) throw new Refusal(`${formatTime(at)} is in the past. Give a later time, or leave out \`at=\`.`, "at");
+  if (at > now + 365 * DAY) throw new Refusal(`${formatTime(at)} is more than a year away. Check the date.`, "at");
   return at;
 }
 
@@ -62,7 +62,7 @@ function localMoment(iso: string, zone: string): number {
     .map((each) => code(each.toISO({ suppressSeconds: true, suppressMilliseconds: true }) ?? ""));
   if (readings.length > 1)
     throw new Refusal(
-      `${code(iso)} exists twice in ${zone}, as the clocks go back. Type ${listed(readings, "or")}.`,
+      `${code(iso)} exists twice in ${zone}, as the clocks go back. Type ${formatList(readings, "or")}.`,
       "at",
     );
   return +time;
@@ -78,21 +78,21 @@ function onClock(day: DateTime, minutes: number): number {
   return Math.min(...time.getPossibleOffsets().map(Number));
 }
 
-function spansOf({ days, from, to }: MaintenanceWindow, zone: string, at: number): Span[] {
+function spansOf({ days, from, to }: MaintenanceWindow, zone: string, at: number): TimeRange[] {
   const noon = DateTime.fromMillis(at, { zone }).set({ hour: 12 }).startOf("hour");
   return Array.from({ length: 17 }, (_, index) => noon.plus({ days: index - 2 }))
     .filter(({ weekday }) => days.some((day) => day === WEEKDAYS[weekday - 1]))
     .map((day) => ({ from: onClock(day, from), until: onClock(day, to > from ? to : to + 1440) }));
 }
 
-function overlaps(some: Span[], others: Span[]): Span[] {
+function overlaps(some: TimeRange[], others: TimeRange[]): TimeRange[] {
   return some
     .flatMap((a) => others.map((b) => ({ from: Math.max(a.from, b.from), until: Math.min(a.until, b.until) })))
     .filter(({ from, until }) => until > from);
 }
 
 /** The window that is open at this moment, or else the next. Windows that touch count as one. */
-export function windowAt(windows: readonly MaintenanceWindow[], at: number): Span | undefined {
+export function windowAt(windows: readonly MaintenanceWindow[], at: number): TimeRange | undefined {
   // A window whose zone is ambiguous is open only while it is open in every zone that may be meant.
   const spans = windows.flatMap((window) =>
     [window.timeZone, ...(window.otherZones ?? [])].map((zone) => spansOf(window, zone, at)).reduce(overlaps),

@@ -1,13 +1,13 @@
 import { Refusal } from "../common/errors.js";
-import { moment } from "../common/time.js";
-import { hasRole, type Person, requireRole } from "./access.js";
+import { formatTime } from "../common/time.js";
 import type { Event, EventType } from "./events.js";
-import { requireNotPaused } from "./pause.js";
+import { requireNotPaused } from "./pause-after-restore.js";
 import { assessRisk, type LivePolicy, slotFor } from "./policy.js";
 import { isGoingBack, isOpen, isRevert, type Request, type State, stateInWords, type Transition } from "./request.js";
-import { termsDigest } from "./token.js";
+import { termsDigest } from "./request-token.js";
+import { hasRole, type Person, requireRole } from "./roles.js";
 
-export interface Ballot {
+export interface ApprovalInput {
   person: Person;
   /** The plan and times on the card that was clicked, as `termsDigest` names them. */
   planId: string;
@@ -17,7 +17,7 @@ export interface Ballot {
 
 export function approve(
   asked: Request,
-  { person, planId, earlier }: Ballot,
+  { person, planId, earlier }: ApprovalInput,
   policy: LivePolicy,
   now: number,
 ): Transition {
@@ -51,7 +51,7 @@ export function approve(
       ? [
           {
             type: "waiting",
-            text: `${id} waits for the next maintenance window, from ${moment(slot.from)} to ${moment(slot.until)}.`,
+            text: `${id} waits for the next maintenance window, from ${formatTime(slot.from)} to ${formatTime(slot.until)}.`,
           },
         ]
       : [];

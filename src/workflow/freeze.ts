@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { code } from "../common/text.js";
-import { moment } from "../common/time.js";
+import { formatTime } from "../common/time.js";
 
 export const freezeSchema = z.object({
   by: z.string(),
@@ -32,5 +32,5 @@ export function scopeOf({ array, name }: Pick<Freeze, "array" | "name">): string
 }
 
 export function describeFreeze(freeze: Freeze): string {
-  return `Changes to ${scopeOf(freeze)} are frozen until ${freeze.until ? moment(freeze.until) : "an admin lifts it"}.`;
+  return `Changes to ${scopeOf(freeze)} are frozen until ${freeze.until ? formatTime(freeze.until) : "an admin lifts it"}.`;
 }

@@ -1,12 +1,12 @@
+import { kindNamed } from "../changes/kinds/index.js";
 import { type Plan, type Subject, sizeOf, subjectsOf } from "../changes/plan.js";
-import { kindNamed } from "../changes/registry.js";
 import { Refusal } from "../common/errors.js";
-import { code, counted, listed } from "../common/text.js";
-import { moment } from "../common/time.js";
+import { code, formatCount, formatList } from "../common/text.js";
+import { formatTime } from "../common/time.js";
 import { formatVolumeId } from "../common/volume-id.js";
 import type { Policy } from "../config/policy.js";
 import { protects } from "../config/protected.js";
-import { type Span, windowAt } from "./calendar.js";
+import { type TimeRange, windowAt } from "./calendar.js";
 import type { Risk } from "./request.js";
 
 /** A policy, with what the array says now about its protected hosts and naa ids. */
@@ -29,15 +29,16 @@ export function assessRisk(plan: Plan, policy: LivePolicy): Risk {
     .map(({ id, label }) => code(label || formatVolumeId(id)));
   const reasons = [
     kindNamed(plan.kind).heavy && "it changes cache or processors",
-    size > policy.highRiskOver && `it touches ${counted(size, "object")}`,
-    guarded.length > 0 && `it touches protected ${listed([...new Set(guarded)], "and", 3)}`,
-    unread.length > 0 && `the array did not say which volumes are protected by ${listed(unread.map(code), "and", 3)}`,
+    size > policy.highRiskOver && `it touches ${formatCount(size, "object")}`,
+    guarded.length > 0 && `it touches protected ${formatList([...new Set(guarded)], "and", 3)}`,
+    unread.length > 0 &&
+      `the array did not say which volumes are protected by ${formatList(unread.map(code), "and", 3)}`,
   ].filter((reason) => reason !== false);
   return { level: reasons.length > 0 ? "high" : "low", reasons };
 }
 
 /** When a change may start, given its `at=` and any window that its risk needs. Undefined means whenever. */
-export function slotFor(at: number | undefined, { level }: Risk, policy: Policy, now: number): Span | undefined {
+export function slotFor(at: number | undefined, { level }: Risk, policy: Policy, now: number): TimeRange | undefined {
   const wanted = at === undefined ? undefined : { from: at, until: at + policy.grace };
   if (!policy.windowFor.includes(level)) return wanted;
   const window = windowAt(policy.windows, at ?? now);
@@ -48,8 +49,8 @@ export function slotFor(at: number | undefined, { level }: Risk, policy: Policy,
   if (!wanted) return window;
   if (window.from <= wanted.from) return { from: wanted.from, until: Math.min(wanted.until, window.until) };
   throw new Refusal(
-    `A ${level}-risk change needs a maintenance window, and ${moment(wanted.from)} is in none. The next runs from ` +
-      `${moment(window.from)} to ${moment(window.until)}. Give a time in it, or leave out \`at=\`.`,
+    `A ${level}-risk change needs a maintenance window, and ${formatTime(wanted.from)} is in none. The next runs from ` +
+      `${formatTime(window.from)} to ${formatTime(window.until)}. Give a time in it, or leave out \`at=\`.`,
     "at",
   );
 }

@@ -1,16 +1,16 @@
+import { describePlan } from "../changes/describe-plan.js";
 import { type Plan, writesNothing } from "../changes/plan.js";
 import { differences } from "../changes/settings.js";
-import { describePlan } from "../changes/wording.js";
 import { Refusal } from "../common/errors.js";
 import { digestOf } from "../common/json.js";
-import { MINUTE, moment } from "../common/time.js";
-import { hasRole, type Person, requireRole } from "./access.js";
+import { formatTime, MINUTE } from "../common/time.js";
 import type { Event } from "./events.js";
-import { timeAfterReplan } from "./new-time.js";
 import { assessRisk, type LivePolicy, slotFor } from "./policy.js";
+import { timeAfterReplan } from "./replan-time.js";
 import type { Request, Transition } from "./request.js";
 import { stateInWords } from "./request.js";
-import { newToken } from "./token.js";
+import { newToken } from "./request-token.js";
+import { hasRole, type Person, requireRole } from "./roles.js";
 
 export type Proposal = Pick<
   Request,
@@ -45,7 +45,7 @@ function termsFor(
   if (slot && slot.from >= deadline) {
     const start = at === undefined ? "the next maintenance window opens" : "this would run";
     throw new Refusal(
-      `${origin?.of} reverts ${moment(deadline)}, and ${start} only ${moment(slot.from)}. Request its values anew for that time.`,
+      `${origin?.of} reverts ${formatTime(deadline)}, and ${start} only ${formatTime(slot.from)}. Request its values anew for that time.`,
       "at",
     );
   }
@@ -62,7 +62,7 @@ function termsFor(
 
 function termsOnRecord({ command, planId, risk, quorum, at, forMs, origin, plan }: Request): Event["data"] {
   const more = plan.items.slice(NAMED).map((item) => describePlan({ ...plan, items: [item] }));
-  const timing = { ...(at && { at: moment(at) }), ...(forMs && { forSeconds: forMs / 1000 }) };
+  const timing = { ...(at && { at: formatTime(at) }), ...(forMs && { forSeconds: forMs / 1000 }) };
   return { command, planId, risk: risk.level, quorum, ...timing, ...origin, ...(more.length > 0 && { more }) };
 }
 
@@ -134,9 +134,9 @@ export function requireReplannable(request: Request, person: Person): void {
 function timeInWords({ at, missedAt, slot }: Request, now: number): string {
   if (at === undefined) return "";
   if (missedAt !== undefined)
-    return ` Its time, ${moment(missedAt)}, has passed. It now runs ${moment(at)}, at the same time of day. For another time, cancel it and make a new request.`;
-  if (at > now) return ` It still runs ${moment(at)}.`;
-  return ` Its time, ${moment(at)}, has just passed. It runs as soon as it is approved, but not after ${moment(slot?.until ?? at)}.`;
+    return ` Its time, ${formatTime(missedAt)}, has passed. It now runs ${formatTime(at)}, at the same time of day. For another time, cancel it and make a new request.`;
+  if (at > now) return ` It still runs ${formatTime(at)}.`;
+  return ` Its time, ${formatTime(at)}, has just passed. It runs as soon as it is approved, but not after ${formatTime(slot?.until ?? at)}.`;
 }
 
 /** Earlier approvals were for another plan, and go with it. `zone` is the requester's time zone. */

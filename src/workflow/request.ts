@@ -22,14 +22,14 @@ export const STATES = [
 export type State = (typeof STATES)[number];
 
 /** A write that may have been sent, recorded before its first byte leaves. */
-const flightSchema = z.object({
+const pendingWriteSchema = z.object({
   to: settingsSchema,
   sentAt: z.number(),
   job: z.string().optional(),
   /** For an object that can't be read back: the like jobs that the array listed before this write. */
   earlierJobs: z.array(z.string()).optional(),
 });
-export type Flight = z.infer<typeof flightSchema>;
+export type PendingWrite = z.infer<typeof pendingWriteSchema>;
 
 /** How far a worker has come: all that another needs to take over. */
 const runSchema = z.object({
@@ -38,7 +38,7 @@ const runSchema = z.object({
   item: z.number(),
   /** That item's settings as last known, once work on it has begun. */
   at: settingsSchema.optional(),
-  flight: flightSchema.optional(),
+  flight: pendingWriteSchema.optional(),
   /** The goal of a write that left no trace, and may still arrive. */
   unanswered: settingsSchema.optional(),
   /** No worker has it until its next try. */

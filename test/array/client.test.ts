@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { StorageArray } from "../../src/array/storage-array.js";
 import { configSchema } from "../../src/config/schema.js";
-import { setStage } from "../support/world.js";
+import { startStandIns } from "../support/world.js";
 
 function connect(stage, over) {
   const { arrays } = configSchema.parse({ ...stage.settings, arrays: [{ ...stage.settings.arrays[0], ...over }] });
@@ -13,7 +13,7 @@ function connect(stage, over) {
 }
 
 test("with a wrong pin not one request is sent, and the message names both fingerprints", async () => {
-  const stage = await setStage();
+  const stage = await startStandIns();
   const error = await connect(stage, { fingerprint: "ab".repeat(32) })
     .identify()
     .catch((thrown) => thrown);
@@ -23,7 +23,7 @@ test("with a wrong pin not one request is sent, and the message names both finge
 });
 
 test("a self-signed certificate is trusted through ca, and not otherwise", async () => {
-  const stage = await setStage();
+  const stage = await startStandIns();
   await expect(connect(stage, { fingerprint: undefined }).identify()).rejects.toThrow("not trusted");
   expect(stage.array.calls).toEqual([]);
   const ca = join(stage.folder, "ca.pem");
@@ -33,10 +33,10 @@ test("a self-signed certificate is trusted through ca, and not otherwise", async
 });
 
 test("many calls at once share one login and a few connections", async () => {
-  const stage = await setStage();
+  const stage = await startStandIns();
   let connections = 0;
   stage.array.server.on("secureConnection", () => connections++);
-  stage.array.mishaps.add({ effect: { delayMs: 5 } });
+  stage.array.faults.add({ effect: { delayMs: 5 } });
   const array = connect(stage, { connections: 3 });
   await Promise.all(Array.from({ length: 40 }, () => array.identify()));
   expect([connections, stage.array.sessions.count]).toEqual([2, 1]);

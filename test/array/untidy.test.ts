@@ -6,14 +6,14 @@ import { modelOf } from "../../src/array/models.js";
 import { seesEveryVolume } from "../../src/array/resource-groups.js";
 import { StorageArray } from "../../src/array/storage-array.js";
 import { readVolumes } from "../../src/array/volumes.js";
-import { mpBlade } from "../../src/changes/mp-blade.js";
+import { mpBlade } from "../../src/changes/kinds/mp-blade.js";
 import { configSchema } from "../../src/config/schema.js";
 import { checkArray } from "../../src/ops/doctor/arrays.js";
 import { Rejection } from "../../src/sandbox/array/rejection.js";
-import { setStage, startWorld, textOf, until } from "../support/world.js";
+import { startStandIns, startWorld, textOf, until } from "../support/world.js";
 
 async function connect(options = {}) {
-  const stage = await setStage({ arrays: { a: options } });
+  const stage = await startStandIns({ arrays: { a: options } });
   const { arrays, limits } = configSchema.parse(stage.settings);
   const array = new StorageArray(arrays[0], limits);
   onTestFinished(() => array.client.close());
@@ -54,7 +54,7 @@ test.each([
 
 test.each([true, false])("a restricted scan finds each visible volume once; groups listed: %s", async (listed) => {
   const { array, simulated } = await connect({ restricted: true, volumes: 700, lastLdevId: 16_383 });
-  if (!listed) simulated.mishaps.add({ match: /resource-groups/, effect: refusal(403) });
+  if (!listed) simulated.faults.add({ match: /resource-groups/, effect: refusal(403) });
   expect(await scanned(array)).toEqual(visibleIn(simulated));
   expect(array.inventory.labels.get(12_288)).toBe("archive_01");
   expect(await seesEveryVolume(array)).toBe(false);
@@ -74,7 +74,7 @@ test("an odd field fails a reply only if a decision rests on it", async () => {
 
 test("a 400 for another cause is not taken for old firmware", async () => {
   const { array, simulated } = await connect();
-  simulated.mishaps.add({ match: /ldevs/, times: 2, effect: refusal(400) });
+  simulated.faults.add({ match: /ldevs/, times: 2, effect: refusal(400) });
   await expect(array.has("qos")).rejects.toThrow("KART40009-E");
   expect(await array.has("qos")).toBe(true);
 });
@@ -132,7 +132,7 @@ test("a slow write whose reply is lost among other tools' jobs is sent once", as
   // The connection drops while the job still runs.
   const submit = world.array.jobs.submit.bind(world.array.jobs);
   world.array.jobs.submit = (submission) => ({ ...submit(submission), ended: Promise.resolve() });
-  world.array.mishaps.add({ match: /set-qos/, times: 1, effect: "lose-reply" });
+  world.array.faults.add({ match: /set-qos/, times: 1, effect: "lose-reply" });
   await world.change("qos set batch_01 upper-iops=2000");
   expect(world.array.calls.filter((call) => call.includes("set-qos"))).toHaveLength(1);
 });
@@ -140,7 +140,7 @@ test("a slow write whose reply is lost among other tools' jobs is sent once", as
 test("with too many jobs under way to tell, an unanswered write is not sent again", async () => {
   const world = await startWorld({ config: { worker: { lease: "1s" } } });
   for (const job of world.array.jobs.others.values()) Object.assign(job, { status: "Running", state: "Started" });
-  world.array.mishaps.add({ match: /set-qos/, times: 1, effect: "hang-up" });
+  world.array.faults.add({ match: /set-qos/, times: 1, effect: "hang-up" });
   const card = await world.approve(await world.alice.request("qos set batch_01 upper-iops=2000"));
   await until(() => world.thread(card).includes("too many jobs under way"));
   expect(world.array.calls.filter((call) => call.includes("set-qos"))).toHaveLength(1);
@@ -150,7 +150,7 @@ test("with too many jobs under way to tell, an unanswered write is not sent agai
 
 test("a write that can't be read back is not sent again on the word of a filtered job list", async () => {
   const world = await startWorld({ config: { worker: { lease: "1s" } } });
-  world.array.mishaps.add({ match: /assign-mp-blade/, times: 1, effect: "hang-up" });
+  world.array.faults.add({ match: /assign-mp-blade/, times: 1, effect: "hang-up" });
   await world.change("mp assign 1 epg=2-2", "needs_attention");
   expect(world.array.calls.filter((call) => call.includes("assign-mp-blade"))).toHaveLength(1);
 });
@@ -208,6 +208,6 @@ test.each([
 test("the doctor fails where the bot would, and goes on", async () => {
   const { simulated, doctor } = await connect({ viewOnly: true, readsUsers: true });
   simulated.state.ldevs.get(1050).qos.upperIops = "many";
-  simulated.mishaps.add({ match: /host-wwns|host-iscsis/, effect: refusal(403) });
+  simulated.faults.add({ match: /host-wwns|host-iscsis/, effect: refusal(403) });
   expect((await doctor()).match(/(?<=FAIL array a )\w+/g)).toEqual(["volumes", "hosts", "writing"]);
 });

@@ -1,4 +1,4 @@
-import { setStage, UNWATCHED } from "./stage.js";
+import { startStandIns, UNWATCHED } from "./stage.js";
 
 export const ONE_SECOND_JOBS = { volumes: 200, jobMs: 1000 };
 
@@ -7,7 +7,7 @@ export const callsSince = (array, mark) => array.calls.slice(mark).filter((line)
 
 /** A service that has logged in and made one change. */
 export async function warmStage() {
-  const stage = await setStage(ONE_SECOND_JOBS, UNWATCHED);
+  const stage = await startStandIns(ONE_SECOND_JOBS, UNWATCHED);
   await stage.start();
   await stage.people.change("qos set 150 upper-iops=1000");
   return stage;

@@ -27,5 +27,12 @@ export async function repeat(times, work) {
 export function compared(what, { figure, baseline, of, show, most }) {
   const ratio = figure / baseline;
   const target = `at most ${most.toFixed(2)}×`;
-  return { what, measured: show(figure), baseline: `${show(baseline)}, ${of}`, ratio, target, holds: ratio <= most };
+  return {
+    what,
+    measured: show(figure),
+    baseline: `${show(baseline)}, ${of}`,
+    ratio,
+    target,
+    overrides: ratio <= most,
+  };
 }

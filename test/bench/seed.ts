@@ -1,7 +1,7 @@
 import { load } from "../harness/build.js";
 
 const { policyFor } = await load("config/policy.js");
-const { LAST_REQUEST } = await load("store/documents.js");
+const { LAST_REQUEST } = await load("store/stored-values.js");
 const { approve, end } = await load("workflow/decisions.js");
 const { propose } = await load("workflow/proposal.js");
 const { requestId } = await load("workflow/request.js");

@@ -8,7 +8,7 @@ import { People } from "./people.js";
 
 const { loadConfig } = await load("config/load.js");
 const { withRedis } = await load("store/redis/with-redis.js");
-const { lastLookOf } = await load("store/seen.js");
+const { lastPollOf } = await load("store/watcher-state.js");
 const { Store } = await load("store/store.js");
 
 const ARRAY = "prod-1";
@@ -25,7 +25,7 @@ export async function startBareBolt() {
 }
 
 /** Slack, an array and the config for a service between them. `settings` are laid over the sandbox's. */
-export async function setStage(simulator, settings = {}) {
+export async function startStandIns(simulator, settings = {}) {
   const folder = tempFolder("bench");
   const [slack, array] = await Promise.all([startSlack(), startArray(simulator)]);
   const file = writeConfig(folder, slack, { [ARRAY]: array }, settings);
@@ -40,6 +40,6 @@ export async function setStage(simulator, settings = {}) {
     people: new People(slack),
     run: (...args) => commandFor(...args).start(),
     start: () => commandFor("start").launch(),
-    firstLook: () => withStore((store) => insist("the watcher's first look", () => store.read(lastLookOf(ARRAY)))),
+    firstLook: () => withStore((store) => insist("the watcher's first look", () => store.read(lastPollOf(ARRAY)))),
   };
 }

@@ -2,9 +2,9 @@ import { markdownTable } from "../harness/table.js";
 
 const HEAD = ["Row", "What", "Measured", "Baseline", "Ratio", "Target", "Holds"];
 
-function cellsOf({ row, what, measured, baseline = "", ratio, target, holds }) {
+function cellsOf({ row, what, measured, baseline = "", ratio, target, overrides }) {
   const times = ratio === undefined ? "" : `${ratio.toFixed(2)}×`;
-  return [row, what, measured, baseline, times, target, holds ? "yes" : "MISSED"];
+  return [row, what, measured, baseline, times, target, overrides ? "yes" : "MISSED"];
 }
 
 export const tableOf = (lines) => markdownTable(HEAD, lines.map(cellsOf));

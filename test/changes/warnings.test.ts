@@ -42,6 +42,6 @@ test("a host is all the groups of its name, in whatever case", async () => {
 test("one server error is not taken for a missing feature", async () => {
   const world = await onB28();
   const effect = new Rejection(500, { messageId: "KART70000-E", message: "Unexpected." });
-  world.array.mishaps.add({ match: /qos-groups/, times: 1, effect });
+  world.array.faults.add({ match: /qos-groups/, times: 1, effect });
   expect(await world.erin.ask("qos-group list")).toContain("QoS group 1");
 });

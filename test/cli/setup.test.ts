@@ -6,7 +6,7 @@ import { loadConfig } from "../../src/config/load.js";
 import { METHODS } from "../../src/sandbox/slack/web-api.js";
 import { freePort, launch, run, writeConfig } from "../support/command.js";
 import { startRedis } from "../support/redis.js";
-import { setStage, startWorld, until } from "../support/world.js";
+import { startStandIns, startWorld, until } from "../support/world.js";
 
 const secretsFor = ({ slack, array }) => ({
   SLACK_BOT_TOKEN: slack.botToken,
@@ -15,7 +15,7 @@ const secretsFor = ({ slack, array }) => ({
 });
 
 test("init asks, shows the fingerprint, writes a config that loads, and never overwrites it", async () => {
-  const stage = await setStage();
+  const stage = await startStandIns();
   const file = join(stage.folder, "vsp-chatops.yaml");
   const init = launch(["init"], { cwd: stage.folder });
   init.child.stdin.end(
@@ -38,7 +38,7 @@ test("init asks, shows the fingerprint, writes a config that loads, and never ov
 });
 
 test("init by flags asks nothing and trusts nothing unconfirmed, and manifest then needs no token", async () => {
-  const { folder: cwd, array } = await setStage();
+  const { folder: cwd, array } = await startStandIns();
   const flags = ["init", "--url", array.url, "--channel", "C1", "--approvers", "U1", "--mode", "http"];
   const unconfirmed = launch(flags, { cwd });
   unconfirmed.child.stdin.end();
@@ -61,7 +61,7 @@ test("init by flags asks nothing and trusts nothing unconfirmed, and manifest th
 });
 
 test("doctor passes a sound set-up, and changes nothing", async () => {
-  const stage = await setStage();
+  const stage = await startStandIns();
   const { code, stdout } = await run(["doctor", "--config", writeConfig(stage)]);
   expect([code, stdout]).toEqual([0, expect.stringMatching(/^(ok .*\n){23}$/)]);
   expect(stdout).toMatch(/prod-1 model: VSP G900.*features: volume QoS/s);
@@ -70,7 +70,7 @@ test("doctor passes a sound set-up, and changes nothing", async () => {
 
 test("doctor names each failure's key or array, and its fix", async () => {
   const redis = await startRedis({ lines: ["appendonly no", "maxmemory-policy allkeys-lru"] });
-  const stage = await setStage({
+  const stage = await startStandIns({
     arrays: { pin: {}, password: {}, gone: {} },
     config: { redis: { url: redis.url }, slack: { appToken: "xapp-wrong" } },
   });
@@ -96,7 +96,7 @@ test("doctor names each failure's key or array, and its fix", async () => {
 });
 
 test("doctor warns of a mistyped person and of too few approvers", async () => {
-  const stage = await setStage({ config: { access: { approvers: ["U0BOB", "U0BOBX"], admins: [] } } });
+  const stage = await startStandIns({ config: { access: { approvers: ["U0BOB", "U0BOBX"], admins: [] } } });
   const { code, stdout } = await run(["doctor", "--config", writeConfig(stage)]);
   expect([code, stdout.split("\n").filter((line) => line.startsWith("warn"))]).toEqual([
     0,
@@ -109,13 +109,13 @@ test("doctor warns of a mistyped person and of too few approvers", async () => {
 test("doctor names a dead proxy, and never takes database 0 for one that Redis lacks", async () => {
   const redis = await startRedis();
   const config = { redis: { url: `${redis.url}/16` }, slack: { proxy: `http://127.0.0.1:${await freePort()}` } };
-  const { stdout } = await run(["doctor", "--config", writeConfig(await setStage({ config }))]);
+  const { stdout } = await run(["doctor", "--config", writeConfig(await startStandIns({ config }))]);
   expect(stdout).toMatch(/FAIL +slack.botToken: .*ECONNREFUSED.*Check slack.proxy/);
   expect(stdout).toMatch(/FAIL +redis: .*DB index is out of range/);
 });
 
 test("paths are relative to the config, a ca must hold a certificate, and manifest notices a slip", async () => {
-  const stage = await setStage({ config: { dataDir: "~/vsp", redis: { binary: "./bin/redis" } } });
+  const stage = await startStandIns({ config: { dataDir: "~/vsp", redis: { binary: "./bin/redis" } } });
   expect(loadConfig(writeConfig(stage))).toMatchObject({
     dataDir: join(homedir(), "vsp"),
     redis: { binary: join(stage.folder, "bin/redis") },
@@ -165,8 +165,8 @@ test("/metrics counts requests, times, calls, undelivered messages and overdue r
   }
   expect(await figureOf("vsp_overdue_reverts")).toBe(0);
 
-  world.array.mishaps.add({ effect: "hang-up" });
-  const mend = world.slack.mishaps.add({ match: /chat/, effect: "down" });
+  world.array.faults.add({ effect: "hang-up" });
+  const mend = world.slack.faults.add({ match: /chat/, effect: "down" });
   world.jump(3_600_000);
   await until(async () => (await figureOf('vsp_requests{state="running"}')) === 1);
   world.jump(61_000);

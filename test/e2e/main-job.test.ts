@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { launchService, run, writeConfig } from "../support/command.js";
-import { setStage, textOf } from "../support/world.js";
+import { startStandIns, textOf } from "../support/world.js";
 
 test("the main job works on an untidy array, as a restricted user, in an Enterprise Grid organisation", async () => {
-  const stage = await setStage({ arrays: { "prod-1": { restricted: true } } });
+  const stage = await startStandIns({ arrays: { "prod-1": { restricted: true } } });
   const { alice, erin, olga, array } = stage;
   stage.slack.workspace.joinGrid();
 

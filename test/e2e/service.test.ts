@@ -2,11 +2,11 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { freePort, launch, launchService, run, writeConfig } from "../support/command.js";
-import { setStage, textOf, until } from "../support/world.js";
+import { startStandIns, textOf, until } from "../support/world.js";
 
 test.each(["socket", "http"])("the built command takes a request to the array and back, in %s mode", async (mode) => {
   const [port, opsPort] = [await freePort(), await freePort()];
-  const stage = await setStage({ config: { slack: { mode, port }, ops: { port: opsPort } } });
+  const stage = await startStandIns({ config: { slack: { mode, port }, ops: { port: opsPort } } });
   stage.settings.slack.signingSecret = stage.slack.link.signingSecret;
   if (mode === "http") stage.slack.link.requestUrl = `http://127.0.0.1:${port}/slack/events`;
   const service = await launchService(stage);
@@ -37,7 +37,7 @@ test.each(["socket", "http"])("the built command takes a request to the array an
 });
 
 test("a pending request outlives a restart", async () => {
-  const stage = await setStage();
+  const stage = await startStandIns();
   const first = await launchService(stage);
   const card = await stage.alice.request("qos clear batch_01");
   await first.stop();
@@ -48,9 +48,9 @@ test("a pending request outlives a restart", async () => {
 
 test("it is ready with an unreachable array, and not ready without Slack", async () => {
   const port = await freePort();
-  const stage = await setStage({ config: { ops: { port } } });
+  const stage = await startStandIns({ config: { ops: { port } } });
   await stage.array.stop();
-  const mend = stage.slack.mishaps.add({ effect: "down" });
+  const mend = stage.slack.faults.add({ effect: "down" });
   launch(["start", "--config", writeConfig(stage)]);
   const readiness = async () => (await fetch(`http://127.0.0.1:${port}/readyz`)).text();
   await until(async () => (await readiness()) === "waiting for Slack\n");
@@ -60,14 +60,14 @@ test("it is ready with an unreachable array, and not ready without Slack", async
 });
 
 test.each(["botToken", "appToken"])("a wrong %s stops the start, and is named but not shown", async (key) => {
-  const stage = await setStage({ config: { slack: { [key]: "xoxb-not-the-right-one" } } });
+  const stage = await startStandIns({ config: { slack: { [key]: "xoxb-not-the-right-one" } } });
   const { code, output } = await run(["start", "--config", writeConfig(stage)]);
   expect([code, output]).toEqual([1, expect.stringContaining(`slack.${key}: Slack refuses it`)]);
   expect(output).not.toContain("not-the-right-one");
 });
 
 test("with no Redis to be found, start downloads nothing and names the install command", async () => {
-  const stage = await setStage();
+  const stage = await startStandIns();
   const { code, output } = await run(["start", "--config", writeConfig(stage)], {
     env: { PATH: stage.folder, XDG_CACHE_HOME: stage.folder },
   });

@@ -3,11 +3,11 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { stringify } from "yaml";
-import { checkArgs } from "../../src/changes/command.js";
+import { checkArgs } from "../../src/changes/arguments/command.js";
 import { Fault, Refusal } from "../../src/common/errors.js";
 import { wildcard } from "../../src/common/text.js";
 import { loadConfig, parseConfig } from "../../src/config/load.js";
-import { COMMANDS } from "../../src/slack/commands/catalogue.js";
+import { COMMANDS } from "../../src/slack/commands/index.js";
 import { parseCommand } from "../../src/slack/grammar/parse.js";
 import { tempFolder } from "../support/world.js";
 
@@ -108,7 +108,7 @@ test("a config that is too large, or in a legacy code page, is refused by name",
 });
 
 test("a wildcard agrees with a regular expression, without its backtracking", () => {
-  const over = (letters) => fc.string({ unit: fc.constantFrom(...letters), maxLength: 8 });
+  const over = (outboxMessages) => fc.string({ unit: fc.constantFrom(...outboxMessages), maxLength: 8 });
   const agrees = (pattern, text) =>
     wildcard(pattern)(text) === new RegExp(`^${pattern.replaceAll("*", ".*")}$`).test(text);
   fc.assert(fc.property(over("ab*"), over("ab"), agrees), { seed: 5, numRuns: 5000 });

@@ -18,7 +18,7 @@ test.each(["lose-reply", "hang-up", "busy", "html-500", "empty-200"])(
   "a write that meets %s takes effect once",
   async (effect) => {
     const world = await startWorld(quick());
-    world.array.mishaps.add({ match: WRITE, times: 1, effect });
+    world.array.faults.add({ match: WRITE, times: 1, effect });
     await appliedOnce(world, await world.approve(await world.alice.request(CHANGE)));
   },
 );
@@ -30,7 +30,7 @@ test("with every write's reply lost, each kind of change still takes effect once
       arrays: { a: { model: "B28", jobMs: 60 } },
       prepare: prepareOperations,
     });
-    world.array.mishaps.add({ match: WRITE, effect: "lose-reply" });
+    world.array.faults.add({ match: WRITE, effect: "lose-reply" });
     await world.change(command);
     expect([command, world.array.calls.filter((call) => WRITE.test(call)).length]).toEqual([command, writes]);
     await world.service.stop();
@@ -39,7 +39,7 @@ test("with every write's reply lost, each kind of change still takes effect once
 
 test("a lost reply is settled by its job even where the array can't be read back", async () => {
   const world = await startWorld(quick());
-  world.array.mishaps.add({ match: WRITE, effect: "lose-reply" });
+  world.array.faults.add({ match: WRITE, effect: "lose-reply" });
   await world.change("mp assign 1 epg=2-2");
   expect(world.writes()).toHaveLength(1);
 });
@@ -52,13 +52,13 @@ const lock = (id) => (array) => {
 test.each([
   ["another tool's lock", lock("KART40050-E"), "holds the array's lock"],
   ["a lock that is not marked as retryable", lock("KART30008-E"), "KART30008-E"],
-  ["HTML 500s", (array) => array.mishaps.add({ effect: "html-500" }), "HTTP 500"],
-  ["empty 200s", (array) => array.mishaps.add({ effect: "empty-200" }), "an empty body"],
+  ["HTML 500s", (array) => array.faults.add({ effect: "html-500" }), "HTTP 500"],
+  ["empty 200s", (array) => array.faults.add({ effect: "empty-200" }), "an empty body"],
   ["all 64 logins being taken", ({ sessions }) => sessions.exhaust() ?? (() => sessions.expireAll()), "busy"],
-])("it waits out %s, and the thread says for what and until when", async (_name, strike, words) => {
+])("it waits out %s, and the thread says for what and until when", async (_name, takeMatching, words) => {
   const world = await startWorld(quick());
   const card = await world.alice.request(CHANGE);
-  const mend = strike(world.array);
+  const mend = takeMatching(world.array);
   await world.approve(card);
   await until(() => world.thread(card).includes(words));
   expect(world.thread(card)).toContain("I keep trying until <!date");
@@ -87,7 +87,7 @@ test("what the lock's holder changed meanwhile is not overwritten", async () => 
 
 test("a long job is followed through an expired login, and holds up no urgent limit", async () => {
   const world = await startWorld(quick());
-  world.array.mishaps.add({ match: /^POST \S+clprs/, effect: { job: { takesMs: 7000 } } });
+  world.array.faults.add({ match: /^POST \S+clprs/, effect: { job: { takesMs: 7000 } } });
   const long = await world.approve(await world.alice.request("clpr create X size=4GB"));
   await until(() => world.array.jobs.all.size === 1);
   const second = await world.approve(await world.alice.request("mp assign 1 volume=0"));
@@ -120,15 +120,15 @@ test.each([
   ["undone", "failed"],
 ])("a job that ends Unknown, %s, is settled by reading back", async (endsUnknown, state) => {
   const world = await startWorld(quick());
-  world.array.mishaps.add({ match: WRITE, times: 1, effect: { job: { endsUnknown } } });
+  world.array.faults.add({ match: WRITE, times: 1, effect: { job: { endsUnknown } } });
   await world.change(CHANGE, state);
 });
 
 test("an Unknown job that can't be read back needs attention, until an admin has it checked again", async () => {
   const world = await startWorld(quick());
   const card = await world.alice.request("qos set batch_01 upper-iops=2000 for=1h");
-  world.array.mishaps.add({ match: WRITE, effect: { job: { endsUnknown: "done" } } });
-  const mend = world.array.mishaps.add({ match: /^GET \S+\/ldevs/, after: 1, effect: new Rejection(403, failsWith) });
+  world.array.faults.add({ match: WRITE, effect: { job: { endsUnknown: "done" } } });
+  const mend = world.array.faults.add({ match: /^GET \S+\/ldevs/, after: 1, effect: new Rejection(403, failsWith) });
   expect(await world.ends(await world.approve(card), "needs_attention")).toMatch(
     /I sent .*20,000 → 2,000.*can't tell.*<@U0CAROL>/,
   );
@@ -142,7 +142,7 @@ test("an Unknown job that can't be read back needs attention, until an admin has
 
 test("a rollback that fails needs attention, and an admin can close it", async () => {
   const world = await startWorld(quick());
-  world.array.mishaps.add({ match: WRITE, after: 1, effect: { job: { failsWith } } });
+  world.array.faults.add({ match: WRITE, after: 1, effect: { job: { failsWith } } });
   const card = await world.change(CHANGE, "needs_attention");
   expect(world.thread(card)).toMatch(/Priority off → 2.*rollback did not finish.*2,000 → 20,000/);
   await world.carol.ask("recheck CR-1");
@@ -157,7 +157,7 @@ test("a rollback that fails needs attention, and an admin can close it", async (
 
 test("a volume that can't be rolled back does not keep the others throttled", async () => {
   const world = await startWorld(quick());
-  world.array.mishaps.add({ match: WRITE, after: 2, times: 2, effect: { job: { failsWith } } });
+  world.array.faults.add({ match: WRITE, after: 2, times: 2, effect: { job: { failsWith } } });
   const card = await world.change("qos set payments_db,batch_01,batch_02 upper-iops=2000", "needs_attention");
   expect(world.thread(card)).toMatch(
     /`batch_01`.* is not restored, and should read: Upper IOPS 20,000.*The rest is as it was/,
@@ -168,7 +168,7 @@ test("a volume that can't be rolled back does not keep the others throttled", as
 test("a late second look does not lengthen a temporary change", async () => {
   const world = await startWorld(quick());
   const card = await world.alice.request("qos set batch_01 upper-iops=2000 for=1h");
-  const mend = world.array.mishaps.add({ match: /^GET \S+\/ldevs/, after: 1, effect: new Rejection(403, failsWith) });
+  const mend = world.array.faults.add({ match: /^GET \S+\/ldevs/, after: 1, effect: new Rejection(403, failsWith) });
   await world.ends(await world.approve(card), "needs_attention");
   mend();
   world.jump(8 * HOUR);
@@ -180,7 +180,7 @@ test("a late second look does not lengthen a temporary change", async () => {
 test("a revert never gives up on a silent array", async () => {
   const world = await startWorld(quick());
   await world.change("qos set batch_01 upper-iops=2000 for=1h");
-  const mend = world.array.mishaps.add({ effect: "hang-up" });
+  const mend = world.array.faults.add({ effect: "hang-up" });
   world.jump(HOUR);
   const revert = await world.card("CR-2");
   await until(() => world.thread(revert).includes("until it works"));

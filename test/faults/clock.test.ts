@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { HOUR, MINUTE } from "../../src/common/time.js";
-import { FREEZES } from "../../src/store/documents.js";
+import { FREEZES } from "../../src/store/stored-values.js";
 import { launch, writeConfig } from "../support/command.js";
 import { startRedis } from "../support/redis.js";
 import { startWorld, stateOf, until } from "../support/world.js";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { postingWrites } from "../../src/store/outbox.js";
+import { enqueueWrites } from "../../src/store/outbox/outbox.js";
 import { startWorld, stateOf, textOf, until } from "../support/world.js";
 
 const SMALL = "qos set batch_01 upper-iops=5000";
@@ -16,7 +16,7 @@ test.each([
   ["a rate limit on uploads alone", /^files\./, { retryAfter: 8 }],
 ])("%s holds up no other message, and the upload arrives later", async (_name, match, effect) => {
   const world = await start();
-  const mend = world.slack.mishaps.add({ match, effect });
+  const mend = world.slack.faults.add({ match, effect });
   const card = await world.alice.request(LARGE);
   await world.alice.request(SMALL);
   await world.alice.press(card, "Cancel");
@@ -32,7 +32,7 @@ test.each(["is_inactive", "never_seen_before"])(
   async (error) => {
     const world = await start();
     const cards = [await world.alice.request(SMALL), await world.alice.request("qos set batch_02 upper-iops=5000")];
-    const mend = world.slack.mishaps.add({ match: /^chat\.update/, effect: { error } });
+    const mend = world.slack.faults.add({ match: /^chat\.update/, effect: { error } });
     for (const card of cards) await world.alice.press(card, "Cancel");
     await until(() => world.slack.calls.some(({ method, body }) => method === "chat.update" && body.includes("CR-2")));
     expect(cards.map(stateOf)).toEqual(["pending", "pending"]);
@@ -56,7 +56,7 @@ test.each([
   ["a read-only channel", /^chat\./, { error: "restricted_action_read_only_channel" }, 4],
 ])("after %s every message arrives, in order", async (_name, match, effect, times) => {
   const world = await startWorld({ config: { slack: { notify: [] } } });
-  const mend = world.slack.mishaps.add({ match, effect, times });
+  const mend = world.slack.faults.add({ match, effect, times });
   const texts = ["one", "two", "three"];
   for (const text of texts) await world.service.store.record({ type: "config_warning", text });
   world.jump(60_000);
@@ -69,8 +69,8 @@ test.each([
 
 test("a letter from a newer release is kept, and holds up no other", async () => {
   const world = await start();
-  const letters = ["C0APPROVALS", "pager:storage"].map((lane) => ({ lane, body: { format: 2 } }));
-  await world.service.store.transact(async ({ writes }) => writes.push(...letters.flatMap(postingWrites)));
+  const outboxMessages = ["C0APPROVALS", "pager:storage"].map((queueName) => ({ queueName, body: { format: 2 } }));
+  await world.service.store.transact(async ({ writes }) => writes.push(...outboxMessages.flatMap(enqueueWrites)));
   await world.alice.request(SMALL);
   await until(async () => (await owed(world)) === 2);
 });

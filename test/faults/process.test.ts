@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { launchService } from "../support/command.js";
 import { startRedis } from "../support/redis.js";
-import { setStage, stateOf, until } from "../support/world.js";
+import { startStandIns, stateOf, until } from "../support/world.js";
 
 const CHANGE = "qos set batch_01 upper-iops=2000 priority=2";
 const BOTH_ONCE = [{ upperIops: 2000 }, { responsePriority: 2 }];
@@ -11,7 +11,7 @@ const sawWrite = (stage) => until(() => stage.array.calls.some((call) => call.in
 /** A bot and a worker, as processes of their own. */
 async function cluster(lease = "1s") {
   const redis = await startRedis();
-  const stage = await setStage({ config: { redis: { url: redis.url }, worker: { lease } } });
+  const stage = await startStandIns({ config: { redis: { url: redis.url }, worker: { lease } } });
   const [, worker] = await Promise.all([launchService(stage, "bot"), launchService(stage, "worker")]);
   return { stage, worker };
 }
@@ -24,10 +24,10 @@ test.each([
     { match: /^GET \S+\/ldevs/, after: 1, effect: { delayMs: 5000 } },
     (stage) => until(() => stage.writes().length === 2),
   ],
-])("kill -9 %s: another worker finishes, and each step takes effect once", async (_name, mishap, moment) => {
+])("kill -9 %s: another worker finishes, and each step takes effect once", async (_name, injected, moment) => {
   const { stage, worker } = await cluster();
   const card = await stage.alice.request(CHANGE);
-  stage.array.mishaps.add({ ...mishap, times: 1 });
+  stage.array.faults.add({ ...injected, times: 1 });
   await stage.approve(card);
   await moment(stage);
   worker.child.kill("SIGKILL");
@@ -38,7 +38,7 @@ test.each([
 
 test("a worker that is frozen past its lease and then woken writes nothing more", async () => {
   const { stage, worker } = await cluster();
-  stage.array.mishaps.add({ match: /set-qos/, times: 1, effect: { job: { takesMs: 500 } } });
+  stage.array.faults.add({ match: /set-qos/, times: 1, effect: { job: { takesMs: 500 } } });
   const card = await stage.approve(await stage.alice.request(CHANGE));
   await sawWrite(stage);
   worker.child.kill("SIGSTOP");
@@ -50,7 +50,7 @@ test("a worker that is frozen past its lease and then woken writes nothing more"
 
 test("SIGTERM hands a request over without waiting for the lease, and logs out", async () => {
   const { stage, worker } = await cluster("10m");
-  stage.array.mishaps.add({ match: /set-qos/, times: 1, effect: { job: { takesMs: 1000 } } });
+  stage.array.faults.add({ match: /set-qos/, times: 1, effect: { job: { takesMs: 1000 } } });
   const card = await stage.approve(await stage.alice.request(CHANGE));
   await sawWrite(stage);
   expect(await worker.stop()).toBe(0);
@@ -61,7 +61,7 @@ test("SIGTERM hands a request over without waiting for the lease, and logs out",
 });
 
 test("a revert that fell due while everything was down runs after the restart", async () => {
-  const stage = await setStage();
+  const stage = await startStandIns();
   const first = await launchService(stage);
   await stage.change("qos set batch_01 upper-iops=2000 for=2s");
   first.child.kill("SIGKILL");

@@ -4,7 +4,7 @@ import { createLog } from "../../src/common/log.js";
 import { configSchema } from "../../src/config/schema.js";
 import { launchService, run, writeConfig } from "../support/command.js";
 import { startCluster } from "../support/redis-cluster.js";
-import { setStage, startWorld, until } from "../support/world.js";
+import { startStandIns, startWorld, until } from "../support/world.js";
 
 const CHANGE = "qos set batch_01 upper-iops=2000 priority=2";
 
@@ -18,7 +18,7 @@ const readiness = async ({ opsPort }) => (await fetch(`http://127.0.0.1:${opsPor
 
 test("the service, doctor and audit work through a node that does not own the slot", async () => {
   const redis = await cluster();
-  const stage = await setStage({ config: { redis: { url: redis.url } } });
+  const stage = await startStandIns({ config: { redis: { url: redis.url } } });
   const service = await launchService(stage);
   await stage.change(CHANGE);
   await redis.moveSlot();
@@ -88,7 +88,7 @@ test("a cluster whose node is down at the start is found when it answers", async
   const redis = await cluster();
   const node = redis.nodes.find(({ url }) => url === redis.url);
   await node.kill();
-  const stage = await setStage({ config: { redis: { url: redis.url } } });
+  const stage = await startStandIns({ config: { redis: { url: redis.url } } });
   const log = createLog({ level: "silent", secrets: [] });
   const service = await startService({ config: configSchema.parse(stage.settings), role: "all", log });
   onTestFinished(() => service.stop());

@@ -2,14 +2,14 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { launchService, run, writeConfig } from "../support/command.js";
 import { startRedis } from "../support/redis.js";
-import { setStage, startWorld, stateOf, until } from "../support/world.js";
+import { startStandIns, startWorld, stateOf, until } from "../support/world.js";
 
 const CHANGE = "qos set batch_01 upper-iops=2000 priority=2";
 
 async function stageAs(rules) {
   const redis = await startRedis();
   await redis.client.call("acl", "setuser", "vsp", "on", ">redis-secret", ...rules);
-  const stage = await setStage({
+  const stage = await startStandIns({
     config: { redis: { url: redis.url, username: "vsp", password: "redis-secret" }, watch: { every: "1s" } },
   });
   return { redis, stage, config: ["--config", writeConfig(stage)] };

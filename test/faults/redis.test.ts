@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { selfSignedCertificate } from "../../src/sandbox/array/certificate.js";
 import { launch, writeConfig } from "../support/command.js";
 import { dump, lossyProxy, startRedis } from "../support/redis.js";
-import { setStage, startWorld, stateOf, textOf, until } from "../support/world.js";
+import { startStandIns, startWorld, stateOf, textOf, until } from "../support/world.js";
 
 const CHANGE = "qos set batch_01 upper-iops=2000 priority=2";
 const worldOn = (redis, more) => startWorld({ config: { redis, worker: { lease: "2s" } }, ...more });
@@ -114,11 +114,11 @@ test("requests on one object never interleave, whichever worker has them", async
 test("no secret reaches a log, a Slack message or Redis", async () => {
   const redis = await startRedis({ password: "redis-secret", certificate: await selfSignedCertificate() });
   const world = await worldOn({ url: redis.url, ca: redis.ca });
-  world.array.mishaps.add({ match: /set-qos/, times: 1, effect: "lose-reply" });
-  world.slack.mishaps.add({ match: /chat\./, times: 2, effect: "down" });
+  world.array.faults.add({ match: /set-qos/, times: 1, effect: "lose-reply" });
+  world.slack.faults.add({ match: /chat\./, times: 2, effect: "down" });
   await world.change(CHANGE);
   world.array.sessions.expireAll();
-  world.array.mishaps.add({ match: /sessions/, effect: "hang-up" });
+  world.array.faults.add({ match: /sessions/, effect: "hang-up" });
   expect(await world.erin.ask("arrays")).toContain("unreachable");
   expect(await world.erin.ask("qos show 1")).toContain("does not answer");
   await redis.kill();
@@ -178,7 +178,7 @@ test("a snapshot that is put in place as the append-only file restores the priva
 
 test("a service that is refused its database writes nothing to database 0", async () => {
   const redis = await startRedis();
-  const stage = await setStage({ config: { redis: { url: `${redis.url}/16` }, watch: { every: "1s" } } });
+  const stage = await startStandIns({ config: { redis: { url: `${redis.url}/16` }, watch: { every: "1s" } } });
   const service = launch(["start", "--config", writeConfig(stage)]);
   await until(() => service.output().includes("DB index is out of range"));
   await until(

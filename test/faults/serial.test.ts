@@ -121,7 +121,7 @@ test("an array that is down at the start keeps its revert, and a freeze made mea
   await world.change(`${LIMIT} for=30m`);
   const pending = await world.alice.request("qos set 00:04:1B upper-iops=3000");
 
-  prod.mishaps.add({ effect: "hang-up" });
+  prod.faults.add({ effect: "hang-up" });
   await world.restart({ prod: { access: { ...prod.access, url: prod.url.replace("127.0.0.1", "localhost") } } });
   await carol.ask('freeze array=prod reason="upgrade"');
   expect(await world.doctor()).toBe("");
@@ -129,7 +129,7 @@ test("an array that is down at the start keeps its revert, and a freeze made mea
   const revert = await world.card("CR-3");
   await until(() => world.thread(revert).includes("The limit is still on"));
 
-  prod.mishaps.clear();
+  prod.faults.clear();
   await world.ends(revert, "applied");
   await world.approve(pending);
   await until(() => world.thread(pending).includes("Changes to `prod` are frozen"));

@@ -10,7 +10,7 @@ test.each([
 ])("with Slack %s the changes go on, and the messages arrive later, in order", async (_name, effect) => {
   const world = await startWorld();
   const cards = [await world.alice.request(limit(500)), await world.alice.request("qos set batch_02 upper-iops=600")];
-  const mend = world.slack.mishaps.add({ match: /^chat\./, effect });
+  const mend = world.slack.faults.add({ match: /^chat\./, effect });
   for (const [index, card] of cards.entries()) {
     await world.approve(card);
     await until(async () => (await world.service.store.requests.get(`CR-${index + 1}`)).state === "applied");

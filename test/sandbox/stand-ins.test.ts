@@ -1,10 +1,10 @@
 import { WebClient } from "@slack/web-api";
 import { expect, test } from "vitest";
 import { connectRaw } from "../support/raw-array.js";
-import { setStage } from "../support/world.js";
+import { startStandIns } from "../support/world.js";
 
 test("the array refuses what the vendor's documents refuse", async () => {
-  const call = await connectRaw((await setStage()).array);
+  const call = await connectRaw((await startStandIns()).array);
   const set = (parameters, id = 1050) => call("POST", `v1/objects/ldevs/${id}/actions/set-qos/invoke`, { parameters });
   for (const parameters of [{ upperIops: 99 }, { upperIops: 100, lowerIops: 10 }, { nonsense: 1 }, {}]) {
     expect((await set(parameters)).status).toBe(400);
@@ -23,7 +23,7 @@ test("the array refuses what the vendor's documents refuse", async () => {
 });
 
 test("the array's figures follow the limit, and exist only with QoS", async () => {
-  const stage = await setStage();
+  const stage = await startStandIns();
   const call = await connectRaw(stage.array);
   const figures = (id) => call("GET", `v1/objects/qos-monitor-ldevs/${id}`);
   const starved = (await figures(1024)).body;
@@ -34,7 +34,7 @@ test("the array's figures follow the limit, and exist only with QoS", async () =
 });
 
 test("the Slack stand-in enforces Slack's limits", async () => {
-  const { slack } = await setStage();
+  const { slack } = await startStandIns();
   const client = new WebClient(slack.botToken, {
     slackApiUrl: slack.apiUrl,
     rejectRateLimitedCalls: true,

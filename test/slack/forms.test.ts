@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { inputsIn } from "../../src/sandbox/slack/member.js";
-import { COMMANDS } from "../../src/slack/commands/catalogue.js";
+import { COMMANDS } from "../../src/slack/commands/index.js";
 import { idOf, startWorld, textOf, until } from "../support/world.js";
 
 const choice = (value) => ({ value, text: { type: "plain_text", text: value } });
@@ -101,7 +101,7 @@ test("hosts, CLPRs and groups are picked by type-ahead, by those who may request
 
 test("a slow array costs neither the trigger nor the submission", async () => {
   const world = await startWorld();
-  const mend = world.array.mishaps.add({ match: /ldevs/, effect: { delayMs: 3200 } });
+  const mend = world.array.faults.add({ match: /ldevs/, effect: { delayMs: 3200 } });
   await world.alice.command("qos clear 1050");
   await until(() => world.alice.modal);
   await blockOf(world.alice, "reason");

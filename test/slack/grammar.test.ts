@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { checkArgs } from "../../src/changes/command.js";
-import { COMMANDS } from "../../src/slack/commands/catalogue.js";
+import { checkArgs } from "../../src/changes/arguments/command.js";
+import { COMMANDS } from "../../src/slack/commands/index.js";
 import { parseCommand } from "../../src/slack/grammar/parse.js";
 
 function understood(text) {

@@ -44,7 +44,7 @@ test("qos top ranks by what is held back, and claims nothing of volumes without 
   const world = await startWorld();
   world.volume(1280).qos = { upperIops: 100 };
   world.volume(1281).qos = { upperIops: 100 };
-  world.array.mishaps.add({ match: /monitor-ldevs\/1281/, effect: "html-500" });
+  world.array.faults.add({ match: /monitor-ldevs\/1281/, effect: "html-500" });
   const answer = await world.alice.read("qos top");
   expect(textOf(answer)).toMatch(
     /^(?!.*web_02).*payments_db.*web_01.*batch_01.*Sampled 3 of the 4 volumes with QoS, <!date/s,
@@ -72,12 +72,12 @@ test("the card shows the present load and warns of a sharp cut, and the thread t
 
 test("slow or failing figures hold up no request", async () => {
   const world = await startWorld();
-  world.array.mishaps.add({ match: /monitor/, times: 1, effect: { delayMs: 1500 } });
+  world.array.faults.add({ match: /monitor/, times: 1, effect: { delayMs: 1500 } });
   const card = await world.alice.request("qos set batch_01 upper-iops=2000");
   await until(() => textOf(card).includes("Now doing"));
   expect((await world.service.store.audit.entries(0, 9)).map(({ type }) => type)).toEqual(["requested", "measured"]);
-  world.array.mishaps.add({ match: /monitor/, times: 1, effect: "html-500" });
-  world.array.mishaps.add({ match: /monitor/, effect: { delayMs: 600_000 } });
+  world.array.faults.add({ match: /monitor/, times: 1, effect: "html-500" });
+  world.array.faults.add({ match: /monitor/, effect: { delayMs: 600_000 } });
   await world.change("qos set payments_db upper-iops=9000");
   await world.ends(await world.approve(card), "applied");
   await world.array.stop();
@@ -132,7 +132,7 @@ test("qos top samples the tightest limits first, and its pages are of one rankin
 
 test("slow figures are named as such", async () => {
   const world = await startWorld();
-  world.array.mishaps.add({ match: /monitor/, effect: { delayMs: 600_000 } });
+  world.array.faults.add({ match: /monitor/, effect: { delayMs: 600_000 } });
   const answers = await Promise.all([world.erin.ask("qos monitor batch_01"), world.bob.ask("volume batch_01")]);
   expect(answers).toEqual([
     expect.stringContaining("too slow with its live figures"),

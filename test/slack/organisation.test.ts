@@ -47,7 +47,7 @@ test.each([
   await alice.command("");
   await fieldOf(alice, "command");
   const seen = alice.modal;
-  slack.mishaps.add({ match: /views.update/, times: 1, effect: { delayMs } });
+  slack.faults.add({ match: /views.update/, times: 1, effect: { delayMs } });
   await alice.choose("command", { command: choice("qos set") });
   await until(() => callsOf(world, "views.update").length === 2);
   // Her client has not drawn the first update yet.
@@ -63,7 +63,7 @@ test.each([
 test("slow look-ups cost no form its trigger, and a refusal ends the wait", async () => {
   const world = await startWorld();
   const card = await world.alice.request("qos set batch_01 upper-iops=2000");
-  world.slack.mishaps.add({ match: /^users.info/, effect: { delayMs: 3100 } });
+  world.slack.faults.add({ match: /^users.info/, effect: { delayMs: 3100 } });
   await Promise.all([world.carol.command("qos set"), world.dan.press(card, "Reject"), world.erin.command("qos set")]);
   await fieldOf(world.carol, "volumes");
   await fieldOf(world.dan, "reason");
@@ -91,18 +91,18 @@ test("a volume list that is too long for one field arrives whole", async () => {
 
 test("a form whose update fails is tried again, and else says so", async () => {
   const { alice, slack } = await startWorld();
-  slack.mishaps.add({ match: /views.update/, times: 1, effect: "down" });
+  slack.faults.add({ match: /views.update/, times: 1, effect: "down" });
   await alice.command("qos set");
   await fieldOf(alice, "volumes");
   alice.closeModal();
-  slack.mishaps.add({ match: /views.update/, times: 1, effect: { error: "invalid_arguments" } });
+  slack.faults.add({ match: /views.update/, times: 1, effect: { error: "invalid_arguments" } });
   expect(await alice.ask("")).toContain("could not show the form");
   await until(() => textOf(alice.modal).includes("could not show the form"));
 });
 
 test("an answer whose response URL hangs comes as a direct message", async () => {
   const { erin, slack } = await startWorld();
-  slack.mishaps.add({ match: /^respond/, effect: "hang" });
+  slack.faults.add({ match: /^respond/, effect: "hang" });
   expect((await erin.read("help")).channel).toBe("DU0ERIN");
 });
 
@@ -112,7 +112,7 @@ test.each(["invalid_auth", "token_revoked"])(
     const world = await startWorld();
     const before = structuredClone(world.volume(1050));
     await world.change("qos set batch_01 upper-iops=2000 for=1h");
-    const mend = world.slack.mishaps.add({ match: /connections.open/, effect: { error } });
+    const mend = world.slack.faults.add({ match: /connections.open/, effect: { error } });
     world.slack.link.dropSockets();
     await until(() => world.logs.some((line) => line.includes(`slack.appToken: Slack refuses it (${error}). Use`)));
     const readiness = async () => (await fetch(`http://127.0.0.1:${world.service.opsPort}/readyz`)).status;

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { COMMANDS } from "../../src/slack/commands/catalogue.js";
+import { COMMANDS } from "../../src/slack/commands/index.js";
 import { labelsOf, startWorld, textOf, until } from "../support/world.js";
 
 test("every read shows what the array holds", async () => {

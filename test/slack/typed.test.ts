@@ -1,10 +1,10 @@
 import { expect, test } from "vitest";
-import { checkArgs } from "../../src/changes/command.js";
-import { COMMANDS } from "../../src/slack/commands/catalogue.js";
+import { checkArgs } from "../../src/changes/arguments/command.js";
+import { COMMANDS } from "../../src/slack/commands/index.js";
 import { timingInReason } from "../../src/slack/commands/timing-in-reason.js";
 import { parseCommand } from "../../src/slack/grammar/parse.js";
 import { resolveWhen } from "../../src/workflow/calendar.js";
-import { parseSince } from "../../src/workflow/since.js";
+import { parseSince } from "../../src/workflow/parse-since.js";
 import { startWorld, textOf } from "../support/world.js";
 
 const textsOf = (text) => parseCommand(text, COMMANDS, 4000).texts;

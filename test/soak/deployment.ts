@@ -16,7 +16,7 @@ import { startSentinel } from "./sentinel.js";
 import { planWindows, windowPolicy } from "./windows.js";
 
 const { sandboxConfig } = await load("sandbox/config.js");
-const { AUDIT, DUE, LANES } = await load("store/keys.js");
+const { AUDIT, DUE, OUTBOX_QUEUES } = await load("store/keys.js");
 
 /** Slack sends each command and click to the bot in HTTP mode or to the one in socket mode, and at times twice. */
 function splitTraffic({ link }, httpPort) {
@@ -97,7 +97,7 @@ export async function deploy(folder) {
     const client = await redis.client();
     let [size, since, leastOwed] = [0, 0, Number.POSITIVE_INFINITY];
     return eventually(async () => {
-      const owed = (await client.scard(LANES)) + (await client.zcount(DUE, "-inf", Date.now()));
+      const owed = (await client.scard(OUTBOX_QUEUES)) + (await client.zcount(DUE, "-inf", Date.now()));
       const now = await client.llen(AUDIT);
       if (owed < leastOwed) noteProgress();
       leastOwed = Math.min(owed, leastOwed);

@@ -27,8 +27,8 @@ function setFor(random, object, name, value) {
 }
 
 function arrayFaults({ arrays }, random) {
-  const onWrites = (effect, times) => () => random.pick(arrays).mishaps.add({ match: WRITE, times, effect });
-  const onAll = (effect) => () => forAWhile(random, () => random.pick(arrays).mishaps.add({ effect }));
+  const onWrites = (effect, times) => () => random.pick(arrays).faults.add({ match: WRITE, times, effect });
+  const onAll = (effect) => () => forAWhile(random, () => random.pick(arrays).faults.add({ effect }));
   const lock = (messageId) => () => setFor(random, random.pick(arrays).state, "lockedWith", messageId);
   return {
     "reply lost": onWrites("lose-reply", 3),
@@ -70,8 +70,8 @@ function processFaults({ bots, workers }, random) {
   };
 }
 
-function slackFaults({ slack: { mishaps, link, workspace }, traffic, screen }, random) {
-  const onAll = (effect) => () => forAWhile(random, () => mishaps.add({ effect }));
+function slackFaults({ slack: { faults, link, workspace }, traffic, screen }, random) {
+  const onAll = (effect) => () => forAWhile(random, () => faults.add({ effect }));
   // The bot learns that a card is gone when it next edits it, so this takes one that has an edit ahead.
   const deleteCard = ({ latestUnderWay: card }) =>
     card && !hasEnded(stateOf(card)) && workspace.messages.delete(card.ts);

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { Redis } from "ioredis";
 import { expect, onTestFinished, test } from "vitest";
-import { hashOf } from "../../src/store/audit-chain.js";
+import { hashOf } from "../../src/store/audit/hash-chain.js";
 import { AUDIT } from "../../src/store/keys.js";
 import { run, writeConfig } from "../support/command.js";
 import { startWorld } from "../support/world.js";

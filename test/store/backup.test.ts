@@ -4,10 +4,10 @@ import { dirname, join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { HOUR, MINUTE } from "../../src/common/time.js";
-import { CACHED_SERVER } from "../../src/store/redis/unpack.js";
+import { CACHED_SERVER } from "../../src/store/redis/download.js";
 import { run, writeConfig } from "../support/command.js";
 import { startRedis } from "../support/redis.js";
-import { labelsOf, setStage, startWorld, stateOf, textOf, until } from "../support/world.js";
+import { labelsOf, startStandIns, startWorld, stateOf, textOf, until } from "../support/world.js";
 
 const PAGE = readFileSync("docs/backup.md", "utf8");
 
@@ -115,7 +115,7 @@ test("a run in the backup is not taken up again, and a released revert runs", as
   await world.change("qos set 1050 upper-iops=2000 for=10m");
   const running = await world.alice.request("qos set 1051 upper-iops=3000");
   // The read after the write is refused, so the request runs for as long as the backup takes.
-  const mend = world.array.mishaps.add({ match: /^GET \S+\/ldevs/, after: 1, effect: "busy" });
+  const mend = world.array.faults.add({ match: /^GET \S+\/ldevs/, after: 1, effect: "busy" });
   await world.approve(running);
   await until(() => world.writes().length === 2);
   await follow("Back up", world);
@@ -133,7 +133,7 @@ test("a run in the backup is not taken up again, and a released revert runs", as
 
 test("after-restore discards outdated messages, can be repeated, and refuses an empty Redis", async () => {
   const redis = await startRedis();
-  const config = writeConfig({ folder: (await setStage()).folder, settings: { redis: { url: redis.url } } });
+  const config = writeConfig({ folder: (await startStandIns()).folder, settings: { redis: { url: redis.url } } });
   const afterRestore = (...flags) => run(["after-restore", "--config", config, ...flags]);
   expect(await afterRestore()).toMatchObject({ code: 1, stderr: expect.stringContaining("the backup was not loaded") });
 

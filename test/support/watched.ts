@@ -1,11 +1,11 @@
-import { lastLookOf } from "../../src/store/seen.js";
+import { lastPollOf } from "../../src/store/watcher-state.js";
 import { startWorld, until } from "./world.js";
 
 /** A world whose watcher has had its first look. `looks(n)` waits for n more that began after the call. */
 export async function watched(options = {}) {
   const world = await startWorld({ arrays: { a: { model: "B28" } }, config: { watch: { every: "1s" } }, ...options });
   world.slack.rateLimits = undefined;
-  const last = () => world.service.store.read(lastLookOf("a"));
+  const last = () => world.service.store.read(lastPollOf("a"));
   world.looks = async (count = 1) => {
     for (let done = 0; done < count; done++) {
       const from = Date.now();

@@ -100,7 +100,7 @@ class Person extends Member {
  * A Slack stand-in and simulated arrays, with the settings for a bot between them, but no bot.
  * `arrays` maps names to simulator options; `config` is laid over the sandbox's; `array` over each array's.
  */
-export async function setStage({ arrays = { "prod-1": {} }, config = {}, array = {} } = {}) {
+export async function startStandIns({ arrays = { "prod-1": {} }, config = {}, array = {} } = {}) {
   const folder = tempFolder();
   const slack = await SlackStandIn.start();
   const started = Object.entries(arrays).map(async ([name, options], index) => [
@@ -178,7 +178,7 @@ export async function setStage({ arrays = { "prod-1": {} }, config = {}, array =
 
 /** A stage with the real service running in this process, on its own private Redis. */
 export async function startWorld({ now, prepare, ...options } = {}) {
-  const stage = await setStage(options);
+  const stage = await startStandIns(options);
   await prepare?.(stage);
   let offset = now ? Date.parse(now) - Date.now() : 0;
   const clock = () => Date.now() + offset;

@@ -39,7 +39,7 @@ test.each([
     await world.change(`${LIMIT} for=1h array=dead`);
     const other = await world.alice.request(`${LIMIT} array=well`);
     await multiply(store, "CR-1", 79);
-    const mend = world.array.mishaps.add({ effect });
+    const mend = world.array.faults.add({ effect });
     world.jump(HOUR);
     const running = () => store.requests.list(INDEX.state("running"), 300);
     await until(async () => (await store.requests.count(INDEX.state("running"))) === 80);
@@ -61,7 +61,7 @@ test.each([
 test("a worker that is stopped during a read that hangs hands over at once", async () => {
   const world = await startWorld({ config: { worker: { lease: "10m" } }, array: { timeout: "10m" } });
   const card = await world.alice.request(LIMIT);
-  const mend = world.array.mishaps.add({ match: /^GET \S+ldevs/, effect: { delayMs: HOUR } });
+  const mend = world.array.faults.add({ match: /^GET \S+ldevs/, effect: { delayMs: HOUR } });
   const calls = world.array.calls.length;
   await world.approve(card);
   await until(() => stateOf(card) === "running" && world.array.calls.length > calls);
@@ -74,8 +74,8 @@ test("a worker that is stopped during a read that hangs hands over at once", asy
 test("a revert outlasts refused calls, says when it is overdue, and says first that the limit is on", async () => {
   const world = await startWorld(quick);
   await world.change(`${LIMIT} for=1h`);
-  const mend = world.array.mishaps.add({ match: /^GET \S+ldevs/, effect: new Rejection(500, refusal) });
-  world.array.mishaps.add({ match: WRITE, times: 1, effect: new Rejection(500, refusal) });
+  const mend = world.array.faults.add({ match: /^GET \S+ldevs/, effect: new Rejection(500, refusal) });
+  world.array.faults.add({ match: WRITE, times: 1, effect: new Rejection(500, refusal) });
   world.jump(HOUR);
   const revert = await world.card("CR-2");
   await until(() => STILL_ON.test(world.thread(revert)) && STILL_ON.test(textOf(revert)));
@@ -94,7 +94,7 @@ test("a revert outlasts refused calls, says when it is overdue, and says first t
 test("a revert that gives up says first, everywhere, that the limit is still on", async () => {
   const world = await startWorld(quick);
   await world.change(`${LIMIT} for=1h`);
-  world.array.mishaps.add({ match: WRITE, effect: { job: { failsWith: refusal } } });
+  world.array.faults.add({ match: WRITE, effect: { job: { failsWith: refusal } } });
   world.jump(HOUR);
   const revert = await world.card("CR-2");
   const thread = await world.ends(revert, "needs_attention");
@@ -105,7 +105,7 @@ test("a revert that gives up says first, everywhere, that the limit is still on"
 /** A change whose only write has been dropped, and which a freeze now holds. */
 async function heldAfterDroppedWrite(terms = "") {
   const world = await startWorld({ config: { worker: { lease: "2s" } } });
-  world.array.mishaps.add({ match: WRITE, times: 1, effect: "hang-up" });
+  world.array.faults.add({ match: WRITE, times: 1, effect: "hang-up" });
   const card = await world.approve(await world.alice.request(`${LIMIT} ${terms}`));
   if (terms.includes("at=")) world.jump(HOUR + MINUTE);
   await until(() => sent(world) === 1);
@@ -140,7 +140,7 @@ test.each([
 test("Stop ends a bulk change after the current object, and rolls it back", async () => {
   const world = await startWorld(quick);
   const before = limits(world);
-  world.array.mishaps.add({ match: WRITE, after: 1, times: 1, effect: { job: { takesMs: 3000 } } });
+  world.array.faults.add({ match: WRITE, after: 1, times: 1, effect: { job: { takesMs: 3000 } } });
   const card = await world.approve(await world.alice.request(BULK));
   await until(() => sent(world) === 2);
   expect(await world.bob.pressAndRead(card, "Stop")).toContain("need the admin role");
@@ -152,7 +152,7 @@ test("Stop ends a bulk change after the current object, and rolls it back", asyn
 test("a stop during the last write is rolled back, though its worker is gone by then", async () => {
   const world = await startWorld(quick);
   const { array, service } = world;
-  array.mishaps.add({ match: WRITE, times: 1, effect: { job: { takesMs: 2000 } } });
+  array.faults.add({ match: WRITE, times: 1, effect: { job: { takesMs: 2000 } } });
   const card = await world.approve(await world.alice.request(`${LIMIT} for=1h`));
   await until(() => sent(world) === 1);
   expect(await world.carol.ask("cancel CR-1")).toContain("is stopping");
@@ -166,7 +166,7 @@ test("a stop during the last write is rolled back, though its worker is gone by 
 test("a change that waits for a dead array is cancelled without it", async () => {
   const world = await startWorld();
   const card = await world.alice.request(LIMIT);
-  world.array.mishaps.add({ effect: "hang-up" });
+  world.array.faults.add({ effect: "hang-up" });
   await world.approve(card);
   await until(() => world.thread(card).includes("keep trying"));
   await world.alice.press(card, "Stop");

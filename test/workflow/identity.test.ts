@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { alteredVolumes } from "../../src/changes/identity.js";
+import { alteredVolumes } from "../../src/changes/volume-identity.js";
 import { HOUR } from "../../src/common/time.js";
 import { iops, limit, reverts } from "../support/temporary.js";
 import { watched } from "../support/watched.js";
@@ -119,7 +119,7 @@ test.each([
 ])("the rollback of %s follows the same rule", async (text, meanwhile, left) => {
   const world = await startWorld({ arrays: { a: { jobMs: 400 } } });
   world.volume(1051).qos.upperIops = 500;
-  world.array.mishaps.add({ match: /1051\/actions/, effect: FAILING });
+  world.array.faults.add({ match: /1051\/actions/, effect: FAILING });
   const card = await world.approve(await world.alice.request(text));
   await until(async () => (await world.service.store.requests.get("CR-1")).run?.item === 1);
   meanwhile(world, 1050);

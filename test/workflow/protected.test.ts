@@ -4,7 +4,7 @@ import { protects } from "../../src/config/protected.js";
 import { configSchema } from "../../src/config/schema.js";
 import { checkLiveConfig } from "../../src/ops/doctor/config.js";
 import { badRequest } from "../../src/sandbox/array/rejection.js";
-import { setStage, startWorld, stateOf, textOf, until } from "../support/world.js";
+import { startStandIns, startWorld, stateOf, textOf, until } from "../support/world.js";
 
 const LABELS = { 1: "1024", 50: "a,b", 410: "", 1024: "pay_db", 1025: "pay_log", 1040: "2024-01", 1050: "host:x" };
 
@@ -42,7 +42,7 @@ test("hosts and naa ids are read at request and at approval, and silence counts 
   await until(() => textOf(card).includes("1 of 2 approvals"));
   expect(stateOf(card)).toBe("pending");
 
-  world.array.mishaps.add({ match: /luns/, effect: badRequest("No.") });
+  world.array.faults.add({ match: /luns/, effect: badRequest("No.") });
   expect(textOf(await ask("web_05"))).toMatch(
     /did not say which volumes are protected by `host:DB01`.*of 2 approvals/s,
   );
@@ -50,7 +50,7 @@ test("hosts and naa ids are read at request and at approval, and silence counts 
 
 test("the doctor names each entry that is ambiguous or matches nothing", async () => {
   const entries = ["1024-1025", "host:batch01", "web_01,wbe_02", "host:nobody", "0400", 1050];
-  const { settings } = await setStage({ config: { policy: { protected: entries } } });
+  const { settings } = await startStandIns({ config: { policy: { protected: entries } } });
   const config = configSchema.parse(settings);
   expect(applyFileChecks(config)).toEqual([
     {

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { groupSubject } from "../../src/changes/qos-group/index.js";
-import { volumeSubject } from "../../src/changes/volumes.js";
+import { groupSubject } from "../../src/changes/kinds/qos-group/index.js";
+import { volumeSubject } from "../../src/changes/volume-subjects.js";
 import { applyFileChecks } from "../../src/config/checks/index.js";
 import { policyFor } from "../../src/config/policy.js";
 import { configSchema } from "../../src/config/schema.js";

@@ -5,7 +5,7 @@ import { HOUR, MINUTE } from "../../src/common/time.js";
 import { policyFor, policySchema } from "../../src/config/policy.js";
 import { approve, cancel, reject } from "../../src/workflow/decisions.js";
 import { propose, proposeRevert } from "../../src/workflow/proposal.js";
-import { mayStart, revertIsDue, tick } from "../../src/workflow/timing.js";
+import { applyTimers, mayStart, revertIsDue } from "../../src/workflow/timers.js";
 
 const keys = {
   protected: [1],
@@ -95,7 +95,7 @@ test("nothing runs without its quorum, and only a timed revert starts in a freez
         const frozen = freezes.some(({ until }) => !until || now < until);
         const inWindow = [22, 23, 0, 1].includes(new Date(now).getUTCHours());
         for (const index of requests.keys()) {
-          const request = tick(requests[index], { now, freezes })?.request ?? requests[index];
+          const request = applyTimers(requests[index], { now, freezes })?.request ?? requests[index];
           requests[index] = request;
           if (revertIsDue(request, now)) {
             requests[index] = { ...request, revert: undefined };

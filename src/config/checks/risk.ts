@@ -1,4 +1,4 @@
-import { code, listed } from "../../common/text.js";
+import { code, formatList } from "../../common/text.js";
 import { policiesIn, statedPolicy } from "../policy.js";
 import type { Config } from "../schema.js";
 import type { ConfigWarning } from "../warnings.js";
@@ -32,7 +32,7 @@ export function* checkProtectedLost({ policy, arrays }: Config): Iterable<Config
     if (lost.length === 0) continue;
     yield {
       key: `${key}.policy.protected`,
-      text: `This list replaces the general one, so ${code(name)} loses the protection of ${listed(lost.map(code), "and", lost.length)}. Repeat here each entry that should still count.`,
+      text: `This list replaces the general one, so ${code(name)} loses the protection of ${formatList(lost.map(code), "and", lost.length)}. Repeat here each entry that should still count.`,
       isAdvice: true,
     };
   }

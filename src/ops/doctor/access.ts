@@ -1,6 +1,6 @@
 import type { WebClient } from "@slack/web-api";
 import { rootMessageOf } from "../../common/errors.js";
-import { counted, listed } from "../../common/text.js";
+import { formatCount, formatList } from "../../common/text.js";
 import { policyFor } from "../../config/policy.js";
 import type { Config } from "../../config/schema.js";
 import { slackErrorOf } from "../../slack/client.js";
@@ -60,7 +60,7 @@ export async function* checkAccess(
   if (deciders.includes("everyone")) return;
   const approvers = admitted(deciders);
   const needed = Math.max(...arrays.flatMap(({ name }) => Object.values(policyFor(config, name).approvals)));
-  const found = `${counted(approvers.length, "person", "people")} may approve, and a change needs up to ${needed} besides its requester`;
+  const found = `${formatCount(approvers.length, "person", "people")} may approve, and a change needs up to ${needed} besides its requester`;
   yield approvers.length >= needed
     ? { ok: true, about: "access.approvers", text: found }
     : warning("access.approvers", `${found}. List more, or lower policy.approvals.`);
@@ -82,7 +82,7 @@ async function* checkInChannel(client: WebClient, channel: string, approvers: st
     return;
   }
   if (absent.size === 0) return;
-  const who = `${listed([...absent])} ${absent.size === 1 ? "is" : "are"}`;
+  const who = `${formatList([...absent])} ${absent.size === 1 ? "is" : "are"}`;
   yield warning("access.approvers", `${who} not in ${channel}, and may never see a request. Invite them there.`);
 }
 

@@ -1,9 +1,9 @@
 import { ArrayError, hasStatus } from "../../array/errors.js";
 import { StorageArray } from "../../array/storage-array.js";
 import { Fault, messageOf } from "../../common/errors.js";
-import { listed } from "../../common/text.js";
+import { formatList } from "../../common/text.js";
 import type { ArrayConfig, Config } from "../../config/schema.js";
-import { checkReaders } from "./arrays-readers.js";
+import { checkReaders } from "./array-reads.js";
 import { check, type Finding } from "./finding.js";
 
 function advise(error: unknown, config: ArrayConfig): never {
@@ -33,7 +33,7 @@ export async function* checkArray(config: ArrayConfig, limits: Config["limits"])
       return `${model}, serial ${serialNumber}, firmware ${dkcMicroVersion}${family === "unknown" ? ", which this release does not know" : ""}`;
     },
     async features(): Promise<string> {
-      return listed(await array.featureNames());
+      return formatList(await array.featureNames());
     },
   };
   try {

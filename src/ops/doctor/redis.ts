@@ -2,11 +2,11 @@ import { accessSync, constants, existsSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Redis } from "ioredis";
 import { Fault, messageOf } from "../../common/errors.js";
-import { counted } from "../../common/text.js";
+import { formatCount } from "../../common/text.js";
 import { type Config, hasPrivateRedis } from "../../config/schema.js";
-import { whyUnwritable } from "../../store/health.js";
 import { findRedisServer } from "../../store/redis/binary.js";
 import { serversOf } from "../../store/redis/cluster.js";
+import { whyUnwritable } from "../../store/redis/health.js";
 import { withRedis } from "../../store/redis/with-redis.js";
 import { check, type Finding } from "./finding.js";
 
@@ -25,9 +25,9 @@ export async function* checkRedis(config: Config): AsyncGenerator<Finding> {
     withRedis(config, async (connection) => {
       const servers = serversOf(connection);
       settings = await inspectAll(servers);
-      const trouble = await whyUnwritable(connection);
-      if (trouble) throw new Fault("redis", `Redis ${trouble}. The bot can do nothing until it takes writes.`);
-      return connection.isCluster ? `answers, as a cluster of ${counted(servers.length, "node")}` : "answers";
+      const outage = await whyUnwritable(connection);
+      if (outage) throw new Fault("redis", `Redis ${outage}. The bot can do nothing until it takes writes.`);
+      return connection.isCluster ? `answers, as a cluster of ${formatCount(servers.length, "node")}` : "answers";
     }),
   );
   yield* settings;

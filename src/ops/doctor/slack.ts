@@ -1,7 +1,7 @@
 import { WebClient } from "@slack/web-api";
 import type { Logger } from "pino";
 import { Fault, rootMessageOf } from "../../common/errors.js";
-import { listed } from "../../common/text.js";
+import { formatList } from "../../common/text.js";
 import type { Config } from "../../config/schema.js";
 import { clientOptions, createWebClient, slackErrorOf, TOKEN_ADVICE } from "../../slack/client.js";
 import { scopesFor, userGroupsIn } from "../../slack/manifest.js";
@@ -49,7 +49,7 @@ export async function* checkSlack(config: Config, log: Logger): AsyncGenerator<F
   yield await check("slack scopes", async () => {
     const missing = scopesFor(access).filter((scope) => granted && !granted.includes(scope));
     if (missing.length === 0) return granted ? "all are granted" : "Slack did not list them";
-    throw new Fault("slack", `the app lacks ${listed(missing)}. ${RESCOPE}`);
+    throw new Fault("slack", `the app lacks ${formatList(missing)}. ${RESCOPE}`);
   });
   for (const [key, channel] of [
     ["slack.channel", slack.channel] as const,

@@ -22,8 +22,8 @@ export class Alerts {
         lower: figures.iops < (qos.lowerIops ?? 0) || figures.transferRate < (qos.lowerTransferRate ?? 0) * 1024,
         response: figures.responseTime > (4 - (qos.responsePriority ?? 0)) * 1000,
       };
-      for (const [sort, holds] of Object.entries(conditions)) {
-        if (this.#isDue(`${ldev.ldevId} ${sort}`, holds, qos[`${sort}AlertAllowableTime`]))
+      for (const [sort, overrides] of Object.entries(conditions)) {
+        if (this.#isDue(`${ldev.ldevId} ${sort}`, overrides, qos[`${sort}AlertAllowableTime`]))
           ldev.alerts[`${sort}AlertTime`] = now;
       }
     }
@@ -34,8 +34,8 @@ export class Alerts {
     }
   }
 
-  #isDue(key: string, holds: boolean, allowedSeconds: number | undefined): boolean {
-    const lasted = holds && allowedSeconds ? (this.#lastedSeconds.get(key) ?? 0) + 1 : 0;
+  #isDue(key: string, overrides: boolean, allowedSeconds: number | undefined): boolean {
+    const lasted = overrides && allowedSeconds ? (this.#lastedSeconds.get(key) ?? 0) + 1 : 0;
     this.#lastedSeconds.set(key, lasted);
     return lasted === allowedSeconds;
   }

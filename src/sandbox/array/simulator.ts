@@ -2,8 +2,8 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { createServer, type Server } from "node:https";
 import { setTimeout as delay } from "node:timers/promises";
 import { parseJson } from "../../common/json.js";
+import { FaultInjector } from "../fault-injection.js";
 import { bodyOf, closeServer, handling, listenOnLoopback, sendJson } from "../http.js";
-import { Mishaps } from "../mishaps.js";
 import { Alerts } from "./alerts.js";
 import { type ApiAnswer, answer, type Machine } from "./api.js";
 import type { Certificate } from "./certificate.js";
@@ -43,7 +43,7 @@ export class SimulatedArray implements Machine {
   readonly commands: Commands = new Commands();
   readonly certificate: Certificate;
   /** Matched against a call's line: its method, its path and query, and its body. */
-  readonly mishaps: Mishaps<ArrayEffect> = new Mishaps();
+  readonly faults: FaultInjector<ArrayEffect> = new FaultInjector();
   /** The line of every call that arrived. */
   readonly calls: string[] = [];
   readonly server: Server;
@@ -85,7 +85,7 @@ export class SimulatedArray implements Machine {
     const text = await bodyOf(request);
     const line = `${request.method} ${request.url} ${text}`.trim();
     this.calls.push(line);
-    const effect = this.mishaps.strike(line);
+    const effect = this.faults.takeMatching(line);
     if (effect === "hang-up") return void response.destroy();
     if (effect === "html-500")
       return void response.writeHead(500, { "content-type": "text/html" }).end("<h1>Error</h1>");

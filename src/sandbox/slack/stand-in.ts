@@ -3,8 +3,8 @@ import { createServer, type IncomingMessage, type Server, type ServerResponse } 
 import { setTimeout as delay } from "node:timers/promises";
 import { z } from "zod";
 import { parseJson } from "../../common/json.js";
+import { FaultInjector } from "../fault-injection.js";
 import { bodyOf, closeServer, handling, listenOnLoopback, sendJson } from "../http.js";
-import { Mishaps } from "../mishaps.js";
 import { checkBlocks } from "./block-kit.js";
 import { AppLink } from "./link.js";
 import type { PostedMessage } from "./model.js";
@@ -41,7 +41,7 @@ export class SlackStandIn implements ApiHost {
   readonly triggers: ApiHost["triggers"] = new Map();
   readonly uploads: ApiHost["uploads"] = new Map();
   /** Matched against a call's method and channel, such as `chat.update C0APPROVALS`, or `respond`, or `upload`. */
-  readonly mishaps: Mishaps<SlackEffect> = new Mishaps();
+  readonly faults: FaultInjector<SlackEffect> = new FaultInjector();
   /** Every call, with its body and any refusal. */
   readonly calls: { method: string; body: string; error?: string }[] = [];
   readonly link: AppLink;
@@ -113,7 +113,7 @@ export class SlackStandIn implements ApiHost {
     const call: SlackStandIn["calls"][number] = { method, body };
     this.calls.push(call);
 
-    const effect = this.mishaps.strike(`${method} ${params.channel ?? ""}`.trim());
+    const effect = this.faults.takeMatching(`${method} ${params.channel ?? ""}`.trim());
     const details = typeof effect === "object" ? effect : {};
     if (effect === "down") return void response.writeHead(503).end();
     if (effect === "blocked") return void response.writeHead(403).end("Forbidden by the proxy");

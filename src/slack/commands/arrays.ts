@@ -1,6 +1,6 @@
 import type { StorageArray } from "../../array/storage-array.js";
 import { messageOf } from "../../common/errors.js";
-import { code, listed } from "../../common/text.js";
+import { code, formatList } from "../../common/text.js";
 import { within } from "../../common/time.js";
 import { type Markup, md } from "../views/markup.js";
 import type { Report } from "../views/report.js";
@@ -26,7 +26,7 @@ async function describe(array: StorageArray): Promise<Markup> {
   try {
     const { model, serialNumber, dkcMicroVersion } = await array.identify();
     const has = await array.featureNames();
-    return md`🟢 ${code(array.name)} ${model} · serial ${serialNumber} · firmware ${dkcMicroVersion ?? "unknown"} · reachable\nHas ${listed(has)}.`;
+    return md`🟢 ${code(array.name)} ${model} · serial ${serialNumber} · firmware ${dkcMicroVersion ?? "unknown"} · reachable\nHas ${formatList(has)}.`;
   } catch (error) {
     return unreachable(array, messageOf(error));
   }

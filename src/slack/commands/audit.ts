@@ -1,9 +1,9 @@
 import { code, shorten } from "../../common/text.js";
-import { moment } from "../../common/time.js";
-import type { AuditEntry } from "../../store/audit-chain.js";
-import { parseSince } from "../../workflow/since.js";
-import { tokenOf } from "../../workflow/token.js";
-import { dotted } from "../views/figures.js";
+import { formatTime } from "../../common/time.js";
+import type { AuditEntry } from "../../store/audit/hash-chain.js";
+import { parseSince } from "../../workflow/parse-since.js";
+import { tokenOf } from "../../workflow/request-token.js";
+import { joinWithDots } from "../views/format.js";
 import { type Markup, md, mention } from "../views/markup.js";
 import type { Report } from "../views/report.js";
 import { ROWS_PER_PAGE } from "../views/report.js";
@@ -49,6 +49,12 @@ export const audit: SlashCommand = readCommand({
 });
 
 function rowOf({ seq, at, request, type, by, text, reason }: AuditEntry): Markup {
-  const heading = dotted(md`*${seq}*`, moment(Date.parse(at)), request, type.replaceAll("_", " "), by && mention(by));
+  const heading = joinWithDots(
+    md`*${seq}*`,
+    formatTime(Date.parse(at)),
+    request,
+    type.replaceAll("_", " "),
+    by && mention(by),
+  );
   return md`${heading}\n${shorten(text, 220)}${reason && ` ${code(shorten(reason, 80))}`}`;
 }

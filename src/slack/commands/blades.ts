@@ -1,11 +1,11 @@
 import { externalBlades, journalBlades, listProcessors } from "../../array/blades.js";
 import { unlessRefused } from "../../array/errors.js";
-import { code, counted, listed } from "../../common/text.js";
-import { dotted } from "../views/figures.js";
+import { code, formatCount, formatList } from "../../common/text.js";
+import { joinWithDots } from "../views/format.js";
 import { md } from "../views/markup.js";
 import type { Report } from "../views/report.js";
-import { on } from "./shortcuts.js";
 import { readCommand, type SlashCommand } from "./slash-command.js";
+import { withArray } from "./with-array.js";
 
 export const mpList: SlashCommand = readCommand({
   name: "mp list",
@@ -34,16 +34,16 @@ export const mpList: SlashCommand = readCommand({
         all: ReadonlyMap<string | number, number | undefined> | undefined,
       ): string | false => {
         const ids = [...(all ?? [])].filter(([, at]) => at === blade).map(([id]) => code(id));
-        return ids.length > 0 && `${noun} ${listed(ids)}`;
+        return ids.length > 0 && `${noun} ${formatList(ids)}`;
       };
       const load = [
-        counted(volumes.get(blade) ?? 0, "volume"),
+        formatCount(volumes.get(blade) ?? 0, "volume"),
         carried("external parity groups", externals),
         carried("journals", journals),
       ];
       return {
-        text: dotted(md`*Blade ${blade}*`, idle === 0 && units[index], ...load),
-        shortcut: on(array, "Assign", `mp assign ${blade}`),
+        text: joinWithDots(md`*Blade ${blade}*`, idle === 0 && units[index], ...load),
+        shortcut: withArray(array, "Assign", `mp assign ${blade}`),
       };
     });
     return {
@@ -52,7 +52,7 @@ export const mpList: SlashCommand = readCommand({
       empty: "I see nothing on any blade.",
       note:
         idle > 0
-          ? md`The array reports no processor load. I see nothing on ${idle} of its ${counted(units.length, "MP unit")}, and it does not tell an idle blade's number.`
+          ? md`The array reports no processor load. I see nothing on ${idle} of its ${formatCount(units.length, "MP unit")}, and it does not tell an idle blade's number.`
           : md`The array reports no processor load, and which MP unit is which blade is inferred.`,
     };
   },

@@ -1,13 +1,13 @@
-import { amountField, PLAIN } from "../../changes/amounts.js";
-import { type Args, commandText, type Fields, positional, required } from "../../changes/command.js";
-import { arrayField, reasonField } from "../../changes/common-fields.js";
+import { amountField, PLAIN } from "../../changes/arguments/amounts.js";
+import { type Args, commandText, type Fields, positional, required } from "../../changes/arguments/command.js";
+import { arrayField, reasonField } from "../../changes/arguments/common-fields.js";
+import { describePlan } from "../../changes/describe-plan.js";
 import type { ChangeCommand, Kind } from "../../changes/kind.js";
-import { describePlan } from "../../changes/wording.js";
-import { counted } from "../../common/text.js";
-import type { Change } from "../../desk/change.js";
-import { type FollowUp, followUp } from "../../desk/follow-up.js";
-import { submit } from "../../desk/propose.js";
-import { restoration } from "../../desk/restore.js";
+import { formatCount } from "../../common/text.js";
+import type { Change } from "../../use-cases/change.js";
+import { type FollowUp, followUp } from "../../use-cases/follow-up.js";
+import { changeToRestore } from "../../use-cases/restore.js";
+import { submit } from "../../use-cases/submit.js";
 import { message } from "../views/blocks.js";
 import { channelLink, join, md } from "../views/markup.js";
 import { requestField } from "./requests.js";
@@ -24,7 +24,7 @@ export async function request(
   { bot, person, say }: Pick<Invocation, "bot" | "person" | "say">,
 ): Promise<void> {
   const { id, quorum, plan } = await submit(bot, person, change);
-  const next = quorum === 0 ? "you to confirm it" : counted(quorum, "approval");
+  const next = quorum === 0 ? "you to confirm it" : formatCount(quorum, "approval");
   await say(
     message(
       md`📝 *${id}* waits for ${next} in ${channelLink(bot.config.slack.channel)}.\n${join([describePlan(plan), ...plan.warnings.slice(0, 4).map((warning) => md`⚠️ ${warning}`)])}`,
@@ -66,10 +66,10 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
     change: { kind, own: command },
     run(args: Args<Fields>, invocation: Invocation): Promise<void> {
       const { reason, at, array, for: forMs, ...own } = args as Shared;
-      const wishes: Change["wishes"] = (context) => command.wishes(own, context);
+      const targets: Change["targets"] = (context) => command.targets(own, context);
       const note = timingNote(args as Shared, kind.heavy ? LASTS : `${LASTS} \`for=\` makes a change temporary.`);
       return request(
-        { kind, array, reason, note, at, forMs, command: commandText(command, invocation.texts), wishes },
+        { kind, array, reason, note, at, forMs, command: commandText(command, invocation.texts), targets },
         invocation,
       );
     },
@@ -118,6 +118,6 @@ export const restore: SlashCommand = {
   role: "requester",
   async run(args: Args<Fields>, invocation: Invocation): Promise<void> {
     const { entry } = args as Shared & { entry: number };
-    await request(withShared(await restoration(invocation.bot, entry), args as Shared, LASTS), invocation);
+    await request(withShared(await changeToRestore(invocation.bot, entry), args as Shared, LASTS), invocation);
   },
 };

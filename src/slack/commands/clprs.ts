@@ -1,19 +1,19 @@
 import { type Clpr, listClprs } from "../../array/clprs.js";
-import { clprField, clprName, membersOf, pickClpr } from "../../changes/clpr/lookup.js";
-import { positional } from "../../changes/command.js";
-import { code, figure } from "../../common/text.js";
-import { dotted, percent } from "../views/figures.js";
+import { positional } from "../../changes/arguments/command.js";
+import { clprField, clprName, membersOf, pickClpr } from "../../changes/kinds/clpr/lookup.js";
+import { code, formatNumber } from "../../common/text.js";
+import { joinWithDots, percent } from "../views/format.js";
 import { type Markup, md } from "../views/markup.js";
 import type { Report } from "../views/report.js";
 import { facts } from "../views/report.js";
-import { on } from "./shortcuts.js";
 import { readCommand, type SlashCommand } from "./slash-command.js";
+import { withArray } from "./with-array.js";
 
 function figuresOf(clpr: Clpr): [string, string][] {
   const share = (rate: number | undefined, mb: number | undefined): string =>
-    `${percent(rate)}${mb === undefined ? "" : ` (${figure(mb)} MB)`}`;
+    `${percent(rate)}${mb === undefined ? "" : ` (${formatNumber(mb)} MB)`}`;
   return [
-    ["Size", `${figure(clpr.cacheMemoryCapacity)} MB`],
+    ["Size", `${formatNumber(clpr.cacheMemoryCapacity)} MB`],
     ["Used", share(clpr.cacheUsageRate, clpr.cacheMemoryUsedCapacity)],
     ["Write pending", share(clpr.writePendingDataRate, clpr.writePendingDataCapacity)],
     ["Side files", share(clpr.sideFilesUsageRate, clpr.sideFilesCapacity)],
@@ -21,7 +21,7 @@ function figuresOf(clpr: Clpr): [string, string][] {
 }
 
 function summaryOf(clpr: Clpr): Markup {
-  return md`${clprName(clpr)}\n${dotted(...figuresOf(clpr).map((pair) => pair.join(" ")))}`;
+  return md`${clprName(clpr)}\n${joinWithDots(...figuresOf(clpr).map((pair) => pair.join(" ")))}`;
 }
 
 export const clprList: SlashCommand = readCommand({
@@ -33,12 +33,12 @@ export const clprList: SlashCommand = readCommand({
     const array = context.array();
     const rows = (await listClprs(array)).map((clpr) => ({
       text: summaryOf(clpr),
-      shortcut: on(array, "Show", `clpr show CLPR${clpr.clprId}`),
+      shortcut: withArray(array, "Show", `clpr show CLPR${clpr.clprId}`),
     }));
     return {
       title: md`*Cache partitions* on ${code(array.name)}`,
       rows,
-      shortcuts: [on(array, "Create", "clpr create")],
+      shortcuts: [withArray(array, "Create", "clpr create")],
     };
   },
 });
@@ -55,9 +55,11 @@ export const clprShow: SlashCommand = readCommand({
     const buttons = { "Rename or resize": "set", Assign: "assign", ...(clpr.clprId > 0 && { Delete: "delete" }) };
     return {
       title: md`*Cache partition* ${clprName(clpr)} on ${code(array.name)}`,
-      body: facts([...figuresOf(clpr), ["Members", figure(members.length)]]),
+      body: facts([...figuresOf(clpr), ["Members", formatNumber(members.length)]]),
       rows: members.map((name) => md`${name}`),
-      shortcuts: Object.entries(buttons).map(([label, verb]) => on(array, label, `clpr ${verb} CLPR${clpr.clprId}`)),
+      shortcuts: Object.entries(buttons).map(([label, verb]) =>
+        withArray(array, label, `clpr ${verb} CLPR${clpr.clprId}`),
+      ),
     };
   },
 });

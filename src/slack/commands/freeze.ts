@@ -1,9 +1,9 @@
-import { reasonField } from "../../changes/common-fields.js";
-import { listed } from "../../common/text.js";
-import { moment } from "../../common/time.js";
-import { freeze, unfreeze } from "../../desk/freezing.js";
-import { FREEZES } from "../../store/documents.js";
+import { reasonField } from "../../changes/arguments/common-fields.js";
+import { formatList } from "../../common/text.js";
+import { formatTime } from "../../common/time.js";
 import { INDEX } from "../../store/indexes.js";
+import { FREEZES } from "../../store/stored-values.js";
+import { freeze, unfreeze } from "../../use-cases/freeze.js";
 import type { Request } from "../../workflow/request.js";
 import { message } from "../views/blocks.js";
 import { join, md } from "../views/markup.js";
@@ -56,16 +56,16 @@ export const freezeCommands: readonly SlashCommand[] = [
         .filter(({ slot }) => slot && slot.until <= ends)
         .map(({ id }) => id);
       const due = temporary.flatMap(({ id, revert }) =>
-        revert && revert.at < ends ? [`${id} ${moment(revert.at)}`] : [],
+        revert && revert.at < ends ? [`${id} ${formatTime(revert.at)}`] : [],
       );
       const reverts =
-        due.length > 0 ? `These will still revert: ${listed(due, "and", 20)}.` : "No timed revert falls due in it.";
+        due.length > 0 ? `These will still revert: ${formatList(due, "and", 20)}.` : "No timed revert falls due in it.";
       await say(
         message(
           join([
             md`🧊 ${text}`,
             reverts,
-            doomed.length > 0 && `These will expire if it lasts past their time: ${listed(doomed)}.`,
+            doomed.length > 0 && `These will expire if it lasts past their time: ${formatList(doomed)}.`,
           ]),
         ),
       );
@@ -84,7 +84,7 @@ export const freezeCommands: readonly SlashCommand[] = [
         .map(({ id }) => id);
       await unfreeze(invocation.bot.store, invocation.person, { ...scope, reason });
       await invocation.say(
-        message(md`☀️ The freeze is lifted.${held.length > 0 && ` Now free to run: ${listed(held)}.`}`),
+        message(md`☀️ The freeze is lifted.${held.length > 0 && ` Now free to run: ${formatList(held)}.`}`),
       );
     },
   }),

@@ -1,26 +1,26 @@
-import { describeLoad, type Monitored, readLoad } from "../../array/monitor.js";
+import { describeLoad, type MonitoredObject, readLoad } from "../../array/load.js";
 import { hasQos } from "../../array/volumes.js";
-import { positional } from "../../changes/command.js";
-import { findVolume } from "../../changes/find-volumes.js";
-import { ceilingOf } from "../../changes/gauge.js";
+import { upperLimitsOf } from "../../changes/affected-objects.js";
+import { positional } from "../../changes/arguments/command.js";
+import { findVolume } from "../../changes/arguments/find-volumes.js";
+import { volumeField } from "../../changes/arguments/volume-fields.js";
 import type { Kind, Reading } from "../../changes/kind.js";
-import { ATTRIBUTES } from "../../changes/qos/attributes.js";
-import { qosReading, volumeQos } from "../../changes/qos/index.js";
-import { groupField, groupReading, qosGroup, requireGroup } from "../../changes/qos-group/index.js";
-import { volumeField } from "../../changes/volume-selectors.js";
+import { ATTRIBUTES } from "../../changes/kinds/qos/attributes.js";
+import { qosReading, volumeQos } from "../../changes/kinds/qos/index.js";
+import { groupField, groupReading, qosGroup, requireGroup } from "../../changes/kinds/qos-group/index.js";
 import { Refusal } from "../../common/errors.js";
-import { code, counted } from "../../common/text.js";
+import { code, formatCount } from "../../common/text.js";
 import { formatDuration, MINUTE, pause, SECOND } from "../../common/time.js";
 import { formatVolumeId } from "../../common/volume-id.js";
-import type { Shortcut } from "../views/actions.js";
 import { message, sections } from "../views/blocks.js";
+import type { CommandButton } from "../views/buttons.js";
 import { chartBlocks, type Sample, sparklines } from "../views/charts.js";
 import { md } from "../views/markup.js";
 import type { Report } from "../views/report.js";
 import { qosArray } from "./qos.js";
-import { on } from "./shortcuts.js";
 import { type ReadContext, readCommand, type SlashCommand } from "./slash-command.js";
 import { durationField } from "./timing-fields.js";
+import { withArray } from "./with-array.js";
 
 /** Slack draws at most twenty points. */
 const MOST_SAMPLES: number = 20;
@@ -29,9 +29,9 @@ const forField = durationField("Watch for", "Up to `5m`; `10s` if left out.");
 
 interface Watched extends Reading {
   kind: Kind;
-  target: Monitored;
+  target: MonitoredObject;
   forMs: number | undefined;
-  shortcuts: Shortcut[];
+  shortcuts: CommandButton[];
 }
 
 async function watch(
@@ -47,7 +47,7 @@ async function watch(
 
   const { signal } = context.bot.tasks;
   const everySeconds = Math.ceil(forMs / SECOND / (MOST_SAMPLES - 1));
-  const samples: Sample[] = [{ ...first, second: 0, ceiling: ceilingOf(settings) }];
+  const samples: Sample[] = [{ ...first, second: 0, upperLimits: upperLimitsOf(settings) }];
   const startedAt = Date.now();
   for (let second = everySeconds; second * SECOND <= forMs && !signal.aborted; second += everySeconds) {
     const waitMs = startedAt + second * SECOND - Date.now();
@@ -58,13 +58,13 @@ async function watch(
     const [load, [reading] = []] = await Promise.all([readLoad(array, target), kind.read(array, [subject])]).catch(
       () => [],
     );
-    if (load && reading) samples.push({ ...load, second, ceiling: ceilingOf(reading.settings) });
+    if (load && reading) samples.push({ ...load, second, upperLimits: upperLimitsOf(reading.settings) });
   }
   const verdict = sections(md`${describeLoad(samples.at(-1) ?? first)}`);
   const missed = Math.floor(forMs / SECOND / everySeconds) + 1 - samples.length;
   return {
     title,
-    note: missed > 0 ? md`The array gave no figures for ${counted(missed, "sample")}.` : undefined,
+    note: missed > 0 ? md`The array gave no figures for ${formatCount(missed, "sample")}.` : undefined,
     body: [...verdict, ...chartBlocks(samples)],
     plainBody: [...verdict, ...sparklines(samples)],
     shortcuts,
@@ -81,7 +81,10 @@ const qosMonitor: SlashCommand = readCommand({
     const array = await qosArray(context);
     const volume = await findVolume(array, args.volume);
     const [reading, id] = [qosReading(volume), formatVolumeId(volume.ldevId)];
-    const shortcuts = [on(array, "Change", `qos set ${id}`), on(array, "Watch again", `qos monitor ${id}`)];
+    const shortcuts = [
+      withArray(array, "Change", `qos set ${id}`),
+      withArray(array, "Watch again", `qos monitor ${id}`),
+    ];
     if (hasQos(volume))
       return watch(
         { ...reading, kind: volumeQos, target: { volume: volume.ldevId }, forMs: args.for, shortcuts },
@@ -98,7 +101,7 @@ const qosMonitor: SlashCommand = readCommand({
         md`The array gives figures only for volumes that have QoS, and this has none. The highest limit holds nothing back, and makes it measurable.`,
       ),
       shortcuts: [
-        on(
+        withArray(
           array,
           "Request the highest limit",
           `qos set ${id} upper-iops=${ATTRIBUTES["upper-iops"].most} reason="To measure its I/O."`,
@@ -118,7 +121,10 @@ const groupMonitor: SlashCommand = readCommand({
     const array = context.array();
     const reading = await groupReading(array, id);
     requireGroup(reading);
-    const shortcuts = [on(array, "Change", `qos-group set ${id}`), on(array, "Watch again", `qos-group monitor ${id}`)];
+    const shortcuts = [
+      withArray(array, "Change", `qos-group set ${id}`),
+      withArray(array, "Watch again", `qos-group monitor ${id}`),
+    ];
     return watch({ ...reading, kind: qosGroup, target: { group: id }, forMs, shortcuts }, context);
   },
 });

@@ -8,17 +8,17 @@ import {
   refreshConfigurationCache,
 } from "../../array/parity-groups.js";
 import type { StorageArray } from "../../array/storage-array.js";
-import { noSuchGroup, parityGroupField } from "../../changes/assignment.js";
-import { positional } from "../../changes/command.js";
-import { volumeName } from "../../changes/volumes.js";
-import { code, counted, figure } from "../../common/text.js";
-import type { Shortcut } from "../views/actions.js";
+import { positional } from "../../changes/arguments/command.js";
+import { noSuchGroup, parityGroupField } from "../../changes/kinds/assignment.js";
+import { volumeName } from "../../changes/volume-subjects.js";
+import { code, formatCount, formatNumber } from "../../common/text.js";
 import { message, sections } from "../views/blocks.js";
-import { capacity, dotted, percent } from "../views/figures.js";
+import type { CommandButton } from "../views/buttons.js";
+import { capacity, joinWithDots, percent } from "../views/format.js";
 import { join, type Markup, md } from "../views/markup.js";
 import type { Report } from "../views/report.js";
-import { on } from "./shortcuts.js";
 import { actCommand, readCommand, type SlashCommand } from "./slash-command.js";
+import { withArray } from "./with-array.js";
 
 const CACHED_NOTE: Markup = md`Cached figures can trail the array by minutes, at worst by an hour.`;
 
@@ -27,8 +27,8 @@ async function groupsWithClass(array: StorageArray, type: GroupType): Promise<Pa
   return (await array.has("class")) ? unlessRefused(() => listGroups(array, type, true)) : undefined;
 }
 
-function refreshButton(array: StorageArray, cached: unknown): Shortcut[] {
-  return cached ? [on(array, "Refresh the cache", "refresh")] : [];
+function refreshButton(array: StorageArray, cached: unknown): CommandButton[] {
+  return cached ? [withArray(array, "Refresh the cache", "refresh")] : [];
 }
 
 function summaryOf(group: ParityGroup, cached: ParityGroup | undefined): Markup {
@@ -51,17 +51,17 @@ function summaryOf(group: ParityGroup, cached: ParityGroup | undefined): Markup 
     "largest free space": cached?.largestAvailableCapacity,
   }).flatMap(([name, kilobytes]) => (kilobytes === undefined ? [] : [`${name} ${capacity(kilobytes)}`]));
   return join([
-    dotted(
+    joinWithDots(
       code(id),
       clprId !== undefined && `CLPR ${clprId}`,
       raidLevel,
       driveTypeName,
       externalProductId,
-      numOfLdevs !== undefined && counted(numOfLdevs, "volume"),
+      numOfLdevs !== undefined && formatCount(numOfLdevs, "volume"),
       usedCapacityRate !== undefined && `${percent(usedCapacityRate)} used`,
-      free !== undefined && `${figure(free)} GB free`,
+      free !== undefined && `${formatNumber(free)} GB free`,
     ),
-    capacities.length > 0 && md`_Cached:_ ${dotted(...capacities)}`,
+    capacities.length > 0 && md`_Cached:_ ${joinWithDots(...capacities)}`,
   ]);
 }
 
@@ -82,7 +82,7 @@ function commandsFor(type: GroupType): SlashCommand[] {
             group,
             cached?.find(({ id }) => id === group.id),
           ),
-          shortcut: on(array, "Show", `${type} show ${group.id}`),
+          shortcut: withArray(array, "Show", `${type} show ${group.id}`),
         }));
         const title = md`*${field.label}s* on ${code(array.name)}`;
         return {
@@ -112,7 +112,7 @@ function commandsFor(type: GroupType): SlashCommand[] {
             ),
           ),
           rows: group.spaces.map(({ partitionNumber, ldevId, status, lbaSize }) =>
-            dotted(
+            joinWithDots(
               `Space ${partitionNumber ?? ""}`,
               ldevId === undefined ? "free" : volumeName(ldevId, array.inventory.labels.get(ldevId) ?? ""),
               lbaSize && capacity(Number(lbaSize) / 2),
@@ -121,8 +121,8 @@ function commandsFor(type: GroupType): SlashCommand[] {
           ),
           note: cached && CACHED_NOTE,
           shortcuts: [
-            on(array, "Move to a CLPR", `clpr assign ${type}=${id}`),
-            ...(type === "epg" ? [on(array, "Move to a blade", `mp assign epg=${id}`)] : []),
+            withArray(array, "Move to a CLPR", `clpr assign ${type}=${id}`),
+            ...(type === "epg" ? [withArray(array, "Move to a blade", `mp assign epg=${id}`)] : []),
             ...refreshButton(array, cached),
           ],
         };

@@ -1,16 +1,16 @@
 import type { KnownBlock } from "@slack/types";
-import { positional } from "../../changes/command.js";
-import { reasonField } from "../../changes/common-fields.js";
-import { describePlan } from "../../changes/wording.js";
+import { positional } from "../../changes/arguments/command.js";
+import { reasonField } from "../../changes/arguments/common-fields.js";
+import { describePlan } from "../../changes/describe-plan.js";
 import { code } from "../../common/text.js";
-import { auditingRefusal } from "../../desk/decide.js";
-import { compareWithArray, dropRequest, releaseRequest } from "../../desk/paused.js";
 import { INDEX } from "../../store/indexes.js";
-import { type Comparison, dropEffect, releaseEffect, requirePaused } from "../../workflow/pause.js";
+import { auditingRefusal } from "../../use-cases/decide.js";
+import { compareWithArray, dropRequest, releaseRequest } from "../../use-cases/paused-requests.js";
+import { type Comparison, dropEffect, releaseEffect, requirePaused } from "../../workflow/pause-after-restore.js";
 import { isRevert, type Request } from "../../workflow/request.js";
-import { tokenOf } from "../../workflow/token.js";
-import { shortcutButton } from "../views/actions.js";
+import { tokenOf } from "../../workflow/request-token.js";
 import { actions, message, sections } from "../views/blocks.js";
+import { commandButton } from "../views/buttons.js";
 import { join, md, mention } from "../views/markup.js";
 import type { Report } from "../views/report.js";
 import { requestField } from "./requests.js";
@@ -48,7 +48,7 @@ function pausedBlocks(request: Request, comparison: Comparison, now: number): Kn
   ];
   return [
     ...sections(join(lines)),
-    ...actions(buttons.map((each, place) => shortcutButton({ ...each, token: tokenOf(request) }, place))),
+    ...actions(buttons.map((each, place) => commandButton({ ...each, token: tokenOf(request) }, place))),
   ];
 }
 

@@ -1,7 +1,8 @@
-import { describeLoadIfQuick } from "../../array/monitor.js";
+import { describeLoadIfQuick } from "../../array/load.js";
 import { listQosGroups, type QosGroup, readQosGroups } from "../../array/qos-groups.js";
 import type { StorageArray } from "../../array/storage-array.js";
-import { positional } from "../../changes/command.js";
+import { positional } from "../../changes/arguments/command.js";
+import { describeSettings } from "../../changes/describe-plan.js";
 import {
   groupField,
   groupReading,
@@ -10,17 +11,16 @@ import {
   NO_GROUPS,
   qosGroup,
   requireGroup,
-} from "../../changes/qos-group/index.js";
-import { limitsOf } from "../../changes/qos-group/rules.js";
-import { volumeName } from "../../changes/volumes.js";
-import { describeSettings } from "../../changes/wording.js";
-import { code, counted, listed } from "../../common/text.js";
+} from "../../changes/kinds/qos-group/index.js";
+import { limitsOf } from "../../changes/kinds/qos-group/rules.js";
+import { volumeName } from "../../changes/volume-subjects.js";
+import { code, formatCount, formatList } from "../../common/text.js";
 import { SECOND, within } from "../../common/time.js";
 import { md } from "../views/markup.js";
 import type { Report } from "../views/report.js";
 import { facts } from "../views/report.js";
-import { on } from "./shortcuts.js";
 import { readCommand, type SlashCommand } from "./slash-command.js";
+import { withArray } from "./with-array.js";
 
 function describeGroup(group: QosGroup): string {
   return describeSettings(qosGroup, groupSubject(group.id, []), limitsOf(groupSettings(group)));
@@ -34,7 +34,7 @@ export async function groupFact(array: StorageArray, ldevId: number): Promise<[s
   );
   if (!groups) return ["QoS group", "not known just now"];
   const own = groups.filter(({ volumeIds }) => volumeIds.includes(ldevId));
-  return ["QoS group", listed(own.map((group) => `${group.id}, whose volumes share: ${describeGroup(group)}`))];
+  return ["QoS group", formatList(own.map((group) => `${group.id}, whose volumes share: ${describeGroup(group)}`))];
 }
 
 export const qosGroupList: SlashCommand = readCommand({
@@ -48,13 +48,13 @@ export const qosGroupList: SlashCommand = readCommand({
     await array.require("qos-groups", NO_GROUPS);
     const rows = (await listQosGroups(array)).map((group) => ({
       text: md`*QoS group ${group.id}:* ${describeGroup(group)}`,
-      shortcut: on(array, "Show", `qos-group show ${group.id}`),
+      shortcut: withArray(array, "Show", `qos-group show ${group.id}`),
     }));
     return {
       title: md`*QoS groups* on ${code(array.name)}`,
       rows,
       empty: "There are none.",
-      shortcuts: [on(array, "Create", "qos-group create")],
+      shortcuts: [withArray(array, "Create", "qos-group create")],
     };
   },
 });
@@ -77,11 +77,11 @@ export const qosGroupShow: SlashCommand = readCommand({
       body: facts([
         ["Limits", describeSettings(qosGroup, subject, limitsOf(settings))],
         ["I/O now", load],
-        ["Members", counted(subject.volumes.length, "volume")],
+        ["Members", formatCount(subject.volumes.length, "volume")],
       ]),
       rows: subject.volumes.map((volume) => md`${volumeName(volume.id, volume.label)}`),
       shortcuts: Object.entries({ ...buttons, Monitor: "monitor" }).map(([label, verb]) =>
-        on(array, label, `qos-group ${verb} ${id}`),
+        withArray(array, label, `qos-group ${verb} ${id}`),
       ),
     };
   },

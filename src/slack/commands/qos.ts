@@ -1,19 +1,19 @@
 import type { StorageArray } from "../../array/storage-array.js";
 import { volumesWithQos } from "../../array/volumes.js";
-import { positional } from "../../changes/command.js";
-import { findVolume } from "../../changes/find-volumes.js";
-import { ATTRIBUTES, describeQos, QOS_KEYS } from "../../changes/qos/attributes.js";
-import { NO_QOS, qosReading, volumeQos } from "../../changes/qos/index.js";
-import { volumeField } from "../../changes/volume-selectors.js";
-import { describeSettings } from "../../changes/wording.js";
+import { positional } from "../../changes/arguments/command.js";
+import { findVolume } from "../../changes/arguments/find-volumes.js";
+import { volumeField } from "../../changes/arguments/volume-fields.js";
+import { describeSettings } from "../../changes/describe-plan.js";
+import { ATTRIBUTES, describeQos, QOS_KEYS } from "../../changes/kinds/qos/attributes.js";
+import { NO_QOS, qosReading, volumeQos } from "../../changes/kinds/qos/index.js";
 import { code } from "../../common/text.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import { md } from "../views/markup.js";
 import type { Report } from "../views/report.js";
 import { facts, type Row } from "../views/report.js";
 import { groupFact } from "./qos-groups.js";
-import { on } from "./shortcuts.js";
 import { type ReadContext, readCommand, type SlashCommand } from "./slash-command.js";
+import { withArray } from "./with-array.js";
 
 export async function qosArray(context: ReadContext): Promise<StorageArray> {
   const array = context.array();
@@ -32,7 +32,7 @@ export const qosList: SlashCommand = readCommand({
     const rows = (await volumesWithQos(array)).map((volume): Row => {
       const { subject, settings } = qosReading(volume);
       const text = md`${subject.name}\n${describeSettings(volumeQos, subject, settings)}`;
-      return { text, shortcut: on(array, "Change", `qos set ${formatVolumeId(volume.ldevId)}`) };
+      return { text, shortcut: withArray(array, "Change", `qos set ${formatVolumeId(volume.ldevId)}`) };
     });
     return { title: md`*Volumes with QoS* on ${code(array.name)}`, rows, empty: "No volume has QoS." };
   },
@@ -66,9 +66,9 @@ export const qosShow: SlashCommand = readCommand({
         ["Last response alert", responseAlertTime],
       ]),
       shortcuts: [
-        on(array, "Change", `qos set ${id}`),
-        on(array, "Clear", `qos clear ${id}`),
-        on(array, "Monitor", `qos monitor ${id}`),
+        withArray(array, "Change", `qos set ${id}`),
+        withArray(array, "Clear", `qos clear ${id}`),
+        withArray(array, "Monitor", `qos monitor ${id}`),
       ],
     };
   },

@@ -1,13 +1,13 @@
-import { type Field, positional } from "../../changes/command.js";
-import { reasonField } from "../../changes/common-fields.js";
+import { type Field, positional } from "../../changes/arguments/command.js";
+import { reasonField } from "../../changes/arguments/common-fields.js";
 import { Refusal } from "../../common/errors.js";
-import { code, didYouMean, listed } from "../../common/text.js";
-import { auditingRefusal, cancelRequest, closeRequest, recheckRequest } from "../../desk/decide.js";
+import { code, didYouMean, formatList } from "../../common/text.js";
 import { INDEX } from "../../store/indexes.js";
-import type { Role } from "../../workflow/access.js";
+import { auditingRefusal, cancelRequest, closeRequest, recheckRequest } from "../../use-cases/decide.js";
 import { parseRequestId, type Request } from "../../workflow/request.js";
-import { tokenOf } from "../../workflow/token.js";
-import { placeOf } from "../delivery/card-place.js";
+import { tokenOf } from "../../workflow/request-token.js";
+import type { Role } from "../../workflow/roles.js";
+import { placeOf } from "../delivery/card-location.js";
 import { permalinkOf } from "../delivery/deliver.js";
 import { message } from "../views/blocks.js";
 import { card } from "../views/card.js";
@@ -44,7 +44,7 @@ const filterField: Field<string> = {
   parse(text: string): string {
     if (FILTER_NAMES.includes(text.toLowerCase())) return text.toLowerCase();
     throw new Refusal(
-      `${code(text)} is none.${didYouMean(text, FILTER_NAMES)} Use ${listed(FILTER_NAMES.map(code), "or")}.`,
+      `${code(text)} is none.${didYouMean(text, FILTER_NAMES)} Use ${formatList(FILTER_NAMES.map(code), "or")}.`,
     );
   },
 };

@@ -1,5 +1,5 @@
-import type { Field } from "../../changes/command.js";
-import { figure } from "../../common/text.js";
+import type { Field } from "../../changes/arguments/command.js";
+import { formatNumber } from "../../common/text.js";
 import { type Markup, md } from "../views/markup.js";
 
 /** A search reads the records themselves, so it goes only this far back, and says so. */
@@ -16,6 +16,6 @@ export const searchField: Field<string> = {
 
 export function depthNote(total: number, noun: string): Markup | undefined {
   return total > SEARCH_DEPTH
-    ? md`Only the latest ${figure(SEARCH_DEPTH)} of ${figure(total)} ${noun} were searched.`
+    ? md`Only the latest ${formatNumber(SEARCH_DEPTH)} of ${formatNumber(total)} ${noun} were searched.`
     : undefined;
 }

@@ -1,16 +1,16 @@
 import type { WebClient } from "@slack/web-api";
 import type { StorageArray } from "../../array/storage-array.js";
-import { amountField, PLAIN } from "../../changes/amounts.js";
-import { type Args, type Command, commandText, type Fields, type Texts } from "../../changes/command.js";
-import { arrayField } from "../../changes/common-fields.js";
+import { amountField, PLAIN } from "../../changes/arguments/amounts.js";
+import { type Args, type Command, commandText, type Fields, type Texts } from "../../changes/arguments/command.js";
+import { arrayField } from "../../changes/arguments/common-fields.js";
 import type { ChangeCommand, Kind } from "../../changes/kind.js";
-import type { Desk } from "../../desk/desk.js";
-import type { Person, Role } from "../../workflow/access.js";
+import type { Services } from "../../use-cases/services.js";
+import type { Person, Role } from "../../workflow/roles.js";
 import type { Answer } from "../views/blocks.js";
 import { type Report, reportMessage } from "../views/report.js";
 
 /** The use cases' desk, with what the Slack side adds to it. */
-export interface Bot extends Desk {
+export interface Bot extends Services {
   client: WebClient;
   commands: readonly SlashCommand[];
 }

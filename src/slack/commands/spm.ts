@@ -1,18 +1,18 @@
 import { initiatorAttribute, isSameInitiator, listSpm, type SpmEntry } from "../../array/spm.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import { readVolumes } from "../../array/volumes.js";
-import { type Args, positional } from "../../changes/command.js";
-import { findVolume } from "../../changes/find-volumes.js";
-import { INITIATOR_FIELDS, INITIATOR_KEYS, initiatorsIn } from "../../changes/spm/fields.js";
-import { describeLimit, spmSettings } from "../../changes/spm/index.js";
-import { type VolumeName, volumeField } from "../../changes/volume-selectors.js";
-import { volumeName } from "../../changes/volumes.js";
+import { type Args, positional } from "../../changes/arguments/command.js";
+import { findVolume } from "../../changes/arguments/find-volumes.js";
+import { type VolumeName, volumeField } from "../../changes/arguments/volume-fields.js";
+import { INITIATOR_FIELDS, INITIATOR_KEYS, initiatorsIn } from "../../changes/kinds/spm/fields.js";
+import { describeLimit, spmSettings } from "../../changes/kinds/spm/index.js";
+import { volumeName } from "../../changes/volume-subjects.js";
 import { code } from "../../common/text.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import { md } from "../views/markup.js";
 import { pageOf, type Report } from "../views/report.js";
-import { on } from "./shortcuts.js";
 import { type ReadContext, readCommand, type SlashCommand } from "./slash-command.js";
+import { withArray } from "./with-array.js";
 
 export function limitOf(entry: SpmEntry): string {
   return describeLimit(spmSettings(entry).limit);
@@ -42,14 +42,14 @@ async function report(
     title: md`*Host limits (SPM)* on ${code(array.name)}`,
     rows: shown.map((entry) => ({
       text: md`${volumeName(entry.ldevId, volumes.get(entry.ldevId)?.label ?? "")} from ${code(entry.initiator)}: *${limitOf(entry)}*`,
-      shortcut: on(array, "Change", `spm set ${targetOf(entry)}`),
+      shortcut: withArray(array, "Change", `spm set ${targetOf(entry)}`),
     })),
     totalRows: entries.length,
     empty: "There is no such entry.",
     shortcuts: [
       only
-        ? on(array, "Delete", `spm delete ${targetOf(only)}`)
-        : on(array, "New limit", `spm set ${ldevId === undefined ? "" : formatVolumeId(ldevId)}`),
+        ? withArray(array, "Delete", `spm delete ${targetOf(only)}`)
+        : withArray(array, "New limit", `spm set ${ldevId === undefined ? "" : formatVolumeId(ldevId)}`),
     ],
   };
 }

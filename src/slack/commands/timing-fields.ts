@@ -1,15 +1,15 @@
-import type { Field } from "../../changes/command.js";
+import type { Field } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
 import { DURATION_FORMS, parseDuration } from "../../common/time.js";
-import { parseWhen, type When } from "../../workflow/calendar.js";
+import { parseWhen, type RequestedTime } from "../../workflow/calendar.js";
 
-export const atField: Field<When | undefined> = {
+export const atField: Field<RequestedTime | undefined> = {
   label: "Run at",
   placeholder: "TIME",
   hint: "`22:00`, `10pm` or `sat 22:00` in your time zone, `+2h`, or a date and time. At once if left out.",
   spaced: true,
-  parse: (text: string): When | undefined => (/^now$/i.test(text) ? undefined : parseWhen(text)),
+  parse: (text: string): RequestedTime | undefined => (/^now$/i.test(text) ? undefined : parseWhen(text)),
 };
 
 export const sinceField: Field<string> = {

@@ -1,4 +1,4 @@
-import { accepts } from "../../changes/command.js";
+import { accepts } from "../../changes/arguments/command.js";
 import { atField, forField } from "./timing-fields.js";
 
 /** What people put before a time or a duration. */

@@ -1,16 +1,16 @@
-import { describeLoad, isHeldBack, type Load, readLoad } from "../../array/monitor.js";
+import { describeLoad, isLimited, type Load, readLoad } from "../../array/load.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import { type Volume, volumesWithQos } from "../../array/volumes.js";
-import { volumeName } from "../../changes/volumes.js";
-import { code, counted, figure } from "../../common/text.js";
-import { MINUTE, moment, SECOND, within } from "../../common/time.js";
+import { volumeName } from "../../changes/volume-subjects.js";
+import { code, formatCount, formatNumber } from "../../common/text.js";
+import { formatTime, MINUTE, SECOND, within } from "../../common/time.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import { message } from "../views/blocks.js";
 import { md } from "../views/markup.js";
 import type { Report } from "../views/report.js";
 import { qosArray } from "./qos.js";
-import { on } from "./shortcuts.js";
 import { readCommand, type SlashCommand } from "./slash-command.js";
+import { withArray } from "./with-array.js";
 
 const BUDGET_MS: number = 20 * SECOND;
 
@@ -59,11 +59,11 @@ export const qosTop: SlashCommand = readCommand({
     return {
       title: md`*Most held back* on ${code(array.name)}`,
       rows: sampled.map(({ volume: { ldevId, label }, load }) => ({
-        text: md`${isHeldBack(load) ? "🟠" : "🟢"} ${volumeName(ldevId, label)}\n${describeLoad(load)}`,
-        shortcut: on(array, "Change", `qos set ${formatVolumeId(ldevId)}`),
+        text: md`${isLimited(load) ? "🟠" : "🟢"} ${volumeName(ldevId, label)}\n${describeLoad(load)}`,
+        shortcut: withArray(array, "Change", `qos set ${formatVolumeId(ldevId)}`),
       })),
       empty: "No volume gave figures.",
-      note: md`Sampled ${figure(sampled.length)} of the ${counted(withQos, "volume")} with QoS, ${moment(startedAt)}. Nothing is known of other volumes${(await array.has("qos-groups")) && "; `qos-group show` gives a group's figures"}.`,
+      note: md`Sampled ${formatNumber(sampled.length)} of the ${formatCount(withQos, "volume")} with QoS, ${formatTime(startedAt)}. Nothing is known of other volumes${(await array.has("qos-groups")) && "; `qos-group show` gives a group's figures"}.`,
     };
   },
 });

@@ -1,27 +1,27 @@
 import { listClprs } from "../../array/clprs.js";
 import { unlessRefused } from "../../array/errors.js";
 import { hostsOf } from "../../array/hosts.js";
-import { describeLoadIfQuick } from "../../array/monitor.js";
+import { describeLoadIfQuick } from "../../array/load.js";
 import { listSpm } from "../../array/spm.js";
 import { hasQos, isGlobalActive, virtualIdOf } from "../../array/volumes.js";
-import { clprName } from "../../changes/clpr/lookup.js";
-import { positional } from "../../changes/command.js";
-import { findVolume } from "../../changes/find-volumes.js";
-import { qosReading, volumeQos } from "../../changes/qos/index.js";
-import { volumeField } from "../../changes/volume-selectors.js";
-import { describeSettings } from "../../changes/wording.js";
-import { code, listed } from "../../common/text.js";
+import { positional } from "../../changes/arguments/command.js";
+import { findVolume } from "../../changes/arguments/find-volumes.js";
+import { volumeField } from "../../changes/arguments/volume-fields.js";
+import { describeSettings } from "../../changes/describe-plan.js";
+import { clprName } from "../../changes/kinds/clpr/lookup.js";
+import { qosReading, volumeQos } from "../../changes/kinds/qos/index.js";
+import { code, formatList } from "../../common/text.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import { INDEX } from "../../store/indexes.js";
-import { capacity } from "../views/figures.js";
+import { capacity } from "../views/format.js";
 import { md } from "../views/markup.js";
 import type { Report } from "../views/report.js";
 import { facts } from "../views/report.js";
 import { requestRow } from "../views/request-row.js";
 import { groupFact } from "./qos-groups.js";
-import { on } from "./shortcuts.js";
 import { readCommand, type SlashCommand } from "./slash-command.js";
 import { limitOf } from "./spm.js";
+import { withArray } from "./with-array.js";
 
 export const volume: SlashCommand = readCommand({
   name: "volume",
@@ -50,7 +50,10 @@ export const volume: SlashCommand = readCommand({
       title: md`*Volume* ${subject.name} on ${code(array.name)}`,
       body: facts([
         ["Size", capacity(found.blockCapacity / 2)],
-        ["Hosts", listed(hosts.map(code)) || (namespaceId === undefined ? "none" : `NVMe namespace ${namespaceId}`)],
+        [
+          "Hosts",
+          formatList(hosts.map(code)) || (namespaceId === undefined ? "none" : `NVMe namespace ${namespaceId}`),
+        ],
         ["Global-active device", isGlobalActive(found) && "yes; its hosts also use another array"],
         ["Virtual id", virtualId !== undefined && `${code(formatVolumeId(virtualId))} (${virtualId}), which hosts see`],
         ["CLPR", clpr ? clprName(clpr) : String(clprId ?? "unknown")],
@@ -60,7 +63,7 @@ export const volume: SlashCommand = readCommand({
         [
           "SPM",
           entries
-            ? listed(entries.map((entry) => `${code(entry.initiator)} ${limitOf(entry)}`)) || "none"
+            ? formatList(entries.map((entry) => `${code(entry.initiator)} ${limitOf(entry)}`)) || "none"
             : "not available",
         ],
         ["I/O now", load ?? "no figures; the array gives them only for volumes that have QoS"],
@@ -68,10 +71,12 @@ export const volume: SlashCommand = readCommand({
       ]),
       rows: recent.map(requestRow),
       shortcuts: [
-        ...(canQos ? [on(array, "Set QoS", `qos set ${id}`), on(array, "Monitor", `qos monitor ${id}`)] : []),
-        on(array, "Limit a host", `spm set ${id}`),
-        on(array, "Move to a CLPR", `clpr assign volume=${id}`),
-        on(array, "Move to a blade", `mp assign volume=${id}`),
+        ...(canQos
+          ? [withArray(array, "Set QoS", `qos set ${id}`), withArray(array, "Monitor", `qos monitor ${id}`)]
+          : []),
+        withArray(array, "Limit a host", `spm set ${id}`),
+        withArray(array, "Move to a CLPR", `clpr assign volume=${id}`),
+        withArray(array, "Move to a blade", `mp assign volume=${id}`),
       ],
     };
   },

@@ -2,62 +2,64 @@ import type { MessageMetadata } from "@slack/types";
 import type { WebClient } from "@slack/web-api";
 import { digestOf } from "../../common/json.js";
 import type { Config } from "../../config/schema.js";
-import { type CardPlace, cardOf } from "../../store/documents.js";
 import type { Store } from "../../store/store.js";
+import { type CardPlace, cardOf } from "../../store/stored-values.js";
 import type { Request } from "../../workflow/request.js";
-import { termsDigest } from "../../workflow/token.js";
+import { termsDigest } from "../../workflow/request-token.js";
 import { slackErrorOf } from "../client.js";
 import type { Message } from "../views/blocks.js";
 import { card, cardMetadata } from "../views/card.js";
-import { feedMessage, noticeMessage } from "../views/feed.js";
-import { newsMessage } from "../views/news.js";
+import { changeNotification, noticeMessage } from "../views/notifications.js";
 import { planFile } from "../views/plan.js";
 import { threadMessage } from "../views/thread.js";
-import { currentRequest, placeOf } from "./card-place.js";
-import { channelNow, type LetterBody } from "./letters.js";
+import { watcherMessage } from "../views/watcher-messages.js";
+import { currentRequest, placeOf } from "./card-location.js";
+import { channelNow, type SlackMessageBody } from "./routing.js";
 
-export interface Office {
+export interface DeliveryContext {
   client: WebClient;
   store: Store;
   config: Config;
 }
 
 const CARD_IS_GONE: RegExp = /^(message_not_found|cant_update_message|edit_window_closed)$/;
-export const CHANNEL_IS_SHUT: RegExp = /^(channel_not_found|not_in_channel|is_archived|is_inactive)$/;
+export const CHANNEL_UNAVAILABLE: RegExp = /^(channel_not_found|not_in_channel|is_archived|is_inactive)$/;
 const THREAD_IS_CLOSED: RegExp =
   /^(cannot_reply_to_message|thread_not_found|restricted_action_(thread_locked|non_threadable_channel))$/;
 
 /** Words one letter and sends it. Throws whatever Slack throws; the caller decides what comes next. */
-export async function deliver(office: Office, letter: LetterBody): Promise<void> {
-  const { store, config } = office;
+export async function deliver(context: DeliveryContext, outboxMessage: SlackMessageBody): Promise<void> {
+  const { store, config } = context;
   try {
-    await send(office, { ...letter, channel: channelNow(letter, config.slack) });
+    await send(context, { ...outboxMessage, channel: channelNow(outboxMessage, config.slack) });
   } catch (error) {
     const id =
-      letter.type !== "feed" && CHANNEL_IS_SHUT.test(slackErrorOf(error) ?? "") ? letter.entry.request : undefined;
-    const request = id === undefined ? undefined : await currentRequest(store, id, letter.token);
+      outboxMessage.type !== "feed" && CHANNEL_UNAVAILABLE.test(slackErrorOf(error) ?? "")
+        ? outboxMessage.entry.request
+        : undefined;
+    const request = id === undefined ? undefined : await currentRequest(store, id, outboxMessage.token);
     const place = request && (await placeOf(store, request));
     // A card in a channel that the config has left, and the bot too, moves. The next try then finds it.
     if (request && place && place.channel !== config.slack.channel)
-      await postCard(office, config.slack.channel, request);
+      await postCard(context, config.slack.channel, request);
     throw error;
   }
 }
 
-async function send(office: Office, { type, channel, entry, token }: LetterBody): Promise<void> {
-  const { store, config, client } = office;
-  if (type === "notice") return void (await post(office, { channel }, noticeMessage(entry, config.access)));
-  if (type === "news") return void (await post(office, { channel }, newsMessage(entry)));
+async function send(context: DeliveryContext, { type, channel, entry, token }: SlackMessageBody): Promise<void> {
+  const { store, config, client } = context;
+  if (type === "notice") return void (await post(context, { channel }, noticeMessage(entry, config.access)));
+  if (type === "news") return void (await post(context, { channel }, watcherMessage(entry)));
   const request = await currentRequest(store, entry.request ?? "", token);
   const place = await placeOf(store, request);
   switch (type) {
     case "card":
-      return place ? undefined : postCard(office, channel, request);
+      return place ? undefined : postCard(context, channel, request);
     case "edit":
       // With no card yet, the letter that posts it is still to come, and shows the latest state.
-      return place && editCard(office, place, request);
+      return place && editCard(context, place, request);
     case "thread":
-      return inThread(place ?? { channel }, (to) => post(office, to, threadMessage(entry, request, config.access)));
+      return inThread(place ?? { channel }, (to) => post(context, to, threadMessage(entry, request, config.access)));
     case "file": {
       const file = {
         filename: `${request.id}-plan.txt`,
@@ -70,39 +72,43 @@ async function send(office: Office, { type, channel, entry, token }: LetterBody)
       );
     }
     case "feed":
-      return void (await post(office, { channel }, feedMessage(entry, request, await permalinkOf(office, place))));
+      return void (await post(
+        context,
+        { channel },
+        changeNotification(entry, request, await permalinkOf(context, place)),
+      ));
   }
 }
 
-async function postCard(office: Office, channel: string, request: Request): Promise<void> {
-  const shown = card(request, office.config.access);
+async function postCard(context: DeliveryContext, channel: string, request: Request): Promise<void> {
+  const shown = card(request, context.config.access);
   const place = {
-    ...(await post(office, { channel, metadata: cardMetadata(request) }, shown)),
+    ...(await post(context, { channel, metadata: cardMetadata(request) }, shown)),
     digest: digestOf(shown),
     token: request.token,
   };
-  const kept = await remember(office, request, place);
+  const kept = await remember(context, request, place);
   // An edit that fell due while the post was on its way found no card.
-  await editCard(office, kept, await currentRequest(office.store, request.id, request.token));
+  await editCard(context, kept, await currentRequest(context.store, request.id, request.token));
 }
 
-async function editCard(office: Office, place: CardPlace, request: Request): Promise<void> {
-  const shown = card(request, office.config.access);
+async function editCard(context: DeliveryContext, place: CardPlace, request: Request): Promise<void> {
+  const shown = card(request, context.config.access);
   const digest = digestOf(shown);
   if (digest === place.digest) return;
   try {
     const { channel, ts } = place;
-    await office.client.chat.update({ channel, ts, ...shown, metadata: cardMetadata(request), parse: "none" });
+    await context.client.chat.update({ channel, ts, ...shown, metadata: cardMetadata(request), parse: "none" });
   } catch (error) {
-    if (CARD_IS_GONE.test(slackErrorOf(error) ?? "")) return postCard(office, place.channel, request);
+    if (CARD_IS_GONE.test(slackErrorOf(error) ?? "")) return postCard(context, place.channel, request);
     // The edit may have landed, so the card's content is no longer known.
-    await remember(office, request, { ...place, digest: "" });
+    await remember(context, request, { ...place, digest: "" });
     throw error;
   }
-  await remember(office, request, { ...place, digest });
+  await remember(context, request, { ...place, digest });
   // Two edits of one card can overlap. Whichever writes last looks again, so an older state never stays on top.
-  const latest = await currentRequest(office.store, request.id, request.token);
-  if (stageOf(latest) !== stageOf(request)) await editCard(office, { ...place, digest }, latest);
+  const latest = await currentRequest(context.store, request.id, request.token);
+  if (stageOf(latest) !== stageOf(request)) await editCard(context, { ...place, digest }, latest);
 }
 
 function stageOf(request: Request): string {
@@ -129,7 +135,7 @@ interface Address {
 }
 
 export async function post(
-  { client }: Pick<Office, "client">,
+  { client }: Pick<DeliveryContext, "client">,
   address: Address,
   { text, blocks }: Message,
 ): Promise<{ channel: string; ts: string }> {
@@ -144,7 +150,7 @@ export async function post(
 
 /** A missing link is no reason to hold a message back. */
 export async function permalinkOf(
-  { client }: Pick<Office, "client">,
+  { client }: Pick<DeliveryContext, "client">,
   place: CardPlace | undefined,
 ): Promise<string | undefined> {
   const found =
@@ -153,7 +159,7 @@ export async function permalinkOf(
 }
 
 /** Two processes can post one card, if the first stalls. The later card stands, and the other is taken down. */
-async function remember({ store, client }: Office, request: Request, place: CardPlace): Promise<CardPlace> {
+async function remember({ store, client }: DeliveryContext, request: Request, place: CardPlace): Promise<CardPlace> {
   const { id, token } = request;
   const [kept, dropped] = await store.persist(() =>
     store.transact(async (tx): Promise<[CardPlace, CardPlace | undefined]> => {

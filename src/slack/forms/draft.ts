@@ -1,6 +1,6 @@
 import type { ViewOutput } from "@slack/bolt";
 import { z } from "zod";
-import type { Texts } from "../../changes/command.js";
+import type { Texts } from "../../changes/arguments/command.js";
 import { parseJson } from "../../common/json.js";
 import type { SlashCommand } from "../commands/slash-command.js";
 import { normalise, unwrap } from "../grammar/normalise.js";

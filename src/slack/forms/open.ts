@@ -1,8 +1,8 @@
 import type { ModalView } from "@slack/types";
-import { checkArgs } from "../../changes/command.js";
-import { describeSettings } from "../../changes/wording.js";
+import { checkArgs } from "../../changes/arguments/command.js";
+import { describeSettings } from "../../changes/describe-plan.js";
 import { Fault, Refusal } from "../../common/errors.js";
-import { counted } from "../../common/text.js";
+import { formatCount } from "../../common/text.js";
 import { within } from "../../common/time.js";
 import type { Bot } from "../commands/slash-command.js";
 import { type Markup, md } from "../views/markup.js";
@@ -50,16 +50,16 @@ async function currentValues({ fleet, config }: Bot, { command, texts }: Draft):
   const { args, errors } = checkArgs(own, Object.fromEntries(named));
   if (errors.length > 0) return [];
   const isIncomplete = Object.entries(own.fields).some(([key, field]) => field.required && args[key] === undefined);
-  const context = { array, mostObjects: config.limits.objectsPerRequest };
+  const context = { array, maxObjects: config.limits.objectsPerRequest };
   try {
     if (command.needs) await array.require(command.needs, "Choose another change, or another array.");
-    const wishes = isIncomplete ? [] : await own.wishes(args, context);
-    const readings = wishes.length > 0 ? wishes : ((await own.current?.(args, context)) ?? []);
+    const targets = isIncomplete ? [] : await own.targets(args, context);
+    const readings = targets.length > 0 ? targets : ((await own.current?.(args, context)) ?? []);
     const lines = readings
       .slice(0, OBJECTS_SHOWN)
       .map(({ subject, settings }) => md`*Now:* ${subject.name}: ${describeSettings(kind, subject, settings)}`);
     return readings.length > OBJECTS_SHOWN
-      ? [...lines, md`…and ${counted(readings.length - OBJECTS_SHOWN, "other")}.`]
+      ? [...lines, md`…and ${formatCount(readings.length - OBJECTS_SHOWN, "other")}.`]
       : lines;
   } catch (error) {
     if (error instanceof Refusal || error instanceof Fault) return [md`⚠️ ${error.message}`];

@@ -1,15 +1,15 @@
 import type { InputBlock, KnownBlock, ModalView, PlainTextOption } from "@slack/types";
 import type { Feature } from "../../array/models.js";
-import type { Field, Suggestion } from "../../changes/command.js";
+import type { Field, Suggestion } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
-import { figure, listed } from "../../common/text.js";
+import { formatList, formatNumber } from "../../common/text.js";
 import type { SlashCommand } from "../commands/slash-command.js";
 import { LIMITS, plain, sections } from "../views/blocks.js";
 import { join, type Markup, md } from "../views/markup.js";
 import { blockIdOf, CHANGE_FORM, COMMAND_BLOCK, type Draft, INPUT, metadataOf, partIdOf } from "./draft.js";
 
 /** What the form knows besides its draft. */
-export interface Surroundings {
+export interface FormContext {
   commands: readonly SlashCommand[];
   arrays: readonly string[];
   /** Unknown until an array is chosen and has answered; everything is offered till then. */
@@ -34,7 +34,7 @@ export function waitingView(text: string): ModalView {
   return noticeView(md`⏳ ${text}\nIf this stays for a minute, close it and look for a message from me.`);
 }
 
-export function formView(draft: Draft, { commands, arrays, features, notes }: Surroundings): ModalView {
+export function formView(draft: Draft, { commands, arrays, features, notes }: FormContext): ModalView {
   const { command, texts } = draft;
   const isOffered = ({ needs }: { needs?: Feature }): boolean => !needs || !features || features.includes(needs);
   const changes = commands.filter((each) => each.effect === "change" && (isOffered(each) || each === command));
@@ -97,7 +97,7 @@ function inputsOf(key: string, field: Field, draft: Draft): InputBlock[] {
     // Picking an object makes the form show its current values.
     dispatch_action: element.type !== "plain_text_input",
     label: plain(index > 0 ? `${field.label}, continued` : field.label),
-    hint: plain(`${field.hint.replaceAll("`", "")}${labels ? ` Give this or ${listed(labels, "or")}.` : ""}`),
+    hint: plain(`${field.hint.replaceAll("`", "")}${labels ? ` Give this or ${formatList(labels, "or")}.` : ""}`),
     element,
   }));
 }
@@ -110,7 +110,7 @@ function entriesOf({ label, shape }: Field, text: string): string[] {
     const cut = shape === "list" ? rest.lastIndexOf(",", LONGEST_ENTRY) : -1;
     if (cut <= 0) {
       throw new Refusal(
-        `${label}: a form's field holds ${figure(LONGEST_ENTRY)} characters, and this is longer. Type the whole command instead.`,
+        `${label}: a form's field holds ${formatNumber(LONGEST_ENTRY)} characters, and this is longer. Type the whole command instead.`,
       );
     }
     entries.push(rest.slice(0, cut));

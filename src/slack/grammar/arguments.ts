@@ -1,6 +1,6 @@
-import { accepts, type Command, type Field, type Texts } from "../../changes/command.js";
+import { accepts, type Command, type Field, type Texts } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
-import { code, didYouMean, listed } from "../../common/text.js";
+import { code, didYouMean, formatList } from "../../common/text.js";
 import { unwrap } from "./normalise.js";
 
 /** A key and its `=`, perhaps behind the dashes of a shell habit or the mark that opens bold or code. */
@@ -104,8 +104,8 @@ export class ArgumentReader {
     const why = Object.entries(this.#command.refuses ?? {}).find(([each]) => simplify(each) === simplify(typed))?.[1];
     // Half a key, such as `rate`, is no slip of the thumb.
     const wholes = keys.filter((each) => each.split("-").includes(typed.toLowerCase())).map(code);
-    const guess = wholes.length > 0 ? ` Did you mean ${listed(wholes, "or")}?` : didYouMean(typed, keys);
-    const advice = (why && ` ${why}`) || guess || ` It takes ${listed(keys.map(code), "and", 20)}.`;
+    const guess = wholes.length > 0 ? ` Did you mean ${formatList(wholes, "or")}?` : didYouMean(typed, keys);
+    const advice = (why && ` ${why}`) || guess || ` It takes ${formatList(keys.map(code), "and", 20)}.`;
     throw new Refusal(`${code(name)} takes no ${code(`${typed}=`)}.${advice}`);
   }
 

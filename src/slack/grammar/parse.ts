@@ -1,6 +1,6 @@
-import { type Command, checkArgs, type Texts } from "../../changes/command.js";
+import { type Command, checkArgs, type Texts } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
-import { code, didYouMean, figure, listed } from "../../common/text.js";
+import { code, didYouMean, formatList, formatNumber } from "../../common/text.js";
 import { ArgumentReader } from "./arguments.js";
 import { linesOf, unwrap } from "./normalise.js";
 
@@ -17,7 +17,7 @@ export function parseCommand<C extends Command>(
 ): Parsed<C> | undefined {
   if (typed.length > longest) {
     throw new Refusal(
-      `That is ${figure(typed.length)} characters, and a command takes ${figure(longest)}. Use a range or a pattern for many volumes.`,
+      `That is ${formatNumber(typed.length)} characters, and a command takes ${formatNumber(longest)}. Use a range or a pattern for many volumes.`,
     );
   }
   // A whole command pasted from a document comes in its code marks, and may bring the slash command along.
@@ -81,11 +81,11 @@ function unknownCommand(first: string, second: string, commands: readonly Comman
     return new Refusal("That is a button on the card, so that you see the plan first. `show CR-n` brings it here.");
   const names = commands.map(({ name }) => name);
   const hyphenated = names.filter((name) => name.startsWith(`${first}-${second} `)).map(code);
-  if (hyphenated.length > 0) return new Refusal(`That is written with a hyphen. There are ${listed(hyphenated)}.`);
+  if (hyphenated.length > 0) return new Refusal(`That is written with a hyphen. There are ${formatList(hyphenated)}.`);
   const family = names.filter((name) => name.startsWith(`${first} `));
   const typed = `${first} ${second}`.trim();
   const guess =
     didYouMean(typed, family.length > 0 ? family : names) || didYouMean(first, family.length > 0 ? [] : names);
-  const advice = family.length > 0 ? ` There are ${listed(family.map(code))}.` : " `help` lists the commands.";
+  const advice = family.length > 0 ? ` There are ${formatList(family.map(code))}.` : " `help` lists the commands.";
   return new Refusal(`${code(typed)} is not a command.${second || family.length === 0 ? guess : ""}${advice}`);
 }

@@ -1,6 +1,6 @@
 import type { App, BlockButtonAction, ViewSubmitAction } from "@slack/bolt";
-import { reasonField } from "../../changes/common-fields.js";
-import { settleIds } from "../../changes/volume-selectors.js";
+import { reasonField } from "../../changes/arguments/common-fields.js";
+import { resolveIds } from "../../changes/arguments/volume-fields.js";
 import { Refusal } from "../../common/errors.js";
 import {
   approveRequest,
@@ -9,46 +9,49 @@ import {
   closeRequest,
   recheckRequest,
   rejectRequest,
-} from "../../desk/decide.js";
-import { followUp } from "../../desk/follow-up.js";
-import { withPresentName } from "../../desk/locate.js";
-import { planAgain } from "../../desk/propose.js";
-import { requireRole } from "../../workflow/access.js";
+} from "../../use-cases/decide.js";
+import { followUp } from "../../use-cases/follow-up.js";
+import { withPresentName } from "../../use-cases/locate.js";
+import { planAgain } from "../../use-cases/submit.js";
 import { requireRejectable } from "../../workflow/decisions.js";
 import { parseRequestId } from "../../workflow/request.js";
+import { requireRole } from "../../workflow/roles.js";
 import { request } from "../commands/change.js";
 import { normalise } from "../grammar/normalise.js";
-import { ACTION, splitToken } from "../views/actions.js";
+import { ACTION, splitToken } from "../views/buttons.js";
 import { REJECT_FORM, rejectForm } from "../views/reject-form.js";
+import { type ButtonOrigin, requireOwnRequest, requireOwnSubject } from "./button-origin.js";
 import { opensForm, runCommand } from "./commands.js";
 import { showHome } from "./home.js";
-import { type Provenance, requireOwnRequest, requireOwnSubject } from "./made-for.js";
-import { attend, type Reception, senderOf, type Visit } from "./visit.js";
+import { handleInteraction, type Interaction, type ListenerContext, senderOf } from "./interaction.js";
 
-interface Click extends Provenance {
+interface Click extends ButtonOrigin {
   value: string;
   /** The button sits in a message that only this person sees. */
   inPrivate: boolean;
 }
-type Handler = (visit: Visit, click: Click) => Promise<void>;
+type Handler = (interaction: Interaction, click: Click) => Promise<void>;
 
 /** A button's value is only a pointer: each click is authorised against the stored request. */
-function onRequest(action: string, work: (visit: Visit, id: string, terms: string) => Promise<unknown>): Handler {
-  return async (visit, click) => {
+function onRequest(
+  action: string,
+  work: (interaction: Interaction, id: string, terms: string) => Promise<unknown>,
+): Handler {
+  return async (interaction, click) => {
     const [pointer = "", terms = ""] = click.value.split(" ");
     const id = parseRequestId(pointer);
-    await auditingRefusal(visit.bot, { by: visit.person.id, action, id }, async () => {
-      requireOwnRequest(await visit.bot.store.requests.get(id), click);
-      await work(visit, id, terms);
+    await auditingRefusal(interaction.bot, { by: interaction.person.id, action, id }, async () => {
+      requireOwnRequest(await interaction.bot.store.requests.get(id), click);
+      await work(interaction, id, terms);
     });
   };
 }
 
 function onCommand(run: Handler): Handler {
-  return async (visit, click) => {
-    requireRole(visit.person, "viewer", "use this bot");
-    await requireOwnSubject(visit.bot, click.value, click);
-    await run(visit, click);
+  return async (interaction, click) => {
+    requireRole(interaction.person, "viewer", "use this bot");
+    await requireOwnSubject(interaction.bot, click.value, click);
+    await run(interaction, click);
   };
 }
 
@@ -68,25 +71,25 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
   ],
   ...(["undo", "extend", "keep"] as const).map((type): [string, Handler] => [
     ACTION[type],
-    onRequest(type, async (visit, id) => {
-      requireRole(visit.person, "requester", "request changes");
+    onRequest(type, async (interaction, id) => {
+      requireRole(interaction.person, "requester", "request changes");
       await request(
-        { ...(await followUp(visit.bot, type, id)), reason: `Asked for with the ${type} button of ${id}.` },
-        visit,
+        { ...(await followUp(interaction.bot, type, id)), reason: `Asked for with the ${type} button of ${id}.` },
+        interaction,
       );
     }),
   ]),
   [
     ACTION.run,
-    onCommand((visit, { value }) =>
-      runCommand(visit, settleIds(withPresentName(visit.bot, value), visit.bot.fleet.all)),
+    onCommand((interaction, { value }) =>
+      runCommand(interaction, resolveIds(withPresentName(interaction.bot, value), interaction.bot.fleet.all)),
     ),
   ],
   [
     ACTION.page,
-    onCommand((visit, { value, inPrivate }) => runCommand(visit, value, inPrivate ? "replace" : "private")),
+    onCommand((interaction, { value, inPrivate }) => runCommand(interaction, value, inPrivate ? "replace" : "private")),
   ],
-  [ACTION.share, onCommand((visit, { value }) => runCommand(visit, value, "channel"))],
+  [ACTION.share, onCommand((interaction, { value }) => runCommand(interaction, value, "channel"))],
 ]);
 
 /** A card that has replies names itself as its thread, but is read in the channel. */
@@ -101,7 +104,7 @@ function postedAtOf({ container }: BlockButtonAction): number | undefined {
   return seconds ? Number(seconds) * 1000 : undefined;
 }
 
-export function listenForButtons(app: App, bot: Reception): void {
+export function listenForButtons(app: App, bot: ListenerContext): void {
   app.action<BlockButtonAction>(/^(request|command)\./, async ({ ack, action, body, respond }) => {
     await ack();
     const name = action.action_id.split("#")[0] ?? "";
@@ -111,13 +114,13 @@ export function listenForButtons(app: App, bot: Reception): void {
       postedAt: postedAtOf(body),
       inPrivate: body.container?.is_ephemeral === true,
     };
-    const work = async (visit: Visit): Promise<void> => {
+    const work = async (interaction: Interaction): Promise<void> => {
       const handler = HANDLERS.get(name);
       if (!handler) throw new Refusal("I don't know that button. `show CR-n` gives a request's current ones.");
-      await handler(visit, click);
-      if (body.view?.type === "home") await showHome(bot, visit.person);
+      await handler(interaction, click);
+      if (body.view?.type === "home") await showHome(bot, interaction.person);
     };
-    attend(bot, { ...senderOf(body, respond), channel: body.channel?.id, thread: threadOf(body) }, work, {
+    handleInteraction(bot, { ...senderOf(body, respond), channel: body.channel?.id, thread: threadOf(body) }, work, {
       freshness: name === ACTION.approve ? "fresh" : undefined,
       opensModal: name === ACTION.reject || (name === ACTION.run && opensForm(bot, click.value)),
     });
@@ -130,6 +133,8 @@ export function listenForButtons(app: App, bot: Reception): void {
       rejectRequest(bot, person, id, reasonField.parse(typed) || undefined),
     );
 
-    attend(bot, senderOf(body), (visit) => reject(visit, { ...splitToken(view.private_metadata), inPrivate: true }));
+    handleInteraction(bot, senderOf(body), (interaction) =>
+      reject(interaction, { ...splitToken(view.private_metadata), inPrivate: true }),
+    );
   });
 }

@@ -1,26 +1,28 @@
 import type { App } from "@slack/bolt";
-import { checkArgs, type Texts } from "../../changes/command.js";
+import { checkArgs, type Texts } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
-import { hasRole, requireRole } from "../../workflow/access.js";
+import { hasRole, requireRole } from "../../workflow/roles.js";
 import { help } from "../commands/help.js";
 import type { SlashCommand } from "../commands/slash-command.js";
 import { openForm } from "../forms/open.js";
 import { parseCommand } from "../grammar/parse.js";
 import type { Placement } from "./answer.js";
-import { attend, explain, type Reception, type Visit } from "./visit.js";
+import { describeError, handleInteraction, type Interaction, type ListenerContext } from "./interaction.js";
 
-export function listenForCommands(app: App, bot: Reception): void {
+export function listenForCommands(app: App, bot: ListenerContext): void {
   app.command(bot.config.slack.command, async ({ ack, command, respond }) => {
     await ack();
     const sender = { user: command.user_id, team: command.team_id, trigger: command.trigger_id, respond };
     const text = command.text ?? "";
-    attend(bot, sender, (visit) => runCommand(visit, text), { opensModal: opensForm(bot, text) });
+    handleInteraction(bot, sender, (interaction) => runCommand(interaction, text), {
+      opensModal: opensForm(bot, text),
+    });
   });
 }
 
 /** Whether this text leads to the form, for someone who may use it. It asks nothing of Slack or Redis. */
-export function opensForm(bot: Reception, text: string): boolean {
+export function opensForm(bot: ListenerContext, text: string): boolean {
   try {
     const parsed = parseCommand(text, bot.commands, bot.config.limits.commandLength);
     return !parsed || needsForm(bot, parsed.command, parsed.texts);
@@ -30,7 +32,7 @@ export function opensForm(bot: Reception, text: string): boolean {
   }
 }
 
-function needsForm({ fleet }: Reception, command: SlashCommand, texts: Texts): boolean {
+function needsForm({ fleet }: ListenerContext, command: SlashCommand, texts: Texts): boolean {
   if (command.effect !== "change") return false;
   const { errors, missing } = checkArgs(command, texts);
   const needsArray = command.change !== undefined && fleet.all.length > 1 && texts.array === undefined;
@@ -38,8 +40,12 @@ function needsForm({ fleet }: Reception, command: SlashCommand, texts: Texts): b
 }
 
 /** Runs a command's text, whether it was typed or sat in a button. */
-export async function runCommand(visit: Visit, text: string, placement: Placement = "private"): Promise<void> {
-  const { bot, person, modal, say } = visit;
+export async function runCommand(
+  interaction: Interaction,
+  text: string,
+  placement: Placement = "private",
+): Promise<void> {
+  const { bot, person, modal, say } = interaction;
   requireRole(person, "viewer", "use this bot");
   const parsed = parseCommand(text, bot.commands, bot.config.limits.commandLength);
   if (!parsed && hasRole(person, "requester")) return openForm(bot, modal, { command: undefined, texts: {} });
@@ -54,7 +60,7 @@ export async function runCommand(visit: Visit, text: string, placement: Placemen
     if (texts.array) bot.fleet.pick(texts.array);
     return openForm(bot, modal, { command, texts }).catch((error: unknown) => {
       // Where the form can't be shown, words still say what is missing.
-      throw refusalOf([new Refusal(explain(bot, error)), ...missing]);
+      throw refusalOf([new Refusal(describeError(bot, error)), ...missing]);
     });
   }
   if (missing.length > 0) throw refusalOf(missing);

@@ -1,8 +1,8 @@
 import type { App, BlockAction, ViewResponseAction, ViewSubmitAction } from "@slack/bolt";
-import { checkArgs, type Suggestion } from "../../changes/command.js";
+import { checkArgs, type Suggestion } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { pause, within } from "../../common/time.js";
-import { hasRole, requireRole } from "../../workflow/access.js";
+import { hasRole, requireRole } from "../../workflow/roles.js";
 import { dropChoices, followChoice } from "../forms/choices.js";
 import { blockIdOf, CHANGE_FORM, COMMAND_BLOCK, type Draft, draftOf, INPUT, isPartOf, keyOf } from "../forms/draft.js";
 import { Modal } from "../forms/modal.js";
@@ -12,7 +12,7 @@ import { normalise } from "../grammar/normalise.js";
 import { LIMITS, type Message, message } from "../views/blocks.js";
 import { md } from "../views/markup.js";
 import { answer } from "./answer.js";
-import { admit, attend, explain, type Reception, senderOf } from "./visit.js";
+import { admit, describeError, handleInteraction, type ListenerContext, senderOf } from "./interaction.js";
 
 /** Slack waits three seconds for an acknowledgement, and only that can carry options or field errors. */
 const ACK_WITHIN_MS: number = 2000;
@@ -24,11 +24,11 @@ interface Outcome {
   receipt?: Message;
 }
 
-export function listenForForms(app: App, bot: Reception): void {
+export function listenForForms(app: App, bot: ListenerContext): void {
   app.action<BlockAction>(INPUT, async ({ ack, action, body }) => {
     await ack();
     const { view } = body;
-    attend(bot, senderOf(body), async ({ person }) => {
+    handleInteraction(bot, senderOf(body), async ({ person }) => {
       requireRole(person, "requester", "request changes");
       if (view) await followChoice(bot, view.id, Number(action.action_ts), draftOf(view, bot.commands));
     });
@@ -73,7 +73,7 @@ export function listenForForms(app: App, bot: Reception): void {
 
 /** Ends the wait of a submission that was too slow for its acknowledgement. */
 async function showOutcome(
-  bot: Reception,
+  bot: ListenerContext,
   body: ViewSubmitAction,
   draft: Draft,
   { problems, receipt }: Outcome,
@@ -96,7 +96,7 @@ async function showOutcome(
 }
 
 /** Runs the very command that typing would. */
-async function submitDraft(bot: Reception, body: ViewSubmitAction, { command, texts }: Draft): Promise<Outcome> {
+async function submitDraft(bot: ListenerContext, body: ViewSubmitAction, { command, texts }: Draft): Promise<Outcome> {
   if (!command) return { problems: [new Refusal("Choose what to change.")] };
   const { args, errors, missing } = checkArgs(command, texts);
   if (errors.length + missing.length > 0) return { problems: [...missing, ...errors] };
@@ -109,7 +109,7 @@ async function submitDraft(bot: Reception, body: ViewSubmitAction, { command, te
     if (person) await command.run(args, { bot, person, texts, shared: false, say });
     return { problems: [], receipt };
   } catch (error) {
-    return { problems: [error instanceof Refusal ? error : new Refusal(explain(bot, error))] };
+    return { problems: [error instanceof Refusal ? error : new Refusal(describeError(bot, error))] };
   }
 }
 

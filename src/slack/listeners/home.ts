@@ -1,24 +1,24 @@
 import type { App } from "@slack/bolt";
 import type { HomeView } from "@slack/types";
-import { FREEZES } from "../../store/documents.js";
 import { INDEX } from "../../store/indexes.js";
-import { hasRole, type Person } from "../../workflow/access.js";
+import { FREEZES } from "../../store/stored-values.js";
 import { isOver } from "../../workflow/freeze.js";
 import type { Request } from "../../workflow/request.js";
-import { closedHome, homeView, type Shelf } from "../views/home.js";
-import type { Reception } from "./visit.js";
+import { hasRole, type Person } from "../../workflow/roles.js";
+import { type HomeSection, homeView, noAccessHome } from "../views/home.js";
+import type { ListenerContext } from "./interaction.js";
 
 const SHOWN: number = 5;
 const PENDING_SEARCHED: number = 200;
 
-export function listenForHome(app: App, bot: Reception): void {
+export function listenForHome(app: App, bot: ListenerContext): void {
   app.event("app_home_opened", async ({ event }) => {
     if (event.tab === "home")
       bot.tasks.run("drawing App Home", async () => showHome(bot, await bot.directory.person(event.user)));
   });
 }
 
-export async function showHome(bot: Reception, person: Person): Promise<void> {
+export async function showHome(bot: ListenerContext, person: Person): Promise<void> {
   await bot.client.views.publish({ user_id: person.id, view: await homeOf(bot, person) });
 }
 
@@ -28,11 +28,11 @@ function waitsFor(person: Person, { requester, quorum, approvals, paused }: Requ
   return hasRole(person, "approver") && requester !== person.id && !approvals.some(({ by }) => by === person.id);
 }
 
-async function homeOf({ store, config }: Reception, person: Person): Promise<HomeView> {
+async function homeOf({ store, config }: ListenerContext, person: Person): Promise<HomeView> {
   if (!hasRole(person, "viewer"))
-    return closedHome(person.barred ?? "You have no role here. Ask whoever runs this bot for one.");
+    return noAccessHome(person.barred ?? "You have no role here. Ask whoever runs this bot for one.");
   const listing = (filter: string): string => `${config.slack.command} requests ${filter}`;
-  const shelf = async (title: string, index: string, filter: string): Promise<Shelf> => ({
+  const homeSection = async (title: string, index: string, filter: string): Promise<HomeSection> => ({
     title,
     requests: await store.requests.list(index, SHOWN),
     total: await store.requests.count(index),
@@ -41,7 +41,7 @@ async function homeOf({ store, config }: Reception, person: Person): Promise<Hom
   const waiting = (await store.requests.list(INDEX.state("pending"), PENDING_SEARCHED)).filter((request) =>
     waitsFor(person, request),
   );
-  const shelves = await Promise.all([
+  const homeSections = await Promise.all([
     {
       title: "Waiting for you",
       requests: waiting.slice(0, SHOWN),
@@ -49,11 +49,11 @@ async function homeOf({ store, config }: Reception, person: Person): Promise<Hom
       command: listing("pending"),
       asCards: true,
     },
-    shelf("Your requests", INDEX.by(person.id), "mine"),
-    shelf("Scheduled", INDEX.state("approved"), "scheduled"),
-    shelf("Will revert", INDEX.temporary, "temporary"),
+    homeSection("Your requests", INDEX.by(person.id), "mine"),
+    homeSection("Scheduled", INDEX.state("approved"), "scheduled"),
+    homeSection("Will revert", INDEX.temporary, "temporary"),
   ]);
-  const paused = await shelf("Paused after a restore", INDEX.paused, "paused");
+  const paused = await homeSection("Paused after a restore", INDEX.paused, "paused");
   const freezes = ((await store.read(FREEZES)) ?? []).filter((freeze) => !isOver(freeze, store.clock()));
-  return homeView(freezes, paused.total > 0 ? [paused, ...shelves] : shelves, hasRole(person, "requester"));
+  return homeView(freezes, paused.total > 0 ? [paused, ...homeSections] : homeSections, hasRole(person, "requester"));
 }

@@ -1,21 +1,21 @@
 import type { Button, MessageMetadata } from "@slack/types";
-import type { Gauge } from "../../changes/gauge.js";
-import { gaugesOf, sharpCut } from "../../changes/loads.js";
+import type { AffectedObject } from "../../changes/affected-objects.js";
+import { describePlan } from "../../changes/describe-plan.js";
+import { kindNamed } from "../../changes/kinds/index.js";
+import { affectedObjectsOf, sharpCut } from "../../changes/loads.js";
 import { sizeOf } from "../../changes/plan.js";
-import { kindNamed } from "../../changes/registry.js";
-import { describePlan } from "../../changes/wording.js";
-import { code, counted, figure, listed, shorten } from "../../common/text.js";
+import { code, formatCount, formatList, formatNumber, shorten } from "../../common/text.js";
 import { formatDuration } from "../../common/time.js";
 import type { Config } from "../../config/schema.js";
 import { isGoingBack, isOpen, isPaused, isRevert, type Request } from "../../workflow/request.js";
-import { ACTION, requestButton, shortcutButton } from "./actions.js";
 import { actions, context, type Message, message, quotation, sections } from "./blocks.js";
-import { dotted } from "./figures.js";
+import { ACTION, commandButton, requestButton } from "./buttons.js";
+import { joinWithDots } from "./format.js";
 import { join, type Markup, md, mention, when } from "./markup.js";
-import { awaited, mentions } from "./people.js";
+import { mentions, remainingApprovers } from "./people.js";
 import { planMarkup } from "./plan.js";
-import { reviewShortcut } from "./request-row.js";
-import { STATE_LOOKS } from "./states.js";
+import { reviewButton } from "./request-row.js";
+import { STATE_DISPLAY } from "./states.js";
 import { stillOn } from "./still-on.js";
 
 const ORIGINS: Readonly<Record<NonNullable<Request["origin"]>["type"], string>> = {
@@ -33,25 +33,25 @@ export function cardMetadata({ id, state }: Request): MessageMetadata {
 /** With `access`, a pending card mentions its approvers. Edits notify nobody, so they hear of it once. */
 export function card(request: Request, access?: Config["access"]): Message {
   const { id, state, plan, requester, origin } = request;
-  const { icon, words } = STATE_LOOKS[state];
-  const subtitle = dotted(
+  const { icon, words } = STATE_DISPLAY[state];
+  const subtitle = joinWithDots(
     md`${kindNamed(plan.kind).title} on ${code(request.arrayName ?? request.array)}`,
-    sizeOf(plan) > 1 && counted(sizeOf(plan), "object"),
+    sizeOf(plan) > 1 && formatCount(sizeOf(plan), "object"),
     origin && `${ORIGINS[origin.type]} ${origin.of}`,
     md`asked by ${mention(requester)}`,
   );
   const undecided = state === "pending" || state === "approved";
-  const gauges = undecided ? gaugesOf(plan) : [];
+  const affectedObjects = undecided ? affectedObjectsOf(plan) : [];
   const warnings = undecided
-    ? [...plan.warnings, ...gauges.flatMap((gauge) => sharpCut(gauge, request.loads ?? {}) ?? [])]
+    ? [...plan.warnings, ...affectedObjects.flatMap((affected) => sharpCut(affected, request.loads ?? {}) ?? [])]
     : [];
-  const call = state === "pending" && access && request.quorum > 0 ? awaited(request, access) : undefined;
+  const call = state === "pending" && access && request.quorum > 0 ? remainingApprovers(request, access) : undefined;
   const isLate = isOpen(request) && (request.run?.waiting || request.remindAt !== undefined);
   const alarm = stillOn(request, isLate ? "waiting" : state);
   return message(join([alarm, notification(request)], " "), [
     ...(alarm ? sections(alarm) : []),
     ...sections(md`${icon} *${id} · ${words}*\n${subtitle}`),
-    ...sections(join([planMarkup(request), ...liveFigures(request, gauges)])),
+    ...sections(join([planMarkup(request), ...liveLoad(request, affectedObjects)])),
     ...quotation("Why", request.reason),
     ...sections(
       join([
@@ -63,7 +63,9 @@ export function card(request: Request, access?: Config["access"]): Message {
         call?.text && md`For ${call} to decide.`,
       ]),
     ),
-    ...context(isRevert(request) ? md`Approved with ${origin?.of}` : dotted(riskLine(request), approvalLine(request))),
+    ...context(
+      isRevert(request) ? md`Approved with ${origin?.of}` : joinWithDots(riskLine(request), approvalLine(request)),
+    ),
     ...actions(buttonsFor(request)),
   ]);
 }
@@ -72,8 +74,8 @@ export function card(request: Request, access?: Config["access"]): Message {
 function notification(request: Request): Markup {
   const { id, state, array, arrayName = array, plan, requester, origin, at, forMs, until, reason } = request;
   const duration = forMs === undefined ? !origin && "with no end time" : `for ${formatDuration(forMs)}`;
-  return dotted(
-    md`${id} ${STATE_LOOKS[state].words.toLowerCase()} on ${code(arrayName)}: ${shorten(describePlan(plan, 1), 600)}`,
+  return joinWithDots(
+    md`${id} ${STATE_DISPLAY[state].words.toLowerCase()} on ${code(arrayName)}: ${shorten(describePlan(plan, 1), 600)}`,
     at !== undefined && md`at ${when(at)}`,
     until === undefined ? duration : md`until ${when(until)}`,
     md`asked by ${mention(requester)}`,
@@ -81,16 +83,16 @@ function notification(request: Request): Markup {
   );
 }
 
-function liveFigures({ loads = {}, plan, createdAt }: Request, gauges: readonly Gauge[]): Markup[] {
-  const isObvious = gauges.length === 1 && gauges[0]?.key === plan.items[0]?.subject.key;
-  const lines = gauges.flatMap(({ key, name }) => {
+function liveLoad({ loads = {}, plan, createdAt }: Request, affectedObjects: readonly AffectedObject[]): Markup[] {
+  const isObvious = affectedObjects.length === 1 && affectedObjects[0]?.key === plan.items[0]?.subject.key;
+  const lines = affectedObjects.flatMap(({ key, name }) => {
     const load = loads[key];
     if (!load) return [];
-    const figures = md`*${figure(load.servedIops)} IOPS*, ${figure(load.servedMbPerSecond)} MB/s, at ${load.responseMs.toFixed(2)} ms`;
+    const figures = md`*${formatNumber(load.servedIops)} IOPS*, ${formatNumber(load.servedMbPerSecond)} MB/s, at ${load.responseMs.toFixed(2)} ms`;
     return [md`📈 ${isObvious ? "Now" : `${name} is now`} doing ${figures}`];
   });
-  const unmeasured = gauges.length - lines.length;
-  const note = md`_Measured ${when(createdAt)}${unmeasured > 0 && `; no figures for ${counted(unmeasured, "other")}`}._`;
+  const unmeasured = affectedObjects.length - lines.length;
+  const note = md`_Measured ${when(createdAt)}${unmeasured > 0 && `; no figures for ${formatCount(unmeasured, "other")}`}._`;
   return lines.length > 0 ? [...lines, note] : [];
 }
 
@@ -114,7 +116,7 @@ function timing(request: Request): (Markup | false | undefined)[] {
 
 function status({ state, run, plan, outcome, held, stop }: Request): Markup | undefined {
   if (outcome)
-    return md`${outcome.by && md`${STATE_LOOKS[state].words} by ${mention(outcome.by)}. `}${shorten(outcome.text, 1500)}`;
+    return md`${outcome.by && md`${STATE_DISPLAY[state].words} by ${mention(outcome.by)}. `}${shorten(outcome.text, 1500)}`;
   if (state === "approved" && held && !stop)
     return md`🧊 Held by a freeze.${run?.unanswered && " One write went unanswered before it, and may still arrive."}`;
   if (state !== "running" || !run) return undefined;
@@ -133,17 +135,17 @@ function pauseLine({ revert }: Request): Markup {
 }
 
 function riskLine({ risk }: Request): Markup {
-  return risk.level === "high" ? md`*High risk:* ${listed(risk.reasons)}` : md`Low risk`;
+  return risk.level === "high" ? md`*High risk:* ${formatList(risk.reasons)}` : md`Low risk`;
 }
 
 function approvalLine({ state, approvals, quorum, expiresAt }: Request): Markup {
   const given =
     approvals.length > 0 &&
     md`${quorum === 0 ? "Confirmed" : "Approved"} by ${mentions(approvals.map(({ by }) => by))}`;
-  if (state !== "pending") return dotted(given);
+  if (state !== "pending") return joinWithDots(given);
   const needed =
-    quorum === 0 ? "Waits for its requester to confirm" : `${approvals.length} of ${counted(quorum, "approval")}`;
-  return dotted(needed, given, md`expires ${when(expiresAt)}`);
+    quorum === 0 ? "Waits for its requester to confirm" : `${approvals.length} of ${formatCount(quorum, "approval")}`;
+  return joinWithDots(needed, given, md`expires ${when(expiresAt)}`);
 }
 
 export function revertButtons(request: Request): Button[] {
@@ -155,7 +157,7 @@ export function revertButtons(request: Request): Button[] {
 function buttonsFor(request: Request): Button[] {
   const { state, quorum, plan, origin, afterword } = request;
   const cancel = requestButton(ACTION.cancel, state === "running" ? "Stop" : "Cancel", request);
-  if (isPaused(request)) return [shortcutButton(reviewShortcut(request), 0)];
+  if (isPaused(request)) return [commandButton(reviewButton(request), 0)];
   switch (state) {
     case "pending":
       return [

@@ -1,7 +1,7 @@
 import type { DataVisualizationBlock, KnownBlock } from "@slack/types";
-import type { Load } from "../../array/monitor.js";
-import type { Ceiling } from "../../changes/gauge.js";
-import { figure } from "../../common/text.js";
+import type { Load } from "../../array/load.js";
+import type { UpperLimits } from "../../changes/affected-objects.js";
+import { formatNumber } from "../../common/text.js";
 import { sections } from "./blocks.js";
 import { join, md } from "./markup.js";
 
@@ -9,7 +9,7 @@ export interface Sample extends Load {
   /** Since the first one. */
   second: number;
   /** The limits at that moment. */
-  ceiling: Ceiling;
+  upperLimits: UpperLimits;
 }
 
 interface Chart {
@@ -22,9 +22,9 @@ const BARS: string = "▁▂▃▄▅▆▇█";
 const OUT_OF_SIGHT: number = 10;
 
 /** How close the served I/O comes to a limit, at most. */
-function pressure(samples: readonly Sample[], unit: keyof Ceiling): number {
+function pressure(samples: readonly Sample[], unit: keyof UpperLimits): number {
   const served = (each: Sample): number => (unit === "iops" ? each.servedIops : each.servedMbPerSecond);
-  return Math.max(...samples.map((each) => (each.ceiling[unit] ? served(each) / each.ceiling[unit] : -1)));
+  return Math.max(...samples.map((each) => (each.upperLimits[unit] ? served(each) / each.upperLimits[unit] : -1)));
 }
 
 function chartsOf(samples: readonly Sample[]): Chart[] {
@@ -32,7 +32,9 @@ function chartsOf(samples: readonly Sample[]): Chart[] {
   const byRate = pressure(samples, "mbPerSecond") > pressure(samples, "iops");
   const asked = samples.map((each) => (byRate ? each.askedMbPerSecond : each.askedIops));
   const served = samples.map((each) => (byRate ? each.servedMbPerSecond : each.servedIops));
-  const limit = samples.map(({ ceiling }) => (byRate ? ceiling.mbPerSecond : ceiling.iops) ?? Number.POSITIVE_INFINITY);
+  const limit = samples.map(
+    ({ upperLimits }) => (byRate ? upperLimits.mbPerSecond : upperLimits.iops) ?? Number.POSITIVE_INFINITY,
+  );
   const inSight = Math.max(...limit) <= OUT_OF_SIGHT * Math.max(...asked);
   return [
     {
@@ -65,7 +67,7 @@ export function sparklines(samples: readonly Sample[]): KnownBlock[] {
     const top = Math.max(...Object.values(series).flat()) || 1;
     const lines = Object.entries(series).map(([name, values]) => {
       const bars = values.map((value) => BARS[Math.round((value / top) * (BARS.length - 1))]).join("");
-      return md`\`${bars}\` ${name} ${figure(values[0] ?? 0)} → ${figure(values.at(-1) ?? 0)}`;
+      return md`\`${bars}\` ${name} ${formatNumber(values[0] ?? 0)} → ${formatNumber(values.at(-1) ?? 0)}`;
     });
     return sections(join([md`*${title}*`, ...lines]));
   });

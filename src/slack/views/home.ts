@@ -1,9 +1,9 @@
 import type { HomeView, KnownBlock } from "@slack/types";
-import { figure } from "../../common/text.js";
+import { formatNumber } from "../../common/text.js";
 import { describeFreeze, type Freeze } from "../../workflow/freeze.js";
 import type { Request } from "../../workflow/request.js";
-import { shortcutButton } from "./actions.js";
 import { actions, context, plain, quotation, sections } from "./blocks.js";
+import { commandButton } from "./buttons.js";
 import { card } from "./card.js";
 import { md, mention } from "./markup.js";
 import { rowBlocks } from "./report.js";
@@ -12,7 +12,7 @@ import { requestRow } from "./request-row.js";
 /** Opens the empty form. The grammar drops a leading slash command of any name, and Slack may refuse a blank value. */
 const BARE_COMMAND: string = "/vsp";
 
-export interface Shelf {
+export interface HomeSection {
   title: string;
   requests: readonly Request[];
   total: number;
@@ -22,20 +22,24 @@ export interface Shelf {
   asCards?: boolean;
 }
 
-export function homeView(freezes: readonly Freeze[], shelves: readonly Shelf[], mayRequest: boolean): HomeView {
+export function homeView(
+  freezes: readonly Freeze[],
+  homeSections: readonly HomeSection[],
+  mayRequest: boolean,
+): HomeView {
   const frozen = freezes.flatMap((freeze) => [
     ...sections(md`🧊 *${describeFreeze(freeze)}* ${mention(freeze.by)}`),
     ...quotation("Why", freeze.reason),
   ]);
-  const start = actions(mayRequest ? [shortcutButton({ label: "Request a change", command: BARE_COMMAND }, 0)] : []);
-  return { type: "home", blocks: [...frozen, ...start, ...shelves.flatMap(shelfBlocks)] };
+  const start = actions(mayRequest ? [commandButton({ label: "Request a change", command: BARE_COMMAND }, 0)] : []);
+  return { type: "home", blocks: [...frozen, ...start, ...homeSections.flatMap(homeSectionBlocks)] };
 }
 
-export function closedHome(why: string): HomeView {
+export function noAccessHome(why: string): HomeView {
   return { type: "home", blocks: sections(md`${why}`) };
 }
 
-function shelfBlocks({ title, requests, total, command, asCards }: Shelf): KnownBlock[] {
+function homeSectionBlocks({ title, requests, total, command, asCards }: HomeSection): KnownBlock[] {
   const rest = total - requests.length;
   return [
     { type: "header", text: plain(title) },
@@ -43,7 +47,7 @@ function shelfBlocks({ title, requests, total, command, asCards }: Shelf): Known
       ? requests.flatMap((request) => card(request).blocks.slice(0, 12))
       : rowBlocks(requests.map(requestRow))),
     ...context(
-      total === 0 ? md`Nothing.` : rest > 0 ? md`${figure(rest)} more: \`${command}\` lists them.` : undefined,
+      total === 0 ? md`Nothing.` : rest > 0 ? md`${formatNumber(rest)} more: \`${command}\` lists them.` : undefined,
     ),
   ];
 }

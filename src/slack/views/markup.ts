@@ -1,4 +1,4 @@
-import { moment } from "../../common/time.js";
+import { formatTime } from "../../common/time.js";
 
 /** Text that is safe to send as mrkdwn. Only `md` and the helpers here make it. */
 export class Markup {
@@ -52,5 +52,5 @@ export function link(url: string | undefined, label: string): Markup {
 /** Slack shows this in each reader's own time zone. */
 export function when(ms: number): Markup {
   const time = ms % 60_000 < 1000 ? "{time}" : "{time_secs}";
-  return new Markup(`<!date^${Math.floor(ms / 1000)}^{date_short_pretty} ${time}|${moment(ms)}>`);
+  return new Markup(`<!date^${Math.floor(ms / 1000)}^{date_short_pretty} ${time}|${formatTime(ms)}>`);
 }

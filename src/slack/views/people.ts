@@ -18,7 +18,7 @@ export function admins(access: Access): Markup {
 }
 
 /** Who could still approve. Admins are troubled only where the approvers may be too few. */
-export function awaited({ requester, approvals, quorum }: Request, access: Access): Markup {
+export function remainingApprovers({ requester, approvals, quorum }: Request, access: Access): Markup {
   if (quorum === 0) return mention(requester);
   const isFree = (id: string): boolean => id !== requester && !approvals.some(({ by }) => by === id);
   const approvers = named(access.approvers).filter(isFree);

@@ -1,8 +1,8 @@
+import { describeDifferences, describeSettings } from "../../changes/describe-plan.js";
+import { kindNamed } from "../../changes/kinds/index.js";
 import type { Item, Plan } from "../../changes/plan.js";
-import { kindNamed } from "../../changes/registry.js";
-import { volumeName } from "../../changes/volumes.js";
-import { describeDifferences, describeSettings } from "../../changes/wording.js";
-import { counted } from "../../common/text.js";
+import { volumeName } from "../../changes/volume-subjects.js";
+import { formatCount } from "../../common/text.js";
 import type { Request } from "../../workflow/request.js";
 import { join, type Markup, md, unescapeText } from "./markup.js";
 
@@ -20,7 +20,9 @@ export function planLines(plan: Plan): Markup[] {
     groups.set(key, group);
   }
   return [...groups.values()].flatMap(({ names, changes }) =>
-    names.length === 1 ? [...names, ...changes] : [md`${counted(names.length, "object")}, each:`, ...changes, ...names],
+    names.length === 1
+      ? [...names, ...changes]
+      : [md`${formatCount(names.length, "object")}, each:`, ...changes, ...names],
   );
 }
 
@@ -34,7 +36,7 @@ export function planMarkup({ id, plan }: Request): Markup {
   return join([
     ...lines.slice(0, MOST_LINES),
     rest > 0 &&
-      md`_${counted(rest, "more line")}. The whole plan is a file in the thread, and \`show ${id}\` pages through it._`,
+      md`_${formatCount(rest, "more line")}. The whole plan is a file in the thread, and \`show ${id}\` pages through it._`,
   ]);
 }
 
@@ -46,7 +48,7 @@ function changeLines(plan: Plan, { subject, goal, before, after, unreadable }: I
   const lines = changes.length > 0 ? changes : [md`• Stays at ${describeSettings(kind, subject, after)}`];
   if (!("ldevId" in subject.ref) && subject.volumes.length > 0) {
     lines.push(
-      md`Felt by ${counted(subject.volumes.length, "volume")}:`,
+      md`Felt by ${formatCount(subject.volumes.length, "volume")}:`,
       ...subject.volumes.map(({ id, label }) => md`${volumeName(id, label)}`),
     );
   }

@@ -1,9 +1,9 @@
 import type { ModalView } from "@slack/types";
-import { LONGEST_REASON } from "../../changes/common-fields.js";
+import { MAX_REASON_LENGTH } from "../../changes/arguments/common-fields.js";
 import type { Request } from "../../workflow/request.js";
-import { tokenOf } from "../../workflow/token.js";
-import { withToken } from "./actions.js";
+import { tokenOf } from "../../workflow/request-token.js";
 import { plain } from "./blocks.js";
+import { withToken } from "./buttons.js";
 
 export const REJECT_FORM: string = "request.reject-form";
 
@@ -23,7 +23,7 @@ export function rejectForm(request: Request): ModalView {
         optional: true,
         label: plain("Why?"),
         hint: plain("The requester will read this."),
-        element: { type: "plain_text_input", action_id: "value", max_length: LONGEST_REASON },
+        element: { type: "plain_text_input", action_id: "value", max_length: MAX_REASON_LENGTH },
       },
     ],
   };

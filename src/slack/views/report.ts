@@ -1,12 +1,12 @@
 import type { KnownBlock } from "@slack/types";
-import { figure } from "../../common/text.js";
-import { ACTION, type Shortcut, shortcutButton, withToken } from "./actions.js";
+import { formatNumber } from "../../common/text.js";
 import { actions, context, LIMITS, type Message, message, mrkdwn, section, sections } from "./blocks.js";
+import { ACTION, type CommandButton, commandButton, withToken } from "./buttons.js";
 import { join, Markup, md } from "./markup.js";
 
 export const ROWS_PER_PAGE: number = 20;
 
-export type Row = Markup | { text: Markup; shortcut: Shortcut };
+export type Row = Markup | { text: Markup; shortcut: CommandButton };
 
 /** The answer to a read, before it is cut into pages. */
 export interface Report {
@@ -21,7 +21,7 @@ export interface Report {
   /** Stands in for the rows when there are none. */
   empty?: string;
   note?: Markup;
-  shortcuts?: Shortcut[];
+  shortcuts?: CommandButton[];
   /** Of the request that the command names, for the buttons that run it again. */
   token?: string;
 }
@@ -50,7 +50,7 @@ export function reportMessage(report: Report, { page, commandFor, shared }: Pagi
   const place =
     page > pages
       ? `There is no page ${page}: the last is ${pages}.`
-      : pages > 1 && `Page ${page} of ${figure(pages)}, ${figure(total)} in all.`;
+      : pages > 1 && `Page ${page} of ${formatNumber(pages)}, ${formatNumber(total)} in all.`;
   const buttons = [
     ...shortcuts.map((shortcut) => [shortcut, ACTION.run] as const),
     ...(page > 1
@@ -64,7 +64,7 @@ export function reportMessage(report: Report, { page, commandFor, shared }: Pagi
     ...body,
     ...(total === 0 && empty ? sections(md`${empty}`) : rowBlocks(shown)),
     ...context(join([note, place], " ")),
-    ...actions(buttons.map(([shortcut, action], index) => shortcutButton(shortcut, index, action))),
+    ...actions(buttons.map(([shortcut, action], index) => commandButton(shortcut, index, action))),
   ]);
 }
 
@@ -74,6 +74,6 @@ export function rowBlocks(rows: readonly Row[]): KnownBlock[] {
   return rows.map((row) =>
     row instanceof Markup
       ? section(mrkdwn(row))
-      : { ...section(mrkdwn(row.text)), accessory: shortcutButton(row.shortcut, 0) },
+      : { ...section(mrkdwn(row.text)), accessory: commandButton(row.shortcut, 0) },
   );
 }

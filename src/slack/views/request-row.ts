@@ -1,20 +1,20 @@
-import { describePlan } from "../../changes/wording.js";
+import { describePlan } from "../../changes/describe-plan.js";
 import { code } from "../../common/text.js";
 import { isPaused, type Request } from "../../workflow/request.js";
-import { tokenOf } from "../../workflow/token.js";
-import type { Shortcut } from "./actions.js";
+import { tokenOf } from "../../workflow/request-token.js";
+import type { CommandButton } from "./buttons.js";
 import { md, mention, when } from "./markup.js";
 import type { Row } from "./report.js";
-import { STATE_LOOKS } from "./states.js";
+import { STATE_DISPLAY } from "./states.js";
 
 /** Leads to what the array reads for a paused request, and to its Release and Drop buttons. */
-export function reviewShortcut(request: Request): Shortcut {
+export function reviewButton(request: Request): CommandButton {
   return { label: "Review", command: `paused ${request.id}`, token: tokenOf(request) };
 }
 
 export function requestRow(request: Request): Row {
   const { id, state, plan, array, arrayName = array, requester, createdAt, slot, revert } = request;
-  const { icon, words } = isPaused(request) ? { icon: "⏸️", words: "Paused" } : STATE_LOOKS[state];
+  const { icon, words } = isPaused(request) ? { icon: "⏸️", words: "Paused" } : STATE_DISPLAY[state];
   const time = revert
     ? md`${isPaused(request) ? "revert due" : "reverts"} ${when(revert.at)}`
     : slot && state === "approved"
@@ -23,7 +23,7 @@ export function requestRow(request: Request): Row {
   return {
     text: md`${icon} *${id}* ${words.toLowerCase()} · ${mention(requester)} · ${time} · ${code(arrayName)}\n${describePlan(plan, 1)}`,
     shortcut: isPaused(request)
-      ? reviewShortcut(request)
+      ? reviewButton(request)
       : { label: "Show", command: `show ${id}`, token: tokenOf(request) },
   };
 }

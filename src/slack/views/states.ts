@@ -1,7 +1,7 @@
 import type { EventType } from "../../workflow/events.js";
 import type { State } from "../../workflow/request.js";
 
-export const STATE_LOOKS: Readonly<Record<State, { icon: string; words: string }>> = {
+export const STATE_DISPLAY: Readonly<Record<State, { icon: string; words: string }>> = {
   pending: { icon: "⏳", words: "Pending approval" },
   approved: { icon: "👍", words: "Approved" },
   running: { icon: "⚙️", words: "Running" },
@@ -41,5 +41,5 @@ const EVENT_ICONS: Readonly<Partial<Record<EventType, string>>> = {
 };
 
 export function iconOf(type: string): string {
-  return STATE_LOOKS[type as State]?.icon ?? EVENT_ICONS[type as EventType] ?? "ℹ️";
+  return STATE_DISPLAY[type as State]?.icon ?? EVENT_ICONS[type as EventType] ?? "ℹ️";
 }

@@ -1,7 +1,7 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import { Fault } from "../../common/errors.js";
-import { CACHED_SERVER, unpackRedis } from "./unpack.js";
+import { CACHED_SERVER, unpackRedis } from "./download.js";
 
 export interface Search {
   binary?: string;

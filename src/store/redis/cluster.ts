@@ -2,7 +2,7 @@ import { checkServerIdentity } from "node:tls";
 import { Cluster, type Redis, type RedisOptions } from "ioredis";
 import { z } from "zod";
 import { pause } from "../../common/time.js";
-import { isOutage } from "../outage.js";
+import { isOutage } from "./errors.js";
 
 /** Each range is its first slot, its last slot, and then its nodes, each of which starts with its host. */
 const slotsSchema = z.array(z.tuple([z.number(), z.number(), z.array(z.unknown())], z.unknown()));

@@ -9,7 +9,7 @@ import { connectCluster, isClusterNode } from "./cluster.js";
 import { PrivateRedis } from "./private-server.js";
 
 /** Where the bot's Redis is, whether configured or its own. */
-export interface RedisHome {
+export interface RedisConnections {
   /** `blocking` suits BullMQ's worker, which waits out an outage. Any other connection fails at once. */
   connect(purpose?: "blocking"): Redis;
   /**
@@ -18,7 +18,7 @@ export interface RedisHome {
    */
   foundClusterLate: Promise<boolean>;
   /** Restarts a private server that has died. */
-  tend(): Promise<void>;
+  restartIfStopped(): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -35,7 +35,11 @@ const FAIL_FAST: RedisOptions = {
 };
 
 /** Asks the server at `redis.url` whether it is part of a cluster, unless that is known. */
-export async function openRedis(config: StoreConfig, log: Logger, knownCluster: boolean = false): Promise<RedisHome> {
+export async function openRedis(
+  config: StoreConfig,
+  log: Logger,
+  knownCluster: boolean = false,
+): Promise<RedisConnections> {
   const { redis, dataDir } = config;
   const reach = reachOf(redis);
   const own = hasPrivateRedis(config)
@@ -84,7 +88,7 @@ export async function openRedis(config: StoreConfig, log: Logger, knownCluster: 
       connections.push(connection);
       return connection;
     },
-    async tend(): Promise<void> {
+    async restartIfStopped(): Promise<void> {
       if (connections.some(({ status }) => status !== "ready")) await own?.ensure();
     },
     async close(): Promise<void> {

@@ -5,7 +5,7 @@ import { createLog } from "../../common/log.js";
 import { within } from "../../common/time.js";
 import { certificateAdvice } from "../../config/certificate-advice.js";
 import { hasPrivateRedis, type StoreConfig } from "../../config/schema.js";
-import { openRedis, type RedisHome, whenReady } from "./connection.js";
+import { openRedis, type RedisConnections, whenReady } from "./connection.js";
 import { folderIn } from "./private-server.js";
 
 /** For commands that look into the store and leave. A private Redis is shared if the service runs, and started if not. */
@@ -26,19 +26,19 @@ export async function withRedis<T>(config: StoreConfig, work: (redis: Redis) => 
   }
 }
 
-async function reach(home: RedisHome, isPrivate: boolean): Promise<Redis> {
+async function reach(home: RedisConnections, isPrivate: boolean): Promise<Redis> {
   const redis = home.connect();
-  let trouble: string | undefined;
+  let outage: string | undefined;
   redis.on("error", ({ message }: Error) => {
-    trouble ??= message;
+    outage ??= message;
   });
   const isUp = await within(
     isPrivate ? 120_000 : 4000,
     whenReady(redis).then(() => true),
   );
   const advice =
-    certificateAdvice(trouble, "redis.ca") ??
+    certificateAdvice(outage, "redis.ca") ??
     "Check the address, the database number, the password, and whether it uses TLS.";
-  if (!isUp) throw new Fault("redis", `redis: Redis can't be reached (${trouble ?? "no answer"}). ${advice}`);
+  if (!isUp) throw new Fault("redis", `redis: Redis can't be reached (${outage ?? "no answer"}). ${advice}`);
   return redis;
 }

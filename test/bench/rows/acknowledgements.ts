@@ -1,7 +1,7 @@
 import { delay } from "../../harness/wait.js";
 import { compared, ms, p99, repeat, timed } from "../figures.js";
 import { scaled } from "../options.js";
-import { setStage, startBareBolt, UNWATCHED } from "../stage.js";
+import { startBareBolt, startStandIns, UNWATCHED } from "../stage.js";
 
 const IN_FLIGHT = 50;
 const ARRAY_TAKES_MS = 5000;
@@ -22,7 +22,7 @@ function burst({ alice }, texts) {
 }
 
 export async function measure() {
-  const { array, people, start } = await setStage({ volumes: 500 }, UNWATCHED);
+  const { array, people, start } = await startStandIns({ volumes: 500 }, UNWATCHED);
   const [bare] = await Promise.all([startBareBolt(), start()]);
   const round = async (number, delayMs) => {
     const drafts = Array.from({ length: IN_FLIGHT }, (_, index) =>
@@ -30,7 +30,7 @@ export async function measure() {
     );
     const texts = drafts.map(({ text }) => text);
     const baseline = await burst(bare.people, texts);
-    const speedUp = array.mishaps.add({ effect: { delayMs } });
+    const speedUp = array.faults.add({ effect: { delayMs } });
     const bot = await burst(people, texts);
     // The calls under way stay slow. Those still queued need not, or a round would take most of a minute.
     await delay(200);
@@ -46,6 +46,6 @@ export async function measure() {
   const figures = { figure: p99(bot), baseline: p99(baseline), of: "bare Bolt", show: ms, most: 3 };
   return [
     compared(`Acknowledging ${IN_FLIGHT} at once, p99`, figures),
-    { what: "The slowest of them", measured: ms(slowest), target: "under 1 s", holds: slowest < SLOWEST_MS },
+    { what: "The slowest of them", measured: ms(slowest), target: "under 1 s", overrides: slowest < SLOWEST_MS },
   ];
 }

@@ -15,7 +15,7 @@ export async function measure() {
     {
       ...{ what: "One attribute, request to result", measured: `${calls} array calls` },
       ...{ baseline: `${ANSIBLE_CALLS}, Ansible (stated)`, ratio: calls / ANSIBLE_CALLS },
-      ...{ target: "at most 4", holds: calls <= 4 },
+      ...{ target: "at most 4", overrides: calls <= 4 },
     },
   ];
 }

@@ -1,11 +1,11 @@
 import { count, ms, timed } from "../figures.js";
 import { scaled } from "../options.js";
 import { reportOn } from "../people.js";
-import { setStage } from "../stage.js";
+import { startStandIns } from "../stage.js";
 
 export async function measure() {
   const volumes = scaled(20_000);
-  const { array, people, start } = await setStage({ volumes });
+  const { array, people, start } = await startStandIns({ volumes });
   // The last one that a scan reaches.
   const { label } = [...array.state.ldevs.values()].at(-1);
   await start();
@@ -13,7 +13,7 @@ export async function measure() {
   const time = await timed(async () => {
     answer = await people.ask(`qos show ${label}`);
   });
-  const holds = reportOn(label).test(answer);
+  const overrides = reportOn(label).test(answer);
   const what = `A label just after the start, ${count(volumes)} volumes`;
-  return [{ what, measured: `${holds ? "found" : "not found"} in ${ms(time)}`, target: "found", holds }];
+  return [{ what, measured: `${overrides ? "found" : "not found"} in ${ms(time)}`, target: "found", overrides }];
 }

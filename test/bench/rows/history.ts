@@ -1,12 +1,12 @@
 import { compared, count, median, ms, repeat, timed } from "../figures.js";
 import { scaled } from "../options.js";
 import { seed } from "../seed.js";
-import { setStage, UNWATCHED } from "../stage.js";
+import { startStandIns, UNWATCHED } from "../stage.js";
 
 const [WARM_UP, SAMPLES] = [20, 100];
 
 async function serviceWith(total) {
-  const stage = await setStage({ jobMs: 0 }, UNWATCHED);
+  const stage = await startStandIns({ jobMs: 0 }, UNWATCHED);
   const first = await stage.start();
   await stage.people.change("qos set 1050 upper-iops=2000");
   // Our connection keeps the private Redis up between the two services, which spares it loading all this again.

@@ -17,6 +17,6 @@ export async function measure() {
   ]);
   return [
     compared(`${volumes} adjacent volumes`, { figure, baseline, of: `${volumes} jobs`, show: ms, most: 1.1 }),
-    { what: "Array calls to plan them", measured: String(calls), target: "at most 5", holds: calls <= 5 },
+    { what: "Array calls to plan them", measured: String(calls), target: "at most 5", overrides: calls <= 5 },
   ];
 }

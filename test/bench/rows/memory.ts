@@ -2,7 +2,7 @@ import { delay } from "../../harness/wait.js";
 import { compared, count, median, megabytes, repeat } from "../figures.js";
 import { scaled } from "../options.js";
 import { rssOf } from "../rss.js";
-import { setStage, startBareBolt } from "../stage.js";
+import { startBareBolt, startStandIns } from "../stage.js";
 
 /** What counts as flat. */
 const FLAT = 1.1;
@@ -26,12 +26,12 @@ async function sampled(children, work) {
 /** Every lane has its own volumes, and every change gives them a new value. */
 async function change({ people, slack, array }, changes, part) {
   const turns = Math.ceil(changes / AT_ONCE / VOLUMES_A_REQUEST);
-  const lanes = Array.from({ length: AT_ONCE }, (_, lane) => {
-    const first = 1 + lane * VOLUMES_A_REQUEST;
+  const queueNames = Array.from({ length: AT_ONCE }, (_, queueName) => {
+    const first = 1 + queueName * VOLUMES_A_REQUEST;
     const volumes = `${first}-${first + VOLUMES_A_REQUEST - 1}`;
     return repeat(turns, (turn) => people.change(`qos set ${volumes} upper-iops=${10_000 + part * turns + turn}`));
   });
-  await Promise.all(lanes);
+  await Promise.all(queueNames);
   // The stand-ins remember every call, which would slow this process down.
   slack.calls.length = 0;
   array.calls.length = 0;
@@ -53,7 +53,7 @@ async function exportTrail(stage, service) {
 
 export async function measure() {
   const [volumes, changes] = [scaled(20_000), scaled(10_000)];
-  const stage = await setStage({ volumes, jobMs: 0 }, { worker: { perArray: AT_ONCE } });
+  const stage = await startStandIns({ volumes, jobMs: 0 }, { worker: { perArray: AT_ONCE } });
   const [service, bare] = await Promise.all([stage.start(), startBareBolt()]);
   await stage.firstLook();
   await delay(scaled(IDLE_MS));

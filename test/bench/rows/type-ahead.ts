@@ -5,7 +5,7 @@ import { insist } from "../../harness/wait.js";
 import { count, ms, p99, repeat, timed } from "../figures.js";
 import { scaled } from "../options.js";
 import { reportOn } from "../people.js";
-import { setStage } from "../stage.js";
+import { startStandIns } from "../stage.js";
 
 const { inputsIn } = await load("sandbox/slack/member.js");
 
@@ -13,7 +13,7 @@ const SAMPLES = 200;
 const WITHIN_MS = 100;
 
 async function measureAt(volumes) {
-  const { array, people, start, firstLook } = await setStage({ volumes });
+  const { array, people, start, firstLook } = await startStandIns({ volumes });
   const { alice } = people;
   await start();
   await firstLook();
@@ -50,7 +50,7 @@ export async function measure() {
   const line = (what, key) => ({
     ...{ what: `${what}, ${count(many)} volumes, p99`, measured: ms(large[key]) },
     ...{ baseline: `${ms(small[key])}, at ${count(few)}`, ratio: large[key] / small[key] },
-    ...{ target: `both under ${WITHIN_MS} ms`, holds: Math.max(small[key], large[key]) < WITHIN_MS },
+    ...{ target: `both under ${WITHIN_MS} ms`, overrides: Math.max(small[key], large[key]) < WITHIN_MS },
   });
   const calls = ({ typingCalls, lookUpCalls }) => `${typingCalls / SAMPLES}; ${lookUpCalls / SAMPLES}`;
   return [
@@ -59,7 +59,7 @@ export async function measure() {
     {
       ...{ what: "Array calls a keystroke; a look-up", measured: calls(large) },
       ...{ baseline: `${calls(small)}, at ${count(few)}`, target: "none a keystroke" },
-      holds: small.typingCalls + large.typingCalls === 0,
+      overrides: small.typingCalls + large.typingCalls === 0,
     },
   ];
 }

@@ -1,0 +1,66 @@
+import { z } from "zod";
+import { formatNumber } from "../common/text.js";
+import { SECOND, within } from "../common/time.js";
+import { unlessRefused } from "./errors.js";
+import type { StorageArray } from "./storage-array.js";
+
+/** One second of I/O: what hosts asked for, and what the array served. */
+export const loadSchema = z.object({
+  askedIops: z.number(),
+  servedIops: z.number(),
+  askedMbPerSecond: z.number(),
+  servedMbPerSecond: z.number(),
+  responseMs: z.number(),
+});
+export type Load = z.infer<typeof loadSchema>;
+
+export type MonitoredObject = { volume: number } | { group: number };
+
+const amount = z.number().nullish();
+const readableFigures = z.object({
+  receivedCommands: amount,
+  transferRateOfReceivedCommands: amount,
+  iops: amount,
+  transferRate: amount,
+  responseTime: amount,
+});
+/** Figures that can't be read count as none, since a part of them could pass for calm. */
+const figuresSchema = z.looseObject({}).transform((reply) => readableFigures.safeParse(reply).data);
+
+/** Undefined where the array gives no figures. It promises them only for what has QoS. */
+export async function readLoad({ client }: StorageArray, target: MonitoredObject): Promise<Load | undefined> {
+  const figures = await unlessRefused(() =>
+    "volume" in target
+      ? client.get(`qos-monitor-ldevs/${target.volume}`, figuresSchema, { dispensable: true })
+      : client.get(`performances/qos-groups/${target.group}`, figuresSchema, { api: "simple", dispensable: true }),
+  );
+  if (typeof figures?.iops !== "number") return undefined;
+  // The array counts in KB a second and in microseconds.
+  return {
+    askedIops: figures.receivedCommands ?? figures.iops,
+    servedIops: figures.iops,
+    askedMbPerSecond: (figures.transferRateOfReceivedCommands ?? figures.transferRate ?? 0) / 1024,
+    servedMbPerSecond: (figures.transferRate ?? 0) / 1024,
+    responseMs: (figures.responseTime ?? 0) / 1000,
+  };
+}
+
+/** For an answer that is worth giving without them. */
+export async function describeLoadIfQuick(array: StorageArray, target: MonitoredObject): Promise<string> {
+  const load = await within(
+    2 * SECOND,
+    readLoad(array, target).catch(() => undefined),
+  );
+  return load ? describeLoad(load) : "the array gives no figures just now";
+}
+
+/** One-second figures wobble, so a few percent is not being held back. */
+export function isLimited({ askedIops, servedIops }: Load): boolean {
+  return servedIops < askedIops * 0.95;
+}
+
+export function describeLoad(load: Load): string {
+  const iops = `asks for ${formatNumber(Math.round(load.askedIops))} IOPS, gets ${formatNumber(Math.round(load.servedIops))}`;
+  const rate = `${formatNumber(load.servedMbPerSecond)} of ${formatNumber(load.askedMbPerSecond)} MB/s`;
+  return `${isLimited(load) ? "held back" : "not held back"}: ${iops} · ${rate} · ${load.responseMs.toFixed(2)} ms`;
+}

@@ -1,0 +1,37 @@
+import type { MonitoredObject } from "../array/load.js";
+import { type Item, type Subject, volumeKey } from "./plan.js";
+import { differences, goalFrom, type Settings, withGoal } from "./settings.js";
+import { volumeName } from "./volume-subjects.js";
+
+export interface UpperLimits {
+  iops?: number;
+  mbPerSecond?: number;
+}
+
+/** Something that feels a change, and that the array may have live figures for. */
+export interface AffectedObject extends Pick<Subject, "key" | "name"> {
+  target: MonitoredObject;
+  /** The limits that the change newly puts on it. */
+  upperLimits: UpperLimits;
+  /** The array promises figures only for what has QoS. Where the plan does not tell, the volume is asked. */
+  hasQos?: { before: boolean; after: boolean };
+}
+
+export function upperLimitsOf({ "upper-iops": iops, "upper-rate": rate }: Settings): UpperLimits {
+  return { iops: Number(iops) || undefined, mbPerSecond: Number(rate) || undefined };
+}
+
+/** For the object whose own QoS settings change. */
+export function affectedByOwnLimit(
+  { subject: { key, name }, before, after }: Item,
+  target: MonitoredObject,
+): AffectedObject {
+  const upperLimits = upperLimitsOf(withGoal({}, goalFrom(after, differences(before, after))));
+  const hasQos = { before: Object.keys(before).length > 0, after: Object.keys(after).length > 0 };
+  return { key, name, target, upperLimits, hasQos };
+}
+
+/** For a volume that comes under a limit kept elsewhere: a group's, or a host's. */
+export function affectedVolume({ id, label }: Subject["volumes"][number], upperLimits: UpperLimits): AffectedObject {
+  return { key: volumeKey(id), name: volumeName(id, label), target: { volume: id }, upperLimits };
+}

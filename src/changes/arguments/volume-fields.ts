@@ -1,0 +1,117 @@
+import { hostNames } from "../../array/hosts.js";
+import type { StorageArray } from "../../array/storage-array.js";
+import { Refusal } from "../../common/errors.js";
+import { code } from "../../common/text.js";
+import { MINUTE, within } from "../../common/time.js";
+import { formatVolumeId, readingsOfId } from "../../common/volume-id.js";
+import { idWithComma, parseSelector, parseVolumeName, type Selector, splitList } from "../../common/volume-selector.js";
+import { type Field, MAX_SUGGESTIONS, matching, type Suggestion } from "./command.js";
+
+export type { Selector };
+/** A selector that names one volume. */
+export type VolumeName = Selector;
+
+/** Each one costs a pass over every label, or several calls to the array. */
+const MOST_SEARCHES: number = 20;
+/** Each one costs a call to the array. */
+const MOST_NAA_IDS: number = 100;
+
+function refuseEmoji(text: string): void {
+  if (!/\p{Extended_Pictographic}/u.test(text)) return;
+  throw new Refusal(`${code(text)} holds an emoji. Put the name between backticks, so that Slack leaves it alone.`);
+}
+
+function parseName(text: string): VolumeName {
+  if (text.includes("*") && !/^label:/i.test(text))
+    throw new Refusal(`${code(text)} is a pattern, and this takes one volume. Give its label or id.`);
+  refuseEmoji(text);
+  return parseVolumeName(text);
+}
+
+function parseSelectors(text: string): Selector[] {
+  const whole = /^\*([^*]*,[^*]*)\*$/.exec(text)?.[1] ?? text;
+  const id = idWithComma(whole);
+  if (id !== undefined) {
+    throw new Refusal(
+      `${code(whole)} is ambiguous: volume ${id}, or two volumes. Type ${code(id)}, or use ids like \`00:04:1A\`.`,
+    );
+  }
+  const parts = splitList(whole);
+  for (const part of parts) refuseEmoji(part);
+  const selectors = parts.map(parseSelector);
+  if (selectors.length === 0) throw new Refusal("Name at least one volume.");
+  if (selectors.filter((each) => "pattern" in each || "host" in each).length > MOST_SEARCHES) {
+    throw new Refusal(`One command takes ${MOST_SEARCHES} patterns and hosts. Use a wider pattern, or split it up.`);
+  }
+  if (selectors.filter((each) => "naa" in each).length > MOST_NAA_IDS) {
+    throw new Refusal(`One command takes ${MOST_NAA_IDS} naa ids. Use \`host:NAME\`, or split it up.`);
+  }
+  return selectors;
+}
+
+async function suggestVolumes({ inventory }: StorageArray, typed: string): Promise<Suggestion[]> {
+  // Old labels are good enough to suggest while new ones are fetched.
+  await within(
+    inventory.scannedAt ? 0 : 1500,
+    inventory.ensure(15 * MINUTE).catch(() => undefined),
+  );
+  const wanted = typed.toLowerCase().replace(/^(id|label): ?/, "");
+  const asIds = readingsOfId(wanted);
+  const likeIds = new Set<string>();
+  const asHex = /^[\da-f:]*:[\da-f:]*$/.test(wanted) ? wanted.toUpperCase() : undefined;
+  const [best, others]: [number[], number[]] = [[], []];
+  for (const [id, label] of inventory.labels) {
+    const lower = label.toLowerCase();
+    if (lower[2] === ":") likeIds.add(lower);
+    if (asIds.includes(id) || (wanted && lower === wanted)) best.push(id);
+    else if (
+      others.length < MAX_SUGGESTIONS &&
+      (lower.includes(wanted) || (asHex && formatVolumeId(id).includes(asHex)))
+    )
+      others.push(id);
+  }
+  return [...best, ...others].map((id) => ({
+    value: `${likeIds.has(formatVolumeId(id).toLowerCase()) ? "id:" : ""}${formatVolumeId(id)}`,
+    label: `${inventory.labels.get(id) || "no label"} · ${formatVolumeId(id)}`,
+  }));
+}
+
+/** A button's command, with `id:` before each id that could be taken for a label, so that it means what it did. */
+export function resolveIds(command: string, arrays: readonly StorageArray[]): string {
+  return command.replace(/(?<=[ =])00:[\dA-F]{2}:[\dA-F]{2}(?= |$)/g, (id) => {
+    const mayBeLabel = ({ inventory }: StorageArray): boolean =>
+      inventory.scannedAt === undefined || inventory.idsWhere((label) => label.toUpperCase() === id).length > 0;
+    const meant = arrays.filter(({ name }) => `${command} `.includes(` array=${name} `));
+    return meant.some(mayBeLabel) ? `id:${id}` : id;
+  });
+}
+
+export async function suggestHosts(array: StorageArray, typed: string): Promise<Suggestion[]> {
+  const names = await array.remembered("hosts", hostNames);
+  return matching(
+    typed,
+    names.map((name) => ({ value: name, label: name })),
+  );
+}
+
+export const volumeField: Field<VolumeName> = {
+  label: "Volume",
+  placeholder: "VOLUME",
+  hint: "Its label, its id (`1050`, `00:04:1A` or `0x41A`), or its naa id.",
+  aliases: ["ldevId", "ldev", "volume", "volumes"],
+  parse: parseName,
+};
+
+export const volumesField: Field<Selector[]> = {
+  ...volumeField,
+  label: "Volumes",
+  placeholder: "VOLUMES",
+  hint: "Labels or ids with commas between, ranges like `100-115`, patterns like `batch_*`, or `host:NAME`.",
+  shape: "list",
+  parse: parseSelectors,
+  async suggest(array: StorageArray, typed: string): Promise<Suggestion[]> {
+    if (!/^host:/i.test(typed)) return suggestVolumes(array, typed);
+    const hosts = await suggestHosts(array, typed.slice("host:".length));
+    return hosts.map(({ value }) => ({ value: `host:${value}`, label: `All volumes of ${value}` }));
+  },
+};

@@ -1,0 +1,104 @@
+import { type Clpr, listClprs } from "../../../array/clprs.js";
+import { seesEveryVolume } from "../../../array/resource-groups.js";
+import type { StorageArray } from "../../../array/storage-array.js";
+import { Refusal } from "../../../common/errors.js";
+import { code, formatList, formatNumber } from "../../../common/text.js";
+import type { Item } from "../../plan.js";
+import { clprName, membersOf } from "./lookup.js";
+
+export const CACHE_WARNING: string =
+  "Cache changes can take hours and badly hurt host I/O. The vendor advises a maintenance window.";
+
+const MOST_CLPRS: number = 32;
+/** Inferred, not documented. */
+const LEAST_MB: number = 4096;
+/** The vendor's ceiling for shrinking a CLPR under load, in percent. Moves stall from 50. */
+const HIGH_WRITE_PENDING: number = 30;
+
+export function refuseReservedName(name: string | undefined, ownId?: number): void {
+  const id = /^CLPR(\d|[12]\d|3[01])$/i.exec(name ?? "")?.[1];
+  if (id === undefined || Number(id) === ownId) return;
+  throw new Refusal(`${code(name ?? "")} is reserved for the CLPR with id ${id}. Choose another name.`, "name");
+}
+
+export function writePendingWarnings(clprs: readonly Clpr[]): string[] {
+  return clprs
+    .filter(({ writePendingDataRate = 0 }) => writePendingDataRate >= HIGH_WRITE_PENDING)
+    .map(
+      (clpr) =>
+        `The write-pending rate of ${clprName(clpr)} is high, at ${clpr.writePendingDataRate}%. From 50% the change stalls until it drops.`,
+    );
+}
+
+export async function checkClpr(array: StorageArray, { subject, before, after }: Item): Promise<string[]> {
+  const clprs = await listClprs(array);
+  const own = clprs.find(({ clprId }) => before.name !== undefined && clprId === subject.ref.clprId);
+  if (after.name === undefined) return own ? checkDelete(array, own) : [];
+  const namesake = clprs.find((each) => each !== own && each.clprName === after.name);
+  if (namesake) throw new Refusal(`The name is taken by ${clprName(namesake)}. Choose another.`, "name");
+  if (!own && clprs.length >= MOST_CLPRS) throw new Refusal("An array has at most 32 CLPRs. Delete one first.");
+  return after.size === before.size ? [] : checkSize(array, clprs, own, Number(after.size));
+}
+
+async function checkDelete(array: StorageArray, clpr: Clpr): Promise<string[]> {
+  if (clpr.clprId === 0)
+    throw new Refusal("CLPR0 can't be deleted: it holds all cache that is in no other CLPR. Delete another.", "clpr");
+  const members = await membersOf(array, clpr.clprId);
+  if (members.length > 0) {
+    throw new Refusal(
+      `${clprName(clpr)} still holds ${formatList(members)}. Move them with \`clpr assign\` first.`,
+      "clpr",
+    );
+  }
+  const warnings = [CACHE_WARNING, "This can't be reversed exactly: a deleted CLPR may come back under another id."];
+  if (await seesEveryVolume(array)) return warnings;
+  const inUse = clpr.cacheMemoryUsedCapacity
+    ? ` It has ${formatNumber(clpr.cacheMemoryUsedCapacity)} MB of cache in use.`
+    : "";
+  return [
+    `I can't tell that ${clprName(clpr)} is empty. It holds nothing in the resource groups that the bot's array user may see, but it may have members in others.${inUse}`,
+    ...warnings,
+  ];
+}
+
+async function checkSize(
+  array: StorageArray,
+  clprs: readonly Clpr[],
+  own: Clpr | undefined,
+  size: number,
+): Promise<string[]> {
+  if (own?.clprId === 0)
+    throw new Refusal("CLPR0 has whatever cache the others leave. Resize one of those instead.", "size");
+  const { model, clprStepMb: step } = await array.identity();
+  if (size % step !== 0) {
+    const below = Math.max(step, size - (size % step));
+    throw new Refusal(
+      `On a ${model} a CLPR's size is a multiple of ${formatNumber(step)} MB. The nearest are ${code(below)} and ${code(below + step)}.${size < 1024 ? ` For GB, type ${code(`${size}GB`)}.` : ""}`,
+      "size",
+    );
+  }
+  const pool = clprs.find(({ clprId }) => clprId === 0);
+  const now = own?.cacheMemoryCapacity ?? 0;
+  const most = Math.floor((now + (pool?.cacheMemoryCapacity ?? Number.POSITIVE_INFINITY) - LEAST_MB) / step) * step;
+  if (size > now && size > most) {
+    const room = `CLPR0 has ${formatNumber(pool?.cacheMemoryCapacity ?? 0)} MB and must keep ${formatNumber(LEAST_MB)}`;
+    throw new Refusal(
+      `${formatNumber(size)} MB does not fit: ${room}. Ask for at most ${code(most)}, or shrink another CLPR.`,
+      "size",
+    );
+  }
+  const warnings = [CACHE_WARNING, ...writePendingWarnings([own ?? [], pool ?? []].flat())];
+  // Whichever of the two gives up cache has the same writes pending in less room.
+  const giver = size < now ? own : pool;
+  const squeezed =
+    giver &&
+    ((giver.writePendingDataRate ?? 0) * giver.cacheMemoryCapacity) /
+      (giver.cacheMemoryCapacity - Math.abs(size - now));
+  if (giver && squeezed && squeezed >= HIGH_WRITE_PENDING) {
+    warnings.push(
+      `The write-pending rate of ${clprName(giver)} would rise to about ${Math.round(squeezed)}%. The vendor wants it under 30%.`,
+    );
+  }
+  if (size < LEAST_MB) warnings.push("The array may refuse a CLPR under 4,096 MB.");
+  return warnings;
+}

@@ -1,0 +1,50 @@
+import { Refusal } from "../../../common/errors.js";
+import { formatList } from "../../../common/text.js";
+import { formatVolumeId } from "../../../common/volume-id.js";
+import { differences, type Goal, goalFrom, type Settings, withGoal } from "../../settings.js";
+import { resolveQos } from "../qos/rules.js";
+
+// A group's settings are `exists`, its three limits, and one `member:ID` for each volume in it.
+
+export const LIMIT_KEYS = ["upper-iops", "upper-rate", "upper-alert"] as const;
+const VOLUMES_PER_CALL: number = 1000;
+
+export function memberKey(id: number): string {
+  return `member:${id}`;
+}
+
+export function memberIds(settings: readonly string[]): number[] {
+  return settings.filter((name) => name.startsWith("member:")).map((name) => Number(name.slice("member:".length)));
+}
+
+export function resolveGroup(current: Settings, goal: Goal): Settings {
+  if (goal.exists === null) {
+    const members = memberIds(Object.keys(withGoal(current, goal))).map((id) => `\`${formatVolumeId(id)}\``);
+    if (members.length === 0) return {};
+    throw new Refusal(`It still holds ${formatList(members)}. Take them out with \`qos-group remove\` first.`);
+  }
+  if (!current.exists && !goal.exists && Object.values(goal).some(Boolean)) {
+    throw new Refusal("There is no such group. `qos-group list` shows them, and `qos-group create` makes one.", "id");
+  }
+  return resolveQos(current, goal);
+}
+
+/** Limits are in place before volumes join. Whether an alert time falls with its limit is undocumented, so it goes first. */
+export function nextGroup(current: Settings, wanted: Settings): Settings {
+  const owed = differences(current, wanted);
+  const members = owed.filter((name) => name.startsWith("member:"));
+  const stages: string[][] = [
+    current.exists ? [] : ["exists"],
+    members.filter((name) => name in current).slice(0, VOLUMES_PER_CALL),
+    wanted.exists ? [] : owed,
+    owed.filter((name) => name === "upper-alert" && !(name in wanted)),
+    owed.filter((name) => name === "upper-iops" || name === "upper-rate"),
+    owed.filter((name) => name === "upper-alert"),
+    members.slice(0, VOLUMES_PER_CALL),
+  ];
+  return withGoal(current, goalFrom(wanted, stages.find((stage) => stage.length > 0) ?? []));
+}
+
+export function limitsOf(settings: Settings): Settings {
+  return withGoal({}, goalFrom(settings, LIMIT_KEYS));
+}

@@ -1,0 +1,74 @@
+import type { Feature } from "../../../array/models.js";
+import { formatNumber } from "../../../common/text.js";
+import { type AmountOptions, amountField, IOPS, PLAIN, RATE, SECONDS, type Unit } from "../../arguments/amounts.js";
+import type { Field } from "../../arguments/command.js";
+import type { Description } from "../../kind.js";
+import type { Value } from "../../settings.js";
+
+interface Attribute extends AmountOptions {
+  /** The REST API's name for it. */
+  api: string;
+  measure: Unit;
+  needs: Feature;
+}
+
+const MOST_IOPS: number = 2_147_483_647;
+const rate = { measure: RATE, least: 1, most: 2_097_151 };
+const unlimited = { words: { unlimited: 0, "no limit": 0, nolimit: 0, "no-limit": 0 } };
+const alert = { measure: SECONDS, least: 1, most: 600 };
+
+/** A volume's eight QoS settings, under the keys that people type. */
+export const ATTRIBUTES = {
+  "upper-iops": {
+    api: "upperIops",
+    label: "Upper IOPS",
+    measure: IOPS,
+    least: 100,
+    most: MOST_IOPS,
+    ...unlimited,
+    needs: "qos",
+  },
+  "upper-rate": { api: "upperTransferRate", label: "Upper rate", ...rate, ...unlimited, needs: "qos" },
+  "upper-alert": { api: "upperAlertAllowableTime", label: "Upper alert time", ...alert, needs: "qos" },
+  "lower-iops": {
+    api: "lowerIops",
+    label: "Lower IOPS",
+    measure: IOPS,
+    least: 10,
+    most: MOST_IOPS,
+    needs: "qos-lower",
+  },
+  "lower-rate": { api: "lowerTransferRate", label: "Lower rate", ...rate, needs: "qos-lower" },
+  "lower-alert": { api: "lowerAlertAllowableTime", label: "Lower alert time", ...alert, needs: "qos-lower" },
+  priority: {
+    api: "responsePriority",
+    label: "Priority",
+    measure: PLAIN,
+    least: 1,
+    most: 3,
+    needs: "qos-lower",
+    words: { lowest: 1, low: 1, medium: 2, med: 2, middle: 2, mid: 2, high: 3, highest: 3 },
+    note: "3 is the highest. `low`, `medium` and `high` work too.",
+  },
+  "response-alert": { api: "responseAlertAllowableTime", label: "Response alert time", ...alert, needs: "qos-lower" },
+} as const satisfies Record<string, Attribute>;
+
+export type QosKey = keyof typeof ATTRIBUTES;
+export const QOS_KEYS: readonly QosKey[] = Object.keys(ATTRIBUTES) as QosKey[];
+
+export function qosFields<K extends QosKey>(keys: readonly K[]): Record<K, Field<number>> {
+  const entries = keys.map((key) => {
+    const { api, ...options } = ATTRIBUTES[key];
+    return [key, amountField({ ...options, aliases: [api, key.replace("-rate", "-mbps")], canBeOff: true })];
+  });
+  return Object.fromEntries(entries);
+}
+
+const RANKS: Readonly<Record<Value, string>> = { 1: " (lowest)", 3: " (highest)" };
+
+export function describeQos(setting: string, value: Value | undefined): Description {
+  const { label, measure } = ATTRIBUTES[setting as QosKey];
+  if (value === undefined) return { label, text: "off" };
+  const rank = setting === "priority" ? RANKS[value] : undefined;
+  return { label, text: formatNumber(Number(value)) + (rank ?? ""), unit: measure.unit };
+}

@@ -1,0 +1,93 @@
+import type { Write } from "../../../array/jobs.js";
+import type { StorageArray } from "../../../array/storage-array.js";
+import { isMapped, type Volume } from "../../../array/volumes.js";
+import { blaming } from "../../../common/errors.js";
+import { code } from "../../../common/text.js";
+import { type AffectedObject, affectedByOwnLimit } from "../../affected-objects.js";
+import { positional } from "../../arguments/command.js";
+import { findVolumes } from "../../arguments/find-volumes.js";
+import { type Selector, volumesField } from "../../arguments/volume-fields.js";
+import { changeCommand, type Kind, type PlanContext, type Reading, type Target } from "../../kind.js";
+import type { Item, Subject } from "../../plan.js";
+import { differences, type Goal, goalFrom, goalOf, type Settings } from "../../settings.js";
+import { globalActiveWarning, readVolumeSubjects, volumeSubject } from "../../volume-subjects.js";
+import { ATTRIBUTES, describeQos, QOS_KEYS, qosFields } from "./attributes.js";
+import { nextQos, resolveQos } from "./rules.js";
+
+export const NO_QOS: string = "Limit its hosts with `spm set` instead.";
+
+export function qosReading(volume: Volume): Reading {
+  const values = QOS_KEYS.map((key) => [key, volume.qos?.[ATTRIBUTES[key].api]] as const);
+  return {
+    subject: volumeSubject(volume),
+    settings: Object.fromEntries(values.flatMap(([key, value]) => (value ? [[key, value]] : []))),
+    objection: volume.attributes.includes("JNL")
+      ? "A journal volume can have no QoS. Limit the volumes that hosts write to instead."
+      : undefined,
+    warning: isMapped(volume) ? undefined : "QoS acts only on volumes that a host uses directly, and no host uses",
+    standingWarning: globalActiveWarning(volume),
+  };
+}
+
+async function targets(context: PlanContext, selectors: Selector[], goal: Goal): Promise<Target[]> {
+  await context.array.require("qos", NO_QOS);
+  const volumes = await blaming("volumes", () => findVolumes(context, selectors));
+  return volumes.map((volume) => ({ ...qosReading(volume), goal }));
+}
+
+export const volumeQos: Kind = {
+  name: "qos",
+  title: "Volume QoS",
+  heavy: false,
+
+  commands: [
+    changeCommand({
+      name: "qos set",
+      summary: "Set or lift a volume's limits, alert times and priority",
+      examples: ['batch_01 upper-iops=2000 reason="starving payments"'],
+      needs: "qos",
+      fields: { volumes: positional(volumesField), ...qosFields(QOS_KEYS) },
+      anyOf: QOS_KEYS,
+      targets: ({ volumes, ...values }, context) => targets(context, volumes, goalOf(values)),
+    }),
+    changeCommand({
+      name: "qos clear",
+      summary: "Turn off all of a volume's QoS settings",
+      examples: ['batch_01 reason="the batch is over"'],
+      needs: "qos",
+      fields: { volumes: positional(volumesField) },
+      targets: ({ volumes }, context) => targets(context, volumes, goalFrom({}, QOS_KEYS)),
+    }),
+  ],
+
+  async read(array: StorageArray, subjects: readonly Subject[]): Promise<(Reading | undefined)[]> {
+    const readings = await readVolumeSubjects(array, subjects, qosReading);
+    // Volumes that were read without their QoS would pass for volumes that have none.
+    await array.require("qos", NO_QOS);
+    return readings;
+  },
+  discovery: { ofVolume: qosReading },
+  affectedObjects: (item: Item): AffectedObject[] => [
+    affectedByOwnLimit(item, { volume: Number(item.subject.ref.ldevId) }),
+  ],
+  settle: resolveQos,
+  next: nextQos,
+  describe: describeQos,
+
+  async check(array: StorageArray, items: readonly Item[]): Promise<string[]> {
+    for (const key of QOS_KEYS.filter((each) => items.some(({ goal }) => goal[each]))) {
+      await array.require(ATTRIBUTES[key].needs, `Leave out ${code(`${key}=`)}.`, key);
+    }
+    return [];
+  },
+
+  async write(_array: StorageArray, { ref }: Subject, from: Settings, to: Settings): Promise<Write> {
+    // Where two settings differ, the second is the alert time that falls with the first.
+    const changed = differences(from, to);
+    const parameters = QOS_KEYS.filter((key) => changed.includes(key))
+      .slice(0, 1)
+      .map((key) => [ATTRIBUTES[key].api, to[key] ?? 0]);
+    const path = `ldevs/${ref.ldevId}/actions/set-qos/invoke`;
+    return { api: "objects", method: "POST", path, body: { parameters: Object.fromEntries(parameters) } };
+  },
+};

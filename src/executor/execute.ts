@@ -1,0 +1,104 @@
+import type { Item } from "../changes/plan.js";
+import { isSame } from "../changes/settings.js";
+import { Fault } from "../common/errors.js";
+import { formatList } from "../common/text.js";
+import type { Ending } from "../workflow/decisions.js";
+import { isRevert } from "../workflow/request.js";
+import { applySteps } from "./apply-steps.js";
+import { driftOf } from "./drift.js";
+import { Interrupted, mustStop, NotAllowedToStart, Stopped } from "./journal.js";
+import { planRevert } from "./plan-revert.js";
+import { recheckOutcome } from "./recheck.js";
+import { appliedResult, notStartedResult, rolledBackResult, stepFailure, unknownResult } from "./results.js";
+import { rollBack } from "./rollback.js";
+import { Drifted, isFailure, type RunContext, readItems } from "./run-context.js";
+
+/** Slack allows a whole workspace about fifty edits a minute. */
+const PROGRESS_EVERY_MS: number = 5000;
+
+/** Takes a request from wherever its journal stands to its end: forwards, or backwards once a step has failed. */
+export async function execute(context: RunContext): Promise<Ending> {
+  const { journal } = context;
+  try {
+    if (journal.request.recheck) return await recheckOutcome(context);
+    const ending = journal.run.failure === undefined ? await tryForward(context) : undefined;
+    if (ending) return ending;
+    await rollBack(context);
+    return rolledBackResult(journal.request);
+  } catch (error) {
+    if (
+      error instanceof Interrupted ||
+      error instanceof NotAllowedToStart ||
+      (error instanceof Fault && error.code === "redis")
+    )
+      throw error;
+    // Even a fault of the bot's own ends the run, or one worker after another would take it up and meet the same.
+    return unknownResult(journal.request, error);
+  }
+}
+
+/** Undefined where a step has failed, and the run must go back. */
+async function tryForward(context: RunContext): Promise<Ending | undefined> {
+  const { journal } = context;
+  try {
+    if (mustStop(journal.request)) throw new Stopped();
+    await goForward(context);
+    return appliedResult(journal.request);
+  } catch (error) {
+    if (isRevert(journal.request) && error instanceof Drifted) return tryForward(context);
+    if (isRevert(journal.request) || !(isFailure(error) || error instanceof Stopped)) throw error;
+    if (!journal.run.touched && !(error instanceof Stopped)) return notStartedResult(error);
+    // An object on which work had not begun needs no rollback.
+    const item = journal.run.at ? journal.run.item : journal.run.item - 1;
+    const failure = stepFailure(journal.request, error);
+    await journal.update(
+      { item: journal.run.touched ? item : -1, failure, waiting: undefined },
+      { type: "step_failed", text: failure },
+    );
+    return undefined;
+  }
+}
+
+async function goForward(context: RunContext): Promise<void> {
+  const { journal } = context;
+  const { origin, plan } = journal.request;
+  const isFresh = !journal.run.touched;
+  if (isFresh && origin?.type === "revert") await planRevert(context, origin.of);
+  else if (isFresh) await requireUnchanged(context, plan.items.slice(journal.run.item));
+  const { items } = journal.request.plan;
+  const first = journal.run.item;
+  let reportedAt = Date.now();
+  for (const [index, item] of items.entries()) {
+    if (index < first) continue;
+    if (mustStop(journal.request)) throw new Stopped();
+    if (!isSame(item.before, item.after)) await apply(context, item, isFresh && index === first);
+    if (index === items.length - 1) break;
+    const report = Date.now() - reportedAt >= PROGRESS_EVERY_MS;
+    if (report) reportedAt = Date.now();
+    const progress = { type: "progress", text: `${index + 1} of ${items.length} done.` } as const;
+    await journal.update({ item: index + 1, at: undefined, unanswered: undefined }, ...(report ? [progress] : []));
+  }
+}
+
+async function apply(context: RunContext, item: Item, justChecked: boolean): Promise<void> {
+  const { journal } = context;
+  try {
+    // A long request may reach this object minutes after it was checked.
+    if (!justChecked && !journal.run.at) await requireUnchanged(context, [item]);
+    await applySteps(context, item, journal.run.at ?? item.before, item.after);
+  } catch (error) {
+    // A revert that has written nothing yet can simply be planned again.
+    const replannable = error instanceof Drifted && !journal.run.touched;
+    if (!isRevert(journal.request) || !isFailure(error) || replannable) throw error;
+    // Rolling a revert back would put the throttle on again. The other objects still get theirs.
+    await journal.update({
+      problems: [...journal.run.problems, `${item.subject.name} is not reverted. ${error.message}`],
+    });
+  }
+}
+
+async function requireUnchanged(context: RunContext, items: readonly Item[]): Promise<void> {
+  const readings = await readItems(context, items);
+  const drifts = items.flatMap((item, index) => driftOf(context.kind, item, item.before, readings[index]) ?? []);
+  if (drifts.length > 0) throw new Drifted(`${formatList(drifts, "and", 5)}.`);
+}

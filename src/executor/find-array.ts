@@ -1,0 +1,18 @@
+import { ArrayError } from "../array/errors.js";
+import type { StorageArray } from "../array/storage-array.js";
+import { type Estate, locate } from "../use-cases/locate.js";
+import type { Ending } from "../workflow/decisions.js";
+import type { Journal } from "./journal.js";
+import { notStartedResult, unknownResult } from "./results.js";
+import type { Retry } from "./retry.js";
+
+/** The very array that the request was approved for, or how the request ends without it. */
+export async function findArray(estate: Estate, journal: Journal, retry: Retry): Promise<StorageArray | Ending> {
+  const { request } = journal;
+  try {
+    return await retry.read(() => locate(estate, request.array));
+  } catch (error) {
+    if (!(error instanceof ArrayError)) throw error;
+    return journal.run.touched || request.recheck ? unknownResult(journal.request, error) : notStartedResult(error);
+  }
+}

@@ -1,0 +1,87 @@
+import { describeSettings, describeStep } from "../changes/describe-plan.js";
+import type { Reading } from "../changes/kind.js";
+import type { Item, Subject } from "../changes/plan.js";
+import { differences, goalFrom, withGoal } from "../changes/settings.js";
+import { describeReplaced, namesOf, safeRevert } from "../changes/volume-identity.js";
+import { Refusal } from "../common/errors.js";
+import { digestOf } from "../common/json.js";
+import { formatList } from "../common/text.js";
+import { overridesOn } from "../store/stored-values.js";
+import { beforeExtensions } from "../workflow/extensions.js";
+import { type Overrides, requestsInOverrides, revertGoalOf } from "../workflow/overrides.js";
+import { type RunContext, readItems } from "./run-context.js";
+
+interface Decision {
+  item: Item;
+  notes?: string[];
+  problem?: string;
+}
+
+/** Plans a timed revert against the live array, now that nothing else can touch its objects. */
+export async function planRevert(context: RunContext, of: string): Promise<void> {
+  const { journal, kind } = context;
+  const { array, plan } = journal.request;
+  const readings = await readItems(context, plan.items);
+  await journal.amend(async (tx, request) => {
+    const first = await beforeExtensions(await tx.request(of), (id) => tx.request(id));
+    const limited = new Map(first.plan.items.map(({ subject }) => [subject.key, subject]));
+    const decisions = await Promise.all(
+      plan.items.map(async ({ subject }, index) => {
+        const overrides = (await tx.read(overridesOn(array, kind.name, subject.key))) ?? {};
+        return decide(context, limited.get(subject.key) ?? subject, readings[index], overrides, of);
+      }),
+    );
+    const fresh = { ...plan, items: decisions.map(({ item }) => item) };
+    const notes = [...new Set(decisions.flatMap((each) => each.notes ?? []))];
+    const problems = decisions.flatMap(({ problem }) => problem ?? []);
+    const run = { ...journal.run, item: 0, at: undefined, notes, problems };
+    return { request: { ...request, plan: fresh, planId: digestOf(fresh), run }, events: [] };
+  });
+}
+
+/** `then` is the object as it was when the temporary change was made. */
+function decide(
+  { kind }: RunContext,
+  then: Subject,
+  reading: Reading | undefined,
+  overrides: Overrides,
+  of: string,
+): Decision {
+  // A volume may have another label or size by now, and a group other members.
+  const subject = reading ? { ...reading.subject, names: then.names } : then;
+  const live = reading?.settings ?? {};
+  const untouched = { subject, goal: {}, before: live, after: live };
+  if (!reading) return { item: untouched, notes: [`${subject.name} no longer exists.`] };
+  if (!requestsInOverrides(overrides).includes(of))
+    return { item: untouched, notes: [`A later change has taken over ${subject.name}.`] };
+
+  const { goal: owed, theirs, coveredBy } = revertGoalOf(overrides, of, live);
+  const { goal, doubtful, gone } = safeRevert(kind, then, reading, owed);
+  const notes = gone.map((volume) => `${namesOf([volume])} no longer exists.`);
+  const problem =
+    doubtful.length > 0
+      ? `${describeReplaced(doubtful)}. I did not put the old limit back there. If it is still wanted, request it anew.`
+      : undefined;
+  if (coveredBy.length > 0)
+    notes.push(`${formatList([...new Set(coveredBy)])} still holds ${subject.name}, and restores it when it ends.`);
+  if (theirs.length > 0) {
+    const now = describeSettings(kind, subject, withGoal({}, goalFrom(live, theirs)));
+    notes.push(`Someone else has changed ${subject.name} since (now: ${now}), so I left that alone.`);
+  }
+  if (Object.keys(goal).length === 0) return { item: untouched, notes, problem };
+  try {
+    const after = kind.settle(live, goal);
+    const implied = differences(live, after).filter((name) => !(name in goal));
+    if (implied.length > 0) {
+      const lost = describeStep(kind, subject, live, withGoal(live, goalFrom(after, implied)));
+      notes.push(`This took with it what someone else had set on ${subject.name}: ${lost}.`);
+    }
+    return { item: { subject, goal, before: live, after }, notes, problem };
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    return {
+      item: untouched,
+      problem: `${subject.name} still has the temporary value: a later change has made going back illegal. ${error.message}`,
+    };
+  }
+}

@@ -1,0 +1,61 @@
+import { protocolFor } from "../array/job-protocols.js";
+import type { Job } from "../array/jobs.js";
+import { describeSettings } from "../changes/describe-plan.js";
+import { formatList } from "../common/text.js";
+import type { Ending } from "../workflow/decisions.js";
+import { driftOf } from "./drift.js";
+import { noteMade, type RunContext, readItems } from "./run-context.js";
+
+/** Reads the array again for a request whose outcome was unknown. It writes nothing, and settles only a clear case. */
+export async function recheckOutcome(context: RunContext): Promise<Ending> {
+  const { journal, kind } = context;
+  const { items } = journal.request.plan;
+  const { job, mayBeRunning } = await lastJob(context);
+  if (job?.state === "running")
+    return { type: "needs_attention", text: "Its last job is still running. Check again later." };
+  if (items.some(({ unreadable }) => unreadable)) {
+    if (job?.state === "succeeded")
+      return { type: "applied", text: "Its job has succeeded. It is not verified: the array can't show this." };
+    if (job?.state === "failed") return { type: "failed", text: `Its job has failed. ${job.error.message}` };
+    return {
+      type: "needs_attention",
+      text: "The array still can't show this setting. Look in its own console, then close this.",
+    };
+  }
+
+  const readings = await readItems(context, items);
+  const allRead = (side: "before" | "after"): boolean =>
+    items.every((item, index) => !driftOf(kind, item, item[side], readings[index]));
+  if (allRead("after")) {
+    for (const [index, item] of items.entries()) await noteMade(context, item, readings[index]);
+    return { type: "applied", text: "Checked again, and verified by reading the array back." };
+  }
+  if (mayBeRunning) {
+    const text =
+      "The array has too many jobs under way to tell whether the last write is among them. Check again later.";
+    return { type: "needs_attention", text };
+  }
+  if (allRead("before"))
+    return { type: journal.run.writes > 0 ? "rolled_back" : "failed", text: "Checked again: the array is as it was." };
+  const findings = items.map(({ subject }, index) => {
+    const reading = readings[index];
+    return `${subject.name} ${reading ? `reads: ${describeSettings(kind, subject, reading.settings)}` : "no longer exists"}`;
+  });
+  return {
+    type: "needs_attention",
+    text: `The array matches neither the old values nor the new: ${formatList(findings)}.`,
+  };
+}
+
+async function lastJob({ array, kind, journal, retry }: RunContext): Promise<{ job?: Job; mayBeRunning?: boolean }> {
+  const { flight, at, item: index } = journal.run;
+  const item = journal.request.plan.items[index];
+  if (!flight || !at || !item) return {};
+  return retry.read(async () => {
+    const write = await kind.write(array, item.subject, at, flight.to);
+    const protocol = protocolFor(write);
+    if (flight.job !== undefined) return { job: await protocol.poll(array.client, flight.job) };
+    const search = await protocol.search?.(array.client, write, flight.sentAt);
+    return { job: search?.jobs.find(({ state }) => state === "running"), mayBeRunning: search?.covers === "some" };
+  });
+}

@@ -1,0 +1,105 @@
+import { kindNamed } from "../changes/kinds/index.js";
+import { type Item, writesNothing } from "../changes/plan.js";
+import { formatTime, MINUTE } from "../common/time.js";
+import { overridesOn } from "../store/stored-values.js";
+import type { Transaction } from "../store/transaction.js";
+import { noteAfter } from "../watcher/snapshots.js";
+import { type Ending, end } from "../workflow/decisions.js";
+import {
+  afterEnd,
+  afterExtend,
+  afterKeep,
+  afterPermanent,
+  afterRestore,
+  afterTemporary,
+  type Overrides,
+  requestsInOverrides,
+  requestsOverriding,
+} from "../workflow/overrides.js";
+import type { Request } from "../workflow/request.js";
+
+const DEEDS: Readonly<Record<string, string>> = {
+  undo: "ended it early",
+  extend: "moved its end",
+  keep: "made it last",
+  revert: "reverted it",
+};
+
+/** Ends a run. An applied change, its timed revert and what it does to other timed reverts are one write. */
+export async function recordResult(
+  tx: Transaction,
+  running: Request,
+  ending: Ending,
+  effect: Request["effect"],
+): Promise<void> {
+  const request = { ...running, recheck: undefined };
+  if (request.run?.touched) noteAfter(tx, request, ending.type);
+  if (ending.type !== "applied") return void tx.save(end(request, ending, tx.now));
+
+  const { array, plan, id } = request;
+  if (request.run?.touched && kindNamed(plan.kind).affectedObjects) request.effect = effect;
+  // Undoing such a request would bring temporary values back for good.
+  const isPermanent = request.origin ? ["restore", "undo"].includes(request.origin.type) : request.forMs === undefined;
+  const updated = new Map<string, Overrides>();
+  const displaced = new Set<string>();
+  const overrode = new Set<string>();
+  await Promise.all(
+    plan.items.map(async (item) => {
+      const document = overridesOn(array, plan.kind, item.subject.key);
+      const before = (await tx.read(document)) ?? {};
+      const after = overridesAfter(before, item, request);
+      updated.set(item.subject.key, after);
+      for (const holder of requestsInOverrides(before)) displaced.add(holder);
+      if (isPermanent) for (const holder of requestsOverriding(before, item)) overrode.add(holder);
+      if (requestsInOverrides(before).length + requestsInOverrides(after).length > 0)
+        tx.put(document, requestsInOverrides(after).length > 0 ? after : undefined);
+    }),
+  );
+
+  const isTemporary = [...updated.values()].some((overrides) => requestsInOverrides(overrides).includes(id));
+  const revert = isTemporary ? revertOf(request, tx.now) : undefined;
+  const text = revert ? `${ending.text} It reverts ${formatTime(revert.at)}.` : ending.text;
+  // Only the event tells of the revert. The card shows that by itself, for as long as it holds.
+  tx.save({
+    ...end({ ...request, revert, overrode: overrode.size > 0 ? [...overrode] : undefined }, ending, tx.now),
+    events: [{ ...ending, text }],
+  });
+  for (const other of displaced) await dropRevertIfIdle(tx, await tx.request(other), updated, request);
+}
+
+function overridesAfter(overrides: Overrides, item: Item, { id, origin, forMs, plan }: Request): Overrides {
+  if (origin?.type === "extend") return afterExtend(overrides, origin.of, id);
+  if (origin?.type === "restore") return afterRestore(overrides, item);
+  if (origin?.type === "keep") return afterKeep(overrides, origin.of);
+  if (origin && (origin.type === "revert" || requestsInOverrides(overrides).includes(origin.of)))
+    return afterEnd(overrides, origin.of);
+  return forMs === undefined
+    ? afterPermanent(overrides, item)
+    : afterTemporary(overrides, item, id, writesNothing(plan));
+}
+
+function revertOf({ until, unsureSince, forMs = 0 }: Request, now: number): Request["revert"] {
+  const at = until ?? (unsureSince ?? now) + forMs;
+  return { at, warnAt: Math.round(at - Math.min(10 * MINUTE, (at - now) / 2)) };
+}
+
+/** A temporary change that no longer holds any setting has nothing left to revert. */
+async function dropRevertIfIdle(
+  tx: Transaction,
+  other: Request,
+  updated: ReadonlyMap<string, Overrides>,
+  by: Request,
+): Promise<void> {
+  if (!other.revert) return;
+  for (const { subject } of other.plan.items) {
+    const overrides =
+      updated.get(subject.key) ?? (await tx.read(overridesOn(other.array, other.plan.kind, subject.key)));
+    if (requestsInOverrides(overrides ?? {}).includes(other.id)) return;
+  }
+  const text = `${by.id} ${(by.origin?.of === other.id && DEEDS[by.origin.type]) || "took over its settings"}.`;
+  const extendedBy = by.origin?.type === "extend" && by.origin.of === other.id ? by.id : undefined;
+  tx.save({
+    request: { ...other, revert: undefined, afterword: text, extendedBy },
+    events: [{ type: "revert_moved", text }],
+  });
+}

@@ -1,0 +1,53 @@
+import { ArrayError } from "../array/errors.js";
+import type { StorageArray } from "../array/storage-array.js";
+import type { Kind, Reading } from "../changes/kind.js";
+import type { Item } from "../changes/plan.js";
+import { isSame } from "../changes/settings.js";
+import { Refusal } from "../common/errors.js";
+import type { Config } from "../config/schema.js";
+import type { Journal } from "./journal.js";
+import type { Retry } from "./retry.js";
+
+/** What the parts of one run share. */
+export interface RunContext {
+  array: StorageArray;
+  kind: Kind;
+  journal: Journal;
+  retry: Retry;
+  settings: Config["worker"];
+}
+
+/** A step did not happen, and that is certain. */
+export class StepFailed extends Error {}
+
+/** Someone else has changed the object, so the step was not sent. */
+export class Drifted extends StepFailed {}
+
+/** What the array did can't be told. Only a person can settle it. */
+export class OutcomeUnknown extends Error {}
+
+/** The step is known not to have happened. */
+export function isFailure(error: unknown): error is Error {
+  return error instanceof StepFailed || error instanceof ArrayError || error instanceof Refusal;
+}
+
+export function readItems(context: RunContext, items: readonly Item[]): Promise<(Reading | undefined)[]> {
+  const { array, kind, retry } = context;
+  const subjects = items.map(({ subject }) => subject);
+  return retry.read(() => kind.read(array, subjects));
+}
+
+/** Records how the run has left an object, for the watcher, where the plan does not say. */
+export function noteLeft({ journal }: RunContext, item: Item, { subject, settings }: Reading): Promise<void> {
+  return journal.update({ left: { ...journal.run.left, [item.subject.key]: { subject, settings } } });
+}
+
+/** An object that this run has made may be known under another key from now on. */
+export async function noteMade(context: RunContext, item: Item, reading: Reading | undefined): Promise<void> {
+  if (!reading || reading.subject.key === item.subject.key || isSame(reading.settings, {})) return;
+  await noteLeft(context, item, { subject: reading.subject, settings: item.after });
+}
+
+export async function readItem(context: RunContext, item: Item): Promise<Reading | undefined> {
+  return (await readItems(context, [item]))[0];
+}

@@ -1,0 +1,102 @@
+import { externalBlades, journalBlades, listProcessors } from "../../array/blades.js";
+import { listClprs } from "../../array/clprs.js";
+import { hasStatus, unlessRefused } from "../../array/errors.js";
+import { initiatorsInGroups, listHostGroups, volumeIdsOf } from "../../array/hosts.js";
+import { listJobs } from "../../array/jobs.js";
+import { readLoad } from "../../array/load.js";
+import { GROUP_TYPES, type GroupType, listGroups, readGroup } from "../../array/parity-groups.js";
+import { readQosGroups } from "../../array/qos-groups.js";
+import { seesEveryVolume } from "../../array/resource-groups.js";
+import { mayWrite, WRITE_ROLE } from "../../array/roles.js";
+import { listSpm } from "../../array/spm.js";
+import type { StorageArray } from "../../array/storage-array.js";
+import { volumesWithQos } from "../../array/volumes.js";
+import { messageOf } from "../../common/errors.js";
+import { formatCount, formatList, formatNumber } from "../../common/text.js";
+import type { Finding } from "./finding.js";
+
+/** What a reader saw. */
+type Seen = string | Omit<Finding, "about">;
+
+function warning(text: string): Seen {
+  return { ok: true, isWarning: true, text };
+}
+
+async function volumes(array: StorageArray): Promise<Seen> {
+  const withQos = await volumesWithQos(array);
+  const { size } = array.inventory.labels;
+  if (size === 0)
+    return { ok: false, text: "The user sees no volume. Give it the resource groups that it should touch." };
+  const [first] = withQos;
+  const monitor = first && !(await readLoad(array, { volume: first.ldevId })) ? "; the monitor gives no figures" : "";
+  const scope = (await seesEveryVolume(array)) ? "" : " in the user's resource groups";
+  const seen = `${formatCount(size, "volume")}${scope}, ${formatNumber(withQos.length)} with QoS${monitor}`;
+  const lack = await array.firmwareLack();
+  return lack ? warning(`${formatCount(size, "volume")}${scope}. ${lack} SPM, CLPR and blade commands work.`) : seen;
+}
+
+async function hosts(array: StorageArray): Promise<Seen> {
+  const groups = await listHostGroups(array);
+  // One host shows whether paths and initiators can be read. All of them would take thousands of calls.
+  const sample = groups.findLast(({ hostGroupNumber }) => hostGroupNumber > 0);
+  if (sample) await Promise.all([volumeIdsOf(array, sample.hostGroupName), initiatorsInGroups(array, [sample])]);
+  const names = new Set(groups.map(({ hostGroupName }) => hostGroupName.toLowerCase()));
+  return `${formatCount(names.size, "host")} in ${formatCount(groups.length, "host group")}`;
+}
+
+async function parityGroups(array: StorageArray, type: GroupType): Promise<string> {
+  const groups = await listGroups(array, type);
+  if (groups[0]) await readGroup(array, type, groups[0].id);
+  return formatCount(groups.length, GROUP_TYPES[type].noun);
+}
+
+async function blades(array: StorageArray): Promise<Seen> {
+  const processors = await listProcessors(array);
+  const journals = await unlessRefused(() => journalBlades(array));
+  return formatList([
+    processors ? formatCount(processors.units.length, "MP unit") : "no list of MP units",
+    journals ? formatCount(journals.size, "journal") : "no list of journals",
+    `the blades of ${formatCount((await externalBlades(array)).size, "external parity group")}`,
+  ]);
+}
+
+async function jobs({ client }: StorageArray): Promise<Seen> {
+  const page = await listJobs(client);
+  return page
+    ? `${formatCount(page.length, "job")} listed`
+    : warning("The array lists no jobs, so a write whose reply is lost may need a person to check it.");
+}
+
+async function writing(array: StorageArray, user: string): Promise<Seen> {
+  const [volumeId] = array.inventory.labels.keys();
+  const may = await mayWrite(array, user, volumeId);
+  if (may === false) return { ok: false, text: `${user} may not write. Give it the ${WRITE_ROLE} role.` };
+  return may
+    ? `${user} may write`
+    : `the array does not tell whether ${user} may write; that takes the ${WRITE_ROLE} role`;
+}
+
+/** Runs each of the bot's readers once. One that fails does not keep the others from running. */
+export async function* checkReaders(array: StorageArray, user: string): AsyncGenerator<Finding> {
+  const readers: Record<string, () => Promise<Seen>> = {
+    volumes: () => volumes(array),
+    hosts: () => hosts(array),
+    "QoS groups": async () =>
+      (await array.has("qos-groups")) ? formatCount((await readQosGroups(array)).length, "QoS group") : "not offered",
+    SPM: async () => formatCount((await listSpm(array)).length, "SPM limit"),
+    CLPRs: async () => formatCount((await listClprs(array)).length, "CLPR"),
+    "parity groups": async () => formatList([await parityGroups(array, "pg"), await parityGroups(array, "epg")]),
+    blades: () => blades(array),
+    jobs: () => jobs(array),
+    writing: () => writing(array, user),
+  };
+  for (const [name, read] of Object.entries(readers)) {
+    const seen = await read().catch((error: unknown): Seen => {
+      const fix = hasStatus(error, 403)
+        ? "Give the user the Storage Administrator (View Only) role."
+        : "The commands that read this will fail too. If the array is healthy, report this line as a bug.";
+      return { ok: false, text: `${messageOf(error)} ${fix}` };
+    });
+    yield { about: `array ${array.name} ${name}`, ...(typeof seen === "string" ? { ok: true, text: seen } : seen) };
+  }
+}

@@ -1,0 +1,47 @@
+import { KINDS } from "../../changes/kinds/index.js";
+import { arrays } from "./arrays.js";
+import { audit } from "./audit.js";
+import { mpList } from "./blades.js";
+import { followUps, restore, slashChange } from "./change.js";
+import { clprList, clprShow } from "./clprs.js";
+import { freezeCommands } from "./freeze.js";
+import { help } from "./help.js";
+import { monitorCommands } from "./monitor.js";
+import { parityGroupCommands, refresh } from "./parity-groups.js";
+import { pausedCommands } from "./paused.js";
+import { qosList, qosShow } from "./qos.js";
+import { qosGroupList, qosGroupShow } from "./qos-groups.js";
+import { requestActs, requests, show } from "./requests.js";
+import type { SlashCommand } from "./slash-command.js";
+import { spmList, spmShow } from "./spm.js";
+import { qosTop } from "./top.js";
+import { volume } from "./volume.js";
+
+/** In the order that help and the command reference give them. */
+export const COMMANDS: readonly SlashCommand[] = [
+  ...KINDS.flatMap((kind) => kind.commands.map((command) => slashChange(kind, command))),
+  ...followUps,
+  restore,
+  volume,
+  qosList,
+  qosShow,
+  qosTop,
+  ...monitorCommands,
+  qosGroupList,
+  qosGroupShow,
+  spmList,
+  spmShow,
+  clprList,
+  clprShow,
+  ...parityGroupCommands,
+  mpList,
+  arrays,
+  requests,
+  show,
+  audit,
+  help,
+  ...requestActs,
+  ...pausedCommands,
+  ...freezeCommands,
+  refresh,
+];

@@ -1,0 +1,17 @@
+import type { Store } from "../../store/store.js";
+import { type CardPlace, cardOf } from "../../store/stored-values.js";
+import type { Request } from "../../workflow/request.js";
+import { idWasReused, isFor } from "../../workflow/request-token.js";
+
+/** Where this request's card is. A card of an earlier request with the same id does not count. */
+export async function placeOf(store: Pick<Store, "read">, request: Request): Promise<CardPlace | undefined> {
+  const place = await store.read(cardOf(request.id));
+  return place && isFor(request, place.token) ? place : undefined;
+}
+
+/** The request as it stands now. A message on its way during a restore is refused here, and so dropped. */
+export async function currentRequest(store: Store, id: string, token: string | undefined): Promise<Request> {
+  const request = await store.requests.get(id);
+  if (!isFor(request, token)) throw idWasReused(id);
+  return request;
+}

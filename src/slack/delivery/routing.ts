@@ -1,0 +1,109 @@
+import { z } from "zod";
+import type { Config } from "../../config/schema.js";
+import { type AuditEntry, entrySchema } from "../../store/audit/hash-chain.js";
+import type { Router } from "../../store/committer.js";
+import type { OutboxMessage } from "../../store/outbox/outbox.js";
+import type { EventType } from "../../workflow/events.js";
+import { isOpen, isRevert, type Request } from "../../workflow/request.js";
+import { fitsOnCard } from "../views/plan.js";
+
+/** A letter says what is owed. It is worded on delivery, so a card always shows its request's latest state. */
+export const slackMessageSchema = z.object({
+  format: z.literal(1),
+  type: z.enum(["card", "edit", "thread", "file", "feed", "notice", "news"]),
+  channel: z.string(),
+  entry: entrySchema,
+  /** Of the entry's request. */
+  token: z.string().optional(),
+});
+export type SlackMessageBody = z.infer<typeof slackMessageSchema>;
+type SlackMessageType = SlackMessageBody["type"];
+
+const MESSAGES_BY_EVENT: Readonly<Partial<Record<EventType, readonly SlackMessageType[]>>> = {
+  requested: ["card", "file"],
+  replanned: ["edit", "thread", "file"],
+  reminded: ["thread"],
+  held: ["edit", "thread"],
+  store_restored: ["notice"],
+  paused: ["edit", "thread"],
+  still_paused: ["thread"],
+  released: ["edit", "thread"],
+  revert_dropped: ["edit", "thread"],
+  put_back: ["edit"],
+  revert_soon: ["thread"],
+  revert_moved: ["edit", "thread"],
+  revert_overdue: ["edit", "thread", "feed"],
+  stopping: ["edit", "thread"],
+  frozen: ["notice"],
+  unfrozen: ["notice"],
+  measured: ["edit"],
+  effect: ["thread"],
+  foreign: ["news"],
+  alerts: ["news"],
+  array_down: ["news"],
+  array_up: ["news"],
+  lost_writes: ["notice"],
+  config_warning: ["notice"],
+  rechecking: ["edit"],
+  closed: ["edit", "thread"],
+  approval: ["edit"],
+  approved: ["edit"],
+  started: ["edit"],
+  progress: ["edit"],
+  step_failed: ["edit"],
+  resumed: ["thread"],
+  waiting: ["edit", "thread"],
+  late_write: ["thread", "notice"],
+  applied: ["edit", "thread", "feed"],
+  rolled_back: ["edit", "thread", "feed"],
+  needs_attention: ["edit", "thread", "feed"],
+  stale: ["edit", "thread"],
+  failed: ["edit", "thread"],
+  rejected: ["edit", "thread"],
+  cancelled: ["edit", "thread"],
+  expired: ["edit", "thread"],
+};
+
+/** Slack rations edits apart from posts, so they have a lane of their own and a result never waits behind chatter. */
+function outboxMessage(
+  type: SlackMessageType,
+  channel: string,
+  entry: AuditEntry,
+  token: string | undefined,
+): OutboxMessage {
+  const body: SlackMessageBody = { format: 1, type, channel, entry, token };
+  return { queueName: type === "edit" ? `edits-${channel}` : channel, body };
+}
+
+/** However a revert ends, the notify channels hear of it, as they heard of its limit. */
+function owedFor({ type }: AuditEntry, request: Request | undefined): readonly SlackMessageType[] {
+  const endsRevert = request && isRevert(request) && !isOpen(request) && type === request.state;
+  return endsRevert ? ["edit", "thread", "feed"] : (MESSAGES_BY_EVENT[type as EventType] ?? []);
+}
+
+export function createRouter({ channel, notify }: Pick<Config["slack"], "channel" | "notify">): Router {
+  const elsewhere: Partial<Record<SlackMessageType, string[]>> = {
+    feed: notify,
+    notice: [channel, ...notify],
+    news: notify.length > 0 ? notify : [channel],
+  };
+  const channelsFor = (type: SlackMessageType): string[] => elsewhere[type] ?? [channel];
+  return (entry, request) =>
+    owedFor(entry, request)
+      .filter((type) => type !== "file" || (request && !fitsOnCard(request.plan)))
+      .flatMap((type) => [...new Set(channelsFor(type))].map((to) => outboxMessage(type, to, entry, request?.token)));
+}
+
+/** Stands for the channel of the cards, where a command has not read the Slack part of the config. */
+export const CARD_CHANNEL: string = "cards";
+
+/** A letter may be older than the config. One for a channel that has been replaced goes to its successor. */
+export function channelNow(
+  { type, channel: addressed }: SlackMessageBody,
+  { channel, notify }: Config["slack"],
+): string {
+  if (type !== "feed" && type !== "news" && type !== "notice") return channel;
+  if (addressed === CARD_CHANNEL) return channel;
+  if (addressed === channel || notify.includes(addressed)) return addressed;
+  return notify[0] ?? channel;
+}

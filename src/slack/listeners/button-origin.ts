@@ -1,0 +1,52 @@
+import { checkArgs } from "../../changes/arguments/command.js";
+import { Refusal } from "../../common/errors.js";
+import { MINUTE } from "../../common/time.js";
+import type { Store } from "../../store/store.js";
+import { FIRST_ENTRY_WITH_TOKEN } from "../../store/stored-values.js";
+import type { Request } from "../../workflow/request.js";
+import { idWasReused, isFor } from "../../workflow/request-token.js";
+import { parseCommand } from "../grammar/parse.js";
+import { entryToken } from "../views/buttons.js";
+import type { ListenerContext } from "./interaction.js";
+
+/** What tells which request or audit entry a button was made for. */
+export interface ButtonOrigin {
+  token: string | undefined;
+  /** When Slack posted the button's message, if it says. */
+  postedAt?: number;
+}
+
+/** Slack's clock and ours may differ by this much. */
+const CLOCKS_DIFFER_MS: number = MINUTE;
+
+/** For a button without a token: a message can't be about something that came after it. */
+function predates({ token, postedAt }: ButtonOrigin, createdAt: number): boolean {
+  return token === undefined && postedAt !== undefined && postedAt + CLOCKS_DIFFER_MS < createdAt;
+}
+
+export function requireOwnRequest(request: Request, button: ButtonOrigin): void {
+  if (!isFor(request, button.token) || predates(button, request.createdAt)) throw idWasReused(request.id);
+}
+
+async function requireOwnEntry(store: Store, seq: number, button: ButtonOrigin): Promise<void> {
+  const entry = await store.audit.entry(seq);
+  if (!entry) return;
+  const isOwn =
+    button.token === undefined
+      ? seq < ((await store.read(FIRST_ENTRY_WITH_TOKEN)) ?? Number.POSITIVE_INFINITY)
+      : button.token === entryToken(entry);
+  if (isOwn && !predates(button, Date.parse(entry.at))) return;
+  throw new Refusal(
+    `This was made for an earlier audit entry ${seq}, which my database no longer has, so I did nothing. Request the value that you want.`,
+  );
+}
+
+/** Refuses a button's command if the request or the audit entry that it names is no longer the same one. */
+export async function requireOwnSubject(bot: ListenerContext, text: string, button: ButtonOrigin): Promise<void> {
+  const parsed = parseCommand(text, bot.commands, bot.config.limits.commandLength);
+  if (!parsed) return;
+  const { request: id, entry } = checkArgs(parsed.command, parsed.texts).args as Record<string, unknown>;
+  const request = typeof id === "string" ? await bot.store.requests.find(id) : undefined;
+  if (request) requireOwnRequest(request, button);
+  if (typeof entry === "number") await requireOwnEntry(bot.store, entry, button);
+}

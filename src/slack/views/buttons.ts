@@ -1,0 +1,58 @@
+import type { Button } from "@slack/types";
+import type { AuditEntry } from "../../store/audit/hash-chain.js";
+import type { Request } from "../../workflow/request.js";
+import { TOKEN_LENGTH, termsDigest, tokenOf } from "../../workflow/request-token.js";
+import { button } from "./blocks.js";
+
+/** Buttons stay in channels for years, so none of these ids may ever change. */
+export const ACTION = {
+  approve: "request.approve",
+  reject: "request.reject",
+  cancel: "request.cancel",
+  replan: "request.replan",
+  undo: "request.undo",
+  extend: "request.extend",
+  keep: "request.keep",
+  recheck: "request.recheck",
+  close: "request.close",
+  run: "command.run",
+  page: "command.page",
+  share: "command.share",
+} as const;
+
+/** A button that does what typing the command would do, with the same checks. So a forged value gains nothing. */
+export interface CommandButton {
+  label: string;
+  command: string;
+  /** Of the request or the audit entry that the command names. */
+  token?: string;
+}
+
+/** Action ids must differ within a block, hence the place after the `#`. */
+export function commandButton(
+  { label, command, token }: CommandButton,
+  place: number,
+  action: string = ACTION.run,
+): Button {
+  return button(`${action}#${place}`, label, withToken(command, token));
+}
+
+/** A button that acts on this request, and on no later one with its id. Approve also names what its card shows. */
+export function requestButton(action: string, label: string, request: Request, style?: Button["style"]): Button {
+  const pointer = action === ACTION.approve ? `${request.id} ${termsDigest(request)}` : request.id;
+  return button(action, label, withToken(pointer, tokenOf(request)), style);
+}
+
+export function entryToken({ hash }: AuditEntry): string {
+  return hash.slice(0, TOKEN_LENGTH);
+}
+
+const TOKEN_AT_END: RegExp = new RegExp(` token:([0-9a-f]{${TOKEN_LENGTH}})$`);
+
+export function withToken(value: string, token: string | undefined): string {
+  return token ? `${value} token:${token}` : value;
+}
+
+export function splitToken(carried: string): { value: string; token: string | undefined } {
+  return { value: carried.replace(TOKEN_AT_END, ""), token: TOKEN_AT_END.exec(carried)?.[1] };
+}

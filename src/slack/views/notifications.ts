@@ -1,0 +1,48 @@
+import { describePlan } from "../../changes/describe-plan.js";
+import { writesNothing } from "../../changes/plan.js";
+import { code } from "../../common/text.js";
+import type { Config } from "../../config/schema.js";
+import type { AuditEntry } from "../../store/audit/hash-chain.js";
+import { isRevert, type Request, STATES } from "../../workflow/request.js";
+import { type Message, message, quotation, sections } from "./blocks.js";
+import { joinWithDots } from "./format.js";
+import { join, link, md, mention, when } from "./markup.js";
+import { admins } from "./people.js";
+import { iconOf, STATE_DISPLAY } from "./states.js";
+import { stillOn } from "./still-on.js";
+
+/** One line for the notify channels: who, which object, before → after, and a link. */
+export function changeNotification({ type }: AuditEntry, request: Request, permalink: string | undefined): Message {
+  const { id, plan, array, arrayName = array, requester, origin, revert } = request;
+  const who = isRevert(request) ? md`The timed revert of ${mention(requester)}'s ${origin?.of}` : mention(requester);
+  const state = STATES.find((each) => each === type && each !== "applied");
+  return message(
+    joinWithDots(
+      join(
+        [
+          iconOf(type),
+          stillOn(request, type),
+          md`${who} ${summaryOf(type, request)} ${describePlan(plan)} on ${code(arrayName)}`,
+        ],
+        " ",
+      ),
+      state && md`*${STATE_DISPLAY[state].words}*`,
+      revert && md`until ${when(revert.at)}`,
+      link(permalink, id),
+    ),
+  );
+}
+
+function summaryOf(type: string, request: Request): string {
+  if (type === "revert_overdue") return "is overdue, and keeps trying to change";
+  if (type !== "applied") return "tried to change";
+  if (!writesNothing(request.plan)) return "changed";
+  return isRevert(request) ? "wrote nothing:" : "changed the revert time of";
+}
+
+/** News that belongs to no request. */
+export function noticeMessage({ type, by, text, reason }: AuditEntry, access: Config["access"]): Message {
+  const isForAdmins = ["late_write", "lost_writes", "store_restored", "config_warning"].includes(type);
+  const summary = join([iconOf(type), by && md`${mention(by)}:`, text, isForAdmins && admins(access)], " ");
+  return message(summary, [...sections(summary), ...quotation("Why", reason)]);
+}

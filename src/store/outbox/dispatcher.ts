@@ -1,0 +1,56 @@
+import { randomUUID } from "node:crypto";
+import type { Logger } from "pino";
+import type { Tasks } from "../../common/tasks.js";
+import type { Store } from "../store.js";
+import { DeliveryQueue } from "./delivery-queue.js";
+import type { Destination } from "./destination.js";
+import { destinationOf } from "./outbox.js";
+
+/** Empties the outbox, each lane on its own. Whatever goes wrong here, no change fails, waits or repeats for it. */
+export class Dispatcher {
+  readonly #store: Store;
+  readonly #destinations: Readonly<Record<string, Destination>>;
+  readonly #tasks: Tasks;
+  readonly #log: Logger;
+  readonly #holder: string = randomUUID();
+  /** The lanes that this process is working on, and whether more has been posted to each meanwhile. */
+  readonly #working = new Map<string, boolean>();
+
+  constructor(store: Store, destinations: Readonly<Record<string, Destination>>, tasks: Tasks, log: Logger) {
+    this.#store = store;
+    this.#destinations = destinations;
+    this.#tasks = tasks;
+    this.#log = log;
+  }
+
+  start(): void {
+    const store = this.#store;
+    store.onCommit(({ outboxMessages }) => {
+      for (const { queueName } of outboxMessages) this.#startQueue(queueName);
+    });
+    this.#tasks.every(500, "looking for undelivered messages", async () => {
+      if (store.isUp) for (const queueName of await store.outbox.queueNames()) this.#startQueue(queueName);
+    });
+  }
+
+  #startQueue(name: string): void {
+    const destination = this.#destinations[destinationOf(name)];
+    // A process that has this destination will take the lane.
+    if (!destination) return;
+    const busy = this.#working.has(name);
+    this.#working.set(name, true);
+    if (busy) return;
+    const { signal } = this.#tasks;
+    const options = { name, destination, store: this.#store, holder: this.#holder, signal, log: this.#log };
+    this.#tasks.run(`delivering to ${name}`, async () => {
+      try {
+        while (this.#working.get(name)) {
+          this.#working.set(name, false);
+          await new DeliveryQueue(options).drain();
+        }
+      } finally {
+        this.#working.delete(name);
+      }
+    });
+  }
+}

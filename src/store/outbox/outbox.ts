@@ -1,0 +1,79 @@
+import type { Redis } from "ioredis";
+import { z } from "zod";
+import { key, OUTBOX_QUEUES } from "../keys.js";
+import { runScript } from "../redis/lua-script.js";
+
+/** A message that is owed. A lane holds the letters for one address, and a lane that waits holds up no other. */
+export interface OutboxMessage {
+  queueName: string;
+  body: object;
+}
+
+/** A lane is named `destination:address`. Slack's lanes have only the address. */
+export function destinationOf(queueName: string): string {
+  return /^([a-z]+):/.exec(queueName)?.[1] ?? "slack";
+}
+
+export function enqueueWrites({ queueName, body }: OutboxMessage): [string, string, string][] {
+  return [
+    ["RPUSH", key("outbox", queueName), JSON.stringify(body)],
+    ["SADD", OUTBOX_QUEUES, queueName],
+  ];
+}
+
+/** Letting go of an empty lane in the same step means that a letter posted meanwhile is never overlooked. */
+const NEXT: string = `
+local lease, letters, lanes = KEYS[1], KEYS[2], KEYS[3]
+local holder, leaseMs, lane, count = ARGV[1], ARGV[2], ARGV[3], ARGV[4]
+for done = 5, #ARGV do redis.call('LREM', letters, 1, ARGV[done]) end
+local current = redis.call('GET', lease)
+if current and current ~= holder then return {} end
+local first = redis.call('LRANGE', letters, 0, count - 1)
+if #first > 0 then
+  redis.call('SET', lease, holder, 'PX', leaseMs)
+else
+  redis.call('DEL', lease)
+  redis.call('SREM', lanes, lane)
+end
+return first`;
+
+const KEEP: string = `
+if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('PEXPIRE', KEYS[1], ARGV[2]) end`;
+
+export class Outbox {
+  readonly #redis: Redis;
+
+  constructor(redis: Redis) {
+    this.#redis = redis;
+  }
+
+  queueNames(): Promise<string[]> {
+    return this.#redis.smembers(OUTBOX_QUEUES);
+  }
+
+  /** Drops the letters that are done, and gives the first `count`; none if another process has the lane. */
+  async next(
+    queueName: string,
+    holder: string,
+    leaseMs: number,
+    count: number,
+    done: readonly string[],
+  ): Promise<string[]> {
+    const keys = [key("outbox-lease", queueName), key("outbox", queueName), OUTBOX_QUEUES] as const;
+    return z
+      .array(z.string())
+      .parse(await runScript(this.#redis, NEXT, keys, [holder, leaseMs, queueName, count, ...done]));
+  }
+
+  /** Keeps other processes off the lane: while a letter is on its way, or while it waits for another try. */
+  async keep(queueName: string, holder: string, ms: number): Promise<void> {
+    await this.#redis.eval(KEEP, 1, key("outbox-lease", queueName), holder, Math.ceil(ms));
+  }
+
+  async size(): Promise<number> {
+    const sizes = await Promise.all(
+      (await this.queueNames()).map((queueName) => this.#redis.llen(key("outbox", queueName))),
+    );
+    return sizes.reduce((sum, size) => sum + size, 0);
+  }
+}

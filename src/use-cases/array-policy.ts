@@ -1,0 +1,20 @@
+import { type Policy, policyFor } from "../config/policy.js";
+import type { Services } from "./services.js";
+
+/** The policy of the array with this key. Where it has several names, none of them is a way round another's policy. */
+export function arrayPolicy({ config, store: { arrays } }: Pick<Services, "config" | "store">, key: string): Policy {
+  const [first = arrays.nameOf(key), ...others] = arrays.configuredAs(key).map(({ name }) => name);
+  return others.map((name) => policyFor(config, name)).reduce(stricter, policyFor(config, first));
+}
+
+function stricter(a: Policy, b: Policy): Policy {
+  const { windows, windowFor } = b.windowFor.length > a.windowFor.length ? b : a;
+  return {
+    ...a,
+    windows,
+    windowFor,
+    highRiskOver: Math.min(a.highRiskOver, b.highRiskOver),
+    protected: [...new Set([...a.protected, ...b.protected])],
+    approvals: { low: Math.max(a.approvals.low, b.approvals.low), high: Math.max(a.approvals.high, b.approvals.high) },
+  };
+}

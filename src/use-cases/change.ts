@@ -1,0 +1,17 @@
+import type { Kind, PlanContext, Target } from "../changes/kind.js";
+import type { RequestedTime } from "../workflow/calendar.js";
+import type { Request } from "../workflow/request.js";
+
+/** What someone asks for, whether typed, from a form or by a button. */
+export interface Change
+  extends Pick<Request, "reason" | "command" | "forMs" | "until" | "origin" | "deadline" | "basis"> {
+  kind: Kind;
+  /** The name as typed. With an `origin`, the key of the array that that was on. */
+  array: string | undefined;
+  at?: RequestedTime;
+  /** It ends or moves a timed revert, which is a change even where no value differs. */
+  movesRevert?: boolean;
+  /** For the approver, beside the warnings. */
+  note?: string;
+  targets(context: PlanContext): Promise<Target[]>;
+}

@@ -1,0 +1,95 @@
+import { describePlan } from "../changes/describe-plan.js";
+import type { PlanContext, Target } from "../changes/kind.js";
+import { kindNamed } from "../changes/kinds/index.js";
+import { rereadTargets, targetsToGoBack } from "../changes/planner.js";
+import { safeRevert } from "../changes/volume-identity.js";
+import { blaming, Refusal } from "../common/errors.js";
+import { formatList } from "../common/text.js";
+import { formatDuration, formatTime } from "../common/time.js";
+import { readBasis, readOverrides } from "../store/overrides.js";
+import { beforeExtensions } from "../workflow/extensions.js";
+import { revertGoalOf } from "../workflow/overrides.js";
+import { requireNotPaused } from "../workflow/pause-after-restore.js";
+import { type Request, stateInWords } from "../workflow/request.js";
+import type { Change } from "./change.js";
+import type { Services } from "./services.js";
+
+export type FollowUp = "undo" | "extend" | "keep";
+
+/** The change that takes an applied request back, or moves or removes its end. `byMs` is how far Extend moves it. */
+export async function followUp(
+  services: Services,
+  type: FollowUp,
+  id: string,
+  byMs?: number,
+): Promise<Omit<Change, "reason">> {
+  const request = await blaming("request", () => services.store.requests.get(id));
+  if (request.extendedBy) return followUp(services, type, request.extendedBy, byMs);
+  requireNotPaused(request);
+  const { array, plan, revert, state } = request;
+  if (state !== "applied") {
+    const open = state === "pending" || state === "approved";
+    const advice = open ? `\`cancel ${id}\` withdraws it.` : `\`show ${id}\` says what became of it.`;
+    throw new Refusal(
+      `${id} is ${stateInWords(state)}, not applied, so there is nothing to ${type}. ${advice}`,
+      "request",
+    );
+  }
+  const kind = kindNamed(plan.kind);
+  const base = {
+    kind,
+    array,
+    command: `${type} ${id}`,
+    origin: { type, of: id },
+    movesRevert: revert !== undefined,
+    deadline: revert?.at,
+  };
+  if (type === "undo") {
+    if (plan.items.some(({ unreadable }) => unreadable)) {
+      throw new Refusal(
+        `${id} has no undo: the array never showed the earlier value. Request the value that you want.`,
+        "request",
+      );
+    }
+    const note = revert
+      ? `This ends ${id} early, and not ${formatTime(revert.at)}.`
+      : request.overrode &&
+        `These values were temporary under ${formatList(request.overrode)}, and will now last. Use \`for=\` on a new request instead, if they should not.`;
+    const basis = await readBasis(services.store, array, plan);
+    return {
+      ...base,
+      note,
+      basis,
+      targets: (context) =>
+        revert ? targetsToEnd(services, request, context) : targetsToGoBack(kind, plan.items, id, context),
+    };
+  }
+  if (!revert) {
+    throw new Refusal(
+      `${id} has no revert ahead of it. ${request.afterword ?? "It was not temporary."} \`requests temporary\` lists those that have.`,
+      "request",
+    );
+  }
+  const targets = async (context: PlanContext): Promise<Target[]> =>
+    (await targetsToEnd(services, request, context)).map((target) => ({ ...target, goal: {} }));
+  if (type === "keep") return { ...base, targets, note: `What ${id} set will last: ${describePlan(plan)}.` };
+  const forMs = byMs ?? request.forMs ?? 0;
+  return { ...base, targets, forMs, until: revert.at + forMs, command: `${base.command} for=${formatDuration(forMs)}` };
+}
+
+/** A temporary change ends early just as it would on time. */
+async function targetsToEnd({ store }: Services, request: Request, context: PlanContext): Promise<Target[]> {
+  const { id, array } = request;
+  const { plan } = await beforeExtensions(request, (earlier) => store.requests.get(earlier));
+  const kind = kindNamed(plan.kind);
+  const targets = await rereadTargets(kind, plan.items, context);
+  const overrides = await readOverrides(store, array, { kind: plan.kind, items: targets });
+  return targets.map((target, index) => {
+    const { goal: owed, theirs } = revertGoalOf(overrides[index] ?? {}, id, target.settings);
+    const { goal, doubtful } = safeRevert(kind, plan.items[index]?.subject ?? target.subject, target, owed);
+    if (doubtful.length > 0)
+      return { ...target, goal, warning: "The old limit is not put back where the label or size has changed:" };
+    const warning = theirs.length > 0 ? "A value that someone else has set since stays on" : target.warning;
+    return { ...target, goal, warning };
+  });
+}

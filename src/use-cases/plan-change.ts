@@ -1,0 +1,63 @@
+import type { StorageArray } from "../array/storage-array.js";
+import { describePlan } from "../changes/describe-plan.js";
+import { objectsOf, type Plan, subjectsOf, writesNothing } from "../changes/plan.js";
+import { makePlan } from "../changes/planner.js";
+import { isSame } from "../changes/settings.js";
+import { Refusal } from "../common/errors.js";
+import { formatList } from "../common/text.js";
+import { INDEX } from "../store/indexes.js";
+import { readOverrides } from "../store/overrides.js";
+import { FREEZES } from "../store/stored-values.js";
+import { describeFreeze, freezeOn } from "../workflow/freeze.js";
+import { requestsInOverrides, requestsOverriding } from "../workflow/overrides.js";
+import type { Change } from "./change.js";
+import type { Services } from "./services.js";
+
+export type ChangeToPlan = Omit<Change, "reason" | "command" | "array">;
+
+/** The plan for a change, with what its approver should know of other requests and of any freeze. */
+export async function planFor(
+  { store, config }: Services,
+  array: StorageArray,
+  intent: ChangeToPlan,
+  key: string,
+): Promise<Plan> {
+  const context = { array, maxObjects: config.limits.objectsPerRequest };
+  const whole = await makePlan(intent.kind, await intent.targets(context), context);
+  const overrides = await readOverrides(store, key, whole);
+  const holders = whole.items.map((item, index) => requestsOverriding(overrides[index] ?? {}, item));
+  const items = whole.items.filter(
+    ({ before, after }, index) => intent.movesRevert || holders[index]?.length || !isSame(before, after),
+  );
+  if (items.length === 0) throw new Refusal(`That would change nothing, so I made no request. ${describePlan(whole)}.`);
+
+  const plan = { ...whole, items };
+  const freeze = freezeOn(await store.read(FREEZES), key, store.clock());
+  const rivals = await store.requests.idsInAny(objectsOf(subjectsOf(plan)).map((object) => INDEX.openOn(key, object)));
+  const overlapping = [...new Set(holders.flat())];
+  const beside = [...new Set(overrides.flatMap((each) => requestsInOverrides(each ?? {})))].filter(
+    (id) => !overlapping.includes(id),
+  );
+  const notes = [
+    intent.note,
+    freeze && `When this was asked: ${describeFreeze(freeze)}`,
+    overlapNote(intent, plan, overlapping),
+    !intent.origin && beside.length > 0 && `Temporary on the same object, and yet to end: ${formatList(beside)}.`,
+    intent.at &&
+      overlapping.length + beside.length > 0 &&
+      "If a temporary change here ends before this runs, this goes stale.",
+    rivals.length > 0 && `Also open on the same object: ${formatList(rivals)}.`,
+  ];
+  return { ...plan, warnings: [...plan.warnings, ...notes.filter((note) => typeof note === "string")] };
+}
+
+function overlapNote(
+  { movesRevert, forMs }: ChangeToPlan,
+  plan: Plan,
+  temporary: readonly string[],
+): string | undefined {
+  if (movesRevert || temporary.length === 0) return undefined;
+  if (forMs === undefined) return `This lasts, so ${formatList(temporary)} will no longer revert these settings.`;
+  if (writesNothing(plan)) return `This moves the end of ${formatList(temporary)}.`;
+  return `${formatList(temporary)} is temporary too. Each ends at its own time, and the last to end restores the original value.`;
+}

@@ -1,0 +1,19 @@
+import type { Fleet } from "../array/fleet.js";
+import type { Tasks } from "../common/tasks.js";
+import type { Config } from "../config/schema.js";
+import type { Store } from "../store/store.js";
+import type { Person } from "../workflow/roles.js";
+
+/** Who people are. `fresh` is for approvals, where a role that was just taken away must not count. */
+export interface Directory {
+  person(id: string, freshness?: "fresh"): Promise<Person>;
+}
+
+/** What every use case works with. */
+export interface Services {
+  config: Config;
+  store: Store;
+  fleet: Fleet;
+  directory: Directory;
+  tasks: Tasks;
+}

@@ -1,0 +1,78 @@
+import { describeLoad, type MonitoredObject, readLoad } from "../array/load.js";
+import type { QosGroup } from "../array/qos-groups.js";
+import type { StorageArray } from "../array/storage-array.js";
+import type { Volume } from "../array/volumes.js";
+import { volumeName } from "../changes/volume-subjects.js";
+import { formatCount } from "../common/text.js";
+import { MINUTE } from "../common/time.js";
+import type { Store } from "../store/store.js";
+import { alertMessagesOf, alertsOf } from "../store/watcher-state.js";
+
+export interface Alert {
+  key: string;
+  time: string;
+  text: string;
+  target: MonitoredObject;
+}
+
+/** A storm is one digest, with figures and a button for the first few. */
+const MOST_DETAILED: number = 10;
+const MESSAGES_A_MINUTE: number = 3;
+
+export function volumeAlerts({ ldevId, label, qos }: Volume): Alert[] {
+  const times = { upper: qos?.upperAlertTime, lower: qos?.lowerAlertTime, response: qos?.responseAlertTime };
+  return Object.entries(times).flatMap(([sort, time]) =>
+    time
+      ? [
+          {
+            key: `volume:${ldevId}:${sort}`,
+            time,
+            text: `${volumeName(ldevId, label)}: ${sort} alert`,
+            target: { volume: ldevId },
+          },
+        ]
+      : [],
+  );
+}
+
+export function groupAlerts({ id, alertTime }: QosGroup): Alert[] {
+  const time = alertTime?.upperAlertTime;
+  return time ? [{ key: `group:${id}:upper`, time, text: `QoS group ${id}: upper alert`, target: { group: id } }] : [];
+}
+
+/** The array keeps only the time of each object's latest alert, so a later time is a new alert. */
+export async function announceAlerts(
+  store: Store,
+  array: StorageArray,
+  { alerts, isWhole }: { alerts: readonly Alert[]; isWhole: boolean },
+): Promise<void> {
+  const document = alertsOf(array.key);
+  const recent = ((await store.read(alertMessagesOf(array.key))) ?? []).filter((at) => at > store.clock() - MINUTE);
+  // Alerts that are not told now stay new, and so gather for one digest.
+  if (recent.length >= MESSAGES_A_MINUTE) return;
+  const newAmong = (known: Record<string, string> | undefined): Alert[] =>
+    known ? alerts.filter(({ key, time }) => time > (known[key] ?? "")) : [];
+  const figures = new Map<string, string>();
+  for (const { key, target } of newAmong(await store.read(document)).slice(0, MOST_DETAILED)) {
+    const load = await readLoad(array, target).catch(() => undefined);
+    if (load) figures.set(key, describeLoad(load));
+  }
+  await store.transact(async (tx) => {
+    const known = await tx.read(document);
+    const fresh = newAmong(known);
+    // The first list marks what is old, so only a whole one will do.
+    if (known ? fresh.length === 0 : !isWhole) return;
+    tx.put(document, { ...known, ...Object.fromEntries((known ? fresh : alerts).map(({ key, time }) => [key, time])) });
+    if (fresh.length === 0) return;
+    const shown = fresh.slice(0, MOST_DETAILED).map(({ key, text, time, target }) => ({
+      text: [`${text} ${time}`, figures.get(key)].filter(Boolean).join("\n"),
+      target,
+    }));
+    const text =
+      fresh.length === 1
+        ? `The array raised an alert on ${fresh[0]?.text}.`
+        : `The array raised ${formatCount(fresh.length, "alert")}.`;
+    tx.put(alertMessagesOf(array.key), [...recent, tx.now]);
+    tx.record({ type: "alerts", array: array.key, text, data: { shown, keys: fresh.map(({ key }) => key) } });
+  });
+}

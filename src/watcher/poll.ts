@@ -1,0 +1,65 @@
+import { unlessRefused } from "../array/errors.js";
+import { listQosGroups } from "../array/qos-groups.js";
+import type { StorageArray } from "../array/storage-array.js";
+import { readVolumes } from "../array/volumes.js";
+import { KINDS } from "../changes/kinds/index.js";
+import { volumeKey } from "../changes/plan.js";
+import type { Store } from "../store/store.js";
+import { snapshotOf } from "../store/watcher-state.js";
+import { type Alert, announceAlerts, groupAlerts, volumeAlerts } from "./alerts.js";
+import { shareLabels } from "./label-cache.js";
+import { OutsideChangeDetector } from "./outside-changes.js";
+
+/** One look at an array: a single paged scan of its volumes serves every kind, the alerts and the type-ahead. */
+export async function pollArray(store: Store, array: StorageArray, signal: AbortSignal): Promise<void> {
+  const comparisons = KINDS.map((kind) => ({
+    discovery: kind.discovery,
+    comparison: new OutsideChangeDetector(store, array, kind),
+  }));
+  const alerts: Alert[] = [];
+  const failures: unknown[] = [];
+  // One list that fails must not keep the other news back. An array that does not answer at all ends the look.
+  const attempt = async (work: () => Promise<void>): Promise<boolean> => {
+    try {
+      if (!signal.aborted) await work();
+      return true;
+    } catch (error) {
+      failures.push(error);
+      await array.identify();
+      return false;
+    }
+  };
+
+  const hasVolumes = await attempt(async () => {
+    for await (const page of array.inventory.scan("background")) {
+      if (signal.aborted) return;
+      alerts.push(...page.flatMap(volumeAlerts));
+      for (const { discovery, comparison } of comparisons)
+        await comparison.page(page.flatMap((volume) => discovery.ofVolume?.(volume) ?? []));
+    }
+    await forgetDeleted(store, array, await shareLabels(store, array));
+  });
+  for (const { discovery, comparison } of comparisons) {
+    await attempt(async () => {
+      await array.client.whenQuiet();
+      const others = await unlessRefused(async () => discovery.others?.(array));
+      if (others) await comparison.list(others);
+    });
+    await attempt(() => comparison.confirm());
+  }
+  const hasGroups = await attempt(async () => {
+    if (await array.has("qos-groups")) alerts.push(...(await listQosGroups(array)).flatMap(groupAlerts));
+  });
+  await attempt(() => announceAlerts(store, array, { alerts, isWhole: hasVolumes && hasGroups }));
+  if (failures.length > 0) throw failures[0];
+}
+
+/** Ids get reused, and a new volume is not to be compared with a dead one. */
+async function forgetDeleted(store: Store, array: StorageArray, missing: readonly number[]): Promise<void> {
+  const found = await readVolumes(array, missing);
+  await store.transact(async (tx) => {
+    for (const id of missing.filter((each) => !found.has(each))) {
+      for (const { name } of KINDS) tx.put(snapshotOf(array.key, name, volumeKey(id)), undefined);
+    }
+  });
+}

@@ -1,0 +1,86 @@
+import { randomUUID } from "node:crypto";
+import type { StorageArray } from "../array/storage-array.js";
+import { renewing, SECOND } from "../common/time.js";
+import { isOutage } from "../store/redis/errors.js";
+import type { Store } from "../store/store.js";
+import { leaseOf } from "../store/stored-values.js";
+import { lastPollOf, type Poll } from "../store/watcher-state.js";
+import { announceOutage, announceRecovery, FAILURES_BEFORE_NOTICE, findOutageCause } from "./outages.js";
+import { pollArray } from "./poll.js";
+
+export interface WatcherOptions {
+  store: Store;
+  array: StorageArray;
+  everyMs: number;
+  leaseMs: number;
+  signal: AbortSignal;
+}
+
+/** The array gets this many times a look's own duration to itself before the next. */
+const REST: number = 4;
+/** A look that failed is made again this soon, until it is clear whether the trouble lasts. */
+const RETRY_MS: number = 30 * SECOND;
+
+/** Looks at one array when a look is due and no other replica is making it. */
+export class Watcher {
+  readonly #options: WatcherOptions;
+  /** The first look after a start is not kept waiting, so what changed meanwhile is told at once. */
+  #hasJustStarted = true;
+
+  constructor(options: WatcherOptions) {
+    this.#options = options;
+  }
+
+  async turn(): Promise<void> {
+    const { store, array, leaseMs } = this.#options;
+    if (!store.isUp) return;
+    if (this.#hasJustStarted) await store.arrays.refresh();
+    const [lease, claim] = [leaseOf(`watch-${array.key}`), randomUUID()];
+    const mine = await store.transact(async (tx) => {
+      const [holder, last] = await Promise.all([tx.read(lease), tx.read(lastPollOf(array.key))]);
+      if (holder || (last && store.time.now() < last.endedAt + this.#restAfter(last))) return undefined;
+      tx.put(lease, claim, leaseMs);
+      return { earlierFailures: last?.failures ?? 0 };
+    });
+    if (!mine) return;
+    this.#hasJustStarted = false;
+    const setLease = (value: string | undefined): Promise<void> =>
+      store.transact(async (tx) => ((await tx.read(lease)) === claim ? tx.put(lease, value, leaseMs) : undefined));
+    try {
+      await renewing(
+        leaseMs,
+        () => setLease(claim),
+        () => this.#poll(mine.earlierFailures),
+      );
+    } finally {
+      await setLease(undefined);
+    }
+  }
+
+  #restAfter({ tookMs, failures }: Poll): number {
+    const { everyMs } = this.#options;
+    const wanted = failures > 0 && failures < FAILURES_BEFORE_NOTICE ? Math.min(everyMs, RETRY_MS) : everyMs;
+    return Math.max(this.#hasJustStarted ? 0 : wanted, REST * tookMs);
+  }
+
+  async #poll(earlierFailures: number): Promise<void> {
+    const { store, array, signal } = this.#options;
+    const startedAt = store.time.now();
+    const { key } = array;
+    const failure = await store.arrays
+      .register(array)
+      // The lease was taken on a guess at the key, if the array had not answered before.
+      .then(() => (array.key === key ? pollArray(store, array, signal) : undefined))
+      .catch((error: unknown) => error);
+    const endedAt = store.time.now();
+    // Redis being away says nothing of the array.
+    const failures = failure ? earlierFailures + Number(!isOutage(failure)) : 0;
+    const diagnosis = failures > earlierFailures ? await findOutageCause(array, failure, failures, signal) : undefined;
+    await store.transact(async (tx) => {
+      tx.put(lastPollOf(key), { endedAt, tookMs: endedAt - startedAt, failures });
+      if (diagnosis) await announceOutage(tx, array, diagnosis);
+      else if (!failure && !signal.aborted) await announceRecovery(tx, array);
+    });
+    if (failure) throw failure;
+  }
+}

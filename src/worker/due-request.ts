@@ -1,0 +1,48 @@
+import { randomUUID } from "node:crypto";
+import type { Config } from "../config/schema.js";
+import type { Running } from "../executor/journal.js";
+import { FREEZES, leaseOf, runningRequestsOf } from "../store/stored-values.js";
+import type { Transaction } from "../store/transaction.js";
+import type { Event } from "../workflow/events.js";
+import { proposeRevert } from "../workflow/proposal.js";
+import type { Request, Run } from "../workflow/request.js";
+import { hasRoomFor, NO_RUNNING_REQUESTS, withRunning } from "../workflow/running-requests.js";
+import { applyTimers, mayStart, revertIsDue } from "../workflow/timers.js";
+
+const FRESH_RUN: Omit<Run, "claim"> = { item: 0, touched: false, writes: 0, jobs: [], notes: [], problems: [] };
+
+/** Does the one thing that a request is due for. If that is to run, claims it and gives it. */
+export async function handleDueRequest(
+  tx: Transaction,
+  id: string,
+  { lease, perArray }: Config["worker"],
+): Promise<Running | undefined> {
+  const [request, freezes] = await Promise.all([tx.request(id), tx.read(FREEZES)]);
+  const conditions = { now: tx.now, freezes };
+  const claim = (from: Omit<Run, "claim">, ...events: Event[]): Running => {
+    const run = { ...from, retrying: undefined, claim: randomUUID() };
+    tx.put(leaseOf(id), run.claim, lease);
+    return { ...tx.save({ request: { ...request, state: "running", held: undefined, run }, events }), run };
+  };
+
+  const ticked = applyTimers(request, conditions);
+  if (ticked) return void tx.save(ticked);
+  if (revertIsDue(request, tx.now)) return startRevert(tx, request);
+  if (request.state === "running" && request.run) {
+    if (await tx.read(leaseOf(id))) return undefined;
+    if (request.run.retrying) return claim(request.run);
+    return claim(request.run, { type: "resumed", text: "Its worker stopped, and another has taken over." });
+  }
+  if (request.state !== "approved" || !mayStart(request, conditions)) return undefined;
+  const runningRequests = (await tx.read(runningRequestsOf(request.array))) ?? NO_RUNNING_REQUESTS;
+  if (!hasRoomFor(runningRequests, request, perArray)) return undefined;
+  tx.put(runningRequestsOf(request.array), withRunning(runningRequests, request));
+  return claim(request.run ?? FRESH_RUN, { type: "started", text: "A worker has it." });
+}
+
+async function startRevert(tx: Transaction, request: Request): Promise<undefined> {
+  const { id } = tx.save(proposeRevert(await tx.nextId(), request, tx.now));
+  const text = `Its time ran out, and ${id} is its revert.`;
+  tx.save({ request: { ...request, revert: undefined, afterword: text }, events: [{ type: "revert_moved", text }] });
+  return undefined;
+}

@@ -1,0 +1,69 @@
+import type { Fleet } from "../array/fleet.js";
+import { kindNamed } from "../changes/kinds/index.js";
+import type { Config } from "../config/schema.js";
+import { measureBefore } from "../executor/effect-report.js";
+import { execute } from "../executor/execute.js";
+import { findArray } from "../executor/find-array.js";
+import { Interrupted, Journal, mustStop, NotAllowedToStart, RetryLater, type Running } from "../executor/journal.js";
+import { recordResult } from "../executor/record-result.js";
+import { Retry } from "../executor/retry.js";
+import { whySuperseded } from "../executor/superseded.js";
+import type { Store } from "../store/store.js";
+import type { Ending } from "../workflow/decisions.js";
+import { isRevert, type Request, type Run, type Transition } from "../workflow/request.js";
+
+export interface RunnerOptions {
+  store: Store;
+  fleet: Fleet;
+  config: Config;
+  /** Fires when the process is stopping. */
+  signal: AbortSignal;
+}
+
+/** Runs a claimed request until it ends or has to wait. Says whether it has freed its objects. */
+export async function runClaimed(options: RunnerOptions, request: Running): Promise<boolean> {
+  const { store, config, signal } = options;
+  const journal = new Journal(store, request, config.worker.lease, signal);
+  const before = measureBefore(store, journal);
+  try {
+    const ending = await journal.keptAlive(() => run(options, journal));
+    await journal.close(async (tx, current) => {
+      // A stop that came during the last write is still owed its rollback.
+      if (ending?.type === "applied" && mustStop(current)) throw new RetryLater(0);
+      if (ending) await recordResult(tx, current, ending, { before: before(), at: tx.now + config.watch.effectAfter });
+      else tx.save(putBack(current, journal.run));
+    });
+    return true;
+  } catch (error) {
+    if (!(error instanceof Interrupted)) throw error;
+    await (error instanceof RetryLater ? journal.retryLater(error.ms) : journal.handOver()).catch(() => undefined);
+    return false;
+  }
+}
+
+/** A write that went unanswered may still arrive, so its journal is kept for whoever goes on or rolls back. */
+function putBack(request: Request, run: Run): Transition {
+  return {
+    request: { ...request, state: "approved", run: run.touched ? { ...run, waiting: undefined } : undefined },
+    events: [{ type: "put_back", text: "It may no longer start, and no write has taken effect." }],
+  };
+}
+
+/** Undefined where a freeze or the end of its time came before the first write. */
+async function run({ store, fleet, config }: RunnerOptions, journal: Journal): Promise<Ending | undefined> {
+  const { request } = journal;
+  const overtaken = journal.run.touched || request.recheck ? undefined : await whySuperseded(store, request);
+  if (overtaken) return overtaken;
+  const settings = config.worker;
+  // Giving up on a revert would leave a throttle on for good.
+  const maxWaitMs = isRevert(request) ? Number.POSITIVE_INFINITY : request.recheck ? settings.lease : settings.maxWait;
+  const retry = new Retry(journal, maxWaitMs, settings.lease);
+  const array = await findArray({ store, fleet }, journal, retry);
+  if ("type" in array) return array;
+  try {
+    return await execute({ array, kind: kindNamed(request.plan.kind), journal, retry, settings });
+  } catch (error) {
+    if (error instanceof NotAllowedToStart) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,113 @@
+import { z } from "zod";
+import type { Item } from "../changes/plan.js";
+import { differences, type Goal, type Settings } from "../changes/settings.js";
+
+const value = z.union([z.number(), z.string()]).nullable();
+const stackSchema = z.object({ base: value, layers: z.array(z.object({ request: z.string(), value })) });
+type Stack = z.infer<typeof stackSchema>;
+
+/**
+ * The temporary changes on one object. For each setting: the value before any of them, and each one's own, latest last.
+ * The array should show the top layer. When a change ends its layer goes, and the one beneath shows again.
+ */
+export const overridesSchema = z.record(z.string(), stackSchema);
+export type Overrides = z.infer<typeof overridesSchema>;
+
+function withStacks(overrides: Overrides, change: (stack: Stack, setting: string) => Stack | undefined): Overrides {
+  const entries = Object.entries(overrides).map(([setting, stack]) => [setting, change(stack, setting)] as const);
+  return Object.fromEntries(entries.filter((entry): entry is [string, Stack] => Boolean(entry[1]?.layers.length)));
+}
+
+/** A value that someone else has set since is nobody's to revert. */
+function inForce(overrides: Overrides, live: Settings): Overrides {
+  return withStacks(overrides, (stack, setting) =>
+    stack.layers.at(-1)?.value === (live[setting] ?? null) ? stack : undefined,
+  );
+}
+
+function settingsOf({ goal, before, after }: Item): string[] {
+  return [...new Set([...Object.keys(goal), ...differences(before, after)])];
+}
+
+export function requestsInOverrides(overrides: Overrides): string[] {
+  return [...new Set(Object.values(overrides).flatMap(({ layers }) => layers.map(({ request }) => request)))];
+}
+
+/** The temporary changes in force on the settings that this item speaks of. */
+export function requestsOverriding(overrides: Overrides, item: Item): string[] {
+  const settings = settingsOf(item);
+  return requestsInOverrides(
+    withStacks(inForce(overrides, item.before), (stack, setting) => (settings.includes(setting) ? stack : undefined)),
+  );
+}
+
+/** A lasting change ends every temporary one on its settings. */
+export function afterPermanent(overrides: Overrides, item: Item): Overrides {
+  const settings = settingsOf(item);
+  return withStacks(overrides, (stack, setting) => (settings.includes(setting) ? undefined : stack));
+}
+
+/** A temporary value that someone overwrote is temporary again once it is restored. */
+export function afterRestore(overrides: Overrides, item: Item): Overrides {
+  const changed = differences(item.before, item.after);
+  const revived = withStacks(inForce(overrides, item.after), (stack, setting) =>
+    changed.includes(setting) ? stack : undefined,
+  );
+  return { ...afterPermanent(overrides, item), ...revived };
+}
+
+/** `movesEnd` is for a request that asks only for values that are held already: it replaces their holder. */
+export function afterTemporary(overrides: Overrides, item: Item, request: string, movesEnd: boolean): Overrides {
+  const [next, standing] = [{ ...overrides }, inForce(overrides, item.before)];
+  for (const setting of settingsOf(item)) {
+    const [was, is] = [item.before[setting] ?? null, item.after[setting] ?? null];
+    if (was === is && !standing[setting]) continue;
+    const { base, layers } = standing[setting] ?? { base: was, layers: [] };
+    next[setting] = { base, layers: [...(movesEnd ? layers.slice(0, -1) : layers), { request, value: is }] };
+  }
+  return next;
+}
+
+export function afterExtend(overrides: Overrides, of: string, request: string): Overrides {
+  return withStacks(overrides, ({ base, layers }) => ({
+    base,
+    layers: layers.map((layer) => (layer.request === of ? { ...layer, request } : layer)),
+  }));
+}
+
+/** The kept value becomes the one that later temporary changes return to. */
+export function afterKeep(overrides: Overrides, of: string): Overrides {
+  return withStacks(overrides, (stack) => {
+    const place = stack.layers.findIndex(({ request }) => request === of);
+    return place < 0 ? stack : { base: stack.layers[place]?.value ?? null, layers: stack.layers.slice(place + 1) };
+  });
+}
+
+export function afterEnd(overrides: Overrides, of: string): Overrides {
+  return withStacks(overrides, ({ base, layers }) => ({
+    base,
+    layers: layers.filter(({ request }) => request !== of),
+  }));
+}
+
+export interface RevertGoal {
+  goal: Goal;
+  /** Settings that someone else has changed since. */
+  theirs: string[];
+  /** Later temporary changes that are still on top. */
+  coveredBy: string[];
+}
+
+/** What ending a temporary change now would take. */
+export function revertGoalOf(overrides: Overrides, of: string, live: Settings): RevertGoal {
+  const release: RevertGoal = { goal: {}, theirs: [], coveredBy: [] };
+  for (const [setting, { base, layers }] of Object.entries(overrides)) {
+    const [top, beneath] = [layers.at(-1), layers.at(-2)];
+    if (!top || !layers.some(({ request }) => request === of)) continue;
+    const [now, wanted] = [live[setting] ?? null, beneath ? beneath.value : base];
+    if (top.request !== of) release.coveredBy.push(top.request);
+    else if (now === top.value) release.goal[setting] = wanted;
+    else if (now !== wanted) release.theirs.push(setting);
+  }
+  return release;
+}

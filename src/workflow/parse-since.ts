@@ -1,0 +1,28 @@
+import { DateTime } from "luxon";
+import { Refusal } from "../common/errors.js";
+import { code } from "../common/text.js";
+import { parseDuration } from "../common/time.js";
+import { knownZone } from "./calendar.js";
+import { datesOf, parseSpokenTime } from "./parse-time.js";
+
+/** A moment in the past: so long ago, or the latest such day and time, in the given zone unless it names its own. */
+export function parseSince(text: string, timeZone: string, now: number): number {
+  const ago = parseDuration(text.replace(/^-|^(?:last|past) | ago$/i, ""));
+  if (ago) return now - ago;
+  const date = DateTime.fromISO(text.toUpperCase().replace(" ", "T"), { zone: knownZone(timeZone) });
+  if (/^\d{4}-\d\d-\d\d/.test(text) && date.isValid) return +date;
+  const spoken = parseSpokenTime(text);
+  if (!spoken) {
+    throw new Refusal(
+      `${code(text)} is not a time. Give how long ago, such as \`24h\`, or a day such as \`yesterday 22:00\` or \`2030-01-31\`.`,
+      "since",
+    );
+  }
+  const zone = spoken.zone ?? knownZone(timeZone);
+  const moments = datesOf(spoken.day, DateTime.fromMillis(now, { zone }), -1).map(
+    (day) => +DateTime.fromISO(`${day}T${spoken.clock ?? "00:00"}`, { zone }),
+  );
+  const latest = moments.find((each) => each <= now);
+  if (latest === undefined) throw new Refusal(`${code(text)} is in the future. Give an earlier time.`, "since");
+  return latest;
+}

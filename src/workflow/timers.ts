@@ -1,0 +1,99 @@
+import { formatDuration, formatTime, HOUR, MINUTE } from "../common/time.js";
+import { end, withdraw } from "./decisions.js";
+import { describeFreeze, type Freeze, freezeOn } from "./freeze.js";
+import { remindOfPause } from "./pause-after-restore.js";
+import { isOpen, isPaused, isRevert, type Request, type Transition } from "./request.js";
+
+const OVERDUE_AFTER_MS: number = 15 * MINUTE;
+const OVERDUE_AGAIN_MS: number = 4 * HOUR;
+
+/** The moment, and the freezes that are on record. */
+export interface Conditions {
+  now: number;
+  freezes: readonly Freeze[] | undefined;
+}
+
+/** When a worker should next look at the request, if ever. */
+export function dueAt(request: Request): number | undefined {
+  const { state, remindAt, expiresAt, slot, approvals, revert } = request;
+  if (isPaused(request)) return request.paused?.remindAt;
+  if (state === "pending") return Math.min(remindAt ?? expiresAt, expiresAt);
+  if (state === "approved")
+    return request.recheck || request.stop
+      ? 0
+      : Math.min(request.deadline ?? Number.POSITIVE_INFINITY, Math.max(slot?.from ?? 0, approvals.at(-1)?.at ?? 0));
+  if (state === "running") return 0;
+  const times = [revert?.warnAt ?? revert?.at, request.effect?.at].filter((time) => time !== undefined);
+  return times.length > 0 ? Math.min(...times) : undefined;
+}
+
+/** A timed revert runs whatever the calendar says. So do a rollback, and a second look, which writes nothing. */
+export function mayStart(request: Request, { now, freezes }: Conditions): boolean {
+  const { slot, array, recheck } = request;
+  if (isPaused(request)) return false;
+  if (isRevert(request) || recheck || request.stop) return true;
+  return !freezeOn(freezes, array, now) && (!slot || (now >= slot.from && now < slot.until));
+}
+
+export function revertIsDue({ revert, paused }: Request, now: number): boolean {
+  return !paused && revert !== undefined && now >= revert.at;
+}
+
+export function effectIsDue({ effect }: Request, now: number): boolean {
+  return effect !== undefined && now >= effect.at;
+}
+
+/** What the passing of time alone does to a request. */
+export function applyTimers(request: Request, conditions: Conditions): Transition | undefined {
+  const { now } = conditions;
+  const { state, expiresAt, remindAt, revert } = request;
+  if (isPaused(request)) return remindOfPause(request, now);
+  if (isRevert(request)) return tickRevert(request, now);
+  if (request.recheck || request.stop) return undefined;
+  if ((state === "pending" || state === "approved") && now >= (request.deadline ?? Number.POSITIVE_INFINITY)) {
+    const text = `It never ran: the time of ${request.origin?.of} ran out first.`;
+    return withdraw(request, { type: "expired", text }, now);
+  }
+  if (state === "approved") return tickApproved(request, conditions);
+  if (state === "pending" && now >= expiresAt) {
+    return end(request, { type: "expired", text: "It was not approved in time, so it never ran." }, now);
+  }
+  if (state === "pending" && remindAt !== undefined && now >= remindAt) {
+    const text = `${request.id} still waits, and expires ${formatTime(expiresAt)}.`;
+    return { request: { ...request, remindAt: undefined }, events: [{ type: "reminded", text }] };
+  }
+  if (revert?.warnAt !== undefined && now >= revert.warnAt && now < revert.at) {
+    const text = `${request.id} reverts ${formatTime(revert.at)}.`;
+    return { request: { ...request, revert: { at: revert.at } }, events: [{ type: "revert_soon", text }] };
+  }
+  return undefined;
+}
+
+/** A revert never gives up waiting, so someone has to hear when it takes long. */
+function tickRevert(request: Request, now: number): Transition | undefined {
+  const { id, createdAt, remindAt = createdAt + OVERDUE_AFTER_MS, run } = request;
+  if (!isOpen(request) || now < remindAt) return undefined;
+  const why = run ? (run.waiting?.reason ?? "The array is still working on it.") : "It is waiting for its turn.";
+  const late = formatDuration(Math.floor((now - createdAt) / MINUTE) * MINUTE);
+  const text = `${id} is ${late} overdue. ${why} I keep trying. If it can't wait, lift the limit at the array.`;
+  return { request: { ...request, remindAt: now + OVERDUE_AGAIN_MS }, events: [{ type: "revert_overdue", text }] };
+}
+
+function tickApproved(request: Request, { now, freezes }: Conditions): Transition | undefined {
+  const { slot, held, at, array } = request;
+  if (slot && now >= slot.until) {
+    const missed =
+      at === undefined
+        ? `its maintenance window, which closed ${formatTime(slot.until)}`
+        : `its time, and the grace ended ${formatTime(slot.until)}`;
+    const why =
+      held || freezeOn(freezes, array, slot.until - 1) ? "A freeze held it" : "No worker could start it in time";
+    return withdraw(request, { type: "expired", text: `It missed ${missed}. ${why}, and it will not run late.` }, now);
+  }
+  const freeze = freezeOn(freezes, array, now);
+  if (!freeze || held || now < (slot?.from ?? 0)) return undefined;
+  return {
+    request: { ...request, held: true },
+    events: [{ type: "held", text: `Held by a freeze. ${describeFreeze(freeze)}` }],
+  };
+}
