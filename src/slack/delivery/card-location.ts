@@ -9,7 +9,7 @@ export async function placeOf(store: Pick<Store, "read">, request: Request): Pro
   return place && isFor(request, place.token) ? place : undefined;
 }
 
-/** The request as it stands now. A message on its way during a restore is refused here, and so dropped. */
+/** The latest version of the request. It throws if a restore has given the id to another request, which drops the message. */
 export async function currentRequest(store: Store, id: string, token: string | undefined): Promise<Request> {
   const request = await store.requests.get(id);
   if (!isFor(request, token)) throw idWasReused(id);

@@ -14,7 +14,7 @@ import { planFile } from "../views/plan.js";
 import { threadMessage } from "../views/thread.js";
 import { watcherMessage } from "../views/watcher-messages.js";
 import { currentRequest, placeOf } from "./card-location.js";
-import { channelNow, type SlackMessageBody } from "./routing.js";
+import { currentChannel, type SlackMessageBody } from "./routing.js";
 
 export interface DeliveryContext {
   client: WebClient;
@@ -27,11 +27,11 @@ export const CHANNEL_UNAVAILABLE: RegExp = /^(channel_not_found|not_in_channel|i
 const THREAD_IS_CLOSED: RegExp =
   /^(cannot_reply_to_message|thread_not_found|restricted_action_(thread_locked|non_threadable_channel))$/;
 
-/** Words one letter and sends it. Throws whatever Slack throws; the caller decides what comes next. */
+/** Renders one outbox message and sends it. It throws whatever Slack throws, and the caller decides whether to retry. */
 export async function deliver(context: DeliveryContext, outboxMessage: SlackMessageBody): Promise<void> {
   const { store, config } = context;
   try {
-    await send(context, { ...outboxMessage, channel: channelNow(outboxMessage, config.slack) });
+    await send(context, { ...outboxMessage, channel: currentChannel(outboxMessage, config.slack) });
   } catch (error) {
     const id =
       outboxMessage.type !== "feed" && CHANNEL_UNAVAILABLE.test(slackErrorOf(error) ?? "")
@@ -39,7 +39,7 @@ export async function deliver(context: DeliveryContext, outboxMessage: SlackMess
         : undefined;
     const request = id === undefined ? undefined : await currentRequest(store, id, outboxMessage.token);
     const place = request && (await placeOf(store, request));
-    // A card in a channel that the config has left, and the bot too, moves. The next try then finds it.
+    // The card is in a channel that is no longer configured or reachable. Post it again, so that the retry finds it.
     if (request && place && place.channel !== config.slack.channel)
       await postCard(context, config.slack.channel, request);
     throw error;
@@ -56,7 +56,7 @@ async function send(context: DeliveryContext, { type, channel, entry, token }: S
     case "card":
       return place ? undefined : postCard(context, channel, request);
     case "edit":
-      // With no card yet, the letter that posts it is still to come, and shows the latest state.
+      // If there is no card yet, the message that posts it is still queued, and will show the latest state.
       return place && editCard(context, place, request);
     case "thread":
       return inThread(place ?? { channel }, (to) => post(context, to, threadMessage(entry, request, config.access)));
@@ -87,8 +87,8 @@ async function postCard(context: DeliveryContext, channel: string, request: Requ
     digest: digestOf(shown),
     token: request.token,
   };
-  const kept = await remember(context, request, place);
-  // An edit that fell due while the post was on its way found no card.
+  const kept = await saveCardLocation(context, request, place);
+  // An edit that was delivered during the post found no card to edit, so it is made now.
   await editCard(context, kept, await currentRequest(context.store, request.id, request.token));
 }
 
@@ -101,17 +101,17 @@ async function editCard(context: DeliveryContext, place: CardPlace, request: Req
     await context.client.chat.update({ channel, ts, ...shown, metadata: cardMetadata(request), parse: "none" });
   } catch (error) {
     if (CARD_IS_GONE.test(slackErrorOf(error) ?? "")) return postCard(context, place.channel, request);
-    // The edit may have landed, so the card's content is no longer known.
-    await remember(context, request, { ...place, digest: "" });
+    // The edit may have succeeded, so the card's content is no longer known.
+    await saveCardLocation(context, request, { ...place, digest: "" });
     throw error;
   }
-  await remember(context, request, { ...place, digest });
-  // Two edits of one card can overlap. Whichever writes last looks again, so an older state never stays on top.
+  await saveCardLocation(context, request, { ...place, digest });
+  // Two edits of one card can overlap. Each reads the request again afterwards, so the card never keeps an older state.
   const latest = await currentRequest(context.store, request.id, request.token);
-  if (stageOf(latest) !== stageOf(request)) await editCard(context, { ...place, digest }, latest);
+  if (progressKey(latest) !== progressKey(request)) await editCard(context, { ...place, digest }, latest);
 }
 
-function stageOf(request: Request): string {
+function progressKey(request: Request): string {
   return `${request.state} ${termsDigest(request)} ${request.approvals.length}`;
 }
 
@@ -141,14 +141,14 @@ export async function post(
 ): Promise<{ channel: string; ts: string }> {
   const base = { ...address, text, unfurl_links: false, unfurl_media: false };
   const sent = await client.chat.postMessage({ ...base, blocks }).catch((error: unknown) => {
-    // Better the bare sentence than nothing.
+    // If Slack refuses the blocks, the text alone is better than no message.
     if (/^(invalid_blocks|msg_blocks_too_long)/.test(slackErrorOf(error) ?? "")) return client.chat.postMessage(base);
     throw error;
   });
   return { channel: sent.channel ?? address.channel, ts: String(sent.ts) };
 }
 
-/** A missing link is no reason to hold a message back. */
+/** Gives undefined on any failure, so that a missing link never delays a message. */
 export async function permalinkOf(
   { client }: Pick<DeliveryContext, "client">,
   place: CardPlace | undefined,
@@ -158,8 +158,12 @@ export async function permalinkOf(
   return found?.permalink;
 }
 
-/** Two processes can post one card, if the first stalls. The later card stands, and the other is taken down. */
-async function remember({ store, client }: DeliveryContext, request: Request, place: CardPlace): Promise<CardPlace> {
+/** Two processes can post the same card if the first stalls. The later card is kept, and the other is deleted. */
+async function saveCardLocation(
+  { store, client }: DeliveryContext,
+  request: Request,
+  place: CardPlace,
+): Promise<CardPlace> {
   const { id, token } = request;
   const [kept, dropped] = await store.persist(() =>
     store.transact(async (tx): Promise<[CardPlace, CardPlace | undefined]> => {

@@ -7,7 +7,10 @@ import type { EventType } from "../../workflow/events.js";
 import { isOpen, isRevert, type Request } from "../../workflow/request.js";
 import { fitsOnCard } from "../views/plan.js";
 
-/** A letter says what is owed. It is worded on delivery, so a card always shows its request's latest state. */
+/**
+ * An outbox message says what to send. It is rendered on delivery, so a card always shows its request's latest state.
+ * The types are stored: `feed` is a line in the notify channels, and `news` is a message of the watcher.
+ */
 export const slackMessageSchema = z.object({
   format: z.literal(1),
   type: z.enum(["card", "edit", "thread", "file", "feed", "notice", "news"]),
@@ -64,7 +67,7 @@ const MESSAGES_BY_EVENT: Readonly<Partial<Record<EventType, readonly SlackMessag
   expired: ["edit", "thread"],
 };
 
-/** Slack rations edits apart from posts, so they have a lane of their own and a result never waits behind chatter. */
+/** Slack limits edits separately from posts. Edits get their own queue, so that a result never waits behind them. */
 function outboxMessage(
   type: SlackMessageType,
   channel: string,
@@ -75,30 +78,30 @@ function outboxMessage(
   return { queueName: type === "edit" ? `edits-${channel}` : channel, body };
 }
 
-/** However a revert ends, the notify channels hear of it, as they heard of its limit. */
-function owedFor({ type }: AuditEntry, request: Request | undefined): readonly SlackMessageType[] {
+/** The notify channels were told of the temporary change, so they are told how its revert ends, whatever the result. */
+function messageTypesFor({ type }: AuditEntry, request: Request | undefined): readonly SlackMessageType[] {
   const endsRevert = request && isRevert(request) && !isOpen(request) && type === request.state;
   return endsRevert ? ["edit", "thread", "feed"] : (MESSAGES_BY_EVENT[type as EventType] ?? []);
 }
 
 export function createRouter({ channel, notify }: Pick<Config["slack"], "channel" | "notify">): Router {
-  const elsewhere: Partial<Record<SlackMessageType, string[]>> = {
+  const otherChannels: Partial<Record<SlackMessageType, string[]>> = {
     feed: notify,
     notice: [channel, ...notify],
     news: notify.length > 0 ? notify : [channel],
   };
-  const channelsFor = (type: SlackMessageType): string[] => elsewhere[type] ?? [channel];
+  const channelsFor = (type: SlackMessageType): string[] => otherChannels[type] ?? [channel];
   return (entry, request) =>
-    owedFor(entry, request)
+    messageTypesFor(entry, request)
       .filter((type) => type !== "file" || (request && !fitsOnCard(request.plan)))
       .flatMap((type) => [...new Set(channelsFor(type))].map((to) => outboxMessage(type, to, entry, request?.token)));
 }
 
-/** Stands for the channel of the cards, where a command has not read the Slack part of the config. */
+/** A placeholder for the cards' channel, for CLI commands that do not read the Slack part of the config. */
 export const CARD_CHANNEL: string = "cards";
 
-/** A letter may be older than the config. One for a channel that has been replaced goes to its successor. */
-export function channelNow(
+/** A message may be older than the config. If its channel has been replaced, it goes to the new one. */
+export function currentChannel(
   { type, channel: addressed }: SlackMessageBody,
   { channel, notify }: Config["slack"],
 ): string {

@@ -9,8 +9,9 @@ import type {
 } from "@slack/types";
 import { shorten } from "../../common/text.js";
 import type { Markup } from "./markup.js";
+import { shortenRepeatedNames } from "./volume-names.js";
 
-/** Slack refuses a whole message over any one of these. */
+/** Slack refuses a whole message that exceeds any one of these. */
 export const LIMITS = {
   sectionText: 3000,
   messageText: 3000,
@@ -33,22 +34,22 @@ export interface Answer extends Message {
   plainBlocks?: KnownBlock[];
 }
 
-export function plain(text: string, most: number = LIMITS.sectionText): PlainTextElement {
-  return { type: "plain_text", text: shorten(text, most), emoji: false };
+export function plain(text: string, maxLength: number = LIMITS.sectionText): PlainTextElement {
+  return { type: "plain_text", text: shorten(text, maxLength), emoji: false };
 }
 
 export function mrkdwn({ text }: Markup): MrkdwnElement {
-  return { type: "mrkdwn", text: pieces(text, LIMITS.sectionText)[0] ?? " ", verbatim: true };
+  return { type: "mrkdwn", text: splitText(text, LIMITS.sectionText)[0] ?? " ", verbatim: true };
 }
 
-/** Without `expand`, Slack may fold a plan or a warning behind "Show more" while its buttons stay in sight. */
+/** Without `expand`, Slack may fold a plan or a warning behind "Show more" while its buttons stay visible. */
 export function section(text: MrkdwnElement | PlainTextElement): SectionBlock {
   return { type: "section", text, expand: true };
 }
 
 /** As many sections as the text needs. */
 export function sections(markup: Markup): SectionBlock[] {
-  return pieces(markup.text, LIMITS.sectionText).map((text) => section({ type: "mrkdwn", text, verbatim: true }));
+  return splitText(markup.text, LIMITS.sectionText).map((text) => section({ type: "mrkdwn", text, verbatim: true }));
 }
 
 /** Someone's own words. Slack has no escape for `*` or `_`, so they go as plain text. */
@@ -69,16 +70,16 @@ export function actions(buttons: readonly Button[]): ActionsBlock[] {
 }
 
 export function message(summary: Markup, blocks: KnownBlock[] = sections(summary)): Message {
-  return { text: pieces(summary.text, LIMITS.messageText)[0] ?? "", blocks };
+  return { text: splitText(summary.text, LIMITS.messageText)[0] ?? "", blocks: shortenRepeatedNames(blocks) };
 }
 
 /** Splits at a line's end, or else at a space, and never inside an entity or a link. */
-function pieces(text: string, most: number): string[] {
+function splitText(text: string, maxLength: number): string[] {
   const found: string[] = [];
   let rest = text;
-  while (rest.length > most) {
-    const head = rest.slice(0, most).replace(/<[^>]*$|&\w*$/, "");
-    const cut = [head.lastIndexOf("\n"), head.lastIndexOf(" "), head.length].find((at) => at > 0) ?? most;
+  while (rest.length > maxLength) {
+    const head = rest.slice(0, maxLength).replace(/<[^>]*$|&\w*$/, "");
+    const cut = [head.lastIndexOf("\n"), head.lastIndexOf(" "), head.length].find((at) => at > 0) ?? maxLength;
     found.push(rest.slice(0, cut));
     rest = rest.slice(cut).trimStart();
   }

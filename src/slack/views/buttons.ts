@@ -24,20 +24,20 @@ export const ACTION = {
 export interface CommandButton {
   label: string;
   command: string;
-  /** Of the request or the audit entry that the command names. */
+  /** The token of the request or audit entry that the command names. */
   token?: string;
 }
 
-/** Action ids must differ within a block, hence the place after the `#`. */
+/** Action ids must differ within a block, so the button's position follows a `#`. */
 export function commandButton(
   { label, command, token }: CommandButton,
-  place: number,
+  position: number,
   action: string = ACTION.run,
 ): Button {
-  return button(`${action}#${place}`, label, withToken(command, token));
+  return button(`${action}#${position}`, label, withToken(command, token));
 }
 
-/** A button that acts on this request, and on no later one with its id. Approve also names what its card shows. */
+/** A button for this request, and not for a later one that reuses its id. Approve also carries a digest of the plan. */
 export function requestButton(action: string, label: string, request: Request, style?: Button["style"]): Button {
   const pointer = action === ACTION.approve ? `${request.id} ${termsDigest(request)}` : request.id;
   return button(action, label, withToken(pointer, tokenOf(request)), style);
@@ -53,6 +53,6 @@ export function withToken(value: string, token: string | undefined): string {
   return token ? `${value} token:${token}` : value;
 }
 
-export function splitToken(carried: string): { value: string; token: string | undefined } {
-  return { value: carried.replace(TOKEN_AT_END, ""), token: TOKEN_AT_END.exec(carried)?.[1] };
+export function splitToken(buttonValue: string): { value: string; token: string | undefined } {
+  return { value: buttonValue.replace(TOKEN_AT_END, ""), token: TOKEN_AT_END.exec(buttonValue)?.[1] };
 }

@@ -6,7 +6,7 @@ import { sections } from "./blocks.js";
 import { join, md } from "./markup.js";
 
 export interface Sample extends Load {
-  /** Since the first one. */
+  /** Seconds since the first sample. */
   second: number;
   /** The limits at that moment. */
   upperLimits: UpperLimits;
@@ -18,28 +18,28 @@ interface Chart {
 }
 
 const BARS: string = "▁▂▃▄▅▆▇█";
-/** A limit this far above the demand would flatten the lines that matter. */
-const OUT_OF_SIGHT: number = 10;
+/** A limit more than this many times the demand is left out, so that the load stays readable. */
+const MAX_LIMIT_TO_DEMAND: number = 10;
 
-/** How close the served I/O comes to a limit, at most. */
-function pressure(samples: readonly Sample[], unit: keyof UpperLimits): number {
+/** The largest share of a limit that the served I/O reaches. It is -1 if there is no such limit. */
+function peakShareOfLimit(samples: readonly Sample[], unit: keyof UpperLimits): number {
   const served = (each: Sample): number => (unit === "iops" ? each.servedIops : each.servedMbPerSecond);
   return Math.max(...samples.map((each) => (each.upperLimits[unit] ? served(each) / each.upperLimits[unit] : -1)));
 }
 
 function chartsOf(samples: readonly Sample[]): Chart[] {
-  // Of two limits, the one that binds is drawn.
-  const byRate = pressure(samples, "mbPerSecond") > pressure(samples, "iops");
-  const asked = samples.map((each) => (byRate ? each.askedMbPerSecond : each.askedIops));
+  // If there are two limits, the chart draws the one that the load reaches first.
+  const byRate = peakShareOfLimit(samples, "mbPerSecond") > peakShareOfLimit(samples, "iops");
+  const demand = samples.map((each) => (byRate ? each.askedMbPerSecond : each.askedIops));
   const served = samples.map((each) => (byRate ? each.servedMbPerSecond : each.servedIops));
   const limit = samples.map(
     ({ upperLimits }) => (byRate ? upperLimits.mbPerSecond : upperLimits.iops) ?? Number.POSITIVE_INFINITY,
   );
-  const inSight = Math.max(...limit) <= OUT_OF_SIGHT * Math.max(...asked);
+  const drawsLimit = Math.max(...limit) <= MAX_LIMIT_TO_DEMAND * Math.max(...demand);
   return [
     {
       title: byRate ? "MB/s" : "IOPS",
-      series: { Demand: asked, Served: served, ...(inSight && { Limit: limit }) },
+      series: { Demand: demand, Served: served, ...(drawsLimit && { Limit: limit }) },
     },
     { title: "Response time, ms", series: { Response: samples.map(({ responseMs }) => responseMs) } },
   ];

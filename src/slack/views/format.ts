@@ -10,7 +10,12 @@ export function percent(rate: number | undefined): string {
   return rate === undefined ? "unknown" : `${rate}%`;
 }
 
-/** The parts that are there, with dots between. */
+/** Enough of an audit hash for `audit verify --hash` to find its entry. */
+export function shortHash(hash: string): string {
+  return hash.slice(0, 12);
+}
+
+/** Joins the parts that are present, with dots between them. */
 export function joinWithDots(...parts: (Markup | string | false | undefined)[]): Markup {
   return join(parts, " · ");
 }

@@ -12,6 +12,10 @@ import { requestRow } from "./request-row.js";
 /** Opens the empty form. The grammar drops a leading slash command of any name, and Slack may refuse a blank value. */
 const BARE_COMMAND: string = "/vsp";
 
+/** Slack takes 100 blocks in all for App Home. */
+const MAX_CARD_BLOCKS: number = 12;
+const DIVIDER: KnownBlock = { type: "divider" };
+
 export interface HomeSection {
   title: string;
   requests: readonly Request[];
@@ -28,7 +32,7 @@ export function homeView(
   mayRequest: boolean,
 ): HomeView {
   const frozen = freezes.flatMap((freeze) => [
-    ...sections(md`🧊 *${describeFreeze(freeze)}* ${mention(freeze.by)}`),
+    ...sections(md`🧊 *${describeFreeze(freeze)}* Frozen by ${mention(freeze.by)}.`),
     ...quotation("Why", freeze.reason),
   ]);
   const start = actions(mayRequest ? [commandButton({ label: "Request a change", command: BARE_COMMAND }, 0)] : []);
@@ -44,10 +48,17 @@ function homeSectionBlocks({ title, requests, total, command, asCards }: HomeSec
   return [
     { type: "header", text: plain(title) },
     ...(asCards
-      ? requests.flatMap((request) => card(request).blocks.slice(0, 12))
+      ? requests.flatMap((request, index) => [
+          ...(index > 0 ? [DIVIDER] : []),
+          ...card(request).blocks.slice(0, MAX_CARD_BLOCKS),
+        ])
       : rowBlocks(requests.map(requestRow))),
     ...context(
-      total === 0 ? md`Nothing.` : rest > 0 ? md`${formatNumber(rest)} more: \`${command}\` lists them.` : undefined,
+      total === 0
+        ? md`Nothing.`
+        : rest > 0
+          ? md`${formatNumber(rest)} more not shown. \`${command}\` lists them all.`
+          : undefined,
     ),
   ];
 }

@@ -49,8 +49,16 @@ export function link(url: string | undefined, label: string): Markup {
   return new Markup(url ? `<${escapeText(url)}|${escapeText(label)}>` : escapeText(label));
 }
 
-/** Slack shows this in each reader's own time zone. */
+/** A time to the minute. Slack shows it in each reader's own time zone. */
 export function when(ms: number): Markup {
-  const time = ms % 60_000 < 1000 ? "{time}" : "{time_secs}";
+  return dateMarkup(ms, "{time}");
+}
+
+/** A time to the second, for lists in which the order of close events matters. */
+export function whenExactly(ms: number): Markup {
+  return dateMarkup(ms, "{time_secs}");
+}
+
+function dateMarkup(ms: number, time: "{time}" | "{time_secs}"): Markup {
   return new Markup(`<!date^${Math.floor(ms / 1000)}^{date_short_pretty} ${time}|${formatTime(ms)}>`);
 }

@@ -17,11 +17,11 @@ export function admins(access: Access): Markup {
   return mentions(named(access.admins));
 }
 
-/** Who could still approve. Admins are troubled only where the approvers may be too few. */
+/** Who could still approve. Admins are mentioned only if there may be too few approvers. */
 export function remainingApprovers({ requester, approvals, quorum }: Request, access: Access): Markup {
   if (quorum === 0) return mention(requester);
-  const isFree = (id: string): boolean => id !== requester && !approvals.some(({ by }) => by === id);
-  const approvers = named(access.approvers).filter(isFree);
+  const canApprove = (id: string): boolean => id !== requester && !approvals.some(({ by }) => by === id);
+  const approvers = named(access.approvers).filter(canApprove);
   const enough = approvers.some((id) => id.startsWith("S")) || approvers.length >= quorum - approvals.length;
-  return mentions(enough ? approvers : [...approvers, ...named(access.admins).filter(isFree)]);
+  return mentions(enough ? approvers : [...approvers, ...named(access.admins).filter(canApprove)]);
 }

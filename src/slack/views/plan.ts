@@ -7,9 +7,9 @@ import type { Request } from "../../workflow/request.js";
 import { join, type Markup, md, unescapeText } from "./markup.js";
 
 /** What fits on a phone, and well within Slack's limit for a message. */
-const MOST_LINES: number = 30;
+const MAX_LINES: number = 30;
 
-/** Every value, before → after. Objects that change alike are listed together. */
+/** Every value, before → after. Objects that get the same change are listed together. */
 export function planLines(plan: Plan): Markup[] {
   const groups = new Map<string, { names: Markup[]; changes: Markup[] }>();
   for (const item of plan.items) {
@@ -22,37 +22,38 @@ export function planLines(plan: Plan): Markup[] {
   return [...groups.values()].flatMap(({ names, changes }) =>
     names.length === 1
       ? [...names, ...changes]
-      : [md`${formatCount(names.length, "object")}, each:`, ...changes, ...names],
+      : [md`The same change for ${formatCount(names.length, "object")}:`, ...changes, ...names],
   );
 }
 
 export function fitsOnCard(plan: Plan): boolean {
-  return planLines(plan).length <= MOST_LINES;
+  return planLines(plan).length <= MAX_LINES;
 }
 
 export function planMarkup({ id, plan }: Request): Markup {
   const lines = planLines(plan);
-  const rest = lines.length - MOST_LINES;
+  const rest = lines.length - MAX_LINES;
   return join([
-    ...lines.slice(0, MOST_LINES),
+    ...lines.slice(0, MAX_LINES),
     rest > 0 &&
-      md`_${formatCount(rest, "more line")}. The whole plan is a file in the thread, and \`show ${id}\` pages through it._`,
+      md`_The plan has ${formatCount(rest, "more line")}. Read it all in the file in the thread, or with \`show ${id}\`._`,
   ]);
 }
 
 function changeLines(plan: Plan, { subject, goal, before, after, unreadable }: Item): Markup[] {
   const kind = kindNamed(plan.kind);
   const changes = describeDifferences(kind, subject, before, after).map(
-    ({ setting, label, text }) => md`• ${label}: *${text}*${!(setting in goal) && " (follows from the rest)"}`,
+    ({ setting, label, text }) => md`• ${label}: *${text}*${!(setting in goal) && " (as a side effect)"}`,
   );
   const lines = changes.length > 0 ? changes : [md`• Stays at ${describeSettings(kind, subject, after)}`];
   if (!("ldevId" in subject.ref) && subject.volumes.length > 0) {
     lines.push(
-      md`Felt by ${formatCount(subject.volumes.length, "volume")}:`,
+      md`Affects ${formatCount(subject.volumes.length, "volume")}:`,
       ...subject.volumes.map(({ id, label }) => md`${volumeName(id, label)}`),
     );
   }
-  if (unreadable) lines.push(md`• _The array can't show this setting, so the change is not verified and has no Undo._`);
+  if (unreadable)
+    lines.push(md`• _The array does not report this setting, so the change is not verified and has no Undo._`);
   return lines;
 }
 

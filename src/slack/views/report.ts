@@ -13,16 +13,16 @@ export interface Report {
   title: Markup;
   /** Shown on every page, above the rows. */
   body?: KnownBlock[];
-  /** Stands in for `body` where Slack refuses its charts. */
+  /** Replaces `body` if Slack refuses its charts. */
   plainBody?: KnownBlock[];
   rows?: Row[];
-  /** Given where `rows` is one page already. */
+  /** Set if `rows` holds just the requested page. */
   totalRows?: number;
-  /** Stands in for the rows when there are none. */
+  /** Shown instead of the rows if there are none. */
   empty?: string;
   note?: Markup;
   shortcuts?: CommandButton[];
-  /** Of the request that the command names, for the buttons that run it again. */
+  /** The token of the request that the command names, for the buttons that run it again. */
   token?: string;
 }
 
@@ -47,7 +47,7 @@ export function reportMessage(report: Report, { page, commandFor, shared }: Pagi
   const pages = Math.max(1, Math.ceil(total / ROWS_PER_PAGE));
 
   const shown = totalRows === undefined ? pageOf(rows, page) : rows;
-  const place =
+  const pageNote =
     page > pages
       ? `There is no page ${page}: the last is ${pages}.`
       : pages > 1 && `Page ${page} of ${formatNumber(pages)}, ${formatNumber(total)} in all.`;
@@ -63,7 +63,7 @@ export function reportMessage(report: Report, { page, commandFor, shared }: Pagi
     ...sections(title),
     ...body,
     ...(total === 0 && empty ? sections(md`${empty}`) : rowBlocks(shown)),
-    ...context(join([note, place], " ")),
+    ...context(join([note, pageNote], " ")),
     ...actions(buttons.map(([shortcut, action], index) => commandButton(shortcut, index, action))),
   ]);
 }

@@ -11,7 +11,7 @@ import { join, md } from "./markup.js";
 import { rowBlocks } from "./report.js";
 import { iconOf } from "./states.js";
 
-const MOST_LINES: number = 10;
+const MAX_LINES: number = 10;
 
 const alertsSchema = z.object({
   keys: z.array(z.string()),
@@ -35,7 +35,7 @@ function outsideChangeMessage(entry: AuditEntry): Message {
   const { kind: name, items } = outsideChangeSchema.parse(data);
   const kind = kindNamed(name);
   const lines = items
-    .slice(0, MOST_LINES)
+    .slice(0, MAX_LINES)
     .map(
       ({ subject, before, after }) => `${subject.name}: ${shorten(describeStep(kind, subject, before, after), 600)}`,
     );
@@ -43,7 +43,9 @@ function outsideChangeMessage(entry: AuditEntry): Message {
   return message(md`${text}`, [
     ...sections(join([md`👀 *${kind.title} changed outside this bot* on ${code(array)}`, ...lines])),
     ...context(
-      md`${items.length > MOST_LINES && `${formatNumber(items.length - MOST_LINES)} more are in `}audit entry ${seq}`,
+      items.length > MAX_LINES
+        ? md`${MAX_LINES} of ${formatNumber(items.length)} changes are shown. All are in audit entry ${seq}.`
+        : md`audit entry ${seq}`,
     ),
     ...actions([commandButton({ label, command, token: entryToken(entry) }, 0)]),
   ]);
@@ -65,7 +67,7 @@ function alertsMessage({ seq, array = "", arrayKey = array, text, data }: AuditE
     ...rowBlocks(rows),
     ...context(
       keys.length > shown.length
-        ? md`${formatNumber(keys.length - shown.length)} more are in audit entry ${seq}; \`qos top\` ranks the worst.`
+        ? md`${shown.length} of ${formatNumber(keys.length)} alerts are shown. All are in audit entry ${seq}. \`qos top\` lists the worst volumes.`
         : undefined,
     ),
   ]);

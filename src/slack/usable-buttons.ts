@@ -1,0 +1,62 @@
+import type { Button, KnownBlock } from "@slack/types";
+import type { Request } from "../workflow/request.js";
+import { hasRole, type Person, type Role } from "../workflow/roles.js";
+import type { Bot } from "./commands/slash-command.js";
+import { ACTION } from "./views/buttons.js";
+
+const ROLE_BY_ACTION: Readonly<Record<string, Role>> = {
+  [ACTION.reject]: "approver",
+  [ACTION.undo]: "requester",
+  [ACTION.extend]: "requester",
+  [ACTION.keep]: "requester",
+  [ACTION.recheck]: "admin",
+  [ACTION.close]: "admin",
+};
+
+/** For these buttons it also matters whose request it is. */
+const RULE_BY_ACTION: Readonly<Record<string, (person: Person, request: Request) => boolean>> = {
+  [ACTION.approve]: (person: Person, { requester, quorum }: Request): boolean =>
+    quorum === 0
+      ? person.id === requester && hasRole(person, "requester")
+      : person.id !== requester && hasRole(person, "approver"),
+  [ACTION.cancel]: (person: Person, { requester }: Request): boolean =>
+    hasRole(person, person.id === requester ? "viewer" : "admin"),
+  [ACTION.replan]: (person: Person, { requester }: Request): boolean =>
+    hasRole(person, person.id === requester ? "requester" : "admin"),
+};
+
+/**
+ * Leaves out the buttons that this person would be refused, from blocks that nobody else sees.
+ * This is only a courtesy: every click is still authorised.
+ */
+export async function withUsableButtons(
+  bot: Bot,
+  person: Person,
+  blocks: readonly KnownBlock[],
+): Promise<KnownBlock[]> {
+  const isUsable = async (element: { type: string }): Promise<boolean> =>
+    element.type !== "button" || mayPress(bot, person, element as Button);
+  const kept = blocks.map(async (block): Promise<KnownBlock[]> => {
+    if (block.type === "section" && block.accessory && !(await isUsable(block.accessory)))
+      return [{ ...block, accessory: undefined }];
+    if (block.type !== "actions") return [block];
+    const usable = await Promise.all(block.elements.map(isUsable));
+    const elements = block.elements.filter((_, index) => usable[index]);
+    return elements.length > 0 ? [{ ...block, elements }] : [];
+  });
+  return (await Promise.all(kept)).flat();
+}
+
+async function mayPress(bot: Bot, person: Person, { action_id = "", value = "" }: Button): Promise<boolean> {
+  const [action = ""] = action_id.split("#");
+  const rule = RULE_BY_ACTION[action];
+  if (rule) return rule(person, await bot.store.requests.get(value.split(" ")[0] ?? ""));
+  const role = action === ACTION.run ? roleToRun(bot, value) : ROLE_BY_ACTION[action];
+  return role === undefined || hasRole(person, role);
+}
+
+/** The longest name wins, as it does when the command is parsed. */
+function roleToRun({ commands }: Bot, text: string): Role | undefined {
+  const matches = commands.filter(({ name }) => `${text} `.startsWith(`${name} `));
+  return matches.toSorted((a, b) => b.name.length - a.name.length)[0]?.role;
+}
