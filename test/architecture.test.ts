@@ -8,6 +8,7 @@ const LAYERS = [
   "config",
   "array",
   "changes",
+  "diagnosis",
   "workflow",
   "store",
   "use-cases",
@@ -35,8 +36,8 @@ test("folders depend one way", () => {
   expect(upward).toEqual([]);
 });
 
-test("changes and workflow know nothing of Slack, BullMQ or Redis", () => {
-  expect(imports.filter(({ from, to }) => /changes|workflow/.test(from) && /slack|bullmq|redis/.test(to))).toEqual([]);
+test("changes, diagnosis and workflow know nothing of Slack, BullMQ or Redis", () => {
+  expect(imports.filter(({ from, to }) => /changes|diagnosis|workflow/.test(from) && /slack|bullmq|redis/.test(to))).toEqual([]);
 });
 
 test("the sandbox shares no rule with the bot, and only its two commands load it", () => {

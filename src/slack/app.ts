@@ -13,7 +13,7 @@ import { BAD_TOKEN, socketReceiver, tokenRefusal } from "./socket-mode.js";
 /** After this an answer goes by direct message instead. */
 const RESPOND_WITHIN_MS: number = 5000;
 
-/** The way in from Slack, in Socket Mode or over signed HTTP. */
+/** Receives commands and clicks from Slack, in Socket Mode or over signed HTTP. */
 export class SlackApp {
   /** Whether a command could reach us now. */
   isUp = false;
@@ -45,7 +45,7 @@ export class SlackApp {
     listenForHome(this.#app, bot);
   }
 
-  /** Waits for Slack if it is down. Only a fault in the config ends the wait. */
+  /** Waits for Slack if it is down. Only a config error makes it give up. */
   async start(): Promise<void> {
     const { config, tasks } = this.#bot;
     const { mode, host, port } = config.slack;

@@ -20,7 +20,7 @@ export const TOKEN_ADVICE = {
   appToken: "Use an app-level token (xapp-) with the connections:write scope.",
 } as const;
 
-/** Given to Slack's clients alone, never made global, so no array's traffic can stray through it. */
+/** Given to Slack's clients alone, never made global, so that traffic to the arrays never goes through it. */
 export function proxyFor({ proxy, ca }: Config["slack"]): Dispatcher | undefined {
   // The usual authorities stay, since a network may inspect only some of Slack's hosts.
   const tls = ca ? { secureContext: createSecureContext({ ca: [...rootCertificates, readTextFile(ca)] }) } : undefined;
@@ -54,7 +54,7 @@ export function slackLogger(log: Logger): SlackLogger {
 }
 
 /**
- * Every Slack client starts from these, so all honour `slack.apiUrl`. Left to itself the library would resend posts,
+ * Every Slack client starts from these, so all honour `slack.apiUrl`. By default the library would resend posts,
  * and stall all calls behind one 429. Each caller gets its own object, because Bolt writes into it.
  */
 export function clientOptions(slack: Config["slack"], log: Logger): WebClientOptions {
@@ -72,7 +72,7 @@ export function createWebClient(slack: Config["slack"], log: Logger): WebClient 
   return new WebClient(slack.botToken, clientOptions(slack, log));
 }
 
-/** Slack's own word for a refusal, such as `channel_not_found`. */
+/** Slack's error code, such as `channel_not_found`. */
 export function slackErrorOf(error: unknown): string | undefined {
   return error instanceof WebAPIPlatformError ? error.data.error : undefined;
 }

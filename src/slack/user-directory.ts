@@ -13,45 +13,45 @@ const GUEST: string = "Guests can't use this bot. Ask a full member of the works
 const CACHE_MS: number = MINUTE;
 
 /** Answers from Slack, kept briefly and shared between callers who ask at once. */
-class Lookups<T> {
+class LookupCache<T> {
   readonly #fetch: (id: string) => Promise<T>;
   readonly #known = new Map<string, { value: T; at: number }>();
-  readonly #asking = new Map<string, Promise<T>>();
+  readonly #pending = new Map<string, Promise<T>>();
 
   constructor(fetch: (id: string) => Promise<T>) {
     this.#fetch = fetch;
   }
 
-  /** Even a fresh look falls back on the last minute's answer, since Slack rations these calls. */
+  /** If the call fails, even a fresh look-up uses the last minute's answer, because Slack rate-limits these calls. */
   async get(id: string, fresh: boolean): Promise<T> {
     const known = this.#known.get(id);
     const recent = known && Date.now() - known.at < CACHE_MS ? known : undefined;
     if (recent && !fresh) return recent.value;
     try {
-      const asking = this.#asking.get(id) ?? this.#fetch(id).finally(() => this.#asking.delete(id));
-      this.#asking.set(id, asking);
-      const value = await asking;
+      const pending = this.#pending.get(id) ?? this.#fetch(id).finally(() => this.#pending.delete(id));
+      this.#pending.set(id, pending);
+      const value = await pending;
       this.#known.set(id, { value, at: Date.now() });
       return value;
     } catch (cause) {
       if (recent) return recent.value;
-      throw new Fault("slack", "Slack won't tell me who you are just now, so nothing was done. Try again.", { cause });
+      throw new Fault("slack", "I could not look you up in Slack, so nothing was done. Try again.", { cause });
     }
   }
 }
 
-/** Decides each person's role from the config and from what Slack says of them. Anything unclear denies. */
+/** Decides each person's role from the config and from what Slack says of them. When in doubt, it denies access. */
 export class SlackDirectory implements Directory {
   readonly #access: Config["access"];
   #workspaces: Workspaces;
-  readonly #users: Lookups<SlackUser | undefined>;
-  readonly #groups: Lookups<string[]>;
+  readonly #users: LookupCache<SlackUser | undefined>;
+  readonly #groups: LookupCache<string[]>;
 
   constructor(client: WebClient, config: Config, log: Logger) {
     this.#access = config.access;
     this.#workspaces = { teams: config.slack.teams };
-    this.#users = new Lookups((user) => findUser(client, user));
-    this.#groups = new Lookups(async (usergroup) => {
+    this.#users = new LookupCache((user) => findUser(client, user));
+    this.#groups = new LookupCache(async (usergroup) => {
       try {
         return (await client.usergroups.users.list({ usergroup })).users ?? [];
       } catch (error) {

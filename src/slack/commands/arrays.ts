@@ -6,17 +6,17 @@ import { type Markup, md } from "../views/markup.js";
 import type { Report } from "../views/report.js";
 import { readCommand, type SlashCommand } from "./slash-command.js";
 
-/** One silent array must not keep the others' answers from the user. */
-const PATIENCE_MS: number = 12_000;
+/** One array that does not answer must not delay the list of the others. */
+const TIMEOUT_MS: number = 12_000;
 
 export const arrays: SlashCommand = readCommand({
   name: "arrays",
-  summary: "Each array's model, firmware and features, and whether it answers",
+  summary: "List the arrays with their model, firmware, features and status",
   examples: [""],
   fields: {},
   async report(_args, { bot, texts, array }): Promise<Report> {
     const rows = (texts.array ? [array()] : bot.fleet.all).map(
-      async (each) => (await within(PATIENCE_MS, describe(each))) ?? unreachable(each, "It is slow to answer."),
+      async (each) => (await within(TIMEOUT_MS, describe(each))) ?? unreachable(each, "It did not answer in time."),
     );
     return { title: md`*Arrays*`, rows: await Promise.all(rows) };
   },
@@ -25,8 +25,8 @@ export const arrays: SlashCommand = readCommand({
 async function describe(array: StorageArray): Promise<Markup> {
   try {
     const { model, serialNumber, dkcMicroVersion } = await array.identify();
-    const has = await array.featureNames();
-    return md`🟢 ${code(array.name)} ${model} · serial ${serialNumber} · firmware ${dkcMicroVersion ?? "unknown"} · reachable\nHas ${formatList(has)}.`;
+    const features = await array.featureNames();
+    return md`🟢 ${code(array.name)} ${model} · serial ${serialNumber} · firmware ${dkcMicroVersion ?? "unknown"} · reachable\nSupports ${formatList(features)}.`;
   } catch (error) {
     return unreachable(array, messageOf(error));
   }

@@ -14,14 +14,14 @@ import { sinceField } from "./timing-fields.js";
 
 export const audit: SlashCommand = readCommand({
   name: "audit",
-  summary: "The audit trail, newest first",
+  summary: "List the audit trail, newest first",
   examples: ["since=24h", "search=batch_01"],
   fields: { since: sinceField, request: requestField, search: searchField },
   async report({ since, request, search }, { bot, person, page, texts, array }): Promise<Report> {
     const trail = bot.store.audit;
     const end = await trail.size();
     const start = since ? await trail.placeOf(parseSince(since, person.timeZone, bot.store.clock())) : 0;
-    const report = { title: md`*Audit trail*`, empty: "No entry matches." };
+    const report = { title: md`*Audit trail*`, empty: "No audit entries were found." };
     const newestFirst = async (from: number, to: number): Promise<AuditEntry[]> =>
       (await trail.entries(Math.max(start, from), to)).reverse();
     if (!request && !search && !texts.array) {

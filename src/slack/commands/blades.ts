@@ -9,7 +9,7 @@ import { withArray } from "./with-array.js";
 
 export const mpList: SlashCommand = readCommand({
   name: "mp list",
-  summary: "MP blades and what each carries",
+  summary: "List the MP blades and what is assigned to each",
   examples: [""],
   fields: {},
   async report(_args, context): Promise<Report> {
@@ -29,31 +29,31 @@ export const mpList: SlashCommand = readCommand({
     const units = processors?.units ?? [];
     const idle = units.length - blades.length;
     const rows = blades.map((blade, index) => {
-      const carried = (
+      const assigned = (
         noun: string,
         all: ReadonlyMap<string | number, number | undefined> | undefined,
       ): string | false => {
         const ids = [...(all ?? [])].filter(([, at]) => at === blade).map(([id]) => code(id));
         return ids.length > 0 && `${noun} ${formatList(ids)}`;
       };
-      const load = [
+      const assignments = [
         formatCount(volumes.get(blade) ?? 0, "volume"),
-        carried("external parity groups", externals),
-        carried("journals", journals),
+        assigned("external parity groups", externals),
+        assigned("journals", journals),
       ];
       return {
-        text: joinWithDots(md`*Blade ${blade}*`, idle === 0 && units[index], ...load),
+        text: joinWithDots(md`*MP blade ${blade}*`, idle === 0 && units[index], ...assignments),
         shortcut: withArray(array, "Assign", `mp assign ${blade}`),
       };
     });
     return {
       title: md`*MP blades* on ${code(array.name)}`,
       rows,
-      empty: "I see nothing on any blade.",
+      empty: "I found nothing assigned to any MP blade.",
       note:
         idle > 0
-          ? md`The array reports no processor load. I see nothing on ${idle} of its ${formatCount(units.length, "MP unit")}, and it does not tell an idle blade's number.`
-          : md`The array reports no processor load, and which MP unit is which blade is inferred.`,
+          ? md`The array does not report processor load. I found nothing assigned to ${idle} of its ${formatCount(units.length, "MP unit")}. Unused blades are not listed, because the array does not give their numbers.`
+          : md`The array does not report processor load. I matched MP units to blades by their order, so a unit's name may be wrong.`,
     };
   },
 });

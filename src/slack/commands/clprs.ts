@@ -9,7 +9,7 @@ import { facts } from "../views/report.js";
 import { readCommand, type SlashCommand } from "./slash-command.js";
 import { withArray } from "./with-array.js";
 
-function figuresOf(clpr: Clpr): [string, string][] {
+function usageOf(clpr: Clpr): [string, string][] {
   const share = (rate: number | undefined, mb: number | undefined): string =>
     `${percent(rate)}${mb === undefined ? "" : ` (${formatNumber(mb)} MB)`}`;
   return [
@@ -21,12 +21,12 @@ function figuresOf(clpr: Clpr): [string, string][] {
 }
 
 function summaryOf(clpr: Clpr): Markup {
-  return md`${clprName(clpr)}\n${joinWithDots(...figuresOf(clpr).map((pair) => pair.join(" ")))}`;
+  return md`${clprName(clpr)}\n${joinWithDots(...usageOf(clpr).map((pair) => pair.join(" ")))}`;
 }
 
 export const clprList: SlashCommand = readCommand({
   name: "clpr list",
-  summary: "Cache partitions: size, usage, write-pending and side-file rates",
+  summary: "List the cache partitions (CLPRs) with their size and usage",
   examples: [""],
   fields: {},
   async report(_args, context): Promise<Report> {
@@ -45,7 +45,7 @@ export const clprList: SlashCommand = readCommand({
 
 export const clprShow: SlashCommand = readCommand({
   name: "clpr show",
-  summary: "One cache partition, with its members",
+  summary: "Show a cache partition and its members",
   examples: ["DB"],
   fields: { clpr: positional(clprField) },
   async report(args, context): Promise<Report> {
@@ -55,7 +55,7 @@ export const clprShow: SlashCommand = readCommand({
     const buttons = { "Rename or resize": "set", Assign: "assign", ...(clpr.clprId > 0 && { Delete: "delete" }) };
     return {
       title: md`*Cache partition* ${clprName(clpr)} on ${code(array.name)}`,
-      body: facts([...figuresOf(clpr), ["Members", formatNumber(members.length)]]),
+      body: facts([...usageOf(clpr), ["Members", formatNumber(members.length)]]),
       rows: members.map((name) => md`${name}`),
       shortcuts: Object.entries(buttons).map(([label, verb]) =>
         withArray(array, label, `clpr ${verb} CLPR${clpr.clprId}`),

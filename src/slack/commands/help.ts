@@ -1,28 +1,45 @@
+import type { Feature } from "../../array/models.js";
 import { type Field, usageOfField } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code, didYouMean } from "../../common/text.js";
+import { SECOND, within } from "../../common/time.js";
 import { hasRole } from "../../workflow/roles.js";
 import { sections } from "../views/blocks.js";
 import { join, type Markup, md } from "../views/markup.js";
 import type { Report } from "../views/report.js";
 import { type ReadContext, readCommand, type SlashCommand } from "./slash-command.js";
 
+/** Help must not wait for an array that is down. */
+const ARRAY_TIMEOUT_MS: number = SECOND;
+
+/** What people most often come for. Of the commands for one task, the first that is available is shown. */
+const COMMON_TASKS: Readonly<Record<string, Readonly<Record<string, string>>>> = {
+  "Find the volumes that are held back": { "qos top": "" },
+  "Look at a volume": { volume: "batch_01" },
+  "Limit a busy volume for two hours": {
+    "qos set": 'batch_01 upper-iops=2000 for=2h reason="slows payments"',
+    "spm set": 'batch_01 host=batch01 iops=2000 for=2h reason="slows payments"',
+  },
+  "Undo a change": { undo: 'CR-12 reason="it did not help"' },
+  "See what is waiting for approval": { requests: "pending" },
+};
+
 const HEADINGS: Readonly<Record<SlashCommand["effect"], string>> = {
   change: "Request a change",
-  read: "Look",
-  act: "Act at once",
+  read: "Look something up",
+  act: "Act now, without approval",
 };
 
 const topicField: Field<string> = {
   label: "Topic",
   placeholder: "TOPIC",
-  hint: "A command, or the first word of some.",
+  hint: "A command such as `qos set`, or a first word such as `qos`.",
   positional: true,
   shape: "prose",
   parse: (text: string): string => text.toLowerCase(),
 };
 
-/** The command with the arguments that it can't do without. */
+/** The command with the arguments that it requires. */
 export function usageOf({ name, fields, oneOf = [], anyOf }: SlashCommand): string {
   const needed = Object.entries(fields).flatMap(([key, field]) => {
     if (field.required) return key === "reason" ? [] : [usageOfField(key, field)];
@@ -34,46 +51,72 @@ export function usageOf({ name, fields, oneOf = [], anyOf }: SlashCommand): stri
 
 export const help: SlashCommand = readCommand({
   name: "help",
-  summary: "What you may do, with examples",
+  summary: "List the commands that you can use, or explain one",
   examples: ["", "qos set"],
   fields: { topic: topicField },
-  report: async ({ topic }, context) => (topic ? onTopic(topic, context) : overview(context)),
+  async report({ topic }, context): Promise<Report> {
+    const isSupported = await featureCheck(context);
+    return topic ? topicHelp(topic, context, isSupported) : overview(context, isSupported);
+  },
 });
 
-function overview({ bot, person }: ReadContext): Report {
+type FeatureCheck = (commandOrField: { needs?: Feature }) => boolean;
+
+/** Checks against the named array, or else against all. An array that does not answer might have any feature. */
+async function featureCheck({ bot, texts, array }: ReadContext): Promise<FeatureCheck> {
+  const arrays = texts.array ? [array()] : bot.fleet.all;
+  const reads = arrays.map((each) => each.features().catch(() => undefined));
+  const features = await Promise.all(reads.map((read) => within(ARRAY_TIMEOUT_MS, read)));
+  return ({ needs }) => !needs || features.some((ofArray) => ofArray?.includes(needs) ?? true);
+}
+
+function overview({ bot, person }: ReadContext, isSupported: FeatureCheck): Report {
   const slash = bot.config.slack.command;
-  const allowed = bot.commands.filter(({ role }) => hasRole(person, role));
-  const groups = Object.entries(HEADINGS).flatMap(([effect, heading]) => {
-    const commands = allowed.filter((command) => command.effect === effect);
-    const lines = commands.map((command) => md`${code(usageOf(command))} ${command.summary}`);
-    return commands[0]
-      ? sections(join([md`*${heading}*`, ...lines, md`Such as ${examplesOf(commands[0], slash)}`]))
-      : [];
+  const available = bot.commands.filter((command) => hasRole(person, command.role) && isSupported(command));
+  const tasks = Object.entries(COMMON_TASKS).flatMap(([task, examples]) => {
+    const found = Object.entries(examples).find(([name]) => available.some((command) => command.name === name));
+    return found ? [md`${task}: ${code([slash, ...found].join(" ").trim())}`] : [];
   });
+  const groups = Object.entries(HEADINGS).flatMap(([effect, heading]) => {
+    const lines = available.filter((command) => command.effect === effect).map(summaryLine);
+    return lines.length > 0 ? sections(join([md`*${heading}*`, ...lines])) : [];
+  });
+  const advice = md`For a command's options and examples, type ${code(`${slash} help volume`)} or the like.`;
+  const formAdvice = hasRole(person, "requester") && md`To use a form instead, type ${code(slash)} alone.`;
   return {
     title: md`*What you can do as ${person.role === "approver" || person.role === "admin" ? "an" : "a"} ${person.role}*`,
-    body: groups,
-    note: md`${code(`${slash} help qos`)} tells more of a topic.${hasRole(person, "requester") && ` ${code(slash)} alone opens a form.`}`,
+    body: [...sections(join([md`*Common tasks*`, ...tasks])), ...sections(join([advice, formAdvice], " ")), ...groups],
   };
 }
 
-function onTopic(topic: string, { bot, person }: ReadContext): Report {
-  const commands = bot.commands.filter(({ name }) => name === topic || name.startsWith(`${topic} `));
-  if (commands.length === 0) {
+function topicHelp(topic: string, { bot, person }: ReadContext, isSupported: FeatureCheck): Report {
+  const matching = bot.commands.filter(({ name }) => name === topic || name.startsWith(`${topic} `));
+  if (matching.length === 0) {
     const topics = bot.commands.flatMap(({ name }) => [name, name.split(" ")[0] ?? name]);
     throw new Refusal(`There is no help on ${code(topic)}.${didYouMean(topic, topics)} \`help\` lists the commands.`);
   }
+  const available = matching.filter((command) => hasRole(person, command.role) && isSupported(command));
+  // Someone who asks only about commands that they can't use is told why they can't.
+  const commands = available.length > 0 ? available : matching;
   const body = commands.flatMap((command) => {
-    const keys = Object.entries(command.fields).filter(([key]) => commands.length === 1 && key !== "page");
+    if (!isSupported(command))
+      return sections(md`${code(command.name)} is not supported here. \`arrays\` lists each array's features.`);
+    const fields = Object.entries(command.fields).filter(
+      ([key, field]) => commands.length === 1 && key !== "page" && isSupported(field),
+    );
     return sections(
       join([
-        md`${code(usageOf(command))} ${command.summary}${!hasRole(person, command.role) && ` (needs the ${command.role} role)`}`,
-        ...keys.map(([key, field]) => md`• ${code(usageOfField(key, field))} ${field.hint}`),
-        md`Such as ${examplesOf(command, bot.config.slack.command)}`,
+        md`${summaryLine(command)}${!hasRole(person, command.role) && ` (needs the ${command.role} role)`}`,
+        ...fields.map(([key, field]) => md`• ${code(usageOfField(key, field))} ${field.hint}`),
+        md`Example: ${examplesOf(command, bot.config.slack.command)}`,
       ]),
     );
   });
   return { title: md`*Help on* ${code(topic)}`, body };
+}
+
+function summaryLine(command: SlashCommand): Markup {
+  return md`${code(usageOf(command))} ${command.summary}`;
 }
 
 function examplesOf({ name, examples }: SlashCommand, slash: string): Markup {

@@ -17,7 +17,7 @@ import { spmList, spmShow } from "./spm.js";
 import { qosTop } from "./top.js";
 import { volume } from "./volume.js";
 
-/** In the order that help and the command reference give them. */
+/** In the order that help and the command reference list them. */
 export const COMMANDS: readonly SlashCommand[] = [
   ...KINDS.flatMap((kind) => kind.commands.map((command) => slashChange(kind, command))),
   ...followUps,

@@ -20,10 +20,10 @@ import type { Report } from "../views/report.js";
 import { actCommand, readCommand, type SlashCommand } from "./slash-command.js";
 import { withArray } from "./with-array.js";
 
-const CACHED_NOTE: Markup = md`Cached figures can trail the array by minutes, at worst by an hour.`;
+const CACHED_NOTE: Markup = md`Cached capacities are usually minutes old, and can be an hour old.`;
 
-/** With the cached capacities where the array has them. */
-async function groupsWithClass(array: StorageArray, type: GroupType): Promise<ParityGroup[] | undefined> {
+/** The groups with their cached capacities. Undefined if the array keeps no such cache. */
+async function cachedGroups(array: StorageArray, type: GroupType): Promise<ParityGroup[] | undefined> {
   return (await array.has("class")) ? unlessRefused(() => listGroups(array, type, true)) : undefined;
 }
 
@@ -71,12 +71,12 @@ function commandsFor(type: GroupType): SlashCommand[] {
   return [
     readCommand({
       name: `${type} list`,
-      summary: `${field.label}s, with their CLPR and capacity`,
+      summary: `List the ${noun}s with their cache partition and capacity`,
       examples: [""],
       fields: {},
       async report(_args, context): Promise<Report> {
         const array = context.array();
-        const cached = await groupsWithClass(array, type);
+        const cached = await cachedGroups(array, type);
         const rows = (await listGroups(array, type)).map((group) => ({
           text: summaryOf(
             group,
@@ -88,7 +88,7 @@ function commandsFor(type: GroupType): SlashCommand[] {
         return {
           title,
           rows,
-          empty: "There are none.",
+          empty: `This array has no ${noun}s.`,
           note: cached && CACHED_NOTE,
           shortcuts: refreshButton(array, cached),
         };
@@ -96,12 +96,12 @@ function commandsFor(type: GroupType): SlashCommand[] {
     }),
     readCommand({
       name: `${type} show`,
-      summary: `One ${noun}, with its spaces`,
+      summary: `Show one ${noun} with its volumes and free space`,
       examples: [type === "pg" ? "1-2" : "2-1"],
       fields: { id: positional(field) },
       async report({ id }, context): Promise<Report> {
         const array = context.array();
-        const [group, cached] = await Promise.all([readGroup(array, type, id), groupsWithClass(array, type)]);
+        const [group, cached] = await Promise.all([readGroup(array, type, id), cachedGroups(array, type)]);
         if (!group) throw noSuchGroup(type, id);
         return {
           title: md`*${field.label}* ${code(id)} on ${code(array.name)}`,
@@ -135,18 +135,20 @@ export const parityGroupCommands: readonly SlashCommand[] = [...commandsFor("pg"
 
 export const refresh: SlashCommand = actCommand({
   name: "refresh",
-  summary: "Renew a VSP 5000's cached capacity figures",
+  summary: "Refresh the capacities that a VSP 5000 caches",
   examples: [""],
   role: "viewer",
   needs: "class",
   fields: {},
   async run(_args, { bot, texts, say }): Promise<void> {
     const array = bot.fleet.pick(texts.array);
-    await array.require("class", "Its figures are always live.");
+    await array.require("class", "Its capacities are always up to date, so there is nothing to refresh.");
     // The refresh is heavy work for the array, so everyone who asks within half a minute shares one.
     await array.remembered("refresh", refreshConfigurationCache);
     await say(
-      message(md`🔄 The cache of ${code(array.name)} is refreshed. \`pg list\` and \`epg list\` show the new figures.`),
+      message(
+        md`🔄 The cached capacities of ${code(array.name)} have been refreshed. \`pg list\` and \`epg list\` show the new values.`,
+      ),
     );
   },
 });

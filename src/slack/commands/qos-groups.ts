@@ -26,20 +26,20 @@ function describeGroup(group: QosGroup): string {
   return describeSettings(qosGroup, groupSubject(group.id, []), limitsOf(groupSettings(group)));
 }
 
-/** A group limits a volume that shows no QoS of its own, so an answer about the volume names it. */
+/** A volume with no QoS of its own can still be limited by its group, so answers about a volume name the group. */
 export async function groupFact(array: StorageArray, ldevId: number): Promise<[string, string | undefined]> {
   const groups = await within(
     2 * SECOND,
     readQosGroups(array).catch(() => undefined),
   );
-  if (!groups) return ["QoS group", "not known just now"];
+  if (!groups) return ["QoS group", "unknown, because the array did not answer"];
   const own = groups.filter(({ volumeIds }) => volumeIds.includes(ldevId));
-  return ["QoS group", formatList(own.map((group) => `${group.id}, whose volumes share: ${describeGroup(group)}`))];
+  return ["QoS group", formatList(own.map((group) => `${group.id} (shared by its volumes: ${describeGroup(group)})`))];
 }
 
 export const qosGroupList: SlashCommand = readCommand({
   name: "qos-group list",
-  summary: "QoS groups and their limits",
+  summary: "List the QoS groups and their limits",
   examples: [""],
   needs: "qos-groups",
   fields: {},
@@ -53,7 +53,7 @@ export const qosGroupList: SlashCommand = readCommand({
     return {
       title: md`*QoS groups* on ${code(array.name)}`,
       rows,
-      empty: "There are none.",
+      empty: "This array has no QoS groups.",
       shortcuts: [withArray(array, "Create", "qos-group create")],
     };
   },
@@ -61,7 +61,7 @@ export const qosGroupList: SlashCommand = readCommand({
 
 export const qosGroupShow: SlashCommand = readCommand({
   name: "qos-group show",
-  summary: "A group's limits, members and live I/O",
+  summary: "Show a QoS group's limits, members and load",
   examples: ["1"],
   needs: "qos-groups",
   fields: { id: positional(groupField) },

@@ -23,7 +23,7 @@ export async function qosArray(context: ReadContext): Promise<StorageArray> {
 
 export const qosList: SlashCommand = readCommand({
   name: "qos list",
-  summary: "Every volume that has QoS, with its limits",
+  summary: "List the volumes that have QoS, with their limits",
   examples: [""],
   needs: "qos",
   fields: {},
@@ -40,7 +40,7 @@ export const qosList: SlashCommand = readCommand({
 
 export const qosShow: SlashCommand = readCommand({
   name: "qos show",
-  summary: "A volume's QoS settings",
+  summary: "Show a volume's QoS settings",
   examples: ["00:04:1A"],
   needs: "qos",
   fields: { volume: positional(volumeField) },

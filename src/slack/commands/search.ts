@@ -2,13 +2,13 @@ import type { Field } from "../../changes/arguments/command.js";
 import { formatNumber } from "../../common/text.js";
 import { type Markup, md } from "../views/markup.js";
 
-/** A search reads the records themselves, so it goes only this far back, and says so. */
+/** A search has no index and reads every record, so it covers only this many of the latest. */
 export const SEARCH_DEPTH: number = 5000;
 
 export const searchField: Field<string> = {
   label: "Search",
   placeholder: "TEXT",
-  hint: "Words to look for: a label, a reason, a user id or a request.",
+  hint: "Text to look for, such as a label, a reason, a user id or a request id.",
   aliases: ["q", "find"],
   shape: "prose",
   parse: (text: string): string => text.replace(/^<@(\w+)(?:\|[^>]*)?>$/, "$1").toLowerCase(),

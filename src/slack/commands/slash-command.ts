@@ -9,7 +9,7 @@ import type { Person, Role } from "../../workflow/roles.js";
 import type { Answer } from "../views/blocks.js";
 import { type Report, reportMessage } from "../views/report.js";
 
-/** The use cases' desk, with what the Slack side adds to it. */
+/** The services, plus Slack's client and the list of commands. */
 export interface Bot extends Services {
   client: WebClient;
   commands: readonly SlashCommand[];
@@ -29,14 +29,14 @@ export interface SlashCommand<F extends Fields = Fields> extends Command<F> {
   /** A `change` makes a request; an `act` takes effect at once. */
   effect: "read" | "change" | "act";
   role: Role;
-  /** On a change: its kind, and its command without the arguments that all changes share. */
+  /** On a change: its kind, and the kind's own command, without the arguments that all changes share. */
   change?: { kind: Kind; own: ChangeCommand };
   run(args: Args<F>, invocation: Invocation): Promise<void>;
 }
 
 export interface ReadContext extends Invocation {
   page: number;
-  /** Refuses where there are several arrays and none was named. */
+  /** Throws a Refusal if there are several arrays and none was named. */
   array(): StorageArray;
 }
 
@@ -46,11 +46,11 @@ interface ReadCommand<F extends Fields> extends Command<F> {
 
 const pageField = amountField({ label: "Page", measure: PLAIN, least: 1, most: 1_000_000 });
 
-/** Gives a read what all reads have: `array=`, `page=` and a Share button. */
+/** Adds what every read command has: `array=`, `page=` and a Share button. */
 export function readCommand<F extends Fields>({ report, ...command }: ReadCommand<F>): SlashCommand {
-  const whole = { ...command, fields: { ...command.fields, array: arrayField, page: pageField } };
+  const complete = { ...command, fields: { ...command.fields, array: arrayField, page: pageField } };
   return {
-    ...whole,
+    ...complete,
     effect: "read",
     role: "viewer",
     async run(args: Args<F>, invocation: Invocation): Promise<void> {
@@ -58,7 +58,7 @@ export function readCommand<F extends Fields>({ report, ...command }: ReadComman
       const page = pageField.parse(texts.page ?? "1");
       const array = (): StorageArray => bot.fleet.pick(texts.array);
       if (texts.array) array();
-      const commandFor = (wanted: number): string => commandText(whole, { ...texts, page: String(wanted) });
+      const commandFor = (wanted: number): string => commandText(complete, { ...texts, page: String(wanted) });
       const found = await report(args, { ...invocation, page, array });
       const paging = { page, commandFor, shared };
       const plainBlocks = found.plainBody && reportMessage({ ...found, body: found.plainBody }, paging).blocks;

@@ -45,7 +45,7 @@ async function report(
       shortcut: withArray(array, "Change", `spm set ${targetOf(entry)}`),
     })),
     totalRows: entries.length,
-    empty: "There is no such entry.",
+    empty: "No host limits were found.",
     shortcuts: [
       only
         ? withArray(array, "Delete", `spm delete ${targetOf(only)}`)
@@ -56,7 +56,7 @@ async function report(
 
 export const spmList: SlashCommand = readCommand({
   name: "spm list",
-  summary: "Host limits, of one volume or initiator if you like",
+  summary: "List the host limits (SPM), or only those of one volume or host",
   examples: ["", "volume=batch_01"],
   fields: { volume: volumeField, ...INITIATOR_FIELDS },
   report,
@@ -64,7 +64,7 @@ export const spmList: SlashCommand = readCommand({
 
 export const spmShow: SlashCommand = readCommand({
   name: "spm show",
-  summary: "One host's limit on one volume",
+  summary: "Show one host's limit on one volume",
   examples: ["00:06:01 wwn=210003e08b025604"],
   fields: { volume: positional(volumeField), ...INITIATOR_FIELDS },
   oneOf: [INITIATOR_KEYS],

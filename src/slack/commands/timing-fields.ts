@@ -7,7 +7,7 @@ import { parseWhen, type RequestedTime } from "../../workflow/calendar.js";
 export const atField: Field<RequestedTime | undefined> = {
   label: "Run at",
   placeholder: "TIME",
-  hint: "`22:00`, `10pm` or `sat 22:00` in your time zone, `+2h`, or a date and time. At once if left out.",
+  hint: "When to run it, in your time zone: `22:00`, `10pm`, `sat 22:00`, `+2h`, or a date and time. The default is as soon as it is approved.",
   spaced: true,
   parse: (text: string): RequestedTime | undefined => (/^now$/i.test(text) ? undefined : parseWhen(text)),
 };
@@ -15,7 +15,7 @@ export const atField: Field<RequestedTime | undefined> = {
 export const sinceField: Field<string> = {
   label: "Since",
   placeholder: "TIME",
-  hint: "How long ago, such as `24h`, or a day or time, such as `yesterday 22:00`.",
+  hint: "How far back to look, such as `24h` or `yesterday 22:00`.",
   spaced: true,
   parse: String,
 };
@@ -28,8 +28,7 @@ export function durationField(label: string, hint: string): Field<number> {
     spaced: true,
     parse(text: string): number {
       const ms = parseDuration(text);
-      if (ms === undefined)
-        throw new Refusal(`${code(text)} is not a duration that I take. Give one ${DURATION_FORMS}.`);
+      if (ms === undefined) throw new Refusal(`${code(text)} is not a valid duration. Give one ${DURATION_FORMS}.`);
       return ms;
     },
   };
@@ -37,5 +36,5 @@ export function durationField(label: string, hint: string): Field<number> {
 
 export const forField: Field<number> = durationField(
   "Revert after",
-  "Such as `30m` or `2h`, from when it is applied. It lasts if left out.",
+  "How long the change stays after it is applied, such as `30m` or `2h`. Without this, it is permanent.",
 );

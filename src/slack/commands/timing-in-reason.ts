@@ -2,9 +2,9 @@ import { accepts } from "../../changes/arguments/command.js";
 import { atField, forField } from "./timing-fields.js";
 
 /** What people put before a time or a duration. */
-const LEAD: RegExp = /(?<![a-z])(?:for|at|until|till)(?: ?[=:] ?| )|@ ?|(?:--|[–—])[a-z]+ /gi;
+const TIME_PREFIX: RegExp = /(?<![a-z])(?:for|at|until|till)(?: ?[=:] ?| )|@ ?|(?:--|[–—])[a-z]+ /gi;
 
-/** The reason's closing words may ask for a time, and a quote in the wrong place can turn `for=` or `at=` into words. */
+/** Finds a duration or a start time at the end of a reason, or a `for=` or `at=` that a misplaced quote put inside it. */
 export function timingInReason(reason: string): { duration: boolean; start: boolean } {
   const found = {
     duration: /(?:\bfor ?= ?|(?:--|[–—])for )"?\d/i.test(reason),
@@ -14,24 +14,24 @@ export function timingInReason(reason: string): { duration: boolean; start: bool
   // Twice, for "at 22:00 for 2 hours".
   for (let round = 0; round < 2; round++) {
     rest = rest.replace(/(?:[\s.,;!)"'–—-]|\b(?:please|pls|thanks|only|and)\b)+$/i, "");
-    const closing = closingTime(rest);
-    if (!closing) break;
-    found[closing.means] = true;
-    rest = rest.slice(0, closing.from);
+    const trailing = trailingTime(rest);
+    if (!trailing) break;
+    found[trailing.means] = true;
+    rest = rest.slice(0, trailing.from);
   }
   return found;
 }
 
-function closingTime(text: string): { means: "duration" | "start"; from: number } | undefined {
-  for (const { 0: lead, index: from } of text.matchAll(LEAD)) {
-    const value = text.slice(from + lead.length).replace(/^(?:the next|about|another) /i, "");
-    if (!/^(?:at|@)/i.test(lead) && accepts(forField, value)) return { means: "duration", from };
-    if (isTime(value)) return { means: /^(?:until|till|for)/i.test(lead) ? "duration" : "start", from };
+function trailingTime(text: string): { means: "duration" | "start"; from: number } | undefined {
+  for (const { 0: prefix, index: from } of text.matchAll(TIME_PREFIX)) {
+    const value = text.slice(from + prefix.length).replace(/^(?:the next|about|another) /i, "");
+    if (!/^(?:at|@)/i.test(prefix) && accepts(forField, value)) return { means: "duration", from };
+    if (isTime(value)) return { means: /^(?:until|till|for)/i.test(prefix) ? "duration" : "start", from };
   }
-  const unled = /\b(?:in|today|tonight|tomorrow|on)\b.*/gi;
-  for (let match = unled.exec(text); match; match = unled.exec(text)) {
+  const unprefixed = /\b(?:in|today|tonight|tomorrow|on)\b.*/gi;
+  for (let match = unprefixed.exec(text); match; match = unprefixed.exec(text)) {
     if (isTime(match[0])) return { means: "start", from: match.index };
-    unled.lastIndex = match.index + 1;
+    unprefixed.lastIndex = match.index + 1;
   }
   return undefined;
 }

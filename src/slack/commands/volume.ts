@@ -25,7 +25,7 @@ import { withArray } from "./with-array.js";
 
 export const volume: SlashCommand = readCommand({
   name: "volume",
-  summary: "All about one volume, with buttons to change it",
+  summary: "Show a volume's settings, load and recent changes",
   examples: ["batch_01"],
   fields: { volume: positional(volumeField) },
   async report(args, context): Promise<Report> {
@@ -45,7 +45,7 @@ export const volume: SlashCommand = readCommand({
     const clpr = clprs?.find((each) => each.clprId === clprId);
     const id = formatVolumeId(ldevId);
     const virtualId = virtualIdOf(found);
-    const noQos = (await array.firmwareLack()) ? "not in this firmware" : "not on this model";
+    const noQos = (await array.firmwareLack()) ? "not supported by this firmware" : "not supported by this model";
     return {
       title: md`*Volume* ${subject.name} on ${code(array.name)}`,
       body: facts([
@@ -54,20 +54,23 @@ export const volume: SlashCommand = readCommand({
           "Hosts",
           formatList(hosts.map(code)) || (namespaceId === undefined ? "none" : `NVMe namespace ${namespaceId}`),
         ],
-        ["Global-active device", isGlobalActive(found) && "yes; its hosts also use another array"],
-        ["Virtual id", virtualId !== undefined && `${code(formatVolumeId(virtualId))} (${virtualId}), which hosts see`],
-        ["CLPR", clpr ? clprName(clpr) : String(clprId ?? "unknown")],
+        ["Global-active device", isGlobalActive(found) && "yes, so its hosts also use another array"],
+        [
+          "Virtual id",
+          virtualId !== undefined && `${code(formatVolumeId(virtualId))} (${virtualId}), the id that hosts see`,
+        ],
+        ["Cache partition", clpr ? clprName(clpr) : String(clprId ?? "unknown")],
         ["MP blade", String(mpBladeId ?? "unknown")],
         ["QoS", canQos ? describeSettings(volumeQos, subject, settings) : noQos],
         group,
         [
-          "SPM",
+          "Host limits (SPM)",
           entries
             ? formatList(entries.map((entry) => `${code(entry.initiator)} ${limitOf(entry)}`)) || "none"
             : "not available",
         ],
-        ["I/O now", load ?? "no figures; the array gives them only for volumes that have QoS"],
-        ["Recent changes", recent.length > 0 ? " " : "none through this bot"],
+        ["I/O now", load ?? "unknown, because the array measures only volumes that have QoS"],
+        ["Recent changes", recent.length > 0 ? " " : "none made through this bot"],
       ]),
       rows: recent.map(requestRow),
       shortcuts: [

@@ -8,8 +8,8 @@ const SUBMITTED: string = "submitted";
 const contentsSchema = z.object({ command: z.string().optional(), texts: z.record(z.string(), z.string()) });
 
 /**
- * Redraws a form for the latest choice made in it. A view's hash would let the earlier of two quick choices win.
- * Updates can also overtake each other, so whoever sent one looks again afterwards.
+ * Redraws a form for the latest choice made in it. Slack's view hash is not used, because it would let the earlier of
+ * two quick choices win. Updates can also arrive out of order, so the latest choice is checked again after each.
  */
 export async function followChoice(bot: Bot, id: string, at: number, { command, texts }: Draft): Promise<void> {
   const { formChoices } = bot.store;
@@ -29,7 +29,7 @@ export async function followChoice(bot: Bot, id: string, at: number, { command, 
   }
 }
 
-/** Keeps a choice that is still being drawn from covering the outcome of a submission. */
+/** Stops a redraw that is still under way from replacing the outcome of a submission. */
 export async function dropChoices({ store: { formChoices } }: Bot, id: string): Promise<void> {
   const latest = await formChoices.latest(id);
   if (latest) await formChoices.add(id, { at: latest.at + 0.001, contents: SUBMITTED });

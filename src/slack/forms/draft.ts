@@ -18,7 +18,7 @@ export interface Draft {
 
 const metadataSchema = z.object({ command: z.string().optional(), array: z.string().optional() }).catch({});
 
-/** Type-ahead queries come without the form's entries, so what they need rides here. It is checked like typed text. */
+/** Type-ahead queries come without the form's entries, so what they need is kept in its metadata. It is checked like typed text. */
 export function metadataOf({ command, texts }: Draft): string {
   return JSON.stringify({ command: command?.name, array: texts.array });
 }
@@ -29,7 +29,7 @@ export function blockIdOf(key: string, { command, texts }: Draft): string {
   return `${key}@${command?.name}@${command?.fields[key]?.suggest ? (texts.array?.toLowerCase() ?? "") : ""}`;
 }
 
-/** A list that is too long for one input has several. Their ids hold the count, so none keeps a stale entry. */
+/** A list that is too long for one input has several. Their ids include the count, so that Slack drops stale entries. */
 export function partIdOf(blockId: string, index: number, count: number): string {
   return count === 1 ? blockId : `${blockId}@${index + 1}/${count}`;
 }

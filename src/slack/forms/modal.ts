@@ -7,7 +7,7 @@ import { md } from "../views/markup.js";
 import { noticeView } from "./view.js";
 
 const ATTEMPTS: number = 3;
-const PASSING: RegExp = /^(internal_error|fatal_error|service_unavailable|request_timeout|ratelimited)$/;
+const TRANSIENT_ERROR: RegExp = /^(internal_error|fatal_error|service_unavailable|request_timeout|ratelimited)$/;
 
 /** One person's modal. The first view opens it with the trigger, and each later one replaces the last. */
 export class Modal {
@@ -22,7 +22,7 @@ export class Modal {
     this.#id = "id" in place ? Promise.resolve(place.id) : undefined;
   }
 
-  /** Does nothing if the modal is open already, or has been given up. */
+  /** Does nothing if the modal is open already, or has shown a failure. */
   async open(view: ModalView): Promise<void> {
     if (this.#hasFailed) return;
     this.#id ??= this.#client.views.open({ trigger_id: this.#trigger, view }).then(
@@ -43,13 +43,13 @@ export class Modal {
         const refusal = slackErrorOf(error);
         // The person has closed it.
         if (refusal === "not_found") return;
-        if (attempt === ATTEMPTS || (refusal && !PASSING.test(refusal))) throw notShown(error);
+        if (attempt === ATTEMPTS || (refusal && !TRANSIENT_ERROR.test(refusal))) throw notShown(error);
         await pause(error instanceof WebAPIRateLimitedError ? Math.min(error.retryAfter, 10) * 1000 : attempt * 250);
       }
     }
   }
 
-  /** Ends the wait in a modal that is open. The caller also sends the words as a message, in case this fails. */
+  /** Shows an error in the modal, if it is open. The caller also sends the text as a message, in case this fails. */
   async showFailure(text: string): Promise<void> {
     this.#hasFailed = true;
     if (this.#id) await this.show(noticeView(md`⚠️ ${text}`)).catch(() => undefined);

@@ -10,8 +10,8 @@ import type { Draft } from "./draft.js";
 import type { Modal } from "./modal.js";
 import { formView, waitingView } from "./view.js";
 
-/** After this the form appears without what the array would have added. */
-const ARRAY_PATIENCE_MS: number = 4000;
+/** After this long, the form is shown without the array's features and current values. */
+const ARRAY_TIMEOUT_MS: number = 4000;
 const OBJECTS_SHOWN: number = 5;
 
 /** A trigger lasts three seconds, so the modal opens before the array is asked anything. */
@@ -25,10 +25,10 @@ export async function drawForm(bot: Bot, draft: Draft, problem?: string): Promis
   const [features, current] = await Promise.all([
     array &&
       within(
-        ARRAY_PATIENCE_MS,
+        ARRAY_TIMEOUT_MS,
         array.features().catch(() => undefined),
       ),
-    problem ? [md`⚠️ ${problem}`] : within(ARRAY_PATIENCE_MS, currentValues(bot, draft)),
+    problem ? [md`⚠️ ${problem}`] : within(ARRAY_TIMEOUT_MS, currentValues(bot, draft)),
   ]);
   const notes = current ?? [md`_The array is slow to answer, so current values are not shown._`];
   return formView(draft, {
@@ -42,7 +42,7 @@ export async function drawForm(bot: Bot, draft: Draft, problem?: string): Promis
 async function currentValues({ fleet, config }: Bot, { command, texts }: Draft): Promise<Markup[]> {
   const array = fleet.find(texts.array);
   if (!command?.change) return [];
-  if (!array) return [md`_Choose the array first: the pickers search it._`];
+  if (!array) return [md`_Choose the array first, so that the fields below can search it._`];
   const { kind, own } = command.change;
   const named = Object.entries(texts).filter(
     ([key]) => own.fields[key]?.required || own.fields[key]?.suggest || own.oneOf?.[0]?.includes(key),

@@ -19,7 +19,7 @@ export interface FormContext {
 }
 
 const TITLE: string = "Request a change";
-const LONGEST_ENTRY: number = 3000;
+const MAX_ENTRY_LENGTH: number = 3000;
 
 export function option({ value, label }: Suggestion): PlainTextOption {
   return { text: plain(label, LIMITS.optionText), value };
@@ -31,14 +31,16 @@ export function noticeView(notice: Markup): ModalView {
 
 /** Slack may refuse every later update, so the view itself says when to stop waiting. */
 export function waitingView(text: string): ModalView {
-  return noticeView(md`⏳ ${text}\nIf this stays for a minute, close it and look for a message from me.`);
+  return noticeView(
+    md`⏳ ${text}\nIf nothing happens within a minute, close this window and look for a message from me.`,
+  );
 }
 
 export function formView(draft: Draft, { commands, arrays, features, notes }: FormContext): ModalView {
   const { command, texts } = draft;
   const isOffered = ({ needs }: { needs?: Feature }): boolean => !needs || !features || features.includes(needs);
   const changes = commands.filter((each) => each.effect === "change" && (isOffered(each) || each === command));
-  // What was typed stays in sight even if the model lacks it, so that it is refused and not dropped.
+  // A typed option is shown even if the array lacks it, so that it is refused instead of silently dropped.
   const fields = Object.entries(command?.fields ?? {}).filter(
     ([key, field]) => key !== "array" && (isOffered(field) || key in texts),
   );
@@ -88,8 +90,8 @@ function chooser(
 
 function inputsOf(key: string, field: Field, draft: Draft): InputBlock[] {
   const { command, texts } = draft;
-  const rivals = command?.oneOf?.find((keys) => keys.includes(key))?.filter((other) => other !== key);
-  const labels = rivals?.map((other) => command?.fields[other]?.label ?? other);
+  const alternatives = command?.oneOf?.find((keys) => keys.includes(key))?.filter((other) => other !== key);
+  const labels = alternatives?.map((other) => command?.fields[other]?.label ?? other);
   return elementsOf(field, texts[key]).map((element, index, { length }) => ({
     type: "input",
     block_id: partIdOf(blockIdOf(key, draft), index, length),
@@ -97,7 +99,9 @@ function inputsOf(key: string, field: Field, draft: Draft): InputBlock[] {
     // Picking an object makes the form show its current values.
     dispatch_action: element.type !== "plain_text_input",
     label: plain(index > 0 ? `${field.label}, continued` : field.label),
-    hint: plain(`${field.hint.replaceAll("`", "")}${labels ? ` Give this or ${formatList(labels, "or")}.` : ""}`),
+    hint: plain(
+      `${field.hint.replaceAll("`", "")}${labels ? ` Fill in either this or ${formatList(labels, "or")}.` : ""}`,
+    ),
     element,
   }));
 }
@@ -106,11 +110,11 @@ function inputsOf(key: string, field: Field, draft: Draft): InputBlock[] {
 function entriesOf({ label, shape }: Field, text: string): string[] {
   const entries: string[] = [];
   let rest = text;
-  while (rest.length > LONGEST_ENTRY) {
-    const cut = shape === "list" ? rest.lastIndexOf(",", LONGEST_ENTRY) : -1;
+  while (rest.length > MAX_ENTRY_LENGTH) {
+    const cut = shape === "list" ? rest.lastIndexOf(",", MAX_ENTRY_LENGTH) : -1;
     if (cut <= 0) {
       throw new Refusal(
-        `${label}: a form's field holds ${formatNumber(LONGEST_ENTRY)} characters, and this is longer. Type the whole command instead.`,
+        `${label}: This is too long for a form, whose fields hold ${formatNumber(MAX_ENTRY_LENGTH)} characters. Type the whole command instead.`,
       );
     }
     entries.push(rest.slice(0, cut));

@@ -3,13 +3,13 @@ import { Refusal } from "../../common/errors.js";
 import { code, didYouMean, formatList } from "../../common/text.js";
 import { unwrap } from "./normalise.js";
 
-/** A key and its `=`, perhaps behind the dashes of a shell habit or the mark that opens bold or code. */
+/** A key and its `=`, which may follow dashes (`--key=`) or the mark that opens bold or code. */
 const KEY: RegExp = /([`*_~]?)[-–—]{0,2}([a-z][\w–—-]{0,40}?)[`*]? ?= ?/iy;
 /** A key without its `=`, as in `--at 22:00` or `for 2h`. Phones turn two hyphens into a dash. */
 const FLAG: RegExp = /([-–—]{0,2})([a-z][\w-]{0,40}) (?=(\S))/iy;
-/** Belongs to the number before it even where the field refuses it, so that the refusal is about the unit. */
+/** A unit is read as part of the number before it even if the field refuses it, so that the refusal names the unit. */
 const UNIT: RegExp = /^(?:[kmgt]i?b(?:its?)?(?:\/s|ps)?|iops|k)$/i;
-const MOST_WORDS_IN_A_VALUE: number = 8;
+const MAX_WORDS_IN_A_VALUE: number = 8;
 
 const LIST_WORD: RegExp = /(?:"[^"]{0,64}"|[^ ])*/y;
 
@@ -23,8 +23,8 @@ function simplify(key: string): string {
   return key.toLowerCase().replace(/[-_–—]/g, "");
 }
 
-/** Takes off the marks and the punctuation round an unquoted value. */
-function tidy(typed: string, { shape, positional }: Field, mark: string): string {
+/** Removes formatting marks and punctuation around an unquoted value. */
+function stripMarks(typed: string, { shape, positional }: Field, mark: string): string {
   const value = mark && typed.endsWith(mark) ? typed.slice(0, -1) : typed;
   if (shape === "prose") return value;
   // Phones add a full stop after two spaces, and people put commas between arguments.
@@ -56,8 +56,8 @@ export class ArgumentReader {
       const field = fields[key ?? ""];
       if (!key || !field) {
         const advice =
-          ' Write each value as `key=value`, put commas between volumes, and quote what has spaces: `"SQL Data"`.';
-        throw new Refusal(`I don't know what to do with ${code(this.#word())}.${advice} See ${code(`help ${name}`)}.`);
+          ' Write each option as `key=value`. Put commas between volumes. Put quotes around a value with spaces: `"SQL Data"`.';
+        throw new Refusal(`I don't understand ${code(this.#word())}.${advice} See ${code(`help ${name}`)}.`);
       }
       this.#at = named?.end ?? this.#at;
       const value = this.#value(field, named?.mark ?? "");
@@ -102,11 +102,11 @@ export class ArgumentReader {
     const { fields, name } = this.#command;
     const keys = Object.keys(fields).filter((each) => !fields[each]?.positional);
     const why = Object.entries(this.#command.refuses ?? {}).find(([each]) => simplify(each) === simplify(typed))?.[1];
-    // Half a key, such as `rate`, is no slip of the thumb.
-    const wholes = keys.filter((each) => each.split("-").includes(typed.toLowerCase())).map(code);
-    const guess = wholes.length > 0 ? ` Did you mean ${formatList(wholes, "or")}?` : didYouMean(typed, keys);
-    const advice = (why && ` ${why}`) || guess || ` It takes ${formatList(keys.map(code), "and", 20)}.`;
-    throw new Refusal(`${code(name)} takes no ${code(`${typed}=`)}.${advice}`);
+    // Part of a key, such as `rate`, is not a typo, so every key that has that part is offered.
+    const fullKeys = keys.filter((each) => each.split("-").includes(typed.toLowerCase())).map(code);
+    const guess = fullKeys.length > 0 ? ` Did you mean ${formatList(fullKeys, "or")}?` : didYouMean(typed, keys);
+    const advice = (why && ` ${why}`) || guess || ` Its options are ${formatList(keys.map(code), "and", 20)}.`;
+    throw new Refusal(`${code(name)} has no option ${code(`${typed}=`)}.${advice}`);
   }
 
   /** `mark` opened before the key, as in `*upper-iops=2000*`, and closes after the value. */
@@ -116,7 +116,7 @@ export class ArgumentReader {
     const quoted = this.#quoted(field, mark);
     if (quoted !== undefined) return quoted;
     if (field.spaced && !field.positional) return this.#spaced(field, mark);
-    return tidy(this.#unquoted(field), field, mark);
+    return stripMarks(this.#unquoted(field), field, mark);
   }
 
   #unquoted({ shape }: Field): string {
@@ -124,14 +124,14 @@ export class ArgumentReader {
     return shape === "list" ? this.#list() : this.#word();
   }
 
-  /** Takes as many words as the field understands. Stray words after them go in too, so that it refuses the whole. */
+  /** Reads as many words as the field accepts. Stray words after them are included, so that the field refuses the value. */
   #spaced(field: Field, mark: string): string {
     const start = this.#at;
     const mayBePositional = this.#nextPositional() !== undefined;
-    const upTo = (end: number): string => tidy(this.#text.slice(start, end), field, mark);
+    const upTo = (end: number): string => stripMarks(this.#text.slice(start, end), field, mark);
     this.#word();
     let end = this.#at;
-    for (let count = 1; count < MOST_WORDS_IN_A_VALUE; count++) {
+    for (let count = 1; count < MAX_WORDS_IN_A_VALUE; count++) {
       if (this.#at >= this.#text.length || this.#keyAt(this.#at + 1)) break;
       this.#at++;
       const word = this.#word();
@@ -168,7 +168,7 @@ export class ArgumentReader {
     let close: { at: number; next: number } | undefined;
     let isInInnerQuote = false;
     for (let at = text.indexOf(quote, this.#at + 1); at >= 0; at = text.indexOf(quote, at + 1)) {
-      // A closed quote stays closed: it never reaches over a later key.
+      // Once a closing quote is found, the value never extends past a later key.
       if (close && text.slice(close.at, at).includes("=")) break;
       let next = at + (mark && text[at + 1] === mark ? 2 : 1);
       // In a list a comma leads on to the next item. Elsewhere it is only punctuation.
@@ -194,7 +194,7 @@ export class ArgumentReader {
     return value;
   }
 
-  /** Runs on to the next `key=`. A misspelt one ends it too, so that it is refused instead of being swallowed. */
+  /** Reads up to the next `key=`. A misspelt key also ends the text, so that it is refused instead of ignored. */
   #prose(): string {
     const start = this.#at;
     this.#word();

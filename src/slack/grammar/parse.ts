@@ -13,19 +13,19 @@ export interface Parsed<C extends Command> {
 export function parseCommand<C extends Command>(
   typed: string,
   commands: readonly C[],
-  longest: number,
+  maxLength: number,
 ): Parsed<C> | undefined {
-  if (typed.length > longest) {
+  if (typed.length > maxLength) {
     throw new Refusal(
-      `That is ${formatNumber(typed.length)} characters, and a command takes ${formatNumber(longest)}. Use a range or a pattern for many volumes.`,
+      `That command has ${formatNumber(typed.length)} characters, and the limit is ${formatNumber(maxLength)}. To name many volumes, use a range or a pattern.`,
     );
   }
-  // A whole command pasted from a document comes in its code marks, and may bring the slash command along.
+  // A command pasted from a document may be wrapped in code marks, and may repeat the slash command.
   const lines = unwrap(linesOf(typed).join("\n"), "`*").trim().split("\n");
   const another = secondCommand(lines, commands);
   if (another) {
     throw new Refusal(
-      `I take one command at a time, and ${code(another)} looks like a second one. Nothing was done. Send each by itself. If those words belong to the reason, put the whole reason in quotes.`,
+      `I take one command at a time, and ${code(another)} looks like a second one. Nothing was done. Send each command separately. If those words belong to the reason, put the whole reason in quotes.`,
     );
   }
   const { first, second, command, rest } = splitCommand(lines.join(" "), commands);
@@ -78,14 +78,17 @@ function isCommand(line: string, commands: readonly Command[]): boolean {
 
 function unknownCommand(first: string, second: string, commands: readonly Command[]): Refusal {
   if (first === "approve" || first === "reject")
-    return new Refusal("That is a button on the card, so that you see the plan first. `show CR-n` brings it here.");
+    return new Refusal(
+      "To approve or reject a request, use the buttons on its card, so that you see the plan first. `show CR-n` shows the card here.",
+    );
   const names = commands.map(({ name }) => name);
   const hyphenated = names.filter((name) => name.startsWith(`${first}-${second} `)).map(code);
-  if (hyphenated.length > 0) return new Refusal(`That is written with a hyphen. There are ${formatList(hyphenated)}.`);
+  if (hyphenated.length > 0)
+    return new Refusal(`${code(`${first}-${second}`)} is written with a hyphen. Use ${formatList(hyphenated, "or")}.`);
   const family = names.filter((name) => name.startsWith(`${first} `));
   const typed = `${first} ${second}`.trim();
   const guess =
     didYouMean(typed, family.length > 0 ? family : names) || didYouMean(first, family.length > 0 ? [] : names);
-  const advice = family.length > 0 ? ` There are ${formatList(family.map(code))}.` : " `help` lists the commands.";
+  const advice = family.length > 0 ? ` Use ${formatList(family.map(code), "or")}.` : " `help` lists the commands.";
   return new Refusal(`${code(typed)} is not a command.${second || family.length === 0 ? guess : ""}${advice}`);
 }

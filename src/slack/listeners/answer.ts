@@ -9,7 +9,7 @@ import { withoutMentions } from "../without-mentions.js";
 
 export type Placement = "private" | "channel" | "replace";
 
-/** Where someone's command or click came from. App Home and modals give only the user. */
+/** Where someone's command or click came from. For App Home and modals, only the user is known. */
 export interface Origin {
   user: string;
   respond?: RespondFn;
@@ -17,11 +17,11 @@ export interface Origin {
   thread?: string;
 }
 
-type Answerer = Bot & { log: Logger };
+type BotWithLog = Bot & { log: Logger };
 
 /** Answers in place if Slack allows it, and else by direct message. */
 export async function answer(
-  bot: Answerer,
+  bot: BotWithLog,
   origin: Origin,
   shown: Answer,
   placement: Placement = "private",
@@ -32,7 +32,7 @@ export async function answer(
 }
 
 /** The response URL of a private message may post only in private, so it is the second choice. */
-async function share(bot: Answerer, origin: Origin, { text, blocks, plainBlocks }: Answer): Promise<void> {
+async function share(bot: BotWithLog, origin: Origin, { text, blocks, plainBlocks }: Answer): Promise<void> {
   const { user, channel = user, thread } = origin;
   const credit = context(md`Shared by ${mention(user)}`);
   const shown = await withoutMentions(bot.client, {
@@ -52,7 +52,7 @@ async function share(bot: Answerer, origin: Origin, { text, blocks, plainBlocks 
 
 /** Whether the response URL took the answer, with its charts or without. */
 async function respondWith(
-  { log }: Answerer,
+  { log }: BotWithLog,
   { respond, thread }: Origin,
   { text, blocks, plainBlocks }: Answer,
   placement: Placement,

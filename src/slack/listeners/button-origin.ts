@@ -9,7 +9,7 @@ import { parseCommand } from "../grammar/parse.js";
 import { entryToken } from "../views/buttons.js";
 import type { ListenerContext } from "./interaction.js";
 
-/** What tells which request or audit entry a button was made for. */
+/** Identifies which request or audit entry a button was made for. */
 export interface ButtonOrigin {
   token: string | undefined;
   /** When Slack posted the button's message, if it says. */
@@ -17,11 +17,11 @@ export interface ButtonOrigin {
 }
 
 /** Slack's clock and ours may differ by this much. */
-const CLOCKS_DIFFER_MS: number = MINUTE;
+const MAX_CLOCK_SKEW_MS: number = MINUTE;
 
 /** For a button without a token: a message can't be about something that came after it. */
 function predates({ token, postedAt }: ButtonOrigin, createdAt: number): boolean {
-  return token === undefined && postedAt !== undefined && postedAt + CLOCKS_DIFFER_MS < createdAt;
+  return token === undefined && postedAt !== undefined && postedAt + MAX_CLOCK_SKEW_MS < createdAt;
 }
 
 export function requireOwnRequest(request: Request, button: ButtonOrigin): void {
@@ -37,7 +37,7 @@ async function requireOwnEntry(store: Store, seq: number, button: ButtonOrigin):
       : button.token === entryToken(entry);
   if (isOwn && !predates(button, Date.parse(entry.at))) return;
   throw new Refusal(
-    `This was made for an earlier audit entry ${seq}, which my database no longer has, so I did nothing. Request the value that you want.`,
+    `This button belongs to an earlier audit entry ${seq}, which is no longer in my database. Nothing was done. Make a new request for the value that you want.`,
   );
 }
 

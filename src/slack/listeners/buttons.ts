@@ -32,7 +32,7 @@ interface Click extends ButtonOrigin {
 }
 type Handler = (interaction: Interaction, click: Click) => Promise<void>;
 
-/** A button's value is only a pointer: each click is authorised against the stored request. */
+/** A button's value only names the request. Each click is authorised against the stored request. */
 function onRequest(
   action: string,
   work: (interaction: Interaction, id: string, terms: string) => Promise<unknown>,
@@ -92,7 +92,7 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
   [ACTION.share, onCommand((interaction, { value }) => runCommand(interaction, value, "channel"))],
 ]);
 
-/** A card that has replies names itself as its thread, but is read in the channel. */
+/** Slack gives a card with replies its own `ts` as its thread. A click on it is still answered in the channel. */
 function threadOf({ container, message }: BlockButtonAction): string | undefined {
   const thread: unknown = container?.thread_ts ?? message?.thread_ts;
   return typeof thread === "string" && thread !== container?.message_ts ? thread : undefined;
@@ -116,7 +116,8 @@ export function listenForButtons(app: App, bot: ListenerContext): void {
     };
     const work = async (interaction: Interaction): Promise<void> => {
       const handler = HANDLERS.get(name);
-      if (!handler) throw new Refusal("I don't know that button. `show CR-n` gives a request's current ones.");
+      if (!handler)
+        throw new Refusal("I don't recognise that button. Type `show CR-n` to get the request's current buttons.");
       await handler(interaction, click);
       if (body.view?.type === "home") await showHome(bot, interaction.person);
     };

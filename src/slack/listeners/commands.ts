@@ -21,7 +21,7 @@ export function listenForCommands(app: App, bot: ListenerContext): void {
   });
 }
 
-/** Whether this text leads to the form, for someone who may use it. It asks nothing of Slack or Redis. */
+/** Whether this text leads to the form, for someone who may use it. It calls neither Slack nor Redis. */
 export function opensForm(bot: ListenerContext, text: string): boolean {
   try {
     const parsed = parseCommand(text, bot.commands, bot.config.limits.commandLength);
@@ -53,13 +53,13 @@ export async function runCommand(
   const { command, texts } = parsed ?? { command: help, texts: {} as Texts };
   requireRole(person, command.role, `use ${code(command.name)}`);
   if (placement !== "private" && command.effect !== "read")
-    throw new Refusal("Only the answer to a read can be shared.");
+    throw new Refusal("Only the answer to a command that looks something up can be shared.");
   const { args, errors, missing } = checkArgs(command, texts);
   if (errors.length > 0) throw refusalOf(errors);
   if (needsForm(bot, command, texts)) {
     if (texts.array) bot.fleet.pick(texts.array);
     return openForm(bot, modal, { command, texts }).catch((error: unknown) => {
-      // Where the form can't be shown, words still say what is missing.
+      // If the form can't be shown, a message says which arguments are missing.
       throw refusalOf([new Refusal(describeError(bot, error)), ...missing]);
     });
   }

@@ -16,8 +16,8 @@ import { admit, describeError, handleInteraction, type ListenerContext, senderOf
 
 /** Slack waits three seconds for an acknowledgement, and only that can carry options or field errors. */
 const ACK_WITHIN_MS: number = 2000;
-/** An update that overtook the acknowledgement would be covered by its waiting view. */
-const ACK_LANDS_MS: number = 500;
+/** An update waits this long. If it arrived before the acknowledgement, the waiting view would replace it. */
+const ACK_DELIVERY_MS: number = 500;
 
 interface Outcome {
   problems: Refusal[];
@@ -36,7 +36,7 @@ export function listenForForms(app: App, bot: ListenerContext): void {
 
   app.options(INPUT, async ({ ack, body }) => {
     const typed = normalise(body.value).slice(0, LIMITS.optionValue);
-    const look = async (): Promise<Suggestion[]> => {
+    const search = async (): Promise<Suggestion[]> => {
       const person = await bot.directory.person(body.user.id, undefined, body.user.team_id);
       const { command, texts } = draftOf({ private_metadata: body.view?.private_metadata ?? "" }, bot.commands);
       const [array, field] = [bot.fleet.find(texts.array), command?.fields[keyOf(body.block_id)]];
@@ -45,7 +45,7 @@ export function listenForForms(app: App, bot: ListenerContext): void {
     const found =
       (await within(
         ACK_WITHIN_MS,
-        look().catch(() => undefined),
+        search().catch(() => undefined),
       )) ?? [];
     // What was typed is a choice too: a pattern, a range, or a name that the inventory has not seen yet.
     const asTyped =
@@ -58,11 +58,14 @@ export function listenForForms(app: App, bot: ListenerContext): void {
     const blocks = Object.keys(view.state.values);
     const outcome = submitDraft(bot, body, draft);
     const early = await within(ACK_WITHIN_MS, outcome);
-    const waiting: ViewResponseAction = { response_action: "update", view: waitingView("Planning against the array…") };
+    const waiting: ViewResponseAction = {
+      response_action: "update",
+      view: waitingView("Checking the change against the array…"),
+    };
     bot.tasks.run("finishing a form", async () => {
       if (!early) {
-        // The outcome is owed even if the socket has dropped.
-        await Promise.allSettled([ack(waiting), dropChoices(bot, view.id), pause(ACK_LANDS_MS)]);
+        // The outcome must be shown even if the socket has dropped.
+        await Promise.allSettled([ack(waiting), dropChoices(bot, view.id), pause(ACK_DELIVERY_MS)]);
         return showOutcome(bot, body, draft, await outcome);
       }
       await (early.problems.length > 0 ? ack(fieldErrors(early.problems, draft, blocks)) : ack());
@@ -71,7 +74,7 @@ export function listenForForms(app: App, bot: ListenerContext): void {
   });
 }
 
-/** Ends the wait of a submission that was too slow for its acknowledgement. */
+/** Shows the outcome of a submission that took too long to go in the acknowledgement. */
 async function showOutcome(
   bot: ListenerContext,
   body: ViewSubmitAction,
@@ -95,7 +98,7 @@ async function showOutcome(
   }
 }
 
-/** Runs the very command that typing would. */
+/** Runs the form as the same command that could have been typed. */
 async function submitDraft(bot: ListenerContext, body: ViewSubmitAction, { command, texts }: Draft): Promise<Outcome> {
   if (!command) return { problems: [new Refusal("Choose what to change.")] };
   const { args, errors, missing } = checkArgs(command, texts);

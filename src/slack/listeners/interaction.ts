@@ -42,10 +42,10 @@ export interface Interaction {
   say(answer: Answer, placement?: Placement): Promise<void>;
 }
 
-interface Needs {
-  /** Ask Slack about the sender anew. */
+interface InteractionOptions {
+  /** Looks the sender up in Slack again instead of using the cache. */
   freshness?: "fresh";
-  /** If the look-ups are slow, the modal opens empty before they end. */
+  /** Opens a waiting modal if the look-ups are slow, before the trigger expires. */
   opensModal?: boolean;
 }
 
@@ -54,11 +54,11 @@ export function handleInteraction(
   bot: ListenerContext,
   sender: Sender,
   work: (interaction: Interaction) => Promise<void>,
-  { freshness, opensModal }: Needs = {},
+  { freshness, opensModal }: InteractionOptions = {},
 ): void {
   const say = (shown: Answer, placement?: Placement): Promise<void> => answer(bot, sender, shown, placement);
   const modal = new Modal(bot.client, sender);
-  // The work meets a failure to open when it next uses the modal.
+  // If opening fails, `work` gets the error when it next uses the modal.
   const openEarly = (): Promise<void> => modal.open(waitingView("Checking your role…")).catch(() => undefined);
   bot.tasks.run("answering a user", async () => {
     const timer = opensModal ? setTimeout(openEarly, OPEN_MODAL_AFTER_MS) : undefined;
@@ -74,13 +74,13 @@ export function handleInteraction(
   });
 }
 
-/** Undefined for something that Slack has delivered before. */
+/** Applies the rate limit and looks the sender up. Undefined if Slack has delivered this interaction before. */
 export async function admit(bot: ListenerContext, sender: Sender, freshness?: "fresh"): Promise<Person | undefined> {
   const { repeated, thisMinute } = await bot.store.admit(sender.user, sender.trigger);
   if (repeated) return undefined;
-  const most = bot.config.limits.commandsPerMinute;
-  if (thisMinute > most)
-    throw new Refusal(`That is more than ${most} commands in a minute. Wait a minute, and try again.`);
+  const max = bot.config.limits.commandsPerMinute;
+  if (thisMinute > max)
+    throw new Refusal(`You have sent more than ${max} commands in a minute. Wait a minute, and try again.`);
   return bot.directory.person(sender.user, freshness, sender.team);
 }
 
@@ -88,5 +88,5 @@ export function describeError({ log }: ListenerContext, error: unknown): string 
   if (error instanceof Refusal) return error.message;
   log.warn({ err: error }, "could not do what a user asked");
   if (isOutage(error)) return outageText(error);
-  return error instanceof Fault ? error.message : "Something went wrong on my side. Try again; my log has the details.";
+  return error instanceof Fault ? error.message : "Something went wrong on my side. Try again. My log has the details.";
 }
