@@ -160,7 +160,7 @@ test("on old firmware the rest works, and QoS commands name the cause", async ()
   await world.change("spm set batch_01 host=batch01 iops=1000");
   for (const text of ["qos set batch_01 upper-iops=2000 reason=x", "qos list", "qos-group list"])
     expect(await world.alice.ask(text)).toMatch(/firmware of `a`.*has no QoS.*88-06-01.*spm set/);
-  expect(await world.alice.ask("volume batch_01")).toContain("not in this firmware");
+  expect(await world.alice.ask("volume batch_01")).toContain("not supported by this firmware");
   expect(await world.alice.ask("arrays")).not.toContain("QoS");
 });
 

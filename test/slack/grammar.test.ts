@@ -47,14 +47,14 @@ test.each([
 test.each([
   ['qos clear 1 reason="open', /never closed/],
   ["qos set 1 upper-iops=100 upperIops=200", /given twice/],
-  ["qos set 1 2 upper-iops=100", /what to do with `2`/],
+  ["qos set 1 2 upper-iops=100", /don't understand `2`/],
   ["qos set 1 reason=slow uper-iops=200", /Did you mean `upper-iops`/],
   ["qos set 1 rate=200", /Did you mean `upper-rate` or `lower-rate`/],
   ["qos-group set 1 lower-iops=100", /only upper limits/],
   ["qos group list", /with a hyphen.*`qos-group list`/],
   ["qos set 1 constructor=1", /takes no `constructor=`/],
   ["qos", /There are `qos set`/],
-  [`help ${"x".repeat(4000)}`, /a command takes 4,000/],
+  [`help ${"x".repeat(4000)}`, /the limit is 4,000/],
 ])("refusal %#", (text, message) => {
   expect(() => understood(text)).toThrow(message);
 });

@@ -35,7 +35,7 @@ test("where Slack refuses charts, the answer falls back to text by itself", asyn
 test("a volume without QoS has no figures, and a button requests the highest limit", async () => {
   const world = await startWorld();
   const answer = await world.alice.read("qos monitor payments_log");
-  expect(textOf(answer)).toContain("only for volumes that have QoS");
+  expect(textOf(answer)).toContain("measures only volumes that have QoS");
   await world.follow(answer, "Request the highest limit");
   expect(await world.alice.ask("qos monitor payments_log for=1s")).toContain("not held back");
 });

@@ -17,14 +17,14 @@ test("every read shows what the array holds", async () => {
     ["spm list", /025601.*025611|prioritized/s],
     ["spm list wwn=21-00-03-E0-8B-02-56-11", /^(?!.*025601).*025611/s],
     ["spm list volume=1537", /^(?!.*payments).*prioritized/s],
-    ["spm show 1024 iscsi=iqn.none", /no such entry/],
+    ["spm show 1024 iscsi=iqn.none", /No host limits were found/],
     ["clpr list", /`DB` \(CLPR 1\)\nSize 16,384 MB · Used \d+%.*Write pending \d+%.*Side files/],
     ["clpr show DB", /payments_db.*payments_log/s],
     ["pg list", /`1-1`.*`1-3`/s],
     ["pg show 1-2-1", /Space.*00:09:00/],
     ["epg list", /`2-1`.*Cached:_ total/s],
     ["epg show 2-1", /Cached.*00:0A:00/s],
-    ["mp list", /Blade 0.*volumes.*`2-1`.*journals `0`.*Blade 1.*nothing on 2 of its 4 MP units/s],
+    ["mp list", /MP blade 0.*volumes.*`2-1`.*journals `0`.*MP blade 1.*nothing assigned to 2 of its 4 MP units/s],
     ["arrays", /QoS groups/],
   ]) {
     expect([command, await world.erin.ask(command)]).toEqual([command, expect.stringMatching(answer)]);

@@ -96,7 +96,7 @@ test.each([
     /is not a time/,
   ]),
   ["qos clear 1 at=tomorrow", /only a day/],
-  ...["1h 30", "1 5h", "1,5h", "2 months"].map((each) => [`qos clear 1 for=${each}`, /not a duration/]),
+  ...["1h 30", "1 5h", "1,5h", "2 months"].map((each) => [`qos clear 1 for=${each}`, /not a valid duration/]),
   ["qos set 1 upper-iops=10 00", /not a value/],
   ["qos set 1 lower-iops=unlimited", /not a value/],
   ['qos clear 1 reason="a"\nqos set 2 upper-iops=500 reason="b" for=2h', /one command at a time/],
@@ -104,7 +104,7 @@ test.each([
   ["qos clear 1 reason=a\r\nextend CR-1 for=2h", /one command at a time/],
   ["`/vsp qos clear 1 reason=a`\n`/vsp qos list`", /one command at a time/],
   ["qos clear 1 reason=a /vsp qos clear 2 for=2h", /one command at a time/],
-  ['qos clear 1 reason="a" qos clear 2 reason="b" for=2h', /what to do with `qos`/],
+  ['qos clear 1 reason="a" qos clear 2 reason="b" for=2h', /don't understand `qos`/],
 ])("%j is refused", (typed, message) => {
   expect(() => argsOf(typed)).toThrow(message);
 });

@@ -32,33 +32,33 @@ export async function request(
   );
 }
 
-/** Warns of a time in the reason that the change does not follow. `ifDuration` is what to say of a duration. */
+/** Warns when the reason mentions a time that the change ignores. `ifDuration` is the warning for a duration. */
 function timingNote({ reason, at, for: forMs }: Shared, ifDuration: string): string | undefined {
   const { duration, start } = timingInReason(reason);
   const notes = [
     duration && forMs === undefined && ifDuration,
-    start && !at && "This change runs at once: the time in its reason is only words. `at=` schedules a change.",
+    start && !at && "The reason mentions a time, but this change is not scheduled. To schedule a change, use `at=`.",
   ];
   return notes.filter(Boolean).join(" ") || undefined;
 }
 
-/** Gives a change that goes back, or follows another, its reason and its time. */
+/** Adds the reason and the start time to an undo, extend, keep or restore. */
 function withShared(change: Omit<Change, "reason">, shared: Shared, ifDuration: string): Change {
   const note = [change.note, timingNote(shared, ifDuration)].filter(Boolean).join(" ") || undefined;
   return { ...change, reason: shared.reason, at: shared.at, note };
 }
 
-const LASTS: string = "This change lasts: the time in its reason is only words.";
-const EXTENDS: string = "The time in its reason is only words. `for=` says how long to extend by.";
+const PERMANENT_NOTE: string = "The reason mentions a time, but this change is permanent.";
+const EXTEND_NOTE: string = "The reason mentions a time, but that does not set the extension. To say how long to extend by, use `for=`.";
 
-/** Gives a kind's command what all changes have. */
+/** Adds the arguments that every change has to a kind's command. */
 export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
   return {
     ...command,
     fields: { ...command.fields, ...(kind.heavy ? {} : { for: forField }), ...SHARED },
     refuses: kind.heavy
       ? {
-          for: "Cache and blade changes are too heavy to start unattended, so they can't be temporary. Use `undo` when the time comes.",
+          for: "Cache partition and MP blade changes can't be temporary, because they load the array too heavily to be reverted unattended. Use `undo` when you want to go back.",
         }
       : command.refuses,
     effect: "change",
@@ -67,7 +67,7 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
     run(args: Args<Fields>, invocation: Invocation): Promise<void> {
       const { reason, at, array, for: forMs, ...own } = args as Shared;
       const targets: Change["targets"] = (context) => command.targets(own, context);
-      const note = timingNote(args as Shared, kind.heavy ? LASTS : `${LASTS} \`for=\` makes a change temporary.`);
+      const note = timingNote(args as Shared, kind.heavy ? PERMANENT_NOTE : `${PERMANENT_NOTE} To make a change temporary, use \`for=\`.`);
       return request(
         { kind, array, reason, note, at, forMs, command: commandText(command, invocation.texts), targets },
         invocation,
@@ -87,7 +87,7 @@ function followUpCommand(name: FollowUp, summary: string, example: string, extra
     async run(args: Args<Fields>, invocation: Invocation): Promise<void> {
       const { request: id, for: byMs } = args as Shared & { request: string };
       const change = await followUp(invocation.bot, name, id, byMs);
-      await request(withShared(change, args as Shared, name === "extend" ? EXTENDS : LASTS), invocation);
+      await request(withShared(change, args as Shared, name === "extend" ? EXTEND_NOTE : PERMANENT_NOTE), invocation);
     },
   };
 }
@@ -95,29 +95,29 @@ function followUpCommand(name: FollowUp, summary: string, example: string, extra
 export const followUps: readonly SlashCommand[] = [
   followUpCommand(
     "undo",
-    "Go back to the values before a request, or end a temporary one early",
+    "Put back the values from before a request, or end a temporary change early",
     'CR-12 reason="it did not help"',
   ),
-  followUpCommand("extend", "Move a temporary change's end", 'CR-12 for=1h reason="still running"', {
-    for: durationField("Extend by", "Such as `1h`. As long again if left out."),
+  followUpCommand("extend", "Give a temporary change more time", 'CR-12 for=1h reason="still running"', {
+    for: durationField("Extend by", "How much time to add, such as `1h`. The default is the change's original duration."),
   }),
-  followUpCommand("keep", "Make a temporary change last", 'CR-12 reason="it suits us"'),
+  followUpCommand("keep", "Make a temporary change permanent", 'CR-12 reason="it suits us"'),
 ];
 
 const entryField = amountField({ label: "Audit entry", measure: PLAIN, least: 1, most: Number.MAX_SAFE_INTEGER });
 
 export const restore: SlashCommand = {
   name: "restore",
-  summary: "Go back to the values before a change made elsewhere",
+  summary: "Put back the values from before a change made outside this bot",
   examples: ['345 reason="nobody agreed to that"'],
   fields: {
-    entry: positional({ ...entryField, placeholder: "ENTRY", hint: "The number under the notice of that change." }),
+    entry: positional({ ...entryField, placeholder: "ENTRY", hint: "The audit entry's number, shown under the notice of the outside change." }),
     ...SHARED,
   },
   effect: "change",
   role: "requester",
   async run(args: Args<Fields>, invocation: Invocation): Promise<void> {
     const { entry } = args as Shared & { entry: number };
-    await request(withShared(await changeToRestore(invocation.bot, entry), args as Shared, LASTS), invocation);
+    await request(withShared(await changeToRestore(invocation.bot, entry), args as Shared, PERMANENT_NOTE), invocation);
   },
 };

@@ -15,7 +15,7 @@ interface Scope {
   name?: string;
 }
 
-/** With no `array=`, a freeze is on all of them. It never waits for the array, which may be down. */
+/** With no `array=`, a freeze is on all of them. This never calls the array, which may be down. */
 async function scopeIn({ bot, texts }: Invocation): Promise<Scope> {
   if (!texts.array) return {};
   await bot.store.arrays.refresh();
@@ -28,11 +28,11 @@ async function frozenScopeIn(invocation: Invocation): Promise<Scope> {
   const { bot, texts } = invocation;
   if (!texts.array || bot.fleet.find(texts.array)) return scopeIn(invocation);
   const freezes = (await bot.store.read(FREEZES)) ?? [];
-  const left = freezes.find(({ array, name = array }) => name?.toLowerCase() === texts.array?.toLowerCase());
-  return left ? { array: left.array, name: left.name } : scopeIn(invocation);
+  const ofRemovedArray = freezes.find(({ array, name = array }) => name?.toLowerCase() === texts.array?.toLowerCase());
+  return ofRemovedArray ? { array: ofRemovedArray.array, name: ofRemovedArray.name } : scopeIn(invocation);
 }
 
-async function allIn({ bot }: Invocation, { array }: Scope, index: string): Promise<Request[]> {
+async function requestsInScope({ bot }: Invocation, { array }: Scope, index: string): Promise<Request[]> {
   const { requests, arrays } = bot.store;
   return (await requests.list(index, await requests.count(index))).filter(
     (each) => array === undefined || arrays.nameOf(each.array) === arrays.nameOf(array),
@@ -45,27 +45,27 @@ export const freezeCommands: readonly SlashCommand[] = [
     summary: "Hold every change that has not started, on all arrays or the one named",
     examples: ['for=2h reason="firmware upgrade"'],
     role: "admin",
-    fields: { for: durationField("Freeze for", "Such as `2h`. Until `unfreeze` if left out."), reason: reasonField },
+    fields: { for: durationField("Freeze for", "How long to freeze, such as `2h`. Without this, the freeze lasts until `unfreeze`."), reason: reasonField },
     async run({ for: forMs, reason }, invocation): Promise<void> {
       const { bot, person, say } = invocation;
       const scope = await scopeIn(invocation);
       const { made, text } = await freeze(bot.store, person, { ...scope, forMs, reason });
       const ends = made.until ?? Number.POSITIVE_INFINITY;
-      const temporary = await allIn(invocation, scope, INDEX.temporary);
-      const doomed = (await allIn(invocation, scope, INDEX.state("approved")))
+      const temporary = await requestsInScope(invocation, scope, INDEX.temporary);
+      const expiring = (await requestsInScope(invocation, scope, INDEX.state("approved")))
         .filter(({ slot }) => slot && slot.until <= ends)
         .map(({ id }) => id);
       const due = temporary.flatMap(({ id, revert }) =>
         revert && revert.at < ends ? [`${id} ${formatTime(revert.at)}`] : [],
       );
       const reverts =
-        due.length > 0 ? `These will still revert: ${formatList(due, "and", 20)}.` : "No timed revert falls due in it.";
+        due.length > 0 ? `These temporary changes will still be reverted during the freeze: ${formatList(due, "and", 20)}.` : "No temporary change is due to end during the freeze.";
       await say(
         message(
           join([
             md`🧊 ${text}`,
             reverts,
-            doomed.length > 0 && `These will expire if it lasts past their time: ${formatList(doomed)}.`,
+            expiring.length > 0 && `These scheduled requests will expire if the freeze outlasts their scheduled time: ${formatList(expiring)}.`,
           ]),
         ),
       );
@@ -73,18 +73,18 @@ export const freezeCommands: readonly SlashCommand[] = [
   }),
   actCommand({
     name: "unfreeze",
-    summary: "Let held changes run",
+    summary: "Lift a freeze, so that held changes can run",
     examples: [""],
     role: "admin",
     fields: { reason: reasonField },
     async run({ reason }, invocation): Promise<void> {
       const scope = await frozenScopeIn(invocation);
-      const held = (await allIn(invocation, scope, INDEX.state("approved")))
+      const held = (await requestsInScope(invocation, scope, INDEX.state("approved")))
         .filter((each) => each.held)
         .map(({ id }) => id);
       await unfreeze(invocation.bot.store, invocation.person, { ...scope, reason });
       await invocation.say(
-        message(md`☀️ The freeze is lifted.${held.length > 0 && ` Now free to run: ${formatList(held)}.`}`),
+        message(md`☀️ The freeze is lifted.${held.length > 0 && ` These held requests can now run: ${formatList(held)}.`}`),
       );
     },
   }),

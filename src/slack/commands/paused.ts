@@ -16,7 +16,7 @@ import type { Report } from "../views/report.js";
 import { requestField } from "./requests.js";
 import { actCommand, readCommand, type SlashCommand } from "./slash-command.js";
 
-/** Each takes a read of its array, and a screen of a phone. */
+/** Each request shown costs a read of its array and fills a phone's screen. */
 const SHOWN: number = 10;
 
 const VERDICTS: Readonly<Record<Comparison["verdict"], string>> = {
@@ -27,8 +27,8 @@ const VERDICTS: Readonly<Record<Comparison["verdict"], string>> = {
   unknown: "unknown",
 };
 
-function whatWaits(request: Request): string {
-  if (request.revert) return "applied, with its revert ahead";
+function stateInBackup(request: Request): string {
+  if (request.revert) return "applied and waiting for its timed revert";
   if (isRevert(request)) return `the timed revert of ${request.origin?.of}`;
   return request.recheck ? "running" : request.state;
 }
@@ -36,7 +36,7 @@ function whatWaits(request: Request): string {
 function pausedBlocks(request: Request, comparison: Comparison, now: number): KnownBlock[] {
   const { id, array, arrayName = array, requester, plan } = request;
   const lines = [
-    md`⏸️ *${id}* on ${code(arrayName)}, asked by ${mention(requester)}. In the backup it was ${whatWaits(request)}.`,
+    md`⏸️ *${id}* on ${code(arrayName)}, asked by ${mention(requester)}. In the backup it was ${stateInBackup(request)}.`,
     describePlan(plan),
     md`*Now:* ${VERDICTS[comparison.verdict]}. ${comparison.text}`,
     md`*If released:* ${releaseEffect(request, comparison, now)}`,
@@ -54,7 +54,7 @@ function pausedBlocks(request: Request, comparison: Comparison, now: number): Kn
 
 const paused: SlashCommand = readCommand({
   name: "paused",
-  summary: "Requests paused after a restore from a backup, with what the array reads now",
+  summary: "List the requests paused after a restore from a backup, with the array's current values",
   examples: ["", "CR-12"],
   fields: { request: { ...requestField, positional: true } },
   async report({ request: id }, { bot, texts, array }): Promise<Report> {
@@ -65,14 +65,13 @@ const paused: SlashCommand = readCommand({
     const blocks = all
       .slice(0, SHOWN)
       .map(async (request) => pausedBlocks(request, await compareWithArray(bot, request), bot.store.clock()));
-    const rest = all.length - SHOWN;
-    const advice = md`The array can't show that a request was cancelled or kept after the backup. Read its thread first.`;
+    const advice = md`Someone may have cancelled or kept a request after the backup was made. Read its thread before you decide.`;
     return {
       title: md`*Paused after a restore*`,
       body: (await Promise.all(blocks)).flat(),
       empty: all.length === 0 ? "Nothing is paused." : undefined,
       note: join(
-        [all.length > 0 && advice, rest > 0 && md`${rest} more follow these: \`requests paused\` lists all.`],
+        [all.length > 0 && advice, all.length > SHOWN && md`Only the first ${SHOWN} are shown. \`requests paused\` lists all ${all.length}.`],
         " ",
       ),
     };
@@ -96,6 +95,6 @@ function decision(name: string, summary: string, decide: typeof releaseRequest):
 
 export const pausedCommands: readonly SlashCommand[] = [
   paused,
-  decision("release", "Let a paused request or revert go on", releaseRequest),
-  decision("drop", "End a paused request or revert, and leave the array as it is", dropRequest),
+  decision("release", "Let a paused request or timed revert continue", releaseRequest),
+  decision("drop", "End a paused request or timed revert, and leave the array as it is", dropRequest),
 ];

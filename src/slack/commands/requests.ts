@@ -22,7 +22,7 @@ import { actCommand, readCommand, type SlashCommand } from "./slash-command.js";
 export const requestField: Field<string> = {
   label: "Request",
   placeholder: "CR-n",
-  hint: "Its id, such as `CR-12`.",
+  hint: "The request's id, such as `CR-12`.",
   parse: parseRequestId,
 };
 
@@ -39,31 +39,31 @@ const FILTER_NAMES: string[] = Object.keys(FILTERS);
 const filterField: Field<string> = {
   label: "Filter",
   placeholder: FILTER_NAMES.join("|"),
-  hint: "All requests if left out.",
+  hint: "Which requests to list. The default is all of them.",
   positional: true,
   parse(text: string): string {
     if (FILTER_NAMES.includes(text.toLowerCase())) return text.toLowerCase();
     throw new Refusal(
-      `${code(text)} is none.${didYouMean(text, FILTER_NAMES)} Use ${formatList(FILTER_NAMES.map(code), "or")}.`,
+      `${code(text)} is not a filter.${didYouMean(text, FILTER_NAMES)} Use ${formatList(FILTER_NAMES.map(code), "or")}. To search the requests, use ${code(`search=${text}`)}.`,
     );
   },
 };
 
 export const requests: SlashCommand = readCommand({
   name: "requests",
-  summary: "Requests, newest first",
+  summary: "List requests, newest first",
   examples: ["pending", "mine search=batch_01"],
   fields: { filter: filterField, search: searchField },
   async report({ filter, search }, { bot: { store }, person, page, texts, array }): Promise<Report> {
     const index = FILTERS[filter ?? ""]?.(person.id) ?? INDEX.all;
     const total = await store.requests.count(index);
-    const report = { title: md`*Requests${filter && `: ${filter}`}*`, empty: "There are none." };
+    const report = { title: md`*Requests${filter && `: ${filter}`}*`, empty: "No requests were found." };
     if (!search && !texts.array) {
       const found = await store.requests.list(index, ROWS_PER_PAGE, (page - 1) * ROWS_PER_PAGE);
       return { ...report, rows: found.map(requestRow), totalRows: total };
     }
     const found = (await store.requests.list(index, SEARCH_DEPTH)).filter(
-      (each) => (!texts.array || store.arrays.isKeyOf(each.array, array())) && wordsOf(each).includes(search ?? ""),
+      (each) => (!texts.array || store.arrays.isKeyOf(each.array, array())) && searchableText(each).includes(search ?? ""),
     );
     return {
       ...report,
@@ -76,7 +76,7 @@ export const requests: SlashCommand = readCommand({
 
 export const show: SlashCommand = readCommand({
   name: "show",
-  summary: "One request, with its buttons",
+  summary: "Show a request's card, with its buttons",
   examples: ["CR-12"],
   fields: { request: positional(requestField) },
   async report({ request: id }, { bot }): Promise<Report> {
@@ -131,13 +131,13 @@ export const requestActs: readonly SlashCommand[] = [
   actOnRequest(
     "close",
     "admin",
-    "Close a request that needs attention, once it is settled by hand",
+    "Close a request that needs attention, after you have fixed it by hand",
     () => "is closed.",
     closeRequest,
   ),
 ];
 
-function wordsOf({ id, state, requester, reason, command, plan }: Request): string {
+function searchableText({ id, state, requester, reason, command, plan }: Request): string {
   return [id, state, requester, reason, command, ...plan.items.map(({ subject }) => subject.name)]
     .join(" ")
     .toLowerCase();

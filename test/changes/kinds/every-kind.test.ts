@@ -117,7 +117,7 @@ test("several arrays work behind one Configuration Manager server", async () => 
   ]);
   expect(await world.erin.ask("arrays")).toMatch(/VSP E790.*VSP 5600/s);
   expect(await world.erin.ask("qos-group list array=b")).toContain("through this server");
-  expect(await world.erin.ask("refresh array=b")).toContain("is refreshed");
+  expect(await world.erin.ask("refresh array=b")).toContain("have been refreshed");
   await world.service.stop();
   await world.manager.stop();
 });
