@@ -37,7 +37,9 @@ test("folders depend one way", () => {
 });
 
 test("changes, diagnosis and workflow know nothing of Slack, BullMQ or Redis", () => {
-  expect(imports.filter(({ from, to }) => /changes|diagnosis|workflow/.test(from) && /slack|bullmq|redis/.test(to))).toEqual([]);
+  expect(
+    imports.filter(({ from, to }) => /changes|diagnosis|workflow/.test(from) && /slack|bullmq|redis/.test(to)),
+  ).toEqual([]);
 });
 
 test("the sandbox shares no rule with the bot, and only its two commands load it", () => {

@@ -12,8 +12,8 @@ test("a card tells what its values hide", async () => {
     ["spm set batch_01 wwn=ffffffffffffffff iops=500", "`ffffffffffffffff` has no path"],
     ["qos-group add 1 spare", "no host uses `spare`"],
     ["qos set batch_01 priority=1", "off → 1 (lowest)"],
-    ['qos set batch_01 upper-iops=2000 reason="slow for=2h"', "This change lasts"],
-    ['qos set batch_01 upper-iops=2000 reason="slow at=22:00"', "This change runs at once"],
+    ['qos set batch_01 upper-iops=2000 reason="slow for=2h"', "this change is permanent"],
+    ['qos set batch_01 upper-iops=2000 reason="slow at=22:00"', "this change is not scheduled"],
   ])
     expect(textOf(await alice.request(command))).toContain(words);
   expect(textOf(await alice.request("spm set batch_01 wwn=210003e08b025602 iops=500"))).not.toContain("no path");
@@ -28,7 +28,7 @@ test("a group refuses a journal volume, and the removal of a stranger", async ()
 test("an answer about a volume names the group that limits it", async () => {
   const { erin } = await onB28();
   for (const command of ["volume", "qos show"]) {
-    expect(await erin.ask(`${command} web_01`)).toContain("*QoS group:* 1, whose volumes share: Upper IOPS 5,000");
+    expect(await erin.ask(`${command} web_01`)).toContain("*QoS group:* 1 (shared by its volumes: Upper IOPS 5,000");
     expect(await erin.ask(`${command} batch_01`)).not.toContain("QoS group");
   }
 });

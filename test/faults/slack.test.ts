@@ -106,7 +106,9 @@ test("forged button values and form metadata gain nothing", async () => {
   expect(await forge(world.bob, "request.approve", `CR-1 0000 token:${token}`)).toContain("planned again");
   expect(await forge(world.bob, "request.approve", "../meta")).toContain("no request id");
   expect(await forge(world.erin, "command.run#0", "freeze")).toContain("need the admin role");
-  expect(await forge(world.alice, "command.share#0", `${limit(700)} reason=x`)).toContain("Only the answer to a command that looks something up");
+  expect(await forge(world.alice, "command.share#0", `${limit(700)} reason=x`)).toContain(
+    "Only the answer to a command that looks something up",
+  );
   expect(await forge(world.erin, "request.undo", `CR-1 token:${token}`)).toContain("need the requester role");
 
   const { modals } = world.slack.workspace;

@@ -52,8 +52,8 @@ test.each([
   ["qos set 1 rate=200", /Did you mean `upper-rate` or `lower-rate`/],
   ["qos-group set 1 lower-iops=100", /only upper limits/],
   ["qos group list", /with a hyphen.*`qos-group list`/],
-  ["qos set 1 constructor=1", /takes no `constructor=`/],
-  ["qos", /There are `qos set`/],
+  ["qos set 1 constructor=1", /has no option `constructor=`/],
+  ["qos", /Use `qos set`/],
   [`help ${"x".repeat(4000)}`, /the limit is 4,000/],
 ])("refusal %#", (text, message) => {
   expect(() => understood(text)).toThrow(message);

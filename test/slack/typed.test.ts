@@ -1,57 +1,11 @@
 import { expect, test } from "vitest";
-import { checkArgs } from "../../src/changes/arguments/command.js";
 import { COMMANDS } from "../../src/slack/commands/index.js";
 import { timingInReason } from "../../src/slack/commands/timing-in-reason.js";
 import { parseCommand } from "../../src/slack/grammar/parse.js";
-import { resolveWhen } from "../../src/workflow/calendar.js";
-import { parseSince } from "../../src/workflow/parse-since.js";
+import { argsOf } from "../support/typed-arguments.js";
 import { startWorld, textOf } from "../support/world.js";
 
 const textsOf = (text) => parseCommand(text, COMMANDS, 4000).texts;
-
-function argsOf(text) {
-  const { command, texts } = parseCommand(text, COMMANDS, 4000);
-  const { args, errors } = checkArgs(command, texts);
-  if (errors[0]) throw errors[0];
-  return args;
-}
-
-/** A Tuesday, 13:00 in London. */
-const NOW = Date.parse("2027-06-15T12:00Z");
-
-test.each([
-  ["10pm", "06-15T21:00"],
-  ["10.30 p.m.", "06-15T21:30"],
-  ["12am", "06-15T23:00"],
-  ["noon", "06-16T11:00"],
-  ["sat 22:00", "06-19T21:00"],
-  ["22:00 sat", "06-19T21:00"],
-  ["Tuesday 9am", "06-22T08:00"],
-  ["tomorrow at 6am", "06-16T05:00"],
-  ["6am tomorrow", "06-16T05:00"],
-  ["tonight 2am", "06-16T01:00"],
-  ["2027-06-16 6:00", "06-16T05:00"],
-  ["June 20th, 6pm", "06-20T17:00"],
-  ["22:00 UTC", "06-15T22:00"],
-  ["22:00 +0530", "06-15T16:30"],
-  ["2027-06-16 06:00 -04:00", "06-16T10:00"],
-  ["sat 10pm America/New_York", "06-20T02:00"],
-  ["in 1h 30m", "06-15T13:30"],
-])("at=%s", (typed, utc) => {
-  const { at } = argsOf(`qos clear 1 at=${typed} reason=x`);
-  expect(resolveWhen(at, "Europe/London", NOW)).toBe(Date.parse(`2027-${utc}Z`));
-});
-
-test.each([
-  ["2 hours ago", "06-15T10:00"],
-  ["yesterday", "06-13T23:00"],
-  ["10pm", "06-14T21:00"],
-  ["sat 22:00", "06-12T21:00"],
-  ["2027-06-01 6:00", "06-01T05:00"],
-])("since=%s", (typed, utc) => {
-  const { since } = argsOf(`audit since=${typed} page=1`);
-  expect(parseSince(since, "Europe/London", NOW)).toBe(Date.parse(`2027-${utc}Z`));
-});
 
 test.each([
   ...["1h 30m", "1.5h", "90 mins", "1h30", "1 hour and 30 minutes"].map((each) => [
@@ -134,8 +88,8 @@ test.each([
 test("the card warns of a time that is only in the reason, on an undo too", async () => {
   const { alice, change } = await startWorld();
   const card = await alice.request("qos set 1051 upper-iops=10 000 reason=noisy at 22:00 for 2 hours");
-  expect(textOf(card)).toMatch(/This change lasts.*This change runs at once/);
+  expect(textOf(card)).toMatch(/this change is permanent.*this change is not scheduled/);
   const { metadata } = await change("qos set 1050 upper-iops=2000 priority=high");
   const undo = await alice.request(`undo ${metadata.event_payload.id} reason=done at 10pm`);
-  expect(textOf(undo)).toContain("This change runs at once");
+  expect(textOf(undo)).toContain("this change is not scheduled");
 });

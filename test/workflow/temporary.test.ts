@@ -12,8 +12,8 @@ test("for= warns, then reverts by itself, in a freeze and outside any window", a
     expect.stringContaining("Reverts <!date"),
     ["Undo", "Extend", "Keep"],
   ]);
-  expect(await world.carol.ask("freeze for=1h")).toContain("No timed revert");
-  expect(await world.carol.ask("freeze")).toContain("will still revert: CR-1");
+  expect(await world.carol.ask("freeze for=1h")).toContain("No temporary change is due to end");
+  expect(await world.carol.ask("freeze")).toContain("will still be reverted during the freeze: CR-1");
   world.jump(115 * MINUTE);
   await until(() => /CR-1 reverts .*<@U0ALICE>/.test(world.thread(card)));
   expect(iops(world)).toBe(2000);

@@ -49,7 +49,8 @@ function withShared(change: Omit<Change, "reason">, shared: Shared, ifDuration: 
 }
 
 const PERMANENT_NOTE: string = "The reason mentions a time, but this change is permanent.";
-const EXTEND_NOTE: string = "The reason mentions a time, but that does not set the extension. To say how long to extend by, use `for=`.";
+const EXTEND_NOTE: string =
+  "The reason mentions a time, but that does not set the extension. To say how long to extend by, use `for=`.";
 
 /** Adds the arguments that every change has to a kind's command. */
 export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
@@ -58,7 +59,7 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
     fields: { ...command.fields, ...(kind.heavy ? {} : { for: forField }), ...SHARED },
     refuses: kind.heavy
       ? {
-          for: "Cache partition and MP blade changes can't be temporary, because they load the array too heavily to be reverted unattended. Use `undo` when you want to go back.",
+          for: "Cache partition and MP blade changes can't be temporary, because the work is too heavy to start with nobody watching. Use `undo` when you want to go back.",
         }
       : command.refuses,
     effect: "change",
@@ -67,7 +68,10 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
     run(args: Args<Fields>, invocation: Invocation): Promise<void> {
       const { reason, at, array, for: forMs, ...own } = args as Shared;
       const targets: Change["targets"] = (context) => command.targets(own, context);
-      const note = timingNote(args as Shared, kind.heavy ? PERMANENT_NOTE : `${PERMANENT_NOTE} To make a change temporary, use \`for=\`.`);
+      const note = timingNote(
+        args as Shared,
+        kind.heavy ? PERMANENT_NOTE : `${PERMANENT_NOTE} To make a change temporary, use \`for=\`.`,
+      );
       return request(
         { kind, array, reason, note, at, forMs, command: commandText(command, invocation.texts), targets },
         invocation,
@@ -99,7 +103,10 @@ export const followUps: readonly SlashCommand[] = [
     'CR-12 reason="it did not help"',
   ),
   followUpCommand("extend", "Give a temporary change more time", 'CR-12 for=1h reason="still running"', {
-    for: durationField("Extend by", "How much time to add, such as `1h`. The default is the change's original duration."),
+    for: durationField(
+      "Extend by",
+      "How much time to add, such as `1h`. The default is the change's original duration.",
+    ),
   }),
   followUpCommand("keep", "Make a temporary change permanent", 'CR-12 reason="it suits us"'),
 ];
@@ -111,7 +118,11 @@ export const restore: SlashCommand = {
   summary: "Put back the values from before a change made outside this bot",
   examples: ['345 reason="nobody agreed to that"'],
   fields: {
-    entry: positional({ ...entryField, placeholder: "ENTRY", hint: "The audit entry's number, shown under the notice of the outside change." }),
+    entry: positional({
+      ...entryField,
+      placeholder: "ENTRY",
+      hint: "The audit entry's number, shown under the notice of the outside change.",
+    }),
     ...SHARED,
   },
   effect: "change",

@@ -45,7 +45,13 @@ export const freezeCommands: readonly SlashCommand[] = [
     summary: "Hold every change that has not started, on all arrays or the one named",
     examples: ['for=2h reason="firmware upgrade"'],
     role: "admin",
-    fields: { for: durationField("Freeze for", "How long to freeze, such as `2h`. Without this, the freeze lasts until `unfreeze`."), reason: reasonField },
+    fields: {
+      for: durationField(
+        "Freeze for",
+        "How long to freeze, such as `2h`. Without this, the freeze lasts until `unfreeze`.",
+      ),
+      reason: reasonField,
+    },
     async run({ for: forMs, reason }, invocation): Promise<void> {
       const { bot, person, say } = invocation;
       const scope = await scopeIn(invocation);
@@ -59,13 +65,16 @@ export const freezeCommands: readonly SlashCommand[] = [
         revert && revert.at < ends ? [`${id} ${formatTime(revert.at)}`] : [],
       );
       const reverts =
-        due.length > 0 ? `These temporary changes will still be reverted during the freeze: ${formatList(due, "and", 20)}.` : "No temporary change is due to end during the freeze.";
+        due.length > 0
+          ? `These temporary changes will still be reverted during the freeze: ${formatList(due, "and", 20)}.`
+          : "No temporary change is due to end during the freeze.";
       await say(
         message(
           join([
             md`🧊 ${text}`,
             reverts,
-            expiring.length > 0 && `These scheduled requests will expire if the freeze outlasts their scheduled time: ${formatList(expiring)}.`,
+            expiring.length > 0 &&
+              `These scheduled requests will expire if the freeze outlasts their scheduled time: ${formatList(expiring)}.`,
           ]),
         ),
       );
@@ -84,7 +93,9 @@ export const freezeCommands: readonly SlashCommand[] = [
         .map(({ id }) => id);
       await unfreeze(invocation.bot.store, invocation.person, { ...scope, reason });
       await invocation.say(
-        message(md`☀️ The freeze is lifted.${held.length > 0 && ` These held requests can now run: ${formatList(held)}.`}`),
+        message(
+          md`☀️ The freeze is lifted.${held.length > 0 && ` These held requests can now run: ${formatList(held)}.`}`,
+        ),
       );
     },
   }),

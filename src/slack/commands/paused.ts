@@ -71,7 +71,10 @@ const paused: SlashCommand = readCommand({
       body: (await Promise.all(blocks)).flat(),
       empty: all.length === 0 ? "Nothing is paused." : undefined,
       note: join(
-        [all.length > 0 && advice, all.length > SHOWN && md`Only the first ${SHOWN} are shown. \`requests paused\` lists all ${all.length}.`],
+        [
+          all.length > 0 && advice,
+          all.length > SHOWN && md`Only the first ${SHOWN} are shown. \`requests paused\` lists all ${all.length}.`,
+        ],
         " ",
       ),
     };

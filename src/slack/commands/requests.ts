@@ -57,13 +57,14 @@ export const requests: SlashCommand = readCommand({
   async report({ filter, search }, { bot: { store }, person, page, texts, array }): Promise<Report> {
     const index = FILTERS[filter ?? ""]?.(person.id) ?? INDEX.all;
     const total = await store.requests.count(index);
-    const report = { title: md`*Requests${filter && `: ${filter}`}*`, empty: "No requests were found." };
+    const report = { title: md`*Requests${filter && `: ${filter}`}*`, empty: "There are none." };
     if (!search && !texts.array) {
       const found = await store.requests.list(index, ROWS_PER_PAGE, (page - 1) * ROWS_PER_PAGE);
       return { ...report, rows: found.map(requestRow), totalRows: total };
     }
     const found = (await store.requests.list(index, SEARCH_DEPTH)).filter(
-      (each) => (!texts.array || store.arrays.isKeyOf(each.array, array())) && searchableText(each).includes(search ?? ""),
+      (each) =>
+        (!texts.array || store.arrays.isKeyOf(each.array, array())) && searchableText(each).includes(search ?? ""),
     );
     return {
       ...report,

@@ -74,7 +74,7 @@ test("the card warns where the vendor warns", async () => {
     ["clpr set DB size=8GB", /can take hours.*high, at 55%.*rise to about 110%/s],
     ["clpr assign DB volume=1050", /`CLPR0` \(CLPR 0\) → `DB` \(CLPR 1\).*high, at 55%/s],
     ["spm set batch_01 host=db01 iops=5", /of `db01`.*`db01` has no path/s],
-    ["qos set 1050 upper-iops=500 reason=slow for 2h", /This change lasts/],
+    ["qos set 1050 upper-iops=500 reason=slow for 2h", /this change is permanent/],
     ["clpr delete EMPTY", /may come back under another id/],
     ["qos set spare upper-iops=500", /no host uses `spare`/],
     ["spm delete 1537 wwn=210003e08b025604", /`Prioritize` entry can't be made again/],

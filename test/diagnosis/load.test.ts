@@ -47,7 +47,7 @@ test("qos top ranks by what is held back, and claims nothing of volumes without 
   world.array.faults.add({ match: /monitor-ldevs\/1281/, effect: "html-500" });
   const answer = await world.alice.read("qos top");
   expect(textOf(answer)).toMatch(
-    /^(?!.*web_02).*payments_db.*web_01.*batch_01.*Sampled 3 of the 4 volumes with QoS, <!date/s,
+    /^(?!.*web_02).*payments_db.*web_01.*batch_01.*Volumes with QoS: 3 of 4 sampled, <!date/s,
   );
   await world.alice.press(answer, "Change");
   await until(() => world.alice.modal && textOf(world.alice.modal).includes("payments_db"));
