@@ -7,6 +7,7 @@ const ISO_TIME = /\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z| UTC)/g;
 export function stable(text) {
   return text
     .replace(DATE_MARKUP, (_, format) => (format.includes("{time_secs}") ? "<time with seconds>" : "<time>"))
+    .replace(/<https?:[^|>]*\|([^>]*)>/g, "$1 (link)")
     .replace(ISO_TIME, "<time>")
     .replace(/\b[0-9a-f]{64}\b/g, "<hash>")
     .replace(/`[0-9a-f]{12}`/g, "`<short hash>`")
@@ -14,7 +15,6 @@ export function stable(text) {
     .replace(/<@U0(\w+)>/g, (_, name) => `@${name.toLowerCase()}`)
     .replace(/<!subteam\^S0(\w+)>/g, (_, name) => `@${name.toLowerCase()}`)
     .replace(/<#C0(\w+)>/g, (_, name) => `#${name.toLowerCase()}`)
-    .replace(/<https?:[^|>]*\|([^>]*)>/g, "$1 (link)")
     .replaceAll("&lt;", "<")
     .replaceAll("&gt;", ">")
     .replaceAll("&amp;", "&");

@@ -1,10 +1,11 @@
 import type { App } from "@slack/bolt";
-import type { HomeView } from "@slack/types";
+import type { HomeView, KnownBlock } from "@slack/types";
 import { INDEX } from "../../store/indexes.js";
 import { FREEZES } from "../../store/stored-values.js";
 import { isOver } from "../../workflow/freeze.js";
 import type { Request } from "../../workflow/request.js";
 import { hasRole, type Person } from "../../workflow/roles.js";
+import { withUsableButtons } from "../usable-buttons.js";
 import { type HomeSection, homeView, noAccessHome } from "../views/home.js";
 import type { ListenerContext } from "./interaction.js";
 
@@ -19,7 +20,9 @@ export function listenForHome(app: App, bot: ListenerContext): void {
 }
 
 export async function showHome(bot: ListenerContext, person: Person): Promise<void> {
-  await bot.client.views.publish({ user_id: person.id, view: await homeOf(bot, person) });
+  const home = await homeOf(bot, person);
+  const blocks = await withUsableButtons(bot, person, home.blocks as KnownBlock[]);
+  await bot.client.views.publish({ user_id: person.id, view: { ...home, blocks } });
 }
 
 function waitsFor(person: Person, { requester, quorum, approvals, paused }: Request): boolean {

@@ -6,6 +6,7 @@ import type { Person } from "../../workflow/roles.js";
 import type { Bot } from "../commands/slash-command.js";
 import { Modal } from "../forms/modal.js";
 import { waitingView } from "../forms/view.js";
+import { withUsableButtons } from "../usable-buttons.js";
 import type { SlackDirectory } from "../user-directory.js";
 import { type Answer, message } from "../views/blocks.js";
 import { md } from "../views/markup.js";
@@ -57,6 +58,14 @@ export function handleInteraction(
   { freshness, opensModal }: InteractionOptions = {},
 ): void {
   const say = (shown: Answer, placement?: Placement): Promise<void> => answer(bot, sender, shown, placement);
+  const sayTo =
+    (person: Person): Interaction["say"] =>
+    async (shown: Answer, placement?: Placement): Promise<void> => {
+      if (placement === "channel") return say(shown, placement);
+      const blocks = await withUsableButtons(bot, person, shown.blocks);
+      const plainBlocks = shown.plainBlocks && (await withUsableButtons(bot, person, shown.plainBlocks));
+      await say({ ...shown, blocks, plainBlocks }, placement);
+    };
   const modal = new Modal(bot.client, sender);
   // If opening fails, `work` gets the error when it next uses the modal.
   const openEarly = (): Promise<void> => modal.open(waitingView("Checking your role…")).catch(() => undefined);
@@ -64,7 +73,7 @@ export function handleInteraction(
     const timer = opensModal ? setTimeout(openEarly, OPEN_MODAL_AFTER_MS) : undefined;
     try {
       const person = await admit(bot, sender, freshness);
-      if (person) await work({ bot, person, modal, say });
+      if (person) await work({ bot, person, modal, say: sayTo(person) });
     } catch (error) {
       const text = describeError(bot, error);
       await Promise.all([modal.showFailure(text), say(message(md`⚠️ ${text}`))]);
