@@ -1,13 +1,14 @@
 import { expect, test } from "vitest";
 import { COMMANDS } from "../../src/slack/commands/index.js";
 import { startWorld, textOf, until } from "../support/world.js";
-import { Transcript } from "./render.js";
+import { render, Transcript } from "./render.js";
 
-/** Measurements differ from second to second, and so does the usage of a cache. */
-function withoutMeasurements(text) {
+/** Masks what differs between runs: measurements, cache usage, and the address of a card. */
+function masked(text) {
   return text
     .replace(/^.*\bheld back\b.* ms\b.*$/gim, (line) => line.replace(/(?<![\w:(])\d[\d,.]*(?![\w:)])/g, "#"))
-    .replace(/\d+% \([\d,]+ MB\)/g, "#% (# MB)");
+    .replace(/\d+% \([\d,]+ MB\)/g, "#% (# MB)")
+    .replace(/\/p\d{16}/g, "/p#");
 }
 
 function recorder() {
@@ -19,10 +20,10 @@ function recorder() {
     async type(person, ...commands) {
       for (const command of commands) {
         typed.push(command);
-        transcript.add(`/vsp ${command}`.slice(0, 120), await person.read(command));
+        transcript.add(`${render(`<@${person.id}>`)}: /vsp ${command}`.slice(0, 120), await person.read(command));
       }
     },
-    matches: (file) => expect(withoutMeasurements(String(transcript))).toMatchFileSnapshot(file),
+    matches: (file) => expect(masked(String(transcript))).toMatchFileSnapshot(file),
   };
 }
 
@@ -31,14 +32,16 @@ test("every command that looks something up", async () => {
   const { transcript, typed, type, matches } = recorder();
   await type(world.erin, "requests", "paused");
   await world.alice.request("qos set batch_02 upper-iops=3000");
+  await type(world.erin, "volume batch_02", "show CR-1");
   await type(
-    world.erin,
+    world.alice,
     ...["volume batch_02", "volume web_01", "qos list", "qos show batch_01", "qos top", "qos monitor batch_02"],
     ...["qos-group list", "qos-group show 1", "spm list", "spm show 00:06:01 wwn=210003e08b025604"],
     ...["spm list volume=web_01", "clpr list", "clpr show DB", "pg list", "pg show 1-2", "epg list", "epg show 2-1"],
     ...["mp list", "arrays", "requests pending", "requests page=9", "show CR-1", "audit request=CR-1", "refresh"],
   );
   await type(world.erin, "qos monitor batch_01 for=1s", "qos-group monitor 1 for=1s");
+  // The charts come later, and must not be taken for the next answer.
   for (const title of ["*I/O of* `batch_01`", "*I/O of* QoS group"]) {
     const isChart = (text) => text.includes(title) && text.includes("Watch again");
     await until(() => world.messages().some((each) => isChart(textOf(each))));

@@ -37,7 +37,9 @@ function timingNote({ reason, at, for: forMs }: Shared, ifDuration: string): str
   const { duration, start } = timingInReason(reason);
   const notes = [
     duration && forMs === undefined && ifDuration,
-    start && !at && "The reason mentions a time, but this change is not scheduled. To schedule a change, use `at=`.",
+    start &&
+      !at &&
+      "The reason mentions a start time, but this change is not scheduled. To schedule a change, use `at=`.",
   ];
   return notes.filter(Boolean).join(" ") || undefined;
 }
@@ -48,9 +50,9 @@ function withShared(change: Omit<Change, "reason">, shared: Shared, ifDuration: 
   return { ...change, reason: shared.reason, at: shared.at, note };
 }
 
-const PERMANENT_NOTE: string = "The reason mentions a time, but this change is permanent.";
+const PERMANENT_NOTE: string = "The reason mentions a duration, but this change is permanent.";
 const EXTEND_NOTE: string =
-  "The reason mentions a time, but that does not set the extension. To say how long to extend by, use `for=`.";
+  "The reason mentions a duration, but that does not set the extension. To say how long to extend by, use `for=`.";
 
 /** Adds the arguments that every change has to a kind's command. */
 export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
@@ -97,11 +99,7 @@ function followUpCommand(name: FollowUp, summary: string, example: string, extra
 }
 
 export const followUps: readonly SlashCommand[] = [
-  followUpCommand(
-    "undo",
-    "Put back the values from before a request, or end a temporary change early",
-    'CR-12 reason="it did not help"',
-  ),
+  followUpCommand("undo", "Reverse a request, or end a temporary change early", 'CR-12 reason="it did not help"'),
   followUpCommand("extend", "Give a temporary change more time", 'CR-12 for=1h reason="still running"', {
     for: durationField(
       "Extend by",
@@ -115,7 +113,7 @@ const entryField = amountField({ label: "Audit entry", measure: PLAIN, least: 1,
 
 export const restore: SlashCommand = {
   name: "restore",
-  summary: "Put back the values from before a change made outside this bot",
+  summary: "Reverse a change that was made outside this bot",
   examples: ['345 reason="nobody agreed to that"'],
   fields: {
     entry: positional({

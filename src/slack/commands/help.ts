@@ -81,7 +81,7 @@ function overview({ bot, person }: ReadContext, isSupported: FeatureCheck): Repo
     const lines = available.filter((command) => command.effect === effect).map(summaryLine);
     return lines.length > 0 ? sections(join([md`*${heading}*`, ...lines])) : [];
   });
-  const advice = md`For a command's options and examples, type ${code(`${slash} help volume`)} or the like.`;
+  const advice = md`To see a command's options and examples, type ${code(`${slash} help COMMAND`)}.`;
   const formAdvice = hasRole(person, "requester") && md`To use a form instead, type ${code(slash)} alone.`;
   return {
     title: md`*What you can do as ${person.role === "approver" || person.role === "admin" ? "an" : "a"} ${person.role}*`,

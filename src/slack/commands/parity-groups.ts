@@ -20,7 +20,7 @@ import type { Report } from "../views/report.js";
 import { actCommand, readCommand, type SlashCommand } from "./slash-command.js";
 import { withArray } from "./with-array.js";
 
-const CACHED_NOTE: Markup = md`Cached capacities are usually minutes old, and can be an hour old.`;
+const CACHED_NOTE: Markup = md`Cached capacities can be minutes old, and at worst an hour old.`;
 
 /** The groups with their cached capacities. Undefined if the array keeps no such cache. */
 async function cachedGroups(array: StorageArray, type: GroupType): Promise<ParityGroup[] | undefined> {
@@ -116,7 +116,7 @@ function commandsFor(type: GroupType): SlashCommand[] {
               `Space ${partitionNumber ?? ""}`,
               ldevId === undefined ? "free" : volumeName(ldevId, array.inventory.labels.get(ldevId) ?? ""),
               lbaSize && capacity(Number(lbaSize) / 2),
-              status,
+              status === "NML" ? "normal" : status,
             ),
           ),
           note: cached && CACHED_NOTE,

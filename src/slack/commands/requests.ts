@@ -44,7 +44,7 @@ const filterField: Field<string> = {
   parse(text: string): string {
     if (FILTER_NAMES.includes(text.toLowerCase())) return text.toLowerCase();
     throw new Refusal(
-      `${code(text)} is not a filter.${didYouMean(text, FILTER_NAMES)} Use ${formatList(FILTER_NAMES.map(code), "or")}. To search the requests, use ${code(`search=${text}`)}.`,
+      `${code(text)} is not one of ${formatList(FILTER_NAMES.map(code), "or")}.${didYouMean(text, FILTER_NAMES) || ` To search the requests, use ${code(`search=${text}`)}.`}`,
     );
   },
 };

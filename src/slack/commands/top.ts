@@ -13,7 +13,7 @@ import { withArray } from "./with-array.js";
 
 export const qosTop: SlashCommand = readCommand({
   name: "qos top",
-  summary: "List the volumes that their limits hold back most",
+  summary: "List the volumes that are held back most",
   examples: [""],
   needs: "qos",
   fields: {},
