@@ -1,16 +1,9 @@
 import type { DataVisualizationBlock, KnownBlock } from "@slack/types";
-import type { Load } from "../../array/load.js";
 import type { UpperLimits } from "../../changes/affected-objects.js";
 import { formatNumber } from "../../common/text.js";
+import type { Sample } from "../../diagnosis/sampling.js";
 import { sections } from "./blocks.js";
 import { join, md } from "./markup.js";
-
-export interface Sample extends Load {
-  /** Seconds since the first sample. */
-  second: number;
-  /** The limits at that moment. */
-  upperLimits: UpperLimits;
-}
 
 interface Chart {
   title: string;
