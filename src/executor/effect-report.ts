@@ -7,11 +7,17 @@ import { snapshotOf } from "../store/watcher-state.js";
 import type { Request } from "../workflow/request.js";
 import type { Journal } from "./journal.js";
 
-function arrow(before: Load | undefined, after: Load | undefined, show: (load: Load) => string): string {
-  return [before, after].map((load) => (load ? show(load) : "no figures")).join(" → ");
+/** The array measures only what has QoS, so a volume that has just got its first limit has no load from before. */
+function describeEffect(before: Load | undefined, after: Load): string {
+  const compare = (show: (load: Load) => string): string => (before ? `${show(before)} → ${show(after)}` : show(after));
+  const iops = compare((load) => `${formatNumber(load.servedIops)} IOPS`);
+  const rate = compare((load) => `${formatNumber(load.servedMbPerSecond)} MB/s`);
+  const response = compare((load) => `${load.responseMs.toFixed(2)} ms`);
+  const measurements = `${iops} · ${rate} · response ${response}`;
+  return before ? measurements : `now ${measurements} (not measured before)`;
 }
 
-/** Samples while the run goes ahead, and gives what it has when asked. Figures that come too late are not "before". */
+/** Measures in the background, so that the run is not delayed. Measurements that arrive after the first write are dropped. */
 export function measureBefore(store: Store, journal: Journal): () => Loads {
   const { array: key, plan, loads = {}, run } = journal.request;
   const [array] = store.arrays.configuredAs(key);
@@ -27,27 +33,22 @@ export function measureBefore(store: Store, journal: Journal): () => Loads {
 /** Tells a QoS change's thread what it did to the I/O. It runs well after `applied`, and so never delays that. */
 export async function reportEffect(store: Store, { id, array: key, plan, effect }: Request): Promise<void> {
   const [array] = store.arrays.configuredAs(key);
-  const sights = await Promise.all(
+  const snapshots = await Promise.all(
     plan.items.map(({ subject }) => store.read(snapshotOf(key, plan.kind, subject.key))),
   );
-  // Figures from after a later change would be taken for the effect of this one.
-  const standing = {
+  // Measurements from after a later change would be taken for the effect of this one.
+  const stillInForce = {
     ...plan,
-    items: plan.items.filter(({ after }, index) => isSame(sights[index]?.settings ?? after, after)),
+    items: plan.items.filter(({ after }, index) => isSame(snapshots[index]?.settings ?? after, after)),
   };
-  const now = array ? await measureLoads(array, standing, "after") : {};
-  const lines = affectedObjectsOf(standing).flatMap((affected) => {
+  const now = array ? await measureLoads(array, stillInForce, "after") : {};
+  const lines = affectedObjectsOf(stillInForce).flatMap((affected) => {
     const [before, after] = [effect?.before[affected.key], now[affected.key]];
-    if (!before && !after) return [];
-    const iops = arrow(before, after, (load) => `${formatNumber(load.servedIops)} IOPS`);
-    const rate = arrow(before, after, (load) => `${formatNumber(load.servedMbPerSecond)} MB/s`);
-    return [
-      `${affected.name}: ${iops} · ${rate} · response ${arrow(before, after, (load) => `${load.responseMs.toFixed(2)} ms`)}`,
-    ];
+    return after ? [`${affected.name}: ${describeEffect(before, after)}`] : [];
   });
   const all = affectedObjectsOf(plan).length;
-  const rest = all > lines.length ? ` of ${lines.length} of the ${all} objects` : "";
-  const text = [`The effect, as one-second samples${rest} before and after:`, ...lines].join("\n");
+  const coverage = all > lines.length ? ` (${lines.length} of ${all} sampled)` : "";
+  const text = [`The effect on the load, from one-second samples${coverage}:`, ...lines].join("\n");
   await store.transact(async (tx) => {
     const request = await tx.request(id);
     if (request.effect)
