@@ -99,7 +99,7 @@ test.each([
     /`batch_01`[^\n]* is now doing \*1[34],\d{3} IOPS.*sharp cut[^\n]*6\d% below what `batch_01`/s,
   ],
   ["spm set payments_db host=db01 iops=10", /`payments_db`[^\n]* is now doing.*sharp cut[^\n]*99%/s],
-  ["qos set batch_01,batch_02 upper-iops=2000", /_Measured <!date[^>]*>; no figures for 1 other\._/],
+  ["qos set batch_01,batch_02 upper-iops=2000", /_Measured <!date[^>]*> \(1 of 2 sampled\)\._/],
 ])("the card of %s gives the figures of the volumes that feel it", async (command, words) => {
   const world = await startWorld({ arrays: { a: { model: "B28" } } });
   const card = await world.alice.request(command);

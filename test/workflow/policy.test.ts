@@ -48,7 +48,7 @@ test("a change to a QoS group goes stale when its members change", async () => {
 test("approvers are mentioned once and reminded once, and then the request expires", async () => {
   const world = await startWorld();
   const card = await world.alice.request(LIMIT);
-  expect(textOf(card)).toContain("For <@U0BOB>, <!subteam^S0STORAGE> to decide");
+  expect(textOf(card)).toContain("Needs approval from <@U0BOB>, <!subteam^S0STORAGE>.");
   expect(textOf(await world.alice.request(LIMIT))).toContain("Also open on the same object: CR-1");
   world.jump(3 * HOUR + 40 * MINUTE);
   await until(() => world.thread(card).includes("still waits"));

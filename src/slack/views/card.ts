@@ -23,14 +23,14 @@ const ORIGINS: Readonly<Record<NonNullable<Request["origin"]>["type"], string>> 
   extend: "Extends",
   keep: "Keeps",
   revert: "Timed revert of",
-  restore: "Takes back audit entry",
+  restore: "Reverses audit entry",
 };
 
 export function cardMetadata({ id, state }: Request): MessageMetadata {
   return { event_type: "vsp_change", event_payload: { id, state } };
 }
 
-/** With `access`, a pending card mentions its approvers. Edits notify nobody, so they hear of it once. */
+/** With `access`, a pending card mentions its approvers. Slack sends no notification for an edit, so they are notified once. */
 export function card(request: Request, access?: Config["access"]): Message {
   const { id, state, plan, requester, origin } = request;
   const { icon, words } = STATE_DISPLAY[state];
@@ -38,18 +38,19 @@ export function card(request: Request, access?: Config["access"]): Message {
     md`${kindNamed(plan.kind).title} on ${code(request.arrayName ?? request.array)}`,
     sizeOf(plan) > 1 && formatCount(sizeOf(plan), "object"),
     origin && `${ORIGINS[origin.type]} ${origin.of}`,
-    md`asked by ${mention(requester)}`,
+    !isRevert(request) && md`asked by ${mention(requester)}`,
   );
   const undecided = state === "pending" || state === "approved";
   const affectedObjects = undecided ? affectedObjectsOf(plan) : [];
   const warnings = undecided
     ? [...plan.warnings, ...affectedObjects.flatMap((affected) => sharpCut(affected, request.loads ?? {}) ?? [])]
     : [];
-  const call = state === "pending" && access && request.quorum > 0 ? remainingApprovers(request, access) : undefined;
+  const approvers =
+    state === "pending" && access && request.quorum > 0 ? remainingApprovers(request, access) : undefined;
   const isLate = isOpen(request) && (request.run?.waiting || request.remindAt !== undefined);
-  const alarm = stillOn(request, isLate ? "waiting" : state);
-  return message(join([alarm, notification(request)], " "), [
-    ...(alarm ? sections(alarm) : []),
+  const stillOnWarning = stillOn(request, isLate ? "waiting" : state);
+  return message(join([stillOnWarning, notification(request)], " "), [
+    ...(stillOnWarning ? sections(stillOnWarning) : []),
     ...sections(md`${icon} *${id} · ${words}*\n${subtitle}`),
     ...sections(join([planMarkup(request), ...liveLoad(request, affectedObjects)])),
     ...quotation("Why", request.reason),
@@ -60,17 +61,19 @@ export function card(request: Request, access?: Config["access"]): Message {
         isPaused(request) ? pauseLine(request) : undefined,
         status(request),
         request.closedBy && md`Closed by ${mention(request.closedBy)}.`,
-        call?.text && md`For ${call} to decide.`,
+        approvers?.text && md`Needs approval from ${approvers}.`,
       ]),
     ),
     ...context(
-      isRevert(request) ? md`Approved with ${origin?.of}` : joinWithDots(riskLine(request), approvalLine(request)),
+      isRevert(request)
+        ? md`Approved as part of ${origin?.of}`
+        : joinWithDots(riskLine(request), approvalLine(request)),
     ),
     ...actions(buttonsFor(request)),
   ]);
 }
 
-/** All that a phone shows. The reason is in code marks, so nothing in it is read as markup. */
+/** The text of a phone's notification. The reason is in code marks, so nothing in it is read as markup. */
 function notification(request: Request): Markup {
   const { id, state, array, arrayName = array, plan, requester, origin, at, forMs, until, reason } = request;
   const duration = forMs === undefined ? !origin && "with no end time" : `for ${formatDuration(forMs)}`;
@@ -78,21 +81,22 @@ function notification(request: Request): Markup {
     md`${id} ${STATE_DISPLAY[state].words.toLowerCase()} on ${code(arrayName)}: ${shorten(describePlan(plan, 1), 600)}`,
     at !== undefined && md`at ${when(at)}`,
     until === undefined ? duration : md`until ${when(until)}`,
-    md`asked by ${mention(requester)}`,
+    isRevert(request) ? `timed revert of ${origin?.of}` : md`asked by ${mention(requester)}`,
     reason && md`why: ${code(reason)}`,
   );
 }
 
 function liveLoad({ loads = {}, plan, createdAt }: Request, affectedObjects: readonly AffectedObject[]): Markup[] {
-  const isObvious = affectedObjects.length === 1 && affectedObjects[0]?.key === plan.items[0]?.subject.key;
+  const needsNoName = affectedObjects.length === 1 && affectedObjects[0]?.key === plan.items[0]?.subject.key;
   const lines = affectedObjects.flatMap(({ key, name }) => {
     const load = loads[key];
     if (!load) return [];
-    const figures = md`*${formatNumber(load.servedIops)} IOPS*, ${formatNumber(load.servedMbPerSecond)} MB/s, at ${load.responseMs.toFixed(2)} ms`;
-    return [md`📈 ${isObvious ? "Now" : `${name} is now`} doing ${figures}`];
+    const measurements = md`*${formatNumber(load.servedIops)} IOPS*, ${formatNumber(load.servedMbPerSecond)} MB/s, response ${load.responseMs.toFixed(2)} ms`;
+    return [md`📈 ${needsNoName ? "Now" : `${name} is now`} doing ${measurements}`];
   });
-  const unmeasured = affectedObjects.length - lines.length;
-  const note = md`_Measured ${when(createdAt)}${unmeasured > 0 && `; no figures for ${formatCount(unmeasured, "other")}`}._`;
+  const coverage =
+    lines.length < affectedObjects.length && ` (${lines.length} of ${formatNumber(affectedObjects.length)} sampled)`;
+  const note = md`_Measured ${when(createdAt)}${coverage}._`;
   return lines.length > 0 ? [...lines, note] : [];
 }
 
@@ -104,13 +108,13 @@ function timing(request: Request): (Markup | false | undefined)[] {
   return [
     start &&
       request.missedAt !== undefined &&
-      md`⚠️ It was to run ${when(request.missedAt)}. That time has passed, so it has a new one.`,
-    start && at !== undefined && md`🗓️ Runs ${when(at)}, and not after ${when(slot.until)}.`,
+      md`⚠️ It was to run ${when(request.missedAt)}. That time has passed, so check the new time below.`,
+    start && at !== undefined && md`🗓️ Runs ${when(at)}. It expires if it has not started by ${when(slot.until)}.`,
     start && at === undefined && md`🗓️ Runs in the maintenance window from ${when(slot.from)} to ${when(slot.until)}.`,
     until === undefined
       ? forMs !== undefined && md`⏱️ Reverts by itself ${formatDuration(forMs)} after it is applied.`
       : md`⏱️ Moves the revert from ${when(until - (forMs ?? 0))} to ${when(until)}.`,
-    origin?.type === "keep" && md`⏱️ Removes the revert, so the change lasts.`,
+    origin?.type === "keep" && md`⏱️ Cancels the timed revert, so the change becomes permanent.`,
   ];
 }
 
@@ -118,12 +122,16 @@ function status({ state, run, plan, outcome, held, stop }: Request): Markup | un
   if (outcome)
     return md`${outcome.by && md`${STATE_DISPLAY[state].words} by ${mention(outcome.by)}. `}${shorten(outcome.text, 1500)}`;
   if (state === "approved" && held && !stop)
-    return md`🧊 Held by a freeze.${run?.unanswered && " One write went unanswered before it, and may still arrive."}`;
+    return md`🧊 Held by a freeze.${run?.unanswered && " One write went unanswered before the freeze, and may still take effect."}`;
   if (state !== "running" || !run) return undefined;
   const progress = plan.items.length > 1 && `${Math.max(0, run.item)} of ${plan.items.length} done.`;
   return join(
     [
-      stop ? "Stopping, and rolling back." : run.failure ? "A step failed; rolling back." : progress,
+      stop
+        ? "It is stopping, and is being rolled back."
+        : run.failure
+          ? "A step failed, so it is being rolled back."
+          : progress,
       run.waiting && `Waiting: ${shorten(run.waiting.reason, 600)}`,
     ],
     " ",
@@ -144,7 +152,7 @@ function approvalLine({ state, approvals, quorum, expiresAt }: Request): Markup 
     md`${quorum === 0 ? "Confirmed" : "Approved"} by ${mentions(approvals.map(({ by }) => by))}`;
   if (state !== "pending") return joinWithDots(given);
   const needed =
-    quorum === 0 ? "Waits for its requester to confirm" : `${approvals.length} of ${formatCount(quorum, "approval")}`;
+    quorum === 0 ? "Its requester must confirm it" : `${approvals.length} of ${formatCount(quorum, "approval")}`;
   return joinWithDots(needed, given, md`expires ${when(expiresAt)}`);
 }
 

@@ -14,7 +14,7 @@ import { stillOn } from "./still-on.js";
 /** One line for the notify channels: who, which object, before → after, and a link. */
 export function changeNotification({ type }: AuditEntry, request: Request, permalink: string | undefined): Message {
   const { id, plan, array, arrayName = array, requester, origin, revert } = request;
-  const who = isRevert(request) ? md`The timed revert of ${mention(requester)}'s ${origin?.of}` : mention(requester);
+  const who = isRevert(request) ? md`The timed revert of ${origin?.of}` : mention(requester);
   const state = STATES.find((each) => each === type && each !== "applied");
   return message(
     joinWithDots(
@@ -40,9 +40,10 @@ function summaryOf(type: string, request: Request): string {
   return isRevert(request) ? "wrote nothing:" : "changed the revert time of";
 }
 
-/** News that belongs to no request. */
+/** A message about an event that belongs to no request. */
 export function noticeMessage({ type, by, text, reason }: AuditEntry, access: Config["access"]): Message {
   const isForAdmins = ["late_write", "lost_writes", "store_restored", "config_warning"].includes(type);
-  const summary = join([iconOf(type), by && md`${mention(by)}:`, text, isForAdmins && admins(access)], " ");
+  const audience = isForAdmins ? admins(access) : undefined;
+  const summary = join([iconOf(type), by && md`${mention(by)}:`, text, audience?.text && md`cc ${audience}`], " ");
   return message(summary, [...sections(summary), ...quotation("Why", reason)]);
 }

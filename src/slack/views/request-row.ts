@@ -1,13 +1,13 @@
 import { describePlan } from "../../changes/describe-plan.js";
 import { code } from "../../common/text.js";
-import { isPaused, type Request } from "../../workflow/request.js";
+import { isPaused, isRevert, type Request } from "../../workflow/request.js";
 import { tokenOf } from "../../workflow/request-token.js";
 import type { CommandButton } from "./buttons.js";
 import { md, mention, when } from "./markup.js";
 import type { Row } from "./report.js";
 import { STATE_DISPLAY } from "./states.js";
 
-/** Leads to what the array reads for a paused request, and to its Release and Drop buttons. */
+/** Shows the array's current values for a paused request, with its Release and Drop buttons. */
 export function reviewButton(request: Request): CommandButton {
   return { label: "Review", command: `paused ${request.id}`, token: tokenOf(request) };
 }
@@ -15,13 +15,14 @@ export function reviewButton(request: Request): CommandButton {
 export function requestRow(request: Request): Row {
   const { id, state, plan, array, arrayName = array, requester, createdAt, slot, revert } = request;
   const { icon, words } = isPaused(request) ? { icon: "⏸️", words: "Paused" } : STATE_DISPLAY[state];
+  const who = isRevert(request) ? `timed revert of ${request.origin?.of}` : mention(requester);
   const time = revert
     ? md`${isPaused(request) ? "revert due" : "reverts"} ${when(revert.at)}`
     : slot && state === "approved"
       ? md`runs ${when(slot.from)}`
       : when(createdAt);
   return {
-    text: md`${icon} *${id}* ${words.toLowerCase()} · ${mention(requester)} · ${time} · ${code(arrayName)}\n${describePlan(plan, 1)}`,
+    text: md`${icon} *${id}* ${words.toLowerCase()} · ${who} · ${time} · ${code(arrayName)}\n${describePlan(plan, 1)}`,
     shortcut: isPaused(request)
       ? reviewButton(request)
       : { label: "Show", command: `show ${id}`, token: tokenOf(request) },

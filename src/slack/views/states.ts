@@ -35,6 +35,7 @@ const EVENT_ICONS: Readonly<Partial<Record<EventType, string>>> = {
   frozen: "🧊",
   unfrozen: "☀️",
   revert_overdue: "🚨",
+  closed: "☑️",
   stopping: "✋",
   revert_soon: "⏱️",
   revert_moved: "⏱️",

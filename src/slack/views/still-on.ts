@@ -1,7 +1,7 @@
 import { isRevert, type Request, STATES } from "../../workflow/request.js";
 import { type Markup, md } from "./markup.js";
 
-/** What any news of a revert that is late or has given up says first. `type` is an event's, or the request's state. */
+/** The warning that opens every message about a late or failed revert. `type` is an event type or a state. */
 export function stillOn(request: Request, type: string): Markup | undefined {
   const { origin, run, closedBy, lifted } = request;
   const goesWell = ["approved", "running", "applied"].includes(type);

@@ -1,22 +1,27 @@
 import type { Config } from "../../config/schema.js";
 import type { AuditEntry } from "../../store/audit/hash-chain.js";
-import { type Request, STATES } from "../../workflow/request.js";
+import { isRevert, type Request, STATES } from "../../workflow/request.js";
 import { actions, context, type Message, message, quotation, sections } from "./blocks.js";
 import { revertButtons } from "./card.js";
-import { joinWithDots } from "./format.js";
+import { joinWithDots, shortHash } from "./format.js";
 import { join, type Markup, md, mention } from "./markup.js";
 import { admins, mentions, remainingApprovers } from "./people.js";
 import { iconOf, STATE_DISPLAY } from "./states.js";
 import { stillOn } from "./still-on.js";
 
-/** One audit entry, told in its request's thread. */
+/** One audit entry, as a message in its request's thread. */
 export function threadMessage(entry: AuditEntry, request: Request, access: Config["access"]): Message {
   const { type, by, text, reason } = entry;
   const state = STATES.find((each) => each === type);
-  const told = state
-    ? md`*${STATE_DISPLAY[state].words}*${by && md` by ${mention(by)}`}: ${mention(request.requester)}'s ${request.id}. ${text}`
+  const body = state
+    ? md`*${STATE_DISPLAY[state].words}*${by && md` by ${mention(by)}`}: ${nameOf(request)}. ${text}`
     : md`${by && md`${mention(by)}: `}${text}`;
-  const summary = join([iconOf(type), stillOn(request, type), told, audienceOf(type, request, access)], " ");
+  // A timed revert is not named after its requester, who should still be notified of its result.
+  const audience = join(
+    [state && isRevert(request) && mention(request.requester), audienceOf(type, request, access)],
+    " ",
+  );
+  const summary = join([iconOf(type), stillOn(request, type), body, audience.text && md`cc ${audience}`], " ");
   const approvers =
     !by && request.approvals.length > 0 && md`approved by ${mentions(request.approvals.map((each) => each.by))}`;
   return message(summary, [
@@ -27,6 +32,12 @@ export function threadMessage(entry: AuditEntry, request: Request, access: Confi
   ]);
 }
 
+function nameOf(request: Request): Markup {
+  const { id, origin, requester } = request;
+  return isRevert(request) ? md`${id}, the timed revert of ${origin?.of}` : md`${id}, asked by ${mention(requester)}`;
+}
+
+/** Who is mentioned at the end, and so notified. */
 function audienceOf(type: string, request: Request, access: Config["access"]): Markup | undefined {
   if (type === "replanned" && request.at !== undefined && request.quorum > 0)
     return join([mention(request.requester), remainingApprovers(request, access)], " ");
@@ -36,7 +47,7 @@ function audienceOf(type: string, request: Request, access: Config["access"]): M
   return type === "revert_soon" || type === "held" ? mention(request.requester) : undefined;
 }
 
-/** A copy outside Redis, against which a trail that was cut short or rebuilt shows. */
+/** A record outside Redis. `audit verify --hash` uses it to detect a trail that was cut short or rebuilt. */
 function auditStamp({ seq, hash }: AuditEntry): Markup {
-  return md`audit entry ${seq} \`${hash}\``;
+  return md`audit entry ${seq} \`${shortHash(hash)}\``;
 }
