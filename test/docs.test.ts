@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { parse, stringify } from "yaml";
 import { checkArgs } from "../src/changes/arguments/command.js";
 import { parseConfig } from "../src/config/load.js";
-import { SUGGESTIONS } from "../src/sandbox/story.js";
+import { SUGGESTIONS } from "../src/sandbox/demo-script.js";
 import { COMMANDS } from "../src/slack/commands/index.js";
 import { parseCommand } from "../src/slack/grammar/parse.js";
 import { run } from "./support/command.js";

@@ -20,7 +20,7 @@ const IDS_SKIPPED: number = 1000;
 interface QueuedMessage {
   queueName: string;
   text: string;
-  /** The audit entry that it tells of. */
+  /** The audit entry that the message reports. */
   seq: number;
 }
 
@@ -49,7 +49,7 @@ export async function afterRestore({ config, lastRequest }: { config: string; la
       const skippedTo = Math.max(known, lastRequest ?? known + IDS_SKIPPED);
       tx.put(LAST_REQUEST, skippedTo);
       const text = [
-        `My database was restored from a backup. I know nothing of what happened after ${last.at.replace(/\.\d+Z$/, "Z")}.`,
+        `My database was restored from a backup. I have no record of what happened after ${last.at.replace(/\.\d+Z$/, "Z")}.`,
         "A temporary change made since then will not end by itself, and a freeze made since then is gone.",
         ids.length > 0
           ? `I paused ${formatCount(ids.length, "request")}. An admin must release or drop each: \`paused\` lists them.`
@@ -77,7 +77,7 @@ async function pauseAll(tx: Transaction, ids: readonly string[]): Promise<void> 
     tx.put(leaseOf(id), undefined);
     tx.save(pause(request, tx.now));
   }
-  // A paused request must not keep new ones off its objects.
+  // A paused request must not block new requests on the same objects.
   for (const [array, stopped] of running)
     tx.put(
       runningRequestsOf(array),
@@ -85,7 +85,7 @@ async function pauseAll(tx: Transaction, ids: readonly string[]): Promise<void> 
     );
 }
 
-/** Cards and plans are worded as they are sent, so they stay true. So does a call for an admin. */
+/** Cards and plans are rendered when they are sent, so they are never outdated. Messages that ask for an admin are kept too. */
 async function outdatedMessages(redis: Redis, store: Store): Promise<QueuedMessage[]> {
   const outdated: QueuedMessage[] = [];
   for (const queueName of await store.outbox.queueNames()) {

@@ -3,7 +3,7 @@ import { createLog, redactor } from "../common/log.js";
 import { type LoadedConfig, loadConfig } from "../config/load.js";
 import { secretsOf } from "../config/schema.js";
 import { checkArray } from "../ops/doctor/arrays.js";
-import { checkLiveConfig, failureOf } from "../ops/doctor/config.js";
+import { checkLiveConfig, toFinding } from "../ops/doctor/config.js";
 import type { Finding } from "../ops/doctor/finding.js";
 import { checkOpsPort } from "../ops/doctor/ops-port.js";
 import { checkRedis } from "../ops/doctor/redis.js";
@@ -20,7 +20,7 @@ export async function doctor(options: { config: string }): Promise<void> {
   if (config.warnings.length === 0) print({ ok: true, about: "config", text: `${options.config} is valid` });
   const log = createLog({ level: "silent", secrets: [] });
   for (const findings of [
-    config.warnings.map(failureOf),
+    config.warnings.map(toFinding),
     checkSlack(config, log),
     checkRedis(config),
     checkOpsPort(config.ops),

@@ -16,8 +16,8 @@ export function followRedisTime(store: Store, tasks: Tasks, log: Logger): void {
     if (isWrong && !hasWarned) {
       log.warn(
         isAllowed
-          ? `This machine's clock is ${formatDuration(Math.abs(lead))} ${lead > 0 ? "ahead of" : "behind"} Redis's. I go by Redis's. Correct the one that is wrong.`
-          : "Redis refuses the TIME command, so I go by this machine's clock. Allow `+time` for the bot's Redis user.",
+          ? `This machine's clock is ${formatDuration(Math.abs(lead))} ${lead > 0 ? "ahead of" : "behind"} Redis's. The bot uses Redis's time. Correct the clock that is wrong.`
+          : "Redis refuses the TIME command, so the bot uses this machine's clock. Allow `+time` for the bot's Redis user.",
       );
     }
     hasWarned = isWrong;

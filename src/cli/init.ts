@@ -4,7 +4,7 @@ import { z } from "zod";
 import { fingerprintAt } from "../array/tls.js";
 import { messageOf, Refusal } from "../common/errors.js";
 import { type Answers, configText, secretNamesFor } from "../config/template.js";
-import { flawInAuthority } from "../config/text-file.js";
+import { problemWithCaFile } from "../config/text-file.js";
 import { arrayName, arrayUrl, channelId, fingerprint, memberId, text } from "../config/values.js";
 import { Prompter } from "./prompter.js";
 
@@ -19,7 +19,9 @@ function listOf(item: z.ZodString): z.ZodType<string[], string> {
 
 export async function init({ config: file, ...flags }: InitOptions): Promise<void> {
   if (existsSync(file))
-    throw new Refusal(`${file} exists, and init never overwrites a config. Edit it, or name another with --config.`);
+    throw new Refusal(
+      `${file} exists, and init never overwrites a config. Edit it, or choose another path with --config.`,
+    );
   const prompter = new Prompter(flags);
   const ask = <T>(flag: string, prompt: string, schema: z.ZodType<T, string>, fallback?: string): Promise<T> =>
     prompter.ask({ flag, prompt, schema, fallback });
@@ -28,20 +30,20 @@ export async function init({ config: file, ...flags }: InitOptions): Promise<voi
   const answers: Answers = {
     url,
     trust: await trustFor(url, flags, prompter),
-    name: await ask("name", "A short name for it", arrayName, "prod-1"),
-    user: await ask("user", "The bot's user on it", text, "chatops"),
+    name: await ask("name", "A short name for the array", arrayName, "prod-1"),
+    user: await ask("user", "The bot's user on the array", text, "chatops"),
     mode: await ask(
       "mode",
-      "Slack's way in, socket or http",
+      "How Slack reaches the bot, socket or http",
       z.string().regex(/^(socket|http)$/, "must be socket or http"),
       "socket",
     ),
     channel: await ask("channel", "The id of the channel for request cards", channelId),
-    notify: await ask("notify", "Ids of channels that hear of each change, if any", listOf(channelId), ""),
+    notify: await ask("notify", "Ids of channels that are notified of each change, if any", listOf(channelId), ""),
     approvers: await ask(
       "approvers",
       "Ids of the users or user groups who may approve",
-      listOf(memberId).refine((ids) => ids.length > 0, "must name someone"),
+      listOf(memberId).refine((ids) => ids.length > 0, "must list at least one id"),
     ),
     requesters: await ask("requesters", "Ids of others who may request, if any", listOf(memberId), ""),
     admins: await ask("admins", "Ids of the admins, if any", listOf(memberId), ""),
@@ -49,7 +51,7 @@ export async function init({ config: file, ...flags }: InitOptions): Promise<voi
   try {
     writeFileSync(file, configText(answers), { flag: "wx" });
   } catch (error) {
-    throw new Refusal(`Can't write ${file} (${messageOf(error)}). Name another with --config.`);
+    throw new Refusal(`Can't write ${file} (${messageOf(error)}). Choose another path with --config.`);
   }
   const option = file === "vsp-chatops.yaml" ? "" : ` --config ${file}`;
   console.log(`
@@ -65,7 +67,7 @@ async function trustFor(
   flags: Record<string, string | undefined>,
   prompter: Prompter,
 ): Promise<Answers["trust"]> {
-  const flaw = flags.ca && flawInAuthority(flags.ca);
+  const flaw = flags.ca && problemWithCaFile(flags.ca);
   if (flaw) throw new Refusal(`Nothing was written: --ca: ${flaw}.`);
   if (flags.ca) return { ca: resolve(flags.ca) };
   const shown = await fingerprintAt(url).catch((error: unknown) =>
@@ -85,6 +87,6 @@ async function trustFor(
     schema: fingerprint,
   });
   if (shown && pin !== shown)
-    throw new Refusal(`Nothing was written: --fingerprint is ${pin}, but the array shows another.`);
+    throw new Refusal(`Nothing was written: --fingerprint is ${pin}, but the array shows a different fingerprint.`);
   return { fingerprint: pin };
 }

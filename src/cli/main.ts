@@ -9,15 +9,15 @@ const { version, description } = z
   .object({ version: z.string(), description: z.string() })
   .parse(JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")));
 
-function wholeNumber(least: number, most: number): (text: string) => number {
+function wholeNumber(min: number, max: number): (text: string) => number {
   return (text) => {
-    if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
+    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${min} to ${max}.`);
   };
 }
 
 const configOption = new Option("--config <file>", "the config file").default("vsp-chatops.yaml");
-const portOption = new Option("--port <n>", "the port, on loopback; any free one if left out").argParser(
+const portOption = new Option("--port <n>", "the port on 127.0.0.1 (default: any free port)").argParser(
   wholeNumber(0, 65_535),
 );
 
@@ -28,14 +28,18 @@ program
   .command("start")
   .description("run the service")
   .addOption(configOption)
-  .addOption(new Option("--role <role>", "what this process does").choices(["all", "bot", "worker"]).default("all"))
+  .addOption(
+    new Option("--role <role>", "bot answers Slack, worker changes and polls the arrays, all does both")
+      .choices(["all", "bot", "worker"])
+      .default("all"),
+  )
   .action(async (options) => (await import("./start.js")).start(options));
 
 program
   .command("demo")
   .description("try the bot in a sandbox, with no account and no array")
   .addOption(portOption)
-  .option("--headless", "play a request, its approval and its result in the terminal")
+  .option("--headless", "show a request, its approval and its result in the terminal")
   .action(async (options) => (await import("./demo.js")).demo(options));
 
 program
@@ -43,33 +47,33 @@ program
   .description("run the simulated array alone, to try the bot in real Slack")
   .addOption(portOption)
   .option("--model <model>", "G900, E790, 5600, B28, B85, G800, G1000, G1500 or F1500", "G900")
-  .option("--volumes <n>", "how many volumes it has", wholeNumber(1, 65_280))
-  .option("--old-firmware", "its firmware is from before QoS")
-  .option("--restricted", "the user sees only some of its resource groups")
-  .option("--view-only", "the user may not change anything")
-  .option("--reads-users", "the user may read its own roles")
-  .option("--last-ldev-id <n>", "where its volume ids end, as on a small model", wholeNumber(4095, 65_279))
-  .option("--blades <numbers>", "its MP blades, such as 0,3", (text) => [
+  .option("--volumes <n>", "how many volumes the array has", wholeNumber(1, 65_280))
+  .option("--old-firmware", "simulate firmware that is too old for QoS")
+  .option("--restricted", "the array user sees only some resource groups")
+  .option("--view-only", "the array user may not change anything")
+  .option("--reads-users", "the array user may read its own roles")
+  .option("--last-ldev-id <n>", "the highest volume id, as on a small model", wholeNumber(4095, 65_279))
+  .option("--blades <numbers>", "the array's MP blades, such as 0,3", (text) => [
     ...new Set(text.split(",").map(wholeNumber(0, 15))),
   ])
-  .option("--keep <file>", "keep its certificate and password in this file, for the next start")
+  .option("--keep <file>", "save the certificate and password in this file, and reuse them")
   .action(async (options) => (await import("./simulator.js")).simulator(options));
 
 program
   .command("init")
-  .description("write a config; it asks for what the flags leave out")
+  .description("write a config file, asking for anything that the flags leave out")
   .addOption(configOption)
   .option("--url <url>", "the array's address")
-  .option("--fingerprint <sha256>", "its certificate's fingerprint, once you have checked it")
-  .option("--ca <file>", "or the authority that signed its certificate")
-  .option("--name <name>", "a short name for it (prod-1)")
-  .option("--user <user>", "the bot's user on it (chatops)")
-  .option("--mode <mode>", "Slack's way in: socket (the default) or http")
+  .option("--fingerprint <sha256>", "the fingerprint of the array's certificate, once you have checked it")
+  .option("--ca <file>", "a PEM file of the certificate's authority, instead of --fingerprint")
+  .option("--name <name>", "a short name for the array (default: prod-1)")
+  .option("--user <user>", "the bot's user on the array (default: chatops)")
+  .option("--mode <mode>", "how Slack reaches the bot: socket (the default) or http")
   .option("--channel <id>", "the channel for request cards")
-  .option("--notify <ids>", "channels that hear of each change")
+  .option("--notify <ids>", "channels that are notified of each change")
   .option("--approvers <ids>", "users or user groups who may approve")
-  .option("--requesters <ids>", "others who may request")
-  .option("--admins <ids>", "those who may also freeze")
+  .option("--requesters <ids>", "other users or user groups who may request changes")
+  .option("--admins <ids>", "users or user groups who may also freeze changes")
   .action(async (options) => (await import("./init.js")).init(options));
 
 program
@@ -88,11 +92,13 @@ program
 
 program
   .command("after-restore")
-  .description("after restoring Redis and before any start: pause all that was waiting, for an admin to review")
+  .description(
+    "pause unfinished requests for an admin to review; run it after restoring Redis, before starting the bot",
+  )
   .addOption(configOption)
   .option(
     "--last-request <n>",
-    "the highest request number used so far; if left out, 1,000 are skipped",
+    "the highest request number used so far (default: skip 1,000 numbers)",
     wholeNumber(0, 1e11),
   )
   .action(async (options) => (await import("./after-restore.js")).afterRestore(options));
@@ -106,14 +112,14 @@ audit
   .addOption(
     new Option("--format <format>", "JSON Lines, or CSV for a spreadsheet").choices(["jsonl", "csv"]).default("jsonl"),
   )
-  .option("--since <time>", "how long ago, such as 30d, or an ISO date in UTC")
+  .option("--since <time>", "start this long ago, such as 30d, or at an ISO date in UTC")
   .action(async (options) => (await import("./audit.js")).exportAudit(options));
 
 audit
   .command("verify")
-  .description("check the hash chain")
+  .description("check that no entry was altered, removed or reordered")
   .addOption(configOption)
-  .option("--hash <hash>", "also look for this entry hash, copied from a thread")
+  .option("--hash <hash>", "also check that an entry has this hash (12 or more characters, from a thread)")
   .action(async (options) => (await import("./audit.js")).verifyAudit(options));
 
 try {

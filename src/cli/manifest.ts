@@ -8,7 +8,7 @@ export function manifest({ config }: { config: string }, isNamed: boolean): void
   const outline = isNamed || existsSync(config) ? loadManifestConfig(config) : manifestConfigSchema.parse({});
   if (outline.slack.mode === "http" && !outline.slack.publicUrl) {
     console.error(
-      "Set slack.publicUrl to the address at which Slack reaches the bot. An example address stands in for it.",
+      "Set slack.publicUrl to the address at which Slack reaches the bot. This manifest has an example address instead.",
     );
   }
   console.log(JSON.stringify(manifestFor(outline), null, 2));

@@ -6,7 +6,7 @@ export interface Question<T> {
   flag: string;
   prompt: string;
   schema: z.ZodType<T, string>;
-  /** Taken for an empty answer. A question with none must be answered. */
+  /** Used when the answer is empty. A question without a fallback must be answered. */
   fallback?: string;
 }
 

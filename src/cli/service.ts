@@ -25,7 +25,7 @@ import { labelFollower } from "../watcher/label-cache.js";
 import { ChangeQueue } from "../worker/queue.js";
 import { startWorker } from "../worker/worker.js";
 import { followRedisTime } from "./follow-redis-time.js";
-import { warnOfConfig } from "./warn-of-config.js";
+import { reportConfigWarnings } from "./report-config-warnings.js";
 
 export type ServiceRole = "all" | "bot" | "worker";
 
@@ -91,8 +91,8 @@ async function wire(
         }),
     ),
   );
-  const home = await openRedis(config, log, isCluster);
-  const redis = home.connect();
+  const connections = await openRedis(config, log, isCluster);
+  const redis = connections.connect();
   const store = new Store({ redis, clock, address: createRouter(config.slack) });
   store.arrays.follow(fleet.all);
   const queue = new ChangeQueue(redis);
@@ -111,7 +111,7 @@ async function wire(
     );
   metrics.watch({ store, queue, isReady: () => lacking().length === 0 });
   const ops = await serveOps(config.ops, { lacking, registry: metrics.registry }).catch(async (error: unknown) => {
-    await home.close();
+    await connections.close();
     throw error;
   });
 
@@ -127,8 +127,9 @@ async function wire(
   tasks.every(500, "checking that Redis has kept our writes", () => losses.check());
   followRedisTime(store, tasks, log);
   tasks.every(1000, "indexing the audit trail", async () => store.isUp && store.auditIndex.catchUp(tasks.signal));
-  deliveries.every(1000, "tending the private Redis", () => home.restartIfStopped());
-  if (role !== "bot") startWorker({ config, store, fleet, queue, tasks, log, connection: home.connect("blocking") });
+  deliveries.every(1000, "keeping the private Redis running", () => connections.restartIfStopped());
+  if (role !== "bot")
+    startWorker({ config, store, fleet, queue, tasks, log, connection: connections.connect("blocking") });
   for (const array of fleet.all) {
     // Logging in now spares the first command the wait. An array that is down stops nothing.
     whenReady(redis)
@@ -139,30 +140,30 @@ async function wire(
   }
 
   void whenReady(redis).then(() =>
-    warnOfConfig({ file: async () => warnings, ...LIVE_CHECKS }, { config, fleet, store }, tasks, log),
+    reportConfigWarnings({ file: async () => warnings, ...LIVE_CHECKS }, { config, fleet, store }, tasks, log),
   );
 
-  const followLabels = async (): Promise<void> => {
+  const followArrays = async (): Promise<void> => {
     await whenReady(redis);
     await store.arrays.refresh().catch(() => undefined);
     tasks.every(1000, "following the arrays' names", async () => store.isUp && store.arrays.refresh());
     for (const array of slack ? fleet.all : []) {
       const follow = labelFollower(store, array);
       await follow().catch(() => undefined);
-      tasks.every(5000, "taking up the watcher's labels", follow);
+      tasks.every(5000, "loading the watcher's volume labels", follow);
     }
   };
-  const ready = Promise.all([followLabels(), slack?.start()]).then(() => undefined);
+  const ready = Promise.all([followArrays(), slack?.start()]).then(() => undefined);
   let stopping: Promise<void> | undefined;
   const stop = async (): Promise<void> => {
     const { stopWithin } = config.worker;
     await within(stopWithin * 0.7, Promise.allSettled([tasks.stop(), slack?.stop()]));
     await within(stopWithin * 0.2, Promise.allSettled([deliveries.stop(), fleet.close()]));
-    await within(Math.max(1000, stopWithin * 0.1), home.close());
+    await within(Math.max(1000, stopWithin * 0.1), connections.close());
     ops.close().closeAllConnections();
     log.info("stopped");
   };
-  const { foundClusterLate } = home;
+  const { foundClusterLate } = connections;
   return {
     store,
     ready,

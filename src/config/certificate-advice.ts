@@ -4,7 +4,8 @@ import { rootMessageOf } from "../common/errors.js";
 export function certificateAdvice(error: unknown, key: string): string | undefined {
   const message = rootMessageOf(error);
   if (!/certificate|altnames/i.test(message)) return undefined;
-  if (/altnames/.test(message)) return `Use a host name that the certificate lists; ${key} can't make up for that.`;
+  if (/altnames/.test(message))
+    return `Use a host name that the certificate lists. Setting ${key} does not help with a wrong name.`;
   if (/expired|not yet valid/.test(message)) {
     return `Check this machine's clock, and the dates of the server's certificate and of ${key}.`;
   }

@@ -16,7 +16,7 @@ import {
   storeSchema,
 } from "./schema.js";
 import { type Problem, substitute } from "./substitute.js";
-import { flawInAuthority, readTextFile } from "./text-file.js";
+import { problemWithCaFile, readTextFile } from "./text-file.js";
 import type { ConfigWarning } from "./warnings.js";
 import { readYaml } from "./yaml.js";
 
@@ -32,11 +32,11 @@ interface FilledIn {
 
 export function loadConfig(file: string, env: NodeJS.ProcessEnv = process.env): LoadedConfig {
   const config = parseConfig(readConfigFile(file), file, env);
-  const flaws = authorityHolders(config).flatMap(([key, { ca }]) => {
-    const flaw = ca && flawInAuthority(ca);
+  const caProblems = sectionsWithCa(config).flatMap(([key, { ca }]) => {
+    const flaw = ca && problemWithCaFile(ca);
     return flaw ? [`${key}.ca: ${flaw}`] : [];
   });
-  return flaws.length > 0 ? refuse(file, flaws) : config;
+  return caProblems.length > 0 ? refuse(file, caProblems) : config;
 }
 
 export function parseConfig(text: string, file: string, env: NodeJS.ProcessEnv): LoadedConfig {
@@ -47,7 +47,7 @@ export function parseConfig(text: string, file: string, env: NodeJS.ProcessEnv):
   return { ...config, warnings };
 }
 
-/** Reads only what the manifest needs, so secrets that do not exist yet are no fault. */
+/** Reads only what the manifest needs, so secrets that do not exist yet cause no error. */
 export function loadManifestConfig(file: string): ManifestConfig {
   return loadPart(manifestConfigSchema, file, () => false);
 }
@@ -55,17 +55,17 @@ export function loadManifestConfig(file: string): ManifestConfig {
 /** Reads only where the data is, so an auditor needs neither Slack's tokens nor an array's password. */
 export function loadStoreConfig(file: string): StoreConfig {
   const config = loadPart(storeSchema, file, ({ path }) => String(path[0]) in storeSchema.shape);
-  // Only for its safe reading. The warnings are for `doctor` and the start.
+  // Run only to repair the URL. `doctor` and `start` show the warnings.
   Array.from(checkUrlLogins(config));
   return withPaths(config, file);
 }
 
-/** An unknown key counts anywhere, since it may be a slip for one of this part. */
+/** Validates one part of the file. An unknown key anywhere is an error, since it may be a misspelt key of this part. */
 function loadPart<T>(schema: z.ZodType<T>, file: string, matters: (unresolved: Problem) => boolean): T {
   const { value, problems, dropped } = filledIn(readConfigFile(file), file, process.env);
   const issues = configSchema.safeParse(value).error?.issues ?? [];
-  const slips = issues.filter(({ code }) => code === "unrecognized_keys").flatMap(explain);
-  return validated(schema, { value, problems: [...problems.filter(matters), ...slips], dropped }, file);
+  const unknownKeys = issues.filter(({ code }) => code === "unrecognized_keys").flatMap(explain);
+  return validated(schema, { value, problems: [...problems.filter(matters), ...unknownKeys], dropped }, file);
 }
 
 function filledIn(text: string, file: string, env: NodeJS.ProcessEnv): FilledIn {
@@ -76,7 +76,7 @@ function filledIn(text: string, file: string, env: NodeJS.ProcessEnv): FilledIn 
   return { value, problems, dropped: yaml.dropped };
 }
 
-function authorityHolders({ slack, redis, arrays = [] }: Partial<Config>): [key: string, holder: { ca?: string }][] {
+function sectionsWithCa({ slack, redis, arrays = [] }: Partial<Config>): [key: string, holder: { ca?: string }][] {
   return Object.entries({ slack, redis, ...Object.fromEntries(arrays.map((each) => [each.key, each])) }).map(
     ([key, holder]) => [key, holder ?? {}],
   );
@@ -85,7 +85,7 @@ function authorityHolders({ slack, redis, arrays = [] }: Partial<Config>): [key:
 function withPaths<T extends StoreConfig>(config: T, file: string): T {
   const { redis } = config;
   config.dataDir = pathFrom(file, config.dataDir);
-  for (const [, holder] of authorityHolders(config)) holder.ca &&= pathFrom(file, holder.ca);
+  for (const [, holder] of sectionsWithCa(config)) holder.ca &&= pathFrom(file, holder.ca);
   // A bare name is looked for on PATH.
   if (redis.binary?.includes("/")) redis.binary = pathFrom(file, redis.binary);
   return config;
@@ -103,12 +103,12 @@ function readConfigFile(file: string): string {
     if (existsSync(file)) throw error;
     throw new Fault(
       "config",
-      `${messageOf(error)}. Name the config with --config, or write one with vsp-chatops init.`,
+      `${messageOf(error)}. Give the config's path with --config, or write one with vsp-chatops init.`,
     );
   }
 }
 
-/** What the schema says of a key whose value never reached it is only noise. */
+/** Schema errors are left out for keys that already have a problem, such as an unset variable. */
 function validated<T>(schema: z.ZodType<T>, { value, problems, dropped }: FilledIn, file: string): T {
   const result = schema.safeParse(value, { error: describeWrongType });
   if (result.success && problems.length === 0) return result.data;

@@ -17,9 +17,9 @@ const windowSchema = z.strictObject({
     .array(z.enum(WEEKDAYS))
     .min(1)
     .default([...WEEKDAYS])
-    .describe("The days on which it opens"),
+    .describe("The days on which the window opens"),
   from: timeOfDay,
-  to: timeOfDay.describe("On the next day, unless it is later than from"),
+  to: timeOfDay.describe("When the window closes. A time that is not later than `from` is on the next day"),
   timeZone: z.string().refine((zone) => IANAZone.isValidZone(zone), {
     error: ({ input }) => abbreviationAdvice(String(input)) ?? "must be a time zone such as Europe/London",
   }),
@@ -33,10 +33,12 @@ export type MaintenanceWindow = z.output<typeof windowSchema> & {
 export const policySchema = z
   .strictObject({
     approvals: z.strictObject({ low: whole(0, 10), high: whole(0, 10) }).partial(),
-    expireAfter: duration.describe("An unanswered request lapses after this"),
+    expireAfter: duration.describe("How long a request may wait for approval before it expires"),
     grace: duration.describe("How late a change with at= may still start"),
-    highRiskOver: whole(0, 10_000).describe("More objects than this are high risk"),
-    protected: z.array(protectedEntry).describe("Volumes whose changes are high risk, in any form that commands take"),
+    highRiskOver: whole(0, 10_000).describe("A request that changes more objects than this is high risk"),
+    protected: z
+      .array(protectedEntry)
+      .describe("Changes to these volumes are high risk. Write them as you would in a command"),
     windows: z.array(windowSchema),
     windowFor: z.array(z.enum(["low", "high"])).describe("The risk levels that may start only inside a window"),
   })
@@ -59,7 +61,7 @@ function given<T extends object>(keys: T | undefined): Partial<T> {
   return Object.fromEntries(Object.entries(keys ?? {}).filter(([, value]) => value !== undefined)) as Partial<T>;
 }
 
-/** The defaults, under the general policy, under an array's own. */
+/** An array's own policy overrides the general policy, which overrides the defaults. */
 export function statedPolicy(general: PolicyKeys, own: PolicyKeys | undefined): Policy {
   const approvals = { ...DEFAULTS.approvals, ...given(general.approvals), ...given(own?.approvals) };
   return { ...DEFAULTS, ...given(general), ...given(own), approvals };

@@ -17,7 +17,7 @@ export function selectorsIn(entry: string): Selector[] {
   return splitList(entry).map(parseSelector);
 }
 
-/** Whether the entry names a volume under any of its readings. Hosts and naa ids need the array, and are left out. */
+/** Whether the entry names a volume under any interpretation. Hosts and naa ids need the array, and are left out. */
 export function protects(entry: string): (volume: { id: number; label: string }) => boolean {
   const selectors = selectorsIn(entry).flatMap((each) =>
     "inBold" in each && each.inBold ? [each, each.inBold] : each,
@@ -35,8 +35,11 @@ export function ambiguityOf(entry: string): string | undefined {
   const [problem] =
     id === undefined
       ? selectorsIn(entry).flatMap((each) => ("problem" in each && each.maybe.length > 0 ? each.problem : []))
-      : [`${code(entry)} is ambiguous: volume ${id}, or two volumes. Type ${code(id)}, or give two entries.`];
+      : [
+          `${code(entry)} is ambiguous: it may mean volume ${id}, or two volumes. Type ${code(id)}, or give two entries.`,
+        ];
   return (
-    problem && `${problem} If it is a label, type ${code(`label:${entry}`)}. Until then, every reading is protected.`
+    problem &&
+    `${problem} If it is a label, type ${code(`label:${entry}`)}. Until then, every volume that it could mean is protected.`
   );
 }

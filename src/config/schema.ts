@@ -23,7 +23,7 @@ const slackOutline = {
     .default("/vsp"),
   publicUrl: url(/^https$/, "https://bot.example.com")
     .optional()
-    .describe("Where Slack reaches http mode; for the manifest"),
+    .describe("The address at which Slack reaches the bot in http mode. The manifest uses it"),
 };
 
 const access = z
@@ -37,19 +37,19 @@ export type ManifestConfig = z.output<typeof manifestConfigSchema>;
 const slack = z
   .strictObject({
     ...slackOutline,
-    proxy: proxyUrl.optional().describe("For all traffic to Slack, and no other"),
+    proxy: proxyUrl.optional().describe("The proxy for all traffic to Slack. Other traffic does not use it"),
     ca: text
       .optional()
-      .describe("A PEM file of a further authority to trust, such as that of a proxy that inspects TLS"),
+      .describe("A PEM file of an extra certificate authority to trust, such as that of a proxy that inspects TLS"),
     botToken: text.describe("The xoxb- token"),
     appToken: text.optional().describe("The xapp- token, for socket mode"),
-    signingSecret: text.optional().describe("For http mode"),
-    host: text.default("127.0.0.1").describe("Where http mode listens"),
+    signingSecret: text.optional().describe("The app's signing secret, for http mode"),
+    host: text.default("127.0.0.1").describe("The address on which the bot listens in http mode"),
     port: port.default(3000),
 
     channel: channelId.describe("Where request cards are posted"),
     notify: z.array(channelId).default([]).describe("Channels that get one line for each change"),
-    teams: z.array(text).default([]).describe("Sibling Enterprise Grid workspaces whose members count as our own"),
+    teams: z.array(text).default([]).describe("Other Enterprise Grid workspaces whose members may use the bot"),
     apiUrl: url(/^https?$/, "https://slack.com/api/")
       .transform((value) => value.replace(/\/?$/, "/"))
       .default("https://slack.com/api/"),
@@ -68,19 +68,19 @@ const redis = z
   .strictObject({
     url: url(/^rediss?$/, "redis://127.0.0.1:6379")
       .optional()
-      .describe("Left out: a private server, kept in dataDir"),
+      .describe("The Redis server. If left out, the bot runs a private one and keeps its data in dataDir"),
     sentinel: z
       .strictObject({
         name: text.describe("The name under which the sentinels watch the primary"),
         nodes: z.array(z.string().regex(/^.+:\d{1,5}$/, "must be host:port")).min(1),
-        password: text.optional().describe("The sentinels' own"),
-        tls: z.boolean().default(false).describe("For the sentinels and for the servers"),
+        password: text.optional().describe("The password of the sentinels themselves"),
+        tls: z.boolean().default(false).describe("Whether to use TLS, for both the sentinels and the servers"),
       })
       .optional(),
     username: text.optional(),
     password: text.optional(),
     ca: text.optional().describe("A PEM file of the authority that signed the servers' certificates"),
-    binary: text.optional().describe("The redis-server to start, where it is not on PATH"),
+    binary: text.optional().describe("The path of redis-server, if it is not on PATH"),
   })
   .refine(({ url, sentinel }) => !(url && sentinel), { path: ["sentinel"], message: "give url or sentinel, not both" })
   .refine(({ ca, url, sentinel }) => !ca || url?.startsWith("rediss:") || sentinel?.tls, {
@@ -91,29 +91,33 @@ const redis = z
 const array = z
   .strictObject({
     name: arrayName,
-    url: arrayUrl.describe("With or without /ConfigurationManager"),
-    proxy: proxyUrl.optional().describe("Left out, the array is reached directly, whatever the environment says"),
+    url: arrayUrl.describe("The address of the array's REST API, with or without /ConfigurationManager"),
+    proxy: proxyUrl
+      .optional()
+      .describe("The proxy for this array. If left out, the bot connects directly and ignores HTTPS_PROXY"),
     user: text,
     password: text,
-    fingerprint: fingerprint.optional().describe("SHA-256 pin of the array's certificate"),
+    fingerprint: fingerprint.optional().describe("The SHA-256 fingerprint of the array's certificate"),
     ca: text.optional().describe("A PEM file of the authority that signed the array's certificate"),
     storageDeviceId: z
       .string({ error: "must be text: put it in quotes" })
       .regex(/^\w+$/, "must be letters and digits, such as 886000123456")
       .optional()
-      .describe("For a server that fronts several arrays"),
-    connections: whole(2, 32).default(6).describe("The most connections that one process opens"),
+      .describe("Which array to use, if the server at url manages several"),
+    connections: whole(2, 32)
+      .default(6)
+      .describe("The maximum number of connections that one process opens to this array"),
     timeout: duration.prefault("60s").describe("How long one call may take"),
-    policy: policySchema.optional().describe("What differs from the general policy"),
+    policy: policySchema.optional().describe("Policy keys that replace the general ones on this array"),
   })
   .refine((value) => !(value.fingerprint && value.ca), { path: ["ca"], message: "give ca or fingerprint, not both" });
 
 const worker = z.strictObject({
   lease: duration.prefault("30s").describe("How soon another worker takes over from a dead one"),
-  perArray: whole(1, 8).default(2).describe("Requests that run side by side on one array"),
-  maxWait: duration.prefault("2h").describe("How long to wait for a busy, locked or silent array"),
-  maxJobTime: duration.prefault("24h").describe("How long to follow one job"),
-  stopWithin: duration.prefault("20s").describe("The deadline for a clean shutdown"),
+  perArray: whole(1, 8).default(2).describe("How many requests may run at the same time on one array"),
+  maxWait: duration.prefault("2h").describe("How long to wait for an array that is busy, locked or not answering"),
+  maxJobTime: duration.prefault("24h").describe("How long to wait for one array job to finish"),
+  stopWithin: duration.prefault("20s").describe("How long a clean shutdown may take"),
 });
 
 const limits = z.strictObject({
@@ -121,7 +125,7 @@ const limits = z.strictObject({
   objectsPerRequest: whole(1, 10_000).default(1000),
   openRequestsPerPerson: whole(1, 1_000_000).default(100),
   commandsPerMinute: whole(1, 1_000_000).default(300),
-  replyMegabytes: whole(1, 500).default(32).describe("The largest reply taken from an array"),
+  replyMegabytes: whole(1, 500).default(32).describe("The largest reply that the bot accepts from an array"),
 });
 
 /** The part of the config that says where the data is. */
@@ -153,7 +157,7 @@ export const configSchema = z
         every: z
           .union([z.literal("off"), duration], { error: "must be a duration such as 5m, or off" })
           .prefault("5m")
-          .describe("How often to look for alerts and changes made elsewhere"),
+          .describe("How often to poll each array for alerts and outside changes"),
         effectAfter: duration.prefault("10s").describe("How long after a QoS change its effect is measured"),
       })
       .prefault({}),
@@ -168,7 +172,7 @@ export const configSchema = z
         context.addIssue({
           code: "custom",
           path: ["policy", "windows"],
-          message: `must list a window, as windowFor needs one for ${lacking}`,
+          message: `must list a window, because windowFor is set for ${lacking}`,
         });
     },
     { when: () => true },

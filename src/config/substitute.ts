@@ -13,14 +13,14 @@ interface Sources {
   problems: Problem[];
 }
 
-const DEEPEST: number = 12;
+const MAX_DEPTH: number = 12;
 
 /** Fills in placeholders after parsing, so that no character of a secret is ever read as YAML. */
 export function substitute(value: unknown, sources: Sources, path: readonly PropertyKey[] = []): unknown {
   if (typeof value === "string") {
     return value.replace(/\$\{([^{}]{1,300})\}/g, (whole, name: string) => lookUp(name, sources, path) ?? whole);
   }
-  if (typeof value !== "object" || value === null || path.length > DEEPEST) return value;
+  if (typeof value !== "object" || value === null || path.length > MAX_DEPTH) return value;
   if (Array.isArray(value)) return value.map((item, index) => substitute(item, sources, [...path, index]));
   return Object.fromEntries(
     // A key with nothing after it, such as a section whose lines are all commented out, counts as left out.

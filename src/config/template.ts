@@ -33,7 +33,7 @@ export function configText({
   const [bot, second, password] = secretNamesFor(mode).map((variable) => `\${${variable}}`);
   const quoted = JSON.stringify;
   const list = (ids: string[]): string => `[${ids.join(", ")}]`;
-  const entrance =
+  const modeKeys =
     mode === "http"
       ? `signingSecret: ${second}
   host: 127.0.0.1 # put TLS in front of it; the path is /slack/events
@@ -46,7 +46,7 @@ export function configText({
 slack:
   mode: ${mode}
   botToken: ${bot}
-  ${entrance}
+  ${modeKeys}
   command: /vsp
   channel: ${channel} # where request cards are posted
   notify: ${list(notify)} # channels that get one line for each change
@@ -63,7 +63,7 @@ arrays:
     user: ${quoted(user)}
     password: ${password}
     ${"ca" in trust ? `ca: ${quoted(trust.ca)}` : `fingerprint: ${quoted(trust.fingerprint)}`}
-    # storageDeviceId: "886000123456" # for a server that fronts several arrays
+    # storageDeviceId: "886000123456" # only if the server manages several arrays
 
 # Slack user ids or user-group ids. Each role includes those above it.
 access:
@@ -73,11 +73,11 @@ access:
   admins: ${list(admins)}
 
 policy:
-  approvals: { low: 1, high: 2 } # different people, never the requester
+  approvals: { low: 1, high: 2 } # how many people must approve; the requester does not count
   expireAfter: 4h
   # protected: [payments_*] # changes to these volumes are high risk
 
-watch: { every: 5m } # how often to look for alerts and outside changes; or off
+watch: { every: 5m } # how often to poll for alerts and outside changes, or off
 ops: { host: 127.0.0.1, port: 9464 } # /healthz, /readyz, /metrics
 `;
 }

@@ -1,9 +1,9 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import { Fault, messageOf } from "../common/errors.js";
 
-const MOST_BYTES: number = 1024 * 1024;
+const MAX_BYTES: number = 1024 * 1024;
 
-/** Reads a small file as any editor saves it: UTF-8 or UTF-16, with or without a mark, with any line ending. */
+/** Reads a small file as any editor saves it: UTF-8 or UTF-16, with or without a byte order mark, with any line ending. */
 export function readTextFile(file: string): string {
   const bytes = readCapped(file);
   try {
@@ -15,12 +15,12 @@ export function readTextFile(file: string): string {
 }
 
 /** Why the file can't serve as a `ca`, if it can't. */
-export function flawInAuthority(file: string): string | undefined {
+export function problemWithCaFile(file: string): string | undefined {
   try {
     if (/-----BEGIN [A-Z ]*CERTIFICATE-----/.test(readTextFile(file))) return undefined;
     return `${file} holds no certificate. Export it in PEM (Base64) form`;
   } catch (error) {
-    return `${messageOf(error)}. Name a certificate in PEM (Base64) form`;
+    return `${messageOf(error)}. Give the path of a certificate in PEM (Base64) form`;
   }
 }
 
@@ -31,7 +31,7 @@ function encodingOf([first, second]: Buffer): string {
 }
 
 function readCapped(file: string): Buffer {
-  const buffer = Buffer.alloc(MOST_BYTES + 1);
+  const buffer = Buffer.alloc(MAX_BYTES + 1);
   let descriptor: number | undefined;
   let length = 0;
   try {
@@ -44,6 +44,6 @@ function readCapped(file: string): Buffer {
   } finally {
     if (descriptor !== undefined) closeSync(descriptor);
   }
-  if (length > MOST_BYTES) throw new Fault("config", `${file} is larger than the limit of 1 MiB`);
+  if (length > MAX_BYTES) throw new Fault("config", `${file} is larger than the limit of 1 MiB`);
   return buffer.subarray(0, length);
 }

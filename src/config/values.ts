@@ -8,12 +8,12 @@ export const duration: z.ZodType<number, string> = z
   .transform((text) => parseDuration(text) ?? 0);
 
 /** Digits in a string count too, since that is what an environment variable gives. */
-export function whole(least: number, most: number): z.ZodType<number, number | string> {
-  const error = `must be a whole number from ${least} to ${most}`;
+export function whole(min: number, max: number): z.ZodType<number, number | string> {
+  const error = `must be a whole number from ${min} to ${max}`;
   return z
     .union([z.number(), z.string().regex(/^\d+$/, error)], { error })
     .transform(Number)
-    .pipe(z.int(error).min(least, error).max(most, error));
+    .pipe(z.int(error).min(min, error).max(max, error));
 }
 
 export const port: z.ZodType<number, number | string> = whole(0, 65_535);
@@ -38,7 +38,7 @@ export const channelId: z.ZodString = z
   .string()
   .regex(
     /^[CG][A-Z0-9]+$/,
-    "must be a channel id such as C0123ABCD, not a name: see the foot of the channel's details",
+    "must be a channel id such as C0123ABCD, not a name. Slack shows the id at the bottom of the channel's details",
   );
 
 export const memberId: z.ZodString = z

@@ -1,6 +1,6 @@
 /**
- * Something unsafe or ambiguous in a config that an earlier release accepted. It never stops the start, because a bot
- * that does not start lifts no limits. `doctor` fails on it, and the admins are told once.
+ * Something unsafe or ambiguous in a config that an earlier release accepted. It never prevents startup, because a
+ * stopped bot can't lift limits. `doctor` fails on it, and the admins are told once.
  */
 export interface ConfigWarning {
   /** Such as `arrays[0].password`. */

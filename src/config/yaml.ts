@@ -3,7 +3,9 @@ import { keysAt } from "./json-schema.js";
 import type { Problem } from "./substitute.js";
 
 /** The deepest key of the config is at level 7. */
-const MOST_LEVELS: number = 32;
+const MAX_LEVELS: number = 32;
+
+const SYNTAX_ADVICE: string = "Indent with plain spaces, not tabs, and put quotes around values that contain : or #";
 
 export type ReadYaml = { errors: string[] } | { value: unknown; dropped: Problem[] };
 
@@ -13,7 +15,7 @@ export function readYaml(written: string): ReadYaml {
   const tooDeep = lineThatNestsTooDeeply(text);
   if (tooDeep) {
     return {
-      errors: [`line ${tooDeep}: nests deeper than the limit of ${MOST_LEVELS} levels. Remove the extra levels`],
+      errors: [`line ${tooDeep}: nests deeper than the limit of ${MAX_LEVELS} levels. Remove the extra levels`],
     };
   }
   const lineCounter = new LineCounter();
@@ -22,9 +24,10 @@ export function readYaml(written: string): ReadYaml {
     const document: Document = parseDocument(text, { prettyErrors: false, lineCounter, logLevel: "silent" });
     if (document.errors.length > 0) {
       const errors = document.errors.map(
-        ({ pos, code }) => `line ${lineCounter.linePos(pos[0]).line}: not valid YAML (${describeCode(code)})`,
+        ({ pos, code }) =>
+          `line ${lineCounter.linePos(pos[0]).line}: not valid YAML (${code.toLowerCase().replaceAll("_", " ")}). ${SYNTAX_ADVICE}`,
       );
-      return { errors: [...pastingSlips(text), ...errors] };
+      return { errors: [...pasteErrors(text), ...errors] };
     }
     keepProtectedAsWritten(document);
     return { value: document.toJS() ?? {}, dropped: [...droppedValues(document.contents, text, [])] };
@@ -38,7 +41,7 @@ function lineThatNestsTooDeeply(text: string): number | undefined {
   const parser = new Parser();
   for (const token of new Lexer().lex(text)) {
     Array.from(parser.next(token));
-    if (parser.stack.length > MOST_LEVELS && parser.stack.filter(CST.isCollection).length > MOST_LEVELS) {
+    if (parser.stack.length > MAX_LEVELS && parser.stack.filter(CST.isCollection).length > MAX_LEVELS) {
       return text.slice(0, parser.offset).split("\n").length;
     }
   }
@@ -63,20 +66,16 @@ function keepProtectedAsWritten(document: Document): void {
 }
 
 /** What pasting from a chat or a web page leaves behind. YAML's own error is then often on another line. */
-function pastingSlips(text: string): string[] {
+function pasteErrors(text: string): string[] {
   const lines = text.split("\n");
-  const slips = [
+  const patterns = [
     [/^\s*```/, "is a Markdown code fence. Remove the fences"],
     [/^[ -]*\u00a0|:\u00a0/, "has a no-break space. Type a plain space instead"],
   ] as const;
-  return slips.flatMap(([pattern, message]) => {
+  return patterns.flatMap(([pattern, message]) => {
     const index = lines.findIndex((line) => pattern.test(line));
     return index < 0 ? [] : [`line ${index + 1}: ${message}`];
   });
-}
-
-function describeCode(code: string): string {
-  return `${code.toLowerCase().replaceAll("_", " ")}; indent with plain spaces, not tabs, and put quotes around values that hold : or #`;
 }
 
 function* droppedValues(node: unknown, text: string, path: readonly PropertyKey[]): Iterable<Problem> {

@@ -8,26 +8,26 @@ import { isRevert } from "../workflow/request.js";
 import type { CheckContext } from "./config-warnings.js";
 
 /** One array that is down must not hide what is wrong with the others. */
-async function askSerials({ fleet }: CheckContext): Promise<void> {
+async function readSerialNumbers({ fleet }: CheckContext): Promise<void> {
   await Promise.allSettled(fleet.all.map((array) => array.identity()));
 }
 
-export async function checkOneNameEach(surroundings: CheckContext): Promise<ConfigWarning[]> {
-  const { all } = surroundings.fleet;
-  await askSerials(surroundings);
+export async function checkDuplicateArrays(context: CheckContext): Promise<ConfigWarning[]> {
+  const { all } = context.fleet;
+  await readSerialNumbers(context);
   return all.flatMap(({ name, serial }, index) => {
     const first = all.slice(0, index).find((other) => isSameArray(other.serial, serial));
     if (!first) return [];
-    const text = `${code(first.name)} and ${code(name)} are the same array, with serial number ${serial?.serialNumber}. The bot treats them as one, with the protected volumes and the higher quorum of both. Remove one of them.`;
+    const text = `${code(first.name)} and ${code(name)} are the same array, with serial number ${serial?.serialNumber}. The bot treats them as one. It protects the volumes that either protects, and asks for the higher number of approvals. Remove one of them.`;
     return [{ key: `arrays[${index}]`, text }];
   });
 }
 
 /** Finds the arrays that have left the config with requests or a freeze outstanding. */
-export async function checkNoneLeftBehind(surroundings: CheckContext): Promise<ConfigWarning[]> {
-  const { store, fleet } = surroundings;
+export async function checkRemovedArrays(context: CheckContext): Promise<ConfigWarning[]> {
+  const { store, fleet } = context;
   if (!store) return [];
-  await askSerials(surroundings);
+  await readSerialNumbers(context);
   const { arrays } = store;
   arrays.follow(fleet.all);
   await arrays.refresh();
@@ -44,8 +44,11 @@ export async function checkNoneLeftBehind(surroundings: CheckContext): Promise<C
   return [...keys].filter(isGone).map((key) => {
     const own = requests.filter(({ array }) => array === key);
     const work = [...own.map(({ id }) => id), ...(freezes.some(({ array }) => array === key) ? ["a freeze"] : [])];
-    const isStillOn = own.some((request) => request.revert || isRevert(request));
+    const hasTemporaryChanges = own.some((request) => request.revert || isRevert(request));
     const text = `${describeAbsence({ store, fleet }, key)} It has work outstanding: ${formatList(work, "and", 20)}.`;
-    return { key: "arrays", text: isStillOn ? `${text} Its temporary changes stay on until it is back.` : text };
+    return {
+      key: "arrays",
+      text: hasTemporaryChanges ? `${text} Its temporary changes stay on until it is back.` : text,
+    };
   });
 }

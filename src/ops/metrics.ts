@@ -56,14 +56,14 @@ export class Metrics {
     if (status === "error" || status >= 500) this.#errors.inc({ array });
   }
 
-  /** Adds the figures that are read from Redis at each scrape, and so are alike on every process. */
+  /** Adds the gauges that are read from Redis at each scrape, and so are alike on every process. */
   watch({ store, queue, isReady }: Sources): void {
     const { requests } = store;
     store.onCommit((commit) => this.#observe(commit));
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 });
     this.#gauge("vsp_ready", "1 if /readyz would say ready", async () => Number(isReady()));
-    this.#gauge("vsp_queue_depth", "Jobs that wait for a worker, or that one has", () => queue.depth());
-    this.#gauge("vsp_undelivered_messages", "Messages that Slack is still owed", () => store.outbox.size());
+    this.#gauge("vsp_queue_depth", "Jobs that are waiting for a worker or running", () => queue.depth());
+    this.#gauge("vsp_undelivered_messages", "Messages that are queued for Slack", () => store.outbox.size());
     this.#gauge("vsp_requests_needing_attention", "Requests that need an admin, and are not closed", () =>
       requests.count(INDEX.attention),
     );
@@ -81,7 +81,7 @@ export class Metrics {
     });
   }
 
-  /** With Redis down a figure is absent, not zero, and the scrape still works. */
+  /** With Redis down a gauge is absent, not zero, and the scrape still works. */
   #gauge(name: string, help: string, read: () => Promise<number>): void {
     new Gauge({
       name,

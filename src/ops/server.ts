@@ -5,7 +5,7 @@ import { cannotListen, messageOf } from "../common/errors.js";
 import type { Config } from "../config/schema.js";
 
 export interface Probes {
-  /** What the process can't work without, and lacks just now. */
+  /** What the process is waiting for, such as Redis or Slack. Empty when it is ready. */
   lacking(): string[];
   registry: Registry;
 }

@@ -1,17 +1,17 @@
 import { formatVolumeId } from "../common/volume-id.js";
 import type { SimulatedArray } from "./array/simulator.js";
 import type { ArrayState, Ldev } from "./array/state.js";
-import { figuresOf } from "./array/workload.js";
-import type { Snapshot, VolumeTile } from "./snapshot.js";
-import { OUTSIDE_CHANGES } from "./story.js";
+import { loadOf } from "./array/workload.js";
+import { OUTSIDE_CHANGES } from "./demo-script.js";
+import type { Snapshot, VolumeTile } from "./page-state.js";
 
 function tile(state: ArrayState, ldev: Ldev): VolumeTile {
-  const { receivedCommands: asked, iops: served, responseTime } = figuresOf(state, ldev);
+  const { receivedCommands: asked, iops: served, responseTime } = loadOf(state, ldev);
   return {
     id: formatVolumeId(ldev.ldevId),
     label: ldev.label ?? "no label",
     limits: Object.entries(ldev.qos).map(([name, value]) => `${name} ${value.toLocaleString("en-US")}`),
-    figures: { asked, served, responseMs: responseTime / 1000 },
+    load: { asked, served, responseMs: responseTime / 1000 },
   };
 }
 

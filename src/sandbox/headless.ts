@@ -1,9 +1,9 @@
 import { Fault } from "../common/errors.js";
 import { pause } from "../common/time.js";
+import { FIRST_REQUEST } from "./demo-script.js";
 import type { Stage } from "./page-server.js";
 import { buttonsIn, Member } from "./slack/member.js";
 import type { PostedMessage } from "./slack/model.js";
-import { FIRST_REQUEST } from "./story.js";
 
 const PATIENCE_MS: number = 30_000;
 

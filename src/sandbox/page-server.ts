@@ -4,11 +4,11 @@ import { z } from "zod";
 import { parseJson } from "../common/json.js";
 import type { SimulatedArray } from "./array/simulator.js";
 import { arrayPanel } from "./array-panel.js";
+import { OUTSIDE_CHANGES, SUGGESTIONS } from "./demo-script.js";
 import { bodyOf, closeServer, handling, listenOnLoopback, sendJson } from "./http.js";
+import type { Snapshot } from "./page-state.js";
 import { Member } from "./slack/member.js";
 import type { SlackStandIn } from "./slack/stand-in.js";
-import type { Snapshot } from "./snapshot.js";
-import { OUTSIDE_CHANGES, SUGGESTIONS } from "./story.js";
 
 export interface Stage {
   slack: SlackStandIn;

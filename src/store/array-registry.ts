@@ -16,7 +16,7 @@ export const KNOWN_ARRAYS: StoredValue<KnownArray[]> = {
   schema: z.array(knownArraySchema),
 };
 
-/** The freeze, under its array's present name and on all of its keys. */
+/** Updates a freeze with its array's current name and all of that array's keys. */
 export function following(known: readonly KnownArray[], freeze: Freeze): Freeze {
   const array = freeze.array === undefined ? undefined : knownUnder(known, freeze.array);
   return array ? { ...freeze, array: array.keys[0], keys: array.keys, name: array.name } : freeze;
@@ -33,7 +33,7 @@ export class ArrayRegistry {
     this.#store = store;
   }
 
-  /** Keeps the `key` of each of these current. */
+  /** Sets the configured arrays. Each `refresh` updates their `key`. */
   follow(arrays: readonly StorageArray[]): void {
     this.#configured = arrays;
   }
@@ -51,7 +51,7 @@ export class ArrayRegistry {
     return this.under(key)?.name ?? key.replace(/@.*/, "");
   }
 
-  /** The configured arrays that have this key, or are taken to until they answer. Several are names for one array. */
+  /** The config entries for this key: matched by serial number, or by their assumed key until the array answers. */
   configuredAs(key: string): StorageArray[] {
     const known = this.under(key);
     return this.#configured.filter((array) =>
@@ -73,7 +73,7 @@ export class ArrayRegistry {
     return { ...event, array, arrayKey, serial: known && String(known.serialNumber) };
   }
 
-  /** Makes the array's `key` certain. The array is asked only the first time. */
+  /** Ties the array's `key` to its serial number. The array is asked only the first time. */
   async register(array: StorageArray): Promise<StorageArray> {
     const serial = await array.identity();
     await this.refresh();
@@ -100,7 +100,7 @@ export class ArrayRegistry {
     return array;
   }
 
-  /** The requests that still need their array. One that can't be read is the sweeper's to report. */
+  /** The requests that still need their array. Unreadable ones are skipped, since the sweeper reports them. */
   async outstanding(): Promise<Request[]> {
     const { requests } = this.#store;
     const ids = await requests.idsInAny([INDEX.open, INDEX.temporary, INDEX.attention]);

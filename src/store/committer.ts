@@ -7,13 +7,13 @@ import type { Request } from "../workflow/request.js";
 import { type AuditEntry, chainEntry, GENESIS, type Head, headSchema } from "./audit/hash-chain.js";
 import { AUDIT, key, META } from "./keys.js";
 import { enqueueWrites, type OutboxMessage } from "./outbox/outbox.js";
-import { isOutage, RedisDown, wasPutOff } from "./redis/errors.js";
+import { isOutage, RedisDown, wasDeferred } from "./redis/errors.js";
 import { runScript } from "./redis/lua-script.js";
 import { Replication } from "./redis/replication.js";
 import { FIRST_ENTRY_WITH_TOKEN } from "./stored-values.js";
 import type { RedisWrite, Transaction } from "./transaction.js";
 
-/** Says which messages an audit entry owes. */
+/** Returns the messages to queue for an audit entry. */
 export type Router = (entry: AuditEntry, request: Request | undefined) => OutboxMessage[];
 
 export interface Commit {
@@ -43,27 +43,27 @@ redis.call('SET', KEYS[1], ARGV[1], 'EX', 604800)
 for _, write in ipairs(tx.writes) do redis.call(unpack(write)) end
 return 'done'`;
 
-const QUEUE_PATIENCE_MS: number = 5000;
+const QUEUE_TIMEOUT_MS: number = 5000;
 
-/** Writes a transaction, its audit entries and the messages they owe as one. A process commits one at a time. */
+/** Writes a transaction, its audit entries and their outbox messages atomically. A process commits one at a time. */
 export class Committer {
   readonly #redis: Redis;
-  readonly #address: Router;
+  readonly #route: Router;
   readonly #queue = new PQueue({ concurrency: 1 });
   readonly #lastOperation: string = key("operation", randomUUID());
   #head: Head = GENESIS;
   readonly #replication: Replication;
 
-  constructor(redis: Redis, address: Router) {
+  constructor(redis: Redis, route: Router) {
     this.#redis = redis;
-    this.#address = address;
+    this.#route = route;
     this.#replication = new Replication(redis);
   }
 
   /** Undefined where something that was read has changed. If it throws, nothing was written. */
   async commit(tx: Transaction): Promise<Commit | undefined> {
     const waiting = new AbortController();
-    const timer = setTimeout(() => waiting.abort(new RedisDown()), QUEUE_PATIENCE_MS);
+    const timer = setTimeout(() => waiting.abort(new RedisDown()), QUEUE_TIMEOUT_MS);
     const commit = (): Promise<Commit | undefined> => {
       clearTimeout(timer);
       return this.#commit(tx);
@@ -94,7 +94,7 @@ export class Committer {
       head = { seq: entry.seq, hash: entry.hash };
       return { entry, request };
     });
-    const outboxMessages = entries.flatMap(({ entry, request }) => this.#address(entry, request));
+    const outboxMessages = entries.flatMap(({ entry, request }) => this.#route(entry, request));
     const writes = [...tx.writes, ...outboxMessages.flatMap(enqueueWrites)];
     for (const { entry } of entries) writes.push(["RPUSH", AUDIT, JSON.stringify(entry)]);
     if (entries.length > 0) {
@@ -118,7 +118,7 @@ export class Committer {
         if (answer === "done") await this.#replication.confirm();
         return answer;
       } catch (error) {
-        if (!mayHaveRun && wasPutOff(error)) throw new RedisDown(error);
+        if (!mayHaveRun && wasDeferred(error)) throw new RedisDown(error);
         mayHaveRun = true;
         if (error instanceof ReplyError && !isOutage(error) && !messageOf(error).startsWith("ERR WAIT")) {
           throw new Fault("redis", "My database refused the write, so nothing was done. Tell an admin.", {

@@ -23,7 +23,7 @@ export class LostWriteDetector {
   readonly #seenCommits = new Map<string, SeenCommit>();
   /** By `identityOf`. */
   readonly #unfinished = new Map<string, Request>();
-  /** The hash of the first audit entry, which tells this store from one that was begun anew. */
+  /** The hash of the first audit entry, which changes if Redis is emptied and the trail starts again. */
   #origin: string | undefined;
   #entriesRead = 0;
 
@@ -37,7 +37,7 @@ export class LostWriteDetector {
     );
   }
 
-  /** Reads what other processes have written, and takes it up only once it is known to be from the same store. */
+  /** Reads what other processes have written, and remembers it only after confirming that no earlier write was lost. */
   async check(): Promise<void> {
     const { audit, requests, isUp } = this.#store;
     if (!isUp) return;
@@ -52,10 +52,10 @@ export class LostWriteDetector {
     const changed = await Promise.all([...new Set(ids)].map((id) => this.#find(id)));
     const origin = this.#origin ?? (await audit.entry(1))?.hash;
 
-    // Each entry holds the hash of the one before it, and so vouches for it.
-    const witnessed = [...this.#seenCommits.values()];
-    const vouched = new Set(witnessed.map(({ previous }) => previous));
-    if ((await this.#missing(witnessed.filter(({ hash }) => !vouched.has(hash)))).length > 0) return this.#report();
+    // Each entry contains the hash of the one before it, so only the last entry of each run needs checking.
+    const seen = [...this.#seenCommits.values()];
+    const followed = new Set(seen.map(({ previous }) => previous));
+    if ((await this.#missing(seen.filter(({ hash }) => !followed.has(hash)))).length > 0) return this.#report();
     this.#origin ??= origin;
     this.#entriesRead = size;
     this.#remember(
@@ -64,7 +64,7 @@ export class LostWriteDetector {
     );
   }
 
-  /** One request that this release can't read must not blind it to the rest. */
+  /** One request that this release can't read must not stop the others from being checked. */
   #find(id: string): Promise<Request | undefined> {
     return this.#store.requests.find(id).catch((error: unknown) => {
       if (isOutage(error)) throw error;
@@ -99,7 +99,7 @@ export class LostWriteDetector {
     const kept = new Set(stored.flatMap((request) => (request ? identityOf(request) : [])));
     const gone = known.filter((request) => !kept.has(identityOf(request)));
 
-    // Every process notices. One speaks again only if it knows of a loss that the admins have not been told.
+    // Every process notices the loss. Each reports it only if it knows of something that has not been reported yet.
     const losses = [...(isEmptied ? ["everything"] : lost.map(({ hash }) => hash)), ...gone.map(identityOf)];
     const document = { key: key("losses"), field: this.#origin ?? "", schema: z.array(z.string()) };
     await store.transact(async (tx) => {
@@ -127,12 +127,12 @@ function lossEvent(isEmptied: boolean, lost: readonly SeenCommit[], gone: readon
   const sentences = [
     isEmptied
       ? "Redis has been emptied. All requests, freezes and pending reverts are lost, and so is the audit trail."
-      : `Redis has lost writes that it had confirmed, as a failover can: ${formatList(steps, "and", 20)}. Compare those requests with the array; a lost request must be made again.`,
+      : `Redis has lost writes that it had confirmed: ${formatList(steps, "and", 20)}. A failover can cause this. Compare those requests with the array. A lost request must be made again.`,
     reverts.length > 0 &&
       `These temporary changes stay on until someone puts them back: ${formatList(reverts.map(describeRevert), "and", REVERTS_NAMED)}.`,
     isEmptied && reverts.length === 0 && "I knew of no pending revert.",
-    open.length > 0 && `These requests were open, and will not go on: ${formatList(open, "and", 20)}.`,
-    isEmptied && `The last of the lost writes: ${formatList(steps.slice(-3))}.`,
+    open.length > 0 && `These requests were open, and will not run: ${formatList(open, "and", 20)}.`,
+    isEmptied && `The most recent lost writes were: ${formatList(steps.slice(-3))}.`,
     isEmptied && "Restore Redis from a backup, or compare these requests with the array.",
   ];
   const requests = [...new Set([...lost.flatMap(({ request }) => request ?? []), ...gone.map(({ id }) => id)])];

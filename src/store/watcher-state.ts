@@ -10,7 +10,7 @@ const snapshotSchema = z.object({
   settings: settingsSchema,
   /** After an unknown outcome: other values that the bot itself may have left. */
   orElse: z.array(settingsSchema).optional(),
-  /** Kept for objects that can vanish from a list, so that they can be asked after. */
+  /** Kept for objects that can vanish from a list, so that they can be looked up directly. */
   subject: subjectSchema.optional(),
 });
 export type Snapshot = z.infer<typeof snapshotSchema>;
@@ -32,12 +32,12 @@ function watchField<T>(array: string, field: string, schema: z.ZodType<T>): Stor
   return { key: key("watch", array), field, schema };
 }
 
-/** Set once a kind's objects have been listed whole. Until then, one that appears is no news. */
+/** Set once a kind's objects have been listed in full. Until then, a new object is not reported as created. */
 export function baselineOf(array: string, kind: string): StoredValue<boolean> {
   return watchField(array, `baseline:${kind}`, z.boolean());
 }
 
-/** `failures` counts the looks in a row that have failed. */
+/** `failures` counts the polls in a row that have failed. */
 const pollSchema = z.object({ endedAt: z.number(), tookMs: z.number(), failures: z.number() });
 export type Poll = z.infer<typeof pollSchema>;
 
@@ -45,7 +45,7 @@ export function lastPollOf(array: string): StoredValue<Poll> {
   return watchField(array, "lastLook", pollSchema);
 }
 
-/** What the channels were last told is wrong with the array. */
+/** The outage that was last announced for the array. */
 const outageSchema = z.object({ sort: z.enum(["silent", "unreadable"]), since: z.number() });
 export type Outage = z.infer<typeof outageSchema>;
 

@@ -15,9 +15,9 @@ export interface Alert {
   target: MonitoredObject;
 }
 
-/** A storm is one digest, with figures and a button for the first few. */
-const MOST_DETAILED: number = 10;
-const MESSAGES_A_MINUTE: number = 3;
+/** Alerts from one poll are posted as one message. Only this many get their load and a button. */
+const MAX_DETAILED: number = 10;
+const MAX_MESSAGES_PER_MINUTE: number = 3;
 
 export function volumeAlerts({ ldevId, label, qos }: Volume): Alert[] {
   const times = { upper: qos?.upperAlertTime, lower: qos?.lowerAlertTime, response: qos?.responseAlertTime };
@@ -48,24 +48,24 @@ export async function announceAlerts(
 ): Promise<void> {
   const document = alertsOf(array.key);
   const recent = ((await store.read(alertMessagesOf(array.key))) ?? []).filter((at) => at > store.clock() - MINUTE);
-  // Alerts that are not told now stay new, and so gather for one digest.
-  if (recent.length >= MESSAGES_A_MINUTE) return;
+  // Alerts that are not posted now still count as new, so a later poll posts them together.
+  if (recent.length >= MAX_MESSAGES_PER_MINUTE) return;
   const newAmong = (known: Record<string, string> | undefined): Alert[] =>
     known ? alerts.filter(({ key, time }) => time > (known[key] ?? "")) : [];
-  const figures = new Map<string, string>();
-  for (const { key, target } of newAmong(await store.read(document)).slice(0, MOST_DETAILED)) {
+  const loads = new Map<string, string>();
+  for (const { key, target } of newAmong(await store.read(document)).slice(0, MAX_DETAILED)) {
     const load = await readLoad(array, target).catch(() => undefined);
-    if (load) figures.set(key, describeLoad(load));
+    if (load) loads.set(key, describeLoad(load));
   }
   await store.transact(async (tx) => {
     const known = await tx.read(document);
     const fresh = newAmong(known);
-    // The first list marks what is old, so only a whole one will do.
+    // The first list only records which alerts are old, so it must be complete.
     if (known ? fresh.length === 0 : !isWhole) return;
     tx.put(document, { ...known, ...Object.fromEntries((known ? fresh : alerts).map(({ key, time }) => [key, time])) });
     if (fresh.length === 0) return;
-    const shown = fresh.slice(0, MOST_DETAILED).map(({ key, text, time, target }) => ({
-      text: [`${text} ${time}`, figures.get(key)].filter(Boolean).join("\n"),
+    const shown = fresh.slice(0, MAX_DETAILED).map(({ key, text, time, target }) => ({
+      text: [`${text} ${time}`, loads.get(key)].filter(Boolean).join("\n"),
       target,
     }));
     const text =

@@ -3,7 +3,7 @@ import { digestOf } from "../common/json.js";
 import type { Store } from "../store/store.js";
 import { labelsOf, labelsStampOf } from "../store/watcher-state.js";
 
-/** Spares the other processes a scan of their own. Gives the ids that have dropped out since the last look. */
+/** Stores the labels so that other processes need not scan. Returns the ids that have gone since the last poll. */
 export function shareLabels(store: Store, { key, inventory }: StorageArray): Promise<number[]> {
   const labels = [...inventory.labels];
   const digest = digestOf(labels);
@@ -18,7 +18,7 @@ export function shareLabels(store: Store, { key, inventory }: StorageArray): Pro
   });
 }
 
-/** Gives a function that takes up the labels from the latest look, whichever process made it. */
+/** Returns a function that loads the labels from the latest poll, whichever process made it. */
 export function labelFollower(store: Store, array: StorageArray): () => Promise<void> {
   let adopted: string | undefined;
   return async () => {

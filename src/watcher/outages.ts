@@ -5,12 +5,12 @@ import { formatDuration, pause, SECOND } from "../common/time.js";
 import type { Transaction } from "../store/transaction.js";
 import { type Outage, outageOf } from "../store/watcher-state.js";
 
-/** A failure or two is a busy moment, and no news. */
+/** One or two failures may only mean that the array is busy, so they are not announced. */
 export const FAILURES_BEFORE_NOTICE: number = 3;
 
-const WORDS: Readonly<Record<Outage["sort"], string>> = {
+const OUTAGE_TEXTS: Readonly<Record<Outage["sort"], string>> = {
   silent: "has stopped answering.",
-  unreadable: "answers, but I can't read all of it, so changes made elsewhere and alerts may come late.",
+  unreadable: "answers, but I can't read all of it, so I may report outside changes and alerts late.",
 };
 
 export interface OutageCause {
@@ -18,7 +18,7 @@ export interface OutageCause {
   cause: string;
 }
 
-/** What is wrong with an array on which this many looks in a row have failed; undefined if it is too soon to say. */
+/** What is wrong with an array on which this many polls in a row have failed; undefined if it is too soon to say. */
 export async function findOutageCause(
   array: StorageArray,
   failure: unknown,
@@ -41,10 +41,10 @@ export async function announceOutage(
   { sort, cause }: OutageCause,
 ): Promise<void> {
   const told = await tx.read(outageOf(array));
-  // An array that flaps between the two is not told of at each turn.
+  // An array that alternates between the two kinds of outage is not announced each time.
   if (told?.sort === sort || told?.sort === "silent") return;
   tx.put(outageOf(array), { sort, since: told?.since ?? tx.now });
-  tx.record({ type: "array_down", array, text: `${code(name)} ${WORDS[sort]} ${cause}` });
+  tx.record({ type: "array_down", array, text: `${code(name)} ${OUTAGE_TEXTS[sort]} ${cause}` });
 }
 
 export async function announceRecovery(tx: Transaction, { key: array, name }: StorageArray): Promise<void> {

@@ -12,7 +12,7 @@ import type { Transaction } from "../store/transaction.js";
 import { baselineOf, isVolumeKey, type Snapshot, snapshotOf } from "../store/watcher-state.js";
 import { expectedOf, isCurrent, reportOutsideChanges, toSnapshot } from "./snapshots.js";
 
-/** One announcement, and so one request to go back, takes no more than this. */
+/** The maximum number of objects in one announcement, and so in one request to restore them. */
 const BATCH: number = 1000;
 const TRIES: number = 3;
 
@@ -27,7 +27,7 @@ export class OutsideChangeDetector {
   readonly #store: Store;
   readonly #array: StorageArray;
   readonly #kind: Kind;
-  readonly #suspects: PossibleChange[] = [];
+  readonly #candidates: PossibleChange[] = [];
 
   constructor(store: Store, array: StorageArray, kind: Kind) {
     this.#store = store;
@@ -35,41 +35,41 @@ export class OutsideChangeDetector {
     this.#kind = kind;
   }
 
-  /** Takes a page of volumes. One that was never seen is noted in silence. */
-  async page(readings: readonly Reading[]): Promise<void> {
+  /** Compares a page of volumes. A volume with no snapshot gets one, and is not announced. */
+  async comparePage(readings: readonly Reading[]): Promise<void> {
     const known = readings.filter(({ unreadable }) => !unreadable);
-    const sights = await this.#store.readMany(known.map(({ subject }) => this.#snapshot(subject.key)));
+    const snapshots = await this.#store.readMany(known.map(({ subject }) => this.#snapshot(subject.key)));
     for (const [index, { subject, settings }] of known.entries()) {
-      const seen = sights[index];
-      if (seen && !isCurrent(seen, settings)) this.#suspects.push({ subject, seen });
+      const seen = snapshots[index];
+      if (seen && !isCurrent(seen, settings)) this.#candidates.push({ subject, seen });
     }
     await this.#store.putMissing(
       known
-        .filter((_, index) => !sights[index])
+        .filter((_, index) => !snapshots[index])
         .map(({ subject, settings }) => [this.#snapshot(subject.key), toSnapshot(subject, settings)]),
     );
   }
 
-  /** Takes the whole list of the kind's other objects. What has left it is only a suspect, like any difference. */
-  async list(readings: readonly Reading[]): Promise<void> {
+  /** Compares the full list of objects that are not volumes. A missing object is only a candidate until it is confirmed. */
+  async compareList(readings: readonly Reading[]): Promise<void> {
     const baseline = baselineOf(this.#array.key, this.#kind.name);
-    const sights = await this.#store.readAll(this.#snapshot(""));
+    const snapshots = await this.#store.readAll(this.#snapshot(""));
     const listed = new Set(readings.map(({ subject }) => subject.key));
-    for (const [key, seen] of sights) {
-      if (seen.subject && !listed.has(key)) this.#suspects.push({ subject: seen.subject, seen });
+    for (const [key, seen] of snapshots) {
+      if (seen.subject && !listed.has(key)) this.#candidates.push({ subject: seen.subject, seen });
     }
     const hasBaseline = await this.#store.read(baseline);
-    const isNews = ({ subject }: Reading): boolean =>
-      Boolean(hasBaseline && this.#kind.discovery.areCreatedAndDeleted && !sights.has(subject.key));
-    this.#suspects.push(...readings.filter(isNews).map(({ subject }) => ({ subject, seen: undefined })));
-    await this.page(readings.filter((reading) => !isNews(reading)));
+    const isCreated = ({ subject }: Reading): boolean =>
+      Boolean(hasBaseline && this.#kind.discovery.areCreatedAndDeleted && !snapshots.has(subject.key));
+    this.#candidates.push(...readings.filter(isCreated).map(({ subject }) => ({ subject, seen: undefined })));
+    await this.comparePage(readings.filter((reading) => !isCreated(reading)));
     if (!hasBaseline) await this.#store.putMissing([[baseline, true]]);
   }
 
-  /** Reads the suspects again, and announces what still differs. So a failed or partial list is never a deletion. */
+  /** Reads the candidates again, and announces what still differs. A partial list is thus never reported as a deletion. */
   async confirm(): Promise<void> {
-    for (let start = 0; start < this.#suspects.length; start += BATCH) {
-      const batch = this.#suspects.slice(start, start + BATCH);
+    for (let start = 0; start < this.#candidates.length; start += BATCH) {
+      const batch = this.#candidates.slice(start, start + BATCH);
       for (let tries = 0; tries < TRIES && !(await this.#confirm(batch)); tries++);
     }
   }
@@ -79,17 +79,17 @@ export class OutsideChangeDetector {
     const runningRequests = runningRequestsOf(this.#array.key);
     const before = await this.#store.read(runningRequests);
     const busy = await this.#busyKeys(before?.running.map(({ id }) => id) ?? []);
-    const suspects = batch.filter(({ subject }) => !busy.has(subject.key));
-    if (suspects.length === 0) return true;
+    const candidates = batch.filter(({ subject }) => !busy.has(subject.key));
+    if (candidates.length === 0) return true;
     const readings = await this.#kind.read(
       this.#array,
-      suspects.map(({ subject, seen }) => withVolumesOf(this.#kind, subject, Object.keys(seen?.settings ?? {}))),
+      candidates.map(({ subject, seen }) => withVolumesOf(this.#kind, subject, Object.keys(seen?.settings ?? {}))),
     );
     return this.#store.transact(async (tx) => {
       if ((await tx.read(runningRequests))?.version !== before?.version) return false;
       await reportOutsideChanges(tx, this.#array.key, {
         kind: this.#kind.name,
-        items: await this.#reconcile(tx, suspects, readings),
+        items: await this.#reconcile(tx, candidates, readings),
       });
       return true;
     });
@@ -102,29 +102,29 @@ export class OutsideChangeDetector {
     const items = (await Promise.all(ids.map((id) => requests.get(id))))
       .filter(({ array, plan }) => array === this.#array.key && plan.kind === this.#kind.name)
       .flatMap(({ plan }) => plan.items);
-    // What is being made may turn up under a key that its request does not know yet.
-    const unborn = items.filter(({ before }) => this.#kind.discovery.areCreatedAndDeleted && isSame(before, {}));
-    const born =
-      unborn.length > 0
+    // An object that is being created may appear under a key that its request does not know yet.
+    const beingCreated = items.filter(({ before }) => this.#kind.discovery.areCreatedAndDeleted && isSame(before, {}));
+    const created =
+      beingCreated.length > 0
         ? await this.#kind.read(
             this.#array,
-            unborn.map(({ subject }) => subject),
+            beingCreated.map(({ subject }) => subject),
           )
         : [];
-    return new Set([...items, ...born].flatMap((each) => each?.subject.key ?? []));
+    return new Set([...items, ...created].flatMap((each) => each?.subject.key ?? []));
   }
 
   async #reconcile(
     tx: Transaction,
-    suspects: readonly PossibleChange[],
+    candidates: readonly PossibleChange[],
     readings: readonly (Reading | undefined)[],
   ): Promise<OutsideChange["items"]> {
-    const sights = await Promise.all(suspects.map(({ subject }) => tx.read(this.#snapshot(subject.key))));
+    const snapshots = await Promise.all(candidates.map(({ subject }) => tx.read(this.#snapshot(subject.key))));
     const done = new Set<string>();
-    return suspects.flatMap(({ subject: { key }, seen }, index) => {
+    return candidates.flatMap(({ subject: { key }, seen }, index) => {
       const reading = readings[index];
-      // A request has noted the object anew since the list was read. The next look judges by that.
-      if (done.has(key) || reading?.unreadable || !isDeepStrictEqual(seen, sights[index])) return [];
+      // A request may have updated the snapshot since the list was read. The next poll then compares with that.
+      if (done.has(key) || reading?.unreadable || !isDeepStrictEqual(seen, snapshots[index])) return [];
       tx.put(this.#snapshot(key), undefined);
       if (!reading) return [];
       const { subject, settings: after } = reading;

@@ -10,15 +10,15 @@ import { type Alert, announceAlerts, groupAlerts, volumeAlerts } from "./alerts.
 import { shareLabels } from "./label-cache.js";
 import { OutsideChangeDetector } from "./outside-changes.js";
 
-/** One look at an array: a single paged scan of its volumes serves every kind, the alerts and the type-ahead. */
+/** Polls one array. A single paged scan of its volumes serves every kind, the alerts and the type-ahead. */
 export async function pollArray(store: Store, array: StorageArray, signal: AbortSignal): Promise<void> {
-  const comparisons = KINDS.map((kind) => ({
+  const detectors = KINDS.map((kind) => ({
     discovery: kind.discovery,
-    comparison: new OutsideChangeDetector(store, array, kind),
+    detector: new OutsideChangeDetector(store, array, kind),
   }));
   const alerts: Alert[] = [];
   const failures: unknown[] = [];
-  // One list that fails must not keep the other news back. An array that does not answer at all ends the look.
+  // One list that fails must not stop the others. The poll ends early only if the array does not answer at all.
   const attempt = async (work: () => Promise<void>): Promise<boolean> => {
     try {
       if (!signal.aborted) await work();
@@ -34,18 +34,18 @@ export async function pollArray(store: Store, array: StorageArray, signal: Abort
     for await (const page of array.inventory.scan("background")) {
       if (signal.aborted) return;
       alerts.push(...page.flatMap(volumeAlerts));
-      for (const { discovery, comparison } of comparisons)
-        await comparison.page(page.flatMap((volume) => discovery.ofVolume?.(volume) ?? []));
+      for (const { discovery, detector } of detectors)
+        await detector.comparePage(page.flatMap((volume) => discovery.ofVolume?.(volume) ?? []));
     }
     await forgetDeleted(store, array, await shareLabels(store, array));
   });
-  for (const { discovery, comparison } of comparisons) {
+  for (const { discovery, detector } of detectors) {
     await attempt(async () => {
       await array.client.whenQuiet();
       const others = await unlessRefused(async () => discovery.others?.(array));
-      if (others) await comparison.list(others);
+      if (others) await detector.compareList(others);
     });
-    await attempt(() => comparison.confirm());
+    await attempt(() => detector.confirm());
   }
   const hasGroups = await attempt(async () => {
     if (await array.has("qos-groups")) alerts.push(...(await listQosGroups(array)).flatMap(groupAlerts));
@@ -54,7 +54,7 @@ export async function pollArray(store: Store, array: StorageArray, signal: Abort
   if (failures.length > 0) throw failures[0];
 }
 
-/** Ids get reused, and a new volume is not to be compared with a dead one. */
+/** Ids get reused, and a new volume must not be compared with a deleted one. */
 async function forgetDeleted(store: Store, array: StorageArray, missing: readonly number[]): Promise<void> {
   const found = await readVolumes(array, missing);
   await store.transact(async (tx) => {

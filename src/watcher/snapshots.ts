@@ -43,8 +43,8 @@ export async function reportOutsideChanges(
 }
 
 /**
- * Notes that the array reads as the plan's `before`, just ahead of the first write. A difference from what was last
- * seen is someone else's, and would be hidden by this request. And with this on record, a look in mid-job adds nothing.
+ * Stores the plan's `before` as the snapshot, just ahead of the first write. A difference from the previous snapshot
+ * is an outside change. It is reported now, because this request would hide it.
  */
 export async function noteBefore(tx: Transaction, request: Request): Promise<void> {
   const { array, plan } = request;

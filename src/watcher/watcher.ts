@@ -16,15 +16,15 @@ export interface WatcherOptions {
   signal: AbortSignal;
 }
 
-/** The array gets this many times a look's own duration to itself before the next. */
-const REST: number = 4;
-/** A look that failed is made again this soon, until it is clear whether the trouble lasts. */
+/** The gap between polls is at least this many times the last poll's duration, so that a slow array is not kept busy. */
+const MIN_GAP_FACTOR: number = 4;
+/** A failed poll is retried this soon, until it is clear whether there is an outage. */
 const RETRY_MS: number = 30 * SECOND;
 
-/** Looks at one array when a look is due and no other replica is making it. */
+/** Polls one array when a poll is due and no other replica is polling it. */
 export class Watcher {
   readonly #options: WatcherOptions;
-  /** The first look after a start is not kept waiting, so what changed meanwhile is told at once. */
+  /** The first poll after a start skips the interval, so that changes made while the bot was down are reported at once. */
   #hasJustStarted = true;
 
   constructor(options: WatcherOptions) {
@@ -38,7 +38,7 @@ export class Watcher {
     const [lease, claim] = [leaseOf(`watch-${array.key}`), randomUUID()];
     const mine = await store.transact(async (tx) => {
       const [holder, last] = await Promise.all([tx.read(lease), tx.read(lastPollOf(array.key))]);
-      if (holder || (last && store.time.now() < last.endedAt + this.#restAfter(last))) return undefined;
+      if (holder || (last && store.time.now() < last.endedAt + this.#gapAfter(last))) return undefined;
       tx.put(lease, claim, leaseMs);
       return { earlierFailures: last?.failures ?? 0 };
     });
@@ -57,10 +57,10 @@ export class Watcher {
     }
   }
 
-  #restAfter({ tookMs, failures }: Poll): number {
+  #gapAfter({ tookMs, failures }: Poll): number {
     const { everyMs } = this.#options;
     const wanted = failures > 0 && failures < FAILURES_BEFORE_NOTICE ? Math.min(everyMs, RETRY_MS) : everyMs;
-    return Math.max(this.#hasJustStarted ? 0 : wanted, REST * tookMs);
+    return Math.max(this.#hasJustStarted ? 0 : wanted, MIN_GAP_FACTOR * tookMs);
   }
 
   async #poll(earlierFailures: number): Promise<void> {
@@ -75,10 +75,10 @@ export class Watcher {
     const endedAt = store.time.now();
     // Redis being away says nothing of the array.
     const failures = failure ? earlierFailures + Number(!isOutage(failure)) : 0;
-    const diagnosis = failures > earlierFailures ? await findOutageCause(array, failure, failures, signal) : undefined;
+    const outage = failures > earlierFailures ? await findOutageCause(array, failure, failures, signal) : undefined;
     await store.transact(async (tx) => {
       tx.put(lastPollOf(key), { endedAt, tookMs: endedAt - startedAt, failures });
-      if (diagnosis) await announceOutage(tx, array, diagnosis);
+      if (outage) await announceOutage(tx, array, outage);
       else if (!failure && !signal.aborted) await announceRecovery(tx, array);
     });
     if (failure) throw failure;

@@ -194,7 +194,7 @@ test("cards and reports tell the truth to a restricted user", async () => {
 });
 
 test.each([
-  [{}, /ok array a volumes: \d+ volumes, 2 with QoS\n.*8 hosts in 15 host groups.*3 CLPRs.*does not tell whether/s],
+  [{}, /ok array a volumes: \d+ volumes, 2 with QoS\n.*8 hosts in 15 host groups.*3 CLPRs.*does not say whether/s],
   [{ restricted: true }, /volumes in the user's resource groups, 3 with QoS/],
   [{ oldFirmware: true }, /volumes: .*has no QoS/],
   [{ model: "G800" }, /no list of MP units/],

@@ -44,7 +44,7 @@ test("init by flags asks nothing and trusts nothing unconfirmed, and manifest th
   unconfirmed.child.stdin.end();
   expect(await unconfirmed.exited).toBe(1);
   expect((await run([...flags, "--fingerprint", "ab".repeat(32)], { cwd })).stderr).toContain(
-    "the array shows another",
+    "the array shows a different fingerprint",
   );
   expect(existsSync(join(cwd, "vsp-chatops.yaml"))).toBe(false);
   expect(JSON.parse((await run(["manifest"], { cwd })).stdout).settings.socket_mode_enabled).toBe(true);
@@ -85,7 +85,7 @@ test("doctor names each failure's key or array, and its fix", async () => {
       /slack.appToken: .*connections:write/,
       /scopes: the app lacks files:write. Update/,
       /slack.notify C0CHANGES: .*Invite it/,
-      /redis durability: appendonly is off.*set appendonly yes/,
+      /redis durability: appendonly is off.*Set appendonly yes/,
       /redis eviction: .*allkeys-lru.*noeviction/,
       /array pin certificate: .*config pins AB:AB.*update arrays\[0\].fingerprint/,
       /array password login: .*Correct user or password/,

@@ -4,7 +4,7 @@ import { connect } from "node:net";
 import { join } from "node:path";
 import { createServer as createTlsServer } from "node:tls";
 import { expect, onTestFinished, test } from "vitest";
-import { warnOfConfig } from "../../src/cli/warn-of-config.js";
+import { reportConfigWarnings } from "../../src/cli/report-config-warnings.js";
 import { createLog } from "../../src/common/log.js";
 import { Tasks } from "../../src/common/tasks.js";
 import { configSchema } from "../../src/config/schema.js";
@@ -50,7 +50,7 @@ test("a check that can't tell yet is tried again, and only a new or returning wa
   onTestFinished(() => tasks.stop());
   let tries = 0;
   const late = () => (++tries < 2 ? Promise.reject(new Error("silent")) : Promise.resolve([first]));
-  warnOfConfig({ late }, { config: configSchema.parse(world.settings), store }, tasks, log);
+  reportConfigWarnings({ late }, { config: configSchema.parse(world.settings), store }, tasks, log);
   await until(() => noticesIn(world).length === 1);
   for (const warnings of [[first], [first, second], [], [first]]) await tellAdminsOnce(store, "late", warnings);
   await until(async () => (await store.outbox.size()) === 0);

@@ -30,8 +30,11 @@ test.each([
   [{ array: windowIn("est") }, /^arrays\[0\].policy.windows\[0\].timeZone: .*America\/New_York/],
   [{ rest: windowIn("GMT") }, /Europe\/London` or `UTC/],
   [{ rest: windowIn("JST") }, /reads it as `Asia\/Tokyo/],
-  [{ rest: 'policy: { protected: ["1,024"] }' }, /^policy.protected: .*every reading is protected/],
-  [{ rest: "policy: { protected: [0410] }" }, /^policy.protected: .*0410.*every reading is protected/],
+  [{ rest: 'policy: { protected: ["1,024"] }' }, /^policy.protected: .*every volume that it could mean is protected/],
+  [
+    { rest: "policy: { protected: [0410] }" },
+    /^policy.protected: .*0410.*every volume that it could mean is protected/,
+  ],
   [redisAt("redis://host/db1"), /^redis.url: .*uses database 0.*End the URL with `\/0`/],
   [redisAt("redis://host/2x"), /uses database 2/],
   [redisAt("redis://host?db=one"), /uses database 0/],

@@ -2,7 +2,7 @@ import { Agent, request } from "undici";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { SimulatedManager } from "../../src/sandbox/array/manager.js";
 import { SimulatedArray } from "../../src/sandbox/array/simulator.js";
-import { figuresOf } from "../../src/sandbox/array/workload.js";
+import { loadOf } from "../../src/sandbox/array/workload.js";
 import { connectRaw } from "../support/raw-array.js";
 
 const SPM = "io-control-ldev-wwns-iscsis";
@@ -207,5 +207,5 @@ test("a manager reaches each array by its id, and by nothing else", async () => 
 test("a full array starts and gives figures", async () => {
   const { state } = await start({ model: "B28", volumes: 65_280 });
   expect(state.ldevs.size).toBe(65_280);
-  expect(figuresOf(state, state.ldevs.get(1280)).iops).toBeGreaterThan(0);
+  expect(loadOf(state, state.ldevs.get(1280)).iops).toBeGreaterThan(0);
 });

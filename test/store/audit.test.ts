@@ -42,7 +42,16 @@ test("verify names the first entry that was altered, removed or reordered", asyn
     code: 0,
     stdout: expect.stringMatching(/Entry 7 has.*intact: 7 entries/s),
   });
-  expect(await audit("verify", "--hash", "0a")).toMatchObject({
+  expect(await audit("verify", "--hash", hash.slice(0, 12).toUpperCase())).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining("Entry 7 has"),
+  });
+  expect(await audit("verify", "--hash", hash.slice(0, 11))).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("12 to 64 hex digits"),
+  });
+  // Twelve characters from the middle of a hash are not its prefix.
+  expect(await audit("verify", "--hash", hash.slice(1, 13))).toMatchObject({
     code: 1,
     stderr: expect.stringContaining("cut short"),
   });

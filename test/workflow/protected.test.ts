@@ -55,7 +55,7 @@ test("the doctor names each entry that is ambiguous or matches nothing", async (
   expect(applyFileChecks(config)).toEqual([
     {
       key: "policy.protected",
-      text: expect.stringMatching(/volume 400 .*volume 1024 .*every reading is protected/),
+      text: expect.stringMatching(/volume 400 .*volume 1024 .*every volume that it could mean is protected/),
     },
   ]);
   const failures = [];

@@ -6,7 +6,7 @@ import { checkArrayLogins, checkSlackSecrets } from "./secrets.js";
 import { checkTimeZones } from "./time-zones.js";
 import { checkRedisDatabase, checkRedisLogin, checkUrlLogins } from "./urls.js";
 
-/** Gives its warnings, and writes the safe reading into the config where there is one. */
+/** Yields warnings. If a doubtful value has a safe interpretation, the check also writes that into the config. */
 type FileCheck = (config: Config) => Iterable<ConfigWarning>;
 
 /** Checks that need the arrays or the store are listed in `ops/config-warnings.ts`. */

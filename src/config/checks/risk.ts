@@ -3,7 +3,7 @@ import { policiesIn, statedPolicy } from "../policy.js";
 import type { Config } from "../schema.js";
 import type { ConfigWarning } from "../warnings.js";
 
-/** `policyFor` takes the safe reading of both faults. */
+/** Warns when high risk is easier to pass than low risk. `policyFor` applies the stricter rule meanwhile. */
 export function* checkHighAgainstLow(config: Config): Iterable<ConfigWarning> {
   for (const [section, own] of policiesIn(config)) {
     const { low, high } = statedPolicy(config.policy, own).approvals;
@@ -17,7 +17,7 @@ export function* checkHighAgainstLow(config: Config): Iterable<ConfigWarning> {
     if (own.windowFor?.includes("low") && !own.windowFor.includes("high")) {
       yield {
         key: `${section}.windowFor`,
-        text: "It lists `low` without `high`, so a riskier change would need no window. Add `high`. Until then, both need a window.",
+        text: "This list has `low` without `high`, so a riskier change would need no window. Add `high`. Until then, both need a window.",
       };
     }
   }
@@ -32,7 +32,7 @@ export function* checkProtectedLost({ policy, arrays }: Config): Iterable<Config
     if (lost.length === 0) continue;
     yield {
       key: `${key}.policy.protected`,
-      text: `This list replaces the general one, so ${code(name)} loses the protection of ${formatList(lost.map(code), "and", lost.length)}. Repeat here each entry that should still count.`,
+      text: `This list replaces the general one, so ${code(name)} loses the protection of ${formatList(lost.map(code), "and", lost.length)}. Copy the entries that should still apply into this list.`,
       isAdvice: true,
     };
   }

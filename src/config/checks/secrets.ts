@@ -36,7 +36,7 @@ export function* checkSlackSecrets({ slack }: Config): Iterable<ConfigWarning> {
     [slack.botToken, slack.appToken] = [slack.appToken, slack.botToken];
     yield {
       key: "slack.botToken",
-      text: "is swapped with `slack.appToken`. The bot uses each in its right place. Put the xoxb- token in `slack.botToken`, and the xapp- token in `slack.appToken`.",
+      text: "is swapped with `slack.appToken`. The bot swaps them back for now. Put the xoxb- token in `slack.botToken`, and the xapp- token in `slack.appToken`.",
     };
   }
   for (const name of ["botToken", slack.mode === "http" ? "signingSecret" : "appToken"] as const) {

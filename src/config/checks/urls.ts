@@ -26,7 +26,7 @@ function* escapeLogin<Name extends string>(
       holder[name] = url.href;
       yield {
         key: `${section}.${name}`,
-        text: `has a \`%\` in its ${part} that starts no escape. The bot reads it as a percent sign. Write it as \`%25\`.`,
+        text: `has a \`%\` in its ${part} that is not followed by a valid escape code. The bot reads it as a percent sign. Write it as \`%25\`.`,
       };
     }
   }

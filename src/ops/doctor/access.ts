@@ -21,7 +21,10 @@ export function* checkRoles({ access }: Config): Generator<Finding> {
     const text = "nobody has a role. List user ids under access.requesters, access.approvers and access.admins.";
     yield { ok: false, about: "access", text };
   } else if (access.admins.length === 0) {
-    yield warning("access.admins", "there is no admin, so nobody can freeze changes or is told of trouble. List one.");
+    yield warning(
+      "access.admins",
+      "there is no admin, so nobody can freeze changes, and nobody is told when something goes wrong. List one.",
+    );
   }
 }
 
@@ -55,15 +58,18 @@ export async function* checkAccess(
 
   const admins = [access.admins].flat();
   if (admins.length > 0 && !admins.includes("everyone") && admitted(admins).length === 0) {
-    yield warning("access.admins", "there is no admin whom the bot admits. List one.");
+    yield warning(
+      "access.admins",
+      "there is no admin who can use the bot. List an active, full member of the workspace.",
+    );
   }
   if (deciders.includes("everyone")) return;
   const approvers = admitted(deciders);
   const needed = Math.max(...arrays.flatMap(({ name }) => Object.values(policyFor(config, name).approvals)));
-  const found = `${formatCount(approvers.length, "person", "people")} may approve, and a change needs up to ${needed} besides its requester`;
+  const found = `${formatCount(approvers.length, "person", "people")} may approve. A change needs up to ${formatCount(needed, "approval")}, not counting its requester`;
   yield approvers.length >= needed
     ? { ok: true, about: "access.approvers", text: found }
-    : warning("access.approvers", `${found}. List more, or lower policy.approvals.`);
+    : warning("access.approvers", `${found}. List more approvers, or lower policy.approvals.`);
   yield* checkInChannel(client, slack.channel, approvers);
 }
 

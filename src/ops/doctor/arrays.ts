@@ -12,7 +12,7 @@ function advise(error: unknown, config: ArrayConfig): never {
 }
 
 function fixFor(error: unknown, { proxy }: ArrayConfig): string {
-  if (hasStatus(error, 404)) return "Check url, and storageDeviceId if the server fronts several arrays.";
+  if (hasStatus(error, 404)) return "Check url, and storageDeviceId if the server manages several arrays.";
   if (hasStatus(error, 403)) return "Give the user the Storage Administrator (View Only) role.";
   return proxy ? "Check url and proxy." : "Check url, and that this machine can reach it.";
 }
@@ -22,7 +22,7 @@ export async function* checkArray(config: ArrayConfig, limits: Config["limits"])
   const steps: Record<string, () => Promise<string>> = {
     async certificate(): Promise<string> {
       await array.client.reach();
-      return config.fingerprint ? "matches its pin" : "is trusted";
+      return config.fingerprint ? "matches the fingerprint in the config" : "is trusted";
     },
     async login(): Promise<string> {
       await array.identity();

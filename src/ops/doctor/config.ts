@@ -8,7 +8,7 @@ import { Store } from "../../store/store.js";
 import { LIVE_CHECKS } from "../config-warnings.js";
 import type { Finding } from "./finding.js";
 
-export function failureOf({ key, text, isAdvice }: ConfigWarning): Finding {
+export function toFinding({ key, text, isAdvice }: ConfigWarning): Finding {
   return isAdvice ? { ok: true, isWarning: true, about: key, text } : { ok: false, about: key, text };
 }
 
@@ -19,7 +19,7 @@ export async function* checkLiveConfig(config: Config): AsyncGenerator<Finding> 
   const runAll = async (store?: Store): Promise<Finding[]> => {
     const findings = checks.map(([about, check]) =>
       check({ config, fleet, store }).then(
-        (warnings) => warnings.map(failureOf),
+        (warnings) => warnings.map(toFinding),
         (error: unknown) => ({ ok: true, isWarning: true, about, text: `could not be checked. ${messageOf(error)}` }),
       ),
     );

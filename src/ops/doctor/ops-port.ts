@@ -14,7 +14,7 @@ export async function* checkOpsPort({ host, port }: Config["ops"]): AsyncGenerat
       return `${port} is free`;
     } catch (cause) {
       if (!messageOf(cause).includes("EADDRINUSE")) throw cannotListen("ops", { host, port }, cause);
-      if (await isOurs(host, port)) return `${port} is in use by a running vsp-chatops`;
+      if (await isRunningBot(host, port)) return `${port} is in use by a running vsp-chatops`;
       throw new Error(`${host}:${port} is taken by another program. Choose another port, or stop that program.`);
     } finally {
       server.close();
@@ -23,7 +23,7 @@ export async function* checkOpsPort({ host, port }: Config["ops"]): AsyncGenerat
 }
 
 /** The answer to an unknown path needs neither Redis nor Slack. */
-async function isOurs(host: string, port: number): Promise<boolean> {
+async function isRunningBot(host: string, port: number): Promise<boolean> {
   const address = { "0.0.0.0": "127.0.0.1", "::": "::1" }[host] ?? host;
   const origin = `http://${address.includes(":") ? `[${address}]` : address}:${port}`;
   return fetch(origin, { redirect: "error", signal: AbortSignal.timeout(3000) })

@@ -15,7 +15,8 @@ export async function* checkRedis(config: Config): AsyncGenerator<Finding> {
   if (hasPrivateRedis(config)) {
     yield await check(
       "redis",
-      async () => `private and durable, run by ${await findRedisServer({ binary: redis.binary })}`,
+      async () =>
+        `the bot runs its own Redis, which saves every write to disk. The program is ${await findRedisServer({ binary: redis.binary })}`,
     );
     yield await check("dataDir", async () => requireWritable(dataDir));
     return;
@@ -41,16 +42,16 @@ function requireWritable(folder: string): string {
     accessSync(`${existing}/.`, constants.W_OK);
     return `${folder} can be written`;
   } catch {
-    throw new Fault("config", `${existing} is no folder that this user can write to. Name another.`);
+    throw new Fault("config", `${existing} is not a folder that this user can write to. Choose another folder.`);
   }
 }
 
-/** The slot can move to any node, so each is looked at. One finding a subject: the first bad one, if there is one. */
+/** The bot's slot can move to any node, so all are checked. For each setting, the first failure is the one reported. */
 async function inspectAll(servers: readonly Redis[]): Promise<Finding[]> {
   const bySubject = new Map<string, Finding>();
   for (const server of servers) {
     const where = servers.length > 1 ? `on ${server.options.host}:${server.options.port}, ` : "";
-    for (const found of await inspect(server).catch((error: unknown) => [unread(error)])) {
+    for (const found of await inspect(server).catch((error: unknown) => [infoFailure(error)])) {
       if (bySubject.get(found.about)?.ok === false) continue;
       bySubject.set(found.about, found.ok ? found : { ...found, text: where + found.text });
     }
@@ -59,7 +60,7 @@ async function inspectAll(servers: readonly Redis[]): Promise<Finding[]> {
 }
 
 /** The bot itself has no need of INFO, so a user who lacks it is no failure. */
-function unread(error: unknown): Finding {
+function infoFailure(error: unknown): Finding {
   const about = "redis settings";
   if (!/NOPERM|unknown command/.test(messageOf(error)))
     return { ok: false, about, text: `INFO got no answer (${messageOf(error)}). Check that server.` };
@@ -68,7 +69,7 @@ function unread(error: unknown): Finding {
     ok: true,
     isWarning: true,
     about,
-    text: `unknown, as this user may not run INFO. Check that Redis is ${wanted}.`,
+    text: `unknown, because this Redis user may not run INFO. Check that Redis is ${wanted}.`,
   };
 }
 
@@ -96,13 +97,13 @@ async function inspect(redis: Redis): Promise<Finding[]> {
       "redis durability",
       isLogged && (fsync === "always" || fsync === "unknown"),
       isLogged ? `appendonly is on, and appendfsync is ${fsync}` : "appendonly is off",
-      "A crash could lose approvals and reverts: set appendonly yes and appendfsync always.",
+      "A crash could lose approvals and timed reverts. Set appendonly yes and appendfsync always.",
     ),
     finding(
       "redis eviction",
       eviction === "noeviction",
       `maxmemory-policy is ${eviction}`,
-      "Requests could be evicted: set it to noeviction.",
+      "Redis could delete requests when it is full. Set the policy to noeviction.",
     ),
   ];
 }

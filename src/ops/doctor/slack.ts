@@ -1,17 +1,17 @@
 import { WebClient } from "@slack/web-api";
 import type { Logger } from "pino";
 import { Fault, rootMessageOf } from "../../common/errors.js";
-import { formatList } from "../../common/text.js";
+import { formatCount, formatList } from "../../common/text.js";
 import type { Config } from "../../config/schema.js";
 import { clientOptions, createWebClient, slackErrorOf, TOKEN_ADVICE } from "../../slack/client.js";
 import { scopesFor, userGroupsIn } from "../../slack/manifest.js";
 import { checkAccess, checkRoles } from "./access.js";
 import { check, type Finding } from "./finding.js";
 
-const RESCOPE: string = "Update the app from vsp-chatops manifest, and reinstall it.";
+const SCOPE_ADVICE: string = "Update the app with the output of vsp-chatops manifest, and reinstall it.";
 
 /** Turns a failed call into its cause and its fix. */
-function advising({ proxy }: Config["slack"], advice: string): (error: unknown) => never {
+function throwWithAdvice({ proxy }: Config["slack"], advice: string): (error: unknown) => never {
   const route = proxy
     ? "Check slack.proxy, its password, and slack.apiUrl."
     : "Check slack.apiUrl, or set slack.proxy if this network needs one.";
@@ -20,7 +20,7 @@ function advising({ proxy }: Config["slack"], advice: string): (error: unknown) 
     const cause = rootMessageOf(error);
     if (cause.includes("slack.ca")) throw new Fault("slack", `Slack's certificate is not trusted: ${cause}`);
     if (!refusal) throw new Fault("slack", `Slack can't be reached (${cause}). ${route}`);
-    throw new Fault("slack", `Slack answers ${refusal}. ${refusal === "missing_scope" ? RESCOPE : advice}`);
+    throw new Fault("slack", `Slack answers ${refusal}. ${refusal === "missing_scope" ? SCOPE_ADVICE : advice}`);
   };
 }
 
@@ -30,7 +30,9 @@ export async function* checkSlack(config: Config, log: Logger): AsyncGenerator<F
   const client = createWebClient(slack, log);
   let granted: string[] | undefined;
   const token = await check("slack.botToken", async () => {
-    const { team, user, response_metadata } = await client.auth.test().catch(advising(slack, TOKEN_ADVICE.botToken));
+    const { team, user, response_metadata } = await client.auth
+      .test()
+      .catch(throwWithAdvice(slack, TOKEN_ADVICE.botToken));
     granted = response_metadata?.scopes;
     return `works, as ${user} in ${team}`;
   });
@@ -40,7 +42,7 @@ export async function* checkSlack(config: Config, log: Logger): AsyncGenerator<F
       // This only asks for an address. No socket is opened, so a running bot loses no traffic.
       await new WebClient(slack.appToken, clientOptions(slack, log)).apps.connections
         .open()
-        .catch(advising(slack, TOKEN_ADVICE.appToken));
+        .catch(throwWithAdvice(slack, TOKEN_ADVICE.appToken));
       return "works";
     });
   }
@@ -49,7 +51,7 @@ export async function* checkSlack(config: Config, log: Logger): AsyncGenerator<F
   yield await check("slack scopes", async () => {
     const missing = scopesFor(access).filter((scope) => granted && !granted.includes(scope));
     if (missing.length === 0) return granted ? "all are granted" : "Slack did not list them";
-    throw new Fault("slack", `the app lacks ${formatList(missing)}. ${RESCOPE}`);
+    throw new Fault("slack", `the app lacks ${formatList(missing)}. ${SCOPE_ADVICE}`);
   });
   for (const [key, channel] of [
     ["slack.channel", slack.channel] as const,
@@ -59,9 +61,10 @@ export async function* checkSlack(config: Config, log: Logger): AsyncGenerator<F
       const found = (
         await client.conversations
           .info({ channel })
-          .catch(advising(slack, "Check the id; invite the bot if the channel is private."))
+          .catch(throwWithAdvice(slack, "Check the id. If the channel is private, invite the bot to it."))
       ).channel;
-      if (found?.is_archived) throw new Fault("slack", `#${found.name} is archived. Unarchive it, or name another.`);
+      if (found?.is_archived)
+        throw new Fault("slack", `#${found.name} is archived. Unarchive it, or choose another channel.`);
       if (!found?.is_member)
         throw new Fault("slack", `the bot is not in #${found?.name}. Invite it there with /invite.`);
       return `the bot is in #${found.name}`;
@@ -72,9 +75,9 @@ export async function* checkSlack(config: Config, log: Logger): AsyncGenerator<F
     yield await check(`access ${usergroup}`, async () => {
       const { users = [] } = await client.usergroups.users
         .list({ usergroup })
-        .catch(advising(slack, "Check the id, or list user ids instead."));
+        .catch(throwWithAdvice(slack, "Check the id, or list user ids instead."));
       groups.set(usergroup, users);
-      return `the user group's size is ${users.length}`;
+      return `the user group has ${formatCount(users.length, "member")}`;
     });
   }
   yield* checkAccess(config, client, groups);

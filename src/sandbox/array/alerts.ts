@@ -1,5 +1,5 @@
 import type { ArrayState } from "./state.js";
-import { figuresOf, figuresOfGroup } from "./workload.js";
+import { loadOf, loadOfGroup } from "./workload.js";
 
 /** Raises an alert once a condition has lasted for its allowable time, and again only after it has cleared. */
 export class Alerts {
@@ -16,11 +16,11 @@ export class Alerts {
     for (const ldev of this.#state.ldevs.values()) {
       const { qos } = ldev;
       if (!qos.upperAlertAllowableTime && !qos.lowerAlertAllowableTime && !qos.responseAlertAllowableTime) continue;
-      const figures = figuresOf(this.#state, ldev);
+      const load = loadOf(this.#state, ldev);
       const conditions = {
-        upper: exceeds(figures, qos),
-        lower: figures.iops < (qos.lowerIops ?? 0) || figures.transferRate < (qos.lowerTransferRate ?? 0) * 1024,
-        response: figures.responseTime > (4 - (qos.responsePriority ?? 0)) * 1000,
+        upper: exceeds(load, qos),
+        lower: load.iops < (qos.lowerIops ?? 0) || load.transferRate < (qos.lowerTransferRate ?? 0) * 1024,
+        response: load.responseTime > (4 - (qos.responsePriority ?? 0)) * 1000,
       };
       for (const [sort, overrides] of Object.entries(conditions)) {
         if (this.#isDue(`${ldev.ldevId} ${sort}`, overrides, qos[`${sort}AlertAllowableTime`]))
@@ -29,7 +29,7 @@ export class Alerts {
     }
     for (const [id, group] of this.#state.qosGroups) {
       const allowed = group.upperAlertAllowableTime;
-      if (allowed && this.#isDue(`group ${id}`, exceeds(figuresOfGroup(this.#state, group), group), allowed))
+      if (allowed && this.#isDue(`group ${id}`, exceeds(loadOfGroup(this.#state, group), group), allowed))
         group.upperAlertTime = now;
     }
   }
@@ -42,7 +42,7 @@ export class Alerts {
 }
 
 function exceeds(
-  { receivedCommands, transferRateOfReceivedCommands }: ReturnType<typeof figuresOf>,
+  { receivedCommands, transferRateOfReceivedCommands }: ReturnType<typeof loadOf>,
   {
     upperIops = Number.POSITIVE_INFINITY,
     upperTransferRate = Number.POSITIVE_INFINITY,

@@ -1,10 +1,10 @@
 import type { JobObject, Jobs } from "./jobs.js";
+import { ROLES } from "./permissions.js";
 import { badRequest } from "./rejection.js";
-import { ROLES } from "./rights.js";
 import { entryOf, integerIn, passes } from "./route.js";
 import type { ArrayState } from "./state.js";
 
-const MOST_LISTED: number = 100;
+const MAX_LISTED: number = 100;
 
 function timeIn(query: URLSearchParams, name: string): string | undefined {
   const time = query.get(name) ?? undefined;
@@ -16,7 +16,7 @@ function timeIn(query: URLSearchParams, name: string): string | undefined {
 export function readJobs({ user }: ArrayState, jobs: Jobs, id: string | undefined, query: URLSearchParams): object {
   const others = user.roles.includes(ROLES.change) ? jobs.others : new Map<number, JobObject>();
   if (id !== undefined) return others.get(Number(id)) ?? entryOf(jobs.all, Number(id), "job");
-  const count = integerIn(query.get("count") ?? String(MOST_LISTED), 1, MOST_LISTED, "count");
+  const count = integerIn(query.get("count") ?? String(MAX_LISTED), 1, MAX_LISTED, "count");
   const [start, end] = [timeIn(query, "startCreatedTime"), timeIn(query, "endCreatedTime")];
   // The vendor promises no order. This one is the worst for a client that looks for a job of its own.
   const data = [...others.values(), ...jobs.all.values()]

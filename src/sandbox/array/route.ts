@@ -1,6 +1,6 @@
 import type { z } from "zod";
+import { seesLdev } from "./permissions.js";
 import { badRequest, notFound } from "./rejection.js";
-import { seesLdev } from "./rights.js";
 import type { Session, Sessions } from "./sessions.js";
 import type { ArrayState, Ldev } from "./state.js";
 
@@ -42,9 +42,9 @@ export function parseBody<T>(schema: z.ZodType<T>, body: unknown): T {
   throw badRequest(`A value is missing or not valid. (${issue?.path.join(".")}: ${issue?.message})`);
 }
 
-export function integerIn(text: string | null | undefined, least: number, most: number, name: string): number {
-  if (/^\d+$/.test(text ?? "") && Number(text) >= least && Number(text) <= most) return Number(text);
-  throw badRequest(`The value of ${name} is not valid. Specify ${least} to ${most}.`);
+export function integerIn(text: string | null | undefined, min: number, max: number, name: string): number {
+  if (/^\d+$/.test(text ?? "") && Number(text) >= min && Number(text) <= max) return Number(text);
+  throw badRequest(`The value of ${name} is not valid. Specify ${min} to ${max}.`);
 }
 
 export function entryOf<Key, Value>(map: ReadonlyMap<Key, Value>, key: Key, noun: string): Value {

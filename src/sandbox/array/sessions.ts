@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { busy, notFound, Rejection } from "./rejection.js";
 
-const MOST_SESSIONS: number = 64;
+const MAX_SESSIONS: number = 64;
 
 export interface Session {
   sessionId: number;
@@ -48,7 +48,7 @@ export class Sessions {
       this.failedLogins++;
       throw new Rejection(401, { messageId: "KART30085-E", message: "The user name or the password is not correct." });
     }
-    if (this.count >= MOST_SESSIONS) throw busy();
+    if (this.count >= MAX_SESSIONS) throw busy();
     return this.#add(aliveSeconds);
   }
 
@@ -78,7 +78,7 @@ export class Sessions {
   /** Other tools take every login, until `expireAll`. */
   exhaust(): void {
     this.expireAll();
-    while (this.count < MOST_SESSIONS) this.#add(300);
+    while (this.count < MAX_SESSIONS) this.#add(300);
   }
 
   #add(aliveSeconds: number): Session {

@@ -9,7 +9,7 @@ import { type ApiAnswer, answer, type Machine } from "./api.js";
 import type { Certificate } from "./certificate.js";
 import { Commands } from "./commands.js";
 import { type Credentials, credentialsFor } from "./credentials.js";
-import { createEstate, type EstateOptions } from "./estate.js";
+import { createInitialState, type InitialStateOptions } from "./initial-state.js";
 import { Jobs, type JobTwist } from "./jobs.js";
 import { badRequest, busy, Rejection } from "./rejection.js";
 import { Sessions } from "./sessions.js";
@@ -19,7 +19,7 @@ import type { ArrayState } from "./state.js";
 export type ArrayEffect =
   "lose-reply" | "hang-up" | "busy" | "html-500" | "empty-200" | Rejection | { delayMs: number } | { job: JobTwist };
 
-export interface SimulatorOptions extends EstateOptions {
+export interface SimulatorOptions extends InitialStateOptions {
   port?: number;
   /** A file that keeps the certificate and the password from one start to the next. */
   keep?: string;
@@ -51,7 +51,7 @@ export class SimulatedArray implements Machine {
   readonly #alertClock: NodeJS.Timeout;
 
   private constructor(options: SimulatorOptions, { certificate, password }: Credentials) {
-    this.state = createEstate(options);
+    this.state = createInitialState(options);
     this.sessions = new Sessions(password);
     this.jobs = new Jobs(this.state, options.jobMs ?? 1000);
     this.jobs.addOthers(150, 60_000);

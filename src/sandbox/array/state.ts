@@ -1,5 +1,5 @@
 import type { SimulatedModel } from "./models.js";
-import type { Role } from "./rights.js";
+import type { Role } from "./permissions.js";
 
 export interface Port {
   portId: string;

@@ -2,7 +2,7 @@ import { ldevsOf } from "./layout.js";
 import type { ArrayState, Ldev, QosGroup } from "./state.js";
 
 /** In the monitor's own units: KB a second, and microseconds. */
-export interface Figures {
+export interface Measurements {
   receivedCommands: number;
   transferRateOfReceivedCommands: number;
   iops: number;
@@ -36,7 +36,7 @@ class Load {
   }
 
   /** Limits cap each volume. The back end then serves the greediest first, so an unchecked batch starves the rest. */
-  figuresOf(ldev: Ldev): Figures {
+  loadOf(ldev: Ldev): Measurements {
     const wanted = this.#admitted(ldev);
     const ahead = sum(this.#heavy, (other) => (other > wanted ? other : 0));
     const total = sum(this.#heavy, (other) => other) + (ldev.demand.iops < HEAVY_IOPS ? wanted : 0);
@@ -75,15 +75,15 @@ class Load {
   }
 }
 
-export function figuresOf(state: ArrayState, ldev: Ldev): Figures {
-  return new Load(state).figuresOf(ldev);
+export function loadOf(state: ArrayState, ldev: Ldev): Measurements {
+  return new Load(state).loadOf(ldev);
 }
 
-/** The members' figures added up. The response time is their mean, weighted by the I/O served. */
-export function figuresOfGroup(state: ArrayState, group: QosGroup): Figures {
+/** The members' measurements added up. The response time is their mean, weighted by the I/O served. */
+export function loadOfGroup(state: ArrayState, group: QosGroup): Measurements {
   const load = new Load(state);
-  const members = ldevsOf(state, group.volumeIds).map((each) => load.figuresOf(each));
-  const total = (name: keyof Figures): number => sum(members, (each) => each[name]);
+  const members = ldevsOf(state, group.volumeIds).map((each) => load.loadOf(each));
+  const total = (name: keyof Measurements): number => sum(members, (each) => each[name]);
   return {
     receivedCommands: total("receivedCommands"),
     transferRateOfReceivedCommands: total("transferRateOfReceivedCommands"),

@@ -1,5 +1,5 @@
 import type { Act } from "../page-server.js";
-import type { Snapshot } from "../snapshot.js";
+import type { Snapshot } from "../page-state.js";
 import { blockOf } from "./blocks.js";
 import { byId, type Child, h, redraw } from "./dom.js";
 import { conversation } from "./messages.js";

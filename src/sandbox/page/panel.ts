@@ -1,4 +1,4 @@
-import type { VolumeTile } from "../snapshot.js";
+import type { VolumeTile } from "../page-state.js";
 import { byId, h, redraw } from "./dom.js";
 import type { Session } from "./session.js";
 
@@ -14,8 +14,8 @@ export function drawPanel(session: Session): void {
   );
 }
 
-function tileOf({ id, label, limits, figures }: VolumeTile): HTMLElement {
-  const { asked = 0, served = 0, responseMs = 0 } = figures ?? {};
+function tileOf({ id, label, limits, load }: VolumeTile): HTMLElement {
+  const { asked = 0, served = 0, responseMs = 0 } = load ?? {};
   const heldBack = served < asked * 0.95;
   return h(
     "div",

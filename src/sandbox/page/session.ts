@@ -1,5 +1,5 @@
 import type { Act } from "../page-server.js";
-import type { Snapshot } from "../snapshot.js";
+import type { Snapshot } from "../page-state.js";
 
 /** Who is looking, at what. */
 export interface Session {

@@ -5,13 +5,13 @@ import { SlackRefusal } from "./workspace.js";
 
 // Slack's documented limits, for the blocks that the bot uses. One bad field refuses the whole call.
 
-const upTo = (most: number): z.ZodString => z.string().min(1).max(most);
-const plain = (most: number): z.ZodType =>
-  z.strictObject({ type: z.literal("plain_text"), text: upTo(most), emoji: z.boolean().optional() });
-const text = (most: number): z.ZodType =>
+const upTo = (max: number): z.ZodString => z.string().min(1).max(max);
+const plain = (max: number): z.ZodType =>
+  z.strictObject({ type: z.literal("plain_text"), text: upTo(max), emoji: z.boolean().optional() });
+const text = (max: number): z.ZodType =>
   z.union([
-    plain(most),
-    z.strictObject({ type: z.literal("mrkdwn"), text: upTo(most), verbatim: z.boolean().optional() }),
+    plain(max),
+    z.strictObject({ type: z.literal("mrkdwn"), text: upTo(max), verbatim: z.boolean().optional() }),
   ]);
 const distinct = (values: unknown[]): boolean => new Set(values.filter(Boolean)).size === values.filter(Boolean).length;
 
@@ -106,10 +106,10 @@ const block = z.discriminatedUnion("type", [
   z.strictObject({ type: z.literal("data_visualization"), ...id, title: upTo(50), chart }),
 ]);
 
-const blocks = (most: number): z.ZodType<z.infer<typeof block>[]> =>
+const blocks = (max: number): z.ZodType<z.infer<typeof block>[]> =>
   z
     .array(block)
-    .max(most)
+    .max(max)
     .refine((all) => distinct(all.map((each) => each.block_id)), "block_id must be unique");
 
 const viewSchema = z

@@ -9,7 +9,7 @@ const LOOKUPS = {
 } as const;
 export type AuditQuery = keyof typeof LOOKUPS;
 
-/** For each look-up, how many entries it has taken in. */
+/** For each look-up, how many entries it has indexed. */
 const PROGRESS: string = key("audit-index");
 const PAGE: number = 500;
 
@@ -49,7 +49,7 @@ export class AuditIndex {
     return found;
   }
 
-  /** Takes in the entries that are new, a page at a time. Any process can go on where another stopped. */
+  /** Indexes the new entries, a page at a time. Any process can go on where another stopped. */
   async catchUp(signal?: AbortSignal): Promise<void> {
     for (const lookup of Object.keys(LOOKUPS) as AuditQuery[]) {
       let isBehind = true;

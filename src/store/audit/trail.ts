@@ -27,7 +27,7 @@ export class AuditTrail {
     return parseEntry(await this.#redis.lindex(AUDIT, seq - 1));
   }
 
-  /** From one place up to another, counted from 0. */
+  /** Positions count from 0, and `to` is excluded. */
   async entries(from: number, to: number): Promise<AuditEntry[]> {
     return (await this.#lines(from, to)).flatMap((line) => parseEntry(line) ?? []);
   }
@@ -40,7 +40,7 @@ export class AuditTrail {
     for (let start = from; start < to; start += PAGE) yield* await this.#lines(start, Math.min(to, start + PAGE));
   }
 
-  /** The place of the first entry made at this time or later. */
+  /** The position of the first entry made at this time or later. */
   async placeOf(since: number): Promise<number> {
     let [low, high] = [0, await this.size()];
     while (low < high) {
@@ -64,21 +64,25 @@ export class AuditTrail {
       if (!entry || hashOf(line.replace(/,"hash":"[\da-f]{64}"\}$/, "}")) !== entry.hash)
         return { intact: false, seq, flaw: "was altered" };
       if (entry.seq !== seq) {
-        const flaw = (await this.#holds(seq, Number(size))) ? "was reordered" : "was removed";
-        return { intact: false, seq, flaw: `${flaw}: entry ${entry.seq} stands in its place` };
+        const flaw = (await this.#hasEntry(seq, Number(size))) ? "was reordered" : "was removed";
+        return { intact: false, seq, flaw: `${flaw}: entry ${entry.seq} is in its place` };
       }
       if (entry.previous !== head.hash)
-        return { intact: false, seq: Math.max(1, head.seq), flaw: "was altered, and its hash made anew" };
+        return { intact: false, seq: Math.max(1, head.seq), flaw: "was altered, and its hash was recomputed" };
       head = { seq, hash: entry.hash };
     }
     if (head.seq < recorded.seq)
-      return { intact: false, seq: head.seq + 1, flaw: `was removed, with all up to ${recorded.seq}` };
+      return {
+        intact: false,
+        seq: head.seq + 1,
+        flaw: `was removed, along with every later entry up to ${recorded.seq}`,
+      };
     return head.hash === recorded.hash
       ? { intact: true, head }
-      : { intact: false, seq: head.seq, flaw: "is not the last entry on record" };
+      : { intact: false, seq: head.seq, flaw: "does not match the hash that was recorded for the last entry" };
   }
 
-  async #holds(seq: number, size: number): Promise<boolean> {
+  async #hasEntry(seq: number, size: number): Promise<boolean> {
     for await (const line of this.stream(seq, size)) if (parseEntry(line)?.seq === seq) return true;
     return false;
   }

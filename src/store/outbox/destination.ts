@@ -1,18 +1,18 @@
 /** What a failed delivery means. */
 export interface DeliveryFailure {
   /**
-   * `wait`: nothing in the lane can be delivered now, so all of it waits, in order.
-   * `retry`: the fault may be this letter's own, so others may pass it.
-   * `drop`: no wait will cure it.
+   * `wait`: nothing in the queue can be delivered now, so all of it waits, in order.
+   * `retry`: the fault may be this message's own, so others may pass it.
+   * `drop`: the failure is permanent.
    */
   action: "wait" | "retry" | "drop";
   /** How long the destination has asked us to wait. */
   afterMs?: number;
 }
 
-/** A stored letter, as its destination reads it. */
+/** A stored message, as its destination reads it. */
 export interface Delivery {
-  /** Usually a request's id. Letters with one subject arrive in order, unless the earlier one still fails. */
+  /** Usually a request's id. Messages with one subject arrive in order, unless the earlier one still fails. */
   subject: string;
   postedAt: number;
   /** May be called again after it has succeeded, if the process dies just then. */
@@ -20,10 +20,10 @@ export interface Delivery {
   judge(error: unknown): Promise<DeliveryFailure>;
 }
 
-/** Somewhere that letters go. */
+/** Somewhere that messages go. */
 export interface Destination {
-  /** Undefined for a letter that this release can't read. */
+  /** Undefined for a message that this release can't read. */
   open(text: string): Delivery | undefined;
-  /** Tells a letter that hangs from a destination that does. Never throws. */
+  /** Used to tell whether one message hangs or the whole destination does. Never throws. */
   isUp(): Promise<boolean>;
 }

@@ -6,14 +6,14 @@ import { DeliveryQueue } from "./delivery-queue.js";
 import type { Destination } from "./destination.js";
 import { destinationOf } from "./outbox.js";
 
-/** Empties the outbox, each lane on its own. Whatever goes wrong here, no change fails, waits or repeats for it. */
+/** Empties the outbox, each queue on its own. A delivery failure never fails, delays or repeats a change. */
 export class Dispatcher {
   readonly #store: Store;
   readonly #destinations: Readonly<Record<string, Destination>>;
   readonly #tasks: Tasks;
   readonly #log: Logger;
   readonly #holder: string = randomUUID();
-  /** The lanes that this process is working on, and whether more has been posted to each meanwhile. */
+  /** The queues that this process is working on, and whether more has been posted to each meanwhile. */
   readonly #working = new Map<string, boolean>();
 
   constructor(store: Store, destinations: Readonly<Record<string, Destination>>, tasks: Tasks, log: Logger) {
@@ -35,7 +35,7 @@ export class Dispatcher {
 
   #startQueue(name: string): void {
     const destination = this.#destinations[destinationOf(name)];
-    // A process that has this destination will take the lane.
+    // A process that has this destination will take the queue.
     if (!destination) return;
     const busy = this.#working.has(name);
     this.#working.set(name, true);

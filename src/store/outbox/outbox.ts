@@ -3,13 +3,13 @@ import { z } from "zod";
 import { key, OUTBOX_QUEUES } from "../keys.js";
 import { runScript } from "../redis/lua-script.js";
 
-/** A message that is owed. A lane holds the letters for one address, and a lane that waits holds up no other. */
+/** A message waiting to be sent. Each address has its own delivery queue, so one that is stuck does not delay the others. */
 export interface OutboxMessage {
   queueName: string;
   body: object;
 }
 
-/** A lane is named `destination:address`. Slack's lanes have only the address. */
+/** A queue is named `destination:address`. Slack's queues have only the address. */
 export function destinationOf(queueName: string): string {
   return /^([a-z]+):/.exec(queueName)?.[1] ?? "slack";
 }
@@ -21,19 +21,19 @@ export function enqueueWrites({ queueName, body }: OutboxMessage): [string, stri
   ];
 }
 
-/** Letting go of an empty lane in the same step means that a letter posted meanwhile is never overlooked. */
+/** An empty queue is released in the same step as it is read, so that a message posted meanwhile is never overlooked. */
 const NEXT: string = `
-local lease, letters, lanes = KEYS[1], KEYS[2], KEYS[3]
-local holder, leaseMs, lane, count = ARGV[1], ARGV[2], ARGV[3], ARGV[4]
-for done = 5, #ARGV do redis.call('LREM', letters, 1, ARGV[done]) end
+local lease, messages, queues = KEYS[1], KEYS[2], KEYS[3]
+local holder, leaseMs, queue, count = ARGV[1], ARGV[2], ARGV[3], ARGV[4]
+for done = 5, #ARGV do redis.call('LREM', messages, 1, ARGV[done]) end
 local current = redis.call('GET', lease)
 if current and current ~= holder then return {} end
-local first = redis.call('LRANGE', letters, 0, count - 1)
+local first = redis.call('LRANGE', messages, 0, count - 1)
 if #first > 0 then
   redis.call('SET', lease, holder, 'PX', leaseMs)
 else
   redis.call('DEL', lease)
-  redis.call('SREM', lanes, lane)
+  redis.call('SREM', queues, queue)
 end
 return first`;
 
@@ -51,7 +51,7 @@ export class Outbox {
     return this.#redis.smembers(OUTBOX_QUEUES);
   }
 
-  /** Drops the letters that are done, and gives the first `count`; none if another process has the lane. */
+  /** Drops the messages that are done, and gives the first `count`; none if another process has the queue. */
   async next(
     queueName: string,
     holder: string,
@@ -65,7 +65,7 @@ export class Outbox {
       .parse(await runScript(this.#redis, NEXT, keys, [holder, leaseMs, queueName, count, ...done]));
   }
 
-  /** Keeps other processes off the lane: while a letter is on its way, or while it waits for another try. */
+  /** Keeps other processes off the queue: while a message is on its way, or while it waits for another try. */
   async keep(queueName: string, holder: string, ms: number): Promise<void> {
     await this.#redis.eval(KEEP, 1, key("outbox-lease", queueName), holder, Math.ceil(ms));
   }

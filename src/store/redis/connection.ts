@@ -41,7 +41,7 @@ export async function openRedis(
   knownCluster: boolean = false,
 ): Promise<RedisConnections> {
   const { redis, dataDir } = config;
-  const reach = reachOf(redis);
+  const configured = connectionOptionsOf(redis);
   const own = hasPrivateRedis(config)
     ? new PrivateRedis(dataDir, () => findRedisServer({ binary: redis.binary }))
     : undefined;
@@ -56,9 +56,9 @@ export async function openRedis(
       reconnectOnError: (error) => error.message.startsWith("READONLY"),
     };
     const connection = redis.url
-      ? new Redis(redis.url, { ...options, ...reach })
-      : new Redis({ ...options, ...(own ? { path: own.socket } : reach) });
-    // Refused its database, ioredis would carry on in database 0, which may be another installation's.
+      ? new Redis(redis.url, { ...options, ...configured })
+      : new Redis({ ...options, ...(own ? { path: own.socket } : configured) });
+    // If its database is refused, ioredis would carry on in database 0, which may be another installation's.
     connection.on("error", ({ message }: Error) => NO_SUCH_DATABASE.test(message) && connection.disconnect(true));
     return connection;
   };
@@ -108,7 +108,7 @@ function asRedis(cluster: Cluster): Redis {
   return cluster as unknown as Redis;
 }
 
-function reachOf({ sentinel, username, password, ca }: Config["redis"]): RedisOptions {
+function connectionOptionsOf({ sentinel, username, password, ca }: Config["redis"]): RedisOptions {
   const tls = ca ? { ca: readTextFile(ca) } : sentinel?.tls ? {} : undefined;
   const basics = { ...(username && { username }), ...(password && { password }), ...(tls && { tls }) };
   if (!sentinel) return basics;

@@ -8,7 +8,8 @@ const FULL: string =
 const NO_ANSWER: RegExp =
   /^(Stream isn't writeable|Command timed out|Command aborted|Connection is closed|Reached the max retries|UNBLOCKED|Cluster is|None of startup nodes)/;
 /** Redis can't run the command just now, and has not. */
-const PUT_OFF: RegExp = /^(LOADING|READONLY|MASTERDOWN|BUSY |CLUSTERDOWN|TRYAGAIN|MOVED|Too many Cluster redirections)/;
+const DEFERRED: RegExp =
+  /^(LOADING|READONLY|MASTERDOWN|BUSY |CLUSTERDOWN|TRYAGAIN|MOVED|Too many Cluster redirections)/;
 /** Redis 6 puts words of its own before the error of a script. */
 const OUT_OF_MEMORY: RegExp = /\bOOM command not allowed/;
 
@@ -22,14 +23,14 @@ export function isFull(error: unknown): boolean {
   return error instanceof RedisDown ? isFull(error.cause) : OUT_OF_MEMORY.test(messageOf(error));
 }
 
-export function wasPutOff(error: unknown): boolean {
-  return isFull(error) || PUT_OFF.test(messageOf(error));
+export function wasDeferred(error: unknown): boolean {
+  return isFull(error) || DEFERRED.test(messageOf(error));
 }
 
 /** Whether the same call may work once Redis is back, or has room again. */
 export function isOutage(error: unknown): boolean {
   if (error instanceof Fault) return error instanceof RedisDown;
-  return error instanceof Error && (NO_ANSWER.test(error.message) || wasPutOff(error));
+  return error instanceof Error && (NO_ANSWER.test(error.message) || wasDeferred(error));
 }
 
 /** What to tell a user of an outage. */

@@ -17,7 +17,7 @@ export async function whyUnwritable(redis: Redis): Promise<string | undefined> {
     return undefined;
   } catch (error) {
     if (isFull(error)) return "is full (raise its maxmemory)";
-    return `${isOutage(error) ? "takes no writes just now" : "refuses writes"} (${messageOf(error)})`;
+    return `${isOutage(error) ? "is not accepting writes right now" : "refuses writes"} (${messageOf(error)})`;
   }
 }
 

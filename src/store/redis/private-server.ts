@@ -112,9 +112,15 @@ async function isLastClient(admin: Redis): Promise<boolean> {
 
 async function ownFolder(folder: string): Promise<void> {
   await mkdir(folder, { recursive: true, mode: 0o700 }).catch((cause: NodeJS.ErrnoException) => {
-    throw new Fault("config", `dataDir: can't create ${folder} (${cause.code}). Name a folder this user may write to.`);
+    throw new Fault(
+      "config",
+      `dataDir: can't create ${folder} (${cause.code}). Choose a folder that this user may write to.`,
+    );
   });
   if (process.getuid && (await stat(folder)).uid !== process.getuid()) {
-    throw new Fault("config", `dataDir: ${folder} belongs to another user. Run as that user, or name another folder.`);
+    throw new Fault(
+      "config",
+      `dataDir: ${folder} belongs to another user. Run as that user, or choose another folder.`,
+    );
   }
 }

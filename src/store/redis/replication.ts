@@ -1,7 +1,7 @@
 import type { Redis } from "ioredis";
 import { RedisDown } from "./errors.js";
 
-const PATIENCE_MS: number = 1500;
+const REPLICA_TIMEOUT_MS: number = 1500;
 
 /**
  * Under Sentinel, waits for a replica to have each commit. A primary with no replica may be one that has been replaced,
@@ -21,10 +21,10 @@ export class Replication {
     });
   }
 
-  /** Throws where the connection drops meanwhile. The commit must then be put to the primary of the new one. */
+  /** Throws where the connection drops meanwhile. The caller must then send the commit again, on the new connection. */
   async confirm(): Promise<void> {
     if (!this.#redis.options.sentinels || Date.now() < (this.#aloneUntil ?? 0)) return;
-    const deadline = Date.now() + (this.#aloneUntil === undefined ? PATIENCE_MS : 0);
+    const deadline = Date.now() + (this.#aloneUntil === undefined ? REPLICA_TIMEOUT_MS : 0);
     let replicas: number;
     do replicas = await this.#redis.wait(1, 100);
     while (replicas === 0 && Date.now() < deadline);

@@ -8,26 +8,28 @@ import { hasPrivateRedis, type StoreConfig } from "../../config/schema.js";
 import { openRedis, type RedisConnections, whenReady } from "./connection.js";
 import { folderIn } from "./private-server.js";
 
-/** For commands that look into the store and leave. A private Redis is shared if the service runs, and started if not. */
+/** For short-lived commands such as `doctor`. A private Redis is shared if the service runs, and started if not. */
 export async function withRedis<T>(config: StoreConfig, work: (redis: Redis) => Promise<T>): Promise<T> {
   const isPrivate = hasPrivateRedis(config);
   if (isPrivate && !existsSync(folderIn(config.dataDir))) {
     throw new Fault(
       "config",
-      `dataDir: the bot has never run on ${config.dataDir}. Name the folder that holds its data.`,
+      `dataDir: the bot has never run on ${config.dataDir}. Set dataDir to the folder that has the bot's data.`,
     );
   }
-  const home = await openRedis(config, createLog({ level: "silent", secrets: [] }));
+  const connections = await openRedis(config, createLog({ level: "silent", secrets: [] }));
   try {
-    const redis = await reach(home, isPrivate);
-    return await work((await within(4000, home.foundClusterLate)) ? await reach(home, isPrivate) : redis);
+    const redis = await connectOrThrow(connections, isPrivate);
+    return await work(
+      (await within(4000, connections.foundClusterLate)) ? await connectOrThrow(connections, isPrivate) : redis,
+    );
   } finally {
-    await home.close();
+    await connections.close();
   }
 }
 
-async function reach(home: RedisConnections, isPrivate: boolean): Promise<Redis> {
-  const redis = home.connect();
+async function connectOrThrow(connections: RedisConnections, isPrivate: boolean): Promise<Redis> {
+  const redis = connections.connect();
   let outage: string | undefined;
   redis.on("error", ({ message }: Error) => {
     outage ??= message;

@@ -5,7 +5,7 @@ import { entryOf, integerIn, parseBody, type Route, type RouteCall, type Work } 
 import type { ArrayState, Clpr } from "../state.js";
 
 export const LAST_CLPR_ID: number = 31;
-const LEAST_MB: number = 4096;
+const MIN_MB: number = 4096;
 const ONE: RegExp = /^clprs\/([^/]+)$/;
 
 const createSchema = z.strictObject({ clprName: z.string().min(1).max(16), cacheMemoryCapacity: z.int().positive() });
@@ -57,9 +57,9 @@ function resize({ clprs }: ArrayState, clpr: Clpr, megabytes: number): void {
   if (clpr.clprId === 0) throw storageError("CLPR0 cannot be resized or deleted.", "Specify another CLPR.");
   const shared = entryOf(clprs, 0, "CLPR");
   const left = shared.cacheMemoryCapacity + clpr.cacheMemoryCapacity - megabytes;
-  if (left < LEAST_MB) throw storageError("CLPR0 has too little cache to give.", "Specify a smaller size.");
-  if (megabytes > 0 && megabytes < LEAST_MB) {
-    throw storageError(`A CLPR needs at least ${LEAST_MB} MB.`, "Specify a larger size.");
+  if (left < MIN_MB) throw storageError("CLPR0 has too little cache to give.", "Specify a smaller size.");
+  if (megabytes > 0 && megabytes < MIN_MB) {
+    throw storageError(`A CLPR needs at least ${MIN_MB} MB.`, "Specify a larger size.");
   }
   shared.cacheMemoryCapacity = left;
   clpr.cacheMemoryCapacity = megabytes;

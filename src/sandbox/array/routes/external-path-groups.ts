@@ -39,7 +39,7 @@ function list({ state, query }: RouteCall): object {
   const head = integerIn(query.get("headPathGroupId") ?? "0", 0, 63_231, "headPathGroupId");
   const ldevId = query.has("ldevId") ? ldevIdOf(query.get("ldevId")) : undefined;
   const withIscsi = state.model.series === "one" && query.get("externalPathGroupOption") === "iSCSI";
-  // A page holds one group, so that even this small estate makes a client turn pages.
+  // A page holds one group, so that even this small array makes a client turn pages.
   const [first, next] = [...state.externalParityGroups]
     .map(([externalParityGroupId, group], externalPathGroupId) => ({
       ...group,

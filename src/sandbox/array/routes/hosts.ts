@@ -1,5 +1,5 @@
+import { seesLdev } from "../permissions.js";
 import { badRequest } from "../rejection.js";
-import { seesLdev } from "../rights.js";
 import { passes, type Route, type RouteCall } from "../route.js";
 import type { ArrayState, HostGroup } from "../state.js";
 

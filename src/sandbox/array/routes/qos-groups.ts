@@ -13,11 +13,11 @@ import {
   type Work,
 } from "../route.js";
 import type { ArrayState, QosGroup } from "../state.js";
-import { figuresOfGroup } from "../workload.js";
+import { loadOfGroup } from "../workload.js";
 import { refuseJournalVolume } from "./qos.js";
 
 const LAST_GROUP_ID: number = 2047;
-const MOST_MEMBERS: number = 4096;
+const MAX_MEMBERS: number = 4096;
 const ONE: RegExp = /^qos-groups\/([^/]+)$/;
 
 /** Each setting, and the flag that turns it on. */
@@ -83,7 +83,7 @@ function one(call: RouteCall): object {
 }
 
 function performance(call: RouteCall): object {
-  return { id: idAt(call), ...figuresOfGroup(call.state, groupAt(call)), monitorTime: now() };
+  return { id: idAt(call), ...loadOfGroup(call.state, groupAt(call)), monitorTime: now() };
 }
 
 /** The group is looked for twice, since it can go while the command waits. */
@@ -144,7 +144,7 @@ function addVolume(state: ArrayState, group: QosGroup, id: number): void {
   if ([...state.qosGroups.values()].some((each) => each.volumeIds.includes(id))) {
     throw storageError(`LDEV ${id} is already in a QoS group.`, "Remove it from that group first.");
   }
-  if (group.volumeIds.length >= MOST_MEMBERS) throw storageError("The QoS group is full.", "Use another group.");
+  if (group.volumeIds.length >= MAX_MEMBERS) throw storageError("The QoS group is full.", "Use another group.");
   group.volumeIds.push(id);
 }
 

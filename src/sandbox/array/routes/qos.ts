@@ -3,10 +3,10 @@ import { now } from "../jobs.js";
 import { badRequest, notFound, storageError } from "../rejection.js";
 import { ldevAt, parseBody, type Route, type RouteCall, type Work } from "../route.js";
 import type { ArrayState, Ldev } from "../state.js";
-import { figuresOf } from "../workload.js";
+import { loadOf } from "../workload.js";
 
-function offOr(least: number, most: number): z.ZodOptional<z.ZodType<number>> {
-  return z.union([z.literal(0), z.int().min(least).max(most)]).optional();
+function offOr(min: number, max: number): z.ZodOptional<z.ZodType<number>> {
+  return z.union([z.literal(0), z.int().min(min).max(max)]).optional();
 }
 
 const bodySchema = z.strictObject({
@@ -80,7 +80,7 @@ export const QOS_ROUTES: readonly Route[] = [
       const ldev = ldevAt(call);
       if (Object.keys(ldev.qos).length === 0) throw notFound(`QoS of LDEV ${ldev.ldevId}`);
       const monitorTime = call.state.model.qos === "all" ? now() : undefined;
-      return { ldevId: ldev.ldevId, ...figuresOf(call.state, ldev), monitorTime };
+      return { ldevId: ldev.ldevId, ...loadOf(call.state, ldev), monitorTime };
     },
   },
 ];

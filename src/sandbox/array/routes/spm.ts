@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { seesLdev } from "../permissions.js";
 import { badRequest, notFound, storageError } from "../rejection.js";
-import { seesLdev } from "../rights.js";
 import {
   entryOf,
   LAST_LDEV_ID,

@@ -1,10 +1,10 @@
 import { groupIdOf } from "../layout.js";
+import { resourceGroupOf, seesLdev } from "../permissions.js";
 import { badRequest, busy, notFound } from "../rejection.js";
-import { resourceGroupOf, seesLdev } from "../rights.js";
 import { integerIn, ldevIdOf, passes, type Route, type RouteCall, wantsDetail } from "../route.js";
 import type { ArrayState, Ldev } from "../state.js";
 
-const MOST_LISTED: number = 16_384;
+const MAX_LISTED: number = 16_384;
 /** Only `host-groups` has the whole name. */
 const HOST_GROUP_NAME_SHOWN: number = 16;
 
@@ -79,7 +79,7 @@ function* candidates({ state, query }: RouteCall): Generator<number> {
 
 function list(call: RouteCall): object {
   const { state, query } = call;
-  const count = integerIn(query.get("count") ?? "100", 1, MOST_LISTED, "count");
+  const count = integerIn(query.get("count") ?? "100", 1, MAX_LISTED, "count");
   const option = query.get("ldevOption");
   const wanted = option === null ? (): boolean => true : OPTIONS[option];
   if (!wanted) throw badRequest(`The value of ldevOption is not valid. (${option})`);
@@ -87,7 +87,7 @@ function list(call: RouteCall): object {
   // Volumes have no cached details here, but the models that lack the cache still refuse to be asked.
   wantsDetail(call, "class");
   const groupId = query.get("parityGroupId");
-  if (count === MOST_LISTED && option === null && groupId === null) throw busy();
+  if (count === MAX_LISTED && option === null && groupId === null) throw busy();
   const page: number[] = [];
   for (const id of candidates(call)) {
     const ldev = state.ldevs.get(id);

@@ -1,5 +1,5 @@
 import type { ArrayState } from "./array/state.js";
-import type { Suggestion } from "./snapshot.js";
+import type { Suggestion } from "./page-state.js";
 
 export const FIRST_REQUEST: string = 'qos set 00:04:1A upper-iops=2000 reason="starving payments"';
 

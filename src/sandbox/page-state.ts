@@ -5,7 +5,7 @@ export interface VolumeTile {
   label: string;
   limits: string[];
   /** Absent for a volume with no QoS, as on a real array. */
-  figures?: { asked: number; served: number; responseMs: number };
+  load?: { asked: number; served: number; responseMs: number };
 }
 
 export interface Suggestion {

@@ -6,20 +6,20 @@ import { backoffMs, MINUTE, pause } from "../common/time.js";
 import { secretsOf } from "../config/schema.js";
 import { type CheckContext, type LiveCheck, tellAdminsOnce } from "../ops/config-warnings.js";
 
-/** Runs each check by itself until it has an answer, so that a silent array holds up neither the start nor another check. */
-export function warnOfConfig(
+/** Retries each check separately, so that an unreachable array delays neither the start nor another check. */
+export function reportConfigWarnings(
   checks: Readonly<Record<string, LiveCheck>>,
-  surroundings: Required<CheckContext>,
+  context: Required<CheckContext>,
   tasks: Tasks,
   log: Logger,
 ): void {
-  const redact = redactor(secretsOf(surroundings.config));
+  const redact = redactor(secretsOf(context.config));
   for (const [name, check] of Object.entries(checks)) {
     tasks.run(`checking the config (${name})`, async () => {
       for (let attempt = 0; !tasks.signal.aborted; attempt++) {
         try {
-          const warnings = (await check(surroundings)).map(({ key, text }) => ({ key, text: redact(text) }));
-          return await tellAdminsOnce(surroundings.store, name, warnings);
+          const warnings = (await check(context)).map(({ key, text }) => ({ key, text: redact(text) }));
+          return await tellAdminsOnce(context.store, name, warnings);
         } catch (error) {
           log.debug(`The config check "${name}" will be tried again (${messageOf(error)})`);
           await pause(backoffMs(attempt, 5 * MINUTE), tasks.signal);

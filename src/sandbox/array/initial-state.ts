@@ -1,10 +1,10 @@
 import { copyOfLayout } from "./layout.js";
 import { hasQosGroups, MODELS, type ModelName, type SimulatedModel, usualBlades, withOldFirmware } from "./models.js";
-import { DEFAULT_RESOURCE_GROUP, ROLES } from "./rights.js";
+import { DEFAULT_RESOURCE_GROUP, ROLES } from "./permissions.js";
 import { LAST_LDEV_ID } from "./route.js";
 import type { ArrayState, Clpr, HostGroup, Layout, Ldev, ResourceGroup, User } from "./state.js";
 
-export interface EstateOptions {
+export interface InitialStateOptions {
   /** G900 if left out. */
   model?: ModelName;
   serial?: number;
@@ -130,7 +130,7 @@ function sharedVolumes(): Ldev[] {
   ];
 }
 
-function volumesFor({ volumes, restricted }: EstateOptions, lastLdevId: number): Map<number, Ldev> {
+function volumesFor({ volumes, restricted }: InitialStateOptions, lastLdevId: number): Map<number, Ldev> {
   const ldevs = new Map<number, Ldev>();
   const add = (each: Ldev): void => {
     if (each.ldevId <= lastLdevId && !ldevs.has(each.ldevId)) ldevs.set(each.ldevId, each);
@@ -143,14 +143,14 @@ function volumesFor({ volumes, restricted }: EstateOptions, lastLdevId: number):
   return ldevs;
 }
 
-function userFor({ viewOnly, readsUsers, restricted }: EstateOptions): User {
+function userFor({ viewOnly, readsUsers, restricted }: InitialStateOptions): User {
   return {
     roles: [ROLES.view, ...(viewOnly ? [] : [ROLES.change]), ...(readsUsers ? [ROLES.readUsers] : [])],
     resourceGroupIds: restricted ? [DEFAULT_RESOURCE_GROUP, VIRTUAL_RESOURCE_GROUP, ARCHIVE_RESOURCE_GROUP] : undefined,
   };
 }
 
-function resourceGroupsFor({ restricted }: EstateOptions): Map<number, ResourceGroup> {
+function resourceGroupsFor({ restricted }: InitialStateOptions): Map<number, ResourceGroup> {
   const groups = new Map<number, ResourceGroup>([
     [DEFAULT_RESOURCE_GROUP, { name: "meta_resource" }],
     [VIRTUAL_RESOURCE_GROUP, { name: "global_active", virtualSerialNumber: 421_987 }],
@@ -164,7 +164,7 @@ function clpr(clprId: number, clprName: string, cacheMemoryCapacity: number, pen
   return [clprId, { clprId, clprName, cacheMemoryCapacity, writePendingDataRate: pending }];
 }
 
-export function createEstate(options: EstateOptions): ArrayState {
+export function createInitialState(options: InitialStateOptions): ArrayState {
   const { serial: serialNumber = 412_345, groupWrites = true, lastLdevId = LAST_LDEV_ID } = options;
   const current: SimulatedModel = MODELS[options.model ?? "G900"];
   const model = options.oldFirmware ? withOldFirmware(current) : current;
