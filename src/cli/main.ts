@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import "./heap.js";
+import "./gc-tuning.js";
 import { readFileSync } from "node:fs";
 import { Command, InvalidArgumentError, Option } from "commander";
 import { z } from "zod";

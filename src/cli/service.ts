@@ -7,7 +7,7 @@ import { Tasks } from "../common/tasks.js";
 import { type Clock, within } from "../common/time.js";
 import type { Config } from "../config/schema.js";
 import type { ConfigWarning } from "../config/warnings.js";
-import { LIVE_CHECKS } from "../ops/config-warnings.js";
+import { LIVE_CHECKS } from "../ops/live-config-checks/index.js";
 import { Metrics } from "../ops/metrics.js";
 import { serveOps } from "../ops/server.js";
 import { SlackApp } from "../slack/app.js";

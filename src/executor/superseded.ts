@@ -1,6 +1,6 @@
 import { formatList } from "../common/text.js";
-import { readBasis } from "../store/overrides.js";
 import type { Store } from "../store/store.js";
+import { readBasis } from "../store/temporary-overrides.js";
 import type { Ending } from "../workflow/decisions.js";
 import type { Request } from "../workflow/request.js";
 

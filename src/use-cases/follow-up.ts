@@ -6,7 +6,7 @@ import { safeRevert } from "../changes/volume-identity.js";
 import { blaming, Refusal } from "../common/errors.js";
 import { formatList } from "../common/text.js";
 import { formatDuration, formatTime } from "../common/time.js";
-import { readBasis, readOverrides } from "../store/overrides.js";
+import { readBasis, readOverrides } from "../store/temporary-overrides.js";
 import { beforeExtensions } from "../workflow/extensions.js";
 import { revertGoalOf } from "../workflow/overrides.js";
 import { requireNotPaused } from "../workflow/pause-after-restore.js";

@@ -4,7 +4,7 @@ import { type OutsideChange, outsideChangeSchema } from "../changes/outside-chan
 import { targetsToGoBack } from "../changes/planner.js";
 import { Refusal } from "../common/errors.js";
 import { formatList } from "../common/text.js";
-import { readBasis, readOverrides } from "../store/overrides.js";
+import { readBasis, readOverrides } from "../store/temporary-overrides.js";
 import { requestsInOverrides } from "../workflow/overrides.js";
 import type { Change } from "./change.js";
 import type { Services } from "./services.js";

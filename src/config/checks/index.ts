@@ -9,7 +9,7 @@ import { checkRedisDatabase, checkRedisLogin, checkUrlLogins } from "./urls.js";
 /** Yields warnings. If a doubtful value has a safe interpretation, the check also writes that into the config. */
 type FileCheck = (config: Config) => Iterable<ConfigWarning>;
 
-/** Checks that need the arrays or the store are listed in `ops/config-warnings.ts`. */
+/** Checks that need the arrays or the store are listed in `ops/live-config-checks/index.ts`. */
 const FILE_CHECKS: readonly FileCheck[] = [
   checkSlackSecrets,
   checkArrayLogins,

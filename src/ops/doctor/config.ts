@@ -5,7 +5,7 @@ import type { Config } from "../../config/schema.js";
 import type { ConfigWarning } from "../../config/warnings.js";
 import { withRedis } from "../../store/redis/with-redis.js";
 import { Store } from "../../store/store.js";
-import { LIVE_CHECKS } from "../config-warnings.js";
+import { LIVE_CHECKS } from "../live-config-checks/index.js";
 import type { Finding } from "./finding.js";
 
 export function toFinding({ key, text, isAdvice }: ConfigWarning): Finding {

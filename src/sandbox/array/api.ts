@@ -1,8 +1,7 @@
 import type { IncomingHttpHeaders } from "node:http";
 import { setTimeout as delay } from "node:timers/promises";
 import { z } from "zod";
-import { type Address, addressOf } from "./address.js";
-import type { Commands } from "./commands.js";
+import { type ApiPath, parseApiPath } from "./api-path.js";
 import { readJobs } from "./job-list.js";
 import type { Jobs, JobTwist } from "./jobs.js";
 import { hasQosGroups } from "./models.js";
@@ -11,13 +10,14 @@ import { badRequest, locked, notAllowed, notFound, notRegistered } from "./rejec
 import { type Part, parseBody, type Route } from "./route.js";
 import { ROUTES } from "./routes/index.js";
 import type { Session, Sessions } from "./sessions.js";
+import type { SimpleApiJobs } from "./simple-api-jobs.js";
 import type { ArrayState } from "./state.js";
 
 export interface Machine {
   state: ArrayState;
   sessions: Sessions;
   jobs: Jobs;
-  commands: Commands;
+  commands: SimpleApiJobs;
 }
 
 export interface ApiRequest {
@@ -56,7 +56,7 @@ export async function answer(machine: Machine, request: ApiRequest): Promise<Api
   const { method, url, headers, body } = request;
   const discovered = discovery(method, url, [state]);
   if (discovered) return { status: 200, body: discovered };
-  const address = addressOf(url);
+  const address = parseApiPath(url);
   if (!address || (address.api === "simple" && !hasQosGroups(state.model))) throw notFound(url.pathname);
   const { api, device, path } = address;
   if (device && device !== "instance" && device !== state.storageDeviceId) throw notRegistered(device);
@@ -81,7 +81,7 @@ export async function answer(machine: Machine, request: ApiRequest): Promise<Api
   return dispatch(machine, request, address, session);
 }
 
-function routeFor({ method, url }: ApiRequest, { api, path }: Address): Route {
+function routeFor({ method, url }: ApiRequest, { api, path }: ApiPath): Route {
   const routes = ROUTES[api].filter((each) => each.path.test(path));
   if (routes.length === 0) throw notFound(url.pathname);
   // Older clients send PUT for both actions and changes.
@@ -99,7 +99,7 @@ function decoded(id: string): string {
   }
 }
 
-async function dispatch(machine: Machine, request: ApiRequest, address: Address, session: Session): Promise<ApiAnswer> {
+async function dispatch(machine: Machine, request: ApiRequest, address: ApiPath, session: Session): Promise<ApiAnswer> {
   const { state, sessions, jobs, commands } = machine;
   const { method, url, headers, body, twist } = request;
   const { api, base, path } = address;

@@ -1,5 +1,5 @@
-import { copyOfLayout } from "./layout.js";
 import { hasQosGroups, MODELS, type ModelName, type SimulatedModel, usualBlades, withOldFirmware } from "./models.js";
+import { copyOfLayout } from "./parity-group-layout.js";
 import { DEFAULT_RESOURCE_GROUP, ROLES } from "./permissions.js";
 import { LAST_LDEV_ID } from "./route.js";
 import type { ArrayState, Clpr, HostGroup, Layout, Ldev, ResourceGroup, User } from "./state.js";

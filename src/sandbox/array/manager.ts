@@ -2,8 +2,8 @@ import { randomBytes } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { createServer, type Server } from "node:https";
 import { closeServer, handling, listenOnLoopback, sendJson } from "../http.js";
-import { addressOf } from "./address.js";
 import { discovery } from "./api.js";
+import { parseApiPath } from "./api-path.js";
 import { type Certificate, selfSignedCertificate } from "./certificate.js";
 import { notFound, notRegistered } from "./rejection.js";
 import { basicAuthorization } from "./sessions.js";
@@ -46,7 +46,7 @@ export class SimulatedManager {
     const states = this.#arrays.map((each) => each.state);
     const discovered = discovery(request.method, url, states);
     if (discovered) return sendJson(response, 200, discovered);
-    const device = addressOf(url)?.device;
+    const device = parseApiPath(url)?.device;
     const array = this.#arrays.find((each) => each.state.storageDeviceId === device);
     if (!array) {
       const rejection = device ? notRegistered(device) : notFound(url.pathname);

@@ -7,12 +7,12 @@ import { bodyOf, closeServer, handling, listenOnLoopback, sendJson } from "../ht
 import { Alerts } from "./alerts.js";
 import { type ApiAnswer, answer, type Machine } from "./api.js";
 import type { Certificate } from "./certificate.js";
-import { Commands } from "./commands.js";
 import { type Credentials, credentialsFor } from "./credentials.js";
 import { createInitialState, type InitialStateOptions } from "./initial-state.js";
 import { Jobs, type JobTwist } from "./jobs.js";
 import { badRequest, busy, Rejection } from "./rejection.js";
 import { Sessions } from "./sessions.js";
+import { SimpleApiJobs } from "./simple-api-jobs.js";
 import type { ArrayState } from "./state.js";
 
 /** `lose-reply` carries the call out and then hangs up; `hang-up` does so first. */
@@ -40,7 +40,7 @@ export class SimulatedArray implements Machine {
   readonly state: ArrayState;
   readonly sessions: Sessions;
   readonly jobs: Jobs;
-  readonly commands: Commands = new Commands();
+  readonly commands: SimpleApiJobs = new SimpleApiJobs();
   readonly certificate: Certificate;
   /** Matched against a call's line: its method, its path and query, and its body. */
   readonly faults: FaultInjector<ArrayEffect> = new FaultInjector();

@@ -1,4 +1,4 @@
-import { ldevsOf } from "./layout.js";
+import { ldevsOf } from "./parity-group-layout.js";
 import type { ArrayState, Ldev, QosGroup } from "./state.js";
 
 /** In the monitor's own units: KB a second, and microseconds. */

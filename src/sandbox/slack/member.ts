@@ -1,7 +1,7 @@
 import type { Button, InputBlock, KnownBlock } from "@slack/types";
 import { z } from "zod";
+import type { Ack } from "./app-connection.js";
 import { optionsSchema } from "./block-kit.js";
-import type { Ack } from "./link.js";
 import type { Choice, Entries, PostedMessage, View } from "./model.js";
 import type { SlackStandIn } from "./stand-in.js";
 import { freshView } from "./web-api.js";

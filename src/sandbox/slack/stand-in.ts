@@ -5,8 +5,8 @@ import { z } from "zod";
 import { parseJson } from "../../common/json.js";
 import { FaultInjector } from "../fault-injection.js";
 import { bodyOf, closeServer, handling, listenOnLoopback, sendJson } from "../http.js";
+import { AppConnection } from "./app-connection.js";
 import { checkBlocks } from "./block-kit.js";
-import { AppLink } from "./link.js";
 import type { PostedMessage } from "./model.js";
 import { RateLimits } from "./rate-limits.js";
 import { type ApiHost, METHODS, type Params } from "./web-api.js";
@@ -44,7 +44,7 @@ export class SlackStandIn implements ApiHost {
   readonly faults: FaultInjector<SlackEffect> = new FaultInjector();
   /** Every call, with its body and any refusal. */
   readonly calls: { method: string; body: string; error?: string }[] = [];
-  readonly link: AppLink;
+  readonly link: AppConnection;
   scopes: string[] = [
     "commands",
     "chat:write",
@@ -69,7 +69,7 @@ export class SlackStandIn implements ApiHost {
   readonly #targets = new Map<string, ResponseTarget>();
 
   private constructor() {
-    this.link = new AppLink(this.server);
+    this.link = new AppConnection(this.server);
   }
 
   static async start(): Promise<SlackStandIn> {

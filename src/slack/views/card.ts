@@ -15,8 +15,8 @@ import { join, type Markup, md, mention, when } from "./markup.js";
 import { mentions, remainingApprovers } from "./people.js";
 import { planMarkup } from "./plan.js";
 import { reviewButton } from "./request-row.js";
+import { revertWarning } from "./revert-warning.js";
 import { STATE_DISPLAY } from "./states.js";
-import { stillOn } from "./still-on.js";
 
 const ORIGINS: Readonly<Record<NonNullable<Request["origin"]>["type"], string>> = {
   undo: "Undoes",
@@ -48,9 +48,9 @@ export function card(request: Request, access?: Config["access"]): Message {
   const approvers =
     state === "pending" && access && request.quorum > 0 ? remainingApprovers(request, access) : undefined;
   const isLate = isOpen(request) && (request.run?.waiting || request.remindAt !== undefined);
-  const stillOnWarning = stillOn(request, isLate ? "waiting" : state);
-  return message(join([stillOnWarning, notification(request)], " "), [
-    ...(stillOnWarning ? sections(stillOnWarning) : []),
+  const warningLine = revertWarning(request, isLate ? "waiting" : state);
+  return message(join([warningLine, notification(request)], " "), [
+    ...(warningLine ? sections(warningLine) : []),
     ...sections(md`${icon} *${id} · ${words}*\n${subtitle}`),
     ...sections(join([planMarkup(request), ...liveLoad(request, affectedObjects)])),
     ...quotation("Why", request.reason),

@@ -8,8 +8,8 @@ import { type Message, message, quotation, sections } from "./blocks.js";
 import { joinWithDots } from "./format.js";
 import { join, link, md, mention, when } from "./markup.js";
 import { admins } from "./people.js";
+import { revertWarning } from "./revert-warning.js";
 import { iconOf, STATE_DISPLAY } from "./states.js";
-import { stillOn } from "./still-on.js";
 
 /** One line for the notify channels: who, which object, before → after, and a link. */
 export function changeNotification({ type }: AuditEntry, request: Request, permalink: string | undefined): Message {
@@ -21,7 +21,7 @@ export function changeNotification({ type }: AuditEntry, request: Request, perma
       join(
         [
           iconOf(type),
-          stillOn(request, type),
+          revertWarning(request, type),
           md`${who} ${summaryOf(type, request)} ${describePlan(plan)} on ${code(arrayName)}`,
         ],
         " ",

@@ -6,8 +6,8 @@ import { revertButtons } from "./card.js";
 import { joinWithDots, shortHash } from "./format.js";
 import { join, type Markup, md, mention } from "./markup.js";
 import { admins, mentions, remainingApprovers } from "./people.js";
+import { revertWarning } from "./revert-warning.js";
 import { iconOf, STATE_DISPLAY } from "./states.js";
-import { stillOn } from "./still-on.js";
 
 /** One audit entry, as a message in its request's thread. */
 export function threadMessage(entry: AuditEntry, request: Request, access: Config["access"]): Message {
@@ -21,7 +21,7 @@ export function threadMessage(entry: AuditEntry, request: Request, access: Confi
     [state && isRevert(request) && mention(request.requester), audienceOf(type, request, access)],
     " ",
   );
-  const summary = join([iconOf(type), stillOn(request, type), body, audience.text && md`cc ${audience}`], " ");
+  const summary = join([iconOf(type), revertWarning(request, type), body, audience.text && md`cc ${audience}`], " ");
   const approvers =
     !by && request.approvals.length > 0 && md`approved by ${mentions(request.approvals.map((each) => each.by))}`;
   return message(summary, [

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { groupIdOf, ldevsOf } from "../layout.js";
+import { groupIdOf, ldevsOf } from "../parity-group-layout.js";
 import { Rejection, storageError } from "../rejection.js";
 import { entryOf, ldevAt, parseBody, type Route, type RouteCall, type Work } from "../route.js";
 import type { ArrayState, Ldev, ParityGroup } from "../state.js";

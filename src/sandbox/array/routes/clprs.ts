@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { allParityGroups } from "../layout.js";
+import { allParityGroups } from "../parity-group-layout.js";
 import { badRequest, locked, storageError } from "../rejection.js";
 import { entryOf, integerIn, parseBody, type Route, type RouteCall, type Work } from "../route.js";
 import type { ArrayState, Clpr } from "../state.js";

@@ -1,6 +1,5 @@
-import type { Api } from "../address.js";
+import type { Api } from "../api-path.js";
 import type { Route } from "../route.js";
-import { ACCESS_ROUTES } from "./access.js";
 import { ASSIGN_CLPR_ROUTES } from "./assign-clpr.js";
 import { CLPR_ROUTES } from "./clprs.js";
 import { EXTERNAL_PATH_GROUP_ROUTES } from "./external-path-groups.js";
@@ -12,6 +11,7 @@ import { QOS_ROUTES } from "./qos.js";
 import { QOS_GROUP_ROUTES } from "./qos-groups.js";
 import { SERVICE_ROUTES } from "./services.js";
 import { SPM_ROUTES } from "./spm.js";
+import { ACCESS_ROUTES } from "./users-and-resource-groups.js";
 import { VOLUME_ROUTES } from "./volumes.js";
 
 export const ROUTES: Readonly<Record<Api, readonly Route[]>> = {

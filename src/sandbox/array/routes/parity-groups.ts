@@ -1,4 +1,4 @@
-import { ldevsOf } from "../layout.js";
+import { ldevsOf } from "../parity-group-layout.js";
 import { entryOf, type Route, type RouteCall, wantsDetail } from "../route.js";
 import type { ExternalParityGroup, Layout, Ldev, ParityGroup } from "../state.js";
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { copyOfLayout } from "../layout.js";
+import { copyOfLayout } from "../parity-group-layout.js";
 import { parseBody, type Route, type RouteCall, type Work } from "../route.js";
 
 const lockSchema = z.strictObject({ parameters: z.strictObject({ waitTime: z.int().min(0).max(7200).optional() }) });

@@ -1,4 +1,4 @@
-import { groupIdOf } from "../layout.js";
+import { groupIdOf } from "../parity-group-layout.js";
 import { resourceGroupOf, seesLdev } from "../permissions.js";
 import { badRequest, busy, notFound } from "../rejection.js";
 import { integerIn, ldevIdOf, passes, type Route, type RouteCall, wantsDetail } from "../route.js";

@@ -1,14 +1,14 @@
 import { z } from "zod";
-import type { Fleet } from "../array/fleet.js";
-import { digestOf } from "../common/json.js";
-import { code } from "../common/text.js";
-import type { Config } from "../config/schema.js";
-import type { ConfigWarning } from "../config/warnings.js";
-import { key } from "../store/keys.js";
-import type { Store } from "../store/store.js";
-import type { StoredValue } from "../store/stored-values.js";
-import { checkDuplicateArrays, checkRemovedArrays } from "./array-checks.js";
-import { checkProtectedMatches } from "./protected-check.js";
+import type { Fleet } from "../../array/fleet.js";
+import { digestOf } from "../../common/json.js";
+import { code } from "../../common/text.js";
+import type { Config } from "../../config/schema.js";
+import type { ConfigWarning } from "../../config/warnings.js";
+import { key } from "../../store/keys.js";
+import type { Store } from "../../store/store.js";
+import type { StoredValue } from "../../store/stored-values.js";
+import { checkDuplicateArrays, checkRemovedArrays } from "./arrays.js";
+import { checkProtectedMatches } from "./protected.js";
 
 export interface CheckContext {
   config: Config;

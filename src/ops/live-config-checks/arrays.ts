@@ -1,11 +1,11 @@
-import { isSameArray } from "../array/identity.js";
-import { code, formatList } from "../common/text.js";
-import type { ConfigWarning } from "../config/warnings.js";
-import { FREEZES } from "../store/stored-values.js";
-import { describeAbsence } from "../use-cases/locate.js";
-import { isOver } from "../workflow/freeze.js";
-import { isRevert } from "../workflow/request.js";
-import type { CheckContext } from "./config-warnings.js";
+import { isSameArray } from "../../array/identity.js";
+import { code, formatList } from "../../common/text.js";
+import type { ConfigWarning } from "../../config/warnings.js";
+import { FREEZES } from "../../store/stored-values.js";
+import { describeAbsence } from "../../use-cases/locate.js";
+import { isOver } from "../../workflow/freeze.js";
+import { isRevert } from "../../workflow/request.js";
+import type { CheckContext } from "./index.js";
 
 /** One array that is down must not hide what is wrong with the others. */
 async function readSerialNumbers({ fleet }: CheckContext): Promise<void> {

@@ -1,4 +1,4 @@
-import { SIMPLE_BASE } from "./address.js";
+import { SIMPLE_BASE } from "./api-path.js";
 import type { JobObject } from "./jobs.js";
 import { notAllowed, notFound } from "./rejection.js";
 import type { Session } from "./sessions.js";
@@ -21,7 +21,7 @@ function shown({ jobId, status, state, affectedResources, error, request }: JobO
 }
 
 /** The `simple` API's view of its jobs. Only the session that submitted one can see it. */
-export class Commands {
+export class SimpleApiJobs {
   readonly #bySession = new WeakMap<Session, Map<number, JobObject>>();
 
   track(job: JobObject, session: Session): { statusResource: string } {

@@ -16,7 +16,7 @@ const ACK_WITHIN_MS: number = 3000;
 const ackSchema = z.object({ envelope_id: z.string(), payload: z.unknown().optional() });
 
 /** Slack's way to the app: any one of its sockets, or its signed HTTP endpoint. */
-export class AppLink {
+export class AppConnection {
   readonly signingSecret: string = randomUUID().replaceAll("-", "");
   /** Set this for HTTP mode. */
   requestUrl: string | undefined;

@@ -2,7 +2,7 @@ import { isRevert, type Request, STATES } from "../../workflow/request.js";
 import { type Markup, md } from "./markup.js";
 
 /** The warning that opens every message about a late or failed revert. `type` is an event type or a state. */
-export function stillOn(request: Request, type: string): Markup | undefined {
+export function revertWarning(request: Request, type: string): Markup | undefined {
   const { origin, run, closedBy, lifted } = request;
   const goesWell = ["approved", "running", "applied"].includes(type);
   const isBad = ["waiting", "revert_overdue"].includes(type) || (!goesWell && STATES.some((state) => state === type));

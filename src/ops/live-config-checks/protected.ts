@@ -1,12 +1,12 @@
-import type { StorageArray } from "../array/storage-array.js";
-import { readProtectedIds } from "../changes/protected-volumes.js";
-import { code, formatList } from "../common/text.js";
-import { MINUTE } from "../common/time.js";
-import { parseSelector, splitList } from "../common/volume-selector.js";
-import { protects } from "../config/protected.js";
-import type { Config } from "../config/schema.js";
-import type { ConfigWarning } from "../config/warnings.js";
-import type { CheckContext } from "./config-warnings.js";
+import type { StorageArray } from "../../array/storage-array.js";
+import { readProtectedIds } from "../../changes/protected-volumes.js";
+import { code, formatList } from "../../common/text.js";
+import { MINUTE } from "../../common/time.js";
+import { parseSelector, splitList } from "../../common/volume-selector.js";
+import { protects } from "../../config/protected.js";
+import type { Config } from "../../config/schema.js";
+import type { ConfigWarning } from "../../config/warnings.js";
+import type { CheckContext } from "./index.js";
 
 /** Finds the `protected` entries that match nothing on any array that they apply to. */
 export async function checkProtectedMatches({ config, fleet }: CheckContext): Promise<ConfigWarning[]> {

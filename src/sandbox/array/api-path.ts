@@ -1,6 +1,6 @@
 export type Api = "objects" | "services" | "simple";
 
-export interface Address {
+export interface ApiPath {
   api: Api;
   /** The storage device id, in the forms that carry one. */
   device?: string;
@@ -18,7 +18,7 @@ const FORMS: readonly (readonly [Api, RegExp])[] = [
   ["simple", new RegExp(`^${SIMPLE_BASE}(?<path>.*?)/?$`)],
 ];
 
-export function addressOf({ pathname }: URL): Address | undefined {
+export function parseApiPath({ pathname }: URL): ApiPath | undefined {
   for (const [api, form] of FORMS) {
     const { device, path } = form.exec(pathname)?.groups ?? {};
     if (path === undefined) continue;
