@@ -17,10 +17,10 @@ export interface ReadOptions {
   /** Lists that strain the array go one at a time, and a `background` one yields to any that a person waits for. */
   heavy?: "foreground" | "background";
   /** Live figures go one at a time, so that slow ones never take the connections that a change needs. */
-  dispensable?: boolean;
+  monitoring?: boolean;
 }
 
-const DISPENSABLE_WITHIN_MS: number = 10_000;
+const MONITORING_TIMEOUT_MS: number = 10_000;
 const LISTS = new WeakMap<z.ZodType, z.ZodType>();
 
 /** Zod compiles a schema at its first use, so each is made once. */
@@ -34,8 +34,9 @@ function bodyOf<T>({ status, body }: Reply, schema: z.ZodType<T>): T {
   const parsed = schema.safeParse(body);
   if (parsed.success) return parsed.data;
   // An empty 200 is how a tired controller announces minutes of errors. It is no success.
-  const flaw = body === undefined ? "an empty body" : `an unexpected ${parsed.error.issues[0]?.path.join(".")} field`;
-  throw new ArrayError("unknown", `The array answers HTTP ${status} with ${flaw}.`, { cause: parsed.error });
+  const problem =
+    body === undefined ? "an empty body" : `an unexpected ${parsed.error.issues[0]?.path.join(".")} field`;
+  throw new ArrayError("unknown", `The array answers HTTP ${status} with ${problem}.`, { cause: parsed.error });
 }
 
 /** Logged-in, schema-checked calls to one array. */
@@ -43,7 +44,7 @@ export class ArrayClient {
   readonly #transport: Transport;
   readonly #session: Session;
   readonly #heavy = new PQueue({ concurrency: 1 });
-  readonly #dispensable = new PQueue({ concurrency: 1 });
+  readonly #monitoring = new PQueue({ concurrency: 1 });
   #callsInFlight = 0;
   readonly deviceId: string | undefined;
   /** Of the first array to answer. This client never talks to another. */
@@ -71,7 +72,7 @@ export class ArrayClient {
   async get<T>(
     rest: string,
     schema: z.ZodType<T>,
-    { api = "objects", query = {}, heavy, dispensable }: ReadOptions = {},
+    { api = "objects", query = {}, heavy, monitoring }: ReadOptions = {},
   ): Promise<T> {
     const search = Object.entries(query)
       .filter(([, value]) => value !== undefined)
@@ -79,7 +80,7 @@ export class ArrayClient {
       .join("&");
     const read = (): Promise<T> =>
       this.call({ method: "GET", path: this.path(api, rest) + (search && `?${search}`) }, schema);
-    if (dispensable) return this.#readDispensable(read);
+    if (monitoring) return this.#readMonitoring(read);
     if (heavy === "background") await this.whenQuiet();
     return heavy ? this.#heavy.add(read, { priority: heavy === "foreground" ? 1 : 0 }) : read();
   }
@@ -125,16 +126,16 @@ export class ArrayClient {
   }
 
   /** A call that is given up on keeps its turn until it ends, since it keeps its connection too. */
-  async #readDispensable<T>(read: () => Promise<T>): Promise<T> {
-    const deadline = Date.now() + DISPENSABLE_WITHIN_MS;
-    const turn = this.#dispensable.add(async () => (Date.now() < deadline ? { value: await read() } : undefined));
-    const answer = await within(DISPENSABLE_WITHIN_MS, turn);
+  async #readMonitoring<T>(read: () => Promise<T>): Promise<T> {
+    const deadline = Date.now() + MONITORING_TIMEOUT_MS;
+    const turn = this.#monitoring.add(async () => (Date.now() < deadline ? { value: await read() } : undefined));
+    const answer = await within(MONITORING_TIMEOUT_MS, turn);
     if (!answer) throw new ArrayError("busy", "The array is too slow with its live figures. Try again later.");
     return answer.value;
   }
 
   /** Opens a trusted connection and gets any answer over it, without logging in. */
-  async reach(): Promise<void> {
+  async ping(): Promise<void> {
     await this.#transport.send({ method: "GET", path: "/configuration/version" });
   }
 

@@ -33,7 +33,7 @@ export async function hostsOf(array: StorageArray, { ports }: Volume): Promise<s
   const isWhole = (name: string | undefined): name is string => name !== undefined && name.length < 16;
   const groups = ports.every(({ hostGroupName }) => isWhole(hostGroupName))
     ? []
-    : await unlessRefused(() => array.remembered("host-groups", listHostGroups));
+    : await unlessRefused(() => array.cached("host-groups", listHostGroups));
   const names = ports.map((port) => {
     const { hostGroupName: start } = port;
     if (isWhole(start)) return start;

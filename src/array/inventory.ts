@@ -1,4 +1,4 @@
-import type { Volume } from "./volumes.js";
+import { hasQos, type Volume } from "./volumes.js";
 
 type Urgency = "foreground" | "background";
 
@@ -70,4 +70,11 @@ export class Inventory {
   async #drain(): Promise<void> {
     for await (const _page of this.scan("foreground"));
   }
+}
+
+/** The array cannot filter by QoS, so this scans all volumes. */
+export async function volumesWithQos({ inventory }: { inventory: Inventory }): Promise<Volume[]> {
+  const volumes: Volume[] = [];
+  for await (const page of inventory.scan("foreground")) volumes.push(...page.filter(hasQos));
+  return volumes.sort((a, b) => a.ldevId - b.ldevId);
 }

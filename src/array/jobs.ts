@@ -46,7 +46,7 @@ export interface Search {
 }
 
 /** The array lists no more than this, in no stated order, and can't page. */
-const MOST_LISTED: number = 100;
+const MAX_LISTED: number = 100;
 const RECENT_MS: number = 5 * MINUTE;
 
 /** A short job then costs one call, and a longer one is polled. */
@@ -84,7 +84,7 @@ function isFor(write: Write, { request }: JobObject): boolean {
 
 /** A page of the array's jobs. Undefined if it won't list them. */
 export function listJobs(client: ArrayClient, query?: ReadOptions["query"]): Promise<JobObject[] | undefined> {
-  return unlessRefused(() => client.list("jobs", jobSchema, { query: { ...query, count: MOST_LISTED } }));
+  return unlessRefused(() => client.list("jobs", jobSchema, { query: { ...query, count: MAX_LISTED } }));
 }
 
 export const jobObjects: JobProtocol = {
@@ -101,7 +101,7 @@ export const jobObjects: JobProtocol = {
 
   async search(client: ArrayClient, write: Write, sentAt: number): Promise<Search | undefined> {
     const isWhole = (page: JobObject[] | undefined): page is JobObject[] =>
-      page !== undefined && page.length < MOST_LISTED;
+      page !== undefined && page.length < MAX_LISTED;
     const found = (covers: Search["covers"], ...pages: (JobObject[] | undefined)[]): Search => {
       const latest = new Map(pages.flatMap((page) => page ?? []).map((job) => [job.jobId, job]));
       const jobs = [...latest.values()].filter((job) => isFor(write, job)).sort((a, b) => a.jobId - b.jobId);
@@ -109,7 +109,7 @@ export const jobObjects: JobProtocol = {
     };
     const all = await listJobs(client);
     if (!all) return undefined;
-    if (all.length < MOST_LISTED) return found("all", all);
+    if (all.length < MAX_LISTED) return found("all", all);
     // These need no clock. They go in the order of a job's life, so none slips between two lists.
     const queued = await listJobs(client, { status: "Initializing" });
     const running = await listJobs(client, { status: "Running" });

@@ -17,7 +17,7 @@ export type Load = z.infer<typeof loadSchema>;
 export type MonitoredObject = { volume: number } | { group: number };
 
 const amount = z.number().nullish();
-const readableFigures = z.object({
+const measurementFields = z.object({
   receivedCommands: amount,
   transferRateOfReceivedCommands: amount,
   iops: amount,
@@ -25,23 +25,23 @@ const readableFigures = z.object({
   responseTime: amount,
 });
 /** Figures that can't be read count as none, since a part of them could pass for calm. */
-const figuresSchema = z.looseObject({}).transform((reply) => readableFigures.safeParse(reply).data);
+const measurementsSchema = z.looseObject({}).transform((reply) => measurementFields.safeParse(reply).data);
 
 /** Undefined where the array gives no figures. It promises them only for what has QoS. */
 export async function readLoad({ client }: StorageArray, target: MonitoredObject): Promise<Load | undefined> {
-  const figures = await unlessRefused(() =>
+  const measured = await unlessRefused(() =>
     "volume" in target
-      ? client.get(`qos-monitor-ldevs/${target.volume}`, figuresSchema, { dispensable: true })
-      : client.get(`performances/qos-groups/${target.group}`, figuresSchema, { api: "simple", dispensable: true }),
+      ? client.get(`qos-monitor-ldevs/${target.volume}`, measurementsSchema, { monitoring: true })
+      : client.get(`performances/qos-groups/${target.group}`, measurementsSchema, { api: "simple", monitoring: true }),
   );
-  if (typeof figures?.iops !== "number") return undefined;
+  if (typeof measured?.iops !== "number") return undefined;
   // The array counts in KB a second and in microseconds.
   return {
-    askedIops: figures.receivedCommands ?? figures.iops,
-    servedIops: figures.iops,
-    askedMbPerSecond: (figures.transferRateOfReceivedCommands ?? figures.transferRate ?? 0) / 1024,
-    servedMbPerSecond: (figures.transferRate ?? 0) / 1024,
-    responseMs: (figures.responseTime ?? 0) / 1000,
+    askedIops: measured.receivedCommands ?? measured.iops,
+    servedIops: measured.iops,
+    askedMbPerSecond: (measured.transferRateOfReceivedCommands ?? measured.transferRate ?? 0) / 1024,
+    servedMbPerSecond: (measured.transferRate ?? 0) / 1024,
+    responseMs: (measured.responseTime ?? 0) / 1000,
   };
 }
 

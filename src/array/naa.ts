@@ -9,13 +9,13 @@ const volumeSchema = z.object({ ldevId: z.number(), naaId: z.string().optional()
 /** The volume that hosts know by this id. Its digits only say where to look: the volume's own `naaId` decides. */
 export async function volumeIdOfNaa({ client }: StorageArray, naa: Naa): Promise<number | undefined> {
   if (naa.ldevId > LAST_VOLUME_ID) return undefined;
-  const bearsIt = async (id: number): Promise<boolean> =>
+  const hasNaaId = async (id: number): Promise<boolean> =>
     (await unlessAbsent(client.get(`ldevs/${id}`, volumeSchema)))?.naaId?.toLowerCase() === naa.digits;
-  if (await bearsIt(naa.ldevId)) return naa.ldevId;
+  if (await hasNaaId(naa.ldevId)) return naa.ldevId;
   for (const virtualSerialNumber of naa.serials) {
     const query = { virtualSerialNumber, headVirtualLdevId: naa.ldevId, count: 1 };
     const [volume] = (await unlessAbsent(client.list("ldevs", volumeSchema, { query }))) ?? [];
-    if (volume && (await bearsIt(volume.ldevId))) return volume.ldevId;
+    if (volume && (await hasNaaId(volume.ldevId))) return volume.ldevId;
   }
   return undefined;
 }

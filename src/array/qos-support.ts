@@ -7,10 +7,10 @@ type Read<T> = (detailInfoType: "qos" | undefined) => Promise<T>;
 export class QosSupport {
   #isConfirmed = false;
   /** A refusal is forgotten after a while, since firmware gets upgraded. */
-  #lackingUntil = 0;
+  #unsupportedUntil = 0;
 
   get isKnown(): boolean {
-    return this.#isConfirmed || Date.now() < this.#lackingUntil;
+    return this.#isConfirmed || Date.now() < this.#unsupportedUntil;
   }
 
   get isConfirmed(): boolean {
@@ -28,7 +28,7 @@ export class QosSupport {
       if (!hasStatus(error, 400) || this.#isConfirmed) throw error;
       // Only if the same call works without QoS was that the cause.
       const answer = await read(undefined);
-      this.#lackingUntil = Date.now() + HOUR;
+      this.#unsupportedUntil = Date.now() + HOUR;
       return answer;
     }
   }

@@ -3,6 +3,7 @@ import { digestOf } from "../common/json.js";
 import { code } from "../common/text.js";
 import { HOUR, SECOND } from "../common/time.js";
 import type { ArrayConfig } from "../config/schema.js";
+import type { ArrayAccess } from "./array-access.js";
 import { ArrayClient } from "./client.js";
 import type { Identity, Serial } from "./identity.js";
 import { Inventory } from "./inventory.js";
@@ -13,7 +14,7 @@ import type { TransportOptions } from "./transport.js";
 import { readVolumes, volumePages } from "./volumes.js";
 
 /** One configured array: its client, what it is, and what it holds. */
-export class StorageArray {
+export class StorageArray implements ArrayAccess {
   readonly name: string;
   /** What its data is stored under. The store's registry sets it, and `register` there makes it certain. */
   key: string;
@@ -22,7 +23,7 @@ export class StorageArray {
   readonly client: ArrayClient;
   readonly inventory: Inventory;
   readonly qosSupport: QosSupport = new QosSupport();
-  readonly #remembered = new Map<string, { value: Promise<unknown>; until: number }>();
+  readonly #cache = new Map<string, { value: Promise<unknown>; until: number }>();
 
   constructor(config: ArrayConfig, options: TransportOptions) {
     this.name = config.name;
@@ -43,21 +44,21 @@ export class StorageArray {
 
   /** As `identify`, but asked only once. */
   identity(): Promise<Identity> {
-    return this.remembered("identity", () => this.identify(), Number.POSITIVE_INFINITY);
+    return this.cached("identity", () => this.identify(), Number.POSITIVE_INFINITY);
   }
 
   /** Shares one read among callers for a while, so that a type-ahead costs no call a keystroke. Never for a plan. */
-  remembered<T>(name: string, read: (array: StorageArray) => Promise<T>, forMs: number = 30 * SECOND): Promise<T> {
-    const known = this.#remembered.get(name);
+  cached<T>(name: string, read: (array: StorageArray) => Promise<T>, forMs: number = 30 * SECOND): Promise<T> {
+    const known = this.#cache.get(name);
     if (known && Date.now() < known.until) return known.value as Promise<T>;
     const value = read(this);
-    this.#remembered.set(name, { value, until: Date.now() + forMs });
-    value.catch(() => this.#remembered.delete(name));
+    this.#cache.set(name, { value, until: Date.now() + forMs });
+    value.catch(() => this.#cache.delete(name));
     return value;
   }
 
   forget(name: string): void {
-    this.#remembered.delete(name);
+    this.#cache.delete(name);
   }
 
   async has(feature: Feature): Promise<boolean> {
@@ -66,11 +67,11 @@ export class StorageArray {
     if (!features.has(feature === "qos-groups" ? "qos" : feature)) return false;
     if (!this.qosSupport.isKnown) await readVolumes(this, [0]);
     if (!this.qosSupport.isConfirmed) return false;
-    return feature !== "qos-groups" || this.remembered("offers-groups", () => offersQosGroups(this.client), HOUR);
+    return feature !== "qos-groups" || this.cached("offers-groups", () => offersQosGroups(this.client), HOUR);
   }
 
   /** Why a model that can have QoS has none, if that is so. */
-  async firmwareLack(): Promise<string | undefined> {
+  async firmwareProblem(): Promise<string | undefined> {
     const { features, dkcMicroVersion = "unknown", qosFirmware } = await this.identity();
     if (!features.has("qos") || (await this.has("qos"))) return undefined;
     const needed = qosFirmware ? ` QoS needs firmware ${qosFirmware} or later.` : "";
@@ -88,14 +89,14 @@ export class StorageArray {
     return all.filter((_feature, index) => offered[index]);
   }
 
-  async require(feature: Feature, wayOut: string, field?: string): Promise<void> {
+  async require(feature: Feature, advice: string, field?: string): Promise<void> {
     if (await this.has(feature)) return;
-    const lack = feature !== "class" && (await this.firmwareLack());
-    if (lack) throw new Refusal(`${lack} Limit hosts with \`spm set\` instead.`, field);
+    const problem = feature !== "class" && (await this.firmwareProblem());
+    if (problem) throw new Refusal(`${problem} Limit hosts with \`spm set\` instead.`, field);
     const { model } = await this.identity();
     const through = feature === "qos-groups" && this.client.deviceId ? " through this server" : "";
     throw new Refusal(
-      `${code(this.name)} is a ${model}, which has no ${FEATURE_NAMES[feature]}${through}. ${wayOut}`,
+      `${code(this.name)} is a ${model}, which has no ${FEATURE_NAMES[feature]}${through}. ${advice}`,
       field,
     );
   }

@@ -21,10 +21,10 @@ export function createConnector({ key, fingerprint, ca, timeout, proxy }: ArrayC
   const connectTrusted: buildConnector.connector = (options, callback): void => {
     connect(options, (error, socket) => {
       if (error) return callback(error, null);
-      const distrust = distrustOf(socket as TLSSocket, fingerprint, key);
-      if (!distrust) return callback(null, socket);
+      const problem = trustProblem(socket as TLSSocket, fingerprint, key);
+      if (!problem) return callback(null, socket);
       socket.destroy();
-      callback(new ArrayError("untrusted", distrust), null);
+      callback(new ArrayError("untrusted", problem), null);
     });
   };
   if (!proxy) return connectTrusted;
@@ -55,7 +55,7 @@ export async function fingerprintAt(url: string): Promise<string> {
   return fingerprint256;
 }
 
-function distrustOf(socket: TLSSocket, pin: string | undefined, key: string): string | undefined {
+function trustProblem(socket: TLSSocket, pin: string | undefined, key: string): string | undefined {
   const shown = socket.getPeerCertificate().fingerprint256;
   if (pin) {
     return shown === pin

@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { LAST_VOLUME_ID } from "../common/volume-id.js";
+import type { ArrayAccess } from "./array-access.js";
 import type { ReadOptions } from "./client.js";
 import { displayOnly, shownNumber, shownText } from "./display-only.js";
 import { hasStatus } from "./errors.js";
 import { readScope } from "./resource-groups.js";
-import type { StorageArray } from "./storage-array.js";
 
 const amount = z.number().optional();
 
@@ -40,9 +40,9 @@ const volumeSchema = z.object({
 export type Volume = z.infer<typeof volumeSchema>;
 
 /** Large pages have drawn 503s from real arrays. */
-const PAGE: number = 512;
+const PAGE_SIZE: number = 512;
 /** Ids this close share a call: reading the gap costs less than asking again. */
-const NEAR: number = 64;
+const MAX_GAP: number = 64;
 /** The smallest model has this many ids. */
 const FEWEST_IDS: number = 2048;
 /** What `virtualLdevId` holds from here up means "none". */
@@ -53,7 +53,7 @@ function isDefined({ emulationType }: Volume): boolean {
 }
 
 /** Only the list form of the call gives QoS. */
-async function readPage(array: StorageArray, { query, heavy }: ReadOptions): Promise<Volume[]> {
+async function readPage(array: ArrayAccess, { query, heavy }: ReadOptions): Promise<Volume[]> {
   const read = (detailInfoType?: string): Promise<Volume[]> =>
     array.client.list("ldevs", volumeSchema, { query: { ...query, detailInfoType }, heavy });
   return (await array.identity()).features.has("qos") ? array.qosSupport.read(read) : read();
@@ -68,18 +68,18 @@ function unlessPastEnd(page: Promise<Volume[]>): Promise<Volume[] | undefined> {
 }
 
 /** Reads these volumes afresh, neighbours in one call. An id with no volume is missing from the result. */
-export async function readVolumes(array: StorageArray, ids: Iterable<number>): Promise<Map<number, Volume>> {
+export async function readVolumes(array: ArrayAccess, ids: Iterable<number>): Promise<Map<number, Volume>> {
   const wanted = new Set(ids);
   const runs: { first: number; last: number }[] = [];
   for (const id of [...wanted].sort((a, b) => a - b)) {
     const run = runs.at(-1);
-    if (run && id - run.last <= NEAR && id - run.first < PAGE) run.last = id;
+    if (run && id - run.last <= MAX_GAP && id - run.first < PAGE_SIZE) run.last = id;
     else runs.push({ first: id, last: id });
   }
   const found = new Map<number, Volume>();
   for (const { first, last } of runs) {
     const query = { headLdevId: first, count: last - first + 1 };
-    const page = readPage(array, { query, heavy: last - first > NEAR ? "foreground" : undefined });
+    const page = readPage(array, { query, heavy: last - first > MAX_GAP ? "foreground" : undefined });
     for (const volume of (await (first < FEWEST_IDS ? page : unlessPastEnd(page))) ?? []) {
       // The array skips ahead over ids that this user may not see.
       if (wanted.has(volume.ldevId) && isDefined(volume)) found.set(volume.ldevId, volume);
@@ -97,19 +97,19 @@ interface Paging {
 
 /** Pages of defined volumes from `head` on. Returns the id from which more could follow, if there is one. */
 async function* pagesFrom(
-  array: StorageArray,
+  array: ArrayAccess,
   head: number,
   { heavy, resourceGroupId, toLastId }: Paging,
 ): AsyncGenerator<Volume[], number | undefined> {
   for (let next = head; next <= LAST_VOLUME_ID; ) {
-    const query = { ldevOption: "defined", resourceGroupId, headLdevId: next, count: PAGE };
+    const query = { ldevOption: "defined", resourceGroupId, headLdevId: next, count: PAGE_SIZE };
     const reading = readPage(array, { query, heavy });
     const page = (await (next === 0 ? reading : unlessPastEnd(reading)))?.filter(({ ldevId }) => ldevId >= next);
     if (!page) break;
     if (page.length > 0) yield page.filter(isDefined);
     // Whatever was left out of it, a page covers at least as many ids as were asked for.
-    next = Math.max(next + PAGE, (page.at(-1)?.ldevId ?? 0) + 1);
-    if (page.length < PAGE && !toLastId) return next;
+    next = Math.max(next + PAGE_SIZE, (page.at(-1)?.ldevId ?? 0) + 1);
+    if (page.length < PAGE_SIZE && !toLastId) return next;
   }
   return undefined;
 }
@@ -118,7 +118,7 @@ async function* pagesFrom(
  * Every defined volume that the user may see, a page at a time. The array fills a page first and then takes out what
  * the user may not see, so a short page is the end only where nothing is hidden, as within one of the user's groups.
  */
-export async function* volumePages(array: StorageArray, heavy: ReadOptions["heavy"]): AsyncGenerator<Volume[]> {
+export async function* volumePages(array: ArrayAccess, heavy: ReadOptions["heavy"]): AsyncGenerator<Volume[]> {
   const head = yield* pagesFrom(array, 0, { heavy });
   if (head === undefined) return;
   const scope = await readScope(array);
@@ -147,11 +147,4 @@ export function hasQos({ qos }: Volume): boolean {
   return Boolean(
     qos?.upperIops || qos?.upperTransferRate || qos?.lowerIops || qos?.lowerTransferRate || qos?.responsePriority,
   );
-}
-
-/** The array has no filter for it, so this scans the volumes. */
-export async function volumesWithQos({ inventory }: StorageArray): Promise<Volume[]> {
-  const volumes: Volume[] = [];
-  for await (const page of inventory.scan("foreground")) volumes.push(...page.filter(hasQos));
-  return volumes.sort((a, b) => a.ldevId - b.ldevId);
 }

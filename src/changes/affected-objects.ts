@@ -1,7 +1,6 @@
 import type { MonitoredObject } from "../array/load.js";
-import { type Item, type Subject, volumeKey } from "./plan.js";
+import type { Item, Subject } from "./plan.js";
 import { differences, goalFrom, type Settings, withGoal } from "./settings.js";
-import { volumeName } from "./volume-subjects.js";
 
 export interface UpperLimits {
   iops?: number;
@@ -29,9 +28,4 @@ export function affectedByOwnLimit(
   const upperLimits = upperLimitsOf(withGoal({}, goalFrom(after, differences(before, after))));
   const hasQos = { before: Object.keys(before).length > 0, after: Object.keys(after).length > 0 };
   return { key, name, target, upperLimits, hasQos };
-}
-
-/** For a volume that comes under a limit kept elsewhere: a group's, or a host's. */
-export function affectedVolume({ id, label }: Subject["volumes"][number], upperLimits: UpperLimits): AffectedObject {
-  return { key: volumeKey(id), name: volumeName(id, label), target: { volume: id }, upperLimits };
 }

@@ -39,9 +39,9 @@ function describeItem(kind: Kind, { subject, before, after }: Item): string {
 }
 
 /** The whole plan in one line. */
-export function describePlan(plan: Plan, most: number = 3): string {
+export function describePlan(plan: Plan, max: number = 3): string {
   const kind = kindNamed(plan.kind);
-  const lines = plan.items.slice(0, most).map((item) => describeItem(kind, item));
+  const lines = plan.items.slice(0, max).map((item) => describeItem(kind, item));
   const rest = plan.items.length - lines.length;
   return lines.join("; ") + (rest > 0 ? `; and ${rest} more` : "") || "nothing to change";
 }

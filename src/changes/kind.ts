@@ -13,11 +13,11 @@ export interface Reading {
   /** The array offers no way to read this object's settings. */
   unreadable?: boolean;
   /** Why this object can take no change of this kind. */
-  objection?: string;
+  refusal?: string;
   /** What an approver should know before changing it. */
   warning?: string;
   /** A warning about the object itself. It stays when an undo or an edit brings a `warning` of its own. */
-  standingWarning?: string;
+  objectWarning?: string;
 }
 
 export interface Target extends Reading {
@@ -49,7 +49,7 @@ export interface Kind {
   name: string;
   title: string;
   /** Cache and blade changes: high risk, one at a time, and never temporary. */
-  heavy: boolean;
+  isDisruptive: boolean;
   commands: readonly ChangeCommand[];
   /** Added to the array's own words when it refuses a write. */
   refusalHint?: string;
@@ -65,11 +65,11 @@ export interface Kind {
   /** One result for each subject, its volumes read afresh; undefined where the volume or group behind it is gone. */
   read(array: StorageArray, subjects: readonly Subject[]): Promise<(Reading | undefined)[]>;
   /** The settings once the goal is reached, implied changes included. Throws a Refusal if they are illegal. */
-  settle(current: Settings, goal: Goal): Settings;
+  applyGoal(current: Settings, goal: Goal): Settings;
   /** The rules that need the array. Throws a Refusal, or gives the card's warnings. */
   check(array: StorageArray, items: readonly Item[]): Promise<string[]>;
   /** The settings after the next single write on the way from `current` to `wanted`, which differ. */
-  next(current: Settings, wanted: Settings): Settings;
+  nextStep(current: Settings, wanted: Settings): Settings;
   /** The call that makes that one step. */
   write(array: StorageArray, subject: Subject, from: Settings, to: Settings): Promise<Write>;
   /** How a setting and its value read, such as `Upper IOPS`, `2,000` and `IOPS`. */

@@ -13,7 +13,7 @@ export type Loads = z.infer<typeof loadsSchema>;
 
 const MAX_MEASURED: number = 5;
 /** A limit below this share of the present I/O is a sharp cut. */
-const SHARP: number = 0.5;
+const SHARP_CUT_SHARE: number = 0.5;
 
 /** Each once, though several items may share one. */
 export function affectedObjectsOf({ kind, items }: Plan): AffectedObject[] {
@@ -29,7 +29,7 @@ export async function measureLoads(array: StorageArray, plan: Plan, side: "befor
   const loads: Loads = {};
   for (const affected of affectedObjects) {
     const load = await canBeMeasured(array, affected)
-      .then((promised) => (promised ? readLoad(array, affected.target) : undefined))
+      .then((isMeasurable) => (isMeasurable ? readLoad(array, affected.target) : undefined))
       .catch(() => undefined);
     if (load) loads[affected.key] = load;
   }
@@ -51,6 +51,6 @@ export function sharpCut(
 ): string | undefined {
   const load = loads[key];
   const share = load ? Math.min(iops / load.servedIops, mbPerSecond / load.servedMbPerSecond) : 1;
-  if (share >= SHARP) return undefined;
+  if (share >= SHARP_CUT_SHARE) return undefined;
   return `This is a sharp cut: the limit is about ${formatNumber(Math.floor((1 - share) * 100))}% below what ${name} does now.`;
 }

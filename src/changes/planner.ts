@@ -17,21 +17,21 @@ export async function makePlan(kind: Kind, targets: readonly Target[], context: 
   refuseIfTooMany(targets.length, context);
   const items = targets.map((target) => toItem(kind, target));
   const altered = targets.flatMap((target) => target.altered ?? []);
-  const doubts =
+  const alteredWarnings =
     altered.length > 0
       ? [`The label or size has changed, so this may be another volume by now: ${namesOf(altered)}.`]
       : [];
   return {
     kind: kind.name,
     items,
-    warnings: [...doubts, ...warningsOf(targets), ...(await kind.check(context.array, items))],
+    warnings: [...alteredWarnings, ...warningsOf(targets), ...(await kind.check(context.array, items))],
   };
 }
 
-function toItem(kind: Kind, { subject, settings, goal, objection, unreadable }: Target): Item {
+function toItem(kind: Kind, { subject, settings, goal, refusal, unreadable }: Target): Item {
   try {
-    if (objection) throw new Refusal(objection);
-    return { subject, goal, before: settings, after: kind.settle(settings, goal), unreadable };
+    if (refusal) throw new Refusal(refusal);
+    return { subject, goal, before: settings, after: kind.applyGoal(settings, goal), unreadable };
   } catch (error) {
     throw error instanceof Refusal ? new Refusal(`${subject.name}: ${error.message}`, error.field) : error;
   }
@@ -40,8 +40,8 @@ function toItem(kind: Kind, { subject, settings, goal, objection, unreadable }: 
 /** A warning that many objects share is given once, with their names. */
 export function warningsOf(readings: readonly Reading[]): string[] {
   const names = new Map<string, Set<string>>();
-  for (const { warning, standingWarning, subject } of readings) {
-    for (const text of [warning, standingWarning]) {
+  for (const { warning, objectWarning, subject } of readings) {
+    for (const text of [warning, objectWarning]) {
       if (text) names.set(text, (names.get(text) ?? new Set<string>()).add(subject.name));
     }
   }

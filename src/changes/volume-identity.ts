@@ -40,10 +40,10 @@ export function replacedVolumes(
   settings: readonly string[],
   ours: readonly string[],
 ): VolumeIdentity[] {
-  const behind = (names: readonly string[]): Set<number | undefined> =>
+  const volumesOf = (names: readonly string[]): Set<number | undefined> =>
     new Set(names.map((name) => volumeOfSetting(kind, then, name)));
-  const touched = behind(settings);
-  const proven = behind(kind.heavy ? [] : ours.filter((name) => name in reading.settings));
+  const touched = volumesOf(settings);
+  const proven = volumesOf(kind.isDisruptive ? [] : ours.filter((name) => name in reading.settings));
   return alteredVolumes(then, reading.subject).filter(({ id }) => touched.has(id) && !proven.has(id));
 }
 

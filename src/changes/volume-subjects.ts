@@ -2,6 +2,7 @@ import type { StorageArray } from "../array/storage-array.js";
 import { isGlobalActive, readVolumes, type Volume } from "../array/volumes.js";
 import { code } from "../common/text.js";
 import { formatVolumeId } from "../common/volume-id.js";
+import type { AffectedObject, UpperLimits } from "./affected-objects.js";
 import type { Reading } from "./kind.js";
 import { type Subject, volumeKey } from "./plan.js";
 
@@ -47,4 +48,9 @@ export async function readVolumeSubjects(
       return "ldevId" in subject.ref ? volume && toReading(volume, subject) : readOther?.(subject);
     }),
   );
+}
+
+/** For a volume that comes under a limit kept elsewhere: a group's, or a host's. */
+export function affectedVolume({ id, label }: Subject["volumes"][number], upperLimits: UpperLimits): AffectedObject {
+  return { key: volumeKey(id), name: volumeName(id, label), target: { volume: id }, upperLimits };
 }

@@ -28,7 +28,7 @@ export function messageOf(error: unknown): string {
 }
 
 /** Runs `work`, and pins a refusal that names no argument on this one. */
-export async function blaming<T>(field: string, work: () => Promise<T>): Promise<T> {
+export async function blameField<T>(field: string, work: () => Promise<T>): Promise<T> {
   try {
     return await work();
   } catch (error) {

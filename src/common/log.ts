@@ -11,9 +11,9 @@ export interface LogOptions {
 const TOKENS: RegExp = /\b(?:xox[a-z]|xapp)-[\w-]+|\b(?:Session|Basic|Bearer) [\w+/=-]{16,}/g;
 
 export function redactor(secrets: readonly string[]): (line: string) => string {
-  const spellings = secrets.filter(Boolean).flatMap((secret) => [secret, JSON.stringify(secret).slice(1, -1)]);
+  const forms = secrets.filter(Boolean).flatMap((secret) => [secret, JSON.stringify(secret).slice(1, -1)]);
   return (line) =>
-    spellings.reduce((text, secret) => text.replaceAll(secret, "[redacted]"), line).replace(TOKENS, "[redacted]");
+    forms.reduce((text, secret) => text.replaceAll(secret, "[redacted]"), line).replace(TOKENS, "[redacted]");
 }
 
 export function createLog({ level, secrets, output = destination({ sync: true }) }: LogOptions): Logger {

@@ -23,11 +23,11 @@ export class Tasks {
   }
 
   /** Repeats `work` until shutdown, resting between the end of one turn and the start of the next. */
-  every(restMs: number, activity: string, work: () => Promise<unknown>): void {
+  every(intervalMs: number, activity: string, work: () => Promise<unknown>): void {
     this.run(activity, async () => {
       while (!this.signal.aborted) {
         const worked = await this.#logged(activity, work);
-        await pause(worked ? restMs : Math.max(restMs, 1000), this.signal);
+        await pause(worked ? intervalMs : Math.max(intervalMs, 1000), this.signal);
       }
     });
   }

@@ -7,9 +7,9 @@ export function code(text: string | number): string {
   return `\`${shorten(String(text), 240).replaceAll("`", "ˋ").replaceAll("\n", " ")}\``;
 }
 
-export function shorten(text: string, most: number): string {
-  if (text.length <= most) return text;
-  return `${text.slice(0, most - 1).replace(/[\uD800-\uDBFF]$/, "")}…`;
+export function shorten(text: string, max: number): string {
+  if (text.length <= max) return text;
+  return `${text.slice(0, max - 1).replace(/[\uD800-\uDBFF]$/, "")}…`;
 }
 
 export function formatNumber(value: number): string {
@@ -20,9 +20,9 @@ export function formatCount(count: number, noun: string, plural: string = `${nou
   return `${formatNumber(count)} ${count === 1 ? noun : plural}`;
 }
 
-/** "a, b and c", or "a, b and 7 more" past `most`. */
-export function formatList(items: readonly string[], word: "and" | "or" = "and", most: number = 10): string {
-  const shown = items.length > most ? [...items.slice(0, most), `${formatNumber(items.length - most)} more`] : items;
+/** "a, b and c", or "a, b and 7 more" past `max`. */
+export function formatList(items: readonly string[], word: "and" | "or" = "and", max: number = 10): string {
+  const shown = items.length > max ? [...items.slice(0, max), `${formatNumber(items.length - max)} more`] : items;
   return shown.length < 2 ? shown.join("") : `${shown.slice(0, -1).join(", ")} ${word} ${shown.at(-1)}`;
 }
 
@@ -30,10 +30,10 @@ export function formatList(items: readonly string[], word: "and" | "or" = "and",
 export function didYouMean(typed: string, candidates: Iterable<string>): string {
   const wanted = typed.toLowerCase().slice(0, 64);
   let best: string | undefined;
-  let least = Math.min(wanted.length, Math.max(2, Math.floor(wanted.length / 3)) + 1);
+  let fewestEdits = Math.min(wanted.length, Math.max(2, Math.floor(wanted.length / 3)) + 1);
   for (const candidate of candidates) {
-    const apart = distance(wanted, candidate.toLowerCase());
-    if (candidate && apart < least) [best, least] = [candidate, apart];
+    const edits = distance(wanted, candidate.toLowerCase());
+    if (candidate && edits < fewestEdits) [best, fewestEdits] = [candidate, edits];
   }
   return best === undefined ? "" : ` Did you mean ${code(best)}?`;
 }

@@ -96,6 +96,6 @@ export async function renewing<T>(leaseMs: number, renew: () => Promise<unknown>
   }
 }
 
-export function backoffMs(attempt: number, mostMs: number): number {
-  return Math.min(mostMs, 250 * 2 ** Math.min(attempt, 20));
+export function backoffMs(attempt: number, maxMs: number): number {
+  return Math.min(maxMs, 250 * 2 ** Math.min(attempt, 20));
 }

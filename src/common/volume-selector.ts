@@ -92,7 +92,7 @@ function parseId(text: string): Meaning | undefined {
   const ids = readingsOfId(text);
   const [id, hex] = ids;
   if (id === undefined) return undefined;
-  if (id > LAST_VOLUME_ID) return { problem: pastTheEnd(text), maybe: [] };
+  if (id > LAST_VOLUME_ID) return { problem: describeIdTooHigh(text), maybe: [] };
   if (hex === undefined) return { id };
   const problem =
     `${code(text)} is ambiguous: as decimal it is volume ${id} (${code(formatVolumeId(id))}), as hex ` +
@@ -109,9 +109,10 @@ function parseRange(text: string): Meaning | undefined {
   const [[first], [last]] = [firsts, lasts];
   if (first === undefined || last === undefined) return undefined;
   const [asDecimal, asHex] = [between(first, last), between(firsts[1] ?? first, lasts[1] ?? last)];
-  if (first > LAST_VOLUME_ID) return { problem: pastTheEnd(String(ends[0])), maybe: [] };
+  if (first > LAST_VOLUME_ID) return { problem: describeIdTooHigh(String(ends[0])), maybe: [] };
   // People write "to the end" as FFFF, though ids stop short of it.
-  if (last > LAST_VOLUME_ID) return { problem: pastTheEnd(String(ends[1])), maybe: last <= 0xffff ? [asDecimal] : [] };
+  if (last > LAST_VOLUME_ID)
+    return { problem: describeIdTooHigh(String(ends[1])), maybe: last <= 0xffff ? [asDecimal] : [] };
   if (first > last) {
     return { problem: `The range ${code(text)} runs backwards. Type ${code(`${ends[1]}-${ends[0]}`)}.`, maybe: [] };
   }
@@ -125,6 +126,6 @@ function between(one: number, other: number): IdRange {
   return { first: Math.min(one, other), last: Math.max(one, other) };
 }
 
-function pastTheEnd(text: string): string {
+function describeIdTooHigh(text: string): string {
   return `${code(text)} is no volume id: ids run from 0 to 65279 (\`00:00:00\` to \`00:FE:FF\`).`;
 }

@@ -1,6 +1,7 @@
+import { volumesWithQos } from "../array/inventory.js";
 import { type Load, readLoad } from "../array/load.js";
 import type { StorageArray } from "../array/storage-array.js";
-import { type Volume, volumesWithQos } from "../array/volumes.js";
+import type { Volume } from "../array/volumes.js";
 import { SECOND } from "../common/time.js";
 
 /** The array measures one volume a call, so sampling stops after this long. */

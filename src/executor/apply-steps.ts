@@ -14,7 +14,7 @@ export async function applySteps(context: RunContext, item: Item, start: Setting
   const { journal, kind } = context;
   for (let at = start; !isSame(at, wanted); ) {
     if (journal.signal.aborted) throw new Interrupted();
-    at = await Step.take(context, item, at, journal.run.flight?.to ?? kind.next(at, wanted));
+    at = await Step.take(context, item, at, journal.run.flight?.to ?? kind.nextStep(at, wanted));
   }
   if (!item.unreadable) await verify(context, item, wanted);
 }

@@ -70,7 +70,7 @@ function decide(
   }
   if (Object.keys(goal).length === 0) return { item: untouched, notes, problem };
   try {
-    const after = kind.settle(live, goal);
+    const after = kind.applyGoal(live, goal);
     const implied = differences(live, after).filter((name) => !(name in goal));
     if (implied.length > 0) {
       const lost = describeStep(kind, subject, live, withGoal(live, goalFrom(after, implied)));

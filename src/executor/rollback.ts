@@ -41,7 +41,7 @@ async function restore(context: RunContext, item: Item): Promise<string | undefi
   const sent = [written, after, journal.run.unanswered ?? after];
   const ours = changed.filter((name) => sent.some((settings) => settings[name] === live[name]));
   const { goal, doubtful, gone } = safeRevert(kind, subject, reading, goalFrom(before, ours));
-  const wanted = kind.settle(live, goal);
+  const wanted = kind.applyGoal(live, goal);
   const current = { ...item, subject: { ...subject, volumes: reading.subject.volumes } };
   if (!isSame(live, wanted)) await applySteps(context, current, live, wanted);
   if (doubtful.length + gone.length > 0)

@@ -7,8 +7,9 @@ import { type KnownArray, keyOf, knownArraySchema, knownUnder, withArray } from 
 import type { Request } from "../workflow/request.js";
 import { INDEX } from "./indexes.js";
 import { META } from "./keys.js";
-import type { Store } from "./store.js";
+import type { Requests } from "./requests.js";
 import { FREEZES, type StoredValue } from "./stored-values.js";
+import type { Transaction } from "./transaction.js";
 
 export const KNOWN_ARRAYS: StoredValue<KnownArray[]> = {
   key: META,
@@ -22,14 +23,21 @@ export function following(known: readonly KnownArray[], freeze: Freeze): Freeze 
   return array ? { ...freeze, array: array.keys[0], keys: array.keys, name: array.name } : freeze;
 }
 
+/** What the registry needs of the `Store` that owns it. */
+interface RegistryStore {
+  readonly requests: Requests;
+  read<T>(document: StoredValue<T>): Promise<T | undefined>;
+  transact<T>(work: (tx: Transaction) => Promise<T>): Promise<T>;
+}
+
 /** Which serial number each storage key stands for, and what that array is called now. */
 export class ArrayRegistry {
-  readonly #store: Store;
+  readonly #store: RegistryStore;
   #known: readonly KnownArray[] = [];
   #configured: readonly StorageArray[] = [];
   readonly #registered = new Set<StorageArray>();
 
-  constructor(store: Store) {
+  constructor(store: RegistryStore) {
     this.#store = store;
   }
 

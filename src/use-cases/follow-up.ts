@@ -3,7 +3,7 @@ import type { PlanContext, Target } from "../changes/kind.js";
 import { kindNamed } from "../changes/kinds/index.js";
 import { rereadTargets, targetsToGoBack } from "../changes/planner.js";
 import { safeRevert } from "../changes/volume-identity.js";
-import { blaming, Refusal } from "../common/errors.js";
+import { blameField, Refusal } from "../common/errors.js";
 import { formatList } from "../common/text.js";
 import { formatDuration, formatTime } from "../common/time.js";
 import { readBasis, readOverrides } from "../store/temporary-overrides.js";
@@ -23,7 +23,7 @@ export async function followUp(
   id: string,
   byMs?: number,
 ): Promise<Omit<Change, "reason">> {
-  const request = await blaming("request", () => services.store.requests.get(id));
+  const request = await blameField("request", () => services.store.requests.get(id));
   if (request.extendedBy) return followUp(services, type, request.extendedBy, byMs);
   requireNotPaused(request);
   const { array, plan, revert, state } = request;

@@ -28,7 +28,7 @@ export function assessRisk(plan: Plan, policy: LivePolicy): Risk {
     .filter((volume) => protectedIds?.has(volume.id) || entries.some((names) => names(volume)))
     .map(({ id, label }) => code(label || formatVolumeId(id)));
   const reasons = [
-    kindNamed(plan.kind).heavy && "it changes cache or processors",
+    kindNamed(plan.kind).isDisruptive && "it changes cache or processors",
     size > policy.highRiskOver && `it touches ${formatCount(size, "object")}`,
     guarded.length > 0 && `it touches protected ${formatList([...new Set(guarded)], "and", 3)}`,
     unread.length > 0 &&

@@ -18,7 +18,11 @@ export const NO_RUNNING_REQUESTS: RunningRequests = { version: 0, running: [] };
 
 function entryFor(request: Request): Entry {
   const { id, plan } = request;
-  const weight = isRevert(request) ? "revert" : kindNamed(plan.kind).heavy || plan.items.length > 1 ? "long" : "light";
+  const weight = isRevert(request)
+    ? "revert"
+    : kindNamed(plan.kind).isDisruptive || plan.items.length > 1
+      ? "long"
+      : "light";
   return { id, weight, objects: objectsOf(subjectsOf(plan)) };
 }
 

@@ -54,8 +54,8 @@ export const PLAIN: Unit = { unit: "", placeholder: "N", examples: "`1`", suffix
 
 export interface AmountOptions extends Pick<Field, "label" | "aliases" | "needs"> {
   measure: Unit;
-  least: number;
-  most: number;
+  min: number;
+  max: number;
   /** `off` and `0` are allowed, and give 0. */
   canBeOff?: boolean;
   /** Words that stand for a value, in lower case. */
@@ -65,10 +65,9 @@ export interface AmountOptions extends Pick<Field, "label" | "aliases" | "needs"
 
 const OFF: Readonly<Record<string, number>> = { off: 0, none: 0, disabled: 0 };
 
-export function amountField({ measure, least, most, canBeOff, words, note, ...rest }: AmountOptions): Field<number> {
+export function amountField({ measure, min, max, canBeOff, words, note, ...rest }: AmountOptions): Field<number> {
   const named = new Map(Object.entries({ ...(canBeOff ? OFF : {}), ...words }));
-  const range =
-    `${formatNumber(least)} to ${formatNumber(most)} ${measure.unit}`.trim() + (canBeOff ? ", or `off`" : "");
+  const range = `${formatNumber(min)} to ${formatNumber(max)} ${measure.unit}`.trim() + (canBeOff ? ", or `off`" : "");
   const remark = note ? ` ${note}` : "";
   return {
     ...rest,
@@ -81,7 +80,7 @@ export function amountField({ measure, least, most, canBeOff, words, note, ...re
         throw new Refusal(`${code(text)} is not a value it takes. Give ${range}, as in ${measure.examples}.${remark}`);
       }
       if (!Number.isInteger(value)) throw new Refusal(`${code(text)} is not a whole number. Give ${range}.`);
-      if ((value < least || value > most) && !(canBeOff && value === 0)) {
+      if ((value < min || value > max) && !(canBeOff && value === 0)) {
         throw new Refusal(`${code(text)} is out of range. Give ${range}.${remark}`);
       }
       return value;

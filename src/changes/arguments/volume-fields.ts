@@ -12,9 +12,9 @@ export type { Selector };
 export type VolumeName = Selector;
 
 /** Each one costs a pass over every label, or several calls to the array. */
-const MOST_SEARCHES: number = 20;
+const MAX_SEARCHES: number = 20;
 /** Each one costs a call to the array. */
-const MOST_NAA_IDS: number = 100;
+const MAX_NAA_IDS: number = 100;
 
 function refuseEmoji(text: string): void {
   if (!/\p{Extended_Pictographic}/u.test(text)) return;
@@ -40,11 +40,11 @@ function parseSelectors(text: string): Selector[] {
   for (const part of parts) refuseEmoji(part);
   const selectors = parts.map(parseSelector);
   if (selectors.length === 0) throw new Refusal("Name at least one volume.");
-  if (selectors.filter((each) => "pattern" in each || "host" in each).length > MOST_SEARCHES) {
-    throw new Refusal(`One command takes ${MOST_SEARCHES} patterns and hosts. Use a wider pattern, or split it up.`);
+  if (selectors.filter((each) => "pattern" in each || "host" in each).length > MAX_SEARCHES) {
+    throw new Refusal(`One command takes ${MAX_SEARCHES} patterns and hosts. Use a wider pattern, or split it up.`);
   }
-  if (selectors.filter((each) => "naa" in each).length > MOST_NAA_IDS) {
-    throw new Refusal(`One command takes ${MOST_NAA_IDS} naa ids. Use \`host:NAME\`, or split it up.`);
+  if (selectors.filter((each) => "naa" in each).length > MAX_NAA_IDS) {
+    throw new Refusal(`One command takes ${MAX_NAA_IDS} naa ids. Use \`host:NAME\`, or split it up.`);
   }
   return selectors;
 }
@@ -87,7 +87,7 @@ export function resolveIds(command: string, arrays: readonly StorageArray[]): st
 }
 
 export async function suggestHosts(array: StorageArray, typed: string): Promise<Suggestion[]> {
-  const names = await array.remembered("hosts", hostNames);
+  const names = await array.cached("hosts", hostNames);
   return matching(
     typed,
     names.map((name) => ({ value: name, label: name })),

@@ -64,7 +64,7 @@ export class VolumeLookup {
   }
 
   resolve(): Volume[] {
-    const found = this.#asOneLabel() ?? this.#selectors.flatMap((selector) => this.#meant(selector));
+    const found = this.#asOneLabel() ?? this.#selectors.flatMap((selector) => this.#resolveOne(selector));
     const volumes = [...new Set(found)].sort((a, b) => a.ldevId - b.ldevId);
     refuseIfTooMany(volumes.length, this.#context);
     return volumes;
@@ -91,14 +91,14 @@ export class VolumeLookup {
     const label = labelled[0]?.label;
     if (label === undefined) return undefined;
     const asList = this.#selectors.map((selector) => this.#matches(selector));
-    const isSettled = /^label:/i.test(this.#listText ?? "");
-    if (isSettled || asList.some((volumes) => volumes.length === 0)) return onlyOne(label, labelled);
+    const isMarkedAsLabel = /^label:/i.test(this.#listText ?? "");
+    if (isMarkedAsLabel || asList.some((volumes) => volumes.length === 0)) return onlyOne(label, labelled);
     const asIds = asList.flat().map(({ ldevId }) => `id:${ldevId}`);
-    throw bothReadings(label, "a list", asList.flat(), labelled, asIds.join(","));
+    throw ambiguousWithLabel(label, "a list", asList.flat(), labelled, asIds.join(","));
   }
 
   /** What one selector means, once its text has also been tried as a label. */
-  #meant(selector: Selector): Volume[] {
+  #resolveOne(selector: Selector): Volume[] {
     const typed = typedOf(selector);
     const [found, labelled] = [this.#matches(selector), this.#labelled(typed)];
     if (found.length === 0 && labelled.length > 0) return onlyOne(typed, labelled);
@@ -106,11 +106,11 @@ export class VolumeLookup {
       const orLabel = `It is also the label of ${namesOf(labelled)}. For that, type ${code(asLabel(typed))}.`;
       throw new Refusal(labelled.length > 0 ? `${selector.problem} ${orLabel}` : selector.problem);
     }
-    if (found.length === 0) throw new Refusal(this.#whyNone(selector));
+    if (found.length === 0) throw new Refusal(this.#describeNoMatch(selector));
     if ("label" in selector) return onlyOne(selector.label, found);
-    const isOpen = !("pattern" in selector) && !/^(id|host):/i.test(typed);
-    if (!isOpen || labelled.length === 0 || isSame(found, labelled)) return found;
-    throw bothReadings(typed, "first" in selector ? "a range" : "an id", found, labelled, `id:${typed}`);
+    const couldBeLabel = !("pattern" in selector) && !/^(id|host):/i.test(typed);
+    if (!couldBeLabel || labelled.length === 0 || isSame(found, labelled)) return found;
+    throw ambiguousWithLabel(typed, "first" in selector ? "a range" : "an id", found, labelled, `id:${typed}`);
   }
 
   #matches(selector: Selector): Volume[] {
@@ -119,9 +119,9 @@ export class VolumeLookup {
     const { pattern, inBold } = selector;
     const asPattern = this.#where(wildcard(pattern));
     if (!inBold || this.#matches(inBold).length === 0) return asPattern;
-    if (asPattern.length === 0) return this.#meant(inBold);
+    if (asPattern.length === 0) return this.#resolveOne(inBold);
     const asBold = this.#matches(inBold);
-    if (isSame(asPattern, asBold)) return this.#meant(inBold);
+    if (isSame(asPattern, asBold)) return this.#resolveOne(inBold);
     const inner = pattern.slice(1, -1);
     throw new Refusal(
       `${code(pattern)} is ambiguous. As bold it is ${namesOf(asBold)}; as a pattern it matches ` +
@@ -143,7 +143,7 @@ export class VolumeLookup {
     return [...this.#volumes.values()].filter(({ label }) => label && test(label));
   }
 
-  #whyNone(selector: Exclude<Selector, { problem: string }>): string {
+  #describeNoMatch(selector: Exclude<Selector, { problem: string }>): string {
     const { name, inventory } = this.#context.array;
     const array = code(name);
     if ("id" in selector)
@@ -175,7 +175,7 @@ function onlyOne(label: string, volumes: Volume[]): Volume[] {
   throw new Refusal(`${code(label)} is ambiguous: it is the label of ${namesOf(volumes)}. Use the id.`);
 }
 
-function bothReadings(typed: string, form: string, found: Volume[], labelled: Volume[], asIds: string): Refusal {
+function ambiguousWithLabel(typed: string, form: string, found: Volume[], labelled: Volume[], asIds: string): Refusal {
   return new Refusal(
     `${code(typed)} is ambiguous. As ${form} it is ${namesOf(found)}. As a label it is ${namesOf(labelled)}. ` +
       `Type ${code(asIds)} or ${code(asLabel(typed))}.`,

@@ -30,7 +30,7 @@ export function parityGroupField(type: GroupType): Field<string> {
       throw new Refusal(`${code(text)} is no ${noun} id. They look like \`1-3\`; ${code(`${type} list`)} shows them.`);
     },
     async suggest(array: StorageArray, typed: string): Promise<Suggestion[]> {
-      const groups = await array.remembered(type, () => listGroups(array, type));
+      const groups = await array.cached(type, () => listGroups(array, type));
       return matching(
         typed,
         groups.map(({ id }) => ({ value: id, label: id })),
@@ -63,11 +63,11 @@ export function assignment(
   setting: string,
   action: string,
   parameter: string,
-): Pick<Kind, "heavy" | "settle" | "next" | "write"> {
+): Pick<Kind, "isDisruptive" | "applyGoal" | "nextStep" | "write"> {
   return {
-    heavy: true,
-    settle: withGoal,
-    next: (_current: Settings, wanted: Settings): Settings => wanted,
+    isDisruptive: true,
+    applyGoal: withGoal,
+    nextStep: (_current: Settings, wanted: Settings): Settings => wanted,
     write: async (_array: StorageArray, subject: Subject, _from: Settings, to: Settings): Promise<Write> => ({
       api: "objects",
       method: "POST",

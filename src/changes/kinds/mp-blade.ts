@@ -3,7 +3,7 @@ import { unlessRefused } from "../../array/errors.js";
 import { readGroup } from "../../array/parity-groups.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import type { Volume } from "../../array/volumes.js";
-import { blaming, Refusal } from "../../common/errors.js";
+import { blameField, Refusal } from "../../common/errors.js";
 import { formatCount, formatList } from "../../common/text.js";
 import { amountField, PLAIN } from "../arguments/amounts.js";
 import { type Field, positional } from "../arguments/command.js";
@@ -16,12 +16,12 @@ import { readVolumeSubjects, volumeSubject } from "../volume-subjects.js";
 import { assignedTo, assignment, noSuchGroup, parityGroupField, parityGroupSubject } from "./assignment.js";
 
 const bladeField: Field<number> = {
-  ...amountField({ label: "Blade", aliases: ["mpBladeId"], measure: PLAIN, least: 0, most: 255 }),
+  ...amountField({ label: "Blade", aliases: ["mpBladeId"], measure: PLAIN, min: 0, max: 255 }),
   placeholder: "BLADE",
   hint: "Its number, as in `mp list`.",
 };
 const journalField: Field<number> = {
-  ...amountField({ label: "Journal", aliases: ["journalId"], measure: PLAIN, least: 0, most: 255 }),
+  ...amountField({ label: "Journal", aliases: ["journalId"], measure: PLAIN, min: 0, max: 255 }),
   placeholder: "ID",
 };
 
@@ -49,7 +49,7 @@ async function readingsOf(
   { volume, epg, journal }: { volume?: Selector[]; epg?: string; journal?: number },
   context: PlanContext,
 ): Promise<Reading[]> {
-  const readings = volume ? (await blaming("volume", () => findVolumes(context, volume))).map(volumeReading) : [];
+  const readings = volume ? (await blameField("volume", () => findVolumes(context, volume))).map(volumeReading) : [];
   if (epg !== undefined) {
     const reading = await otherReading(context.array, parityGroupSubject("epg", epg));
     if (!reading) throw noSuchGroup("epg", epg);

@@ -2,6 +2,7 @@ import { externalBlades, journalBlades, listProcessors } from "../../array/blade
 import { listClprs } from "../../array/clprs.js";
 import { hasStatus, unlessRefused } from "../../array/errors.js";
 import { initiatorsInGroups, listHostGroups, volumeIdsOf } from "../../array/hosts.js";
+import { volumesWithQos } from "../../array/inventory.js";
 import { listJobs } from "../../array/jobs.js";
 import { readLoad } from "../../array/load.js";
 import { GROUP_TYPES, type GroupType, listGroups, readGroup } from "../../array/parity-groups.js";
@@ -10,7 +11,6 @@ import { seesEveryVolume } from "../../array/resource-groups.js";
 import { mayWrite, WRITE_ROLE } from "../../array/roles.js";
 import { listSpm } from "../../array/spm.js";
 import type { StorageArray } from "../../array/storage-array.js";
-import { volumesWithQos } from "../../array/volumes.js";
 import { messageOf } from "../../common/errors.js";
 import { formatCount, formatList, formatNumber } from "../../common/text.js";
 import type { Finding } from "./finding.js";
@@ -34,7 +34,7 @@ async function volumes(array: StorageArray): Promise<ReadResult> {
       : "";
   const scope = (await seesEveryVolume(array)) ? "" : " in the user's resource groups";
   const seen = `${formatCount(size, "volume")}${scope}, ${formatNumber(withQos.length)} with QoS${monitor}`;
-  const lack = await array.firmwareLack();
+  const lack = await array.firmwareProblem();
   return lack
     ? warning(
         `${formatCount(size, "volume")}${scope}. ${lack} The SPM, cache partition and MP blade commands still work.`,

@@ -21,7 +21,7 @@ export async function* checkArray(config: ArrayConfig, limits: Config["limits"])
   const array = new StorageArray(config, limits);
   const steps: Record<string, () => Promise<string>> = {
     async certificate(): Promise<string> {
-      await array.client.reach();
+      await array.client.ping();
       return config.fingerprint ? "matches the fingerprint in the config" : "is trusted";
     },
     async login(): Promise<string> {

@@ -1,6 +1,7 @@
 import { hasQosGroups, MODELS, type ModelName, type SimulatedModel, usualBlades, withOldFirmware } from "./models.js";
 import { copyOfLayout } from "./parity-group-layout.js";
-import { DEFAULT_RESOURCE_GROUP, ROLES } from "./permissions.js";
+import { DEFAULT_RESOURCE_GROUP } from "./permissions.js";
+import { ROLES } from "./roles.js";
 import { LAST_LDEV_ID } from "./route.js";
 import type { ArrayState, Clpr, HostGroup, Layout, Ldev, ResourceGroup, User } from "./state.js";
 

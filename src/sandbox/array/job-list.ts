@@ -1,6 +1,6 @@
 import type { JobObject, Jobs } from "./jobs.js";
-import { ROLES } from "./permissions.js";
 import { badRequest } from "./rejection.js";
+import { ROLES } from "./roles.js";
 import { entryOf, integerIn, passes } from "./route.js";
 import type { ArrayState } from "./state.js";
 

@@ -1,13 +1,6 @@
 import { Rejection } from "./rejection.js";
+import type { Role } from "./roles.js";
 import type { ArrayState, Ldev } from "./state.js";
-
-export const ROLES = {
-  view: "Storage Administrator (View Only)",
-  change: "Storage Administrator (System Resource Management)",
-  readUsers: "Security Administrator (View Only)",
-} as const;
-
-export type Role = (typeof ROLES)[keyof typeof ROLES];
 
 /** An id with no volume belongs here too. */
 export const DEFAULT_RESOURCE_GROUP: number = 0;

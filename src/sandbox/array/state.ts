@@ -1,5 +1,5 @@
 import type { SimulatedModel } from "./models.js";
-import type { Role } from "./permissions.js";
+import type { Role } from "./roles.js";
 
 export interface Port {
   portId: string;

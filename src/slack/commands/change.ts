@@ -58,8 +58,8 @@ const EXTEND_NOTE: string =
 export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
   return {
     ...command,
-    fields: { ...command.fields, ...(kind.heavy ? {} : { for: forField }), ...SHARED },
-    refuses: kind.heavy
+    fields: { ...command.fields, ...(kind.isDisruptive ? {} : { for: forField }), ...SHARED },
+    refuses: kind.isDisruptive
       ? {
           for: "Cache partition and MP blade changes can't be temporary, because the work is too heavy to start with nobody watching. Use `undo` when you want to go back.",
         }
@@ -72,7 +72,7 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
       const targets: Change["targets"] = (context) => command.targets(own, context);
       const note = timingNote(
         args as Shared,
-        kind.heavy ? PERMANENT_NOTE : `${PERMANENT_NOTE} To make a change temporary, use \`for=\`.`,
+        kind.isDisruptive ? PERMANENT_NOTE : `${PERMANENT_NOTE} To make a change temporary, use \`for=\`.`,
       );
       return request(
         { kind, array, reason, note, at, forMs, command: commandText(command, invocation.texts), targets },
@@ -109,7 +109,7 @@ export const followUps: readonly SlashCommand[] = [
   followUpCommand("keep", "Make a temporary change permanent", 'CR-12 reason="it suits us"'),
 ];
 
-const entryField = amountField({ label: "Audit entry", measure: PLAIN, least: 1, most: Number.MAX_SAFE_INTEGER });
+const entryField = amountField({ label: "Audit entry", measure: PLAIN, min: 1, max: Number.MAX_SAFE_INTEGER });
 
 export const restore: SlashCommand = {
   name: "restore",

@@ -76,7 +76,7 @@ const qosMonitor: SlashCommand = readCommand({
         { forMs: args.for, shortcuts },
         context,
       );
-    if (reading.objection) throw new Refusal(`The array measures only volumes that have QoS. ${reading.objection}`);
+    if (reading.refusal) throw new Refusal(`The array measures only volumes that have QoS. ${reading.refusal}`);
     return {
       note: (await array.has("qos-groups"))
         ? md`If the volume is in a QoS group, \`qos-group monitor\` shows the load of that group.`
@@ -89,7 +89,7 @@ const qosMonitor: SlashCommand = readCommand({
         withArray(
           array,
           "Request the highest limit",
-          `qos set ${id} upper-iops=${ATTRIBUTES["upper-iops"].most} reason="To measure its I/O."`,
+          `qos set ${id} upper-iops=${ATTRIBUTES["upper-iops"].max} reason="To measure its I/O."`,
         ),
       ],
     };

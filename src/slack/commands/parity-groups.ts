@@ -144,7 +144,7 @@ export const refresh: SlashCommand = actCommand({
     const array = bot.fleet.pick(texts.array);
     await array.require("class", "Its capacities are always up to date, so there is nothing to refresh.");
     // The refresh is heavy work for the array, so everyone who asks within half a minute shares one.
-    await array.remembered("refresh", refreshConfigurationCache);
+    await array.cached("refresh", refreshConfigurationCache);
     await say(
       message(
         md`🔄 The cached capacities of ${code(array.name)} have been refreshed. \`pg list\` and \`epg list\` show the new values.`,

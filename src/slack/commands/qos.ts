@@ -1,5 +1,5 @@
+import { volumesWithQos } from "../../array/inventory.js";
 import type { StorageArray } from "../../array/storage-array.js";
-import { volumesWithQos } from "../../array/volumes.js";
 import { positional } from "../../changes/arguments/command.js";
 import { findVolume } from "../../changes/arguments/find-volumes.js";
 import { volumeField } from "../../changes/arguments/volume-fields.js";

@@ -44,7 +44,7 @@ interface ReadCommand<F extends Fields> extends Command<F> {
   report(args: Args<F>, context: ReadContext): Promise<Report>;
 }
 
-const pageField = amountField({ label: "Page", measure: PLAIN, least: 1, most: 1_000_000 });
+const pageField = amountField({ label: "Page", measure: PLAIN, min: 1, max: 1_000_000 });
 
 /** Adds what every read command has: `array=`, `page=` and a Share button. */
 export function readCommand<F extends Fields>({ report, ...command }: ReadCommand<F>): SlashCommand {

@@ -21,7 +21,7 @@ export const qosTop: SlashCommand = readCommand({
     const array = await qosArray(context);
     // Turning a page, or sharing one, shows the same ranking. Only typing the command takes new samples.
     if (context.texts.page === undefined) array.forget("top");
-    const ranking = array.remembered("top", rankVolumes, 5 * MINUTE);
+    const ranking = array.cached("top", rankVolumes, 5 * MINUTE);
     if (!(await within(3 * SECOND, ranking)) && context.texts.page === undefined) {
       await context.say(message(md`_Sampling the volumes of ${code(array.name)} one at a time…_`));
     }

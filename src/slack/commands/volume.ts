@@ -45,7 +45,7 @@ export const volume: SlashCommand = readCommand({
     const clpr = clprs?.find((each) => each.clprId === clprId);
     const id = formatVolumeId(ldevId);
     const virtualId = virtualIdOf(found);
-    const noQos = (await array.firmwareLack()) ? "not supported by this firmware" : "not supported by this model";
+    const noQos = (await array.firmwareProblem()) ? "not supported by this firmware" : "not supported by this model";
     return {
       title: md`*Volume* ${subject.name} on ${code(array.name)}`,
       body: facts([

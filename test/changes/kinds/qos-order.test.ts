@@ -32,7 +32,7 @@ test("between any two legal states, the array takes every step and ends exactly 
       const ldev = { attributes: [], qos: asOnArray(start) };
       const mustStayLimited = isLimited(ldev.qos) && isLimited(asOnArray(goal));
       for (let at = start, steps = 1; !isSame(at, goal); steps++) {
-        const next = volumeQos.next(at, goal);
+        const next = volumeQos.nextStep(at, goal);
         const { body } = await volumeQos.write(undefined, { ref: { ldevId: 1 } }, at, next);
         const [[attribute, value], ...others] = Object.entries(body.parameters);
         expect(others).toEqual([]);

@@ -4,7 +4,7 @@ import { hasStatus, unlessRefused } from "../../../array/errors.js";
 import { externalGroupOf, type GroupType, listGroups, readGroup } from "../../../array/parity-groups.js";
 import type { StorageArray } from "../../../array/storage-array.js";
 import type { Volume } from "../../../array/volumes.js";
-import { blaming, messageOf, Refusal } from "../../../common/errors.js";
+import { blameField, messageOf, Refusal } from "../../../common/errors.js";
 import { code } from "../../../common/text.js";
 import { positional } from "../../arguments/command.js";
 import { findVolumes } from "../../arguments/find-volumes.js";
@@ -55,7 +55,7 @@ async function readingsOf(
   { volume, pg, epg }: { volume?: Selector[]; pg?: string; epg?: string },
   context: PlanContext,
 ): Promise<Reading[]> {
-  const readings = volume ? await blaming("volume", () => volumeReadings(context, volume)) : [];
+  const readings = volume ? await blameField("volume", () => volumeReadings(context, volume)) : [];
   for (const [type, id] of [
     ["pg", pg],
     ["epg", epg],

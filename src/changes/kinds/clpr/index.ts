@@ -30,8 +30,8 @@ const sizeField = amountField({
   label: "Size",
   aliases: ["cacheMemoryCapacity"],
   measure: SIZE,
-  least: 1,
-  most: 16 * 1024 * 1024,
+  min: 1,
+  max: 16 * 1024 * 1024,
   note: "A multiple of 2,048, or of 4,096 on a VSP 5000, One B85, G1000 or G/F1500.",
 });
 
@@ -66,7 +66,7 @@ function clprReading(clpr: Clpr | undefined, ref: Subject["ref"]): Reading {
 export const clpr: Kind = {
   name: "clpr",
   title: "Cache partition",
-  heavy: true,
+  isDisruptive: true,
 
   commands: [
     changeCommand({
@@ -113,14 +113,14 @@ export const clpr: Kind = {
     others: async (array) => (await listClprs(array)).map((each) => clprReading(each, {})),
   },
 
-  settle(current: Settings, goal: Goal): Settings {
+  applyGoal(current: Settings, goal: Goal): Settings {
     const next = goal.name === null ? {} : withGoal(current, goal);
     if (current.name === undefined && Object.keys(next).length === 1)
       throw new Refusal("It no longer exists. Use `clpr create`.");
     return next;
   },
 
-  next: (_current: Settings, wanted: Settings): Settings => wanted,
+  nextStep: (_current: Settings, wanted: Settings): Settings => wanted,
 
   check: async (array: StorageArray, items: readonly Item[]): Promise<string[]> =>
     (await Promise.all(items.map((item) => checkClpr(array, item)))).flat(),

@@ -13,7 +13,7 @@ export const clprField: Field<string> = {
   aliases: ["clprId"],
   parse: String,
   async suggest(array: StorageArray, typed: string): Promise<Suggestion[]> {
-    const clprs = await array.remembered("clprs", listClprs);
+    const clprs = await array.cached("clprs", listClprs);
     return matching(
       typed,
       clprs.map(({ clprId, clprName }) => ({ value: String(clprId), label: `${clprName} · CLPR ${clprId}` })),
@@ -30,9 +30,9 @@ export function pickClpr(clprs: readonly Clpr[], typed: string): Clpr {
     (each) => each.clprName === typed || (/^\d+$/.test(typed) && each.clprId === Number(typed)),
   );
   // `CLPR2` is reserved for id 2, so it means that one whatever it is called now.
-  const isLoosely = (each: Clpr): boolean =>
+  const matchesIgnoringCase = (each: Clpr): boolean =>
     [each.clprName, `CLPR${each.clprId}`].some((name) => name.toLowerCase() === typed.toLowerCase());
-  const [first, second] = exact.length > 0 ? exact : clprs.filter(isLoosely);
+  const [first, second] = exact.length > 0 ? exact : clprs.filter(matchesIgnoringCase);
   if (first && !second) return first;
   if (first && second) {
     throw new Refusal(

@@ -9,9 +9,9 @@ import { clprName, membersOf } from "./lookup.js";
 export const CACHE_WARNING: string =
   "Cache changes can take hours and badly hurt host I/O. The vendor advises a maintenance window.";
 
-const MOST_CLPRS: number = 32;
+const MAX_CLPRS: number = 32;
 /** Inferred, not documented. */
-const LEAST_MB: number = 4096;
+const MIN_MB: number = 4096;
 /** The vendor's ceiling for shrinking a CLPR under load, in percent. Moves stall from 50. */
 const HIGH_WRITE_PENDING: number = 30;
 
@@ -34,9 +34,9 @@ export async function checkClpr(array: StorageArray, { subject, before, after }:
   const clprs = await listClprs(array);
   const own = clprs.find(({ clprId }) => before.name !== undefined && clprId === subject.ref.clprId);
   if (after.name === undefined) return own ? checkDelete(array, own) : [];
-  const namesake = clprs.find((each) => each !== own && each.clprName === after.name);
-  if (namesake) throw new Refusal(`The name is taken by ${clprName(namesake)}. Choose another.`, "name");
-  if (!own && clprs.length >= MOST_CLPRS) throw new Refusal("An array has at most 32 CLPRs. Delete one first.");
+  const sameName = clprs.find((each) => each !== own && each.clprName === after.name);
+  if (sameName) throw new Refusal(`The name is taken by ${clprName(sameName)}. Choose another.`, "name");
+  if (!own && clprs.length >= MAX_CLPRS) throw new Refusal("An array has at most 32 CLPRs. Delete one first.");
   return after.size === before.size ? [] : checkSize(array, clprs, own, Number(after.size));
 }
 
@@ -77,28 +77,28 @@ async function checkSize(
       "size",
     );
   }
-  const pool = clprs.find(({ clprId }) => clprId === 0);
+  const clpr0 = clprs.find(({ clprId }) => clprId === 0);
   const now = own?.cacheMemoryCapacity ?? 0;
-  const most = Math.floor((now + (pool?.cacheMemoryCapacity ?? Number.POSITIVE_INFINITY) - LEAST_MB) / step) * step;
-  if (size > now && size > most) {
-    const room = `CLPR0 has ${formatNumber(pool?.cacheMemoryCapacity ?? 0)} MB and must keep ${formatNumber(LEAST_MB)}`;
+  const max = Math.floor((now + (clpr0?.cacheMemoryCapacity ?? Number.POSITIVE_INFINITY) - MIN_MB) / step) * step;
+  if (size > now && size > max) {
+    const room = `CLPR0 has ${formatNumber(clpr0?.cacheMemoryCapacity ?? 0)} MB and must keep ${formatNumber(MIN_MB)}`;
     throw new Refusal(
-      `${formatNumber(size)} MB does not fit: ${room}. Ask for at most ${code(most)}, or shrink another CLPR.`,
+      `${formatNumber(size)} MB does not fit: ${room}. Ask for at most ${code(max)}, or shrink another CLPR.`,
       "size",
     );
   }
-  const warnings = [CACHE_WARNING, ...writePendingWarnings([own ?? [], pool ?? []].flat())];
+  const warnings = [CACHE_WARNING, ...writePendingWarnings([own ?? [], clpr0 ?? []].flat())];
   // Whichever of the two gives up cache has the same writes pending in less room.
-  const giver = size < now ? own : pool;
-  const squeezed =
-    giver &&
-    ((giver.writePendingDataRate ?? 0) * giver.cacheMemoryCapacity) /
-      (giver.cacheMemoryCapacity - Math.abs(size - now));
-  if (giver && squeezed && squeezed >= HIGH_WRITE_PENDING) {
+  const shrinking = size < now ? own : clpr0;
+  const writePendingAfter =
+    shrinking &&
+    ((shrinking.writePendingDataRate ?? 0) * shrinking.cacheMemoryCapacity) /
+      (shrinking.cacheMemoryCapacity - Math.abs(size - now));
+  if (shrinking && writePendingAfter && writePendingAfter >= HIGH_WRITE_PENDING) {
     warnings.push(
-      `The write-pending rate of ${clprName(giver)} would rise to about ${Math.round(squeezed)}%. The vendor wants it under 30%.`,
+      `The write-pending rate of ${clprName(shrinking)} would rise to about ${Math.round(writePendingAfter)}%. The vendor wants it under 30%.`,
     );
   }
-  if (size < LEAST_MB) warnings.push("The array may refuse a CLPR under 4,096 MB.");
+  if (size < MIN_MB) warnings.push("The array may refuse a CLPR under 4,096 MB.");
   return warnings;
 }

@@ -2,9 +2,9 @@ import type { Write } from "../../../array/jobs.js";
 import { listQosGroups, type QosGroup, readQosGroup, readQosGroups } from "../../../array/qos-groups.js";
 import type { StorageArray } from "../../../array/storage-array.js";
 import { readVolumes } from "../../../array/volumes.js";
-import { blaming, Refusal } from "../../../common/errors.js";
+import { blameField, Refusal } from "../../../common/errors.js";
 import { code, formatList } from "../../../common/text.js";
-import { type AffectedObject, affectedByOwnLimit, affectedVolume, upperLimitsOf } from "../../affected-objects.js";
+import { type AffectedObject, affectedByOwnLimit, upperLimitsOf } from "../../affected-objects.js";
 import { amountField, PLAIN } from "../../arguments/amounts.js";
 import { type Field, matching, positional, type Suggestion } from "../../arguments/command.js";
 import { findVolumes } from "../../arguments/find-volumes.js";
@@ -21,13 +21,13 @@ import {
 import type { Item, Subject } from "../../plan.js";
 import { warningsOf } from "../../planner.js";
 import { differences, type Goal, goalOf, type Settings, type Value, withGoal } from "../../settings.js";
-import { volumeName } from "../../volume-subjects.js";
+import { affectedVolume, volumeName } from "../../volume-subjects.js";
 import { describeQos, QOS_KEYS, qosFields } from "../qos/attributes.js";
 import { qosReading } from "../qos/index.js";
-import { LIMIT_KEYS, memberIds, memberKey, nextGroup, resolveGroup } from "./rules.js";
+import { applyGroupGoal, LIMIT_KEYS, memberIds, memberKey, nextGroupStep } from "./rules.js";
 
 export const NO_GROUPS: string = "Limit the volumes one by one with `qos set` instead.";
-const MOST_MEMBERS: number = 4096;
+const MAX_MEMBERS: number = 4096;
 const VOLUME_ONLY: Readonly<Record<string, string>> = Object.fromEntries(
   QOS_KEYS.filter((key) => !key.startsWith("upper-")).map((key) => [
     key,
@@ -36,7 +36,7 @@ const VOLUME_ONLY: Readonly<Record<string, string>> = Object.fromEntries(
 );
 
 const newIdField: Field<number> = {
-  ...amountField({ label: "Group id", measure: PLAIN, least: 0, most: 2047 }),
+  ...amountField({ label: "Group id", measure: PLAIN, min: 0, max: 2047 }),
   placeholder: "ID",
 };
 
@@ -44,7 +44,7 @@ export const groupField: Field<number> = {
   ...newIdField,
   label: "QoS group",
   async suggest(array: StorageArray, typed: string): Promise<Suggestion[]> {
-    const groups = await array.remembered("qos-groups", listQosGroups);
+    const groups = await array.cached("qos-groups", listQosGroups);
     return matching(
       typed,
       groups.map(({ id }) => ({ value: String(id), label: `QoS group ${id}` })),
@@ -103,7 +103,7 @@ function membershipCommand(verb: string, summary: string, example: string, value
     fields: { id: positional(groupField), volumes: positional(volumesField) },
     current: async ({ id }, { array }): Promise<Reading[]> => (id === undefined ? [] : [await groupReading(array, id)]),
     async targets({ id, volumes }, context): Promise<Target[]> {
-      const found = await blaming("volumes", () => findVolumes(context, volumes));
+      const found = await blameField("volumes", () => findVolumes(context, volumes));
       const goal = Object.fromEntries(found.map(({ ldevId }) => [memberKey(ldevId), value]));
       const targets = await targetFor(context, id, goal, memberIds(Object.keys(goal)));
       if (value === null && !Object.keys(goal).some((member) => targets[0]?.settings[member])) {
@@ -140,7 +140,7 @@ function flagged(flag: string, attribute: string, value: Value | undefined): obj
 export const qosGroup: Kind = {
   name: "qos-group",
   title: "QoS group",
-  heavy: false,
+  isDisruptive: false,
 
   commands: [
     changeCommand({
@@ -207,11 +207,11 @@ export const qosGroup: Kind = {
       ...joiners.map((volume) => affectedVolume(volume, upperLimitsOf(after))),
     ];
   },
-  settle: resolveGroup,
-  next: nextGroup,
+  applyGoal: applyGroupGoal,
+  nextStep: nextGroupStep,
 
   async check(array: StorageArray, items: readonly Item[]): Promise<string[]> {
-    if (items.some(({ after }) => memberIds(Object.keys(after)).length > MOST_MEMBERS)) {
+    if (items.some(({ after }) => memberIds(Object.keys(after)).length > MAX_MEMBERS)) {
       throw new Refusal("A QoS group holds at most 4,096 volumes. Put the rest into another.", "volumes");
     }
     const joining = items.flatMap(joinersOf);
@@ -224,10 +224,10 @@ export const qosGroup: Kind = {
     // What holds for a volume's own QoS holds in a group too.
     const readings = [...found.values()].map((volume): Reading => {
       const reading = qosReading(volume);
-      return joining.includes(volume.ldevId) ? reading : { ...reading, objection: undefined, warning: undefined };
+      return joining.includes(volume.ldevId) ? reading : { ...reading, refusal: undefined, warning: undefined };
     });
-    const barred = readings.find(({ objection }) => objection);
-    if (barred) throw new Refusal(`${barred.subject.name}: ${barred.objection}`, "volumes");
+    const refused = readings.find(({ refusal }) => refusal);
+    if (refused) throw new Refusal(`${refused.subject.name}: ${refused.refusal}`, "volumes");
     return warningsOf(readings);
   },
 

@@ -2,7 +2,7 @@ import { Refusal } from "../../../common/errors.js";
 import { formatList } from "../../../common/text.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
 import { differences, type Goal, goalFrom, type Settings, withGoal } from "../../settings.js";
-import { resolveQos } from "../qos/rules.js";
+import { applyQosGoal } from "../qos/rules.js";
 
 // A group's settings are `exists`, its three limits, and one `member:ID` for each volume in it.
 
@@ -17,7 +17,7 @@ export function memberIds(settings: readonly string[]): number[] {
   return settings.filter((name) => name.startsWith("member:")).map((name) => Number(name.slice("member:".length)));
 }
 
-export function resolveGroup(current: Settings, goal: Goal): Settings {
+export function applyGroupGoal(current: Settings, goal: Goal): Settings {
   if (goal.exists === null) {
     const members = memberIds(Object.keys(withGoal(current, goal))).map((id) => `\`${formatVolumeId(id)}\``);
     if (members.length === 0) return {};
@@ -26,20 +26,20 @@ export function resolveGroup(current: Settings, goal: Goal): Settings {
   if (!current.exists && !goal.exists && Object.values(goal).some(Boolean)) {
     throw new Refusal("There is no such group. `qos-group list` shows them, and `qos-group create` makes one.", "id");
   }
-  return resolveQos(current, goal);
+  return applyQosGoal(current, goal);
 }
 
 /** Limits are in place before volumes join. Whether an alert time falls with its limit is undocumented, so it goes first. */
-export function nextGroup(current: Settings, wanted: Settings): Settings {
-  const owed = differences(current, wanted);
-  const members = owed.filter((name) => name.startsWith("member:"));
+export function nextGroupStep(current: Settings, wanted: Settings): Settings {
+  const remaining = differences(current, wanted);
+  const members = remaining.filter((name) => name.startsWith("member:"));
   const stages: string[][] = [
     current.exists ? [] : ["exists"],
     members.filter((name) => name in current).slice(0, VOLUMES_PER_CALL),
-    wanted.exists ? [] : owed,
-    owed.filter((name) => name === "upper-alert" && !(name in wanted)),
-    owed.filter((name) => name === "upper-iops" || name === "upper-rate"),
-    owed.filter((name) => name === "upper-alert"),
+    wanted.exists ? [] : remaining,
+    remaining.filter((name) => name === "upper-alert" && !(name in wanted)),
+    remaining.filter((name) => name === "upper-iops" || name === "upper-rate"),
+    remaining.filter((name) => name === "upper-alert"),
     members.slice(0, VOLUMES_PER_CALL),
   ];
   return withGoal(current, goalFrom(wanted, stages.find((stage) => stage.length > 0) ?? []));

@@ -12,10 +12,10 @@ interface Attribute extends AmountOptions {
   needs: Feature;
 }
 
-const MOST_IOPS: number = 2_147_483_647;
-const rate = { measure: RATE, least: 1, most: 2_097_151 };
+const MAX_IOPS: number = 2_147_483_647;
+const rate = { measure: RATE, min: 1, max: 2_097_151 };
 const unlimited = { words: { unlimited: 0, "no limit": 0, nolimit: 0, "no-limit": 0 } };
-const alert = { measure: SECONDS, least: 1, most: 600 };
+const alert = { measure: SECONDS, min: 1, max: 600 };
 
 /** A volume's eight QoS settings, under the keys that people type. */
 export const ATTRIBUTES = {
@@ -23,8 +23,8 @@ export const ATTRIBUTES = {
     api: "upperIops",
     label: "Upper IOPS",
     measure: IOPS,
-    least: 100,
-    most: MOST_IOPS,
+    min: 100,
+    max: MAX_IOPS,
     ...unlimited,
     needs: "qos",
   },
@@ -34,8 +34,8 @@ export const ATTRIBUTES = {
     api: "lowerIops",
     label: "Lower IOPS",
     measure: IOPS,
-    least: 10,
-    most: MOST_IOPS,
+    min: 10,
+    max: MAX_IOPS,
     needs: "qos-lower",
   },
   "lower-rate": { api: "lowerTransferRate", label: "Lower rate", ...rate, needs: "qos-lower" },
@@ -44,8 +44,8 @@ export const ATTRIBUTES = {
     api: "responsePriority",
     label: "Priority",
     measure: PLAIN,
-    least: 1,
-    most: 3,
+    min: 1,
+    max: 3,
     needs: "qos-lower",
     words: { lowest: 1, low: 1, medium: 2, med: 2, middle: 2, mid: 2, high: 3, highest: 3 },
     note: "3 is the highest. `low`, `medium` and `high` work too.",

@@ -1,7 +1,7 @@
 import type { Write } from "../../../array/jobs.js";
 import type { StorageArray } from "../../../array/storage-array.js";
 import { isMapped, type Volume } from "../../../array/volumes.js";
-import { blaming } from "../../../common/errors.js";
+import { blameField } from "../../../common/errors.js";
 import { code } from "../../../common/text.js";
 import { type AffectedObject, affectedByOwnLimit } from "../../affected-objects.js";
 import { positional } from "../../arguments/command.js";
@@ -12,7 +12,7 @@ import type { Item, Subject } from "../../plan.js";
 import { differences, type Goal, goalFrom, goalOf, type Settings } from "../../settings.js";
 import { globalActiveWarning, readVolumeSubjects, volumeSubject } from "../../volume-subjects.js";
 import { ATTRIBUTES, describeQos, QOS_KEYS, qosFields } from "./attributes.js";
-import { nextQos, resolveQos } from "./rules.js";
+import { applyQosGoal, nextQosStep } from "./rules.js";
 
 export const NO_QOS: string = "Limit its hosts with `spm set` instead.";
 
@@ -21,24 +21,24 @@ export function qosReading(volume: Volume): Reading {
   return {
     subject: volumeSubject(volume),
     settings: Object.fromEntries(values.flatMap(([key, value]) => (value ? [[key, value]] : []))),
-    objection: volume.attributes.includes("JNL")
+    refusal: volume.attributes.includes("JNL")
       ? "A journal volume can have no QoS. Limit the volumes that hosts write to instead."
       : undefined,
     warning: isMapped(volume) ? undefined : "QoS acts only on volumes that a host uses directly, and no host uses",
-    standingWarning: globalActiveWarning(volume),
+    objectWarning: globalActiveWarning(volume),
   };
 }
 
 async function targets(context: PlanContext, selectors: Selector[], goal: Goal): Promise<Target[]> {
   await context.array.require("qos", NO_QOS);
-  const volumes = await blaming("volumes", () => findVolumes(context, selectors));
+  const volumes = await blameField("volumes", () => findVolumes(context, selectors));
   return volumes.map((volume) => ({ ...qosReading(volume), goal }));
 }
 
 export const volumeQos: Kind = {
   name: "qos",
   title: "Volume QoS",
-  heavy: false,
+  isDisruptive: false,
 
   commands: [
     changeCommand({
@@ -70,8 +70,8 @@ export const volumeQos: Kind = {
   affectedObjects: (item: Item): AffectedObject[] => [
     affectedByOwnLimit(item, { volume: Number(item.subject.ref.ldevId) }),
   ],
-  settle: resolveQos,
-  next: nextQos,
+  applyGoal: applyQosGoal,
+  nextStep: nextQosStep,
   describe: describeQos,
 
   async check(array: StorageArray, items: readonly Item[]): Promise<string[]> {

@@ -29,7 +29,7 @@ function apply(current: Settings, goal: Goal): Settings {
   return next;
 }
 
-function objectionTo(next: Settings, goal: Goal): Refusal | undefined {
+function refusalFor(next: Settings, goal: Goal): Refusal | undefined {
   for (const [lower, upper] of PAIRS) {
     const [low, high] = [Number(next[lower] ?? 0), Number(next[upper] ?? Number.POSITIVE_INFINITY)];
     if (low >= high) {
@@ -49,10 +49,10 @@ function objectionTo(next: Settings, goal: Goal): Refusal | undefined {
   return undefined;
 }
 
-export function resolveQos(current: Settings, goal: Goal): Settings {
+export function applyQosGoal(current: Settings, goal: Goal): Settings {
   const next = apply(current, goal);
-  const objection = objectionTo(next, goal);
-  if (objection) throw objection;
+  const refusal = refusalFor(next, goal);
+  if (refusal) throw refusal;
   return next;
 }
 
@@ -60,20 +60,20 @@ export function resolveQos(current: Settings, goal: Goal): Settings {
  * The array takes one attribute a job. Of the writes still owed, this picks one that is legal now and does not leave
  * a limited volume unlimited; if it can, one that also costs no alert time that would have to be written again.
  */
-export function nextQos(current: Settings, wanted: Settings): Settings {
+export function nextQosStep(current: Settings, wanted: Settings): Settings {
   const differing = QOS_KEYS.filter((key) => current[key] !== wanted[key]);
   // Alert times come last: one that falls with its limit then costs no write, and none is written twice.
   const limits = differing.filter((key) => !key.endsWith("-alert"));
-  const owed = limits.length > 0 ? limits : differing;
+  const remaining = limits.length > 0 ? limits : differing;
   const mustStayLimited = hasAny(current, UPPER) && hasAny(wanted, UPPER);
-  const safe = owed.flatMap((key) => {
+  const safe = remaining.flatMap((key) => {
     const goal = { [key]: wanted[key] ?? null };
     const next = apply(current, goal);
-    return objectionTo(next, goal) || (mustStayLimited && !hasAny(next, UPPER)) ? [] : [next];
+    return refusalFor(next, goal) || (mustStayLimited && !hasAny(next, UPPER)) ? [] : [next];
   });
-  const keepsGuards = (next: Settings): boolean =>
+  const keepsAlertTimes = (next: Settings): boolean =>
     ALERTS.every(([, keys]) => !hasAny(current, keys) || !hasAny(wanted, keys) || hasAny(next, keys));
-  const next = safe.find(keepsGuards) ?? safe[0];
+  const next = safe.find(keepsAlertTimes) ?? safe[0];
   if (!next) throw new Refusal("The array's rules allow no way from the volume's settings to these.");
   return next;
 }

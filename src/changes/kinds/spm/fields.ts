@@ -1,6 +1,6 @@
 import { initiatorsOf } from "../../../array/hosts.js";
 import type { StorageArray } from "../../../array/storage-array.js";
-import { blaming, Refusal } from "../../../common/errors.js";
+import { blameField, Refusal } from "../../../common/errors.js";
 import { code } from "../../../common/text.js";
 import type { Args, Field } from "../../arguments/command.js";
 import { suggestHosts } from "../../arguments/volume-fields.js";
@@ -48,7 +48,7 @@ export const INITIATOR_KEYS: readonly string[] = ["wwn", "iscsi", "host"];
 export async function initiatorsIn(array: StorageArray, args: Args<typeof INITIATOR_FIELDS>): Promise<string[]> {
   const { host: name } = args;
   if (name === undefined) return [args.wwn ?? args.iscsi ?? []].flat();
-  const found = await blaming("host", () => initiatorsOf(array, name));
+  const found = await blameField("host", () => initiatorsOf(array, name));
   if (found.length > 0) return found;
   throw new Refusal(
     `The host ${code(name)} has no WWN or iSCSI name on the array. Use \`wwn=\` or \`iscsi=\`.`,

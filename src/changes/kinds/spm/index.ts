@@ -4,9 +4,9 @@ import type { Write } from "../../../array/jobs.js";
 import { initiatorAttribute, isSameInitiator, listSpm, SPM, type SpmEntry } from "../../../array/spm.js";
 import type { StorageArray } from "../../../array/storage-array.js";
 import type { Volume } from "../../../array/volumes.js";
-import { blaming, Refusal } from "../../../common/errors.js";
+import { blameField, Refusal } from "../../../common/errors.js";
 import { code, formatList, formatNumber } from "../../../common/text.js";
-import { type AffectedObject, affectedVolume, type UpperLimits } from "../../affected-objects.js";
+import type { AffectedObject, UpperLimits } from "../../affected-objects.js";
 import { amountField, IOPS, RATE } from "../../arguments/amounts.js";
 import { type Args, positional } from "../../arguments/command.js";
 import { findVolumes } from "../../arguments/find-volumes.js";
@@ -14,14 +14,14 @@ import { type Selector, volumesField } from "../../arguments/volume-fields.js";
 import { changeCommand, type Description, type Kind, type PlanContext, type Reading, type Target } from "../../kind.js";
 import type { Item, Subject } from "../../plan.js";
 import { type Goal, type Settings, type Value, withGoal } from "../../settings.js";
-import { globalActiveWarning, readVolumeSubjects, volumeSubject } from "../../volume-subjects.js";
+import { affectedVolume, globalActiveWarning, readVolumeSubjects, volumeSubject } from "../../volume-subjects.js";
 import { INITIATOR_FIELDS, INITIATOR_KEYS, initiatorsIn } from "./fields.js";
 
 // An entry has one setting, `limit`, such as "2000 IOPS" or "20 MB/s": an IOPS limit and a rate limit replace each other.
 
 const PRIORITIZED: string = "prioritized";
-const LIFTING: string = "`spm delete` lifts a limit.";
-const MOST_VOLUMES: number = 4096;
+const HOW_TO_LIFT: string = "`spm delete` lifts a limit.";
+const MAX_VOLUMES: number = 4096;
 const target = { volumes: positional(volumesField), ...INITIATOR_FIELDS };
 
 export function spmSettings(entry: SpmEntry | undefined): Settings {
@@ -56,7 +56,11 @@ function entriesFor(array: StorageArray, ids: readonly number[]): Promise<SpmEnt
 }
 
 /** The volumes that none of these initiators can reach. The array takes a limit for any name, a mistyped one too. */
-async function outOfReach(array: StorageArray, initiators: string[], volumes: readonly Volume[]): Promise<Volume[]> {
+async function volumesWithoutPath(
+  array: StorageArray,
+  initiators: string[],
+  volumes: readonly Volume[],
+): Promise<Volume[]> {
   const groups = [...new Map(volumes.flatMap(({ ports }) => ports).map((port) => [hostGroupId(port), port])).values()];
   const members = await unlessRefused(() => initiatorsInGroups(array, groups));
   if (!members) return [];
@@ -86,23 +90,23 @@ async function entriesOn(volumes: Selector[] | undefined, context: PlanContext):
 
 async function targets(args: Args<typeof target>, goal: Goal, context: PlanContext): Promise<Target[]> {
   const initiators = await initiatorsIn(context.array, args);
-  const volumes = await blaming("volumes", () => findVolumes(context, args.volumes));
+  const volumes = await blameField("volumes", () => findVolumes(context, args.volumes));
   const entries = await entriesFor(
     context.array,
     volumes.map(({ ldevId }) => ldevId),
   );
   const { host } = args;
-  const pathless = new Set(goal.limit ? await outOfReach(context.array, initiators, volumes) : []);
+  const withoutPath = new Set(goal.limit ? await volumesWithoutPath(context.array, initiators, volumes) : []);
   const who = host === undefined ? `The initiator ${formatList(initiators.map(code))}` : `The host ${code(host)}`;
   return volumes.flatMap((volume) => {
-    const warning = pathless.has(volume) ? `${who} has no path, so a limit does nothing, on` : undefined;
+    const warning = withoutPath.has(volume) ? `${who} has no path, so a limit does nothing, on` : undefined;
     return initiators.map((initiator) => {
       const { subject, settings } = spmReading(volume, initiator, entries);
       return {
         subject: host ? { ...subject, name: `${subject.name} of ${code(host)}` } : subject,
         settings,
         warning,
-        standingWarning: globalActiveWarning(volume),
+        objectWarning: globalActiveWarning(volume),
         goal,
       };
     });
@@ -112,7 +116,7 @@ async function targets(args: Args<typeof target>, goal: Goal, context: PlanConte
 export const spm: Kind = {
   name: "spm",
   title: "Server Priority Manager",
-  heavy: false,
+  isDisruptive: false,
   refusalHint:
     "SPM by volume can't be mixed with SPM set by port or from Storage Navigator; any such settings must be deleted first.",
 
@@ -127,17 +131,17 @@ export const spm: Kind = {
           label: "IOPS limit",
           aliases: ["upperLimitForIops"],
           measure: IOPS,
-          least: 1,
-          most: 65_535,
-          note: LIFTING,
+          min: 1,
+          max: 65_535,
+          note: HOW_TO_LIFT,
         }),
         rate: amountField({
           label: "Rate limit",
           aliases: ["upperLimitForTransferRate"],
           measure: RATE,
-          least: 1,
-          most: 31,
-          note: LIFTING,
+          min: 1,
+          max: 31,
+          note: HOW_TO_LIFT,
         }),
       },
       oneOf: [INITIATOR_KEYS, ["iops", "rate"]],
@@ -163,7 +167,7 @@ export const spm: Kind = {
     );
     return readVolumeSubjects(array, subjects, (volume, { ref }) => ({
       ...spmReading(volume, String(ref.initiator), entries),
-      standingWarning: globalActiveWarning(volume),
+      objectWarning: globalActiveWarning(volume),
     }));
   },
 
@@ -179,10 +183,10 @@ export const spm: Kind = {
     subject.volumes.map((volume) => affectedVolume(volume, upperLimitsIn(after))),
 
   /** The API can't make a Prioritize entry. The nearest to it, as it has no limit, is no entry. */
-  settle: (current: Settings, goal: Goal): Settings =>
+  applyGoal: (current: Settings, goal: Goal): Settings =>
     withGoal(current, goal.limit === PRIORITIZED && current.limit !== PRIORITIZED ? { limit: null } : goal),
 
-  next: (_current: Settings, wanted: Settings): Settings => wanted,
+  nextStep: (_current: Settings, wanted: Settings): Settings => wanted,
 
   async check(array: StorageArray, items: readonly Item[]): Promise<string[]> {
     const added = items
@@ -190,7 +194,7 @@ export const spm: Kind = {
       .map(({ subject }) => subject.ref.ldevId);
     const present = new Set(added.length > 0 ? (await listSpm(array)).map(({ ldevId }) => ldevId) : []);
     const total = new Set([...present, ...added]).size;
-    if (total > MOST_VOLUMES && total > present.size) {
+    if (total > MAX_VOLUMES && total > present.size) {
       throw new Refusal(
         `That would put ${formatNumber(total)} volumes under SPM, and past 4,096 their hosts slow down. Delete entries first, or use \`qos set\`.`,
       );

@@ -1,5 +1,6 @@
-import { ROLES, requireRole, resourceGroupOf, seesResourceGroup } from "../permissions.js";
+import { requireRole, resourceGroupOf, seesResourceGroup } from "../permissions.js";
 import { notFound } from "../rejection.js";
+import { ROLES } from "../roles.js";
 import { entryOf, integerIn, type Route, type RouteCall } from "../route.js";
 
 const LAST_RESOURCE_GROUP_ID: number = 1023;
