@@ -15,6 +15,7 @@ export default defineConfig({
     projects: [
       { test: { ...shared, name: "node", include: ["test/**/*.test.ts"], exclude: ["test/browser/**"] } },
       { test: { ...shared, name: "browser", testTimeout: 120_000, include: ["test/browser/*.test.ts"] } },
+      { test: { ...shared, name: "pictures", testTimeout: 240_000, include: ["test/pictures/*.ts"] } },
     ],
   },
 });

@@ -1,0 +1,52 @@
+// `npm run pictures` remakes docs/images from the sandbox page. Install the Lato and Noto Color Emoji fonts first.
+import { test } from "vitest";
+import { openSandbox } from "../support/browser.js";
+
+// Tall enough that no message has to be scrolled into view.
+const PHONE = { width: 390, height: 5000 };
+const DESKTOP = { width: 1200, height: 1200 };
+const fileOf = (name) => `docs/images/${name}.png`;
+
+test("the incident in docs/incident.md, and the README's picture", async () => {
+  const { page, type, press, become, see } = await openSandbox(PHONE);
+  const message = (text) => page.locator("#messages > .message").filter({ hasText: text }).last();
+  const reply = (text) => page.locator(".thread .message").filter({ hasText: text }).last();
+  // The page redraws as messages arrive, so a picture of the element itself would often find it gone.
+  const save = async (name, element) => {
+    await element.waitFor();
+    let clip = null;
+    while (!clip) clip = await element.boundingBox();
+    await page.screenshot({ path: fileOf(name), clip });
+  };
+
+  await type("/vsp qos top");
+  await save("incident-top", message(/asks for [\d,]+ IOPS/));
+
+  await type('/vsp qos set batch_01 upper-iops=2000 for=1m reason="starving payments"');
+  await see("sharp cut");
+  await type("/vsp qos monitor payments_db for=15s");
+  await see("Watching for 15s");
+  await become("Bob");
+  await page.locator("#people [aria-pressed=true]", { hasText: "Bob" }).waitFor();
+  await save("incident-pending", message("Pending approval"));
+
+  await press("Approve");
+  await see("The effect", ".thread");
+  await save("incident-applied", message("The effect"));
+
+  await become("Alice");
+  await save("incident-chart", message("Response time, ms"));
+
+  await page.setViewportSize(DESKTOP);
+  await page.locator("#messages").evaluate((list) => list.scrollTo(0, list.scrollHeight));
+  await page.screenshot({ path: fileOf("exchange") });
+  await page.setViewportSize(PHONE);
+
+  await save("incident-reminder", reply(/CR-1 reverts/));
+  const lifted = reply(/lifted/);
+  await lifted.waitFor({ timeout: 60_000 });
+  await save("incident-lifted", lifted);
+
+  await type("/vsp audit request=CR-1");
+  await save("incident-audit", message(/Audit/));
+});
