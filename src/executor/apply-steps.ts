@@ -5,7 +5,7 @@ import type { Item } from "../changes/plan.js";
 import { differences, isSame, type Settings } from "../changes/settings.js";
 import { Interrupted } from "./journal.js";
 import { noteMade, OutcomeUnknown, type RunContext, readItem } from "./run-context.js";
-import { Step } from "./step.js";
+import { takeStep } from "./step/take-step.js";
 
 const READ_BACKS: number = 4;
 
@@ -14,7 +14,7 @@ export async function applySteps(context: RunContext, item: Item, start: Setting
   const { journal, kind } = context;
   for (let at = start; !isSame(at, wanted); ) {
     if (journal.signal.aborted) throw new Interrupted();
-    at = await Step.take(context, item, at, journal.run.flight?.to ?? kind.nextStep(at, wanted));
+    at = await takeStep(context, item, at, journal.run.flight?.to ?? kind.nextStep(at, wanted));
   }
   if (!item.unreadable) await verify(context, item, wanted);
 }

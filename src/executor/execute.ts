@@ -9,7 +9,7 @@ import { driftOf } from "./drift.js";
 import { Interrupted, mustStop, NotAllowedToStart, Stopped } from "./journal.js";
 import { planRevert } from "./plan-revert.js";
 import { recheckOutcome } from "./recheck.js";
-import { appliedResult, notStartedResult, rolledBackResult, stepFailure, unknownResult } from "./results.js";
+import { appliedResult, notStartedResult, rolledBackResult, stepFailure, unknownResult } from "./result-texts.js";
 import { rollBack } from "./rollback.js";
 import { Drifted, isFailure, type RunContext, readItems } from "./run-context.js";
 

@@ -3,8 +3,8 @@ import type { StorageArray } from "../array/storage-array.js";
 import { type Estate, locate } from "../use-cases/locate.js";
 import type { Ending } from "../workflow/decisions.js";
 import type { Journal } from "./journal.js";
-import { notStartedResult, unknownResult } from "./results.js";
-import type { Retry } from "./retry.js";
+import { notStartedResult, unknownResult } from "./result-texts.js";
+import type { Retry } from "./wait-for-array.js";
 
 /** The very array that the request was approved for, or how the request ends without it. */
 export async function findArray(estate: Estate, journal: Journal, retry: Retry): Promise<StorageArray | Ending> {

@@ -9,7 +9,7 @@ import type { Event } from "../workflow/events.js";
 import type { Request, Run, Transition } from "../workflow/request.js";
 import { NO_RUNNING_REQUESTS, withoutRunning } from "../workflow/running-requests.js";
 import { mayStart } from "../workflow/timers.js";
-import { scheduleRetry, wakeRevertsAfter } from "./retry-schedule.js";
+import { scheduleRetry, wakeRevertsAfter } from "./spread-retries.js";
 
 export type Running = Request & { run: Run };
 

@@ -4,7 +4,7 @@ import { differences, goalFrom, isSame } from "../changes/settings.js";
 import { describeReplaced, safeRevert } from "../changes/volume-identity.js";
 import { applySteps } from "./apply-steps.js";
 import { isFailure, noteLeft, type RunContext, readItem } from "./run-context.js";
-import { Step } from "./step.js";
+import { takeStep } from "./step/take-step.js";
 
 /** Restores the objects that the run has touched, last first. One that the array refuses does not stop the others. */
 export async function rollBack(context: RunContext): Promise<void> {
@@ -32,7 +32,7 @@ export async function rollBack(context: RunContext): Promise<void> {
 async function restore(context: RunContext, item: Item): Promise<string | undefined> {
   const { journal, kind } = context;
   const { subject, before, after } = item;
-  if (journal.run.flight) await Step.take(context, item, journal.run.at ?? after, journal.run.flight.to);
+  if (journal.run.flight) await takeStep(context, item, journal.run.at ?? after, journal.run.flight.to);
   const reading = await readItem(context, item);
   if (!reading) return `I left ${subject.name} alone, as it is gone.`;
   // Only what this request wrote goes back. A value that someone else has set since is theirs.

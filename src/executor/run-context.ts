@@ -6,7 +6,7 @@ import { isSame } from "../changes/settings.js";
 import { Refusal } from "../common/errors.js";
 import type { Config } from "../config/schema.js";
 import type { Journal } from "./journal.js";
-import type { Retry } from "./retry.js";
+import type { Retry } from "./wait-for-array.js";
 
 /** What the parts of one run share. */
 export interface RunContext {

@@ -9,9 +9,9 @@ import { reportEffect } from "../executor/effect-report.js";
 import type { Store } from "../store/store.js";
 import { Watcher } from "../watcher/watcher.js";
 import { effectIsDue } from "../workflow/timers.js";
-import { handleDueRequest } from "./due-request.js";
-import { runClaimed } from "./process-request.js";
+import { handleDueRequest } from "./handle-due-request.js";
 import { type ChangeQueue, consume } from "./queue.js";
+import { runClaimedRequest } from "./run-claimed-request.js";
 import { sweep } from "./sweeper.js";
 
 export interface WorkerOptions {
@@ -39,7 +39,7 @@ export function startWorker({ config, store, fleet, queue, connection, tasks, lo
     if (claimed) {
       tasks.run(`running ${id}`, async () => {
         // A request that ends makes room for the next, which should not wait for the next sweep.
-        if (await runClaimed({ store, fleet, config, signal }, claimed)) await sweepNow();
+        if (await runClaimedRequest({ store, fleet, config, signal }, claimed)) await sweepNow();
       });
       return;
     }

@@ -26,7 +26,7 @@ const DEEDS: Readonly<Record<string, string>> = {
 };
 
 /** Ends a run. An applied change, its timed revert and what it does to other timed reverts are one write. */
-export async function recordResult(
+export async function saveResult(
   tx: Transaction,
   running: Request,
   ending: Ending,

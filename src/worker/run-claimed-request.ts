@@ -5,9 +5,9 @@ import { measureBefore } from "../executor/effect-report.js";
 import { execute } from "../executor/execute.js";
 import { findArray } from "../executor/find-array.js";
 import { Interrupted, Journal, mustStop, NotAllowedToStart, RetryLater, type Running } from "../executor/journal.js";
-import { recordResult } from "../executor/record-result.js";
-import { Retry } from "../executor/retry.js";
+import { saveResult } from "../executor/save-result.js";
 import { whySuperseded } from "../executor/superseded.js";
+import { Retry } from "../executor/wait-for-array.js";
 import type { Store } from "../store/store.js";
 import type { Ending } from "../workflow/decisions.js";
 import { isRevert, type Request, type Run, type Transition } from "../workflow/request.js";
@@ -21,7 +21,7 @@ export interface RunnerOptions {
 }
 
 /** Runs a claimed request until it ends or has to wait. Says whether it has freed its objects. */
-export async function runClaimed(options: RunnerOptions, request: Running): Promise<boolean> {
+export async function runClaimedRequest(options: RunnerOptions, request: Running): Promise<boolean> {
   const { store, config, signal } = options;
   const journal = new Journal(store, request, config.worker.lease, signal);
   const before = measureBefore(store, journal);
@@ -30,7 +30,7 @@ export async function runClaimed(options: RunnerOptions, request: Running): Prom
     await journal.close(async (tx, current) => {
       // A stop that came during the last write is still owed its rollback.
       if (ending?.type === "applied" && mustStop(current)) throw new RetryLater(0);
-      if (ending) await recordResult(tx, current, ending, { before: before(), at: tx.now + config.watch.effectAfter });
+      if (ending) await saveResult(tx, current, ending, { before: before(), at: tx.now + config.watch.effectAfter });
       else tx.save(putBack(current, journal.run));
     });
     return true;
