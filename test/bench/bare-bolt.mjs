@@ -1,5 +1,5 @@
 // The least that a Slack app can be: the baseline for acknowledgements and for memory.
-// It is JavaScript so that it runs in plain Node, since tsx would add to both figures.
+// It is JavaScript so that it runs in plain Node, since tsx would add to both measurements.
 import { App, LogLevel } from "@slack/bolt";
 
 const [slackApiUrl, token, appToken] = process.argv.slice(2);

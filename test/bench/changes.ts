@@ -2,7 +2,7 @@ import { startStandIns, UNWATCHED } from "./stage.js";
 
 export const ONE_SECOND_JOBS = { volumes: 200, jobMs: 1000 };
 
-/** Live figures are left out, as a change does not need them. */
+/** Reads of the load are left out, as a change does not need them. */
 export const callsSince = (array, mark) => array.calls.slice(mark).filter((line) => !line.includes("qos-monitor"));
 
 /** A service that has logged in and made one change. */

@@ -20,7 +20,7 @@ for (const row of options.rows) {
 }
 
 const machine = `${availableParallelism()} cores, Node ${process.versions.node}, load average ${loadavg()[1].toFixed(1)}`;
-const scale = options.quick ? " At a tenth of the size, so the figures prove nothing." : "";
+const scale = options.quick ? " At a tenth of the size, so the measurements prove nothing." : "";
 console.log([tableOf(lines), `${seconds()} s on ${machine}.${scale}`, ...unmeasured].join("\n\n"));
 // A missed target is a result. Only failing to measure is a failure.
 await finish(unmeasured.length === 0);

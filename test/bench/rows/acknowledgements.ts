@@ -1,5 +1,5 @@
 import { delay } from "../../harness/wait.js";
-import { compared, ms, p99, repeat, timed } from "../figures.js";
+import { compared, ms, p99, repeat, timed } from "../measurements.js";
 import { scaled } from "../options.js";
 import { startBareBolt, startStandIns, UNWATCHED } from "../stage.js";
 
@@ -43,9 +43,9 @@ export async function measure() {
   const rounds = await repeat(scaled(4), (turn) => round(turn + 1, ARRAY_TAKES_MS));
   const [bot, baseline] = ["bot", "baseline"].map((side) => rounds.flatMap((each) => each[side]));
   const slowest = Math.max(...bot);
-  const figures = { figure: p99(bot), baseline: p99(baseline), of: "bare Bolt", show: ms, most: 3 };
+  const measurements = { value: p99(bot), baseline: p99(baseline), of: "bare Bolt", show: ms, most: 3 };
   return [
-    compared(`Acknowledging ${IN_FLIGHT} at once, p99`, figures),
-    { what: "The slowest of them", measured: ms(slowest), target: "under 1 s", overrides: slowest < SLOWEST_MS },
+    compared(`Acknowledging ${IN_FLIGHT} at once, p99`, measurements),
+    { what: "The slowest of them", measured: ms(slowest), target: "under 1 s", met: slowest < SLOWEST_MS },
   ];
 }

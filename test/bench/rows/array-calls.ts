@@ -1,7 +1,7 @@
 import { delay } from "../../harness/wait.js";
 import { callsSince, warmStage } from "../changes.js";
 
-/** A stated figure for the vendor's Ansible collection: the one baseline that is not measured here. */
+/** A stated value for the vendor's Ansible collection: the one baseline that is not measured here. */
 const ANSIBLE_CALLS = 10;
 
 export async function measure() {
@@ -15,7 +15,7 @@ export async function measure() {
     {
       ...{ what: "One attribute, request to result", measured: `${calls} array calls` },
       ...{ baseline: `${ANSIBLE_CALLS}, Ansible (stated)`, ratio: calls / ANSIBLE_CALLS },
-      ...{ target: "at most 4", overrides: calls <= 4 },
+      ...{ target: "at most 4", met: calls <= 4 },
     },
   ];
 }

@@ -1,4 +1,4 @@
-import { count, ms, timed } from "../figures.js";
+import { count, ms, timed } from "../measurements.js";
 import { scaled } from "../options.js";
 import { reportOn } from "../people.js";
 import { startStandIns } from "../stage.js";
@@ -13,7 +13,7 @@ export async function measure() {
   const time = await timed(async () => {
     answer = await people.ask(`qos show ${label}`);
   });
-  const overrides = reportOn(label).test(answer);
+  const met = reportOn(label).test(answer);
   const what = `A label just after the start, ${count(volumes)} volumes`;
-  return [{ what, measured: `${overrides ? "found" : "not found"} in ${ms(time)}`, target: "found", overrides }];
+  return [{ what, measured: `${met ? "found" : "not found"} in ${ms(time)}`, target: "found", met }];
 }

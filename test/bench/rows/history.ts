@@ -1,4 +1,4 @@
-import { compared, count, median, ms, repeat, timed } from "../figures.js";
+import { compared, count, median, ms, repeat, timed } from "../measurements.js";
 import { scaled } from "../options.js";
 import { seed } from "../seed.js";
 import { startStandIns, UNWATCHED } from "../stage.js";
@@ -32,9 +32,9 @@ export async function measure() {
       await timed(() => read(small, turn)),
       await timed(() => read(large, turn)),
     ]);
-    const [baseline, figure] = [0, 1].map((side) => median(turns.slice(WARM_UP).map((turn) => turn[side])));
+    const [baseline, value] = [0, 1].map((side) => median(turns.slice(WARM_UP).map((turn) => turn[side])));
     const of = `with ${count(small.total)}`;
-    lines.push(compared(`\`${name}\`, ${count(large.total)} stored`, { figure, baseline, of, show: ms, most: 1.5 }));
+    lines.push(compared(`\`${name}\`, ${count(large.total)} stored`, { value, baseline, of, show: ms, most: 1.5 }));
   }
   return lines;
 }

@@ -1,6 +1,6 @@
 import { startArray } from "../../harness/stand-ins.js";
 import { callsSince, ONE_SECOND_JOBS, warmStage } from "../changes.js";
-import { compared, ms, repeat, timed } from "../figures.js";
+import { compared, ms, repeat, timed } from "../measurements.js";
 import { scaled } from "../options.js";
 import { connectRaw } from "../raw-job.js";
 
@@ -11,12 +11,12 @@ export async function measure() {
   const mark = array.calls.length;
   const card = await people.request(`qos set 1-${volumes} upper-iops=2000`);
   const calls = callsSince(array, mark).length;
-  const [figure, baseline] = await Promise.all([
+  const [value, baseline] = await Promise.all([
     timed(() => people.apply(card, volumes * 3000)),
     timed(() => repeat(volumes, (turn) => rawJob(turn + 1, 2000))),
   ]);
   return [
-    compared(`${volumes} adjacent volumes`, { figure, baseline, of: `${volumes} jobs`, show: ms, most: 1.1 }),
-    { what: "Array calls to plan them", measured: String(calls), target: "at most 5", overrides: calls <= 5 },
+    compared(`${volumes} adjacent volumes`, { value, baseline, of: `${volumes} jobs`, show: ms, most: 1.1 }),
+    { what: "Array calls to plan them", measured: String(calls), target: "at most 5", met: calls <= 5 },
   ];
 }

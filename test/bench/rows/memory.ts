@@ -1,5 +1,5 @@
 import { delay } from "../../harness/wait.js";
-import { compared, count, median, megabytes, repeat } from "../figures.js";
+import { compared, count, median, megabytes, repeat } from "../measurements.js";
 import { scaled } from "../options.js";
 import { rssOf } from "../rss.js";
 import { startBareBolt, startStandIns } from "../stage.js";
@@ -57,7 +57,7 @@ export async function measure() {
   const [service, bare] = await Promise.all([stage.start(), startBareBolt()]);
   await stage.firstLook();
   await delay(scaled(IDLE_MS));
-  const idle = { figure: rssOf(service), baseline: rssOf(bare.app), of: "bare Bolt" };
+  const idle = { value: rssOf(service), baseline: rssOf(bare.app), of: "bare Bolt" };
 
   let small = null;
   const parts = await repeat(PARTS, async (part) => {
@@ -67,7 +67,7 @@ export async function measure() {
   });
   const full = await exportTrail(stage, service);
 
-  const flat = (what, figure, baseline, of) => compared(what, { figure, baseline, of, show: megabytes, most: FLAT });
+  const flat = (what, value, baseline, of) => compared(what, { value, baseline, of, show: megabytes, most: FLAT });
   return [
     compared(`Idle memory, ${count(volumes)} volumes`, { ...idle, show: megabytes, most: 2.5 }),
     // The first part is spent growing the heap from its idle size to its working size.

@@ -1,6 +1,6 @@
 import { startArray } from "../../harness/stand-ins.js";
 import { ONE_SECOND_JOBS, warmStage } from "../changes.js";
-import { compared, median, ms, repeat, timed } from "../figures.js";
+import { compared, median, ms, repeat, timed } from "../measurements.js";
 import { scaled } from "../options.js";
 import { connectRaw } from "../raw-job.js";
 
@@ -11,6 +11,6 @@ export async function measure() {
     const card = await people.request(`qos set ${turn + 1} upper-iops=2000`);
     return { bot: await timed(() => people.apply(card)), raw: await timed(() => rawJob(turn + 1, 2000)) };
   });
-  const [figure, baseline] = ["bot", "raw"].map((side) => median(turns.map((turn) => turn[side])));
-  return [compared("Approve to `applied`", { figure, baseline, of: "the job", show: ms, most: 1.1 })];
+  const [value, baseline] = ["bot", "raw"].map((side) => median(turns.map((turn) => turn[side])));
+  return [compared("Approve to `applied`", { value, baseline, of: "the job", show: ms, most: 1.1 })];
 }

@@ -2,7 +2,7 @@ import { load } from "../../harness/build.js";
 import { cleanUp } from "../../harness/cleanup.js";
 import { plainVolumes } from "../../harness/stand-ins.js";
 import { insist } from "../../harness/wait.js";
-import { count, ms, p99, repeat, timed } from "../figures.js";
+import { count, ms, p99, repeat, timed } from "../measurements.js";
 import { scaled } from "../options.js";
 import { reportOn } from "../people.js";
 import { startStandIns } from "../stage.js";
@@ -50,16 +50,16 @@ export async function measure() {
   const line = (what, key) => ({
     ...{ what: `${what}, ${count(many)} volumes, p99`, measured: ms(large[key]) },
     ...{ baseline: `${ms(small[key])}, at ${count(few)}`, ratio: large[key] / small[key] },
-    ...{ target: `both under ${WITHIN_MS} ms`, overrides: Math.max(small[key], large[key]) < WITHIN_MS },
+    ...{ target: `both under ${WITHIN_MS} ms`, met: Math.max(small[key], large[key]) < WITHIN_MS },
   });
   const calls = ({ typingCalls, lookUpCalls }) => `${typingCalls / SAMPLES}; ${lookUpCalls / SAMPLES}`;
   return [
     line("Type-ahead", "typing"),
     line("`qos show LABEL`", "lookUp"),
     {
-      ...{ what: "Array calls a keystroke; a look-up", measured: calls(large) },
-      ...{ baseline: `${calls(small)}, at ${count(few)}`, target: "none a keystroke" },
-      overrides: small.typingCalls + large.typingCalls === 0,
+      ...{ what: "Array calls per keystroke; per look-up", measured: calls(large) },
+      ...{ baseline: `${calls(small)}, at ${count(few)}`, target: "none per keystroke" },
+      met: small.typingCalls + large.typingCalls === 0,
     },
   ];
 }

@@ -1,4 +1,4 @@
-/** By nearest rank, so it is always a figure that was measured. */
+/** By nearest rank, so it is always a value that was measured. */
 export const percentile = (values, rank) =>
   values.toSorted((a, b) => a - b)[Math.ceil((values.length * rank) / 100) - 1];
 export const median = (values) => percentile(values, 50);
@@ -24,15 +24,15 @@ export async function repeat(times, work) {
 }
 
 /** A line of the table whose target is a ratio. */
-export function compared(what, { figure, baseline, of, show, most }) {
-  const ratio = figure / baseline;
+export function compared(what, { value, baseline, of, show, most }) {
+  const ratio = value / baseline;
   const target = `at most ${most.toFixed(2)}×`;
   return {
     what,
-    measured: show(figure),
+    measured: show(value),
     baseline: `${show(baseline)}, ${of}`,
     ratio,
     target,
-    overrides: ratio <= most,
+    met: ratio <= most,
   };
 }
