@@ -117,7 +117,7 @@ async function wire(
 
   store.onCommit(({ entries, saved }) => {
     for (const { entry } of entries) log.info({ request: entry.request, by: entry.by, event: entry.type }, entry.text);
-    for (const request of saved.filter(({ state, held }) => state === "approved" && !held)) {
+    for (const request of saved.filter(({ state, schedule: { held } }) => state === "approved" && !held)) {
       tasks.run("queueing a request", () => queue.add(request));
     }
   });

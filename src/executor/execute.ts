@@ -20,7 +20,7 @@ const PROGRESS_EVERY_MS: number = 5000;
 export async function execute(context: RunContext): Promise<Ending> {
   const { journal } = context;
   try {
-    if (journal.request.recheck) return await recheckOutcome(context);
+    if (journal.request.recovery.recheck) return await recheckOutcome(context);
     const ending = journal.run.failure === undefined ? await tryForward(context) : undefined;
     if (ending) return ending;
     await rollBack(context);

@@ -13,6 +13,8 @@ export async function findArray(estate: Estate, journal: Journal, retry: Retry):
     return await retry.read(() => locate(estate, request.array));
   } catch (error) {
     if (!(error instanceof ArrayError)) throw error;
-    return journal.run.touched || request.recheck ? unknownResult(journal.request, error) : notStartedResult(error);
+    return journal.run.touched || request.recovery.recheck
+      ? unknownResult(journal.request, error)
+      : notStartedResult(error);
   }
 }

@@ -33,7 +33,7 @@ export class NotAllowedToStart extends Error {}
 export class Stopped extends Error {}
 
 /** A write that is under way is followed to its end first, and a rollback is never stopped. */
-export function mustStop({ stop, run, recheck }: Request): boolean {
+export function mustStop({ stop, run, recovery: { recheck } }: Request): boolean {
   return stop !== undefined && !recheck && run?.failure === undefined && !run?.flight;
 }
 

@@ -39,7 +39,12 @@ export function stepFailure({ run: { writes, unanswered } }: Running, error: Err
   return unanswered ? `${cause} ${MAY_LAND}` : cause;
 }
 
-export function rolledBackResult({ run: { failure, writes, notes, problems }, plan, forMs, stop }: Running): Ending {
+export function rolledBackResult({
+  run: { failure, writes, notes, problems },
+  plan,
+  temporary,
+  stop,
+}: Running): Ending {
   if (problems.length > 0) {
     return ending(
       "needs_attention",
@@ -47,7 +52,7 @@ export function rolledBackResult({ run: { failure, writes, notes, problems }, pl
       few(problems),
       plan.items.length > problems.length && "The rest is as it was.",
       few(notes),
-      forMs !== undefined && "No revert is scheduled.",
+      temporary !== undefined && "No revert is scheduled.",
     );
   }
   const result =
@@ -64,10 +69,10 @@ export function notStartedResult(error: unknown): Ending {
 }
 
 export function unknownResult(
-  { run: { failure, item, problems }, plan: { items }, recheck, forMs }: Running,
+  { run: { failure, item, problems }, plan: { items }, recovery, temporary }: Running,
   error: unknown,
 ): Ending {
-  if (recheck) return ending("needs_attention", "The array could not be read again.", messageOf(error));
+  if (recovery.recheck) return ending("needs_attention", "The array could not be read again.", messageOf(error));
   // Problems lie behind the run: before this object on the way forward, and after it on the way back.
   const done =
     problems.length > 0 && !failure ? [] : items.slice(0, Math.max(0, item)).map(({ subject }) => subject.name);
@@ -79,6 +84,6 @@ export function unknownResult(
     few(problems),
     done.length > 0 && `These have the new settings: ${formatList(done)}.`,
     rest > 0 && `Nothing of this request is on ${formatCount(rest, "other object")}.`,
-    forMs !== undefined && "No revert is scheduled unless a second check finds it applied.",
+    temporary !== undefined && "No revert is scheduled unless a second check finds it applied.",
   );
 }

@@ -16,7 +16,14 @@ import {
   requestsInOverrides,
   requestsOverriding,
 } from "../workflow/overrides.js";
-import type { Request } from "../workflow/request.js";
+import {
+  newRevertAtOf,
+  type Request,
+  type TimedRevert,
+  withoutRevert,
+  withRecovery,
+  withRevert,
+} from "../workflow/request.js";
 
 const DEEDS: Readonly<Record<string, string>> = {
   undo: "ended it early",
@@ -32,14 +39,14 @@ export async function saveResult(
   ending: Ending,
   effect: Request["effect"],
 ): Promise<void> {
-  const request = { ...running, recheck: undefined };
+  const request = withRecovery(running, { recheck: undefined });
   if (request.run?.touched) noteAfter(tx, request, ending.type);
   if (ending.type !== "applied") return void tx.save(end(request, ending, tx.now));
 
   const { array, plan, id } = request;
   if (request.run?.touched && kindNamed(plan.kind).affectedObjects) request.effect = effect;
   // Undoing such a request would bring temporary values back for good.
-  const isPermanent = request.origin ? ["restore", "undo"].includes(request.origin.type) : request.forMs === undefined;
+  const isPermanent = request.origin ? ["restore", "undo"].includes(request.origin.type) : !request.temporary;
   const updated = new Map<string, Overrides>();
   const displaced = new Set<string>();
   const overrode = new Set<string>();
@@ -61,25 +68,29 @@ export async function saveResult(
   const text = revert ? `${ending.text} It reverts ${formatTime(revert.at)}.` : ending.text;
   // Only the event tells of the revert. The card shows that by itself, for as long as it holds.
   tx.save({
-    ...end({ ...request, revert, overrode: overrode.size > 0 ? [...overrode] : undefined }, ending, tx.now),
+    ...end(
+      { ...(revert ? withRevert(request, revert) : request), overrode: overrode.size > 0 ? [...overrode] : undefined },
+      ending,
+      tx.now,
+    ),
     events: [{ ...ending, text }],
   });
   for (const other of displaced) await dropRevertIfIdle(tx, await tx.request(other), updated, request);
 }
 
-function overridesAfter(overrides: Overrides, item: Item, { id, origin, forMs, plan }: Request): Overrides {
+function overridesAfter(overrides: Overrides, item: Item, { id, origin, temporary, plan }: Request): Overrides {
   if (origin?.type === "extend") return afterExtend(overrides, origin.of, id);
   if (origin?.type === "restore") return afterRestore(overrides, item);
   if (origin?.type === "keep") return afterKeep(overrides, origin.of);
   if (origin && (origin.type === "revert" || requestsInOverrides(overrides).includes(origin.of)))
     return afterEnd(overrides, origin.of);
-  return forMs === undefined
+  return temporary === undefined
     ? afterPermanent(overrides, item)
     : afterTemporary(overrides, item, id, writesNothing(plan));
 }
 
-function revertOf({ until, unsureSince, forMs = 0 }: Request, now: number): Request["revert"] {
-  const at = until ?? (unsureSince ?? now) + forMs;
+function revertOf(request: Request, now: number): TimedRevert {
+  const at = newRevertAtOf(request) ?? (request.recovery.unknownSince ?? now) + (request.temporary?.forMs ?? 0);
   return { at, warnAt: Math.round(at - Math.min(10 * MINUTE, (at - now) / 2)) };
 }
 
@@ -90,7 +101,7 @@ async function dropRevertIfIdle(
   updated: ReadonlyMap<string, Overrides>,
   by: Request,
 ): Promise<void> {
-  if (!other.revert) return;
+  if (!other.temporary?.revert) return;
   for (const { subject } of other.plan.items) {
     const overrides =
       updated.get(subject.key) ?? (await tx.read(overridesOn(other.array, other.plan.kind, subject.key)));
@@ -99,7 +110,7 @@ async function dropRevertIfIdle(
   const text = `${by.id} ${(by.origin?.of === other.id && DEEDS[by.origin.type]) || "took over its settings"}.`;
   const extendedBy = by.origin?.type === "extend" && by.origin.of === other.id ? by.id : undefined;
   tx.save({
-    request: { ...other, revert: undefined, afterword: text, extendedBy },
+    request: withoutRevert(other, text, extendedBy),
     events: [{ type: "revert_moved", text }],
   });
 }

@@ -103,7 +103,7 @@ export class Metrics {
       if (entry.type === "approved") this.#toApprove.observe(since(request.createdAt));
       if (entry.type === "applied")
         this.#toApply.observe(
-          since(Math.max(request.approvals.at(-1)?.at ?? request.createdAt, request.slot?.from ?? 0)),
+          since(Math.max(request.approvals.at(-1)?.at ?? request.createdAt, request.schedule.startWindow?.from ?? 0)),
         );
     }
   }
@@ -113,8 +113,8 @@ async function overdueReverts({ requests, clock }: Store): Promise<number> {
   const limit = clock() - MINUTE;
   const due = await Promise.all((await requests.dueIds(limit)).map((id) => requests.get(id)));
   return due.filter((request) =>
-    request.revert
-      ? request.revert.at < limit
+    request.temporary?.revert
+      ? request.temporary?.revert.at < limit
       : isRevert(request) && request.state !== "applied" && request.createdAt < limit,
   ).length;
 }

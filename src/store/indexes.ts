@@ -1,5 +1,5 @@
 import { objectsOf, subjectsOf } from "../changes/plan.js";
-import { isOpen, isPaused, needsAttention, type Request, type State } from "../workflow/request.js";
+import { isOpen, isPaused, needsAttention, type Origin, type Request, type State } from "../workflow/request.js";
 import { key } from "./keys.js";
 
 /** Sorted sets of request ids, scored by number, so that no list needs a scan. */
@@ -9,7 +9,7 @@ export const INDEX = {
   temporary: key("index", "temporary"),
   attention: key("index", "attention"),
   paused: key("index", "paused"),
-  openFrom: ({ type, of }: NonNullable<Request["origin"]>): string => key("index", "open-from", type, of),
+  openFrom: ({ type, of }: Origin): string => key("index", "open-from", type, of),
   state: (state: State): string => key("index", "state", state),
   by: (user: string): string => key("index", "by", user),
   openBy: (user: string): string => key("index", "open-by", user),
@@ -18,7 +18,8 @@ export const INDEX = {
 } as const;
 
 export function indexesOf(request: Request): Set<string> {
-  const { array, requester, state, plan, origin, revert } = request;
+  const { array, requester, state, plan, origin } = request;
+  const { revert } = request.temporary ?? {};
   const objects = objectsOf(subjectsOf(plan));
   const always = [INDEX.all, INDEX.state(state), INDEX.by(requester), ...objects.map((each) => INDEX.on(array, each))];
   const whileOpen = [INDEX.open, INDEX.openBy(requester), ...objects.map((each) => INDEX.openOn(array, each))];

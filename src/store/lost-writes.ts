@@ -79,7 +79,7 @@ export class LostWriteDetector {
     }
     for (const hash of [...this.#seenCommits.keys()].slice(0, -ENTRIES_KEPT)) this.#seenCommits.delete(hash);
     for (const request of requests) {
-      if (isOpen(request) || request.revert) this.#unfinished.set(identityOf(request), request);
+      if (isOpen(request) || request.temporary?.revert) this.#unfinished.set(identityOf(request), request);
       else this.#unfinished.delete(identityOf(request));
     }
   }
@@ -122,7 +122,7 @@ function identityOf({ id, createdAt }: Request): string {
 
 function lossEvent(isEmptied: boolean, lost: readonly SeenCommit[], gone: readonly Request[]): Event {
   const steps = [...new Set(lost.map(({ request, type }) => `${request ?? ""} ${type}`.trim()))];
-  const reverts = gone.filter((request) => request.revert || isRevert(request));
+  const reverts = gone.filter((request) => request.temporary?.revert || isRevert(request));
   const open = gone.filter((request) => !reverts.includes(request)).map(({ id }) => id);
   const sentences = [
     isEmptied
@@ -141,7 +141,8 @@ function lossEvent(isEmptied: boolean, lost: readonly SeenCommit[], gone: readon
 }
 
 /** Takes a temporary change, or its revert where that had begun. */
-function describeRevert({ id, array, arrayName = array, plan, origin, revert, createdAt }: Request): string {
+function describeRevert({ id, array, arrayName = array, plan, origin, temporary, createdAt }: Request): string {
+  const revert = temporary?.revert;
   const objects = formatList(
     plan.items.map(({ subject }) => subject.name),
     "and",

@@ -1,7 +1,9 @@
 import type { Redis } from "ioredis";
 import { type Plan, planSchema } from "../changes/plan.js";
 import { Fault, Refusal } from "../common/errors.js";
-import { type Request, recordSchema } from "../workflow/request.js";
+import type { Request } from "../workflow/request.js";
+import { fromRecord } from "../workflow/request-codec.js";
+import { recordSchema } from "../workflow/request-record.js";
 import { DUE, key } from "./keys.js";
 
 /** Plans never change, so recent ones are kept parsed, up to this many items in all. */
@@ -29,7 +31,10 @@ export class Requests {
         `${id} is stored in a form that this release can't read. Was it written by a newer one?`,
       );
     }
-    return { ...record.data, arrayName: this.#nameOf(record.data.array), plan: await this.#plan(record.data.planId) };
+    return {
+      ...fromRecord(record.data, await this.#plan(record.data.planId)),
+      arrayName: this.#nameOf(record.data.array),
+    };
   }
 
   async get(id: string): Promise<Request> {

@@ -19,7 +19,11 @@ export function readOverrides(
 }
 
 /** A digest of the temporary changes on each object that has any. They can change while its values do not. */
-export async function readBasis(store: Store, array: string, objects: Objects): Promise<Record<string, string>> {
+export async function readOverrideDigests(
+  store: Store,
+  array: string,
+  objects: Objects,
+): Promise<Record<string, string>> {
   const overrides = await readOverrides(store, array, objects);
   return Object.fromEntries(
     objects.items.flatMap(({ subject }, index) =>

@@ -1,6 +1,7 @@
 import type { Redis } from "ioredis";
 import type { Event } from "../workflow/events.js";
 import { type Request, requestId, requestNumber, type Transition } from "../workflow/request.js";
+import { toRecord } from "../workflow/request-codec.js";
 import { dueAt } from "../workflow/timers.js";
 import { indexesOf } from "./indexes.js";
 import { DUE, key } from "./keys.js";
@@ -59,13 +60,14 @@ export class Transaction {
     const { id } = transition.request;
     const before = this.#known.get(id);
     const request = { ...transition.request, revision: (before?.revision ?? 0) + 1 };
-    const { plan, arrayName: _shown, ...record } = request;
+    const record = toRecord(request);
     const due = dueAt(request);
     this.writes.push(
       ["HSET", key("request", id), "revision", String(record.revision), "record", JSON.stringify(record)],
       due === undefined ? ["ZREM", DUE, id] : ["ZADD", DUE, String(due), id],
     );
-    if (before?.planId !== record.planId) this.writes.push(["SET", key("plan", record.planId), JSON.stringify(plan)]);
+    if (before?.planId !== record.planId)
+      this.writes.push(["SET", key("plan", record.planId), JSON.stringify(request.plan)]);
     // A running request is saved at every step, and stays in the same indexes while its plan does.
     const isStep = before?.state === "running" && request.state === "running" && before.planId === request.planId;
     if (!isStep) this.#reindex(before, request);

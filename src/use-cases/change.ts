@@ -3,12 +3,12 @@ import type { RequestedTime } from "../workflow/calendar.js";
 import type { Request } from "../workflow/request.js";
 
 /** What someone asks for, whether typed, from a form or by a button. */
-export interface Change
-  extends Pick<Request, "reason" | "command" | "forMs" | "until" | "origin" | "deadline" | "basis"> {
+export interface Change extends Pick<Request, "reason" | "command" | "origin"> {
   kind: Kind;
   /** The name as typed. With an `origin`, the key of the array that that was on. */
   array: string | undefined;
   at?: RequestedTime;
+  forMs?: number;
   /** It ends or moves a timed revert, which is a change even where no value differs. */
   movesRevert?: boolean;
   /** For the approver, beside the warnings. */

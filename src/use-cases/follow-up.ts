@@ -6,7 +6,7 @@ import { safeRevert } from "../changes/volume-identity.js";
 import { blameField, Refusal } from "../common/errors.js";
 import { formatList } from "../common/text.js";
 import { formatDuration, formatTime } from "../common/time.js";
-import { readBasis, readOverrides } from "../store/temporary-overrides.js";
+import { readOverrideDigests, readOverrides } from "../store/temporary-overrides.js";
 import { beforeExtensions } from "../workflow/extensions.js";
 import { revertGoalOf } from "../workflow/overrides.js";
 import { requireNotPaused } from "../workflow/pause-after-restore.js";
@@ -24,9 +24,10 @@ export async function followUp(
   byMs?: number,
 ): Promise<Omit<Change, "reason">> {
   const request = await blameField("request", () => services.store.requests.get(id));
-  if (request.extendedBy) return followUp(services, type, request.extendedBy, byMs);
+  if (request.temporary?.extendedBy) return followUp(services, type, request.temporary?.extendedBy, byMs);
   requireNotPaused(request);
-  const { array, plan, revert, state } = request;
+  const { array, plan, state } = request;
+  const { revert } = request.temporary ?? {};
   if (state !== "applied") {
     const open = state === "pending" || state === "approved";
     const advice = open ? `\`cancel ${id}\` withdraws it.` : `\`show ${id}\` says what became of it.`;
@@ -40,9 +41,7 @@ export async function followUp(
     kind,
     array,
     command: `${type} ${id}`,
-    origin: { type, of: id },
     movesRevert: revert !== undefined,
-    deadline: revert?.at,
   };
   if (type === "undo") {
     if (plan.items.some(({ unreadable }) => unreadable)) {
@@ -55,26 +54,38 @@ export async function followUp(
       ? `This ends ${id} early, and not ${formatTime(revert.at)}.`
       : request.overrode &&
         `These values were temporary under ${formatList(request.overrode)}, and will now last. Use \`for=\` on a new request instead, if they should not.`;
-    const basis = await readBasis(services.store, array, plan);
+    const overrideDigests = await readOverrideDigests(services.store, array, plan);
     return {
       ...base,
       note,
-      basis,
+      origin: { type, of: id, deadline: revert?.at, overrideDigests },
       targets: (context) =>
         revert ? targetsToEnd(services, request, context) : targetsToGoBack(kind, plan.items, id, context),
     };
   }
   if (!revert) {
     throw new Refusal(
-      `${id} has no revert ahead of it. ${request.afterword ?? "It was not temporary."} \`requests temporary\` lists those that have.`,
+      `${id} has no revert ahead of it. ${request.temporary?.revertNote ?? "It was not temporary."} \`requests temporary\` lists those that have.`,
       "request",
     );
   }
   const targets = async (context: PlanContext): Promise<Target[]> =>
     (await targetsToEnd(services, request, context)).map((target) => ({ ...target, goal: {} }));
-  if (type === "keep") return { ...base, targets, note: `What ${id} set will last: ${describePlan(plan)}.` };
-  const forMs = byMs ?? request.forMs ?? 0;
-  return { ...base, targets, forMs, until: revert.at + forMs, command: `${base.command} for=${formatDuration(forMs)}` };
+  if (type === "keep")
+    return {
+      ...base,
+      targets,
+      origin: { type, of: id, deadline: revert.at },
+      note: `What ${id} set will last: ${describePlan(plan)}.`,
+    };
+  const forMs = byMs ?? request.temporary?.forMs ?? 0;
+  return {
+    ...base,
+    targets,
+    forMs,
+    origin: { type, of: id, deadline: revert.at, newRevertAt: revert.at + forMs },
+    command: `${base.command} for=${formatDuration(forMs)}`,
+  };
 }
 
 /** A temporary change ends early just as it would on time. */

@@ -4,7 +4,7 @@ import { type OutsideChange, outsideChangeSchema } from "../changes/outside-chan
 import { targetsToGoBack } from "../changes/planner.js";
 import { Refusal } from "../common/errors.js";
 import { formatList } from "../common/text.js";
-import { readBasis, readOverrides } from "../store/temporary-overrides.js";
+import { readOverrideDigests, readOverrides } from "../store/temporary-overrides.js";
 import { requestsInOverrides } from "../workflow/overrides.js";
 import type { Change } from "./change.js";
 import type { Services } from "./services.js";
@@ -21,8 +21,11 @@ export async function changeToRestore(services: Services, seq: number): Promise<
     kind: kindNamed(foreign.kind),
     array,
     command: `restore ${seq}`,
-    origin: { type: "restore", of: String(seq) },
-    basis: await readBasis(services.store, array, foreign),
+    origin: {
+      type: "restore",
+      of: String(seq),
+      overrideDigests: await readOverrideDigests(services.store, array, foreign),
+    },
     targets: (context) => targetsToRestore(services, foreign, seq, context),
   };
 }

@@ -6,7 +6,7 @@ import { Refusal } from "../common/errors.js";
 import { within } from "../common/time.js";
 import { INDEX } from "../store/indexes.js";
 import { resolveWhen } from "../workflow/calendar.js";
-import { type Proposal, propose, replan, requireReplannable } from "../workflow/proposal.js";
+import { propose, replan, requireReplannable } from "../workflow/proposal.js";
 import type { Request } from "../workflow/request.js";
 import { type Person, requireRole } from "../workflow/roles.js";
 import type { Change } from "./change.js";
@@ -24,7 +24,7 @@ const FIGURES_WITHIN_MS: number = 100;
 export async function submit(services: Services, person: Person, change: Change): Promise<Request> {
   const { store } = services;
   requireRole(person, "requester", "request changes");
-  const { reason, command } = change;
+  const { reason, command, forMs, origin } = change;
   const at = change.at && resolveWhen(change.at, person.timeZone, store.clock());
   await requireRoomFor(services, person, change);
   const originKey = change.origin && change.array;
@@ -36,7 +36,7 @@ export async function submit(services: Services, person: Person, change: Change)
   const figures = measureLoads(array, plan, "before");
   const policy = await livePolicy(services, key, plan);
   const loads = await within(FIGURES_WITHIN_MS, figures);
-  const proposal = { loads, array: key, requester: person.id, reason, command, plan, at, ...timingOf(change) };
+  const proposal = { loads, array: key, requester: person.id, reason, command, plan, at, forMs, origin };
   const request = await store.inTurn(() =>
     store.transact(async (tx) => {
       const id = await tx.nextId();
@@ -77,15 +77,21 @@ export async function planAgain(services: Services, person: Person, id: string):
   const policy = await livePolicy(services, array, plan);
   const { timeZone } = await services.directory.person(request.requester);
   return services.store.transact(async (tx) =>
-    tx.save(replan(await tx.request(id), person, { plan, ...timingOf(intent) }, policy, tx.now, timeZone)),
+    tx.save(
+      replan(
+        await tx.request(id),
+        person,
+        { plan, forMs: intent.forMs, origin: intent.origin },
+        policy,
+        tx.now,
+        timeZone,
+      ),
+    ),
   );
 }
 
-function timingOf({ forMs, until, origin, deadline, basis }: ChangeToPlan): Partial<Proposal> {
-  return { forMs, until, origin, deadline, basis };
-}
-
-async function intentOf(services: Services, { origin, plan, forMs }: Request): Promise<ChangeToPlan> {
+async function intentOf(services: Services, { origin, plan, temporary }: Request): Promise<ChangeToPlan> {
+  const forMs = temporary?.forMs;
   if (origin?.type === "restore") return changeToRestore(services, Number(origin.of));
   if (origin && origin.type !== "revert") return followUp(services, origin.type, origin.of, forMs);
   const kind = kindNamed(plan.kind);

@@ -5,7 +5,7 @@ import { FREEZES, leaseOf, runningRequestsOf } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
 import type { Event } from "../workflow/events.js";
 import { proposeRevert } from "../workflow/proposal.js";
-import type { Request, Run } from "../workflow/request.js";
+import { type Request, type Run, withoutRevert, withSchedule } from "../workflow/request.js";
 import { hasRoomFor, NO_RUNNING_REQUESTS, withRunning } from "../workflow/running-requests.js";
 import { applyTimers, mayStart, revertIsDue } from "../workflow/timers.js";
 
@@ -22,7 +22,10 @@ export async function handleDueRequest(
   const claim = (from: Omit<Run, "claim">, ...events: Event[]): Running => {
     const run = { ...from, retrying: undefined, claim: randomUUID() };
     tx.put(leaseOf(id), run.claim, lease);
-    return { ...tx.save({ request: { ...request, state: "running", held: undefined, run }, events }), run };
+    return {
+      ...tx.save({ request: { ...withSchedule(request, { held: undefined }), state: "running", run }, events }),
+      run,
+    };
   };
 
   const ticked = applyTimers(request, conditions);
@@ -43,6 +46,6 @@ export async function handleDueRequest(
 async function startRevert(tx: Transaction, request: Request): Promise<undefined> {
   const { id } = tx.save(proposeRevert(await tx.nextId(), request, tx.now));
   const text = `Its time ran out, and ${id} is its revert.`;
-  tx.save({ request: { ...request, revert: undefined, afterword: text }, events: [{ type: "revert_moved", text }] });
+  tx.save({ request: withoutRevert(request, text), events: [{ type: "revert_moved", text }] });
   return undefined;
 }

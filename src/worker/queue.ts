@@ -24,7 +24,8 @@ export class ChangeQueue {
 
   /** With the revision in its id, a job is never dropped as the duplicate of one that a dead worker still holds. */
   async add(request: Request): Promise<void> {
-    const { id, revision, revert } = request;
+    const { id, revision } = request;
+    const { revert } = request.temporary ?? {};
     // Hundreds of reverts can fall due at once. A job with no priority goes ahead of them.
     const priority = revert || isRevert(request) ? 1 : undefined;
     await this.#queue.add(

@@ -52,11 +52,15 @@ function putBack(request: Request, run: Run): Transition {
 /** Undefined where a freeze or the end of its time came before the first write. */
 async function run({ store, fleet, config }: RunnerOptions, journal: Journal): Promise<Ending | undefined> {
   const { request } = journal;
-  const overtaken = journal.run.touched || request.recheck ? undefined : await whySuperseded(store, request);
+  const overtaken = journal.run.touched || request.recovery.recheck ? undefined : await whySuperseded(store, request);
   if (overtaken) return overtaken;
   const settings = config.worker;
   // Giving up on a revert would leave a throttle on for good.
-  const maxWaitMs = isRevert(request) ? Number.POSITIVE_INFINITY : request.recheck ? settings.lease : settings.maxWait;
+  const maxWaitMs = isRevert(request)
+    ? Number.POSITIVE_INFINITY
+    : request.recovery.recheck
+      ? settings.lease
+      : settings.maxWait;
   const retry = new Retry(journal, maxWaitMs, settings.lease);
   const array = await findArray({ store, fleet }, journal, retry);
   if ("type" in array) return array;

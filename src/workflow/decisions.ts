@@ -2,8 +2,17 @@ import { Refusal } from "../common/errors.js";
 import { formatTime } from "../common/time.js";
 import type { Event, EventType } from "./events.js";
 import { requireNotPaused } from "./pause-after-restore.js";
-import { assessRisk, type LivePolicy, slotFor } from "./policy.js";
-import { isGoingBack, isOpen, isRevert, type Request, type State, stateInWords, type Transition } from "./request.js";
+import { assessRisk, type LivePolicy, startWindowFor } from "./policy.js";
+import {
+  isGoingBack,
+  isOpen,
+  isRevert,
+  type Request,
+  type State,
+  stateInWords,
+  type Transition,
+  withSchedule,
+} from "./request.js";
 import { termsDigest } from "./request-token.js";
 import { hasRole, type Person, requireRole } from "./roles.js";
 
@@ -45,19 +54,19 @@ export function approve(
   const lapsed = standing.length < request.approvals.length ? " An earlier approver has lost the role." : "";
   const text = confirms ? "Confirmed." : `Approved, ${approvals.length} of ${quorum}.${lapsed}`;
   // The window that was next when it was asked for may have passed by now.
-  const slot = slotFor(request.at, request.risk, policy, now);
+  const startWindow = startWindowFor(request.schedule.at, request.risk, policy, now);
   const moved: Event[] =
-    complete && slot && slot.from > now && slot.from !== asked.slot?.from
+    complete && startWindow && startWindow.from > now && startWindow.from !== asked.schedule.startWindow?.from
       ? [
           {
             type: "waiting",
-            text: `${id} waits for the next maintenance window, from ${formatTime(slot.from)} to ${formatTime(slot.until)}.`,
+            text: `${id} waits for the next maintenance window, from ${formatTime(startWindow.from)} to ${formatTime(startWindow.until)}.`,
           },
         ]
       : [];
   const data = { planId: request.planId, approvers: approvals.map(({ by }) => by) };
   return {
-    request: { ...request, approvals, slot, state: complete ? "approved" : "pending" },
+    request: { ...withSchedule(request, { startWindow }), approvals, state: complete ? "approved" : "pending" },
     events: [{ type: complete ? "approved" : "approval", by: person.id, text, data }, ...moved],
   };
 }
@@ -105,12 +114,12 @@ function requireState(request: Request, allowed: readonly State[], action: strin
   const { id } = request;
   requireNotPaused(request);
   // A second look waits as an approved request does, but its change has run.
-  const state = request.recheck ? "running" : request.state;
+  const state = request.recovery.recheck ? "running" : request.state;
   if (isRevert(request))
     throw new Refusal(`${id} is a timed revert, and can't be ${action}. Make a new request instead.`);
-  if (isOpen(request) && !request.recheck && isGoingBack(request))
+  if (isOpen(request) && !request.recovery.recheck && isGoingBack(request))
     throw new Refusal(`${id} is already being rolled back. Its thread will say when that is done.`);
-  if (allowed.includes(state) && !request.recheck) return;
+  if (allowed.includes(state) && !request.recovery.recheck) return;
   const next =
     state === "running" || state === "applied"
       ? ` ${state === "running" ? "Once it is applied, " : ""}\`undo ${id}\` goes back.`

@@ -1,28 +1,28 @@
 import { Refusal } from "../common/errors.js";
-import { isRevert, needsAttention, type Request, stateInWords, type Transition } from "./request.js";
+import { isRevert, needsAttention, type Request, stateInWords, type Transition, withRecovery } from "./request.js";
 import { type Person, requireRole } from "./roles.js";
 
 function requireUnsettled(request: Request, person: Person, toDo: string): void {
   requireRole(person, "admin", toDo);
   if (!needsAttention(request))
     throw new Refusal(
-      `${request.id} is ${request.closedBy ? "closed" : stateInWords(request.state)}, and needs no attention.`,
+      `${request.id} is ${request.recovery.closedBy ? "closed" : stateInWords(request.state)}, and needs no attention.`,
     );
 }
 
 /** A timed revert is tried afresh. Any other request is only looked at: nothing is written. */
 export function recheck(request: Request, person: Person): Transition {
   requireUnsettled(request, person, "have a request checked again");
-  const again = isRevert(request)
-    ? { run: undefined }
+  const unknownSince = request.recovery.unknownSince ?? request.outcome?.at;
+  const again: Request = isRevert(request)
+    ? { ...request, run: undefined }
     : {
-        recheck: true,
-        unsureSince: request.unsureSince ?? request.outcome?.at,
+        ...withRecovery(request, { recheck: true, unknownSince }),
         run: request.run && { ...request.run, waiting: undefined },
       };
   const text = isRevert(request) ? "Trying the revert again." : "Reading the array again.";
   return {
-    request: { ...request, ...again, state: "approved", outcome: undefined },
+    request: { ...again, state: "approved", outcome: undefined },
     events: [{ type: "rechecking", by: person.id, text }],
   };
 }
@@ -31,5 +31,8 @@ export function recheck(request: Request, person: Person): Transition {
 export function close(request: Request, person: Person, reason: string | undefined): Transition {
   requireUnsettled(request, person, "close a request");
   const text = `${request.id} is closed. Its outcome was settled by hand, and the bot will do no more about it.`;
-  return { request: { ...request, closedBy: person.id }, events: [{ type: "closed", by: person.id, reason, text }] };
+  return {
+    request: withRecovery(request, { closedBy: person.id }),
+    events: [{ type: "closed", by: person.id, reason, text }],
+  };
 }

@@ -1,7 +1,7 @@
 import { writesNothing } from "../changes/plan.js";
 import { Refusal } from "../common/errors.js";
 import { formatTime, HOUR } from "../common/time.js";
-import { isOpen, isPaused, isRevert, type Request, type Transition } from "./request.js";
+import { isOpen, isPaused, isRevert, type Request, type Transition, withoutRevert, withRecovery } from "./request.js";
 import { type Person, requireRole } from "./roles.js";
 
 // A backup does not know what happened after it was made. So whatever waited in it is paused until an admin decides.
@@ -20,36 +20,38 @@ export interface Comparison {
 
 /** The temporary change that this request would end. */
 export function endedBy(request: Request): string | undefined {
-  return request.revert ? request.id : isRevert(request) ? request.origin?.of : undefined;
+  return request.temporary?.revert ? request.id : isRevert(request) ? request.origin?.of : undefined;
 }
 
 function isTemporary(request: Request): boolean {
-  return endedBy(request) !== undefined || request.forMs !== undefined;
+  return endedBy(request) !== undefined || request.temporary?.forMs !== undefined;
 }
 
 export function pause(request: Request, now: number): Transition {
-  const { id, state, run, revert } = request;
+  const { id, state, run } = request;
+  const { revert } = request.temporary ?? {};
   const firstReminder = revert && revert.at > now ? revert.at : now + REMIND_EVERY_MS;
   const paused = { since: now, remindAt: isTemporary(request) ? firstReminder : undefined };
   // The record of a run is out of date, so it is never taken up again: the array is read instead.
-  const hasWritten = !isRevert(request) && (run?.touched === true || request.recheck === true);
-  const stopped: Partial<Request> =
-    state === "running" ? { state: "approved", ...(hasWritten ? { recheck: true } : { run: undefined }) } : {};
+  const hasWritten = !isRevert(request) && (run?.touched === true || request.recovery.recheck === true);
+  const interrupted = hasWritten ? withRecovery(request, { recheck: true }) : { ...request, run: undefined };
+  const stopped: Request = state === "running" ? { ...interrupted, state: "approved" } : request;
   const subject = revert ? `The revert of ${id}` : id;
   const text = `${subject} is paused, because my database was restored from a backup. An admin must release or drop it.`;
   return {
-    request: { ...request, ...stopped, paused, effect: undefined },
+    request: { ...withRecovery(stopped, { paused }), effect: undefined },
     events: [{ type: "paused", text, data: { was: state } }],
   };
 }
 
 /** A temporary value is never left on in silence. */
 export function remindOfPause(request: Request, now: number): Transition | undefined {
-  const { id, paused } = request;
+  const { id } = request;
+  const { paused } = request.recovery;
   if (paused?.remindAt === undefined || now < paused.remindAt) return undefined;
   const text = `The temporary change of ${endedBy(request) ?? id} may still be on, and nothing ends it while ${id} is paused. \`paused ${id}\` reads the array.`;
   return {
-    request: { ...request, paused: { ...paused, remindAt: now + REMIND_EVERY_MS } },
+    request: withRecovery(request, { paused: { ...paused, remindAt: now + REMIND_EVERY_MS } }),
     events: [{ type: "still_paused", text }],
   };
 }
@@ -67,12 +69,16 @@ export function requireNotPaused(request: Request): void {
 /** It may have run since the backup, so running it would repeat it, and calling it stale would lose its revert. */
 function needsRecheck(request: Request, { verdict }: Comparison): boolean {
   if (request.state !== "approved" || isRevert(request)) return false;
-  return request.recheck === true || (!writesNothing(request.plan) && (verdict === "after" || verdict === "partly"));
+  return (
+    request.recovery.recheck === true || (!writesNothing(request.plan) && (verdict === "after" || verdict === "partly"))
+  );
 }
 
 /** What releasing it does. */
 export function releaseEffect(request: Request, comparison: Comparison, now: number): string {
-  const { state, revert, slot, expiresAt } = request;
+  const { state, expiresAt } = request;
+  const { startWindow } = request.schedule;
+  const { revert } = request.temporary ?? {};
   if (endedBy(request))
     return `The revert runs ${revert && revert.at > now ? formatTime(revert.at) : "at once"}, wherever the temporary value is still on.`;
   if (state === "pending") return now >= expiresAt ? "It expires at once." : "It waits for approval again.";
@@ -80,9 +86,9 @@ export function releaseEffect(request: Request, comparison: Comparison, now: num
     const end = isTemporary(request) ? " If it is applied, it gets its revert." : "";
     return `It is not run again. Its result is taken from what the array reads.${end}`;
   }
-  if (slot && now >= slot.until) return "It expires, because its time has passed.";
+  if (startWindow && now >= startWindow.until) return "It expires, because its time has passed.";
   if (comparison.verdict === "neither") return "It ends stale, and nothing is written.";
-  return `It runs ${slot && slot.from > now ? formatTime(slot.from) : "at once"}.`;
+  return `It runs ${startWindow && startWindow.from > now ? formatTime(startWindow.from) : "at once"}.`;
 }
 
 /** What dropping it does. */
@@ -102,16 +108,18 @@ export function release(
 ): Transition {
   requireRole(person, "admin", "release a paused request");
   requirePaused(request);
-  const { id, state, slot, approvals, unsureSince, recheck, plan } = request;
+  const { id, state, approvals, plan } = request;
+  const { startWindow } = request.schedule;
+  const { unknownSince, recheck } = request.recovery;
   const mayHaveRun = state === "approved" && !isRevert(request) && !recheck;
   if (mayHaveRun && comparison.verdict === "unknown" && !plan.items.some(({ unreadable }) => unreadable))
     throw new Refusal(`I can't tell whether ${id} has run since the backup, so it stays paused. ${comparison.text}`);
   // Its duration counts from the earliest moment at which it can have run.
-  const earliest = Math.min(now, Math.max(slot?.from ?? 0, approvals.at(-1)?.at ?? 0));
-  const check = needsRecheck(request, comparison) && { recheck: true, unsureSince: unsureSince ?? earliest };
+  const earliest = Math.min(now, Math.max(startWindow?.from ?? 0, approvals.at(-1)?.at ?? 0));
+  const check = needsRecheck(request, comparison) && { recheck: true, unknownSince: unknownSince ?? earliest };
   const text = `${id} is released. ${releaseEffect(request, comparison, now)}`;
   return {
-    request: { ...request, ...check, paused: undefined },
+    request: withRecovery(request, { ...check, paused: undefined }),
     events: [{ type: "released", by: person.id, reason, text, data: { found: comparison.text } }],
   };
 }
@@ -128,11 +136,11 @@ export function drop(
   const subject = isOpen(request) ? request.id : `The revert of ${request.id}`;
   const text = `${subject} was dropped after a restore. ${dropEffect(request, comparison)}`;
   const event = { by: person.id, reason, text, data: { found: comparison.text } };
-  const dropped = { ...request, paused: undefined, recheck: undefined };
+  const dropped = withRecovery(request, { paused: undefined, recheck: undefined });
   return isOpen(request)
     ? {
         request: { ...dropped, state: "cancelled", outcome: { text, at: now, by: person.id } },
         events: [{ ...event, type: "cancelled" }],
       }
-    : { request: { ...dropped, revert: undefined, afterword: text }, events: [{ ...event, type: "revert_dropped" }] };
+    : { request: withoutRevert(dropped, text), events: [{ ...event, type: "revert_dropped" }] };
 }

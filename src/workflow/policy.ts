@@ -38,7 +38,12 @@ export function assessRisk(plan: Plan, policy: LivePolicy): Risk {
 }
 
 /** When a change may start, given its `at=` and any window that its risk needs. Undefined means whenever. */
-export function slotFor(at: number | undefined, { level }: Risk, policy: Policy, now: number): TimeRange | undefined {
+export function startWindowFor(
+  at: number | undefined,
+  { level }: Risk,
+  policy: Policy,
+  now: number,
+): TimeRange | undefined {
   const wanted = at === undefined ? undefined : { from: at, until: at + policy.grace };
   if (!policy.windowFor.includes(level)) return wanted;
   const window = windowAt(policy.windows, at ?? now);

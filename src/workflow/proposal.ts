@@ -1,79 +1,112 @@
 import { describePlan } from "../changes/describe-plan.js";
-import { type Plan, writesNothing } from "../changes/plan.js";
+import { writesNothing } from "../changes/plan.js";
 import { differences } from "../changes/settings.js";
 import { Refusal } from "../common/errors.js";
 import { digestOf } from "../common/json.js";
 import { formatTime, MINUTE } from "../common/time.js";
 import type { Event } from "./events.js";
-import { assessRisk, type LivePolicy, slotFor } from "./policy.js";
+import { assessRisk, type LivePolicy, startWindowFor } from "./policy.js";
 import { timeAfterReplan } from "./replan-time.js";
-import type { Request, Transition } from "./request.js";
-import { stateInWords } from "./request.js";
+import { deadlineOf, type Request, type Schedule, stateInWords, type Transition } from "./request.js";
 import { newToken } from "./request-token.js";
 import { hasRole, type Person, requireRole } from "./roles.js";
 
-export type Proposal = Pick<
-  Request,
-  | "array"
-  | "requester"
-  | "reason"
-  | "command"
-  | "plan"
-  | "at"
-  | "forMs"
-  | "until"
-  | "origin"
-  | "loads"
-  | "deadline"
-  | "basis"
->;
+export interface Proposal
+  extends Pick<Request, "array" | "requester" | "reason" | "command" | "plan" | "origin" | "loads"> {
+  /** `at=` and `for=`. */
+  at?: number;
+  forMs?: number;
+}
 type Terms = Pick<
   Request,
-  "state" | "plan" | "planId" | "risk" | "quorum" | "approvals" | "expiresAt" | "remindAt" | "slot"
+  | "state"
+  | "plan"
+  | "planId"
+  | "risk"
+  | "quorum"
+  | "approvals"
+  | "expiresAt"
+  | "remindAt"
+  | "schedule"
+  | "origin"
+  | "temporary"
 >;
 
 /** An entry's text tells of this many objects. Its data names the rest. */
 const NAMED: number = 10;
 
 function termsFor(
-  { plan, at, deadline = Number.POSITIVE_INFINITY, origin }: Proposal,
+  { plan, at, forMs, origin }: Pick<Proposal, "plan" | "at" | "forMs" | "origin">,
   policy: LivePolicy,
   now: number,
 ): Terms {
+  const deadline = deadlineOf({ origin }) ?? Number.POSITIVE_INFINITY;
   const risk = assessRisk(plan, policy);
-  const slot = slotFor(at, risk, policy, now);
-  if (slot && slot.from >= deadline) {
+  const startWindow = startWindowFor(at, risk, policy, now);
+  if (startWindow && startWindow.from >= deadline) {
     const start = at === undefined ? "the next maintenance window opens" : "this would run";
     throw new Refusal(
-      `${origin?.of} reverts ${formatTime(deadline)}, and ${start} only ${formatTime(slot.from)}. Request its values anew for that time.`,
+      `${origin?.of} reverts ${formatTime(deadline)}, and ${start} only ${formatTime(startWindow.from)}. Request its values anew for that time.`,
       "at",
     );
   }
   const expiresAt = Math.min(
     deadline,
     now + policy.expireAfter,
-    at !== undefined && slot ? slot.until : Number.POSITIVE_INFINITY,
+    at !== undefined && startWindow ? startWindow.until : Number.POSITIVE_INFINITY,
   );
   const lastChance = at !== undefined && at > now ? Math.min(expiresAt, at) : expiresAt;
   const remindAt = Math.round(lastChance - Math.min(30 * MINUTE, (lastChance - now) / 3));
   const quorum = policy.approvals[risk.level];
-  return { state: "pending", plan, planId: digestOf(plan), risk, quorum, approvals: [], expiresAt, remindAt, slot };
+  return {
+    state: "pending",
+    plan,
+    planId: digestOf(plan),
+    risk,
+    quorum,
+    approvals: [],
+    expiresAt,
+    remindAt,
+    schedule: { at, startWindow },
+    origin,
+    temporary: forMs === undefined ? undefined : { forMs },
+  };
 }
 
-function termsOnRecord({ command, planId, risk, quorum, at, forMs, origin, plan }: Request): Event["data"] {
+function termsOnRecord({
+  command,
+  planId,
+  risk,
+  quorum,
+  schedule: { at },
+  temporary,
+  origin,
+  plan,
+}: Request): Event["data"] {
+  const forMs = temporary?.forMs;
   const more = plan.items.slice(NAMED).map((item) => describePlan({ ...plan, items: [item] }));
   const timing = { ...(at && { at: formatTime(at) }), ...(forMs && { forSeconds: forMs / 1000 }) };
-  return { command, planId, risk: risk.level, quorum, ...timing, ...origin, ...(more.length > 0 && { more }) };
+  return {
+    command,
+    planId,
+    risk: risk.level,
+    quorum,
+    ...timing,
+    ...(origin && { type: origin.type, of: origin.of }),
+    ...(more.length > 0 && { more }),
+  };
 }
 
 export function propose(id: string, proposal: Proposal, policy: LivePolicy, now: number): Transition {
+  const { at: _inSchedule, forMs: _inTemporary, ...details } = proposal;
   const request: Request = {
     format: 1,
     id,
     token: newToken(),
     revision: 0,
     createdAt: now,
-    ...proposal,
+    recovery: {},
+    ...details,
     ...termsFor(proposal, policy, now),
   };
   const { requester: by, reason, plan } = request;
@@ -91,6 +124,9 @@ export function proposeRevert(
 ): Transition {
   const items = applied.items.map((item) => ({ ...item, goal: {}, before: item.after, after: item.before }));
   const plan = { kind: applied.kind, items, warnings: [] };
+  const changeOnlyLiftedLimits =
+    applied.items.every(({ before, after }) => differences(before, after).every((name) => !(name in after))) &&
+    !writesNothing(applied);
   const reason = `The time of ${of} is up.`;
   const request: Request = {
     format: 1,
@@ -104,10 +140,9 @@ export function proposeRevert(
     requester,
     reason,
     command: `undo ${of}`,
-    origin: { type: "revert", of },
-    lifted:
-      applied.items.every(({ before, after }) => differences(before, after).every((name) => !(name in after))) &&
-      !writesNothing(applied),
+    origin: { type: "revert", of, changeOnlyLiftedLimits },
+    schedule: {},
+    recovery: {},
     plan,
     planId: digestOf(plan),
     risk: { level: "low", reasons: [] },
@@ -131,39 +166,38 @@ export function requireReplannable(request: Request, person: Person): void {
     throw new Refusal(`${request.id} is ${stateInWords(request.state)}, so it needs no new plan.`);
 }
 
-function timeInWords({ at, missedAt, slot }: Request, now: number): string {
+function timeInWords({ at, missedAt, startWindow }: Schedule, now: number): string {
   if (at === undefined) return "";
   if (missedAt !== undefined)
     return ` Its time, ${formatTime(missedAt)}, has passed. It now runs ${formatTime(at)}, at the same time of day. For another time, cancel it and make a new request.`;
   if (at > now) return ` It still runs ${formatTime(at)}.`;
-  return ` Its time, ${formatTime(at)}, has just passed. It runs as soon as it is approved, but not after ${formatTime(slot?.until ?? at)}.`;
+  return ` Its time, ${formatTime(at)}, has just passed. It runs as soon as it is approved, but not after ${formatTime(startWindow?.until ?? at)}.`;
 }
 
 /** Earlier approvals were for another plan, and go with it. `zone` is the requester's time zone. */
 export function replan(
   request: Request,
   person: Person,
-  anew: Partial<Proposal> & { plan: Plan },
+  anew: Pick<Proposal, "plan" | "forMs" | "origin">,
   policy: LivePolicy,
   now: number,
   zone: string,
 ): Transition {
   requireReplannable(request, person);
-  const at = request.at && timeAfterReplan(request.at, zone, assessRisk(anew.plan, policy), policy, now);
-  const missedAt = at === request.at ? undefined : request.at;
-  const fresh = {
+  const at =
+    request.schedule.at && timeAfterReplan(request.schedule.at, zone, assessRisk(anew.plan, policy), policy, now);
+  const missedAt = at === request.schedule.at ? undefined : request.schedule.at;
+  const terms = termsFor({ ...anew, at }, policy, now);
+  const next: Request = {
     ...request,
-    ...anew,
-    at,
-    missedAt,
+    ...terms,
+    schedule: { ...terms.schedule, missedAt },
     replannedAt: now,
     run: undefined,
     stop: undefined,
     outcome: undefined,
-    held: undefined,
     loads: undefined,
   };
-  const next = { ...fresh, ...termsFor(fresh, policy, now) };
-  const text = `Planned again, so earlier approvals no longer count.${timeInWords(next, now)} ${describePlan(anew.plan, NAMED)}`;
+  const text = `Planned again, so earlier approvals no longer count.${timeInWords(next.schedule, now)} ${describePlan(anew.plan, NAMED)}`;
   return { request: next, events: [{ type: "replanned", by: person.id, text, data: termsOnRecord(next) }] };
 }

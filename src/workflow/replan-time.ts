@@ -2,7 +2,7 @@ import { DateTime } from "luxon";
 import { Refusal } from "../common/errors.js";
 import { formatTime } from "../common/time.js";
 import type { Policy } from "../config/policy.js";
-import { slotFor } from "./policy.js";
+import { startWindowFor } from "./policy.js";
 import type { Risk } from "./request.js";
 
 /** Windows repeat weekly, so a time of day that fits none in this many days never will. */
@@ -15,7 +15,7 @@ const DAYS_TRIED: number = 8;
 export function timeAfterReplan(at: number, zone: string, risk: Risk, policy: Policy, now: number): number {
   const isUsable = (time: number): boolean => {
     try {
-      return now < (slotFor(time, risk, policy, now)?.until ?? 0);
+      return now < (startWindowFor(time, risk, policy, now)?.until ?? 0);
     } catch (error) {
       if (error instanceof Refusal) return false;
       throw error;

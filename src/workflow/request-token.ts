@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { Refusal } from "../common/errors.js";
 import { digestOf } from "../common/json.js";
-import type { Request } from "./request.js";
+import { deadlineOf, newRevertAtOf, type Request } from "./request.js";
 
 // After Redis is restored or emptied, ids are given out again. A token tells apart the requests that have had one id.
 
@@ -28,6 +28,16 @@ export function idWasReused(id: string): Refusal {
 }
 
 /** What an Approve button names. Only planning again changes a request's terms, so until then its plan stands for them. */
-export function termsDigest({ planId, replannedAt, at, forMs, until, deadline }: Request): string {
-  return replannedAt === undefined ? planId : digestOf({ planId, replannedAt, at, forMs, until, deadline });
+export function termsDigest(request: Request): string {
+  const { planId, replannedAt, schedule, temporary } = request;
+  if (replannedAt === undefined) return planId;
+  // Posted buttons carry this digest, so these names must stay.
+  return digestOf({
+    planId,
+    replannedAt,
+    at: schedule.at,
+    forMs: temporary?.forMs,
+    until: newRevertAtOf(request),
+    deadline: deadlineOf(request),
+  });
 }

@@ -2,7 +2,16 @@ import { formatDuration, formatTime, HOUR, MINUTE } from "../common/time.js";
 import { end, withdraw } from "./decisions.js";
 import { describeFreeze, type Freeze, freezeOn } from "./freeze.js";
 import { remindOfPause } from "./pause-after-restore.js";
-import { isOpen, isPaused, isRevert, type Request, type Transition } from "./request.js";
+import {
+  deadlineOf,
+  isOpen,
+  isPaused,
+  isRevert,
+  type Request,
+  type Transition,
+  withRevert,
+  withSchedule,
+} from "./request.js";
 
 const OVERDUE_AFTER_MS: number = 15 * MINUTE;
 const OVERDUE_AGAIN_MS: number = 4 * HOUR;
@@ -15,13 +24,18 @@ export interface Conditions {
 
 /** When a worker should next look at the request, if ever. */
 export function dueAt(request: Request): number | undefined {
-  const { state, remindAt, expiresAt, slot, approvals, revert } = request;
-  if (isPaused(request)) return request.paused?.remindAt;
+  const { state, remindAt, expiresAt, approvals } = request;
+  const { startWindow } = request.schedule;
+  const { revert } = request.temporary ?? {};
+  if (isPaused(request)) return request.recovery.paused?.remindAt;
   if (state === "pending") return Math.min(remindAt ?? expiresAt, expiresAt);
   if (state === "approved")
-    return request.recheck || request.stop
+    return request.recovery.recheck || request.stop
       ? 0
-      : Math.min(request.deadline ?? Number.POSITIVE_INFINITY, Math.max(slot?.from ?? 0, approvals.at(-1)?.at ?? 0));
+      : Math.min(
+          deadlineOf(request) ?? Number.POSITIVE_INFINITY,
+          Math.max(startWindow?.from ?? 0, approvals.at(-1)?.at ?? 0),
+        );
   if (state === "running") return 0;
   const times = [revert?.warnAt ?? revert?.at, request.effect?.at].filter((time) => time !== undefined);
   return times.length > 0 ? Math.min(...times) : undefined;
@@ -29,14 +43,16 @@ export function dueAt(request: Request): number | undefined {
 
 /** A timed revert runs whatever the calendar says. So do a rollback, and a second look, which writes nothing. */
 export function mayStart(request: Request, { now, freezes }: Conditions): boolean {
-  const { slot, array, recheck } = request;
+  const { array } = request;
+  const { startWindow } = request.schedule;
+  const { recheck } = request.recovery;
   if (isPaused(request)) return false;
   if (isRevert(request) || recheck || request.stop) return true;
-  return !freezeOn(freezes, array, now) && (!slot || (now >= slot.from && now < slot.until));
+  return !freezeOn(freezes, array, now) && (!startWindow || (now >= startWindow.from && now < startWindow.until));
 }
 
-export function revertIsDue({ revert, paused }: Request, now: number): boolean {
-  return !paused && revert !== undefined && now >= revert.at;
+export function revertIsDue({ temporary, recovery }: Request, now: number): boolean {
+  return !recovery.paused && temporary?.revert !== undefined && now >= temporary.revert.at;
 }
 
 export function effectIsDue({ effect }: Request, now: number): boolean {
@@ -46,11 +62,12 @@ export function effectIsDue({ effect }: Request, now: number): boolean {
 /** What the passing of time alone does to a request. */
 export function applyTimers(request: Request, conditions: Conditions): Transition | undefined {
   const { now } = conditions;
-  const { state, expiresAt, remindAt, revert } = request;
+  const { state, expiresAt, remindAt } = request;
+  const { revert } = request.temporary ?? {};
   if (isPaused(request)) return remindOfPause(request, now);
   if (isRevert(request)) return tickRevert(request, now);
-  if (request.recheck || request.stop) return undefined;
-  if ((state === "pending" || state === "approved") && now >= (request.deadline ?? Number.POSITIVE_INFINITY)) {
+  if (request.recovery.recheck || request.stop) return undefined;
+  if ((state === "pending" || state === "approved") && now >= (deadlineOf(request) ?? Number.POSITIVE_INFINITY)) {
     const text = `It never ran: the time of ${request.origin?.of} ran out first.`;
     return withdraw(request, { type: "expired", text }, now);
   }
@@ -64,7 +81,7 @@ export function applyTimers(request: Request, conditions: Conditions): Transitio
   }
   if (revert?.warnAt !== undefined && now >= revert.warnAt && now < revert.at) {
     const text = `${request.id} reverts ${formatTime(revert.at)}.`;
-    return { request: { ...request, revert: { at: revert.at } }, events: [{ type: "revert_soon", text }] };
+    return { request: withRevert(request, { at: revert.at }), events: [{ type: "revert_soon", text }] };
   }
   return undefined;
 }
@@ -80,20 +97,21 @@ function tickRevert(request: Request, now: number): Transition | undefined {
 }
 
 function tickApproved(request: Request, { now, freezes }: Conditions): Transition | undefined {
-  const { slot, held, at, array } = request;
-  if (slot && now >= slot.until) {
+  const { array } = request;
+  const { startWindow, held, at } = request.schedule;
+  if (startWindow && now >= startWindow.until) {
     const missed =
       at === undefined
-        ? `its maintenance window, which closed ${formatTime(slot.until)}`
-        : `its time, and the grace ended ${formatTime(slot.until)}`;
+        ? `its maintenance window, which closed ${formatTime(startWindow.until)}`
+        : `its time, and the grace ended ${formatTime(startWindow.until)}`;
     const why =
-      held || freezeOn(freezes, array, slot.until - 1) ? "A freeze held it" : "No worker could start it in time";
+      held || freezeOn(freezes, array, startWindow.until - 1) ? "A freeze held it" : "No worker could start it in time";
     return withdraw(request, { type: "expired", text: `It missed ${missed}. ${why}, and it will not run late.` }, now);
   }
   const freeze = freezeOn(freezes, array, now);
-  if (!freeze || held || now < (slot?.from ?? 0)) return undefined;
+  if (!freeze || held || now < (startWindow?.from ?? 0)) return undefined;
   return {
-    request: { ...request, held: true },
+    request: withSchedule(request, { held: true }),
     events: [{ type: "held", text: `Held by a freeze. ${describeFreeze(freeze)}` }],
   };
 }

@@ -84,7 +84,7 @@ test("after the documented restore nothing runs twice, runs though cancelled, or
   await carol.ask('drop CR-3 reason="Alice cancelled it"');
   expect(await carol.pressAndRead(list, "Release CR-4")).toContain("It is not run again");
   expect(await carol.ask("release CR-4")).toContain("CR-4 is not paused");
-  await until(async () => (await store.requests.get("CR-4")).revert);
+  await until(async () => (await store.requests.get("CR-4")).temporary?.revert);
   expect(world.writes().length).toBe(writes);
 
   await carol.ask("release CR-5");

@@ -20,7 +20,7 @@ test("a store of format 1 opens whole: its revert, schedule, freeze, owed messag
 
   await until(() => world.feed()[0]?.includes("are frozen"));
   await world.bob.click({ ts: "1.1", channel: "C0APPROVALS" }, approve);
-  await until(async () => (await requests.get("CR-3")).held);
+  await until(async () => (await requests.get("CR-3")).schedule.held);
   world.jump(HOUR);
   for (const id of ["CR-2", "CR-3"]) await reaches(id, "applied");
   world.jump(HOUR);

@@ -45,7 +45,7 @@ test("planned again next morning, a change for 22:00 waits for 22:00, says so, a
 
   await world.carol.press(card, "Plan again");
   await until(() => stateOf(card) === "pending" && world.thread(card).includes("Planned again"));
-  expect(await requests.get("CR-1")).toMatchObject({ planId, at: Date.parse("2027-01-12T22:00Z") });
+  expect(await requests.get("CR-1")).toMatchObject({ planId, schedule: { at: Date.parse("2027-01-12T22:00Z") } });
   expect(textOf(card)).toContain("That time has passed");
   expect(world.thread(card)).toMatch(/has passed\. It now runs .*<@U0ALICE> .*<@U0BOB>/s);
   expect(textOf(await world.bob.answerTo(() => world.bob.click(card, oldApprove)))).toContain("planned again");

@@ -5,6 +5,7 @@ import { HOUR, MINUTE } from "../../src/common/time.js";
 import { policyFor, policySchema } from "../../src/config/policy.js";
 import { approve, cancel, reject } from "../../src/workflow/decisions.js";
 import { propose, proposeRevert } from "../../src/workflow/proposal.js";
+import { withoutRevert, withRevert } from "../../src/workflow/request.js";
 import { applyTimers, mayStart, revertIsDue } from "../../src/workflow/timers.js";
 
 const keys = {
@@ -98,13 +99,16 @@ test("nothing runs without its quorum, and only a timed revert starts in a freez
           const request = applyTimers(requests[index], { now, freezes })?.request ?? requests[index];
           requests[index] = request;
           if (revertIsDue(request, now)) {
-            requests[index] = { ...request, revert: undefined };
+            requests[index] = withoutRevert(request, "Reverted.");
             requests.push(proposeRevert(`CR-${requests.length}`, request, now).request);
           }
           if (request.state !== "approved") continue;
           if (request.origin) expect(mayStart(request, { now, freezes })).toBe(true);
           else if (!mayStart(request, { now, freezes })) continue;
-          requests[index] = { ...request, state: "applied", revert: request.origin ? undefined : { at: now + HOUR } };
+          requests[index] = {
+            ...(request.origin ? request : withRevert(request, { at: now + HOUR })),
+            state: "applied",
+          };
           if (request.origin) {
             if (frozen) seen.revertsAgainstTheCalendar++;
             continue;
@@ -113,7 +117,8 @@ test("nothing runs without its quorum, and only a timed revert starts in a freez
           seen[isHigh ? "high" : "low"]++;
           expect(backers.get(index).size).toBeGreaterThanOrEqual(isHigh ? 2 : 1);
           expect([frozen, isHigh && !inWindow]).toEqual([false, false]);
-          if (request.at) expect(now - request.at).toSatisfy((late) => late >= 0 && late < 15 * MINUTE);
+          if (request.schedule.at)
+            expect(now - request.schedule.at).toSatisfy((late) => late >= 0 && late < 15 * MINUTE);
         }
       }
     }),

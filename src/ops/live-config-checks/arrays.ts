@@ -44,7 +44,7 @@ export async function checkRemovedArrays(context: CheckContext): Promise<ConfigW
   return [...keys].filter(isGone).map((key) => {
     const own = requests.filter(({ array }) => array === key);
     const work = [...own.map(({ id }) => id), ...(freezes.some(({ array }) => array === key) ? ["a freeze"] : [])];
-    const hasTemporaryChanges = own.some((request) => request.revert || isRevert(request));
+    const hasTemporaryChanges = own.some((request) => request.temporary?.revert || isRevert(request));
     const text = `${describeAbsence({ store, fleet }, key)} It has work outstanding: ${formatList(work, "and", 20)}.`;
     return {
       key: "arrays",

@@ -59,10 +59,10 @@ export const freezeCommands: readonly SlashCommand[] = [
       const ends = made.until ?? Number.POSITIVE_INFINITY;
       const temporary = await requestsInScope(invocation, scope, INDEX.temporary);
       const expiring = (await requestsInScope(invocation, scope, INDEX.state("approved")))
-        .filter(({ slot }) => slot && slot.until <= ends)
+        .filter(({ schedule: { startWindow } }) => startWindow && startWindow.until <= ends)
         .map(({ id }) => id);
-      const due = temporary.flatMap(({ id, revert }) =>
-        revert && revert.at < ends ? [`${id} ${formatTime(revert.at)}`] : [],
+      const due = temporary.flatMap(({ id, temporary: change }) =>
+        change?.revert && change.revert.at < ends ? [`${id} ${formatTime(change.revert.at)}`] : [],
       );
       const reverts =
         due.length > 0
@@ -89,7 +89,7 @@ export const freezeCommands: readonly SlashCommand[] = [
     async run({ reason }, invocation): Promise<void> {
       const scope = await frozenScopeIn(invocation);
       const held = (await requestsInScope(invocation, scope, INDEX.state("approved")))
-        .filter((each) => each.held)
+        .filter((each) => each.schedule.held)
         .map(({ id }) => id);
       await unfreeze(invocation.bot.store, invocation.person, { ...scope, reason });
       await invocation.say(

@@ -28,9 +28,9 @@ const VERDICTS: Readonly<Record<Comparison["verdict"], string>> = {
 };
 
 function stateInBackup(request: Request): string {
-  if (request.revert) return "applied and waiting for its timed revert";
+  if (request.temporary?.revert) return "applied and waiting for its timed revert";
   if (isRevert(request)) return `the timed revert of ${request.origin?.of}`;
-  return request.recheck ? "running" : request.state;
+  return request.recovery.recheck ? "running" : request.state;
 }
 
 function pausedBlocks(request: Request, comparison: Comparison, now: number): KnownBlock[] {

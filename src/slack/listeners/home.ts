@@ -25,7 +25,7 @@ export async function showHome(bot: ListenerContext, person: Person): Promise<vo
   await bot.client.views.publish({ user_id: person.id, view: { ...home, blocks } });
 }
 
-function waitsFor(person: Person, { requester, quorum, approvals, paused }: Request): boolean {
+function waitsFor(person: Person, { requester, quorum, approvals, recovery: { paused } }: Request): boolean {
   if (paused) return false;
   if (quorum === 0) return requester === person.id;
   return hasRole(person, "approver") && requester !== person.id && !approvals.some(({ by }) => by === person.id);

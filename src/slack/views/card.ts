@@ -7,7 +7,7 @@ import { sizeOf } from "../../changes/plan.js";
 import { code, formatCount, formatList, formatNumber, shorten } from "../../common/text.js";
 import { formatDuration } from "../../common/time.js";
 import type { Config } from "../../config/schema.js";
-import { isGoingBack, isOpen, isPaused, isRevert, type Request } from "../../workflow/request.js";
+import { isGoingBack, isOpen, isPaused, isRevert, newRevertAtOf, type Request } from "../../workflow/request.js";
 import { actions, context, type Message, message, quotation, sections } from "./blocks.js";
 import { ACTION, commandButton, requestButton } from "./buttons.js";
 import { joinWithDots } from "./format.js";
@@ -60,7 +60,7 @@ export function card(request: Request, access?: Config["access"]): Message {
         ...warnings.map((warning) => md`⚠️ ${warning}`),
         isPaused(request) ? pauseLine(request) : undefined,
         status(request),
-        request.closedBy && md`Closed by ${mention(request.closedBy)}.`,
+        request.recovery.closedBy && md`Closed by ${mention(request.recovery.closedBy)}.`,
         approvers?.text && md`Needs approval from ${approvers}.`,
       ]),
     ),
@@ -75,7 +75,10 @@ export function card(request: Request, access?: Config["access"]): Message {
 
 /** The text of a phone's notification. The reason is in code marks, so nothing in it is read as markup. */
 function notification(request: Request): Markup {
-  const { id, state, array, arrayName = array, plan, requester, origin, at, forMs, until, reason } = request;
+  const { id, state, array, arrayName = array, plan, requester, origin, reason } = request;
+  const until = newRevertAtOf(request);
+  const { at } = request.schedule;
+  const { forMs } = request.temporary ?? {};
   const duration = forMs === undefined ? !origin && "with no end time" : `for ${formatDuration(forMs)}`;
   return joinWithDots(
     md`${id} ${STATE_DISPLAY[state].words.toLowerCase()} on ${code(arrayName)}: ${shorten(describePlan(plan, 1), 600)}`,
@@ -101,16 +104,23 @@ function liveLoad({ loads = {}, plan, createdAt }: Request, affectedObjects: rea
 }
 
 function timing(request: Request): (Markup | false | undefined)[] {
-  const { state, at, slot, forMs, until, revert, afterword, origin } = request;
+  const { state, origin } = request;
+  const until = newRevertAtOf(request);
+  const { at, startWindow } = request.schedule;
+  const { forMs, revert, revertNote } = request.temporary ?? {};
   if (!isOpen(request))
-    return [revert && md`⏱️ Reverts ${when(revert.at)}.`, afterword !== undefined && md`⏱️ ${afterword}`];
-  const start = slot && state !== "running";
+    return [revert && md`⏱️ Reverts ${when(revert.at)}.`, revertNote !== undefined && md`⏱️ ${revertNote}`];
+  const start = startWindow && state !== "running";
   return [
     start &&
-      request.missedAt !== undefined &&
-      md`⚠️ It was to run ${when(request.missedAt)}. That time has passed, so check the new time below.`,
-    start && at !== undefined && md`🗓️ Runs ${when(at)}. It expires if it has not started by ${when(slot.until)}.`,
-    start && at === undefined && md`🗓️ Runs in the maintenance window from ${when(slot.from)} to ${when(slot.until)}.`,
+      request.schedule.missedAt !== undefined &&
+      md`⚠️ It was to run ${when(request.schedule.missedAt)}. That time has passed, so check the new time below.`,
+    start &&
+      at !== undefined &&
+      md`🗓️ Runs ${when(at)}. It expires if it has not started by ${when(startWindow.until)}.`,
+    start &&
+      at === undefined &&
+      md`🗓️ Runs in the maintenance window from ${when(startWindow.from)} to ${when(startWindow.until)}.`,
     until === undefined
       ? forMs !== undefined && md`⏱️ Reverts by itself ${formatDuration(forMs)} after it is applied.`
       : md`⏱️ Moves the revert from ${when(until - (forMs ?? 0))} to ${when(until)}.`,
@@ -118,7 +128,7 @@ function timing(request: Request): (Markup | false | undefined)[] {
   ];
 }
 
-function status({ state, run, plan, outcome, held, stop }: Request): Markup | undefined {
+function status({ state, run, plan, outcome, schedule: { held }, stop }: Request): Markup | undefined {
   if (outcome)
     return md`${outcome.by && md`${STATE_DISPLAY[state].words} by ${mention(outcome.by)}. `}${shorten(outcome.text, 1500)}`;
   if (state === "approved" && held && !stop)
@@ -138,8 +148,8 @@ function status({ state, run, plan, outcome, held, stop }: Request): Markup | un
   );
 }
 
-function pauseLine({ revert }: Request): Markup {
-  return md`⏸️ *${revert ? "Its revert is paused" : "Paused"} after a restore from a backup.* This card may be out of date. Nothing happens until an admin releases or drops it.`;
+function pauseLine({ temporary }: Request): Markup {
+  return md`⏸️ *${temporary?.revert ? "Its revert is paused" : "Paused"} after a restore from a backup.* This card may be out of date. Nothing happens until an admin releases or drops it.`;
 }
 
 function riskLine({ risk }: Request): Markup {
@@ -157,13 +167,14 @@ function approvalLine({ state, approvals, quorum, expiresAt }: Request): Markup 
 }
 
 export function revertButtons(request: Request): Button[] {
-  return request.revert
+  return request.temporary?.revert
     ? [requestButton(ACTION.extend, "Extend", request), requestButton(ACTION.keep, "Keep", request)]
     : [];
 }
 
 function buttonsFor(request: Request): Button[] {
-  const { state, quorum, plan, origin, afterword } = request;
+  const { state, quorum, plan, origin } = request;
+  const { revertNote } = request.temporary ?? {};
   const cancel = requestButton(ACTION.cancel, state === "running" ? "Stop" : "Cancel", request);
   if (isPaused(request)) return [commandButton(reviewButton(request), 0)];
   switch (state) {
@@ -175,9 +186,9 @@ function buttonsFor(request: Request): Button[] {
       ];
     case "approved":
     case "running":
-      return isRevert(request) || request.recheck || isGoingBack(request) ? [] : [cancel];
+      return isRevert(request) || request.recovery.recheck || isGoingBack(request) ? [] : [cancel];
     case "needs_attention":
-      return request.closedBy
+      return request.recovery.closedBy
         ? []
         : [
             requestButton(ACTION.recheck, "Check again", request, "primary"),
@@ -189,7 +200,7 @@ function buttonsFor(request: Request): Button[] {
       const nothingToUndo =
         isRevert(request) ||
         origin?.type === "keep" ||
-        afterword !== undefined ||
+        revertNote !== undefined ||
         plan.items.some(({ unreadable }) => unreadable);
       return nothingToUndo ? [] : [requestButton(ACTION.undo, "Undo", request), ...revertButtons(request)];
     }

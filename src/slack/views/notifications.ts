@@ -13,7 +13,8 @@ import { iconOf, STATE_DISPLAY } from "./states.js";
 
 /** One line for the notify channels: who, which object, before → after, and a link. */
 export function changeNotification({ type }: AuditEntry, request: Request, permalink: string | undefined): Message {
-  const { id, plan, array, arrayName = array, requester, origin, revert } = request;
+  const { id, plan, array, arrayName = array, requester, origin } = request;
+  const { revert } = request.temporary ?? {};
   const who = isRevert(request) ? md`The timed revert of ${origin?.of}` : mention(requester);
   const state = STATES.find((each) => each === type && each !== "applied");
   return message(

@@ -13,13 +13,15 @@ export function reviewButton(request: Request): CommandButton {
 }
 
 export function requestRow(request: Request): Row {
-  const { id, state, plan, array, arrayName = array, requester, createdAt, slot, revert } = request;
+  const { id, state, plan, array, arrayName = array, requester, createdAt } = request;
+  const { startWindow } = request.schedule;
+  const { revert } = request.temporary ?? {};
   const { icon, words } = isPaused(request) ? { icon: "⏸️", words: "Paused" } : STATE_DISPLAY[state];
   const who = isRevert(request) ? `timed revert of ${request.origin?.of}` : mention(requester);
   const time = revert
     ? md`${isPaused(request) ? "revert due" : "reverts"} ${when(revert.at)}`
-    : slot && state === "approved"
-      ? md`runs ${when(slot.from)}`
+    : startWindow && state === "approved"
+      ? md`runs ${when(startWindow.from)}`
       : when(createdAt);
   return {
     text: md`${icon} *${id}* ${words.toLowerCase()} · ${who} · ${time} · ${code(arrayName)}\n${describePlan(plan, 1)}`,

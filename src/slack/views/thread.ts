@@ -39,7 +39,7 @@ function nameOf(request: Request): Markup {
 
 /** Who is mentioned at the end, and so notified. */
 function audienceOf(type: string, request: Request, access: Config["access"]): Markup | undefined {
-  if (type === "replanned" && request.at !== undefined && request.quorum > 0)
+  if (type === "replanned" && request.schedule.at !== undefined && request.quorum > 0)
     return join([mention(request.requester), remainingApprovers(request, access)], " ");
   if (type === "reminded" || type === "replanned") return remainingApprovers(request, access);
   if (type === "revert_overdue") return join([mention(request.requester), admins(access)], " ");

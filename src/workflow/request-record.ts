@@ -1,0 +1,134 @@
+import { z } from "zod";
+import { loadsSchema } from "../changes/loads.js";
+import { subjectSchema } from "../changes/plan.js";
+import { settingsSchema } from "../changes/settings.js";
+
+export const STATES = [
+  "pending",
+  "approved",
+  "running",
+  "applied",
+  "stale",
+  "failed",
+  "rolled_back",
+  "needs_attention",
+  "rejected",
+  "cancelled",
+  "expired",
+] as const;
+export type State = (typeof STATES)[number];
+
+/** A write that may have been sent, recorded before its first byte leaves. */
+const pendingWriteSchema = z.object({
+  to: settingsSchema,
+  sentAt: z.number(),
+  job: z.string().optional(),
+  /** For an object that can't be read back: the like jobs that the array listed before this write. */
+  earlierJobs: z.array(z.string()).optional(),
+});
+export type PendingWrite = z.infer<typeof pendingWriteSchema>;
+
+/** How far a worker has come: all that another needs to take over. */
+const runSchema = z.object({
+  /** Random, and new each time a worker takes the request. */
+  claim: z.string(),
+  item: z.number(),
+  /** That item's settings as last known, once work on it has begun. */
+  at: settingsSchema.optional(),
+  flight: pendingWriteSchema.optional(),
+  /** The goal of a write that left no trace, and may still arrive. */
+  unanswered: settingsSchema.optional(),
+  /** No worker has it until its next try. */
+  retrying: z.boolean().optional(),
+  /** Whether any write may have reached the array. */
+  touched: z.boolean(),
+  /** How many writes are known to have taken effect, and the jobs of the first few. */
+  writes: z.number(),
+  jobs: z.array(z.string()),
+  /** Set once a step has failed. From then on the run goes backwards. */
+  failure: z.string().optional(),
+  /** `told` has the start of each reason that the thread has heard. */
+  waiting: z.object({ reason: z.string(), since: z.number(), told: z.array(z.string()).optional() }).optional(),
+  /** Objects left otherwise than the plan says: a CLPR under the id that the array picked, or one restored inexactly. */
+  left: z.record(z.string(), z.object({ subject: subjectSchema, settings: settingsSchema })).optional(),
+  /** What the result should also say. */
+  notes: z.array(z.string()),
+  /** What a rollback or a timed revert could not put back. It goes on with the other objects. */
+  problems: z.array(z.string()),
+});
+export type Run = z.infer<typeof runSchema>;
+
+const riskSchema = z.object({ level: z.enum(["low", "high"]), reasons: z.array(z.string()) });
+export type Risk = z.infer<typeof riskSchema>;
+
+/**
+ * A request as Redis holds it. Its field names never change, because earlier releases wrote them.
+ * A field that is added here appears on `Request` under the same name, unless request-codec.ts puts it in a group.
+ */
+export const recordSchema = z.object({
+  format: z.literal(1),
+  id: z.string(),
+  /** Random. Ids are reused after a restore, so buttons carry this too. The oldest requests have none. */
+  token: z.string().optional(),
+  revision: z.number(),
+  state: z.enum(STATES),
+  /** The key that stands for its array's serial number. It is the name that the array first had. */
+  array: z.string(),
+  requester: z.string(),
+  reason: z.string(),
+  /** As it would be typed. */
+  command: z.string(),
+  createdAt: z.number(),
+  /** The plan's digest. */
+  planId: z.string(),
+  replannedAt: z.number().optional(),
+  risk: riskSchema,
+  quorum: z.number(),
+  approvals: z.array(z.object({ by: z.string(), at: z.number() })),
+  expiresAt: z.number(),
+  /** Cleared once the reminder is out. On a timed revert: when to say next that it is overdue. */
+  remindAt: z.number().optional(),
+  /** The temporary changes that this one ended, or whose settings it changed permanently. */
+  overrode: z.array(z.string()).optional(),
+  /** The load on its objects when it was requested. */
+  loads: loadsSchema.optional(),
+  /** When to tell the thread of its effect, and the measurements from just before it. */
+  effect: z.object({ at: z.number(), before: loadsSchema }).optional(),
+  /** It was withdrawn once it had begun. A worker rolls it back, and it ends as `type` if it had written nothing. */
+  stop: z
+    .object({
+      type: z.enum(["cancelled", "rejected", "expired"]),
+      by: z.string().optional(),
+      reason: z.string().optional(),
+      text: z.string().optional(),
+    })
+    .optional(),
+  run: runSchema.optional(),
+  outcome: z.object({ text: z.string(), at: z.number(), by: z.string().optional() }).optional(),
+
+  // `Request.schedule`
+  at: z.number().optional(),
+  missedAt: z.number().optional(),
+  slot: z.object({ from: z.number(), until: z.number() }).optional(),
+  held: z.boolean().optional(),
+
+  // `Request.origin`
+  origin: z.object({ type: z.enum(["undo", "extend", "keep", "revert", "restore"]), of: z.string() }).optional(),
+  deadline: z.number().optional(),
+  until: z.number().optional(),
+  basis: z.record(z.string(), z.string()).optional(),
+  lifted: z.boolean().optional(),
+
+  // `Request.temporary`
+  forMs: z.number().optional(),
+  revert: z.object({ at: z.number(), warnAt: z.number().optional() }).optional(),
+  afterword: z.string().optional(),
+  extendedBy: z.string().optional(),
+
+  // `Request.recovery`
+  paused: z.object({ since: z.number(), remindAt: z.number().optional() }).optional(),
+  recheck: z.boolean().optional(),
+  unsureSince: z.number().optional(),
+  closedBy: z.string().optional(),
+});
+export type RequestRecord = z.infer<typeof recordSchema>;
