@@ -8,6 +8,7 @@ import { parseConfig } from "../src/config/load.js";
 import { SUGGESTIONS } from "../src/sandbox/demo-script.js";
 import { COMMANDS } from "../src/slack/commands/index.js";
 import { parseCommand } from "../src/slack/grammar/parse.js";
+import { STATES } from "../src/workflow/request.js";
 import { run } from "./support/command.js";
 
 const pages = [
@@ -68,6 +69,19 @@ test("every link leads somewhere", () => {
   expect(
     found(/\]\((?!https?:)([^)#]+)/g).filter(([page, target]) => !existsSync(join(dirname(page), target))),
   ).toEqual([]);
+});
+
+test("every source or test path in the docs exists", () => {
+  // A path with capitals, such as `rows/NAME.ts`, is a placeholder.
+  const paths = found(/`((?:src|test|scripts)\/[a-z\d./-]+)`/g);
+  expect(paths.length).toBeGreaterThan(50);
+  expect(paths.filter(([, path]) => !existsSync(path))).toEqual([]);
+});
+
+test("the architecture page lists every source folder and every state of a request", () => {
+  const page = readFileSync("docs/architecture.md", "utf8");
+  const names = [...readdirSync("src").map((folder) => `src/${folder}`), ...STATES];
+  expect(names.filter((name) => !page.includes(`\`${name}\``))).toEqual([]);
 });
 
 test("the generated files are up to date", () => {
