@@ -4,7 +4,8 @@ import { redactor } from "../common/log.js";
 import type { Tasks } from "../common/tasks.js";
 import { backoffMs, MINUTE, pause } from "../common/time.js";
 import { secretsOf } from "../config/schema.js";
-import { type CheckContext, type LiveCheck, tellAdminsOnce } from "../ops/live-config-checks/index.js";
+import type { CheckContext } from "../ops/live-config-checks/context.js";
+import { type LiveCheck, tellAdminsOnce } from "../ops/live-config-checks/index.js";
 
 /** Retries each check separately, so that an unreachable array delays neither the start nor another check. */
 export function reportConfigWarnings(

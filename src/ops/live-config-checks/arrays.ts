@@ -5,7 +5,7 @@ import { FREEZES } from "../../store/stored-values.js";
 import { describeAbsence } from "../../use-cases/locate.js";
 import { isOver } from "../../workflow/freeze.js";
 import { isRevert } from "../../workflow/request.js";
-import type { CheckContext } from "./index.js";
+import type { CheckContext } from "./context.js";
 
 /** One array that is down must not hide what is wrong with the others. */
 async function readSerialNumbers({ fleet }: CheckContext): Promise<void> {

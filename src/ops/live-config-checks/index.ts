@@ -1,21 +1,13 @@
 import { z } from "zod";
-import type { Fleet } from "../../array/fleet.js";
 import { digestOf } from "../../common/json.js";
 import { code } from "../../common/text.js";
-import type { Config } from "../../config/schema.js";
 import type { ConfigWarning } from "../../config/warnings.js";
 import { key } from "../../store/keys.js";
 import type { Store } from "../../store/store.js";
 import type { StoredValue } from "../../store/stored-values.js";
 import { checkDuplicateArrays, checkRemovedArrays } from "./arrays.js";
+import type { CheckContext } from "./context.js";
 import { checkProtectedMatches } from "./protected.js";
-
-export interface CheckContext {
-  config: Config;
-  fleet: Fleet;
-  /** Absent where `doctor` finds no store to read, as before the first start. */
-  store?: Store;
-}
 
 /** A check that changes nothing. If it can't get an answer it throws, and the bot retries it later. */
 export type LiveCheck = (context: CheckContext) => Promise<ConfigWarning[]>;

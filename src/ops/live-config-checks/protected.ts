@@ -6,7 +6,7 @@ import { parseSelector, splitList } from "../../common/volume-selector.js";
 import { protects } from "../../config/protected.js";
 import type { Config } from "../../config/schema.js";
 import type { ConfigWarning } from "../../config/warnings.js";
-import type { CheckContext } from "./index.js";
+import type { CheckContext } from "./context.js";
 
 /** Finds the `protected` entries that match nothing on any array that they apply to. */
 export async function checkProtectedMatches({ config, fleet }: CheckContext): Promise<ConfigWarning[]> {
