@@ -29,7 +29,7 @@ program
   .description("run the service")
   .addOption(configOption)
   .addOption(
-    new Option("--role <role>", "bot answers Slack, worker changes and polls the arrays, all does both")
+    new Option("--role <role>", "which part to run: the bot answers Slack, and the worker changes and polls the arrays")
       .choices(["all", "bot", "worker"])
       .default("all"),
   )

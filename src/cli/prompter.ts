@@ -26,7 +26,7 @@ export class Prompter {
     for (;;) {
       const typed = given ?? (isQuiet ? "" : await this.line(`${prompt}${fallback ? ` [${fallback}]` : ""}: `));
       if (typed === undefined && fallback === undefined)
-        throw new Refusal(`\nNothing was written: --${flag} is missing. ${prompt}.`);
+        throw new Refusal(`\nNothing was written: --${flag} is missing. Give it as a flag, or answer the question.`);
       const result = schema.safeParse(typed || (fallback ?? ""));
       if (result.success) return result.data;
       const problem = result.error.issues[0]?.message;

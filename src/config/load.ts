@@ -3,7 +3,7 @@ import { homedir } from "node:os";
 import { dirname, resolve } from "node:path";
 import type { z } from "zod";
 import { Fault, messageOf } from "../common/errors.js";
-import { didYouMean } from "../common/text.js";
+import { didYouMean, formatList } from "../common/text.js";
 import { applyFileChecks } from "./checks/index.js";
 import { checkUrlLogins } from "./checks/urls.js";
 import { keysAt } from "./json-schema.js";
@@ -110,7 +110,7 @@ function readConfigFile(file: string): string {
 
 /** Schema errors are left out for keys that already have a problem, such as an unset variable. */
 function validated<T>(schema: z.ZodType<T>, { value, problems, dropped }: FilledIn, file: string): T {
-  const result = schema.safeParse(value, { error: describeWrongType });
+  const result = schema.safeParse(value, { error: describeWrongValue });
   if (result.success && problems.length === 0) return result.data;
   const causes = [...problems, ...dropped];
   const known = new Set(causes.map(({ path }) => pathText(path)));
@@ -121,7 +121,8 @@ function validated<T>(schema: z.ZodType<T>, { value, problems, dropped }: Filled
   );
 }
 
-function describeWrongType(issue: z.core.$ZodRawIssue): string | undefined {
+function describeWrongValue(issue: z.core.$ZodRawIssue): string | undefined {
+  if (issue.code === "invalid_value") return `must be ${formatList(issue.values.map(String), "or")}`;
   if (issue.code !== "invalid_type") return undefined;
   if (issue.input === undefined) return "is missing";
   if (issue.expected === "array") return "must be a list, such as [a, b]";

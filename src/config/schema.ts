@@ -56,9 +56,10 @@ const slack = z
   })
   .superRefine(
     (value, context) => {
-      const needed = value.mode === "http" ? "signingSecret" : "appToken";
+      const [mode, needed] =
+        value.mode === "http" ? (["http", "signingSecret"] as const) : (["socket", "appToken"] as const);
       if (value[needed] === undefined) {
-        context.addIssue({ code: "custom", path: [needed], message: `is needed in ${value.mode} mode` });
+        context.addIssue({ code: "custom", path: [needed], message: `is needed in ${mode} mode` });
       }
     },
     { when: ({ value }) => typeof value === "object" && value !== null },
@@ -145,7 +146,7 @@ export const configSchema = z
       .min(1, "must list at least one array")
       .refine(
         (all) => new Set(all.map(({ name }) => name.toLowerCase())).size === all.length,
-        "two arrays share a name",
+        "two arrays have the same name. Give each its own",
       )
       // For messages that name one of the array's keys.
       .transform((all) => all.map((each, index) => ({ ...each, key: `arrays[${index}]` }))),

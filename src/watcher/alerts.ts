@@ -19,15 +19,25 @@ export interface Alert {
 const MAX_DETAILED: number = 10;
 const MAX_MESSAGES_PER_MINUTE: number = 3;
 
+const ALERT_TEXTS = {
+  upper: "upper alert (at its upper limit for too long)",
+  lower: "lower alert (below its lower limit for too long)",
+  response: "response alert (slower than its target response time for too long)",
+} as const;
+
 export function volumeAlerts({ ldevId, label, qos }: Volume): Alert[] {
-  const times = { upper: qos?.upperAlertTime, lower: qos?.lowerAlertTime, response: qos?.responseAlertTime };
-  return Object.entries(times).flatMap(([sort, time]) =>
+  const times = [
+    ["upper", qos?.upperAlertTime],
+    ["lower", qos?.lowerAlertTime],
+    ["response", qos?.responseAlertTime],
+  ] as const;
+  return times.flatMap(([sort, time]) =>
     time
       ? [
           {
             key: `volume:${ldevId}:${sort}`,
             time,
-            text: `${volumeName(ldevId, label)}: ${sort} alert`,
+            text: `${volumeName(ldevId, label)}: ${ALERT_TEXTS[sort]}`,
             target: { volume: ldevId },
           },
         ]
@@ -37,7 +47,9 @@ export function volumeAlerts({ ldevId, label, qos }: Volume): Alert[] {
 
 export function groupAlerts({ id, alertTime }: QosGroup): Alert[] {
   const time = alertTime?.upperAlertTime;
-  return time ? [{ key: `group:${id}:upper`, time, text: `QoS group ${id}: upper alert`, target: { group: id } }] : [];
+  return time
+    ? [{ key: `group:${id}:upper`, time, text: `QoS group ${id}: ${ALERT_TEXTS.upper}`, target: { group: id } }]
+    : [];
 }
 
 /** The array keeps only the time of each object's latest alert, so a later time is a new alert. */
@@ -65,7 +77,7 @@ export async function announceAlerts(
     tx.put(document, { ...known, ...Object.fromEntries((known ? fresh : alerts).map(({ key, time }) => [key, time])) });
     if (fresh.length === 0) return;
     const shown = fresh.slice(0, MAX_DETAILED).map(({ key, text, time, target }) => ({
-      text: [`${text} ${time}`, loads.get(key)].filter(Boolean).join("\n"),
+      text: [`${text} · ${time}`, loads.get(key)].filter(Boolean).join("\n"),
       target,
     }));
     const text =

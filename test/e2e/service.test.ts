@@ -24,7 +24,7 @@ test.each(["socket", "http"])("the built command takes a request to the array an
   expect(await stage.ends(card, "applied")).toContain("Verified");
   expect(stage.volume(1050).qos).toEqual({ upperIops: 2000 });
   expect(await until(() => stage.feed()[0])).toMatch(
-    /<@U0ALICE> changed .*batch_01.*20,000 → 2,000 IOPS.*<http:.*\|CR-1>/,
+    /<@U0ALICE> made a change on .*batch_01.*20,000 → 2,000 IOPS.*<http:.*\|CR-1>/,
   );
 
   if (mode === "http") {

@@ -34,7 +34,7 @@ test("a failure at the ninth of sixteen restores the eight", async () => {
   });
   const card = await world.change("qos set web_* upper-iops=500", "rolled_back");
   expect([textOf(card), world.writes().length, settingsOf(world.array)]).toEqual([
-    expect.stringContaining("16 objects"),
+    expect.stringContaining("16 volumes"),
     16,
     before,
   ]);

@@ -19,6 +19,7 @@ function stable(text, folder) {
     .replaceAll(folder, "FOLDER")
     .replace(/127\.0\.0\.1:\d+/g, "127.0.0.1:PORT")
     .replace(/(?!AB:AB:AB)\b([\dA-F]{2}:){31}[\dA-F]{2}/g, "FINGERPRINT")
+    .replace(/\d{4}-\d\d-\d\dT[\d:]+Z/g, "TIME")
     .replace(/(The program is|redis version:) \S+/g, "$1 …");
 }
 

@@ -22,9 +22,12 @@ test("every read shows what the array holds", async () => {
     ["clpr show DB", /payments_db.*payments_log/s],
     ["pg list", /`1-1`.*`1-3`/s],
     ["pg show 1-2-1", /Space.*00:09:00/],
-    ["epg list", /`2-1`.*Cached:_ total/s],
+    ["epg list", /`2-1`.*Cached capacities:_ all volumes/s],
     ["epg show 2-1", /Cached.*00:0A:00/s],
-    ["mp list", /MP blade 0.*volumes.*`2-1`.*journals `0`.*MP blade 1.*nothing assigned to 2 of its 4 MP units/s],
+    [
+      "mp list",
+      /MP blade 0.*volumes.*`2-1`.*journal `0`.*MP blade 1.*4 MP blades, and I found nothing assigned to 2 of them/s,
+    ],
     ["arrays", /QoS groups/],
   ]) {
     expect([command, await world.erin.ask(command)]).toEqual([command, expect.stringMatching(answer)]);

@@ -108,7 +108,7 @@ test("bad times and undos are refused, and create nothing", async () => {
     [`${LIMIT} at=2027-10-31 01:30`, /exists twice.*01:30\+01:00.*01:30\+00:00/],
     [`${LIMIT} at=2027-02-30T10:00`, /not a time/],
     [`${LIMIT} for=0s`, /from 1s to 365d/],
-    ["clpr create X size=4GB for=1h", /too heavy/],
+    ["clpr create X size=4GB for=1h", /never revert them on a timer/],
     ["qos set nothing_* upper-iops=500", /No label .* matches `nothing_\*`/],
     ["undo CR-1", /pending, not applied/],
     ["undo CR-7", /no request CR-7/],

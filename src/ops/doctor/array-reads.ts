@@ -63,7 +63,7 @@ async function blades(array: StorageArray): Promise<ReadResult> {
   return formatList([
     processors ? formatCount(processors.units.length, "MP unit") : "no list of MP units",
     journals ? formatCount(journals.size, "journal") : "no list of journals",
-    `the blades of ${formatCount((await externalBlades(array)).size, "external parity group")}`,
+    formatCount((await externalBlades(array)).size, "external parity group"),
   ]);
 }
 

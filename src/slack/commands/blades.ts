@@ -34,12 +34,12 @@ export const mpList: SlashCommand = readCommand({
         all: ReadonlyMap<string | number, number | undefined> | undefined,
       ): string | false => {
         const ids = [...(all ?? [])].filter(([, at]) => at === blade).map(([id]) => code(id));
-        return ids.length > 0 && `${noun} ${formatList(ids)}`;
+        return ids.length > 0 && `${noun}${ids.length > 1 ? "s" : ""} ${formatList(ids)}`;
       };
       const assignments = [
         formatCount(volumes.get(blade) ?? 0, "volume"),
-        assigned("external parity groups", externals),
-        assigned("journals", journals),
+        assigned("external parity group", externals),
+        assigned("journal", journals),
       ];
       return {
         text: joinWithDots(md`*MP blade ${blade}*`, idle === 0 && units[index], ...assignments),
@@ -52,7 +52,7 @@ export const mpList: SlashCommand = readCommand({
       empty: "I found nothing assigned to any MP blade.",
       note:
         idle > 0
-          ? md`The array does not report processor load. I found nothing assigned to ${idle} of its ${formatCount(units.length, "MP unit")}. Unused blades are not listed, because the array does not give their numbers.`
+          ? md`The array does not report processor load. It has ${formatCount(units.length, "MP blade")}, and I found nothing assigned to ${idle} of them. Unused blades are not listed, because the array does not give their numbers.`
           : md`The array does not report processor load. I matched MP units to blades by their order, so a unit's name may be wrong.`,
     };
   },

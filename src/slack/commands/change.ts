@@ -61,7 +61,7 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
     fields: { ...command.fields, ...(kind.isDisruptive ? {} : { for: forField }), ...SHARED },
     refuses: kind.isDisruptive
       ? {
-          for: "Cache partition and MP blade changes can't be temporary, because the work is too heavy to start with nobody watching. Use `undo` when you want to go back.",
+          for: "Cache partition and MP blade changes can't be temporary. They can slow the array down, so I never revert them on a timer. To reverse one later, use `undo`.",
         }
       : command.refuses,
     effect: "change",

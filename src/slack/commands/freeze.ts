@@ -1,4 +1,4 @@
-import { reasonField } from "../../changes/arguments/common-fields.js";
+import { arrayField, reasonField } from "../../changes/arguments/common-fields.js";
 import { formatList } from "../../common/text.js";
 import { formatTime } from "../../common/time.js";
 import { INDEX } from "../../store/indexes.js";
@@ -51,6 +51,7 @@ export const freezeCommands: readonly SlashCommand[] = [
         "How long to freeze, such as `2h`. Without this, the freeze lasts until `unfreeze`.",
       ),
       reason: reasonField,
+      array: { ...arrayField, hint: "The array to freeze. Without this, all arrays are frozen." },
     },
     async run({ for: forMs, reason }, invocation): Promise<void> {
       const { bot, person, say } = invocation;
@@ -62,7 +63,7 @@ export const freezeCommands: readonly SlashCommand[] = [
         .filter(({ schedule: { startWindow } }) => startWindow && startWindow.until <= ends)
         .map(({ id }) => id);
       const due = temporary.flatMap(({ id, temporary: change }) =>
-        change?.revert && change.revert.at < ends ? [`${id} ${formatTime(change.revert.at)}`] : [],
+        change?.revert && change.revert.at < ends ? [`${id} (${formatTime(change.revert.at)})`] : [],
       );
       const reverts =
         due.length > 0
@@ -85,7 +86,7 @@ export const freezeCommands: readonly SlashCommand[] = [
     summary: "Lift a freeze, so that held changes can run",
     examples: [""],
     role: "admin",
-    fields: { reason: reasonField },
+    fields: { reason: reasonField, array: { ...arrayField, hint: "Needed if the freeze was for one array." } },
     async run({ reason }, invocation): Promise<void> {
       const scope = await frozenScopeIn(invocation);
       const held = (await requestsInScope(invocation, scope, INDEX.state("approved")))

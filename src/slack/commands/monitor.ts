@@ -83,7 +83,7 @@ const qosMonitor: SlashCommand = readCommand({
         : undefined,
       title: md`*I/O of* ${reading.subject.name} on ${code(array.name)}`,
       body: sections(
-        md`The array measures only volumes that have QoS, and this volume has none. To measure it, request the highest limit. That limit is too high to slow it down.`,
+        md`The array measures only volumes that have QoS, and this volume has none. To get measurements, give it the highest IOPS limit that the array allows. Such a limit does not slow the volume down.`,
       ),
       shortcuts: [
         withArray(

@@ -43,7 +43,7 @@ function summaryOf(group: ParityGroup, cached: ParityGroup | undefined): Markup 
     availableVolumeCapacity: free,
   } = group;
   const capacities = Object.entries({
-    total: cached?.totalOpenVolumeCapacity,
+    "all volumes": cached?.totalOpenVolumeCapacity,
     allocated: cached?.allocatedOpenVolumeCapacity,
     unallocated: cached?.unallocatedOpenVolumeCapacity,
     allocatable: cached?.allocatableOpenVolumeCapacity,
@@ -61,7 +61,7 @@ function summaryOf(group: ParityGroup, cached: ParityGroup | undefined): Markup 
       usedCapacityRate !== undefined && `${percent(usedCapacityRate)} used`,
       free !== undefined && `${formatNumber(free)} GB free`,
     ),
-    capacities.length > 0 && md`_Cached:_ ${joinWithDots(...capacities)}`,
+    capacities.length > 0 && md`_Cached capacities:_ ${joinWithDots(...capacities)}`,
   ]);
 }
 

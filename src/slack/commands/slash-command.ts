@@ -68,5 +68,5 @@ export function readCommand<F extends Fields>({ report, ...command }: ReadComman
 }
 
 export function actCommand<F extends Fields>(command: Omit<SlashCommand<F>, "effect">): SlashCommand {
-  return { ...command, effect: "act", fields: { ...command.fields, array: arrayField } };
+  return { ...command, effect: "act", fields: { ...command.fields, array: command.fields.array ?? arrayField } };
 }

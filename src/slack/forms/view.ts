@@ -90,7 +90,7 @@ function chooser(
 
 function inputsOf(key: string, field: Field, draft: Draft): InputBlock[] {
   const { command, texts } = draft;
-  const alternatives = command?.oneOf?.find((keys) => keys.includes(key))?.filter((other) => other !== key);
+  const alternatives = command?.oneOf?.find((keys) => keys.includes(key));
   const labels = alternatives?.map((other) => command?.fields[other]?.label ?? other);
   return elementsOf(field, texts[key]).map((element, index, { length }) => ({
     type: "input",
@@ -100,7 +100,7 @@ function inputsOf(key: string, field: Field, draft: Draft): InputBlock[] {
     dispatch_action: element.type !== "plain_text_input",
     label: plain(index > 0 ? `${field.label}, continued` : field.label),
     hint: plain(
-      `${field.hint.replaceAll("`", "")}${labels ? ` Fill in either this or ${formatList(labels, "or")}.` : ""}`,
+      `${field.hint.replaceAll("`", "")}${labels ? ` Fill in exactly one of these: ${formatList(labels, "or")}.` : ""}`,
     ),
     element,
   }));

@@ -74,7 +74,10 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
     onRequest(type, async (interaction, id) => {
       requireRole(interaction.person, "requester", "request changes");
       await request(
-        { ...(await followUp(interaction.bot, type, id)), reason: `Asked for with the ${type} button of ${id}.` },
+        {
+          ...(await followUp(interaction.bot, type, id)),
+          reason: `Requested with the ${type} button on the card of ${id}.`,
+        },
         interaction,
       );
     }),

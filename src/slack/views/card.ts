@@ -3,7 +3,6 @@ import type { AffectedObject } from "../../changes/affected-objects.js";
 import { describePlan } from "../../changes/describe-plan.js";
 import { kindNamed } from "../../changes/kinds/index.js";
 import { affectedObjectsOf, sharpCut } from "../../changes/loads.js";
-import { sizeOf } from "../../changes/plan.js";
 import { code, formatCount, formatList, formatNumber, shorten } from "../../common/text.js";
 import { formatDuration } from "../../common/time.js";
 import type { Config } from "../../config/schema.js";
@@ -13,17 +12,17 @@ import { ACTION, commandButton, requestButton } from "./buttons.js";
 import { joinWithDots } from "./format.js";
 import { join, type Markup, md, mention, when } from "./markup.js";
 import { mentions, remainingApprovers } from "./people.js";
-import { planMarkup } from "./plan.js";
+import { countOf, planMarkup } from "./plan.js";
 import { reviewButton } from "./request-row.js";
 import { revertWarning } from "./revert-warning.js";
-import { STATE_DISPLAY } from "./states.js";
+import { STATE_DISPLAY, stateDisplayOf } from "./states.js";
 
-const ORIGINS: Readonly<Record<NonNullable<Request["origin"]>["type"], string>> = {
-  undo: "Undoes",
-  extend: "Extends",
-  keep: "Keeps",
-  revert: "Timed revert of",
-  restore: "Reverses audit entry",
+const ORIGINS: Readonly<Record<NonNullable<Request["origin"]>["type"], (of: string) => string>> = {
+  undo: (of) => `Undoes ${of}`,
+  extend: (of) => `Extends ${of}`,
+  keep: (of) => `Makes ${of} permanent`,
+  revert: (of) => `Timed revert of ${of}`,
+  restore: (of) => `Reverses audit entry ${of}`,
 };
 
 export function cardMetadata({ id, state }: Request): MessageMetadata {
@@ -33,11 +32,11 @@ export function cardMetadata({ id, state }: Request): MessageMetadata {
 /** With `access`, a pending card mentions its approvers. Slack sends no notification for an edit, so they are notified once. */
 export function card(request: Request, access?: Config["access"]): Message {
   const { id, state, plan, requester, origin } = request;
-  const { icon, words } = STATE_DISPLAY[state];
+  const { icon, words } = stateDisplayOf(request);
   const subtitle = joinWithDots(
     md`${kindNamed(plan.kind).title} on ${code(request.arrayName ?? request.array)}`,
-    sizeOf(plan) > 1 && formatCount(sizeOf(plan), "object"),
-    origin && `${ORIGINS[origin.type]} ${origin.of}`,
+    plan.items.length > 1 && countOf(plan.items),
+    origin && ORIGINS[origin.type](origin.of),
     !isRevert(request) && md`asked by ${mention(requester)}`,
   );
   const undecided = state === "pending" || state === "approved";
@@ -75,13 +74,13 @@ export function card(request: Request, access?: Config["access"]): Message {
 
 /** The text of a phone's notification. The reason is in code marks, so nothing in it is read as markup. */
 function notification(request: Request): Markup {
-  const { id, state, array, arrayName = array, plan, requester, origin, reason } = request;
+  const { id, array, arrayName = array, plan, requester, origin, reason } = request;
   const until = newRevertAtOf(request);
   const { at } = request.schedule;
   const { forMs } = request.temporary ?? {};
   const duration = forMs === undefined ? !origin && "with no end time" : `for ${formatDuration(forMs)}`;
   return joinWithDots(
-    md`${id} ${STATE_DISPLAY[state].words.toLowerCase()} on ${code(arrayName)}: ${shorten(describePlan(plan, 1), 600)}`,
+    md`${id} ${stateDisplayOf(request).words.toLowerCase()} on ${code(arrayName)}: ${shorten(describePlan(plan, 1), 600)}`,
     at !== undefined && md`at ${when(at)}`,
     until === undefined ? duration : md`until ${when(until)}`,
     isRevert(request) ? `timed revert of ${origin?.of}` : md`asked by ${mention(requester)}`,
@@ -149,7 +148,7 @@ function status({ state, run, plan, outcome, schedule: { held }, stop }: Request
 }
 
 function pauseLine({ temporary }: Request): Markup {
-  return md`⏸️ *${temporary?.revert ? "Its revert is paused" : "Paused"} after a restore from a backup.* This card may be out of date. Nothing happens until an admin releases or drops it.`;
+  return md`⏸️ *${temporary?.revert ? "Its revert is paused" : "Paused"} after a restore from a backup.* This card may be out of date. Nothing happens until an admin reviews it.`;
 }
 
 function riskLine({ risk }: Request): Markup {

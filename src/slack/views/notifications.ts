@@ -23,7 +23,7 @@ export function changeNotification({ type }: AuditEntry, request: Request, perma
         [
           iconOf(type),
           revertWarning(request, type),
-          md`${who} ${summaryOf(type, request)} ${describePlan(plan)} on ${code(arrayName)}`,
+          md`${who} ${summaryOf(type, request)} on ${code(arrayName)}: ${describePlan(plan)}`,
         ],
         " ",
       ),
@@ -35,10 +35,10 @@ export function changeNotification({ type }: AuditEntry, request: Request, perma
 }
 
 function summaryOf(type: string, request: Request): string {
-  if (type === "revert_overdue") return "is overdue, and keeps trying to change";
-  if (type !== "applied") return "tried to change";
-  if (!writesNothing(request.plan)) return "changed";
-  return isRevert(request) ? "wrote nothing:" : "changed the revert time of";
+  if (type === "revert_overdue") return "is overdue, and keeps trying to make a change";
+  if (type !== "applied") return isRevert(request) ? "did not finish" : "tried to make a change";
+  if (!writesNothing(request.plan)) return isRevert(request) ? "was applied" : "made a change";
+  return isRevert(request) ? "had nothing to change" : "changed when a temporary change ends";
 }
 
 /** A message about an event that belongs to no request. */

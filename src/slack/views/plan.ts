@@ -11,19 +11,26 @@ const MAX_LINES: number = 30;
 
 /** Every value, before → after. Objects that get the same change are listed together. */
 export function planLines(plan: Plan): Markup[] {
-  const groups = new Map<string, { names: Markup[]; changes: Markup[] }>();
+  const groups = new Map<string, { items: Item[]; changes: Markup[] }>();
   for (const item of plan.items) {
     const changes = changeLines(plan, item);
     const key = join(changes).text;
-    const group = groups.get(key) ?? { names: [], changes };
-    group.names.push(md`${item.subject.name}`);
+    const group = groups.get(key) ?? { items: [], changes };
+    group.items.push(item);
     groups.set(key, group);
   }
-  return [...groups.values()].flatMap(({ names, changes }) =>
-    names.length === 1
+  return [...groups.values()].flatMap(({ items, changes }) => {
+    const names = items.map(({ subject }) => md`${subject.name}`);
+    return items.length === 1
       ? [...names, ...changes]
-      : [md`The same change for ${formatCount(names.length, "object")}:`, ...changes, ...names],
-  );
+      : [md`The same change for the ${countOf(items)} below:`, ...changes, ...names];
+  });
+}
+
+/** "3 volumes" if each item is a different volume, and otherwise "3 objects". */
+export function countOf(items: readonly Item[]): string {
+  const volumes = new Set(items.flatMap(({ subject: { ref } }) => ("ldevId" in ref ? [ref.ldevId] : [])));
+  return formatCount(items.length, volumes.size === items.length ? "volume" : "object");
 }
 
 export function fitsOnCard(plan: Plan): boolean {

@@ -5,7 +5,7 @@ import { tokenOf } from "../../workflow/request-token.js";
 import type { CommandButton } from "./buttons.js";
 import { md, mention, when } from "./markup.js";
 import type { Row } from "./report.js";
-import { STATE_DISPLAY } from "./states.js";
+import { stateDisplayOf } from "./states.js";
 
 /** Shows the array's current values for a paused request, with its Release and Drop buttons. */
 export function reviewButton(request: Request): CommandButton {
@@ -16,7 +16,7 @@ export function requestRow(request: Request): Row {
   const { id, state, plan, array, arrayName = array, requester, createdAt } = request;
   const { startWindow } = request.schedule;
   const { revert } = request.temporary ?? {};
-  const { icon, words } = isPaused(request) ? { icon: "⏸️", words: "Paused" } : STATE_DISPLAY[state];
+  const { icon, words } = isPaused(request) ? { icon: "⏸️", words: "Paused" } : stateDisplayOf(request);
   const who = isRevert(request) ? `timed revert of ${request.origin?.of}` : mention(requester);
   const time = revert
     ? md`${isPaused(request) ? "revert due" : "reverts"} ${when(revert.at)}`

@@ -1,5 +1,5 @@
 import type { EventType } from "../../workflow/events.js";
-import type { State } from "../../workflow/request.js";
+import type { Request, State } from "../../workflow/request.js";
 
 export const STATE_DISPLAY: Readonly<Record<State, { icon: string; words: string }>> = {
   pending: { icon: "⏳", words: "Pending approval" },
@@ -14,6 +14,11 @@ export const STATE_DISPLAY: Readonly<Record<State, { icon: string; words: string
   cancelled: { icon: "🚫", words: "Cancelled" },
   expired: { icon: "⌛", words: "Expired" },
 };
+
+/** A closed request keeps its state, but it no longer asks for attention. */
+export function stateDisplayOf({ state, recovery }: Request): { icon: string; words: string } {
+  return recovery.closedBy ? { icon: iconOf("closed"), words: "Closed" } : STATE_DISPLAY[state];
+}
 
 const EVENT_ICONS: Readonly<Partial<Record<EventType, string>>> = {
   waiting: "⏳",
