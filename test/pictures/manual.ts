@@ -1,6 +1,7 @@
 // `npm run pictures` remakes docs/images from the sandbox page. Install the Lato and Noto Color Emoji fonts first.
 import { test } from "vitest";
 import { openSandbox } from "../support/browser.js";
+import { until } from "../support/world.js";
 
 // Tall enough that no message has to be scrolled into view.
 const PHONE = { width: 390, height: 5000 };
@@ -12,11 +13,11 @@ test("the incident in docs/incident.md, and the README's picture", async () => {
   const message = (text) => page.locator("#messages > .message").filter({ hasText: text }).last();
   const reply = (text) => page.locator(".thread .message").filter({ hasText: text }).last();
   // The page redraws as messages arrive, so a picture of the element itself would often find it gone.
-  const save = async (name, element) => {
-    await element.waitFor();
-    let clip = null;
-    while (!clip) clip = await element.boundingBox();
-    await page.screenshot({ path: fileOf(name), clip });
+  const save = async (name, first, last = first) => {
+    await last.waitFor({ timeout: 90_000 });
+    const top = await until(() => first.boundingBox());
+    const bottom = await until(() => last.boundingBox());
+    await page.screenshot({ path: fileOf(name), clip: { ...top, height: bottom.y + bottom.height - top.y } });
   };
 
   await type("/vsp qos top");
@@ -42,10 +43,7 @@ test("the incident in docs/incident.md, and the README's picture", async () => {
   await page.screenshot({ path: fileOf("exchange") });
   await page.setViewportSize(PHONE);
 
-  await save("incident-reminder", reply(/CR-1 reverts/));
-  const lifted = reply(/lifted/);
-  await lifted.waitFor({ timeout: 60_000 });
-  await save("incident-lifted", lifted);
+  await save("incident-lifted", reply("CR-1 reverts"), reply(/(Applied|lifted).*CR-2/));
 
   await type("/vsp audit request=CR-1");
   await save("incident-audit", message(/Audit/));
