@@ -10,12 +10,17 @@ import { StorageArray } from "../../src/array/storage-array.js";
 import { selfSignedCertificate } from "../../src/sandbox/array/certificate.js";
 import { closeServer, listenOnLoopback } from "../../src/sandbox/http.js";
 
-/** An array that gives one fixed body, with a field added that no schema knows. */
+const AT_LOGIN = {
+  sessions: { token: "t", sessionId: 1 },
+  instance: { model: "VSP 5600", serialNumber: 12_345 },
+};
+
+/** An array that, after the login, gives one fixed body, with a field added that no schema knows. */
 async function answering(body) {
   const certificate = await selfSignedCertificate();
   const padded = JSON.stringify(body).replaceAll("{", '{"addedLater":[1],');
-  const server = createServer(certificate, (request, response) =>
-    response.end(request.url.includes("sessions") ? '{"token":"t","sessionId":1}' : padded),
+  const server = createServer(certificate, ({ url }, response) =>
+    response.end(JSON.stringify(AT_LOGIN[url.split("/").at(-1)]) ?? padded),
   );
   const url = `https://127.0.0.1:${await listenOnLoopback(server)}`;
   onTestFinished(() => closeServer(server));

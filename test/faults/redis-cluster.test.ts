@@ -1,7 +1,9 @@
+import { once } from "node:events";
 import { expect, onTestFinished, test } from "vitest";
 import { startService } from "../../src/cli/service.js";
 import { createLog } from "../../src/common/log.js";
 import { configSchema } from "../../src/config/schema.js";
+import { connectCluster } from "../../src/store/redis/cluster.js";
 import { launchService, run, writeConfig } from "../support/command.js";
 import { startCluster } from "../support/redis-cluster.js";
 import { startStandIns, startWorld, until } from "../support/world.js";
@@ -82,6 +84,26 @@ test("a move that stalls, or a dead owner, makes it unready and writes nothing; 
   await until(async () => !(await isUnready()));
   await world.ends(await world.approve(card), "applied");
   expect(world.cards()).toHaveLength(1);
+}, 90_000);
+
+test("the queue's connection, reset while the cluster is down, finishes connecting", async () => {
+  const redis = await cluster();
+  const [first] = redis.nodes;
+  const connection = connectCluster({ host: "127.0.0.1", port: first.port, maxRetriesPerRequest: null }, true);
+  onTestFinished(() => connection.disconnect());
+  await once(connection, "ready");
+  for (const { client } of redis.nodes.toReversed()) await client.cluster("DELSLOTS", 0);
+  await until(async () => (await first.client.cluster("INFO")).includes("cluster_state:fail"));
+
+  // BullMQ does this when a wait for a job overruns, and takes no job until `connect` has ended.
+  connection.disconnect();
+  await once(connection, "end");
+  let isConnected = false;
+  connection.connect().then(() => (isConnected = true));
+  await until(() => isConnected || connection.status === "reconnecting");
+  await first.client.cluster("ADDSLOTS", 0);
+  await until(() => isConnected);
+  expect(await connection.ping()).toBe("PONG");
 }, 90_000);
 
 test("a cluster whose node is down at the start is found when it answers", async () => {

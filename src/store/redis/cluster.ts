@@ -37,6 +37,8 @@ export function connectCluster(node: RedisOptions, isBlocking: boolean): Cluster
     commandTimeoutIncludesOfflineQueue: true,
     // A command whose reply was lost is not resent: it could run twice.
     retryDelayOnFailover: isBlocking ? 100 : 0,
+    // If this check finds the cluster down, `connect()` never ends. BullMQ waits for it, and would take no job again.
+    enableReadyCheck: !isBlocking,
     // About three seconds of waiting for a slot that is being moved.
     maxRedirections: 48,
     // A primary that hangs redirects nobody to its successor.
