@@ -171,7 +171,7 @@ test("cards and reports tell the truth to a restricted user", async () => {
   expect(await alice.ask("qos list")).toContain("archive_01");
   expect(await alice.ask("clpr delete ARCHIVE reason=x")).toContain("still holds `archive_01`");
   expect(await card("clpr delete EMPTY")).toContain("may have members in others");
-  expect((await alice.ask("mp list")).match(/Blade \d/g)).toEqual(["Blade 0", "Blade 3"]);
+  expect((await alice.ask("mp list")).match(/MP blade \d/g)).toEqual(["MP blade 0", "MP blade 3"]);
 
   expect(await card("spm set analytics_01 host=analytics-cluster-node01 iops=100")).not.toContain("no path");
   expect(await card("spm set analytics_02 host=analytics-cluster-node01 iops=100")).toContain("no path");

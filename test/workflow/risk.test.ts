@@ -5,7 +5,7 @@ import { volumeSubject } from "../../src/changes/volume-subjects.js";
 import { applyFileChecks } from "../../src/config/checks/index.js";
 import { policyFor } from "../../src/config/policy.js";
 import { configSchema } from "../../src/config/schema.js";
-import { failureOf } from "../../src/ops/doctor/config.js";
+import { toFinding } from "../../src/ops/doctor/config.js";
 import { idOf, startWorld, stateOf, textOf, until } from "../support/world.js";
 
 const HIGH_OVER = 4;
@@ -168,18 +168,18 @@ test.each([
 ])("approvals of %j under an array's %j need %i for high risk", (general, own, high, failing) => {
   const config = configWith({ approvals: general }, { approvals: own });
   expect(policyFor(config, "lab").approvals.high).toBe(high);
-  expect(applyFileChecks(config).map(failureOf)).toMatchObject(failing.map((about) => ({ ok: false, about })));
+  expect(applyFileChecks(config).map(toFinding)).toMatchObject(failing.map((about) => ({ ok: false, about })));
 });
 
 test("high risk needs a window wherever low risk does", () => {
   const config = configWith({ windowFor: ["low"], windows: [{ from: "1:00", to: "2:00", timeZone: "UTC" }] });
   expect(policyFor(config, "lab").windowFor).toContain("high");
-  expect(applyFileChecks(config).map(failureOf)).toMatchObject([{ ok: false, about: "policy.windowFor" }]);
+  expect(applyFileChecks(config).map(toFinding)).toMatchObject([{ ok: false, about: "policy.windowFor" }]);
 });
 
 test("the doctor names the entries that an array's own protected list loses", () => {
   const general = { protected: ["payments_*", "erp_*", "host:db01"] };
-  expect(applyFileChecks(configWith(general, { protected: ["ERP_*"] })).map(failureOf)).toMatchObject([
+  expect(applyFileChecks(configWith(general, { protected: ["ERP_*"] })).map(toFinding)).toMatchObject([
     { isWarning: true, text: expect.stringContaining("`lab` loses the protection of `payments_*` and `host:db01`.") },
   ]);
   expect(applyFileChecks(configWith(general, { protected: [...general.protected, "more"] }))).toEqual([]);
