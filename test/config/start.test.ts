@@ -14,14 +14,14 @@ import { selfSignedCertificate } from "../../src/sandbox/array/certificate.js";
 import { closeServer, listenOnLoopback } from "../../src/sandbox/http.js";
 import { launchService, run, writeConfig } from "../support/command.js";
 import { startRedis } from "../support/redis.js";
-import { setStage, startWorld, textOf, until } from "../support/world.js";
+import { startStandIns, startWorld, textOf, until } from "../support/world.js";
 
 const noticesIn = (stage) => stage.feed().filter((text) => text.includes("config needs correcting"));
 const doctor = (stage) => run(["doctor", "--config", writeConfig(stage)]);
 
 test("a doubtful config starts and works, fails doctor, and is told once by two replicas", async () => {
   const redis = await startRedis({ password: "50%off" });
-  const stage = await setStage({ config: { redis: { url: `${redis.url}/db1` } } });
+  const stage = await startStandIns({ config: { redis: { url: `${redis.url}/db1` } } });
   const { slack, arrays } = stage.settings;
   [slack.botToken, slack.appToken] = [slack.appToken, slack.botToken];
   writeFileSync(join(stage.folder, "secret"), `${arrays[0].password}\r\n\r\n`);
@@ -71,7 +71,7 @@ test("doctor tells a running bot on the ops port from another program", async ()
 test("each certificate error names its key, and slack.ca mends Slack's", async () => {
   const certificate = await selfSignedCertificate();
   const redis = await startRedis({ certificate });
-  const stage = await setStage({ config: { redis: { url: redis.url } }, array: { fingerprint: undefined } });
+  const stage = await startStandIns({ config: { redis: { url: redis.url } }, array: { fingerprint: undefined } });
   const front = createTlsServer(certificate, (client) => {
     const upstream = connect(Number(new URL(stage.slack.origin).port), "127.0.0.1");
     for (const socket of [client, upstream]) socket.on("error", () => undefined);

@@ -99,7 +99,10 @@ test.each([
   [{ slack: "notify:\n    - #changes" }, /slack.notify\[0\]: .*needs quotes/],
   [{ rest: windowIn("CEST") }, /timeZone: `CEST` is an abbreviation.*Europe\/Berlin/],
   [redisAt("redis://:hunter2/x@host"), /redis.url: .*write \/ as %2F/],
-  [{ rest: "policy: { windowFor: [high], grace: 5 }", slack: "mode: x" }, /slack.mode.*policy.grace.*windowFor needs/s],
+  [
+    { rest: "policy: { windowFor: [high], grace: 5 }", slack: "mode: x" },
+    /slack.mode.*policy.grace.*must list a window, because windowFor is set/s,
+  ],
   [{ rest: `x: ${"[".repeat(200_000)}${"]".repeat(200_000)}` }, /line 12: .*limit of 32 levels/],
   [{ rest: `x: ${"{a: ".repeat(200_000)}` }, /limit of 32 levels/],
   [{ rest: `x:\n${"- ".repeat(200_000)}` }, /line 13: .*limit of 32 levels/],
