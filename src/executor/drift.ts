@@ -8,12 +8,12 @@ import { alteredVolumes, describeReplaced, replacedVolumes } from "../changes/vo
 export function driftOf(kind: Kind, item: Item, expected: Settings, reading: Reading | undefined): string | undefined {
   const { subject } = item;
   if (!reading) return `${subject.name} no longer exists`;
-  const doubt = identityProblemOf(kind, item, expected, reading);
-  if (doubt || item.unreadable || isSame(expected, reading.settings)) return doubt;
-  return `${subject.name} was changed: ${describeStep(kind, reading.subject, expected, reading.settings)}`;
+  const identityProblem = identityProblemOf(kind, item, expected, reading);
+  if (identityProblem || item.unreadable || isSame(expected, reading.settings)) return identityProblem;
+  return `${subject.name} has changed: ${describeStep(kind, reading.subject, expected, reading.settings)}`;
 }
 
-/** Why an object that has come as far as `at` may not hold the volumes that were planned, or undefined if it does. */
+/** Why the object's volumes may not be the ones in the plan, or undefined if they are. `at` is how far the run has changed it. */
 export function identityProblemOf(
   kind: Kind,
   { subject, before, after }: Item,

@@ -30,13 +30,13 @@ export function measureBefore(store: Store, journal: Journal): () => Loads {
   return () => before;
 }
 
-/** Tells a QoS change's thread what it did to the I/O. It runs well after `applied`, and so never delays that. */
+/** Tells a QoS change's thread what it did to the I/O. It runs some time after the result is posted, so it never delays the result. */
 export async function reportEffect(store: Store, { id, array: key, plan, effect }: Request): Promise<void> {
   const [array] = store.arrays.configuredAs(key);
   const snapshots = await Promise.all(
     plan.items.map(({ subject }) => store.read(snapshotOf(key, plan.kind, subject.key))),
   );
-  // Measurements from after a later change would be taken for the effect of this one.
+  // Measurements from after a later change would be mistaken for the effect of this one.
   const stillInForce = {
     ...plan,
     items: plan.items.filter(({ after }, index) => isSame(snapshots[index]?.settings ?? after, after)),

@@ -9,19 +9,19 @@ import { driftOf } from "./drift.js";
 import { Interrupted, mustStop, NotAllowedToStart, Stopped } from "./journal.js";
 import { planRevert } from "./plan-revert.js";
 import { recheckOutcome } from "./recheck.js";
-import { appliedResult, notStartedResult, rolledBackResult, stepFailure, unknownResult } from "./result-texts.js";
+import { appliedResult, notStartedResult, rollbackReason, rolledBackResult, unknownResult } from "./result-texts.js";
 import { rollBack } from "./rollback.js";
 import { Drifted, isFailure, type RunContext, readItems } from "./run-context.js";
 
 /** Slack allows a whole workspace about fifty edits a minute. */
 const PROGRESS_EVERY_MS: number = 5000;
 
-/** Takes a request from wherever its journal stands to its end: forwards, or backwards once a step has failed. */
+/** Runs a request from where its journal stands to its result. It applies the plan, and rolls back if a step fails. */
 export async function execute(context: RunContext): Promise<Ending> {
   const { journal } = context;
   try {
     if (journal.request.recovery.recheck) return await recheckOutcome(context);
-    const ending = journal.run.failure === undefined ? await tryForward(context) : undefined;
+    const ending = journal.run.failure === undefined ? await tryApplyPlan(context) : undefined;
     if (ending) return ending;
     await rollBack(context);
     return rolledBackResult(journal.request);
@@ -32,25 +32,25 @@ export async function execute(context: RunContext): Promise<Ending> {
       (error instanceof Fault && error.code === "redis")
     )
       throw error;
-    // Even a fault of the bot's own ends the run, or one worker after another would take it up and meet the same.
+    // Even a bug in the bot ends the run. Otherwise one worker after another would claim the request and hit the same bug.
     return unknownResult(journal.request, error);
   }
 }
 
-/** Undefined where a step has failed, and the run must go back. */
-async function tryForward(context: RunContext): Promise<Ending | undefined> {
+/** Returns undefined if a step has failed or the request was stopped, so that the run must roll back. */
+async function tryApplyPlan(context: RunContext): Promise<Ending | undefined> {
   const { journal } = context;
   try {
     if (mustStop(journal.request)) throw new Stopped();
-    await goForward(context);
+    await applyPlan(context);
     return appliedResult(journal.request);
   } catch (error) {
-    if (isRevert(journal.request) && error instanceof Drifted) return tryForward(context);
+    if (isRevert(journal.request) && error instanceof Drifted) return tryApplyPlan(context);
     if (isRevert(journal.request) || !(isFailure(error) || error instanceof Stopped)) throw error;
     if (!journal.run.touched && !(error instanceof Stopped)) return notStartedResult(error);
     // An object on which work had not begun needs no rollback.
     const item = journal.run.at ? journal.run.item : journal.run.item - 1;
-    const failure = stepFailure(journal.request, error);
+    const failure = rollbackReason(journal.request, error);
     await journal.update(
       { item: journal.run.touched ? item : -1, failure, waiting: undefined },
       { type: "step_failed", text: failure },
@@ -59,7 +59,7 @@ async function tryForward(context: RunContext): Promise<Ending | undefined> {
   }
 }
 
-async function goForward(context: RunContext): Promise<void> {
+async function applyPlan(context: RunContext): Promise<void> {
   const { journal } = context;
   const { origin, plan } = journal.request;
   const isFresh = !journal.run.touched;
@@ -71,7 +71,7 @@ async function goForward(context: RunContext): Promise<void> {
   for (const [index, item] of items.entries()) {
     if (index < first) continue;
     if (mustStop(journal.request)) throw new Stopped();
-    if (!isSame(item.before, item.after)) await apply(context, item, isFresh && index === first);
+    if (!isSame(item.before, item.after)) await applyItem(context, item, isFresh && index === first);
     if (index === items.length - 1) break;
     const report = Date.now() - reportedAt >= PROGRESS_EVERY_MS;
     if (report) reportedAt = Date.now();
@@ -80,7 +80,7 @@ async function goForward(context: RunContext): Promise<void> {
   }
 }
 
-async function apply(context: RunContext, item: Item, justChecked: boolean): Promise<void> {
+async function applyItem(context: RunContext, item: Item, justChecked: boolean): Promise<void> {
   const { journal } = context;
   try {
     // A long request may reach this object minutes after it was checked.
@@ -90,9 +90,9 @@ async function apply(context: RunContext, item: Item, justChecked: boolean): Pro
     // A revert that has written nothing yet can simply be planned again.
     const replannable = error instanceof Drifted && !journal.run.touched;
     if (!isRevert(journal.request) || !isFailure(error) || replannable) throw error;
-    // Rolling a revert back would put the throttle on again. The other objects still get theirs.
+    // Rolling a revert back would put the limit on again, so the run goes on with the other objects.
     await journal.update({
-      problems: [...journal.run.problems, `${item.subject.name} is not reverted. ${error.message}`],
+      problems: [...journal.run.problems, `${item.subject.name} could not be reverted. ${error.message}`],
     });
   }
 }

@@ -6,7 +6,7 @@ import type { Journal } from "./journal.js";
 import { notStartedResult, unknownResult } from "./result-texts.js";
 import type { Retry } from "./wait-for-array.js";
 
-/** The very array that the request was approved for, or how the request ends without it. */
+/** Returns the array that the request was approved for, or the request's result if that array can't be found. */
 export async function findArray(estate: Estate, journal: Journal, retry: Retry): Promise<StorageArray | Ending> {
   const { request } = journal;
   try {

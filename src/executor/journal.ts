@@ -13,10 +13,10 @@ import { scheduleRetry, wakeRevertsAfter } from "./spread-retries.js";
 
 export type Running = Request & { run: Run };
 
-/** This worker must let go of the request: another has it now, or the process is stopping. */
+/** This worker must release the request, because another worker has claimed it or the process is stopping. */
 export class Interrupted extends Error {}
 
-/** The run has to wait, and lets go of the request meanwhile. */
+/** The run has to wait, and releases the request meanwhile. */
 export class RetryLater extends Interrupted {
   readonly ms: number;
 
@@ -29,7 +29,7 @@ export class RetryLater extends Interrupted {
 /** The request may no longer start, and no write has taken effect. */
 export class NotAllowedToStart extends Error {}
 
-/** The request has been withdrawn, so the run must go back. */
+/** The request has been withdrawn, so the run must roll back. */
 export class Stopped extends Error {}
 
 /** A write that is under way is followed to its end first, and a rollback is never stopped. */
@@ -37,7 +37,7 @@ export function mustStop({ stop, run, recovery: { recheck } }: Request): boolean
   return stop !== undefined && !recheck && run?.failure === undefined && !run?.flight;
 }
 
-/** A worker's hold on one request. Each entry is refused once another worker has taken over. */
+/** Saves the progress of a request that this worker has claimed. Every entry throws `Interrupted` once another worker has taken over. */
 export class Journal {
   request: Running;
   readonly signal: AbortSignal;
@@ -68,13 +68,13 @@ export class Journal {
     return this.amend(async (_tx, request) => ({ request: { ...request, run: { ...this.run, ...change } }, events }));
   }
 
-  /** As `update`, for the entry before a write. Until one has taken effect, a freeze or the calendar still holds the run. */
+  /** As `update`, for the entry before a write. Until one has taken effect, a freeze or the calendar can still stop the run. */
   beforeWrite(change: Partial<Run>, event: Event): Promise<void> {
     return this.amend(async (tx, request) => {
       const { touched, writes, failure } = this.run;
       if (mustStop(request)) throw new Stopped();
-      const isFirst = writes === 0 && failure === undefined;
-      if (isFirst && !mayStart(request, { now: tx.now, freezes: await tx.read(FREEZES) }))
+      const isFirstWrite = writes === 0 && failure === undefined;
+      if (isFirstWrite && !mayStart(request, { now: tx.now, freezes: await tx.read(FREEZES) }))
         throw new NotAllowedToStart();
       if (!touched) await noteBefore(tx, request);
       return { request: { ...request, run: { ...this.run, ...change, touched: true } }, events: [event] };
@@ -89,7 +89,7 @@ export class Journal {
   }
 
   /** Renews the lease for as long as `work` runs. A lost claim shows at the next entry, which is what stops the run. */
-  keptAlive<T>(work: () => Promise<T>): Promise<T> {
+  whileRenewingLease<T>(work: () => Promise<T>): Promise<T> {
     return renewing(this.#leaseMs, () => this.#transact(async () => undefined), work);
   }
 
@@ -110,7 +110,7 @@ export class Journal {
     return this.#transact(async (tx, { id }) => tx.put(leaseOf(id), undefined));
   }
 
-  /** Lets go of the request until its next try. It keeps its objects. */
+  /** Releases the request until its next try. Its objects stay reserved. */
   async retryLater(ms: number): Promise<void> {
     await this.#transact(async (tx, request) => {
       tx.put(leaseOf(request.id), undefined);
@@ -130,7 +130,7 @@ export class Journal {
     return Promise.race([stopping, read()]).finally(() => listener?.[Symbol.dispose]());
   }
 
-  /** For what must be told even though the request is no longer ours. */
+  /** Records an event even if another worker has taken over the request. */
   report(event: Event): Promise<void> {
     return this.#store.persist(() => this.#store.record(event, this.request));
   }
@@ -140,14 +140,14 @@ export class Journal {
     if (this.signal.aborted) throw new Interrupted();
   }
 
-  /** Runs while the claim is still ours, and renews the lease. */
+  /** Runs `work` only if this worker still has the claim, and renews the lease. */
   #transact<T>(work: (tx: Transaction, request: Request) => Promise<T>): Promise<T> {
     const { id } = this.request;
     const { claim } = this.run;
     return this.#store.persist(() =>
       this.#store.transact(async (tx) => {
         const request = await tx.request(id).catch((error: unknown) => {
-          // A failover can lose the very request.
+          // A failover can lose the request itself.
           throw error instanceof Refusal ? new Interrupted() : error;
         });
         if (request.state !== "running" || request.run?.claim !== claim) throw new Interrupted();

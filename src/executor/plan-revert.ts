@@ -11,7 +11,7 @@ import { beforeExtensions } from "../workflow/extensions.js";
 import { type Overrides, requestsInOverrides, revertGoalOf } from "../workflow/overrides.js";
 import { type RunContext, readItems } from "./run-context.js";
 
-interface Decision {
+interface PlannedItem {
   item: Item;
   notes?: string[];
   problem?: string;
@@ -24,64 +24,66 @@ export async function planRevert(context: RunContext, of: string): Promise<void>
   const readings = await readItems(context, plan.items);
   await journal.amend(async (tx, request) => {
     const first = await beforeExtensions(await tx.request(of), (id) => tx.request(id));
-    const limited = new Map(first.plan.items.map(({ subject }) => [subject.key, subject]));
-    const decisions = await Promise.all(
+    const originals = new Map(first.plan.items.map(({ subject }) => [subject.key, subject]));
+    const planned = await Promise.all(
       plan.items.map(async ({ subject }, index) => {
         const overrides = (await tx.read(overridesOn(array, kind.name, subject.key))) ?? {};
-        return decide(context, limited.get(subject.key) ?? subject, readings[index], overrides, of);
+        return planItem(context, originals.get(subject.key) ?? subject, readings[index], overrides, of);
       }),
     );
-    const fresh = { ...plan, items: decisions.map(({ item }) => item) };
-    const notes = [...new Set(decisions.flatMap((each) => each.notes ?? []))];
-    const problems = decisions.flatMap(({ problem }) => problem ?? []);
+    const fresh = { ...plan, items: planned.map(({ item }) => item) };
+    const notes = [...new Set(planned.flatMap((each) => each.notes ?? []))];
+    const problems = planned.flatMap(({ problem }) => problem ?? []);
     const run = { ...journal.run, item: 0, at: undefined, notes, problems };
     return { request: { ...request, plan: fresh, planId: digestOf(fresh), run }, events: [] };
   });
 }
 
-/** `then` is the object as it was when the temporary change was made. */
-function decide(
+/** `original` is the object as it was when the temporary change was made. */
+function planItem(
   { kind }: RunContext,
-  then: Subject,
+  original: Subject,
   reading: Reading | undefined,
   overrides: Overrides,
   of: string,
-): Decision {
+): PlannedItem {
   // A volume may have another label or size by now, and a group other members.
-  const subject = reading ? { ...reading.subject, names: then.names } : then;
+  const subject = reading ? { ...reading.subject, names: original.names } : original;
   const live = reading?.settings ?? {};
-  const untouched = { subject, goal: {}, before: live, after: live };
-  if (!reading) return { item: untouched, notes: [`${subject.name} no longer exists.`] };
+  const unchanged = { subject, goal: {}, before: live, after: live };
+  if (!reading) return { item: unchanged, notes: [`${subject.name} no longer exists.`] };
   if (!requestsInOverrides(overrides).includes(of))
-    return { item: untouched, notes: [`A later change has taken over ${subject.name}.`] };
+    return { item: unchanged, notes: [`A later change has replaced the temporary values on ${subject.name}.`] };
 
-  const { goal: owed, theirs, coveredBy } = revertGoalOf(overrides, of, live);
-  const { goal, doubtful, gone } = safeRevert(kind, then, reading, owed);
+  const { goal: fullGoal, theirs, coveredBy } = revertGoalOf(overrides, of, live);
+  const { goal, doubtful, gone } = safeRevert(kind, original, reading, fullGoal);
   const notes = gone.map((volume) => `${namesOf([volume])} no longer exists.`);
   const problem =
     doubtful.length > 0
-      ? `${describeReplaced(doubtful)}. I did not put the old limit back there. If it is still wanted, request it anew.`
+      ? `${describeReplaced(doubtful)}. I did not put the old limit back there. If you still want it, make a new request.`
       : undefined;
   if (coveredBy.length > 0)
-    notes.push(`${formatList([...new Set(coveredBy)])} still holds ${subject.name}, and restores it when it ends.`);
+    notes.push(
+      `${formatList([...new Set(coveredBy)])} is still in force on ${subject.name}. The old value comes back when that ends.`,
+    );
   if (theirs.length > 0) {
     const now = describeSettings(kind, subject, withGoal({}, goalFrom(live, theirs)));
-    notes.push(`Someone else has changed ${subject.name} since (now: ${now}), so I left that alone.`);
+    notes.push(`Someone else has since changed ${subject.name} to ${now}, so I left that alone.`);
   }
-  if (Object.keys(goal).length === 0) return { item: untouched, notes, problem };
+  if (Object.keys(goal).length === 0) return { item: unchanged, notes, problem };
   try {
     const after = kind.applyGoal(live, goal);
     const implied = differences(live, after).filter((name) => !(name in goal));
     if (implied.length > 0) {
       const lost = describeStep(kind, subject, live, withGoal(live, goalFrom(after, implied)));
-      notes.push(`This took with it what someone else had set on ${subject.name}: ${lost}.`);
+      notes.push(`The revert also cleared what someone else had set on ${subject.name}: ${lost}.`);
     }
     return { item: { subject, goal, before: live, after }, notes, problem };
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     return {
-      item: untouched,
-      problem: `${subject.name} still has the temporary value: a later change has made going back illegal. ${error.message}`,
+      item: unchanged,
+      problem: `${subject.name} still has the temporary value. After a later change, the array no longer allows the old one. ${error.message}`,
     };
   }
 }

@@ -4,9 +4,9 @@ import { describeSettings } from "../changes/describe-plan.js";
 import { formatList } from "../common/text.js";
 import type { Ending } from "../workflow/decisions.js";
 import { driftOf } from "./drift.js";
-import { noteMade, type RunContext, readItems } from "./run-context.js";
+import { type RunContext, readItems, recordCreatedObject } from "./run-context.js";
 
-/** Reads the array again for a request whose outcome was unknown. It writes nothing, and settles only a clear case. */
+/** Reads the array again for a request whose outcome was unknown. It writes nothing, and changes the result only if the answer is clear. */
 export async function recheckOutcome(context: RunContext): Promise<Ending> {
   const { journal, kind } = context;
   const { items } = journal.request.plan;
@@ -15,35 +15,41 @@ export async function recheckOutcome(context: RunContext): Promise<Ending> {
     return { type: "needs_attention", text: "Its last job is still running. Check again later." };
   if (items.some(({ unreadable }) => unreadable)) {
     if (job?.state === "succeeded")
-      return { type: "applied", text: "Its job has succeeded. It is not verified: the array can't show this." };
+      return {
+        type: "applied",
+        text: "Its job has succeeded. The change is not verified, because the array does not report this setting.",
+      };
     if (job?.state === "failed") return { type: "failed", text: `Its job has failed. ${job.error.message}` };
     return {
       type: "needs_attention",
-      text: "The array still can't show this setting. Look in its own console, then close this.",
+      text: "The array does not report this setting. Check it in the array's own console, and then close this request.",
     };
   }
 
   const readings = await readItems(context, items);
-  const allRead = (side: "before" | "after"): boolean =>
+  const allMatch = (side: "before" | "after"): boolean =>
     items.every((item, index) => !driftOf(kind, item, item[side], readings[index]));
-  if (allRead("after")) {
-    for (const [index, item] of items.entries()) await noteMade(context, item, readings[index]);
-    return { type: "applied", text: "Checked again, and verified by reading the array back." };
+  if (allMatch("after")) {
+    for (const [index, item] of items.entries()) await recordCreatedObject(context, item, readings[index]);
+    return { type: "applied", text: "I checked again, and the array has the new values." };
   }
   if (mayBeRunning) {
     const text =
-      "The array has too many jobs under way to tell whether the last write is among them. Check again later.";
+      "The array is running so many jobs that I can't tell whether the last write is among them. Check again later.";
     return { type: "needs_attention", text };
   }
-  if (allRead("before"))
-    return { type: journal.run.writes > 0 ? "rolled_back" : "failed", text: "Checked again: the array is as it was." };
+  if (allMatch("before"))
+    return {
+      type: journal.run.writes > 0 ? "rolled_back" : "failed",
+      text: "I checked again, and the array has the old values.",
+    };
   const findings = items.map(({ subject }, index) => {
     const reading = readings[index];
-    return `${subject.name} ${reading ? `reads: ${describeSettings(kind, subject, reading.settings)}` : "no longer exists"}`;
+    return `${subject.name} ${reading ? `has ${describeSettings(kind, subject, reading.settings)}` : "no longer exists"}`;
   });
   return {
     type: "needs_attention",
-    text: `The array matches neither the old values nor the new: ${formatList(findings)}.`,
+    text: `The array has neither the old values nor the new. ${formatList(findings)}.`,
   };
 }
 

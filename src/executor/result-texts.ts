@@ -4,39 +4,55 @@ import type { Ending } from "../workflow/decisions.js";
 import { type Running, Stopped } from "./journal.js";
 import { Drifted } from "./run-context.js";
 
-// How a run ends, in the words that its card and thread will use.
+// The result of a run, in the words that its card and thread show.
 
-const MOST_NOTES: number = 5;
-const UNFINISHED: string = "Then the rollback did not finish.";
-const MAY_LAND: string = "One write went unanswered. Should it still arrive, nothing will revert it.";
+const MAX_NOTES: number = 5;
+const ROLLBACK_UNFINISHED: string = "The rollback did not finish.";
+const UNANSWERED_WRITE: string = "One write went unanswered. If it still takes effect, nothing will revert it.";
 
-function ending(type: Ending["type"], ...sentences: (string | false | undefined)[]): Ending {
-  return { type, text: sentences.filter(Boolean).join(" ") };
+type Part = string | false | undefined;
+
+function sentences(...parts: Part[]): string {
+  return parts.filter(Boolean).join(" ");
 }
 
-function few(sentences: readonly string[]): string {
-  const rest = sentences.length - MOST_NOTES;
-  return [...sentences.slice(0, MOST_NOTES), ...(rest > 0 ? [`The like goes for ${rest} more.`] : [])].join(" ");
+function ending(type: Ending["type"], ...parts: Part[]): Ending {
+  return { type, text: sentences(...parts) };
+}
+
+function firstFew(notes: readonly string[], separator: string = " "): string {
+  const rest = notes.length - MAX_NOTES;
+  return [...notes.slice(0, MAX_NOTES), ...(rest > 0 ? [`I left out ${formatCount(rest, "similar note")}.`] : [])].join(
+    separator,
+  );
 }
 
 export function appliedResult({ run: { jobs, writes, problems, notes }, plan }: Running): Ending {
   if (problems.length > 0)
-    return ending("needs_attention", few(problems), writes > 0 && "The rest is reverted.", few(notes));
-  if (writes === 0) return ending("applied", "The array needed no write.", few(notes));
-  const named = jobs.length > 0 ? ` (job ${jobs.join(", ")}${writes > jobs.length ? ", …" : ""})` : "";
-  const proof = plan.items.some(({ unreadable }) => unreadable)
-    ? "The job succeeded, but it is not verified: the array offers no way to read this back."
+    return ending(
+      "needs_attention",
+      firstFew(problems),
+      writes > 0 && "Everything else was reverted.",
+      firstFew(notes),
+    );
+  if (writes === 0) return ending("applied", "The array needed no write.", firstFew(notes));
+  const jobList =
+    jobs.length > 0
+      ? ` (${jobs.length > 1 ? "jobs" : "job"} ${jobs.join(", ")}${writes > jobs.length ? ", …" : ""})`
+      : "";
+  const verification = plan.items.some(({ unreadable }) => unreadable)
+    ? "The job succeeded, but the change is not verified, because the array does not report this setting."
     : "Verified by reading the array back.";
-  return ending("applied", `${formatCount(writes, "write")}${named}.`, proof, few(notes));
+  return ending("applied", `${formatCount(writes, "write")}${jobList}.`, verification, firstFew(notes));
 }
 
-/** Why the run goes back. */
-export function stepFailure({ run: { writes, unanswered } }: Running, error: Error): string {
+/** Why the run rolls back. */
+export function rollbackReason({ run: { writes, unanswered } }: Running, error: Error): string {
   const cause =
     error instanceof Stopped
       ? `It was stopped ${writes > 0 ? `after ${formatCount(writes, "write")}` : "before any write took effect"}.`
       : error.message;
-  return unanswered ? `${cause} ${MAY_LAND}` : cause;
+  return unanswered ? `${cause} ${UNANSWERED_WRITE}` : cause;
 }
 
 export function rolledBackResult({
@@ -46,25 +62,31 @@ export function rolledBackResult({
   stop,
 }: Running): Ending {
   if (problems.length > 0) {
-    return ending(
-      "needs_attention",
-      `${failure} ${UNFINISHED}`,
-      few(problems),
-      plan.items.length > problems.length && "The rest is as it was.",
-      few(notes),
-      temporary !== undefined && "No revert is scheduled.",
+    // What the reader must repair comes first, and each problem has its own line.
+    const rest = sentences(
+      plan.items.length > problems.length && "The other objects are unchanged.",
+      firstFew(notes),
+      temporary && "No revert is scheduled.",
     );
+    const lines = [ROLLBACK_UNFINISHED, firstFew(problems, "\n"), rest, `Why it was rolled back: ${failure}`];
+    return { type: "needs_attention", text: lines.filter(Boolean).join("\n") };
   }
   const result =
     writes > 0
-      ? ending("rolled_back", stop?.text, failure, "The earlier steps were reversed and read back.", few(notes))
-      : ending(stop?.type ?? "failed", stop?.text, failure, "The array is as it was.", few(notes));
+      ? ending(
+          "rolled_back",
+          stop?.text,
+          failure,
+          "I rolled back the earlier writes, and verified that by reading the array back.",
+          firstFew(notes),
+        )
+      : ending(stop?.type ?? "failed", stop?.text, failure, "Nothing was changed.", firstFew(notes));
   return { ...result, by: stop?.by, reason: stop?.reason };
 }
 
 export function notStartedResult(error: unknown): Ending {
   return error instanceof Drifted
-    ? ending("stale", "The array no longer matches the plan, so nothing was written.", error.message)
+    ? ending("stale", "The array has changed since this was requested, so I wrote nothing.", error.message)
     : ending("failed", messageOf(error), "Nothing was changed.");
 }
 
@@ -73,17 +95,17 @@ export function unknownResult(
   error: unknown,
 ): Ending {
   if (recovery.recheck) return ending("needs_attention", "The array could not be read again.", messageOf(error));
-  // Problems lie behind the run: before this object on the way forward, and after it on the way back.
+  // Problems are about objects that the run has passed: earlier ones while it applies, and later ones while it rolls back.
   const done =
     problems.length > 0 && !failure ? [] : items.slice(0, Math.max(0, item)).map(({ subject }) => subject.name);
   const rest = items.length - item - 1 - (failure ? problems.length : 0);
   return ending(
     "needs_attention",
-    failure && `${failure} ${UNFINISHED}`,
+    failure && `${failure} ${ROLLBACK_UNFINISHED}`,
     messageOf(error),
-    few(problems),
+    firstFew(problems),
     done.length > 0 && `These have the new settings: ${formatList(done)}.`,
-    rest > 0 && `Nothing of this request is on ${formatCount(rest, "other object")}.`,
-    temporary !== undefined && "No revert is scheduled unless a second check finds it applied.",
+    rest > 0 && `This request left ${formatCount(rest, "other object")} unchanged.`,
+    temporary !== undefined && "No revert is scheduled. If Check again finds the change applied, it schedules one.",
   );
 }

@@ -3,10 +3,10 @@ import { type Item, writesVisibly } from "../changes/plan.js";
 import { differences, goalFrom, isSame } from "../changes/settings.js";
 import { describeReplaced, safeRevert } from "../changes/volume-identity.js";
 import { applySteps } from "./apply-steps.js";
-import { isFailure, noteLeft, type RunContext, readItem } from "./run-context.js";
+import { isFailure, type RunContext, readItem, recordFinalSettings } from "./run-context.js";
 import { takeStep } from "./step/take-step.js";
 
-/** Restores the objects that the run has touched, last first. One that the array refuses does not stop the others. */
+/** Restores the objects that the run has touched, in reverse order. If the array refuses one, the others are still restored. */
 export async function rollBack(context: RunContext): Promise<void> {
   const { journal, kind } = context;
   for (let index = journal.run.item; index >= 0; index--) {
@@ -19,28 +19,30 @@ export async function rollBack(context: RunContext): Promise<void> {
       } catch (error) {
         if (!isFailure(error) || journal.run.flight) throw error;
         const wanted = describeSettings(kind, item.subject, item.before);
-        problems.push(`${item.subject.name} is not restored, and should read: ${wanted}. ${error.message}`);
+        problems.push(`${item.subject.name} could not be rolled back. Set it back to ${wanted}. ${error.message}`);
       }
     } else if (item?.unreadable && !isSame(item.before, journal.run.at ?? item.after)) {
-      problems.push(`${item.subject.name} has the new settings. The array does not show its old ones.`);
+      problems.push(
+        `${item.subject.name} could not be rolled back, because the array does not report its old settings. It has the new ones.`,
+      );
     }
     await journal.update({ item: index - 1, at: undefined, unanswered: undefined, notes, problems });
   }
 }
 
-/** Gives a note where the object does not end exactly as it began. */
+/** Returns a note if the object does not end exactly as it began. */
 async function restore(context: RunContext, item: Item): Promise<string | undefined> {
   const { journal, kind } = context;
   const { subject, before, after } = item;
   if (journal.run.flight) await takeStep(context, item, journal.run.at ?? after, journal.run.flight.to);
   const reading = await readItem(context, item);
-  if (!reading) return `I left ${subject.name} alone, as it is gone.`;
-  // Only what this request wrote goes back. A value that someone else has set since is theirs.
+  if (!reading) return `${subject.name} no longer exists, so it was not rolled back.`;
+  // Only what this request wrote is rolled back. A value that someone else has set since stays.
   const [live, written] = [reading.settings, journal.run.at ?? after];
   const changed = differences(before, live);
   const sent = [written, after, journal.run.unanswered ?? after];
-  const ours = changed.filter((name) => sent.some((settings) => settings[name] === live[name]));
-  const { goal, doubtful, gone } = safeRevert(kind, subject, reading, goalFrom(before, ours));
+  const writtenByRun = changed.filter((name) => sent.some((settings) => settings[name] === live[name]));
+  const { goal, doubtful, gone } = safeRevert(kind, subject, reading, goalFrom(before, writtenByRun));
   const wanted = kind.applyGoal(live, goal);
   const current = { ...item, subject: { ...subject, volumes: reading.subject.volumes } };
   if (!isSame(live, wanted)) await applySteps(context, current, live, wanted);
@@ -48,7 +50,7 @@ async function restore(context: RunContext, item: Item): Promise<string | undefi
     return `${describeReplaced([...doubtful, ...gone])}. I did not put the old value back there.`;
   if (isSame(before, wanted)) return undefined;
   const difference = describeStep(kind, subject, before, wanted);
-  if (ours.length < changed.length) return `${subject.name} keeps someone else's change: ${difference}.`;
-  await noteLeft(context, item, { subject, settings: wanted });
-  return `${subject.name} can't be restored exactly: ${difference}.`;
+  if (writtenByRun.length < changed.length) return `${subject.name} keeps someone else's change: ${difference}.`;
+  await recordFinalSettings(context, item, { subject, settings: wanted });
+  return `${subject.name} can't be restored exactly. This difference remains: ${difference}.`;
 }

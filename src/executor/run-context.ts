@@ -23,7 +23,7 @@ export class StepFailed extends Error {}
 /** Someone else has changed the object, so the step was not sent. */
 export class Drifted extends StepFailed {}
 
-/** What the array did can't be told. Only a person can settle it. */
+/** The bot can't tell what the array did, so a person must check. */
 export class OutcomeUnknown extends Error {}
 
 /** The step is known not to have happened. */
@@ -37,15 +37,23 @@ export function readItems(context: RunContext, items: readonly Item[]): Promise<
   return retry.read(() => kind.read(array, subjects));
 }
 
-/** Records how the run has left an object, for the watcher, where the plan does not say. */
-export function noteLeft({ journal }: RunContext, item: Item, { subject, settings }: Reading): Promise<void> {
+/** Records that an object ends differently from the plan, so that the watcher does not report an outside change. */
+export function recordFinalSettings(
+  { journal }: RunContext,
+  item: Item,
+  { subject, settings }: Reading,
+): Promise<void> {
   return journal.update({ left: { ...journal.run.left, [item.subject.key]: { subject, settings } } });
 }
 
-/** An object that this run has made may be known under another key from now on. */
-export async function noteMade(context: RunContext, item: Item, reading: Reading | undefined): Promise<void> {
+/** The array picks the id of an object that the run creates, so its key may differ from the plan's. */
+export async function recordCreatedObject(
+  context: RunContext,
+  item: Item,
+  reading: Reading | undefined,
+): Promise<void> {
   if (!reading || reading.subject.key === item.subject.key || isSame(reading.settings, {})) return;
-  await noteLeft(context, item, { subject: reading.subject, settings: item.after });
+  await recordFinalSettings(context, item, { subject: reading.subject, settings: item.after });
 }
 
 export async function readItem(context: RunContext, item: Item): Promise<Reading | undefined> {

@@ -5,6 +5,7 @@ import { overridesOn } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
 import { noteAfter } from "../watcher/snapshots.js";
 import { type Ending, end } from "../workflow/decisions.js";
+import { beforeExtensions } from "../workflow/extensions.js";
 import {
   afterEnd,
   afterExtend,
@@ -24,15 +25,16 @@ import {
   withRecovery,
   withRevert,
 } from "../workflow/request.js";
+import { revertNote } from "./revert-note.js";
 
-const DEEDS: Readonly<Record<string, string>> = {
-  undo: "ended it early",
-  extend: "moved its end",
-  keep: "made it last",
-  revert: "reverted it",
+const WHAT_FOLLOW_UP_DID: Readonly<Record<string, string>> = {
+  undo: "ended this change early",
+  extend: "extended this change",
+  keep: "made this change permanent",
+  revert: "reverted this change",
 };
 
-/** Ends a run. An applied change, its timed revert and what it does to other timed reverts are one write. */
+/** Ends a run. The result, its timed revert and its effect on other timed reverts are saved in one transaction. */
 export async function saveResult(
   tx: Transaction,
   running: Request,
@@ -45,10 +47,10 @@ export async function saveResult(
 
   const { array, plan, id } = request;
   if (request.run?.touched && kindNamed(plan.kind).affectedObjects) request.effect = effect;
-  // Undoing such a request would bring temporary values back for good.
+  // Undoing such a request would bring temporary values back permanently.
   const isPermanent = request.origin ? ["restore", "undo"].includes(request.origin.type) : !request.temporary;
   const updated = new Map<string, Overrides>();
-  const displaced = new Set<string>();
+  const earlierChanges = new Set<string>();
   const overrode = new Set<string>();
   await Promise.all(
     plan.items.map(async (item) => {
@@ -56,8 +58,8 @@ export async function saveResult(
       const before = (await tx.read(document)) ?? {};
       const after = overridesAfter(before, item, request);
       updated.set(item.subject.key, after);
-      for (const holder of requestsInOverrides(before)) displaced.add(holder);
-      if (isPermanent) for (const holder of requestsOverriding(before, item)) overrode.add(holder);
+      for (const other of requestsInOverrides(before)) earlierChanges.add(other);
+      if (isPermanent) for (const other of requestsOverriding(before, item)) overrode.add(other);
       if (requestsInOverrides(before).length + requestsInOverrides(after).length > 0)
         tx.put(document, requestsInOverrides(after).length > 0 ? after : undefined);
     }),
@@ -66,7 +68,7 @@ export async function saveResult(
   const isTemporary = [...updated.values()].some((overrides) => requestsInOverrides(overrides).includes(id));
   const revert = isTemporary ? revertOf(request, tx.now) : undefined;
   const text = revert ? `${ending.text} It reverts ${formatTime(revert.at)}.` : ending.text;
-  // Only the event tells of the revert. The card shows that by itself, for as long as it holds.
+  // Only the event mentions the revert. The card has its own line for it, which goes once the revert is over.
   tx.save({
     ...end(
       { ...(revert ? withRevert(request, revert) : request), overrode: overrode.size > 0 ? [...overrode] : undefined },
@@ -75,7 +77,20 @@ export async function saveResult(
     ),
     events: [{ ...ending, text }],
   });
-  for (const other of displaced) await dropRevertIfIdle(tx, await tx.request(other), updated, request);
+  for (const other of earlierChanges) await cancelRevertIfUnneeded(tx, await tx.request(other), updated, request);
+  if (request.origin?.type === "revert") await reportRevert(tx, request, request.origin.of);
+}
+
+/** Tells the thread of the reverted change, and that of the original change if it was extended. */
+async function reportRevert(tx: Transaction, revert: Request, revertedId: string): Promise<void> {
+  const text = revertNote(revert, tx.now);
+  const reverted = await tx.request(revertedId);
+  const original = await beforeExtensions(reverted, (id) => tx.request(id));
+  for (const change of new Set([reverted, original]))
+    tx.save({
+      request: withoutRevert(change, text, change.temporary?.extendedBy),
+      events: [{ type: "revert_moved", text }],
+    });
 }
 
 function overridesAfter(overrides: Overrides, item: Item, { id, origin, temporary, plan }: Request): Overrides {
@@ -94,8 +109,8 @@ function revertOf(request: Request, now: number): TimedRevert {
   return { at, warnAt: Math.round(at - Math.min(10 * MINUTE, (at - now) / 2)) };
 }
 
-/** A temporary change that no longer holds any setting has nothing left to revert. */
-async function dropRevertIfIdle(
+/** A temporary change that no longer overrides any setting has nothing left to revert. */
+async function cancelRevertIfUnneeded(
   tx: Transaction,
   other: Request,
   updated: ReadonlyMap<string, Overrides>,
@@ -107,7 +122,8 @@ async function dropRevertIfIdle(
       updated.get(subject.key) ?? (await tx.read(overridesOn(other.array, other.plan.kind, subject.key)));
     if (requestsInOverrides(overrides ?? {}).includes(other.id)) return;
   }
-  const text = `${by.id} ${(by.origin?.of === other.id && DEEDS[by.origin.type]) || "took over its settings"}.`;
+  const followUp = by.origin?.of === other.id ? WHAT_FOLLOW_UP_DID[by.origin.type] : undefined;
+  const text = `${by.id} ${followUp ?? "replaced the values of this change, so it will not be reverted"}.`;
   const extendedBy = by.origin?.type === "extend" && by.origin.of === other.id ? by.id : undefined;
   tx.save({
     request: withoutRevert(other, text, extendedBy),

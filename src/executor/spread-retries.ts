@@ -4,14 +4,15 @@ import type { Transaction } from "../store/transaction.js";
 import { isRevert, type Request } from "../workflow/request.js";
 import { type RunningRequests, revertsOn } from "../workflow/running-requests.js";
 
-// A run that waits is in no process and has no lease. Only its due time brings it back, so it costs nothing meanwhile.
+// Sets when waiting requests try again, so that many timed reverts do not all call one array at the same moment.
+// A waiting request has no worker and no lease. The sweeper queues it again when its due time comes.
 
 /** However many reverts wait for one array, together they try about this often. */
 const REVERTS_TRY_EVERY_MS: number = SECOND;
-/** Enough to keep an array's connections busy, and few enough not to swamp one that has only just come back. */
+/** Enough to keep an array's connections busy, and few enough not to overload one that has only just come back. */
 const WOKEN_AT_ONCE: number = 8;
 
-/** Must follow the request's save, which makes it due at once. */
+/** Call this after saving the request, because a save makes it due at once. */
 export function scheduleRetry(
   tx: Transaction,
   request: Request,

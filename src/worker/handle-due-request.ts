@@ -11,7 +11,7 @@ import { applyTimers, mayStart, revertIsDue } from "../workflow/timers.js";
 
 const FRESH_RUN: Omit<Run, "claim"> = { item: 0, touched: false, writes: 0, jobs: [], notes: [], problems: [] };
 
-/** Does the one thing that a request is due for. If that is to run, claims it and gives it. */
+/** Does the one thing that a request is due for. If it is due to run, this claims and returns it. */
 export async function handleDueRequest(
   tx: Transaction,
   id: string,
@@ -28,8 +28,8 @@ export async function handleDueRequest(
     };
   };
 
-  const ticked = applyTimers(request, conditions);
-  if (ticked) return void tx.save(ticked);
+  const afterTimers = applyTimers(request, conditions);
+  if (afterTimers) return void tx.save(afterTimers);
   if (revertIsDue(request, tx.now)) return startRevert(tx, request);
   if (request.state === "running" && request.run) {
     if (await tx.read(leaseOf(id))) return undefined;
@@ -40,12 +40,12 @@ export async function handleDueRequest(
   const runningRequests = (await tx.read(runningRequestsOf(request.array))) ?? NO_RUNNING_REQUESTS;
   if (!hasRoomFor(runningRequests, request, perArray)) return undefined;
   tx.put(runningRequestsOf(request.array), withRunning(runningRequests, request));
-  return claim(request.run ?? FRESH_RUN, { type: "started", text: "A worker has it." });
+  return claim(request.run ?? FRESH_RUN, { type: "started", text: "A worker has started it." });
 }
 
 async function startRevert(tx: Transaction, request: Request): Promise<undefined> {
   const { id } = tx.save(proposeRevert(await tx.nextId(), request, tx.now));
-  const text = `Its time ran out, and ${id} is its revert.`;
+  const text = `The time is up. ${id} is the timed revert of this change.`;
   tx.save({ request: withoutRevert(request, text), events: [{ type: "revert_moved", text }] });
   return undefined;
 }

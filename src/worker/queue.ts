@@ -11,18 +11,18 @@ const jobSchema = z.object({ id: z.string() });
 /** A job only claims a request, which takes milliseconds. Claims on one array collide, so they go one at a time. */
 const CONCURRENCY: number = 1;
 
-/** Asks some worker to look at a request. A job carries only the id: the store says what is owed. */
+/** Asks some worker to look at a request. A job carries only the id: the store says what is due. */
 export class ChangeQueue {
   readonly #queue: Queue;
 
   constructor(connection: Redis) {
-    // A queue whose first look at Redis fails stays broken for good, so it takes none.
+    // A queue whose first call to Redis fails never recovers, so the checks at start are skipped.
     this.#queue = new Queue(NAME, { connection, prefix: PREFIX, skipWaitingForReady: true, skipVersionCheck: true });
     // The connection logs its own outages.
     this.#queue.on("error", () => undefined);
   }
 
-  /** With the revision in its id, a job is never dropped as the duplicate of one that a dead worker still holds. */
+  /** With the revision in its id, a job is never dropped as the duplicate of one that a dead worker has locked. */
   async add(request: Request): Promise<void> {
     const { id, revision } = request;
     const { revert } = request.temporary ?? {};

@@ -20,18 +20,18 @@ export interface RunnerOptions {
   signal: AbortSignal;
 }
 
-/** Runs a claimed request until it ends or has to wait. Says whether it has freed its objects. */
+/** Runs a claimed request until it ends or has to wait. Returns whether it has freed its objects. */
 export async function runClaimedRequest(options: RunnerOptions, request: Running): Promise<boolean> {
   const { store, config, signal } = options;
   const journal = new Journal(store, request, config.worker.lease, signal);
   const before = measureBefore(store, journal);
   try {
-    const ending = await journal.keptAlive(() => run(options, journal));
+    const ending = await journal.whileRenewingLease(() => run(options, journal));
     await journal.close(async (tx, current) => {
-      // A stop that came during the last write is still owed its rollback.
+      // A stop that came during the last write still needs its rollback.
       if (ending?.type === "applied" && mustStop(current)) throw new RetryLater(0);
       if (ending) await saveResult(tx, current, ending, { before: before(), at: tx.now + config.watch.effectAfter });
-      else tx.save(putBack(current, journal.run));
+      else tx.save(returnToApproved(current, journal.run));
     });
     return true;
   } catch (error) {
@@ -41,21 +41,21 @@ export async function runClaimedRequest(options: RunnerOptions, request: Running
   }
 }
 
-/** A write that went unanswered may still arrive, so its journal is kept for whoever goes on or rolls back. */
-function putBack(request: Request, run: Run): Transition {
+/** A write that went unanswered may still arrive, so the journal is kept for the worker that continues or rolls back. */
+function returnToApproved(request: Request, run: Run): Transition {
   return {
     request: { ...request, state: "approved", run: run.touched ? { ...run, waiting: undefined } : undefined },
-    events: [{ type: "put_back", text: "It may no longer start, and no write has taken effect." }],
+    events: [{ type: "put_back", text: "A freeze began or its start time passed before any write took effect." }],
   };
 }
 
-/** Undefined where a freeze or the end of its time came before the first write. */
+/** Returns undefined if a freeze began, or the time to start passed, before the first write. */
 async function run({ store, fleet, config }: RunnerOptions, journal: Journal): Promise<Ending | undefined> {
   const { request } = journal;
-  const overtaken = journal.run.touched || request.recovery.recheck ? undefined : await whySuperseded(store, request);
-  if (overtaken) return overtaken;
+  const superseded = journal.run.touched || request.recovery.recheck ? undefined : await whySuperseded(store, request);
+  if (superseded) return superseded;
   const settings = config.worker;
-  // Giving up on a revert would leave a throttle on for good.
+  // Giving up on a revert would leave a limit on permanently.
   const maxWaitMs = isRevert(request)
     ? Number.POSITIVE_INFINITY
     : request.recovery.recheck

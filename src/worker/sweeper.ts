@@ -1,4 +1,5 @@
 import type { Logger } from "pino";
+import { isOutage } from "../store/redis/errors.js";
 import type { Store } from "../store/store.js";
 import { FREEZES, leaseOf, runningRequestsOf } from "../store/stored-values.js";
 import { announceFreezeEnd } from "../use-cases/freeze.js";
@@ -22,21 +23,26 @@ export async function sweep({ store, queue, perArray, log }: SweeperOptions): Pr
   const now = store.clock();
   const conditions = { now, freezes: await store.read(FREEZES) };
   if (conditions.freezes?.some((freeze) => isOver(freeze, now))) await announceFreezeEnd(store);
-  const boards = new Map<string, RunningRequests>();
-  const isOwed = async (request: Request): Promise<boolean> => {
+  const runningByArray = new Map<string, RunningRequests>();
+  const needsWorker = async (request: Request): Promise<boolean> => {
     if (applyTimers(request, conditions) || revertIsDue(request, now) || effectIsDue(request, now)) return true;
     if (request.state === "running") return !(await store.read(leaseOf(request.id)));
     if (request.state !== "approved" || !mayStart(request, conditions)) return false;
     const runningRequests =
-      boards.get(request.array) ?? (await store.read(runningRequestsOf(request.array))) ?? NO_RUNNING_REQUESTS;
+      runningByArray.get(request.array) ?? (await store.read(runningRequestsOf(request.array))) ?? NO_RUNNING_REQUESTS;
     const fits = hasRoomFor(runningRequests, request, perArray);
     // Counting it as started keeps the order of approval.
-    boards.set(request.array, fits ? withRunning(runningRequests, request) : runningRequests);
+    runningByArray.set(request.array, fits ? withRunning(runningRequests, request) : runningRequests);
     return fits;
   };
   const ids = await store.requests.dueIds(now);
   for (const found of await Promise.allSettled(ids.map((id) => store.requests.get(id)))) {
-    if (found.status === "rejected") log.warn({ err: found.reason }, "skipping a request that can't be read");
-    else if (await isOwed(found.value)) await queue.add(found.value);
+    if (found.status === "fulfilled") {
+      if (await needsWorker(found.value)) await queue.add(found.value);
+      continue;
+    }
+    // Nothing is wrong with the request. The connection logs the outage, and the next sweep tries again.
+    if (isOutage(found.reason) || !store.isUp) return;
+    log.warn({ err: found.reason }, "skipping a request that can't be read");
   }
 }

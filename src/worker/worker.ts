@@ -32,7 +32,7 @@ export function startWorker({ config, store, fleet, queue, connection, tasks, lo
   const { lease, perArray } = config.worker;
   const sweepNow = (): Promise<void> => sweep({ store, queue, perArray, log });
   const measuring = new Set<string>();
-  /** Whatever talks to an array goes on outside the queue. A job may come twice, which is harmless. */
+  /** Calls to an array run outside the queue, so they never block it. A job may come twice, which is harmless. */
   const advance = async (id: string): Promise<void> => {
     if (signal.aborted) return;
     const claimed = await store.transact((tx) => handleDueRequest(tx, id, config.worker));
@@ -43,10 +43,10 @@ export function startWorker({ config, store, fleet, queue, connection, tasks, lo
       });
       return;
     }
-    const resting = await store.requests.get(id);
-    if (!effectIsDue(resting, store.clock()) || measuring.has(id)) return;
+    const request = await store.requests.get(id);
+    if (!effectIsDue(request, store.clock()) || measuring.has(id)) return;
     measuring.add(id);
-    tasks.run(`measuring ${id}`, () => reportEffect(store, resting).finally(() => measuring.delete(id)));
+    tasks.run(`measuring ${id}`, () => reportEffect(store, request).finally(() => measuring.delete(id)));
   };
   const consumer = consume({ connection, log, leaseMs: lease, advance });
   tasks.every(SWEEP_EVERY_MS, "sweeping", sweepNow);
@@ -59,7 +59,7 @@ export function startWorker({ config, store, fleet, queue, connection, tasks, lo
   }
   tasks.run("closing the queue", async () => {
     await once(signal, "abort");
-    // With Redis away BullMQ would wait for good; the leases run out by themselves.
+    // While Redis is down, BullMQ would wait forever. The leases expire by themselves.
     await (store.isUp ? consumer.close() : within(500, consumer.close(true)));
   });
 }

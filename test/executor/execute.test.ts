@@ -69,5 +69,5 @@ test("a job that reports success without effect is not called applied", async ()
   const world = await startWorld();
   Object.defineProperty(world.volume(1050), "qos", { get: () => ({ upperIops: 20_000 }), set: () => undefined });
   const card = await world.change("qos set batch_01 upper-iops=2000", "needs_attention");
-  expect(world.thread(card)).toContain("reads: Upper IOPS 20,000");
+  expect(world.thread(card)).toContain("now has Upper IOPS 20,000");
 });

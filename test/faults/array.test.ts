@@ -61,7 +61,7 @@ test.each([
   const mend = takeMatching(world.array);
   await world.approve(card);
   await until(() => world.thread(card).includes(words));
-  expect(world.thread(card)).toContain("I keep trying until <!date");
+  expect(world.thread(card)).toContain("I will keep trying until <!date");
   world.jump(HOUR);
   mend();
   await appliedOnce(world, card);
@@ -73,7 +73,7 @@ test("a wait has an end", async () => {
   const card = await world.approve(await world.alice.request(CHANGE));
   await until(() => world.thread(card).includes("keep trying"));
   world.jump(HOUR);
-  expect(await world.ends(card, "failed")).toContain("Gave up after 30m");
+  expect(await world.ends(card, "failed")).toContain("I gave up after 30m");
 });
 
 test("what the lock's holder changed meanwhile is not overwritten", async () => {
@@ -130,7 +130,7 @@ test("an Unknown job that can't be read back needs attention, until an admin has
   world.array.faults.add({ match: WRITE, effect: { job: { endsUnknown: "done" } } });
   const mend = world.array.faults.add({ match: /^GET \S+\/ldevs/, after: 1, effect: new Rejection(403, failsWith) });
   expect(await world.ends(await world.approve(card), "needs_attention")).toMatch(
-    /I sent .*20,000 → 2,000.*can't tell.*<@U0CAROL>/,
+    /can't tell whether .*20,000 → 2,000.*took effect.*<@U0CAROL>/,
   );
   expect(await world.bob.pressAndRead(card, "Check again")).toContain("need the admin role");
   expect(await world.carol.ask("requests attention")).toContain("CR-1");
@@ -144,7 +144,9 @@ test("a rollback that fails needs attention, and an admin can close it", async (
   const world = await startWorld(quick());
   world.array.faults.add({ match: WRITE, after: 1, effect: { job: { failsWith } } });
   const card = await world.change(CHANGE, "needs_attention");
-  expect(world.thread(card)).toMatch(/Priority off → 2.*rollback did not finish.*2,000 → 20,000/);
+  expect(world.thread(card)).toMatch(
+    /rollback did not finish.*2,000 → 20,000.*Why it was rolled back.*Priority off → 2/s,
+  );
   await world.carol.ask("recheck CR-1");
   await until(() => /neither the old values nor the new.*Upper IOPS 2,000/.test(textOf(card)));
   await world.carol.ask('close CR-1 reason="fixed by hand"');
@@ -160,7 +162,7 @@ test("a volume that can't be rolled back does not keep the others throttled", as
   world.array.faults.add({ match: WRITE, after: 2, times: 2, effect: { job: { failsWith } } });
   const card = await world.change("qos set payments_db,batch_01,batch_02 upper-iops=2000", "needs_attention");
   expect(world.thread(card)).toMatch(
-    /`batch_01`.* is not restored, and should read: Upper IOPS 20,000.*The rest is as it was/,
+    /`batch_01`.* could not be rolled back\. Set it back to Upper IOPS 20,000.*\nThe other objects are unchanged/,
   );
   expect([1024, 1050].map((id) => world.volume(id).qos.upperIops)).toEqual([50_000, 2000]);
 });

@@ -99,6 +99,7 @@ test("a temporary change reads as stored, from its approval to its revert", asyn
   world.jump(5 * MINUTE);
   const revert = await world.card("CR-4");
   await world.ends(revert, "applied");
+  await until(() => world.thread(card).includes("The limit was lifted"));
   await record("the timed revert", revert);
   await record("the change after its revert", card);
   await expect(text()).toMatchFileSnapshot("cards-temporary.txt");

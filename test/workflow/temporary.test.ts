@@ -37,7 +37,7 @@ test("the first one's end does not cut the second short", async () => {
   const world = await startWorld();
   await world.change(limit(2000, "1h"));
   await world.change(limit(500, "3h"));
-  expect(await reverts(world, HOUR, "CR-3")).toContain("CR-2 still holds");
+  expect(await reverts(world, HOUR, "CR-3")).toContain("CR-2 is still in force");
   expect(iops(world)).toBe(500);
   await reverts(world, 2 * HOUR, "CR-4");
   expect(iops(world)).toBe(20_000);
@@ -66,7 +66,7 @@ test("a revert leaves alone what someone else has set, and says so", async () =>
   const world = await startWorld();
   await world.change(`${limit(2000, "1h")} priority=2`);
   world.volume(1050).qos.upperIops = 7000;
-  expect(await reverts(world, HOUR, "CR-2")).toMatch(/Someone else has changed.*7,000.*left that alone/);
+  expect(await reverts(world, HOUR, "CR-2")).toMatch(/Someone else has since changed.*7,000.*left that alone/);
   expect(world.volume(1050).qos).toEqual({ upperIops: 7000 });
 });
 
@@ -74,14 +74,16 @@ test("a revert says when it takes someone's alert time with it", async () => {
   const world = await startWorld();
   await world.change("qos set batch_02 upper-iops=500 for=1h");
   world.volume(1051).qos.upperAlertAllowableTime = 30;
-  expect(await reverts(world, HOUR, "CR-2")).toMatch(/took with it.*Upper alert time 30 s → off/);
+  expect(await reverts(world, HOUR, "CR-2")).toMatch(/also cleared.*Upper alert time 30 s → off/);
 });
 
 test("a revert that has become illegal needs attention, and the other volumes still get theirs", async () => {
   const world = await startWorld();
   await world.change("qos set 1050,1051 upper-iops=40k for=1h");
   world.volume(1050).qos.lowerIops = 30_000;
-  expect(await reverts(world, HOUR, "CR-2", "needs_attention")).toMatch(/batch_01.*illegal.*<@U0CAROL>/s);
+  expect(await reverts(world, HOUR, "CR-2", "needs_attention")).toMatch(
+    /batch_01.*no longer allows the old one.*<@U0CAROL>/s,
+  );
   expect([iops(world), world.volume(1051).qos]).toEqual([40_000, {}]);
 });
 
@@ -89,7 +91,7 @@ test("Extend moves the end and Keep removes it, each through a request of its ow
   const world = await startWorld();
   const first = await world.change(limit(2000, "1h"));
   const extended = await world.follow(first, "Extend");
-  await until(() => textOf(first).includes("CR-2 moved its end"));
+  await until(() => textOf(first).includes("CR-2 extended this change"));
   world.jump(90 * MINUTE);
   await world.change("qos set batch_02 upper-iops=500");
   expect([iops(world), await world.erin.ask("requests temporary")]).toEqual([
@@ -98,6 +100,8 @@ test("Extend moves the end and Keep removes it, each through a request of its ow
   ]);
   await reverts(world, 30 * MINUTE, "CR-4");
   expect([iops(world), labelsOf(extended)]).toEqual([20_000, []]);
+  for (const card of [first, extended])
+    await until(() => /The limit was lifted .*CR-4.*Upper IOPS is 20,000 again/.test(world.thread(card)));
 
   await world.follow(await world.change(limit(3000, "1h")), "Keep");
   expect(await world.erin.ask("requests temporary")).toContain("There are none");

@@ -25,11 +25,11 @@ export async function followJob(step: Step, { pending, jobId }: StateNamed<"foll
     if (ageMs > settings.maxJobTime) {
       const limit = formatDuration(settings.maxJobTime);
       throw new OutcomeUnknown(
-        `Job ${jobName(jobId)} is still running after ${limit}, and I stopped following it: ${description}.`,
+        `Job ${jobName(jobId)} is still running after ${limit}, so I stopped waiting for it. It may still change ${description}.`,
       );
     }
     if (!reportedAsLong && ageMs > Math.min(LONG_JOB_MS, settings.lease * 3)) {
-      const text = `The array is still working on job ${jobName(jobId)}. I follow it until ${formatTime(pending.sentAt + settings.maxJobTime)}.`;
+      const text = `The array is still working on job ${jobName(jobId)}. I will wait for it until ${formatTime(pending.sentAt + settings.maxJobTime)}.`;
       await journal.update({}, { type: "waiting", text });
       reportedAsLong = true;
     }

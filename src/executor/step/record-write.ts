@@ -41,7 +41,9 @@ export async function recordRefusal(step: Step, { error, jobId }: StateNamed<"re
   const isTemporary = error.verdict === "busy" || revertMetServerFault || (error.verdict === "untrusted" && touched);
   if (!isTemporary) {
     const job = jobId === undefined ? "" : ` (job ${jobName(jobId)})`;
-    throw new StepFailed(`The array refused ${description}${job}. ${error.message} ${kind.refusalHint ?? ""}`.trim());
+    throw new StepFailed(
+      `The array refused the change to ${description}${job}. ${error.message} ${kind.refusalHint ?? ""}`.trim(),
+    );
   }
   // One write can be several commands, and some of them may have succeeded before the array got busy.
   const hasSeveralCommands = jobId?.includes(",");

@@ -19,7 +19,7 @@ async function readAfterUnknownJob(step: Step, jobId: string): Promise<StepState
   if (isSame(live, step.to)) return { name: "written", settings: live, jobId };
   await journal.update({ flight: undefined });
   const reads = describeSettings(kind, item.subject, live);
-  throw new StepFailed(`Job ${jobName(jobId)} ended as Unknown, and ${item.subject.name} reads: ${reads}.`);
+  throw new StepFailed(`Job ${jobName(jobId)} ended as Unknown, and ${item.subject.name} now has ${reads}.`);
 }
 
 /** Repeats until the write shows in the job list or on the object, or until it is safe to count it as lost. */
@@ -46,15 +46,15 @@ async function searchJobsAndObject(step: Step, pending: PendingWrite): Promise<S
     // These waits keep the write pending, so giving up on them leaves the outcome unknown.
     if (search?.covers === "some")
       return retry.wait(
-        "A write went unanswered, and the array has too many jobs under way to tell whether it is among them.",
+        "A write went unanswered, and the array is running so many jobs that I can't tell whether it is among them.",
       );
     if (!search && protocol.search)
-      return retry.wait("A write went unanswered, and the array lists no jobs to look for it in.");
+      return retry.wait("A write went unanswered, and the array does not list its jobs, so I can't look for it.");
 
     const isPartlyWritten = !isSame(live, step.from);
     if (isPartlyWritten) return { name: "written", settings: live };
     await journal.update({ flight: undefined, unanswered: step.to });
-    return { name: "waiting", reason: "A write went unanswered and left no trace on the array." };
+    return { name: "waiting", reason: "A write went unanswered and has not taken effect." };
   }
 }
 
@@ -73,7 +73,9 @@ function jobOfWrite({ jobs }: Search, { earlierJobs }: PendingWrite): Job | unde
 }
 
 function cannotReadBack({ description }: Step): OutcomeUnknown {
-  return new OutcomeUnknown(`I sent ${description}. The array does not say how that ended, and can't be read back.`);
+  return new OutcomeUnknown(
+    `I can't tell whether the change to ${description} took effect. The array gave no result, and it does not report this setting.`,
+  );
 }
 
 /** Lists the jobs that this write could have started. Undefined where the array lists no jobs. */
@@ -89,5 +91,5 @@ export async function readBack(step: Step): Promise<Settings> {
   const hasOutsideChange = differences(from, live).some((name) => live[name] !== to[name]);
   if (reading && !hasOutsideChange && !identityProblemOf(kind, item, live, reading)) return live;
   const drift = driftOf(kind, item, from, reading);
-  throw new OutcomeUnknown(`I sent ${description} and heard nothing back. Meanwhile ${drift}.`);
+  throw new OutcomeUnknown(`The array gave no result for the change to ${description}. Meanwhile, ${drift}.`);
 }

@@ -30,7 +30,7 @@ export async function takeStep(context: RunContext, item: Item, from: Settings, 
       state = await nextState(step, state);
     } catch (error) {
       if (!(error instanceof ArrayError && MAY_HAVE_WRITTEN.includes(state.name))) throw error;
-      throw new OutcomeUnknown(`I sent ${description}, and can't tell whether it took effect. ${error.message}`);
+      throw new OutcomeUnknown(`I can't tell whether the change to ${description} took effect. ${error.message}`);
     }
   }
   return state.settings;
