@@ -5,7 +5,7 @@ import { until } from "../support/world.js";
 
 // Tall enough that no message has to be scrolled into view.
 const PHONE = { width: 390, height: 5000 };
-const DESKTOP = { width: 1200, height: 1200 };
+const DESKTOP = { width: 1280, height: 1450 };
 const fileOf = (name) => `docs/images/${name}.png`;
 
 test("the incident in docs/incident.md, and the README's picture", async () => {
@@ -14,7 +14,7 @@ test("the incident in docs/incident.md, and the README's picture", async () => {
   const reply = (text) => page.locator(".thread .message").filter({ hasText: text }).last();
   // The page redraws as messages arrive, so a picture of the element itself would often find it gone.
   const save = async (name, first, last = first) => {
-    await last.waitFor({ timeout: 90_000 });
+    await last.waitFor();
     const top = await until(() => first.boundingBox());
     const bottom = await until(() => last.boundingBox());
     await page.screenshot({ path: fileOf(name), clip: { ...top, height: bottom.y + bottom.height - top.y } });
@@ -43,8 +43,8 @@ test("the incident in docs/incident.md, and the README's picture", async () => {
   await page.screenshot({ path: fileOf("exchange") });
   await page.setViewportSize(PHONE);
 
-  await save("incident-lifted", reply("CR-1 reverts"), reply(/(Applied|lifted).*CR-2/));
-
+  await message("CR-2 · Applied").locator(".thread").waitFor({ timeout: 90_000 });
   await type("/vsp audit request=CR-1");
-  await save("incident-audit", message(/Audit/));
+  await save("incident-audit", message("Audit trail"));
+  await save("incident-lifted", reply("CR-1 reverts"), message("CR-1 · Applied").locator(".message").last());
 });
