@@ -57,7 +57,7 @@ export async function externalBlades(array: StorageArray): Promise<Map<string, n
   return blades;
 }
 
-/** The blade of each thing that the user may see. The API lists no blades, so these are all that are known to exist. */
+/** The blade of each volume, journal and external group that the user may see. The API lists no blades, so these are all that are known to exist. */
 export async function* bladesInUse(array: StorageArray): AsyncGenerator<(number | undefined)[]> {
   for await (const page of array.inventory.scan("foreground")) yield page.map(({ mpBladeId }) => mpBladeId);
   yield [...((await unlessRefused(() => journalBlades(array)))?.values() ?? [])];

@@ -16,7 +16,7 @@ export interface ReadOptions {
   query?: Record<string, string | number | undefined>;
   /** Lists that strain the array go one at a time, and a `background` one yields to any that a person waits for. */
   heavy?: "foreground" | "background";
-  /** Live figures go one at a time, so that slow ones never take the connections that a change needs. */
+  /** Load measurements go one at a time, so that slow ones never take the connections that a change needs. */
   monitoring?: boolean;
 }
 
@@ -33,7 +33,7 @@ function bodyOf<T>({ status, body }: Reply, schema: z.ZodType<T>): T {
   if (status >= 300) throw fromReply(status, body);
   const parsed = schema.safeParse(body);
   if (parsed.success) return parsed.data;
-  // An empty 200 is how a tired controller announces minutes of errors. It is no success.
+  // An overloaded controller answers 200 with an empty body before minutes of errors, so that is not a success.
   const problem =
     body === undefined ? "an empty body" : `an unexpected ${parsed.error.issues[0]?.path.join(".")} field`;
   throw new ArrayError("unknown", `The array answers HTTP ${status} with ${problem}.`, { cause: parsed.error });
@@ -47,7 +47,7 @@ export class ArrayClient {
   readonly #monitoring = new PQueue({ concurrency: 1 });
   #callsInFlight = 0;
   readonly deviceId: string | undefined;
-  /** Of the first array to answer. This client never talks to another. */
+  /** The serial number of the first array that answered. This client never talks to another. */
   serial: Serial | undefined;
 
   constructor(config: ArrayConfig, options: TransportOptions) {
@@ -58,7 +58,7 @@ export class ArrayClient {
     });
   }
 
-  /** Tells one login from the next, and gives nothing away. */
+  /** Differs for each login, and is not secret. */
   get loginId(): string {
     return this.#session.loginId;
   }
@@ -105,7 +105,7 @@ export class ArrayClient {
     return bodyOf(reply, schema);
   }
 
-  /** Asks the array who it is, which also shows that it answers. */
+  /** Reads the model and serial number, which also shows that it answers. */
   async identify(): Promise<Identity> {
     return this.#requireSame(await this.call(this.#identityCall, identitySchema));
   }
@@ -121,16 +121,16 @@ export class ArrayClient {
     throw new ArrayError(
       "untrusted",
       `Another array answers at this address: a ${identity.model} with serial number ${identity.serialNumber}, ` +
-        `in place of ${this.serial.serialNumber}. I send it nothing. Correct \`url\`, or restart the bot if the new array is meant.`,
+        `in place of ${this.serial.serialNumber}. I will send it nothing. Correct \`url\`, or restart the bot if the new array is meant.`,
     );
   }
 
-  /** A call that is given up on keeps its turn until it ends, since it keeps its connection too. */
+  /** A call that times out stays in the queue until it ends, since it still uses a connection. */
   async #readMonitoring<T>(read: () => Promise<T>): Promise<T> {
     const deadline = Date.now() + MONITORING_TIMEOUT_MS;
     const turn = this.#monitoring.add(async () => (Date.now() < deadline ? { value: await read() } : undefined));
     const answer = await within(MONITORING_TIMEOUT_MS, turn);
-    if (!answer) throw new ArrayError("busy", "The array is too slow with its live figures. Try again later.");
+    if (!answer) throw new ArrayError("busy", "The array is too slow to report the load. Try again later.");
     return answer.value;
   }
 
@@ -139,7 +139,7 @@ export class ArrayClient {
     await this.#transport.send({ method: "GET", path: "/configuration/version" });
   }
 
-  /** Lets other calls go first. The wait is bounded, or a long bulk request would blind the watcher. */
+  /** Lets other calls go first. The wait is bounded, or a long bulk request would stop the watcher from polling. */
   async whenQuiet(): Promise<void> {
     for (let waited = 0; this.#callsInFlight > 0 && waited < 2000; waited += 20) await pause(20);
   }

@@ -5,7 +5,7 @@ import { unlessRefused } from "./errors.js";
 import type { StorageArray } from "./storage-array.js";
 import type { Volume } from "./volumes.js";
 
-// The API has no host object. A host is all the host groups, usually one a port, that bear its name.
+// The API has no host object. A host is all the host groups, usually one per port, that have its name.
 
 const groupSchema = z.object({
   portId: z.string(),
@@ -43,7 +43,7 @@ export async function hostsOf(array: StorageArray, { ports }: Volume): Promise<s
   return [...new Set(names)];
 }
 
-/** The groups that bear this name, or else the one at this port and number: `CL1-A-2` or `CL1-A,2`. */
+/** The groups that have this name, or else the one at this port and number: `CL1-A-2` or `CL1-A,2`. */
 export function groupsCalled(all: readonly HostGroup[], host: string): HostGroup[] {
   // One host's groups are often spelt differently on two fabrics, and a limit must reach both.
   const named = all.filter(({ hostGroupName }) => hostGroupName.toLowerCase() === host.toLowerCase());

@@ -2,7 +2,7 @@ import { hasQos, type Volume } from "./volumes.js";
 
 type Urgency = "foreground" | "background";
 
-/** The volumes' labels as last seen. It suggests; a plan always rests on a fresh read. */
+/** The volumes' labels as last seen. They only find candidates: a plan always uses a fresh read. */
 export class Inventory {
   readonly #pages: (urgency: Urgency) => AsyncIterable<Volume[]>;
   #labels = new Map<number, string>();
@@ -19,7 +19,7 @@ export class Inventory {
     return this.#labels;
   }
 
-  /** Every volume, read afresh. Whoever scans the array keeps the labels current on the way. */
+  /** Every volume, read afresh. Each scan also updates the labels. */
   async *scan(urgency: Urgency): AsyncGenerator<Volume[]> {
     const seen = new Set<number>();
     for await (const page of this.#pages(urgency)) {

@@ -39,7 +39,7 @@ export interface Search {
   /** The jobs that this very write could have started, oldest first. */
   jobs: Job[];
   /**
-   * Which of the array's jobs were certainly looked at. Each takes in those after it. `recent` goes by the bot's
+   * Which of the array's jobs were certainly looked at. Each value includes the ones after it. `recent` goes by the bot's
    * clock, which may differ from the array's, so finding no job among those proves nothing.
    */
   covers: "all" | "recent" | "unfinished" | "some";
@@ -68,7 +68,11 @@ function toJob({ jobId, status, state, error }: JobObject): Job {
   const id = String(jobId);
   if (status !== "Completed") return { id, state: "running" };
   if (state === "Failed") {
-    return { id, state: "failed", error: error ? fromVendor(error) : new ArrayError("refused", "No cause is given.") };
+    return {
+      id,
+      state: "failed",
+      error: error ? fromVendor(error) : new ArrayError("refused", "The array gives no cause."),
+    };
   }
   return { id, state: state === "Succeeded" ? "succeeded" : "unknown" };
 }
@@ -100,7 +104,7 @@ export const jobObjects: JobProtocol = {
   },
 
   async search(client: ArrayClient, write: Write, sentAt: number): Promise<Search | undefined> {
-    const isWhole = (page: JobObject[] | undefined): page is JobObject[] =>
+    const isComplete = (page: JobObject[] | undefined): page is JobObject[] =>
       page !== undefined && page.length < MAX_LISTED;
     const found = (covers: Search["covers"], ...pages: (JobObject[] | undefined)[]): Search => {
       const latest = new Map(pages.flatMap((page) => page ?? []).map((job) => [job.jobId, job]));
@@ -113,10 +117,10 @@ export const jobObjects: JobProtocol = {
     // These need no clock. They go in the order of a job's life, so none slips between two lists.
     const queued = await listJobs(client, { status: "Initializing" });
     const running = await listJobs(client, { status: "Running" });
-    if (!isWhole(queued) || !isWhole(running)) return found("some", queued, running);
+    if (!isComplete(queued) || !isComplete(running)) return found("some", queued, running);
     const recent = await listJobs(client, {
       startCreatedTime: new Date(sentAt - RECENT_MS).toISOString().replace(/\.\d+/, ""),
     });
-    return isWhole(recent) ? found("recent", queued, running, recent) : found("unfinished", queued, running);
+    return isComplete(recent) ? found("recent", queued, running, recent) : found("unfinished", queued, running);
   },
 };

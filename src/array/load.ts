@@ -24,10 +24,10 @@ const measurementFields = z.object({
   transferRate: amount,
   responseTime: amount,
 });
-/** Figures that can't be read count as none, since a part of them could pass for calm. */
+/** A reply that is partly unreadable counts as no measurement, since the rest could look like a low load. */
 const measurementsSchema = z.looseObject({}).transform((reply) => measurementFields.safeParse(reply).data);
 
-/** Undefined where the array gives no figures. It promises them only for what has QoS. */
+/** Undefined where the array gives no measurement. It measures only what has QoS. */
 export async function readLoad({ client }: StorageArray, target: MonitoredObject): Promise<Load | undefined> {
   const measured = await unlessRefused(() =>
     "volume" in target
@@ -45,16 +45,16 @@ export async function readLoad({ client }: StorageArray, target: MonitoredObject
   };
 }
 
-/** For an answer that is worth giving without them. */
+/** Waits only two seconds, for replies that are useful without the load. */
 export async function describeLoadIfQuick(array: StorageArray, target: MonitoredObject): Promise<string> {
   const load = await within(
     2 * SECOND,
     readLoad(array, target).catch(() => undefined),
   );
-  return load ? describeLoad(load) : "the array gives no figures just now";
+  return load ? describeLoad(load) : "could not be measured just now";
 }
 
-/** One-second figures wobble, so a few percent is not being held back. */
+/** One-second measurements vary, so a gap of a few percent does not count as limited. */
 export function isLimited({ askedIops, servedIops }: Load): boolean {
   return servedIops < askedIops * 0.95;
 }

@@ -14,7 +14,7 @@ export const FEATURE_NAMES: Readonly<Record<Feature, string>> = {
   qos: "volume QoS",
   "qos-lower": "lower limits and priority",
   "qos-groups": "QoS groups",
-  class: "cached capacity figures",
+  class: "cached capacity data",
 };
 
 const FAMILIES: readonly (readonly [RegExp, Family])[] = [
@@ -25,7 +25,7 @@ const FAMILIES: readonly (readonly [RegExp, Family])[] = [
   [/VSP\s*[GFN](200|400|600|800|1000|1500)\b|HUS\s*VM|^VSP$/i, "older"],
 ];
 
-/** A model newer than this table is offered all it is likely to have; the array has the last word. */
+/** A model newer than this table is offered the features it probably has. The array refuses any that it lacks. */
 const FEATURES: Readonly<Record<Family, readonly Feature[]>> = {
   "5000": ["qos", "class"],
   midrange: ["qos", "qos-lower"],

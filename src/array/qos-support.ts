@@ -26,7 +26,7 @@ export class QosSupport {
       return answer;
     } catch (error) {
       if (!hasStatus(error, 400) || this.#isConfirmed) throw error;
-      // Only if the same call works without QoS was that the cause.
+      // QoS was the cause only if the same call works without it.
       const answer = await read(undefined);
       this.#unsupportedUntil = Date.now() + HOUR;
       return answer;

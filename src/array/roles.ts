@@ -12,7 +12,7 @@ export async function mayWrite(array: StorageArray, user: string, volumeId?: num
   const roles = await rolesOf(array, user);
   if (roles.length > 0) return roles.includes(WRITE_ROLE);
   if (volumeId === undefined) return undefined;
-  // That an action's template is refused shows a missing role. That it is given is not known to show anything.
+  // If the array refuses an action's template, the role is missing. If it gives the template, that proves nothing.
   return array.client.get(`ldevs/${volumeId}/actions/assign-clpr`, z.unknown()).then(
     () => undefined,
     (error: unknown) => (hasStatus(error, 403) ? false : undefined),

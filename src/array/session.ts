@@ -59,7 +59,7 @@ export class Session {
   #current(): Promise<Login> {
     this.#login ??= this.#logIn().catch((error: unknown) => {
       this.#login = undefined;
-      // However the login ended, the call behind it was never made.
+      // However the login ended, the call that needed it was never made.
       const unsure = error instanceof ArrayError && error.verdict === "unknown";
       throw unsure ? new ArrayError("busy", error.message, { cause: error }) : error;
     });

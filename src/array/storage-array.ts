@@ -16,9 +16,9 @@ import { readVolumes, volumePages } from "./volumes.js";
 /** One configured array: its client, what it is, and what it holds. */
 export class StorageArray implements ArrayAccess {
   readonly name: string;
-  /** What its data is stored under. The store's registry sets it, and `register` there makes it certain. */
+  /** What its data is stored under. The store's registry sets it, and confirms it in `register`. */
   key: string;
-  /** A digest of where it is reached. */
+  /** A digest of its URL and device id. */
   readonly address: string;
   readonly client: ArrayClient;
   readonly inventory: Inventory;
@@ -47,7 +47,7 @@ export class StorageArray implements ArrayAccess {
     return this.cached("identity", () => this.identify(), Number.POSITIVE_INFINITY);
   }
 
-  /** Shares one read among callers for a while, so that a type-ahead costs no call a keystroke. Never for a plan. */
+  /** Shares one read among callers for a while, so that a type-ahead need not call the array on each key. Never for a plan. */
   cached<T>(name: string, read: (array: StorageArray) => Promise<T>, forMs: number = 30 * SECOND): Promise<T> {
     const known = this.#cache.get(name);
     if (known && Date.now() < known.until) return known.value as Promise<T>;
@@ -78,7 +78,7 @@ export class StorageArray implements ArrayAccess {
     return `The firmware of ${code(this.name)} (${dkcMicroVersion}) has no QoS.${needed}`;
   }
 
-  /** All that it offers, as people say it. */
+  /** The display names of everything that the array supports. */
   async featureNames(): Promise<string[]> {
     return [...(await this.features()).map((feature) => FEATURE_NAMES[feature]), "SPM", "CLPRs", "MP blades"];
   }

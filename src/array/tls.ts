@@ -32,7 +32,7 @@ export function createConnector({ key, fingerprint, ca, timeout, proxy }: ArrayC
     tunnel(proxy, options.hostname, Number(options.port) || 443, CONNECT_TIMEOUT_MS).then(
       (httpSocket) => connectTrusted({ ...options, httpSocket }, callback),
       (error: Error) => {
-        // The array's own `ca` vouches for the array alone.
+        // The array's own `ca` applies only to the array, not to the proxy.
         const advice = certificateAdvice(error, "NODE_EXTRA_CA_CERTS");
         callback(advice ? new Error(`${key}.proxy is not trusted: ${error.message}. ${advice}`) : error, null);
       },
@@ -40,7 +40,7 @@ export function createConnector({ key, fingerprint, ca, timeout, proxy }: ArrayC
   };
 }
 
-/** Shakes hands and hangs up, for someone to compare the fingerprint with the array's own console. */
+/** Connects only to read the fingerprint, so that someone can compare it with the array's own console. */
 export async function fingerprintAt(url: string): Promise<string> {
   const { hostname, port } = new URL(url);
   const socket = connectTls({

@@ -8,7 +8,7 @@ import { createConnector } from "./tls.js";
 
 export type Method = "GET" | "POST" | "PATCH" | "DELETE";
 
-/** Lets a write's sender look at its right to send at the last possible moment. */
+/** Lets the sender of a write check, at the last possible moment, that it still holds its lease. */
 export interface SendGuard {
   /** Asked once the socket is open, just before the first byte. */
   maySend(): boolean;
@@ -53,7 +53,7 @@ export class Transport {
     const shared = { connect: createConnector(config), headersTimeout: 0, bodyTimeout: 0 };
     const forWrites = Math.ceil(config.connections / 3);
     this.#reads = new Pool(origin, { ...shared, connections: config.connections - forWrites });
-    // A reused socket may have just been closed by the array, which would leave a write's fate needlessly unknown.
+    // A reused socket may have just been closed by the array, which would leave a write's result needlessly unknown.
     this.#writes = new Pool(origin, { ...shared, connections: forWrites, pipelining: 0 });
     this.#root = `${pathname.replace(/\/(ConfigurationManager\/?)?$/i, "")}/ConfigurationManager`;
     this.#config = config;
@@ -105,7 +105,7 @@ export class Transport {
       {
         onRequestStart: (controller) => {
           if (givenUp || call.guard?.maySend() === false) {
-            controller.abort(new ArrayError("busy", "The write was held back, as its turn had passed."));
+            controller.abort(new ArrayError("busy", "The write was not sent, because the worker's lease had run out."));
             return;
           }
           started = controller;
@@ -118,7 +118,7 @@ export class Transport {
           bytes += chunk.length;
           if (bytes <= replyMegabytes * 1024 * 1024) chunks.push(chunk);
           else {
-            const text = `The array's reply is over ${replyMegabytes} MB. Raise \`limits.replyMegabytes\` to take it.`;
+            const text = `The array's reply is over ${replyMegabytes} MB. Raise \`limits.replyMegabytes\` to accept it.`;
             fail(new ArrayError(call.guard ? "unknown" : "refused", text));
           }
         },

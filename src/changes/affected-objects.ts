@@ -7,12 +7,12 @@ export interface UpperLimits {
   mbPerSecond?: number;
 }
 
-/** Something that feels a change, and that the array may have live figures for. */
+/** A volume or QoS group that a change affects, and whose load the array may be able to measure. */
 export interface AffectedObject extends Pick<Subject, "key" | "name"> {
   target: MonitoredObject;
   /** The limits that the change newly puts on it. */
   upperLimits: UpperLimits;
-  /** The array promises figures only for what has QoS. Where the plan does not tell, the volume is asked. */
+  /** The array measures only what has QoS. If this is left out, the volume is read to find out. */
   hasQos?: { before: boolean; after: boolean };
 }
 

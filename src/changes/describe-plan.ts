@@ -1,5 +1,5 @@
 import { formatList } from "../common/text.js";
-import type { Kind } from "./kind.js";
+import type { Action, Kind } from "./kind.js";
 import { kindNamed } from "./kinds/index.js";
 import type { Item, Plan, Subject } from "./plan.js";
 import { differences, type Settings } from "./settings.js";
@@ -11,18 +11,62 @@ export interface Difference {
   text: string;
 }
 
-export function describeDifferences(kind: Kind, subject: Subject, before: Settings, after: Settings): Difference[] {
-  return differences(before, after).map((setting) => {
-    const from = kind.describe(setting, before[setting], subject);
-    const to = kind.describe(setting, after[setting], subject);
-    const words = [from.text, from.unit !== to.unit && from.unit, "→", to.text, to.unit];
-    return { setting, label: to.label, text: words.filter(Boolean).join(" ") };
-  });
+type Tense = "present" | "past" | "infinitive";
+
+const VERBS: Readonly<Record<Action["verb"], Record<Tense, string>>> = {
+  create: { present: "Creates", past: "created", infinitive: "create" },
+  delete: { present: "Deletes", past: "deleted", infinitive: "delete" },
+  add: { present: "Adds", past: "added", infinitive: "add" },
+  remove: { present: "Removes", past: "removed", infinitive: "remove" },
+};
+
+type Change = Pick<Item, "subject" | "before" | "after">;
+
+function actionsOf(kind: Kind, { subject, before, after }: Change): Action[] {
+  return kind.describeActions?.(subject, before, after) ?? [];
 }
 
-/** Such as "Upper IOPS 20,000 → 2,000 IOPS". */
+/** One action for each verb, with all of that verb's objects. */
+function mergeActions(actions: readonly Action[]): Action[] {
+  return [...new Map(actions.map((action) => [action.verb, action])).values()].map((action) => ({
+    ...action,
+    object: formatList(actions.filter(({ verb }) => verb === action.verb).map(({ object }) => object)),
+  }));
+}
+
+function sentenceOf({ verb, object, suffix }: Action, tense: Tense): string {
+  return `${VERBS[verb][tense]} ${object}${suffix}`;
+}
+
+/** One sentence for each action, such as "Adds `web_03` to QoS group 1". */
+export function describeActions(kind: Kind, change: Change): string[] {
+  return actionsOf(kind, change).map((action) => sentenceOf(action, "present"));
+}
+
+/** The changed settings that no action stands for. */
+export function describeDifferences(kind: Kind, subject: Subject, before: Settings, after: Settings): Difference[] {
+  const covered = new Set(actionsOf(kind, { subject, before, after }).flatMap(({ settings }) => settings));
+  return differences(before, after)
+    .filter((setting) => !covered.has(setting))
+    .map((setting) => {
+      const from = kind.describe(setting, before[setting], subject);
+      const to = kind.describe(setting, after[setting], subject);
+      const words = [from.text, from.unit !== to.unit && from.unit, "→", to.text, to.unit];
+      return { setting, label: to.label, text: words.filter(Boolean).join(" ") };
+    });
+}
+
+function differenceTexts(kind: Kind, { subject, before, after }: Change): string[] {
+  return describeDifferences(kind, subject, before, after).map(({ label, text }) => `${label} ${text}`);
+}
+
+/** What follows the subject's name, such as "Upper IOPS 20,000 → 2,000 IOPS" or "`web_03` added". */
 export function describeStep(kind: Kind, subject: Subject, before: Settings, after: Settings): string {
-  return formatList(describeDifferences(kind, subject, before, after).map(({ label, text }) => `${label} ${text}`));
+  const change = { subject, before, after };
+  const actions = mergeActions(actionsOf(kind, change)).map(({ verb, object, suffix }) =>
+    verb === "add" || verb === "remove" ? `${object} ${VERBS[verb].past}` : `${VERBS[verb].past}${suffix}`,
+  );
+  return formatList([...actions, ...differenceTexts(kind, change)]);
 }
 
 export function describeSettings(kind: Kind, subject: Subject, settings: Settings): string {
@@ -33,15 +77,17 @@ export function describeSettings(kind: Kind, subject: Subject, settings: Setting
   return formatList(parts) || "nothing set";
 }
 
-function describeItem(kind: Kind, { subject, before, after }: Item): string {
-  const step = describeStep(kind, subject, before, after);
-  return `${subject.name}: ${step || `stays at ${describeSettings(kind, subject, after)}`}`;
+function describeItem(kind: Kind, item: Item, tense: Tense): string {
+  const actions = mergeActions(actionsOf(kind, item)).map((action) => sentenceOf(action, tense));
+  const values = formatList(differenceTexts(kind, item));
+  if (actions.length > 0) return [...actions, values].filter(Boolean).join("; ");
+  return `${item.subject.name}: ${values || `stays at ${describeSettings(kind, item.subject, item.after)}`}`;
 }
 
 /** The whole plan in one line. */
-export function describePlan(plan: Plan, max: number = 3): string {
+export function describePlan(plan: Plan, maxItems: number = 3, tense: Tense = "present"): string {
   const kind = kindNamed(plan.kind);
-  const lines = plan.items.slice(0, max).map((item) => describeItem(kind, item));
+  const lines = plan.items.slice(0, maxItems).map((item) => describeItem(kind, item, tense));
   const rest = plan.items.length - lines.length;
   return lines.join("; ") + (rest > 0 ? `; and ${rest} more` : "") || "nothing to change";
 }

@@ -12,9 +12,9 @@ export interface Reading {
   settings: Settings;
   /** The array offers no way to read this object's settings. */
   unreadable?: boolean;
-  /** Why this object can take no change of this kind. */
+  /** Why a change of this kind is not possible for this object. */
   refusal?: string;
-  /** What an approver should know before changing it. */
+  /** What an approver should know before changing it. The object's name completes the sentence. */
   warning?: string;
   /** A warning about the object itself. It stays when an undo or an edit brings a `warning` of its own. */
   objectWarning?: string;
@@ -22,7 +22,7 @@ export interface Reading {
 
 export interface Target extends Reading {
   goal: Goal;
-  /** Its volumes whose label or size differs from the earlier plan or audit entry that this wish comes from. */
+  /** Its volumes whose label or size differs from the earlier plan or audit entry that this target comes from. */
   altered?: VolumeIdentity[];
 }
 
@@ -32,9 +32,9 @@ export interface PlanContext {
 }
 
 export interface ChangeCommand<F extends Fields = Fields> extends Command<F> {
-  /** Finds the objects that the arguments name, reads them afresh, and says what is wanted of each. */
+  /** Finds the objects that the arguments name, reads them from the array, and gives each its goal. */
   targets(args: Args<F>, context: PlanContext): Promise<Target[]>;
-  /** For the form: the objects named so far, where `wishes` needs more than that. */
+  /** For the form: the objects named so far, for commands whose `targets` needs more arguments. */
   current?(args: Partial<Args<F>>, context: PlanContext): Promise<Reading[]>;
 }
 
@@ -43,7 +43,7 @@ export function changeCommand<F extends Fields>(command: ChangeCommand<F>): Chan
   return command;
 }
 
-/** One kind of change. Cards, approval, rollback, undo and recovery are written once, against this. */
+/** One kind of change. Cards, approval, rollback, undo and recovery work through this interface. */
 export interface Kind {
   /** Stored in every plan, so it never changes. */
   name: string;
@@ -51,12 +51,12 @@ export interface Kind {
   /** Cache and blade changes: high risk, one at a time, and never temporary. */
   isDisruptive: boolean;
   commands: readonly ChangeCommand[];
-  /** Added to the array's own words when it refuses a write. */
+  /** Added to the array's error message when it refuses a write. */
   refusalHint?: string;
 
   /** How the watcher finds all of this kind's objects. */
   discovery: Discovery;
-  /** What feels this item, where the array has live figures for that. */
+  /** The volumes or groups that this item affects, if the array can measure their load. */
   affectedObjects?(item: Item): AffectedObject[];
 
   /** For a kind whose objects hold volumes: the volume that this setting puts in or takes out. */
@@ -66,7 +66,7 @@ export interface Kind {
   read(array: StorageArray, subjects: readonly Subject[]): Promise<(Reading | undefined)[]>;
   /** The settings once the goal is reached, implied changes included. Throws a Refusal if they are illegal. */
   applyGoal(current: Settings, goal: Goal): Settings;
-  /** The rules that need the array. Throws a Refusal, or gives the card's warnings. */
+  /** Checks the rules that need a read of the array. Throws a Refusal, or gives the card's warnings. */
   check(array: StorageArray, items: readonly Item[]): Promise<string[]>;
   /** The settings after the next single write on the way from `current` to `wanted`, which differ. */
   nextStep(current: Settings, wanted: Settings): Settings;
@@ -74,13 +74,16 @@ export interface Kind {
   write(array: StorageArray, subject: Subject, from: Settings, to: Settings): Promise<Write>;
   /** How a setting and its value read, such as `Upper IOPS`, `2,000` and `IOPS`. */
   describe(setting: string, value: Value | undefined, subject: Subject): Description;
+  /** The parts of a change that read better as a sentence than as before → after. */
+  describeActions?(subject: Subject, before: Settings, after: Settings): Action[];
 }
 
 export interface Discovery {
   /** Its settings on a volume, taken from the one scan that all kinds share. */
   ofVolume?(volume: Volume): Reading | undefined;
+  /** Its objects that are not volumes. */
   others?(array: StorageArray): Promise<Reading[]>;
-  /** The others are made and deleted by this kind, so one that appears is itself a change. */
+  /** This kind creates and deletes the `others`, so one that appears or disappears counts as a change. */
   areCreatedAndDeleted?: boolean;
 }
 
@@ -88,4 +91,13 @@ export interface Description {
   label: string;
   text: string;
   unit?: string;
+}
+
+/** Reads as verb, object and suffix: "Adds", "`web_03`" and " to QoS group 1". */
+export interface Action {
+  verb: "create" | "delete" | "add" | "remove";
+  object: string;
+  suffix: string;
+  /** The settings that this action stands for. */
+  settings: readonly string[];
 }

@@ -7,7 +7,7 @@ import type { AffectedObject } from "./affected-objects.js";
 import { kindNamed } from "./kinds/index.js";
 import type { Plan } from "./plan.js";
 
-/** Live figures of what feels a plan, by gauge key. */
+/** The load of each object that a plan affects, by the object's key. */
 export const loadsSchema = z.record(z.string(), loadSchema);
 export type Loads = z.infer<typeof loadsSchema>;
 
@@ -15,13 +15,13 @@ const MAX_MEASURED: number = 5;
 /** A limit below this share of the present I/O is a sharp cut. */
 const SHARP_CUT_SHARE: number = 0.5;
 
-/** Each once, though several items may share one. */
+/** Lists each object once, even if several items affect it. */
 export function affectedObjectsOf({ kind, items }: Plan): AffectedObject[] {
   const all = items.flatMap((item) => kindNamed(kind).affectedObjects?.(item) ?? []);
   return [...new Map(all.map((affected) => [affected.key, affected])).values()];
 }
 
-/** Measures the first few that have QoS on this side of the change. Never fails: missing figures are left out. */
+/** Measures the first few that have QoS before or after the change. Never fails: missing measurements are left out. */
 export async function measureLoads(array: StorageArray, plan: Plan, side: "before" | "after"): Promise<Loads> {
   const affectedObjects = affectedObjectsOf(plan)
     .filter((affected) => affected.hasQos?.[side] !== false)

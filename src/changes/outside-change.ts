@@ -10,7 +10,7 @@ export const outsideChangeSchema = z.object({
       subject: subjectSchema,
       before: settingsSchema,
       after: settingsSchema,
-      /** The temporary changes to which `before` was owed. */
+      /** The temporary changes that had set `before`. */
       heldBy: z.array(z.string()).optional(),
     }),
   ),

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { SIZE_UNITS } from "../common/text.js";
 import { goalSchema, isSame, settingsSchema } from "./settings.js";
 
 /** Ids get reused, so a plan keeps each volume's label and size. `blocks` is 0 where the id has no volume. */
@@ -9,15 +10,17 @@ export type VolumeIdentity = z.infer<typeof volumeIdentitySchema>;
 export const subjectSchema = z.object({
   /** Unique on its array, such as `volume:1050`. */
   key: z.string(),
-  /** As people read it. */
+  /** Its name in messages. */
   name: z.string(),
   /** What its kind needs to find it again. */
   ref: z.record(z.string(), z.union([z.number(), z.string()])),
   /** A volume's `label|blocks`, as earlier releases store and compare it. */
   identity: z.string().optional(),
-  /** What the values of its settings are called, where they are ids. */
+  /** Display names for setting values that are ids, such as CLPR ids. */
   names: z.record(z.string(), z.string()).optional(),
-  /** The volumes that feel the change. They decide its risk, and which requests must not overlap. */
+  /** The unit in which its size was typed. Without it, sizes are shown in GB. */
+  sizeUnit: z.enum(SIZE_UNITS).optional(),
+  /** The volumes that the change affects. They decide its risk, and which requests must not overlap. */
   volumes: z.array(volumeIdentitySchema),
 });
 export type Subject = z.infer<typeof subjectSchema>;
@@ -59,7 +62,7 @@ export function sizeOf(plan: Plan, subjects: readonly Subject[] = subjectsOf(pla
   return Math.max(plan.items.length, volumes.size);
 }
 
-/** Its write can be read back, and so can be seen by the watcher and taken back by a rollback. */
+/** Whether the item makes a write that can be read back. Only such a write can be watched or rolled back. */
 export function writesVisibly({ unreadable, before, after }: Item): boolean {
   return !unreadable && !isSame(before, after);
 }

@@ -8,11 +8,11 @@ import { alteredVolumes, namesOf, withVolumesOf } from "./volume-identity.js";
 export function refuseIfTooMany(count: number, { maxObjects }: PlanContext): void {
   if (count <= maxObjects) return;
   throw new Refusal(
-    `That is ${formatCount(count, "object")}, and one request takes ${formatNumber(maxObjects)}. Split it up.`,
+    `That is ${formatCount(count, "object")}, and one request takes at most ${formatNumber(maxObjects)}. Split it into several requests.`,
   );
 }
 
-/** Every way to a request ends here, so the vendor's rules hold for all of them. */
+/** Every request is planned here, so the vendor's rules apply to all of them. */
 export async function makePlan(kind: Kind, targets: readonly Target[], context: PlanContext): Promise<Plan> {
   refuseIfTooMany(targets.length, context);
   const items = targets.map((target) => toItem(kind, target));
@@ -61,15 +61,15 @@ export async function rereadTargets(
   return earlier.map(({ subject, goal }, index) => {
     const found = readings[index];
     if (!found) throw new Refusal(`${subject.name} no longer exists. Make a new request for what is left.`);
-    // A volume that has left its group since feels nothing, unless the goal names it.
+    // A volume that has left its group since is not affected, unless the goal names it.
     const named = new Set(Object.keys({ ...found.settings, ...goal }).map((setting) => kind.memberOf?.(setting)));
     const volumes = found.subject.volumes.filter(({ id }) => !kind.memberOf || named.has(id));
-    const fresh = { ...found.subject, names: subject.names, volumes };
+    const fresh = { ...found.subject, names: subject.names, sizeUnit: subject.sizeUnit, volumes };
     return { ...found, subject: fresh, goal, altered: alteredVolumes(subject, fresh) };
   });
 }
 
-/** Wishes for the values from before an earlier change, which `name` names. */
+/** Targets that restore the values from before an earlier change. `name` is that change, such as `CR-1`. */
 export async function targetsToGoBack(
   kind: Kind,
   items: readonly Omit<Item, "goal">[],

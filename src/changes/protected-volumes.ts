@@ -8,7 +8,7 @@ export function needsArray(selector: Selector): boolean {
   return "host" in selector || "naa" in selector;
 }
 
-/** The volumes that a protected host or naa id names now. One that is on another array names none here. */
+/** The volumes that a protected host or naa id names now. The list is empty if it belongs to another array. */
 export async function readProtectedIds(array: StorageArray, selector: Selector): Promise<number[]> {
   if ("naa" in selector) return [await volumeIdOfNaa(array, selector.naa)].filter((id) => id !== undefined);
   if (!("host" in selector)) return [];

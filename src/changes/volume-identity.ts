@@ -30,8 +30,8 @@ export function withVolumesOf(kind: Kind, subject: Subject, settings: readonly s
 }
 
 /**
- * The volumes behind `settings` that may be other volumes by now. `ours` are the settings that read as the bot left
- * them. A new volume has no limits, so one that carries ours is the same. Its blade or CLPR proves nothing.
+ * The volumes of `settings` that may be other volumes by now. `ours` are the settings that read as the bot left
+ * them. A new volume has no limits, so one that carries ours is the same. A matching blade or CLPR proves nothing.
  */
 export function replacedVolumes(
   kind: Kind,
@@ -55,7 +55,7 @@ export interface SafeRevert {
   gone: VolumeIdentity[];
 }
 
-/** The part of a goal that takes the bot's own values back without putting a limit on another volume. */
+/** The part of a goal that reverts the bot's own values without putting a limit on another volume. */
 export function safeRevert(kind: Kind, then: Subject, reading: Reading, goal: Goal): SafeRevert {
   const settings = Object.keys(goal);
   const left = replacedVolumes(kind, then, reading, settings, settings);

@@ -24,14 +24,14 @@ export function volumeSubject({
   };
 }
 
-/** For a change of limits. The volumes' names follow it. */
+/** The warning for a change of limits on a GAD volume. The volumes' names complete the sentence. */
 export function globalActiveWarning(volume: Volume): string | undefined {
   return isGlobalActive(volume)
     ? "This changes only one half of a global-active device (GAD), whose hosts also use another array. Make the same change there for"
     : undefined;
 }
 
-/** `Kind.read` for subjects that are volumes, in as few calls as can be. `readOther` reads any that are not. */
+/** `Kind.read` for subjects that are volumes, in as few calls as possible. `readOther` reads any that are not. */
 export async function readVolumeSubjects(
   array: StorageArray,
   subjects: readonly Subject[],

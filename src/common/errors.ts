@@ -12,7 +12,7 @@ export class Refusal extends Error {
 
 export type FaultCode = "array" | "config" | "redis" | "slack";
 
-/** Something the bot depends on went wrong. The message is fit to show and holds no secret. */
+/** Something the bot depends on went wrong. The message can be shown to users and contains no secret. */
 export class Fault extends Error {
   readonly code: FaultCode;
 
@@ -27,7 +27,7 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** Runs `work`, and pins a refusal that names no argument on this one. */
+/** Runs `work`, and attributes any refusal that names no argument to `field`. */
 export async function blameField<T>(field: string, work: () => Promise<T>): Promise<T> {
   try {
     return await work();

@@ -9,7 +9,7 @@ export function parseJson(text: string): unknown {
   }
 }
 
-/** A short name for a value's content. Plans are stored under theirs, and Approve buttons carry it. */
+/** A short hash of a value. A plan's digest is its id, which Approve buttons carry. */
 export function digestOf(value: unknown): string {
   return createHash("sha256").update(JSON.stringify(value)).digest("hex").slice(0, 32);
 }

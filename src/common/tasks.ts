@@ -2,7 +2,7 @@ import { setMaxListeners } from "node:events";
 import type { Logger } from "pino";
 import { pause } from "./time.js";
 
-/** Work that nobody awaits. It is logged if it fails, and drained at shutdown. */
+/** Work that nobody awaits. It is logged if it fails, and awaited at shutdown. */
 export class Tasks {
   readonly #log: Logger;
   readonly #running = new Set<Promise<unknown>>();
@@ -22,7 +22,7 @@ export class Tasks {
     this.#running.add(task);
   }
 
-  /** Repeats `work` until shutdown, resting between the end of one turn and the start of the next. */
+  /** Repeats `work` until shutdown, and waits `intervalMs` after each run. */
   every(intervalMs: number, activity: string, work: () => Promise<unknown>): void {
     this.run(activity, async () => {
       while (!this.signal.aborted) {

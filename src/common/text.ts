@@ -2,7 +2,7 @@ import { distance } from "fastest-levenshtein";
 
 // Sentences made outside slack/ are plain text in which backticks mark identifiers.
 
-/** Marks an identifier. A backtick inside it would end the span, so a look-alike stands in. */
+/** Marks an identifier. A backtick inside it would end the span, so a similar character replaces it. */
 export function code(text: string | number): string {
   return `\`${shorten(String(text), 240).replaceAll("`", "ˋ").replaceAll("\n", " ")}\``;
 }
@@ -26,7 +26,7 @@ export function formatList(items: readonly string[], word: "and" | "or" = "and",
   return shown.length < 2 ? shown.join("") : `${shown.slice(0, -1).join(", ")} ${word} ${shown.at(-1)}`;
 }
 
-/** " Did you mean `x`?" where one candidate is close enough to be a slip of the thumb; otherwise nothing. */
+/** " Did you mean `x`?" where one candidate is close enough to be a typing mistake; otherwise nothing. */
 export function didYouMean(typed: string, candidates: Iterable<string>): string {
   const wanted = typed.toLowerCase().slice(0, 64);
   let best: string | undefined;
@@ -54,4 +54,20 @@ export function wildcard(pattern: string): (text: string) => boolean {
     }
     return lower.length - last.length >= from && lower.endsWith(last);
   };
+}
+
+export const SIZE_UNITS = ["MB", "GB", "TB"] as const;
+export type SizeUnit = (typeof SIZE_UNITS)[number];
+
+/** A size in `unit`, or in the next smaller unit that shows it exactly. */
+export function sizeIn(megabytes: number, unit: SizeUnit = "GB"): { text: string; unit: SizeUnit } {
+  const power = SIZE_UNITS.indexOf(unit);
+  const amount = megabytes / 1024 ** power;
+  const smaller = SIZE_UNITS[power - 1];
+  return smaller && !Number.isInteger(amount * 2) ? sizeIn(megabytes, smaller) : { text: formatNumber(amount), unit };
+}
+
+export function formatSize(megabytes: number, preferred?: SizeUnit): string {
+  const { text, unit } = sizeIn(megabytes, preferred);
+  return `${text} ${unit}`;
 }

@@ -54,7 +54,7 @@ export function formatDuration(ms: number): string {
   return text || "0s";
 }
 
-/** A moment inside a sentence. Slack views turn this form into each reader's own time. */
+/** A time inside a sentence. Slack views show it to the minute, in each reader's own time zone. */
 export function formatTime(ms: number): string {
   return new Date(ms).toISOString().replace(/\.\d+Z$/, "Z");
 }
@@ -77,7 +77,7 @@ export async function within<T>(ms: number, work: Promise<T>): Promise<T | undef
   }
 }
 
-/** Renews a lease for as long as `work` runs. A renewal that fails is passed over: the next may work. */
+/** Renews a lease for as long as `work` runs. A renewal that fails is ignored, since the next may work. */
 export async function renewing<T>(leaseMs: number, renew: () => Promise<unknown>, work: () => Promise<T>): Promise<T> {
   const over = new AbortController();
   const heartbeat = async (): Promise<void> => {
@@ -86,13 +86,13 @@ export async function renewing<T>(leaseMs: number, renew: () => Promise<unknown>
       if (!over.signal.aborted) await renew().catch(() => undefined);
     }
   };
-  const beating = heartbeat();
+  const running = heartbeat();
   try {
     return await work();
   } finally {
     over.abort();
-    // A renewal that landed later could take back a lease that its holder has just let go.
-    await beating;
+    // A renewal that arrived later could take back a lease that has just been released.
+    await running;
   }
 }
 

@@ -10,7 +10,7 @@ export function formatVolumeId(id: number): string {
 }
 
 /**
- * The numbers that the text may stand for as an id, which can lie past the last id. Text that is no id gives none.
+ * The numbers that the text may stand for as an id, which can lie past the last id. Text that is not an id gives none.
  * `0410` gives two: decimal, then hex.
  */
 export function readingsOfId(text: string): number[] {

@@ -70,7 +70,7 @@ function parsePrefixed(text: string, parseIds: (text: string) => Meaning | undef
   if (prefix.toLowerCase() === "label") return { label: rest };
   const id = looseHexId(rest);
   if (id !== undefined) return { id };
-  const problem = `${code(rest)} is no volume id. Type one like \`1050\`, \`00:04:1A\` or \`0x41A\`.`;
+  const problem = `${code(rest)} is not a volume id. Type one like \`1050\`, \`00:04:1A\` or \`0x41A\`.`;
   return parseIds(rest) ?? { problem, maybe: [] };
 }
 
@@ -86,7 +86,7 @@ function parseId(text: string): Meaning | undefined {
   const naa = parseNaa(text);
   if (naa) return { naa };
   if (looksLikeNaa(text)) {
-    const problem = `${code(text)} is no naa id of a Hitachi volume. Those have 32 hex digits, and start with \`60060e80\`.`;
+    const problem = `${code(text)} is not the naa id of a Hitachi volume. Those have 32 hex digits, and start with \`60060e80\`.`;
     return { problem, maybe: [] };
   }
   const ids = readingsOfId(text);
@@ -95,7 +95,7 @@ function parseId(text: string): Meaning | undefined {
   if (id > LAST_VOLUME_ID) return { problem: describeIdTooHigh(text), maybe: [] };
   if (hex === undefined) return { id };
   const problem =
-    `${code(text)} is ambiguous: as decimal it is volume ${id} (${code(formatVolumeId(id))}), as hex ` +
+    `${code(text)} is ambiguous. As decimal it is volume ${id} (${code(formatVolumeId(id))}). As hex it is ` +
     `volume ${hex} (${code(formatVolumeId(hex))}). Type ${code(id)} or ${code(formatVolumeId(hex))}.`;
   return { problem, maybe: ids.map((each) => ({ first: each, last: each })) };
 }
@@ -127,5 +127,5 @@ function between(one: number, other: number): IdRange {
 }
 
 function describeIdTooHigh(text: string): string {
-  return `${code(text)} is no volume id: ids run from 0 to 65279 (\`00:00:00\` to \`00:FE:FF\`).`;
+  return `${code(text)} is not a volume id. Ids run from 0 to 65279 (\`00:00:00\` to \`00:FE:FF\`).`;
 }

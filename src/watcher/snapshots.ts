@@ -38,7 +38,7 @@ export async function reportOutsideChanges(
       return { ...differing[index], ...(heldBy.length > 0 && { heldBy }) };
     }),
   );
-  const text = `${kindNamed(kind).title} changed outside this bot: ${describePlan(plan, 10)}`;
+  const text = `${kindNamed(kind).title} changed outside this bot: ${describePlan(plan, 10, "past")}`;
   tx.record({ type: "foreign", array, text, data: JSON.parse(JSON.stringify({ kind, items })) });
 }
 

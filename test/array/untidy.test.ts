@@ -103,10 +103,10 @@ test.each([
 test.each([
   [{ model: "5600", blades: [0, 3] }, 3, /^$/],
   [{ model: "5600", blades: [0, 3] }, 1, /^There is no blade 1.*0 and 3/],
-  [{ model: "5600", blades: [0, 1, 2, 3] }, 2, /can't tell that it exists/],
+  [{ model: "5600", blades: [0, 1, 2, 3] }, 2, /can't tell whether it exists/],
   [{ model: "E790" }, 5, /^There is no blade 5/],
   [{ model: "E790", volumes: 1 }, 5, /^There is no blade 5/],
-  [{ model: "G800" }, 5, /can't tell that it exists/],
+  [{ model: "G800" }, 5, /can't tell whether it exists/],
 ])("on %j, blade %i gives %s", async (options, blade, words) => {
   const { array } = await connect(options);
   const said = await mpBlade.check(array, [{ before: {}, after: { blade } }]).then(String, (error) => error.message);

@@ -21,7 +21,7 @@ test("a card tells what its values hide", async () => {
 
 test("a group refuses a journal volume, and the removal of a stranger", async () => {
   const { alice } = await onB28();
-  expect(await alice.ask("qos-group add 1 journal_0 reason=x")).toContain("A journal volume can have no QoS");
+  expect(await alice.ask("qos-group add 1 journal_0 reason=x")).toContain("A journal volume cannot have QoS");
   expect(await alice.ask("qos-group remove 1 batch_01 reason=x")).toContain("does not hold `batch_01`");
 });
 

@@ -135,8 +135,8 @@ test("slow figures are named as such", async () => {
   world.array.faults.add({ match: /monitor/, effect: { delayMs: 600_000 } });
   const answers = await Promise.all([world.erin.ask("qos monitor batch_01"), world.bob.ask("volume batch_01")]);
   expect(answers).toEqual([
-    expect.stringContaining("too slow with its live figures"),
-    expect.stringContaining("no figures just now"),
+    expect.stringContaining("too slow to report the load"),
+    expect.stringContaining("could not be measured just now"),
   ]);
   // The first still holds a connection, so no second one may go out.
   expect(world.array.calls.filter((call) => call.includes("monitor"))).toHaveLength(1);

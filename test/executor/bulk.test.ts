@@ -19,7 +19,7 @@ test("lists, ranges, patterns and hosts name a fixed set", async () => {
   }
   world.volume(1536).label = "batch_01_old";
   expect(await world.alice.ask("qos set *batch_01* upper-rate=9 reason=x")).toMatch(
-    /ambiguous. As bold.*as a pattern it matches 2/,
+    /ambiguous. As bold.*As a pattern it matches 2/,
   );
   await world.ends(await world.approve(await world.card("CR-3")), "applied");
   expect([world.writes().length, world.volume(1536).qos]).toEqual([4, {}]);

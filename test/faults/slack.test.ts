@@ -86,7 +86,7 @@ test("past a limit comes a clear refusal", async () => {
   const limits = { objectsPerRequest: 3, openRequestsPerPerson: 1, commandsPerMinute: 5, replyMegabytes: 1 };
   const world = await startWorld({ config: { limits } });
   expect(await world.alice.ask("qos set 0-65279 upper-iops=500 reason=x")).toContain(
-    "33 objects, and one request takes 3",
+    "33 objects, and one request takes at most 3",
   );
   expect(await world.alice.ask("qos set web_* upper-iops=500 reason=x")).toContain("16 objects");
   await world.alice.request(limit(500));

@@ -23,9 +23,9 @@ test("each sort of change made elsewhere is announced once by several replicas, 
   expect(world.news().map(textOf)).toEqual(
     [
       /20,000 → 7,000/,
-      /web_03.*out → in/,
+      /web_03.* added/,
       /900 IOPS → none/,
-      /`EMPTY` → none/,
+      /`EMPTY`.*deleted, 8 GB/,
       /batch_02.*CLPR 0 → CLPR 1.*`1-1`/s,
       /batch_02.*1 → 0.*journal 0/s,
     ].map((words) => expect.stringMatching(words)),

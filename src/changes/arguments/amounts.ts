@@ -1,5 +1,5 @@
 import { Refusal } from "../../common/errors.js";
-import { code, formatNumber } from "../../common/text.js";
+import { code, formatNumber, type SizeUnit } from "../../common/text.js";
 import { parseDuration } from "../../common/time.js";
 import type { Field } from "./command.js";
 
@@ -77,7 +77,7 @@ export function amountField({ measure, min, max, canBeOff, words, note, ...rest 
     parse(text: string): number {
       const value = named.get(text.toLowerCase()) ?? parseAmount(text, measure);
       if (value === undefined) {
-        throw new Refusal(`${code(text)} is not a value it takes. Give ${range}, as in ${measure.examples}.${remark}`);
+        throw new Refusal(`${code(text)} is not a valid value. Give ${range}, as in ${measure.examples}.${remark}`);
       }
       if (!Number.isInteger(value)) throw new Refusal(`${code(text)} is not a whole number. Give ${range}.`);
       if ((value < min || value > max) && !(canBeOff && value === 0)) {
@@ -86,6 +86,12 @@ export function amountField({ measure, min, max, canBeOff, words, note, ...rest 
       return value;
     },
   };
+}
+
+/** The unit of text that a `SIZE` field accepts. */
+export function sizeUnitOf(text: string): SizeUnit {
+  if (/[\d ]t/i.test(text)) return "TB";
+  return /[\d ]g/i.test(text) ? "GB" : "MB";
 }
 
 const AMOUNT: RegExp = /^(-?\d{1,3}([, '_])\d{3}(?:\2\d{3}){0,5}|-?\d{1,30})(?:\.(\d{1,9}))? ?([a-z][a-z/ ]{0,19})?$/i;
@@ -108,7 +114,7 @@ function parseAmount(text: string, measure: Unit): number | undefined {
   return small;
 }
 
-/** Only a capital B says bytes, and in `MBPS` not even that, since all of it is in capitals. */
+/** Only a capital B means bytes. `MBPS` is all capitals, so it may still mean bits. */
 function mayMeanBits(suffix: string): boolean {
   const [, unit] = /^[mg](|b|ib|(?:i?b|egab|igab)its?)(?:\/s|\/sec|ps)?$/i.exec(suffix) ?? [];
   if (unit === undefined) return false;
@@ -119,6 +125,6 @@ function mayMeanBits(suffix: string): boolean {
 function bitsOrBytes(text: string, amount: number, suffix: string): Refusal {
   const [bytes, megabits, name] = /^g/i.test(suffix) ? [1024, 1000, "gigabits"] : [1, 1, "megabits"];
   return new Refusal(
-    `${code(text)} may mean bits, and the array counts bytes. Did you mean ${formatNumber(amount * bytes)} MB/s (bytes) or ${formatNumber((amount * megabits) / 8)} MB/s (${formatNumber(amount)} ${name})? Type it in \`MB/s\`, since a small b means bits.`,
+    `${code(text)} may mean bits. Did you mean ${formatNumber(amount * bytes)} MB/s (bytes) or ${formatNumber((amount * megabits) / 8)} MB/s (${formatNumber(amount)} ${name})? Type the one you mean in \`MB/s\`.`,
   );
 }

@@ -17,7 +17,7 @@ export interface Field<T = unknown> {
   positional?: boolean;
   /** Other keys for it, such as the API's own name. */
   aliases?: readonly string[];
-  /** `prose` runs on over spaces; in a `list`, commas join words and stars are wildcards, not bold. */
+  /** A `prose` value may contain spaces. In a `list`, commas join words and stars are wildcards, not bold. */
   shape?: "prose" | "list";
   /** Its value may be several words without quotes, such as `1h 30m` or `10 000`. */
   spaced?: boolean;

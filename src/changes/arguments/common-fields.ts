@@ -19,7 +19,7 @@ export const reasonField: Field<string> = {
   parse(text: string): string {
     if (text.length <= MAX_REASON_LENGTH) return text;
     throw new Refusal(
-      `it has ${formatNumber(text.length)} characters. Shorten it to ${formatNumber(MAX_REASON_LENGTH)}.`,
+      `It has ${formatNumber(text.length)} characters. Shorten it to ${formatNumber(MAX_REASON_LENGTH)}.`,
     );
   },
 };

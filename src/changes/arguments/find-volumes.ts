@@ -14,8 +14,8 @@ export async function findVolume(array: StorageArray, name: Selector): Promise<V
 }
 
 /**
- * The volumes that the selectors name, read afresh, in order of id. Cached labels only suggest: the read confirms
- * them. A pattern, a wide range or a name that finds nothing makes the inventory look again.
+ * The volumes that the selectors name, read afresh, in order of id. Cached labels find candidates, and the read confirms
+ * them. A pattern, a wide range or a name that finds nothing triggers a new scan.
  */
 export async function findVolumes(context: PlanContext, selectors: readonly Selector[]): Promise<Volume[]> {
   const { inventory } = context.array;

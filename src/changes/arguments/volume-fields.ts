@@ -18,12 +18,12 @@ const MAX_NAA_IDS: number = 100;
 
 function refuseEmoji(text: string): void {
   if (!/\p{Extended_Pictographic}/u.test(text)) return;
-  throw new Refusal(`${code(text)} holds an emoji. Put the name between backticks, so that Slack leaves it alone.`);
+  throw new Refusal(`${code(text)} contains an emoji. Put the name between backticks, so that Slack leaves it alone.`);
 }
 
 function parseName(text: string): VolumeName {
   if (text.includes("*") && !/^label:/i.test(text))
-    throw new Refusal(`${code(text)} is a pattern, and this takes one volume. Give its label or id.`);
+    throw new Refusal(`${code(text)} is a pattern, but this command takes one volume. Give its label or id.`);
   refuseEmoji(text);
   return parseVolumeName(text);
 }
@@ -33,7 +33,7 @@ function parseSelectors(text: string): Selector[] {
   const id = idWithComma(whole);
   if (id !== undefined) {
     throw new Refusal(
-      `${code(whole)} is ambiguous: volume ${id}, or two volumes. Type ${code(id)}, or use ids like \`00:04:1A\`.`,
+      `${code(whole)} is ambiguous: it may mean volume ${id}, or two volumes. Type ${code(id)}, or use ids like \`00:04:1A\`.`,
     );
   }
   const parts = splitList(whole);
@@ -41,10 +41,12 @@ function parseSelectors(text: string): Selector[] {
   const selectors = parts.map(parseSelector);
   if (selectors.length === 0) throw new Refusal("Name at least one volume.");
   if (selectors.filter((each) => "pattern" in each || "host" in each).length > MAX_SEARCHES) {
-    throw new Refusal(`One command takes ${MAX_SEARCHES} patterns and hosts. Use a wider pattern, or split it up.`);
+    throw new Refusal(
+      `One command takes at most ${MAX_SEARCHES} patterns and hosts. Use a wider pattern, or use several commands.`,
+    );
   }
   if (selectors.filter((each) => "naa" in each).length > MAX_NAA_IDS) {
-    throw new Refusal(`One command takes ${MAX_NAA_IDS} naa ids. Use \`host:NAME\`, or split it up.`);
+    throw new Refusal(`One command takes at most ${MAX_NAA_IDS} naa ids. Use \`host:NAME\`, or use several commands.`);
   }
   return selectors;
 }

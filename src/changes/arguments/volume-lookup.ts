@@ -15,7 +15,7 @@ export function hasWideRanges(selectors: readonly Selector[], { maxObjects }: Pl
   return widths.reduce((sum, width) => sum + width, 0) > Math.min(maxObjects, LAST_VOLUME_ID);
 }
 
-/** One read of every volume that the selectors could mean, and what they then prove to mean. */
+/** Reads every volume that the selectors could mean, and then works out which ones they do mean. */
 export class VolumeLookup {
   readonly #context: PlanContext;
   readonly #selectors: readonly Selector[];
@@ -42,7 +42,7 @@ export class VolumeLookup {
     const ids = new Set(labels.size + patterns.length > 0 ? inventory.idsWhere(isWanted) : []);
     for (const selector of all) {
       const own = await lookup.#readIds(selector, isWide);
-      // One volume is enough to show that refused text has a reading as ids.
+      // One volume is enough to show that refused text could be read as ids.
       lookup.#ids.set(selector, "problem" in selector && isWide ? own.slice(0, 1) : own);
       for (const id of lookup.#ids.get(selector) ?? []) ids.add(id);
       // Until they are read, the ids of a narrow range may be unused.
@@ -124,7 +124,7 @@ export class VolumeLookup {
     if (isSame(asPattern, asBold)) return this.#resolveOne(inBold);
     const inner = pattern.slice(1, -1);
     throw new Refusal(
-      `${code(pattern)} is ambiguous. As bold it is ${namesOf(asBold)}; as a pattern it matches ` +
+      `${code(pattern)} is ambiguous. As bold text it is ${namesOf(asBold)}. As a pattern it matches ` +
         `${formatCount(asPattern.length, "volume")}: ${namesOf(asPattern)}. Type ${code(inner)}, or ${code(`*${inner}**`)} for the pattern.`,
     );
   }
@@ -133,7 +133,7 @@ export class VolumeLookup {
     return (this.#ids.get(selector) ?? []).flatMap((id) => this.#volumes.get(id) ?? []);
   }
 
-  /** An exact label wins; failing that, those that differ only in case. */
+  /** An exact label wins; otherwise, those that differ only in case. */
   #labelled(wanted: string): Volume[] {
     const exact = this.#where((label) => label === wanted);
     return exact.length > 0 ? exact : this.#where((label) => label.toLowerCase() === wanted.toLowerCase());

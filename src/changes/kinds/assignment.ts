@@ -23,11 +23,13 @@ export function parityGroupField(type: GroupType): Field<string> {
       const id = `${Number(box)}-${Number(group)}`;
       if (external && type === "pg") {
         throw new Refusal(
-          `${code(text)} is an external parity group, and ${code(id)} is another, internal one. For the external one, use ${code(`epg=${id}`)} or ${code(`epg show ${id}`)}.`,
+          `${code(text)} is an external parity group, but here it would be read as the internal group ${code(id)}. For the external one, use ${code(`epg=${id}`)} or ${code(`epg show ${id}`)}.`,
         );
       }
       if (box) return id;
-      throw new Refusal(`${code(text)} is no ${noun} id. They look like \`1-3\`; ${code(`${type} list`)} shows them.`);
+      throw new Refusal(
+        `${code(text)} is not a valid ${noun} id. Type one like \`1-3\`. ${code(`${type} list`)} shows them.`,
+      );
     },
     async suggest(array: StorageArray, typed: string): Promise<Suggestion[]> {
       const groups = await array.cached(type, () => listGroups(array, type));

@@ -10,6 +10,6 @@ export const KINDS: readonly Kind[] = [volumeQos, qosGroup, spm, clpr, clprAssig
 
 export function kindNamed(name: string): Kind {
   const kind = KINDS.find((each) => each.name === name);
-  if (!kind) throw new Error(`This release knows no kind of change called ${name}.`);
+  if (!kind) throw new Error(`This release does not know a kind of change called ${name}.`);
   return kind;
 }

@@ -63,7 +63,7 @@ async function readingsOf(
   return readings;
 }
 
-/** Blade numbers can have gaps, and no call lists them. A blade that carries something certainly exists. */
+/** Blade numbers can have gaps, and no call lists them. A blade that is in use certainly exists. */
 async function checkBlades(array: StorageArray, items: readonly Item[]): Promise<string[]> {
   const wanted = items.flatMap(({ after }) => (typeof after.blade === "number" ? [after.blade] : []));
   const known = new Set<number>();
@@ -84,7 +84,7 @@ async function checkBlades(array: StorageArray, items: readonly Item[]): Promise
       throw new Refusal(`There is no blade ${blade}. ${facts}`, "blade");
     }
   }
-  return [`I see nothing on blade ${blade}, so I can't tell that it exists, and the array may refuse it. ${facts}`];
+  return [`I see nothing on blade ${blade}, so I can't tell whether it exists. The array may refuse it. ${facts}`];
 }
 
 export const mpBlade: Kind = {
@@ -114,7 +114,7 @@ export const mpBlade: Kind = {
     readVolumeSubjects(array, subjects, volumeReading, (subject) => otherReading(array, subject)),
 
   discovery: {
-    // These volumes may follow their external group or journal, and that is told once, of the owner.
+    // These volumes may follow their external group or journal, so the change is reported once, for that group or journal.
     ofVolume: (volume) =>
       volume.attributes.some((each) => each === "ELUN" || each === "JNL") ? undefined : volumeReading(volume),
     others: async (array: StorageArray): Promise<Reading[]> => [

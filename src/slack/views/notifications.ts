@@ -23,7 +23,7 @@ export function changeNotification({ type }: AuditEntry, request: Request, perma
         [
           iconOf(type),
           revertWarning(request, type),
-          md`${who} ${summaryOf(type, request)} on ${code(arrayName)}: ${describePlan(plan)}`,
+          md`${who} ${summaryOf(type, request)} on ${code(arrayName)}: ${describePlan(plan, 3, type === "applied" ? "past" : "infinitive")}`,
         ],
         " ",
       ),

@@ -1,4 +1,4 @@
-import { describeDifferences, describeSettings } from "../../changes/describe-plan.js";
+import { describeActions, describeDifferences, describeSettings } from "../../changes/describe-plan.js";
 import { kindNamed } from "../../changes/kinds/index.js";
 import type { Item, Plan } from "../../changes/plan.js";
 import { volumeName } from "../../changes/volume-subjects.js";
@@ -49,9 +49,11 @@ export function planMarkup({ id, plan }: Request): Markup {
 
 function changeLines(plan: Plan, { subject, goal, before, after, unreadable }: Item): Markup[] {
   const kind = kindNamed(plan.kind);
-  const changes = describeDifferences(kind, subject, before, after).map(
+  const actions = describeActions(kind, { subject, before, after }).map((action) => md`• ${action}`);
+  const values = describeDifferences(kind, subject, before, after).map(
     ({ setting, label, text }) => md`• ${label}: *${text}*${!(setting in goal) && " (as a side effect)"}`,
   );
+  const changes = [...actions, ...values];
   const lines = changes.length > 0 ? changes : [md`• Stays at ${describeSettings(kind, subject, after)}`];
   if (!("ldevId" in subject.ref) && subject.volumes.length > 0) {
     lines.push(

@@ -33,7 +33,7 @@ test("what the array would refuse is refused before anyone is asked", async () =
     ["qos-group create 1 array=big", /exists already/],
     ["qos-group set 9 upper-iops=500 array=big", /no QoS group 9/],
     ["qos-group delete 1 array=big", /still holds `00:05:00` and `00:05:01`/],
-    ["clpr create X size=5000 array=g", /multiple of 2,048 MB. The nearest are `4096` and `6144`/],
+    ["clpr create X size=5000 array=g", /multiple of 2,048 MB. The nearest sizes are `4096` and `6144`/],
     ["clpr create X size=6144 array=big", /VSP 5600.*`4096` and `8192`/],
     ["clpr create X size=1TB array=g", /does not fit.*at most `126976`/],
     ["clpr create DB size=4GB array=g", /taken by `DB`/],

@@ -62,7 +62,7 @@ test("a refusal is private, creates nothing, and names the cause and the fix", a
     ["qos set 1050 upper-iops=20k", /would change nothing/],
     ["qos set 1050 upper-iops=500 array=prod-2", /Did you mean `prod-1`/],
     ["qos set db upper-iops=500", /label `db`. Check the spelling/],
-    ["qos set 1050 upper-rate=200Mb/s", /small b means bits/],
+    ["qos set 1050 upper-rate=200Mb/s", /Did you mean 200 MB\/s \(bytes\) or 25 MB\/s/],
     ["qos sett 1050", /Did you mean `qos set`/],
   ]) {
     const reply = await world.alice.read(`${command} reason=x`);

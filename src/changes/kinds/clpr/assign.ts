@@ -33,7 +33,7 @@ function volumeClprReading(volume: Volume): Reading {
 function warningFor({ attributes, parityGroupIds }: Volume): string | undefined {
   if (attributes.includes("JNL")) return "All volumes of one journal must share a CLPR, and this moves";
   if (parityGroupIds.length === 0) return undefined;
-  return "A volume carved from a parity group probably moves only with its group (`pg=`), so the array may refuse";
+  return "A volume on a parity group probably moves only with its group (`pg=`). The array may refuse to move";
 }
 
 async function groupReading(array: StorageArray, type: GroupType, id: string): Promise<Reading | undefined> {
@@ -87,7 +87,7 @@ export const clprAssignment: Kind = {
     changeCommand({
       name: "clpr assign",
       summary: "Move volumes or a parity group into a cache partition",
-      examples: ['EMPTY volume=batch_01 reason="fence off the batch"', '0 pg=1-3 reason="back to the shared cache"'],
+      examples: ['EMPTY volume=batch_01 reason="isolate the batch"', '0 pg=1-3 reason="back to the shared cache"'],
       fields: {
         clpr: positional(clprField),
         volume: volumesField,
@@ -114,7 +114,7 @@ export const clprAssignment: Kind = {
     ),
 
   discovery: {
-    // A volume on a parity group moves with it, and that is told once, of the group.
+    // A volume on a parity group moves with it, so the change is reported once, for the group.
     ofVolume: (volume) =>
       volume.parityGroupIds.length > 0 || volume.attributes.includes("ELUN") ? undefined : volumeClprReading(volume),
     async others(array: StorageArray): Promise<Reading[]> {

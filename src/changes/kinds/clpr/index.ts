@@ -2,10 +2,10 @@ import { type Clpr, listClprs } from "../../../array/clprs.js";
 import type { Write } from "../../../array/jobs.js";
 import type { StorageArray } from "../../../array/storage-array.js";
 import { Refusal } from "../../../common/errors.js";
-import { code, formatNumber } from "../../../common/text.js";
-import { amountField, SIZE } from "../../arguments/amounts.js";
+import { code, formatSize, type SizeUnit, sizeIn } from "../../../common/text.js";
+import { amountField, SIZE, sizeUnitOf } from "../../arguments/amounts.js";
 import { type Field, positional, required } from "../../arguments/command.js";
-import { changeCommand, type Description, type Kind, type Reading, type Target } from "../../kind.js";
+import { type Action, changeCommand, type Description, type Kind, type Reading, type Target } from "../../kind.js";
 import type { Item, Subject } from "../../plan.js";
 import { differences, type Goal, type Settings, type Value, withGoal } from "../../settings.js";
 import { clprField, clprName, pickClpr } from "./lookup.js";
@@ -21,27 +21,36 @@ const nameField: Field<string> = {
   parse(text: string): string {
     if (text.length > 16) throw new Refusal(`${code(text)} has ${text.length} characters. Shorten it to 16.`);
     if (/[^ -~]/.test(text))
-      throw new Refusal(`${code(text)} holds a character that is not ASCII. Use plain letters and digits.`);
+      throw new Refusal(`${code(text)} contains a character that is not ASCII. Use plain letters and digits.`);
     return text;
   },
 };
 
-const sizeField = amountField({
+const megabytesField = amountField({
   label: "Size",
   aliases: ["cacheMemoryCapacity"],
   measure: SIZE,
   min: 1,
   max: 16 * 1024 * 1024,
-  note: "A multiple of 2,048, or of 4,096 on a VSP 5000, One B85, G1000 or G/F1500.",
+  note: "It must be a multiple of 2 GB, or of 4 GB on a VSP 5000, One B85, G1000 or G/F1500.",
 });
 
-/** The array chooses a new CLPR's id, so one that is being made or deleted is followed by its name. */
+const sizeField: Field<{ megabytes: number; unit: SizeUnit }> = {
+  ...megabytesField,
+  parse: (text: string) => ({ megabytes: megabytesField.parse(text), unit: sizeUnitOf(text) }),
+};
+
+function withSizeUnit(reading: Reading, sizeUnit: SizeUnit | undefined): Reading {
+  return { ...reading, subject: { ...reading.subject, sizeUnit } };
+}
+
+/** The array chooses a new CLPR's id, so one that is being made or deleted is identified by its name. */
 function find(clprs: readonly Clpr[], ref: Subject["ref"]): Clpr | undefined {
   return clprs.find((clpr) => ("name" in ref ? clpr.clprName === ref.name : clpr.clprId === ref.clprId));
 }
 
 function clprReading(clpr: Clpr | undefined, ref: Subject["ref"]): Reading {
-  // One that is gone can come back only under its name.
+  // A deleted CLPR can be created again under its name, but not under its id.
   if (!clpr && ref.lastName !== undefined) return clprReading(undefined, { name: ref.name ?? ref.lastName });
   if (!clpr) {
     const name = `CLPR ${code(ref.name ?? ref.clprId ?? "")}`;
@@ -72,11 +81,11 @@ export const clpr: Kind = {
     changeCommand({
       name: "clpr create",
       summary: "Make a cache partition, out of CLPR0",
-      examples: ['BATCH size=12GB reason="fence off the batch"'],
+      examples: ['BATCH size=12GB reason="isolate the batch"'],
       fields: { name: positional(nameField), size: required(sizeField) },
       async targets({ name, size }): Promise<Target[]> {
         refuseReservedName(name);
-        return [{ ...clprReading(undefined, { name }), goal: { name, size } }];
+        return [{ ...withSizeUnit(clprReading(undefined, { name }), size.unit), goal: { name, size: size.megabytes } }];
       },
     }),
     changeCommand({
@@ -88,7 +97,12 @@ export const clpr: Kind = {
       async targets({ clpr: typed, name, size }, { array }): Promise<Target[]> {
         const found = pickClpr(await listClprs(array), typed);
         refuseReservedName(name, found.clprId);
-        return [{ ...clprReading(found, {}), goal: { ...(name && { name }), ...(size && { size }) } }];
+        return [
+          {
+            ...withSizeUnit(clprReading(found, {}), size?.unit),
+            goal: { ...(name && { name }), ...(size && { size: size.megabytes }) },
+          },
+        ];
       },
     }),
     changeCommand({
@@ -134,9 +148,22 @@ export const clpr: Kind = {
       : { api: "objects", method: "PATCH", path, body };
   },
 
-  describe(setting: string, value: Value | undefined): Description {
+  describe(setting: string, value: Value | undefined, { sizeUnit }: Subject): Description {
     const label = setting === "name" ? "Name" : "Size";
     if (value === undefined) return { label, text: "none" };
-    return setting === "name" ? { label, text: code(value) } : { label, text: formatNumber(Number(value)), unit: "MB" };
+    return setting === "name" ? { label, text: code(value) } : { label, ...sizeIn(Number(value), sizeUnit) };
+  },
+
+  describeActions({ sizeUnit }: Subject, before: Settings, after: Settings): Action[] {
+    if ((before.name === undefined) === (after.name === undefined)) return [];
+    const { name = "", size } = { ...before, ...after };
+    return [
+      {
+        verb: after.name === undefined ? "delete" : "create",
+        object: `cache partition ${code(name)}`,
+        suffix: size === undefined ? "" : `, ${formatSize(Number(size), sizeUnit)}`,
+        settings: ["name", "size"],
+      },
+    ];
   },
 };

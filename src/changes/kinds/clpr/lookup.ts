@@ -44,10 +44,13 @@ export function pickClpr(clprs: readonly Clpr[], typed: string): Clpr {
     typed,
     clprs.map((each) => each.clprName),
   );
-  throw new Refusal(`There is no CLPR ${code(typed)}.${hint} There are ${formatList(clprs.map(clprName))}.`, "clpr");
+  throw new Refusal(
+    `There is no CLPR ${code(typed)}.${hint} The CLPRs are ${formatList(clprs.map(clprName))}.`,
+    "clpr",
+  );
 }
 
-/** The names of all that a CLPR holds. The array has no filter for it, so this scans the volumes. */
+/** The names of the parity groups and volumes in a CLPR. The array cannot filter by CLPR, so this scans the volumes. */
 export async function membersOf(array: StorageArray, id: number): Promise<string[]> {
   const names: string[] = [];
   for (const type of ["pg", "epg"] as const) {

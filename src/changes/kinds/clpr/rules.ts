@@ -2,7 +2,7 @@ import { type Clpr, listClprs } from "../../../array/clprs.js";
 import { seesEveryVolume } from "../../../array/resource-groups.js";
 import type { StorageArray } from "../../../array/storage-array.js";
 import { Refusal } from "../../../common/errors.js";
-import { code, formatList, formatNumber } from "../../../common/text.js";
+import { code, formatList, formatNumber, formatSize, type SizeUnit, sizeIn } from "../../../common/text.js";
 import type { Item } from "../../plan.js";
 import { clprName, membersOf } from "./lookup.js";
 
@@ -10,9 +10,9 @@ export const CACHE_WARNING: string =
   "Cache changes can take hours and badly hurt host I/O. The vendor advises a maintenance window.";
 
 const MAX_CLPRS: number = 32;
-/** Inferred, not documented. */
+/** The smallest size of a CLPR. It is inferred, since the vendor does not document it. */
 const MIN_MB: number = 4096;
-/** The vendor's ceiling for shrinking a CLPR under load, in percent. Moves stall from 50. */
+/** The vendor's highest write-pending rate for shrinking a CLPR under load, in percent. Moves stall from 50. */
 const HIGH_WRITE_PENDING: number = 30;
 
 export function refuseReservedName(name: string | undefined, ownId?: number): void {
@@ -26,7 +26,7 @@ export function writePendingWarnings(clprs: readonly Clpr[]): string[] {
     .filter(({ writePendingDataRate = 0 }) => writePendingDataRate >= HIGH_WRITE_PENDING)
     .map(
       (clpr) =>
-        `The write-pending rate of ${clprName(clpr)} is high, at ${clpr.writePendingDataRate}%. From 50% the change stalls until it drops.`,
+        `The write-pending rate of ${clprName(clpr)} is high, at ${clpr.writePendingDataRate}%. At 50% or more, the change stalls until the rate drops.`,
     );
 }
 
@@ -37,12 +37,15 @@ export async function checkClpr(array: StorageArray, { subject, before, after }:
   const sameName = clprs.find((each) => each !== own && each.clprName === after.name);
   if (sameName) throw new Refusal(`The name is taken by ${clprName(sameName)}. Choose another.`, "name");
   if (!own && clprs.length >= MAX_CLPRS) throw new Refusal("An array has at most 32 CLPRs. Delete one first.");
-  return after.size === before.size ? [] : checkSize(array, clprs, own, Number(after.size));
+  return after.size === before.size ? [] : checkSize(array, clprs, own, Number(after.size), subject.sizeUnit);
 }
 
 async function checkDelete(array: StorageArray, clpr: Clpr): Promise<string[]> {
   if (clpr.clprId === 0)
-    throw new Refusal("CLPR0 can't be deleted: it holds all cache that is in no other CLPR. Delete another.", "clpr");
+    throw new Refusal(
+      "CLPR0 can't be deleted: it holds all cache that is in no other CLPR. Choose another CLPR.",
+      "clpr",
+    );
   const members = await membersOf(array, clpr.clprId);
   if (members.length > 0) {
     throw new Refusal(
@@ -56,7 +59,7 @@ async function checkDelete(array: StorageArray, clpr: Clpr): Promise<string[]> {
     ? ` It has ${formatNumber(clpr.cacheMemoryUsedCapacity)} MB of cache in use.`
     : "";
   return [
-    `I can't tell that ${clprName(clpr)} is empty. It holds nothing in the resource groups that the bot's array user may see, but it may have members in others.${inUse}`,
+    `I can't tell whether ${clprName(clpr)} is empty. It holds nothing in the resource groups that the bot's array user may see, but it may have members in others.${inUse}`,
     ...warnings,
   ];
 }
@@ -66,14 +69,19 @@ async function checkSize(
   clprs: readonly Clpr[],
   own: Clpr | undefined,
   size: number,
+  unit: SizeUnit | undefined,
 ): Promise<string[]> {
+  const show = (megabytes: number): string => formatSize(megabytes, unit);
   if (own?.clprId === 0)
-    throw new Refusal("CLPR0 has whatever cache the others leave. Resize one of those instead.", "size");
+    throw new Refusal(
+      "CLPR0 has whatever cache the other CLPRs leave, so its size cannot be set. Resize another CLPR instead.",
+      "size",
+    );
   const { model, clprStepMb: step } = await array.identity();
   if (size % step !== 0) {
     const below = Math.max(step, size - (size % step));
     throw new Refusal(
-      `On a ${model} a CLPR's size is a multiple of ${formatNumber(step)} MB. The nearest are ${code(below)} and ${code(below + step)}.${size < 1024 ? ` For GB, type ${code(`${size}GB`)}.` : ""}`,
+      `On a ${model} a CLPR's size must be a multiple of ${show(step)}. The nearest sizes are ${sizeToType(below, unit)} and ${sizeToType(below + step, unit)}.${size < 1024 && unit === "MB" ? ` If you meant GB, type ${code(`${size}GB`)}.` : ""}`,
       "size",
     );
   }
@@ -81,14 +89,14 @@ async function checkSize(
   const now = own?.cacheMemoryCapacity ?? 0;
   const max = Math.floor((now + (clpr0?.cacheMemoryCapacity ?? Number.POSITIVE_INFINITY) - MIN_MB) / step) * step;
   if (size > now && size > max) {
-    const room = `CLPR0 has ${formatNumber(clpr0?.cacheMemoryCapacity ?? 0)} MB and must keep ${formatNumber(MIN_MB)}`;
+    const room = `CLPR0 has ${show(clpr0?.cacheMemoryCapacity ?? 0)} and must keep ${show(MIN_MB)}`;
     throw new Refusal(
-      `${formatNumber(size)} MB does not fit: ${room}. Ask for at most ${code(max)}, or shrink another CLPR.`,
+      `${show(size)} does not fit: ${room}. Ask for at most ${sizeToType(max, unit)}, or shrink another CLPR.`,
       "size",
     );
   }
   const warnings = [CACHE_WARNING, ...writePendingWarnings([own ?? [], clpr0 ?? []].flat())];
-  // Whichever of the two gives up cache has the same writes pending in less room.
+  // The CLPR that shrinks keeps its pending writes in less cache, so its rate rises.
   const shrinking = size < now ? own : clpr0;
   const writePendingAfter =
     shrinking &&
@@ -96,9 +104,15 @@ async function checkSize(
       (shrinking.cacheMemoryCapacity - Math.abs(size - now));
   if (shrinking && writePendingAfter && writePendingAfter >= HIGH_WRITE_PENDING) {
     warnings.push(
-      `The write-pending rate of ${clprName(shrinking)} would rise to about ${Math.round(writePendingAfter)}%. The vendor wants it under 30%.`,
+      `The write-pending rate of ${clprName(shrinking)} would rise to about ${Math.round(writePendingAfter)}%. The vendor advises keeping it under 30%.`,
     );
   }
-  if (size < MIN_MB) warnings.push("The array may refuse a CLPR under 4,096 MB.");
+  if (size < MIN_MB) warnings.push(`The array may refuse a CLPR under ${show(MIN_MB)}.`);
   return warnings;
+}
+
+/** A size as it would be typed, such as `12GB` or `12288`. */
+function sizeToType(megabytes: number, preferred: SizeUnit | undefined): string {
+  const { text, unit } = sizeIn(megabytes, preferred);
+  return code(unit === "MB" ? megabytes : `${text.replaceAll(",", "")}${unit}`);
 }

@@ -12,7 +12,6 @@ import { volumesField } from "../../arguments/volume-fields.js";
 import {
   type ChangeCommand,
   changeCommand,
-  type Description,
   type Kind,
   type PlanContext,
   type Reading,
@@ -22,8 +21,9 @@ import type { Item, Subject } from "../../plan.js";
 import { warningsOf } from "../../planner.js";
 import { differences, type Goal, goalOf, type Settings, type Value, withGoal } from "../../settings.js";
 import { affectedVolume, volumeName } from "../../volume-subjects.js";
-import { describeQos, QOS_KEYS, qosFields } from "../qos/attributes.js";
+import { QOS_KEYS, qosFields } from "../qos/attributes.js";
 import { qosReading } from "../qos/index.js";
+import { describeGroupActions, describeGroupSetting } from "./describe.js";
 import { applyGroupGoal, LIMIT_KEYS, memberIds, memberKey, nextGroupStep } from "./rules.js";
 
 export const NO_GROUPS: string = "Limit the volumes one by one with `qos set` instead.";
@@ -121,11 +121,11 @@ function membershipCommand(verb: string, summary: string, example: string, value
   });
 }
 
-function joinersOf({ before, after }: Item): number[] {
+function joiningIds({ before, after }: Item): number[] {
   return memberIds(Object.keys(after).filter((name) => !(name in before)));
 }
 
-/** The volumes that feel a change: all of them where a limit changes, otherwise those that join or leave. */
+/** The volumes that a change affects: all of them where a limit changes, otherwise those that join or leave. */
 function affectedBy({ before, after }: Item): number[] {
   const changed = differences(before, after);
   const isNewLimit = changed.includes("upper-iops") || changed.includes("upper-rate");
@@ -160,7 +160,7 @@ export const qosGroup: Kind = {
       fields: { id: positional(groupField), ...qosFields(LIMIT_KEYS) },
       anyOf: LIMIT_KEYS,
       refuses: VOLUME_ONLY,
-      // Limits need their group, so one that was made for a while lasts as long as they do.
+      // Limits need their group, so a temporary group must last as long as its limits do.
       targets: async ({ id, ...limits }, context) =>
         (await targetFor(context, id, goalOf(limits))).map((target) => ({
           ...target,
@@ -200,11 +200,11 @@ export const qosGroup: Kind = {
   },
   affectedObjects(item: Item): AffectedObject[] {
     const { subject, after } = item;
-    const joining = joinersOf(item);
-    const joiners = subject.volumes.filter(({ id }) => joining.includes(id));
+    const joining = joiningIds(item);
+    const joiningVolumes = subject.volumes.filter(({ id }) => joining.includes(id));
     return [
       affectedByOwnLimit(item, { group: Number(subject.ref.id) }),
-      ...joiners.map((volume) => affectedVolume(volume, upperLimitsOf(after))),
+      ...joiningVolumes.map((volume) => affectedVolume(volume, upperLimitsOf(after))),
     ];
   },
   applyGoal: applyGroupGoal,
@@ -212,16 +212,16 @@ export const qosGroup: Kind = {
 
   async check(array: StorageArray, items: readonly Item[]): Promise<string[]> {
     if (items.some(({ after }) => memberIds(Object.keys(after)).length > MAX_MEMBERS)) {
-      throw new Refusal("A QoS group holds at most 4,096 volumes. Put the rest into another.", "volumes");
+      throw new Refusal("A QoS group holds at most 4,096 volumes. Put the rest into another group.", "volumes");
     }
-    const joining = items.flatMap(joinersOf);
+    const joining = items.flatMap(joiningIds);
     const found = await readVolumes(array, items.flatMap(affectedBy));
     const gone = joining.filter((id) => !found.has(id)).map((id) => volumeName(id, ""));
     if (gone.length > 0)
       throw new Refusal(
-        `There is no volume ${formatList(gone, "or")} any more. Add the others with \`qos-group add\`.`,
+        `There is no volume ${formatList(gone, "or")} any more. Add the other volumes with \`qos-group add\`.`,
       );
-    // What holds for a volume's own QoS holds in a group too.
+    // The rules for a volume's own QoS apply in a group too.
     const readings = [...found.values()].map((volume): Reading => {
       const reading = qosReading(volume);
       return joining.includes(volume.ldevId) ? reading : { ...reading, refusal: undefined, warning: undefined };
@@ -254,13 +254,6 @@ export const qosGroup: Kind = {
     };
   },
 
-  describe(setting: string, value: Value | undefined, { volumes }: Subject): Description {
-    if (setting === "exists") return { label: "The group", text: value ? "exists" : "absent" };
-    const [id] = memberIds([setting]);
-    if (id === undefined) return describeQos(setting, value);
-    return {
-      label: volumeName(id, volumes.find((volume) => volume.id === id)?.label ?? ""),
-      text: value ? "in" : "out",
-    };
-  },
+  describe: describeGroupSetting,
+  describeActions: describeGroupActions,
 };

@@ -29,7 +29,7 @@ export function applyGroupGoal(current: Settings, goal: Goal): Settings {
   return applyQosGoal(current, goal);
 }
 
-/** Limits are in place before volumes join. Whether an alert time falls with its limit is undocumented, so it goes first. */
+/** Limits are set before volumes join. An alert time is removed before its limit, since the array may not do that itself. */
 export function nextGroupStep(current: Settings, wanted: Settings): Settings {
   const remaining = differences(current, wanted);
   const members = remaining.filter((name) => name.startsWith("member:"));

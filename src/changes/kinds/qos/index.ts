@@ -22,7 +22,7 @@ export function qosReading(volume: Volume): Reading {
     subject: volumeSubject(volume),
     settings: Object.fromEntries(values.flatMap(([key, value]) => (value ? [[key, value]] : []))),
     refusal: volume.attributes.includes("JNL")
-      ? "A journal volume can have no QoS. Limit the volumes that hosts write to instead."
+      ? "A journal volume cannot have QoS. Limit the volumes that hosts write to instead."
       : undefined,
     warning: isMapped(volume) ? undefined : "QoS acts only on volumes that a host uses directly, and no host uses",
     objectWarning: globalActiveWarning(volume),
@@ -62,7 +62,7 @@ export const volumeQos: Kind = {
 
   async read(array: StorageArray, subjects: readonly Subject[]): Promise<(Reading | undefined)[]> {
     const readings = await readVolumeSubjects(array, subjects, qosReading);
-    // Volumes that were read without their QoS would pass for volumes that have none.
+    // Volumes that were read without their QoS would look like volumes that have none.
     await array.require("qos", NO_QOS);
     return readings;
   },
@@ -82,7 +82,7 @@ export const volumeQos: Kind = {
   },
 
   async write(_array: StorageArray, { ref }: Subject, from: Settings, to: Settings): Promise<Write> {
-    // Where two settings differ, the second is the alert time that falls with the first.
+    // Where two settings differ, the second is the alert time that the array drops with the first.
     const changed = differences(from, to);
     const parameters = QOS_KEYS.filter((key) => changed.includes(key))
       .slice(0, 1)

@@ -5,7 +5,7 @@ import { QOS_KEYS, type QosKey } from "./attributes.js";
 
 const UPPER: readonly QosKey[] = ["upper-iops", "upper-rate"];
 
-/** Each alert time, with the settings of which it needs one. The array drops it with the last of them. */
+/** Each alert time, with the settings that it needs at least one of. The array drops it when all of them are off. */
 const ALERTS: readonly (readonly [QosKey, readonly QosKey[]])[] = [
   ["upper-alert", UPPER],
   ["lower-alert", ["lower-iops", "lower-rate"]],
@@ -43,7 +43,7 @@ function refusalFor(next: Settings, goal: Goal): Refusal | undefined {
   for (const [alert, limits] of ALERTS) {
     if (goal[alert] && !hasAny(next, limits)) {
       const keys = limits.map((key) => code(`${key}=`));
-      return new Refusal(`${code(alert)} needs something to watch. Set ${formatList(keys, "or")} too.`, alert);
+      return new Refusal(`${code(alert)} has no effect by itself. Set ${formatList(keys, "or")} too.`, alert);
     }
   }
   return undefined;
@@ -57,12 +57,12 @@ export function applyQosGoal(current: Settings, goal: Goal): Settings {
 }
 
 /**
- * The array takes one attribute a job. Of the writes still owed, this picks one that is legal now and does not leave
- * a limited volume unlimited; if it can, one that also costs no alert time that would have to be written again.
+ * The array takes one attribute per job. Of the remaining writes, this picks one that is legal now and does not leave
+ * a limited volume unlimited. It prefers a write that does not make the array drop an alert time.
  */
 export function nextQosStep(current: Settings, wanted: Settings): Settings {
   const differing = QOS_KEYS.filter((key) => current[key] !== wanted[key]);
-  // Alert times come last: one that falls with its limit then costs no write, and none is written twice.
+  // Alert times come last: one that the array drops with its limit then needs no write, and none is written twice.
   const limits = differing.filter((key) => !key.endsWith("-alert"));
   const remaining = limits.length > 0 ? limits : differing;
   const mustStayLimited = hasAny(current, UPPER) && hasAny(wanted, UPPER);
@@ -74,6 +74,9 @@ export function nextQosStep(current: Settings, wanted: Settings): Settings {
   const keepsAlertTimes = (next: Settings): boolean =>
     ALERTS.every(([, keys]) => !hasAny(current, keys) || !hasAny(wanted, keys) || hasAny(next, keys));
   const next = safe.find(keepsAlertTimes) ?? safe[0];
-  if (!next) throw new Refusal("The array's rules allow no way from the volume's settings to these.");
+  if (!next)
+    throw new Refusal(
+      "The array's rules allow no order of writes that leads to these settings. Use `qos clear` first, then set them.",
+    );
   return next;
 }

@@ -97,9 +97,11 @@ async function targets(args: Args<typeof target>, goal: Goal, context: PlanConte
   );
   const { host } = args;
   const withoutPath = new Set(goal.limit ? await volumesWithoutPath(context.array, initiators, volumes) : []);
-  const who = host === undefined ? `The initiator ${formatList(initiators.map(code))}` : `The host ${code(host)}`;
+  const who = host === undefined ? `the initiator ${formatList(initiators.map(code))}` : `the host ${code(host)}`;
   return volumes.flatMap((volume) => {
-    const warning = withoutPath.has(volume) ? `${who} has no path, so a limit does nothing, on` : undefined;
+    const warning = withoutPath.has(volume)
+      ? `The limit will have no effect, because ${who} has no path to`
+      : undefined;
     return initiators.map((initiator) => {
       const { subject, settings } = spmReading(volume, initiator, entries);
       return {
@@ -118,7 +120,7 @@ export const spm: Kind = {
   title: "Server Priority Manager",
   isDisruptive: false,
   refusalHint:
-    "SPM by volume can't be mixed with SPM set by port or from Storage Navigator; any such settings must be deleted first.",
+    "SPM by volume can't be mixed with SPM set by port or from Storage Navigator. Any such settings must be deleted first.",
 
   commands: [
     changeCommand({
@@ -182,7 +184,7 @@ export const spm: Kind = {
   affectedObjects: ({ subject, after }: Item): AffectedObject[] =>
     subject.volumes.map((volume) => affectedVolume(volume, upperLimitsIn(after))),
 
-  /** The API can't make a Prioritize entry. The nearest to it, as it has no limit, is no entry. */
+  /** The API can't create a Prioritize entry. Such an entry has no limit, so having no entry comes closest. */
   applyGoal: (current: Settings, goal: Goal): Settings =>
     withGoal(current, goal.limit === PRIORITIZED && current.limit !== PRIORITIZED ? { limit: null } : goal),
 
@@ -196,16 +198,16 @@ export const spm: Kind = {
     const total = new Set([...present, ...added]).size;
     if (total > MAX_VOLUMES && total > present.size) {
       throw new Refusal(
-        `That would put ${formatNumber(total)} volumes under SPM, and past 4,096 their hosts slow down. Delete entries first, or use \`qos set\`.`,
+        `That would put ${formatNumber(total)} volumes under SPM. With more than 4,096, their hosts slow down. Delete entries first, or use \`qos set\`.`,
       );
     }
     const volumes = new Set(items.map(({ subject }) => subject.ref.ldevId));
     return [
       items.some(({ before, after }) => before.limit === PRIORITIZED && after.limit !== PRIORITIZED) &&
-        "A `Prioritize` entry can't be made again through the API, so this can't be reversed exactly: going back leaves no entry.",
+        "A `Prioritize` entry can't be made again through the API, so this can't be reversed exactly. An undo leaves no entry.",
       items.length > volumes.size &&
         items.some(({ after }) => after.limit) &&
-        "Each initiator gets the limit, so a host with several paths can probably reach a multiple of it.",
+        "Each initiator gets the limit separately, so a host with several paths can probably reach a multiple of it.",
     ].filter((warning) => typeof warning === "string");
   },
 

@@ -1,0 +1,87 @@
+import { expect, test } from "vitest";
+import { describePlan } from "../../src/changes/describe-plan.js";
+import { startWorld } from "../support/world.js";
+import { Transcript } from "./render.js";
+
+const list = (count, item) => Array.from({ length: count }, (_, index) => item(index)).join(",");
+const NAA = "60060e80123456005040345600000";
+
+const ARGUMENTS = [
+  ...["many", "1.5", "50", "1.500k"].map((value) => `qos set batch_01 upper-iops=${value}`),
+  ...["200Mbps", "1Gb/s"].map((value) => `qos set batch_01 upper-rate=${value}`),
+  ...["id:zz", "70000", "0410", "1,050", "20-10", "0400-0410", "naa.6000", `naa.${NAA}999`, "db💥"].map(
+    (volumes) => `qos clear ${volumes}`,
+  ),
+  ...["999", "900-910", "bacth_01", "41A", "nothing_*", "host:nobody", "*batch_01*,*web*,host:bach01"].map(
+    (volumes) => `qos clear ${volumes}`,
+  ),
+  `qos clear ${list(21, (index) => `a${index}*`)}`,
+  `qos clear ${list(101, (index) => `${NAA}${100 + index}`)}`,
+  "qos clear *",
+  "volume batch_*",
+  "spm set batch_01 wwn=21:00 iops=5",
+  "spm set batch_01 iscsi=backup iops=5",
+  "spm set batch_01 host=batch01 iops=5 rate=5",
+  "spm set batch_01 host=batch01 iops=0",
+  "clpr create A_VERY_LONG_NAME_INDEED size=4GB",
+  "clpr create Größe size=4GB",
+  "clpr assign 0 pg=one",
+  "clpr assign 0 pg=E1-1",
+];
+
+const RULES = [
+  "qos set batch_01 lower-iops=500 upper-iops=400",
+  "qos set web_05 upper-alert=30",
+  "qos set journal_0 upper-iops=500",
+  "qos-group create 1",
+  "qos-group set 9 upper-iops=500",
+  "qos-group set 1 priority=3",
+  "qos-group add 1 journal_0",
+  "qos-group remove 1 web_05",
+  "qos-group delete 1",
+  "clpr create CLPR5 size=4GB",
+  "clpr create DB size=4GB",
+  ...["12", "5000", "5GB", "1TB"].map((size) => `clpr create BATCH size=${size}`),
+  "clpr set 0 size=8GB",
+  "clpr set DD size=8GB",
+  "clpr delete 0",
+  "clpr delete DB",
+  "clpr assign 0 pg=9-9",
+  "mp assign 1 journal=99",
+  "mp assign 99 volume=batch_01",
+];
+
+const WARNINGS = [
+  "qos set spare upper-iops=500",
+  "spm set batch_01 wwn=ffffffffffffffff iops=500",
+  "spm set batch_02 host=batch01 iops=500",
+  "clpr create SMALL size=2048",
+  "clpr set DB size=2GB",
+  "clpr delete EMPTY",
+  "clpr assign EMPTY volume=journal_0",
+];
+
+const CONFIG = { limits: { objectsPerRequest: 20, commandsPerMinute: 1000 } };
+
+test("the refusals and warnings of arguments and of each kind of change", async () => {
+  const { alice } = await startWorld({ arrays: { "prod-1": { model: "B28" } }, config: CONFIG });
+  const transcript = new Transcript();
+  for (const command of [...ARGUMENTS, ...RULES, ...WARNINGS]) {
+    const typed = command.startsWith("volume") ? command : `${command} reason=test`;
+    transcript.add(`/vsp ${command}`.slice(0, 80), await alice.read(typed));
+  }
+  await expect(String(transcript)).toMatchFileSnapshot("change-refusals.txt");
+});
+
+test.each([
+  ["GB", 12_288, "12 GB"],
+  ["MB", 12_288, "12,288 MB"],
+  ["TB", 1_572_864, "1.5 TB"],
+  ["TB", 12_288, "12 GB"],
+  [undefined, 12_288, "12 GB"],
+])("a size that was typed in %s, %d MB, reads %s", (sizeUnit, size, words) => {
+  const subject = { key: "clpr:named:BATCH", name: "CLPR `BATCH`", ref: {}, volumes: [], sizeUnit };
+  const plan = { kind: "clpr", items: [{ subject, before: {}, after: { name: "BATCH", size } }] };
+  expect(describePlan(plan)).toBe(`Creates cache partition \`BATCH\`, ${words}`);
+  expect(describePlan(plan, 3, "past")).toBe(`created cache partition \`BATCH\`, ${words}`);
+});
