@@ -200,13 +200,9 @@ test("the watcher's messages and the notices read as stored", async () => {
   await record("a change made outside the bot");
   await appears(() => Object.assign(world.volume(1050).qos, { upperAlertTime: "2036-03-02T10:00:00Z" }));
   await record("an alert");
-  let mend;
-  await appears(() => {
-    mend = world.array.faults.add({ effect: "html-500" });
-  });
+  await appears(() => world.array.faults.add({ effect: "html-500" }));
   await record("the array stopped answering");
   const warning = { type: "config_warning", text: "(The text of the warning.)" };
-  mend();
   transcript.add("A notice for admins", noticeMessage(warning, world.settings.access));
   await expect(text()).toMatchFileSnapshot("cards-watcher.txt");
 });
