@@ -1,7 +1,7 @@
 import { type Policy, policyFor } from "../config/policy.js";
 import type { Services } from "./services.js";
 
-/** The policy of the array with this key. Where it has several names, none of them is a way round another's policy. */
+/** The policy of the array with this key. If it is configured under several names, the stricter rules apply. */
 export function arrayPolicy({ config, store: { arrays } }: Pick<Services, "config" | "store">, key: string): Policy {
   const [first = arrays.nameOf(key), ...others] = arrays.configuredAs(key).map(({ name }) => name);
   return others.map((name) => policyFor(config, name)).reduce(stricter, policyFor(config, first));

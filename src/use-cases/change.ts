@@ -5,13 +5,13 @@ import type { Request } from "../workflow/request.js";
 /** What someone asks for, whether typed, from a form or by a button. */
 export interface Change extends Pick<Request, "reason" | "command" | "origin"> {
   kind: Kind;
-  /** The name as typed. With an `origin`, the key of the array that that was on. */
+  /** The name as typed. With an `origin`, it is the key of the original array. */
   array: string | undefined;
   at?: RequestedTime;
   forMs?: number;
   /** It ends or moves a timed revert, which is a change even where no value differs. */
   movesRevert?: boolean;
-  /** For the approver, beside the warnings. */
+  /** Shown to the approver with the warnings. */
   note?: string;
   targets(context: PlanContext): Promise<Target[]>;
 }

@@ -16,7 +16,7 @@ import type { Services } from "./services.js";
 
 export type FollowUp = "undo" | "extend" | "keep";
 
-/** The change that takes an applied request back, or moves or removes its end. `byMs` is how far Extend moves it. */
+/** The change that undoes, extends or keeps an applied request. `byMs` is how far Extend moves the revert. */
 export async function followUp(
   services: Services,
   type: FollowUp,
@@ -30,7 +30,7 @@ export async function followUp(
   const { revert } = request.temporary ?? {};
   if (state !== "applied") {
     const open = state === "pending" || state === "approved";
-    const advice = open ? `\`cancel ${id}\` withdraws it.` : `\`show ${id}\` says what became of it.`;
+    const advice = open ? `\`cancel ${id}\` withdraws it.` : `\`show ${id}\` says what happened to it.`;
     throw new Refusal(
       `${id} is ${stateInWords(state)}, not applied, so there is nothing to ${type}. ${advice}`,
       "request",
@@ -46,14 +46,14 @@ export async function followUp(
   if (type === "undo") {
     if (plan.items.some(({ unreadable }) => unreadable)) {
       throw new Refusal(
-        `${id} has no undo: the array never showed the earlier value. Request the value that you want.`,
+        `${id} can't be undone, because the array never showed the earlier value. Request the value that you want.`,
         "request",
       );
     }
     const note = revert
-      ? `This ends ${id} early, and not ${formatTime(revert.at)}.`
+      ? `This ends ${id} now instead of ${formatTime(revert.at)}.`
       : request.overrode &&
-        `These values were temporary under ${formatList(request.overrode)}, and will now last. Use \`for=\` on a new request instead, if they should not.`;
+        `These values were temporary under ${formatList(request.overrode)}, and will now be permanent. To set them for a limited time, make a new request with \`for=\` instead.`;
     const overrideDigests = await readOverrideDigests(services.store, array, plan);
     return {
       ...base,
@@ -65,7 +65,7 @@ export async function followUp(
   }
   if (!revert) {
     throw new Refusal(
-      `${id} has no revert ahead of it. ${request.temporary?.revertNote ?? "It was not temporary."} \`requests temporary\` lists those that have.`,
+      `${id} has no timed revert. ${request.temporary?.revertNote ?? "It was not temporary."} \`requests temporary\` lists the changes that have one.`,
       "request",
     );
   }
@@ -76,7 +76,7 @@ export async function followUp(
       ...base,
       targets,
       origin: { type, of: id, deadline: revert.at },
-      note: `What ${id} set will last: ${describePlan(plan)}.`,
+      note: `This makes ${id} permanent: ${describePlan(plan)}.`,
     };
   const forMs = byMs ?? request.temporary?.forMs ?? 0;
   return {
@@ -88,7 +88,7 @@ export async function followUp(
   };
 }
 
-/** A temporary change ends early just as it would on time. */
+/** Ending a temporary change early makes the same writes as its timed revert. */
 async function targetsToEnd({ store }: Services, request: Request, context: PlanContext): Promise<Target[]> {
   const { id, array } = request;
   const { plan } = await beforeExtensions(request, (earlier) => store.requests.get(earlier));
@@ -96,8 +96,8 @@ async function targetsToEnd({ store }: Services, request: Request, context: Plan
   const targets = await rereadTargets(kind, plan.items, context);
   const overrides = await readOverrides(store, array, { kind: plan.kind, items: targets });
   return targets.map((target, index) => {
-    const { goal: owed, theirs } = revertGoalOf(overrides[index] ?? {}, id, target.settings);
-    const { goal, doubtful } = safeRevert(kind, plan.items[index]?.subject ?? target.subject, target, owed);
+    const { goal: wanted, theirs } = revertGoalOf(overrides[index] ?? {}, id, target.settings);
+    const { goal, doubtful } = safeRevert(kind, plan.items[index]?.subject ?? target.subject, target, wanted);
     if (doubtful.length > 0)
       return { ...target, goal, warning: "The old limit is not put back where the label or size has changed:" };
     const warning = theirs.length > 0 ? "A value that someone else has set since stays on" : target.warning;

@@ -20,8 +20,8 @@ export function freeze(
 ): Promise<{ made: Freeze; text: string }> {
   requireRole(person, "admin", "freeze changes");
   return store.transact(async (tx) => {
-    const order = { by: person.id, array, name, reason, until: forMs && tx.now + forMs };
-    const made = following((await tx.read(KNOWN_ARRAYS)) ?? [], order);
+    const requested = { by: person.id, array, name, reason, until: forMs && tx.now + forMs };
+    const made = following((await tx.read(KNOWN_ARRAYS)) ?? [], requested);
     const all = (await tx.read(FREEZES)) ?? [];
     const replaces = all.some((each) => isOn(each, array) && !isOver(each, tx.now));
     const text = `${describeFreeze(made)}${replaces ? " This replaces the earlier freeze." : ""}`;
@@ -61,7 +61,7 @@ export function announceFreezeEnd(store: Store): Promise<void> {
     const left = all.filter((each) => !over.includes(each));
     tx.put(FREEZES, left);
     for (const ended of over) {
-      const text = [`The freeze on ${scopeOf(ended)} has run out.`, ...left.map(describeFreeze)].join(" ");
+      const text = [`The freeze on ${scopeOf(ended)} has ended.`, ...left.map(describeFreeze)].join(" ");
       tx.record({ type: "unfrozen", array: ended.array, text });
     }
   });

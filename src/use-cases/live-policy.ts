@@ -12,7 +12,7 @@ import type { Services } from "./services.js";
 const READ_WITHIN_MS: number = 15 * SECOND;
 const REREAD_WITHIN_MS: number = 5 * SECOND;
 
-/** The array's policy for judging this plan, with its protected hosts and naa ids read afresh. */
+/** The array's policy for this plan. Its protected hosts and naa ids are read from the array now. */
 export async function livePolicy(services: Services, key: string, plan: Plan): Promise<LivePolicy> {
   const policy = arrayPolicy(services, key);
   if (subjectsOf(plan).every(({ volumes }) => volumes.length === 0)) return policy;
@@ -28,8 +28,8 @@ export async function livePolicy(services: Services, key: string, plan: Plan): P
 }
 
 /**
- * The same for a plan that has waited, with its labels and members read afresh too. If the array does not answer, the
- * plan's own stand: the worker writes nothing unless they still hold.
+ * As `livePolicy`, but it also reads the plan's labels and members again. If the array does not answer, the planned
+ * ones are used. That is safe, because the worker writes nothing if they have changed.
  */
 export async function policyAtApproval(services: Services, key: string, plan: Plan): Promise<LivePolicy> {
   const kind = kindNamed(plan.kind);

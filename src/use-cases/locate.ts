@@ -4,14 +4,14 @@ import { Refusal } from "../common/errors.js";
 import { code } from "../common/text.js";
 import type { Services } from "./services.js";
 
-export type Estate = Pick<Services, "store" | "fleet">;
+export type ArrayServices = Pick<Services, "store" | "fleet">;
 
-/** The array that a stored key stands for, whatever it is called now. Throws an `ArrayError` while there is none. */
-export async function locate({ store, fleet }: Estate, key: string): Promise<StorageArray> {
+/** The array that has this stored key, whatever it is called now. Throws an `ArrayError` while there is none. */
+export async function locate({ store, fleet }: ArrayServices, key: string): Promise<StorageArray> {
   const { arrays } = store;
   const confirm = async (array: StorageArray): Promise<StorageArray> => {
     await arrays.register(array);
-    if (!arrays.isKeyOf(key, array)) throw new Absent(describeAbsence({ store, fleet }, key));
+    if (!arrays.isKeyOf(key, array)) throw new ArrayNotConfigured(describeAbsence({ store, fleet }, key));
     return array;
   };
   if (!arrays.under(key)) await arrays.refresh();
@@ -23,19 +23,19 @@ export async function locate({ store, fleet }: Estate, key: string): Promise<Sto
   } catch (error) {
     const errors: unknown[] = error instanceof AggregateError ? error.errors : [error];
     const mayBeIt = (array: StorageArray): boolean => likely.includes(array) || !arrays.under(array.key);
-    const doubt = [...candidates].findIndex((array, index) => !(errors[index] instanceof Absent) && mayBeIt(array));
-    throw errors[doubt] ?? new Absent(describeAbsence({ store, fleet }, key));
+    const unanswered = [...candidates].findIndex((array, index) => !(errors[index] instanceof ArrayNotConfigured) && mayBeIt(array));
+    throw errors[unanswered] ?? new ArrayNotConfigured(describeAbsence({ store, fleet }, key));
   }
 }
 
-/** Like a wrong password, it ends a run that has not begun, and any other waits for a corrected config. */
-class Absent extends ArrayError {
+/** Handled like a wrong password: a run that has not begun fails, and one that has begun waits for a corrected config. */
+class ArrayNotConfigured extends ArrayError {
   constructor(message: string) {
     super("untrusted", message);
   }
 }
 
-export function describeAbsence({ store, fleet }: Estate, key: string): string {
+export function describeAbsence({ store, fleet }: ArrayServices, key: string): string {
   const known = store.arrays.under(key);
   const [name = key] = store.arrays.nameOf(key).split(" ");
   if (!known) return `The config no longer has an array called ${code(name)}. Put it back under that name.`;
@@ -50,19 +50,19 @@ export function describeAbsence({ store, fleet }: Estate, key: string): string {
 }
 
 /** As `locate`, for a person who waits for an answer. */
-export function locateOrRefuse(estate: Estate, key: string): Promise<StorageArray> {
-  return locate(estate, key).catch((error: unknown) => {
-    throw error instanceof Absent ? new Refusal(error.message) : error;
+export function locateOrRefuse(services: ArrayServices, key: string): Promise<StorageArray> {
+  return locate(services, key).catch((error: unknown) => {
+    throw error instanceof ArrayNotConfigured ? new Refusal(error.message) : error;
   });
 }
 
 const ARRAY_ARGUMENT: RegExp = /(?<= array=)\S+$/;
 
 /** A button's command ends with its array's key. This gives the command as it would be typed today. */
-export function withPresentName(estate: Estate, command: string): string {
+export function withCurrentName(services: ArrayServices, command: string): string {
   return command.replace(ARRAY_ARGUMENT, (key) => {
-    const [array] = estate.store.arrays.configuredAs(key);
-    if (!array) throw new Refusal(`That button is for an array that I can't find. ${describeAbsence(estate, key)}`);
+    const [array] = services.store.arrays.configuredAs(key);
+    if (!array) throw new Refusal(`That button is for an array that I can't find. ${describeAbsence(services, key)}`);
     return array.name;
   });
 }

@@ -15,10 +15,10 @@ import type { Person } from "../workflow/roles.js";
 import { locate } from "./locate.js";
 import type { Services } from "./services.js";
 
-/** A silent array must not keep the other requests from being shown. */
+/** An array that does not answer must not keep the other requests from being shown. */
 const READ_WITHIN_MS: number = 10_000;
 
-/** Reads a request's objects afresh. A failure is part of the answer. */
+/** Reads a request's objects from the array. A failed read gives the verdict "unknown", and does not throw. */
 export async function compareWithArray(services: Services, { array, plan }: Request): Promise<Comparison> {
   const unknown = (text: string): Comparison => ({ verdict: "unknown", changed: [], text });
   if (plan.items.some(({ unreadable }) => unreadable)) return unknown("The array can't show this setting.");
@@ -36,9 +36,9 @@ export async function compareWithArray(services: Services, { array, plan }: Requ
 
   const objects = plan.items.map((item, index) => ({ item, reading: readings[index] }));
   const writing = objects.filter(({ item }) => writesVisibly(item));
-  const judged = writing.length > 0 ? writing : objects;
+  const compared = writing.length > 0 ? writing : objects;
   const having = (side: "before" | "after"): string[] =>
-    judged.filter(({ item, reading }) => has(item, side, reading)).map(({ item }) => item.subject.key);
+    compared.filter(({ item, reading }) => has(item, side, reading)).map(({ item }) => item.subject.key);
   const changed = having("after");
   const lines = objects.map(({ item: { subject }, reading }) =>
     reading
@@ -46,10 +46,10 @@ export async function compareWithArray(services: Services, { array, plan }: Requ
       : `${subject.name} no longer exists`,
   );
   // A plan that writes nothing reads the same on both sides, and counts as having its new values.
-  const isBefore = writing.length > 0 && having("before").length === judged.length;
+  const isBefore = writing.length > 0 && having("before").length === compared.length;
   const verdict = isBefore
     ? "before"
-    : changed.length === judged.length
+    : changed.length === compared.length
       ? "after"
       : changed.length > 0
         ? "partly"
@@ -57,7 +57,7 @@ export async function compareWithArray(services: Services, { array, plan }: Requ
   return { verdict, changed, text: `${formatList(lines, "and", 5)}.` };
 }
 
-/** Only the settings that the item changes count, since others may have been changed beside them. */
+/** Only the settings that the item changes count, since others may have been changed separately. */
 function has(item: Item, side: "before" | "after", reading: Reading | undefined): boolean {
   if (!reading) return false;
   const own = differences(item.before, item.after);
@@ -103,9 +103,9 @@ async function forgetTemporaryValues(
   const temporary = endedBy(request);
   if (!temporary) return;
   for (const { subject } of request.plan.items) {
-    const document = overridesOn(request.array, request.plan.kind, subject.key);
+    const storedOverrides = overridesOn(request.array, request.plan.kind, subject.key);
     const isOn = isRevert(request) ? verdict === "before" : changed.includes(subject.key);
-    const overrides = (isOn ? afterKeep : afterEnd)((await tx.read(document)) ?? {}, temporary);
-    tx.put(document, requestsInOverrides(overrides).length > 0 ? overrides : undefined);
+    const overrides = (isOn ? afterKeep : afterEnd)((await tx.read(storedOverrides)) ?? {}, temporary);
+    tx.put(storedOverrides, requestsInOverrides(overrides).length > 0 ? overrides : undefined);
   }
 }

@@ -19,34 +19,34 @@ export type ChangeToPlan = Omit<Change, "reason" | "command" | "array">;
 export async function planFor(
   { store, config }: Services,
   array: StorageArray,
-  intent: ChangeToPlan,
+  change: ChangeToPlan,
   key: string,
 ): Promise<Plan> {
   const context = { array, maxObjects: config.limits.objectsPerRequest };
-  const whole = await makePlan(intent.kind, await intent.targets(context), context);
+  const whole = await makePlan(change.kind, await change.targets(context), context);
   const overrides = await readOverrides(store, key, whole);
-  const holders = whole.items.map((item, index) => requestsOverriding(overrides[index] ?? {}, item));
+  const overriding = whole.items.map((item, index) => requestsOverriding(overrides[index] ?? {}, item));
   const items = whole.items.filter(
-    ({ before, after }, index) => intent.movesRevert || holders[index]?.length || !isSame(before, after),
+    ({ before, after }, index) => change.movesRevert || overriding[index]?.length || !isSame(before, after),
   );
   if (items.length === 0) throw new Refusal(`That would change nothing, so I made no request. ${describePlan(whole)}.`);
 
   const plan = { ...whole, items };
   const freeze = freezeOn(await store.read(FREEZES), key, store.clock());
-  const rivals = await store.requests.idsInAny(objectsOf(subjectsOf(plan)).map((object) => INDEX.openOn(key, object)));
-  const overlapping = [...new Set(holders.flat())];
-  const beside = [...new Set(overrides.flatMap((each) => requestsInOverrides(each ?? {})))].filter(
+  const otherOpen = await store.requests.idsInAny(objectsOf(subjectsOf(plan)).map((object) => INDEX.openOn(key, object)));
+  const overlapping = [...new Set(overriding.flat())];
+  const onOtherSettings = [...new Set(overrides.flatMap((each) => requestsInOverrides(each ?? {})))].filter(
     (id) => !overlapping.includes(id),
   );
   const notes = [
-    intent.note,
-    freeze && `When this was asked: ${describeFreeze(freeze)}`,
-    overlapNote(intent, plan, overlapping),
-    !intent.origin && beside.length > 0 && `Temporary on the same object, and yet to end: ${formatList(beside)}.`,
-    intent.at &&
-      overlapping.length + beside.length > 0 &&
-      "If a temporary change here ends before this runs, this goes stale.",
-    rivals.length > 0 && `Also open on the same object: ${formatList(rivals)}.`,
+    change.note,
+    freeze && `${describeFreeze(freeze)} This will not start during the freeze.`,
+    overlapNote(change, plan, overlapping),
+    !change.origin && onOtherSettings.length > 0 && `Temporary changes still active on the same object: ${formatList(onOtherSettings)}.`,
+    change.at &&
+      overlapping.length + onOtherSettings.length > 0 &&
+      "If one of those temporary changes ends before this runs, this request becomes stale.",
+    otherOpen.length > 0 && `Also open on the same object: ${formatList(otherOpen)}.`,
   ];
   return { ...plan, warnings: [...plan.warnings, ...notes.filter((note) => typeof note === "string")] };
 }
@@ -57,7 +57,7 @@ function overlapNote(
   temporary: readonly string[],
 ): string | undefined {
   if (movesRevert || temporary.length === 0) return undefined;
-  if (forMs === undefined) return `This lasts, so ${formatList(temporary)} will no longer revert these settings.`;
+  if (forMs === undefined) return `This change is permanent, so ${formatList(temporary)} will no longer revert these settings.`;
   if (writesNothing(plan)) return `This moves the end of ${formatList(temporary)}.`;
   return `${formatList(temporary)} is temporary too. Each ends at its own time, and the last to end restores the original value.`;
 }

@@ -9,24 +9,24 @@ import { requestsInOverrides } from "../workflow/overrides.js";
 import type { Change } from "./change.js";
 import type { Services } from "./services.js";
 
-/** The change that brings back the values from before a change made elsewhere. The audit entry is the record of those. */
+/** The change that brings back the values from before an outside change. Its audit entry holds those values. */
 export async function changeToRestore(services: Services, seq: number): Promise<Omit<Change, "reason">> {
   const entry = await services.store.audit.entry(seq);
   if (entry?.type !== "foreign") {
-    throw new Refusal(`Audit entry ${seq} is no change made elsewhere. \`audit search=outside\` lists those.`, "entry");
+    throw new Refusal(`Audit entry ${seq} is not an outside change. \`audit search=outside\` lists those.`, "entry");
   }
-  const foreign = outsideChangeSchema.parse(entry.data);
+  const outsideChange = outsideChangeSchema.parse(entry.data);
   const array = entry.arrayKey ?? entry.array ?? "";
   return {
-    kind: kindNamed(foreign.kind),
+    kind: kindNamed(outsideChange.kind),
     array,
     command: `restore ${seq}`,
     origin: {
       type: "restore",
       of: String(seq),
-      overrideDigests: await readOverrideDigests(services.store, array, foreign),
+      overrideDigests: await readOverrideDigests(services.store, array, outsideChange),
     },
-    targets: (context) => targetsToRestore(services, foreign, seq, context),
+    targets: (context) => targetsToRestore(services, outsideChange, seq, context),
   };
 }
 
@@ -41,10 +41,10 @@ async function targetsToRestore(
   return targets.map((target, index) => {
     const heldBy = items[index]?.heldBy;
     if (!heldBy) return target;
-    const holders = requestsInOverrides(overrides[index] ?? {});
-    const fate = heldBy.some((id) => holders.includes(id))
+    const active = requestsInOverrides(overrides[index] ?? {});
+    const status = heldBy.some((id) => active.includes(id))
       ? "which still reverts it"
-      : "which has ended. It will now last";
-    return { ...target, warning: `The old value was temporary under ${formatList(heldBy)}, ${fate} on` };
+      : "which has ended. It will now be permanent";
+    return { ...target, warning: `The old value was temporary under ${formatList(heldBy)}, ${status} on` };
   });
 }

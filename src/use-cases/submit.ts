@@ -17,8 +17,8 @@ import { type ChangeToPlan, planFor } from "./plan-change.js";
 import { changeToRestore } from "./restore.js";
 import type { Services } from "./services.js";
 
-/** Figures that take longer follow in an edit of the card. */
-const FIGURES_WITHIN_MS: number = 100;
+/** Measurements that take longer are added to the card later. */
+const MEASURE_WITHIN_MS: number = 100;
 
 /** Plans a change against the live array, and stores it as a request that waits for approval. */
 export async function submit(services: Services, person: Person, change: Change): Promise<Request> {
@@ -33,20 +33,20 @@ export async function submit(services: Services, person: Person, change: Change)
     : store.arrays.register(services.fleet.pick(change.array)));
   const key = originKey ?? array.key;
   const plan = await planFor(services, array, change, key);
-  const figures = measureLoads(array, plan, "before");
+  const measuring = measureLoads(array, plan, "before");
   const policy = await livePolicy(services, key, plan);
-  const loads = await within(FIGURES_WITHIN_MS, figures);
+  const loads = await within(MEASURE_WITHIN_MS, measuring);
   const proposal = { loads, array: key, requester: person.id, reason, command, plan, at, forMs, origin };
   const request = await store.inTurn(() =>
     store.transact(async (tx) => {
       const id = await tx.nextId();
-      // Checked after the id is read: a request that slips in between takes that id, and this one starts over.
+      // Checked after the id is read: a request that is made in between takes that id, and this one starts over.
       await requireRoomFor(services, person, change);
       return tx.save(propose(id, proposal, policy, tx.now));
     }),
   );
   if (!loads)
-    services.tasks.run("adding live figures to a card", async () => addLoads(services, request, await figures));
+    services.tasks.run("adding the current load to a card", async () => addLoads(services, request, await measuring));
   return request;
 }
 
@@ -62,7 +62,7 @@ function addLoads({ store }: Services, { id, token, planId }: Request, loads: Lo
       return;
     tx.save({
       request: { ...request, loads },
-      events: [{ type: "measured", text: "Live figures were added to the card." }],
+      events: [{ type: "measured", text: "The current load was added to the card." }],
     });
   });
 }
@@ -72,8 +72,8 @@ export async function planAgain(services: Services, person: Person, id: string):
   const request = await services.store.requests.get(id);
   requireReplannable(request, person);
   const { array } = request;
-  const intent = await intentOf(services, request);
-  const plan = await planFor(services, await locateOrRefuse(services, array), intent, array);
+  const change = await changeOf(services, request);
+  const plan = await planFor(services, await locateOrRefuse(services, array), change, array);
   const policy = await livePolicy(services, array, plan);
   const { timeZone } = await services.directory.person(request.requester);
   return services.store.transact(async (tx) =>
@@ -81,7 +81,7 @@ export async function planAgain(services: Services, person: Person, id: string):
       replan(
         await tx.request(id),
         person,
-        { plan, forMs: intent.forMs, origin: intent.origin },
+        { plan, forMs: change.forMs, origin: change.origin },
         policy,
         tx.now,
         timeZone,
@@ -90,7 +90,7 @@ export async function planAgain(services: Services, person: Person, id: string):
   );
 }
 
-async function intentOf(services: Services, { origin, plan, temporary }: Request): Promise<ChangeToPlan> {
+async function changeOf(services: Services, { origin, plan, temporary }: Request): Promise<ChangeToPlan> {
   const forMs = temporary?.forMs;
   if (origin?.type === "restore") return changeToRestore(services, Number(origin.of));
   if (origin && origin.type !== "revert") return followUp(services, origin.type, origin.of, forMs);
@@ -103,12 +103,12 @@ async function intentOf(services: Services, { origin, plan, temporary }: Request
 }
 
 async function requireRoomFor({ store, config }: Services, person: Person, { origin }: Change): Promise<void> {
-  const [twin] = origin ? await store.requests.list(INDEX.openFrom(origin), 1) : [];
-  if (twin)
-    throw new Refusal(`${twin.id} asks for that already, and is ${twin.state}. \`show ${twin.id}\` has its buttons.`);
-  const most = config.limits.openRequestsPerPerson;
-  if ((await store.requests.count(INDEX.openBy(person.id))) < most) return;
+  const [duplicate] = origin ? await store.requests.list(INDEX.openFrom(origin), 1) : [];
+  if (duplicate)
+    throw new Refusal(`${duplicate.id} asks for that already, and is ${duplicate.state}. \`show ${duplicate.id}\` has its buttons.`);
+  const max = config.limits.openRequestsPerPerson;
+  if ((await store.requests.count(INDEX.openBy(person.id))) < max) return;
   throw new Refusal(
-    `You have ${most} open requests, which is the limit. Cancel one first: \`requests mine\` lists them.`,
+    `You have ${max} open requests, which is the limit. Cancel one first: \`requests mine\` lists them.`,
   );
 }

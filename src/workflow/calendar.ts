@@ -31,7 +31,7 @@ export function knownZone(timeZone: string): string {
   return DateTime.now().setZone(timeZone).isValid ? timeZone : "UTC";
 }
 
-/** The next such day and time. Where all are past, the last of them. */
+/** The next matching day and time. If every match is in the past, the latest one. */
 function nextOnCalendar({ day, clock }: SpokenTime, zone: string, now: number): string {
   const times = datesOf(day, DateTime.fromMillis(now, { zone }), 1).map((date) => `${date}T${clock}`);
   const isAhead = (iso: string): boolean =>
@@ -57,19 +57,19 @@ function localMoment(iso: string, zone: string): number {
   if (wallClock(time) !== wallClock(DateTime.fromISO(iso, { zone: "utc" }))) {
     throw new Refusal(`${code(iso)} does not exist in ${zone}: the clocks skip it. Give a time before or after.`, "at");
   }
-  const readings = time
+  const candidates = time
     .getPossibleOffsets()
     .map((each) => code(each.toISO({ suppressSeconds: true, suppressMilliseconds: true }) ?? ""));
-  if (readings.length > 1)
+  if (candidates.length > 1)
     throw new Refusal(
-      `${code(iso)} exists twice in ${zone}, as the clocks go back. Type ${formatList(readings, "or")}.`,
+      `${code(iso)} exists twice in ${zone}, as the clocks go back. Type ${formatList(candidates, "or")}.`,
       "at",
     );
   return +time;
 }
 
 /** The first moment at which the day's clocks show this time or a later one. */
-function onClock(day: DateTime, minutes: number): number {
+function momentOnDay(day: DateTime, minutes: number): number {
   const date = day.plus({ days: Math.floor(minutes / 1440) });
   const [hour, minute] = [Math.floor(minutes / 60) % 24, minutes % 60];
   let time = date.set({ hour, minute });
@@ -78,11 +78,11 @@ function onClock(day: DateTime, minutes: number): number {
   return Math.min(...time.getPossibleOffsets().map(Number));
 }
 
-function spansOf({ days, from, to }: MaintenanceWindow, zone: string, at: number): TimeRange[] {
+function rangesOf({ days, from, to }: MaintenanceWindow, zone: string, at: number): TimeRange[] {
   const noon = DateTime.fromMillis(at, { zone }).set({ hour: 12 }).startOf("hour");
   return Array.from({ length: 17 }, (_, index) => noon.plus({ days: index - 2 }))
     .filter(({ weekday }) => days.some((day) => day === WEEKDAYS[weekday - 1]))
-    .map((day) => ({ from: onClock(day, from), until: onClock(day, to > from ? to : to + 1440) }));
+    .map((day) => ({ from: momentOnDay(day, from), until: momentOnDay(day, to > from ? to : to + 1440) }));
 }
 
 function overlaps(some: TimeRange[], others: TimeRange[]): TimeRange[] {
@@ -94,13 +94,13 @@ function overlaps(some: TimeRange[], others: TimeRange[]): TimeRange[] {
 /** The window that is open at this moment, or else the next. Windows that touch count as one. */
 export function windowAt(windows: readonly MaintenanceWindow[], at: number): TimeRange | undefined {
   // A window whose zone is ambiguous is open only while it is open in every zone that may be meant.
-  const spans = windows.flatMap((window) =>
-    [window.timeZone, ...(window.otherZones ?? [])].map((zone) => spansOf(window, zone, at)).reduce(overlaps),
+  const ranges = windows.flatMap((window) =>
+    [window.timeZone, ...(window.otherZones ?? [])].map((zone) => rangesOf(window, zone, at)).reduce(overlaps),
   );
-  const [first, ...later] = spans
+  const [first, ...later] = ranges
     .filter(({ from, until }) => until > Math.max(at, from))
     .sort((a, b) => a.from - b.from);
   if (!first) return undefined;
-  for (const span of later) if (span.from <= first.until) first.until = Math.max(first.until, span.until);
+  for (const range of later) if (range.from <= first.until) first.until = Math.max(first.until, range.until);
   return first;
 }

@@ -18,19 +18,19 @@ import { hasRole, type Person, requireRole } from "./roles.js";
 
 export interface ApprovalInput {
   person: Person;
-  /** The plan and times on the card that was clicked, as `termsDigest` names them. */
+  /** The `termsDigest` of the card that was clicked. */
   planId: string;
-  /** Those who approved earlier, as they stand now. */
+  /** The earlier approvers, with their current roles. */
   earlier: readonly Person[];
 }
 
 export function approve(
-  asked: Request,
+  stored: Request,
   { person, planId, earlier }: ApprovalInput,
   policy: LivePolicy,
   now: number,
 ): Transition {
-  const request = tightened(asked, policy);
+  const request = withStricterPolicy(stored, policy);
   const { id, quorum } = request;
   const confirms = quorum === 0;
   requireRole(person, confirms ? "requester" : "approver", "approve changes");
@@ -42,21 +42,21 @@ export function approve(
   }
   requireState(request, ["pending"], "approved");
   if (now >= request.expiresAt) throw new Refusal(`${id} has expired. Make the request again.`);
-  if (planId !== termsDigest(request)) throw new Refusal(`${id} was planned again. Read its card anew, then approve.`);
+  if (planId !== termsDigest(request)) throw new Refusal(`${id} was planned again. Read the new plan on its card, then approve.`);
 
-  const entitled = new Set(earlier.filter((each) => hasRole(each, "approver")).map((each) => each.id));
-  const standing = request.approvals.filter(({ by }) => entitled.has(by));
-  if (standing.some(({ by }) => by === person.id)) {
+  const stillApprovers = new Set(earlier.filter((each) => hasRole(each, "approver")).map((each) => each.id));
+  const validApprovals = request.approvals.filter(({ by }) => stillApprovers.has(by));
+  if (validApprovals.some(({ by }) => by === person.id)) {
     throw new Refusal(`You have approved ${id} already. It needs ${quorum} different people.`);
   }
-  const approvals = [...standing, { by: person.id, at: now }];
+  const approvals = [...validApprovals, { by: person.id, at: now }];
   const complete = approvals.length >= quorum;
-  const lapsed = standing.length < request.approvals.length ? " An earlier approver has lost the role." : "";
-  const text = confirms ? "Confirmed." : `Approved, ${approvals.length} of ${quorum}.${lapsed}`;
-  // The window that was next when it was asked for may have passed by now.
+  const lostRoleNote = validApprovals.length < request.approvals.length ? " An earlier approval no longer counts, because that person has lost the role." : "";
+  const text = confirms ? "Confirmed." : `Approved, ${approvals.length} of ${quorum}.${lostRoleNote}`;
+  // The window that was next at the time of the request may have passed by now.
   const startWindow = startWindowFor(request.schedule.at, request.risk, policy, now);
-  const moved: Event[] =
-    complete && startWindow && startWindow.from > now && startWindow.from !== asked.schedule.startWindow?.from
+  const windowEvents: Event[] =
+    complete && startWindow && startWindow.from > now && startWindow.from !== stored.schedule.startWindow?.from
       ? [
           {
             type: "waiting",
@@ -67,12 +67,12 @@ export function approve(
   const data = { planId: request.planId, approvers: approvals.map(({ by }) => by) };
   return {
     request: { ...withSchedule(request, { startWindow }), approvals, state: complete ? "approved" : "pending" },
-    events: [{ type: complete ? "approved" : "approval", by: person.id, text, data }, ...moved],
+    events: [{ type: complete ? "approved" : "approval", by: person.id, text, data }, ...windowEvents],
   };
 }
 
 /** A policy that has become stricter since the request counts. One that has become looser does not. */
-function tightened(request: Request, policy: LivePolicy): Request {
+function withStricterPolicy(request: Request, policy: LivePolicy): Request {
   const risk = request.risk.level === "high" ? request.risk : assessRisk(request.plan, policy);
   return { ...request, risk, quorum: Math.max(request.quorum, policy.approvals[risk.level]) };
 }
@@ -102,7 +102,7 @@ export function withdraw(request: Request, stop: NonNullable<Request["stop"]>, n
   return { request: { ...request, stop }, events: [{ type: "stopping", by: stop.by, reason: stop.reason, text }] };
 }
 
-/** An event that gives its name to the state in which the request ends. */
+/** An event whose type is also the state in which the request ends. */
 export type Ending = Event & { type: State & EventType };
 
 export function end(request: Request, event: Ending, now: number): Transition {
@@ -113,7 +113,7 @@ export function end(request: Request, event: Ending, now: number): Transition {
 function requireState(request: Request, allowed: readonly State[], action: string): void {
   const { id } = request;
   requireNotPaused(request);
-  // A second look waits as an approved request does, but its change has run.
+  // A request that waits for a recheck has the state "approved", but its change has already run.
   const state = request.recovery.recheck ? "running" : request.state;
   if (isRevert(request))
     throw new Refusal(`${id} is a timed revert, and can't be ${action}. Make a new request instead.`);
@@ -122,7 +122,7 @@ function requireState(request: Request, allowed: readonly State[], action: strin
   if (allowed.includes(state) && !request.recovery.recheck) return;
   const next =
     state === "running" || state === "applied"
-      ? ` ${state === "running" ? "Once it is applied, " : ""}\`undo ${id}\` goes back.`
+      ? ` ${state === "running" ? "Once it is applied, " : ""}\`undo ${id}\` restores the earlier values.`
       : "";
   const consequence = state === action ? "" : `, so it can't be ${action}`;
   throw new Refusal(`${id} is already ${stateInWords(state)}${consequence}.${action === "approved" ? "" : next}`);

@@ -4,7 +4,7 @@ import { z } from "zod";
 export const eventSchema = z.object({
   /** One of `EventType`; a plain string when read, so that a newer release's entries still open. */
   type: z.string(),
-  /** A Slack user id. Absent where the bot acted. */
+  /** A Slack user id. Absent if the bot acted. */
   by: z.string().optional(),
   text: z.string(),
   /** Why, in the person's own words. Never read as markup. */

@@ -1,6 +1,6 @@
 import type { Request } from "./request.js";
 
-/** The request that made a temporary change, behind any that extended it. Its plan says which volumes it was made on. */
+/** The original request of a temporary change that may have been extended. Its plan names the original volumes. */
 export async function beforeExtensions(request: Request, get: (id: string) => Promise<Request>): Promise<Request> {
   return request.origin?.type === "extend" ? beforeExtensions(await get(request.origin.of), get) : request;
 }

@@ -4,9 +4,9 @@ import { formatTime } from "../common/time.js";
 
 export const freezeSchema = z.object({
   by: z.string(),
-  /** The array's key. Every array if absent. */
+  /** The array's key. Without it, the freeze covers every array. */
   array: z.string().optional(),
-  /** All of that array's keys, and its present name. */
+  /** All of that array's keys, and its current name. */
   keys: z.array(z.string()).optional(),
   name: z.string().optional(),
   until: z.number().optional(),
@@ -18,7 +18,7 @@ export function isOver({ until }: Freeze, now: number): boolean {
   return until !== undefined && now >= until;
 }
 
-/** Whether it is on this very array, or with no key, on all arrays. */
+/** Whether the freeze names this array. With no key, whether it is the freeze on all arrays. */
 export function isOn({ array, keys = [] }: Freeze, key: string | undefined): boolean {
   return [array, ...keys].some((each) => each?.toLowerCase() === key?.toLowerCase());
 }

@@ -7,12 +7,12 @@ export const knownArraySchema = z.object({
   model: z.string(),
   serialNumber: z.union([z.number(), z.string()]),
   /**
-   * What its data is stored under, for good. New data goes under the first. The others are its other names, since an
-   * earlier release stored by name, and so does a freeze on an array that has not answered yet.
+   * The keys under which its data is stored. None is ever removed, and new data goes under the first. The others are
+   * names: an earlier release stored data by name, and so does a freeze on an array that has not answered yet.
    */
   keys: z.tuple([z.string()], z.string()),
   name: z.string(),
-  /** A digest of where it last answered. */
+  /** A digest of the address at which it last answered. */
   address: z.string(),
 });
 export type KnownArray = z.infer<typeof knownArraySchema>;
@@ -34,7 +34,7 @@ export function knownUnder(known: readonly KnownArray[], key: string): KnownArra
   );
 }
 
-/** No name has an `@`. */
+/** This never equals a name, because a name cannot contain `@`. */
 function keyByAddress({ name, address }: Configured): string {
   return `${name}@${address.slice(0, 8)}`;
 }
@@ -44,7 +44,7 @@ function keyByName(known: readonly KnownArray[], array: Configured): string {
   return knownUnder(known, array.name) ? keyByAddress(array) : array.name;
 }
 
-/** Until an array answers, it is taken for the one that last answered at its address. Nothing is written on that guess. */
+/** Until an array answers, it is assumed to be the one that last answered at its address. No write relies on that. */
 export function keyOf(known: readonly KnownArray[], array: Configured): string {
   const found = known.find((each) => (array.serial ? isSameArray(each, array.serial) : each.address === array.address));
   return found?.keys[0] ?? keyByName(known, array);
@@ -62,9 +62,9 @@ export function withArray(
   const mayTake = (key: string): boolean => !knownUnder(others, key);
   const taken = [...busyKeys.filter((key) => isSameName(key, name)), keyByName(others, array)].filter(mayTake);
   const all = [...new Set([...(self?.keys ?? []), ...taken])];
-  // Temporary changes see each other only under one key, so new ones join those that are outstanding.
+  // Overlapping temporary changes are found only under one key, so a key that is in use stays first.
   const first = all.find((key) => busyKeys.includes(key)) ?? all[0] ?? `${name}@${digestOf(serial).slice(0, 8)}`;
-  // It may have been frozen at a new address, before it could say who it is.
+  // It may have been frozen at a new address, before it reported its serial number.
   const frozenAs = busyKeys.filter((key) => key === keyByAddress(array) && mayTake(key));
   const keys: KnownArray["keys"] = [first, ...[...new Set([...all, ...frozenAs])].filter((key) => key !== first)];
   return [

@@ -2,7 +2,7 @@ import { Refusal } from "../common/errors.js";
 import { isRevert, needsAttention, type Request, stateInWords, type Transition, withRecovery } from "./request.js";
 import { type Person, requireRole } from "./roles.js";
 
-function requireUnsettled(request: Request, person: Person, toDo: string): void {
+function requireNeedsAttention(request: Request, person: Person, toDo: string): void {
   requireRole(person, "admin", toDo);
   if (!needsAttention(request))
     throw new Refusal(
@@ -10,9 +10,9 @@ function requireUnsettled(request: Request, person: Person, toDo: string): void 
     );
 }
 
-/** A timed revert is tried afresh. Any other request is only looked at: nothing is written. */
+/** A timed revert is tried again. For any other request the array is only read, and nothing is written. */
 export function recheck(request: Request, person: Person): Transition {
-  requireUnsettled(request, person, "have a request checked again");
+  requireNeedsAttention(request, person, "have a request checked again");
   const unknownSince = request.recovery.unknownSince ?? request.outcome?.at;
   const again: Request = isRevert(request)
     ? { ...request, run: undefined }
@@ -29,8 +29,8 @@ export function recheck(request: Request, person: Person): Transition {
 
 /** The state stays as it is, since the bot still does not know the outcome. */
 export function close(request: Request, person: Person, reason: string | undefined): Transition {
-  requireUnsettled(request, person, "close a request");
-  const text = `${request.id} is closed. Its outcome was settled by hand, and the bot will do no more about it.`;
+  requireNeedsAttention(request, person, "close a request");
+  const text = `${request.id} is closed. An admin has dealt with it, so I will not check it again.`;
   return {
     request: withRecovery(request, { closedBy: person.id }),
     events: [{ type: "closed", by: person.id, reason, text }],

@@ -7,8 +7,8 @@ const stackSchema = z.object({ base: value, layers: z.array(z.object({ request: 
 type Stack = z.infer<typeof stackSchema>;
 
 /**
- * The temporary changes on one object. For each setting: the value before any of them, and each one's own, latest last.
- * The array should show the top layer. When a change ends its layer goes, and the one beneath shows again.
+ * The temporary changes on one object. Each setting has a stack: its original value (`base`), then one layer for each
+ * change, latest last. The array should have the top layer's value. When a change ends, its layer is removed.
  */
 export const overridesSchema = z.record(z.string(), stackSchema);
 export type Overrides = z.infer<typeof overridesSchema>;
@@ -18,7 +18,7 @@ function withStacks(overrides: Overrides, change: (stack: Stack, setting: string
   return Object.fromEntries(entries.filter((entry): entry is [string, Stack] => Boolean(entry[1]?.layers.length)));
 }
 
-/** A value that someone else has set since is nobody's to revert. */
+/** Leaves out the settings that someone else has changed since, because those must not be reverted. */
 function inForce(overrides: Overrides, live: Settings): Overrides {
   return withStacks(overrides, (stack, setting) =>
     stack.layers.at(-1)?.value === (live[setting] ?? null) ? stack : undefined,
@@ -33,7 +33,7 @@ export function requestsInOverrides(overrides: Overrides): string[] {
   return [...new Set(Object.values(overrides).flatMap(({ layers }) => layers.map(({ request }) => request)))];
 }
 
-/** The temporary changes in force on the settings that this item speaks of. */
+/** The temporary changes in force on the settings that this item sets. */
 export function requestsOverriding(overrides: Overrides, item: Item): string[] {
   const settings = settingsOf(item);
   return requestsInOverrides(
@@ -41,7 +41,7 @@ export function requestsOverriding(overrides: Overrides, item: Item): string[] {
   );
 }
 
-/** A lasting change ends every temporary one on its settings. */
+/** A permanent change ends every temporary one on its settings. */
 export function afterPermanent(overrides: Overrides, item: Item): Overrides {
   const settings = settingsOf(item);
   return withStacks(overrides, (stack, setting) => (settings.includes(setting) ? undefined : stack));
@@ -50,19 +50,19 @@ export function afterPermanent(overrides: Overrides, item: Item): Overrides {
 /** A temporary value that someone overwrote is temporary again once it is restored. */
 export function afterRestore(overrides: Overrides, item: Item): Overrides {
   const changed = differences(item.before, item.after);
-  const revived = withStacks(inForce(overrides, item.after), (stack, setting) =>
+  const temporaryAgain = withStacks(inForce(overrides, item.after), (stack, setting) =>
     changed.includes(setting) ? stack : undefined,
   );
-  return { ...afterPermanent(overrides, item), ...revived };
+  return { ...afterPermanent(overrides, item), ...temporaryAgain };
 }
 
-/** `movesEnd` is for a request that asks only for values that are held already: it replaces their holder. */
+/** With `movesEnd`, the request repeats the current temporary values, so it replaces the top layer. */
 export function afterTemporary(overrides: Overrides, item: Item, request: string, movesEnd: boolean): Overrides {
-  const [next, standing] = [{ ...overrides }, inForce(overrides, item.before)];
+  const [next, active] = [{ ...overrides }, inForce(overrides, item.before)];
   for (const setting of settingsOf(item)) {
     const [was, is] = [item.before[setting] ?? null, item.after[setting] ?? null];
-    if (was === is && !standing[setting]) continue;
-    const { base, layers } = standing[setting] ?? { base: was, layers: [] };
+    if (was === is && !active[setting]) continue;
+    const { base, layers } = active[setting] ?? { base: was, layers: [] };
     next[setting] = { base, layers: [...(movesEnd ? layers.slice(0, -1) : layers), { request, value: is }] };
   }
   return next;
@@ -98,16 +98,16 @@ export interface RevertGoal {
   coveredBy: string[];
 }
 
-/** What ending a temporary change now would take. */
+/** The writes that would end a temporary change now. */
 export function revertGoalOf(overrides: Overrides, of: string, live: Settings): RevertGoal {
-  const release: RevertGoal = { goal: {}, theirs: [], coveredBy: [] };
+  const result: RevertGoal = { goal: {}, theirs: [], coveredBy: [] };
   for (const [setting, { base, layers }] of Object.entries(overrides)) {
     const [top, beneath] = [layers.at(-1), layers.at(-2)];
     if (!top || !layers.some(({ request }) => request === of)) continue;
     const [now, wanted] = [live[setting] ?? null, beneath ? beneath.value : base];
-    if (top.request !== of) release.coveredBy.push(top.request);
-    else if (now === top.value) release.goal[setting] = wanted;
-    else if (now !== wanted) release.theirs.push(setting);
+    if (top.request !== of) result.coveredBy.push(top.request);
+    else if (now === top.value) result.goal[setting] = wanted;
+    else if (now !== wanted) result.theirs.push(setting);
   }
-  return release;
+  return result;
 }

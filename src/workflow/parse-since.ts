@@ -5,7 +5,7 @@ import { parseDuration } from "../common/time.js";
 import { knownZone } from "./calendar.js";
 import { datesOf, parseSpokenTime } from "./parse-time.js";
 
-/** A moment in the past: so long ago, or the latest such day and time, in the given zone unless it names its own. */
+/** Parses a past time: a duration ago, or the latest matching day and time. A zone in the text replaces `timeZone`. */
 export function parseSince(text: string, timeZone: string, now: number): number {
   const ago = parseDuration(text.replace(/^-|^(?:last|past) | ago$/i, ""));
   if (ago) return now - ago;

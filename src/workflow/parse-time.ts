@@ -2,7 +2,7 @@ import { DateTime, IANAZone, Info } from "luxon";
 import { Refusal } from "../common/errors.js";
 import { code } from "../common/text.js";
 
-/** A day that is one date, or one that comes round again, such as a weekday. */
+/** A single date, or a day that repeats, such as a weekday. */
 export type Day = { daysAhead: number } | { date: { year?: number; month: number; day: number } } | { weekday: number };
 
 /** A day, a time of day or both, as people say them. */
@@ -85,7 +85,7 @@ function parseZone(text: string): string | undefined {
   if (hours) return Math.abs(Number(hours)) <= 14 && Number(minutes) < 60 ? `UTC${hours}:${minutes}` : undefined;
   if (!/^(?:[a-z]{1,4}t|msk|[cm]e?s?z)$/i.test(text) || /^(?:at|sat|next|night)$/i.test(text)) return undefined;
   throw new Refusal(
-    `${code(text)} is ambiguous: zones share abbreviations, and change them in summer. Leave it out for your own time zone, or give \`UTC\`, an offset such as \`+01:00\`, or a name such as \`Europe/London\`.`,
+    `${code(text)} is ambiguous, because several time zones can share one abbreviation. Leave it out for your own time zone, or give \`UTC\`, an offset such as \`+01:00\`, or a name such as \`Europe/London\`.`,
   );
 }
 

@@ -4,11 +4,11 @@ import { formatTime, HOUR } from "../common/time.js";
 import { isOpen, isPaused, isRevert, type Request, type Transition, withoutRevert, withRecovery } from "./request.js";
 import { type Person, requireRole } from "./roles.js";
 
-// A backup does not know what happened after it was made. So whatever waited in it is paused until an admin decides.
+// A backup lacks whatever happened after it was made, so every request that waited in it is paused until an admin decides.
 
 const REMIND_EVERY_MS: number = HOUR;
 
-/** A request's objects as the array shows them now, beside its plan. */
+/** How the array's current values compare with a request's plan. */
 export interface Comparison {
   /** Which values of the plan the array has. */
   verdict: "before" | "after" | "partly" | "neither" | "unknown";
@@ -32,7 +32,7 @@ export function pause(request: Request, now: number): Transition {
   const { revert } = request.temporary ?? {};
   const firstReminder = revert && revert.at > now ? revert.at : now + REMIND_EVERY_MS;
   const paused = { since: now, remindAt: isTemporary(request) ? firstReminder : undefined };
-  // The record of a run is out of date, so it is never taken up again: the array is read instead.
+  // The stored run is out of date, so it is never resumed. The array is read instead.
   const hasWritten = !isRevert(request) && (run?.touched === true || request.recovery.recheck === true);
   const interrupted = hasWritten ? withRecovery(request, { recheck: true }) : { ...request, run: undefined };
   const stopped: Request = state === "running" ? { ...interrupted, state: "approved" } : request;
@@ -44,7 +44,7 @@ export function pause(request: Request, now: number): Transition {
   };
 }
 
-/** A temporary value is never left on in silence. */
+/** Reminds the admins every hour while a temporary value may still be on. */
 export function remindOfPause(request: Request, now: number): Transition | undefined {
   const { id } = request;
   const { paused } = request.recovery;
@@ -66,7 +66,7 @@ export function requireNotPaused(request: Request): void {
   throw new Refusal(`${id} is paused after a restore. An admin must release or drop it first: see \`paused ${id}\`.`);
 }
 
-/** It may have run since the backup, so running it would repeat it, and calling it stale would lose its revert. */
+/** It may have run since the backup. Running it would repeat the change, and marking it stale would lose its revert. */
 function needsRecheck(request: Request, { verdict }: Comparison): boolean {
   if (request.state !== "approved" || isRevert(request)) return false;
   return (
@@ -74,7 +74,7 @@ function needsRecheck(request: Request, { verdict }: Comparison): boolean {
   );
 }
 
-/** What releasing it does. */
+/** Tells the admin what releasing the request would do. */
 export function releaseEffect(request: Request, comparison: Comparison, now: number): string {
   const { state, expiresAt } = request;
   const { startWindow } = request.schedule;
@@ -87,11 +87,11 @@ export function releaseEffect(request: Request, comparison: Comparison, now: num
     return `It is not run again. Its result is taken from what the array reads.${end}`;
   }
   if (startWindow && now >= startWindow.until) return "It expires, because its time has passed.";
-  if (comparison.verdict === "neither") return "It ends stale, and nothing is written.";
+  if (comparison.verdict === "neither") return "It becomes stale, and nothing is written.";
   return `It runs ${startWindow && startWindow.from > now ? formatTime(startWindow.from) : "at once"}.`;
 }
 
-/** What dropping it does. */
+/** Tells the admin what dropping the request would do. */
 export function dropEffect(request: Request, { verdict }: Comparison): string {
   const isOff = verdict === (isRevert(request) ? "after" : "before");
   if (!isTemporary(request) || isOff) return "Nothing is written, and the array stays as it is.";

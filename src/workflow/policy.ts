@@ -12,9 +12,9 @@ import type { Risk } from "./request.js";
 /** A policy, with what the array says now about its protected hosts and naa ids. */
 export interface LivePolicy extends Policy {
   protectedIds?: ReadonlySet<number>;
-  /** Those that could not be read. Any volume may be theirs. */
+  /** The protected hosts and naa ids that could not be read. Any volume may belong to them. */
   unread?: readonly string[];
-  /** The plan's objects as they read now, where the plan is not fresh. Labels and members count from both. */
+  /** The plan's objects, read again at approval. Both their planned and their current labels and members count. */
   subjectsNow?: readonly Subject[];
 }
 
@@ -23,21 +23,21 @@ export function assessRisk(plan: Plan, policy: LivePolicy): Risk {
   const subjects = [...subjectsOf(plan), ...subjectsNow];
   const size = sizeOf(plan, subjects);
   const entries = policy.protected.map(protects);
-  const guarded = subjects
+  const protectedVolumes = subjects
     .flatMap(({ volumes }) => volumes)
     .filter((volume) => protectedIds?.has(volume.id) || entries.some((names) => names(volume)))
     .map(({ id, label }) => code(label || formatVolumeId(id)));
   const reasons = [
     kindNamed(plan.kind).isDisruptive && "it changes cache or processors",
     size > policy.highRiskOver && `it touches ${formatCount(size, "object")}`,
-    guarded.length > 0 && `it touches protected ${formatList([...new Set(guarded)], "and", 3)}`,
+    protectedVolumes.length > 0 && `it touches protected ${formatList([...new Set(protectedVolumes)], "and", 3)}`,
     unread.length > 0 &&
       `the array did not say which volumes are protected by ${formatList(unread.map(code), "and", 3)}`,
   ].filter((reason) => reason !== false);
   return { level: reasons.length > 0 ? "high" : "low", reasons };
 }
 
-/** When a change may start, given its `at=` and any window that its risk needs. Undefined means whenever. */
+/** When a change may start, given its `at=` and any window that its risk needs. Undefined means at any time. */
 export function startWindowFor(
   at: number | undefined,
   { level }: Risk,
@@ -54,8 +54,8 @@ export function startWindowFor(
   if (!wanted) return window;
   if (window.from <= wanted.from) return { from: wanted.from, until: Math.min(wanted.until, window.until) };
   throw new Refusal(
-    `A ${level}-risk change needs a maintenance window, and ${formatTime(wanted.from)} is in none. The next runs from ` +
-      `${formatTime(window.from)} to ${formatTime(window.until)}. Give a time in it, or leave out \`at=\`.`,
+    `A ${level}-risk change needs a maintenance window, and ${formatTime(wanted.from)} is not in one. The next window runs from ` +
+      `${formatTime(window.from)} to ${formatTime(window.until)}. Give a time in that window, or leave out \`at=\`.`,
     "at",
   );
 }

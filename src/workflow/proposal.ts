@@ -32,8 +32,8 @@ type Terms = Pick<
   | "temporary"
 >;
 
-/** An entry's text tells of this many objects. Its data names the rest. */
-const NAMED: number = 10;
+/** An audit entry's text describes this many objects. Its data lists the rest. */
+const MAX_OBJECTS_IN_TEXT: number = 10;
 
 function termsFor(
   { plan, at, forMs, origin }: Pick<Proposal, "plan" | "at" | "forMs" | "origin">,
@@ -46,7 +46,7 @@ function termsFor(
   if (startWindow && startWindow.from >= deadline) {
     const start = at === undefined ? "the next maintenance window opens" : "this would run";
     throw new Refusal(
-      `${origin?.of} reverts ${formatTime(deadline)}, and ${start} only ${formatTime(startWindow.from)}. Request its values anew for that time.`,
+      `${origin?.of} reverts ${formatTime(deadline)}, before ${start} ${formatTime(startWindow.from)}. Make a new request for that time instead.`,
       "at",
     );
   }
@@ -55,8 +55,8 @@ function termsFor(
     now + policy.expireAfter,
     at !== undefined && startWindow ? startWindow.until : Number.POSITIVE_INFINITY,
   );
-  const lastChance = at !== undefined && at > now ? Math.min(expiresAt, at) : expiresAt;
-  const remindAt = Math.round(lastChance - Math.min(30 * MINUTE, (lastChance - now) / 3));
+  const approveBy = at !== undefined && at > now ? Math.min(expiresAt, at) : expiresAt;
+  const remindAt = Math.round(approveBy - Math.min(30 * MINUTE, (approveBy - now) / 3));
   const quorum = policy.approvals[risk.level];
   return {
     state: "pending",
@@ -73,7 +73,7 @@ function termsFor(
   };
 }
 
-function termsOnRecord({
+function auditData({
   command,
   planId,
   risk,
@@ -84,7 +84,7 @@ function termsOnRecord({
   plan,
 }: Request): Event["data"] {
   const forMs = temporary?.forMs;
-  const more = plan.items.slice(NAMED).map((item) => describePlan({ ...plan, items: [item] }));
+  const more = plan.items.slice(MAX_OBJECTS_IN_TEXT).map((item) => describePlan({ ...plan, items: [item] }));
   const timing = { ...(at && { at: formatTime(at) }), ...(forMs && { forSeconds: forMs / 1000 }) };
   return {
     command,
@@ -112,11 +112,11 @@ export function propose(id: string, proposal: Proposal, policy: LivePolicy, now:
   const { requester: by, reason, plan } = request;
   return {
     request,
-    events: [{ type: "requested", by, reason, text: describePlan(plan, NAMED), data: termsOnRecord(request) }],
+    events: [{ type: "requested", by, reason, text: describePlan(plan, MAX_OBJECTS_IN_TEXT), data: auditData(request) }],
   };
 }
 
-/** The end of a temporary change was approved with its start. A worker plans it again against the live array. */
+/** A timed revert needs no approval, because it was approved with its change. A worker plans it again against the live array. */
 export function proposeRevert(
   id: string,
   { id: of, array, requester, plan: applied }: Request,
@@ -127,7 +127,7 @@ export function proposeRevert(
   const changeOnlyLiftedLimits =
     applied.items.every(({ before, after }) => differences(before, after).every((name) => !(name in after))) &&
     !writesNothing(applied);
-  const reason = `The time of ${of} is up.`;
+  const reason = `${of} was temporary, and its time has ended.`;
   const request: Request = {
     format: 1,
     id,
@@ -151,7 +151,7 @@ export function proposeRevert(
   };
   return {
     request,
-    events: [{ type: "requested", reason, text: describePlan(plan, NAMED), data: termsOnRecord(request) }],
+    events: [{ type: "requested", reason, text: describePlan(plan, MAX_OBJECTS_IN_TEXT), data: auditData(request) }],
   };
 }
 
@@ -166,7 +166,7 @@ export function requireReplannable(request: Request, person: Person): void {
     throw new Refusal(`${request.id} is ${stateInWords(request.state)}, so it needs no new plan.`);
 }
 
-function timeInWords({ at, missedAt, startWindow }: Schedule, now: number): string {
+function describeNewTime({ at, missedAt, startWindow }: Schedule, now: number): string {
   if (at === undefined) return "";
   if (missedAt !== undefined)
     return ` Its time, ${formatTime(missedAt)}, has passed. It now runs ${formatTime(at)}, at the same time of day. For another time, cancel it and make a new request.`;
@@ -174,20 +174,20 @@ function timeInWords({ at, missedAt, startWindow }: Schedule, now: number): stri
   return ` Its time, ${formatTime(at)}, has just passed. It runs as soon as it is approved, but not after ${formatTime(startWindow?.until ?? at)}.`;
 }
 
-/** Earlier approvals were for another plan, and go with it. `zone` is the requester's time zone. */
+/** Earlier approvals were for another plan, so they are removed. `zone` is the requester's time zone. */
 export function replan(
   request: Request,
   person: Person,
-  anew: Pick<Proposal, "plan" | "forMs" | "origin">,
+  planned: Pick<Proposal, "plan" | "forMs" | "origin">,
   policy: LivePolicy,
   now: number,
   zone: string,
 ): Transition {
   requireReplannable(request, person);
   const at =
-    request.schedule.at && timeAfterReplan(request.schedule.at, zone, assessRisk(anew.plan, policy), policy, now);
+    request.schedule.at && timeAfterReplan(request.schedule.at, zone, assessRisk(planned.plan, policy), policy, now);
   const missedAt = at === request.schedule.at ? undefined : request.schedule.at;
-  const terms = termsFor({ ...anew, at }, policy, now);
+  const terms = termsFor({ ...planned, at }, policy, now);
   const next: Request = {
     ...request,
     ...terms,
@@ -198,6 +198,6 @@ export function replan(
     outcome: undefined,
     loads: undefined,
   };
-  const text = `Planned again, so earlier approvals no longer count.${timeInWords(next.schedule, now)} ${describePlan(anew.plan, NAMED)}`;
-  return { request: next, events: [{ type: "replanned", by: person.id, text, data: termsOnRecord(next) }] };
+  const text = `${request.id} was planned again, so earlier approvals no longer count.${describeNewTime(next.schedule, now)} ${describePlan(planned.plan, MAX_OBJECTS_IN_TEXT)}`;
+  return { request: next, events: [{ type: "replanned", by: person.id, text, data: auditData(next) }] };
 }

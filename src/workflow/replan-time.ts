@@ -9,8 +9,8 @@ import type { Risk } from "./request.js";
 const DAYS_TRIED: number = 8;
 
 /**
- * When a scheduled request runs once it is planned again. It keeps its time until the grace is over. After that it
- * takes the same time of day on the next day that the policy allows: who asked for 22:00 does not want 10:00.
+ * When a scheduled request runs once it is planned again. It keeps its time until the grace period is over. Then it
+ * takes the same time of day on the next day that the policy allows, because someone who chose 22:00 would not want 10:00.
  */
 export function timeAfterReplan(at: number, zone: string, risk: Risk, policy: Policy, now: number): number {
   const isUsable = (time: number): boolean => {
@@ -21,7 +21,7 @@ export function timeAfterReplan(at: number, zone: string, risk: Risk, policy: Po
       throw error;
     }
   };
-  // A time ahead that no window allows any more is refused later, in the usual words.
+  // If no window allows a future time any more, the caller refuses it with the usual message.
   if (at > now || isUsable(at)) return at;
   const asked = DateTime.fromMillis(at, { zone });
   const daysPast = Math.floor(DateTime.fromMillis(now, { zone }).diff(asked, "days").days);

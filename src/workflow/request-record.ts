@@ -72,11 +72,11 @@ export const recordSchema = z.object({
   token: z.string().optional(),
   revision: z.number(),
   state: z.enum(STATES),
-  /** The key that stands for its array's serial number. It is the name that the array first had. */
+  /** The array's key: the name that it first had. The key stays with the serial number if the array is renamed. */
   array: z.string(),
   requester: z.string(),
   reason: z.string(),
-  /** As it would be typed. */
+  /** The command, as it would be typed. */
   command: z.string(),
   createdAt: z.number(),
   /** The plan's digest. */
@@ -86,13 +86,13 @@ export const recordSchema = z.object({
   quorum: z.number(),
   approvals: z.array(z.object({ by: z.string(), at: z.number() })),
   expiresAt: z.number(),
-  /** Cleared once the reminder is out. On a timed revert: when to say next that it is overdue. */
+  /** Cleared once the reminder is posted. On a timed revert, it is the time of the next overdue warning. */
   remindAt: z.number().optional(),
   /** The temporary changes that this one ended, or whose settings it changed permanently. */
   overrode: z.array(z.string()).optional(),
   /** The load on its objects when it was requested. */
   loads: loadsSchema.optional(),
-  /** When to tell the thread of its effect, and the measurements from just before it. */
+  /** When to report its effect in the thread, and the load from just before the change. */
   effect: z.object({ at: z.number(), before: loadsSchema }).optional(),
   /** It was withdrawn once it had begun. A worker rolls it back, and it ends as `type` if it had written nothing. */
   stop: z

@@ -11,12 +11,12 @@ export function newToken(): string {
   return randomBytes(TOKEN_LENGTH / 2).toString("hex");
 }
 
-/** A request from before tokens gets one from facts of its own that never change. */
+/** A request from before tokens gets one derived from fields that never change. */
 export function tokenOf({ token, id, createdAt, requester }: Request): string {
   return token ?? digestOf([id, createdAt, requester]).slice(0, TOKEN_LENGTH);
 }
 
-/** What carries no token is older than every request that has one. */
+/** A button or message without a token can only belong to a request without one. */
 export function isFor(request: Request, token: string | undefined): boolean {
   return token === undefined ? request.token === undefined : token === tokenOf(request);
 }
@@ -27,7 +27,7 @@ export function idWasReused(id: string): Refusal {
   );
 }
 
-/** What an Approve button names. Only planning again changes a request's terms, so until then its plan stands for them. */
+/** Identifies the plan and times that an Approve button approves. Until a request is planned again, its plan id is enough. */
 export function termsDigest(request: Request): string {
   const { planId, replannedAt, schedule, temporary } = request;
   if (replannedAt === undefined) return planId;

@@ -75,13 +75,13 @@ export interface Request extends Omit<RequestRecord, GroupedField> {
   recovery: Recovery;
 }
 
-/** A request's next version, and the events that explain it. The store writes them as one. */
+/** A request's next version, and the events that explain it. The store writes them in one transaction. */
 export interface Transition {
   request: Request;
   events: Event[];
 }
 
-/** As it reads after "is". */
+/** The state as words that can follow "is". */
 export function stateInWords(state: State): string {
   return state === "needs_attention" ? "in need of attention" : state.replace("_", " ");
 }
@@ -90,7 +90,7 @@ export function isOpen({ state }: Request): boolean {
   return state === "pending" || state === "approved" || state === "running";
 }
 
-/** A pause ends by itself once a later change has taken over the revert that it stopped. */
+/** A pause ends by itself once a later change has taken over the paused revert. */
 export function isPaused(request: Request): boolean {
   return request.recovery.paused !== undefined && (isOpen(request) || request.temporary?.revert !== undefined);
 }
@@ -117,7 +117,7 @@ export function requestNumber(id: string): number {
 
 export function parseRequestId(text: string): string {
   const digits = /^(?:CR[-–—]?|#)?(\d{1,12})\.?$/i.exec(text)?.[1];
-  if (!digits) throw new Refusal(`${code(text)} is no request id. They look like \`CR-12\`; \`requests\` lists them.`);
+  if (!digits) throw new Refusal(`${code(text)} is not a request id. An id looks like \`CR-12\`, and \`requests\` lists them.`);
   return requestId(Number(digits));
 }
 

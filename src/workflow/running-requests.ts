@@ -5,7 +5,7 @@ import { isRevert, type Request } from "./request.js";
 
 /** What is running on one array. */
 export const runningRequestsSchema = z.object({
-  /** Rises with each start and end, so that a reader can tell that nothing ran between two looks. */
+  /** Rises with each start and end, so that a reader can tell that nothing ran between two polls. */
   version: z.number(),
   running: z.array(
     z.object({ id: z.string(), weight: z.enum(["light", "long", "revert"]), objects: z.array(z.string()) }),
@@ -28,7 +28,7 @@ function entryFor(request: Request): Entry {
 
 /** Only one long request runs at a time, so that an urgent limit never waits behind hours of cache work. */
 export function hasRoomFor({ running }: RunningRequests, request: Request, perArray: number): boolean {
-  // A revert is on time whatever else is running, so it takes no place and waits only for its own objects.
+  // A revert must be on time, so it does not count toward the limit. It waits only for its own objects.
   if (!isRevert(request) && running.filter(({ weight }) => weight !== "revert").length >= perArray) return false;
   const { weight, objects } = entryFor(request);
   if (weight === "long" && running.some((other) => other.weight === "long")) return false;

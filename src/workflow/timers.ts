@@ -16,13 +16,13 @@ import {
 const OVERDUE_AFTER_MS: number = 15 * MINUTE;
 const OVERDUE_AGAIN_MS: number = 4 * HOUR;
 
-/** The moment, and the freezes that are on record. */
+/** The current time, and the stored freezes. */
 export interface Conditions {
   now: number;
   freezes: readonly Freeze[] | undefined;
 }
 
-/** When a worker should next look at the request, if ever. */
+/** When a worker should next handle the request, if ever. */
 export function dueAt(request: Request): number | undefined {
   const { state, remindAt, expiresAt, approvals } = request;
   const { startWindow } = request.schedule;
@@ -41,7 +41,7 @@ export function dueAt(request: Request): number | undefined {
   return times.length > 0 ? Math.min(...times) : undefined;
 }
 
-/** A timed revert runs whatever the calendar says. So do a rollback, and a second look, which writes nothing. */
+/** A timed revert, a rollback and a recheck ignore freezes and maintenance windows. */
 export function mayStart(request: Request, { now, freezes }: Conditions): boolean {
   const { array } = request;
   const { startWindow } = request.schedule;
@@ -59,19 +59,19 @@ export function effectIsDue({ effect }: Request, now: number): boolean {
   return effect !== undefined && now >= effect.at;
 }
 
-/** What the passing of time alone does to a request. */
+/** Applies the expiry, reminder or freeze that is due, if there is one. */
 export function applyTimers(request: Request, conditions: Conditions): Transition | undefined {
   const { now } = conditions;
   const { state, expiresAt, remindAt } = request;
   const { revert } = request.temporary ?? {};
   if (isPaused(request)) return remindOfPause(request, now);
-  if (isRevert(request)) return tickRevert(request, now);
+  if (isRevert(request)) return warnIfRevertIsOverdue(request, now);
   if (request.recovery.recheck || request.stop) return undefined;
   if ((state === "pending" || state === "approved") && now >= (deadlineOf(request) ?? Number.POSITIVE_INFINITY)) {
-    const text = `It never ran: the time of ${request.origin?.of} ran out first.`;
+    const text = `It never ran, because ${request.origin?.of} reached its end time first.`;
     return withdraw(request, { type: "expired", text }, now);
   }
-  if (state === "approved") return tickApproved(request, conditions);
+  if (state === "approved") return expireOrHold(request, conditions);
   if (state === "pending" && now >= expiresAt) {
     return end(request, { type: "expired", text: "It was not approved in time, so it never ran." }, now);
   }
@@ -86,8 +86,8 @@ export function applyTimers(request: Request, conditions: Conditions): Transitio
   return undefined;
 }
 
-/** A revert never gives up waiting, so someone has to hear when it takes long. */
-function tickRevert(request: Request, now: number): Transition | undefined {
+/** A revert never gives up waiting, so people must be told when it is late. */
+function warnIfRevertIsOverdue(request: Request, now: number): Transition | undefined {
   const { id, createdAt, remindAt = createdAt + OVERDUE_AFTER_MS, run } = request;
   if (!isOpen(request) || now < remindAt) return undefined;
   const why = run ? (run.waiting?.reason ?? "The array is still working on it.") : "It is waiting for its turn.";
@@ -96,14 +96,14 @@ function tickRevert(request: Request, now: number): Transition | undefined {
   return { request: { ...request, remindAt: now + OVERDUE_AGAIN_MS }, events: [{ type: "revert_overdue", text }] };
 }
 
-function tickApproved(request: Request, { now, freezes }: Conditions): Transition | undefined {
+function expireOrHold(request: Request, { now, freezes }: Conditions): Transition | undefined {
   const { array } = request;
   const { startWindow, held, at } = request.schedule;
   if (startWindow && now >= startWindow.until) {
     const missed =
       at === undefined
         ? `its maintenance window, which closed ${formatTime(startWindow.until)}`
-        : `its time, and the grace ended ${formatTime(startWindow.until)}`;
+        : `its time, and the grace period ended ${formatTime(startWindow.until)}`;
     const why =
       held || freezeOn(freezes, array, startWindow.until - 1) ? "A freeze held it" : "No worker could start it in time";
     return withdraw(request, { type: "expired", text: `It missed ${missed}. ${why}, and it will not run late.` }, now);

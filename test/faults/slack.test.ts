@@ -104,7 +104,7 @@ test("forged button values and form metadata gain nothing", async () => {
     textOf(await person.answerTo(() => person.click(card, { action_id, value })));
   const { token } = await world.service.store.requests.get("CR-1");
   expect(await forge(world.bob, "request.approve", `CR-1 0000 token:${token}`)).toContain("planned again");
-  expect(await forge(world.bob, "request.approve", "../meta")).toContain("no request id");
+  expect(await forge(world.bob, "request.approve", "../meta")).toContain("not a request id");
   expect(await forge(world.erin, "command.run#0", "freeze")).toContain("need the admin role");
   expect(await forge(world.alice, "command.share#0", `${limit(700)} reason=x`)).toContain(
     "Only the answer to a command that looks something up",

@@ -1,9 +1,9 @@
 import { idOf, isCard, jsonOf, stateOf } from "../harness/slack.js";
 import { noteProgress } from "./progress.js";
 
-export const revertReason = (id) => `The time of ${id} is up.`;
+export const revertReason = (id) => `${id} was temporary, and its time has ended.`;
 
-const REASON = /soak-\d+|The time of CR-\d+ is up\./;
+const REASON = /soak-\d+|CR-\d+ was temporary, and its time has ended\./;
 
 /** What the people have seen in Slack. A card stays on their screen even once it is deleted. */
 export class Screen {

@@ -62,7 +62,7 @@ test("Extend and Keep expire with the revert, and are refused if they could only
   world.jump(45 * MINUTE);
   await until(() => world.thread(pending).includes("still waits"));
   await reverts(world, 15 * MINUTE, "CR-4");
-  for (const card of [pending, held]) expect(await world.ends(card, "expired")).toContain("the time of CR-1 ran out");
+  for (const card of [pending, held]) expect(await world.ends(card, "expired")).toContain("CR-1 reached its end time first");
 });
 
 test("a short bulk change does not end a long one that has the same value", async () => {
@@ -75,10 +75,10 @@ test("a short bulk change does not end a long one that has the same value", asyn
   expect(iops(world)).toBe(20_000);
 });
 
-test("undoing the undo of a temporary change warns that it will last", async () => {
+test("undoing the undo of a temporary change warns that it will be permanent", async () => {
   const world = await startWorld();
   await world.follow(await world.change(limit(2000, "1h")), "Undo");
-  expect(textOf(await world.alice.request("undo CR-2"))).toContain("were temporary under CR-1, and will now last");
+  expect(textOf(await world.alice.request("undo CR-2"))).toContain("were temporary under CR-1, and will now be permanent");
 });
 
 test("a group made for a while lasts as long as a later limit on it", async () => {
@@ -96,7 +96,7 @@ test("a volume that joins a group is warned of its revert, and named in it", asy
   const world = await startWorld({ arrays: { a: { model: "B28" } } });
   await world.change("qos-group set 1 upper-iops=40k for=1h");
   const card = await world.alice.request("qos-group add 1 payments_db");
-  expect(textOf(card)).toContain("yet to end: CR-1");
+  expect(textOf(card)).toContain("still active on the same object: CR-1");
   await world.ends(await world.approve(card), "applied");
   await reverts(world, HOUR, "CR-3");
   expect(await world.erin.ask("volume payments_db")).toContain("CR-3");

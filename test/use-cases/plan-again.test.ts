@@ -44,7 +44,7 @@ test("planned again next morning, a change for 22:00 waits for 22:00, says so, a
   world.jump(12 * HOUR);
 
   await world.carol.press(card, "Plan again");
-  await until(() => stateOf(card) === "pending" && world.thread(card).includes("Planned again"));
+  await until(() => stateOf(card) === "pending" && world.thread(card).includes("was planned again"));
   expect(await requests.get("CR-1")).toMatchObject({ planId, schedule: { at: Date.parse("2027-01-12T22:00Z") } });
   expect(textOf(card)).toContain("That time has passed");
   expect(world.thread(card)).toMatch(/has passed\. It now runs .*<@U0ALICE> .*<@U0BOB>/s);

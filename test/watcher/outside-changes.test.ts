@@ -30,7 +30,7 @@ test("restoring a temporary value after its end warns that it will last", async 
   const { world, notice } = await overwrittenThrottle();
   world.jump(2 * HOUR);
   await world.ends(await world.card("CR-2"), "applied");
-  expect(textOf(await askBack(world, notice))).toContain("which has ended. It will now last");
+  expect(textOf(await askBack(world, notice))).toContain("which has ended. It will now be permanent");
 });
 
 test("an old notice's button warns that it overwrites a later change", async () => {

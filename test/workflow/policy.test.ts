@@ -85,7 +85,7 @@ test("a change that missed its time by more than the grace expires, and says why
 test("a change that needs a window waits for it, across midnight, and expires if it misses it", async () => {
   const world = await startWorld({ now: "2027-01-10T12:00:00Z", config: { policy: NIGHTS } });
   expect(await world.alice.ask(`${LIMIT} at=15:00 reason=x`)).toContain(
-    `The next runs from ${epoch("2027-01-10T22:00:00Z")}`,
+    `The next window runs from ${epoch("2027-01-10T22:00:00Z")}`,
   );
   const card = await world.approve(await world.alice.request(LIMIT));
   await until(() => stateOf(card) === "approved");
@@ -131,7 +131,7 @@ test("a freeze is announced, holds approved changes, and lets them go when it is
     await thaw();
     await world.ends(card, "applied");
   }
-  await until(() => /frozen.*firmware.*is lifted.*frozen.*has run out/s.test(world.feed().join()));
+  await until(() => /frozen.*firmware.*is lifted.*frozen.*has ended/s.test(world.feed().join()));
 });
 
 test("a freeze also stops a change that is still waiting for the array's lock", async () => {

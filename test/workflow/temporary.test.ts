@@ -105,7 +105,7 @@ test("Extend moves the end and Keep removes it, each through a request of its ow
 
   await world.follow(await world.change(limit(3000, "1h")), "Keep");
   expect(await world.erin.ask("requests temporary")).toContain("There are none");
-  expect(await world.alice.ask("keep CR-5 reason=x")).toContain("no revert ahead");
+  expect(await world.alice.ask("keep CR-5 reason=x")).toContain("has no timed revert");
 });
 
 test("the same value again is a change only if it moves or removes the end", async () => {
@@ -137,11 +137,11 @@ test("undo restores implied values too, and ends a temporary change early", asyn
   ]);
 });
 
-test("undoing a lasting change warns that the temporary value beneath it would now last", async () => {
+test("undoing a permanent change warns that the temporary value beneath it would become permanent", async () => {
   const world = await startWorld();
   const temporary = await world.change(limit(2000, "1 hour"));
   await world.change(limit(5000));
   await until(() => textOf(temporary).includes("CR-2 took over"));
   expect(textOf(temporary)).not.toMatch(/reverts/i);
-  expect(textOf(await world.alice.request("undo CR-2"))).toContain("were temporary under CR-1, and will now last");
+  expect(textOf(await world.alice.request("undo CR-2"))).toContain("were temporary under CR-1, and will now be permanent");
 });

@@ -11,7 +11,7 @@ import {
   rejectRequest,
 } from "../../use-cases/decide.js";
 import { followUp } from "../../use-cases/follow-up.js";
-import { withPresentName } from "../../use-cases/locate.js";
+import { withCurrentName } from "../../use-cases/locate.js";
 import { planAgain } from "../../use-cases/submit.js";
 import { requireRejectable } from "../../workflow/decisions.js";
 import { parseRequestId } from "../../workflow/request.js";
@@ -85,7 +85,7 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
   [
     ACTION.run,
     onCommand((interaction, { value }) =>
-      runCommand(interaction, resolveIds(withPresentName(interaction.bot, value), interaction.bot.fleet.all)),
+      runCommand(interaction, resolveIds(withCurrentName(interaction.bot, value), interaction.bot.fleet.all)),
     ),
   ],
   [
