@@ -3,6 +3,7 @@ import { kindNamed } from "../changes/kinds/index.js";
 import { type Loads, measureLoads } from "../changes/loads.js";
 import { rereadTargets } from "../changes/planner.js";
 import { Refusal } from "../common/errors.js";
+import { formatCount } from "../common/text.js";
 import { within } from "../common/time.js";
 import { INDEX } from "../store/indexes.js";
 import { resolveWhen } from "../workflow/calendar.js";
@@ -109,6 +110,6 @@ async function requireRoomFor({ store, config }: Services, person: Person, { ori
   const max = config.limits.openRequestsPerPerson;
   if ((await store.requests.count(INDEX.openBy(person.id))) < max) return;
   throw new Refusal(
-    `You have ${max} open requests, which is the limit. Cancel one first: \`requests mine\` lists them.`,
+    `You have ${formatCount(max, "open request")}, which is the limit. Cancel one first: \`requests mine\` lists them.`,
   );
 }
