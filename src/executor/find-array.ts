@@ -7,7 +7,11 @@ import { notStartedResult, unknownResult } from "./result-texts.js";
 import type { Retry } from "./wait-for-array.js";
 
 /** Returns the array that the request was approved for, or the request's result if that array can't be found. */
-export async function findArray(services: ArrayServices, journal: Journal, retry: Retry): Promise<StorageArray | Ending> {
+export async function findArray(
+  services: ArrayServices,
+  journal: Journal,
+  retry: Retry,
+): Promise<StorageArray | Ending> {
   const { request } = journal;
   try {
     return await retry.read(() => locate(services, request.array));

@@ -23,7 +23,9 @@ export async function locate({ store, fleet }: ArrayServices, key: string): Prom
   } catch (error) {
     const errors: unknown[] = error instanceof AggregateError ? error.errors : [error];
     const mayBeIt = (array: StorageArray): boolean => likely.includes(array) || !arrays.under(array.key);
-    const unanswered = [...candidates].findIndex((array, index) => !(errors[index] instanceof ArrayNotConfigured) && mayBeIt(array));
+    const unanswered = [...candidates].findIndex(
+      (array, index) => !(errors[index] instanceof ArrayNotConfigured) && mayBeIt(array),
+    );
     throw errors[unanswered] ?? new ArrayNotConfigured(describeAbsence({ store, fleet }, key));
   }
 }

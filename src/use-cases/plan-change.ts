@@ -33,7 +33,9 @@ export async function planFor(
 
   const plan = { ...whole, items };
   const freeze = freezeOn(await store.read(FREEZES), key, store.clock());
-  const otherOpen = await store.requests.idsInAny(objectsOf(subjectsOf(plan)).map((object) => INDEX.openOn(key, object)));
+  const otherOpen = await store.requests.idsInAny(
+    objectsOf(subjectsOf(plan)).map((object) => INDEX.openOn(key, object)),
+  );
   const overlapping = [...new Set(overriding.flat())];
   const onOtherSettings = [...new Set(overrides.flatMap((each) => requestsInOverrides(each ?? {})))].filter(
     (id) => !overlapping.includes(id),
@@ -42,7 +44,9 @@ export async function planFor(
     change.note,
     freeze && `${describeFreeze(freeze)} This will not start during the freeze.`,
     overlapNote(change, plan, overlapping),
-    !change.origin && onOtherSettings.length > 0 && `Temporary changes still active on the same object: ${formatList(onOtherSettings)}.`,
+    !change.origin &&
+      onOtherSettings.length > 0 &&
+      `Temporary changes still active on the same object: ${formatList(onOtherSettings)}.`,
     change.at &&
       overlapping.length + onOtherSettings.length > 0 &&
       "If one of those temporary changes ends before this runs, this request becomes stale.",
@@ -57,7 +61,8 @@ function overlapNote(
   temporary: readonly string[],
 ): string | undefined {
   if (movesRevert || temporary.length === 0) return undefined;
-  if (forMs === undefined) return `This change is permanent, so ${formatList(temporary)} will no longer revert these settings.`;
+  if (forMs === undefined)
+    return `This change is permanent, so ${formatList(temporary)} will no longer revert these settings.`;
   if (writesNothing(plan)) return `This moves the end of ${formatList(temporary)}.`;
   return `${formatList(temporary)} is temporary too. Each ends at its own time, and the last to end restores the original value.`;
 }

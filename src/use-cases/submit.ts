@@ -106,7 +106,9 @@ async function changeOf(services: Services, { origin, plan, temporary }: Request
 async function requireRoomFor({ store, config }: Services, person: Person, { origin }: Change): Promise<void> {
   const [duplicate] = origin ? await store.requests.list(INDEX.openFrom(origin), 1) : [];
   if (duplicate)
-    throw new Refusal(`${duplicate.id} asks for that already, and is ${duplicate.state}. \`show ${duplicate.id}\` has its buttons.`);
+    throw new Refusal(
+      `${duplicate.id} asks for that already, and is ${duplicate.state}. \`show ${duplicate.id}\` has its buttons.`,
+    );
   const max = config.limits.openRequestsPerPerson;
   if ((await store.requests.count(INDEX.openBy(person.id))) < max) return;
   throw new Refusal(

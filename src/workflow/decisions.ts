@@ -42,7 +42,8 @@ export function approve(
   }
   requireState(request, ["pending"], "approved");
   if (now >= request.expiresAt) throw new Refusal(`${id} has expired. Make the request again.`);
-  if (planId !== termsDigest(request)) throw new Refusal(`${id} was planned again. Read the new plan on its card, then approve.`);
+  if (planId !== termsDigest(request))
+    throw new Refusal(`${id} was planned again. Read the new plan on its card, then approve.`);
 
   const stillApprovers = new Set(earlier.filter((each) => hasRole(each, "approver")).map((each) => each.id));
   const validApprovals = request.approvals.filter(({ by }) => stillApprovers.has(by));
@@ -51,7 +52,10 @@ export function approve(
   }
   const approvals = [...validApprovals, { by: person.id, at: now }];
   const complete = approvals.length >= quorum;
-  const lostRoleNote = validApprovals.length < request.approvals.length ? " An earlier approval no longer counts, because that person has lost the role." : "";
+  const lostRoleNote =
+    validApprovals.length < request.approvals.length
+      ? " An earlier approval no longer counts, because that person has lost the role."
+      : "";
   const text = confirms ? "Confirmed." : `Approved, ${approvals.length} of ${quorum}.${lostRoleNote}`;
   // The window that was next at the time of the request may have passed by now.
   const startWindow = startWindowFor(request.schedule.at, request.risk, policy, now);

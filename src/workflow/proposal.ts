@@ -112,7 +112,9 @@ export function propose(id: string, proposal: Proposal, policy: LivePolicy, now:
   const { requester: by, reason, plan } = request;
   return {
     request,
-    events: [{ type: "requested", by, reason, text: describePlan(plan, MAX_OBJECTS_IN_TEXT), data: auditData(request) }],
+    events: [
+      { type: "requested", by, reason, text: describePlan(plan, MAX_OBJECTS_IN_TEXT), data: auditData(request) },
+    ],
   };
 }
 

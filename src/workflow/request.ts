@@ -117,7 +117,8 @@ export function requestNumber(id: string): number {
 
 export function parseRequestId(text: string): string {
   const digits = /^(?:CR[-–—]?|#)?(\d{1,12})\.?$/i.exec(text)?.[1];
-  if (!digits) throw new Refusal(`${code(text)} is not a request id. An id looks like \`CR-12\`, and \`requests\` lists them.`);
+  if (!digits)
+    throw new Refusal(`${code(text)} is not a request id. An id looks like \`CR-12\`, and \`requests\` lists them.`);
   return requestId(Number(digits));
 }
 

@@ -53,7 +53,13 @@ test("refusals of decisions and times read as stored", async () => {
   const attempts = {
     "Approve, by a viewer": () => approving(pending, viewer),
     "Approve, by the requester": () => approving(pending, { ...requester, role: "approver" }),
-    "Confirm, by someone else": () => approve({ ...pending, quorum: 0 }, { person: approver, planId: pending.planId, earlier: [] }, { ...policy, approvals: { low: 0, high: 2 } }, NOW),
+    "Confirm, by someone else": () =>
+      approve(
+        { ...pending, quorum: 0 },
+        { person: approver, planId: pending.planId, earlier: [] },
+        { ...policy, approvals: { low: 0, high: 2 } },
+        NOW,
+      ),
     "Approve, twice": () => approving(approving({ ...pending, quorum: 2 }, approver).request, approver),
     "Approve, too late": () => approving(pending, approver, { now: pending.expiresAt }),
     "Approve, on the card of an earlier plan": () => approving(pending, approver, { planId: "earlier" }),
@@ -92,7 +98,8 @@ test("refusals of decisions and times read as stored", async () => {
 test("refusals of follow-ups and freezes read as stored", async () => {
   const world = await startWorld({ config: { limits: { openRequestsPerPerson: 1 } } });
   const transcript = new Transcript();
-  const type = async (person, command, when = "") => transcript.add(`/vsp ${command}${when}`, await person.read(command));
+  const type = async (person, command, when = "") =>
+    transcript.add(`/vsp ${command}${when}`, await person.read(command));
   await world.change("qos set batch_02 upper-iops=3000");
   await type(world.alice, "qos set batch_02 upper-iops=3000 reason=x", ", when it is set already");
   await type(world.alice, "keep CR-1 reason=x", ", when it is permanent");

@@ -54,7 +54,7 @@ test("a restore that promised a revert goes stale once that revert has passed", 
 test("Extend and Keep expire with the revert, and are refused if they could only run after it", async () => {
   const world = await startWorld();
   await world.change(limit(2000, "1h"));
-  expect(await world.alice.ask("keep CR-1 at=+2h reason=x")).toMatch(/CR-1 reverts .* this would run only/);
+  expect(await world.alice.ask("keep CR-1 at=+2h reason=x")).toMatch(/CR-1 reverts .* before this would run/);
   await world.carol.ask("freeze");
   const [pending, held] = [await world.alice.request("keep CR-1"), await world.alice.request("extend CR-1")];
   await world.approve(held);
@@ -62,7 +62,8 @@ test("Extend and Keep expire with the revert, and are refused if they could only
   world.jump(45 * MINUTE);
   await until(() => world.thread(pending).includes("still waits"));
   await reverts(world, 15 * MINUTE, "CR-4");
-  for (const card of [pending, held]) expect(await world.ends(card, "expired")).toContain("CR-1 reached its end time first");
+  for (const card of [pending, held])
+    expect(await world.ends(card, "expired")).toContain("CR-1 reached its end time first");
 });
 
 test("a short bulk change does not end a long one that has the same value", async () => {
@@ -78,7 +79,9 @@ test("a short bulk change does not end a long one that has the same value", asyn
 test("undoing the undo of a temporary change warns that it will be permanent", async () => {
   const world = await startWorld();
   await world.follow(await world.change(limit(2000, "1h")), "Undo");
-  expect(textOf(await world.alice.request("undo CR-2"))).toContain("were temporary under CR-1, and will now be permanent");
+  expect(textOf(await world.alice.request("undo CR-2"))).toContain(
+    "were temporary under CR-1, and will now be permanent",
+  );
 });
 
 test("a group made for a while lasts as long as a later limit on it", async () => {
