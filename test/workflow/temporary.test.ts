@@ -141,7 +141,7 @@ test("undoing a permanent change warns that the temporary value beneath it would
   const world = await startWorld();
   const temporary = await world.change(limit(2000, "1 hour"));
   await world.change(limit(5000));
-  await until(() => textOf(temporary).includes("CR-2 took over"));
+  await until(() => textOf(temporary).includes("CR-2 replaced the values"));
   expect(textOf(temporary)).not.toMatch(/reverts/i);
   expect(textOf(await world.alice.request("undo CR-2"))).toContain(
     "were temporary under CR-1, and will now be permanent",
