@@ -106,7 +106,7 @@ test("a slow array costs neither the trigger nor the submission", async () => {
   await until(() => world.alice.modal);
   await blockOf(world.alice, "reason");
   await world.alice.submit({ reason: "slow" });
-  expect(textOf(world.alice.modal)).toContain("Planning");
+  expect(textOf(world.alice.modal)).toContain("Checking the change against the array");
   mend();
   await until(() => textOf(world.alice.modal).includes("CR-1"));
   expect(world.slack.calls.filter(({ error }) => error)).toEqual([]);
