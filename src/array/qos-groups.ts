@@ -1,8 +1,8 @@
 import { z } from "zod";
-import type { ArrayAccess } from "./array-access.js";
 import type { ArrayClient } from "./client.js";
 import { displayOnly, shownText } from "./display-only.js";
 import { unlessRefused } from "./errors.js";
+import type { ReadableArray } from "./readable-array.js";
 
 const amount = z.number().nullish();
 
@@ -16,11 +16,11 @@ const groupSchema = z.object({
 export type QosGroup = z.infer<typeof groupSchema>;
 
 /** Without their members. */
-export function listQosGroups({ client }: Pick<ArrayAccess, "client">): Promise<QosGroup[]> {
+export function listQosGroups({ client }: Pick<ReadableArray, "client">): Promise<QosGroup[]> {
   return client.list("qos-groups", groupSchema, { api: "simple" });
 }
 
-export function readQosGroup({ client }: ArrayAccess, id: number): Promise<QosGroup | undefined> {
+export function readQosGroup({ client }: ReadableArray, id: number): Promise<QosGroup | undefined> {
   return client.find(`qos-groups/${id}`, groupSchema, { api: "simple", query: { withVolumeIds: "true" } });
 }
 
@@ -38,7 +38,7 @@ export async function offersQosGroups(client: ArrayClient): Promise<boolean> {
 }
 
 /** Every group with its members, which takes a call for each. None where the array has no groups. */
-export async function readQosGroups(array: ArrayAccess): Promise<QosGroup[]> {
+export async function readQosGroups(array: ReadableArray): Promise<QosGroup[]> {
   const groups: QosGroup[] = [];
   for (const { id } of (await array.has("qos-groups")) ? await listQosGroups(array) : []) {
     const group = await readQosGroup(array, id);

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { LAST_VOLUME_ID } from "../common/volume-id.js";
-import type { ArrayAccess } from "./array-access.js";
 import { hasStatus, unlessRefused } from "./errors.js";
+import type { ReadableArray } from "./readable-array.js";
 
 const groupSchema = z.object({ resourceGroupId: z.number(), ldevIds: z.array(z.number()).default([]) });
 
@@ -13,7 +13,7 @@ export interface ResourceScope {
 }
 
 /** The array lists only the user's own groups, each with its volume ids, used or not. Undefined if it lists none. */
-export async function readScope({ client }: ArrayAccess): Promise<ResourceScope | undefined> {
+export async function readScope({ client }: ReadableArray): Promise<ResourceScope | undefined> {
   const groups = await unlessRefused(() => client.list("resource-groups", groupSchema));
   if (!groups?.length) return undefined;
   const ids = groups.flatMap(({ ldevIds }) => ldevIds);
@@ -26,7 +26,7 @@ export async function readScope({ client }: ArrayAccess): Promise<ResourceScope 
 }
 
 /** False also where the array can't tell. */
-export async function seesEveryVolume(array: ArrayAccess): Promise<boolean> {
+export async function seesEveryVolume(array: ReadableArray): Promise<boolean> {
   const last = (await readScope(array))?.wholeUpTo;
   if (last === undefined) return false;
   if (last >= LAST_VOLUME_ID) return true;

@@ -3,18 +3,18 @@ import { digestOf } from "../common/json.js";
 import { code } from "../common/text.js";
 import { HOUR, SECOND } from "../common/time.js";
 import type { ArrayConfig } from "../config/schema.js";
-import type { ArrayAccess } from "./array-access.js";
 import { ArrayClient } from "./client.js";
 import type { Identity, Serial } from "./identity.js";
 import { Inventory } from "./inventory.js";
 import { FEATURE_NAMES, type Feature } from "./models.js";
 import { offersQosGroups } from "./qos-groups.js";
 import { QosSupport } from "./qos-support.js";
+import type { ReadableArray } from "./readable-array.js";
 import type { TransportOptions } from "./transport.js";
 import { readVolumes, volumePages } from "./volumes.js";
 
 /** One configured array: its client, what it is, and what it holds. */
-export class StorageArray implements ArrayAccess {
+export class StorageArray implements ReadableArray {
   readonly name: string;
   /** What its data is stored under. The store's registry sets it, and confirms it in `register`. */
   key: string;

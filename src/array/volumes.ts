@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { LAST_VOLUME_ID } from "../common/volume-id.js";
-import type { ArrayAccess } from "./array-access.js";
 import type { ReadOptions } from "./client.js";
 import { displayOnly, shownNumber, shownText } from "./display-only.js";
 import { hasStatus } from "./errors.js";
+import type { ReadableArray } from "./readable-array.js";
 import { readScope } from "./resource-groups.js";
 
 const amount = z.number().optional();
@@ -53,7 +53,7 @@ function isDefined({ emulationType }: Volume): boolean {
 }
 
 /** Only the list form of the call gives QoS. */
-async function readPage(array: ArrayAccess, { query, heavy }: ReadOptions): Promise<Volume[]> {
+async function readPage(array: ReadableArray, { query, heavy }: ReadOptions): Promise<Volume[]> {
   const read = (detailInfoType?: string): Promise<Volume[]> =>
     array.client.list("ldevs", volumeSchema, { query: { ...query, detailInfoType }, heavy });
   return (await array.identity()).features.has("qos") ? array.qosSupport.read(read) : read();
@@ -68,7 +68,7 @@ function unlessPastEnd(page: Promise<Volume[]>): Promise<Volume[] | undefined> {
 }
 
 /** Reads these volumes afresh, neighbours in one call. An id with no volume is missing from the result. */
-export async function readVolumes(array: ArrayAccess, ids: Iterable<number>): Promise<Map<number, Volume>> {
+export async function readVolumes(array: ReadableArray, ids: Iterable<number>): Promise<Map<number, Volume>> {
   const wanted = new Set(ids);
   const runs: { first: number; last: number }[] = [];
   for (const id of [...wanted].sort((a, b) => a - b)) {
@@ -97,7 +97,7 @@ interface Paging {
 
 /** Pages of defined volumes from `head` on. Returns the id from which more could follow, if there is one. */
 async function* pagesFrom(
-  array: ArrayAccess,
+  array: ReadableArray,
   head: number,
   { heavy, resourceGroupId, toLastId }: Paging,
 ): AsyncGenerator<Volume[], number | undefined> {
@@ -118,7 +118,7 @@ async function* pagesFrom(
  * Every defined volume that the user may see, a page at a time. The array fills a page first and then takes out what
  * the user may not see, so a short page is the end only where nothing is hidden, as within one of the user's groups.
  */
-export async function* volumePages(array: ArrayAccess, heavy: ReadOptions["heavy"]): AsyncGenerator<Volume[]> {
+export async function* volumePages(array: ReadableArray, heavy: ReadOptions["heavy"]): AsyncGenerator<Volume[]> {
   const head = yield* pagesFrom(array, 0, { heavy });
   if (head === undefined) return;
   const scope = await readScope(array);

@@ -5,7 +5,15 @@ import { overridesOn } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
 import { noteAfter } from "../watcher/snapshots.js";
 import { type Ending, end } from "../workflow/decisions.js";
-import { beforeExtensions } from "../workflow/extensions.js";
+import { beforeExtensions } from "../workflow/original-request.js";
+import {
+  newRevertAtOf,
+  type Request,
+  type TimedRevert,
+  withoutRevert,
+  withRecovery,
+  withRevert,
+} from "../workflow/request.js";
 import {
   afterEnd,
   afterExtend,
@@ -16,15 +24,7 @@ import {
   type Overrides,
   requestsInOverrides,
   requestsOverriding,
-} from "../workflow/overrides.js";
-import {
-  newRevertAtOf,
-  type Request,
-  type TimedRevert,
-  withoutRevert,
-  withRecovery,
-  withRevert,
-} from "../workflow/request.js";
+} from "../workflow/temporary-overrides.js";
 import { revertNote } from "./revert-note.js";
 
 const WHAT_FOLLOW_UP_DID: Readonly<Record<string, string>> = {

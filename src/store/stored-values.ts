@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { type Freeze, freezeSchema } from "../workflow/freeze.js";
-import { type Overrides, overridesSchema } from "../workflow/overrides.js";
 import { type RunningRequests, runningRequestsSchema } from "../workflow/running-requests.js";
+import { type Overrides, overridesSchema } from "../workflow/temporary-overrides.js";
 import { key, META } from "./keys.js";
 
 /** A JSON value in one field of a hash. A transaction that read it commits only if it is unchanged. */

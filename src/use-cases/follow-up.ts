@@ -7,11 +7,11 @@ import { blameField, Refusal } from "../common/errors.js";
 import { formatList } from "../common/text.js";
 import { formatDuration, formatTime } from "../common/time.js";
 import { readOverrideDigests, readOverrides } from "../store/temporary-overrides.js";
-import { beforeExtensions } from "../workflow/extensions.js";
-import { revertGoalOf } from "../workflow/overrides.js";
+import { beforeExtensions } from "../workflow/original-request.js";
 import { requireNotPaused } from "../workflow/pause-after-restore.js";
 import { type Request, stateInWords } from "../workflow/request.js";
-import type { Change } from "./change.js";
+import { revertGoalOf } from "../workflow/temporary-overrides.js";
+import type { Change } from "./requested-change.js";
 import type { Services } from "./services.js";
 
 export type FollowUp = "undo" | "extend" | "keep";

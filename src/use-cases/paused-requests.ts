@@ -8,11 +8,11 @@ import { formatList } from "../common/text.js";
 import { within } from "../common/time.js";
 import { overridesOn } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
-import { afterEnd, afterKeep, requestsInOverrides } from "../workflow/overrides.js";
 import { type Comparison, drop, endedBy, release } from "../workflow/pause-after-restore.js";
 import { isRevert, type Request, type Transition } from "../workflow/request.js";
 import type { Person } from "../workflow/roles.js";
-import { locate } from "./locate.js";
+import { afterEnd, afterKeep, requestsInOverrides } from "../workflow/temporary-overrides.js";
+import { locate } from "./locate-array.js";
 import type { Services } from "./services.js";
 
 /** An array that does not answer must not keep the other requests from being shown. */

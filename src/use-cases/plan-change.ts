@@ -9,8 +9,8 @@ import { INDEX } from "../store/indexes.js";
 import { FREEZES } from "../store/stored-values.js";
 import { readOverrides } from "../store/temporary-overrides.js";
 import { describeFreeze, freezeOn } from "../workflow/freeze.js";
-import { requestsInOverrides, requestsOverriding } from "../workflow/overrides.js";
-import type { Change } from "./change.js";
+import { requestsInOverrides, requestsOverriding } from "../workflow/temporary-overrides.js";
+import type { Change } from "./requested-change.js";
 import type { Services } from "./services.js";
 
 export type ChangeToPlan = Omit<Change, "reason" | "command" | "array">;

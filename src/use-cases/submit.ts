@@ -10,12 +10,12 @@ import { resolveWhen } from "../workflow/calendar.js";
 import { propose, replan, requireReplannable } from "../workflow/proposal.js";
 import type { Request } from "../workflow/request.js";
 import { type Person, requireRole } from "../workflow/roles.js";
-import type { Change } from "./change.js";
 import { followUp } from "./follow-up.js";
 import { livePolicy } from "./live-policy.js";
-import { locateOrRefuse } from "./locate.js";
+import { locateOrRefuse } from "./locate-array.js";
 import { type ChangeToPlan, planFor } from "./plan-change.js";
-import { changeToRestore } from "./restore.js";
+import type { Change } from "./requested-change.js";
+import { changeToRestore } from "./reverse-outside-change.js";
 import type { Services } from "./services.js";
 
 /** Measurements that take longer are added to the card later. */

@@ -6,8 +6,8 @@ import { differences, goalFrom, isSame, type Settings, withGoal } from "../chang
 import { overridesOn } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
 import { isVolumeKey, type Snapshot, snapshotOf } from "../store/watcher-state.js";
-import { requestsOverriding } from "../workflow/overrides.js";
 import type { Request, State } from "../workflow/request.js";
+import { requestsOverriding } from "../workflow/temporary-overrides.js";
 
 export function toSnapshot(subject: Subject, settings: Settings): Snapshot {
   return isVolumeKey(subject.key) ? { settings } : { settings, subject };

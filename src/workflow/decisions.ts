@@ -13,7 +13,7 @@ import {
   type Transition,
   withSchedule,
 } from "./request.js";
-import { termsDigest } from "./request-token.js";
+import { termsDigest } from "./request-identity.js";
 import { hasRole, type Person, requireRole } from "./roles.js";
 
 export interface ApprovalInput {

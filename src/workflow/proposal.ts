@@ -8,7 +8,7 @@ import type { Event } from "./events.js";
 import { assessRisk, type LivePolicy, startWindowFor } from "./policy.js";
 import { timeAfterReplan } from "./replan-time.js";
 import { deadlineOf, type Request, type Schedule, stateInWords, type Transition } from "./request.js";
-import { newToken } from "./request-token.js";
+import { newToken } from "./request-identity.js";
 import { hasRole, type Person, requireRole } from "./roles.js";
 
 export interface Proposal

@@ -9,7 +9,7 @@ import { parseSince } from "../../src/workflow/parse-since.js";
 import { pause, release } from "../../src/workflow/pause-after-restore.js";
 import { propose, proposeRevert, replan } from "../../src/workflow/proposal.js";
 import { parseRequestId } from "../../src/workflow/request.js";
-import { idWasReused } from "../../src/workflow/request-token.js";
+import { idWasReused } from "../../src/workflow/request-identity.js";
 import { startWorld } from "../support/world.js";
 import { Transcript } from "./render.js";
 

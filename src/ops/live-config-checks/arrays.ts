@@ -2,7 +2,7 @@ import { isSameArray } from "../../array/identity.js";
 import { code, formatList } from "../../common/text.js";
 import type { ConfigWarning } from "../../config/warnings.js";
 import { FREEZES } from "../../store/stored-values.js";
-import { describeAbsence } from "../../use-cases/locate.js";
+import { describeAbsence } from "../../use-cases/locate-array.js";
 import { isOver } from "../../workflow/freeze.js";
 import { isRevert } from "../../workflow/request.js";
 import type { CheckContext } from "./context.js";

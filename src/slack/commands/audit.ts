@@ -2,7 +2,7 @@ import { code, shorten } from "../../common/text.js";
 import { formatTime } from "../../common/time.js";
 import type { AuditEntry } from "../../store/audit/hash-chain.js";
 import { parseSince } from "../../workflow/parse-since.js";
-import { tokenOf } from "../../workflow/request-token.js";
+import { tokenOf } from "../../workflow/request-identity.js";
 import { joinWithDots } from "../views/format.js";
 import { type Markup, md, mention } from "../views/markup.js";
 import type { Report } from "../views/report.js";

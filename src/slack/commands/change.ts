@@ -4,9 +4,9 @@ import { arrayField, reasonField } from "../../changes/arguments/common-fields.j
 import { describePlan } from "../../changes/describe-plan.js";
 import type { ChangeCommand, Kind } from "../../changes/kind.js";
 import { formatCount } from "../../common/text.js";
-import type { Change } from "../../use-cases/change.js";
 import { type FollowUp, followUp } from "../../use-cases/follow-up.js";
-import { changeToRestore } from "../../use-cases/restore.js";
+import type { Change } from "../../use-cases/requested-change.js";
+import { changeToRestore } from "../../use-cases/reverse-outside-change.js";
 import { submit } from "../../use-cases/submit.js";
 import { message } from "../views/blocks.js";
 import { channelLink, join, md } from "../views/markup.js";

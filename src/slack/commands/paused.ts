@@ -8,7 +8,7 @@ import { auditingRefusal } from "../../use-cases/decide.js";
 import { compareWithArray, dropRequest, releaseRequest } from "../../use-cases/paused-requests.js";
 import { type Comparison, dropEffect, releaseEffect, requirePaused } from "../../workflow/pause-after-restore.js";
 import { isRevert, type Request } from "../../workflow/request.js";
-import { tokenOf } from "../../workflow/request-token.js";
+import { tokenOf } from "../../workflow/request-identity.js";
 import { actions, message, sections } from "../views/blocks.js";
 import { commandButton } from "../views/buttons.js";
 import { join, md, mention } from "../views/markup.js";

@@ -5,7 +5,7 @@ import { code, didYouMean, formatList } from "../../common/text.js";
 import { INDEX } from "../../store/indexes.js";
 import { auditingRefusal, cancelRequest, closeRequest, recheckRequest } from "../../use-cases/decide.js";
 import { parseRequestId, type Request } from "../../workflow/request.js";
-import { tokenOf } from "../../workflow/request-token.js";
+import { tokenOf } from "../../workflow/request-identity.js";
 import type { Role } from "../../workflow/roles.js";
 import { placeOf } from "../delivery/card-location.js";
 import { permalinkOf } from "../delivery/deliver.js";

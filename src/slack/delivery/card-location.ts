@@ -1,7 +1,7 @@
 import type { Store } from "../../store/store.js";
 import { type CardPlace, cardOf } from "../../store/stored-values.js";
 import type { Request } from "../../workflow/request.js";
-import { idWasReused, isFor } from "../../workflow/request-token.js";
+import { idWasReused, isFor } from "../../workflow/request-identity.js";
 
 /** Where this request's card is. A card of an earlier request with the same id does not count. */
 export async function placeOf(store: Pick<Store, "read">, request: Request): Promise<CardPlace | undefined> {

@@ -5,7 +5,7 @@ import type { Config } from "../../config/schema.js";
 import type { Store } from "../../store/store.js";
 import { type CardPlace, cardOf } from "../../store/stored-values.js";
 import type { Request } from "../../workflow/request.js";
-import { termsDigest } from "../../workflow/request-token.js";
+import { termsDigest } from "../../workflow/request-identity.js";
 import { slackErrorOf } from "../client.js";
 import type { Message } from "../views/blocks.js";
 import { card, cardMetadata } from "../views/card.js";

@@ -4,7 +4,7 @@ import { MINUTE } from "../../common/time.js";
 import type { Store } from "../../store/store.js";
 import { FIRST_ENTRY_WITH_TOKEN } from "../../store/stored-values.js";
 import type { Request } from "../../workflow/request.js";
-import { idWasReused, isFor } from "../../workflow/request-token.js";
+import { idWasReused, isFor } from "../../workflow/request-identity.js";
 import { parseCommand } from "../grammar/parse.js";
 import { entryToken } from "../views/buttons.js";
 import type { ListenerContext } from "./interaction.js";

@@ -11,7 +11,7 @@ import {
   rejectRequest,
 } from "../../use-cases/decide.js";
 import { followUp } from "../../use-cases/follow-up.js";
-import { withCurrentName } from "../../use-cases/locate.js";
+import { withCurrentName } from "../../use-cases/locate-array.js";
 import { planAgain } from "../../use-cases/submit.js";
 import { requireRejectable } from "../../workflow/decisions.js";
 import { parseRequestId } from "../../workflow/request.js";

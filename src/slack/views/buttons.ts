@@ -1,7 +1,7 @@
 import type { Button } from "@slack/types";
 import type { AuditEntry } from "../../store/audit/hash-chain.js";
 import type { Request } from "../../workflow/request.js";
-import { TOKEN_LENGTH, termsDigest, tokenOf } from "../../workflow/request-token.js";
+import { TOKEN_LENGTH, termsDigest, tokenOf } from "../../workflow/request-identity.js";
 import { button } from "./blocks.js";
 
 /** Buttons stay in channels for years, so none of these ids may ever change. */

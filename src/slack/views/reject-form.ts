@@ -1,7 +1,7 @@
 import type { ModalView } from "@slack/types";
 import { MAX_REASON_LENGTH } from "../../changes/arguments/common-fields.js";
 import type { Request } from "../../workflow/request.js";
-import { tokenOf } from "../../workflow/request-token.js";
+import { tokenOf } from "../../workflow/request-identity.js";
 import { plain } from "./blocks.js";
 import { withToken } from "./buttons.js";
 

@@ -1,7 +1,7 @@
 import { describePlan } from "../../changes/describe-plan.js";
 import { code } from "../../common/text.js";
 import { isPaused, isRevert, type Request } from "../../workflow/request.js";
-import { tokenOf } from "../../workflow/request-token.js";
+import { tokenOf } from "../../workflow/request-identity.js";
 import type { CommandButton } from "./buttons.js";
 import { md, mention, when } from "./markup.js";
 import type { Row } from "./report.js";

@@ -4,7 +4,7 @@ import type { Feature } from "./models.js";
 import type { QosSupport } from "./qos-support.js";
 
 /** The part of a `StorageArray` that reading needs. Files that `StorageArray` itself imports take this instead. */
-export interface ArrayAccess {
+export interface ReadableArray {
   readonly client: ArrayClient;
   readonly qosSupport: QosSupport;
   identity(): Promise<Identity>;

@@ -5,8 +5,8 @@ import { targetsToGoBack } from "../changes/planner.js";
 import { Refusal } from "../common/errors.js";
 import { formatList } from "../common/text.js";
 import { readOverrideDigests, readOverrides } from "../store/temporary-overrides.js";
-import { requestsInOverrides } from "../workflow/overrides.js";
-import type { Change } from "./change.js";
+import { requestsInOverrides } from "../workflow/temporary-overrides.js";
+import type { Change } from "./requested-change.js";
 import type { Services } from "./services.js";
 
 /** The change that brings back the values from before an outside change. Its audit entry holds those values. */
