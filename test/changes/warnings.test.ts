@@ -9,7 +9,7 @@ const onB28 = () => startWorld({ arrays: { a: { model: "B28" } } });
 test("a card tells what its values hide", async () => {
   const { alice } = await onB28();
   for (const [command, words] of [
-    ["spm set batch_01 wwn=ffffffffffffffff iops=500", "`ffffffffffffffff` has no path"],
+    ["spm set batch_01 wwn=ffffffffffffffff iops=500", "no path to `batch_01` from `ffffffffffffffff`"],
     ["qos-group add 1 spare", "no host uses `spare`"],
     ["qos set batch_01 priority=1", "off → 1 (lowest)"],
     ['qos set batch_01 upper-iops=2000 reason="slow for=2h"', "this change is permanent"],

@@ -1,5 +1,5 @@
 import { Refusal } from "../../common/errors.js";
-import { code, formatNumber, type SizeUnit } from "../../common/text.js";
+import { code, formatCount, formatNumber, type SizeUnit } from "../../common/text.js";
 import { parseDuration } from "../../common/time.js";
 import type { Field } from "./command.js";
 
@@ -123,8 +123,8 @@ function mayMeanBits(suffix: string): boolean {
 }
 
 function bitsOrBytes(text: string, amount: number, suffix: string): Refusal {
-  const [bytes, megabits, name] = /^g/i.test(suffix) ? [1024, 1000, "gigabits"] : [1, 1, "megabits"];
+  const [bytes, megabits, name] = /^g/i.test(suffix) ? [1024, 1000, "gigabit"] : [1, 1, "megabit"];
   return new Refusal(
-    `${code(text)} may mean bits. Did you mean ${formatNumber(amount * bytes)} MB/s (bytes) or ${formatNumber((amount * megabits) / 8)} MB/s (${formatNumber(amount)} ${name})? Type the one you mean in \`MB/s\`.`,
+    `${code(text)} may mean bits. Did you mean ${formatNumber(amount * bytes)} MB/s (bytes) or ${formatNumber((amount * megabits) / 8)} MB/s (${formatCount(amount, name)})? Type the one you mean in \`MB/s\`.`,
   );
 }

@@ -5,7 +5,7 @@ import { initiatorAttribute, isSameInitiator, listSpm, SPM, type SpmEntry } from
 import type { StorageArray } from "../../../array/storage-array.js";
 import type { Volume } from "../../../array/volumes.js";
 import { blameField, Refusal } from "../../../common/errors.js";
-import { code, formatList, formatNumber } from "../../../common/text.js";
+import { code, formatNumber } from "../../../common/text.js";
 import type { AffectedObject, UpperLimits } from "../../affected-objects.js";
 import { amountField, IOPS, RATE } from "../../arguments/amounts.js";
 import { type Args, positional } from "../../arguments/command.js";
@@ -21,6 +21,7 @@ import { INITIATOR_FIELDS, INITIATOR_KEYS, initiatorsIn } from "./fields.js";
 
 const PRIORITIZED: string = "prioritized";
 const HOW_TO_LIFT: string = "`spm delete` lifts a limit.";
+const NO_PATH: string = "A limit has no effect if the host cannot reach the volume. I found no path to";
 const MAX_VOLUMES: number = 4096;
 const target = { volumes: positional(volumesField), ...INITIATOR_FIELDS };
 
@@ -97,10 +98,9 @@ async function targets(args: Args<typeof target>, goal: Goal, context: PlanConte
   );
   const { host } = args;
   const withoutPath = new Set(goal.limit ? await volumesWithoutPath(context.array, initiators, volumes) : []);
-  const who = host === undefined ? `the initiator ${formatList(initiators.map(code))}` : `the host ${code(host)}`;
   return volumes.flatMap((volume) => {
     const warning = withoutPath.has(volume)
-      ? `The limit will have no effect, because ${who} has no path to`
+      ? NO_PATH
       : undefined;
     return initiators.map((initiator) => {
       const { subject, settings } = spmReading(volume, initiator, entries);
