@@ -20,7 +20,7 @@ test.each([
   ["id:001-007", { first: 1, last: 7 }],
   ["0400-0410", { problem: expect.stringMatching(/`400-410` if it is decimal, or `00:04:00-00:04:10`/) }],
   ["9-1", { problem: expect.stringContaining("runs backwards") }],
-  ["id:web", { problem: expect.stringContaining("no volume id") }],
+  ["id:web", { problem: expect.stringContaining("not a volume id") }],
   ["naa.60060e80123039", { problem: expect.stringContaining("32 hex digits") }],
   ...[
     NAA.toUpperCase(),

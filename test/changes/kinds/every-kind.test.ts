@@ -35,7 +35,7 @@ test("what the array would refuse is refused before anyone is asked", async () =
     ["qos-group delete 1 array=big", /still holds `00:05:00` and `00:05:01`/],
     ["clpr create X size=5000 array=g", /multiple of 2,048 MB. The nearest sizes are `4096` and `6144`/],
     ["clpr create X size=6144 array=big", /VSP 5600.*`4096` and `8192`/],
-    ["clpr create X size=1TB array=g", /does not fit.*at most `126976`/],
+    ["clpr create X size=1TB array=g", /does not fit.*at most `124GB`/],
     ["clpr create DB size=4GB array=g", /taken by `DB`/],
     ["clpr create CLPR7 size=4GB array=g", /reserved/],
     ["clpr set DB name=ABCDEFGHIJKLMNOPQ array=g", /17 characters/],
@@ -73,7 +73,7 @@ test("the card warns where the vendor warns", async () => {
   for (const [command, warning] of [
     ["clpr set DB size=8GB", /can take hours.*high, at 55%.*rise to about 110%/s],
     ["clpr assign DB volume=1050", /`CLPR0` \(CLPR 0\) → `DB` \(CLPR 1\).*high, at 55%/s],
-    ["spm set batch_01 host=db01 iops=5", /of `db01`.*`db01` has no path/s],
+    ["spm set batch_01 host=db01 iops=5", /no path to `batch_01` from `\w+` of `db01`/],
     ["qos set 1050 upper-iops=500 reason=slow for 2h", /this change is permanent/],
     ["clpr delete EMPTY", /may come back under another id/],
     ["qos set spare upper-iops=500", /no host uses `spare`/],

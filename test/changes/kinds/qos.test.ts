@@ -38,10 +38,10 @@ test("all eight attributes are set, shown and cleared, on volume 0 too", async (
   expect(world.volume(0).qos).toEqual({});
 });
 
-test("the card shows an alert time that falls with its limit", async () => {
+test("the card shows an alert time that the array drops with its limit", async () => {
   const world = await startWorld();
   world.volume(1050).qos.upperAlertAllowableTime = 30;
-  expect(textOf(await world.alice.request("qos set batch_01 upper-iops=0"))).toContain("30 s → off* (follows");
+  expect(textOf(await world.alice.request("qos set batch_01 upper-iops=0"))).toContain("30 s → off* (as a side effect");
 });
 
 test("a refusal is private, creates nothing, and names the cause and the fix", async () => {

@@ -99,9 +99,7 @@ async function targets(args: Args<typeof target>, goal: Goal, context: PlanConte
   const { host } = args;
   const withoutPath = new Set(goal.limit ? await volumesWithoutPath(context.array, initiators, volumes) : []);
   return volumes.flatMap((volume) => {
-    const warning = withoutPath.has(volume)
-      ? NO_PATH
-      : undefined;
+    const warning = withoutPath.has(volume) ? NO_PATH : undefined;
     return initiators.map((initiator) => {
       const { subject, settings } = spmReading(volume, initiator, entries);
       return {
