@@ -46,5 +46,11 @@ test("the incident in docs/incident.md, and the README's picture", async () => {
   await message("CR-2 · Applied").locator(".thread").waitFor({ timeout: 90_000 });
   await type("/vsp audit request=CR-1");
   await save("incident-audit", message("Audit trail"));
-  await save("incident-lifted", reply("CR-1 reverts"), message(/CR-1 · Applied/).locator(".message").last());
+  await save(
+    "incident-lifted",
+    reply("CR-1 reverts"),
+    message(/CR-1 · Applied/)
+      .locator(".message")
+      .last(),
+  );
 });
