@@ -142,7 +142,7 @@ test("with too many jobs under way to tell, an unanswered write is not sent agai
   for (const job of world.array.jobs.others.values()) Object.assign(job, { status: "Running", state: "Started" });
   world.array.faults.add({ match: /set-qos/, times: 1, effect: "hang-up" });
   const card = await world.approve(await world.alice.request("qos set batch_01 upper-iops=2000"));
-  await until(() => world.thread(card).includes("too many jobs under way"));
+  await until(() => world.thread(card).includes("so many jobs that I can't tell"));
   expect(world.array.calls.filter((call) => call.includes("set-qos"))).toHaveLength(1);
   world.array.jobs.others.clear();
   await world.ends(card, "applied");

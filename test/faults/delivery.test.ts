@@ -63,7 +63,7 @@ test.each([
   await until(() => world.slack.calls.filter(({ method }) => method === "chat.postMessage").length >= 4);
   mend();
   await until(async () => (await owed(world)) === 0);
-  const told = world.messages().flatMap(({ text }) => /^⚠️ (\w+) <@U0CAROL>/.exec(text)?.[1] ?? []);
+  const told = world.messages().flatMap(({ text }) => /^⚠️ (\w+) cc <@U0CAROL>/.exec(text)?.[1] ?? []);
   expect(told).toEqual(texts);
 });
 

@@ -45,7 +45,9 @@ test("Reject may carry a reason", async () => {
     await world.bob.press(card, "Reject");
     await until(() => world.bob.modal);
     await world.bob.submit({ reason });
-    expect(await world.ends(card, "rejected")).toMatch(new RegExp(`by <@U0BOB>: <@U0ALICE>.*${reason}`, "s"));
+    expect(await world.ends(card, "rejected")).toMatch(
+      new RegExp(`by <@U0BOB>: CR-\\d, asked by <@U0ALICE>.*${reason}`, "s"),
+    );
     expect(labelsOf(card)).toEqual([]);
   }
   expect(world.writes()).toEqual([]);

@@ -12,7 +12,9 @@ async function audited() {
   await world.erin.pressAndRead(card, "Approve");
   const thread = await world.ends(await world.approve(card), "applied");
   const audit = (...args) => run(["audit", ...args, "--config", writeConfig(world)]);
-  return { world, audit, hash: /[\da-f]{64}/.exec(thread)[0] };
+  const { hash } = await world.service.store.audit.entry(7);
+  expect(thread).toContain(`audit entry 7 \`${hash.slice(0, 12)}\``);
+  return { world, audit, hash };
 }
 
 test("the trail has every step, exports for spreadsheets, and is searched from Slack", async () => {
