@@ -5,6 +5,7 @@ import { expect, onTestFinished, vi } from "vitest";
 import { startService } from "../../src/cli/service.js";
 import { createLog } from "../../src/common/log.js";
 import { configSchema, secretsOf } from "../../src/config/schema.js";
+import { SimulatedAnalyzer } from "../../src/sandbox/analyzer/simulator.js";
 import { SimulatedArray } from "../../src/sandbox/array/simulator.js";
 import { sandboxConfig } from "../../src/sandbox/config.js";
 import { buttonsIn, Member } from "../../src/sandbox/slack/member.js";
@@ -99,8 +100,14 @@ class Person extends Member {
 /**
  * A Slack stand-in and simulated arrays, with the settings for a bot between them, but no bot.
  * `arrays` maps names to simulator options; `config` is laid over the sandbox's; `array` over each array's.
+ * With `analyzer` (true, or its options), a simulated Analyzer is every array's source of history.
  */
-export async function startStandIns({ arrays = { "prod-1": {} }, config = {}, array = {} } = {}) {
+export async function startStandIns({
+  arrays = { "prod-1": {} },
+  config = {},
+  array = {},
+  analyzer: analyzerOptions,
+} = {}) {
   const folder = tempFolder();
   const slack = await SlackStandIn.start();
   const started = Object.entries(arrays).map(async ([name, options], index) => [
@@ -109,8 +116,14 @@ export async function startStandIns({ arrays = { "prod-1": {} }, config = {}, ar
   ]);
   const simulated = Object.fromEntries(await Promise.all(started));
   onTestFinished(() => Promise.all([slack, ...Object.values(simulated)].map((each) => each.stop())));
-  const base = sandboxConfig(slack, simulated, join(folder, "data"));
-  base.arrays = base.arrays.map((each) => ({ ...each, ...array }));
+  const analyzer = analyzerOptions && (await SimulatedAnalyzer.start(Object.values(simulated), { ...analyzerOptions }));
+  if (analyzer) onTestFinished(() => analyzer.stop());
+  const base = sandboxConfig(slack, simulated, join(folder, "data"), analyzer);
+  base.arrays = base.arrays.map((each) => ({
+    ...each,
+    ...array,
+    ...(each.history && { history: merged(each.history, array.history) }),
+  }));
   const [first] = Object.values(simulated);
   const messages = () => [...slack.workspace.messages.values()];
   const people = ["alice", "bob", "carol", "dan", "erin", "gus", "olga"].map((name) => [
@@ -124,6 +137,7 @@ export async function startStandIns({ arrays = { "prod-1": {} }, config = {}, ar
     slack,
     array: first,
     arrays: simulated,
+    analyzer,
     settings: merged({ ...base, watch: { every: "off" } }, config),
     messages,
     cards: () => messages().filter((each) => each.metadata),
@@ -179,9 +193,10 @@ export async function startStandIns({ arrays = { "prod-1": {} }, config = {}, ar
 /** A stage with the real service running in this process, on its own private Redis. */
 export async function startWorld({ now, prepare, ...options } = {}) {
   const stage = await startStandIns(options);
-  await prepare?.(stage);
   let offset = now ? Date.parse(now) - Date.now() : 0;
   const clock = () => Date.now() + offset;
+  for (const each of Object.values(stage.arrays)) each.clock = clock;
+  await prepare?.(stage);
   const logs = [];
   const start = async (role = "all", config = {}) => {
     const parsed = configSchema.parse(merged(stage.settings, config));

@@ -65,13 +65,20 @@ function hostGroups(): HostGroup[] {
 
 const HOST_GROUPS: readonly HostGroup[] = hostGroups();
 
+/** The database shares pool 0 with the batch jobs and the analytics cluster. Filler volumes have pools of their own. */
+function poolFor(ldevId: number, label: string = ""): number {
+  if (/^(?:payments|batch|analytics)_/.test(label)) return 0;
+  return /^(?:vol|tenant)_/.test(label) ? 2 + Math.floor(ldevId / 1024) : 1;
+}
+
 function ldev(ldevId: number, label: string | undefined, { gb = 100, host, ...rest }: Sketch = {}): Ldev {
   const ports = HOST_GROUPS.filter((each) => each.hostGroupName === host).map(
     ({ portId, hostGroupNumber, hostGroupName }) => ({ portId, hostGroupNumber, hostGroupName, lun: ldevId % 2048 }),
   );
   const demand = { iops: host ? 150 + ((ldevId * 37) % 400) : 0, kbPerIo: 8 };
   const basics = { blockCapacity: gb * BLOCKS_PER_GB, attributes: ["CVS", "HDP"], clprId: 0, mpBladeId: 0 };
-  return { ldevId, label, ...basics, ports, qos: {}, alerts: {}, demand, ...rest };
+  const poolId = (rest.attributes ?? basics.attributes).includes("HDP") ? poolFor(ldevId, label) : undefined;
+  return { ldevId, label, ...basics, poolId, ports, qos: {}, alerts: {}, demand, ...rest };
 }
 
 /** A small made-up company at three in the morning: `batch_01` is starving `payments_db`. */
@@ -198,7 +205,7 @@ export function createInitialState(options: InitialStateOptions): ArrayState {
     blades,
     resourceGroups: resourceGroupsFor(options),
     user: userFor(options),
-    capacityIops: 18_000,
+    capacity: { poolIops: 18_000, portMbPerSecond: 3200, bladeIops: 200_000, clprMbPerSecond: 20_000 },
     cachedLayout: copyOfLayout(layout),
     clprs: new Map([
       clpr(0, "CLPR0", 131_072, 3),

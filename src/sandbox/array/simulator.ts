@@ -8,12 +8,14 @@ import { Alerts } from "./alerts.js";
 import { type ApiAnswer, answer, type Machine } from "./api.js";
 import type { Certificate } from "./certificate.js";
 import { type Credentials, credentialsFor } from "./credentials.js";
+import { changeDemand } from "./demand.js";
 import { createInitialState, type InitialStateOptions } from "./initial-state.js";
 import { Jobs, type JobTwist } from "./jobs.js";
+import { LoadRecords } from "./load-records.js";
 import { badRequest, busy, Rejection } from "./rejection.js";
 import { Sessions } from "./sessions.js";
 import { SimpleApiJobs } from "./simple-api-jobs.js";
-import type { ArrayState } from "./state.js";
+import type { ArrayState, Demand } from "./state.js";
 
 /** `lose-reply` carries the call out and then hangs up; `hang-up` does so first. */
 export type ArrayEffect =
@@ -47,11 +49,15 @@ export class SimulatedArray implements Machine {
   /** The line of every call that arrived. */
   readonly calls: string[] = [];
   readonly server: Server;
+  readonly records: LoadRecords;
   url = "";
+  /** The time of the load records. A test that moves the bot's clock gives the same one here. */
+  clock: () => number = Date.now;
   readonly #alertClock: NodeJS.Timeout;
 
   private constructor(options: SimulatorOptions, { certificate, password }: Credentials) {
     this.state = createInitialState(options);
+    this.records = new LoadRecords(this.state);
     this.sessions = new Sessions(password);
     this.jobs = new Jobs(this.state, options.jobMs ?? 1000);
     this.jobs.addOthers(150, 60_000);
@@ -73,6 +79,17 @@ export class SimulatedArray implements Machine {
   get access(): Access {
     const { user, password } = this.sessions;
     return { url: this.url, fingerprint: this.certificate.fingerprint, user, password };
+  }
+
+  /** Changes what a volume's hosts ask for, from now or from `agoMs` before now. Earlier times keep their demand. */
+  setDemand(volume: number | string, demand: Partial<Demand>, agoMs: number = 0): void {
+    const { ldevs } = this.state;
+    const ldev =
+      typeof volume === "number" ? ldevs.get(volume) : [...ldevs.values()].find((each) => each.label === volume);
+    if (!ldev) throw new Error(`The simulated array has no volume ${volume}.`);
+    const since = this.clock() - agoMs;
+    changeDemand(ldev, demand, since);
+    this.records.forgetFrom(since);
   }
 
   stop(): Promise<void> {

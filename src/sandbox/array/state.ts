@@ -8,11 +8,26 @@ export interface Port {
   lun: number;
 }
 
+export interface Demand {
+  iops: number;
+  kbPerIo: number;
+}
+
+/** What each pool, port, MP blade and CLPR can serve. */
+export interface Capacity {
+  poolIops: number;
+  portMbPerSecond: number;
+  bladeIops: number;
+  clprMbPerSecond: number;
+}
+
 export interface Ldev {
   ldevId: number;
   label?: string;
   blockCapacity: number;
   attributes: string[];
+  /** Only a volume that is carved from a pool has one. */
+  poolId?: number;
   clprId: number;
   mpBladeId: number;
   ports: Port[];
@@ -27,7 +42,9 @@ export interface Ldev {
   /** The times of the latest alerts, by the API's attribute names. */
   alerts: Record<string, string>;
   /** What its hosts ask of it. */
-  demand: { iops: number; kbPerIo: number };
+  demand: Demand;
+  /** What they asked of it earlier, oldest first. Without this, they have always asked the same. */
+  earlierDemand?: { until: number; demand: Demand }[];
 }
 
 export interface Clpr {
@@ -122,8 +139,7 @@ export interface ArrayState extends Layout {
   cachedLayout: Layout;
   /** Every action template answers with this status. */
   templatesRefusedWith?: 403 | 412;
-  /** What the back end can serve to the volumes that have QoS, all together. */
-  capacityIops: number;
+  capacity: Capacity;
   /** While another tool holds the lock, every job fails with this message id. */
   lockedWith?: string;
 }

@@ -1,5 +1,8 @@
+import { Contention, isHeavy } from "./contention.js";
+import { demandAt } from "./demand.js";
 import { ldevsOf } from "./parity-group-layout.js";
-import type { ArrayState, Ldev, QosGroup } from "./state.js";
+import { spmLimitsInIops } from "./spm-limits.js";
+import type { ArrayState, Demand, Ldev, QosGroup } from "./state.js";
 
 /** In the monitor's own units: KB a second, and microseconds. */
 export interface Measurements {
@@ -12,54 +15,66 @@ export interface Measurements {
 
 const IDLE_RESPONSE_US: number = 400;
 
-/** Lighter volumes hold nobody up, which keeps the sums short on a full array. */
-const HEAVY_IOPS: number = 1000;
-
 function sum<T>(items: readonly T[], amount: (item: T) => number): number {
   return items.reduce((total, each) => total + amount(each), 0);
 }
 
 /** The array's load in one second. It walks the volumes once, however many are then asked about. */
-class Load {
-  readonly #second: number = Math.floor(Date.now() / 1000);
-  readonly #capacityIops: number;
+export class Load {
+  readonly #at: number | undefined;
+  readonly #second: number;
   /** The fraction of each member's I/O that its QoS group lets through, where that is not all of it. */
   readonly #throttles = new Map<Ldev, number>();
-  readonly #heavy: number[] = [];
+  readonly #spmLimits: Map<number, number>;
+  readonly #contention: Contention;
 
-  constructor(state: ArrayState) {
-    this.#capacityIops = state.capacityIops;
+  /** With a time, it takes the demand of that time. The limits are always those of now. */
+  constructor(state: ArrayState, at?: number) {
+    this.#at = at;
+    this.#second = Math.floor((at ?? Date.now()) / 1000);
+    this.#spmLimits = spmLimitsInIops(state, (ldev) => this.#demand(ldev).kbPerIo);
+    this.#contention = new Contention(state.capacity);
     for (const group of state.qosGroups.values()) this.#throttle(group, ldevsOf(state, group.volumeIds));
     for (const ldev of state.ldevs.values()) {
-      if (ldev.demand.iops >= HEAVY_IOPS) this.#heavy.push(this.#admitted(ldev));
+      const demand = this.#demand(ldev);
+      if (isHeavy(demand)) this.#contention.add(ldev, { ...demand, iops: this.#admitted(ldev) });
     }
   }
 
-  /** Limits cap each volume. The back end then serves the greediest first, so an unchecked batch starves the rest. */
+  /** Limits cap each volume. It then competes for the parts that it shares. */
   loadOf(ldev: Ldev): Measurements {
+    const { kbPerIo } = this.#demand(ldev);
     const wanted = this.#admitted(ldev);
-    const ahead = sum(this.#heavy, (other) => (other > wanted ? other : 0));
-    const total = sum(this.#heavy, (other) => other) + (ldev.demand.iops < HEAVY_IOPS ? wanted : 0);
-    const share = Math.max(this.#capacityIops - ahead, ldev.qos.lowerIops ?? 0, 1000);
-    const iops = Math.round(Math.min(wanted, share));
+    const { served, slowdown } = this.#contention.outcomeFor(ldev, { iops: wanted, kbPerIo });
+    const guaranteed = Math.max(ldev.qos.lowerIops ?? 0, ((ldev.qos.lowerTransferRate ?? 0) * 1024) / kbPerIo);
+    const iops = Math.round(Math.min(wanted, Math.max(served, guaranteed)));
     const receivedCommands = this.#asked(ldev);
-    const queueing = (receivedCommands / Math.max(iops, 1)) * (total > this.#capacityIops ? 12 : 1);
+    const queueing = (receivedCommands / Math.max(iops, 1)) * slowdown;
     return {
       receivedCommands,
-      transferRateOfReceivedCommands: receivedCommands * ldev.demand.kbPerIo,
+      transferRateOfReceivedCommands: receivedCommands * kbPerIo,
       iops,
-      transferRate: iops * ldev.demand.kbPerIo,
+      transferRate: iops * kbPerIo,
       responseTime: Math.round(IDLE_RESPONSE_US * queueing),
     };
   }
 
-  #asked({ ldevId, demand }: Ldev): number {
-    return Math.round(demand.iops * (1 + 0.02 * Math.sin(this.#second * 1.3 + ldevId)));
+  #demand(ldev: Ldev): Demand {
+    return this.#at === undefined ? ldev.demand : demandAt(ldev, this.#at);
+  }
+
+  #asked(ldev: Ldev): number {
+    return Math.round(this.#demand(ldev).iops * (1 + 0.02 * Math.sin(this.#second * 1.3 + ldev.ldevId)));
   }
 
   #admitted(ldev: Ldev): number {
     const { upperIops = Number.POSITIVE_INFINITY, upperTransferRate = Number.POSITIVE_INFINITY } = ldev.qos;
-    const alone = Math.min(this.#asked(ldev), upperIops, (upperTransferRate * 1024) / ldev.demand.kbPerIo);
+    const alone = Math.min(
+      this.#asked(ldev),
+      upperIops,
+      (upperTransferRate * 1024) / this.#demand(ldev).kbPerIo,
+      this.#spmLimits.get(ldev.ldevId) ?? Number.POSITIVE_INFINITY,
+    );
     const throttle = this.#throttles.get(ldev);
     // Rounded down, so that the members never add up to more than the group's limit.
     return throttle === undefined ? alone : Math.floor(alone * throttle);
@@ -69,7 +84,7 @@ class Load {
     const { upperIops = Number.POSITIVE_INFINITY, upperTransferRate = Number.POSITIVE_INFINITY } = group;
     const throttle = Math.min(
       upperIops / sum(members, (each) => this.#admitted(each)),
-      (upperTransferRate * 1024) / sum(members, (each) => this.#admitted(each) * each.demand.kbPerIo),
+      (upperTransferRate * 1024) / sum(members, (each) => this.#admitted(each) * this.#demand(each).kbPerIo),
     );
     if (throttle < 1) for (const member of members) this.#throttles.set(member, throttle);
   }

@@ -42,6 +42,7 @@ function shown(state: ArrayState, ldevId: number, withQos: boolean): object {
     ldevId,
     clprId,
     mpBladeId,
+    poolId: ldev.poolId,
     label,
     attributes,
     blockCapacity,
@@ -87,11 +88,14 @@ function list(call: RouteCall): object {
   // Volumes have no cached details here, but the models that lack the cache still refuse to be asked.
   wantsDetail(call, "class");
   const groupId = query.get("parityGroupId");
+  // Without this option, poolId asks for the volumes that make up the pool, and none of those is simulated.
+  if (query.has("poolId") && option === null) return { data: [] };
   if (count === MAX_LISTED && option === null && groupId === null) throw busy();
   const page: number[] = [];
   for (const id of candidates(call)) {
     const ldev = state.ldevs.get(id);
     if (!wanted(ldev) || !passes(query, "resourceGroupId", resourceGroupOf(ldev))) continue;
+    if (!passes(query, "poolId", ldev?.poolId ?? -1)) continue;
     if (groupId !== null && groupIdOf(state.parityGroups, id) !== groupId) continue;
     if (page.push(id) === count) break;
   }
