@@ -14,6 +14,7 @@ import {
   url,
   whole,
 } from "./values.js";
+import { watchSchema } from "./watch.js";
 
 const slackOutline = {
   mode: z.enum(["socket", "http"]).default("socket").describe("How Slack reaches the bot"),
@@ -153,15 +154,7 @@ export const configSchema = z
     access,
     policy: policySchema.default({}),
     worker: worker.prefault({}),
-    watch: z
-      .strictObject({
-        every: z
-          .union([z.literal("off"), duration], { error: "must be a duration such as 5m, or off" })
-          .prefault("5m")
-          .describe("How often to poll each array for alerts and outside changes"),
-        effectAfter: duration.prefault("10s").describe("How long after a QoS change its effect is measured"),
-      })
-      .prefault({}),
+    watch: watchSchema.prefault({}),
     limits: limits.prefault({}),
     ops: z.strictObject({ host: text.default("127.0.0.1"), port: port.default(9464) }).prefault({}),
     log: z.strictObject({ level: z.enum(["debug", "info", "warn", "error", "silent"]).default("info") }).prefault({}),
