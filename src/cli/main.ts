@@ -39,7 +39,7 @@ program
   .command("demo")
   .description("try the bot in a sandbox, with no account and no array")
   .addOption(portOption)
-  .option("--headless", "show a request, its approval and its result in the terminal")
+  .option("--headless", "play an incident from diagnosis to verdict in the terminal")
   .action(async (options) => (await import("./demo.js")).demo(options));
 
 program
@@ -56,6 +56,9 @@ program
   .option("--blades <numbers>", "the array's MP blades, such as 0,3", (text) => [
     ...new Set(text.split(",").map(wholeNumber(0, 15))),
   ])
+  .option("--incident", "batch_01 has no QoS, and began to slow payments_db 20 minutes ago")
+  .option("--analyzer", "also run a simulated Ops Center Analyzer")
+  .option("--analyzer-port <n>", "the Analyzer's port; implies --analyzer", wholeNumber(0, 65_535))
   .option("--keep <file>", "save the certificate and password in this file, and reuse them")
   .action(async (options) => (await import("./simulator.js")).simulator(options));
 

@@ -1,9 +1,19 @@
 import { Refusal } from "../common/errors.js";
+import { MINUTE } from "../common/time.js";
+import { SimulatedAnalyzer } from "../sandbox/analyzer/simulator.js";
+import { startIncident } from "../sandbox/array/incident.js";
 import { MODELS, type ModelName } from "../sandbox/array/models.js";
 import { SimulatedArray, type SimulatorOptions } from "../sandbox/array/simulator.js";
 import { untilStopped } from "./signals.js";
 
-export async function simulator(options: Omit<SimulatorOptions, "model"> & { model: string }): Promise<void> {
+interface SimulatorFlags extends Omit<SimulatorOptions, "model"> {
+  model: string;
+  incident?: boolean;
+  analyzer?: boolean;
+  analyzerPort?: number;
+}
+
+export async function simulator(options: SimulatorFlags): Promise<void> {
   const { volumes = 0, lastLdevId = Number.POSITIVE_INFINITY } = options;
   if (volumes > lastLdevId + 1) {
     throw new Refusal(
@@ -12,12 +22,24 @@ export async function simulator(options: Omit<SimulatorOptions, "model"> & { mod
   }
   const stopped = untilStopped();
   const array = await SimulatedArray.start({ ...options, model: modelNamed(options.model) });
-  console.log(JSON.stringify(array.access));
-  console.error(
-    `A simulated ${array.state.model.model} with ${array.state.ldevs.size} volumes is running. Ctrl-C stops it.`,
-  );
-  await stopped;
-  await array.stop();
+  let analyzer: SimulatedAnalyzer | undefined;
+  try {
+    if (options.incident) startIncident(array);
+    if (options.analyzer || options.analyzerPort !== undefined) {
+      analyzer = await SimulatedAnalyzer.start([array], {
+        port: options.analyzerPort,
+        keep: options.keep,
+        intervalMs: MINUTE,
+      });
+    }
+    console.log(JSON.stringify({ ...array.access, history: analyzer && { analyzer: analyzer.access } }));
+    console.error(
+      `A simulated ${array.state.model.model} with ${array.state.ldevs.size} volumes is running. Ctrl-C stops it.`,
+    );
+    await stopped;
+  } finally {
+    await Promise.all([array.stop(), analyzer?.stop()]);
+  }
 }
 
 /** Takes the short name, or the model as the array reports it. */

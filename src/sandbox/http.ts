@@ -5,9 +5,9 @@ import { buffer } from "node:stream/consumers";
 import { Fault } from "../common/errors.js";
 
 /** Gives the port. Nothing in the sandbox listens anywhere but on loopback. */
-export async function listenOnLoopback(server: Server, port: number = 0): Promise<number> {
+export async function listenOnLoopback(server: Server, port: number = 0, flag: string = "--port"): Promise<number> {
   await once(server.listen(port, "127.0.0.1"), "listening").catch((cause: NodeJS.ErrnoException) => {
-    throw new Fault("config", `Can't listen on port ${port} (${cause.code}). Choose another with --port.`);
+    throw new Fault("config", `Can't listen on port ${port} (${cause.code}). Choose another with ${flag}.`);
   });
   return (server.address() as AddressInfo).port;
 }

@@ -69,7 +69,7 @@ export class SimulatedAnalyzer {
 
   static async start(arrays: readonly SimulatedArray[], options: AnalyzerOptions = {}): Promise<SimulatedAnalyzer> {
     const analyzer = new SimulatedAnalyzer(arrays, options, await credentialsFor(options.keep));
-    const port = await listenOnLoopback(analyzer.#server, options.port);
+    const port = await listenOnLoopback(analyzer.#server, options.port, "--analyzer-port");
     analyzer.url = `${options.tls === false ? "http" : "https"}://127.0.0.1:${port}${BASE}`;
     return analyzer;
   }
@@ -114,7 +114,10 @@ export class SimulatedAnalyzer {
   }
 
   #sendAgents(query: URLSearchParams, response: ServerResponse): void {
-    if (query.get("agentType") !== "RAID") return sendError(response, 400, "The value of agentType is not valid.");
+    if (query.get("agentType") !== "RAID") {
+      sendError(response, 400, "The value of agentType is not valid.");
+      return;
+    }
     // Another array's agent comes first, so a client has to choose by serial number.
     const serials = [53_039, ...this.#arrays.map(({ state }) => state.serialNumber)];
     const items = serials.map((serial) => ({
