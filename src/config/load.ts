@@ -6,6 +6,7 @@ import { Fault, messageOf } from "../common/errors.js";
 import { didYouMean, formatList } from "../common/text.js";
 import { applyFileChecks } from "./checks/index.js";
 import { checkUrlLogins } from "./checks/urls.js";
+import { sourcesIn } from "./history.js";
 import { keysAt } from "./json-schema.js";
 import {
   type Config,
@@ -77,9 +78,8 @@ function filledIn(text: string, file: string, env: NodeJS.ProcessEnv): FilledIn 
 }
 
 function sectionsWithCa({ slack, redis, arrays = [] }: Partial<Config>): [key: string, holder: { ca?: string }][] {
-  return Object.entries({ slack, redis, ...Object.fromEntries(arrays.map((each) => [each.key, each])) }).map(
-    ([key, holder]) => [key, holder ?? {}],
-  );
+  const ofArrays = Object.fromEntries([...arrays.map((each) => [each.key, each] as const), ...sourcesIn(arrays)]);
+  return Object.entries({ slack, redis, ...ofArrays }).map(([key, holder]) => [key, holder ?? {}]);
 }
 
 function withPaths<T extends StoreConfig>(config: T, file: string): T {

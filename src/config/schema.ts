@@ -1,5 +1,6 @@
 import querystring from "node:querystring";
 import { z } from "zod";
+import { historySchema, sourcesIn } from "./history.js";
 import { arrayWithoutWindow, policySchema } from "./policy.js";
 import {
   arrayName,
@@ -110,6 +111,7 @@ const array = z
       .default(6)
       .describe("The maximum number of connections that one process opens to this array"),
     timeout: duration.prefault("60s").describe("How long one call may take"),
+    history: historySchema.prefault({}).describe("Where the load history of the volumes comes from"),
     policy: policySchema.optional().describe("Policy keys that replace the general ones on this array"),
   })
   .refine((value) => !(value.fingerprint && value.ca), { path: ["ca"], message: "give ca or fingerprint, not both" });
@@ -177,11 +179,14 @@ export type Config = z.output<typeof configSchema>;
 export type ArrayConfig = Config["arrays"][number];
 
 export function secretsOf({ slack, redis, arrays }: Config): string[] {
-  const urls = [redis.url, slack.proxy, ...arrays.map(({ proxy }) => proxy)];
+  const sources = sourcesIn(arrays).map(([, source]) => source);
+  const proxies = [slack, ...arrays, ...sources].map(({ proxy }) => proxy);
+  const urls = [redis.url, ...proxies, ...sources.map((source) => source.url)];
   const inUrls = urls
     .map((each) => (each ? new URL(each).password : ""))
     .flatMap((password) => [password, querystring.unescape(password)]);
-  const passwords = [redis, redis.sentinel, ...arrays].map((holder) => holder?.password);
-  const all = [slack.botToken, slack.appToken, slack.signingSecret, ...inUrls, ...passwords];
+  const passwords = [redis, redis.sentinel, ...arrays, ...sources].map((holder) => holder?.password);
+  const tokens = [slack.botToken, slack.appToken, ...sources.map(({ token }) => token)];
+  const all = [...tokens, slack.signingSecret, ...inUrls, ...passwords];
   return all.filter((secret): secret is string => Boolean(secret));
 }

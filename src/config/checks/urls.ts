@@ -1,4 +1,5 @@
 import querystring from "node:querystring";
+import { sourcesIn } from "../history.js";
 import type { Config, StoreConfig } from "../schema.js";
 import type { ConfigWarning } from "../warnings.js";
 
@@ -7,6 +8,10 @@ export function* checkUrlLogins(config: StoreConfig & Partial<Config>): Iterable
   yield* escapeLogin("redis", redis, "url");
   if (slack) yield* escapeLogin("slack", slack, "proxy");
   for (const array of arrays) yield* escapeLogin(array.key, array, "proxy");
+  for (const [key, source] of sourcesIn(arrays)) {
+    yield* escapeLogin(key, source, "url");
+    yield* escapeLogin(key, source, "proxy");
+  }
 }
 
 /** The clients throw on a `%` that starts no escape. It can only have been meant as itself. */
