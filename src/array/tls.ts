@@ -9,8 +9,12 @@ import { tunnel } from "./proxy-tunnel.js";
 
 const CONNECT_TIMEOUT_MS: number = 10_000;
 
+/** How to reach a server, and how to know it. `key` is where the config says so. */
+export type Connection = Pick<ArrayConfig, "key" | "fingerprint" | "ca" | "timeout" | "proxy">;
+
 /** Hands a socket to the HTTP client only once its certificate is trusted, so no byte goes to an impostor. */
-export function createConnector({ key, fingerprint, ca, timeout, proxy }: ArrayConfig): buildConnector.connector {
+export function createConnector(connection: Connection, peer: "array" | "server" = "array"): buildConnector.connector {
+  const { key, fingerprint, ca, timeout, proxy } = connection;
   const connect = buildConnector({
     timeout: Math.min(timeout, CONNECT_TIMEOUT_MS),
     ca: ca ? readTextFile(ca) : undefined,
@@ -19,9 +23,12 @@ export function createConnector({ key, fingerprint, ca, timeout, proxy }: ArrayC
     maxCachedSessions: 0,
   });
   const connectTrusted: buildConnector.connector = (options, callback): void => {
+    if (options.protocol === "http:") {
+      return options.httpSocket ? callback(null, options.httpSocket) : connect(options, callback);
+    }
     connect(options, (error, socket) => {
       if (error) return callback(error, null);
-      const problem = trustProblem(socket as TLSSocket, fingerprint, key);
+      const problem = trustProblem(socket as TLSSocket, fingerprint, key, peer);
       if (!problem) return callback(null, socket);
       socket.destroy();
       callback(new ArrayError("untrusted", problem), null);
@@ -29,7 +36,8 @@ export function createConnector({ key, fingerprint, ca, timeout, proxy }: ArrayC
   };
   if (!proxy) return connectTrusted;
   return (options, callback): void => {
-    tunnel(proxy, options.hostname, Number(options.port) || 443, CONNECT_TIMEOUT_MS).then(
+    const port = Number(options.port) || (options.protocol === "http:" ? 80 : 443);
+    tunnel(proxy, options.hostname, port, CONNECT_TIMEOUT_MS).then(
       (httpSocket) => connectTrusted({ ...options, httpSocket }, callback),
       (error: Error) => {
         // The array's own `ca` applies only to the array, not to the proxy.
@@ -55,16 +63,16 @@ export async function fingerprintAt(url: string): Promise<string> {
   return fingerprint256;
 }
 
-function trustProblem(socket: TLSSocket, pin: string | undefined, key: string): string | undefined {
+function trustProblem(socket: TLSSocket, pin: string | undefined, key: string, peer: string): string | undefined {
   const shown = socket.getPeerCertificate().fingerprint256;
   if (pin) {
     return shown === pin
       ? undefined
-      : `The array's certificate has the fingerprint \`${shown}\`, but the config pins \`${pin}\`. Nothing was sent. ` +
-          `If the certificate was renewed, check the new one on the array and update \`${key}.fingerprint\`.`;
+      : `The ${peer}'s certificate has the fingerprint \`${shown}\`, but the config pins \`${pin}\`. Nothing was sent. ` +
+          `If the certificate was renewed, check the new one on the ${peer} and update \`${key}.fingerprint\`.`;
   }
   return socket.authorized
     ? undefined
-    : `The array's certificate is not trusted (${socket.authorizationError}). Nothing was sent. Set \`${key}.ca\` in the ` +
+    : `The ${peer}'s certificate is not trusted (${socket.authorizationError}). Nothing was sent. Set \`${key}.ca\` in the ` +
         `config, or check that \`${shown}\` is its fingerprint and set that as \`${key}.fingerprint\`.`;
 }

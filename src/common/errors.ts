@@ -10,7 +10,7 @@ export class Refusal extends Error {
   }
 }
 
-export type FaultCode = "array" | "config" | "redis" | "slack";
+export type FaultCode = "array" | "config" | "history" | "redis" | "slack";
 
 /** Something the bot depends on went wrong. The message can be shown to users and contains no secret. */
 export class Fault extends Error {
