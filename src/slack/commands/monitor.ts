@@ -13,7 +13,7 @@ import { formatVolumeId } from "../../common/volume-id.js";
 import { type SampledObject, sampleLoad } from "../../diagnosis/sampling.js";
 import { message, sections } from "../views/blocks.js";
 import type { CommandButton } from "../views/buttons.js";
-import { chartBlocks, sparklines } from "../views/charts.js";
+import { chartBlocks, sampleCharts, sparklines } from "../views/charts.js";
 import { md } from "../views/markup.js";
 import type { Report } from "../views/report.js";
 import { qosArray } from "./qos.js";
@@ -50,8 +50,8 @@ async function monitorReport(
   return {
     title,
     note: samples.length < planned ? md`The array returned only ${samples.length} of ${planned} samples.` : undefined,
-    body: [...latest, ...chartBlocks(samples)],
-    plainBody: [...latest, ...sparklines(samples)],
+    body: [...latest, ...chartBlocks(sampleCharts(samples))],
+    plainBody: [...latest, ...sparklines(sampleCharts(samples))],
     shortcuts,
   };
 }

@@ -5,8 +5,10 @@ import type { Sample } from "../../diagnosis/sampling.js";
 import { sections } from "./blocks.js";
 import { join, md } from "./markup.js";
 
-interface Chart {
+/** Each series has one value for each category. Slack takes at most twenty categories, which must all differ. */
+export interface Chart {
   title: string;
+  categories: string[];
   series: Record<string, number[]>;
 }
 
@@ -20,7 +22,8 @@ function peakShareOfLimit(samples: readonly Sample[], unit: keyof UpperLimits): 
   return Math.max(...samples.map((each) => (each.upperLimits[unit] ? served(each) / each.upperLimits[unit] : -1)));
 }
 
-function chartsOf(samples: readonly Sample[]): Chart[] {
+export function sampleCharts(samples: readonly Sample[]): Chart[] {
+  const categories = samples.map(({ second }) => `${second}s`);
   // If there are two limits, the chart draws the one that the load reaches first.
   const byRate = peakShareOfLimit(samples, "mbPerSecond") > peakShareOfLimit(samples, "iops");
   const demand = samples.map((each) => (byRate ? each.askedMbPerSecond : each.askedIops));
@@ -32,15 +35,15 @@ function chartsOf(samples: readonly Sample[]): Chart[] {
   return [
     {
       title: byRate ? "MB/s" : "IOPS",
+      categories,
       series: { Demand: demand, Served: served, ...(drawsLimit && { Limit: limit }) },
     },
-    { title: "Response time, ms", series: { Response: samples.map(({ responseMs }) => responseMs) } },
+    { title: "Response time, ms", categories, series: { Response: samples.map(({ responseMs }) => responseMs) } },
   ];
 }
 
-export function chartBlocks(samples: readonly Sample[]): DataVisualizationBlock[] {
-  const categories = samples.map(({ second }) => `${second}s`);
-  return chartsOf(samples).map(({ title, series }) => ({
+export function chartBlocks(charts: readonly Chart[]): DataVisualizationBlock[] {
+  return charts.map(({ title, categories, series }) => ({
     type: "data_visualization",
     title,
     chart: {
@@ -55,8 +58,8 @@ export function chartBlocks(samples: readonly Sample[]): DataVisualizationBlock[
 }
 
 /** The same charts in text, for a workspace that Slack has not given chart blocks yet. */
-export function sparklines(samples: readonly Sample[]): KnownBlock[] {
-  return chartsOf(samples).flatMap(({ title, series }) => {
+export function sparklines(charts: readonly Chart[]): KnownBlock[] {
+  return charts.flatMap(({ title, series }) => {
     const top = Math.max(...Object.values(series).flat()) || 1;
     const lines = Object.entries(series).map(([name, values]) => {
       const bars = values.map((value) => BARS[Math.round((value / top) * (BARS.length - 1))]).join("");
