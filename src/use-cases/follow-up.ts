@@ -83,6 +83,8 @@ export async function followUp(
     ...base,
     targets,
     forMs,
+    // A verdict that is still awaited stays with the request that set the limit.
+    victim: request.victim && { ...request.victim, check: undefined },
     origin: { type, of: id, deadline: revert.at, newRevertAt: revert.at + forMs },
     command: `${base.command} for=${formatDuration(forMs)}`,
   };

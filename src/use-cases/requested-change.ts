@@ -1,6 +1,8 @@
+import type { VolumeName } from "../changes/arguments/volume-fields.js";
 import type { Kind, PlanContext, Target } from "../changes/kind.js";
 import type { RequestedTime } from "../workflow/calendar.js";
 import type { Request } from "../workflow/request.js";
+import type { Victim } from "../workflow/victim.js";
 
 /** What someone asks for, whether typed, from a form or by a button. */
 export interface Change extends Pick<Request, "reason" | "command" | "origin"> {
@@ -9,6 +11,8 @@ export interface Change extends Pick<Request, "reason" | "command" | "origin"> {
   array: string | undefined;
   at?: RequestedTime;
   forMs?: number;
+  /** As typed, or as the request that is being extended has it. */
+  victim?: { name: VolumeName; autoLift: boolean } | Victim;
   /** It ends or moves a timed revert, which is a change even where no value differs. */
   movesRevert?: boolean;
   /** Shown to the approver with the warnings. */

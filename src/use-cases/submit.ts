@@ -1,8 +1,10 @@
+import type { StorageArray } from "../array/storage-array.js";
+import { findVolume } from "../changes/arguments/find-volumes.js";
 import type { PlanContext, Target } from "../changes/kind.js";
 import { kindNamed } from "../changes/kinds/index.js";
 import { type Loads, measureLoads } from "../changes/loads.js";
 import { rereadTargets } from "../changes/planner.js";
-import { Refusal } from "../common/errors.js";
+import { blameField, Refusal } from "../common/errors.js";
 import { formatCount } from "../common/text.js";
 import { within } from "../common/time.js";
 import { INDEX } from "../store/indexes.js";
@@ -10,6 +12,7 @@ import { resolveWhen } from "../workflow/calendar.js";
 import { propose, replan, requireReplannable } from "../workflow/proposal.js";
 import type { Request } from "../workflow/request.js";
 import { type Person, requireRole } from "../workflow/roles.js";
+import type { Victim } from "../workflow/victim.js";
 import { followUp } from "./follow-up.js";
 import { livePolicy } from "./live-policy.js";
 import { locateOrRefuse } from "./locate-array.js";
@@ -34,10 +37,11 @@ export async function submit(services: Services, person: Person, change: Change)
     : store.arrays.register(services.fleet.pick(change.array)));
   const key = originKey ?? array.key;
   const plan = await planFor(services, array, change, key);
+  const victim = await findVictim(array, change);
   const measuring = measureLoads(array, plan, "before");
   const policy = await livePolicy(services, key, plan);
   const loads = await within(MEASURE_WITHIN_MS, measuring);
-  const proposal = { loads, array: key, requester: person.id, reason, command, plan, at, forMs, origin };
+  const proposal = { loads, array: key, requester: person.id, reason, command, plan, at, forMs, origin, victim };
   const request = await store.inTurn(() =>
     store.transact(async (tx) => {
       const id = await tx.nextId();
@@ -49,6 +53,12 @@ export async function submit(services: Services, person: Person, change: Change)
   if (!loads)
     services.tasks.run("adding the current load to a card", async () => addLoads(services, request, await measuring));
   return request;
+}
+
+async function findVictim(array: StorageArray, { victim }: Change): Promise<Victim | undefined> {
+  if (!victim || !("name" in victim)) return victim;
+  const { ldevId: id, label } = await blameField("victim", () => findVolume(array, victim.name));
+  return { id, label, autoLift: victim.autoLift };
 }
 
 function addLoads({ store }: Services, { id, token, planId }: Request, loads: Loads): Promise<void> {

@@ -12,7 +12,7 @@ import { newToken } from "./request-identity.js";
 import { hasRole, type Person, requireRole } from "./roles.js";
 
 export interface Proposal
-  extends Pick<Request, "array" | "requester" | "reason" | "command" | "plan" | "origin" | "loads"> {
+  extends Pick<Request, "array" | "requester" | "reason" | "command" | "plan" | "origin" | "loads" | "victim"> {
   /** `at=` and `for=`. */
   at?: number;
   forMs?: number;
@@ -82,6 +82,7 @@ function auditData({
   temporary,
   origin,
   plan,
+  victim,
 }: Request): Event["data"] {
   const forMs = temporary?.forMs;
   const more = plan.items.slice(MAX_OBJECTS_IN_TEXT).map((item) => describePlan({ ...plan, items: [item] }));
@@ -92,6 +93,7 @@ function auditData({
     risk: risk.level,
     quorum,
     ...timing,
+    ...(victim && { victim: victim.id, autoLift: victim.autoLift }),
     ...(origin && { type: origin.type, of: origin.of }),
     ...(more.length > 0 && { more }),
   };

@@ -14,6 +14,7 @@ import { requestField } from "./requests.js";
 import type { Invocation, SlashCommand } from "./slash-command.js";
 import { atField, durationField, forField } from "./timing-fields.js";
 import { timingInReason } from "./timing-in-reason.js";
+import { requestedVictim, VICTIM_FIELDS, type VictimArgs } from "./victim-fields.js";
 
 const SHARED = { reason: required(reasonField), at: atField, array: arrayField } as const;
 type Shared = Args<typeof SHARED> & { for?: number };
@@ -58,24 +59,34 @@ const EXTEND_NOTE: string =
 export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
   return {
     ...command,
-    fields: { ...command.fields, ...(kind.isDisruptive ? {} : { for: forField }), ...SHARED },
+    fields: { ...command.fields, ...(kind.isDisruptive ? {} : { for: forField, ...VICTIM_FIELDS }), ...SHARED },
     refuses: kind.isDisruptive
       ? {
           for: "Cache partition and MP blade changes can't be temporary. They can slow the array down, so I never revert them on a timer. To reverse one later, use `undo`.",
+          victim: "Only a temporary QoS, group or SPM change can name a victim.",
         }
       : command.refuses,
     effect: "change",
     role: "requester",
     change: { kind, own: command },
     run(args: Args<Fields>, invocation: Invocation): Promise<void> {
-      const { reason, at, array, for: forMs, ...own } = args as Shared;
+      const {
+        reason,
+        at,
+        array,
+        for: forMs,
+        victim: name,
+        "auto-lift": autoLift,
+        ...own
+      } = args as Shared & VictimArgs;
+      const victim = requestedVictim(name, autoLift, forMs);
       const targets: Change["targets"] = (context) => command.targets(own, context);
       const note = timingNote(
         args as Shared,
         kind.isDisruptive ? PERMANENT_NOTE : `${PERMANENT_NOTE} To make a change temporary, use \`for=\`.`,
       );
       return request(
-        { kind, array, reason, note, at, forMs, command: commandText(command, invocation.texts), targets },
+        { kind, array, reason, note, at, forMs, victim, command: commandText(command, invocation.texts), targets },
         invocation,
       );
     },

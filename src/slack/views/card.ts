@@ -16,6 +16,7 @@ import { countOf, planMarkup } from "./plan.js";
 import { reviewButton } from "./request-row.js";
 import { revertWarning } from "./revert-warning.js";
 import { STATE_DISPLAY, stateDisplayOf } from "./states.js";
+import { victimLine } from "./victim.js";
 
 const ORIGINS: Readonly<Record<NonNullable<Request["origin"]>["type"], (of: string) => string>> = {
   undo: (of) => `Undoes ${of}`,
@@ -56,6 +57,7 @@ export function card(request: Request, access?: Config["access"]): Message {
     ...sections(
       join([
         ...timing(request),
+        victimLine(request),
         ...warnings.map((warning) => md`⚠️ ${warning}`),
         isPaused(request) ? pauseLine(request) : undefined,
         status(request),
