@@ -46,6 +46,8 @@ export class ArrayClient {
   readonly #heavy = new PQueue({ concurrency: 1 });
   readonly #monitoring = new PQueue({ concurrency: 1 });
   #callsInFlight = 0;
+  /** How many load measurements may be under way at once. */
+  readonly monitoringCalls: number = 1;
   readonly deviceId: string | undefined;
   /** The serial number of the first array that answered. This client never talks to another. */
   serial: Serial | undefined;

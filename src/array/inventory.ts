@@ -2,12 +2,19 @@ import { hasQos, type Volume } from "./volumes.js";
 
 type Urgency = "foreground" | "background";
 
+/** Follows one scan. `onEnd` is called only if the scan reaches the last volume. */
+interface ScanObserver {
+  onVolume(volume: Volume): void;
+  onEnd(): void;
+}
+
 /** The volumes' labels as last seen. They only find candidates: a plan always uses a fresh read. */
 export class Inventory {
   readonly #pages: (urgency: Urgency) => AsyncIterable<Volume[]>;
   #labels = new Map<number, string>();
   #scan: Promise<void> | undefined;
   #nextScan: Promise<void> | undefined;
+  #createObserver: (() => ScanObserver) | undefined;
   /** When a scan last reached the end. */
   scannedAt: number | undefined;
 
@@ -19,18 +26,26 @@ export class Inventory {
     return this.#labels;
   }
 
+  /** `createObserver` is called at the start of each scan. */
+  observe(createObserver: () => ScanObserver): void {
+    this.#createObserver = createObserver;
+  }
+
   /** Every volume, read afresh. Each scan also updates the labels. */
   async *scan(urgency: Urgency): AsyncGenerator<Volume[]> {
     const seen = new Set<number>();
+    const observer = this.#createObserver?.();
     for await (const page of this.#pages(urgency)) {
       for (const { ldevId, label } of page) {
         this.#labels.set(ldevId, label);
         seen.add(ldevId);
       }
+      for (const volume of page) observer?.onVolume(volume);
       yield page;
     }
     for (const id of this.#labels.keys()) if (!seen.has(id)) this.#labels.delete(id);
     this.scannedAt = Date.now();
+    observer?.onEnd();
   }
 
   /** Takes the labels from a scan that another process has made. */

@@ -13,6 +13,7 @@ const volumeSchema = z.object({
   emulationType: z.string().optional(),
   label: z.string().default(""),
   blockCapacity: z.number().default(0),
+  poolId: shownNumber,
   clprId: amount,
   mpBladeId: amount,
   attributes: z.array(z.string()).default([]),

@@ -21,6 +21,7 @@ import { Dispatcher } from "../store/outbox/dispatcher.js";
 import { openRedis, type RedisConnections, whenReady } from "../store/redis/connection.js";
 import { RedisHealth } from "../store/redis/health.js";
 import { Store } from "../store/store.js";
+import { LoadHistory } from "../use-cases/load-history.js";
 import { labelFollower } from "../watcher/label-cache.js";
 import { ChangeQueue } from "../worker/queue.js";
 import { startWorker } from "../worker/worker.js";
@@ -99,10 +100,11 @@ async function wire(
   const client = createWebClient(config.slack, log);
   const directory = new SlackDirectory(client, config, log);
   const [tasks, deliveries] = [new Tasks(log), new Tasks(log)];
+  const history = new LoadHistory({ config, store, fleet, tasks });
   const slack =
     role === "worker"
       ? undefined
-      : new SlackApp({ config, store, fleet, directory, client, commands: COMMANDS, tasks, log });
+      : new SlackApp({ config, store, fleet, history, directory, client, commands: COMMANDS, tasks, log });
 
   const health = new RedisHealth(redis, log);
   const lacking = (): string[] =>
@@ -111,6 +113,7 @@ async function wire(
     );
   metrics.watch({ store, queue, isReady: () => lacking().length === 0 });
   const ops = await serveOps(config.ops, { lacking, registry: metrics.registry }).catch(async (error: unknown) => {
+    await Promise.all([tasks.stop(), history.close()]);
     await connections.close();
     throw error;
   });
@@ -129,7 +132,7 @@ async function wire(
   tasks.every(1000, "indexing the audit trail", async () => store.isUp && store.auditIndex.catchUp(tasks.signal));
   deliveries.every(1000, "keeping the private Redis running", () => connections.restartIfStopped());
   if (role !== "bot")
-    startWorker({ config, store, fleet, queue, tasks, log, connection: connections.connect("blocking") });
+    startWorker({ config, store, fleet, history, queue, tasks, log, connection: connections.connect("blocking") });
   for (const array of fleet.all) {
     // Logging in now spares the first command the wait. An array that is down stops nothing.
     whenReady(redis)
@@ -158,7 +161,7 @@ async function wire(
   const stop = async (): Promise<void> => {
     const { stopWithin } = config.worker;
     await within(stopWithin * 0.7, Promise.allSettled([tasks.stop(), slack?.stop()]));
-    await within(stopWithin * 0.2, Promise.allSettled([deliveries.stop(), fleet.close()]));
+    await within(stopWithin * 0.2, Promise.allSettled([deliveries.stop(), fleet.close(), history.close()]));
     await within(Math.max(1000, stopWithin * 0.1), connections.close());
     ops.close().closeAllConnections();
     log.info("stopped");

@@ -11,6 +11,7 @@ import { AuditTrail } from "./audit/trail.js";
 import { type Commit, Committer, type Router } from "./committer.js";
 import { FormChoices } from "./form-choices.js";
 import { key } from "./keys.js";
+import { LoadSamples } from "./load-samples.js";
 import { Outbox } from "./outbox/outbox.js";
 import { RedisClock } from "./redis/clock.js";
 import { isOutage, RedisDown } from "./redis/errors.js";
@@ -41,6 +42,7 @@ export class Store {
   /** For ages that processes compare among themselves. The calendar goes by `clock`. */
   readonly time: RedisClock;
   readonly formChoices: FormChoices;
+  readonly loadSamples: LoadSamples;
   readonly #turns = new PQueue({ concurrency: 1 });
   readonly clock: Clock;
   readonly #redis: Redis;
@@ -57,6 +59,7 @@ export class Store {
     this.audit = new AuditTrail(redis);
     this.auditIndex = new AuditIndex(redis, this.audit);
     this.formChoices = new FormChoices(redis);
+    this.loadSamples = new LoadSamples(redis);
   }
 
   get isUp(): boolean {

@@ -3,6 +3,7 @@ import type { Tasks } from "../common/tasks.js";
 import type { Config } from "../config/schema.js";
 import type { Store } from "../store/store.js";
 import type { Person } from "../workflow/roles.js";
+import type { LoadHistory } from "./load-history.js";
 
 /** Who people are. `fresh` is for approvals, where a role that was just taken away must not count. */
 export interface Directory {
@@ -14,6 +15,7 @@ export interface Services {
   config: Config;
   store: Store;
   fleet: Fleet;
+  history: LoadHistory;
   directory: Directory;
   tasks: Tasks;
 }

@@ -7,6 +7,7 @@ import { within } from "../common/time.js";
 import type { Config } from "../config/schema.js";
 import { reportEffect } from "../executor/effect-report.js";
 import type { Store } from "../store/store.js";
+import type { LoadHistory } from "../use-cases/load-history.js";
 import { Watcher } from "../watcher/watcher.js";
 import { effectIsDue } from "../workflow/timers.js";
 import { handleDueRequest } from "./handle-due-request.js";
@@ -18,6 +19,7 @@ export interface WorkerOptions {
   config: Config;
   store: Store;
   fleet: Fleet;
+  history: LoadHistory;
   queue: ChangeQueue;
   connection: Redis;
   tasks: Tasks;
