@@ -57,6 +57,8 @@ export type Diagnosis = Finding & {
   slowSince?: number;
   /** The time of the volume's newest measurement. */
   measuredAt?: number;
+  /** With no cause to name: the busiest neighbours that have no earlier load. Nothing shows that they grew. */
+  busiest?: readonly Suspect[];
   /** The volumes that share a part with it. Those on the contended part come first. */
   neighbours: { count: number; unmeasured: readonly number[] };
 };

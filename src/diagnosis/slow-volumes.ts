@@ -1,0 +1,31 @@
+import type { SlowVolume } from "./diagnosis.js";
+import type { History } from "./history.js";
+import { lastMeasured, loadOver, valueAt } from "./samples.js";
+import { bindingLimit, isRecent, recentSamples } from "./series.js";
+import { findSlowdown } from "./slowdown.js";
+import type { Topology } from "./topology.js";
+
+/** The response time of a volume that does less than this rests on too few operations. */
+const MIN_IOPS: number = 10;
+
+/** The volumes that are slower than usual or held back by a limit. The one that slowed most comes first. */
+export function slowVolumes(history: History, topology: Topology, now: number): SlowVolume[] {
+  const slow: SlowVolume[] = [];
+  for (const [volume, series] of history.volumes) {
+    const [lastAnswer] = lastMeasured(series.responseMs, 1);
+    if (!isRecent(history, valueAt(history.times, lastAnswer), now)) continue;
+    const slowdown = findSlowdown(history, series);
+    const isLimited = bindingLimit(history, topology, volume) !== undefined;
+    if (!slowdown && !isLimited) continue;
+    const load = loadOver(series, slowdown?.latest ?? recentSamples(history, series));
+    if (!load || load.iops < MIN_IOPS) continue;
+    const before = slowdown && loadOver(series, slowdown.before);
+    const cause = isLimited ? "own-limit" : "contention";
+    slow.push({ volume, now: load, cause, ...(before && { before, slowSince: slowdown.since }) });
+  }
+  return slow.sort((a, b) => slowedBy(b) - slowedBy(a));
+}
+
+function slowedBy({ before, now }: SlowVolume): number {
+  return before?.responseMs && now.responseMs ? now.responseMs / before.responseMs : 1;
+}
