@@ -8,9 +8,19 @@ function rowFor(text) {
 }
 
 export const options = readOptions(
-  "npm run bench -- [--only ROW]... [--quick]",
-  { only: { type: "string", multiple: true }, quick: { type: "boolean" } },
-  ({ only, quick }) => ({ rows: new Set(only?.map(rowFor) ?? ROWS), quick }),
+  "npm run bench -- [--only ROW]... [--quick] [--seed SEED] [--background-load FILE]",
+  {
+    only: { type: "string", multiple: true },
+    quick: { type: "boolean" },
+    seed: { type: "string" },
+    "background-load": { type: "string" },
+  },
+  ({ only, quick, seed = "1", "background-load": backgroundLoad }) => ({
+    rows: new Set(only?.map(rowFor) ?? ROWS),
+    quick,
+    seed,
+    backgroundLoad,
+  }),
 );
 
 /** A tenth of the size under `--quick`, which is for working on the benchmark itself. */

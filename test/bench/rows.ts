@@ -8,4 +8,5 @@ export const ROWS = [
   "history",
   "memory",
   "first-label",
+  "accuracy",
 ];
