@@ -24,7 +24,7 @@ const pendingWriteSchema = z.object({
   to: settingsSchema,
   sentAt: z.number(),
   job: z.string().optional(),
-  /** For an object that can't be read back: the like jobs that the array listed before this write. */
+  /** For an object that can't be read back: the matching jobs that the array listed before this write. */
   earlierJobs: z.array(z.string()).optional(),
 });
 export type PendingWrite = z.infer<typeof pendingWriteSchema>;
@@ -33,9 +33,11 @@ export type PendingWrite = z.infer<typeof pendingWriteSchema>;
 const runSchema = z.object({
   /** Random, and new each time a worker takes the request. */
   claim: z.string(),
+  /** The index of the plan's item that the run is working on. */
   item: z.number(),
   /** That item's settings as last known, once work on it has begun. */
   at: settingsSchema.optional(),
+  /** The pending write. */
   flight: pendingWriteSchema.optional(),
   /** The goal of a write that left no trace, and may still arrive. */
   unanswered: settingsSchema.optional(),
@@ -46,11 +48,11 @@ const runSchema = z.object({
   /** How many writes are known to have taken effect, and the jobs of the first few. */
   writes: z.number(),
   jobs: z.array(z.string()),
-  /** Set once a step has failed. From then on the run goes backwards. */
+  /** Set once a step has failed. From then on the run rolls back. */
   failure: z.string().optional(),
   /** `told` has the start of each reason that the thread has heard. */
   waiting: z.object({ reason: z.string(), since: z.number(), told: z.array(z.string()).optional() }).optional(),
-  /** Objects left otherwise than the plan says: a CLPR under the id that the array picked, or one restored inexactly. */
+  /** Objects that end differently from the plan: a CLPR under the id that the array picked, or one restored inexactly. */
   left: z.record(z.string(), z.object({ subject: subjectSchema, settings: settingsSchema })).optional(),
   /** What the result should also say. */
   notes: z.array(z.string()),
