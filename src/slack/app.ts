@@ -4,6 +4,7 @@ import { backoffMs, pause } from "../common/time.js";
 import { clientOptions, slackErrorOf, slackFetch, slackLogger } from "./client.js";
 import { listenForButtons } from "./listeners/buttons.js";
 import { listenForCommands } from "./listeners/commands.js";
+import { listenForDiagnoseShortcut } from "./listeners/diagnose-shortcut.js";
 import { listenForForms } from "./listeners/forms.js";
 import { listenForHome } from "./listeners/home.js";
 import type { ListenerContext } from "./listeners/interaction.js";
@@ -41,6 +42,7 @@ export class SlackApp {
     this.#app.error(async (error) => log.warn({ err: error }, "a Slack payload could not be handled"));
     listenForCommands(this.#app, bot);
     listenForButtons(this.#app, bot);
+    listenForDiagnoseShortcut(this.#app, bot);
     listenForForms(this.#app, bot);
     listenForHome(this.#app, bot);
   }

@@ -1,5 +1,8 @@
 import type { Config, ManifestConfig } from "../config/schema.js";
 
+/** Installed apps send this id, so it may never change. */
+export const DIAGNOSE_SHORTCUT: string = "diagnose";
+
 export function userGroupsIn(access: Config["access"]): string[] {
   return [...new Set(Object.values(access).flat())].filter((id) => id.startsWith("S"));
 }
@@ -29,6 +32,14 @@ export function manifestFor({
     features: {
       bot_user: { display_name: "vsp" },
       app_home: { home_tab_enabled: true, messages_tab_enabled: true, messages_tab_read_only_enabled: true },
+      shortcuts: [
+        {
+          name: "Diagnose",
+          type: "message",
+          callback_id: DIAGNOSE_SHORTCUT,
+          description: "Find out why the volume in this message is slow",
+        },
+      ],
       slash_commands: [
         {
           command,

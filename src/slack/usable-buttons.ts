@@ -51,7 +51,7 @@ async function mayPress(bot: Bot, person: Person, { action_id = "", value = "" }
   const [action = ""] = action_id.split("#");
   const rule = RULE_BY_ACTION[action];
   if (rule) return rule(person, await bot.store.requests.get(value.split(" ")[0] ?? ""));
-  const role = action === ACTION.run ? roleToRun(bot, value) : ROLE_BY_ACTION[action];
+  const role = action === ACTION.run || action === ACTION.form ? roleToRun(bot, value) : ROLE_BY_ACTION[action];
   return role === undefined || hasRole(person, role);
 }
 

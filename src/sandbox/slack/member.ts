@@ -80,6 +80,19 @@ export class Member {
     });
   }
 
+  /** Chooses a shortcut from a message's menu. Slack sends the app the whole message, whoever posted it. */
+  shortcut(callbackId: string, message: PostedMessage & { attachments?: object[] }): Promise<Ack | undefined> {
+    const { channel, ts, thread_ts, text, blocks, attachments } = message;
+    return this.#interact("message_action", {
+      callback_id: callbackId,
+      action_ts: actionTime(),
+      channel: { id: channel },
+      message_ts: ts,
+      message: { type: "message", ts, thread_ts, text, blocks, attachments },
+      response_url: this.#slack.newResponseUrl(this.id, channel),
+    });
+  }
+
   /** Picks something in an input that tells the app at once. */
   choose(blockId: string, entries: Entries): Promise<Ack | undefined> {
     const view = this.#filled(entries);

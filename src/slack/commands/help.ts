@@ -14,6 +14,7 @@ const ARRAY_TIMEOUT_MS: number = SECOND;
 
 /** What people most often come for. Of the commands for one task, the first that is available is shown. */
 const COMMON_TASKS: Readonly<Record<string, Readonly<Record<string, string>>>> = {
+  "Find out why a volume is slow": { why: "payments_db" },
   "Find the volumes that are held back": { "qos top": "" },
   "Look at a volume": { volume: "batch_01" },
   "Limit a busy volume for two hours": {
@@ -25,8 +26,8 @@ const COMMON_TASKS: Readonly<Record<string, Readonly<Record<string, string>>>> =
 };
 
 const HEADINGS: Readonly<Record<SlashCommand["effect"], string>> = {
-  change: "Request a change",
   read: "Look something up",
+  change: "Request a change",
   act: "Act now, without approval",
 };
 

@@ -16,10 +16,14 @@ import type { SlashCommand } from "./slash-command.js";
 import { spmList, spmShow } from "./spm.js";
 import { qosTop } from "./top.js";
 import { volume } from "./volume.js";
+import { why } from "./why.js";
+import { qosMeasure } from "./why-measure.js";
 
 /** In the order that help and the command reference list them. */
 export const COMMANDS: readonly SlashCommand[] = [
+  why,
   ...KINDS.flatMap((kind) => kind.commands.map((command) => slashChange(kind, command))),
+  qosMeasure,
   ...followUps,
   restore,
   volume,

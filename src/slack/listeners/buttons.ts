@@ -82,12 +82,13 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
       );
     }),
   ]),
-  [
-    ACTION.run,
-    onCommand((interaction, { value }) =>
-      runCommand(interaction, resolveIds(withCurrentName(interaction.bot, value), interaction.bot.fleet.all)),
-    ),
-  ],
+  ...[ACTION.run, ACTION.form].map((action): [string, Handler] => [
+    action,
+    onCommand((interaction, { value }) => {
+      const text = resolveIds(withCurrentName(interaction.bot, value), interaction.bot.fleet.all);
+      return runCommand(interaction, text, "private", { inForm: action === ACTION.form });
+    }),
+  ]),
   [
     ACTION.page,
     onCommand((interaction, { value, inPrivate }) => runCommand(interaction, value, inPrivate ? "replace" : "private")),
@@ -126,7 +127,8 @@ export function listenForButtons(app: App, bot: ListenerContext): void {
     };
     handleInteraction(bot, { ...senderOf(body, respond), channel: body.channel?.id, thread: threadOf(body) }, work, {
       freshness: name === ACTION.approve ? "fresh" : undefined,
-      opensModal: name === ACTION.reject || (name === ACTION.run && opensForm(bot, click.value)),
+      opensModal:
+        name === ACTION.reject || name === ACTION.form || (name === ACTION.run && opensForm(bot, click.value)),
     });
   });
 

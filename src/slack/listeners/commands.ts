@@ -44,6 +44,7 @@ export async function runCommand(
   interaction: Interaction,
   text: string,
   placement: Placement = "private",
+  { inForm = false }: { inForm?: boolean } = {},
 ): Promise<void> {
   const { bot, person, modal, say } = interaction;
   requireRole(person, "viewer", "use this bot");
@@ -56,7 +57,7 @@ export async function runCommand(
     throw new Refusal("Only the answer to a command that looks something up can be shared.");
   const { args, errors, missing } = checkArgs(command, texts);
   if (errors.length > 0) throw refusalOf(errors);
-  if (needsForm(bot, command, texts)) {
+  if (needsForm(bot, command, texts) || (inForm && command.effect === "change")) {
     if (texts.array) bot.fleet.pick(texts.array);
     return openForm(bot, modal, { command, texts }).catch((error: unknown) => {
       // If the form can't be shown, a message says which arguments are missing.

@@ -15,6 +15,7 @@ import { shortenRepeatedNames } from "./volume-names.js";
 export const LIMITS = {
   sectionText: 3000,
   messageText: 3000,
+  headerText: 150,
   buttonText: 75,
   buttonValue: 2000,
   optionText: 75,

@@ -16,6 +16,7 @@ export const ACTION = {
   recheck: "request.recheck",
   close: "request.close",
   run: "command.run",
+  form: "command.form",
   page: "command.page",
   share: "command.share",
 } as const;
@@ -26,13 +27,15 @@ export interface CommandButton {
   command: string;
   /** The token of the request or audit entry that the command names. */
   token?: string;
+  /** Opens the form with the command filled in, even if nothing is missing. */
+  opensForm?: boolean;
 }
 
 /** Action ids must differ within a block, so the button's position follows a `#`. */
 export function commandButton(
-  { label, command, token }: CommandButton,
+  { label, command, token, opensForm }: CommandButton,
   position: number,
-  action: string = ACTION.run,
+  action: string = opensForm ? ACTION.form : ACTION.run,
 ): Button {
   return button(`${action}#${position}`, label, withToken(command, token));
 }

@@ -1,6 +1,6 @@
 import type { KnownBlock } from "@slack/types";
 import { formatNumber } from "../../common/text.js";
-import { actions, context, LIMITS, type Message, message, mrkdwn, section, sections } from "./blocks.js";
+import { actions, context, LIMITS, type Message, message, mrkdwn, plain, section, sections } from "./blocks.js";
 import { ACTION, type CommandButton, commandButton, withToken } from "./buttons.js";
 import { join, Markup, md } from "./markup.js";
 
@@ -11,6 +11,8 @@ export type Row = Markup | { text: Markup; shortcut: CommandButton };
 /** The answer to a read, before it is cut into pages. */
 export interface Report {
   title: Markup;
+  /** Shown in large type instead of the title, which notifications still use. */
+  heading?: string;
   /** Shown on every page, above the rows. */
   body?: KnownBlock[];
   /** Replaces `body` if Slack refuses its charts. */
@@ -42,7 +44,7 @@ export function facts(pairs: readonly (readonly [string, Markup | string | false
 }
 
 export function reportMessage(report: Report, { page, commandFor, shared }: Paging): Message {
-  const { title, body = [], rows = [], totalRows, empty, note, shortcuts = [], token } = report;
+  const { title, heading, body = [], rows = [], totalRows, empty, note, shortcuts = [], token } = report;
   const total = totalRows ?? rows.length;
   const pages = Math.max(1, Math.ceil(total / ROWS_PER_PAGE));
 
@@ -60,7 +62,7 @@ export function reportMessage(report: Report, { page, commandFor, shared }: Pagi
     ...(shared ? [] : [[{ label: "Share", command: commandFor(page), token }, ACTION.share] as const]),
   ].filter(([shortcut]) => withToken(shortcut.command, shortcut.token).length <= LIMITS.buttonValue);
   return message(title, [
-    ...sections(title),
+    ...(heading ? [{ type: "header" as const, text: plain(heading, LIMITS.headerText) }] : sections(title)),
     ...body,
     ...(total === 0 && empty ? sections(md`${empty}`) : rowBlocks(shown)),
     ...context(join([note, pageNote], " ")),
