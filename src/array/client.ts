@@ -5,7 +5,7 @@ import type { ArrayConfig } from "../config/schema.js";
 import { ArrayError, fromReply, hasStatus } from "./errors.js";
 import { type Identity, identitySchema, isSameArray, type Serial } from "./identity.js";
 import { Session } from "./session.js";
-import { type Call, type Reply, Transport, type TransportOptions } from "./transport.js";
+import { type Call, type Reply, samplingConnections, Transport, type TransportOptions } from "./transport.js";
 
 /** The array's three families of paths. */
 export type Api = "objects" | "services" | "simple";
@@ -16,8 +16,11 @@ export interface ReadOptions {
   query?: Record<string, string | number | undefined>;
   /** Lists that strain the array go one at a time, and a `background` one yields to any that a person waits for. */
   heavy?: "foreground" | "background";
-  /** Load measurements go one at a time, so that slow ones never take the connections that a change needs. */
-  monitoring?: boolean;
+  /**
+   * Slow load measurements must never take the connections that a change needs. So `single` ones go one at a time,
+   * and `sampling` ones have connections of their own.
+   */
+  monitoring?: "single" | "sampling";
 }
 
 const MONITORING_TIMEOUT_MS: number = 10_000;
@@ -46,8 +49,7 @@ export class ArrayClient {
   readonly #heavy = new PQueue({ concurrency: 1 });
   readonly #monitoring = new PQueue({ concurrency: 1 });
   #callsInFlight = 0;
-  /** How many load measurements may be under way at once. */
-  readonly monitoringCalls: number = 1;
+  readonly #sampling: PQueue;
   readonly deviceId: string | undefined;
   /** The serial number of the first array that answered. This client never talks to another. */
   serial: Serial | undefined;
@@ -55,6 +57,8 @@ export class ArrayClient {
   constructor(config: ArrayConfig, options: TransportOptions) {
     this.deviceId = config.storageDeviceId;
     this.#transport = new Transport(config, options);
+    const concurrency = samplingConnections(config);
+    this.#sampling = concurrency > 0 ? new PQueue({ concurrency }) : this.#monitoring;
     this.#session = new Session(this.#transport, config, this.path("objects", "sessions"), async (send) => {
       this.#requireSame(bodyOf(await send(this.#identityCall), identitySchema));
     });
@@ -63,6 +67,11 @@ export class ArrayClient {
   /** Differs for each login, and is not secret. */
   get loginId(): string {
     return this.#session.loginId;
+  }
+
+  /** How many calls of a sampling round may be under way at once. */
+  get samplingCalls(): number {
+    return this.#sampling.concurrency;
   }
 
   path(api: Api, rest: string): string {
@@ -80,9 +89,10 @@ export class ArrayClient {
       .filter(([, value]) => value !== undefined)
       .map(([name, value]) => `${name}=${encodeURIComponent(String(value)).replaceAll("%2C", ",")}`)
       .join("&");
+    const isSampling = monitoring === "sampling";
     const read = (): Promise<T> =>
-      this.call({ method: "GET", path: this.path(api, rest) + (search && `?${search}`) }, schema);
-    if (monitoring) return this.#readMonitoring(read);
+      this.call({ method: "GET", path: this.path(api, rest) + (search && `?${search}`), isSampling }, schema);
+    if (monitoring) return this.#readMonitoring(isSampling ? this.#sampling : this.#monitoring, read);
     if (heavy === "background") await this.whenQuiet();
     return heavy ? this.#heavy.add(read, { priority: heavy === "foreground" ? 1 : 0 }) : read();
   }
@@ -102,6 +112,8 @@ export class ArrayClient {
   }
 
   async call<T>(call: Call, schema: z.ZodType<T>): Promise<T> {
+    // The watcher need not wait for sampling, which may go on for most of the time.
+    if (call.isSampling) return bodyOf(await this.#session.send(call), schema);
     this.#callsInFlight++;
     const reply = await this.#session.send(call).finally(() => this.#callsInFlight--);
     return bodyOf(reply, schema);
@@ -128,9 +140,9 @@ export class ArrayClient {
   }
 
   /** A call that times out stays in the queue until it ends, since it still uses a connection. */
-  async #readMonitoring<T>(read: () => Promise<T>): Promise<T> {
+  async #readMonitoring<T>(queue: PQueue, read: () => Promise<T>): Promise<T> {
     const deadline = Date.now() + MONITORING_TIMEOUT_MS;
-    const turn = this.#monitoring.add(async () => (Date.now() < deadline ? { value: await read() } : undefined));
+    const turn = queue.add(async () => (Date.now() < deadline ? { value: await read() } : undefined));
     const answer = await within(MONITORING_TIMEOUT_MS, turn);
     if (!answer) throw new ArrayError("busy", "The array is too slow to report the load. Try again later.");
     return answer.value;

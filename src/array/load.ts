@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { formatNumber } from "../common/text.js";
 import { SECOND, within } from "../common/time.js";
+import type { ReadOptions } from "./client.js";
 import { unlessRefused } from "./errors.js";
 import type { StorageArray } from "./storage-array.js";
 
@@ -28,11 +29,15 @@ const measurementFields = z.object({
 const measurementsSchema = z.looseObject({}).transform((reply) => measurementFields.safeParse(reply).data);
 
 /** Undefined where the array gives no measurement. It measures only what has QoS. */
-export async function readLoad({ client }: StorageArray, target: MonitoredObject): Promise<Load | undefined> {
+export async function readLoad(
+  { client }: StorageArray,
+  target: MonitoredObject,
+  monitoring: ReadOptions["monitoring"] = "single",
+): Promise<Load | undefined> {
   const measured = await unlessRefused(() =>
     "volume" in target
-      ? client.get(`qos-monitor-ldevs/${target.volume}`, measurementsSchema, { monitoring: true })
-      : client.get(`performances/qos-groups/${target.group}`, measurementsSchema, { api: "simple", monitoring: true }),
+      ? client.get(`qos-monitor-ldevs/${target.volume}`, measurementsSchema, { monitoring })
+      : client.get(`performances/qos-groups/${target.group}`, measurementsSchema, { api: "simple", monitoring }),
   );
   if (typeof measured?.iops !== "number") return undefined;
   // The array counts in KB a second and in microseconds.

@@ -26,6 +26,7 @@ export interface Call {
   guard?: SendGuard;
   /** Added to the timeout, for a reply that the array is asked to hold. */
   holdMs?: number;
+  isSampling?: boolean;
 }
 
 export interface Reply {
@@ -40,10 +41,19 @@ export interface TransportOptions {
   onCall?: (method: Method, status: number | "error") => void;
 }
 
+const CONNECTIONS_BEFORE_SAMPLING: number = 6;
+const MAX_SAMPLING_CONNECTIONS: number = 5;
+
+/** Sampling gets only the connections that commands and changes can spare. */
+export function samplingConnections({ connections }: ArrayConfig): number {
+  return Math.min(MAX_SAMPLING_CONNECTIONS, Math.max(0, connections - CONNECTIONS_BEFORE_SAMPLING));
+}
+
 /** HTTPS to one array, over a bounded number of connections. */
 export class Transport {
   readonly #reads: Pool;
   readonly #writes: Pool;
+  readonly #sampling: Pool;
   readonly #root: string;
   readonly #config: ArrayConfig;
   readonly #options: TransportOptions;
@@ -51,8 +61,10 @@ export class Transport {
   constructor(config: ArrayConfig, options: TransportOptions) {
     const { origin, pathname } = new URL(config.url);
     const shared = { connect: createConnector(config), headersTimeout: 0, bodyTimeout: 0 };
-    const forWrites = Math.ceil(config.connections / 3);
-    this.#reads = new Pool(origin, { ...shared, connections: config.connections - forWrites });
+    const forSampling = samplingConnections(config);
+    const forWrites = Math.ceil((config.connections - forSampling) / 3);
+    this.#reads = new Pool(origin, { ...shared, connections: config.connections - forSampling - forWrites });
+    this.#sampling = forSampling > 0 ? new Pool(origin, { ...shared, connections: forSampling }) : this.#reads;
     // A reused socket may have just been closed by the array, which would leave a write's result needlessly unknown.
     this.#writes = new Pool(origin, { ...shared, connections: forWrites, pipelining: 0 });
     this.#root = `${pathname.replace(/\/(ConfigurationManager\/?)?$/i, "")}/ConfigurationManager`;
@@ -72,7 +84,7 @@ export class Transport {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.#reads.destroy(), this.#writes.destroy()]);
+    await Promise.all([...new Set([this.#reads, this.#writes, this.#sampling])].map((pool) => pool.destroy()));
   }
 
   #dispatch(call: Call, resolve: (reply: Reply) => void, reject: (error: ArrayError) => void): void {
@@ -95,7 +107,8 @@ export class Transport {
     };
     const timer = setTimeout(() => fail(new Error(`no reply within ${formatDuration(timeoutMs)}`)), timeoutMs);
 
-    (call.guard ? this.#writes : this.#reads).dispatch(
+    const reads = call.isSampling ? this.#sampling : this.#reads;
+    (call.guard ? this.#writes : reads).dispatch(
       {
         method: call.method,
         path: this.#root + call.path,

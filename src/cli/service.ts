@@ -23,6 +23,7 @@ import { RedisHealth } from "../store/redis/health.js";
 import { Store } from "../store/store.js";
 import { LoadHistory } from "../use-cases/load-history.js";
 import { labelFollower } from "../watcher/label-cache.js";
+import { startLoadSamplers } from "../watcher/load-sampler.js";
 import { ChangeQueue } from "../worker/queue.js";
 import { startWorker } from "../worker/worker.js";
 import { followRedisTime } from "./follow-redis-time.js";
@@ -42,6 +43,8 @@ export interface ServiceOptions {
 
 export interface Service {
   store: Store;
+  fleet: Fleet;
+  history: LoadHistory;
   opsPort: number;
   /** Resolves once Slack and Redis are up. Rejects if the config turns out to be wrong. */
   ready: Promise<void>;
@@ -57,12 +60,14 @@ export async function startService(options: ServiceOptions): Promise<Service> {
     if (!isCluster || isStopped) return first.ready;
     options.log.info("Redis is a cluster; starting again with its client");
     current = first.stop().then(() => wire(options, true));
-    const { store, opsPort, ready } = await current;
-    Object.assign(service, { store, opsPort });
+    const { store, fleet, history, opsPort, ready } = await current;
+    Object.assign(service, { store, fleet, history, opsPort });
     return ready;
   });
   const service: Service = {
     store: first.store,
+    fleet: first.fleet,
+    history: first.history,
     opsPort: first.opsPort,
     ready: Promise.race([rewired, first.ready.then(() => rewired)]).then(() => {
       options.log.info({ role: options.role }, "ready");
@@ -133,6 +138,7 @@ async function wire(
   deliveries.every(1000, "keeping the private Redis running", () => connections.restartIfStopped());
   if (role !== "bot")
     startWorker({ config, store, fleet, history, queue, tasks, log, connection: connections.connect("blocking") });
+  if (role !== "bot") startLoadSamplers({ config, store, fleet, history, tasks });
   for (const array of fleet.all) {
     // Logging in now spares the first command the wait. An array that is down stops nothing.
     whenReady(redis)
@@ -169,6 +175,8 @@ async function wire(
   const { foundClusterLate } = connections;
   return {
     store,
+    fleet,
+    history,
     ready,
     foundClusterLate,
     opsPort: (ops.address() as AddressInfo).port,

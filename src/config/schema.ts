@@ -108,8 +108,10 @@ const array = z
       .optional()
       .describe("Which array to use, if the server at url manages several"),
     connections: whole(2, 32)
-      .default(6)
-      .describe("The maximum number of connections that one process opens to this array"),
+      .default(11)
+      .describe(
+        "The maximum number of connections that one process opens to this array. Up to five of those beyond six are for sampling the load",
+      ),
     timeout: duration.prefault("60s").describe("How long one call may take"),
     history: historySchema.prefault({}).describe("Where the load history of the volumes comes from"),
     policy: policySchema.optional().describe("Policy keys that replace the general ones on this array"),

@@ -8,6 +8,7 @@ export interface Measured {
   loads: Map<number, Load>;
   /** How many volumes were left out because time ran out. */
   skipped: number;
+  failed: number;
   /** The error of the last call that failed. */
   failure?: unknown;
 }
@@ -26,16 +27,16 @@ export class LoadMeter {
     this.#array = array;
   }
 
-  /** Goes through the volumes in the given order, and starts no call once `signal` has fired. */
-  async measure(volumes: readonly VolumeFacts[], signal: AbortSignal): Promise<Measured> {
+  /** Goes through the volumes in the given order, and starts no call once `isTimeUp` says so. */
+  async measure(volumes: readonly VolumeFacts[], isTimeUp: () => boolean): Promise<Measured> {
     const trial = Date.now() < this.#nextTrialAt ? undefined : volumes.find((each) => each.canHaveQos && !each.hasQos);
     const wanted = volumes.filter(
       (each) => each.hasQos || each === trial || (this.#measuresAllVolumes && each.canHaveQos),
     );
-    const measured: Measured = { loads: new Map(), skipped: 0 };
+    const measured: Measured = { loads: new Map(), skipped: 0, failed: 0 };
     let [next, failures] = [0, 0];
     const work = async (): Promise<void> => {
-      while (next < MAX_VOLUMES && failures < MAX_FAILURES && !signal.aborted) {
+      while (next < MAX_VOLUMES && failures < MAX_FAILURES && !isTimeUp()) {
         const volume = wanted[next++];
         if (!volume) return;
         try {
@@ -44,11 +45,12 @@ export class LoadMeter {
           failures = 0;
         } catch (error) {
           measured.failure = error;
+          measured.failed++;
           failures++;
         }
       }
     };
-    await Promise.all(Array.from({ length: this.#array.client.monitoringCalls }, work));
+    await Promise.all(Array.from({ length: this.#array.client.samplingCalls }, work));
     if (failures < MAX_FAILURES) measured.skipped = Math.max(0, wanted.length - next);
     return measured;
   }
@@ -59,7 +61,7 @@ export class LoadMeter {
    */
   async #read({ id }: VolumeFacts, isTrial: boolean): Promise<Load | undefined> {
     if (isTrial) this.#nextTrialAt = Date.now() + HOUR;
-    const load = await readLoad(this.#array, { volume: id });
+    const load = await readLoad(this.#array, { volume: id }, "sampling");
     if (!isTrial) return load;
     // The volume may have been given QoS since the last scan, and would then prove nothing either.
     const current = load?.servedIops ? (await readVolumes(this.#array, [id])).get(id) : undefined;

@@ -99,10 +99,10 @@ export class LoadHistory {
     const { topology, meter } = this.of(array);
     const sample = async (): Promise<History> => {
       // The calls that are under way get the rest of the time to end.
-      const signal = AbortSignal.timeout(Math.round(withinMs * 0.7));
+      const deadline = performance.now() + withinMs * 0.7;
       const known = await topology.readVolumesOnly();
       const facts = volumes.flatMap((id) => known.get(id) ?? []);
-      const { loads, skipped, failure } = await meter.measure(facts, signal);
+      const { loads, skipped, failure } = await meter.measure(facts, () => performance.now() > deadline);
       const builder = new HistoryBuilder("array", 1);
       addSample(builder, this.#store.clock(), encodeSample(loads));
       const problems = [

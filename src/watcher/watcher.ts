@@ -1,9 +1,8 @@
-import { randomUUID } from "node:crypto";
 import type { StorageArray } from "../array/storage-array.js";
-import { renewing, SECOND } from "../common/time.js";
+import { SECOND } from "../common/time.js";
+import { runWithLease } from "../store/lease.js";
 import { isOutage } from "../store/redis/errors.js";
 import type { Store } from "../store/store.js";
-import { leaseOf } from "../store/stored-values.js";
 import { lastPollOf, type Poll } from "../store/watcher-state.js";
 import { announceOutage, announceRecovery, FAILURES_BEFORE_NOTICE, findOutageCause } from "./outages.js";
 import { pollArray } from "./poll.js";
@@ -35,26 +34,19 @@ export class Watcher {
     const { store, array, leaseMs } = this.#options;
     if (!store.isUp) return;
     if (this.#hasJustStarted) await store.arrays.refresh();
-    const [lease, claim] = [leaseOf(`watch-${array.key}`), randomUUID()];
-    const mine = await store.transact(async (tx) => {
-      const [holder, last] = await Promise.all([tx.read(lease), tx.read(lastPollOf(array.key))]);
-      if (holder || (last && store.time.now() < last.endedAt + this.#gapAfter(last))) return undefined;
-      tx.put(lease, claim, leaseMs);
-      return { earlierFailures: last?.failures ?? 0 };
+    await runWithLease(store, {
+      name: `watch-${array.key}`,
+      leaseMs,
+      findDue: async (tx) => {
+        const last = await tx.read(lastPollOf(array.key));
+        if (last && store.time.now() < last.endedAt + this.#gapAfter(last)) return undefined;
+        return { earlierFailures: last?.failures ?? 0 };
+      },
+      work: ({ earlierFailures }) => {
+        this.#hasJustStarted = false;
+        return this.#poll(earlierFailures);
+      },
     });
-    if (!mine) return;
-    this.#hasJustStarted = false;
-    const setLease = (value: string | undefined): Promise<void> =>
-      store.transact(async (tx) => ((await tx.read(lease)) === claim ? tx.put(lease, value, leaseMs) : undefined));
-    try {
-      await renewing(
-        leaseMs,
-        () => setLease(claim),
-        () => this.#poll(mine.earlierFailures),
-      );
-    } finally {
-      await setLease(undefined);
-    }
   }
 
   #gapAfter({ tookMs, failures }: Poll): number {
