@@ -24,7 +24,9 @@ export function createConnector(connection: Connection, peer: "array" | "server"
   });
   const connectTrusted: buildConnector.connector = (options, callback): void => {
     if (options.protocol === "http:") {
-      return options.httpSocket ? callback(null, options.httpSocket) : connect(options, callback);
+      if (options.httpSocket) callback(null, options.httpSocket);
+      else connect(options, callback);
+      return;
     }
     connect(options, (error, socket) => {
       if (error) return callback(error, null);
