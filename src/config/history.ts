@@ -42,6 +42,9 @@ const prometheus = z
     rate: text.describe("A query that gives each volume's MB/s"),
     responseTime: text.describe("A query that gives each volume's response time in milliseconds"),
     volumeLabel: text.default("ldev").describe("The label that holds a volume's id, in any notation"),
+    step: duration
+      .prefault("1m")
+      .describe("The time between two measurements. Make it no shorter than the scrape interval"),
     ...connection,
   })
   .superRefine(checkConnection);

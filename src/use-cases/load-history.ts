@@ -9,6 +9,7 @@ import type { History, HistoryQuery, HistorySource, SourceName } from "../diagno
 import { emptyHistory, HistoryBuilder, SOURCE_NAMES } from "../diagnosis/history-builder.js";
 import { LoadMeter } from "../diagnosis/history-meter.js";
 import { addSample, encodeSample } from "../diagnosis/history-samples.js";
+import { createSource } from "../diagnosis/sources/index.js";
 import type { Topology } from "../diagnosis/topology.js";
 import type { Store } from "../store/store.js";
 import type { State } from "../workflow/request.js";
@@ -33,6 +34,9 @@ export interface ArrayHistory {
 
 const DEFAULT_SPAN_MS: number = 6 * HOUR;
 const READ_WITHIN_MS: number = 20 * SECOND;
+/** A source is told this long before the deadline, so that it can hand over what has arrived. */
+const HAND_OVER_MS: number = 200;
+const PRELOAD_EVERY_MS: number = 5 * MINUTE;
 const SAMPLE_WITHIN_MS: number = 5 * SECOND;
 const MIN_TOPOLOGY_AGE_MS: number = 15 * MINUTE;
 const MAY_HAVE_WRITTEN: ReadonlySet<State> = new Set(["applied", "rolled_back", "needs_attention"]);
@@ -48,12 +52,20 @@ export class LoadHistory {
     const maxAgeMs = Math.max(MIN_TOPOLOGY_AGE_MS, config.watch.every === "off" ? 0 : 2 * config.watch.every);
     for (const arrayConfig of config.arrays) {
       const array = fleet.pick(arrayConfig.name);
-      const source: HistorySource | undefined = undefined;
+      const source = createSource(arrayConfig, array, config.limits);
       const { every } = arrayConfig.history;
       const topology = new TopologyCache(store, array, maxAgeMs);
       const everyMs = source || every === "off" ? undefined : every;
       this.#arrays.set(array, { source, everyMs, topology, meter: new LoadMeter(array) });
       tasks.every(SECOND, `sharing the topology of ${array.name}`, () => topology.share());
+      if (!source) continue;
+      // Hours of a large array take many seconds to read, so they are read before anyone asks.
+      tasks.every(PRELOAD_EVERY_MS, `reading the history of ${array.name}`, () => {
+        const until = store.clock();
+        const query = { volumes: new Set<number>(), since: until - DEFAULT_SPAN_MS, until, signal: tasks.signal };
+        // Whoever asks next is told of a failure.
+        return source.read(query).catch(() => undefined);
+      });
     }
     store.onCommit(({ saved }) => {
       for (const { array, plan } of saved.filter(({ state }) => MAY_HAVE_WRITTEN.has(state))) {
@@ -81,6 +93,7 @@ export class LoadHistory {
     const late = new AbortController();
     const signal = query.signal ? AbortSignal.any([late.signal, query.signal]) : late.signal;
     const whole = { volumes, since, until, signal };
+    const handOver = source && setTimeout(() => late.abort(), Math.max(withinMs / 2, withinMs - HAND_OVER_MS));
     try {
       const reading = source ? source.read(whole) : everyMs && readOwnSamples(this.#store, array, everyMs, whole);
       if (!reading) return emptyHistory(name, ["The bot keeps no load history, because `history.every` is `off`."]);
@@ -91,6 +104,8 @@ export class LoadHistory {
       return emptyHistory(name, [`${SOURCE_NAMES[name]} is slow: it gave no history within ${waited}. Try again.`]);
     } catch (error) {
       return emptyHistory(name, [source ? messageOf(error) : `The stored load can't be read (${messageOf(error)}).`]);
+    } finally {
+      clearTimeout(handOver);
     }
   }
 

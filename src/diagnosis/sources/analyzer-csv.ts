@@ -62,7 +62,9 @@ class Records {
 
   /** One collection can take some seconds, and its rows all get the time of the first. */
   #newTime(text: string, intervalMs: number): number {
-    const exact = /^\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d$/.test(text) ? Date.parse(`${text.replace(" ", "T")}Z`) : Number.NaN;
+    const exact = /^\d{4}-\d\d-\d\d[ T]\d\d:\d\d:\d\d$/.test(text)
+      ? Date.parse(`${text.replace(" ", "T")}Z`)
+      : Number.NaN;
     const nearMs = Math.min(intervalMs || USUAL_INTERVAL_MS, USUAL_INTERVAL_MS) / 2;
     const near = this.#collections.find((at) => Math.abs(at - exact) < nearMs);
     if (near === undefined && !Number.isNaN(exact)) {

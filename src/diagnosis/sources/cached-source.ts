@@ -19,6 +19,8 @@ const FEWEST_STEPS: number = 3;
 /** The newest measurements are read again only after this many times as long as reading them took. */
 const REST_FACTOR: number = 10;
 const QUICK_MS: number = 100;
+/** A history this small and this quick to read is always read afresh, which also picks up corrections to the past. */
+const CHEAP = { measurements: 100_000, ms: 1000 } as const;
 
 /** Settles with the work, or with false as soon as the signal fires. The work itself goes on. */
 function finishes(work: Promise<void>, signal: AbortSignal | undefined): Promise<boolean> {
@@ -37,11 +39,14 @@ function finishes(work: Promise<void>, signal: AbortSignal | undefined): Promise
 export class CachedSource implements HistorySource {
   readonly name: SourceName;
   readonly #reader: SpanReader;
-  readonly #cache = new MeasurementCache();
+  #cache = new MeasurementCache();
   /** What has been read, without a hole. */
   #covered: Span | undefined;
   #readingNewer: Promise<void> | undefined;
   #readingOlder: Promise<void> | undefined;
+  #callers = 0;
+  /** How long it took to read what is in the cache. */
+  #costMs = 0;
   #restUntil = 0;
   #keepOlderUntil = 0;
   /** Lowered when the source refuses a span, or sends too much for it. */
@@ -56,6 +61,15 @@ export class CachedSource implements HistorySource {
 
   /** After a failure, or once the signal fires, it gives what it has and says so. It throws only if that is nothing. */
   async read(query: HistoryQuery): Promise<History> {
+    const isIdle = this.#callers === 0 && !this.#readingNewer && !this.#readingOlder;
+    if (isIdle && this.#cache.size <= CHEAP.measurements && this.#costMs <= CHEAP.ms) {
+      [this.#cache, this.#covered, this.#costMs, this.#problems] = [new MeasurementCache(), undefined, 0, []];
+    }
+    this.#callers++;
+    return this.#read(query).finally(() => this.#callers--);
+  }
+
+  async #read(query: HistoryQuery): Promise<History> {
     const { title } = this.#reader.endpoint;
     const problems: string[] = [];
     let failure: unknown;
@@ -69,12 +83,20 @@ export class CachedSource implements HistorySource {
     if (failure && times.length === 0) throw failure;
     if (failure) problems.push(messageOf(failure));
     else if (since > query.since) {
-      problems.push(`Only the last ${formatDuration(query.until - since)} were read from ${title}, to bound the bot's memory.`);
+      problems.push(
+        `Only the last ${formatDuration(query.until - since)} were read from ${title}, to bound the bot's memory.`,
+      );
     } else if (times.length === 0 && query.until - query.since > FEWEST_STEPS * this.#reader.stepMs) {
       const span = formatDuration(query.until - query.since);
       problems.push(`${title} has no measurements of this array from the last ${span}. ${this.#reader.adviceIfEmpty}`);
     }
-    return { source: this.name, stepMs: this.#reader.stepMs, times, volumes, problems: [...problems, ...this.#problems] };
+    return {
+      source: this.name,
+      stepMs: this.#reader.stepMs,
+      times,
+      volumes,
+      problems: [...problems, ...this.#problems],
+    };
   }
 
   async check(): Promise<string> {
@@ -145,7 +167,9 @@ export class CachedSource implements HistorySource {
     for (let isRetry = false; ; isRetry = true) {
       const since = Math.max(oldest, until - this.#reader.spanMs(steps, ageMs));
       try {
+        const started = performance.now();
         const history = await this.#reader.read({ since, until }, ageMs);
+        this.#costMs += performance.now() - started;
         if (isRetry) this.#maxSteps = steps;
         return { since, history };
       } catch (error) {

@@ -42,7 +42,9 @@ function labelsOf({ metric }: RawSeries): string {
 }
 
 function measured({ values }: RawSeries): [number, number][] {
-  return values.map(([at, text]): [number, number] => [at, Number.parseFloat(text)]).filter(([, value]) => value >= 0 && value < Infinity);
+  return values
+    .map(([at, text]): [number, number] => [at, Number.parseFloat(text)])
+    .filter(([, value]) => value >= 0 && value < Infinity);
 }
 
 function sumOf(all: RawSeries[]): Map<number, number> {
@@ -103,11 +105,14 @@ export class PrometheusReader implements SpanReader {
       const field = FIELDS[query];
       const volumes = byVolume[index] ?? new Map<number, RawSeries[]>();
       if (ageMs === 0 && volumes.size === 0 && byVolume.some(({ size }) => size > 0)) {
-        problems.push(`The query \`${this.endpoint.key}.${query}\` gives nothing for this array. Try it in Prometheus.`);
+        problems.push(
+          `The query \`${this.endpoint.key}.${query}\` gives nothing for this array. Try it in Prometheus.`,
+        );
       }
       for (const [id, all] of volumes) {
         if (all.length === 1) {
-          for (const point of all[0]?.values ?? []) builder.set(id, point[0] * SECOND, field, Number.parseFloat(point[1]));
+          for (const point of all[0]?.values ?? [])
+            builder.set(id, point[0] * SECOND, field, Number.parseFloat(point[1]));
           continue;
         }
         const combined = query === "responseTime" ? meanOf(all, byVolume[0]?.get(id) ?? []) : sumOf(all);

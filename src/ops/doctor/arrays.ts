@@ -3,6 +3,7 @@ import { StorageArray } from "../../array/storage-array.js";
 import { Fault, messageOf } from "../../common/errors.js";
 import { formatList } from "../../common/text.js";
 import type { ArrayConfig, Config } from "../../config/schema.js";
+import { createSource } from "../../diagnosis/sources/index.js";
 import { checkReaders } from "./array-reads.js";
 import { check, type Finding } from "./finding.js";
 
@@ -45,6 +46,8 @@ export async function* checkArray(config: ArrayConfig, limits: Config["limits"])
       if (!finding.ok) return;
     }
     yield* checkReaders(array, config.user);
+    const source = createSource(config, array, limits);
+    if (source) yield await check(`array ${config.name} history`, () => source.check().finally(() => source.close()));
   } finally {
     await array.client.close().catch(() => undefined);
   }
