@@ -16,3 +16,8 @@ export const victimSchema = z.object({
   liftedEarly: z.boolean().optional(),
 });
 export type Victim = z.infer<typeof victimSchema>;
+export type AwaitedVictim = Victim & Required<Pick<Victim, "check">>;
+
+export function isAwaited(victim: Victim | undefined): victim is AwaitedVictim {
+  return victim?.check !== undefined;
+}
