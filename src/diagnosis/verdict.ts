@@ -22,6 +22,8 @@ export interface Evidence {
   /** The victim's last measurement before the change, and those after it, oldest first. */
   before: TypicalLoad | undefined;
   after: readonly TypicalLoad[];
+  /** `before` was measured as the change began, and is not from the history. */
+  beforeIsLive?: boolean;
   /** The first of `after` is an average over a time that began before the change. */
   firstOverlapsChange?: boolean;
   limited: readonly LimitedLoad[];
@@ -53,7 +55,10 @@ const NEAR_LIMIT_SHARE: number = 0.9;
 export function reachesLimit({ limits }: LimitedLoad, load: LimitedLoad["now"]): boolean | undefined {
   if (!load) return undefined;
   const { iops = Number.POSITIVE_INFINITY, mbPerSecond = Number.POSITIVE_INFINITY } = limits;
-  const share = Math.max((load.askedIops ?? load.iops) / iops, (load.askedMbPerSecond ?? load.mbPerSecond) / mbPerSecond);
+  const share = Math.max(
+    (load.askedIops ?? load.iops) / iops,
+    (load.askedMbPerSecond ?? load.mbPerSecond) / mbPerSecond,
+  );
   return share >= NEAR_LIMIT_SHARE;
 }
 
@@ -72,12 +77,13 @@ function compare(beforeMs: number, afterMs: number): Exclude<Verdict, "cannot-te
 }
 
 function average(loads: readonly TypicalLoad[]): Required<TypicalLoad> {
-  const mean = (key: keyof TypicalLoad): number => loads.reduce((sum, load) => sum + (load[key] ?? 0), 0) / loads.length;
+  const mean = (key: keyof TypicalLoad): number =>
+    loads.reduce((sum, load) => sum + (load[key] ?? 0), 0) / loads.length;
   return { iops: mean("iops"), mbPerSecond: mean("mbPerSecond"), responseMs: mean("responseMs") };
 }
 
 /** Whether a change helped its victim. A verdict that lifts a limit needs every measurement to agree. */
-export function judge({ before, after: measured, firstOverlapsChange, limited }: Evidence): Judgement {
+export function judge({ before, after: measured, beforeIsLive, firstOverlapsChange, limited }: Evidence): Judgement {
   if (measured.length < MIN_MEASUREMENTS) return { verdict: "cannot-tell", doubt: "not-measured-after" };
   if (measured.some(({ responseMs }) => !responseMs)) return { verdict: "cannot-tell", doubt: "idle" };
   const beforeMs = before?.responseMs;
@@ -95,7 +101,7 @@ export function judge({ before, after: measured, firstOverlapsChange, limited }:
   if (counted.some(isBetter)) return cannotTell("measurements-disagree");
   // A source that measures every few minutes may have missed a young burst. A limit that works would then look useless.
   const heldBack = limited.filter((each) => reachesLimit(each, each.now));
-  if (heldBack.length > 0 && heldBack.every((each) => reachesLimit(each, each.before) === false))
+  if (!beforeIsLive && heldBack.length > 0 && heldBack.every((each) => reachesLimit(each, each.before) === false))
     return cannotTell("before-predates-burst");
   return { verdict: compare(beforeMs, after.responseMs), after };
 }

@@ -1,9 +1,9 @@
 import type { Load } from "../array/load.js";
 import { affectedObjectsOf, type Loads, measureLoads } from "../changes/loads.js";
-import { isSame } from "../changes/settings.js";
 import { formatNumber } from "../common/text.js";
 import type { Store } from "../store/store.js";
-import { snapshotOf } from "../store/watcher-state.js";
+import { stillInForce } from "../use-cases/still-in-force.js";
+import { type Measurement, measureLive } from "../use-cases/victim/measurements.js";
 import type { Request } from "../workflow/request.js";
 import type { Journal } from "./journal.js";
 
@@ -30,19 +30,26 @@ export function measureBefore(store: Store, journal: Journal): () => Loads {
   return () => before;
 }
 
-/** Tells a QoS change's thread what it did to the I/O. It runs some time after the result is posted, so it never delays the result. */
-export async function reportEffect(store: Store, { id, array: key, plan, effect }: Request): Promise<void> {
+/** As `measureBefore`, for the volume that the change is meant to help. */
+export function measureVictimBefore(store: Store, journal: Journal): () => Measurement | undefined {
+  const { array: key, victim, run } = journal.request;
   const [array] = store.arrays.configuredAs(key);
-  const snapshots = await Promise.all(
-    plan.items.map(({ subject }) => store.read(snapshotOf(key, plan.kind, subject.key))),
-  );
-  // Measurements from after a later change would be mistaken for the effect of this one.
-  const stillInForce = {
-    ...plan,
-    items: plan.items.filter(({ after }, index) => isSame(snapshots[index]?.settings ?? after, after)),
-  };
-  const now = array ? await measureLoads(array, stillInForce, "after") : {};
-  const lines = affectedObjectsOf(stillInForce).flatMap((affected) => {
+  let before: Measurement | undefined;
+  if (array && victim && !run.touched) {
+    void measureLive(array, victim.id).then((fresh) => {
+      if (journal.run.writes === 0) before = fresh;
+    });
+  }
+  return () => before;
+}
+
+/** Tells a QoS change's thread what it did to the I/O. It runs some time after the result is posted, so it never delays the result. */
+export async function reportEffect(store: Store, applied: Request): Promise<void> {
+  const { id, array: key, plan, effect } = applied;
+  const [array] = store.arrays.configuredAs(key);
+  const inForce = await stillInForce(store, applied);
+  const now = array ? await measureLoads(array, inForce, "after") : {};
+  const lines = affectedObjectsOf(inForce).flatMap((affected) => {
     const [before, after] = [effect?.before[affected.key], now[affected.key]];
     return after ? [`${affected.name}: ${describeEffect(before, after)}`] : [];
   });

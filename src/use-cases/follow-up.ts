@@ -13,6 +13,7 @@ import { type Request, stateInWords } from "../workflow/request.js";
 import { revertGoalOf } from "../workflow/temporary-overrides.js";
 import type { Change } from "./requested-change.js";
 import type { Services } from "./services.js";
+import { describeDemand } from "./victim/still-asks.js";
 
 export type FollowUp = "undo" | "extend" | "keep";
 
@@ -54,10 +55,11 @@ export async function followUp(
       ? `This ends ${id} now instead of ${formatTime(revert.at)}.`
       : request.overrode &&
         `These values were temporary under ${formatList(request.overrode)}, and will now be permanent. To set them for a limited time, make a new request with \`for=\` instead.`;
+    const demand = await describeDemand(services, request);
     const overrideDigests = await readOverrideDigests(services.store, array, plan);
     return {
       ...base,
-      note,
+      note: [note, demand].filter(Boolean).join(" ") || undefined,
       origin: { type, of: id, deadline: revert?.at, overrideDigests },
       targets: (context) =>
         revert ? targetsToEnd(services, request, context) : targetsToGoBack(kind, plan.items, id, context),

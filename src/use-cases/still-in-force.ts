@@ -9,5 +9,8 @@ export async function stillInForce(store: Store, { array, plan }: Request): Prom
   const snapshots = await Promise.all(
     plan.items.map(({ subject }) => store.read(snapshotOf(array, plan.kind, subject.key))),
   );
-  return { ...plan, items: plan.items.filter(({ after }, index) => isSame(snapshots[index]?.settings ?? after, after)) };
+  return {
+    ...plan,
+    items: plan.items.filter(({ after }, index) => isSame(snapshots[index]?.settings ?? after, after)),
+  };
 }

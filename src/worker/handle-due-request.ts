@@ -7,7 +7,7 @@ import type { Event } from "../workflow/events.js";
 import { proposeRevert } from "../workflow/proposal.js";
 import { type Request, type Run, withoutRevert, withSchedule } from "../workflow/request.js";
 import { hasRoomFor, NO_RUNNING_REQUESTS, withRunning } from "../workflow/running-requests.js";
-import { applyTimers, mayStart, revertIsDue } from "../workflow/timers.js";
+import { applyTimers, mayStart, revertIsDue, warnOfRevert } from "../workflow/timers.js";
 
 const FRESH_RUN: Omit<Run, "claim"> = { item: 0, touched: false, writes: 0, jobs: [], notes: [], problems: [] };
 
@@ -30,7 +30,6 @@ export async function handleDueRequest(
 
   const afterTimers = applyTimers(request, conditions);
   if (afterTimers) return void tx.save(afterTimers);
-  if (revertIsDue(request, tx.now)) return startRevert(tx, request);
   if (request.state === "running" && request.run) {
     if (await tx.read(leaseOf(id))) return undefined;
     if (request.run.retrying) return claim(request.run);
@@ -43,9 +42,13 @@ export async function handleDueRequest(
   return claim(request.run ?? FRESH_RUN, { type: "started", text: "A worker has started it." });
 }
 
-async function startRevert(tx: Transaction, request: Request): Promise<undefined> {
+/** Warns of a timed revert, or starts it. `demand` says what the limited volumes still ask for. */
+export async function advanceRevert(tx: Transaction, request: Request, demand: string | undefined): Promise<void> {
+  const warning = warnOfRevert(request, tx.now, demand);
+  if (warning) return void tx.save(warning);
+  if (!revertIsDue(request, tx.now)) return;
   const { id } = tx.save(proposeRevert(await tx.nextId(), request, tx.now));
-  const text = `The time is up. ${id} is the timed revert of this change.`;
-  tx.save({ request: withoutRevert(request, text), events: [{ type: "revert_moved", text }] });
-  return undefined;
+  const text = `${request.victim?.liftedEarly ? "It ends early, because it did not help" : "The time is up"}. ${id} is the timed revert of this change.`;
+  const event: Event = { type: "revert_moved", text: demand ? `${text}\n${demand}` : text };
+  tx.save({ request: withoutRevert(request, text), events: [event] });
 }

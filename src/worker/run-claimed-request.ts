@@ -1,7 +1,7 @@
 import type { Fleet } from "../array/fleet.js";
 import { kindNamed } from "../changes/kinds/index.js";
 import type { Config } from "../config/schema.js";
-import { measureBefore } from "../executor/effect-report.js";
+import { measureBefore, measureVictimBefore } from "../executor/effect-report.js";
 import { execute } from "../executor/execute.js";
 import { findArray } from "../executor/find-array.js";
 import { Interrupted, Journal, mustStop, NotAllowedToStart, RetryLater, type Running } from "../executor/journal.js";
@@ -25,13 +25,20 @@ export async function runClaimedRequest(options: RunnerOptions, request: Running
   const { store, config, signal } = options;
   const journal = new Journal(store, request, config.worker.lease, signal);
   const before = measureBefore(store, journal);
+  const victimBefore = measureVictimBefore(store, journal);
+  const startedAt = store.clock();
   try {
     const ending = await journal.whileRenewingLease(() => run(options, journal));
     await journal.close(async (tx, current) => {
       // A stop that came during the last write still needs its rollback.
       if (ending?.type === "applied" && mustStop(current)) throw new RetryLater(0);
-      if (ending) await saveResult(tx, current, ending, { before: before(), at: tx.now + config.watch.effectAfter });
-      else tx.save(returnToApproved(current, journal.run));
+      if (!ending) return void tx.save(returnToApproved(current, journal.run));
+      const at = tx.now + config.watch.effectAfter;
+      const check = { startedAt: request.run.touched ? request.createdAt : startedAt, appliedAt: tx.now, at };
+      // An extension changes no limit, so there is nothing new to judge.
+      const isJudged = ending.type === "applied" && !current.origin;
+      const victim = current.victim && isJudged ? { ...current.victim, before: victimBefore(), check } : current.victim;
+      await saveResult(tx, { ...current, victim }, ending, { before: before(), at });
     });
     return true;
   } catch (error) {

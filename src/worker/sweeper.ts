@@ -6,7 +6,7 @@ import { announceFreezeEnd } from "../use-cases/freeze.js";
 import { isOver } from "../workflow/freeze.js";
 import type { Request } from "../workflow/request.js";
 import { hasRoomFor, NO_RUNNING_REQUESTS, type RunningRequests, withRunning } from "../workflow/running-requests.js";
-import { applyTimers, effectIsDue, mayStart, revertIsDue } from "../workflow/timers.js";
+import { applyTimers, effectIsDue, mayStart, revertNeedsNotice, verdictIsDue } from "../workflow/timers.js";
 import type { ChangeQueue } from "./queue.js";
 
 export interface SweeperOptions {
@@ -25,7 +25,11 @@ export async function sweep({ store, queue, perArray, log }: SweeperOptions): Pr
   if (conditions.freezes?.some((freeze) => isOver(freeze, now))) await announceFreezeEnd(store);
   const runningByArray = new Map<string, RunningRequests>();
   const needsWorker = async (request: Request): Promise<boolean> => {
-    if (applyTimers(request, conditions) || revertIsDue(request, now) || effectIsDue(request, now)) return true;
+    if (
+      applyTimers(request, conditions) ||
+      [revertNeedsNotice, effectIsDue, verdictIsDue].some((isDue) => isDue(request, now))
+    )
+      return true;
     if (request.state === "running") return !(await store.read(leaseOf(request.id)));
     if (request.state !== "approved" || !mayStart(request, conditions)) return false;
     const runningRequests =

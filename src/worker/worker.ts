@@ -8,9 +8,11 @@ import type { Config } from "../config/schema.js";
 import { reportEffect } from "../executor/effect-report.js";
 import type { Store } from "../store/store.js";
 import type { LoadHistory } from "../use-cases/load-history.js";
+import { giveVerdict } from "../use-cases/victim/give-verdict.js";
+import { describeDemand } from "../use-cases/victim/still-asks.js";
 import { Watcher } from "../watcher/watcher.js";
-import { effectIsDue } from "../workflow/timers.js";
-import { handleDueRequest } from "./handle-due-request.js";
+import { effectIsDue, revertNeedsNotice, verdictIsDue } from "../workflow/timers.js";
+import { advanceRevert, handleDueRequest } from "./handle-due-request.js";
 import { type ChangeQueue, consume } from "./queue.js";
 import { runClaimedRequest } from "./run-claimed-request.js";
 import { sweep } from "./sweeper.js";
@@ -29,14 +31,28 @@ export interface WorkerOptions {
 const SWEEP_EVERY_MS: number = 250;
 
 /** Runs requests until `tasks` stops. */
-export function startWorker({ config, store, fleet, queue, connection, tasks, log }: WorkerOptions): void {
+export function startWorker({ history, config, store, fleet, queue, connection, tasks, log }: WorkerOptions): void {
   const { signal } = tasks;
   const { lease, perArray } = config.worker;
   const sweepNow = (): Promise<void> => sweep({ store, queue, perArray, log });
   const measuring = new Set<string>();
+  const measure = (name: string, work: () => Promise<unknown>): void => {
+    if (measuring.has(name)) return;
+    measuring.add(name);
+    tasks.run(`measuring ${name}`, () => work().finally(() => measuring.delete(name)));
+  };
   /** Calls to an array run outside the queue, so they never block it. A job may come twice, which is harmless. */
   const advance = async (id: string): Promise<void> => {
     if (signal.aborted) return;
+    const request = await store.requests.get(id);
+    if (revertNeedsNotice(request, store.clock())) {
+      return measure(`the demand under ${id}`, async () => {
+        // A revert goes ahead whatever happens to the measurement.
+        const demand = await describeDemand({ store, history }, request).catch(() => undefined);
+        await store.transact(async (tx) => advanceRevert(tx, await tx.request(id), demand));
+        await sweepNow();
+      });
+    }
     const claimed = await store.transact((tx) => handleDueRequest(tx, id, config.worker));
     if (claimed) {
       tasks.run(`running ${id}`, async () => {
@@ -45,10 +61,9 @@ export function startWorker({ config, store, fleet, queue, connection, tasks, lo
       });
       return;
     }
-    const request = await store.requests.get(id);
-    if (!effectIsDue(request, store.clock()) || measuring.has(id)) return;
-    measuring.add(id);
-    tasks.run(`measuring ${id}`, () => reportEffect(store, request).finally(() => measuring.delete(id)));
+    if (effectIsDue(request, store.clock())) measure(`the effect of ${id}`, () => reportEffect(store, request));
+    if (verdictIsDue(request, store.clock()))
+      measure(`the victim of ${id}`, () => giveVerdict({ store, history }, request, config.watch.effectAfter));
   };
   const consumer = consume({ connection, log, leaseMs: lease, advance });
   tasks.every(SWEEP_EVERY_MS, "sweeping", sweepNow);

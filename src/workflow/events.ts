@@ -37,6 +37,7 @@ export type EventType =
   | "frozen"
   | "measured"
   | "effect"
+  | "verdict"
   | "foreign"
   | "alerts"
   | "array_down"

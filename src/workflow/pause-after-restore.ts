@@ -39,7 +39,11 @@ export function pause(request: Request, now: number): Transition {
   const subject = revert ? `The revert of ${id}` : id;
   const text = `${subject} is paused, because my database was restored from a backup. An admin must release or drop it.`;
   return {
-    request: { ...withRecovery(stopped, { paused }), effect: undefined },
+    request: {
+      ...withRecovery(stopped, { paused }),
+      effect: undefined,
+      victim: request.victim && { ...request.victim, check: undefined },
+    },
     events: [{ type: "paused", text, data: { was: state } }],
   };
 }

@@ -123,7 +123,7 @@ export function propose(id: string, proposal: Proposal, policy: LivePolicy, now:
 /** A timed revert needs no approval, because it was approved with its change. A worker plans it again against the live array. */
 export function proposeRevert(
   id: string,
-  { id: of, array, requester, plan: applied }: Request,
+  { id: of, array, requester, plan: applied, victim }: Request,
   now: number,
 ): Transition {
   const items = applied.items.map((item) => ({ ...item, goal: {}, before: item.after, after: item.before }));
@@ -131,7 +131,9 @@ export function proposeRevert(
   const changeOnlyLiftedLimits =
     applied.items.every(({ before, after }) => differences(before, after).every((name) => !(name in after))) &&
     !writesNothing(applied);
-  const reason = `${of} was temporary, and its time has ended.`;
+  const reason = victim?.liftedEarly
+    ? `${of} did not help its victim, so it ends early.`
+    : `${of} was temporary, and its time has ended.`;
   const request: Request = {
     format: 1,
     id,

@@ -37,7 +37,9 @@ export function dueAt(request: Request): number | undefined {
           Math.max(startWindow?.from ?? 0, approvals.at(-1)?.at ?? 0),
         );
   if (state === "running") return 0;
-  const times = [revert?.warnAt ?? revert?.at, request.effect?.at].filter((time) => time !== undefined);
+  const times = [revert?.warnAt ?? revert?.at, request.effect?.at, request.victim?.check?.at].filter(
+    (time) => time !== undefined,
+  );
   return times.length > 0 ? Math.min(...times) : undefined;
 }
 
@@ -63,7 +65,6 @@ export function effectIsDue({ effect }: Request, now: number): boolean {
 export function applyTimers(request: Request, conditions: Conditions): Transition | undefined {
   const { now } = conditions;
   const { state, expiresAt, remindAt } = request;
-  const { revert } = request.temporary ?? {};
   if (isPaused(request)) return remindOfPause(request, now);
   if (isRevert(request)) return warnIfRevertIsOverdue(request, now);
   if (request.recovery.recheck || request.stop) return undefined;
@@ -79,11 +80,24 @@ export function applyTimers(request: Request, conditions: Conditions): Transitio
     const text = `${request.id} still waits, and expires ${formatTime(expiresAt)}.`;
     return { request: { ...request, remindAt: undefined }, events: [{ type: "reminded", text }] };
   }
-  if (revert?.warnAt !== undefined && now >= revert.warnAt && now < revert.at) {
-    const text = `${request.id} reverts ${formatTime(revert.at)}.`;
-    return { request: withRevert(request, { at: revert.at }), events: [{ type: "revert_soon", text }] };
-  }
   return undefined;
+}
+
+/** The reminder before a timed revert, if it is due. `demand` says what the limited volumes still ask for. */
+export function warnOfRevert(request: Request, now: number, demand?: string): Transition | undefined {
+  const { revert } = request.temporary ?? {};
+  if (isPaused(request) || revert?.warnAt === undefined || now < revert.warnAt || now >= revert.at) return undefined;
+  const text = [`${request.id} reverts ${formatTime(revert.at)}.`, demand].filter(Boolean).join("\n");
+  return { request: withRevert(request, { at: revert.at }), events: [{ type: "revert_soon", text }] };
+}
+
+/** Whether a timed revert, or the reminder before it, is due. */
+export function revertNeedsNotice(request: Request, now: number): boolean {
+  return revertIsDue(request, now) || warnOfRevert(request, now) !== undefined;
+}
+
+export function verdictIsDue({ victim }: Request, now: number): boolean {
+  return victim?.check !== undefined && now >= victim.check.at;
 }
 
 /** A revert never gives up waiting, so people must be told when it is late. */

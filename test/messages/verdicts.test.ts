@@ -42,7 +42,12 @@ async function start(options = {}) {
 test("live measurements give one verdict, and only a useless limit is lifted", async () => {
   const { world, transcript, inThread, said, verdict, stored } = await start();
   await world.start("worker");
-  for (const wrong of ["victim=payments_db", "for=1h auto-lift=off", "for=1h victim=payments_db auto-lift=maybe", "for=1h victim=paymnts_db"])
+  for (const wrong of [
+    "victim=payments_db",
+    "for=1h auto-lift=off",
+    "for=1h victim=payments_db auto-lift=maybe",
+    "for=1h victim=paymnts_db",
+  ])
     transcript.add(wrong, await world.alice.read(`qos set batch_01 upper-iops=2000 ${wrong} reason=slow`));
 
   const useless = await world.alice.request(USELESS);

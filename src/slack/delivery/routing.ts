@@ -41,6 +41,7 @@ const MESSAGES_BY_EVENT: Readonly<Partial<Record<EventType, readonly SlackMessag
   unfrozen: ["notice"],
   measured: ["edit"],
   effect: ["thread"],
+  verdict: ["edit", "thread"],
   foreign: ["news"],
   alerts: ["news"],
   array_down: ["news"],

@@ -35,6 +35,7 @@ const EVENT_ICONS: Readonly<Partial<Record<EventType, string>>> = {
   revert_dropped: "⏱️",
   held: "🧊",
   effect: "📈",
+  verdict: "🎯",
   array_down: "🔴",
   array_up: "🟢",
   frozen: "🧊",

@@ -6,7 +6,15 @@ import type { SourceName } from "../../diagnosis/history.js";
 import { type Evidence, type LimitedLoad, MIN_MEASUREMENTS } from "../../diagnosis/verdict.js";
 import type { Request } from "../../workflow/request.js";
 import type { AwaitedVictim } from "../../workflow/victim.js";
-import { fromLive, limitedBy, type Measurement, type MeasuringServices, measureLive, measurementsOf, volumeOf } from "./measurements.js";
+import {
+  fromLive,
+  limitedBy,
+  type Measurement,
+  type MeasuringServices,
+  measureLive,
+  measurementsOf,
+  volumeOf,
+} from "./measurements.js";
 
 export interface Gathered extends Evidence {
   limited: readonly (LimitedLoad & { object: AffectedObject })[];
@@ -55,18 +63,20 @@ export async function gatherEvidence(
     measurementsOf(past, volume)
       .filter(({ at }) => at > appliedAt)
       .slice(0, MIN_MEASUREMENTS);
+  const beforeIsLive = before !== undefined && (live.length > 0 || !lastBefore(id));
   const limited = objects.map((object) => {
     const [volume = -1, requested, now] = [volumeOf(object), loads?.[object.key], liveLoads[object.key]];
     return {
       object,
       limits: object.upperLimits,
-      before: requested ? fromLive(requested) : lastBefore(volume),
+      // It is from the same time as the victim's, if possible.
+      before: (beforeIsLive ? undefined : lastBefore(volume)) ?? (requested ? fromLive(requested) : lastBefore(volume)),
       now: now ? fromLive(now) : nextAfter(volume)[MIN_MEASUREMENTS - 1],
     };
   });
-  const common = { limited, stepMs, problems };
-  if (live.length > 0) return { ...common, source: "array", before: before ?? lastBefore(id), after: live };
+  const common = { limited, stepMs, problems, beforeIsLive, before: beforeIsLive ? before : lastBefore(id) };
+  if (live.length > 0) return { ...common, source: "array", after: live };
   const after = nextAfter(id);
   const firstOverlapsChange = (after[0]?.at ?? 0) - stepMs < appliedAt;
-  return { ...common, source: past.source, before: lastBefore(id) ?? before, after, firstOverlapsChange };
+  return { ...common, source: past.source, after, firstOverlapsChange };
 }

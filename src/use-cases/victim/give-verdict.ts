@@ -23,7 +23,8 @@ async function lastExtension(request: Request, get: (id: string) => Promise<Requ
 
 async function isInForce(store: Store, request: Request): Promise<boolean> {
   const { items } = request.plan;
-  if (!items.some(({ unreadable }) => unreadable)) return (await stillInForce(store, request)).items.length === items.length;
+  if (!items.some(({ unreadable }) => unreadable))
+    return (await stillInForce(store, request)).items.length === items.length;
   return (await lastExtension(request, (id) => store.requests.get(id))).temporary?.revert !== undefined;
 }
 
@@ -86,5 +87,8 @@ async function saveVerdict(
       : { ...each, victim };
   tx.save({ request: judged(request), events: [{ type: "verdict", text, data: { verdict, victim: victim.id } }] });
   if (last.id !== request.id)
-    tx.save({ request: judged(last), events: [{ type: "measured", text: `The verdict on ${request.id} was added to the card.` }] });
+    tx.save({
+      request: judged(last),
+      events: [{ type: "measured", text: `The verdict on ${request.id} was added to the card.` }],
+    });
 }

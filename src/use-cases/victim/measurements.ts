@@ -49,7 +49,8 @@ export function limitedBy(plan: Plan): AffectedObject[] {
   const earlier = new Map(affectedObjectsOf({ ...plan, items }).map(({ key, upperLimits }) => [key, upperLimits]));
   return affectedObjectsOf(plan).filter(({ key, upperLimits }) =>
     (["iops", "mbPerSecond"] as const).some(
-      (metric) => (upperLimits[metric] ?? Number.POSITIVE_INFINITY) < (earlier.get(key)?.[metric] ?? Number.POSITIVE_INFINITY),
+      (metric) =>
+        (upperLimits[metric] ?? Number.POSITIVE_INFINITY) < (earlier.get(key)?.[metric] ?? Number.POSITIVE_INFINITY),
     ),
   );
 }

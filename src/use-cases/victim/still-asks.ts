@@ -5,7 +5,14 @@ import { formatTime, MINUTE, SECOND, within } from "../../common/time.js";
 import { reachesLimit } from "../../diagnosis/verdict.js";
 import { beforeExtensions } from "../../workflow/original-request.js";
 import type { Request } from "../../workflow/request.js";
-import { fromLive, limitedBy, type Measurement, type MeasuringServices, measurementsOf, volumeOf } from "./measurements.js";
+import {
+  fromLive,
+  limitedBy,
+  type Measurement,
+  type MeasuringServices,
+  measurementsOf,
+  volumeOf,
+} from "./measurements.js";
 
 /** A revert or an Undo waits no longer than this for an array or a source. */
 const MEASURE_WITHIN_MS: number = SECOND;
@@ -43,7 +50,10 @@ function describe(demand: Demand): string {
 }
 
 /** What the volumes that a request limits still ask for, to be said before the limit is lifted. Undefined if it limits none. */
-export async function describeDemand({ store, history }: MeasuringServices, request: Request): Promise<string | undefined> {
+export async function describeDemand(
+  { store, history }: MeasuringServices,
+  request: Request,
+): Promise<string | undefined> {
   const { plan, outcome } = await beforeExtensions(request, (id) => store.requests.get(id));
   const objects = limitedBy(plan);
   const [array] = store.arrays.configuredAs(request.array);
@@ -61,7 +71,9 @@ export async function describeDemand({ store, history }: MeasuringServices, requ
   });
   const heldBack = demands.filter(isHeldBack);
   const named = [...heldBack, ...demands.filter((each) => !isHeldBack(each))].slice(0, MAX_NAMED);
-  const unmeasured = objects.filter((object) => !demands.some((each) => each.object === object)).map(({ name }) => name);
+  const unmeasured = objects
+    .filter((object) => !demands.some((each) => each.object === object))
+    .map(({ name }) => name);
   const sentences = [
     ...named.map(describe),
     heldBack.length > MAX_NAMED && `The limit also holds back ${formatCount(heldBack.length - MAX_NAMED, "other")}.`,

@@ -22,7 +22,8 @@ const DOUBTS: Readonly<Record<Doubt, string>> = {
   "burst-ended": `${BURST_ENDED} The limit holds nothing back, so it is not what made the difference.`,
   "limit-not-reached": "The limit holds nothing back, so it is not what made the difference.",
   "own-load-fell": "Its own load fell by more than half, which may be why it is faster.",
-  "before-predates-burst": "The last measurement before the change is older than the burst, so the comparison says nothing.",
+  "before-predates-burst":
+    "The last measurement before the change is older than the burst, so the comparison says nothing.",
 };
 const HOW_TO_MEASURE: string =
   "The array measures only volumes that have QoS. To measure the others, set `history` in the config.";
@@ -30,7 +31,9 @@ const MAX_NAMED: number = 3;
 
 function beforeAndAfter(before: TypicalLoad | undefined, after: TypicalLoad | undefined): string {
   const show = (load: TypicalLoad | undefined): string =>
-    load?.responseMs ? `${load.responseMs.toFixed(2)} ms at ${formatNumber(Math.round(load.iops))} IOPS` : "not measured";
+    load?.responseMs
+      ? `${load.responseMs.toFixed(2)} ms at ${formatNumber(Math.round(load.iops))} IOPS`
+      : "not measured";
   return `Response time before: ${show(before)}. After: ${show(after)}.`;
 }
 
@@ -45,7 +48,11 @@ function limitedLines({ limited }: Gathered): string[] {
     return [`${object.name} is held to ${gets}${now.askedIops === undefined ? "" : `, and still asks for ${asks}`}.`];
   });
   if (lines.length > 0 || limited.length === 0) return lines.slice(0, MAX_NAMED);
-  const names = formatList(limited.map(({ object }) => object.name), "and", MAX_NAMED);
+  const names = formatList(
+    limited.map(({ object }) => object.name),
+    "and",
+    MAX_NAMED,
+  );
   return [`I could not measure ${names}, so I can't rule out that the load fell for another reason.`];
 }
 
