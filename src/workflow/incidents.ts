@@ -16,6 +16,8 @@ const incidentSchema = z.object({
   id: z.string(),
   since: z.number(),
   causes: z.array(z.string()),
+  /** Whether its message named a likely cause. */
+  hasSuspect: z.boolean(),
   victims: z.array(victimSchema),
   /** How many measurements in a row each victim must be within its objective. */
   meetsNeeded: z.number(),
@@ -83,4 +85,17 @@ export function reviewIncidents(
     return unmeasured.length > 0 ? [{ ...incident, victims: unmeasured, unmeasuredSince }] : [];
   });
   return { incidents: { ...incidents, open, ended }, endings };
+}
+
+/** Newly found victims of one cause. */
+export type NewVictims = Pick<Incident, "since" | "causes" | "hasSuspect" | "victims">;
+
+/** Victims with a suspect do not join an incident that named none, because nobody would hear of the suspect. */
+export function incidentToJoin({ open }: Incidents, found: NewVictims): Incident | undefined {
+  return open.find(
+    ({ causes, hasSuspect, unmeasuredSince }) =>
+      unmeasuredSince === undefined &&
+      (hasSuspect || !found.hasSuspect) &&
+      causes.some((cause) => found.causes.includes(cause)),
+  );
 }
