@@ -39,7 +39,7 @@ const MAX_CHECK_GAP_MS: number = 30 * SECOND;
 /** Each diagnosis reads the whole history. Further victims wait for the next check. */
 const MAX_DIAGNOSES: number = 10;
 
-function incidentsOf(array: string): StoredValue<Incidents> {
+export function incidentsOf(array: string): StoredValue<Incidents> {
   return { key: key("watch", array), field: "incidents", schema: incidentsSchema };
 }
 
