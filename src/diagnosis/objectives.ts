@@ -16,16 +16,19 @@ export interface Streak {
 const MAX_GAP_STEPS: number = 3;
 const MIN_GAP_MS: number = 10 * SECOND;
 
+export function maxGapMs({ stepMs }: History): number {
+  return Math.max(MIN_GAP_MS, MAX_GAP_STEPS * stepMs);
+}
+
 /** Undefined if the volume has no current response time. That is so for an idle volume too. */
 export function streakOf(history: History, volume: number, objectiveMs: number, now: number): Streak | undefined {
   const values = history.volumes.get(volume)?.responseMs ?? [];
-  const maxGapMs = Math.max(MIN_GAP_MS, MAX_GAP_STEPS * history.stepMs);
   // Histories hold 32-bit numbers, in which 0.1 is slightly more than 0.1.
   const most = Math.fround(objectiveMs);
   let streak: Streak | undefined;
   for (let index = values.length - 1; index >= 0; index--) {
     const [at = 0, responseMs = Number.NaN] = [history.times[index], values[index]];
-    if ((streak?.since ?? now) - at > maxGapMs) break;
+    if ((streak?.since ?? now) - at > maxGapMs(history)) break;
     if (Number.isNaN(responseMs)) continue;
     const isMiss = responseMs > most;
     if (streak && isMiss !== streak.misses > 0) break;

@@ -1,15 +1,22 @@
-import { describeLoad, isLimited } from "../../array/load.js";
 import { volumeName } from "../../changes/volume-subjects.js";
 import { code, formatNumber } from "../../common/text.js";
-import { formatTime, MINUTE, SECOND, within } from "../../common/time.js";
+import { MINUTE, SECOND, within } from "../../common/time.js";
 import { formatVolumeId } from "../../common/volume-id.js";
-import { rankVolumes } from "../../diagnosis/ranking.js";
+import type { VolumeLoad } from "../../diagnosis/ranking.js";
+import { readAllLoads } from "../../use-cases/current-load.js";
 import { message } from "../views/blocks.js";
 import { md } from "../views/markup.js";
-import type { Report } from "../views/report.js";
+import { pageOf, type Report } from "../views/report.js";
+import { CONDITION_DISPLAY, describeOrigin, describeVolumeLoad } from "../views/volume-load.js";
 import { qosArray } from "./qos.js";
 import { readCommand, type SlashCommand } from "./slash-command.js";
 import { withArray } from "./with-array.js";
+
+interface Ranking {
+  rows: (VolumeLoad & { label: string })[];
+  note: string;
+  empty: string;
+}
 
 export const qosTop: SlashCommand = readCommand({
   name: "qos top",
@@ -18,22 +25,42 @@ export const qosTop: SlashCommand = readCommand({
   needs: "qos",
   fields: {},
   async report(_args, context): Promise<Report> {
-    const array = await qosArray(context);
+    const hasSource = context.bot.history.sourceOf(context.array()) !== "array";
+    const array = hasSource ? context.array() : await qosArray(context);
+    // Only the rows are kept for the other pages, since the history is large.
+    const rank = async (): Promise<Ranking> => {
+      const found = await readAllLoads(context.bot, array);
+      const { loads, topology } = found;
+      const withQos = [...topology.values()].filter(({ hasQos }) => hasQos).length;
+      const coverage = hasSource
+        ? `${formatNumber(loads.length)} of ${formatNumber(topology.size)} volumes are measured.`
+        : `Volumes with QoS: ${formatNumber(loads.length)} of ${formatNumber(withQos)} sampled. The array does not measure volumes without QoS.`;
+      return {
+        rows: loads.map((load) => ({ ...load, label: topology.get(load.volume)?.label ?? "" })),
+        note: `${coverage} ${describeOrigin(found)}`.trim(),
+        empty: hasSource || withQos > 0 ? "There are no measurements." : "No volume has QoS.",
+      };
+    };
     // Turning a page, or sharing one, shows the same ranking. Only typing the command takes new samples.
     if (context.texts.page === undefined) array.forget("top");
-    const ranking = array.cached("top", rankVolumes, 5 * MINUTE);
+    const ranking = array.cached("top", rank, 5 * MINUTE);
     if (!(await within(3 * SECOND, ranking)) && context.texts.page === undefined) {
-      await context.say(message(md`_Sampling the volumes of ${code(array.name)} one at a time…_`));
+      await context.say(message(md`_Reading the load of ${code(array.name)}…_`));
     }
-    const { startedAt, withQos, sampled } = await ranking;
+    const { rows, note, empty } = await ranking;
+    const limitCommand = (await array.has("qos")) ? "qos set" : "spm set";
     return {
       title: md`*Volumes held back most* on ${code(array.name)}`,
-      rows: sampled.map(({ volume: { ldevId, label }, load }) => ({
-        text: md`${isLimited(load) ? "🟠" : "🟢"} ${volumeName(ldevId, label)}\n${describeLoad(load)}`,
-        shortcut: withArray(array, "Change", `qos set ${formatVolumeId(ldevId)}`),
+      totalRows: rows.length,
+      rows: pageOf(rows, context.page).map((load) => ({
+        text: md`${CONDITION_DISPLAY[load.condition].icon} ${volumeName(load.volume, load.label)}\n${describeVolumeLoad(load)}`,
+        shortcut:
+          load.condition === "contention"
+            ? withArray(array, "Why", `why ${formatVolumeId(load.volume)}`)
+            : withArray(array, "Change", `${limitCommand} ${formatVolumeId(load.volume)}`),
       })),
-      empty: withQos > 0 ? "The array returned no measurements." : "No volume has QoS.",
-      note: md`Volumes with QoS: ${formatNumber(sampled.length)} of ${formatNumber(withQos)} sampled, ${formatTime(startedAt)}. The array does not measure volumes without QoS.${(await array.has("qos-groups")) && " For a QoS group's load, use `qos-group show`."}`,
+      empty,
+      note: md`${note}${(await array.has("qos-groups")) && " For a QoS group's load, use `qos-group show`."}`,
     };
   },
 });

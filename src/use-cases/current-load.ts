@@ -1,0 +1,100 @@
+import { volumesWithQos } from "../array/inventory.js";
+import type { StorageArray } from "../array/storage-array.js";
+import type { Volume } from "../array/volumes.js";
+import { affectedObjectsOf, type Loads, MAX_MEASURED, measureLoads } from "../changes/loads.js";
+import type { Plan } from "../changes/plan.js";
+import { SECOND, within } from "../common/time.js";
+import type { History } from "../diagnosis/history.js";
+import { isUnusual, rankVolumes, servedOf, type VolumeLoad } from "../diagnosis/ranking.js";
+import type { Topology } from "../diagnosis/topology.js";
+import type { Services } from "./services.js";
+
+type HistoryServices = Pick<Services, "history" | "store">;
+
+export interface CurrentLoads {
+  loads: VolumeLoad[];
+  history: History;
+  topology: Topology;
+  problems: readonly string[];
+}
+
+/** The array measures one volume a call, so sampling them all stops after this long. */
+const ALL_WITHIN_MS: number = 20 * SECOND;
+/** For answers that are useful without the load. */
+const FEW_WITHIN_MS: number = 2 * SECOND;
+/** Lets a limit in MB/s be compared with one in IOPS, by assuming operations of 8 KB. */
+const OPERATIONS_PER_MB: number = 128;
+
+/** Every measured volume. Without a source, or if it fails, the volumes that have QoS are sampled on the spot. */
+export async function readAllLoads({ history: source, store }: HistoryServices, array: StorageArray): Promise<CurrentLoads> {
+  const history = await source.read(array);
+  const needsSamples = (history.source === "array" || history.volumes.size === 0) && (await array.has("qos"));
+  const ids = needsSamples ? (await volumesWithQos(array)).sort(bySamplingOrder).map(({ ldevId }) => ldevId) : [];
+  const topology = await source.topology(array);
+  const live = needsSamples ? await source.sampleNow(array, ids, ALL_WITHIN_MS) : undefined;
+  return combine({ history, live, topology, now: store.clock() });
+}
+
+/** One volume, sampled on the spot if it has QoS. Never throws, and waits only briefly for each part. */
+export async function readVolumeLoad(
+  { history: source, store }: HistoryServices,
+  array: StorageArray,
+  volume: number,
+): Promise<CurrentLoads> {
+  const [history, topology = new Map()] = await Promise.all([
+    source.read(array, { volumes: new Set([volume]), withinMs: FEW_WITHIN_MS }),
+    within(FEW_WITHIN_MS, source.topology(array, [volume]).catch(() => undefined)),
+  ]);
+  const live = topology.get(volume)?.hasQos ? await source.sampleNow(array, [volume], FEW_WITHIN_MS) : undefined;
+  return combine({ history, live, topology, now: store.clock() });
+}
+
+function combine(input: Parameters<typeof rankVolumes>[0]): CurrentLoads {
+  const { history, live, topology } = input;
+  // The bot's own history is often young or switched off, which does not matter beside a live sample.
+  const ofHistory = history.source === "array" && live ? [] : history.problems;
+  return { loads: rankVolumes(input), history, topology, problems: [...ofHistory, ...(live?.problems ?? [])] };
+}
+
+/** Time may run out, so volumes with the latest alerts go first, and then those with the lowest limits. */
+function bySamplingOrder({ qos: a }: Volume, { qos: b }: Volume): number {
+  return (b?.upperAlertTime ?? "").localeCompare(a?.upperAlertTime ?? "") || allowedIops(a) - allowedIops(b);
+}
+
+function allowedIops(qos: Volume["qos"]): number {
+  const byRate = (qos?.upperTransferRate ?? 0) * OPERATIONS_PER_MB;
+  return Math.min(qos?.upperIops || Number.MAX_VALUE, byRate || Number.MAX_VALUE);
+}
+
+/** The load for a card: first what the array measures now, and then that with the history added. Neither rejects. */
+export function measureForCard(
+  { history: source, store }: HistoryServices,
+  array: StorageArray,
+  plan: Plan,
+): { live: Promise<Loads>; complete: Promise<Loads> } {
+  const live = measureLoads(array, plan, "before");
+  const keys = new Map(
+    affectedObjectsOf(plan)
+      .flatMap(({ key, target }) => ("volume" in target ? [[target.volume, key] as const] : []))
+      .slice(0, MAX_MEASURED),
+  );
+  if (keys.size === 0) return { live, complete: live };
+  const complete = async (): Promise<Loads> => {
+    const [measured, history] = await Promise.all([live, source.read(array, { volumes: new Set(keys.keys()) })]);
+    if (history.volumes.size === 0) return measured;
+    const topology = await source.topology(array);
+    const loads = { ...measured };
+    for (const { volume, at, now, usual, condition } of rankVolumes({ history, topology, now: store.clock() })) {
+      const key = keys.get(volume);
+      if (!key || condition === "stale") continue;
+      const { iops, mbPerSecond, askedIops = iops, askedMbPerSecond = mbPerSecond, responseMs = 0 } = now;
+      const fromHistory = { askedIops, askedMbPerSecond, servedIops: iops, servedMbPerSecond: mbPerSecond, responseMs };
+      if (!loads[key] && Object.keys(loads).length >= MAX_MEASURED) continue;
+      const load = loads[key] ?? { ...fromHistory, at };
+      const heldBy = condition === "contention" || condition === "own-limit" ? condition : undefined;
+      loads[key] = { ...load, ...(heldBy && { heldBy }), ...(isUnusual({ now: servedOf(load), usual }) && { usual }) };
+    }
+    return loads;
+  };
+  return { live, complete: complete().catch(() => live) };
+}
