@@ -8,10 +8,19 @@ import { kindNamed } from "./kinds/index.js";
 import type { Plan } from "./plan.js";
 
 /** The load of each object that a plan affects, by the object's key. */
-export const loadsSchema = z.record(z.string(), loadSchema);
+export const loadsSchema = z.record(
+  z.string(),
+  loadSchema.extend({
+    /** Set if the load comes from the history, and so is older than the request. */
+    at: z.number().optional(),
+    heldBy: z.enum(["contention", "own-limit"]).optional(),
+    /** Set if the load is far from it. */
+    usual: z.object({ iops: z.number(), mbPerSecond: z.number(), responseMs: z.number().optional() }).optional(),
+  }),
+);
 export type Loads = z.infer<typeof loadsSchema>;
 
-const MAX_MEASURED: number = 5;
+export const MAX_MEASURED: number = 5;
 /** A limit below this share of the present I/O is a sharp cut. */
 const SHARP_CUT_SHARE: number = 0.5;
 

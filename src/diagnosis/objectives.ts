@@ -16,7 +16,7 @@ export interface Streak {
 const MAX_GAP_STEPS: number = 3;
 const MIN_GAP_MS: number = 10 * SECOND;
 
-export function maxGapMs({ stepMs }: History): number {
+function maxGapMs({ stepMs }: History): number {
   return Math.max(MIN_GAP_MS, MAX_GAP_STEPS * stepMs);
 }
 

@@ -1,10 +1,9 @@
 import type { Load } from "../array/load.js";
 import type { TypicalLoad } from "./diagnosis.js";
 import type { History } from "./history.js";
-import { maxGapMs } from "./objectives.js";
-import { latestLoad, typicalLoad } from "./series.js";
+import { bindingLimit, isRecent, latestLoad, typicalLoad } from "./series.js";
 import { slowVolumes } from "./slow-volumes.js";
-import type { Topology, UpperLimit } from "./topology.js";
+import type { Topology } from "./topology.js";
 
 /** In the order in which volumes are listed. */
 const CONDITIONS = ["contention", "own-limit", "own-load", "busier", "normal", "stale"] as const;
@@ -40,26 +39,16 @@ export function rankVolumes({ history, live, topology, now }: RankingInput): Vol
     const load = (live && latestLoad(live, volume)) ?? latestLoad(history, volume);
     return load && topology.has(volume) ? [{ volume, load }] : [];
   });
-  const groups = new Map<string | undefined, TypicalLoad>();
-  for (const { volume, load } of latest) {
-    for (const { of } of topology.get(volume)?.limits.filter(({ type }) => type === "qos-group") ?? []) {
-      const { iops = 0, mbPerSecond = 0 } = groups.get(of) ?? {};
-      groups.set(of, { iops: iops + load.iops, mbPerSecond: mbPerSecond + load.mbPerSecond });
-    }
-  }
   const loads = latest.map(({ volume, load: { at, ...load } }): VolumeLoad => {
     const usual = slow.get(volume)?.before ?? typicalLoad(history, volume, history.times[0] ?? at, at - 1);
-    const isAtLimit = topology
-      .get(volume)
-      ?.limits.some((limit) => reaches(limit.type === "qos-group" ? (groups.get(limit.of) ?? load) : load, limit));
+    const newest = live?.volumes.has(volume) ? live : history;
     const found = { volume, at, now: load, usual };
-    if (now - at > maxGapMs(history)) return { ...found, condition: "stale" };
-    if (isAtLimit) return { ...found, condition: "own-limit" };
+    if (!isRecent(history, at, now)) return { ...found, condition: "stale" };
+    if (bindingLimit(newest, topology, volume)) return { ...found, condition: "own-limit" };
     // A live sample may show that the volume has recovered since the history's last measurement.
-    const isSlow = (slow.has(volume) && !live?.volumes.has(volume)) || hasRisen(found, "responseMs");
+    const isSlow = (slow.has(volume) && newest === history) || hasRisen(found, "responseMs");
     const isBusier = hasRisen(found, "iops") || hasRisen(found, "mbPerSecond");
     if (isBusier) return { ...found, condition: isSlow ? "own-load" : "busier" };
-    if (isSlow && slow.get(volume)?.cause === "own-limit" && !live) return { ...found, condition: "own-limit" };
     return { ...found, condition: isSlow || unservedIops(found) > 0 ? "contention" : "normal" };
   });
   return loads.sort(
@@ -85,14 +74,6 @@ export function servedOf({ servedIops, servedMbPerSecond, responseMs }: Load): T
 function hasRisen({ now, usual }: Pick<VolumeLoad, "now" | "usual">, metric: keyof TypicalLoad): boolean {
   const [is = Number.NaN, was = Number.NaN] = [now[metric], usual?.[metric]];
   return is >= UNUSUAL_FACTOR * was && is - was >= MIN_RISE[metric];
-}
-
-function reaches(load: TypicalLoad, limit: UpperLimit): boolean {
-  return (["iops", "mbPerSecond"] as const).some((metric) => {
-    const share = load[metric] / (limit[metric] ?? Number.POSITIVE_INFINITY);
-    // A load far above a limit is not bound by it, as when SPM limits only one of several hosts.
-    return share >= NEARLY && share < 2 - NEARLY;
-  });
 }
 
 function unservedIops({ now: { iops, askedIops = iops } }: Pick<VolumeLoad, "now">): number {

@@ -41,12 +41,22 @@ export async function readVolumeLoad(
   array: StorageArray,
   volume: number,
 ): Promise<CurrentLoads> {
-  const [history, topology = new Map()] = await Promise.all([
-    source.read(array, { volumes: new Set([volume]), withinMs: FEW_WITHIN_MS }),
-    within(FEW_WITHIN_MS, source.topology(array, [volume]).catch(() => undefined)),
+  const reading = source.topology(array, [volume]).catch(() => undefined);
+  const topology: Topology = (await within(FEW_WITHIN_MS, reading)) ?? new Map();
+  const volumes = withGroupMembers(topology, [volume]);
+  const [history, live] = await Promise.all([
+    source.read(array, { volumes, withinMs: FEW_WITHIN_MS }),
+    topology.get(volume)?.hasQos ? source.sampleNow(array, [volume], FEW_WITHIN_MS) : undefined,
   ]);
-  const live = topology.get(volume)?.hasQos ? await source.sampleNow(array, [volume], FEW_WITHIN_MS) : undefined;
-  return combine({ history, live, topology, now: store.clock() });
+  const found = combine({ history, live, topology, now: store.clock() });
+  return { ...found, loads: found.loads.filter((each) => each.volume === volume) };
+}
+
+/** A QoS group's limit applies to the sum of its members' loads. */
+function withGroupMembers(topology: Topology, volumes: readonly number[]): Set<number> {
+  const groupOf = (id: number): string | undefined => topology.get(id)?.limits.find(({ type }) => type === "qos-group")?.of;
+  const groups = new Set(volumes.flatMap((id) => groupOf(id) ?? []));
+  return new Set([...volumes, ...[...topology.keys()].filter((id) => groups.has(groupOf(id) ?? ""))]);
 }
 
 function combine(input: Parameters<typeof rankVolumes>[0]): CurrentLoads {
@@ -80,9 +90,13 @@ export function measureForCard(
   );
   if (keys.size === 0) return { live, complete: live };
   const complete = async (): Promise<Loads> => {
-    const [measured, history] = await Promise.all([live, source.read(array, { volumes: new Set(keys.keys()) })]);
-    if (history.volumes.size === 0) return measured;
+    const volumes = new Set(keys.keys());
+    const [measured, own] = await Promise.all([live, source.read(array, { volumes })]);
+    // One sample of the bot's own adds nothing to the one that was just taken.
+    if (own.volumes.size === 0 || (own.source === "array" && own.times.length < 2)) return measured;
     const topology = await source.topology(array);
+    const members = withGroupMembers(topology, [...volumes]);
+    const history = members.size > volumes.size ? await source.read(array, { volumes: members }) : own;
     const loads = { ...measured };
     for (const { volume, at, now, usual, condition } of rankVolumes({ history, topology, now: store.clock() })) {
       const key = keys.get(volume);

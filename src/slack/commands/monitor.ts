@@ -1,9 +1,9 @@
-import { describeLoad, readLoad } from "../../array/load.js";
+import { describeLoad, type Load, readLoad } from "../../array/load.js";
 import { hasQos } from "../../array/volumes.js";
+import { upperLimitsOf } from "../../changes/affected-objects.js";
 import { positional } from "../../changes/arguments/command.js";
 import { findVolume } from "../../changes/arguments/find-volumes.js";
 import { volumeField } from "../../changes/arguments/volume-fields.js";
-import { ATTRIBUTES } from "../../changes/kinds/qos/attributes.js";
 import { qosReading, volumeQos } from "../../changes/kinds/qos/index.js";
 import { groupField, groupReading, qosGroup, requireGroup } from "../../changes/kinds/qos-group/index.js";
 import { Refusal } from "../../common/errors.js";
@@ -11,11 +11,14 @@ import { code } from "../../common/text.js";
 import { formatDuration, MINUTE, SECOND } from "../../common/time.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import { type SampledObject, sampleLoad } from "../../diagnosis/sampling.js";
+import { type CurrentLoads, readVolumeLoad } from "../../use-cases/current-load.js";
 import { message, sections } from "../views/blocks.js";
 import type { CommandButton } from "../views/buttons.js";
 import { chartBlocks, sampleCharts, sparklines } from "../views/charts.js";
-import { md } from "../views/markup.js";
+import { measureButton, whyButton } from "../views/diagnosis-buttons.js";
+import { join, md } from "../views/markup.js";
 import type { Report } from "../views/report.js";
+import { describeOrigin, describeVolumeLoad, historyCharts } from "../views/volume-load.js";
 import { qosArray } from "./qos.js";
 import { type ReadContext, readCommand, type SlashCommand } from "./slash-command.js";
 import { durationField } from "./timing-fields.js";
@@ -29,11 +32,17 @@ const forField = durationField("Watch for", "How long to watch, up to `5m`. The 
 interface MonitorOptions {
   forMs: number | undefined;
   shortcuts: CommandButton[];
+  /** For a volume, whose history tells why it is held back and what came before. */
+  readCurrent?(): Promise<CurrentLoads>;
+}
+
+function describeSample(load: Load, { settings }: SampledObject): string {
+  return describeLoad(load, upperLimitsOf(settings));
 }
 
 async function monitorReport(
   object: SampledObject,
-  { forMs = 10 * SECOND, shortcuts }: MonitorOptions,
+  { forMs = 10 * SECOND, shortcuts, readCurrent }: MonitorOptions,
   context: ReadContext,
 ): Promise<Report> {
   if (forMs > MAX_DURATION_MS)
@@ -42,16 +51,25 @@ async function monitorReport(
   const title = md`*I/O of* ${object.subject.name} on ${code(array.name)}`;
   const first = await readLoad(array, object.monitored);
   if (!first) return { title, body: sections(md`The array returned no measurements. Try again soon.`), shortcuts };
-  await context.say(message(md`${title}\n${describeLoad(first)}\n_Watching for ${formatDuration(forMs)}…_`));
+  await context.say(message(md`${title}\n${describeSample(first, object)}\n_Watching for ${formatDuration(forMs)}…_`));
 
   const { signal } = context.bot.tasks;
   const { samples, planned } = await sampleLoad(array, object, { first, forMs, maxSamples: MAX_SAMPLES, signal });
-  const latest = sections(md`${describeLoad(samples.at(-1) ?? first)}`);
+  const current = await readCurrent?.();
+  const [load] = current?.loads ?? [];
+  const latest = sections(md`${load ? describeVolumeLoad(load) : describeSample(samples.at(-1) ?? first, object)}`);
+  const earlier = current && load ? historyCharts(current.history, load.volume, context.bot.store.clock()) : [];
+  const charts = sampleCharts(samples);
+  const notes = [
+    samples.length < planned && `The array returned only ${samples.length} of ${planned} samples.`,
+    ...(current?.problems ?? []),
+  ];
   return {
     title,
-    note: samples.length < planned ? md`The array returned only ${samples.length} of ${planned} samples.` : undefined,
-    body: [...latest, ...chartBlocks(sampleCharts(samples))],
-    plainBody: [...latest, ...sparklines(sampleCharts(samples))],
+    note: join(notes, " "),
+    // Slack takes only two charts in a message, so the history is drawn in text.
+    body: [...latest, ...chartBlocks(charts), ...sparklines(earlier)],
+    plainBody: [...latest, ...sparklines([...charts, ...earlier])],
     shortcuts,
   };
 }
@@ -63,35 +81,45 @@ const qosMonitor: SlashCommand = readCommand({
   needs: "qos",
   fields: { volume: positional(volumeField), for: forField },
   async report(args, context): Promise<Report> {
-    const array = await qosArray(context);
+    const hasSource = context.bot.history.sourceOf(context.array()) !== "array";
+    const array = hasSource ? context.array() : await qosArray(context);
     const volume = await findVolume(array, args.volume);
     const [reading, id] = [qosReading(volume), formatVolumeId(volume.ldevId)];
     const shortcuts = [
-      withArray(array, "Change", `qos set ${id}`),
+      withArray(array, "Change", `${(await array.has("qos")) ? "qos" : "spm"} set ${id}`),
       withArray(array, "Watch again", `qos monitor ${id}`),
     ];
+    const readCurrent = (): Promise<CurrentLoads> => readVolumeLoad(context.bot, array, volume.ldevId);
     if (hasQos(volume))
       return monitorReport(
         { ...reading, kind: volumeQos, monitored: { volume: volume.ldevId } },
-        { forMs: args.for, shortcuts },
+        { forMs: args.for, shortcuts, readCurrent },
         context,
       );
+    const title = md`*I/O of* ${reading.subject.name} on ${code(array.name)}`;
+    if (hasSource) {
+      const current = await readCurrent();
+      const [load] = current.loads;
+      const latest = sections(md`${load ? describeVolumeLoad(load) : "There are no measurements of this volume."}`);
+      const charts = historyCharts(current.history, volume.ldevId, context.bot.store.clock());
+      return {
+        title,
+        body: [...latest, ...chartBlocks(charts)],
+        plainBody: [...latest, ...sparklines(charts)],
+        note: md`${describeOrigin(current)}`,
+        shortcuts: load?.condition === "contention" ? [whyButton(array, volume.ldevId), ...shortcuts] : shortcuts,
+      };
+    }
     if (reading.refusal) throw new Refusal(`The array measures only volumes that have QoS. ${reading.refusal}`);
     return {
       note: (await array.has("qos-groups"))
         ? md`If the volume is in a QoS group, \`qos-group monitor\` shows the load of that group.`
         : undefined,
-      title: md`*I/O of* ${reading.subject.name} on ${code(array.name)}`,
+      title,
       body: sections(
-        md`The array measures only volumes that have QoS, and this volume has none. To get measurements, give it the highest IOPS limit that the array allows. Such a limit does not slow the volume down.`,
+        md`The array measures only volumes that have QoS, and this volume has none. *Measure neighbours* gives it and its neighbours the highest IOPS limit for a while. Such a limit slows nothing down.`,
       ),
-      shortcuts: [
-        withArray(
-          array,
-          "Request the highest limit",
-          `qos set ${id} upper-iops=${ATTRIBUTES["upper-iops"].max} reason="To measure its I/O."`,
-        ),
-      ],
+      shortcuts: [measureButton(array, volume.ldevId)],
     };
   },
 });

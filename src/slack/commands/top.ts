@@ -5,6 +5,7 @@ import { formatVolumeId } from "../../common/volume-id.js";
 import type { VolumeLoad } from "../../diagnosis/ranking.js";
 import { readAllLoads } from "../../use-cases/current-load.js";
 import { message } from "../views/blocks.js";
+import { whyButton } from "../views/diagnosis-buttons.js";
 import { md } from "../views/markup.js";
 import { pageOf, type Report } from "../views/report.js";
 import { CONDITION_DISPLAY, describeOrigin, describeVolumeLoad } from "../views/volume-load.js";
@@ -56,7 +57,7 @@ export const qosTop: SlashCommand = readCommand({
         text: md`${CONDITION_DISPLAY[load.condition].icon} ${volumeName(load.volume, load.label)}\n${describeVolumeLoad(load)}`,
         shortcut:
           load.condition === "contention"
-            ? withArray(array, "Why", `why ${formatVolumeId(load.volume)}`)
+            ? whyButton(array, load.volume)
             : withArray(array, "Change", `${limitCommand} ${formatVolumeId(load.volume)}`),
       })),
       empty,

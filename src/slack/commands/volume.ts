@@ -1,7 +1,6 @@
 import { listClprs } from "../../array/clprs.js";
 import { unlessRefused } from "../../array/errors.js";
 import { hostsOf } from "../../array/hosts.js";
-import { describeLoadIfQuick } from "../../array/load.js";
 import { listSpm } from "../../array/spm.js";
 import { hasQos, isGlobalActive, virtualIdOf } from "../../array/volumes.js";
 import { positional } from "../../changes/arguments/command.js";
@@ -13,11 +12,14 @@ import { qosReading, volumeQos } from "../../changes/kinds/qos/index.js";
 import { code, formatList } from "../../common/text.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import { INDEX } from "../../store/indexes.js";
+import { readVolumeLoad } from "../../use-cases/current-load.js";
+import { whyButton } from "../views/diagnosis-buttons.js";
 import { capacity } from "../views/format.js";
 import { md } from "../views/markup.js";
 import type { Report } from "../views/report.js";
 import { facts } from "../views/report.js";
 import { requestRow } from "../views/request-row.js";
+import { describeOrigin, describeVolumeLoad } from "../views/volume-load.js";
 import { groupFact } from "./qos-groups.js";
 import { readCommand, type SlashCommand } from "./slash-command.js";
 import { limitOf } from "./spm.js";
@@ -37,7 +39,7 @@ export const volume: SlashCommand = readCommand({
       array.has("qos"),
       unlessRefused(() => listClprs(array)),
       unlessRefused(() => listSpm(array, { ldevId })),
-      hasQos(found) ? describeLoadIfQuick(array, { volume: ldevId }) : undefined,
+      readVolumeLoad(context.bot, array, ldevId),
       context.bot.store.requests.list(INDEX.on(array.key, subject.key), 3),
       groupFact(array, ldevId),
       hostsOf(array, found),
@@ -46,7 +48,13 @@ export const volume: SlashCommand = readCommand({
     const id = formatVolumeId(ldevId);
     const virtualId = virtualIdOf(found);
     const noQos = (await array.firmwareProblem()) ? "not supported by this firmware" : "not supported by this model";
+    const [current] = load.loads;
+    const unmeasured =
+      hasQos(found) || load.problems.length > 0 && load.history.source !== "array"
+        ? "could not be measured just now"
+        : `unknown, because ${load.history.source === "array" ? "the array measures only volumes that have QoS" : "the load history does not have this volume"}`;
     return {
+      note: current || load.history.source !== "array" ? md`${describeOrigin(load)}` : undefined,
       title: md`*Volume* ${subject.name} on ${code(array.name)}`,
       body: facts([
         ["Size", capacity(found.blockCapacity / 2)],
@@ -69,11 +77,12 @@ export const volume: SlashCommand = readCommand({
             ? formatList(entries.map((entry) => `${code(entry.initiator)} ${limitOf(entry)}`)) || "none"
             : "not available",
         ],
-        ["I/O now", load ?? "unknown, because the array measures only volumes that have QoS"],
+        ["I/O now", current ? describeVolumeLoad(current) : unmeasured],
         ["Recent changes", recent.length > 0 ? " " : "none made through this bot"],
       ]),
       rows: recent.map(requestRow),
       shortcuts: [
+        ...(current?.condition === "contention" ? [whyButton(array, ldevId)] : []),
         ...(canQos
           ? [withArray(array, "Set QoS", `qos set ${id}`), withArray(array, "Monitor", `qos monitor ${id}`)]
           : []),

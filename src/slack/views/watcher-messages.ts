@@ -5,8 +5,10 @@ import { outsideChangeSchema } from "../../changes/outside-change.js";
 import { code, formatNumber, shorten } from "../../common/text.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import type { AuditEntry } from "../../store/audit/hash-chain.js";
-import { actions, context, type Message, message, sections } from "./blocks.js";
+import { objectiveMissedSchema } from "../../watcher/objectives/announce.js";
+import { actions, type Answer, context, type Message, message, sections } from "./blocks.js";
 import { commandButton, entryToken } from "./buttons.js";
+import { diagnosisMessage } from "./diagnosis.js";
 import { join, md } from "./markup.js";
 import { rowBlocks } from "./report.js";
 import { iconOf } from "./states.js";
@@ -24,9 +26,22 @@ const alertsSchema = z.object({
 });
 
 /** What the watcher has seen on an array. */
-export function watcherMessage(entry: AuditEntry): Message {
+export function watcherMessage(entry: AuditEntry): Answer {
+  if (entry.type === "objective_missed") return objectiveMissedMessage(entry);
+  if (entry.type === "objective_met" || entry.type === "objective_unknown")
+    return message(md`${iconOf(entry.type)} ${code(entry.array ?? "")}: ${entry.text}`);
   if (entry.type === "foreign") return outsideChangeMessage(entry);
   return entry.type === "alerts" ? alertsMessage(entry) : message(md`${iconOf(entry.type)} ${entry.text}`);
+}
+
+function objectiveMissedMessage({ array = "", text, data }: AuditEntry): Answer {
+  const diagnosis = diagnosisMessage(objectiveMissedSchema.parse(data).report);
+  const heading = message(md`🔴 ${code(array)}: ${text}`);
+  return {
+    text: `${heading.text} ${diagnosis.text}`,
+    blocks: [...heading.blocks, ...diagnosis.blocks],
+    plainBlocks: diagnosis.plainBlocks && [...heading.blocks, ...diagnosis.plainBlocks],
+  };
 }
 
 function outsideChangeMessage(entry: AuditEntry): Message {

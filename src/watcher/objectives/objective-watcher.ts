@@ -8,7 +8,7 @@ import type { Topology } from "../../diagnosis/topology.js";
 import { key } from "../../store/keys.js";
 import type { Store } from "../../store/store.js";
 import type { StoredValue } from "../../store/stored-values.js";
-import type { DiagnosisReport } from "../../use-cases/diagnose.js";
+import { diagnoseVolume } from "../../use-cases/diagnose.js";
 import type { LoadHistory } from "../../use-cases/load-history.js";
 import {
   type Incidents,
@@ -25,7 +25,6 @@ export interface ObjectiveWatcherOptions {
   array: StorageArray;
   history: LoadHistory;
   objectives: readonly Objective[];
-  diagnose(volume: number, objectiveMs: number): Promise<DiagnosisReport>;
   signal: AbortSignal;
 }
 
@@ -36,7 +35,7 @@ interface Miss {
 
 const NO_INCIDENTS: Incidents = { open: [], ended: [], announcedAt: [] };
 const MAX_CHECK_GAP_MS: number = 30 * SECOND;
-/** Each diagnosis reads the whole history. Further victims wait for the next check. */
+/** Each diagnosis goes through the whole history. Further victims wait for the next check. */
 const MAX_DIAGNOSES: number = 10;
 
 export function incidentsOf(array: string): StoredValue<Incidents> {
@@ -74,7 +73,7 @@ export class ObjectiveWatcher {
   async #check(): Promise<void> {
     const { store, array, history, signal } = this.#options;
     await store.arrays.register(array);
-    const topology = await history.topology(array);
+    const topology = await history.of(array).topology.readVolumesOnly();
     // Without the volumes, every victim would look deleted.
     if (topology.size === 0) return;
     const watched = [...topology.values()].flatMap(({ id, label }) => {
@@ -98,7 +97,7 @@ export class ObjectiveWatcher {
       if (!streak || streak.misses < MISSES_NEEDED || known.has(each.volume)) return [];
       return [{ victim: { ...each, responseMs: streak.responseMs }, since: streak.since }];
     });
-    const groups = mayAnnounce(reviewed, now) ? await this.#groupByCause(misses, topology) : [];
+    const groups = misses.length > 0 && mayAnnounce(reviewed, now) ? await this.#groupByCause(misses, topology) : [];
     if (signal.aborted) return;
     await store.transact(async (tx) => {
       // Another worker was quicker. The next check starts from what it stored.
@@ -112,12 +111,14 @@ export class ObjectiveWatcher {
 
   /** Diagnoses the worst victim first. Those that a diagnosis finds slow on the same part need none of their own. */
   async #groupByCause(misses: readonly Miss[], topology: Topology): Promise<DiagnosedVictims[]> {
+    const { store, array, history: loadHistory } = this.#options;
+    const history = await loadHistory.read(array, { withinMs: MINUTE });
     const excess = ({ victim }: Miss): number => victim.responseMs / victim.objectiveMs;
     let waiting = [...misses].sort((a, b) => excess(b) - excess(a));
     const groups: DiagnosedVictims[] = [];
     for (let count = 0; count < MAX_DIAGNOSES && waiting[0] && !this.#options.signal.aborted; count++) {
       const { volume, objectiveMs } = waiting[0].victim;
-      const report = await this.#options.diagnose(volume, objectiveMs);
+      const report = await diagnoseVolume({ store, history: loadHistory }, array, volume, { objectiveMs, history });
       const { diagnosis } = report;
       const covered = new Set([volume, ...(("contention" in diagnosis && diagnosis.contention?.alsoSlow) || [])]);
       const together = waiting.filter(({ victim }) => covered.has(victim.volume));
