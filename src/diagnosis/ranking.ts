@@ -44,7 +44,9 @@ export function rankVolumes({ history, live, topology, now }: RankingInput): Vol
     const newest = live?.volumes.has(volume) ? live : history;
     const found = { volume, at, now: load, usual };
     if (!isRecent(history, at, now)) return { ...found, condition: "stale" };
-    if (bindingLimit(newest, topology, volume)) return { ...found, condition: "own-limit" };
+    // Only the history may have the other members of its QoS group.
+    const isHeldByGroup = bindingLimit(history, topology, volume)?.limit.type === "qos-group";
+    if (isHeldByGroup || bindingLimit(newest, topology, volume)) return { ...found, condition: "own-limit" };
     // A live sample may show that the volume has recovered since the history's last measurement.
     const isSlow = (slow.has(volume) && newest === history) || hasRisen(found, "responseMs");
     const isBusier = hasRisen(found, "iops") || hasRisen(found, "mbPerSecond");

@@ -78,7 +78,7 @@ function allowedIops(qos: Volume["qos"]): number {
 
 /** The load for a card: first what the array measures now, and then that with the history added. Neither rejects. */
 export function measureForCard(
-  { history: source, store }: HistoryServices,
+  { history: source, store, tasks: { signal } }: Services,
   array: StorageArray,
   plan: Plan,
 ): { live: Promise<Loads>; complete: Promise<Loads> } {
@@ -91,12 +91,12 @@ export function measureForCard(
   if (keys.size === 0) return { live, complete: live };
   const complete = async (): Promise<Loads> => {
     const volumes = new Set(keys.keys());
-    const [measured, own] = await Promise.all([live, source.read(array, { volumes })]);
+    const [measured, own] = await Promise.all([live, source.read(array, { volumes, signal })]);
     // One sample of the bot's own adds nothing to the one that was just taken.
     if (own.volumes.size === 0 || (own.source === "array" && own.times.length < 2)) return measured;
     const topology = await source.topology(array);
     const members = withGroupMembers(topology, [...volumes]);
-    const history = members.size > volumes.size ? await source.read(array, { volumes: members }) : own;
+    const history = members.size > volumes.size ? await source.read(array, { volumes: members, signal }) : own;
     const loads = { ...measured };
     for (const { volume, at, now, usual, condition } of rankVolumes({ history, topology, now: store.clock() })) {
       const key = keys.get(volume);

@@ -1,8 +1,9 @@
+import { isDeepStrictEqual } from "node:util";
 import type { StorageArray } from "../array/storage-array.js";
 import { findVolume } from "../changes/arguments/find-volumes.js";
 import type { PlanContext, Target } from "../changes/kind.js";
 import { kindNamed } from "../changes/kinds/index.js";
-import { type Loads, measureLoads } from "../changes/loads.js";
+import type { Loads } from "../changes/loads.js";
 import { rereadTargets } from "../changes/planner.js";
 import { blameField, Refusal } from "../common/errors.js";
 import { formatCount } from "../common/text.js";
@@ -13,6 +14,7 @@ import { propose, replan, requireReplannable } from "../workflow/proposal.js";
 import type { Request } from "../workflow/request.js";
 import { type Person, requireRole } from "../workflow/roles.js";
 import type { Victim } from "../workflow/victim.js";
+import { measureForCard } from "./current-load.js";
 import { followUp } from "./follow-up.js";
 import { livePolicy } from "./live-policy.js";
 import { locateOrRefuse } from "./locate-array.js";
@@ -38,9 +40,11 @@ export async function submit(services: Services, person: Person, change: Change)
   const key = originKey ?? array.key;
   const plan = await planFor(services, array, change, key);
   const victim = await findVictim(array, change);
-  const measuring = measureLoads(array, plan, "before");
+  const measuring = measureForCard(services, array, plan);
   const policy = await livePolicy(services, key, plan);
-  const loads = await within(MEASURE_WITHIN_MS, measuring);
+  const live = await within(MEASURE_WITHIN_MS, measuring.live);
+  // The history is used if it is there already, and is never waited for.
+  const loads = await Promise.race([measuring.complete, live]);
   const proposal = { loads, array: key, requester: person.id, reason, command, plan, at, forMs, origin, victim };
   const request = await store.inTurn(() =>
     store.transact(async (tx) => {
@@ -50,8 +54,12 @@ export async function submit(services: Services, person: Person, change: Change)
       return tx.save(propose(id, proposal, policy, tx.now));
     }),
   );
-  if (!loads)
-    services.tasks.run("adding the current load to a card", async () => addLoads(services, request, await measuring));
+  services.tasks.run("adding the current load to a card", async () => {
+    const shown = loads ?? (await measuring.live);
+    if (!loads) await addLoads(services, request, shown);
+    const complete = await measuring.complete;
+    if (!isDeepStrictEqual(complete, shown)) await addLoads(services, request, complete);
+  });
   return request;
 }
 

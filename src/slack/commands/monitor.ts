@@ -1,6 +1,5 @@
-import { describeLoad, type Load, readLoad } from "../../array/load.js";
+import { describeLoad, readLoad } from "../../array/load.js";
 import { hasQos } from "../../array/volumes.js";
-import { upperLimitsOf } from "../../changes/affected-objects.js";
 import { positional } from "../../changes/arguments/command.js";
 import { findVolume } from "../../changes/arguments/find-volumes.js";
 import { volumeField } from "../../changes/arguments/volume-fields.js";
@@ -36,10 +35,6 @@ interface MonitorOptions {
   readCurrent?(): Promise<CurrentLoads>;
 }
 
-function describeSample(load: Load, { settings }: SampledObject): string {
-  return describeLoad(load, upperLimitsOf(settings));
-}
-
 async function monitorReport(
   object: SampledObject,
   { forMs = 10 * SECOND, shortcuts, readCurrent }: MonitorOptions,
@@ -51,13 +46,13 @@ async function monitorReport(
   const title = md`*I/O of* ${object.subject.name} on ${code(array.name)}`;
   const first = await readLoad(array, object.monitored);
   if (!first) return { title, body: sections(md`The array returned no measurements. Try again soon.`), shortcuts };
-  await context.say(message(md`${title}\n${describeSample(first, object)}\n_Watching for ${formatDuration(forMs)}…_`));
+  await context.say(message(md`${title}\n${describeLoad(first)}\n_Watching for ${formatDuration(forMs)}…_`));
 
   const { signal } = context.bot.tasks;
   const { samples, planned } = await sampleLoad(array, object, { first, forMs, maxSamples: MAX_SAMPLES, signal });
   const current = await readCurrent?.();
   const [load] = current?.loads ?? [];
-  const latest = sections(md`${load ? describeVolumeLoad(load) : describeSample(samples.at(-1) ?? first, object)}`);
+  const latest = sections(md`${load ? describeVolumeLoad(load) : describeLoad(samples.at(-1) ?? first)}`);
   const earlier = current && load ? historyCharts(current.history, load.volume, context.bot.store.clock()) : [];
   const charts = sampleCharts(samples);
   const notes = [

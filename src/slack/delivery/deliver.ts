@@ -7,7 +7,7 @@ import { type CardPlace, cardOf } from "../../store/stored-values.js";
 import type { Request } from "../../workflow/request.js";
 import { termsDigest } from "../../workflow/request-identity.js";
 import { slackErrorOf } from "../client.js";
-import type { Message } from "../views/blocks.js";
+import type { Answer } from "../views/blocks.js";
 import { card, cardMetadata } from "../views/card.js";
 import { changeNotification, noticeMessage } from "../views/notifications.js";
 import { planFile } from "../views/plan.js";
@@ -137,14 +137,20 @@ interface Address {
 export async function post(
   { client }: Pick<DeliveryContext, "client">,
   address: Address,
-  { text, blocks }: Message,
+  { text, blocks, plainBlocks }: Answer,
 ): Promise<{ channel: string; ts: string }> {
   const base = { ...address, text, unfurl_links: false, unfurl_media: false };
-  const sent = await client.chat.postMessage({ ...base, blocks }).catch((error: unknown) => {
-    // If Slack refuses the blocks, the text alone is better than no message.
-    if (/^(invalid_blocks|msg_blocks_too_long)/.test(slackErrorOf(error) ?? "")) return client.chat.postMessage(base);
-    throw error;
-  });
+  const postInstead =
+    (simpler: Answer["plainBlocks"]) =>
+    (error: unknown): ReturnType<WebClient["chat"]["postMessage"]> => {
+      if (!/^(invalid_blocks|msg_blocks_too_long)/.test(slackErrorOf(error) ?? "")) throw error;
+      return client.chat.postMessage(simpler ? { ...base, blocks: simpler } : base);
+    };
+  // If Slack refuses the charts, they go as text. If it refuses that too, the text alone is better than no message.
+  const sent = await client.chat
+    .postMessage({ ...base, blocks })
+    .catch(postInstead(plainBlocks))
+    .catch(postInstead(undefined));
   return { channel: sent.channel ?? address.channel, ts: String(sent.ts) };
 }
 

@@ -16,6 +16,7 @@ import { countOf, planMarkup } from "./plan.js";
 import { reviewButton } from "./request-row.js";
 import { revertWarning } from "./revert-warning.js";
 import { STATE_DISPLAY, stateDisplayOf } from "./states.js";
+import { CONDITION_DISPLAY, describeTypical } from "./volume-load.js";
 import { victimLine } from "./victim.js";
 
 const ORIGINS: Readonly<Record<NonNullable<Request["origin"]>["type"], (of: string) => string>> = {
@@ -95,12 +96,17 @@ function liveLoad({ loads = {}, plan, createdAt }: Request, affectedObjects: rea
   const lines = affectedObjects.flatMap(({ key, name }) => {
     const load = loads[key];
     if (!load) return [];
-    const measurements = md`*${formatNumber(load.servedIops)} IOPS*, ${formatNumber(load.servedMbPerSecond)} MB/s, response ${load.responseMs.toFixed(2)} ms`;
-    return [md`📈 ${needsNoName ? "Now" : `${name} is now`} doing ${measurements}`];
+    // A history gives no response time for an idle volume.
+    const response = load.responseMs > 0 && `, response ${load.responseMs.toFixed(2)} ms`;
+    const measurements = md`*${formatNumber(Math.round(load.servedIops))} IOPS*, ${formatNumber(load.servedMbPerSecond)} MB/s${response}`;
+    const heldBy = load.heldBy && `, ${CONDITION_DISPLAY[load.heldBy].words}`;
+    const usual = load.usual && ` (usually ${describeTypical(load.usual)})`;
+    return [md`📈 ${needsNoName ? "Now" : `${name} is now`} doing ${measurements}${heldBy}${usual}`];
   });
   const coverage =
     lines.length < affectedObjects.length && ` (${lines.length} of ${formatNumber(affectedObjects.length)} sampled)`;
-  const note = md`_Measured ${when(createdAt)}${coverage}._`;
+  const oldest = Math.min(createdAt, ...Object.values(loads).map(({ at }) => at ?? createdAt));
+  const note = md`_Measured ${when(oldest)}${coverage}._`;
   return lines.length > 0 ? [...lines, note] : [];
 }
 
