@@ -26,7 +26,10 @@ const FEW_WITHIN_MS: number = 2 * SECOND;
 const OPERATIONS_PER_MB: number = 128;
 
 /** Every measured volume. Without a source, or if it fails, the volumes that have QoS are sampled on the spot. */
-export async function readAllLoads({ history: source, store }: HistoryServices, array: StorageArray): Promise<CurrentLoads> {
+export async function readAllLoads(
+  { history: source, store }: HistoryServices,
+  array: StorageArray,
+): Promise<CurrentLoads> {
   const history = await source.read(array);
   const needsSamples = (history.source === "array" || history.volumes.size === 0) && (await array.has("qos"));
   const ids = needsSamples ? (await volumesWithQos(array)).sort(bySamplingOrder).map(({ ldevId }) => ldevId) : [];
@@ -54,7 +57,8 @@ export async function readVolumeLoad(
 
 /** A QoS group's limit applies to the sum of its members' loads. */
 function withGroupMembers(topology: Topology, volumes: readonly number[]): Set<number> {
-  const groupOf = (id: number): string | undefined => topology.get(id)?.limits.find(({ type }) => type === "qos-group")?.of;
+  const groupOf = (id: number): string | undefined =>
+    topology.get(id)?.limits.find(({ type }) => type === "qos-group")?.of;
   const groups = new Set(volumes.flatMap((id) => groupOf(id) ?? []));
   return new Set([...volumes, ...[...topology.keys()].filter((id) => groups.has(groupOf(id) ?? ""))]);
 }

@@ -5,11 +5,13 @@ import type { Fleet } from "../array/fleet.js";
 import type { Tasks } from "../common/tasks.js";
 import { within } from "../common/time.js";
 import type { Config } from "../config/schema.js";
+import { appliesTo } from "../config/watch.js";
 import { reportEffect } from "../executor/effect-report.js";
 import type { Store } from "../store/store.js";
 import type { LoadHistory } from "../use-cases/load-history.js";
 import { giveVerdict } from "../use-cases/victim/give-verdict.js";
 import { describeDemand } from "../use-cases/victim/still-asks.js";
+import { ObjectiveWatcher } from "../watcher/objectives/objective-watcher.js";
 import { Watcher } from "../watcher/watcher.js";
 import { effectIsDue, revertNeedsNotice, verdictIsDue } from "../workflow/timers.js";
 import { advanceRevert, handleDueRequest } from "./handle-due-request.js";
@@ -67,7 +69,11 @@ export function startWorker({ history, config, store, fleet, queue, connection, 
   };
   const consumer = consume({ connection, log, leaseMs: lease, advance });
   tasks.every(SWEEP_EVERY_MS, "sweeping", sweepNow);
-  const { every } = config.watch;
+  const { every, objectives } = config.watch;
+  for (const array of fleet.all.filter(({ name }) => objectives.some((each) => appliesTo(each, name)))) {
+    const watcher = new ObjectiveWatcher({ store, array, history, objectives, signal });
+    tasks.every(SWEEP_EVERY_MS, `checking the objectives of ${array.name}`, () => watcher.turn());
+  }
   if (every !== "off") {
     for (const array of fleet.all) {
       const watcher = new Watcher({ store, array, everyMs: every, leaseMs: lease, signal });

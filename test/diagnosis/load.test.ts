@@ -1,11 +1,11 @@
 import { expect, test } from "vitest";
-import { MINUTE } from "../../src/common/time.js";
-import { startWorld, textOf, until } from "../support/world.js";
+import { HOUR, MINUTE } from "../../src/common/time.js";
+import { labelsOf, startWorld, textOf, until } from "../support/world.js";
 
 const finalAnswer = (world) => until(() => world.messages().find((each) => textOf(each).includes("Watch again")));
 
 test.each([
-  ["qos monitor batch_01", /held back: asks for 1[34],\d{3} IOPS, gets 2,000/, 2000],
+  ["qos monitor batch_01", /held (back|by its own limit): asks for 1[34],\d{3} IOPS, gets 2,000/, 2000],
   ["qos-group monitor 1", /not held back: asks for \d+ IOPS/, 5000],
 ])(
   "%s answers at once, and then draws demand, served I/O, the limit and response time",
@@ -32,12 +32,12 @@ test("where Slack refuses charts, the answer falls back to text by itself", asyn
   expect([textOf(answer), answer.onlyFor]).toEqual([expect.stringMatching(/`[▁-█]+` Demand.*Response/s), "U0ERIN"]);
 });
 
-test("a volume without QoS has no figures, and a button requests the highest limit", async () => {
+test("a volume without QoS has no figures, and a button makes it measurable", async () => {
   const world = await startWorld();
   const answer = await world.alice.read("qos monitor payments_log");
   expect(textOf(answer)).toContain("measures only volumes that have QoS");
-  await world.follow(answer, "Request the highest limit");
-  expect(await world.alice.ask("qos monitor payments_log for=1s")).toContain("not held back");
+  await world.follow(answer, "Measure neighbours");
+  expect(await world.alice.ask("qos monitor payments_log for=1s")).toContain("asks for");
 });
 
 test("qos top ranks by what is held back, and claims nothing of volumes without figures", async () => {
@@ -141,4 +141,32 @@ test("slow figures are named as such", async () => {
   // The first still holds a connection, so no second one may go out.
   expect(world.array.calls.filter((call) => call.includes("monitor"))).toHaveLength(1);
   await world.array.stop();
+});
+
+test("with a source, the reads and the card cover a culprit without QoS, and tell a limit from contention", async () => {
+  const world = await startWorld({
+    analyzer: true,
+    prepare({ array }) {
+      array.setDemand("batch_01", { iops: 1500 }, 48 * HOUR);
+      array.setDemand("batch_01", { iops: 14_200 }, 20 * MINUTE);
+      array.state.ldevs.get(1050).qos = {};
+      array.state.ldevs.get(1280).qos = { upperIops: 100 };
+    },
+  });
+  const top = await world.erin.read("qos top");
+  expect(textOf(top)).toMatch(/🔴 `payments_db`.*\nslowed by contention[^]*🟠 `web_01`.*\nheld by its own limit/);
+  expect(textOf(top)).toMatch(/🔺 `batch_01`.*\nbusier.*usually 1,[45]\d\d IOPS[^]*by Ops Center Analyzer/);
+  expect(labelsOf(top)[0]).toBe("Why?");
+  expect(await world.erin.ask("volume payments_db")).toContain("slowed by contention");
+  const { chart } = (await world.erin.read("qos monitor batch_01")).blocks.find((block) => block.chart);
+  const iops = chart.series[0].data.map(({ value }) => value);
+  expect([iops[0] < 2000, iops.at(-1) > 10_000]).toEqual([true, true]);
+  const card = await world.alice.request("qos set batch_01 upper-iops=2000");
+  await until(() => /Now doing \*1\d,\d{3} IOPS.*usually 1,[45]\d\d IOPS/.test(textOf(card)));
+
+  world.analyzer.faults.add({ effect: { delayMs: 600_000 } });
+  world.jump(10 * MINUTE);
+  const other = await world.alice.request("qos set payments_db upper-iops=9000");
+  await until(() => textOf(other).includes("Now doing"));
+  await world.analyzer.stop();
 });

@@ -1,11 +1,13 @@
 import { expect, test } from "vitest";
 import { HOUR, MINUTE } from "../../src/common/time.js";
+import { configSchema } from "../../src/config/schema.js";
 import { objectivesOn, watchSchema } from "../../src/config/watch.js";
 import { streakOf } from "../../src/diagnosis/objectives.js";
+import { checkLiveConfig } from "../../src/ops/doctor/config.js";
 import { incidentsOf, judgedUntilOf } from "../../src/watcher/objectives/objective-watcher.js";
 import { meetsNeededFor, reviewIncidents } from "../../src/workflow/incidents.js";
 import { Transcript } from "../messages/render.js";
-import { labelsOf, startWorld, until } from "../support/world.js";
+import { labelsOf, startStandIns, startWorld, until } from "../support/world.js";
 
 const STEP = 5 * MINUTE;
 
@@ -97,6 +99,20 @@ test("two victims of one neighbour make one message across replicas and restarts
   // The diagnosis below the first block has stored copies of its own.
   transcript.add("Two volumes miss their objectives", { blocks: news()[0].blocks.slice(0, 1) });
   transcript.add("They recover", news()[1]);
-  const masked = String(transcript).replace(/\d+\.\d\d ms/g, "# ms").replace(/after \w+/, "after #");
+  const masked = String(transcript)
+    .replace(/\d+\.\d\d ms/g, "# ms")
+    .replace(/after \w+/, "after #");
   await expect(masked).toMatchFileSnapshot("../messages/objectives.txt");
+});
+
+test("doctor warns of objectives that cannot be measured", async () => {
+  const objectives = [
+    { volumes: ["payments_*", "paymnets"], responseTime: "5ms" },
+    { volumes: ["web_01"], responseTime: "5ms", array: "prod-9" },
+  ];
+  const { settings } = await startStandIns({ config: { watch: { objectives } }, array: { history: { every: "1m" } } });
+  const transcript = new Transcript();
+  for await (const { isWarning, about, text } of checkLiveConfig(configSchema.parse(settings)))
+    if (isWarning) transcript.add(about, text);
+  await expect(String(transcript)).toMatchFileSnapshot("../messages/objectives-doctor.txt");
 });

@@ -64,7 +64,9 @@ async function measuringProblem(
 ): Promise<string | undefined> {
   const problem = (unmeasured: readonly WatchedVolume[], cause: string): string | undefined => {
     const names = formatList(unmeasured.map(({ id, label }) => code(label || formatVolumeId(id))));
-    return unmeasured.length > 0 ? `The objective of ${names} on ${code(array.name)} cannot be measured, because ${cause}` : undefined;
+    return unmeasured.length > 0
+      ? `The objective of ${names} on ${code(array.name)} cannot be measured, because ${cause}`
+      : undefined;
   };
   const source = createSource(arrayConfig, array, limits);
   if (source) {

@@ -50,7 +50,7 @@ export const volume: SlashCommand = readCommand({
     const noQos = (await array.firmwareProblem()) ? "not supported by this firmware" : "not supported by this model";
     const [current] = load.loads;
     const unmeasured =
-      hasQos(found) || load.problems.length > 0 && load.history.source !== "array"
+      hasQos(found) || (load.problems.length > 0 && load.history.source !== "array")
         ? "could not be measured just now"
         : `unknown, because ${load.history.source === "array" ? "the array measures only volumes that have QoS" : "the load history does not have this volume"}`;
     return {

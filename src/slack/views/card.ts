@@ -16,8 +16,8 @@ import { countOf, planMarkup } from "./plan.js";
 import { reviewButton } from "./request-row.js";
 import { revertWarning } from "./revert-warning.js";
 import { STATE_DISPLAY, stateDisplayOf } from "./states.js";
-import { CONDITION_DISPLAY, describeTypical } from "./volume-load.js";
 import { victimLine } from "./victim.js";
+import { CONDITION_DISPLAY, describeTypical } from "./volume-load.js";
 
 const ORIGINS: Readonly<Record<NonNullable<Request["origin"]>["type"], (of: string) => string>> = {
   undo: (of) => `Undoes ${of}`,

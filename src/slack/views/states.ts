@@ -36,6 +36,8 @@ const EVENT_ICONS: Readonly<Partial<Record<EventType, string>>> = {
   held: "🧊",
   effect: "📈",
   verdict: "🎯",
+  objective_met: "🟢",
+  objective_unknown: "❔",
   array_down: "🔴",
   array_up: "🟢",
   frozen: "🧊",

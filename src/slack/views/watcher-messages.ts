@@ -6,7 +6,7 @@ import { code, formatNumber, shorten } from "../../common/text.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import type { AuditEntry } from "../../store/audit/hash-chain.js";
 import { objectiveMissedSchema } from "../../watcher/objectives/announce.js";
-import { actions, type Answer, context, type Message, message, sections } from "./blocks.js";
+import { type Answer, actions, context, type Message, message, sections } from "./blocks.js";
 import { commandButton, entryToken } from "./buttons.js";
 import { diagnosisMessage } from "./diagnosis.js";
 import { join, md } from "./markup.js";

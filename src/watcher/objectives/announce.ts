@@ -83,8 +83,6 @@ function nameOf({ volume, label }: Victim): string {
 
 function listFigures(victims: readonly Victim[]): string {
   return formatList(
-    victims.map(
-      (each) => `${nameOf(each)} at ${each.responseMs.toFixed(2)} ms (objective ${each.objectiveMs} ms)`,
-    ),
+    victims.map((each) => `${nameOf(each)} at ${each.responseMs.toFixed(2)} ms (objective ${each.objectiveMs} ms)`),
   );
 }
