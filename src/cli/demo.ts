@@ -2,7 +2,10 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createLog } from "../common/log.js";
+import { HOUR } from "../common/time.js";
 import { configSchema, secretsOf } from "../config/schema.js";
+import { SimulatedAnalyzer } from "../sandbox/analyzer/simulator.js";
+import { startIncident } from "../sandbox/array/incident.js";
 import { SimulatedArray } from "../sandbox/array/simulator.js";
 import { sandboxConfig } from "../sandbox/config.js";
 import { playHeadless } from "../sandbox/headless.js";
@@ -12,14 +15,17 @@ import { findRedisServer } from "../store/redis/binary.js";
 import { startService } from "./service.js";
 import { untilStopped } from "./signals.js";
 
-/** The real bot, worker and Redis, between a simulated array and a stand-in for Slack. */
+/** The real bot, worker and Redis, between a simulated array with its Analyzer and a stand-in for Slack. */
 export async function demo({ port, headless }: { port?: number; headless?: boolean }): Promise<void> {
   const binary = await findRedisServer({ mayUnpack: true });
   const stopped = untilStopped();
-  const [slack, array] = await Promise.all([SlackStandIn.start(), SimulatedArray.start()]);
+  const [slack, array] = await Promise.all([SlackStandIn.start(), SimulatedArray.start({ model: "B28" })]);
+  startIncident(array);
+  // A real Analyzer records every few minutes. This one is quicker, so that nobody waits to see a change in a chart.
+  const analyzer = await SimulatedAnalyzer.start([array], { intervalMs: 15_000, pastMs: 2 * HOUR });
   const dataDir = await mkdtemp(join(tmpdir(), "vsp-demo-"));
   const config = configSchema.parse({
-    ...sandboxConfig(slack, { "prod-1": array }, dataDir),
+    ...sandboxConfig(slack, { "prod-1": array }, dataDir, analyzer),
     redis: { binary },
     watch: { every: "2s", effectAfter: "3s" },
   });
@@ -37,7 +43,7 @@ export async function demo({ port, headless }: { port?: number; headless?: boole
     await page.stop();
   } finally {
     await service.stop();
-    await Promise.all([slack.stop(), array.stop()]);
+    await Promise.all([slack.stop(), array.stop(), analyzer.stop()]);
     await rm(dataDir, { recursive: true, force: true, maxRetries: 3 });
   }
 }

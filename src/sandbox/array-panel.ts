@@ -1,4 +1,5 @@
 import { formatVolumeId } from "../common/volume-id.js";
+import { isHeavy } from "./array/contention.js";
 import type { SimulatedArray } from "./array/simulator.js";
 import type { ArrayState, Ldev } from "./array/state.js";
 import { loadOf } from "./array/workload.js";
@@ -20,7 +21,7 @@ export function arrayPanel({ state, jobs }: SimulatedArray): Snapshot["array"] {
   return {
     title: `${state.model.model}${state.lockedWith ? " · locked" : ""}`,
     volumes: [...state.ldevs.values()]
-      .filter(({ qos }) => Object.keys(qos).length > 0)
+      .filter(({ qos, demand }) => Object.keys(qos).length > 0 || isHeavy(demand))
       .map((ldev) => tile(state, ldev)),
     writes: jobs.writes
       .slice(-6)

@@ -1,13 +1,19 @@
+import { CULPRIT_ID } from "./array/incident.js";
 import type { ArrayState } from "./array/state.js";
 import type { Suggestion } from "./page-state.js";
 
-export const FIRST_REQUEST: string = 'qos set 00:04:1A upper-iops=2000 reason="starving payments"';
+export const FIRST_COMMAND: string = "why payments_db";
 
 export const SUGGESTIONS: readonly Suggestion[] = [
-  { label: "1. Who is held back?", command: "qos top" },
-  { label: "2. Limit the batch", command: FIRST_REQUEST },
-  { label: "3. Watch the database", command: "qos monitor payments_db for=15s" },
+  { label: "Start here: why is it slow?", command: FIRST_COMMAND },
 
+  { label: "Who else suffers?", command: "why" },
+  { label: "Watch the database", command: "qos monitor payments_db for=15s" },
+  { label: "Type a limit", command: 'qos set 00:04:1A upper-iops=2000 reason="starving payments"' },
+  {
+    label: "Blame the wrong volume",
+    command: 'qos set batch_02 upper-iops=100 for=10m victim=payments_db reason="a guess"',
+  },
   { label: "Make a typo", command: 'qos set batch_01 uper-iops=50 reason="oops"' },
   { label: "Open the form", command: "" },
   { label: "Look at a volume", command: "volume payments_db" },
@@ -24,7 +30,7 @@ export const SUGGESTIONS: readonly Suggestion[] = [
 /** What someone at the vendor's console might do behind the bot's back. */
 export const OUTSIDE_CHANGES: Readonly<Record<string, (state: ArrayState) => void>> = {
   "Change batch_01's limit by hand": ({ ldevs }) => {
-    const qos = ldevs.get(1050)?.qos ?? {};
+    const qos = ldevs.get(CULPRIT_ID)?.qos ?? {};
     qos.upperIops = qos.upperIops === 12_000 ? 16_000 : 12_000;
   },
   "Take or release the array's lock": (state) => {

@@ -1,43 +1,83 @@
+import type { Button } from "@slack/types";
 import { Fault } from "../common/errors.js";
 import { pause } from "../common/time.js";
-import { FIRST_REQUEST } from "./demo-script.js";
+import { CULPRIT_ID, VICTIM_ID } from "./array/incident.js";
+import { loadOf } from "./array/workload.js";
+import { FIRST_COMMAND } from "./demo-script.js";
 import type { Stage } from "./page-server.js";
-import { buttonsIn, Member } from "./slack/member.js";
+import { buttonsIn, inputsIn, Member } from "./slack/member.js";
 import type { PostedMessage } from "./slack/model.js";
+import type { Workspace } from "./slack/workspace.js";
 
-const PATIENCE_MS: number = 30_000;
+const TIMEOUT_MS: number = 60_000;
+const VERDICT: RegExp = /^(?:Helped|Did not help|Made it worse|Cannot tell)/m;
 
-/** Plays request, approval and result in the terminal. Throws unless the array itself changed. */
+async function waitFor<T>(what: string, find: () => T | undefined | false): Promise<T> {
+  for (const deadline = Date.now() + TIMEOUT_MS; Date.now() < deadline; await pause(25)) {
+    const found = find();
+    if (found) return found;
+  }
+  throw new Fault("slack", `The ${what} never came.`);
+}
+
+/** A message's paragraphs, without Slack's markup. */
+function plainText(workspace: Workspace, { text = "", blocks }: PostedMessage): string {
+  const parts = blocks?.flatMap((block) => (block.type === "section" ? [block.text?.text] : [])) ?? [text];
+  return parts
+    .join("\n")
+    .replace(/<@(\w+)>/g, (_all, id: string) => `@${workspace.user(id).name}`)
+    .replace(/<!subteam\^\w+>/g, "@storage")
+    .replace(/<[^|>]+\|([^>]+)>/g, "$1")
+    .replace(/^:\w+: /gm, "")
+    .replace(/[*`]/g, "");
+}
+
+function buttonOn(message: PostedMessage, label: string): Button | undefined {
+  return buttonsIn(message).find(({ text }) => text.text.startsWith(label));
+}
+
+/** Plays the incident in the terminal: why, Limit, Submit, Approve. Throws unless the database really recovered. */
 export async function playHeadless({ slack, array }: Stage, print: (line: string) => void): Promise<void> {
   const { workspace } = slack;
-  const limit = (): number | undefined => array.state.ldevs.get(1050)?.qos.upperIops;
-  const arrival = async (what: string, test: (message: PostedMessage) => boolean): Promise<PostedMessage> => {
-    for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await pause(25)) {
-      const found = [...workspace.messages.values()].find(test);
-      if (found) return found;
-    }
-    throw new Fault("slack", `The ${what} never came.`);
+  const [alice, bob] = [new Member(slack, "U0ALICE"), new Member(slack, "U0BOB")];
+  const textOf = (message: PostedMessage): string => plainText(workspace, message);
+  const show = async (heading: string, what: string, test: (message: PostedMessage) => unknown): Promise<PostedMessage> => {
+    const message = await waitFor(what, () => [...workspace.messages.values()].find(test));
+    print(`\n${heading}\n${textOf(message).replace(/^/gm, "  │ ")}`);
+    return message;
   };
-  const show = (heading: string, { text, blocks }: PostedMessage): void => {
-    const parts = blocks?.flatMap((block) => (block.type === "section" ? [block.text?.text] : [])) ?? [text];
-    const readable = parts
-      .join("\n")
-      .replace(/<@(\w+)>/g, (_all, id: string) => `@${workspace.user(id).name}`)
-      .replace(/<!subteam\^\w+>/g, "@storage")
-      .replace(/<[^|>]+\|([^>]+)>/g, "$1")
-      .replace(/[*`]/g, "");
-    print(`\n${heading}\n${readable.replace(/^/gm, "  │ ")}`);
+  const press = async (member: Member, message: PostedMessage, label: string): Promise<unknown> =>
+    member.click(message, await waitFor(`${label} button`, () => buttonOn(message, label)));
+  const onArray = (): { limit: number | string; responseMs: number } => {
+    const { ldevs } = array.state;
+    const victim = ldevs.get(VICTIM_ID);
+    return {
+      limit: ldevs.get(CULPRIT_ID)?.qos.upperIops ?? "off",
+      responseMs: victim ? loadOf(array.state, victim).responseTime / 1000 : Number.NaN,
+    };
   };
 
-  const before = limit();
-  print(`Alice types: /vsp ${FIRST_REQUEST}`);
-  await new Member(slack, "U0ALICE").command(FIRST_REQUEST);
-  const card = await arrival("card", ({ metadata }) => metadata !== undefined);
-  show("In #storage-approvals:", card);
+  const before = onArray();
+  print(`The payments database is slow. Alice types: /vsp ${FIRST_COMMAND}`);
+  await alice.command(FIRST_COMMAND);
+  const diagnosis = await show("Only she sees:", "diagnosis", (each) => buttonOn(each, "Limit"));
+
+  print("\nAlice taps Limit. The form is filled in, so she submits it as it is.");
+  await press(alice, diagnosis, "Limit");
+  await waitFor("form", () => alice.modal && inputsIn(alice.modal).some(({ block_id }) => block_id?.includes("victim")));
+  await alice.submit({});
+  const card = await show("In #storage-approvals:", "card", ({ metadata }) => metadata);
+
   print("\nBob taps Approve.");
-  await new Member(slack, "U0BOB").click(card, buttonsIn(card)[0] ?? {});
-  show("In the card's thread:", await arrival("result", ({ thread_ts }) => thread_ts === card.ts));
-  show("In #storage-changes:", await arrival("notice", ({ channel }) => channel === "C0CHANGES"));
-  print(`\nOn the array, upperIops of volume 1050 was ${before} and is ${limit()}.`);
-  if (limit() !== 2000) throw new Fault("array", "The array did not change.");
+  await press(bob, card, "Approve");
+  const inThread = ({ thread_ts }: PostedMessage): boolean => thread_ts === card.ts;
+  await show("In the card's thread:", "result", inThread);
+  const verdict = await show("Once it is measured:", "verdict", (each) => inThread(each) && VERDICT.test(textOf(each)));
+
+  const after = onArray();
+  print(`\nOn the array, upperIops of volume ${CULPRIT_ID} was ${before.limit} and is ${after.limit}.`);
+  print(`payments_db answered in ${before.responseMs.toFixed(1)} ms, and now answers in ${after.responseMs.toFixed(1)} ms.`);
+  if (!/^Helped/m.test(textOf(verdict)) || !(after.responseMs < before.responseMs / 2)) {
+    throw new Fault("array", "The database did not recover.");
+  }
 }

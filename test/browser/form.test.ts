@@ -5,11 +5,11 @@ test("a form goes from type-ahead to applied", async () => {
   const { page, type, press, become, see, shoot } = await openSandbox();
   await type("/vsp");
   await page.getByLabel("What to change").selectOption("qos set");
-  await page.getByLabel("Volumes").fill("batch_0");
-  await page.getByRole("option", { name: "batch_01 · 00:04:1A" }).click();
-  await see("Upper IOPS 20,000", "#modal");
+  await page.getByLabel("Volumes").fill("payments");
+  await page.getByRole("option", { name: "payments_db · 00:04:00" }).click();
+  await see("Upper IOPS 50,000", "#modal");
   await page.getByLabel("Upper IOPS").fill("20");
-  await page.getByLabel("Reason").fill("starving payments");
+  await page.getByLabel("Reason").fill("a test");
   await press("Request");
   await see("out of range", "#modal");
   await shoot("form");

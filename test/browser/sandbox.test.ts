@@ -6,9 +6,9 @@ test.each([
   ["phone", { width: 390, height: 844 }],
 ])("a newcomer requests and approves a limit at %s width", async (name, viewport) => {
   const { page, press, become, see, shoot } = await openSandbox(viewport);
-  await press("2. Limit the batch");
+  await press("Type a limit");
   await press("Send");
-  await see("20,000 → 2,000 IOPS");
+  await see("off → 2,000 IOPS");
   await press("Approve");
   await see("You need the approver role");
   await become("Bob");

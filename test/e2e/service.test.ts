@@ -78,9 +78,9 @@ test("with no Redis to be found, start downloads nothing and names the install c
   expect(existsSync(join(stage.folder, "vsp-chatops"))).toBe(false);
 });
 
-test("the headless demo changes the array", async () => {
+test("the headless demo finds the culprit, limits it and reports that it helped", async () => {
   const { code, output } = await run(["demo", "--headless"]);
-  expect([code, output]).toEqual([0, expect.stringContaining("was 20000 and is 2000")]);
+  expect([code, output]).toEqual([0, expect.stringMatching(/Likely cause: batch_01.*Helped.*was off and is [12]\d{3}\./s)]);
 });
 
 test("the simulator prints how to reach it, first", async () => {

@@ -29,7 +29,7 @@ export function chartOf({ title, chart }: DataVisualizationBlock): HTMLElement {
   const lines = chart.series.map(({ data }, place) =>
     svg("polyline", {
       class: `series-${place}`,
-      points: data.map(({ value }, index) => `${x(index)},${y(value)}`).join(" "),
+      points: data.map(({ label, value }) => `${x(categories.indexOf(label))},${y(value)}`).join(" "),
     }),
   );
   const legend = chart.series.map(({ name }, place) => h("span", { className: `key series-${place}` }, name));
