@@ -20,24 +20,26 @@ test("the incident in docs/incident.md, and the README's picture", async () => {
     await page.screenshot({ path: fileOf(name), clip: { ...top, height: bottom.y + bottom.height - top.y } });
   };
 
-  await type("/vsp qos top");
-  await save("incident-top", message(/asks for [\d,]+ IOPS/));
+  await type("/vsp why payments_db");
+  await save("incident-why", message("Likely cause"));
 
-  await type('/vsp qos set batch_01 upper-iops=2000 for=1m reason="starving payments"');
+  await page.locator("#messages").getByRole("button", { name: /^Limit/ }).first().click();
+  // The manual shows the limit's end too, so it has to come soon.
+  await page.getByLabel(/^For/).fill("1m");
+  await page.getByLabel(/^For/).blur();
+  await save("incident-form", page.locator("#modal > *").first());
+  await press("Request");
   await see("sharp cut");
-  await type("/vsp qos monitor payments_db for=15s");
-  await see("Watching for 15s");
   await become("Bob");
   await page.locator("#people [aria-pressed=true]", { hasText: "Bob" }).waitFor();
   await save("incident-pending", message("Pending approval"));
 
   await press("Approve");
-  await see("The effect", ".thread");
-  await save("incident-applied", message("The effect"));
+  await see(/Helped/, ".thread");
+  await save("incident-applied", message(/Helped/));
 
   await become("Alice");
-  await save("incident-chart", message("Response time, ms"));
-
+  await message("Likely cause").waitFor();
   await page.setViewportSize(DESKTOP);
   await page.locator("#messages").evaluate((list) => list.scrollTo(0, list.scrollHeight));
   await page.screenshot({ path: fileOf("exchange") });

@@ -8,8 +8,8 @@ import { drawPanel } from "./panel.js";
 import type { Session } from "./session.js";
 
 const WELCOME: string =
-  "It is 03:00, and batch_01 is starving payments_db. Send suggestions 1 to 3, approve as Bob while the chart is " +
-  "sampled, and come back as Alice. Then change the limit at the array's console, and see #storage-changes. " +
+  "It is 03:00, and payments_db is slow. Send the first suggestion to ask why. Press Limit, and submit the form. " +
+  "Then become Bob and approve it. The card's thread will say whether it helped. " +
   "The bot, its worker and Redis are real; Slack, the array and these people are simulated.";
 
 let user = "U0ALICE";
