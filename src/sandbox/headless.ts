@@ -10,7 +10,7 @@ import type { PostedMessage } from "./slack/model.js";
 import type { Workspace } from "./slack/workspace.js";
 
 const TIMEOUT_MS: number = 60_000;
-const VERDICT: RegExp = /^(?:Helped|Did not help|Made it worse|Cannot tell)/m;
+const VERDICT: RegExp = /Helped|Did not help|Made it worse|Cannot tell/;
 
 async function waitFor<T>(what: string, find: () => T | undefined | false): Promise<T> {
   for (const deadline = Date.now() + TIMEOUT_MS; Date.now() < deadline; await pause(25)) {
@@ -22,13 +22,12 @@ async function waitFor<T>(what: string, find: () => T | undefined | false): Prom
 
 /** A message's paragraphs, without Slack's markup. */
 function plainText(workspace: Workspace, { text = "", blocks }: PostedMessage): string {
-  const parts = blocks?.flatMap((block) => (block.type === "section" ? [block.text?.text] : [])) ?? [text];
+  const parts = blocks?.flatMap((block) => (block.type === "section" || block.type === "header" ? [block.text?.text] : [])) ?? [text];
   return parts
     .join("\n")
     .replace(/<@(\w+)>/g, (_all, id: string) => `@${workspace.user(id).name}`)
     .replace(/<!subteam\^\w+>/g, "@storage")
     .replace(/<[^|>]+\|([^>]+)>/g, "$1")
-    .replace(/^:\w+: /gm, "")
     .replace(/[*`]/g, "");
 }
 
@@ -77,7 +76,7 @@ export async function playHeadless({ slack, array }: Stage, print: (line: string
   const after = onArray();
   print(`\nOn the array, upperIops of volume ${CULPRIT_ID} was ${before.limit} and is ${after.limit}.`);
   print(`payments_db answered in ${before.responseMs.toFixed(1)} ms, and now answers in ${after.responseMs.toFixed(1)} ms.`);
-  if (!/^Helped/m.test(textOf(verdict)) || !(after.responseMs < before.responseMs / 2)) {
+  if (!textOf(verdict).includes("Helped") || !(after.responseMs < before.responseMs / 2)) {
     throw new Fault("array", "The database did not recover.");
   }
 }
