@@ -22,7 +22,9 @@ async function waitFor<T>(what: string, find: () => T | undefined | false): Prom
 
 /** A message's paragraphs, without Slack's markup. */
 function plainText(workspace: Workspace, { text = "", blocks }: PostedMessage): string {
-  const parts = blocks?.flatMap((block) => (block.type === "section" || block.type === "header" ? [block.text?.text] : [])) ?? [text];
+  const parts = blocks?.flatMap((block) =>
+    block.type === "section" || block.type === "header" ? [block.text?.text] : [],
+  ) ?? [text];
   return parts
     .join("\n")
     .replace(/<@(\w+)>/g, (_all, id: string) => `@${workspace.user(id).name}`)
@@ -40,7 +42,11 @@ export async function playHeadless({ slack, array }: Stage, print: (line: string
   const { workspace } = slack;
   const [alice, bob] = [new Member(slack, "U0ALICE"), new Member(slack, "U0BOB")];
   const textOf = (message: PostedMessage): string => plainText(workspace, message);
-  const show = async (heading: string, what: string, test: (message: PostedMessage) => unknown): Promise<PostedMessage> => {
+  const show = async (
+    heading: string,
+    what: string,
+    test: (message: PostedMessage) => unknown,
+  ): Promise<PostedMessage> => {
     const message = await waitFor(what, () => [...workspace.messages.values()].find(test));
     print(`\n${heading}\n${textOf(message).replace(/^/gm, "  │ ")}`);
     return message;
@@ -63,7 +69,10 @@ export async function playHeadless({ slack, array }: Stage, print: (line: string
 
   print("\nAlice taps Limit. The form is filled in, so she submits it as it is.");
   await press(alice, diagnosis, "Limit");
-  await waitFor("form", () => alice.modal && inputsIn(alice.modal).some(({ block_id }) => block_id?.includes("victim")));
+  await waitFor(
+    "form",
+    () => alice.modal && inputsIn(alice.modal).some(({ block_id }) => block_id?.includes("victim")),
+  );
   await alice.submit({});
   const card = await show("In #storage-approvals:", "card", ({ metadata }) => metadata);
 
@@ -75,7 +84,9 @@ export async function playHeadless({ slack, array }: Stage, print: (line: string
 
   const after = onArray();
   print(`\nOn the array, upperIops of volume ${CULPRIT_ID} was ${before.limit} and is ${after.limit}.`);
-  print(`payments_db answered in ${before.responseMs.toFixed(1)} ms, and now answers in ${after.responseMs.toFixed(1)} ms.`);
+  print(
+    `payments_db answered in ${before.responseMs.toFixed(1)} ms, and now answers in ${after.responseMs.toFixed(1)} ms.`,
+  );
   if (!textOf(verdict).includes("Helped") || !(after.responseMs < before.responseMs / 2)) {
     throw new Fault("array", "The database did not recover.");
   }

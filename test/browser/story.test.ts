@@ -11,7 +11,11 @@ test("the 03:00 story: why, Limit, Submit, Approve, Helped, and then a change ma
   expect(await database.getAttribute("class")).toBe("tile held");
   await shoot("story-diagnosis");
 
-  await page.locator("#messages").getByRole("button", { name: /^Limit/ }).first().click();
+  await page
+    .locator("#messages")
+    .getByRole("button", { name: /^Limit/ })
+    .first()
+    .click();
   await press("Request");
   await see(/off → [12],\d00 IOPS/);
   await become("Bob");

@@ -80,7 +80,10 @@ test("with no Redis to be found, start downloads nothing and names the install c
 
 test("the headless demo finds the culprit, limits it and reports that it helped", async () => {
   const { code, output } = await run(["demo", "--headless"]);
-  expect([code, output]).toEqual([0, expect.stringMatching(/Likely cause: batch_01.*Helped.*was off and is [12]\d{3}\./s)]);
+  expect([code, output]).toEqual([
+    0,
+    expect.stringMatching(/Likely cause: batch_01.*Helped.*was off and is [12]\d{3}\./s),
+  ]);
 });
 
 test("the simulator prints how to reach it, first", async () => {

@@ -4,7 +4,7 @@ import { openSandbox } from "../support/browser.js";
 import { until } from "../support/world.js";
 
 // Tall enough that no message has to be scrolled into view.
-const PHONE = { width: 390, height: 5000 };
+const PHONE = { width: 390, height: 6000 };
 const DESKTOP = { width: 1280, height: 1450 };
 const fileOf = (name) => `docs/images/${name}.png`;
 
@@ -23,10 +23,14 @@ test("the incident in docs/incident.md, and the README's picture", async () => {
   await type("/vsp why payments_db");
   await save("incident-why", message("Likely cause"));
 
-  await page.locator("#messages").getByRole("button", { name: /^Limit/ }).first().click();
+  await page
+    .locator("#messages")
+    .getByRole("button", { name: /^Limit/ })
+    .first()
+    .click();
   // The manual shows the limit's end too, so it has to come soon.
-  await page.getByLabel(/^For/).fill("1m");
-  await page.getByLabel(/^For/).blur();
+  await page.getByLabel("Revert after").fill("1m");
+  await page.getByLabel("Revert after").blur();
   await save("incident-form", page.locator("#modal > *").first());
   await press("Request");
   await see("sharp cut");
