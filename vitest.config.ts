@@ -13,8 +13,16 @@ export default defineConfig({
     // Most of a test's time goes to waiting on sockets, so more files than cores can run at once.
     maxWorkers: 3,
     projects: [
-      { test: { ...shared, name: "node", include: ["test/**/*.test.ts"], exclude: ["test/browser/**"] } },
+      {
+        test: {
+          ...shared,
+          name: "node",
+          include: ["test/**/*.test.ts"],
+          exclude: ["test/browser/**", "test/prometheus/**"],
+        },
+      },
       { test: { ...shared, name: "browser", testTimeout: 120_000, include: ["test/browser/*.test.ts"] } },
+      { test: { ...shared, name: "prometheus", include: ["test/prometheus/*.test.ts"] } },
       { test: { ...shared, name: "pictures", testTimeout: 240_000, include: ["test/pictures/*.ts"] } },
     ],
   },

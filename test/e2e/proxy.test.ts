@@ -1,33 +1,7 @@
-import { createServer } from "node:http";
-import { connect } from "node:net";
-import { expect, onTestFinished, test } from "vitest";
-import { listenOnLoopback } from "../../src/sandbox/http.js";
+import { expect, test } from "vitest";
 import { freePort } from "../support/command.js";
+import { startProxy } from "../support/http-proxy.js";
 import { startWorld, until } from "../support/world.js";
-
-/** A proxy that wants a login, and tunnels only to loopback. It remembers where to, and from which of its own ports. */
-async function startProxy() {
-  const [targets, ports, sockets] = [new Set(), new Set(), []];
-  const server = createServer().on("connect", (request, client, head) => {
-    if (request.headers["proxy-authorization"] !== `Basic ${btoa("me:p@ss")}`)
-      return client.end("HTTP/1.1 407 No\r\n\r\n");
-    const port = Number(request.url.split(":")[1]);
-    const upstream = connect(port, "127.0.0.1", () => {
-      targets.add(port);
-      ports.add(upstream.localPort);
-      client.write("HTTP/1.1 200 OK\r\n\r\n");
-      upstream.write(head);
-      upstream.pipe(client).pipe(upstream);
-    });
-    for (const socket of [client, upstream]) sockets.push(socket.on("error", () => undefined));
-  });
-  const url = `http://me:p%40ss@127.0.0.1:${await listenOnLoopback(server)}`;
-  onTestFinished(() => {
-    for (const socket of sockets) socket.destroy();
-    server.close();
-  });
-  return { url, targets, ports };
-}
 
 const portOf = (url) => Number(new URL(url).port);
 

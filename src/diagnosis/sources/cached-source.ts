@@ -90,20 +90,14 @@ export class CachedSource implements HistorySource {
       const span = formatDuration(query.until - query.since);
       problems.push(`${title} has no measurements of this array from the last ${span}. ${this.#reader.adviceIfEmpty}`);
     }
-    return {
-      source: this.name,
-      stepMs: this.#reader.stepMs,
-      times,
-      volumes,
-      problems: [...problems, ...this.#problems],
-    };
+    const history = { source: this.name, stepMs: this.#reader.stepMs, times, volumes, problems: [] };
+    return { ...history, problems: [...problems, ...this.#problems, ...describeProblems(history, query.until)] };
   }
 
   async check(): Promise<string> {
     const until = Date.now();
     const history = await this.read({ since: until - HOUR, until });
-    const problems = [...history.problems, ...describeProblems(history, until)];
-    if (problems.length > 0) throw new SourceError(problems.join(" "));
+    if (history.problems.length > 0) throw new SourceError(history.problems.join(" "));
     const age = formatDuration(until - (history.times.at(-1) ?? until));
     const has = `${this.#reader.endpoint.title} measures ${formatCount(history.volumes.size, "volume")} every ${formatDuration(history.stepMs)}`;
     return [`${has}, last ${age} ago.`, ...this.#reader.notes()].join(" ");
