@@ -1,0 +1,170 @@
+import { describe, expect, it } from "vitest";
+import { diagnose } from "../../src/diagnosis/diagnose.js";
+import { latestLoad, typicalLoad } from "../../src/diagnosis/series.js";
+import { slowVolumes } from "../../src/diagnosis/slow-volumes.js";
+import { CLEAN, CULPRIT, incident, NO_CULPRIT, ROUGH } from "./incidents.js";
+
+const GAP = Number.NaN;
+const LENGTH = 60;
+const MINUTE = 60_000;
+const POOL = { type: "pool", id: "0" };
+
+/** A value that changes at a sample. */
+const step =
+  (before, after, from = 50) =>
+  (at) =>
+    at < from ? before : after;
+const slowed = step(1, 9);
+
+/** Volumes get their position as their id, and share one pool. The first is the one asked about. */
+function array(volumes, { length = LENGTH, stepMs = MINUTE } = {}) {
+  const times = Array.from({ length }, (_, at) => at * stepMs);
+  const column = (value) => Float32Array.from(times, (_, at) => (typeof value === "function" ? value(at) : value));
+  const [measured, topology] = [new Map(), new Map()];
+  volumes.forEach(({ iops, ms, mb, asked, limits = [], parts = [POOL] }, id) => {
+    topology.set(id, { id, label: `vol_${id}`, parts, limits, hasQos: false, canHaveQos: true });
+    if (iops === undefined) return;
+    const mbPerSecond = mb ? column(mb) : column(iops).map((value) => value / 128);
+    measured.set(id, { iops: column(iops), mbPerSecond, responseMs: column(ms), askedIops: asked && column(asked) });
+  });
+  const history = { source: "array", stepMs, times, volumes: measured, problems: [] };
+  return { volume: 0, history, topology, now: length * stepMs };
+}
+
+const victim = { iops: 2000, ms: slowed };
+const busy = { iops: 20_000, ms: slowed };
+const culprit = { iops: step(1500, 16_000), ms: slowed };
+
+describe("a slow volume", () => {
+  it.each([1000, MINUTE, 5 * MINUTE])(
+    "blames the neighbour that grew and not the busiest, at steps of %i ms",
+    (stepMs) => {
+      expect(diagnose(array([victim, busy, culprit, {}], { stepMs }))).toMatchObject({
+        verdict: "likely-cause",
+        slowSince: 50 * stepMs,
+        load: { before: { responseMs: 1 }, now: { responseMs: 9 } },
+        contention: { part: POOL, metric: "iops", alsoSlow: [1] },
+        suspects: [{ volume: 2, before: { iops: 1500 }, suggestedLimit: { metric: "iops", value: 1800 } }],
+        neighbours: { count: 3, unmeasured: [3] },
+      });
+    },
+  );
+
+  it("suggests a limit in MB/s for a backup that fills a port", () => {
+    const parts = [{ type: "port", id: "CL1-A" }];
+    const backup = { iops: step(100, 400), mb: step(50, 1500), ms: slowed, parts };
+    expect(diagnose(array([{ ...victim, parts }, { ...busy, parts }, backup])).suspects).toMatchObject([
+      { volume: 2, suggestedLimit: { metric: "mbPerSecond", value: 60 } },
+    ]);
+  });
+
+  it.each([
+    ["long before it", step(1500, 16_000, 35)],
+    ["after it began", step(1500, 16_000, 55)],
+  ])("does not blame a load that rose %s", (_, iops) => {
+    expect(diagnose(array([victim, busy, { iops, ms: slowed }])).verdict).toBe("no-cause");
+  });
+
+  it("blames nobody when the others in the pool are well", () => {
+    expect(diagnose(array([victim, { ...busy, ms: 1 }, { ...culprit, ms: 1 }])).verdict).toBe("no-cause");
+  });
+
+  it("is not slow once it has recovered, nor after one spike", () => {
+    for (const ms of [(at) => (at >= 45 && at < 58 ? 9 : 1), step(1, 9, 59)]) {
+      expect(diagnose(array([{ iops: 2000, ms }, busy, culprit])).verdict).toBe("not-slow");
+    }
+  });
+
+  it("counts a small rise as slow when it misses the objective", () => {
+    const ms = step(4, 5.5);
+    const input = array([victim, busy, culprit].map((volume) => ({ ...volume, ms })));
+    expect(diagnose(input).verdict).toBe("not-slow");
+    expect(diagnose({ ...input, objectiveMs: 5 }).verdict).toBe("likely-cause");
+  });
+});
+
+describe("a neighbour that has only just become measured", () => {
+  const fresh = (iops) => ({ iops: step(GAP, iops, 58), ms: step(GAP, 9, 58) });
+
+  it("is blamed when it makes most of the load on a contended part", () => {
+    const { verdict, suspects } = diagnose(array([victim, victim, fresh(16_000)]));
+    expect(verdict).toBe("likely-cause");
+    expect(suspects).toMatchObject([{ volume: 2, suggestedLimit: { value: 8000 } }]);
+    expect(suspects[0].before).toBeUndefined();
+  });
+
+  it("is only listed when another is as busy", () => {
+    expect(diagnose(array([victim, victim, fresh(16_000), fresh(20_000)]))).toMatchObject({
+      verdict: "no-cause",
+      busiest: [{ volume: 3 }, { volume: 2 }],
+    });
+  });
+});
+
+describe("a volume's own limit", () => {
+  const qos = { type: "qos", iops: 2000 };
+  const group = { type: "qos-group", of: "1", iops: 5000 };
+  const spm = (of) => ({ type: "spm", of, iops: 1000 });
+
+  it.each([
+    ["qos", [{ ...victim, limits: [qos] }]],
+    [
+      "qos-group",
+      [
+        { ...victim, limits: [group] },
+        { iops: 3000, ms: 1, limits: [group] },
+      ],
+    ],
+    ["spm", [{ ...victim, asked: 2000, limits: [spm("a"), spm("b")] }]],
+  ])("binds for %s", (type, volumes) => {
+    expect(diagnose(array(volumes))).toMatchObject({ verdict: "own-limit", limit: { type }, metric: "iops" });
+  });
+
+  it("does not bind while hosts get what they ask for", () => {
+    expect(diagnose(array([{ ...victim, asked: 2000, limits: [qos] }, busy, culprit])).verdict).toBe("likely-cause");
+  });
+});
+
+it.each([
+  ["volume-not-measured", {}, LENGTH],
+  ["no-recent-load", { iops: step(2000, GAP, 30), ms: step(1, GAP, 30) }, LENGTH],
+  ["idle", { iops: 0, ms: GAP }, LENGTH],
+  ["no-earlier-load", { iops: 2000, ms: 1 }, 1],
+  ["no-earlier-load", { iops: 2000, ms: 20 }, 10],
+])("says what is missing: %s", (missing, volume, length) => {
+  expect(diagnose(array([volume], { length }))).toMatchObject({ verdict: "not-enough-data", missing });
+});
+
+it("lists the volumes that slowed most first", () => {
+  const limited = { iops: 500, ms: 4, limits: [{ type: "qos", iops: 500 }] };
+  const { history, topology, now } = array([limited, victim, { iops: 900, ms: 1 }, { iops: 900, ms: step(1, 30) }]);
+  expect(slowVolumes(history, topology, now)).toMatchObject([
+    { volume: 3, cause: "contention" },
+    { volume: 1, cause: "contention" },
+    { volume: 0, cause: "own-limit" },
+  ]);
+});
+
+it("never reads a gap as zero load", () => {
+  const { history } = array([{ iops: step(700, GAP, 10), ms: step(2, GAP, 10) }]);
+  expect(typicalLoad(history, 0, 0, 60 * MINUTE)).toMatchObject({ iops: 700, responseMs: 2 });
+  expect(typicalLoad(history, 0, 10 * MINUTE, 60 * MINUTE)).toBeUndefined();
+  expect(latestLoad(history, 0)).toMatchObject({ iops: 700, at: 9 * MINUTE });
+});
+
+describe("modelled incidents", { timeout: 60_000 }, () => {
+  const share = (stories, counts) => {
+    const results = stories.flatMap((story) =>
+      Array.from({ length: 30 }, (_, seed) => counts(diagnose(incident(story, seed)), story)),
+    );
+    return results.filter(Boolean).length / results.length;
+  };
+  const isRight = ({ verdict, suspects }, story) =>
+    story.startsWith("own-") ? verdict === story : suspects?.[0].volume === CULPRIT;
+
+  it("gets 95% of clean ones right", () => expect(share(CLEAN, isRight)).toBeGreaterThanOrEqual(0.95));
+  it("gets 85% of rough ones right", () => expect(share(ROUGH, isRight)).toBeGreaterThanOrEqual(0.85));
+  it("blames someone in at most 2% with no culprit", () => {
+    expect(share(NO_CULPRIT, ({ verdict }) => verdict === "likely-cause")).toBeLessThanOrEqual(0.02);
+  });
+});
