@@ -1,6 +1,7 @@
 import type { Load } from "../array/load.js";
 import { HOUR, MINUTE, SECOND } from "../common/time.js";
-import type { HistoryBuilder } from "./history-builder.js";
+import type { Series } from "./history.js";
+import { unmeasured } from "./history-builder.js";
 
 // How the bot's own samples are stored. A sample holds the load of all volumes that were measured in one round.
 
@@ -15,13 +16,7 @@ const THINNING: readonly { maxAgeMs: number; intervalMs: number }[] = [
 ];
 
 /** A volume takes a 16-bit id, and then a 32-bit float for each of these. */
-const FIELDS = [
-  ["iops", "servedIops"],
-  ["mbPerSecond", "servedMbPerSecond"],
-  ["responseMs", "responseMs"],
-  ["askedIops", "askedIops"],
-  ["askedMbPerSecond", "askedMbPerSecond"],
-] as const;
+const FIELDS = ["servedIops", "servedMbPerSecond", "responseMs", "askedIops", "askedMbPerSecond"] as const;
 const BYTES_PER_VOLUME: number = 2 + 4 * FIELDS.length;
 
 export function encodeSample(loads: ReadonlyMap<number, Load>): Buffer {
@@ -29,20 +24,50 @@ export function encodeSample(loads: ReadonlyMap<number, Load>): Buffer {
   let offset = 0;
   for (const [id, load] of loads) {
     offset = sample.writeUInt16LE(id, offset);
-    for (const [, field] of FIELDS) offset = sample.writeFloatLE(load[field], offset);
+    // An idle volume reports a response time of 0, which is no measurement.
+    const measured = { ...load, responseMs: load.responseMs || Number.NaN };
+    for (const field of FIELDS) offset = sample.writeFloatLE(measured[field], offset);
   }
   return sample;
 }
 
-export function addSample(builder: HistoryBuilder, at: number, sample: Buffer, only?: ReadonlySet<number>): void {
-  for (let start = 0; start + BYTES_PER_VOLUME <= sample.length; start += BYTES_PER_VOLUME) {
-    const id = sample.readUInt16LE(start);
-    if (only && !only.has(id)) continue;
-    let offset = start + 2;
-    for (const [field] of FIELDS) {
-      builder.set(id, at, field, sample.readFloatLE(offset));
-      offset += 4;
+/** Turns samples into series. The times are known beforehand, which makes this much faster than `HistoryBuilder`. */
+export class SampleDecoder {
+  readonly volumes: Map<number, Series> = new Map();
+  readonly #length: number;
+  readonly #only: ReadonlySet<number> | undefined;
+  /** Each volume's five series, one after another. */
+  readonly #values = new Map<number, Float32Array>();
+
+  constructor(sampleCount: number, only?: ReadonlySet<number>) {
+    this.#length = sampleCount;
+    this.#only = only;
+  }
+
+  add(position: number, sample: Buffer): void {
+    const view = new DataView(sample.buffer, sample.byteOffset, sample.length);
+    for (let start = 0; start + BYTES_PER_VOLUME <= sample.length; start += BYTES_PER_VOLUME) {
+      const id = view.getUint16(start, true);
+      if (this.#only?.has(id) === false) continue;
+      const values = this.#values.get(id) ?? this.#addVolume(id);
+      for (let field = 0; field < FIELDS.length; field++) {
+        values[field * this.#length + position] = view.getFloat32(start + 2 + 4 * field, true);
+      }
     }
+  }
+
+  #addVolume(id: number): Float32Array {
+    const values = unmeasured(FIELDS.length * this.#length);
+    const column = (field: number): Float32Array => values.subarray(field * this.#length, (field + 1) * this.#length);
+    this.#values.set(id, values);
+    this.volumes.set(id, {
+      iops: column(0),
+      mbPerSecond: column(1),
+      responseMs: column(2),
+      askedIops: column(3),
+      askedMbPerSecond: column(4),
+    });
+    return values;
   }
 }
 

@@ -48,14 +48,11 @@ export class LoadSamples {
     return (await this.#redis.zrangebyscore(key("load", array, "times"), since, until)).map(Number);
   }
 
-  async *read(array: string, times: readonly number[]): AsyncGenerator<[at: number, sample: Buffer]> {
+  async *read(array: string, times: readonly number[]): AsyncGenerator<[position: number, sample: Buffer]> {
     for (let start = 0; start < times.length; start += SAMPLES_PER_CALL) {
       const batch = times.slice(start, start + SAMPLES_PER_CALL);
       const samples = await this.#redis.hmgetBuffer(key("load", array, "samples"), ...batch.map(String));
-      for (const [index, at] of batch.entries()) {
-        const sample = samples[index];
-        if (sample) yield [at, sample];
-      }
+      for (const [index, sample] of samples.entries()) if (sample) yield [start + index, sample];
     }
   }
 

@@ -6,9 +6,9 @@ import type { Tasks } from "../common/tasks.js";
 import { formatDuration, HOUR, MINUTE, SECOND, within } from "../common/time.js";
 import type { Config } from "../config/schema.js";
 import type { History, HistoryQuery, HistorySource, SourceName } from "../diagnosis/history.js";
-import { emptyHistory, HistoryBuilder, SOURCE_NAMES } from "../diagnosis/history-builder.js";
+import { emptyHistory, SOURCE_NAMES } from "../diagnosis/history-builder.js";
 import { LoadMeter } from "../diagnosis/history-meter.js";
-import { addSample, encodeSample } from "../diagnosis/history-samples.js";
+import { encodeSample, SampleDecoder } from "../diagnosis/history-samples.js";
 import { createSource } from "../diagnosis/sources/index.js";
 import type { Topology } from "../diagnosis/topology.js";
 import type { Store } from "../store/store.js";
@@ -118,13 +118,14 @@ export class LoadHistory {
       const known = await topology.readVolumesOnly();
       const facts = volumes.flatMap((id) => known.get(id) ?? []);
       const { loads, skipped, failure } = await meter.measure(facts, () => performance.now() > deadline);
-      const builder = new HistoryBuilder("array", 1);
-      addSample(builder, this.#store.clock(), encodeSample(loads));
+      const decoder = new SampleDecoder(1);
+      decoder.add(0, encodeSample(loads));
       const problems = [
         ...(failure ? [`Some volumes could not be measured. ${messageOf(failure)}`] : []),
         ...(skipped > 0 ? [`There was no time to measure ${skipped} of the volumes.`] : []),
       ];
-      return builder.build({ stepMs: SECOND, problems });
+      const times = loads.size > 0 ? [this.#store.clock()] : [];
+      return { source: "array", times, stepMs: SECOND, volumes: decoder.volumes, problems };
     };
     const failed = (error: unknown): History => emptyHistory("array", [messageOf(error)]);
     return (await within(withinMs, sample().catch(failed))) ?? failed("The array is too slow to report the load.");

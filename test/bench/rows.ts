@@ -9,4 +9,5 @@ export const ROWS = [
   "memory",
   "first-label",
   "accuracy",
+  "why",
 ];

@@ -12,7 +12,7 @@ const historyWhere = (service, check) =>
   });
 
 test("one of two workers samples, and every process sees the history and the bot's own changes", async () => {
-  const world = await startWorld({ array: EVERY_SECOND });
+  const world = await startWorld({ array: EVERY_SECOND, arrays: { "prod-1": { model: "B28" } } });
   await world.start("worker");
   const history = await historyWhere(world.service, ({ times }) => times.length >= 3);
   expect(history.problems).toEqual([]);
@@ -51,7 +51,7 @@ test("five calls go out at a time, the important volumes first, and hung ones ho
     },
   });
   await until(() => measuredIds(world).length >= 5);
-  await world.change("blade assign 1050 blade=1");
+  await world.change("mp assign 0 volume=batch_02");
   expect(measuredIds(world)).toHaveLength(5);
   expect(measuredIds(world)).toEqual(expect.arrayContaining(["1280", "1281"]));
   await world.array.stop();

@@ -1,7 +1,8 @@
+import { setImmediate as yieldToEvents } from "node:timers/promises";
 import type { StorageArray } from "../../array/storage-array.js";
 import type { History, HistoryQuery } from "../../diagnosis/history.js";
-import { describeProblems, HistoryBuilder } from "../../diagnosis/history-builder.js";
-import { addSample } from "../../diagnosis/history-samples.js";
+import { describeProblems } from "../../diagnosis/history-builder.js";
+import { SampleDecoder } from "../../diagnosis/history-samples.js";
 import { lastRoundOf } from "../../store/load-samples.js";
 import type { Store } from "../../store/store.js";
 
@@ -13,12 +14,13 @@ export async function readOwnSamples(
   { volumes, since, until, signal }: HistoryQuery,
 ): Promise<History> {
   const [times, round] = await Promise.all([store.loadSamples.times(key, since, until), store.read(lastRoundOf(key))]);
-  const builder = new HistoryBuilder("array", times.length);
-  for await (const [at, sample] of store.loadSamples.read(key, times)) {
+  const decoder = new SampleDecoder(times.length, volumes);
+  for await (const [position, sample] of store.loadSamples.read(key, times)) {
     signal?.throwIfAborted();
-    addSample(builder, at, sample, volumes);
+    decoder.add(position, sample);
+    await yieldToEvents();
   }
-  const history = builder.build({ stepMs: everyMs });
+  const history: History = { source: "array", times, stepMs: everyMs, volumes: decoder.volumes, problems: [] };
   // Older samples are thinned out on purpose, so only a query that reaches the present can show gaps.
   const isCurrent = store.clock() - until < everyMs;
   const problems = isCurrent ? [round?.problem ?? [], describeProblems(history, until)].flat() : [];
