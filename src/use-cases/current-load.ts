@@ -1,10 +1,12 @@
 import { volumesWithQos } from "../array/inventory.js";
+import { readLoad } from "../array/load.js";
 import type { StorageArray } from "../array/storage-array.js";
 import type { Volume } from "../array/volumes.js";
 import { affectedObjectsOf, type Loads, MAX_MEASURED, measureLoads } from "../changes/loads.js";
 import type { Plan } from "../changes/plan.js";
 import { SECOND, within } from "../common/time.js";
 import type { History } from "../diagnosis/history.js";
+import { HistoryBuilder } from "../diagnosis/history-builder.js";
 import { isUnusual, rankVolumes, servedOf, type VolumeLoad } from "../diagnosis/ranking.js";
 import type { Topology } from "../diagnosis/topology.js";
 import type { Services } from "./services.js";
@@ -49,10 +51,19 @@ export async function readVolumeLoad(
   const volumes = withGroupMembers(topology, [volume]);
   const [history, live] = await Promise.all([
     source.read(array, { volumes, withinMs: FEW_WITHIN_MS }),
-    topology.get(volume)?.hasQos ? source.sampleNow(array, [volume], FEW_WITHIN_MS) : undefined,
+    topology.get(volume)?.hasQos ? sampleOne(array, volume, store.clock()) : undefined,
   ]);
   const found = combine({ history, live, topology, now: store.clock() });
   return { ...found, loads: found.loads.filter((each) => each.volume === volume) };
+}
+
+/** It does not go through the sampler, whose round may keep its connections busy for a long time. */
+async function sampleOne(array: StorageArray, volume: number, at: number): Promise<History> {
+  const reading = readLoad(array, { volume }).catch(() => undefined);
+  const load = await within(FEW_WITHIN_MS, reading);
+  const builder = new HistoryBuilder("array");
+  if (load) builder.add(volume, at, { ...load, ...servedOf(load) });
+  return builder.build({ stepMs: SECOND, problems: [] });
 }
 
 /** A QoS group's limit applies to the sum of its members' loads. */

@@ -47,7 +47,7 @@ test("qos top ranks by what is held back, and claims nothing of volumes without 
   world.array.faults.add({ match: /monitor-ldevs\/1281/, effect: "html-500" });
   const answer = await world.alice.read("qos top");
   expect(textOf(answer)).toMatch(
-    /^(?!.*web_02).*payments_db.*web_01.*batch_01.*Volumes with QoS: 3 of 4 sampled, <!date/s,
+    /^(?!.*web_02).*payments_db.*web_01.*batch_01.*Volumes with QoS: 3 of 4 sampled.*Measured <!date/s,
   );
   await world.alice.press(answer, "Change");
   await until(() => world.alice.modal && textOf(world.alice.modal).includes("payments_db"));
@@ -154,8 +154,8 @@ test("with a source, the reads and the card cover a culprit without QoS, and tel
     },
   });
   const top = await world.erin.read("qos top");
-  expect(textOf(top)).toMatch(/🔴 `payments_db`.*\nslowed by contention[^]*🟠 `web_01`.*\nheld by its own limit/);
-  expect(textOf(top)).toMatch(/🔺 `batch_01`.*\nbusier.*usually 1,[45]\d\d IOPS[^]*by Ops Center Analyzer/);
+  expect(textOf(top)).toMatch(/🔴 `payments_db`.*\nslowed by contention[\s\S]*🟠 `web_01`.*\nheld by its own limit/);
+  expect(textOf(top)).toMatch(/🔺 `batch_01`.*\nbusier.*usually 1,[45]\d\d IOPS[\s\S]*by Ops Center Analyzer/);
   expect(labelsOf(top)[0]).toBe("Why?");
   expect(await world.erin.ask("volume payments_db")).toContain("slowed by contention");
   const { chart } = (await world.erin.read("qos monitor batch_01")).blocks.find((block) => block.chart);

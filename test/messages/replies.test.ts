@@ -6,7 +6,9 @@ import { render, Transcript } from "./render.js";
 /** Masks what differs between runs: measurements, cache usage, and the address of a card. */
 function masked(text) {
   return text
-    .replace(/^.*\bheld back\b.* ms\b.*$/gim, (line) => line.replace(/(?<![\w:(])\d[\d,.]*(?![\w:)])/g, "#"))
+    .replace(/^.*\b(held back|held by|slowed by|than usual)\b.* ms\b.*$/gim, (line) =>
+      line.replace(/(?<![\w:(])\d[\d,.]*(?![\w:)])/g, "#"),
+    )
     .replace(/\d+% \([\d,]+ MB\)/g, "#% (# MB)")
     .replace(/\/p\d{16}/g, "/p#");
 }

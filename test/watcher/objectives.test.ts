@@ -105,6 +105,24 @@ test("two victims of one neighbour make one message across replicas and restarts
   await expect(masked).toMatchFileSnapshot("../messages/objectives.txt");
 });
 
+test("with no source, the bot's own samples start and end an incident, even where Slack refuses charts", async () => {
+  const world = await startWorld({
+    array: { history: { every: "1s" } },
+    config: { watch: { objectives: [{ volumes: ["payments_db"], responseTime: "3ms" }] } },
+    prepare({ slack }) {
+      slack.charts = false;
+    },
+  });
+  const notice = await until(() => world.messages().find(({ channel }) => channel === "C0CHANGES"));
+  expect([world.feed()[0], labelsOf(notice).length > 0]).toEqual([
+    expect.stringContaining("misses its objective"),
+    true,
+  ]);
+  world.array.setDemand("batch_01", { iops: 1500 });
+  await until(() => world.feed()[1]);
+  expect(world.feed()).toEqual([expect.anything(), expect.stringContaining("The incident is over")]);
+});
+
 test("doctor warns of objectives that cannot be measured", async () => {
   const objectives = [
     { volumes: ["payments_*", "paymnets"], responseTime: "5ms" },

@@ -7,14 +7,15 @@ import { withRedis } from "../../store/redis/with-redis.js";
 import { Store } from "../../store/store.js";
 import { LIVE_CHECKS } from "../live-config-checks/index.js";
 import type { Finding } from "./finding.js";
+import { checkObjectives } from "./objectives.js";
 
 export function toFinding({ key, text, isAdvice }: ConfigWarning): Finding {
   return isAdvice ? { ok: true, isWarning: true, about: key, text } : { ok: false, about: key, text };
 }
 
-/** The checks that the start runs against the arrays and the store. */
+/** The checks that the start runs against the arrays and the store, and that of the objectives. */
 export async function* checkLiveConfig(config: Config): AsyncGenerator<Finding> {
-  const checks = Object.entries(LIVE_CHECKS);
+  const checks = Object.entries({ ...LIVE_CHECKS, objectives: checkObjectives });
   const fleet = new Fleet(config.arrays.map((array) => new StorageArray(array, config.limits)));
   const runAll = async (store?: Store): Promise<Finding[]> => {
     const findings = checks.map(([about, check]) =>

@@ -7,7 +7,6 @@ import type { Store } from "../../store/store.js";
 import type { StoredValue } from "../../store/stored-values.js";
 import { checkDuplicateArrays, checkRemovedArrays } from "./arrays.js";
 import type { CheckContext } from "./context.js";
-import { checkObjectives } from "./objectives.js";
 import { checkProtectedMatches } from "./protected.js";
 
 /** A check that changes nothing. If it can't get an answer it throws, and the bot retries it later. */
@@ -16,7 +15,6 @@ export type LiveCheck = (context: CheckContext) => Promise<ConfigWarning[]>;
 /** Checks that need the arrays or the store, by name. Those that need only the file are in `config/checks`. */
 export const LIVE_CHECKS: Readonly<Record<string, LiveCheck>> = {
   protected: checkProtectedMatches,
-  objectives: checkObjectives,
   "array names": checkDuplicateArrays,
   "work outstanding": checkRemovedArrays,
 };

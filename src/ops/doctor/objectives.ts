@@ -9,7 +9,7 @@ import type { ConfigWarning } from "../../config/warnings.js";
 import { appliesTo, objectivesOn } from "../../config/watch.js";
 import { SOURCE_NAMES } from "../../diagnosis/history-builder.js";
 import { createSource } from "../../diagnosis/sources/index.js";
-import type { CheckContext } from "./context.js";
+import type { CheckContext } from "../live-config-checks/context.js";
 
 interface WatchedVolume {
   id: number;
