@@ -1,5 +1,5 @@
 import type { StorageArray } from "../array/storage-array.js";
-import { hasQos, readVolumes } from "../array/volumes.js";
+import { readVolumes } from "../array/volumes.js";
 import type { Target } from "../changes/kind.js";
 import { ATTRIBUTES } from "../changes/kinds/qos/attributes.js";
 import { qosReading } from "../changes/kinds/qos/index.js";
@@ -10,6 +10,15 @@ import type { Services } from "./services.js";
 
 export const MEASURE_COMMAND: string = "qos measure";
 
+/** Leaves out the volumes that have QoS or cannot have it. */
+export function stillUnmeasured(targets: readonly Target[]): Target[] {
+  const unmeasured = targets.filter(({ settings, refusal }) => !refusal && Object.keys(settings).length === 0);
+  if (unmeasured.length > 0) return unmeasured;
+  throw new Refusal(
+    "There is nothing more to measure. That volume and its neighbours either have QoS already or cannot have it.",
+  );
+}
+
 /** Gives the highest limit to a volume and its neighbours, wherever they have no QoS. The array then measures them. */
 export async function targetsToMeasure(
   { history, config }: Pick<Services, "history" | "config">,
@@ -19,16 +28,9 @@ export async function targetsToMeasure(
   const wanted = withNeighbours(volume, await history.topology(array)).filter(needsQosToBeMeasured);
   const chosen = wanted.slice(0, config.limits.objectsPerRequest).map(({ id }) => id);
   // The topology may be minutes old, and a limit that was set since then must not be loosened.
-  const targets = [...(await readVolumes(array, chosen)).values()]
-    .filter((each) => !hasQos(each))
-    .sort((a, b) => a.ldevId - b.ldevId)
-    .map((each) => ({ ...qosReading(each), goal: { "upper-iops": ATTRIBUTES["upper-iops"].max } }))
-    .filter(({ refusal }) => !refusal);
-  if (targets.length === 0) {
-    throw new Refusal(
-      "There is nothing more to measure. That volume and its neighbours either have QoS already or cannot have it.",
-    );
-  }
+  const volumes = [...(await readVolumes(array, chosen)).values()].sort((a, b) => a.ldevId - b.ldevId);
+  const goal = { "upper-iops": ATTRIBUTES["upper-iops"].max };
+  const targets = stillUnmeasured(volumes.map((each) => ({ ...qosReading(each), goal })));
   const left = wanted.length - chosen.length;
   const note = `One request takes at most ${formatNumber(chosen.length)} volumes, so this leaves out ${formatCount(left, "neighbour")}. Those that share a pool or a port come first.`;
   return { targets, note: left > 0 ? note : undefined };

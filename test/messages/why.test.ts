@@ -1,0 +1,77 @@
+import { expect, test } from "vitest";
+import { buttonsIn } from "../../src/sandbox/slack/member.js";
+import { diagnosisMessage } from "../../src/slack/views/diagnosis.js";
+import { diagnoseVolume } from "../../src/use-cases/diagnose.js";
+import { diagnosisReportSchema } from "../../src/use-cases/diagnose-report.js";
+import { Transcript } from "./render.js";
+
+const NOW = Date.parse("2030-01-31T03:00:00Z");
+const MINUTE = 60_000;
+const LABELS = ["payments_db", "payments_log", "batch_01", "analytics_01", "archive_01"];
+
+/** Two hours of load. Each argument is a value, or the values before and during the last twenty minutes. */
+function series(iops, responseMs, measuredMinutes = 120) {
+  const fill = (value, scale = 1) =>
+    Float32Array.from({ length: 120 }, (_, index) => {
+      if (index < 120 - measuredMinutes) return Number.NaN;
+      return scale * (Array.isArray(value) ? value[index < 100 ? 0 : 1] : value);
+    });
+  return { iops: fill(iops), mbPerSecond: fill(iops, 1 / 128), responseMs: fill(responseMs) };
+}
+
+function historyOf(loads, rest = {}) {
+  const times = Array.from({ length: 120 }, (_, index) => NOW - (119 - index) * MINUTE - 10_000);
+  const volumes = new Map(loads.flatMap((each, id) => (each ? [[id, each]] : [])));
+  return { source: "array", times, stepMs: MINUTE, volumes, problems: [], ...rest };
+}
+
+async function answerTo(loads, { limits = [], spot = [], hasQos = true, ...rest } = {}) {
+  const facts = (label, id) => ({
+    id,
+    label,
+    parts: [{ type: "pool", id: "0" }],
+    limits: id === 0 ? limits : [],
+    hasQos: Boolean(loads[id] ?? spot[id]),
+    canHaveQos: hasQos,
+  });
+  const history = {
+    read: async () => historyOf(loads, rest),
+    sampleNow: async () => historyOf(spot),
+    topology: async () => new Map(LABELS.map((label, id) => [id, facts(label, id)])),
+  };
+  const array = { key: "prod-1", name: "prod-1", has: async () => hasQos };
+  const report = await diagnoseVolume({ history, store: { clock: () => NOW } }, array, 0);
+  const stored = diagnosisReportSchema.parse(JSON.parse(JSON.stringify(report)));
+  expect(diagnosisMessage(stored)).toEqual(diagnosisMessage(report));
+  return diagnosisMessage(stored);
+}
+
+test("every answer of why", async () => {
+  const transcript = new Transcript();
+  const add = async (heading, opening, loads, options) => {
+    const answer = await answerTo(loads, options);
+    expect.soft(answer.blocks[0].text.text, heading).toBe(opening);
+    const forms = buttonsIn(answer).filter(({ action_id }) => action_id.startsWith("command.form"));
+    transcript.add(heading, answer, ...forms.map(({ text, value }) => `${text.text} opens: ${value}`));
+    return answer;
+  };
+  const [slow, calm, busy] = [series(2000, [0.6, 9]), series(2000, 0.6), series(20_000, [0.6, 9])];
+  const burst = series([1500, 16_000], [0.6, 9]);
+  const held = [series([1000, 2000], [0.6, 9]), calm];
+
+  const cause = await add("a neighbour's load rose", "Likely cause: batch_01", [slow, slow, burst, busy]);
+  transcript.add("the same, where Slack has no charts", { blocks: cause.plainBlocks });
+  await add("two suspects", "Likely cause: batch_01", [slow, slow, burst, series([3000, 14_000], [0.6, 9]), slow], { source: "analyzer" });
+  for (const limit of [{ type: "qos" }, { type: "qos-group", of: "1" }, { type: "spm", of: "210003e08b025604" }])
+    await add(`its ${limit.type} limit binds`, "Held back by its own limit", held, { limits: [{ ...limit, iops: 2000 }] });
+  await add("its own load grew", "Its own load", [burst, slow, slow, busy]);
+  await add("all is as usual", "Not slow", [calm, calm, series([1500, 16_000], 0.6), calm, calm], { source: "prometheus" });
+  await add("nobody grew", "No cause found", [slow, slow, undefined, busy]);
+  await add("a neighbour is measured only now", "No cause found", [slow, slow, series(16_000, 9, 3)]);
+  await add("no QoS, so no history", "Not enough data", []);
+  await add("no history yet", "Not enough data", [], { spot: [series(2000, 9, 1), undefined, series(16_000, 9, 1)] });
+  await add("an idle volume", "Not enough data", [series(0, Number.NaN), calm]);
+  await add("an array without QoS", "Not enough data", [], { hasQos: false });
+  await add("the source is down", "Not enough data", [], { source: "analyzer", problems: ["Ops Center Analyzer does not answer."] });
+  await expect(String(transcript)).toMatchFileSnapshot("why.txt");
+});

@@ -1,0 +1,101 @@
+import { expect, test } from "vitest";
+import { CULPRIT_ID, startIncident, VICTIM_ID } from "../../src/sandbox/array/incident.js";
+import { render, Transcript } from "../messages/render.js";
+import { labelsOf, startWorld, textOf, until } from "../support/world.js";
+
+const HIGHEST = 2_147_483_647;
+const prepare = ({ array }) => startIncident(array);
+const openingOf = (answer) => answer.blocks[0].text.text;
+
+/** The answer, and not the note that a slow one is on its way. */
+async function answerTo(world, person, act) {
+  const known = new Set(world.messages());
+  await act();
+  const isAnswer = (each) => !known.has(each) && each.onlyFor === person.id && !textOf(each).includes("Reading the");
+  return until(() => world.messages().find(isAnswer));
+}
+
+const ask = (world, person, text) => answerTo(world, person, () => person.command(text));
+
+async function submitForm(world, answer, label) {
+  await world.alice.press(answer, label);
+  await until(() => world.alice.modal?.submit);
+  const form = render(world.alice.modal);
+  return { form, card: await world.alice.cardFor(await world.alice.answerTo(() => world.alice.submit({}))) };
+}
+
+test("why, Limit, Submit and Approve limit the culprit, and the Diagnose shortcut finds the same", async () => {
+  const arrays = { "prod-1": { model: "5600" } };
+  const world = await startWorld({ arrays, analyzer: true, prepare });
+  const transcript = new Transcript();
+  const answer = await ask(world, world.alice, "why payments_db");
+  expect(openingOf(answer)).toBe("Likely cause: batch_01");
+  expect(answer.blocks.filter(({ type }) => type === "data_visualization")).toHaveLength(2);
+  expect(openingOf(await ask(world, world.alice, "why payments_db since=20m"))).toBe("Likely cause: batch_01");
+  const list = await ask(world, world.alice, "why");
+  expect(textOf(list)).toContain("`payments_db`");
+
+  const asViewer = await ask(world, world.erin, "why payments_db");
+  expect(labelsOf(asViewer)).not.toContain("Limit");
+  expect(await world.erin.pressAndRead(answer, "Limit")).toContain("requester role");
+
+  const diagnose = (person, alert) =>
+    answerTo(world, person, () => person.shortcut("diagnose", { channel: "C0CHANGES", ts: "1.1", text: "", ...alert }));
+  for (const alert of [
+    { text: "FIRING: _payments_db_ took 1050 ms at 00:04:10." },
+    { blocks: [{ type: "section", fields: [{ type: "mrkdwn", text: "*LDEV:* 00:04:00" }] }] },
+    { attachments: [{ fields: [{ title: "ldev_id", value: "1024" }] }] },
+    { attachments: [{ fallback: "latency on 0x400" }] },
+  ])
+    expect(textOf(await diagnose(world.erin, alert)), JSON.stringify(alert)).toMatch(/^Likely cause: batch_01\n`payments_db`/);
+  for (const text of ["payments_db and payments_log are slow", "queue depth 1024", "payments_db2 is slow"])
+    transcript.add(`Diagnose: ${text}`, await diagnose(world.erin, { text }));
+  transcript.add("Diagnose, by a guest", await diagnose(world.gus, { text: "payments_db" }));
+  for (const text of ["why paymnts_db", "why since=1h", "why payments_db since=30d", "why payments_db since=soon"])
+    transcript.add(`/vsp ${text}`, await ask(world, world.erin, text));
+  await expect(String(transcript)).toMatchFileSnapshot("../messages/why-refusals.txt");
+
+  const { form, card } = await submitForm(world, answer, "Limit");
+  expect(form).toContain("[plain_text_input: 2h]");
+  expect(form).toContain("payments_db is slow, and the load of batch_01 rose on pool 0.");
+  expect(textOf(card)).toContain("payments_db");
+  await world.ends(await world.approve(card), "applied");
+  expect(world.volume(CULPRIT_ID).qos.upperIops).toBeGreaterThanOrEqual(1200);
+  expect(world.volume(CULPRIT_ID).qos.upperIops).toBeLessThanOrEqual(2500);
+});
+
+test("on an array without QoS, Limit offers SPM, and why finds the array by itself", async () => {
+  const arrays = { old: { model: "G900" }, other: {} };
+  const world = await startWorld({
+    arrays,
+    analyzer: true,
+    prepare(stage) {
+      prepare(stage);
+      stage.arrays.other.state.ldevs.get(VICTIM_ID).label = "mail_db";
+    },
+  });
+  expect(textOf(await ask(world, world.alice, "why batch_01"))).toContain("Add `array=old` or `array=other`");
+  const { card } = await submitForm(world, await ask(world, world.alice, "why payments_db"), "Limit");
+  expect(textOf(card)).toMatch(/`batch_01`.* of `batch01`/);
+  await world.ends(await world.approve(card), "applied");
+});
+
+test("Measure neighbours makes one temporary request, and loosens no limit", async () => {
+  const world = await startWorld({ array: { history: { every: "off" } }, prepare });
+  const answer = await ask(world, world.alice, "why payments_db");
+  expect(openingOf(answer)).toBe("Not enough data");
+  expect(textOf(answer)).toContain("This shows one second");
+
+  const { ldevs } = world.array.state;
+  const [early, late] = [...ldevs.values()].filter(({ label, qos }) => /^(analytics|batch_0[2-9])/.test(label) && !Object.values(qos ?? {}).some(Boolean));
+  early.qos = { upperIops: 700 };
+  const card = await world.alice.pressForCard(answer, "Measure neighbours");
+  expect(textOf(card)).toContain("2h");
+  late.qos = { upperIops: 900 };
+  await world.ends(await world.approve(card), "stale");
+  await world.alice.press(card, "Plan again");
+  await until(() => labelsOf(card).includes("Approve"));
+  await world.ends(await world.approve(card), "applied");
+  expect([early, late, ldevs.get(CULPRIT_ID)].map(({ qos }) => qos.upperIops)).toEqual([700, 900, HIGHEST]);
+  expect(await world.alice.pressAndRead(answer, "Measure neighbours")).toContain("nothing more to measure");
+});
