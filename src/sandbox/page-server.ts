@@ -20,6 +20,7 @@ const entries = z.record(z.string(), z.union([z.string(), choice, z.array(choice
 const actSchema = z.discriminatedUnion("act", [
   z.object({ act: z.literal("type"), channel: z.string(), text: z.string() }),
   z.object({ act: z.literal("click"), place: z.string(), action_id: z.string(), value: z.string().optional() }),
+  z.object({ act: z.literal("shortcut"), place: z.string(), callback_id: z.string() }),
   z.object({ act: z.literal("choose"), block: z.string(), entries }),
   z.object({ act: z.literal("suggest"), block: z.string(), typed: z.string() }),
   z.object({ act: z.literal("submit"), entries }),
@@ -105,6 +106,10 @@ async function perform({ slack, array }: Stage, user: string, act: Act): Promise
         workspace.messages.get(act.place) ??
         [member.modal, workspace.homes.get(user)].find((view) => view?.id === act.place);
       return place && member.click(place, { action_id: act.action_id, value: act.value });
+    }
+    case "shortcut": {
+      const message = workspace.messages.get(act.place);
+      return message && member.shortcut(act.callback_id, message);
     }
     case "choose":
       return member.modal && member.choose(act.block, act.entries);

@@ -61,6 +61,9 @@ export const diagnosisReportSchema = z.object({
   array: z.object({ key: z.string(), name: z.string(), hasQos: z.boolean() }),
   at: z.number(),
   diagnosis: diagnosisSchema,
+  since: z.number().optional(),
+  /** The time of the volume's oldest measurement. */
+  measuredSince: z.number().optional(),
   objectiveMs: z.number().optional(),
   /** The volumes that the report names. */
   volumes: z.array(namedVolumeSchema),

@@ -63,6 +63,8 @@ export async function diagnoseVolume(
     array: { key: array.key, name: array.name, hasQos },
     at: clock(),
     diagnosis,
+    since,
+    measuredSince: used.times[used.volumes.get(volume)?.iops.findIndex(Number.isFinite) ?? -1],
     objectiveMs,
     volumes: await Promise.all(
       [...named].map(async (id) => ({

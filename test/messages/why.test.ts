@@ -66,6 +66,7 @@ test("every answer of why", async () => {
     await add(`its ${limit.type} limit binds`, "Held back by its own limit", held, { limits: [{ ...limit, iops: 2000 }] });
   await add("its own load grew", "Its own load", [burst, slow, slow, busy]);
   await add("all is as usual", "Not slow", [calm, calm, series([1500, 16_000], 0.6), calm, calm], { source: "prometheus" });
+  await add("it is measured only since a little while", "Not slow", [series(2000, 0.6, 30)]);
   await add("nobody grew", "No cause found", [slow, slow, undefined, busy]);
   await add("a neighbour is measured only now", "No cause found", [slow, slow, series(16_000, 9, 3)]);
   await add("no QoS, so no history", "Not enough data", []);

@@ -31,7 +31,9 @@ test("why, Limit, Submit and Approve limit the culprit, and the Diagnose shortcu
   const answer = await ask(world, world.alice, "why payments_db");
   expect(openingOf(answer)).toBe("Likely cause: batch_01");
   expect(answer.blocks.filter(({ type }) => type === "data_visualization")).toHaveLength(2);
-  expect(openingOf(await ask(world, world.alice, "why payments_db since=20m"))).toBe("Likely cause: batch_01");
+  const since = await ask(world, world.alice, "why payments_db since=20m");
+  const again = await answerTo(world, world.alice, () => world.alice.press(since, "Check again"));
+  expect([since, again].map(openingOf)).toEqual(["Likely cause: batch_01", "Likely cause: batch_01"]);
   const list = await ask(world, world.alice, "why");
   expect(textOf(list)).toContain("`payments_db`");
 
@@ -65,7 +67,7 @@ test("why, Limit, Submit and Approve limit the culprit, and the Diagnose shortcu
 });
 
 test("on an array without QoS, Limit offers SPM, and why finds the array by itself", async () => {
-  const arrays = { old: { model: "G900" }, other: {} };
+  const arrays = { old: { model: "G800" }, other: {} };
   const world = await startWorld({
     arrays,
     analyzer: true,

@@ -26,6 +26,9 @@ function messageOf(message: PostedMessage, replies: PostedMessage[], session: Se
   const content = blocks?.map((block) => blockOf(block, ts, session)) ?? [
     h("div", { className: "text" }, ...mrkdwn(author ? `\`${text.replaceAll("`", "ˋ")}\`` : text, session)),
   ];
+  // Slack offers a message shortcut only on messages that everyone can see.
+  const diagnose = (): unknown => session.act({ act: "shortcut", place: ts, callback_id: "diagnose" });
+  const shortcut = !onlyFor && h("button", { type: "button", className: "shortcut", title: "A message shortcut", onclick: diagnose }, "Diagnose");
   const thread = h(
     "details",
     { className: "thread", open: true },
@@ -45,6 +48,7 @@ function messageOf(message: PostedMessage, replies: PostedMessage[], session: Se
         h("strong", {}, author ?? "VSP"),
         !author && h("span", { className: "badge" }, "APP"),
         h("small", {}, notes),
+        shortcut,
       ),
       h("div", { className: metadata ? `card ${metadata.event_payload.state}` : "content" }, ...content),
       file && h("details", { className: "file" }, h("summary", {}, file.name), h("pre", {}, file.content)),

@@ -1,5 +1,6 @@
 import type { StorageArray } from "../../array/storage-array.js";
 import { ATTRIBUTES } from "../../changes/kinds/qos/attributes.js";
+import { formatTime } from "../../common/time.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import type { Finding, Metric, Suspect } from "../../diagnosis/diagnosis.js";
 import { MEASURE_COMMAND } from "../../use-cases/diagnose-measure.js";
@@ -42,7 +43,7 @@ export function limitButtons(report: DiagnosisReport, suspect: Suspect): Command
     diagnosis.verdict === "likely-cause"
       ? `the load of ${label} rose on ${partName(diagnosis.contention.part)}`
       : `${label} is a busy neighbour whose usual load is unknown`;
-  const reason = `${labelIn(report, victim)} is slow, and ${evidence}.`;
+  const reason = `${labelIn(report, victim)} ${diagnosis.verdict === "not-enough-data" ? "seems" : "is"} slow, and ${evidence}.`;
   const button = (label: string, change: string): CommandButton =>
     formButton(report, label, `${change} victim=${volumeIn(report, victim).typed}`, reason);
   const { metric, value } = suspect.suggestedLimit;
@@ -93,6 +94,6 @@ export function measureButton(array: Pick<StorageArray, "key">, volume: number):
   );
 }
 
-export function whyButton(array: Pick<StorageArray, "key">, volume: number, label: string = "Why?"): CommandButton {
-  return withArray(array, label, `why ${formatVolumeId(volume)}`);
+export function whyButton(array: Pick<StorageArray, "key">, volume: number, label: string = "Why?", since?: number): CommandButton {
+  return withArray(array, label, `why ${formatVolumeId(volume)}${since === undefined ? "" : ` since=${formatTime(since)}`}`);
 }

@@ -1,7 +1,7 @@
 import type { KnownBlock } from "@slack/types";
 import { volumeName } from "../../changes/volume-subjects.js";
 import { code, formatCount, formatList, formatNumber } from "../../common/text.js";
-import { formatDuration, MINUTE, SECOND } from "../../common/time.js";
+import { formatDuration, HOUR, MINUTE, SECOND } from "../../common/time.js";
 import type { Contention, Diagnosis, Finding } from "../../diagnosis/diagnosis.js";
 import { candidatesIn, type DiagnosisReport } from "../../use-cases/diagnose-report.js";
 import { type Answer, actions, sections } from "./blocks.js";
@@ -14,6 +14,9 @@ import { join, type Markup, md, when } from "./markup.js";
 import { type Report, reportMessage } from "./report.js";
 
 type With<V extends Finding["verdict"]> = Extract<Diagnosis, { verdict: V }>;
+
+/** With less history than this, what looks usual may be the incident itself. */
+const SHORT_HISTORY_MS: number = HOUR;
 
 const OPENINGS: Readonly<Record<Finding["verdict"], string>> = {
   "likely-cause": "Likely cause",
@@ -36,7 +39,7 @@ export function diagnosisView(report: DiagnosisReport): Report {
     ...sections(spotSample(report)),
     ...sections(join(report.problems.map((problem) => md`⚠️ ${problem}`))),
   ];
-  const offersMeasuring = canMeasure && ["likely-cause", "no-cause", "not-enough-data"].includes(diagnosis.verdict);
+  const offersMeasuring = canMeasure && mayGainByMeasuring(diagnosis);
   return {
     heading,
     title: md`${heading} (${labelIn(report, diagnosis.volume)} on ${array.name})`,
@@ -45,9 +48,14 @@ export function diagnosisView(report: DiagnosisReport): Report {
     note: join([sourceNote(report), neighboursNote(report)], " "),
     shortcuts: [
       ...(offersMeasuring ? [measureButton(array, diagnosis.volume)] : []),
-      whyButton(array, diagnosis.volume, "Check again"),
+      whyButton(array, diagnosis.volume, "Check again", report.since),
     ],
   };
+}
+
+function mayGainByMeasuring(diagnosis: Diagnosis): boolean {
+  if (diagnosis.verdict === "not-enough-data") return diagnosis.missing !== "idle";
+  return diagnosis.verdict === "likely-cause" || diagnosis.verdict === "no-cause";
 }
 
 /** A diagnosis for a channel. */
@@ -75,7 +83,7 @@ function explanation(report: DiagnosisReport): Markup {
     case "own-load":
       return md`${isSlow} Its own load grew, and no measured neighbour explains the slowdown. Look at what its hosts are running.`;
     case "not-slow":
-      return md`${name} responds as fast as usual. If its application is slow, look at the host and the network. If the trouble began hours ago, add \`since=\` to compare with the time before that.`;
+      return notSlow(report, name);
     case "no-cause":
       return join(
         [
@@ -91,6 +99,13 @@ function explanation(report: DiagnosisReport): Markup {
     case "not-enough-data":
       return whatIsMissing(report, diagnosis, name);
   }
+}
+
+function notSlow({ at, since, measuredSince = at }: DiagnosisReport, name: Markup): Markup {
+  if (at - measuredSince < SHORT_HISTORY_MS)
+    return md`${name} responds as fast as it has since ${when(measuredSince)}, when its measurements begin. A slowdown that began before then would look usual.`;
+  const earlier = since === undefined && " If the trouble began hours ago, add `since=` to compare with the time before that.";
+  return md`${name} responds as fast as usual. If its application is slow, look at the host and the network.${earlier}`;
 }
 
 function contended(report: DiagnosisReport, { part, alsoSlow }: Contention): string {
