@@ -15,6 +15,7 @@ import type { Request } from "../workflow/request.js";
 import { type Person, requireRole } from "../workflow/roles.js";
 import type { Victim } from "../workflow/victim.js";
 import { measureForCard } from "./current-load.js";
+import { MEASURE_COMMAND, stillUnmeasured } from "./diagnose-measure.js";
 import { followUp } from "./follow-up.js";
 import { livePolicy } from "./live-policy.js";
 import { locateOrRefuse } from "./locate-array.js";
@@ -109,7 +110,7 @@ export async function planAgain(services: Services, person: Person, id: string):
   );
 }
 
-async function changeOf(services: Services, { origin, plan, temporary }: Request): Promise<ChangeToPlan> {
+async function changeOf(services: Services, { origin, plan, temporary, command }: Request): Promise<ChangeToPlan> {
   const forMs = temporary?.forMs;
   if (origin?.type === "restore") return changeToRestore(services, Number(origin.of));
   if (origin && origin.type !== "revert") return followUp(services, origin.type, origin.of, forMs);
@@ -117,7 +118,11 @@ async function changeOf(services: Services, { origin, plan, temporary }: Request
   return {
     kind,
     forMs,
-    targets: (context: PlanContext): Promise<Target[]> => rereadTargets(kind, plan.items, context),
+    async targets(context: PlanContext): Promise<Target[]> {
+      const targets = await rereadTargets(kind, plan.items, context);
+      // A request to measure must not loosen a limit that was set since it was made.
+      return command.startsWith(`${MEASURE_COMMAND} `) ? stillUnmeasured(targets) : targets;
+    },
   };
 }
 

@@ -61,11 +61,17 @@ test("every answer of why", async () => {
 
   const cause = await add("a neighbour's load rose", "Likely cause: batch_01", [slow, slow, burst, busy]);
   transcript.add("the same, where Slack has no charts", { blocks: cause.plainBlocks });
-  await add("two suspects", "Likely cause: batch_01", [slow, slow, burst, series([3000, 14_000], [0.6, 9]), slow], { source: "analyzer" });
+  await add("two suspects", "Likely cause: batch_01", [slow, slow, burst, series([3000, 14_000], [0.6, 9]), slow], {
+    source: "analyzer",
+  });
   for (const limit of [{ type: "qos" }, { type: "qos-group", of: "1" }, { type: "spm", of: "210003e08b025604" }])
-    await add(`its ${limit.type} limit binds`, "Held back by its own limit", held, { limits: [{ ...limit, iops: 2000 }] });
+    await add(`its ${limit.type} limit binds`, "Held back by its own limit", held, {
+      limits: [{ ...limit, iops: 2000 }],
+    });
   await add("its own load grew", "Its own load", [burst, slow, slow, busy]);
-  await add("all is as usual", "Not slow", [calm, calm, series([1500, 16_000], 0.6), calm, calm], { source: "prometheus" });
+  await add("all is as usual", "Not slow", [calm, calm, series([1500, 16_000], 0.6), calm, calm], {
+    source: "prometheus",
+  });
   await add("it is measured only since a little while", "Not slow", [series(2000, 0.6, 30)]);
   await add("nobody grew", "No cause found", [slow, slow, undefined, busy]);
   await add("a neighbour is measured only now", "No cause found", [slow, slow, series(16_000, 9, 3)]);
@@ -73,6 +79,9 @@ test("every answer of why", async () => {
   await add("no history yet", "Not enough data", [], { spot: [series(2000, 9, 1), undefined, series(16_000, 9, 1)] });
   await add("an idle volume", "Not enough data", [series(0, Number.NaN), calm]);
   await add("an array without QoS", "Not enough data", [], { hasQos: false });
-  await add("the source is down", "Not enough data", [], { source: "analyzer", problems: ["Ops Center Analyzer does not answer."] });
+  await add("the source is down", "Not enough data", [], {
+    source: "analyzer",
+    problems: ["Ops Center Analyzer does not answer."],
+  });
   await expect(String(transcript)).toMatchFileSnapshot("why.txt");
 });

@@ -49,7 +49,9 @@ test("why, Limit, Submit and Approve limit the culprit, and the Diagnose shortcu
     { attachments: [{ fields: [{ title: "ldev_id", value: "1024" }] }] },
     { attachments: [{ fallback: "latency on 0x400" }] },
   ])
-    expect(textOf(await diagnose(world.erin, alert)), JSON.stringify(alert)).toMatch(/^Likely cause: batch_01\n`payments_db`/);
+    expect(textOf(await diagnose(world.erin, alert)), JSON.stringify(alert)).toMatch(
+      /^Likely cause: batch_01\n`payments_db`/,
+    );
   for (const text of ["payments_db and payments_log are slow", "queue depth 1024", "payments_db2 is slow"])
     transcript.add(`Diagnose: ${text}`, await diagnose(world.erin, { text }));
   transcript.add("Diagnose, by a guest", await diagnose(world.gus, { text: "payments_db" }));
@@ -89,7 +91,9 @@ test("Measure neighbours makes one temporary request, and loosens no limit", asy
   expect(textOf(answer)).toContain("This shows one second");
 
   const { ldevs } = world.array.state;
-  const [early, late] = [...ldevs.values()].filter(({ label, qos }) => /^(analytics|batch_0[2-9])/.test(label) && !Object.values(qos ?? {}).some(Boolean));
+  const [early, late] = [...ldevs.values()].filter(
+    ({ label, qos }) => /^(analytics|batch_0[2-9])/.test(label) && !Object.values(qos ?? {}).some(Boolean),
+  );
   early.qos = { upperIops: 700 };
   const card = await world.alice.pressForCard(answer, "Measure neighbours");
   expect(textOf(card)).toContain("2h");

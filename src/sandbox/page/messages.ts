@@ -28,7 +28,9 @@ function messageOf(message: PostedMessage, replies: PostedMessage[], session: Se
   ];
   // Slack offers a message shortcut only on messages that everyone can see.
   const diagnose = (): unknown => session.act({ act: "shortcut", place: ts, callback_id: "diagnose" });
-  const shortcut = !onlyFor && h("button", { type: "button", className: "shortcut", title: "A message shortcut", onclick: diagnose }, "Diagnose");
+  const shortcut =
+    !onlyFor &&
+    h("button", { type: "button", className: "shortcut", title: "A message shortcut", onclick: diagnose }, "Diagnose");
   const thread = h(
     "details",
     { className: "thread", open: true },

@@ -94,6 +94,15 @@ export function measureButton(array: Pick<StorageArray, "key">, volume: number):
   );
 }
 
-export function whyButton(array: Pick<StorageArray, "key">, volume: number, label: string = "Why?", since?: number): CommandButton {
-  return withArray(array, label, `why ${formatVolumeId(volume)}${since === undefined ? "" : ` since=${formatTime(since)}`}`);
+export function whyButton(
+  array: Pick<StorageArray, "key">,
+  volume: number,
+  label: string = "Why?",
+  since?: number,
+): CommandButton {
+  return withArray(
+    array,
+    label,
+    `why ${formatVolumeId(volume)}${since === undefined ? "" : ` since=${formatTime(since)}`}`,
+  );
 }

@@ -104,7 +104,8 @@ function explanation(report: DiagnosisReport): Markup {
 function notSlow({ at, since, measuredSince = at }: DiagnosisReport, name: Markup): Markup {
   if (at - measuredSince < SHORT_HISTORY_MS)
     return md`${name} responds as fast as it has since ${when(measuredSince)}, when its measurements begin. A slowdown that began before then would look usual.`;
-  const earlier = since === undefined && " If the trouble began hours ago, add `since=` to compare with the time before that.";
+  const earlier =
+    since === undefined && " If the trouble began hours ago, add `since=` to compare with the time before that.";
   return md`${name} responds as fast as usual. If its application is slow, look at the host and the network.${earlier}`;
 }
 
