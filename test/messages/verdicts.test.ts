@@ -92,3 +92,21 @@ test("a victim without QoS is judged by the source, and a source that is down li
   expect(await verdict("The source is down", card, 32 * MINUTE)).toMatch(/Cannot tell.*The limit stays/s);
   await expect(stored()).toMatchFileSnapshot("verdicts-source.txt");
 });
+
+test("a group's limit and an SPM limit are judged too, and a restart does not lose the verdict", async () => {
+  const { world, said, verdict } = await start({
+    prepare(array) {
+      array.state.ldevs.get(1050).qos = {};
+    },
+  });
+  const spm = await world.change(
+    "spm set analytics_02 host=analytics-cluster-node02 iops=9000 for=1h victim=payments_db",
+  );
+  await world.service.stop();
+  await world.start();
+  expect(await verdict("SPM", spm)).toContain("Did not help");
+  await said(spm, /The limit was lifted|was reverted/);
+  await world.change("qos-group create 9 upper-iops=2000");
+  const group = await world.change("qos-group add 9 batch_01 for=1h victim=payments_db");
+  expect(await verdict("A group", group)).toMatch(/Helped.*still asks for 1\d,\d{3} IOPS/s);
+});

@@ -1,6 +1,7 @@
 import { type Load, readLoad } from "../../array/load.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import type { AffectedObject } from "../../changes/affected-objects.js";
+import { MAX_IOPS } from "../../changes/kinds/qos/attributes.js";
 import { affectedObjectsOf } from "../../changes/loads.js";
 import type { Plan } from "../../changes/plan.js";
 import type { TypicalLoad } from "../../diagnosis/diagnosis.js";
@@ -47,10 +48,10 @@ export function volumeOf({ target }: AffectedObject): number | undefined {
 export function limitedBy(plan: Plan): AffectedObject[] {
   const items = plan.items.map((item) => ({ ...item, before: item.after, after: item.before }));
   const earlier = new Map(affectedObjectsOf({ ...plan, items }).map(({ key, upperLimits }) => [key, upperLimits]));
+  // The highest limit only makes the array measure a volume, and holds nothing back.
   return affectedObjectsOf(plan).filter(({ key, upperLimits }) =>
     (["iops", "mbPerSecond"] as const).some(
-      (metric) =>
-        (upperLimits[metric] ?? Number.POSITIVE_INFINITY) < (earlier.get(key)?.[metric] ?? Number.POSITIVE_INFINITY),
+      (metric) => (upperLimits[metric] ?? Number.POSITIVE_INFINITY) < (earlier.get(key)?.[metric] ?? MAX_IOPS),
     ),
   );
 }

@@ -12,7 +12,7 @@ interface Attribute extends AmountOptions {
   needs: Feature;
 }
 
-const MAX_IOPS: number = 2_147_483_647;
+export const MAX_IOPS: number = 2_147_483_647;
 const rate = { measure: RATE, min: 1, max: 2_097_151 };
 const unlimited = { words: { unlimited: 0, "no limit": 0, nolimit: 0, "no-limit": 0 } };
 const alert = { measure: SECONDS, min: 1, max: 600 };
