@@ -61,7 +61,7 @@ const host = (instance, device, id, iops, ms) => [
   ),
 ];
 
-let server;
+let server: Awaited<ReturnType<typeof startPrometheus>>;
 beforeAll(async () => {
   const notations = ["1001", "00:03:EA", "0x3eb", "03EC", `naa.${naa(1005)}`, `3${naa(1006)}`];
   const lines = [
