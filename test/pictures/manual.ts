@@ -5,7 +5,7 @@ import { until } from "../support/world.js";
 
 // Tall enough that no message has to be scrolled into view.
 const PHONE = { width: 390, height: 6000 };
-const DESKTOP = { width: 1280, height: 1450 };
+const DESKTOP = { width: 1280, height: 1720 };
 const fileOf = (name) => `docs/images/${name}.png`;
 
 test("the incident in docs/incident.md, and the README's picture", async () => {

@@ -17,7 +17,7 @@ function findChromium() {
 /** Starts the built `demo`, and opens its page. With SCREENSHOTS set to a folder, `shoot` saves pictures there. */
 export async function openSandbox(viewport = { width: 1280, height: 800 }) {
   const demo = launch(["demo"]);
-  const url = await until(() => /http:\S+/.exec(demo.output())?.[0]);
+  const url = await until(() => /http:\S+/.exec(demo.output())?.[0], 60_000);
   const args = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"];
   const browser = await chromium.launch({ executablePath: findChromium(), args });
   const page = await browser.newPage({ viewport });
