@@ -18,6 +18,7 @@ async function start(options = {}) {
       options.prepare?.(array);
     },
     analyzer: options.analyzer,
+    arrays: { "prod-1": { model: options.model ?? "G900" } },
   });
   const transcript = new Transcript();
   const inThread = (card, pattern) =>
@@ -95,6 +96,7 @@ test("a victim without QoS is judged by the source, and a source that is down li
 
 test("a group's limit and an SPM limit are judged too, and a restart does not lose the verdict", async () => {
   const { world, said, verdict } = await start({
+    model: "B28",
     prepare(array) {
       array.state.ldevs.get(1050).qos = {};
     },
