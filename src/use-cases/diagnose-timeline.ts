@@ -21,7 +21,8 @@ export function timelineOf({ times, volumes }: History, diagnosis: Diagnosis): T
     times: ends.map((end) => times[end - 1] ?? 0),
     responseMs: means(volumes.get(volume)?.responseMs),
     metric,
-    loads: [...suspects, volume].map((id) => ({ volume: id, values: means(volumes.get(id)?.[metric]) })),
+    // The volume comes first, so that it has the same colour in both charts.
+    loads: [volume, ...suspects].map((id) => ({ volume: id, values: means(volumes.get(id)?.[metric]) })),
   };
 }
 

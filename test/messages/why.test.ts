@@ -75,6 +75,8 @@ test("every answer of why", async () => {
   await add("it is measured only since a little while", "Not slow", [series(2000, 0.6, 30)]);
   await add("nobody grew", "No cause found", [slow, slow, undefined, busy]);
   await add("a neighbour is measured only now", "No cause found", [slow, slow, series(16_000, 9, 3)]);
+  const [light, onlyNow] = [series(500, [0.6, 9]), series(16_000, 9, 3)];
+  await add("it makes most of the load", "Likely cause: batch_01", [light, light, onlyNow, light, light]);
   await add("no QoS, so no history", "Not enough data", []);
   await add("no history yet", "Not enough data", [], { spot: [series(2000, 9, 1), undefined, series(16_000, 9, 1)] });
   await add("an idle volume", "Not enough data", [series(0, Number.NaN), calm]);

@@ -40,7 +40,7 @@ export function limitButtons(report: DiagnosisReport, suspect: Suspect): Command
   const victim = diagnosis.volume;
   const label = labelIn(report, suspect.volume);
   const evidence =
-    diagnosis.verdict === "likely-cause"
+    diagnosis.verdict === "likely-cause" && suspect.before
       ? `the load of ${label} rose on ${partName(diagnosis.contention.part)}`
       : `${label} is a busy neighbour whose usual load is unknown`;
   const reason = `${labelIn(report, victim)} ${diagnosis.verdict === "not-enough-data" ? "seems" : "is"} slow, and ${evidence}.`;

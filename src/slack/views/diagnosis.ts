@@ -165,6 +165,7 @@ function nextSteps(report: DiagnosisReport): KnownBlock[] {
     const lines = [
       md`*${title}:* ${fullName(report, suspect.volume)}`,
       md`*${suspect.before ? "Before → now" : "Now"}:* ${beforeAndNow(suspect, ["iops", "mbPerSecond"])}`,
+      isAccusation && !suspect.before && md`It was not measured earlier, so only its share of the load points to it.`,
       md`It shares ${formatList(suspect.shares.map(partName))}.`,
       volumeIn(report, suspect.volume).spm && md`It cannot have QoS, so the limit is set on its hosts with SPM.`,
     ];
