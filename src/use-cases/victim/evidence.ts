@@ -9,6 +9,7 @@ import type { AwaitedVictim } from "../../workflow/victim.js";
 import {
   fromLive,
   limitedBy,
+  liveLoadOf,
   type Measurement,
   type MeasuringServices,
   measureLive,
@@ -65,13 +66,13 @@ export async function gatherEvidence(
       .slice(0, MIN_MEASUREMENTS);
   const beforeIsLive = before !== undefined && (live.length > 0 || !lastBefore(id));
   const limited = objects.map((object) => {
-    const [volume = -1, requested, now] = [volumeOf(object), loads?.[object.key], liveLoads[object.key]];
+    const [volume = -1, requested, now] = [volumeOf(object), loads?.[object.key], liveLoadOf(plan, liveLoads, object)];
     return {
-      object,
+      object: { ...object, name: now?.name ?? object.name },
       limits: object.upperLimits,
       // It is from the same time as the victim's, if possible.
       before: (beforeIsLive ? undefined : lastBefore(volume)) ?? (requested ? fromLive(requested) : lastBefore(volume)),
-      now: now ? fromLive(now) : nextAfter(volume)[MIN_MEASUREMENTS - 1],
+      now: now ?? nextAfter(volume)[MIN_MEASUREMENTS - 1],
     };
   });
   const common = { limited, stepMs, problems, beforeIsLive, before: beforeIsLive ? before : lastBefore(id) };

@@ -2,8 +2,8 @@ import { type Load, readLoad } from "../../array/load.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import type { AffectedObject } from "../../changes/affected-objects.js";
 import { MAX_IOPS } from "../../changes/kinds/qos/attributes.js";
-import { affectedObjectsOf } from "../../changes/loads.js";
-import type { Plan } from "../../changes/plan.js";
+import { affectedObjectsOf, type Loads } from "../../changes/loads.js";
+import { type Plan, subjectsOf, volumeKey } from "../../changes/plan.js";
 import type { TypicalLoad } from "../../diagnosis/diagnosis.js";
 import type { History } from "../../diagnosis/history.js";
 import type { Store } from "../../store/store.js";
@@ -54,4 +54,16 @@ export function limitedBy(plan: Plan): AffectedObject[] {
       (metric) => (upperLimits[metric] ?? Number.POSITIVE_INFINITY) < (earlier.get(key)?.[metric] ?? MAX_IOPS),
     ),
   );
+}
+
+/** The array does not measure a member that has no QoS of its own. Its group's load is then shown, under the group's name. */
+export function liveLoadOf(
+  plan: Plan,
+  loads: Loads,
+  { key, name }: AffectedObject,
+): (Measurement & { name: string }) | undefined {
+  if (loads[key]) return { ...fromLive(loads[key]), name };
+  const group = subjectsOf(plan).find(({ volumes }) => volumes.some(({ id }) => volumeKey(id) === key));
+  const load = group && loads[group.key];
+  return load && { ...fromLive(load), name: group.name };
 }

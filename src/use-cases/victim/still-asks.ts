@@ -6,8 +6,8 @@ import { reachesLimit } from "../../diagnosis/verdict.js";
 import { beforeExtensions } from "../../workflow/original-request.js";
 import type { Request } from "../../workflow/request.js";
 import {
-  fromLive,
   limitedBy,
+  liveLoadOf,
   type Measurement,
   type MeasuringServices,
   measurementsOf,
@@ -65,17 +65,17 @@ export async function describeDemand(
     history.read(array, { volumes, since, withinMs: MEASURE_WITHIN_MS }),
   ]);
   const demands = objects.flatMap((object): Demand[] => {
-    const [now, volume] = [live?.[object.key], volumeOf(object)];
-    const load = now ? fromLive(now) : measurementsOf(past, volume ?? -1).findLast(({ at }) => at > since);
-    return load ? [{ object, load }] : [];
+    const [now, volume] = [liveLoadOf(plan, live ?? {}, object), volumeOf(object)];
+    const load = now ?? measurementsOf(past, volume ?? -1).findLast(({ at }) => at > since);
+    return load ? [{ object: { ...object, name: now?.name ?? object.name }, load }] : [];
   });
   const heldBack = demands.filter(isHeldBack);
   const named = [...heldBack, ...demands.filter((each) => !isHeldBack(each))].slice(0, MAX_NAMED);
   const unmeasured = objects
-    .filter((object) => !demands.some((each) => each.object === object))
+    .filter((object) => !demands.some((each) => each.object.key === object.key))
     .map(({ name }) => name);
   const sentences = [
-    ...named.map(describe),
+    ...new Set(named.map(describe)),
     heldBack.length > MAX_NAMED && `The limit also holds back ${formatCount(heldBack.length - MAX_NAMED, "other")}.`,
     heldBack.length > 0 && "That load comes back when the limit is lifted.",
     unmeasured.length > 0 && `I could not measure the demand of ${formatList(unmeasured, "and", MAX_NAMED)}.`,

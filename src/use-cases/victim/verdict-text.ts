@@ -47,7 +47,7 @@ function limitedLines({ limited }: Gathered): string[] {
     const gets = describeAmount(object, now.iops, now.mbPerSecond);
     return [`${object.name} is held to ${gets}${now.askedIops === undefined ? "" : `, and still asks for ${asks}`}.`];
   });
-  if (lines.length > 0 || limited.length === 0) return lines.slice(0, MAX_NAMED);
+  if (lines.length > 0 || limited.length === 0) return [...new Set(lines)].slice(0, MAX_NAMED);
   const names = formatList(
     limited.map(({ object }) => object.name),
     "and",
