@@ -29,14 +29,11 @@ export function emptyHistory(source: SourceName, problems: readonly string[], st
 /** Collects measurements in any order. Those of one volume and time are merged, so each field may come by itself. */
 export class HistoryBuilder {
   readonly #source: SourceName;
-  readonly #expectedTimes: number;
   /** Each time's position in the columns, in order of arrival. */
   readonly #positions = new Map<number, number>();
   readonly #volumes = new Map<number, Partial<Series>>();
 
-  /** `expectedTimes` saves growing the columns, if it is known. */
-  constructor(source: SourceName, expectedTimes: number = FIRST_CAPACITY) {
-    this.#expectedTimes = expectedTimes;
+  constructor(source: SourceName) {
     this.#source = source;
   }
 
@@ -60,7 +57,7 @@ export class HistoryBuilder {
     }
     let column = columns[field];
     if (!column || position >= column.length) {
-      const longer = unmeasured(Math.max(this.#expectedTimes, this.#positions.size, 2 * (column?.length ?? 0)));
+      const longer = unmeasured(Math.max(FIRST_CAPACITY, this.#positions.size, 2 * (column?.length ?? 0)));
       if (column) longer.set(column);
       column = longer;
       columns[field] = longer;

@@ -11,7 +11,7 @@ function historyAt(minutes) {
 }
 
 test("measurements may come in any order, and what is missing never reads as zero", () => {
-  const builder = new HistoryBuilder("analyzer", 1);
+  const builder = new HistoryBuilder("analyzer");
   builder.add(1, 3000, { iops: 30, responseMs: 2 });
   builder.add(2, 2000, { iops: 0, responseMs: 0 });
   builder.add(1, 1000, { iops: 10, mbPerSecond: Number.POSITIVE_INFINITY });
