@@ -120,7 +120,7 @@ function identityOf({ id, createdAt }: Request): string {
   return `${id} ${createdAt}`;
 }
 
-function lossEvent(isEmptied: boolean, lost: readonly SeenCommit[], gone: readonly Request[]): Event {
+export function lossEvent(isEmptied: boolean, lost: readonly SeenCommit[], gone: readonly Request[]): Event {
   const steps = [...new Set(lost.map(({ request, type }) => `${request ?? ""} ${type}`.trim()))];
   const reverts = gone.filter((request) => request.temporary?.revert || isRevert(request));
   const open = gone.filter((request) => !reverts.includes(request)).map(({ id }) => id);

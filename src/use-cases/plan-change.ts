@@ -5,10 +5,11 @@ import { makePlan } from "../changes/planner.js";
 import { isSame } from "../changes/settings.js";
 import { Refusal } from "../common/errors.js";
 import { formatList } from "../common/text.js";
+import { formatTime } from "../common/time.js";
 import { INDEX } from "../store/indexes.js";
 import { FREEZES } from "../store/stored-values.js";
 import { readOverrides } from "../store/temporary-overrides.js";
-import { describeFreeze, freezeOn } from "../workflow/freeze.js";
+import { type Freeze, freezeOn, scopeOf } from "../workflow/freeze.js";
 import { requestsInOverrides, requestsOverriding } from "../workflow/temporary-overrides.js";
 import type { Change } from "./requested-change.js";
 import type { Services } from "./services.js";
@@ -42,7 +43,7 @@ export async function planFor(
   );
   const notes = [
     change.note,
-    freeze && `${describeFreeze(freeze)} This will not start during the freeze.`,
+    freeze && freezeNote(freeze),
     overlapNote(change, plan, overlapping),
     !change.origin &&
       onOtherSettings.length > 0 &&
@@ -53,6 +54,12 @@ export async function planFor(
     otherOpen.length > 0 && `Also open on the same object: ${formatList(otherOpen)}.`,
   ];
   return { ...plan, warnings: [...plan.warnings, ...notes.filter((note) => typeof note === "string")] };
+}
+
+/** The note is stored with the plan, so it must stay true after the freeze is lifted or changed. */
+function freezeNote(freeze: Freeze): string {
+  const end = freeze.until ? `was set to end ${formatTime(freeze.until)}` : "had no end time";
+  return `This was requested during a freeze on ${scopeOf(freeze)}, which ${end}. It will not start while a freeze is on.`;
 }
 
 function overlapNote(

@@ -1,4 +1,4 @@
-import { startStandIns, UNWATCHED } from "./stage.js";
+import { startStandIns, UNWATCHED } from "./stand-ins.js";
 
 export const ONE_SECOND_JOBS = { volumes: 200, jobMs: 1000 };
 
@@ -6,9 +6,9 @@ export const ONE_SECOND_JOBS = { volumes: 200, jobMs: 1000 };
 export const callsSince = (array, mark) => array.calls.slice(mark).filter((line) => !line.includes("qos-monitor"));
 
 /** A service that has logged in and made one change. */
-export async function warmStage() {
-  const stage = await startStandIns(ONE_SECOND_JOBS, UNWATCHED);
-  await stage.start();
-  await stage.people.change("qos set 150 upper-iops=1000");
-  return stage;
+export async function startWarmedUp() {
+  const standIns = await startStandIns(ONE_SECOND_JOBS, UNWATCHED);
+  await standIns.start();
+  await standIns.people.change("qos set 150 upper-iops=1000");
+  return standIns;
 }

@@ -1,6 +1,6 @@
 import { hasEnded, isCard, jsonOf, stateOf, Team } from "../harness/slack.js";
 
-const PATIENCE_MS = 60_000;
+const TIMEOUT_MS = 60_000;
 
 /** Only a volume's report has its settings; a refusal merely repeats the label. */
 export const reportOn = (label) => new RegExp(`^(?!.*No volume).*${label}.*[0-9A-F]{2}:[0-9A-F]{2}`);
@@ -16,7 +16,7 @@ export class People extends Team {
   }
 
   /** The next message to be posted or edited that passes `test`. */
-  next(what, test, patienceMs = PATIENCE_MS) {
+  next(what, test, timeoutMs = TIMEOUT_MS) {
     return new Promise((resolve, reject) => {
       const settle = (how, result) => {
         clearTimeout(timer);
@@ -27,7 +27,7 @@ export class People extends Team {
       const timer = setTimeout(() => {
         const last = [...this.#workspace.messages.values()].at(-1);
         settle(reject, new Error(`Gave up waiting for ${what}. The last message: ${last && jsonOf(last)}`));
-      }, patienceMs);
+      }, timeoutMs);
       this.#workspace.on("change", look);
     });
   }
@@ -57,8 +57,8 @@ export class People extends Team {
   }
 
   /** Approves, and resolves when the card shows `applied`. */
-  async apply(card, patienceMs) {
-    const ended = this.next("a result", (message) => message === card && hasEnded(stateOf(card)), patienceMs);
+  async apply(card, timeoutMs) {
+    const ended = this.next("a result", (message) => message === card && hasEnded(stateOf(card)), timeoutMs);
     await Promise.all([ended, this.pressApprove(card)]);
     if (stateOf(card) !== "applied") throw new Error(`A change was not applied: ${jsonOf(card)}`);
   }

@@ -49,10 +49,10 @@ const FLAWS = {
   "begun outside its window": ({ array }) => Object.assign(array.windows[0], { until: 5500 }),
   "written to a recreated volume": ({ array }) => array.recreated.set(7, 15_000),
   "left on unreported": ({ array }) => array.final.set(KEY, 500),
-  "cards at odds": ({ cardStates }) => cardStates.set("CR-1", "running"),
-  "audit at odds": ({ limit }) => limit.writes.pop(),
-  "array state at odds": ({ array }) => array.final.set("ldevs/8 upperIops", 1),
-  "called foreign": ({ trail }) =>
+  "card differs from the trail": ({ cardStates }) => cardStates.set("CR-1", "running"),
+  "trail differs from the writes": ({ limit }) => limit.writes.pop(),
+  "array has unexpected values": ({ array }) => array.final.set("ldevs/8 upperIops", 1),
+  "own change reported as outside": ({ trail }) =>
     trail.push({ type: "foreign", array: "a", data: { items: [{ subject: { key: "volume:7" } }] } }),
   "audit verify": (run) => Object.assign(run, { chainFlaw: "Entry 3 was altered." }),
 };

@@ -1,4 +1,4 @@
-import { auditAtOdds, brokenChain, calledForeign, cardsAtOdds, stateAtOdds } from "./checks/records.js";
+import { trailDiffersFromWrites, brokenChain, ownChangeReportedAsOutside, cardDiffersFromTrail, arrayHasUnexpectedValues } from "./checks/records.js";
 import { duringFreeze, leftOnUnreported, outsideWindow } from "./checks/timing.js";
 import { doubled, interleaved, lost, onRecreatedVolume, unapproved } from "./checks/writes.js";
 
@@ -11,10 +11,10 @@ const CHECKS = {
   "begun outside its window": outsideWindow,
   "written to a recreated volume": onRecreatedVolume,
   "left on unreported": leftOnUnreported,
-  "cards at odds": cardsAtOdds,
-  "audit at odds": auditAtOdds,
-  "array state at odds": stateAtOdds,
-  "called foreign": calledForeign,
+  "card differs from the trail": cardDiffersFromTrail,
+  "trail differs from the writes": trailDiffersFromWrites,
+  "array has unexpected values": arrayHasUnexpectedValues,
+  "own change reported as outside": ownChangeReportedAsOutside,
   "audit verify": brokenChain,
 };
 

@@ -28,7 +28,7 @@ export async function startSentinel(folder) {
     `sentinel down-after-milliseconds ${NAME} 5000`,
     `sentinel failover-timeout ${NAME} 10000`,
   ];
-  // A sentinel looks for replicas only every ten seconds, so this one must be there for its first look.
+  // A sentinel looks for replicas only every ten seconds, so this one must be there the first time.
   await insist("the replica", async () => (await first.client.info("replication")).includes("state=online"));
   const sentinel = await startNode(folder, "sentinel", port, watch, ["--sentinel"]);
   const ask = (question) => sentinel.client.call("SENTINEL", question, NAME);

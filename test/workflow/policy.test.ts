@@ -126,7 +126,7 @@ test("a freeze is announced, holds approved changes, and lets them go when it is
     await world.carol.ask('freeze for=1h reason="firmware"');
     const card = await world.approve(await world.alice.request(`qos set batch_01 upper-iops=${500 + index}`));
     await until(() => textOf(card).includes("Held by a freeze"));
-    expect(textOf(card)).toContain("are frozen until");
+    expect(textOf(card)).toContain("was requested during a freeze on all arrays, which was set to end <!date");
     expect([stateOf(card), labelsOf(card), world.writes().length]).toEqual(["approved", ["Cancel"], index]);
     await thaw();
     await world.ends(card, "applied");

@@ -1,6 +1,7 @@
 import { code, shorten } from "../../common/text.js";
 import { formatTime } from "../../common/time.js";
 import type { AuditEntry } from "../../store/audit/hash-chain.js";
+import { eventName } from "../../workflow/event-names.js";
 import { parseSince } from "../../workflow/parse-since.js";
 import { tokenOf } from "../../workflow/request-identity.js";
 import { joinWithDots } from "../views/format.js";
@@ -36,7 +37,7 @@ export const audit: SlashCommand = readCommand({
         (!texts.array ||
           entry.array === undefined ||
           bot.store.arrays.isKeyOf(entry.arrayKey ?? entry.array, array())) &&
-        [entry.request, entry.type, entry.by, entry.text, entry.reason, entry.data?.more]
+        [entry.request, entry.type, eventName(entry.type), entry.by, entry.text, entry.reason, entry.data?.more]
           .join(" ")
           .toLowerCase()
           .includes(search ?? ""),
@@ -53,7 +54,7 @@ function rowOf({ seq, at, request, type, by, text, reason }: AuditEntry): Markup
     md`*${seq}*`,
     formatTime(Date.parse(at)),
     request,
-    type.replaceAll("_", " "),
+    eventName(type),
     by && mention(by),
   );
   return md`${heading}\n${shorten(text, 220)}${reason && ` ${code(shorten(reason, 80))}`}`;

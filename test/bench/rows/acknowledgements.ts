@@ -1,7 +1,7 @@
 import { delay } from "../../harness/wait.js";
 import { compared, ms, p99, repeat, timed } from "../measurements.js";
 import { scaled } from "../options.js";
-import { startBareBolt, startStandIns, UNWATCHED } from "../stage.js";
+import { startBareBolt, startStandIns, UNWATCHED } from "../stand-ins.js";
 
 const IN_FLIGHT = 50;
 const ARRAY_TAKES_MS = 5000;

@@ -1,11 +1,11 @@
 import { delay } from "../../harness/wait.js";
-import { callsSince, warmStage } from "../changes.js";
+import { callsSince, startWarmedUp } from "../changes.js";
 
 /** A stated value for the vendor's Ansible collection: the one baseline that is not measured here. */
 const ANSIBLE_CALLS = 10;
 
 export async function measure() {
-  const { array, people } = await warmStage();
+  const { array, people } = await startWarmedUp();
   const mark = array.calls.length;
   await people.change("qos set 1 upper-iops=2000");
   // A call that trails the card counts too.

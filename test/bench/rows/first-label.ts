@@ -1,7 +1,7 @@
 import { count, ms, timed } from "../measurements.js";
 import { scaled } from "../options.js";
 import { reportOn } from "../people.js";
-import { startStandIns } from "../stage.js";
+import { startStandIns } from "../stand-ins.js";
 
 export async function measure() {
   const volumes = scaled(20_000);

@@ -1,21 +1,21 @@
 import { compared, count, median, ms, repeat, timed } from "../measurements.js";
 import { scaled } from "../options.js";
 import { seed } from "../seed.js";
-import { startStandIns, UNWATCHED } from "../stage.js";
+import { startStandIns, UNWATCHED } from "../stand-ins.js";
 
 const [WARM_UP, SAMPLES] = [20, 100];
 
 async function serviceWith(total) {
-  const stage = await startStandIns({ jobMs: 0 }, UNWATCHED);
-  const first = await stage.start();
-  await stage.people.change("qos set 1050 upper-iops=2000");
+  const standIns = await startStandIns({ jobMs: 0 }, UNWATCHED);
+  const first = await standIns.start();
+  await standIns.people.change("qos set 1050 upper-iops=2000");
   // Our connection keeps the private Redis up between the two services, which spares it loading all this again.
-  await stage.withStore(async () => {
+  await standIns.withStore(async () => {
     await first.stop();
-    await seed(stage, total);
-    await stage.start();
+    await seed(standIns, total);
+    await standIns.start();
   });
-  return { total, people: stage.people };
+  return { total, people: standIns.people };
 }
 
 const COMMANDS = {

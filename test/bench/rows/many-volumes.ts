@@ -1,12 +1,12 @@
 import { startArray } from "../../harness/stand-ins.js";
-import { callsSince, ONE_SECOND_JOBS, warmStage } from "../changes.js";
+import { callsSince, ONE_SECOND_JOBS, startWarmedUp } from "../changes.js";
 import { compared, ms, repeat, timed } from "../measurements.js";
 import { scaled } from "../options.js";
 import { connectRaw } from "../raw-job.js";
 
 export async function measure() {
   const volumes = scaled(100);
-  const { array, people } = await warmStage();
+  const { array, people } = await startWarmedUp();
   const rawJob = await connectRaw(await startArray(ONE_SECOND_JOBS));
   const mark = array.calls.length;
   const card = await people.request(`qos set 1-${volumes} upper-iops=2000`);

@@ -2,7 +2,7 @@ import { delay } from "../../harness/wait.js";
 import { compared, count, median, megabytes, repeat } from "../measurements.js";
 import { scaled } from "../options.js";
 import { rssOf } from "../rss.js";
-import { startBareBolt, startStandIns } from "../stage.js";
+import { startBareBolt, startStandIns } from "../stand-ins.js";
 
 /** What counts as flat. */
 const FLAT = 1.1;
@@ -37,12 +37,12 @@ async function change({ people, slack, array }, changes, part) {
   array.calls.length = 0;
 }
 
-async function exportTrail(stage, service) {
-  const entries = await stage.withStore((store) => store.audit.size());
+async function exportTrail(standIns, service) {
+  const entries = await standIns.withStore((store) => store.audit.size());
   const serviceBefore = rssOf(service);
   // One export's peak varies by a tenth from run to run, whatever the trail's size.
   const peaks = await repeat(EXPORTS, async () => {
-    const exporter = stage.run("audit", "export");
+    const exporter = standIns.run("audit", "export");
     const samples = await sampled([exporter, service], exporter.exited);
     if ((await exporter.exited) !== 0) throw new Error(`The export failed.\n${exporter.lastOutput()}`);
     return samples.map((each) => Math.max(...each));
@@ -53,19 +53,19 @@ async function exportTrail(stage, service) {
 
 export async function measure() {
   const [volumes, changes] = [scaled(20_000), scaled(10_000)];
-  const stage = await startStandIns({ volumes, jobMs: 0 }, { worker: { perArray: AT_ONCE } });
-  const [service, bare] = await Promise.all([stage.start(), startBareBolt()]);
-  await stage.firstLook();
+  const standIns = await startStandIns({ volumes, jobMs: 0 }, { worker: { perArray: AT_ONCE } });
+  const [service, bare] = await Promise.all([standIns.start(), startBareBolt()]);
+  await standIns.waitForFirstPoll();
   await delay(scaled(IDLE_MS));
   const idle = { value: rssOf(service), baseline: rssOf(bare.app), of: "bare Bolt" };
 
   let small = null;
   const parts = await repeat(PARTS, async (part) => {
-    const [samples] = await sampled([service], change(stage, changes / PARTS, part));
-    small ??= await exportTrail(stage, service);
+    const [samples] = await sampled([service], change(standIns, changes / PARTS, part));
+    small ??= await exportTrail(standIns, service);
     return median(samples);
   });
-  const full = await exportTrail(stage, service);
+  const full = await exportTrail(standIns, service);
 
   const flat = (what, value, baseline, of) => compared(what, { value, baseline, of, show: megabytes, most: FLAT });
   return [

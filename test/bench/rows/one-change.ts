@@ -1,11 +1,11 @@
 import { startArray } from "../../harness/stand-ins.js";
-import { ONE_SECOND_JOBS, warmStage } from "../changes.js";
+import { ONE_SECOND_JOBS, startWarmedUp } from "../changes.js";
 import { compared, median, ms, repeat, timed } from "../measurements.js";
 import { scaled } from "../options.js";
 import { connectRaw } from "../raw-job.js";
 
 export async function measure() {
-  const { people } = await warmStage();
+  const { people } = await startWarmedUp();
   const rawJob = await connectRaw(await startArray(ONE_SECOND_JOBS));
   const turns = await repeat(scaled(5), async (turn) => {
     const card = await people.request(`qos set ${turn + 1} upper-iops=2000`);

@@ -5,7 +5,7 @@ import { insist } from "../../harness/wait.js";
 import { count, ms, p99, repeat, timed } from "../measurements.js";
 import { scaled } from "../options.js";
 import { reportOn } from "../people.js";
-import { startStandIns } from "../stage.js";
+import { startStandIns } from "../stand-ins.js";
 
 const { inputsIn } = await load("sandbox/slack/member.js");
 
@@ -13,10 +13,10 @@ const SAMPLES = 200;
 const WITHIN_MS = 100;
 
 async function measureAt(volumes) {
-  const { array, people, start, firstLook } = await startStandIns({ volumes });
+  const { array, people, start, waitForFirstPoll } = await startStandIns({ volumes });
   const { alice } = people;
   await start();
-  await firstLook();
+  await waitForFirstPoll();
   const labels = plainVolumes(array).map(({ label }) => label);
   const spread = (turn) => labels[(turn * 7919) % labels.length];
   await alice.command("qos set");

@@ -2,7 +2,7 @@ import { objectOf, objectOfItem, volumeOf } from "../facts.js";
 import { about, timesWritten } from "./anomaly.js";
 
 /** The next check holds the audit trail to the array, so a card that agrees with the trail agrees with both. */
-export function* cardsAtOdds({ requests, cardStates }) {
+export function* cardDiffersFromTrail({ requests, cardStates }) {
   const states = new Map(requests.map(({ id, state }) => [id, state]));
   for (const id of new Set([...states.keys(), ...cardStates.keys()])) {
     const shown = cardStates.get(id) ?? "missing";
@@ -11,7 +11,7 @@ export function* cardsAtOdds({ requests, cardStates }) {
   }
 }
 
-export function* auditAtOdds({ changes }) {
+export function* trailDiffersFromWrites({ changes }) {
   for (const change of changes) {
     const { request, state, writes, facts } = change;
     const unwritten = facts.filter((fact) => timesWritten(change, fact) === 0);
@@ -36,7 +36,7 @@ export function* auditAtOdds({ changes }) {
   }
 }
 
-export function* stateAtOdds({ arrays, changes }) {
+export function* arrayHasUnexpectedValues({ arrays, changes }) {
   for (const array of arrays) {
     const here = changes.filter((change) => change.array === array);
     const applied = here.filter(({ state }) => state === "applied").flatMap(({ facts }) => facts);
@@ -54,7 +54,7 @@ export function* stateAtOdds({ arrays, changes }) {
 }
 
 /** Apart from recreating volumes nobody else touches these arrays, so whatever else the watcher announces is the bot's own work. */
-export function* calledForeign({ arrays, trail, changes }) {
+export function* ownChangeReportedAsOutside({ arrays, trail, changes }) {
   for (const { seq, array, text, data } of trail.filter(({ type }) => type === "foreign")) {
     for (const item of data.items) {
       const object = objectOfItem(item);

@@ -32,7 +32,7 @@ export async function startStandIns(simulator, settings = {}) {
   const config = loadConfig(file);
 
   const commandFor = (...args) => command(folder, args[0], [...args, "--config", file]);
-  /** What is written through this store owes Slack no messages. */
+  /** Writes through this store queue no Slack messages. */
   const withStore = (work) =>
     withRedis(config, (redis) => work(new Store({ redis, clock: Date.now, address: () => [] })));
   return {
@@ -40,6 +40,6 @@ export async function startStandIns(simulator, settings = {}) {
     people: new People(slack),
     run: (...args) => commandFor(...args).start(),
     start: () => commandFor("start").launch(),
-    firstLook: () => withStore((store) => insist("the watcher's first look", () => store.read(lastPollOf(ARRAY)))),
+    waitForFirstPoll: () => withStore((store) => insist("the watcher's first poll", () => store.read(lastPollOf(ARRAY)))),
   };
 }
