@@ -27,7 +27,7 @@ export function volumeSubject({
 /** The warning for a change of limits on a GAD volume. The volumes' names complete the sentence. */
 export function globalActiveWarning(volume: Volume): string | undefined {
   return isGlobalActive(volume)
-    ? "This changes only one half of a global-active device (GAD), whose hosts also use another array. Make the same change there for"
+    ? "This changes only one half of a global-active device (GAD). Its hosts also use the other half, on another array. Make the same change on that array for"
     : undefined;
 }
 

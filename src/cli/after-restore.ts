@@ -50,9 +50,9 @@ export async function afterRestore({ config, lastRequest }: { config: string; la
       tx.put(LAST_REQUEST, skippedTo);
       const text = [
         `My database was restored from a backup. I have no record of what happened after ${last.at.replace(/\.\d+Z$/, "Z")}.`,
-        "A temporary change made since then will not end by itself, and a freeze made since then is gone.",
+        "Any temporary change made since then will not be reverted. Any freeze started since then no longer holds.",
         ids.length > 0
-          ? `I paused ${formatCount(ids.length, "request")}. An admin must release or drop each: \`paused\` lists them.`
+          ? `I paused ${formatCount(ids.length, "request")}. An admin must release or drop each one. The \`paused\` command lists them.`
           : "No request was waiting.",
         outdated.length > 0 && `I discarded ${formatCount(outdated.length, "queued message")} as out of date.`,
         `The next request is ${requestId(skippedTo + 1)}.`,

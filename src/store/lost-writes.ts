@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { code, formatList } from "../common/text.js";
 import { formatTime } from "../common/time.js";
+import { eventName } from "../workflow/event-names.js";
 import type { Event } from "../workflow/events.js";
 import { isOpen, isRevert, type Request } from "../workflow/request.js";
 import type { AuditEntry } from "./audit/hash-chain.js";
@@ -121,19 +122,19 @@ function identityOf({ id, createdAt }: Request): string {
 }
 
 export function lossEvent(isEmptied: boolean, lost: readonly SeenCommit[], gone: readonly Request[]): Event {
-  const steps = [...new Set(lost.map(({ request, type }) => `${request ?? ""} ${type}`.trim()))];
+  const steps = [...new Set(lost.map(({ request, type }) => `${request ?? ""} ${eventName(type)}`.trim()))];
   const reverts = gone.filter((request) => request.temporary?.revert || isRevert(request));
   const open = gone.filter((request) => !reverts.includes(request)).map(({ id }) => id);
   const sentences = [
     isEmptied
-      ? "Redis has been emptied. All requests, freezes and pending reverts are lost, and so is the audit trail."
-      : `Redis has lost writes that it had confirmed: ${formatList(steps, "and", 20)}. A failover can cause this. Compare those requests with the array. A lost request must be made again.`,
+      ? "My database (Redis) has been emptied. All requests, freezes and pending reverts are lost, and so is the audit trail."
+      : `My database (Redis) has lost its latest records, which a failover can cause. These audit entries are gone: ${formatList(steps, "and", 20)}. Check on the array what those requests changed. If a request is missing, make it again.`,
     reverts.length > 0 &&
-      `These temporary changes stay on until someone puts them back: ${formatList(reverts.map(describeRevert), "and", REVERTS_NAMED)}.`,
+      `These temporary changes will not be reverted, so someone must put the old values back: ${formatList(reverts.map(describeRevert), "and", REVERTS_NAMED)}.`,
     isEmptied && reverts.length === 0 && "I knew of no pending revert.",
     open.length > 0 && `These requests were open, and will not run: ${formatList(open, "and", 20)}.`,
-    isEmptied && `The most recent lost writes were: ${formatList(steps.slice(-3))}.`,
-    isEmptied && "Restore Redis from a backup, or compare these requests with the array.",
+    isEmptied && `The last audit entries were: ${formatList(steps.slice(-3))}.`,
+    isEmptied && "Restore Redis from a backup, or check on the array what these requests changed.",
   ];
   const requests = [...new Set([...lost.flatMap(({ request }) => request ?? []), ...gone.map(({ id }) => id)])];
   const data = { requests, hashes: lost.map(({ hash }) => hash), reverts: reverts.map(describeRevert) };

@@ -42,7 +42,7 @@ export async function compareWithArray(services: Services, { array, plan }: Requ
   const changed = having("after");
   const lines = objects.map(({ item: { subject }, reading }) =>
     reading
-      ? `${reading.subject.name} reads ${describeSettings(kind, reading.subject, reading.settings)}`
+      ? `${reading.subject.name} has ${describeSettings(kind, reading.subject, reading.settings)}`
       : `${subject.name} no longer exists`,
   );
   // A plan that writes nothing reads the same on both sides, and counts as having its new values.

@@ -92,7 +92,7 @@ test.each(["flushed", "restarted with no data"])("a Redis that is %s: the admins
 
   const notices = () => world.feed().filter((line) => line.includes("emptied"));
   const notice = await until(() => notices()[0]);
-  expect(notice).toMatch(/pending reverts are lost.*puts them back: CR-1 \(.*batch_01.*CR-3.*<@U0CAROL>/s);
+  expect(notice).toMatch(/pending reverts are lost.*put the old values back: CR-1 \(.*batch_01.*CR-3.*<@U0CAROL>/s);
   expect(notice).not.toContain("CR-2 (");
   await bothHaveLooked();
   expect(await redis.client.lrange("{vsp}:audit", 0, -1)).toEqual([expect.stringContaining("lost_writes")]);

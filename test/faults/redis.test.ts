@@ -94,7 +94,7 @@ test("confirmed writes that Redis loses are reported to the admins", async () =>
   await world.change(CHANGE);
   await redis.client.flushall();
   await redis.client.call("client", "kill", "type", "normal");
-  expect(await until(() => world.feed().find((line) => line.includes("lost writes")))).toMatch(
+  expect(await until(() => world.feed().find((line) => line.includes("The last audit entries were")))).toMatch(
     /CR-1 applied.*<@U0CAROL>/,
   );
 });

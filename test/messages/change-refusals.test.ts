@@ -1,5 +1,7 @@
 import { expect, test } from "vitest";
 import { describePlan } from "../../src/changes/describe-plan.js";
+import { kindNamed } from "../../src/changes/kinds/index.js";
+import { memberKey } from "../../src/changes/kinds/qos-group/rules.js";
 import { startWorld } from "../support/world.js";
 import { Transcript } from "./render.js";
 
@@ -71,6 +73,32 @@ test("the refusals and warnings of arguments and of each kind of change", async 
     transcript.add(`/vsp ${command}`.slice(0, 80), await alice.read(typed));
   }
   await expect(String(transcript)).toMatchFileSnapshot("change-refusals.txt");
+});
+
+test("the ceilings, the labels that read as ids, and the warnings about special volumes", async () => {
+  const labels = { 1280: "1050", 1281: "1024-1025", 1282: "1051,1052", 1283: "0400", 1284: "twin", 1285: "twin" };
+  const prepare = ({ array: { state }, volume }) => {
+    for (const [id, label] of Object.entries(labels))
+      state.ldevs.set(Number(id), { ...structuredClone(volume(1051)), ldevId: Number(id), label });
+  };
+  const world = await startWorld({ arrays: { "prod-1": { model: "5600" } }, config: CONFIG, prepare });
+  const transcript = new Transcript();
+  const add = async (command) => transcript.add(`/vsp ${command}`, await world.alice.read(`${command} reason=test`));
+  for (const volumes of ["1050", "1024-1025", "1051,1052", "0400", "twin"])
+    await add(`qos clear ${volumes}`);
+  await add("qos set erp_gad upper-iops=500");
+  await add("spm delete 1537 wwn=210003e08b025604");
+
+  const { spm, clprs } = world.array.state;
+  for (let ldevId = 10_000; spm.size < 4096; ldevId++)
+    spm.set(`${ldevId},x`, { ldevId, hostWwn: "210003e08b025602", upperLimitForIops: 5 });
+  await add("spm set batch_01 host=batch01 iops=5");
+  for (let clprId = 1; clprId < 32; clprId++) clprs.set(clprId, { ...clprs.get(1), clprId, clprName: `P${clprId}` });
+  await add("clpr create BATCH size=4GB");
+  const after = Object.fromEntries(Array.from({ length: 4097 }, (_, id) => [memberKey(id), true]));
+  const tooMany = await kindNamed("qos-group").check(undefined, [{ before: {}, after }]).catch((error) => error);
+  transcript.add("A QoS group with 4,097 volumes", tooMany.message);
+  await expect(String(transcript)).toMatchFileSnapshot("change-refusals-rare.txt");
 });
 
 test.each([

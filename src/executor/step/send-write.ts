@@ -37,7 +37,7 @@ export async function sendWrite(step: Step): Promise<StepState> {
     throw error;
   });
   if (sentAfterLease) {
-    const text = `A stalled worker sent a write late, so it may have been made twice or in the wrong order. Check this change on the array: ${description}.`;
+    const text = `A stalled worker sent a write late. The array may have received that write twice, or after a newer one. Check this change on the array: ${description}.`;
     await journal.report({ type: "late_write", text, data });
   }
   if (!(answer instanceof ArrayError)) return stateOfJob(step, pending, answer);

@@ -20,11 +20,11 @@ import { actCommand, readCommand, type SlashCommand } from "./slash-command.js";
 const SHOWN: number = 10;
 
 const VERDICTS: Readonly<Record<Comparison["verdict"], string>> = {
-  before: "the values from before this request",
-  after: "the values that this request sets",
-  partly: "this request's values on some objects only",
-  neither: "neither the old values nor the new",
-  unknown: "unknown",
+  before: "The array has the values from before this request",
+  after: "The array has the values that this request sets",
+  partly: "Only some of the objects have the values that this request sets",
+  neither: "The array has neither the old values nor the new",
+  unknown: "I can't tell which values the array has",
 };
 
 function stateInBackup(request: Request): string {

@@ -77,7 +77,7 @@ test("the card warns where the vendor warns", async () => {
     ["qos set 1050 upper-iops=500 reason=slow for 2h", /this change is permanent/],
     ["clpr delete EMPTY", /may come back under another id/],
     ["qos set spare upper-iops=500", /no host uses `spare`/],
-    ["spm delete 1537 wwn=210003e08b025604", /`Prioritize` entry can't be made again/],
+    ["spm delete 1537 wwn=210003e08b025604", /`Prioritize` setting, which I can't put back/],
   ]) {
     expect(textOf(await world.alice.request(command))).toMatch(warning);
   }

@@ -196,13 +196,13 @@ export const spm: Kind = {
     const total = new Set([...present, ...added]).size;
     if (total > MAX_VOLUMES && total > present.size) {
       throw new Refusal(
-        `That would put ${formatNumber(total)} volumes under SPM. With more than 4,096, their hosts slow down. Delete entries first, or use \`qos set\`.`,
+        `That would put ${formatNumber(total)} volumes under SPM. Hosts slow down when SPM has more than 4,096 volumes. Use \`qos set\` instead, or first remove other limits with \`spm delete\`.`,
       );
     }
     const volumes = new Set(items.map(({ subject }) => subject.ref.ldevId));
     return [
       items.some(({ before, after }) => before.limit === PRIORITIZED && after.limit !== PRIORITIZED) &&
-        "A `Prioritize` entry can't be made again through the API, so this can't be reversed exactly. An undo leaves no entry.",
+        "This removes a `Prioritize` setting, which I can't put back. After an undo, the host would have no limit and no priority on the volume.",
       items.length > volumes.size &&
         items.some(({ after }) => after.limit) &&
         "Each initiator gets the limit separately, so a host with several paths can probably reach a multiple of it.",
