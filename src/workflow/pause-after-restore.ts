@@ -53,7 +53,7 @@ export function remindOfPause(request: Request, now: number): Transition | undef
   const { id } = request;
   const { paused } = request.recovery;
   if (paused?.remindAt === undefined || now < paused.remindAt) return undefined;
-  const text = `The temporary change of ${endedBy(request) ?? id} may still be on, and nothing ends it while ${id} is paused. \`paused ${id}\` reads the array.`;
+  const text = `The temporary change of ${endedBy(request) ?? id} may still be on. I will not revert it while ${id} is paused. Use \`paused ${id}\` to see the array's values, and then release or drop it.`;
   return {
     request: withRecovery(request, { paused: { ...paused, remindAt: now + REMIND_EVERY_MS } }),
     events: [{ type: "still_paused", text }],

@@ -77,7 +77,7 @@ export function applyTimers(request: Request, conditions: Conditions): Transitio
     return end(request, { type: "expired", text: "It was not approved in time, so it never ran." }, now);
   }
   if (state === "pending" && remindAt !== undefined && now >= remindAt) {
-    const text = `${request.id} still waits, and expires ${formatTime(expiresAt)}.`;
+    const text = `${request.id} still waits for ${request.quorum === 0 ? "its requester to confirm it" : "approval"}. It expires ${formatTime(expiresAt)}.`;
     return { request: { ...request, remindAt: undefined }, events: [{ type: "reminded", text }] };
   }
   return undefined;

@@ -40,6 +40,7 @@ export async function startStandIns(simulator, settings = {}) {
     people: new People(slack),
     run: (...args) => commandFor(...args).start(),
     start: () => commandFor("start").launch(),
-    waitForFirstPoll: () => withStore((store) => insist("the watcher's first poll", () => store.read(lastPollOf(ARRAY)))),
+    waitForFirstPoll: () =>
+      withStore((store) => insist("the watcher's first poll", () => store.read(lastPollOf(ARRAY)))),
   };
 }

@@ -84,8 +84,7 @@ test("the ceilings, the labels that read as ids, and the warnings about special 
   const world = await startWorld({ arrays: { "prod-1": { model: "5600" } }, config: CONFIG, prepare });
   const transcript = new Transcript();
   const add = async (command) => transcript.add(`/vsp ${command}`, await world.alice.read(`${command} reason=test`));
-  for (const volumes of ["1050", "1024-1025", "1051,1052", "0400", "twin"])
-    await add(`qos clear ${volumes}`);
+  for (const volumes of ["1050", "1024-1025", "1051,1052", "0400", "twin"]) await add(`qos clear ${volumes}`);
   await add("qos set erp_gad upper-iops=500");
   await add("spm delete 1537 wwn=210003e08b025604");
 
@@ -96,7 +95,9 @@ test("the ceilings, the labels that read as ids, and the warnings about special 
   for (let clprId = 1; clprId < 32; clprId++) clprs.set(clprId, { ...clprs.get(1), clprId, clprName: `P${clprId}` });
   await add("clpr create BATCH size=4GB");
   const after = Object.fromEntries(Array.from({ length: 4097 }, (_, id) => [memberKey(id), true]));
-  const tooMany = await kindNamed("qos-group").check(undefined, [{ before: {}, after }]).catch((error) => error);
+  const tooMany = await kindNamed("qos-group")
+    .check(undefined, [{ before: {}, after }])
+    .catch((error) => error);
   transcript.add("A QoS group with 4,097 volumes", tooMany.message);
   await expect(String(transcript)).toMatchFileSnapshot("change-refusals-rare.txt");
 });

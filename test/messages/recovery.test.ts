@@ -1,22 +1,27 @@
-import { subscribe, unsubscribe } from "node:diagnostics_channel";
-import { expect, onTestFinished, test } from "vitest";
-import { HOUR } from "../../src/common/time.js";
+import { expect, test } from "vitest";
+import { ArrayError } from "../../src/array/errors.js";
+import { describePlan } from "../../src/changes/describe-plan.js";
+import { HOUR, MINUTE } from "../../src/common/time.js";
+import { RetryLater } from "../../src/executor/journal.js";
+import { followJob } from "../../src/executor/step/follow-job.js";
+import { searchForWrite } from "../../src/executor/step/search-for-write.js";
+import { sendWrite } from "../../src/executor/step/send-write.js";
 import { whySuperseded } from "../../src/executor/superseded.js";
+import { Retry } from "../../src/executor/wait-for-array.js";
 import { noticeMessage } from "../../src/slack/views/notifications.js";
 import { threadMessage } from "../../src/slack/views/thread.js";
 import { lossEvent } from "../../src/store/lost-writes.js";
+import { handleDueRequest } from "../../src/worker/handle-due-request.js";
 import { remindOfPause } from "../../src/workflow/pause-after-restore.js";
 import { applyTimers } from "../../src/workflow/timers.js";
 import { run, writeConfig } from "../support/command.js";
 import { idOf, startWorld, until } from "../support/world.js";
 import { Transcript } from "./render.js";
 
-const WRITE = /set-qos/;
-
-async function start(worker = {}) {
+async function start() {
   const world = await startWorld({
     prepare: ({ slack }) => Object.assign(slack, { rateLimits: undefined }),
-    config: { limits: { commandsPerMinute: 600 }, watch: { effectAfter: "30d" }, worker },
+    config: { limits: { commandsPerMinute: 600 }, watch: { effectAfter: "30d" } },
   });
   return { world, transcript: new Transcript(), stored: (card) => world.service.store.requests.get(idOf(card)) };
 }
@@ -37,7 +42,9 @@ test("the reminders, and the messages about lost data and a restore, read as sto
 
   await until(async () => (await world.service.store.outbox.size()) === 0);
   expect((await run(["after-restore", "--config", writeConfig(world)])).code).toBe(0);
-  transcript.add("The notice after a restore", await until(() => world.feed().find((line) => /restored/.test(line))));
+  const { audit } = world.service.store;
+  const restored = (await audit.entries(0, await audit.size())).find(({ type }) => type === "store_restored");
+  transcript.add("The notice after a restore", noticeMessage(restored, access));
   transcript.add("/vsp paused", await world.carol.read("paused"));
   inThread("A paused revert is overdue", remindOfPause(await stored(temporaryCard), world.clock() + 3 * HOUR));
   for (const command of ["drop CR-1", "release CR-2"])
@@ -63,28 +70,50 @@ test("the results of a superseded request read as stored", async () => {
   expect(audit).not.toContain("revert moved");
 });
 
+/** These need a stall or a crash at an exact moment, so each step is called with a journal that only collects events. */
 test("the messages about slow, unanswered and late writes read as stored", async () => {
-  const { world, transcript } = await start({ lease: "1s" });
-  const change = (iops) => world.change(`qos set batch_01 upper-iops=${iops}`);
-  const add = async (heading, card, words) => {
-    const isWanted = ({ thread_ts, text }) => thread_ts === card.ts && words.test(text);
-    transcript.add(heading, await until(() => world.messages().find(isWanted)));
+  const { world, transcript, stored } = await start();
+  const request = { ...(await stored(await world.change("qos set batch_01 upper-iops=2000"))), state: "running" };
+  const events = [];
+  const collect = async (...given) => void events.push(given.at(-1));
+  const add = (heading) =>
+    transcript.add(heading, threadMessage(events.splice(0).at(-1), request, world.settings.access));
+  const journal = {
+    ...{ request, run: {}, now: Date.now, sharedNow: Date.now },
+    ...{ update: collect, report: collect, beforeWrite: collect, sleep: collect, unlessStopping: (read) => read() },
   };
-  world.array.faults.add({ match: WRITE, times: 1, effect: { job: { takesMs: 4000 } } });
-  await add("A long job", await change(1000), /still working/);
-  world.array.faults.add({ match: WRITE, times: 1, effect: "hang-up" });
-  await add("A write goes unanswered", await change(2000), /unanswered/);
+  const retry = new Retry(journal, HOUR, 0);
+  const step = {
+    ...{ journal, retry, array: {}, write: {}, item: {}, from: {}, to: { upperIops: 2000 } },
+    description: describePlan(request.plan),
+    settings: { lease: 0, maxJobTime: HOUR },
+  };
 
-  // Blocks this process, and so its worker, for longer than the lease just as the write is sent.
-  const stall = ({ request }) => {
-    if (!WRITE.test(request.path)) return;
-    unsubscribe("undici:client:sendHeaders", stall);
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1200);
+  const stopAtFirstPause = { ...journal, sleep: () => Promise.reject(new RetryLater(0)) };
+  const longJob = { pending: { sentAt: Date.now() - MINUTE }, jobId: "7" };
+  await expect(followJob({ ...step, journal: stopAtFirstPause }, longJob)).rejects.toThrow(RetryLater);
+  add("A long job");
+
+  const search = (covers) =>
+    searchForWrite(
+      { ...step, item: { unreadable: true }, protocol: { search: () => covers && { covers, jobs: [] } } },
+      { pending: { earlierJobs: [] } },
+    );
+  await expect(retry.wait((await search("all")).reason)).rejects.toThrow(RetryLater);
+  add("A write goes unanswered");
+  await expect(search(undefined)).rejects.toThrow(RetryLater);
+  add("A write goes unanswered, and the array lists no jobs");
+
+  const submit = async (_client, _write, guard) => {
+    guard.sent();
+    return new ArrayError("unknown", "No answer.");
   };
-  subscribe("undici:client:sendHeaders", stall);
-  onTestFinished(() => unsubscribe("undici:client:sendHeaders", stall));
-  const late = await change(3000);
-  await add("A write is sent late", late, /stalled/);
-  await add("Another worker continues the request", late, /taken over/);
+  await sendWrite({ ...step, protocol: { submit } });
+  add("A write is sent late");
+
+  const save = (transition) => events.push(...transition.events) && transition.request;
+  const tx = { now: Date.now(), request: () => ({ ...request, run: {} }), read: () => undefined, put: () => 0, save };
+  await handleDueRequest(tx, request.id, {});
+  add("Another worker continues the request");
   await expect(String(transcript)).toMatchFileSnapshot("results-writes.txt");
-}, 60_000);
+});

@@ -1,4 +1,10 @@
-import { trailDiffersFromWrites, brokenChain, ownChangeReportedAsOutside, cardDiffersFromTrail, arrayHasUnexpectedValues } from "./checks/records.js";
+import {
+  arrayHasUnexpectedValues,
+  brokenChain,
+  cardDiffersFromTrail,
+  ownChangeReportedAsOutside,
+  trailDiffersFromWrites,
+} from "./checks/records.js";
 import { duringFreeze, leftOnUnreported, outsideWindow } from "./checks/timing.js";
 import { doubled, interleaved, lost, onRecreatedVolume, unapproved } from "./checks/writes.js";
 

@@ -50,12 +50,6 @@ export const audit: SlashCommand = readCommand({
 });
 
 function rowOf({ seq, at, request, type, by, text, reason }: AuditEntry): Markup {
-  const heading = joinWithDots(
-    md`*${seq}*`,
-    formatTime(Date.parse(at)),
-    request,
-    eventName(type),
-    by && mention(by),
-  );
+  const heading = joinWithDots(md`*${seq}*`, formatTime(Date.parse(at)), request, eventName(type), by && mention(by));
   return md`${heading}\n${shorten(text, 220)}${reason && ` ${code(shorten(reason, 80))}`}`;
 }
