@@ -9,7 +9,8 @@ const fieldOf = (person, key) =>
 const blockOf = async (person, key) => (await until(() => fieldOf(person, key))).block_id;
 
 test("the bare command leads through type-ahead to the same request as typing", async () => {
-  const world = await startWorld({ arrays: { "prod-1": { volumes: 3000 } } });
+  // This test counts the array's calls, so the load is not sampled in the background.
+  const world = await startWorld({ arrays: { "prod-1": { volumes: 3000 } }, array: { history: { every: "off" } } });
   const { alice } = world;
   await alice.command("");
   const { options } = (await until(() => fieldOf(alice, "command"))).element;
