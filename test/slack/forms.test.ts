@@ -34,7 +34,7 @@ test("the bare command leads through type-ahead to the same request as typing", 
   await alice.submit({ ...entries, [iops]: "5", [lower]: "x", reason: "slow" });
   expect(alice.modal.errors).toEqual({
     [iops]: expect.stringContaining("out of range"),
-    [lower]: expect.stringContaining("not a value"),
+    [lower]: expect.stringContaining("x is not a valid value"),
   });
   await alice.submit({ ...entries, [lower]: "30k", reason: "slow" });
   expect(alice.modal.errors).toEqual({ [lower]: expect.stringContaining("must stay below") });
