@@ -14,7 +14,7 @@ test("the card says why a change is high risk, and policy can differ by array", 
   });
   for (const [command, risk] of [
     ["qos set 1280-1289 upper-iops=500 array=lab", /protected `web_02`.*0 of 1 approval/],
-    ["qos set 1282-1291 upper-iops=500 array=a", /Low risk · 0 of 1/],
+    ["qos set 1282-1291 upper-iops=500 array=a", /^(?!.*High risk).*0 of 1 approval/s],
     ["qos set 1282-1292 upper-iops=500 array=a", /High risk:\* it touches 11 objects · 0 of 2/],
     ["spm set payments_log host=db01 iops=5 array=a", /protected `payments_log`/],
     ["qos-group set 1 upper-iops=500 array=a", /Affects 2 volumes.*`web_01`.*protected `web_02`/s],

@@ -6,6 +6,7 @@ import { affectedObjectsOf, sharpCut } from "../../changes/loads.js";
 import { code, formatCount, formatList, formatNumber, shorten } from "../../common/text.js";
 import { formatDuration } from "../../common/time.js";
 import type { Config } from "../../config/schema.js";
+import { isPermanent } from "../../workflow/permanent.js";
 import { isGoingBack, isOpen, isPaused, isRevert, newRevertAtOf, type Request } from "../../workflow/request.js";
 import { actions, context, type Message, message, quotation, sections } from "./blocks.js";
 import { ACTION, commandButton, requestButton } from "./buttons.js";
@@ -111,12 +112,16 @@ function liveLoad({ loads = {}, plan, createdAt }: Request, affectedObjects: rea
 }
 
 function timing(request: Request): (Markup | false | undefined)[] {
-  const { state, origin } = request;
+  const { state } = request;
   const until = newRevertAtOf(request);
   const { at, startWindow } = request.schedule;
   const { forMs, revert, revertNote } = request.temporary ?? {};
   if (!isOpen(request))
-    return [revert && md`⏱️ Reverts ${when(revert.at)}.`, revertNote !== undefined && md`⏱️ ${revertNote}`];
+    return [
+      revert && md`⏱️ Reverts ${when(revert.at)}.`,
+      revertNote !== undefined && md`⏱️ ${revertNote}`,
+      state === "applied" && revertNote === undefined && permanentLine(request),
+    ];
   const start = startWindow && state !== "running";
   return [
     start &&
@@ -131,8 +136,13 @@ function timing(request: Request): (Markup | false | undefined)[] {
     until === undefined
       ? forMs !== undefined && md`⏱️ Reverts by itself ${formatDuration(forMs)} after it is applied.`
       : md`⏱️ Moves the revert from ${when(until - (forMs ?? 0))} to ${when(until)}.`,
-    origin?.type === "keep" && md`⏱️ Cancels the timed revert, so the change becomes permanent.`,
+    permanentLine(request),
   ];
+}
+
+function permanentLine(request: Request): Markup | false {
+  const detail = request.origin?.type === "keep" ? "It cancels the timed revert." : "It has no end time.";
+  return isPermanent(request) && md`♾️ *Permanent*. ${detail}`;
 }
 
 function status({ state, run, plan, outcome, schedule: { held }, stop }: Request): Markup | undefined {
@@ -159,8 +169,8 @@ function pauseLine({ temporary }: Request): Markup {
   return md`⏸️ *${temporary?.revert ? "Its revert is paused" : "Paused"} after a restore from a backup.* This card may be out of date. Nothing happens until an admin reviews it.`;
 }
 
-function riskLine({ risk }: Request): Markup {
-  return risk.level === "high" ? md`*High risk:* ${formatList(risk.reasons)}` : md`Low risk`;
+function riskLine({ risk }: Request): Markup | false {
+  return risk.level === "high" && md`*High risk:* ${formatList(risk.reasons)}`;
 }
 
 function approvalLine({ state, approvals, quorum, expiresAt }: Request): Markup {
