@@ -1,0 +1,106 @@
+import { digestOf } from "../../common/json.js";
+import { dmsOf, type SentDm } from "../../store/direct-messages.js";
+import type { AuditEntry } from "../../store/audit/hash-chain.js";
+import type { Request } from "../../workflow/request.js";
+import { tokenOf } from "../../workflow/request-identity.js";
+import { hasRole, type Person } from "../../workflow/roles.js";
+import { slackErrorOf } from "../client.js";
+import { withUsableButtons } from "../usable-buttons.js";
+import type { Message } from "../views/blocks.js";
+import { directMessage } from "../views/direct-message.js";
+import { currentRequest, placeOf } from "./card-location.js";
+import { CARD_IS_GONE, type DeliveryContext, permalinkOf, post } from "./post.js";
+
+const UNREACHABLE: RegExp = /^(channel_not_found|user_not_found|user_disabled|cannot_dm_bot|is_archived|is_inactive)$/;
+/** These events only ask for an approval, so their DMs are skipped for anyone who can no longer give one. */
+const ASKS_FOR_APPROVAL: readonly string[] = ["escalated", "nudged"];
+
+/** Sends a DM to a user, or to each member of a user group. A retry skips those who have theirs. */
+export async function sendDms(context: DeliveryContext, request: Request, to: string, entry: AuditEntry): Promise<void> {
+  const users = to.startsWith("S") ? await context.directory.membersOf(to) : [to];
+  await forEachUser(users, (user) => sendDm(context, request, user, entry));
+}
+
+/** Makes every DM about the request show its latest state. */
+export async function updateDms(context: DeliveryContext, request: Request): Promise<void> {
+  await forEachUser(Object.keys(await sentDms(context, request)), (user) => updateDm(context, request, user));
+}
+
+/** One person's failure does not keep the message from the others. */
+async function forEachUser(users: readonly string[], work: (user: string) => Promise<void>): Promise<void> {
+  const failures: unknown[] = [];
+  for (const user of users) {
+    await work(user).catch((error: unknown) => {
+      if (!UNREACHABLE.test(slackErrorOf(error) ?? "")) failures.push(error);
+    });
+  }
+  if (failures.length > 0) throw failures[0];
+}
+
+async function sendDm(context: DeliveryContext, known: Request, user: string, entry: AuditEntry): Promise<void> {
+  const { store, directory, client, log } = context;
+  const earlier = (await sentDms(context, known))[user];
+  if (earlier && earlier.seq >= entry.seq) return;
+  const request = await currentRequest(store, known.id, known.token);
+  if (ASKS_FOR_APPROVAL.includes(entry.type) && !waitsFor(request, user)) return;
+  const person = await directory.person(user);
+  // A user group can hold guests, who must not read a plan.
+  if (!hasRole(person, "viewer")) return log.warn({ request: request.id, user }, "no DM for someone who has no role");
+  const link = await permalinkOf(context, await placeOf(store, request));
+  const shown = await render(context, request, person, link);
+  const place = await post(context, { channel: user }, shown);
+  await saveDm(context, request, user, { ...place, digest: digestOf(shown), seq: entry.seq, link });
+  // Only a new message notifies. The earlier one goes, so that each person has one set of buttons.
+  if (earlier) await client.chat.delete({ channel: earlier.channel, ts: earlier.ts }).catch(() => undefined);
+  await updateDm(context, request, user);
+}
+
+function waitsFor({ state, requester, approvals }: Request, user: string): boolean {
+  return state === "pending" && user !== requester && !approvals.some(({ by }) => by === user);
+}
+
+/** It reads the request again after each edit, because two edits of one DM can overlap. */
+async function updateDm(context: DeliveryContext, known: Request, user: string): Promise<void> {
+  const person = await context.directory.person(user);
+  for (;;) {
+    const request = await currentRequest(context.store, known.id, known.token);
+    const sent = (await sentDms(context, request))[user];
+    if (!sent) return;
+    const shown = await render(context, request, person, sent.link);
+    const digest = digestOf(shown);
+    if (digest === sent.digest) return;
+    try {
+      await context.client.chat.update({ channel: sent.channel, ts: sent.ts, ...shown, parse: "none" });
+    } catch (error) {
+      if (CARD_IS_GONE.test(slackErrorOf(error) ?? "")) return;
+      // The edit may have succeeded, so the content is no longer known.
+      await saveDm(context, request, user, { ...sent, digest: "" });
+      throw error;
+    }
+    await saveDm(context, request, user, { ...sent, digest });
+  }
+}
+
+async function render(
+  context: DeliveryContext,
+  request: Request,
+  person: Person,
+  link: string | undefined,
+): Promise<Message> {
+  const { text, blocks } = directMessage(request, link);
+  return { text, blocks: await withUsableButtons(context, person, blocks) };
+}
+
+async function sentDms({ store }: DeliveryContext, request: Request): Promise<Record<string, SentDm>> {
+  return (await store.read(dmsOf(request.id, tokenOf(request)))) ?? {};
+}
+
+function saveDm({ store }: DeliveryContext, request: Request, user: string, sent: SentDm): Promise<void> {
+  const stored = dmsOf(request.id, tokenOf(request));
+  return store.persist(() =>
+    store.transact(async (tx) => {
+      const all = (await tx.read(stored)) ?? {};
+      if ((all[user]?.seq ?? 0) <= sent.seq) tx.put(stored, { ...all, [user]: sent });
+    }),
+  );
+}
