@@ -129,7 +129,12 @@ async function wire(
       tasks.run("queueing a request", () => queue.add(request));
     }
   });
-  new Dispatcher(store, { slack: slackDestination({ client, store, config }) }, deliveries, log).start();
+  new Dispatcher(
+    store,
+    { slack: slackDestination({ client, store, config, directory, commands: COMMANDS, log }) },
+    deliveries,
+    log,
+  ).start();
   const losses = new LostWriteDetector(store);
   tasks.every(500, "checking that Redis takes writes", () => health.check());
   tasks.every(500, "checking that Redis has kept our writes", () => losses.check());

@@ -30,7 +30,7 @@ const RULE_BY_ACTION: Readonly<Record<string, (person: Person, request: Request)
  * This is only a courtesy: every click is still authorised.
  */
 export async function withUsableButtons(
-  bot: Bot,
+  bot: Pick<Bot, "store" | "commands">,
   person: Person,
   blocks: readonly KnownBlock[],
 ): Promise<KnownBlock[]> {
@@ -47,7 +47,11 @@ export async function withUsableButtons(
   return (await Promise.all(kept)).flat();
 }
 
-async function mayPress(bot: Bot, person: Person, { action_id = "", value = "" }: Button): Promise<boolean> {
+async function mayPress(
+  bot: Pick<Bot, "store" | "commands">,
+  person: Person,
+  { action_id = "", value = "" }: Button,
+): Promise<boolean> {
   const [action = ""] = action_id.split("#");
   const rule = RULE_BY_ACTION[action];
   if (rule) return rule(person, await bot.store.requests.get(value.split(" ")[0] ?? ""));
@@ -56,7 +60,7 @@ async function mayPress(bot: Bot, person: Person, { action_id = "", value = "" }
 }
 
 /** The longest name wins, as it does when the command is parsed. */
-function roleToRun({ commands }: Bot, text: string): Role | undefined {
+function roleToRun({ commands }: Pick<Bot, "commands">, text: string): Role | undefined {
   const matches = commands.filter(({ name }) => `${text} `.startsWith(`${name} `));
   return matches.toSorted((a, b) => b.name.length - a.name.length)[0]?.role;
 }

@@ -56,7 +56,7 @@ export class SlackDirectory implements Directory {
         return (await client.usergroups.users.list({ usergroup })).users ?? [];
       } catch (error) {
         if (!/no_such_subteam|missing_scope|plan_upgrade/.test(slackErrorOf(error) ?? "")) throw error;
-        log.warn(`The user group ${usergroup} can't be read (${slackErrorOf(error)}), so it grants nothing`);
+        log.warn(`The user group ${usergroup} can't be read (${slackErrorOf(error)}), so it counts as empty`);
         return [];
       }
     });
@@ -64,6 +64,10 @@ export class SlackDirectory implements Directory {
 
   admit(workspaces: Workspaces): void {
     this.#workspaces = workspaces;
+  }
+
+  membersOf(group: string): Promise<string[]> {
+    return this.#groups.get(group, true);
   }
 
   /** `team` is the user's own, where the payload names it. A payload's `team.id` is ours even for an outsider. */

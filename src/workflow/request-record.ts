@@ -2,6 +2,7 @@ import { z } from "zod";
 import { loadsSchema } from "../changes/loads.js";
 import { subjectSchema } from "../changes/plan.js";
 import { settingsSchema } from "../changes/settings.js";
+import { notifiedSchema, timedStepSchema } from "./escalation-record.js";
 import { victimSchema } from "./victim.js";
 
 export const STATES = [
@@ -98,6 +99,9 @@ export const recordSchema = z.object({
   /** When to report its effect in the thread, and the load from just before the change. */
   effect: z.object({ at: z.number(), before: loadsSchema }).optional(),
   victim: victimSchema.optional(),
+  /** The steps of `policy.escalate`. A new plan starts them again. */
+  escalation: z.array(timedStepSchema).optional(),
+  notified: notifiedSchema.optional(),
   /** It was withdrawn once it had begun. A worker rolls it back, and it ends as `type` if it had written nothing. */
   stop: z
     .object({

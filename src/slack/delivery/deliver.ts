@@ -1,5 +1,6 @@
 import type { MessageMetadata } from "@slack/types";
 import type { WebClient } from "@slack/web-api";
+import type { Logger } from "pino";
 import { digestOf } from "../../common/json.js";
 import type { Config } from "../../config/schema.js";
 import type { Store } from "../../store/store.js";
@@ -7,6 +8,8 @@ import { type CardPlace, cardOf } from "../../store/stored-values.js";
 import type { Request } from "../../workflow/request.js";
 import { termsDigest } from "../../workflow/request-identity.js";
 import { slackErrorOf } from "../client.js";
+import type { Bot } from "../commands/slash-command.js";
+import type { SlackDirectory } from "../user-directory.js";
 import type { Answer } from "../views/blocks.js";
 import { card, cardMetadata } from "../views/card.js";
 import { changeNotification, noticeMessage } from "../views/notifications.js";
@@ -20,9 +23,12 @@ export interface DeliveryContext {
   client: WebClient;
   store: Store;
   config: Config;
+  directory: SlackDirectory;
+  commands: Bot["commands"];
+  log: Logger;
 }
 
-const CARD_IS_GONE: RegExp = /^(message_not_found|cant_update_message|edit_window_closed)$/;
+export const CARD_IS_GONE: RegExp = /^(message_not_found|cant_update_message|edit_window_closed)$/;
 export const CHANNEL_UNAVAILABLE: RegExp = /^(channel_not_found|not_in_channel|is_archived|is_inactive)$/;
 const THREAD_IS_CLOSED: RegExp =
   /^(cannot_reply_to_message|thread_not_found|restricted_action_(thread_locked|non_threadable_channel))$/;

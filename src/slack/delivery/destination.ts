@@ -5,7 +5,8 @@ import { DAY } from "../../common/time.js";
 import type { Delivery, DeliveryFailure, Destination } from "../../store/outbox/destination.js";
 import { slackErrorOf } from "../client.js";
 import { CHANNEL_UNAVAILABLE, type DeliveryContext, deliver } from "./deliver.js";
-import { currentChannel, type SlackMessageBody, slackMessageSchema } from "./routing.js";
+import { deliverDms } from "./direct-messages.js";
+import { currentChannel, isDm, type SlackMessageBody, slackMessageSchema } from "./routing.js";
 
 /** A message that Slack refuses for this long, while it is otherwise working, is dropped. The audit trail still has it. */
 const MAX_AGE_MS: number = 7 * DAY;
@@ -23,7 +24,7 @@ export function slackDestination(context: DeliveryContext): Destination {
       return {
         subject: outboxMessage.entry.request ?? outboxMessage.entry.array ?? "notices",
         postedAt: Date.parse(outboxMessage.entry.at),
-        deliver: (): Promise<void> => deliver(context, outboxMessage),
+        deliver: (): Promise<void> => (isDm(outboxMessage) ? deliverDms : deliver)(context, outboxMessage),
         judge: (error: unknown): Promise<DeliveryFailure> => classifyFailure(context, outboxMessage, error),
       };
     },

@@ -1,6 +1,6 @@
 import { digestOf } from "../../common/json.js";
-import { dmsOf, type SentDm } from "../../store/direct-messages.js";
 import type { AuditEntry } from "../../store/audit/hash-chain.js";
+import { dmsOf, type SentDm } from "../../store/direct-messages.js";
 import type { Request } from "../../workflow/request.js";
 import { tokenOf } from "../../workflow/request-identity.js";
 import { hasRole, type Person } from "../../workflow/roles.js";
@@ -9,21 +9,23 @@ import { withUsableButtons } from "../usable-buttons.js";
 import type { Message } from "../views/blocks.js";
 import { directMessage } from "../views/direct-message.js";
 import { currentRequest, placeOf } from "./card-location.js";
-import { CARD_IS_GONE, type DeliveryContext, permalinkOf, post } from "./post.js";
+import { CARD_IS_GONE, type DeliveryContext, permalinkOf, post } from "./deliver.js";
+import type { SlackMessageBody } from "./routing.js";
 
 const UNREACHABLE: RegExp = /^(channel_not_found|user_not_found|user_disabled|cannot_dm_bot|is_archived|is_inactive)$/;
 /** These events only ask for an approval, so their DMs are skipped for anyone who can no longer give one. */
 const ASKS_FOR_APPROVAL: readonly string[] = ["escalated", "nudged"];
 
-/** Sends a DM to a user, or to each member of a user group. A retry skips those who have theirs. */
-export async function sendDms(context: DeliveryContext, request: Request, to: string, entry: AuditEntry): Promise<void> {
+/** Sends a DM to a user or to each member of a user group, or updates the request's DMs. A retry skips what is done. */
+export async function deliverDms(
+  context: DeliveryContext,
+  { type, channel: to, entry, token }: SlackMessageBody,
+): Promise<void> {
+  const request = await currentRequest(context.store, entry.request ?? "", token);
+  if (type === "dm_edit")
+    return forEachUser(Object.keys(await sentDms(context, request)), (user) => updateDm(context, request, user));
   const users = to.startsWith("S") ? await context.directory.membersOf(to) : [to];
   await forEachUser(users, (user) => sendDm(context, request, user, entry));
-}
-
-/** Makes every DM about the request show its latest state. */
-export async function updateDms(context: DeliveryContext, request: Request): Promise<void> {
-  await forEachUser(Object.keys(await sentDms(context, request)), (user) => updateDm(context, request, user));
 }
 
 /** One person's failure does not keep the message from the others. */

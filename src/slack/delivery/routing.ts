@@ -3,6 +3,7 @@ import type { Config } from "../../config/schema.js";
 import { type AuditEntry, entrySchema } from "../../store/audit/hash-chain.js";
 import type { Router } from "../../store/committer.js";
 import type { OutboxMessage } from "../../store/outbox/outbox.js";
+import { dmRecipientsOf } from "../../workflow/direct-messages.js";
 import type { EventType } from "../../workflow/events.js";
 import { isOpen, isRevert, type Request } from "../../workflow/request.js";
 import { fitsOnCard } from "../views/plan.js";
@@ -13,7 +14,8 @@ import { fitsOnCard } from "../views/plan.js";
  */
 export const slackMessageSchema = z.object({
   format: z.literal(1),
-  type: z.enum(["card", "edit", "thread", "file", "feed", "notice", "news"]),
+  type: z.enum(["card", "edit", "thread", "file", "feed", "notice", "news", "dm", "dm_edit"]),
+  /** For `dm`, a user or a user group. */
   channel: z.string(),
   entry: entrySchema,
   /** Of the entry's request. */
@@ -79,13 +81,23 @@ function outboxMessage(
   token: string | undefined,
 ): OutboxMessage {
   const body: SlackMessageBody = { format: 1, type, channel, entry, token };
-  return { queueName: type === "edit" ? `edits-${channel}` : channel, body };
+  const ownQueues: Partial<Record<SlackMessageType, string>> = {
+    edit: `edits-${channel}`,
+    dm: "dms",
+    dm_edit: "edits-dms",
+  };
+  return { queueName: ownQueues[type] ?? channel, body };
+}
+
+export function isDm({ type }: SlackMessageBody): boolean {
+  return type === "dm" || type === "dm_edit";
 }
 
 /** The notify channels were told of the temporary change, so they are told how its revert ends, whatever the result. */
 function messageTypesFor({ type }: AuditEntry, request: Request | undefined): readonly SlackMessageType[] {
   const endsRevert = request && isRevert(request) && !isOpen(request) && type === request.state;
-  return endsRevert ? ["edit", "thread", "feed"] : (MESSAGES_BY_EVENT[type as EventType] ?? []);
+  const types = endsRevert ? (["edit", "thread", "feed"] as const) : (MESSAGES_BY_EVENT[type as EventType] ?? []);
+  return request?.notified?.hasDms && types.includes("edit") ? [...types, "dm_edit"] : types;
 }
 
 export function createRouter({ channel, notify }: Pick<Config["slack"], "channel" | "notify">): Router {
@@ -98,7 +110,8 @@ export function createRouter({ channel, notify }: Pick<Config["slack"], "channel
   return (entry, request) =>
     messageTypesFor(entry, request)
       .filter((type) => type !== "file" || (request && !fitsOnCard(request.plan)))
-      .flatMap((type) => [...new Set(channelsFor(type))].map((to) => outboxMessage(type, to, entry, request?.token)));
+      .flatMap((type) => [...new Set(channelsFor(type))].map((to) => outboxMessage(type, to, entry, request?.token)))
+      .concat(dmRecipientsOf(entry).map((to) => outboxMessage("dm", to, entry, request?.token)));
 }
 
 /** A placeholder for the cards' channel, for CLI commands that do not read the Slack part of the config. */

@@ -1,11 +1,11 @@
 import type { Request } from "../../workflow/request.js";
 import { context, type Message } from "./blocks.js";
 import { card } from "./card.js";
-import { link, md } from "./markup.js";
+import { link } from "./markup.js";
 
 /** The card again, for one person. `cardUrl` leads to its thread, which has the results and any plan too long to show. */
 export function directMessage(request: Request, cardUrl: string | undefined): Message {
   const { text, blocks } = card(request);
-  const footer = cardUrl === undefined ? undefined : md`${link(cardUrl, `Open ${request.id} and its thread`)}`;
+  const footer = cardUrl === undefined ? undefined : link(cardUrl, `Open ${request.id} and its thread`);
   return { text, blocks: [...blocks, ...context(footer)] };
 }
