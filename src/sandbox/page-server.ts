@@ -21,6 +21,7 @@ const actSchema = z.discriminatedUnion("act", [
   z.object({ act: z.literal("type"), channel: z.string(), text: z.string() }),
   z.object({ act: z.literal("click"), place: z.string(), action_id: z.string(), value: z.string().optional() }),
   z.object({ act: z.literal("shortcut"), place: z.string(), callback_id: z.string() }),
+  z.object({ act: z.literal("global-shortcut"), callback_id: z.string() }),
   z.object({ act: z.literal("choose"), block: z.string(), entries }),
   z.object({ act: z.literal("suggest"), block: z.string(), typed: z.string() }),
   z.object({ act: z.literal("submit"), entries }),
@@ -111,6 +112,8 @@ async function perform({ slack, array }: Stage, user: string, act: Act): Promise
       const message = workspace.messages.get(act.place);
       return message && member.shortcut(act.callback_id, message);
     }
+    case "global-shortcut":
+      return member.globalShortcut(act.callback_id);
     case "choose":
       return member.modal && member.choose(act.block, act.entries);
     case "suggest":

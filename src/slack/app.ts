@@ -5,6 +5,7 @@ import { clientOptions, slackErrorOf, slackFetch, slackLogger } from "./client.j
 import { listenForButtons } from "./listeners/buttons.js";
 import { listenForCommands } from "./listeners/commands.js";
 import { listenForDiagnoseShortcut } from "./listeners/diagnose-shortcut.js";
+import { listenForFormShortcut } from "./listeners/form-shortcut.js";
 import { listenForForms } from "./listeners/forms.js";
 import { listenForHome } from "./listeners/home.js";
 import type { ListenerContext } from "./listeners/interaction.js";
@@ -43,6 +44,7 @@ export class SlackApp {
     listenForCommands(this.#app, bot);
     listenForButtons(this.#app, bot);
     listenForDiagnoseShortcut(this.#app, bot);
+    listenForFormShortcut(this.#app, bot);
     listenForForms(this.#app, bot);
     listenForHome(this.#app, bot);
   }

@@ -1,7 +1,8 @@
 import type { Config, ManifestConfig } from "../config/schema.js";
 
-/** Installed apps send this id, so it may never change. */
+/** Installed apps send these ids, so they may never change. */
 export const DIAGNOSE_SHORTCUT: string = "diagnose";
+export const FORM_SHORTCUT: string = "request-change";
 
 export function userGroupsIn(access: Config["access"]): string[] {
   return [...new Set(Object.values(access).flat())].filter((id) => id.startsWith("S"));
@@ -38,6 +39,12 @@ export function manifestFor({
           type: "message",
           callback_id: DIAGNOSE_SHORTCUT,
           description: "Find out why the volume in this message is slow",
+        },
+        {
+          name: "Request a change",
+          type: "global",
+          callback_id: FORM_SHORTCUT,
+          description: "Open the form for a storage I/O change",
         },
       ],
       slash_commands: [

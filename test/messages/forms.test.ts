@@ -23,5 +23,7 @@ test("every form", async () => {
   const blockOf = (key) => inputsIn(alice.modal).find(({ block_id }) => block_id.startsWith(`${key}@`)).block_id;
   await alice.submit({ [blockOf("for")]: "soon", [blockOf("at")]: "tomorrow", reason: "slow" });
   transcript.add("errors under the fields", ...Object.values(alice.modal.errors));
-  await expect(String(transcript)).toMatchFileSnapshot("forms.txt");
+  // The load changes from one second to the next.
+  const steady = String(transcript).replace(/^\*Load:\* .*/gm, (line) => line.replace(/\d[\d,.]*/g, "N"));
+  await expect(steady).toMatchFileSnapshot("forms.txt");
 });

@@ -52,7 +52,7 @@ export const SECONDS: Unit = {
 
 export const PLAIN: Unit = { unit: "", placeholder: "N", examples: "`1`", suffixes: { "": 1 } };
 
-export interface AmountOptions extends Pick<Field, "label" | "aliases" | "needs"> {
+export interface AmountOptions extends Pick<Field, "label" | "explanation" | "rare" | "aliases" | "needs"> {
   measure: Unit;
   min: number;
   max: number;

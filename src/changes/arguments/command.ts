@@ -8,6 +8,10 @@ import { code, formatList } from "../../common/text.js";
 export interface Field<T = unknown> {
   label: string;
   hint: string;
+  /** What the setting does, where its label does not say. The form shows it before the hint. */
+  explanation?: string;
+  /** Rarely used. While it is empty, the form puts it last. */
+  rare?: boolean;
   /** Stands for the value in help, such as `VOLUMES` or `N`. */
   placeholder: string;
   /** Throws a Refusal that names the allowed values. */

@@ -5,8 +5,9 @@ import type { StorageArray } from "../../array/storage-array.js";
 import type { Volume } from "../../array/volumes.js";
 import { blameField, Refusal } from "../../common/errors.js";
 import { formatCount, formatList } from "../../common/text.js";
+import { MINUTE } from "../../common/time.js";
 import { amountField, PLAIN } from "../arguments/amounts.js";
-import { type Field, positional } from "../arguments/command.js";
+import { type Field, matching, positional, type Suggestion } from "../arguments/command.js";
 import { findVolumes } from "../arguments/find-volumes.js";
 import { type Selector, volumesField } from "../arguments/volume-fields.js";
 import { changeCommand, type Description, type Kind, type PlanContext, type Reading, type Target } from "../kind.js";
@@ -19,11 +20,30 @@ const bladeField: Field<number> = {
   ...amountField({ label: "Blade", aliases: ["mpBladeId"], measure: PLAIN, min: 0, max: 255 }),
   placeholder: "BLADE",
   hint: "Its number, as in `mp list`.",
+  explanation: "The processor that will handle the I/O.",
+  async suggest(array: StorageArray, typed: string): Promise<Suggestion[]> {
+    const blades = await array.cached("blades", listBlades, 15 * MINUTE);
+    return matching(
+      typed,
+      blades.map((blade) => ({ value: String(blade), label: `MP blade ${blade}` })),
+    );
+  },
 };
 const journalField: Field<number> = {
   ...amountField({ label: "Journal", aliases: ["journalId"], measure: PLAIN, min: 0, max: 255 }),
   placeholder: "ID",
 };
+
+/** The blades that are in use. The search stops once it has one for each MP unit. */
+async function listBlades(array: StorageArray): Promise<number[]> {
+  const units = (await listProcessors(array))?.units.length;
+  const known = new Set<number>();
+  for await (const blades of bladesInUse(array)) {
+    for (const blade of blades) if (blade !== undefined) known.add(blade);
+    if (units && known.size >= units) break;
+  }
+  return [...known].sort((a, b) => a - b);
+}
 
 function volumeReading(volume: Volume): Reading {
   return assignedTo(volumeSubject(volume), "blade", volume.mpBladeId);

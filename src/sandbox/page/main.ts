@@ -98,6 +98,7 @@ function suggest(command: string): void {
   input.focus();
 }
 
+byId("shortcut").onclick = (): unknown => act({ act: "global-shortcut", callback_id: "request-change" });
 byId("composer").onsubmit = (event): void => {
   event.preventDefault();
   if (input.value.trim()) void act({ act: "type", channel: place, text: input.value });

@@ -93,6 +93,11 @@ export class Member {
     });
   }
 
+  /** Chooses a shortcut from the composer's menu. Slack sends neither a channel nor a response URL. */
+  globalShortcut(callbackId: string): Promise<Ack | undefined> {
+    return this.#interact("shortcut", { callback_id: callbackId, action_ts: actionTime() });
+  }
+
   /** Picks something in an input that tells the app at once. */
   choose(blockId: string, entries: Entries): Promise<Ack | undefined> {
     const view = this.#filled(entries);

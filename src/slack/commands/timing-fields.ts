@@ -6,6 +6,7 @@ import { parseWhen, type RequestedTime } from "../../workflow/calendar.js";
 
 export const atField: Field<RequestedTime | undefined> = {
   label: "Run at",
+  rare: true,
   placeholder: "TIME",
   hint: "When to run it, in your time zone: `22:00`, `10pm`, `sat 22:00`, `+2h`, or a date and time. The default is as soon as it is approved.",
   spaced: true,

@@ -9,11 +9,13 @@ const victimField: Field<VolumeName> = {
   label: "Victim",
   hint: "The slow volume that this temporary change should help. The thread will say whether it did.",
   aliases: [],
+  rare: true,
 };
 
 const autoLiftField: Field<boolean> = {
   label: "Lift early",
   placeholder: "on|off",
+  rare: true,
   hint: "A change that does not help its victim ends early. With `off`, it stays for its whole time.",
   parse(text: string): boolean {
     if (/^(on|yes|true)$/i.test(text)) return true;

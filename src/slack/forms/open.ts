@@ -1,18 +1,26 @@
 import type { ModalView } from "@slack/types";
 import { checkArgs } from "../../changes/arguments/command.js";
 import { describeSettings } from "../../changes/describe-plan.js";
+import type { Reading } from "../../changes/kind.js";
 import { Fault, Refusal } from "../../common/errors.js";
 import { formatCount } from "../../common/text.js";
 import { within } from "../../common/time.js";
 import type { Bot } from "../commands/slash-command.js";
 import { type Markup, md } from "../views/markup.js";
 import type { Draft } from "./draft.js";
+import { loadNotes } from "./load.js";
 import type { Modal } from "./modal.js";
 import { formView, waitingView } from "./view.js";
 
 /** After this long, the form is shown without the array's features and current values. */
 const ARRAY_TIMEOUT_MS: number = 4000;
 const OBJECTS_SHOWN: number = 5;
+
+interface CurrentValues {
+  notes: Markup[];
+  /** The objects that the notes describe. */
+  readings?: readonly Reading[];
+}
 
 /** A trigger lasts three seconds, so the modal opens before the array is asked anything. */
 export async function openForm(bot: Bot, modal: Modal, draft: Draft): Promise<void> {
@@ -28,41 +36,45 @@ export async function drawForm(bot: Bot, draft: Draft, problem?: string): Promis
         ARRAY_TIMEOUT_MS,
         array.features().catch(() => undefined),
       ),
-    problem ? [md`⚠️ ${problem}`] : within(ARRAY_TIMEOUT_MS, currentValues(bot, draft)),
+    problem ? { notes: [md`⚠️ ${problem}`] } : within<CurrentValues>(ARRAY_TIMEOUT_MS, currentValues(bot, draft)),
   ]);
-  const notes = current ?? [md`_The array is slow to answer, so current values are not shown._`];
+  const { notes, readings }: CurrentValues = current ?? {
+    notes: [md`_The array is slow to answer, so current values are not shown._`],
+  };
+  const kind = draft.command?.change?.kind;
+  const loads = array && kind && readings ? await loadNotes(bot, array, kind, readings) : [];
   return formView(draft, {
     commands: bot.commands,
     arrays: bot.fleet.all.map(({ name }) => name),
     features,
-    notes,
+    notes: [...notes, ...loads],
   });
 }
 
-async function currentValues({ fleet, config }: Bot, { command, texts }: Draft): Promise<Markup[]> {
+async function currentValues({ fleet, config }: Bot, { command, texts }: Draft): Promise<CurrentValues> {
   const array = fleet.find(texts.array);
-  if (!command?.change) return [];
-  if (!array) return [md`_Choose the array first, so that the fields below can search it._`];
+  if (!command?.change) return { notes: [] };
+  if (!array) return { notes: [md`_Choose the array first, so that the fields below can search it._`] };
   const { kind, own } = command.change;
   const named = Object.entries(texts).filter(
     ([key]) => own.fields[key]?.required || own.fields[key]?.suggest || own.oneOf?.[0]?.includes(key),
   );
   const { args, errors } = checkArgs(own, Object.fromEntries(named));
-  if (errors.length > 0) return [];
+  if (errors.length > 0) return { notes: [] };
   const isIncomplete = Object.entries(own.fields).some(([key, field]) => field.required && args[key] === undefined);
   const context = { array, maxObjects: config.limits.objectsPerRequest };
   try {
     if (command.needs) await array.require(command.needs, "Choose another change, or another array.");
     const targets = isIncomplete ? [] : await own.targets(args, context);
     const readings = targets.length > 0 ? targets : ((await own.current?.(args, context)) ?? []);
-    const lines = readings
-      .slice(0, OBJECTS_SHOWN)
-      .map(({ subject, settings }) => md`*Now:* ${subject.name}: ${describeSettings(kind, subject, settings)}`);
-    return readings.length > OBJECTS_SHOWN
-      ? [...lines, md`…and ${formatCount(readings.length - OBJECTS_SHOWN, "other")}.`]
-      : lines;
+    const shown = readings.slice(0, OBJECTS_SHOWN);
+    const notes = shown.map(
+      ({ subject, settings }) => md`*Now:* ${subject.name}: ${describeSettings(kind, subject, settings)}`,
+    );
+    if (readings.length > shown.length) notes.push(md`…and ${formatCount(readings.length - shown.length, "other")}.`);
+    return { notes, readings: shown };
   } catch (error) {
-    if (error instanceof Refusal || error instanceof Fault) return [md`⚠️ ${error.message}`];
+    if (error instanceof Refusal || error instanceof Fault) return { notes: [md`⚠️ ${error.message}`] };
     throw error;
   }
 }

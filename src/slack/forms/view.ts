@@ -14,7 +14,7 @@ export interface FormContext {
   arrays: readonly string[];
   /** Unknown until an array is chosen and has answered; everything is offered till then. */
   features?: readonly Feature[];
-  /** The current values of the objects chosen so far, or why they can't be shown. */
+  /** The current values and load of the objects chosen so far, or why they can't be shown. */
   notes: readonly Markup[];
 }
 
@@ -44,8 +44,11 @@ export function formView(draft: Draft, { commands, arrays, features, notes }: Fo
   const fields = Object.entries(command?.fields ?? {}).filter(
     ([key, field]) => key !== "array" && (isOffered(field) || key in texts),
   );
-  const inputs = fields.map(([key, field]) => inputsOf(key, field, draft));
-  const afterObject = fields.findLastIndex(([, field]) => field.positional) + 1;
+  const isRare = ([key, { rare }]: [string, Field]): boolean => rare === true && !(key in texts);
+  const usual = fields.filter((each) => !isRare(each));
+  const inputs = usual.map(([key, field]) => inputsOf(key, field, draft));
+  const rareInputs = fields.filter(isRare).flatMap(([key, field]) => inputsOf(key, field, draft));
+  const afterObject = usual.findLastIndex(([, field]) => field.positional) + 1;
   const blocks: KnownBlock[] = [
     ...(arrays.length > 1 && (!command || command.change)
       ? [
@@ -66,6 +69,7 @@ export function formView(draft: Draft, { commands, arrays, features, notes }: Fo
     ...inputs.slice(0, afterObject).flat(),
     ...sections(join(notes)),
     ...inputs.slice(afterObject).flat(),
+    ...(rareInputs.length > 0 ? [...sections(md`*More options*`), ...rareInputs] : []),
   ];
   const frame = { title: plain(TITLE), submit: plain("Request"), close: plain("Cancel") };
   return { type: "modal", callback_id: CHANGE_FORM, private_metadata: metadataOf(draft), ...frame, blocks };
@@ -92,6 +96,7 @@ function inputsOf(key: string, field: Field, draft: Draft): InputBlock[] {
   const { command, texts } = draft;
   const alternatives = command?.oneOf?.find((keys) => keys.includes(key));
   const labels = alternatives?.map((other) => command?.fields[other]?.label ?? other);
+  const hint = [field.explanation, field.hint, labels && `Fill in exactly one of these: ${formatList(labels, "or")}.`];
   return elementsOf(field, texts[key]).map((element, index, { length }) => ({
     type: "input",
     block_id: partIdOf(blockIdOf(key, draft), index, length),
@@ -99,9 +104,7 @@ function inputsOf(key: string, field: Field, draft: Draft): InputBlock[] {
     // Picking an object makes the form show its current values.
     dispatch_action: element.type !== "plain_text_input",
     label: plain(index > 0 ? `${field.label}, continued` : field.label),
-    hint: plain(
-      `${field.hint.replaceAll("`", "")}${labels ? ` Fill in exactly one of these: ${formatList(labels, "or")}.` : ""}`,
-    ),
+    hint: plain(hint.filter(Boolean).join(" ").replaceAll("`", "")),
     element,
   }));
 }
@@ -135,7 +138,7 @@ function elementsOf(field: Field, text: string | undefined): InputBlock["element
     }));
   }
   const chosen = [...new Set(parts)].map((value) => option({ value, label: value }));
-  const picker = { action_id: INPUT, min_query_length: 0, placeholder: plain("Type to search") };
+  const picker = { action_id: INPUT, min_query_length: 0, placeholder: plain("Choose, or type to search") };
   return shape === "list"
     ? [{ type: "multi_external_select", ...picker, initial_options: chosen.length > 0 ? chosen : undefined }]
     : [{ type: "external_select", ...picker, initial_option: chosen[0] }];

@@ -3,7 +3,7 @@ import { checkArgs, type Suggestion } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { pause, within } from "../../common/time.js";
 import { hasRole, requireRole } from "../../workflow/roles.js";
-import { blockIdOf, CHANGE_FORM, COMMAND_BLOCK, type Draft, draftOf, INPUT, isPartOf, keyOf } from "../forms/draft.js";
+import { CHANGE_FORM, COMMAND_BLOCK, type Draft, draftOf, INPUT, keyOf } from "../forms/draft.js";
 import { Modal } from "../forms/modal.js";
 import { drawForm } from "../forms/open.js";
 import { dropChoices, followChoice } from "../forms/redraw.js";
@@ -68,7 +68,7 @@ export function listenForForms(app: App, bot: ListenerContext): void {
         await Promise.allSettled([ack(waiting), dropChoices(bot, view.id), pause(ACK_DELIVERY_MS)]);
         return showOutcome(bot, body, draft, await outcome);
       }
-      await (early.problems.length > 0 ? ack(fieldErrors(early.problems, draft, blocks)) : ack());
+      await (early.problems.length > 0 ? ack(fieldErrors(early.problems, blocks)) : ack());
       if (early.receipt) await answer(bot, senderOf(body), early.receipt);
     });
   });
@@ -117,8 +117,8 @@ async function submitDraft(bot: ListenerContext, body: ViewSubmitAction, { comma
 }
 
 /** A problem with no field of its own goes on the reason, next to the button that was just pressed. */
-function fieldErrors(problems: readonly Refusal[], draft: Draft, blocks: readonly string[]): ViewResponseAction {
-  const blockOf = (key: string): string | undefined => blocks.find((id) => isPartOf(id, blockIdOf(key, draft)));
+function fieldErrors(problems: readonly Refusal[], blocks: readonly string[]): ViewResponseAction {
+  const blockOf = (key: string): string | undefined => blocks.find((id) => keyOf(id) === key);
   const errors = problems.map((problem) => [
     blockOf(problem.field ?? "") ?? blockOf("reason") ?? COMMAND_BLOCK,
     problem.message.replaceAll("`", ""),

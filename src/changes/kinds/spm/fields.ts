@@ -7,6 +7,8 @@ import { suggestHosts } from "../../arguments/volume-fields.js";
 
 const wwn: Field<string> = {
   label: "WWN",
+  explanation: "Names one Fibre Channel initiator instead of a whole host.",
+  rare: true,
   placeholder: "WWN",
   hint: "16 hex digits, with or without `:` or `-`.",
   aliases: ["hostWwn"],
@@ -21,6 +23,8 @@ const wwn: Field<string> = {
 
 const iscsi: Field<string> = {
   label: "iSCSI name",
+  explanation: "Names one iSCSI initiator instead of a whole host.",
+  rare: true,
   placeholder: "NAME",
   hint: "The initiator's `iqn.` or `eui.` name.",
   aliases: ["iscsiName", "iqn"],

@@ -129,6 +129,7 @@ export const spm: Kind = {
         ...target,
         iops: amountField({
           label: "IOPS limit",
+          explanation: "The most reads and writes a second, for each of the host's initiators.",
           aliases: ["upperLimitForIops"],
           measure: IOPS,
           min: 1,
@@ -137,6 +138,7 @@ export const spm: Kind = {
         }),
         rate: amountField({
           label: "Rate limit",
+          explanation: "The most data a second, for each of the host's initiators.",
           aliases: ["upperLimitForTransferRate"],
           measure: RATE,
           min: 1,
