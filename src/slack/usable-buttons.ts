@@ -6,6 +6,7 @@ import { ACTION } from "./views/buttons.js";
 
 const ROLE_BY_ACTION: Readonly<Record<string, Role>> = {
   [ACTION.reject]: "approver",
+  [ACTION.askAgain]: "requester",
   [ACTION.undo]: "requester",
   [ACTION.extend]: "requester",
   [ACTION.keep]: "requester",
@@ -21,6 +22,8 @@ const RULE_BY_ACTION: Readonly<Record<string, (person: Person, request: Request)
       : person.id !== requester && hasRole(person, "approver"),
   [ACTION.cancel]: (person: Person, { requester }: Request): boolean =>
     hasRole(person, person.id === requester ? "viewer" : "admin"),
+  [ACTION.edit]: (person: Person, { requester }: Request): boolean =>
+    person.id === requester && hasRole(person, "requester"),
   [ACTION.replan]: (person: Person, { requester }: Request): boolean =>
     hasRole(person, person.id === requester ? "requester" : "admin"),
 };

@@ -42,6 +42,7 @@ export async function followUp(
     kind,
     array,
     command: `${type} ${id}`,
+    originalReason: (request.origin?.type === "extend" && request.originalReason) || request.reason,
     movesRevert: revert !== undefined,
   };
   if (type === "undo") {

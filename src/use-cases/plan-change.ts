@@ -34,9 +34,10 @@ export async function planFor(
 
   const plan = { ...whole, items };
   const freeze = freezeOn(await store.read(FREEZES), key, store.clock());
-  const otherOpen = await store.requests.idsInAny(
+  const open = await store.requests.idsInAny(
     objectsOf(subjectsOf(plan)).map((object) => INDEX.openOn(key, object)),
   );
+  const otherOpen = open.filter((id) => id !== change.editing?.id);
   const overlapping = [...new Set(overriding.flat())];
   const onOtherSettings = [...new Set(overrides.flatMap((each) => requestsInOverrides(each ?? {})))].filter(
     (id) => !overlapping.includes(id),

@@ -1,11 +1,12 @@
 import type { VolumeName } from "../changes/arguments/volume-fields.js";
 import type { Kind, PlanContext, Target } from "../changes/kind.js";
 import type { RequestedTime } from "../workflow/calendar.js";
+import type { Edit } from "../workflow/edit.js";
 import type { Request } from "../workflow/request.js";
 import type { Victim } from "../workflow/victim.js";
 
 /** What someone asks for, whether typed, from a form or by a button. */
-export interface Change extends Pick<Request, "reason" | "command" | "origin"> {
+export interface Change extends Pick<Request, "reason" | "command" | "origin" | "texts" | "originalReason"> {
   kind: Kind;
   /** The name as typed. With an `origin`, it is the key of the original array. */
   array: string | undefined;
@@ -17,5 +18,7 @@ export interface Change extends Pick<Request, "reason" | "command" | "origin"> {
   movesRevert?: boolean;
   /** Shown to the approver with the warnings. */
   note?: string;
+  /** It takes the place of this request, instead of becoming a new one. */
+  editing?: Edit;
   targets(context: PlanContext): Promise<Target[]>;
 }

@@ -10,10 +10,12 @@ import { formatCount } from "../common/text.js";
 import { within } from "../common/time.js";
 import { INDEX } from "../store/indexes.js";
 import { resolveWhen } from "../workflow/calendar.js";
+import { asEdit, requireEditable } from "../workflow/edit.js";
 import { propose, replan, requireReplannable } from "../workflow/proposal.js";
 import type { Request } from "../workflow/request.js";
 import { type Person, requireRole } from "../workflow/roles.js";
 import type { Victim } from "../workflow/victim.js";
+import { markAskedAgain } from "./asked-again.js";
 import { measureForCard } from "./current-load.js";
 import { MEASURE_COMMAND, stillUnmeasured } from "./diagnose-measure.js";
 import { followUp } from "./follow-up.js";
@@ -27,7 +29,7 @@ import type { Services } from "./services.js";
 /** Measurements that take longer are added to the card later. */
 const MEASURE_WITHIN_MS: number = 100;
 
-/** Plans a change against the live array, and stores it as a request that waits for approval. */
+/** Plans a change against the live array, and stores it as a request that waits for approval. An edit keeps its id. */
 export async function submit(services: Services, person: Person, change: Change): Promise<Request> {
   const { store } = services;
   requireRole(person, "requester", "request changes");
@@ -49,10 +51,16 @@ export async function submit(services: Services, person: Person, change: Change)
   const proposal = { loads, array: key, requester: person.id, reason, command, plan, at, forMs, origin, victim };
   const request = await store.inTurn(() =>
     store.transact(async (tx) => {
-      const id = await tx.nextId();
+      const { editing, texts, originalReason } = change;
+      const stored = editing && (await tx.request(editing.id));
+      if (stored) requireEditable(stored, person, editing?.version);
+      const id = stored?.id ?? (await tx.nextId());
       // Checked after the id is read: a request that is made in between takes that id, and this one starts over.
       await requireRoomFor(services, person, change);
-      return tx.save(propose(id, proposal, policy, tx.now));
+      const proposed = propose(id, { ...proposal, texts, originalReason }, policy, tx.now);
+      const saved = tx.save(editing && stored ? asEdit(stored, proposed, editing, tx.now) : proposed);
+      await markAskedAgain(store, tx, saved, stored);
+      return saved;
     }),
   );
   services.tasks.run("adding the current load to a card", async () => {
@@ -126,12 +134,14 @@ async function changeOf(services: Services, { origin, plan, temporary, command }
   };
 }
 
-async function requireRoomFor({ store, config }: Services, person: Person, { origin }: Change): Promise<void> {
+async function requireRoomFor({ store, config }: Services, person: Person, { origin, editing }: Change): Promise<void> {
   const [duplicate] = origin ? await store.requests.list(INDEX.openFrom(origin), 1) : [];
-  if (duplicate)
+  if (duplicate && duplicate.id !== editing?.id)
     throw new Refusal(
       `${duplicate.id} asks for that already, and is ${duplicate.state}. \`show ${duplicate.id}\` has its buttons.`,
     );
+  // Editing a pending request adds none. A stale one is not counted, so it needs room.
+  if (editing && (await store.requests.get(editing.id)).state === "pending") return;
   const max = config.limits.openRequestsPerPerson;
   if ((await store.requests.count(INDEX.openBy(person.id))) < max) return;
   throw new Refusal(

@@ -19,6 +19,7 @@ export const eventSchema = z.object({
 export type EventType =
   | "requested"
   | "replanned"
+  | "asked_again"
   | "approval"
   | "approved"
   | "refused"

@@ -13,6 +13,8 @@ import { hasRole, type Person, requireRole } from "./roles.js";
 
 export interface Proposal
   extends Pick<Request, "array" | "requester" | "reason" | "command" | "plan" | "origin" | "loads" | "victim"> {
+  texts?: Request["texts"];
+  originalReason?: string;
   /** `at=` and `for=`. */
   at?: number;
   forMs?: number;

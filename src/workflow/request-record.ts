@@ -82,6 +82,12 @@ export const recordSchema = z.object({
   reason: z.string(),
   /** The command, as it would be typed. */
   command: z.string(),
+  /** The text of each argument, from which an edit starts. It omits the reason. The oldest requests have none. */
+  texts: z.record(z.string(), z.string()).optional(),
+  /** On an undo, extend or keep: why the change that it follows was made. */
+  originalReason: z.string().optional(),
+  /** A later request, by the same person, for a setting that this one changes. */
+  askedAgainIn: z.string().optional(),
   createdAt: z.number(),
   /** The plan's digest. */
   planId: z.string(),

@@ -21,8 +21,9 @@ export interface Field<T = unknown> {
   positional?: boolean;
   /** Other keys for it, such as the API's own name. */
   aliases?: readonly string[];
-  /** A `prose` value may contain spaces. In a `list`, commas join words and stars are wildcards, not bold. */
-  shape?: "prose" | "list";
+  /** A `prose` value may contain spaces. In a `list`, commas join words and stars are wildcards, not bold.
+   * `rest` takes all the remaining text as it is, for the command to read. */
+  shape?: "prose" | "list" | "rest";
   /** Its value may be several words without quotes, such as `1h 30m` or `10 000`. */
   spaced?: boolean;
   needs?: Feature;

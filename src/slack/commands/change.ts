@@ -1,17 +1,20 @@
 import { amountField, PLAIN } from "../../changes/arguments/amounts.js";
-import { type Args, commandText, type Fields, positional, required } from "../../changes/arguments/command.js";
+import { type Args, commandText, type Field, type Fields, positional, required } from "../../changes/arguments/command.js";
 import { arrayField, reasonField } from "../../changes/arguments/common-fields.js";
 import { describePlan } from "../../changes/describe-plan.js";
 import type { ChangeCommand, Kind } from "../../changes/kind.js";
 import { formatCount } from "../../common/text.js";
+import { repeatedBy } from "../../use-cases/asked-again.js";
 import { type FollowUp, followUp } from "../../use-cases/follow-up.js";
 import type { Change } from "../../use-cases/requested-change.js";
 import { changeToRestore } from "../../use-cases/reverse-outside-change.js";
 import { submit } from "../../use-cases/submit.js";
+import { offerToCancel } from "../views/asked-again.js";
 import { message } from "../views/blocks.js";
 import { channelLink, join, md } from "../views/markup.js";
 import { requestField } from "./requests.js";
 import type { Invocation, SlashCommand } from "./slash-command.js";
+import { describeEdit } from "./stored-arguments.js";
 import { atField, durationField, forField } from "./timing-fields.js";
 import { timingInReason } from "./timing-in-reason.js";
 import { requestedVictim, VICTIM_FIELDS, type VictimArgs } from "./victim-fields.js";
@@ -22,19 +25,21 @@ type Shared = Args<typeof SHARED> & { for?: number };
 /** Makes the request, and tells its requester where the card is. */
 export async function request(
   change: Change,
-  { bot, person, say }: Pick<Invocation, "bot" | "person" | "say">,
+  { bot, person, say, texts, editing }: Pick<Invocation, "bot" | "person" | "say"> & Partial<Invocation>,
 ): Promise<void> {
-  const { id, quorum, plan } = await submit(bot, person, change);
+  const { reason: _storedApart, ...others } = texts ?? {};
+  const edit = editing && (await describeEdit(bot, person, editing, texts ?? {}));
+  const made = await submit(bot, person, { ...change, texts: texts && others, editing: edit });
+  const { id, quorum, plan } = made;
   const next = quorum === 0 ? "you to confirm it" : formatCount(quorum, "approval");
-  await say(
-    message(
-      md`📝 *${id}* waits for ${next} in ${channelLink(bot.config.slack.channel)}.\n${join([describePlan(plan), ...plan.warnings.slice(0, 4).map((warning) => md`⚠️ ${warning}`)])}`,
-    ),
+  const receipt = message(
+      md`📝 *${id}* ${edit && "is edited, and "}waits for ${next} in ${channelLink(bot.config.slack.channel)}.\n${join([describePlan(plan), ...plan.warnings.slice(0, 4).map((warning) => md`⚠️ ${warning}`)])}`,
   );
+  await say({ ...receipt, blocks: [...receipt.blocks, ...offerToCancel(await repeatedBy(bot.store, made))] });
 }
 
 /** Warns when the reason mentions a time that the change ignores. `ifDuration` is the warning for a duration. */
-function timingNote({ reason, at, for: forMs }: Shared, ifDuration: string): string | undefined {
+function timingNote({ reason = "", at, for: forMs }: Partial<Shared>, ifDuration: string): string | undefined {
   const { duration, start } = timingInReason(reason);
   const notes = [
     duration && forMs === undefined && ifDuration,
@@ -46,9 +51,9 @@ function timingNote({ reason, at, for: forMs }: Shared, ifDuration: string): str
 }
 
 /** Adds the reason and the start time to an undo, extend, keep or restore. */
-function withShared(change: Omit<Change, "reason">, shared: Shared, ifDuration: string): Change {
+function withShared(change: Omit<Change, "reason">, shared: Partial<Shared>, ifDuration: string): Change {
   const note = [change.note, timingNote(shared, ifDuration)].filter(Boolean).join(" ") || undefined;
-  return { ...change, reason: shared.reason, at: shared.at, note };
+  return { ...change, reason: shared.reason ?? change.originalReason ?? "", at: shared.at, note };
 }
 
 const PERMANENT_NOTE: string = "The reason mentions a duration, but this change is permanent.";
@@ -93,12 +98,14 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
   };
 }
 
+const followUpReasonField: Field<string> = { ...reasonField, hint: "The card shows the original's reason, with or without yours." };
+
 function followUpCommand(name: FollowUp, summary: string, example: string, extra: Fields = {}): SlashCommand {
   return {
     name,
     summary,
     examples: [example],
-    fields: { request: positional(requestField), ...extra, ...SHARED },
+    fields: { request: positional(requestField), ...extra, ...SHARED, reason: followUpReasonField },
     effect: "change",
     role: "requester",
     async run(args: Args<Fields>, invocation: Invocation): Promise<void> {

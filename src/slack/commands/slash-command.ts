@@ -5,6 +5,7 @@ import { type Args, type Command, commandText, type Fields, type Texts } from ".
 import { arrayField } from "../../changes/arguments/common-fields.js";
 import type { ChangeCommand, Kind } from "../../changes/kind.js";
 import type { Services } from "../../use-cases/services.js";
+import type { Editing } from "../../workflow/edit.js";
 import type { Person, Role } from "../../workflow/roles.js";
 import type { Answer } from "../views/blocks.js";
 import { type Report, reportMessage } from "../views/report.js";
@@ -22,6 +23,8 @@ export interface Invocation {
   texts: Texts;
   /** The answer goes to the whole channel. */
   shared: boolean;
+  /** The change that the command makes takes the place of this request. */
+  editing?: Editing;
   say(answer: Answer): Promise<void>;
 }
 

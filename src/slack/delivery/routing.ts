@@ -41,6 +41,7 @@ const MESSAGES_BY_EVENT: Readonly<Partial<Record<EventType, readonly SlackMessag
   stopping: ["edit", "thread"],
   frozen: ["notice"],
   unfrozen: ["notice"],
+  asked_again: ["edit"],
   measured: ["edit"],
   effect: ["thread"],
   verdict: ["edit", "thread"],

@@ -17,6 +17,9 @@ import { requireRejectable } from "../../workflow/decisions.js";
 import { parseRequestId } from "../../workflow/request.js";
 import { requireRole } from "../../workflow/roles.js";
 import { request } from "../commands/change.js";
+import { beginEdit } from "../commands/edit.js";
+import { commandOf } from "../commands/stored-arguments.js";
+import { openForm } from "../forms/open.js";
 import { normalise } from "../grammar/normalise.js";
 import { ACTION, splitToken } from "../views/buttons.js";
 import { REJECT_FORM, rejectForm } from "../views/reject-form.js";
@@ -61,6 +64,14 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
   [ACTION.recheck, onRequest("recheck", ({ bot, person }, id) => recheckRequest(bot, person, id))],
   [ACTION.close, onRequest("close", ({ bot, person }, id) => closeRequest(bot, person, id))],
   [ACTION.replan, onRequest("replan", ({ bot, person }, id) => planAgain(bot, person, id))],
+  [ACTION.edit, onRequest("edit", async ({ bot, person, modal }, id) => openForm(bot, modal, await beginEdit(bot, person, id)))],
+  [
+    ACTION.askAgain,
+    onRequest("ask again", async ({ bot, person, modal }, id) => {
+      requireRole(person, "requester", "request changes");
+      await openForm(bot, modal, await commandOf(bot, await bot.store.requests.get(id), person));
+    }),
+  ],
   [
     ACTION.reject,
     onRequest("reject", async ({ bot, person, modal }, id) => {
@@ -73,13 +84,8 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
     ACTION[type],
     onRequest(type, async (interaction, id) => {
       requireRole(interaction.person, "requester", "request changes");
-      await request(
-        {
-          ...(await followUp(interaction.bot, type, id)),
-          reason: `Requested with the ${type} button on the card of ${id}.`,
-        },
-        interaction,
-      );
+      const change = await followUp(interaction.bot, type, id);
+      await request({ ...change, reason: change.originalReason ?? "" }, interaction);
     }),
   ]),
   ...[ACTION.run, ACTION.form].map((action): [string, Handler] => [
@@ -95,6 +101,8 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
   ],
   [ACTION.share, onCommand((interaction, { value }) => runCommand(interaction, value, "channel"))],
 ]);
+
+const MODAL_ACTIONS: readonly string[] = [ACTION.reject, ACTION.form, ACTION.edit, ACTION.askAgain];
 
 /** Slack gives a card with replies its own `ts` as its thread. A click on it is still answered in the channel. */
 function threadOf({ container, message }: BlockButtonAction): string | undefined {
@@ -128,7 +136,7 @@ export function listenForButtons(app: App, bot: ListenerContext): void {
     handleInteraction(bot, { ...senderOf(body, respond), channel: body.channel?.id, thread: threadOf(body) }, work, {
       freshness: name === ACTION.approve ? "fresh" : undefined,
       opensModal:
-        name === ACTION.reject || name === ACTION.form || (name === ACTION.run && opensForm(bot, click.value)),
+        MODAL_ACTIONS.includes(name) || (name === ACTION.run && opensForm(bot, click.value)),
     });
   });
 

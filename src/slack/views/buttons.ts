@@ -10,6 +10,8 @@ export const ACTION = {
   reject: "request.reject",
   cancel: "request.cancel",
   replan: "request.replan",
+  edit: "request.edit",
+  askAgain: "request.ask-again",
   undo: "request.undo",
   extend: "request.extend",
   keep: "request.keep",

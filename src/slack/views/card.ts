@@ -8,6 +8,7 @@ import { formatDuration } from "../../common/time.js";
 import type { Config } from "../../config/schema.js";
 import { isPermanent } from "../../workflow/permanent.js";
 import { isGoingBack, isOpen, isPaused, isRevert, newRevertAtOf, type Request } from "../../workflow/request.js";
+import { askedAgainLine } from "./asked-again.js";
 import { actions, context, type Message, message, quotation, sections } from "./blocks.js";
 import { ACTION, commandButton, requestButton } from "./buttons.js";
 import { joinWithDots } from "./format.js";
@@ -55,11 +56,13 @@ export function card(request: Request, access?: Config["access"]): Message {
     ...(warningLine ? sections(warningLine) : []),
     ...sections(md`${icon} *${id} · ${words}*\n${subtitle}`),
     ...sections(join([planMarkup(request), ...liveLoad(request, affectedObjects)])),
-    ...quotation("Why", request.reason),
+    ...quotation("Why", request.reason === request.originalReason ? undefined : request.reason),
+    ...quotation("Original reason", request.originalReason),
     ...sections(
       join([
         ...timing(request),
         victimLine(request),
+        askedAgainLine(request),
         ...warnings.map((warning) => md`⚠️ ${warning}`),
         isPaused(request) ? pauseLine(request) : undefined,
         status(request),
@@ -92,7 +95,7 @@ function notification(request: Request): Markup {
   );
 }
 
-function liveLoad({ loads = {}, plan, createdAt }: Request, affectedObjects: readonly AffectedObject[]): Markup[] {
+function liveLoad({ loads = {}, plan, createdAt, replannedAt: plannedAt = createdAt }: Request, affectedObjects: readonly AffectedObject[]): Markup[] {
   const needsNoName = affectedObjects.length === 1 && affectedObjects[0]?.key === plan.items[0]?.subject.key;
   const lines = affectedObjects.flatMap(({ key, name }) => {
     const load = loads[key];
@@ -106,7 +109,7 @@ function liveLoad({ loads = {}, plan, createdAt }: Request, affectedObjects: rea
   });
   const coverage =
     lines.length < affectedObjects.length && ` (${lines.length} of ${formatNumber(affectedObjects.length)} sampled)`;
-  const oldest = Math.min(createdAt, ...Object.values(loads).map(({ at }) => at ?? createdAt));
+  const oldest = Math.min(plannedAt, ...Object.values(loads).map(({ at }) => at ?? plannedAt));
   const note = md`_Measured ${when(oldest)}${coverage}._`;
   return lines.length > 0 ? [...lines, note] : [];
 }
@@ -199,6 +202,7 @@ function buttonsFor(request: Request): Button[] {
       return [
         requestButton(ACTION.approve, quorum === 0 ? "Confirm" : "Approve", request, "primary"),
         requestButton(ACTION.reject, "Reject", request, "danger"),
+        requestButton(ACTION.edit, "Edit", request),
         cancel,
       ];
     case "approved":
@@ -212,7 +216,10 @@ function buttonsFor(request: Request): Button[] {
             requestButton(ACTION.close, "Close", request),
           ];
     case "stale":
-      return [requestButton(ACTION.replan, "Plan again", request, "primary")];
+      return [requestButton(ACTION.replan, "Plan again", request, "primary"), requestButton(ACTION.edit, "Edit", request)];
+    case "expired":
+    case "rejected":
+      return isRevert(request) ? [] : [requestButton(ACTION.askAgain, "Ask again", request)];
     case "applied": {
       const nothingToUndo =
         isRevert(request) ||
