@@ -34,9 +34,7 @@ export async function planFor(
 
   const plan = { ...whole, items };
   const freeze = freezeOn(await store.read(FREEZES), key, store.clock());
-  const open = await store.requests.idsInAny(
-    objectsOf(subjectsOf(plan)).map((object) => INDEX.openOn(key, object)),
-  );
+  const open = await store.requests.idsInAny(objectsOf(subjectsOf(plan)).map((object) => INDEX.openOn(key, object)));
   const otherOpen = open.filter((id) => id !== change.editing?.id);
   const overlapping = [...new Set(overriding.flat())];
   const onOtherSettings = [...new Set(overrides.flatMap((each) => requestsInOverrides(each ?? {})))].filter(

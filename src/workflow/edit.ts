@@ -35,7 +35,8 @@ export function requireEditable(request: Request, person: Person, version?: stri
 
 function adviceFor(request: Request): string {
   const { id, state } = request;
-  if (state === "approved" && !isGoingBack(request)) return `Withdraw it with \`cancel ${id}\`, and make a new request.`;
+  if (state === "approved" && !isGoingBack(request))
+    return `Withdraw it with \`cancel ${id}\`, and make a new request.`;
   if (state === "expired" || state === "rejected") return "Press Ask again on its card.";
   return "Make a new request instead.";
 }
@@ -48,7 +49,13 @@ export function asEdit(stored: Request, proposed: Transition, { changes }: Edit,
   const summary = changes.length > 0 ? `${id} was edited: ${changes.join("; ")}.` : `${id} was planned again.`;
   const approvalNote = approvals.length > 0 ? " Earlier approvals no longer count." : "";
   return {
-    request: { ...proposed.request, token, createdAt, replannedAt, notified: { ...notified, ...proposed.request.notified } },
+    request: {
+      ...proposed.request,
+      token,
+      createdAt,
+      replannedAt,
+      notified: { ...notified, ...proposed.request.notified },
+    },
     events: proposed.events.map((event) =>
       event.type === "requested"
         ? {

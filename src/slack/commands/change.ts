@@ -1,5 +1,12 @@
 import { amountField, PLAIN } from "../../changes/arguments/amounts.js";
-import { type Args, commandText, type Field, type Fields, positional, required } from "../../changes/arguments/command.js";
+import {
+  type Args,
+  commandText,
+  type Field,
+  type Fields,
+  positional,
+  required,
+} from "../../changes/arguments/command.js";
 import { arrayField, reasonField } from "../../changes/arguments/common-fields.js";
 import { describePlan } from "../../changes/describe-plan.js";
 import type { ChangeCommand, Kind } from "../../changes/kind.js";
@@ -33,7 +40,7 @@ export async function request(
   const { id, quorum, plan } = made;
   const next = quorum === 0 ? "you to confirm it" : formatCount(quorum, "approval");
   const receipt = message(
-      md`📝 *${id}* ${edit && "is edited, and "}waits for ${next} in ${channelLink(bot.config.slack.channel)}.\n${join([describePlan(plan), ...plan.warnings.slice(0, 4).map((warning) => md`⚠️ ${warning}`)])}`,
+    md`📝 *${id}* ${edit && "is edited, and "}waits for ${next} in ${channelLink(bot.config.slack.channel)}.\n${join([describePlan(plan), ...plan.warnings.slice(0, 4).map((warning) => md`⚠️ ${warning}`)])}`,
   );
   await say({ ...receipt, blocks: [...receipt.blocks, ...offerToCancel(await repeatedBy(bot.store, made))] });
 }
@@ -98,7 +105,10 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
   };
 }
 
-const followUpReasonField: Field<string> = { ...reasonField, hint: "The card shows the original's reason, with or without yours." };
+const followUpReasonField: Field<string> = {
+  ...reasonField,
+  hint: "The card shows the original's reason, with or without yours.",
+};
 
 function followUpCommand(name: FollowUp, summary: string, example: string, extra: Fields = {}): SlashCommand {
   return {

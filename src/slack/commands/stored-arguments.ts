@@ -19,7 +19,9 @@ export interface StoredCommand {
 
 /** The command and the arguments that would make this request again, if this person typed them now. */
 export async function commandOf(bot: Bot, request: Request, { timeZone }: Person): Promise<StoredCommand> {
-  const command = bot.commands.find(({ name, effect }) => effect === "change" && request.command.startsWith(`${name} `));
+  const command = bot.commands.find(
+    ({ name, effect }) => effect === "change" && request.command.startsWith(`${name} `),
+  );
   if (!command) throw new Refusal(`I no longer have the command that made ${request.id}. Make a new request instead.`);
   const { at } = request.schedule;
   const texts = {
@@ -27,10 +29,15 @@ export async function commandOf(bot: Bot, request: Request, { timeZone }: Person
     reason: request.reason === request.originalReason ? undefined : request.reason,
     // As typed, `+2h` would now be a later time, and the array's name may have passed to another array.
     at: at === undefined ? undefined : localTime(at, timeZone),
-    array: request.origin ? undefined : (await locateOrRefuse(bot, request.array)).name,
+    array: request.origin ? undefined : await currentName(bot, request.array),
   };
   const given = Object.entries(texts).flatMap(([key, text]) => (text && key in command.fields ? [[key, text]] : []));
   return { command, texts: Object.fromEntries(given) };
+}
+
+/** A form must open at once, so an array that is known is not asked. */
+async function currentName(bot: Bot, key: string): Promise<string> {
+  return (bot.store.arrays.configuredAs(key)[0] ?? (await locateOrRefuse(bot, key))).name;
 }
 
 /** A request from a card's button, or from an earlier release, has no stored texts. */

@@ -2,6 +2,7 @@ import type { ViewOutput } from "@slack/bolt";
 import { z } from "zod";
 import type { Texts } from "../../changes/arguments/command.js";
 import { parseJson } from "../../common/json.js";
+import type { Editing } from "../../workflow/edit.js";
 import type { SlashCommand } from "../commands/slash-command.js";
 import { normalise, unwrap } from "../grammar/normalise.js";
 
@@ -14,13 +15,18 @@ export interface Draft {
   command: SlashCommand | undefined;
   /** The same texts that typing the command would give. */
   texts: Texts;
+  /** The form edits this request, instead of making a new one. */
+  editing?: Editing;
 }
 
-const metadataSchema = z.object({ command: z.string().optional(), array: z.string().optional() }).catch({});
+export const editingSchema: z.ZodType<Editing> = z.object({ id: z.string(), version: z.string() });
+const metadataSchema = z
+  .object({ command: z.string().optional(), array: z.string().optional(), editing: editingSchema.optional() })
+  .catch({});
 
 /** Type-ahead queries come without the form's entries, so what they need is kept in its metadata. It is checked like typed text. */
-export function metadataOf({ command, texts }: Draft): string {
-  return JSON.stringify({ command: command?.name, array: texts.array });
+export function metadataOf({ command, texts, editing }: Draft): string {
+  return JSON.stringify({ command: command?.name, array: texts.array, editing });
 }
 
 /** Slack keeps an entry while its block id stays, so a field's id names the choices that it depends on. */
@@ -66,5 +72,5 @@ export function draftOf(view: FormView, commands: readonly SlashCommand[]): Draf
     const text = textIn(blockIdOf(key, scope)) || textIn(blockIdOf(key, { command, texts: {} }));
     return text ? [[key, shape ? text : unwrap(text)]] : [];
   });
-  return { command, texts: { ...Object.fromEntries(texts), ...scope.texts } };
+  return { command, texts: { ...Object.fromEntries(texts), ...scope.texts }, editing: metadata.editing };
 }

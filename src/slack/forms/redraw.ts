@@ -1,21 +1,30 @@
 import { z } from "zod";
 import type { Bot } from "../commands/slash-command.js";
-import type { Draft } from "./draft.js";
+import { type Draft, editingSchema } from "./draft.js";
 import { Modal } from "./modal.js";
 import { drawForm } from "./open.js";
 
 const SUBMITTED: string = "submitted";
-const contentsSchema = z.object({ command: z.string().optional(), texts: z.record(z.string(), z.string()) });
+const contentsSchema = z.object({
+  command: z.string().optional(),
+  texts: z.record(z.string(), z.string()),
+  editing: editingSchema.optional(),
+});
 
 /**
  * Redraws a form for the latest choice made in it. Slack's view hash is not used, because it would let the earlier of
  * two quick choices win. Updates can also arrive out of order, so the latest choice is checked again after each.
  */
-export async function followChoice(bot: Bot, id: string, at: number, { command, texts }: Draft): Promise<void> {
+export async function followChoice(
+  bot: Bot,
+  id: string,
+  at: number,
+  { command, texts, editing }: Draft,
+): Promise<void> {
   const { formChoices } = bot.store;
   const modal = new Modal(bot.client, { id });
   const latest = async (): Promise<string | undefined> => (await formChoices.latest(id))?.contents;
-  await formChoices.add(id, { at, contents: JSON.stringify({ command: command?.name, texts }) });
+  await formChoices.add(id, { at, contents: JSON.stringify({ command: command?.name, texts, editing }) });
   let shown: string | undefined;
   for (let wanted = await latest(); wanted && wanted !== shown && wanted !== SUBMITTED; wanted = await latest()) {
     const contents = contentsSchema.parse(JSON.parse(wanted));

@@ -37,7 +37,7 @@ export function waitingView(text: string): ModalView {
 }
 
 export function formView(draft: Draft, { commands, arrays, features, notes }: FormContext): ModalView {
-  const { command, texts } = draft;
+  const { command, texts, editing } = draft;
   const isOffered = ({ needs }: { needs?: Feature }): boolean => !needs || !features || features.includes(needs);
   const changes = commands.filter((each) => each.effect === "change" && (isOffered(each) || each === command));
   // A typed option is shown even if the array lacks it, so that it is refused instead of silently dropped.
@@ -60,18 +60,26 @@ export function formView(draft: Draft, { commands, arrays, features, notes }: Fo
           ),
         ]
       : []),
-    chooser(
-      COMMAND_BLOCK,
-      "What to change",
-      changes.map(({ name, summary }) => ({ value: name, label: `${name}: ${summary}` })),
-      command?.name,
-    ),
+    ...(editing
+      ? sections(md`Editing ${editing.id} removes any approvals that it has.`)
+      : [
+          chooser(
+            COMMAND_BLOCK,
+            "What to change",
+            changes.map(({ name, summary }) => ({ value: name, label: `${name}: ${summary}` })),
+            command?.name,
+          ),
+        ]),
     ...inputs.slice(0, afterObject).flat(),
     ...sections(join(notes)),
     ...inputs.slice(afterObject).flat(),
     ...(rareInputs.length > 0 ? [...sections(md`*More options*`), ...rareInputs] : []),
   ];
-  const frame = { title: plain(TITLE), submit: plain("Request"), close: plain("Cancel") };
+  const frame = {
+    title: plain(editing ? `Edit ${editing.id}` : TITLE),
+    submit: plain(editing ? "Save" : "Request"),
+    close: plain("Cancel"),
+  };
   return { type: "modal", callback_id: CHANGE_FORM, private_metadata: metadataOf(draft), ...frame, blocks };
 }
 

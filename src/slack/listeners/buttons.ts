@@ -64,7 +64,10 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
   [ACTION.recheck, onRequest("recheck", ({ bot, person }, id) => recheckRequest(bot, person, id))],
   [ACTION.close, onRequest("close", ({ bot, person }, id) => closeRequest(bot, person, id))],
   [ACTION.replan, onRequest("replan", ({ bot, person }, id) => planAgain(bot, person, id))],
-  [ACTION.edit, onRequest("edit", async ({ bot, person, modal }, id) => openForm(bot, modal, await beginEdit(bot, person, id)))],
+  [
+    ACTION.edit,
+    onRequest("edit", async ({ bot, person, modal }, id) => openForm(bot, modal, await beginEdit(bot, person, id))),
+  ],
   [
     ACTION.askAgain,
     onRequest("ask again", async ({ bot, person, modal }, id) => {
@@ -135,8 +138,7 @@ export function listenForButtons(app: App, bot: ListenerContext): void {
     };
     handleInteraction(bot, { ...senderOf(body, respond), channel: body.channel?.id, thread: threadOf(body) }, work, {
       freshness: name === ACTION.approve ? "fresh" : undefined,
-      opensModal:
-        MODAL_ACTIONS.includes(name) || (name === ACTION.run && opensForm(bot, click.value)),
+      opensModal: MODAL_ACTIONS.includes(name) || (name === ACTION.run && opensForm(bot, click.value)),
     });
   });
 

@@ -99,7 +99,11 @@ async function showOutcome(
 }
 
 /** Runs the form as the same command that could have been typed. */
-async function submitDraft(bot: ListenerContext, body: ViewSubmitAction, { command, texts }: Draft): Promise<Outcome> {
+async function submitDraft(
+  bot: ListenerContext,
+  body: ViewSubmitAction,
+  { command, texts, editing }: Draft,
+): Promise<Outcome> {
   if (!command) return { problems: [new Refusal("Choose what to change.")] };
   const { args, errors, missing } = checkArgs(command, texts);
   if (errors.length + missing.length > 0) return { problems: [...missing, ...errors] };
@@ -109,7 +113,7 @@ async function submitDraft(bot: ListenerContext, body: ViewSubmitAction, { comma
   };
   try {
     const person = await admit(bot, senderOf(body));
-    if (person) await command.run(args, { bot, person, texts, shared: false, say });
+    if (person) await command.run(args, { bot, person, texts, editing, shared: false, say });
     return { problems: [], receipt };
   } catch (error) {
     return { problems: [error instanceof Refusal ? error : new Refusal(describeError(bot, error))] };

@@ -95,7 +95,10 @@ function notification(request: Request): Markup {
   );
 }
 
-function liveLoad({ loads = {}, plan, createdAt, replannedAt: plannedAt = createdAt }: Request, affectedObjects: readonly AffectedObject[]): Markup[] {
+function liveLoad(
+  { loads = {}, plan, createdAt, replannedAt: plannedAt = createdAt }: Request,
+  affectedObjects: readonly AffectedObject[],
+): Markup[] {
   const needsNoName = affectedObjects.length === 1 && affectedObjects[0]?.key === plan.items[0]?.subject.key;
   const lines = affectedObjects.flatMap(({ key, name }) => {
     const load = loads[key];
@@ -216,7 +219,10 @@ function buttonsFor(request: Request): Button[] {
             requestButton(ACTION.close, "Close", request),
           ];
     case "stale":
-      return [requestButton(ACTION.replan, "Plan again", request, "primary"), requestButton(ACTION.edit, "Edit", request)];
+      return [
+        requestButton(ACTION.replan, "Plan again", request, "primary"),
+        requestButton(ACTION.edit, "Edit", request),
+      ];
     case "expired":
     case "rejected":
       return isRevert(request) ? [] : [requestButton(ACTION.askAgain, "Ask again", request)];
