@@ -15,6 +15,7 @@ const LAYERS = [
   "watcher",
   "executor",
   "worker",
+  "notify",
   "slack",
   "ops",
   "cli",

@@ -3,7 +3,7 @@ import { Refusal } from "../common/errors.js";
 import { parseJson } from "../common/json.js";
 import { formatCount } from "../common/text.js";
 import { loadStoreConfig } from "../config/load.js";
-import { CARD_CHANNEL, createRouter, slackMessageSchema } from "../slack/delivery/routing.js";
+import { CARD_CHANNEL, slackMessageSchema } from "../slack/delivery/routing.js";
 import { INDEX } from "../store/indexes.js";
 import { key } from "../store/keys.js";
 import { withRedis } from "../store/redis/with-redis.js";
@@ -13,6 +13,7 @@ import type { Transaction } from "../store/transaction.js";
 import { pause } from "../workflow/pause-after-restore.js";
 import { isPaused, requestId, requestNumber } from "../workflow/request.js";
 import { NO_RUNNING_REQUESTS, withoutRunning } from "../workflow/running-requests.js";
+import { routerFor } from "./router.js";
 
 /** More requests than a team makes between two backups. */
 const IDS_SKIPPED: number = 1000;
@@ -30,7 +31,7 @@ export async function afterRestore({ config, lastRequest }: { config: string; la
     const store = new Store({
       redis,
       clock: Date.now,
-      address: createRouter({ channel: CARD_CHANNEL, notify: [] }),
+      address: routerFor({ channel: CARD_CHANNEL, notify: [] }),
     });
     const last = await store.audit.entry(await store.audit.size());
     if (!last) {
@@ -91,7 +92,7 @@ async function outdatedMessages(redis: Redis, store: Store): Promise<QueuedMessa
   for (const queueName of await store.outbox.queueNames()) {
     for (const text of await redis.lrange(key("outbox", queueName), 0, -1)) {
       const outboxMessage = slackMessageSchema.safeParse(parseJson(text)).data;
-      if (!outboxMessage || ["card", "edit", "file"].includes(outboxMessage.type)) continue;
+      if (!outboxMessage || ["card", "edit", "dm_edit", "file"].includes(outboxMessage.type)) continue;
       if (["needs_attention", "paused", "store_restored"].includes(outboxMessage.entry.type)) continue;
       outdated.push({ queueName, text, seq: outboxMessage.entry.seq });
     }

@@ -14,7 +14,10 @@ import { SlackApp } from "../slack/app.js";
 import { createWebClient } from "../slack/client.js";
 import { COMMANDS } from "../slack/commands/index.js";
 import { slackDestination } from "../slack/delivery/destination.js";
-import { createRouter } from "../slack/delivery/routing.js";
+import { placeOf } from "../slack/delivery/card-location.js";
+import { permalinkOf } from "../slack/delivery/deliver.js";
+import { pagerDutyDestination } from "../notify/pagerduty.js";
+import { routerFor } from "./router.js";
 import { SlackDirectory } from "../slack/user-directory.js";
 import { LostWriteDetector } from "../store/lost-writes.js";
 import { Dispatcher } from "../store/outbox/dispatcher.js";
@@ -99,7 +102,7 @@ async function wire(
   );
   const connections = await openRedis(config, log, isCluster);
   const redis = connections.connect();
-  const store = new Store({ redis, clock, address: createRouter(config.slack) });
+  const store = new Store({ redis, clock, address: routerFor(config.slack) });
   store.arrays.follow(fleet.all);
   const queue = new ChangeQueue(redis);
   const client = createWebClient(config.slack, log);
@@ -131,7 +134,7 @@ async function wire(
   });
   new Dispatcher(
     store,
-    { slack: slackDestination({ client, store, config, directory, commands: COMMANDS, log }) },
+    { slack: slackDestination({ client, store, config, directory, commands: COMMANDS, log }), pagerduty: pagerDutyDestination({ config, store, cardUrlOf: async (request) => permalinkOf({ client }, await placeOf(store, request)) }) },
     deliveries,
     log,
   ).start();

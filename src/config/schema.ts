@@ -1,5 +1,6 @@
 import querystring from "node:querystring";
 import { z } from "zod";
+import { escalationStepsIn } from "./escalate.js";
 import { historySchema, sourcesIn } from "./history.js";
 import { arrayWithoutWindow, policySchema } from "./policy.js";
 import {
@@ -180,15 +181,17 @@ export const configSchema = z
 export type Config = z.output<typeof configSchema>;
 export type ArrayConfig = Config["arrays"][number];
 
-export function secretsOf({ slack, redis, arrays }: Config): string[] {
+export function secretsOf(config: Config): string[] {
+  const { slack, redis, arrays } = config;
+  const pagers = escalationStepsIn(config).flatMap(({ pagerduty }) => pagerduty ?? []);
   const sources = sourcesIn(arrays).map(([, source]) => source);
-  const proxies = [slack, ...arrays, ...sources].map(({ proxy }) => proxy);
+  const proxies = [slack, ...arrays, ...sources, ...pagers].map(({ proxy }) => proxy);
   const urls = [redis.url, ...proxies, ...sources.map((source) => source.url)];
   const inUrls = urls
     .map((each) => (each ? new URL(each).password : ""))
     .flatMap((password) => [password, querystring.unescape(password)]);
   const passwords = [redis, redis.sentinel, ...arrays, ...sources].map((holder) => holder?.password);
   const tokens = [slack.botToken, slack.appToken, ...sources.map(({ token }) => token)];
-  const all = [...tokens, slack.signingSecret, ...inUrls, ...passwords];
+  const all = [...tokens, slack.signingSecret, ...inUrls, ...passwords, ...pagers.map(({ routingKey }) => routingKey)];
   return all.filter((secret): secret is string => Boolean(secret));
 }

@@ -24,6 +24,8 @@ const RULE_BY_ACTION: Readonly<Record<string, (person: Person, request: Request)
     hasRole(person, person.id === requester ? "viewer" : "admin"),
   [ACTION.edit]: (person: Person, { requester }: Request): boolean =>
     person.id === requester && hasRole(person, "requester"),
+  [ACTION.nudge]: (person: Person, { requester }: Request): boolean =>
+    person.id === requester && hasRole(person, "requester"),
   [ACTION.replan]: (person: Person, { requester }: Request): boolean =>
     hasRole(person, person.id === requester ? "requester" : "admin"),
 };

@@ -6,7 +6,7 @@ import type { Config } from "../config/schema.js";
 import type { Directory } from "../use-cases/services.js";
 import { type Person, ROLES, type Role } from "../workflow/roles.js";
 import { slackErrorOf } from "./client.js";
-import { findUser, membershipOf, type SlackUser, type Workspaces } from "./membership.js";
+import { findUser, findWorkspaces, membershipOf, type SlackUser, type Workspaces } from "./membership.js";
 
 const OUTSIDER: string = "Only members of this workspace can use this bot. Ask one of them to act for you.";
 const GUEST: string = "Guests can't use this bot. Ask a full member of the workspace to act for you.";
@@ -44,12 +44,15 @@ class LookupCache<T> {
 export class SlackDirectory implements Directory {
   readonly #access: Config["access"];
   #workspaces: Workspaces;
+  #knowsWorkspaces = false;
+  readonly #findWorkspaces: () => Promise<Workspaces>;
   readonly #users: LookupCache<SlackUser | undefined>;
   readonly #groups: LookupCache<string[]>;
 
   constructor(client: WebClient, config: Config, log: Logger) {
     this.#access = config.access;
     this.#workspaces = { teams: config.slack.teams };
+    this.#findWorkspaces = (): Promise<Workspaces> => findWorkspaces(client, config.slack.teams);
     this.#users = new LookupCache((user) => findUser(client, user));
     this.#groups = new LookupCache(async (usergroup) => {
       try {
@@ -64,6 +67,13 @@ export class SlackDirectory implements Directory {
 
   admit(workspaces: Workspaces): void {
     this.#workspaces = workspaces;
+    this.#knowsWorkspaces = true;
+  }
+
+  /** For someone who is to get a DM. A worker does not connect to Slack at its start, so it may not know the workspace yet. */
+  async recipient(id: string): Promise<Person> {
+    if (!this.#knowsWorkspaces) this.admit(await this.#findWorkspaces());
+    return this.person(id);
   }
 
   membersOf(group: string): Promise<string[]> {

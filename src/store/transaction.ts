@@ -1,4 +1,5 @@
 import type { Redis } from "ioredis";
+import { withPagesResolved } from "../workflow/escalation.js";
 import type { Event } from "../workflow/events.js";
 import { type Request, requestId, requestNumber, type Transition } from "../workflow/request.js";
 import { toRecord } from "../workflow/request-codec.js";
@@ -56,7 +57,8 @@ export class Transaction {
     return requestId(number);
   }
 
-  save(transition: Transition): Request {
+  save(given: Transition): Request {
+    const transition = withPagesResolved(given, this.now);
     const { id } = transition.request;
     const before = this.#known.get(id);
     const request = { ...transition.request, revision: (before?.revision ?? 0) + 1 };

@@ -4,6 +4,7 @@ import { differences } from "../changes/settings.js";
 import { Refusal } from "../common/errors.js";
 import { digestOf } from "../common/json.js";
 import { formatTime, MINUTE } from "../common/time.js";
+import { timeSteps } from "./escalation.js";
 import type { Event } from "./events.js";
 import { assessRisk, type LivePolicy, startWindowFor } from "./policy.js";
 import { timeAfterReplan } from "./replan-time.js";
@@ -29,6 +30,7 @@ type Terms = Pick<
   | "approvals"
   | "expiresAt"
   | "remindAt"
+  | "escalation"
   | "schedule"
   | "origin"
   | "temporary"
@@ -69,6 +71,7 @@ function termsFor(
     approvals: [],
     expiresAt,
     remindAt,
+    escalation: timeSteps(policy.escalate, now, startWindow?.from),
     schedule: { at, startWindow },
     origin,
     temporary: forMs === undefined ? undefined : { forMs },

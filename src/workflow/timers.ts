@@ -1,5 +1,6 @@
 import { formatDuration, formatTime, HOUR, MINUTE } from "../common/time.js";
 import { end, withdraw } from "./decisions.js";
+import { escalate, nextStepAt } from "./escalation.js";
 import { describeFreeze, type Freeze, freezeOn } from "./freeze.js";
 import { remindOfPause } from "./pause-after-restore.js";
 import {
@@ -28,7 +29,7 @@ export function dueAt(request: Request): number | undefined {
   const { startWindow } = request.schedule;
   const { revert } = request.temporary ?? {};
   if (isPaused(request)) return request.recovery.paused?.remindAt;
-  if (state === "pending") return Math.min(remindAt ?? expiresAt, expiresAt);
+  if (state === "pending") return Math.min(remindAt ?? expiresAt, expiresAt, nextStepAt(request));
   if (state === "approved")
     return request.recovery.recheck || request.stop
       ? 0
@@ -61,7 +62,7 @@ export function effectIsDue({ effect }: Request, now: number): boolean {
   return effect !== undefined && now >= effect.at;
 }
 
-/** Applies the expiry, reminder or freeze that is due, if there is one. */
+/** Applies the expiry, reminder, escalation or freeze that is due, if there is one. */
 export function applyTimers(request: Request, conditions: Conditions): Transition | undefined {
   const { now } = conditions;
   const { state, expiresAt, remindAt } = request;
@@ -80,7 +81,7 @@ export function applyTimers(request: Request, conditions: Conditions): Transitio
     const text = `${request.id} still waits for ${request.quorum === 0 ? "its requester to confirm it" : "approval"}. It expires ${formatTime(expiresAt)}.`;
     return { request: { ...request, remindAt: undefined }, events: [{ type: "reminded", text }] };
   }
-  return undefined;
+  return escalate(request, now);
 }
 
 /** The reminder before a timed revert, if it is due. `demand` says what the limited volumes still ask for. */

@@ -1,5 +1,6 @@
 import type { Config } from "../schema.js";
 import type { ConfigWarning } from "../warnings.js";
+import { checkStepsBeforeExpiry } from "./escalate.js";
 import { checkProtectedEntries } from "./protected.js";
 import { checkHighAgainstLow, checkProtectedLost } from "./risk.js";
 import { checkArrayLogins, checkSlackSecrets } from "./secrets.js";
@@ -17,6 +18,7 @@ const FILE_CHECKS: readonly FileCheck[] = [
   checkRedisDatabase,
   checkRedisLogin,
   checkTimeZones,
+  checkStepsBeforeExpiry,
   checkProtectedEntries,
   checkProtectedLost,
   checkHighAgainstLow,

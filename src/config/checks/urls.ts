@@ -1,4 +1,5 @@
 import querystring from "node:querystring";
+import { escalationStepsIn } from "../escalate.js";
 import { sourcesIn } from "../history.js";
 import type { Config, StoreConfig } from "../schema.js";
 import type { ConfigWarning } from "../warnings.js";
@@ -8,6 +9,8 @@ export function* checkUrlLogins(config: StoreConfig & Partial<Config>): Iterable
   yield* escapeLogin("redis", redis, "url");
   if (slack) yield* escapeLogin("slack", slack, "proxy");
   for (const array of arrays) yield* escapeLogin(array.key, array, "proxy");
+  for (const { pagerduty } of escalationStepsIn(config))
+    if (pagerduty) yield* escapeLogin("policy.escalate.pagerduty", pagerduty, "proxy");
   for (const [key, source] of sourcesIn(arrays)) {
     yield* escapeLogin(key, source, "url");
     yield* escapeLogin(key, source, "proxy");

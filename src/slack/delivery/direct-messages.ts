@@ -45,7 +45,7 @@ async function sendDm(context: DeliveryContext, known: Request, user: string, en
   if (earlier && earlier.seq >= entry.seq) return;
   const request = await currentRequest(store, known.id, known.token);
   if (ASKS_FOR_APPROVAL.includes(entry.type) && !waitsFor(request, user)) return;
-  const person = await directory.person(user);
+  const person = await directory.recipient(user);
   // A user group can hold guests, who must not read a plan.
   if (!hasRole(person, "viewer")) return log.warn({ request: request.id, user }, "no DM for someone who has no role");
   const link = await permalinkOf(context, await placeOf(store, request));
@@ -63,7 +63,7 @@ function waitsFor({ state, requester, approvals }: Request, user: string): boole
 
 /** It reads the request again after each edit, because two edits of one DM can overlap. */
 async function updateDm(context: DeliveryContext, known: Request, user: string): Promise<void> {
-  const person = await context.directory.person(user);
+  const person = await context.directory.recipient(user);
   for (;;) {
     const request = await currentRequest(context.store, known.id, known.token);
     const sent = (await sentDms(context, request))[user];

@@ -7,6 +7,7 @@ import {
   auditingRefusal,
   cancelRequest,
   closeRequest,
+  nudgeApprovers,
   recheckRequest,
   rejectRequest,
 } from "../../use-cases/decide.js";
@@ -61,6 +62,7 @@ function onCommand(run: Handler): Handler {
 const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
   [ACTION.approve, onRequest("approve", ({ bot, person }, id, terms) => approveRequest(bot, person, id, terms))],
   [ACTION.cancel, onRequest("cancel", ({ bot, person }, id) => cancelRequest(bot, person, id))],
+  [ACTION.nudge, onRequest("nudge", ({ bot, person }, id) => nudgeApprovers(bot, person, id))],
   [ACTION.recheck, onRequest("recheck", ({ bot, person }, id) => recheckRequest(bot, person, id))],
   [ACTION.close, onRequest("close", ({ bot, person }, id) => closeRequest(bot, person, id))],
   [ACTION.replan, onRequest("replan", ({ bot, person }, id) => planAgain(bot, person, id))],

@@ -12,6 +12,7 @@ export const ACTION = {
   replan: "request.replan",
   edit: "request.edit",
   askAgain: "request.ask-again",
+  nudge: "request.nudge",
   undo: "request.undo",
   extend: "request.extend",
   keep: "request.keep",

@@ -7,6 +7,7 @@ import { code, formatCount, formatList, formatNumber, shorten } from "../../comm
 import { formatDuration } from "../../common/time.js";
 import type { Config } from "../../config/schema.js";
 import { isPermanent } from "../../workflow/permanent.js";
+import { nudgeRecipients } from "../../workflow/escalation.js";
 import { isGoingBack, isOpen, isPaused, isRevert, newRevertAtOf, type Request } from "../../workflow/request.js";
 import { askedAgainLine } from "./asked-again.js";
 import { actions, context, type Message, message, quotation, sections } from "./blocks.js";
@@ -205,6 +206,7 @@ function buttonsFor(request: Request): Button[] {
       return [
         requestButton(ACTION.approve, quorum === 0 ? "Confirm" : "Approve", request, "primary"),
         requestButton(ACTION.reject, "Reject", request, "danger"),
+        ...(nudgeRecipients(request).length > 0 ? [requestButton(ACTION.nudge, "Nudge", request)] : []),
         requestButton(ACTION.edit, "Edit", request),
         cancel,
       ];

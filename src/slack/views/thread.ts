@@ -44,7 +44,7 @@ function audienceOf(type: string, request: Request, access: Config["access"]): M
   if (type === "reminded" || type === "replanned") return remainingApprovers(request, access);
   if (type === "revert_overdue") return join([mention(request.requester), admins(access)], " ");
   if (type === "needs_attention" || type === "still_paused") return admins(access);
-  return ["revert_soon", "held", "verdict"].includes(type) ? mention(request.requester) : undefined;
+  return ["revert_soon", "held", "page_failed", "verdict"].includes(type) ? mention(request.requester) : undefined;
 }
 
 /** A record outside Redis. `audit verify --hash` uses it to detect a trail that was cut short or rebuilt. */
