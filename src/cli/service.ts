@@ -7,17 +7,16 @@ import { Tasks } from "../common/tasks.js";
 import { type Clock, within } from "../common/time.js";
 import type { Config } from "../config/schema.js";
 import type { ConfigWarning } from "../config/warnings.js";
+import { pagerDutyDestination } from "../notify/pagerduty.js";
 import { LIVE_CHECKS } from "../ops/live-config-checks/index.js";
 import { Metrics } from "../ops/metrics.js";
 import { serveOps } from "../ops/server.js";
 import { SlackApp } from "../slack/app.js";
 import { createWebClient } from "../slack/client.js";
 import { COMMANDS } from "../slack/commands/index.js";
-import { slackDestination } from "../slack/delivery/destination.js";
 import { placeOf } from "../slack/delivery/card-location.js";
 import { permalinkOf } from "../slack/delivery/deliver.js";
-import { pagerDutyDestination } from "../notify/pagerduty.js";
-import { routerFor } from "./router.js";
+import { slackDestination } from "../slack/delivery/destination.js";
 import { SlackDirectory } from "../slack/user-directory.js";
 import { LostWriteDetector } from "../store/lost-writes.js";
 import { Dispatcher } from "../store/outbox/dispatcher.js";
@@ -31,6 +30,7 @@ import { ChangeQueue } from "../worker/queue.js";
 import { startWorker } from "../worker/worker.js";
 import { followRedisTime } from "./follow-redis-time.js";
 import { reportConfigWarnings } from "./report-config-warnings.js";
+import { routerFor } from "./router.js";
 
 export type ServiceRole = "all" | "bot" | "worker";
 
@@ -134,7 +134,14 @@ async function wire(
   });
   new Dispatcher(
     store,
-    { slack: slackDestination({ client, store, config, directory, commands: COMMANDS, log }), pagerduty: pagerDutyDestination({ config, store, cardUrlOf: async (request) => permalinkOf({ client }, await placeOf(store, request)) }) },
+    {
+      slack: slackDestination({ client, store, config, directory, commands: COMMANDS, log }),
+      pagerduty: pagerDutyDestination({
+        config,
+        store,
+        cardUrlOf: async (request) => permalinkOf({ client }, await placeOf(store, request)),
+      }),
+    },
     deliveries,
     log,
   ).start();

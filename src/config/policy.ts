@@ -1,5 +1,6 @@
 import { IANAZone } from "luxon";
 import { z } from "zod";
+import { escalationStepSchema } from "./escalate.js";
 import { protectedEntry } from "./protected.js";
 import { abbreviationAdvice } from "./time-zones.js";
 import { duration, whole } from "./values.js";
@@ -39,6 +40,9 @@ export const policySchema = z
     protected: z
       .array(protectedEntry)
       .describe("Changes to these volumes are high risk. Write them as you would in a command"),
+    escalate: z
+      .array(escalationStepSchema)
+      .describe("Who gets a DM or a page while a request needs approvals, and when"),
     windows: z.array(windowSchema),
     windowFor: z.array(z.enum(["low", "high"])).describe("The risk levels that may start only inside a window"),
   })
@@ -53,6 +57,7 @@ const DEFAULTS: Policy = {
   grace: duration.parse("15m"),
   highRiskOver: 10,
   protected: [],
+  escalate: [],
   windows: [],
   windowFor: [],
 };

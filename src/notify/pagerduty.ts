@@ -42,7 +42,14 @@ export function routeToPagerDuty({ type, data, at }: AuditEntry, request: Reques
     .array(pageSchema)
     .parse(data?.pages)
     .map((page) => {
-      const body: PagerDutyMessage = { format: 1, action, ...page, request: request.id, array: request.array, at: Date.parse(at) };
+      const body: PagerDutyMessage = {
+        format: 1,
+        action,
+        ...page,
+        request: request.id,
+        array: request.array,
+        at: Date.parse(at),
+      };
       return { queueName: `pagerduty:${page.service}`, body };
     });
 }
@@ -89,7 +96,9 @@ async function deliver(context: PagerDutyContext, message: PagerDutyMessage): Pr
 
 /** A message may be older than the config. If its key or address has been replaced, it goes to the array's new one. */
 function serviceFor(context: PagerDutyContext, { service, array }: PagerDutyMessage): PagerDutyConfig | undefined {
-  const named = escalationStepsIn(context.config).find(({ pagerduty }) => pagerduty && serviceIdOf(pagerduty) === service);
+  const named = escalationStepsIn(context.config).find(
+    ({ pagerduty }) => pagerduty && serviceIdOf(pagerduty) === service,
+  );
   return (named ?? arrayPolicy(context, array).escalate.find(({ pagerduty }) => pagerduty))?.pagerduty;
 }
 

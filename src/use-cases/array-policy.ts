@@ -13,6 +13,7 @@ function stricter(a: Policy, b: Policy): Policy {
     ...a,
     windows,
     windowFor,
+    escalate: a.escalate.length > 0 ? a.escalate : b.escalate,
     highRiskOver: Math.min(a.highRiskOver, b.highRiskOver),
     protected: [...new Set([...a.protected, ...b.protected])],
     approvals: { low: Math.max(a.approvals.low, b.approvals.low), high: Math.max(a.approvals.high, b.approvals.high) },

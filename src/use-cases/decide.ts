@@ -1,6 +1,7 @@
 import { Refusal } from "../common/errors.js";
 import type { Transaction } from "../store/transaction.js";
 import { approve, cancel, reject } from "../workflow/decisions.js";
+import { nudge } from "../workflow/escalation.js";
 import { close, recheck } from "../workflow/needs-attention.js";
 import type { Request, Transition } from "../workflow/request.js";
 import type { Person } from "../workflow/roles.js";
@@ -24,6 +25,10 @@ export function rejectRequest(services: Services, person: Person, id: string, re
 
 export function cancelRequest(services: Services, person: Person, id: string, reason?: string): Promise<Request> {
   return decide(services, id, async (request, tx) => cancel(request, person, reason, tx.now));
+}
+
+export function nudgeApprovers(services: Services, person: Person, id: string): Promise<Request> {
+  return decide(services, id, async (request, tx) => nudge(request, person, tx.now));
 }
 
 export function recheckRequest(services: Services, person: Person, id: string): Promise<Request> {

@@ -14,12 +14,19 @@ const PAGE_BEFORE_START_MS: number = HOUR;
 const NUDGE_EVERY_MS: number = 5 * MINUTE;
 
 /** Times the policy's steps for a new plan. `startsAt` is the earliest time at which the change may run. */
-export function timeSteps(steps: readonly EscalationStep[], now: number, startsAt: number = now): TimedStep[] | undefined {
+export function timeSteps(
+  steps: readonly EscalationStep[],
+  now: number,
+  startsAt: number = now,
+): TimedStep[] | undefined {
   const pagesFrom = Math.max(now, startsAt - PAGE_BEFORE_START_MS);
   const timed = steps.flatMap(({ after, to, pagerduty }): TimedStep[] => {
     // Later pages keep their order. One that the wait would push past the start is sent at its usual time or at `pagesFrom`.
     const pageAt = pagesFrom + after < startsAt ? pagesFrom + after : Math.max(now + after, pagesFrom);
-    return [...(to ? [{ at: now + after, to }] : []), ...(pagerduty ? [{ at: pageAt, service: serviceIdOf(pagerduty) }] : [])];
+    return [
+      ...(to ? [{ at: now + after, to }] : []),
+      ...(pagerduty ? [{ at: pageAt, service: serviceIdOf(pagerduty) }] : []),
+    ];
   });
   return timed.length > 0 ? timed : undefined;
 }
@@ -52,9 +59,16 @@ export function escalate(request: Request, now: number): Transition | undefined 
     escalation: request.escalation?.map((step) => (due.includes(step) ? { ...step, done: true } : step)),
     notified: { ...notified, openPages: [...open, ...pages] },
   };
-  const paged: Event = { type: "paged", text: `${id} still needs approval, so I am paging through PagerDuty.`, data: { pages } };
+  const paged: Event = {
+    type: "paged",
+    text: `${id} still needs approval, so I am paging through PagerDuty.`,
+    data: { pages },
+  };
   const messaged: Event = { type: "escalated", text: `${id} needs approval, so I am sending DMs.` };
-  return withDms({ request: next, events: [...(pages.length > 0 ? [paged] : []), ...(to.length > 0 ? [messaged] : [])] }, to);
+  return withDms(
+    { request: next, events: [...(pages.length > 0 ? [paged] : []), ...(to.length > 0 ? [messaged] : [])] },
+    to,
+  );
 }
 
 /**
