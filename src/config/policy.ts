@@ -13,6 +13,13 @@ const timeOfDay = z
   .regex(/^(([01]?\d|2[0-3]):[0-5]\d|24:00)$/, 'must be a time such as "22:00"')
   .transform((text) => Number(text.split(":")[0]) * 60 + Number(text.split(":")[1]));
 
+const PERCENT_ERROR: string = "must be a percentage from 1% to 99%, such as 80%, or the word off";
+/** Gives the number before the percent sign. */
+const percentOrOff = z
+  .string({ error: PERCENT_ERROR })
+  .regex(/^([1-9]\d?(\.\d+)? ?%|off)$/, PERCENT_ERROR)
+  .transform((text) => (text === "off" ? ("off" as const) : Number.parseFloat(text)));
+
 const windowSchema = z.strictObject({
   days: z
     .array(z.enum(WEEKDAYS))
@@ -37,6 +44,9 @@ export const policySchema = z
     expireAfter: duration.describe("How long a request may wait for approval before it expires"),
     grace: duration.describe("How late a change with at= may still start"),
     highRiskOver: whole(0, 10_000).describe("A request that changes more objects than this is high risk"),
+    highRiskCutOver: percentOrOff.describe(
+      "A permanent cut that is deeper than this, such as 80%, is high risk. The default is off",
+    ),
     protected: z
       .array(protectedEntry)
       .describe("Changes to these volumes are high risk. Write them as you would in a command"),
@@ -56,6 +66,7 @@ const DEFAULTS: Policy = {
   expireAfter: duration.parse("4h"),
   grace: duration.parse("15m"),
   highRiskOver: 10,
+  highRiskCutOver: "off",
   protected: [],
   escalate: [],
   windows: [],

@@ -9,12 +9,14 @@ export function arrayPolicy({ config, store: { arrays } }: Pick<Services, "confi
 
 function stricter(a: Policy, b: Policy): Policy {
   const { windows, windowFor } = b.windowFor.length > a.windowFor.length ? b : a;
+  const cutsOver = [a.highRiskCutOver, b.highRiskCutOver].filter((percent) => typeof percent === "number");
   return {
     ...a,
     windows,
     windowFor,
     escalate: a.escalate.length > 0 ? a.escalate : b.escalate,
     highRiskOver: Math.min(a.highRiskOver, b.highRiskOver),
+    highRiskCutOver: cutsOver.length > 0 ? Math.min(...cutsOver) : "off",
     protected: [...new Set([...a.protected, ...b.protected])],
     approvals: { low: Math.max(a.approvals.low, b.approvals.low), high: Math.max(a.approvals.high, b.approvals.high) },
   };

@@ -13,8 +13,9 @@ export function approveRequest(services: Services, person: Person, id: string, p
   return decide(services, id, async (request) => {
     const earlier = await Promise.all(request.approvals.map(({ by }) => services.directory.person(by, "fresh")));
     const { array, plan, state, risk } = request;
+    const terms = { origin: request.origin, loads: request.loads, forMs: request.temporary?.forMs };
     const canRise = state === "pending" && risk.level === "low";
-    const policy = canRise ? await policyAtApproval(services, array, plan) : arrayPolicy(services, array);
+    const policy = canRise ? await policyAtApproval(services, array, plan, terms) : arrayPolicy(services, array);
     return approve(request, { person, planId, earlier }, policy, services.store.clock());
   });
 }

@@ -7,13 +7,22 @@ import { typedOf } from "../common/volume-selector.js";
 import { selectorsIn } from "../config/protected.js";
 import type { LivePolicy } from "../workflow/policy.js";
 import { arrayPolicy } from "./array-policy.js";
+import { type CutTerms, deepCutReasons } from "./deep-cuts.js";
 import type { Services } from "./services.js";
 
 const READ_WITHIN_MS: number = 15 * SECOND;
 const REREAD_WITHIN_MS: number = 5 * SECOND;
 
-/** The array's policy for this plan. Its protected hosts and naa ids are read from the array now. */
-export async function livePolicy(services: Services, key: string, plan: Plan): Promise<LivePolicy> {
+/** The array's policy for this plan, with what the array says now about protected volumes and about the load. */
+export async function livePolicy(services: Services, key: string, plan: Plan, terms: CutTerms): Promise<LivePolicy> {
+  const [policy, deepCuts] = await Promise.all([
+    withProtectedIds(services, key, plan),
+    deepCutReasons(services, key, plan, terms),
+  ]);
+  return { ...policy, deepCuts };
+}
+
+async function withProtectedIds(services: Services, key: string, plan: Plan): Promise<LivePolicy> {
   const policy = arrayPolicy(services, key);
   if (subjectsOf(plan).every(({ volumes }) => volumes.length === 0)) return policy;
   const [array] = services.store.arrays.configuredAs(key);
@@ -29,16 +38,21 @@ export async function livePolicy(services: Services, key: string, plan: Plan): P
 
 /**
  * As `livePolicy`, but it also reads the plan's labels and members again. If the array does not answer, the planned
- * ones are used. That is safe, because the worker writes nothing if they have changed.
+ * ones are used. That is safe, because the worker writes nothing if they have changed. Without `terms`, no cut is judged.
  */
-export async function policyAtApproval(services: Services, key: string, plan: Plan): Promise<LivePolicy> {
+export async function policyAtApproval(
+  services: Services,
+  key: string,
+  plan: Plan,
+  terms?: CutTerms,
+): Promise<LivePolicy> {
   const kind = kindNamed(plan.kind);
   const [array] = services.store.arrays.configuredAs(key);
   const canMatter = kind.memberOf !== undefined || arrayPolicy(services, key).protected.length > 0;
   const subjects = plan.items.map(({ subject, goal }) => withVolumesOf(kind, subject, Object.keys(goal)));
   const reading = array && canMatter ? kind.read(array, subjects).catch(() => undefined) : undefined;
   const [policy, readings] = await Promise.all([
-    livePolicy(services, key, plan),
+    terms ? livePolicy(services, key, plan, terms) : withProtectedIds(services, key, plan),
     reading && within(REREAD_WITHIN_MS, reading),
   ]);
   return { ...policy, subjectsNow: readings?.flatMap((each) => each?.subject ?? []) };

@@ -11,6 +11,7 @@ import { FREEZES } from "../store/stored-values.js";
 import { readOverrides } from "../store/temporary-overrides.js";
 import { type Freeze, freezeOn, scopeOf } from "../workflow/freeze.js";
 import { requestsInOverrides, requestsOverriding } from "../workflow/temporary-overrides.js";
+import { qosGroupNotes } from "./qos-group-note.js";
 import type { Change } from "./requested-change.js";
 import type { Services } from "./services.js";
 
@@ -42,6 +43,7 @@ export async function planFor(
   );
   const notes = [
     change.note,
+    ...(await qosGroupNotes(array, plan)),
     freeze && freezeNote(freeze),
     overlapNote(change, plan, overlapping),
     !change.origin &&

@@ -8,6 +8,8 @@ import type { LoadHistory } from "./load-history.js";
 /** Who people are. `fresh` is for approvals, where a role that was just taken away must not count. */
 export interface Directory {
   person(id: string, freshness?: "fresh"): Promise<Person>;
+  /** The user ids in a user group. */
+  membersOf(group: string): Promise<string[]>;
 }
 
 /** What every use case works with. */

@@ -44,7 +44,7 @@ export async function submit(services: Services, person: Person, change: Change)
   const plan = await planFor(services, array, change, key);
   const victim = await findVictim(array, change);
   const measuring = measureForCard(services, array, plan);
-  const policy = await livePolicy(services, key, plan);
+  const policy = await livePolicy(services, key, plan, change);
   const live = await within(MEASURE_WITHIN_MS, measuring.live);
   // The history is used if it is there already, and is never waited for.
   const loads = await Promise.race([measuring.complete, live]);
@@ -101,10 +101,12 @@ export async function planAgain(services: Services, person: Person, id: string):
   requireReplannable(request, person);
   const { array } = request;
   const change = await changeOf(services, request);
-  const plan = await planFor(services, await locateOrRefuse(services, array), change, array);
-  const policy = await livePolicy(services, array, plan);
+  const located = await locateOrRefuse(services, array);
+  const plan = await planFor(services, located, change, array);
+  const measuring = measureForCard(services, located, plan);
+  const policy = await livePolicy(services, array, plan, change);
   const { timeZone } = await services.directory.person(request.requester);
-  return services.store.transact(async (tx) =>
+  const replanned = await services.store.transact(async (tx) =>
     tx.save(
       replan(
         await tx.request(id),
@@ -116,6 +118,10 @@ export async function planAgain(services: Services, person: Person, id: string):
       ),
     ),
   );
+  services.tasks.run("adding the current load to a card", async () =>
+    addLoads(services, replanned, await measuring.complete),
+  );
+  return replanned;
 }
 
 async function changeOf(services: Services, { origin, plan, temporary, command }: Request): Promise<ChangeToPlan> {

@@ -16,10 +16,12 @@ export interface LivePolicy extends Policy {
   unread?: readonly string[];
   /** The plan's objects, read again at approval. Both their planned and their current labels and members count. */
   subjectsNow?: readonly Subject[];
+  /** Why `highRiskCutOver` applies to the plan, judged from the load. */
+  deepCuts?: readonly string[];
 }
 
 export function assessRisk(plan: Plan, policy: LivePolicy): Risk {
-  const { protectedIds, unread = [], subjectsNow = [] } = policy;
+  const { protectedIds, unread = [], subjectsNow = [], deepCuts = [] } = policy;
   const subjects = [...subjectsOf(plan), ...subjectsNow];
   const size = sizeOf(plan, subjects);
   const entries = policy.protected.map(protects);
@@ -33,6 +35,7 @@ export function assessRisk(plan: Plan, policy: LivePolicy): Risk {
     protectedVolumes.length > 0 && `it touches protected ${formatList([...new Set(protectedVolumes)], "and", 3)}`,
     unread.length > 0 &&
       `the array did not say which volumes are protected by ${formatList(unread.map(code), "and", 3)}`,
+    ...deepCuts,
   ].filter((reason) => reason !== false);
   return { level: reasons.length > 0 ? "high" : "low", reasons };
 }

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Item } from "../changes/plan.js";
-import { differences, type Goal, type Settings } from "../changes/settings.js";
+import { differences, type Goal, goalFrom, type Settings, withGoal } from "../changes/settings.js";
 
 const value = z.union([z.number(), z.string()]).nullable();
 const stackSchema = z.object({ base: value, layers: z.array(z.object({ request: z.string(), value })) });
@@ -39,6 +39,20 @@ export function requestsOverriding(overrides: Overrides, item: Item): string[] {
   return requestsInOverrides(
     withStacks(inForce(overrides, item.before), (stack, setting) => (settings.includes(setting) ? stack : undefined)),
   );
+}
+
+/** What a permanent change does to the values that would remain after every temporary one. `kept` is the request that it keeps. */
+export function permanentPartOf(overrides: Overrides, item: Item, kept: string | undefined): Item {
+  const active = inForce(overrides, item.before);
+  const before = withGoal(
+    item.before,
+    Object.fromEntries(Object.entries(active).map(([name, { base }]) => [name, base])),
+  );
+  const keptValues = Object.entries(active).flatMap(([name, { layers }]) =>
+    layers.filter(({ request }) => request === kept).map((layer) => [name, layer.value] as const),
+  );
+  const goal = { ...Object.fromEntries(keptValues), ...goalFrom(item.after, settingsOf(item)) };
+  return { ...item, before, after: withGoal(before, goal) };
 }
 
 /** A permanent change ends every temporary one on its settings. */

@@ -1,5 +1,6 @@
 import type { Button, KnownBlock, TextObject } from "@slack/types";
 import { chartOf } from "./chart.js";
+import { askToConfirm } from "./confirm.js";
 import { type Child, h } from "./dom.js";
 import { mrkdwn } from "./mrkdwn.js";
 import type { Session } from "./session.js";
@@ -10,8 +11,9 @@ export function blockOf(block: KnownBlock, place: string, session: Session): Chi
     h("div", { className: "text" }, ...(object?.type === "mrkdwn" ? mrkdwn(object.text, session) : [object?.text]));
   const button = (element: { type: string } | undefined): Child => {
     if (element?.type !== "button") return undefined;
-    const { action_id = "", value, style = "", text: label } = element as Button;
-    const onclick = (): unknown => session.act({ act: "click", place, action_id, value });
+    const { action_id = "", value, style = "", text: label, confirm } = element as Button;
+    const click = (): unknown => session.act({ act: "click", place, action_id, value });
+    const onclick = confirm ? (): void => askToConfirm(confirm, click) : click;
     return h("button", { type: "button", className: `button ${style}`, onclick }, label.text);
   };
   switch (block.type) {

@@ -18,6 +18,7 @@ const distinct = (values: unknown[]): boolean => new Set(values.filter(Boolean))
 const option = z.strictObject({ text: plain(75), value: upTo(150), description: plain(75).optional() });
 export const optionsSchema: z.ZodType = z.array(option).max(100);
 
+const style = z.enum(["primary", "danger"]).optional();
 const action = { action_id: upTo(255) };
 const picker = { ...action, placeholder: plain(150).optional() };
 const external = { ...picker, min_query_length: z.int().optional() };
@@ -27,7 +28,10 @@ const element = z.discriminatedUnion("type", [
     ...action,
     text: plain(75),
     value: upTo(2000).optional(),
-    style: z.enum(["primary", "danger"]).optional(),
+    style,
+    confirm: z
+      .strictObject({ title: plain(100), text: text(300), confirm: plain(30), deny: plain(30), style })
+      .optional(),
   }),
   z.strictObject({
     type: z.literal("plain_text_input"),

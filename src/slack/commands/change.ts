@@ -19,6 +19,7 @@ import { submit } from "../../use-cases/submit.js";
 import { offerToCancel } from "../views/asked-again.js";
 import { message } from "../views/blocks.js";
 import { channelLink, join, md } from "../views/markup.js";
+import { receiptNotes } from "./receipt-notes.js";
 import { requestField } from "./requests.js";
 import type { Invocation, SlashCommand } from "./slash-command.js";
 import { describeEdit } from "./stored-arguments.js";
@@ -39,8 +40,9 @@ export async function request(
   const made = await submit(bot, person, { ...change, texts: texts && others, editing: edit });
   const { id, quorum, plan } = made;
   const next = quorum === 0 ? "you to confirm it" : formatCount(quorum, "approval");
+  const notes = await receiptNotes(bot, made);
   const receipt = message(
-    md`📝 *${id}* ${edit && "is edited, and "}waits for ${next} in ${channelLink(bot.config.slack.channel)}.\n${join([describePlan(plan), ...plan.warnings.slice(0, 4).map((warning) => md`⚠️ ${warning}`)])}`,
+    md`📝 *${id}* ${edit && "is edited, and "}waits for ${next} in ${channelLink(bot.config.slack.channel)}.\n${join([describePlan(plan), ...notes, ...plan.warnings.slice(0, 4).map((warning) => md`⚠️ ${warning}`)])}`,
   );
   await say({ ...receipt, blocks: [...receipt.blocks, ...offerToCancel(await repeatedBy(bot.store, made))] });
 }

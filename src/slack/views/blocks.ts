@@ -18,6 +18,7 @@ export const LIMITS = {
   headerText: 150,
   buttonText: 75,
   buttonValue: 2000,
+  confirmText: 300,
   optionText: 75,
   optionValue: 150,
   options: 100,

@@ -1,0 +1,38 @@
+import { formatCount } from "../../common/text.js";
+import { FREEZES } from "../../store/stored-values.js";
+import { approversIfTooFew } from "../../use-cases/possible-approvers.js";
+import type { Services } from "../../use-cases/services.js";
+import { describeFreeze, type Freeze, freezeOn } from "../../workflow/freeze.js";
+import type { Request } from "../../workflow/request.js";
+import { type Markup, md, when } from "../views/markup.js";
+import { mentions } from "../views/people.js";
+
+/** What will keep a new request from running at once: too few approvers, a maintenance window or a freeze. */
+export async function receiptNotes(services: Services, request: Request): Promise<Markup[]> {
+  const { store } = services;
+  const [approvers, freezes] = await Promise.all([approversIfTooFew(services, request), store.read(FREEZES)]);
+  const { at, startWindow } = request.schedule;
+  const now = store.clock();
+  const start = Math.max(now, startWindow?.from ?? now);
+  const freeze = freezeOn(freezes, request.array, start);
+  return [
+    approvers && tooFewLine(request, approvers),
+    at === undefined &&
+      start > now &&
+      md`🗓️ It needs a maintenance window, so it will not run before ${when(start)}, even if it is approved now.`,
+    freeze && freezeLine(request, freeze),
+  ].filter((note) => note !== undefined && note !== false);
+}
+
+function tooFewLine({ quorum }: Request, approvers: readonly string[]): Markup {
+  const who = approvers.length === 0 ? md`nobody else is an approver` : md`only ${mentions(approvers)} can approve it`;
+  return md`🚫 *It can't get enough approvals.* It needs ${formatCount(quorum, "approval")}, and ${who}. You can't approve your own request. Ask whoever runs this bot to add someone to \`access.approvers\`.`;
+}
+
+function freezeLine({ schedule: { startWindow } }: Request, freeze: Freeze): Markup {
+  const outlastsStart = startWindow && (freeze.until ?? Number.POSITIVE_INFINITY) >= startWindow.until;
+  const effect = outlastsStart
+    ? md`It expires unless the freeze ends before ${when(startWindow.until)}.`
+    : md`It will not run before then, even if it is approved.`;
+  return md`🧊 ${describeFreeze(freeze)} ${effect}`;
+}
