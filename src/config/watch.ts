@@ -17,7 +17,7 @@ const objectiveSchema = z.strictObject({
   volumes: z
     .array(protectedEntry, { error: "must be a list of volumes, such as [payments_*]" })
     .min(1, "must list at least one volume")
-    .describe("Labels, patterns, ids or ranges of ids"),
+    .describe("Labels, patterns, ids, ranges of ids, naa ids or host:NAME"),
   responseTime: responseTime.describe("The response time that these volumes should stay within, such as 5ms"),
   array: arrayName.optional().describe("The array that these volumes are on. If left out, every array"),
 });

@@ -4,13 +4,13 @@ import type { Tasks } from "../common/tasks.js";
 import { formatNumber } from "../common/text.js";
 import { HOUR, SECOND } from "../common/time.js";
 import { protects } from "../config/protected.js";
-import { objectivesOn } from "../config/watch.js";
 import type { Measured } from "../diagnosis/history-meter.js";
 import { encodeSample } from "../diagnosis/history-samples.js";
 import type { VolumeFacts } from "../diagnosis/topology.js";
 import { runWithLease } from "../store/lease.js";
 import { lastRoundOf } from "../store/load-samples.js";
 import { arrayPolicy } from "../use-cases/array-policy.js";
+import { readObjectives, withVolumeIds } from "../use-cases/configured-volumes.js";
 import type { Services } from "../use-cases/services.js";
 
 type SamplerOptions = Pick<Services, "config" | "store" | "fleet" | "history"> & { tasks: Tasks };
@@ -80,9 +80,12 @@ class LoadSampler {
   /** Time may run out. Volumes that a request has just changed come second, since someone is watching them. */
   async #inOrder(volumes: readonly VolumeFacts[]): Promise<VolumeFacts[]> {
     const { config, store } = this.#options;
-    const { key, name } = this.#array;
-    const protectedEntries = arrayPolicy(this.#options, key).protected.map(protects);
-    const objectiveOf = objectivesOn(config.watch.objectives, name);
+    const { key } = this.#array;
+    const [{ entries }, { objectiveOf }] = await Promise.all([
+      withVolumeIds(this.#array, arrayPolicy(this.#options, key).protected),
+      readObjectives(this.#array, config.watch.objectives),
+    ]);
+    const protectedEntries = entries.map(protects);
     const changed = new Set(await store.loadSamples.changedSince(key, store.time.now() - HOUR));
     const groups: [VolumeFacts[], VolumeFacts[], VolumeFacts[]] = [[], [], []];
     for (const volume of volumes) {

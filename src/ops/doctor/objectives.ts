@@ -6,9 +6,10 @@ import { formatVolumeId } from "../../common/volume-id.js";
 import { protects } from "../../config/protected.js";
 import type { ArrayConfig, Config } from "../../config/schema.js";
 import type { ConfigWarning } from "../../config/warnings.js";
-import { appliesTo, objectivesOn } from "../../config/watch.js";
+import { appliesTo } from "../../config/watch.js";
 import { SOURCE_NAMES } from "../../diagnosis/history-builder.js";
 import { createSource } from "../../diagnosis/sources/index.js";
+import { readObjectives, withVolumeIds } from "../../use-cases/configured-volumes.js";
 import type { CheckContext } from "../live-config-checks/context.js";
 
 interface WatchedVolume {
@@ -37,17 +38,25 @@ export async function checkObjectives({ config, fleet }: CheckContext): Promise<
       warn(`${key}.array`, `No array is named ${code(objective.array ?? "")}. Use a name from \`arrays\`.`);
       continue;
     }
-    const volumes = names.flatMap((name) => watched.get(name) ?? []);
-    for (const entry of objective.volumes.filter((each) => !volumes.some(protects(each)))) {
-      const text = `${code(entry)} matches no volume on ${formatList(names.map(code), "or")}, so it watches nothing. Give a label, a pattern, an id or a range of ids.`;
+    for (const entry of objective.volumes) {
+      const matches = await Promise.all(
+        names.map((name) => matchesAny(fleet.pick(name), entry, watched.get(name) ?? [])),
+      );
+      if (matches.includes(true)) continue;
+      const text = `${code(entry)} matches no volume on ${formatList(names.map(code), "or")}, so it watches nothing. Give a label, a pattern, an id, a range of ids or \`host:NAME\`.`;
       warn(`${key}.volumes`, text);
     }
   }
   return warnings;
 }
 
+async function matchesAny(array: StorageArray, entry: string, volumes: readonly WatchedVolume[]): Promise<boolean> {
+  const { entries } = await withVolumeIds(array, [entry]);
+  return entries.some((each) => volumes.some(protects(each)));
+}
+
 async function watchedOn(array: StorageArray, { watch }: Config): Promise<WatchedVolume[]> {
-  const objectiveOf = objectivesOn(watch.objectives, array.name);
+  const { objectiveOf } = await readObjectives(array, watch.objectives);
   const volumes: WatchedVolume[] = [];
   for await (const page of array.inventory.scan("background")) {
     const all = page.map((volume) => ({ id: volume.ldevId, label: volume.label, hasQos: hasQos(volume) }));

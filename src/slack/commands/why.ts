@@ -6,8 +6,8 @@ import { volumeName } from "../../changes/volume-subjects.js";
 import { messageOf, Refusal } from "../../common/errors.js";
 import { code, formatList, formatNumber } from "../../common/text.js";
 import { DAY, SECOND, within } from "../../common/time.js";
-import { objectivesOn } from "../../config/watch.js";
 import { slowVolumes } from "../../diagnosis/slow-volumes.js";
+import { readObjectives } from "../../use-cases/configured-volumes.js";
 import { diagnoseVolume } from "../../use-cases/diagnose.js";
 import { parseSince } from "../../workflow/parse-since.js";
 import { message, sections } from "../views/blocks.js";
@@ -21,6 +21,7 @@ import { sinceField } from "./timing-fields.js";
 
 const MAX_SINCE_MS: number = 7 * DAY;
 const SAY_WORKING_AFTER_MS: number = 3 * SECOND;
+const OBJECTIVES_WITHIN_MS: number = 2 * SECOND;
 /** One array that is down must not hide the others. */
 const EACH_ARRAY_WITHIN_MS: number = 15 * SECOND;
 
@@ -36,8 +37,9 @@ export const why: SlashCommand = readCommand({
     if (!volume && since)
       throw new Refusal("`since=` needs a volume. Name one, or leave `since=` out to list the slow volumes.");
     const report = volume ? explain(volume, since, context) : listSlow(context);
+    // Slack does not reliably replace a command's earlier reply, so the note must still read well above the answer.
     if (!context.shared && !(await within(SAY_WORKING_AFTER_MS, report)))
-      await context.say(message(md`_Reading the load…_`));
+      await context.say(message(md`_Reading the load takes a moment. The answer follows below._`));
     return report;
   },
 });
@@ -85,7 +87,8 @@ async function explain(name: VolumeName, sinceText: string | undefined, context:
   if (since !== undefined && (since > now || now - since > MAX_SINCE_MS))
     throw new Refusal("`since=` must be within the last 7 days. Give a time such as `2h` or `02:40`.", "since");
   const [array, { ldevId: id, label }] = await locateVolume(name, context);
-  const objectiveMs = objectivesOn(bot.config.watch.objectives, array.name)({ id, label });
+  const { objectiveOf } = await readObjectives(array, bot.config.watch.objectives, OBJECTIVES_WITHIN_MS);
+  const objectiveMs = objectiveOf({ id, label });
   return diagnosisView(await diagnoseVolume(bot, array, id, { since, objectiveMs }));
 }
 

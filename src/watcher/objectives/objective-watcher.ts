@@ -2,12 +2,13 @@ import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
 import type { StorageArray } from "../../array/storage-array.js";
 import { MINUTE, SECOND } from "../../common/time.js";
-import { type Objective, objectivesOn } from "../../config/watch.js";
+import type { Objective } from "../../config/watch.js";
 import { causesOf, type Streak, streakOf } from "../../diagnosis/objectives.js";
 import type { Topology } from "../../diagnosis/topology.js";
 import { key } from "../../store/keys.js";
 import type { Store } from "../../store/store.js";
 import type { StoredValue } from "../../store/stored-values.js";
+import { readObjectives } from "../../use-cases/configured-volumes.js";
 import { diagnoseVolume } from "../../use-cases/diagnose.js";
 import type { LoadHistory } from "../../use-cases/load-history.js";
 import {
@@ -50,14 +51,12 @@ export function judgedUntilOf(array: string): StoredValue<number> {
 /** Compares one array's volumes with their objectives. Every worker may do so, since each result is one transaction. */
 export class ObjectiveWatcher {
   readonly #options: ObjectiveWatcherOptions;
-  readonly #objectiveOf: ReturnType<typeof objectivesOn>;
   /** The source's interval, which is a guess until the source has answered. */
   #stepMs: number = 5 * MINUTE;
   #nextCheckAt = 0;
 
   constructor(options: ObjectiveWatcherOptions) {
     this.#options = options;
-    this.#objectiveOf = objectivesOn(options.objectives, options.array.name);
   }
 
   async turn(): Promise<void> {
@@ -76,8 +75,9 @@ export class ObjectiveWatcher {
     const topology = await history.of(array).topology.readVolumesOnly();
     // Without the volumes, every victim would look deleted.
     if (topology.size === 0) return;
+    const { objectiveOf, isComplete } = await readObjectives(array, this.#options.objectives);
     const watched = [...topology.values()].flatMap(({ id, label }) => {
-      const objectiveMs = this.#objectiveOf({ id, label });
+      const objectiveMs = objectiveOf({ id, label });
       return objectiveMs === undefined ? [] : [{ volume: id, label, objectiveMs }];
     });
     const before = await store.read(incidentsOf(array.key));
@@ -89,6 +89,9 @@ export class ObjectiveWatcher {
     const streaks = new Map<number, Streak | undefined>(
       watched.map(({ volume, objectiveMs }) => [volume, streakOf(recent, volume, objectiveMs, now)]),
     );
+    // While a host's volumes are unknown, its victims count as unmeasured, and not as no longer watched.
+    for (const { volume } of isComplete ? [] : (before?.open.flatMap(({ victims }) => victims) ?? []))
+      if (!streaks.has(volume)) streaks.set(volume, undefined);
 
     const { incidents: reviewed, endings } = reviewIncidents(before ?? NO_INCIDENTS, streaks, now);
     const known = new Set(reviewed.open.flatMap(({ victims }) => victims.map(({ volume }) => volume)));
