@@ -62,6 +62,9 @@ export interface Kind {
   /** For a kind whose objects hold volumes: the volume that this setting puts in or takes out. */
   memberOf?(setting: string): number | undefined;
 
+  /** Whether its volumes get less with `to` than with `from`. Only a kind that can tell may be an emergency change. */
+  tightens?(from: Settings, to: Settings): boolean;
+
   /** One result for each subject, its volumes read afresh; undefined where the volume or group behind it is gone. */
   read(array: StorageArray, subjects: readonly Subject[]): Promise<(Reading | undefined)[]>;
   /** The settings once the goal is reached, implied changes included. Throws a Refusal if they are illegal. */

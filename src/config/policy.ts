@@ -1,5 +1,6 @@
 import { IANAZone } from "luxon";
 import { z } from "zod";
+import { emergencySchema } from "./emergency.js";
 import { escalationStepSchema } from "./escalate.js";
 import { protectedEntry } from "./protected.js";
 import { abbreviationAdvice } from "./time-zones.js";
@@ -53,13 +54,15 @@ export const policySchema = z
     escalate: z
       .array(escalationStepSchema)
       .describe("Who gets a DM or a page while a request needs approvals, and when"),
+    emergency: emergencySchema,
     windows: z.array(windowSchema),
     windowFor: z.array(z.enum(["low", "high"])).describe("The risk levels that may start only inside a window"),
   })
   .partial();
 type PolicyKeys = z.output<typeof policySchema>;
 
-export type Policy = Required<PolicyKeys> & { approvals: { low: number; high: number } };
+export type Policy = Required<Omit<PolicyKeys, "emergency">> &
+  Pick<PolicyKeys, "emergency"> & { approvals: { low: number; high: number } };
 
 const DEFAULTS: Policy = {
   approvals: { low: 1, high: 2 },

@@ -18,6 +18,7 @@ export class Metrics {
   readonly registry: Registry = new Registry();
   readonly #calls: Counter;
   readonly #errors: Counter;
+  readonly #emergencies: Counter;
   readonly #toApprove: Histogram;
   readonly #toApply: Histogram;
 
@@ -33,6 +34,11 @@ export class Metrics {
       name: "vsp_array_errors_total",
       help: "Calls that got no answer, or a 5xx",
       labelNames: ["array"],
+      registers,
+    });
+    this.#emergencies = new Counter({
+      name: "vsp_emergency_changes_total",
+      help: "Changes that went ahead under the emergency policy",
       registers,
     });
     this.#toApprove = new Histogram({
@@ -67,6 +73,9 @@ export class Metrics {
     this.#gauge("vsp_requests_needing_attention", "Requests that need an admin, and are not closed", () =>
       requests.count(INDEX.attention),
     );
+    this.#gauge("vsp_unreviewed_emergency_changes", "Emergency changes that no approver has reviewed", () =>
+      requests.count(INDEX.unreviewed),
+    );
     this.#gauge("vsp_overdue_reverts", "Timed reverts that are more than a minute late", () => overdueReverts(store));
     new Gauge({
       name: "vsp_requests",
@@ -100,7 +109,8 @@ export class Metrics {
     for (const { entry, request } of entries) {
       if (!request) continue;
       const since = (start: number): number => Math.max(0, Date.parse(entry.at) - start) / SECOND;
-      if (entry.type === "approved") this.#toApprove.observe(since(request.createdAt));
+      if (entry.type === "emergency") this.#emergencies.inc();
+      if (entry.type === "approved" && !request.emergency) this.#toApprove.observe(since(request.createdAt));
       if (entry.type === "applied")
         this.#toApply.observe(
           since(Math.max(request.approvals.at(-1)?.at ?? request.createdAt, request.schedule.startWindow?.from ?? 0)),

@@ -26,6 +26,12 @@ const RULE_BY_ACTION: Readonly<Record<string, (person: Person, request: Request)
     person.id === requester && hasRole(person, "requester"),
   [ACTION.nudge]: (person: Person, { requester }: Request): boolean =>
     person.id === requester && hasRole(person, "requester"),
+  [ACTION.emergency]: (person: Person, { requester }: Request): boolean =>
+    person.id === requester && hasRole(person, "requester"),
+  [ACTION.lift]: (person: Person, { requester }: Request): boolean =>
+    hasRole(person, person.id === requester ? "requester" : "approver"),
+  [ACTION.review]: (person: Person, { requester }: Request): boolean =>
+    person.id !== requester && hasRole(person, "approver"),
   [ACTION.replan]: (person: Person, { requester }: Request): boolean =>
     hasRole(person, person.id === requester ? "requester" : "admin"),
 };

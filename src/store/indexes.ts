@@ -1,4 +1,5 @@
 import { objectsOf, subjectsOf } from "../changes/plan.js";
+import { needsReview } from "../workflow/emergency/review.js";
 import { isOpen, isPaused, needsAttention, type Origin, type Request, type State } from "../workflow/request.js";
 import { key } from "./keys.js";
 
@@ -9,6 +10,7 @@ export const INDEX = {
   temporary: key("index", "temporary"),
   attention: key("index", "attention"),
   paused: key("index", "paused"),
+  unreviewed: key("index", "unreviewed"),
   openFrom: ({ type, of }: Origin): string => key("index", "open-from", type, of),
   state: (state: State): string => key("index", "state", state),
   by: (user: string): string => key("index", "by", user),
@@ -26,6 +28,7 @@ export function indexesOf(request: Request): Set<string> {
   if (origin) whileOpen.push(INDEX.openFrom(origin));
   if (needsAttention(request)) always.push(INDEX.attention);
   if (isPaused(request)) always.push(INDEX.paused);
+  if (needsReview(request)) always.push(INDEX.unreviewed);
   if (revert) always.push(INDEX.temporary);
   return new Set(isOpen(request) ? [...always, ...whileOpen] : always);
 }

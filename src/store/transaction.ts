@@ -80,7 +80,9 @@ export class Transaction {
   }
 
   record(event: Event, request?: Request): void {
-    this.events.push({ event: { array: request?.array, ...event }, request });
+    // Every entry of an emergency change is marked, so that no row of an export can be read as an ordinary one.
+    const mark = request?.emergency && { data: { ...event.data, emergency: true } };
+    this.events.push({ event: { array: request?.array, ...event, ...mark }, request });
   }
 
   #reindex(before: Request | undefined, request: Request): void {

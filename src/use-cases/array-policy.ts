@@ -1,3 +1,4 @@
+import { stricterEmergency } from "../config/emergency.js";
 import { type Policy, policyFor } from "../config/policy.js";
 import type { Services } from "./services.js";
 
@@ -15,6 +16,7 @@ function stricter(a: Policy, b: Policy): Policy {
     windows,
     windowFor,
     escalate: a.escalate.length > 0 ? a.escalate : b.escalate,
+    emergency: stricterEmergency(a.emergency, b.emergency),
     highRiskOver: Math.min(a.highRiskOver, b.highRiskOver),
     highRiskCutOver: cutsOver.length > 0 ? Math.min(...cutsOver) : "off",
     protected: [...new Set([...a.protected, ...b.protected])],

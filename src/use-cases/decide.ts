@@ -6,12 +6,14 @@ import { close, recheck } from "../workflow/needs-attention.js";
 import type { Request, Transition } from "../workflow/request.js";
 import type { Person } from "../workflow/roles.js";
 import { arrayPolicy } from "./array-policy.js";
+import { approveEmergency } from "./emergency/decide.js";
 import { policyAtApproval } from "./live-policy.js";
 import type { Services } from "./services.js";
 
 export function approveRequest(services: Services, person: Person, id: string, planId: string): Promise<Request> {
-  return decide(services, id, async (request) => {
+  return decide(services, id, async (request, tx) => {
     const earlier = await Promise.all(request.approvals.map(({ by }) => services.directory.person(by, "fresh")));
+    if (request.emergency) return approveEmergency(services, tx, request, { person, planId, earlier });
     const { array, plan, state, risk } = request;
     const terms = { origin: request.origin, loads: request.loads, forMs: request.temporary?.forMs };
     const canRise = state === "pending" && risk.level === "low";

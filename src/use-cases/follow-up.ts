@@ -7,6 +7,7 @@ import { blameField, Refusal } from "../common/errors.js";
 import { formatList } from "../common/text.js";
 import { formatDuration, formatTime } from "../common/time.js";
 import { readOverrideDigests, readOverrides } from "../store/temporary-overrides.js";
+import { requireReviewed } from "../workflow/emergency/review.js";
 import { beforeExtensions } from "../workflow/original-request.js";
 import { requireNotPaused } from "../workflow/pause-after-restore.js";
 import { type Request, stateInWords } from "../workflow/request.js";
@@ -66,6 +67,7 @@ export async function followUp(
         revert ? targetsToEnd(services, request, context) : targetsToGoBack(kind, plan.items, id, context),
     };
   }
+  requireReviewed(request, type === "keep" ? "kept" : "extended");
   if (!revert) {
     throw new Refusal(
       `${id} has no timed revert. ${request.temporary?.revertNote ?? "It was not temporary."} \`requests temporary\` lists the changes that have one.`,

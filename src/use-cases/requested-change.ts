@@ -12,6 +12,7 @@ export interface Change extends Pick<Request, "reason" | "command" | "origin" | 
   array: string | undefined;
   at?: RequestedTime;
   forMs?: number;
+  emergency?: boolean;
   /** As typed, or as the request that is being extended has it. */
   victim?: { name: VolumeName; autoLift: boolean } | Victim;
   /** It ends or moves a timed revert, which is a change even where no value differs. */

@@ -18,6 +18,7 @@ import type { Victim } from "../workflow/victim.js";
 import { markAskedAgain } from "./asked-again.js";
 import { measureForCard } from "./current-load.js";
 import { MEASURE_COMMAND, stillUnmeasured } from "./diagnose-measure.js";
+import { candidateOf, emergencyRoute } from "./emergency/check-bounds.js";
 import { followUp } from "./follow-up.js";
 import { livePolicy } from "./live-policy.js";
 import { locateOrRefuse } from "./locate-array.js";
@@ -43,6 +44,8 @@ export async function submit(services: Services, person: Person, change: Change)
   const key = originKey ?? array.key;
   const plan = await planFor(services, array, change, key);
   const victim = await findVictim(array, change);
+  const candidate = { id: change.editing?.id, array: key, requester: person.id, plan, at, forMs, origin };
+  const route = await emergencyRoute(services, candidate, change.emergency);
   const measuring = measureForCard(services, array, plan);
   const policy = await livePolicy(services, key, plan, change);
   const live = await within(MEASURE_WITHIN_MS, measuring.live);
@@ -57,7 +60,7 @@ export async function submit(services: Services, person: Person, change: Change)
       const id = stored?.id ?? (await tx.nextId());
       // Checked after the id is read: a request that is made in between takes that id, and this one starts over.
       await requireRoomFor(services, person, change);
-      const proposed = propose(id, { ...proposal, texts, originalReason }, policy, tx.now);
+      const proposed = propose(id, { ...proposal, texts, originalReason, route }, policy, tx.now);
       const saved = tx.save(editing && stored ? asEdit(stored, proposed, editing, tx.now) : proposed);
       await markAskedAgain(store, tx, saved, stored);
       return saved;
@@ -103,6 +106,7 @@ export async function planAgain(services: Services, person: Person, id: string):
   const change = await changeOf(services, request);
   const located = await locateOrRefuse(services, array);
   const plan = await planFor(services, located, change, array);
+  const route = await emergencyRoute(services, { ...candidateOf(request), plan }, request.emergency !== undefined);
   const measuring = measureForCard(services, located, plan);
   const policy = await livePolicy(services, array, plan, change);
   const { timeZone } = await services.directory.person(request.requester);
@@ -111,7 +115,7 @@ export async function planAgain(services: Services, person: Person, id: string):
       replan(
         await tx.request(id),
         person,
-        { plan, forMs: change.forMs, origin: change.origin },
+        { plan, forMs: change.forMs, origin: change.origin, route },
         policy,
         tx.now,
         timeZone,

@@ -42,13 +42,18 @@ export async function handleDueRequest(
   return claim(request.run ?? FRESH_RUN, { type: "started", text: "A worker has started it." });
 }
 
+function whyItEnds({ emergency, victim }: Request): string {
+  if (emergency?.liftedBy) return "It was lifted";
+  return victim?.liftedEarly ? "It ends early, because it did not help" : "The time is up";
+}
+
 /** Warns of a timed revert, or starts it. `demand` says what the limited volumes still ask for. */
 export async function advanceRevert(tx: Transaction, request: Request, demand: string | undefined): Promise<void> {
   const warning = warnOfRevert(request, tx.now, demand);
   if (warning) return void tx.save(warning);
   if (!revertIsDue(request, tx.now)) return;
   const { id } = tx.save(proposeRevert(await tx.nextId(), request, tx.now));
-  const text = `${request.victim?.liftedEarly ? "It ends early, because it did not help" : "The time is up"}. ${id} is the timed revert of this change.`;
+  const text = `${whyItEnds(request)}. ${id} is the timed revert of this change.`;
   const event: Event = { type: "revert_moved", text: demand ? `${text}\n${demand}` : text };
   tx.save({ request: withoutRevert(request, text), events: [event] });
 }

@@ -58,7 +58,7 @@ export function approve(
       : "";
   const text = confirms ? "Confirmed." : `Approved, ${approvals.length} of ${quorum}.${lostRoleNote}`;
   // The window that was next at the time of the request may have passed by now.
-  const startWindow = startWindowFor(request.schedule.at, request.risk, policy, now);
+  const startWindow = request.emergency ? undefined : startWindowFor(request.schedule.at, request.risk, policy, now);
   const windowEvents: Event[] =
     complete && startWindow && startWindow.from > now && startWindow.from !== stored.schedule.startWindow?.from
       ? [
@@ -78,7 +78,8 @@ export function approve(
 /** A policy that has become stricter since the request counts. One that has become looser does not. */
 function withStricterPolicy(request: Request, policy: LivePolicy): Request {
   const risk = request.risk.level === "high" ? request.risk : assessRisk(request.plan, policy);
-  return { ...request, risk, quorum: Math.max(request.quorum, policy.approvals[risk.level]) };
+  const needed = request.emergency ? (policy.emergency?.approvals ?? 0) : policy.approvals[risk.level];
+  return { ...request, risk, quorum: Math.max(request.quorum, needed) };
 }
 
 export function reject(request: Request, person: Person, reason: string | undefined, now: number): Transition {

@@ -21,23 +21,28 @@ export interface LivePolicy extends Policy {
 }
 
 export function assessRisk(plan: Plan, policy: LivePolicy): Risk {
-  const { protectedIds, unread = [], subjectsNow = [], deepCuts = [] } = policy;
+  const { unread = [], subjectsNow = [], deepCuts = [] } = policy;
   const subjects = [...subjectsOf(plan), ...subjectsNow];
   const size = sizeOf(plan, subjects);
-  const entries = policy.protected.map(protects);
-  const protectedVolumes = subjects
-    .flatMap(({ volumes }) => volumes)
-    .filter((volume) => protectedIds?.has(volume.id) || entries.some((names) => names(volume)))
-    .map(({ id, label }) => code(label || formatVolumeId(id)));
+  const protectedVolumes = protectedNamesIn(subjects, policy);
   const reasons = [
     kindNamed(plan.kind).isDisruptive && "it changes cache or processors",
     size > policy.highRiskOver && `it touches ${formatCount(size, "object")}`,
-    protectedVolumes.length > 0 && `it touches protected ${formatList([...new Set(protectedVolumes)], "and", 3)}`,
+    protectedVolumes.length > 0 && `it touches protected ${formatList(protectedVolumes, "and", 3)}`,
     unread.length > 0 &&
       `the array did not say which volumes are protected by ${formatList(unread.map(code), "and", 3)}`,
     ...deepCuts,
   ].filter((reason) => reason !== false);
   return { level: reasons.length > 0 ? "high" : "low", reasons };
+}
+
+export function protectedNamesIn(subjects: readonly Subject[], policy: LivePolicy): string[] {
+  const entries = policy.protected.map(protects);
+  const names = subjects
+    .flatMap(({ volumes }) => volumes)
+    .filter((volume) => policy.protectedIds?.has(volume.id) || entries.some((names) => names(volume)))
+    .map(({ id, label }) => code(label || formatVolumeId(id)));
+  return [...new Set(names)];
 }
 
 /** When a change may start, given its `at=` and any window that its risk needs. Undefined means at any time. */

@@ -4,6 +4,7 @@ import { differences } from "../changes/settings.js";
 import { Refusal } from "../common/errors.js";
 import { digestOf } from "../common/json.js";
 import { formatTime, MINUTE } from "../common/time.js";
+import type { EmergencyRoute } from "./emergency/record.js";
 import { timeSteps } from "./escalation.js";
 import type { Event } from "./events.js";
 import { assessRisk, type LivePolicy, startWindowFor } from "./policy.js";
@@ -19,6 +20,7 @@ export interface Proposal
   /** `at=` and `for=`. */
   at?: number;
   forMs?: number;
+  route?: EmergencyRoute;
 }
 type Terms = Pick<
   Request,
@@ -34,19 +36,22 @@ type Terms = Pick<
   | "schedule"
   | "origin"
   | "temporary"
+  | "emergency"
+  | "offersEmergency"
 >;
 
 /** An audit entry's text describes this many objects. Its data lists the rest. */
 const MAX_OBJECTS_IN_TEXT: number = 10;
 
 function termsFor(
-  { plan, at, forMs, origin }: Pick<Proposal, "plan" | "at" | "forMs" | "origin">,
+  { plan, at, forMs, origin, route }: Pick<Proposal, "plan" | "at" | "forMs" | "origin" | "route">,
   policy: LivePolicy,
   now: number,
 ): Terms {
   const deadline = deadlineOf({ origin }) ?? Number.POSITIVE_INFINITY;
   const risk = assessRisk(plan, policy);
-  const startWindow = startWindowFor(at, risk, policy, now);
+  const emergency = route === "requested" ? policy.emergency : undefined;
+  const startWindow = emergency ? undefined : startWindowFor(at, risk, policy, now);
   if (startWindow && startWindow.from >= deadline) {
     const start = at === undefined ? "the next maintenance window opens" : "this would run";
     throw new Refusal(
@@ -61,7 +66,8 @@ function termsFor(
   );
   const approveBy = at !== undefined && at > now ? Math.min(expiresAt, at) : expiresAt;
   const remindAt = Math.round(approveBy - Math.min(30 * MINUTE, (approveBy - now) / 3));
-  const quorum = policy.approvals[risk.level];
+  const quorum = emergency?.approvals ?? policy.approvals[risk.level];
+  const emergencyIsSooner = quorum > (policy.emergency?.approvals ?? quorum) || (startWindow?.from ?? now) > now;
   return {
     state: "pending",
     plan,
@@ -75,6 +81,8 @@ function termsFor(
     schedule: { at, startWindow },
     origin,
     temporary: forMs === undefined ? undefined : { forMs },
+    emergency: emergency && {},
+    offersEmergency: (route === "fits" && emergencyIsSooner) || undefined,
   };
 }
 
@@ -105,7 +113,7 @@ function auditData({
 }
 
 export function propose(id: string, proposal: Proposal, policy: LivePolicy, now: number): Transition {
-  const { at: _inSchedule, forMs: _inTemporary, ...details } = proposal;
+  const { at: _inSchedule, forMs: _inTemporary, route: _inTerms, ...details } = proposal;
   const request: Request = {
     format: 1,
     id,
@@ -128,7 +136,7 @@ export function propose(id: string, proposal: Proposal, policy: LivePolicy, now:
 /** A timed revert needs no approval, because it was approved with its change. A worker plans it again against the live array. */
 export function proposeRevert(
   id: string,
-  { id: of, array, requester, plan: applied, victim }: Request,
+  { id: of, array, requester, plan: applied, victim, emergency }: Request,
   now: number,
 ): Transition {
   const items = applied.items.map((item) => ({ ...item, goal: {}, before: item.after, after: item.before }));
@@ -136,9 +144,11 @@ export function proposeRevert(
   const changeOnlyLiftedLimits =
     applied.items.every(({ before, after }) => differences(before, after).every((name) => !(name in after))) &&
     !writesNothing(applied);
-  const reason = victim?.liftedEarly
-    ? `${of} did not help its victim, so it ends early.`
-    : `${of} was temporary, and its time has ended.`;
+  const reason = emergency?.liftedBy
+    ? `${of} was an emergency change, and has been lifted.`
+    : victim?.liftedEarly
+      ? `${of} did not help its victim, so it ends early.`
+      : `${of} was temporary, and its time has ended.`;
   const request: Request = {
     format: 1,
     id,
@@ -189,7 +199,7 @@ function describeNewTime({ at, missedAt, startWindow }: Schedule, now: number): 
 export function replan(
   request: Request,
   person: Person,
-  planned: Pick<Proposal, "plan" | "forMs" | "origin">,
+  planned: Pick<Proposal, "plan" | "forMs" | "origin" | "route">,
   policy: LivePolicy,
   now: number,
   zone: string,

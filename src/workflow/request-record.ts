@@ -2,6 +2,7 @@ import { z } from "zod";
 import { loadsSchema } from "../changes/loads.js";
 import { subjectSchema } from "../changes/plan.js";
 import { settingsSchema } from "../changes/settings.js";
+import { emergencyRecordSchema } from "./emergency/record.js";
 import { notifiedSchema, timedStepSchema } from "./escalation-record.js";
 import { victimSchema } from "./victim.js";
 
@@ -105,6 +106,9 @@ export const recordSchema = z.object({
   /** When to report its effect in the thread, and the load from just before the change. */
   effect: z.object({ at: z.number(), before: loadsSchema }).optional(),
   victim: victimSchema.optional(),
+  emergency: emergencyRecordSchema.optional(),
+  /** An ordinary request that was within the emergency bounds when it was planned, and would go ahead sooner as one. */
+  offersEmergency: z.boolean().optional(),
   /** The steps of `policy.escalate`. A new plan starts them again. */
   escalation: z.array(timedStepSchema).optional(),
   notified: notifiedSchema.optional(),

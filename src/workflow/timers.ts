@@ -123,6 +123,10 @@ function expireOrHold(request: Request, { now, freezes }: Conditions): Transitio
       held || freezeOn(freezes, array, startWindow.until - 1) ? "A freeze held it" : "No worker could start it in time";
     return withdraw(request, { type: "expired", text: `It missed ${missed}. ${why}, and it will not run late.` }, now);
   }
+  if (request.emergency && now >= request.expiresAt) {
+    const text = "It could not start in time, and an emergency change does not run late.";
+    return withdraw(request, { type: "expired", text }, now);
+  }
   const freeze = freezeOn(freezes, array, now);
   if (!freeze || held || now < (startWindow?.from ?? 0)) return undefined;
   return {

@@ -27,6 +27,8 @@ export interface Field<T = unknown> {
   /** Its value may be several words without quotes, such as `1h 30m` or `10 000`. */
   spaced?: boolean;
   needs?: Feature;
+  /** Makes it a fixed list in the form. */
+  choices?: readonly Suggestion[];
   /** Makes it a type-ahead in the form. */
   suggest?(array: StorageArray, typed: string): Promise<Suggestion[]>;
 }

@@ -18,7 +18,9 @@ import { changeToRestore } from "../../use-cases/reverse-outside-change.js";
 import { submit } from "../../use-cases/submit.js";
 import { offerToCancel } from "../views/asked-again.js";
 import { message } from "../views/blocks.js";
+import { emergencyReceipt } from "../views/emergency.js";
 import { channelLink, join, md } from "../views/markup.js";
+import { emergencyField, NO_EMERGENCY } from "./emergency-field.js";
 import { receiptNotes } from "./receipt-notes.js";
 import { requestField } from "./requests.js";
 import type { Invocation, SlashCommand } from "./slash-command.js";
@@ -44,7 +46,10 @@ export async function request(
   const receipt = message(
     md`📝 *${id}* ${edit && "is edited, and "}waits for ${next} in ${channelLink(bot.config.slack.channel)}.\n${join([describePlan(plan), ...notes, ...plan.warnings.slice(0, 4).map((warning) => md`⚠️ ${warning}`)])}`,
   );
-  await say({ ...receipt, blocks: [...receipt.blocks, ...offerToCancel(await repeatedBy(bot.store, made))] });
+  await say({
+    ...receipt,
+    blocks: [...receipt.blocks, ...emergencyReceipt(made), ...offerToCancel(await repeatedBy(bot.store, made))],
+  });
 }
 
 /** Warns when the reason mentions a time that the change ignores. `ifDuration` is the warning for a duration. */
@@ -73,11 +78,16 @@ const EXTEND_NOTE: string =
 export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
   return {
     ...command,
-    fields: { ...command.fields, ...(kind.isDisruptive ? {} : { for: forField, ...VICTIM_FIELDS }), ...SHARED },
+    fields: {
+      ...command.fields,
+      ...(kind.isDisruptive ? {} : { for: forField, emergency: emergencyField, ...VICTIM_FIELDS }),
+      ...SHARED,
+    },
     refuses: kind.isDisruptive
       ? {
           for: "Cache partition and MP blade changes can't be temporary. They can slow the array down, so I never revert them on a timer. To reverse one later, use `undo`.",
           victim: "Only a temporary QoS, group or SPM change can name a victim.",
+          ...NO_EMERGENCY,
         }
       : command.refuses,
     effect: "change",
@@ -89,10 +99,11 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
         at,
         array,
         for: forMs,
+        emergency,
         victim: name,
         "auto-lift": autoLift,
         ...own
-      } = args as Shared & VictimArgs;
+      } = args as Shared & VictimArgs & { emergency?: boolean };
       const victim = requestedVictim(name, autoLift, forMs);
       const targets: Change["targets"] = (context) => command.targets(own, context);
       const note = timingNote(
@@ -100,7 +111,18 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
         kind.isDisruptive ? PERMANENT_NOTE : `${PERMANENT_NOTE} To make a change temporary, use \`for=\`.`,
       );
       return request(
-        { kind, array, reason, note, at, forMs, victim, command: commandText(command, invocation.texts), targets },
+        {
+          kind,
+          array,
+          reason,
+          note,
+          at,
+          forMs,
+          emergency,
+          victim,
+          command: commandText(command, invocation.texts),
+          targets,
+        },
         invocation,
       );
     },
@@ -118,6 +140,7 @@ function followUpCommand(name: FollowUp, summary: string, example: string, extra
     summary,
     examples: [example],
     fields: { request: positional(requestField), ...extra, ...SHARED, reason: followUpReasonField },
+    refuses: NO_EMERGENCY,
     effect: "change",
     role: "requester",
     async run(args: Args<Fields>, invocation: Invocation): Promise<void> {
@@ -153,6 +176,7 @@ export const restore: SlashCommand = {
     }),
     ...SHARED,
   },
+  refuses: NO_EMERGENCY,
   effect: "change",
   role: "requester",
   async run(args: Args<Fields>, invocation: Invocation): Promise<void> {

@@ -4,6 +4,7 @@ import { audit } from "./audit.js";
 import { mpList } from "./blades.js";
 import { followUps, restore, slashChange } from "./change.js";
 import { clprList, clprShow } from "./clprs.js";
+import { emergencyActs } from "./emergency.js";
 import { freezeCommands } from "./freeze.js";
 import { help } from "./help.js";
 import { monitorCommands } from "./monitor.js";
@@ -45,6 +46,7 @@ export const COMMANDS: readonly SlashCommand[] = [
   audit,
   help,
   ...requestActs,
+  ...emergencyActs,
   ...pausedCommands,
   ...freezeCommands,
   refresh,

@@ -33,6 +33,7 @@ const FILTERS: Readonly<Record<string, (user: string) => string>> = {
   temporary: () => INDEX.temporary,
   paused: () => INDEX.paused,
   attention: () => INDEX.attention,
+  unreviewed: () => INDEX.unreviewed,
 };
 const FILTER_NAMES: string[] = Object.keys(FILTERS);
 
@@ -92,7 +93,7 @@ export const show: SlashCommand = readCommand({
   },
 });
 
-function actOnRequest(
+export function actOnRequest(
   name: string,
   role: Role,
   summary: string,
@@ -138,8 +139,16 @@ export const requestActs: readonly SlashCommand[] = [
   ),
 ];
 
-function searchableText({ id, state, requester, reason, command, plan }: Request): string {
-  return [id, state, requester, reason, command, ...plan.items.map(({ subject }) => subject.name)]
+function searchableText({ id, state, requester, reason, command, plan, emergency }: Request): string {
+  return [
+    id,
+    state,
+    requester,
+    reason,
+    command,
+    emergency && "emergency",
+    ...plan.items.map(({ subject }) => subject.name),
+  ]
     .join(" ")
     .toLowerCase();
 }

@@ -5,6 +5,7 @@ import type { Reading } from "../../changes/kind.js";
 import { Fault, Refusal } from "../../common/errors.js";
 import { formatCount } from "../../common/text.js";
 import { within } from "../../common/time.js";
+import { policyFor } from "../../config/policy.js";
 import type { Bot } from "../commands/slash-command.js";
 import { type Markup, md } from "../views/markup.js";
 import type { Draft } from "./draft.js";
@@ -43,10 +44,12 @@ export async function drawForm(bot: Bot, draft: Draft, problem?: string): Promis
   };
   const kind = draft.command?.change?.kind;
   const loads = array && kind && readings ? await loadNotes(bot, array, kind, readings) : [];
+  const allowsEmergency = (array ? [array] : bot.fleet.all).some(({ name }) => policyFor(bot.config, name).emergency);
   return formView(draft, {
     commands: bot.commands,
     arrays: bot.fleet.all.map(({ name }) => name),
     features,
+    turnedOff: allowsEmergency ? [] : ["emergency"],
     notes: [...notes, ...loads],
   });
 }

@@ -14,6 +14,8 @@ export interface FormContext {
   arrays: readonly string[];
   /** Unknown until an array is chosen and has answered; everything is offered till then. */
   features?: readonly Feature[];
+  /** The keys of fields that the config turns off. */
+  turnedOff: readonly string[];
   /** The current values and load of the objects chosen so far, or why they can't be shown. */
   notes: readonly Markup[];
 }
@@ -36,13 +38,13 @@ export function waitingView(text: string): ModalView {
   );
 }
 
-export function formView(draft: Draft, { commands, arrays, features, notes }: FormContext): ModalView {
+export function formView(draft: Draft, { commands, arrays, features, turnedOff, notes }: FormContext): ModalView {
   const { command, texts, editing } = draft;
   const isOffered = ({ needs }: { needs?: Feature }): boolean => !needs || !features || features.includes(needs);
   const changes = commands.filter((each) => each.effect === "change" && (isOffered(each) || each === command));
   // A typed option is shown even if the array lacks it, so that it is refused instead of silently dropped.
   const fields = Object.entries(command?.fields ?? {}).filter(
-    ([key, field]) => key !== "array" && (isOffered(field) || key in texts),
+    ([key, field]) => key !== "array" && ((isOffered(field) && !turnedOff.includes(key)) || key in texts),
   );
   const isRare = ([key, { rare }]: [string, Field]): boolean => rare === true && !(key in texts);
   const usual = fields.filter((each) => !isRare(each));
@@ -136,6 +138,11 @@ function entriesOf({ label, shape }: Field, text: string): string[] {
 
 function elementsOf(field: Field, text: string | undefined): InputBlock["element"][] {
   const { suggest, shape } = field;
+  const options = field.choices?.map(option);
+  const initial_option = options?.find(({ value }) => value === text);
+  // Text that is not in the list stays as it was typed.
+  if (options && (initial_option || !text))
+    return [{ type: "static_select", action_id: INPUT, options, initial_option }];
   const parts = (shape === "list" ? text?.split(",") : text && [text]) || [];
   const fitsPicker = parts.length <= LIMITS.options && parts.every((part) => part && part.length <= LIMITS.optionValue);
   if (!suggest || !fitsPicker) {

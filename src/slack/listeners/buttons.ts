@@ -11,6 +11,7 @@ import {
   recheckRequest,
   rejectRequest,
 } from "../../use-cases/decide.js";
+import { liftEmergency, reviewEmergency } from "../../use-cases/emergency/decide.js";
 import { followUp } from "../../use-cases/follow-up.js";
 import { withCurrentName } from "../../use-cases/locate-array.js";
 import { planAgain } from "../../use-cases/submit.js";
@@ -65,6 +66,17 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
   [ACTION.nudge, onRequest("nudge", ({ bot, person }, id) => nudgeApprovers(bot, person, id))],
   [ACTION.recheck, onRequest("recheck", ({ bot, person }, id) => recheckRequest(bot, person, id))],
   [ACTION.close, onRequest("close", ({ bot, person }, id) => closeRequest(bot, person, id))],
+  [ACTION.lift, onRequest("lift", ({ bot, person }, id) => liftEmergency(bot, person, id))],
+  [ACTION.review, onRequest("review", ({ bot, person }, id) => reviewEmergency(bot, person, id))],
+  [
+    ACTION.emergency,
+    // The edit puts its own refusals on the audit trail.
+    async (interaction, click) => {
+      const id = parseRequestId(click.value);
+      requireOwnRequest(await interaction.bot.store.requests.get(id), click);
+      await runCommand(interaction, `edit ${id} emergency=yes`, "private");
+    },
+  ],
   [ACTION.replan, onRequest("replan", ({ bot, person }, id) => planAgain(bot, person, id))],
   [
     ACTION.edit,

@@ -57,6 +57,8 @@ async function homeOf({ store, config }: ListenerContext, person: Person): Promi
     homeSection("Will revert", INDEX.temporary, "temporary"),
   ]);
   const paused = await homeSection("Paused after a restore", INDEX.paused, "paused");
+  const unreviewed = await homeSection("Emergency changes to review", INDEX.unreviewed, "unreviewed");
+  const urgent = [paused, unreviewed].filter(({ total }) => total > 0);
   const freezes = ((await store.read(FREEZES)) ?? []).filter((freeze) => !isOver(freeze, store.clock()));
-  return homeView(freezes, paused.total > 0 ? [paused, ...homeSections] : homeSections, hasRole(person, "requester"));
+  return homeView(freezes, [...urgent, ...homeSections], hasRole(person, "requester"));
 }

@@ -6,12 +6,15 @@ import { affectedObjectsOf, sharpCut } from "../../changes/loads.js";
 import { code, formatCount, formatList, formatNumber, shorten } from "../../common/text.js";
 import { formatDuration } from "../../common/time.js";
 import type { Config } from "../../config/schema.js";
+import { canBeLifted } from "../../workflow/emergency/lift.js";
+import { needsReview } from "../../workflow/emergency/review.js";
 import { nudgeRecipients } from "../../workflow/escalation.js";
 import { isPermanent } from "../../workflow/permanent.js";
 import { isGoingBack, isOpen, isPaused, isRevert, newRevertAtOf, type Request } from "../../workflow/request.js";
 import { askedAgainLine } from "./asked-again.js";
 import { actions, context, type Message, message, quotation, sections } from "./blocks.js";
 import { ACTION, commandButton, requestButton } from "./buttons.js";
+import { emergencyButtons, emergencyFlag, emergencyLine } from "./emergency.js";
 import { joinWithDots } from "./format.js";
 import { join, type Markup, md, mention, when } from "./markup.js";
 import { mentions, remainingApprovers } from "./people.js";
@@ -61,6 +64,7 @@ export function card(request: Request, access?: Config["access"]): Message {
     ...quotation("Original reason", request.originalReason),
     ...sections(
       join([
+        emergencyLine(request),
         ...timing(request),
         victimLine(request),
         askedAgainLine(request),
@@ -76,7 +80,7 @@ export function card(request: Request, access?: Config["access"]): Message {
         ? md`Approved as part of ${origin?.of}`
         : joinWithDots(riskLine(request), approvalLine(request)),
     ),
-    ...actions(buttonsFor(request)),
+    ...actions(allButtonsFor(request)),
   ]);
 }
 
@@ -88,6 +92,7 @@ function notification(request: Request): Markup {
   const { forMs } = request.temporary ?? {};
   const duration = forMs === undefined ? !origin && "with no end time" : `for ${formatDuration(forMs)}`;
   return joinWithDots(
+    emergencyFlag(request),
     md`${id} ${stateDisplayOf(request).words.toLowerCase()} on ${code(arrayName)}: ${shorten(describePlan(plan, 1), 600)}`,
     at !== undefined && md`at ${when(at)}`,
     until === undefined ? duration : md`until ${when(until)}`,
@@ -191,9 +196,16 @@ function approvalLine({ state, approvals, quorum, expiresAt }: Request): Markup 
 }
 
 export function revertButtons(request: Request): Button[] {
-  return request.temporary?.revert
+  return request.temporary?.revert && !needsReview(request)
     ? [requestButton(ACTION.extend, "Extend", request), requestButton(ACTION.keep, "Keep", request)]
     : [];
+}
+
+/** Until an emergency change is reviewed, Lift takes the place of Undo and Cancel, and it can't be extended or kept. */
+function allButtonsFor(request: Request): Button[] {
+  const hasOnlyOwnButtons = needsReview(request) && canBeLifted(request);
+  const isEnding = request.emergency?.liftedBy !== undefined && request.state === "applied";
+  return [...(hasOnlyOwnButtons || isEnding ? [] : buttonsFor(request)), ...emergencyButtons(request)];
 }
 
 function buttonsFor(request: Request): Button[] {

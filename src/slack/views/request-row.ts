@@ -3,6 +3,7 @@ import { code } from "../../common/text.js";
 import { isPaused, isRevert, type Request } from "../../workflow/request.js";
 import { tokenOf } from "../../workflow/request-identity.js";
 import type { CommandButton } from "./buttons.js";
+import { emergencyFlag } from "./emergency.js";
 import { md, mention, when } from "./markup.js";
 import type { Row } from "./report.js";
 import { stateDisplayOf } from "./states.js";
@@ -23,8 +24,9 @@ export function requestRow(request: Request): Row {
     : startWindow && state === "approved"
       ? md`runs ${when(startWindow.from)}`
       : when(createdAt);
+  const flag = emergencyFlag(request);
   return {
-    text: md`${icon} *${id}* ${words.toLowerCase()} · ${who} · ${time} · ${code(arrayName)}\n${describePlan(plan, 1)}`,
+    text: md`${icon} *${id}* ${words.toLowerCase()}${flag && md` · *${flag}*`} · ${who} · ${time} · ${code(arrayName)}\n${describePlan(plan, 1)}`,
     shortcut: isPaused(request)
       ? reviewButton(request)
       : { label: "Show", command: `show ${id}`, token: tokenOf(request) },

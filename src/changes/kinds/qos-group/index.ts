@@ -24,7 +24,7 @@ import { affectedVolume, volumeName } from "../../volume-subjects.js";
 import { QOS_KEYS, qosFields } from "../qos/attributes.js";
 import { qosReading } from "../qos/index.js";
 import { describeGroupActions, describeGroupSetting } from "./describe.js";
-import { applyGroupGoal, LIMIT_KEYS, memberIds, memberKey, nextGroupStep } from "./rules.js";
+import { applyGroupGoal, LIMIT_KEYS, memberIds, memberKey, nextGroupStep, tightensGroup } from "./rules.js";
 
 export const NO_GROUPS: string = "Limit the volumes one by one with `qos set` instead.";
 const MAX_MEMBERS: number = 4096;
@@ -209,6 +209,7 @@ export const qosGroup: Kind = {
   },
   applyGoal: applyGroupGoal,
   nextStep: nextGroupStep,
+  tightens: tightensGroup,
 
   async check(array: StorageArray, items: readonly Item[]): Promise<string[]> {
     if (items.some(({ after }) => memberIds(Object.keys(after)).length > MAX_MEMBERS)) {

@@ -3,6 +3,7 @@ import { formatList } from "../../../common/text.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
 import { differences, type Goal, goalFrom, type Settings, withGoal } from "../../settings.js";
 import { applyQosGoal } from "../qos/rules.js";
+import { tightensQos } from "../qos/tightens.js";
 
 // A group's settings are `exists`, its three limits, and one `member:ID` for each volume in it.
 
@@ -43,6 +44,11 @@ export function nextGroupStep(current: Settings, wanted: Settings): Settings {
     members.slice(0, VOLUMES_PER_CALL),
   ];
   return withGoal(current, goalFrom(wanted, stages.find((stage) => stage.length > 0) ?? []));
+}
+
+/** A volume that joins comes under the limit, and takes a share of it from the other members. */
+export function tightensGroup(from: Settings, to: Settings): boolean {
+  return tightensQos(from, to) || memberIds(Object.keys(to)).some((id) => !(memberKey(id) in from));
 }
 
 export function limitsOf(settings: Settings): Settings {

@@ -13,6 +13,7 @@ import { differences, type Goal, goalFrom, goalOf, type Settings } from "../../s
 import { globalActiveWarning, readVolumeSubjects, volumeSubject } from "../../volume-subjects.js";
 import { ATTRIBUTES, describeQos, QOS_KEYS, qosFields } from "./attributes.js";
 import { applyQosGoal, nextQosStep } from "./rules.js";
+import { tightensQos } from "./tightens.js";
 
 export const NO_QOS: string = "Limit its hosts with `spm set` instead.";
 
@@ -72,6 +73,7 @@ export const volumeQos: Kind = {
   ],
   applyGoal: applyQosGoal,
   nextStep: nextQosStep,
+  tightens: tightensQos,
   describe: describeQos,
 
   async check(array: StorageArray, items: readonly Item[]): Promise<string[]> {

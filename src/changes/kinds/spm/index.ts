@@ -15,6 +15,7 @@ import { changeCommand, type Description, type Kind, type PlanContext, type Read
 import type { Item, Subject } from "../../plan.js";
 import { type Goal, type Settings, type Value, withGoal } from "../../settings.js";
 import { affectedVolume, globalActiveWarning, readVolumeSubjects, volumeSubject } from "../../volume-subjects.js";
+import { tightensQos } from "../qos/tightens.js";
 import { INITIATOR_FIELDS, INITIATOR_KEYS, initiatorsIn } from "./fields.js";
 
 // An entry has one setting, `limit`, such as "2000 IOPS" or "20 MB/s": an IOPS limit and a rate limit replace each other.
@@ -34,6 +35,14 @@ export function spmSettings(entry: SpmEntry | undefined): Settings {
 function upperLimitsIn({ limit }: Settings): UpperLimits {
   const [amount, unit] = String(limit).split(" ");
   return unit === undefined ? {} : { [unit === "IOPS" ? "iops" : "mbPerSecond"]: Number(amount) };
+}
+
+/** A limit in another unit can't be compared, so it counts as tighter. So does losing a `Prioritize` setting. */
+function tightensSpm(from: Settings, to: Settings): boolean {
+  if (from.limit === PRIORITIZED) return to.limit !== PRIORITIZED;
+  const asQos = ({ iops, mbPerSecond }: UpperLimits): Settings =>
+    withGoal({}, { "upper-iops": iops ?? null, "upper-rate": mbPerSecond ?? null });
+  return tightensQos(asQos(upperLimitsIn(from)), asQos(upperLimitsIn(to)));
 }
 
 export function describeLimit(limit: Value | undefined): string {
@@ -189,6 +198,7 @@ export const spm: Kind = {
     withGoal(current, goal.limit === PRIORITIZED && current.limit !== PRIORITIZED ? { limit: null } : goal),
 
   nextStep: (_current: Settings, wanted: Settings): Settings => wanted,
+  tightens: tightensSpm,
 
   async check(array: StorageArray, items: readonly Item[]): Promise<string[]> {
     const added = items

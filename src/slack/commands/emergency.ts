@@ -1,0 +1,21 @@
+import { liftEmergency, reviewEmergency } from "../../use-cases/emergency/decide.js";
+import { actOnRequest } from "./requests.js";
+import type { SlashCommand } from "./slash-command.js";
+
+export const emergencyActs: readonly SlashCommand[] = [
+  actOnRequest(
+    "lift",
+    "requester",
+    "End an emergency change now, with no approval",
+    ({ state }) =>
+      state === "cancelled" ? "is cancelled. It never ran." : "is being lifted. Its thread will say when that is done.",
+    liftEmergency,
+  ),
+  actOnRequest(
+    "review",
+    "approver",
+    "Mark someone else's emergency change as reviewed",
+    () => "is marked as reviewed.",
+    reviewEmergency,
+  ),
+];

@@ -1,0 +1,85 @@
+import { kindNamed } from "../../changes/kinds/index.js";
+import type { Plan } from "../../changes/plan.js";
+import { readUnreviewed } from "../../store/emergencies.js";
+import { readOverrides } from "../../store/temporary-overrides.js";
+import { brokenBound, type Candidate, type Circumstances } from "../../workflow/emergency/bounds.js";
+import type { EmergencyRoute } from "../../workflow/emergency/record.js";
+import type { LivePolicy } from "../../workflow/policy.js";
+import type { Request } from "../../workflow/request.js";
+import { hasRole } from "../../workflow/roles.js";
+import { type Overrides, requestsInOverrides } from "../../workflow/temporary-overrides.js";
+import { arrayPolicy } from "../array-policy.js";
+import { policyAtApproval } from "../live-policy.js";
+import type { Services } from "../services.js";
+
+export function candidateOf({ id, array, requester, plan, origin, schedule, temporary }: Request): Candidate {
+  return { id, array, requester, plan, origin, at: schedule.at, forMs: temporary?.forMs };
+}
+
+/** Refuses an emergency change that breaks a bound. Gives the policy as it was read for that. */
+export async function requireWithinBounds(services: Services, candidate: Candidate): Promise<LivePolicy> {
+  const circumstances = await readCircumstances(services, candidate);
+  const refusal = brokenBound(candidate, circumstances);
+  if (refusal) throw refusal;
+  return circumstances.policy;
+}
+
+/** Refuses a requested emergency that breaks a bound. For an ordinary request, it finds out whether to offer one. */
+export async function emergencyRoute(
+  services: Services,
+  candidate: Candidate,
+  isRequested: boolean | undefined,
+): Promise<EmergencyRoute | undefined> {
+  if (isRequested) return requireWithinBounds(services, candidate).then(() => "requested");
+  const { array, origin, at, forMs } = candidate;
+  if (!arrayPolicy(services, array).emergency || origin || at !== undefined || forMs === undefined) return undefined;
+  // An ordinary request does not fail because the offer could not be checked.
+  return requireWithinBounds(services, candidate).then(
+    () => "fits",
+    () => undefined,
+  );
+}
+
+async function readCircumstances(services: Services, candidate: Candidate): Promise<Circumstances> {
+  const { id, array, plan } = candidate;
+  const { store } = services;
+  const overrides = await readOverrides(store, array, plan);
+  const [policy, isNamed, unreviewed] = await Promise.all([
+    policyAtApproval(services, array, await withReturningMembers(services, plan, overrides)),
+    isNamedInPolicy(services, candidate),
+    readUnreviewed(store),
+  ]);
+  return { policy, isNamed, overrides, unreviewed: unreviewed.filter((other) => other.id !== id) };
+}
+
+async function isNamedInPolicy(services: Services, { array, requester }: Candidate): Promise<boolean> {
+  const { directory } = services;
+  const who = arrayPolicy(services, array).emergency?.who ?? [];
+  const groups = who.includes(requester) ? [] : who.filter((id) => id.startsWith("S"));
+  const [person, members] = await Promise.all([
+    directory.person(requester, "fresh"),
+    Promise.all(groups.map((group) => directory.membersOf(group))),
+  ]);
+  return [...who, ...members.flat()].includes(requester) && hasRole(person, "requester");
+}
+
+/** A volume that is out of a group for a while comes back under the group's limit, so it is read as a member. */
+async function withReturningMembers(
+  { store }: Services,
+  plan: Plan,
+  overrides: readonly (Overrides | undefined)[],
+): Promise<Plan> {
+  const { memberOf } = kindNamed(plan.kind);
+  if (!memberOf) return plan;
+  const items = plan.items.map(async (item, index) => {
+    const own = overrides[index] ?? {};
+    const absent = new Set(Object.keys(own).flatMap((setting) => (setting in item.before ? [] : memberOf(setting))));
+    const earlier = await Promise.all(requestsInOverrides(own).map((id) => store.requests.get(id)));
+    const known = earlier.flatMap((request) => request.plan.items.flatMap(({ subject }) => subject.volumes));
+    const returning = [...absent].flatMap((id) =>
+      id === undefined ? [] : (known.find((volume) => volume.id === id) ?? { id, label: "" }),
+    );
+    return { ...item, subject: { ...item.subject, volumes: [...item.subject.volumes, ...returning] } };
+  });
+  return { ...plan, items: await Promise.all(items) };
+}

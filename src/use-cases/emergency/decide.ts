@@ -1,0 +1,45 @@
+import { countEmergency } from "../../store/emergencies.js";
+import type { Transaction } from "../../store/transaction.js";
+import { type ApprovalInput, approve } from "../../workflow/decisions.js";
+import { goAhead } from "../../workflow/emergency/go-ahead.js";
+import { lift } from "../../workflow/emergency/lift.js";
+import { review } from "../../workflow/emergency/review.js";
+import type { Request, Transition } from "../../workflow/request.js";
+import type { Person } from "../../workflow/roles.js";
+import { arrayPolicy } from "../array-policy.js";
+import type { Services } from "../services.js";
+import { candidateOf, requireWithinBounds } from "./check-bounds.js";
+
+/** The bounds are judged again here, in the transaction that lets the change go ahead. */
+export async function approveEmergency(
+  services: Services,
+  tx: Transaction,
+  request: Request,
+  input: ApprovalInput,
+): Promise<Transition> {
+  // A click that could not count is refused before the array is read.
+  approve(request, input, arrayPolicy(services, request.array), tx.now);
+  await countEmergency(tx);
+  const policy = await requireWithinBounds(services, candidateOf(request));
+  const now = services.store.clock();
+  const approved = approve(request, input, policy, now);
+  if (approved.request.state !== "approved") return approved;
+  const { approvers, admins } = services.config.access;
+  const toTell = [approvers, admins].flatMap((members) => (members === "everyone" ? [] : members));
+  return goAhead(approved, toTell, now);
+}
+
+/** The one way to review an emergency change, whether typed or by a button. */
+export async function reviewEmergency(
+  { store, directory }: Services,
+  { id: user }: Person,
+  id: string,
+  note?: string,
+): Promise<Request> {
+  const person = await directory.person(user, "fresh");
+  return store.transact(async (tx) => tx.save(review(await tx.request(id), person, note, tx.now)));
+}
+
+export function liftEmergency({ store }: Services, person: Person, id: string, reason?: string): Promise<Request> {
+  return store.transact(async (tx) => tx.save(lift(await tx.request(id), person, reason, tx.now)));
+}

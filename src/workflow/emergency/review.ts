@@ -1,0 +1,49 @@
+import { Refusal } from "../../common/errors.js";
+import { type Request, type State, stateInWords, type Transition } from "../request.js";
+import { type Person, requireRole } from "../roles.js";
+
+/** A request in any other state has left the array as it was, and can't change it without a new approval. */
+const MAY_CHANGE_ARRAY: readonly State[] = ["approved", "running", "applied", "rolled_back", "needs_attention"];
+
+/** Whether it is an emergency change that went ahead and has not been reviewed. Ending does not clear this. */
+export function needsReview({ emergency, state }: Request): boolean {
+  return emergency?.wentAheadAt !== undefined && !emergency.review && MAY_CHANGE_ARRAY.includes(state);
+}
+
+export function howToReview(id: string): string {
+  return `An approver other than its requester does that with \`review ${id}\`.`;
+}
+
+/** `note` is the reviewer's own comment. */
+export function review(request: Request, person: Person, note: string | undefined, now: number): Transition {
+  const { id, emergency, state } = request;
+  requireRole(person, "approver", "review emergency changes");
+  if (!emergency)
+    throw new Refusal(`${id} is not an emergency change. \`requests unreviewed\` lists those that need a review.`);
+  if (emergency.review) throw new Refusal(`${id} has been reviewed already.`);
+  if (person.id === request.requester)
+    throw new Refusal(`You can't review your own emergency change. Ask another approver to look at ${id}.`);
+  if (!needsReview(request))
+    throw new Refusal(`${id} is ${stateInWords(state)} and has changed nothing, so it needs no review.`);
+  return {
+    request: { ...request, emergency: { ...emergency, review: { by: person.id, at: now } } },
+    events: [
+      {
+        type: "reviewed",
+        by: person.id,
+        reason: note,
+        text: `The emergency change ${id} has been reviewed.`,
+      },
+    ],
+  };
+}
+
+/** `action` completes "can't be", such as "extended". */
+export function requireReviewed(request: Request, action: string): void {
+  if (!needsReview(request)) return;
+  const { id } = request;
+  throw new Refusal(
+    `${id} is an emergency change, so it can't be ${action} until it has been reviewed. ${howToReview(id)}`,
+    "request",
+  );
+}
