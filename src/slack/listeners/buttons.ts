@@ -71,7 +71,7 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
   [
     ACTION.emergency,
     // The edit puts its own refusals on the audit trail.
-    async (interaction, click) => {
+    async (interaction, click): Promise<void> => {
       const id = parseRequestId(click.value);
       requireOwnRequest(await interaction.bot.store.requests.get(id), click);
       await runCommand(interaction, `edit ${id} emergency=yes`, "private");
