@@ -48,7 +48,8 @@ export async function startSoakArray(index, volumes, windows) {
     /** The next so many jobs that would set this fact on a volume fail. */
     failJobs: (fact, times) => jobsToFail.set(String(fact), times),
 
-    lastWriteAt: ([key]) => writesOf(array).findLast((write) => write.key === key)?.at,
+    /** When this value was last set. A card can be so late that its revert has set another since. */
+    lastWriteAt: ([key, value]) => writesOf(array).findLast((write) => write.key === key && write.value === value)?.at,
 
     /** Someone deletes the volume, and makes another with its id. */
     recreate(id) {

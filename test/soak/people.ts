@@ -3,6 +3,7 @@ import { load } from "../harness/build.js";
 import { hasEnded, idOf, needsTwo, stateOf, Team } from "../harness/slack.js";
 import { delay, poll } from "../harness/wait.js";
 import { eventually, hasStalled } from "./progress.js";
+import { promisesCard } from "./screen.js";
 
 const { inputsIn, Member } = await load("sandbox/slack/member.js");
 
@@ -110,7 +111,7 @@ export class People extends Team {
     if (!(await this.alice.command(`${change.command} array=${change.array.name} reason=${change.reason}`, channel)))
       return false;
     const answer = await poll(() => this.#find(change) || this.#screen.takeAnswer(channel), RETYPE_MS);
-    if (typeof answer === "string") await this.#awaitCard(change, answer, answer.includes(" waits for "));
+    if (typeof answer === "string") await this.#awaitCard(change, answer, promisesCard(answer));
     return true;
   }
 

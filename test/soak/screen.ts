@@ -3,6 +3,9 @@ import { noteProgress } from "./progress.js";
 
 export const revertReason = (id) => `${id} was temporary, and its time has ended.`;
 
+/** Whether an answer names a request that exists: a new one, or the one that an earlier try made. */
+export const promisesCard = (answer) => /CR-\d+\*? (waits for|asks for that already)/.test(answer);
+
 const REASON = /soak-\d+|CR-\d+ was temporary, and its time has ended\./;
 
 /** What the people have seen in Slack. A card stays on their screen even once it is deleted. */
