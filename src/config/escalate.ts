@@ -51,9 +51,3 @@ interface WithSteps<Step> {
 export function escalationStepsIn<Step>(config: WithSteps<Step> & { arrays?: WithSteps<Step>[] }): Step[] {
   return [config, ...(config.arrays ?? [])].flatMap(({ policy }) => policy?.escalate ?? []);
 }
-
-/** A policy as the manifest reads it. The routing keys may not exist yet. */
-export const policyOutline = z
-  .object({ escalate: z.array(z.object({ to: z.array(z.string()).optional() })).optional() })
-  .optional()
-  .catch(undefined);

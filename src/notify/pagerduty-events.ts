@@ -1,10 +1,17 @@
 import { describePlan } from "../changes/describe-plan.js";
 import { shorten } from "../common/text.js";
 import { formatDuration, formatTime } from "../common/time.js";
+import type { PagerDutyConfig } from "../config/escalate.js";
 import type { Request } from "../workflow/request.js";
+import { postJson } from "./http.js";
 
 /** PagerDuty allows a summary of 1,024 characters, and the rest of the sentence needs some of them. */
 const PLAN_LENGTH: number = 400;
+
+export function sendEvent(service: PagerDutyConfig, action: "trigger" | "resolve", dedupKey: string, details: object = {}): Promise<void> {
+  const event = { routing_key: service.routingKey, event_action: action, dedup_key: dedupKey, ...details };
+  return postJson(service, JSON.stringify(event));
+}
 
 /** The part of an Events API v2 trigger that describes the request. `cardUrl` is absent if Slack gave no link. */
 export function triggerDetails(request: Request, cardUrl: string | undefined): object {

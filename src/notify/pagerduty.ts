@@ -10,8 +10,8 @@ import type { Store } from "../store/store.js";
 import { arrayPolicy } from "../use-cases/array-policy.js";
 import { pageSchema } from "../workflow/escalation-record.js";
 import type { Request } from "../workflow/request.js";
-import { HttpFailure, postJson } from "./http.js";
-import { triggerDetails } from "./pagerduty-events.js";
+import { HttpFailure } from "./http.js";
+import { sendEvent, triggerDetails } from "./pagerduty-events.js";
 
 const MAX_AGE_MS: number = 7 * DAY;
 /** A page is most needed when Slack is slow, so it does not wait long for its link. */
@@ -89,9 +89,7 @@ async function deliver(context: PagerDutyContext, message: PagerDutyMessage): Pr
     details = triggerDetails(request, await within(LINK_WITHIN_MS, context.cardUrlOf(request)));
   }
   const service = serviceFor(context, message);
-  if (!service) return;
-  const event = { routing_key: service.routingKey, event_action: action, dedup_key: dedupKey, ...details };
-  await postJson(service, JSON.stringify(event));
+  if (service) await sendEvent(service, action, dedupKey, details);
 }
 
 /** A message may be older than the config. If its key or address has been replaced, it goes to the array's new one. */
