@@ -4,6 +4,7 @@ import { type LoadedConfig, loadConfig } from "../config/load.js";
 import { secretsOf } from "../config/schema.js";
 import { checkArray } from "../ops/doctor/arrays.js";
 import { checkLiveConfig, toFinding } from "../ops/doctor/config.js";
+import { checkPagerDuty } from "../ops/doctor/escalate.js";
 import type { Finding } from "../ops/doctor/finding.js";
 import { checkOpsPort } from "../ops/doctor/ops-port.js";
 import { checkRedis } from "../ops/doctor/redis.js";
@@ -22,6 +23,7 @@ export async function doctor(options: { config: string }): Promise<void> {
   for (const findings of [
     config.warnings.map(toFinding),
     checkSlack(config, log),
+    checkPagerDuty(config),
     checkRedis(config),
     checkOpsPort(config.ops),
     ...config.arrays.map((array) => checkArray(array, config.limits)),

@@ -33,8 +33,20 @@ const access = z
   .strictObject({ viewers: members, requesters: members, approvers: members, admins: members })
   .prefault({});
 
+const ids = z.array(z.string()).optional();
+/** The people whom a policy names. Its other values, such as routing keys, may not exist yet. */
+const policyOutline = z
+  .object({ escalate: z.array(z.object({ to: ids })).optional(), emergency: z.object({ who: ids }).optional() })
+  .optional()
+  .catch(undefined);
+
 /** The part of the config that decides the Slack app's manifest. */
-export const manifestConfigSchema = z.object({ slack: z.object(slackOutline).prefault({}), access });
+export const manifestConfigSchema = z.object({
+  slack: z.object(slackOutline).prefault({}),
+  access,
+  policy: policyOutline,
+  arrays: z.array(z.object({ policy: policyOutline })).catch([]),
+});
 export type ManifestConfig = z.output<typeof manifestConfigSchema>;
 
 const slack = z

@@ -1,14 +1,18 @@
-import type { Config, ManifestConfig } from "../config/schema.js";
+import type { ManifestConfig } from "../config/schema.js";
 
 /** Installed apps send these ids, so they may never change. */
 export const DIAGNOSE_SHORTCUT: string = "diagnose";
 export const FORM_SHORTCUT: string = "request-change";
 
-export function userGroupsIn(access: Config["access"]): string[] {
-  return [...new Set(Object.values(access).flat())].filter((id) => id.startsWith("S"));
+export function userGroupsIn({ access, policy, arrays }: ManifestConfig): string[] {
+  const inPolicies = [policy, ...arrays.map((array) => array.policy)].flatMap((each) => [
+    ...(each?.escalate ?? []).flatMap(({ to }) => to ?? []),
+    ...(each?.emergency?.who ?? []),
+  ]);
+  return [...new Set([...Object.values(access).flat(), ...inPolicies])].filter((id) => id.startsWith("S"));
 }
 
-export function scopesFor(access: Config["access"]): string[] {
+export function scopesFor(config: ManifestConfig): string[] {
   return [
     "commands",
     "chat:write",
@@ -19,14 +23,12 @@ export function scopesFor(access: Config["access"]): string[] {
     // For the doctor, to see that the bot is in its channels.
     "channels:read",
     "groups:read",
-    ...(userGroupsIn(access).length > 0 ? ["usergroups:read"] : []),
+    ...(userGroupsIn(config).length > 0 ? ["usergroups:read"] : []),
   ];
 }
 
-export function manifestFor({
-  slack: { mode, command, publicUrl = "https://bot.example.com" },
-  access,
-}: ManifestConfig): object {
+export function manifestFor(config: ManifestConfig): object {
+  const { mode, command, publicUrl = "https://bot.example.com" } = config.slack;
   const url = mode === "http" ? `${publicUrl.replace(/\/(slack\/events)?$/, "")}/slack/events` : undefined;
   return {
     display_information: { name: "VSP", description: "Tunes I/O performance on storage arrays, with approvals" },
@@ -57,7 +59,7 @@ export function manifestFor({
         },
       ],
     },
-    oauth_config: { scopes: { bot: scopesFor(access) } },
+    oauth_config: { scopes: { bot: scopesFor(config) } },
     settings: {
       socket_mode_enabled: mode === "socket",
       interactivity: { is_enabled: true, request_url: url, message_menu_options_url: url },

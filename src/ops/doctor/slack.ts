@@ -6,6 +6,7 @@ import type { Config } from "../../config/schema.js";
 import { clientOptions, createWebClient, slackErrorOf, TOKEN_ADVICE } from "../../slack/client.js";
 import { scopesFor, userGroupsIn } from "../../slack/manifest.js";
 import { checkAccess, checkRoles } from "./access.js";
+import { checkDmRecipients } from "./escalate.js";
 import { check, type Finding } from "./finding.js";
 
 const SCOPE_ADVICE: string = "Update the app with the output of vsp-chatops manifest, and reinstall it.";
@@ -25,7 +26,7 @@ function throwWithAdvice({ proxy }: Config["slack"], advice: string): (error: un
 }
 
 export async function* checkSlack(config: Config, log: Logger): AsyncGenerator<Finding> {
-  const { slack, access } = config;
+  const { slack } = config;
   yield* checkRoles(config);
   const client = createWebClient(slack, log);
   let granted: string[] | undefined;
@@ -49,7 +50,7 @@ export async function* checkSlack(config: Config, log: Logger): AsyncGenerator<F
   if (!token.ok) return;
 
   yield await check("slack scopes", async () => {
-    const missing = scopesFor(access).filter((scope) => granted && !granted.includes(scope));
+    const missing = scopesFor(config).filter((scope) => granted && !granted.includes(scope));
     if (missing.length === 0) return granted ? "all are granted" : "Slack did not list them";
     throw new Fault("slack", `the app lacks ${formatList(missing)}. ${SCOPE_ADVICE}`);
   });
@@ -71,7 +72,7 @@ export async function* checkSlack(config: Config, log: Logger): AsyncGenerator<F
     });
   }
   const groups = new Map<string, string[]>();
-  for (const usergroup of userGroupsIn(access)) {
+  for (const usergroup of userGroupsIn(config)) {
     yield await check(`access ${usergroup}`, async () => {
       const { users = [] } = await client.usergroups.users
         .list({ usergroup })
@@ -81,4 +82,5 @@ export async function* checkSlack(config: Config, log: Logger): AsyncGenerator<F
     });
   }
   yield* checkAccess(config, client, groups);
+  yield* checkDmRecipients(config, client, groups, log);
 }
