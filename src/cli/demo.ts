@@ -27,7 +27,12 @@ export async function demo({ port, headless }: { port?: number; headless?: boole
   const config = configSchema.parse({
     ...sandboxConfig(slack, { "prod-1": array }, dataDir, analyzer),
     redis: { binary },
-    policy: { escalate: [{ after: "0s", to: ["U0BOB"] }, { after: "5m", to: ["S0STORAGE"] }] },
+    policy: {
+      escalate: [
+        { after: "0s", to: ["U0BOB"] },
+        { after: "5m", to: ["S0STORAGE"] },
+      ],
+    },
     watch: { every: "2s", effectAfter: "3s" },
   });
   const service = await startService({

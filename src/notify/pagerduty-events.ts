@@ -8,7 +8,12 @@ import { postJson } from "./http.js";
 /** PagerDuty allows a summary of 1,024 characters, and the rest of the sentence needs some of them. */
 const PLAN_LENGTH: number = 400;
 
-export function sendEvent(service: PagerDutyConfig, action: "trigger" | "resolve", dedupKey: string, details: object = {}): Promise<void> {
+export function sendEvent(
+  service: PagerDutyConfig,
+  action: "trigger" | "resolve",
+  dedupKey: string,
+  details: object = {},
+): Promise<void> {
   const event = { routing_key: service.routingKey, event_action: action, dedup_key: dedupKey, ...details };
   return postJson(service, JSON.stringify(event));
 }

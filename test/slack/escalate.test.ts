@@ -1,17 +1,17 @@
 import { expect, onTestFinished, test } from "vitest";
-import { HOUR, MINUTE } from "../../src/common/time.js";
-import { PagerDutyStandIn } from "../../src/sandbox/pagerduty.js";
 import { createLog } from "../../src/common/log.js";
+import { HOUR, MINUTE } from "../../src/common/time.js";
 import { applyFileChecks } from "../../src/config/checks/index.js";
 import { policyFor } from "../../src/config/policy.js";
 import { configSchema, manifestConfigSchema, secretsOf } from "../../src/config/schema.js";
 import { checkPagerDuty } from "../../src/ops/doctor/escalate.js";
 import { checkSlack } from "../../src/ops/doctor/slack.js";
+import { PagerDutyStandIn } from "../../src/sandbox/pagerduty.js";
 import { buttonsIn } from "../../src/sandbox/slack/member.js";
 import { scopesFor } from "../../src/slack/manifest.js";
+import { Transcript } from "../messages/render.js";
 import { startProxy } from "../support/http-proxy.js";
 import { dump, startRedis } from "../support/redis.js";
-import { Transcript } from "../messages/render.js";
 import { idOf, labelsOf, startStandIns, startWorld, stateOf, textOf, until } from "../support/world.js";
 
 const KEY = "0123456789abcdef0123456789abcdef";
@@ -26,7 +26,9 @@ async function startEscalating({ policy, pagerduty, config } = {}) {
   ];
   const world = await startWorld({ config: { policy: { escalate, ...policy }, ...config } });
   const dms = (name, card) =>
-    world.messages().filter((each) => each.channel === `DU0${name}` && !each.onlyFor && each.text.includes(`${idOf(card)} `));
+    world
+      .messages()
+      .filter((each) => each.channel === `DU0${name}` && !each.onlyFor && each.text.includes(`${idOf(card)} `));
   const dm = (name, card) => until(() => dms(name, card)[0]);
   const drained = () => until(async () => (await world.service.store.outbox.size()) === 0);
   return Object.assign(world, { pager, dms, dm, drained });
@@ -141,7 +143,7 @@ test("a page waits out an outage behind a proxy, a refusal is told, and the key 
   world.jump(2 * MINUTE);
   await until(() => world.thread(card).includes("I keep trying"));
   transcript.add("PagerDuty is down", world.thread(card));
-  const stored = JSON.stringify(await dump(redis.client));
+  const stored = await dump(redis.client);
   expect(stored).toContain("outbox:pagerduty");
   pager.failWith = undefined;
   await until(() => pager.alerts[0]);

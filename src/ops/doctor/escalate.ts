@@ -29,9 +29,13 @@ export async function* checkDmRecipients(
     const finding = await check(`${ABOUT} ${id}`, async () => {
       const unable: string[] = [];
       for (const user of users) if (!hasRole(await directory.recipient(user), "approver")) unable.push(user);
-      if (users.length === 0) throw new Fault("config", "the user group is empty, so nobody gets a DM. Add its members.");
+      if (users.length === 0)
+        throw new Fault("config", "the user group is empty, so nobody gets a DM. Add its members.");
       if (unable.length === 0) return "gets a DM, and can approve";
-      throw new Fault("config", `${formatList(unable)} can't approve. Check the id, and list it under access.approvers.`);
+      throw new Fault(
+        "config",
+        `${formatList(unable)} can't approve. Check the id, and list it under access.approvers.`,
+      );
     });
     yield finding.ok ? finding : { ...finding, ok: true, isWarning: true };
   }
