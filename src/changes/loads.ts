@@ -2,7 +2,6 @@ import { z } from "zod";
 import { loadSchema, readLoad } from "../array/load.js";
 import type { StorageArray } from "../array/storage-array.js";
 import { hasQos, readVolumes } from "../array/volumes.js";
-import { formatNumber } from "../common/text.js";
 import type { AffectedObject } from "./affected-objects.js";
 import { kindNamed } from "./kinds/index.js";
 import type { Plan } from "./plan.js";
@@ -21,8 +20,6 @@ export const loadsSchema = z.record(
 export type Loads = z.infer<typeof loadsSchema>;
 
 export const MAX_MEASURED: number = 5;
-/** A limit below this share of the present I/O is a sharp cut. */
-const SHARP_CUT_SHARE: number = 0.5;
 
 /** Lists each object once, even if several items affect it. */
 export function affectedObjectsOf({ kind, items }: Plan): AffectedObject[] {
@@ -48,18 +45,4 @@ export async function measureLoads(array: StorageArray, plan: Plan, side: "befor
 async function canBeMeasured(array: StorageArray, affected: AffectedObject): Promise<boolean> {
   if (affected.hasQos || !("volume" in affected.target)) return true;
   return [...(await readVolumes(array, [affected.target.volume])).values()].some(hasQos);
-}
-
-export function sharpCut(
-  {
-    key,
-    name,
-    upperLimits: { iops = Number.POSITIVE_INFINITY, mbPerSecond = Number.POSITIVE_INFINITY },
-  }: AffectedObject,
-  loads: Loads,
-): string | undefined {
-  const load = loads[key];
-  const share = load ? Math.min(iops / load.servedIops, mbPerSecond / load.servedMbPerSecond) : 1;
-  if (share >= SHARP_CUT_SHARE) return undefined;
-  return `This is a sharp cut: the limit is about ${formatNumber(Math.floor((1 - share) * 100))}% below what ${name} does now.`;
 }

@@ -1,8 +1,10 @@
 import type { Button, MessageMetadata } from "@slack/types";
 import type { AffectedObject } from "../../changes/affected-objects.js";
+import { cutWarnings } from "../../changes/cut-warnings.js";
+import { cutsOf } from "../../changes/cuts.js";
 import { describePlan } from "../../changes/describe-plan.js";
 import { kindNamed } from "../../changes/kinds/index.js";
-import { affectedObjectsOf, sharpCut } from "../../changes/loads.js";
+import { affectedObjectsOf } from "../../changes/loads.js";
 import { code, formatCount, formatList, formatNumber, shorten } from "../../common/text.js";
 import { formatDuration } from "../../common/time.js";
 import type { Config } from "../../config/schema.js";
@@ -11,6 +13,7 @@ import { needsReview } from "../../workflow/emergency/review.js";
 import { nudgeRecipients } from "../../workflow/escalation.js";
 import { isPermanent } from "../../workflow/permanent.js";
 import { isGoingBack, isOpen, isPaused, isRevert, newRevertAtOf, type Request } from "../../workflow/request.js";
+import { approveButton } from "./approve-button.js";
 import { askedAgainLine } from "./asked-again.js";
 import { actions, context, type Message, message, quotation, sections } from "./blocks.js";
 import { ACTION, commandButton, requestButton } from "./buttons.js";
@@ -49,9 +52,7 @@ export function card(request: Request, access?: Config["access"]): Message {
   );
   const undecided = state === "pending" || state === "approved";
   const affectedObjects = undecided ? affectedObjectsOf(plan) : [];
-  const warnings = undecided
-    ? [...plan.warnings, ...affectedObjects.flatMap((affected) => sharpCut(affected, request.loads ?? {}) ?? [])]
-    : [];
+  const warnings = undecided ? [...plan.warnings, ...cutWarnings(plan, request.loads ?? {})] : [];
   const approvers =
     state === "pending" && access && request.quorum > 0 ? remainingApprovers(request, access) : undefined;
   const isLate = isOpen(request) && (request.run?.waiting || request.remindAt !== undefined);
@@ -120,7 +121,9 @@ function liveLoad(
     lines.length < affectedObjects.length && ` (${lines.length} of ${formatNumber(affectedObjects.length)} sampled)`;
   const oldest = Math.min(plannedAt, ...Object.values(loads).map(({ at }) => at ?? plannedAt));
   const note = md`_Measured ${when(oldest)}${coverage}._`;
-  return lines.length > 0 ? [...lines, note] : [];
+  if (lines.length > 0) return [...lines, note];
+  // A cut has a warning of its own for this.
+  return affectedObjects.length > 0 && cutsOf(plan).length === 0 ? [md`❔ The load is unknown.`] : [];
 }
 
 function timing(request: Request): (Markup | false | undefined)[] {
@@ -209,14 +212,14 @@ function allButtonsFor(request: Request): Button[] {
 }
 
 function buttonsFor(request: Request): Button[] {
-  const { state, quorum, plan, origin } = request;
+  const { state, plan, origin } = request;
   const { revertNote } = request.temporary ?? {};
   const cancel = requestButton(ACTION.cancel, state === "running" ? "Stop" : "Cancel", request);
   if (isPaused(request)) return [commandButton(reviewButton(request), 0)];
   switch (state) {
     case "pending":
       return [
-        requestButton(ACTION.approve, quorum === 0 ? "Confirm" : "Approve", request, "primary"),
+        approveButton(request),
         requestButton(ACTION.reject, "Reject", request, "danger"),
         ...(nudgeRecipients(request).length > 0 ? [requestButton(ACTION.nudge, "Nudge", request)] : []),
         requestButton(ACTION.edit, "Edit", request),
