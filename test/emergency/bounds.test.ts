@@ -110,7 +110,7 @@ test("an unreviewed emergency is not repeated under another name, by another per
   expect(textOf(await alice.request(`undo ${idOf(card)}`))).toContain("0 of 1 approval");
 
   world.jump(HOUR + 1000);
-  await until(() => world.thread(card).includes("(CR-"));
+  await until(() => world.thread(card).includes("The limit was lifted"));
   expect(await world.refused("qos set batch_02 upper-iops=900")).toContain(repeat);
   await world.review(card);
   const next = await world.emergency("qos set batch_02 upper-iops=900");

@@ -36,7 +36,7 @@ test("an emergency skips the window, tells everyone, is lifted with one tap, and
 
   await carol.ask("freeze reason=firmware");
   await dan.press(dms[2], "Lift");
-  await until(() => world.thread(card).includes("(CR-"));
+  await until(() => world.thread(card).includes("The limit was lifted"));
   expect(world.volume(1051).qos.upperIops ?? 0).toBe(0);
   await until(() => String(labelsOf(dms[0])) === "Mark reviewed");
   transcript.add("Lifted twice", await bob.ask("lift CR-1"));

@@ -50,7 +50,7 @@ function ordinaryWay({ id, plan }: Candidate, policy: LivePolicy): string {
     approvals === 0 ? "its requester's confirmation" : formatCount(approvals, "approval"),
     ...(policy.windowFor.includes(level) ? ["a maintenance window"] : []),
   ];
-  return `As an ordinary request${id ? "" : ", without `emergency=yes`"}, it needs ${formatList(needs)}.`;
+  return `As an ordinary request${id ? "" : ", without `emergency=yes`"}, this change needs ${formatList(needs)}.`;
 }
 
 function wrongShape({ plan, origin, at, forMs }: Candidate, { maxFor }: EmergencyPolicy): Refusal | undefined {
