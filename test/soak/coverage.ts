@@ -18,9 +18,15 @@ export function coverageOf({ arrays, changes }, faults, traffic) {
       "before an approval": count(({ wanted, approvedAt }) => approvedAt && String(wanted) === "stale"),
       "before a revert": count(({ reverts, facts }) => reverts && facts.length === 0),
     },
+    emergencies: {
+      "went ahead": ran(({ isEmergency }) => isEmergency),
+      "held back by the bound": count(({ isEmergency, state }) => isEmergency && state === "cancelled"),
+    },
     "ran later": {
       "approved in a freeze": ran(({ approvedAt, array }) => within(approvedAt, array.freezes)),
-      "approved outside a window": ran(({ approvedAt, array }) => array.windows && !within(approvedAt, array.windows)),
+      "approved outside a window": ran(
+        ({ approvedAt, array, isEmergency }) => !isEmergency && array.windows && !within(approvedAt, array.windows),
+      ),
       "array renamed meanwhile": count(renamedMeanwhile),
     },
   };

@@ -7,6 +7,7 @@ import { command } from "../harness/child.js";
 import { startSlack, writeConfig } from "../harness/stand-ins.js";
 import { startSoakArray } from "./arrays.js";
 import { startCluster } from "./cluster.js";
+import { emergencyPolicy } from "./emergency.js";
 import { LEASE_MS, STALL_MS } from "./limits.js";
 import { options, seeded } from "./options.js";
 import { FORM_USERS } from "./people.js";
@@ -58,11 +59,13 @@ export async function deploy(folder) {
     const byName = Object.fromEntries(arrays.map((array) => [array.name, array]));
     const base = sandboxConfig(slack, byName, folder);
     const policyOf = ({ windows }) => windows && windowPolicy(windows);
+    const requesters = [...base.access.requesters, ...FORM_USERS];
     mkdirSync(join(folder, mode), { recursive: true });
     return writeConfig(join(folder, mode), slack, byName, {
       slack: { ...base.slack, mode, port: httpPort, signingSecret: slack.link.signingSecret },
       arrays: base.arrays.map((each) => ({ ...each, policy: policyOf(byName[each.name]) })),
-      access: { ...base.access, requesters: [...base.access.requesters, ...FORM_USERS] },
+      access: { ...base.access, requesters },
+      policy: { emergency: emergencyPolicy(requesters) },
       redis: redis.config,
       worker: { lease: `${LEASE_MS / 1000}s`, perArray: 4 },
       watch: { every: `${Math.max(10, Math.ceil(options.changes / 80))}s` },

@@ -79,6 +79,27 @@ export class Driver {
     await Promise.all(pair.map((change) => this.#approveAndWait(change)));
   }
 
+  /** Two emergency changes, confirmed at once, with room for only one. That one runs, reverts and is reviewed. */
+  async raceEmergencies(array, entrants, seconds) {
+    if (this.remaining < entrants.length) throw new ScenarioOver();
+    const details = { seconds, isEmergency: true, wanted: ["cancelled"] };
+    const pair = await Promise.all(
+      entrants.map(([command, facts]) =>
+        this.#propose(array, `${command} for=${seconds}s emergency=yes`, facts, details),
+      ),
+    );
+    const winner = await this.#people.confirmTogether(pair);
+    if (!winner) throw new ScenarioOver();
+    winner.wanted = ["applied"];
+    try {
+      // The review would make room for a Confirm that is still on its way.
+      await this.#people.cancel(pair.find((change) => change !== winner));
+      await this.awaitRevert(await this.#awaitApplied(winner));
+    } finally {
+      await this.#people.review(winner);
+    }
+  }
+
   async #propose(array, command, facts, details) {
     if (this.remaining === 0) throw new ScenarioOver();
     const number = ++this.asked;

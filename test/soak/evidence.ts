@@ -50,7 +50,11 @@ export async function gatherEvidence({ arrays, slack, audit }, { changes }, scre
   const shared = [...slack.workspace.messages.values()].filter(({ onlyFor }) => !onlyFor);
   const cards = groupBy(shared.filter(isCard), idOf);
   const cardStates = new Map([...cards].map(([id, copies]) => [id, stateOf(copies.at(-1))]));
-  const messages = shared.map((message) => ({ request: screen.requestOf(message), text: jsonOf(message) }));
+  const messages = shared.map((message) => ({
+    request: screen.requestOf(message),
+    channel: message.channel,
+    text: jsonOf(message),
+  }));
   const chainFlaw = await audit("verify").then(
     () => undefined,
     (error) => error.stderr || error.message,

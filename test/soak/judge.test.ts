@@ -47,6 +47,9 @@ const FLAWS = {
   interleaved: ({ writes }) => writes.push(writes[0]),
   "begun in a freeze": (run) => freeze(run, 8500),
   "begun outside its window": ({ array }) => Object.assign(array.windows[0], { until: 5500 }),
+  "beyond the emergency bound": ({ limit }) =>
+    Object.assign(limit, { isEmergency: true }).writes.push({ ...limit.writes[0], key: "ldevs/8 upperIops" }),
+  "emergency untold": ({ limit }) => Object.assign(limit, { isEmergency: true }),
   "written to a recreated volume": ({ array }) => array.recreated.set(7, 15_000),
   "left on unreported": ({ array }) => array.final.set(KEY, 500),
   "card differs from the trail": ({ cardStates }) => cardStates.set("CR-1", "running"),

@@ -1,3 +1,4 @@
+import { beyondEmergencyBound, emergencyUntold } from "./checks/emergency.js";
 import {
   arrayHasUnexpectedValues,
   brokenChain,
@@ -15,6 +16,8 @@ const CHECKS = {
   interleaved,
   "begun in a freeze": duringFreeze,
   "begun outside its window": outsideWindow,
+  "beyond the emergency bound": beyondEmergencyBound,
+  "emergency untold": emergencyUntold,
   "written to a recreated volume": onRecreatedVolume,
   "left on unreported": leftOnUnreported,
   "card differs from the trail": cardDiffersFromTrail,

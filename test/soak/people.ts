@@ -58,6 +58,25 @@ export class People extends Team {
     for (const person of [requester, this.erin, ...one]) await this.press(person, card, "Approve");
   }
 
+  /** Confirms them all at once, until one of them goes ahead. Gives that one. */
+  async confirmTogether(changes) {
+    for (const change of changes) change.approvedAt = Date.now();
+    const winner = () => changes.find((change) => this.#states(change).some((state) => state !== "pending"));
+    while (!winner() && !hasStalled()) {
+      await Promise.all(changes.map(({ requester, card }) => this.press(requester, card, "Confirm")));
+      await poll(winner, ANSWER_MS / 2);
+    }
+    return winner();
+  }
+
+  async review({ id, number }) {
+    while (!hasStalled()) {
+      if (/as reviewed|reviewed already|needs no review/.test(await this.#order(`review ${id}`, `review-${number}`)))
+        return;
+      await delay(300);
+    }
+  }
+
   cancel(change) {
     return this.#decide(change, () => this.press(change.requester, change.card, "Cancel"));
   }

@@ -1,3 +1,4 @@
+import { emergencyTurns, MAX_EMERGENCY_VOLUMES } from "./emergency.js";
 import { LEASE_MS } from "./limits.js";
 
 const WWN = "210003e08b025604";
@@ -128,6 +129,11 @@ async function recreatedBeforeRevert(context) {
   await driver.awaitRevert(change, ["applied", "stale", "failed", "needs_attention"], []);
 }
 
+export function emergency({ random, array, volumes, driver }) {
+  const entrants = volumes(MAX_EMERGENCY_VOLUMES + 1).map((id) => qosSet([id], 1));
+  return emergencyTurns.add(() => driver.raceEmergencies(array, entrants, random.int(1, 4)));
+}
+
 export function inWindow({ volumes, apply, sometimesTimed }) {
   return apply(...qosSet(volumes(1), 2), sometimesTimed());
 }
@@ -135,5 +141,5 @@ export function inWindow({ volumes, apply, sometimesTimed }) {
 /** Each runs as often as it is listed, in every round of this many scenarios. */
 export const SCENARIOS = [
   ...[qos, qos, qos, qos, qos, qosGroup, spm, spm, clpr, mp, race, withheld, withheld, withheld],
-  ...[failingJob, failingRevert, recreatedBeforeApproval, recreatedBeforeRevert, inWindow, inWindow],
+  ...[failingJob, failingRevert, recreatedBeforeApproval, recreatedBeforeRevert, inWindow, inWindow, emergency],
 ];

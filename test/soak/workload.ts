@@ -1,7 +1,7 @@
 import { ScenarioOver } from "./driver.js";
 import { seeded } from "./options.js";
 import { eventually } from "./progress.js";
-import { inWindow, SCENARIOS } from "./scenarios.js";
+import { emergency, inWindow, SCENARIOS } from "./scenarios.js";
 
 /** A scenario that is overtaken by this many changes goes on waiting, but lets another start. */
 const OVERTAKEN_BY = 200;
@@ -13,7 +13,9 @@ function scenarioAt(number) {
 }
 
 async function run(scenario, random, arrays, driver) {
-  const fitting = arrays.filter(({ windows }) => Boolean(windows) === (scenario === inWindow));
+  const fitting = arrays.filter(
+    ({ windows }) => Boolean(windows) === (scenario === inWindow || scenario === emergency),
+  );
   const roomy = random.shuffled(fitting).filter(({ unused }) => unused.length >= MOST_VOLUMES);
   // The scenarios under way meet every freeze and outage. New ones would only pile up behind them.
   const array = roomy.find(({ isDead, freezes }) => !isDead && !(freezes.at(-1)?.until > Date.now())) ?? roomy[0];

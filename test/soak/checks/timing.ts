@@ -36,7 +36,7 @@ export function* duringFreeze({ arrays, changes, trail }) {
 }
 
 export function* outsideWindow({ changes }) {
-  for (const change of begun(changes).filter(({ array }) => array.windows)) {
+  for (const change of begun(changes).filter(({ array, isEmergency }) => array.windows && !isEmergency)) {
     const { sentAt } = change.writes[0];
     if (!change.array.windows.some(({ from, until }) => sentAt >= from && sentAt < until + LEASE_MS))
       yield about(change, `began at ${timeOf(sentAt)}, when no window was open`);
