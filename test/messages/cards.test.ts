@@ -213,7 +213,7 @@ test("a private answer has only the buttons that its reader may use", async () =
   const labels = async (person, command) => labelsOf(await person.read(command));
   expect(await Promise.all([erin, alice, bob, carol].map((person) => labels(person, "show CR-1")))).toEqual([
     ["Share"],
-    ["Cancel", "Share"],
+    ["Edit", "Cancel", "Share"],
     ["Approve", "Reject", "Share"],
     ["Approve", "Reject", "Cancel", "Share"],
   ]);

@@ -7,7 +7,7 @@ const LIMIT = "qos set batch_01 upper-iops=2000";
 test("nobody but another, entitled, full member approves", async () => {
   const world = await startWorld({ config: { access: { approvers: ["U0BOB", "U0GUS", "U0OLGA", "S0STORAGE"] } } });
   const card = await world.bob.request(LIMIT);
-  expect(labelsOf(card)).toEqual(["Approve", "Reject", "Cancel"]);
+  expect(labelsOf(card)).toEqual(["Approve", "Reject", "Edit", "Cancel"]);
   expect(await world.bob.pressAndRead(card, "Approve")).toContain("your own request");
   expect(await world.alice.pressAndRead(card, "Approve")).toContain("need the approver role");
   expect(await world.gus.pressAndRead(card, "Approve")).toContain("Guests can't");
@@ -48,7 +48,7 @@ test("Reject may carry a reason", async () => {
     expect(await world.ends(card, "rejected")).toMatch(
       new RegExp(`by <@U0BOB>: CR-\\d, asked by <@U0ALICE>.*${reason}`, "s"),
     );
-    expect(labelsOf(card)).toEqual([]);
+    expect(labelsOf(card)).toEqual(["Ask again"]);
   }
   expect(world.writes()).toEqual([]);
 });
