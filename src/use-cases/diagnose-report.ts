@@ -70,7 +70,7 @@ export const diagnosisReportSchema = z.object({
   timeline: timelineSchema,
   source: z.enum(["array", "analyzer", "prometheus"]),
   problems: z.array(z.string()),
-  /** What the volume's hosts ask for, where the array reports that. */
+  /** What the hosts ask of the volume, or of the QoS group that holds it back, where the array reports that. */
   asked: z.object({ iops: z.number().optional(), mbPerSecond: z.number().optional() }),
   /** Taken on the spot, for lack of history: the volume itself, and then its busiest neighbours. */
   spotSample: z.array(beforeAndNow).optional(),

@@ -1,4 +1,5 @@
 import { hostsOf, initiatorsOf } from "../array/hosts.js";
+import { type Load, readLoad } from "../array/load.js";
 import type { StorageArray } from "../array/storage-array.js";
 import { readVolumes } from "../array/volumes.js";
 import { HOUR, SECOND, within } from "../common/time.js";
@@ -17,6 +18,7 @@ import type { Services } from "./services.js";
 const MAX_SPOT_SAMPLES: number = 50;
 const NEIGHBOURS_NAMED: number = 3;
 const HOSTS_WITHIN_MS: number = 3 * SECOND;
+const DEMAND_WITHIN_MS: number = 2 * SECOND;
 const DEFAULT_LOOK_BACK_MS: number = 6 * HOUR;
 /** How much is read from before `since`, to learn what is usual. */
 const USUAL_LOAD_MS: number = 2 * HOUR;
@@ -57,7 +59,7 @@ export async function diagnoseVolume(
   const diagnosis = fromSpot?.verdict === "own-limit" ? fromSpot : fromHistory;
   const used = spot && diagnosis === fromSpot ? spot : history;
   const spotSample = spot && busiestIn(spot, volume);
-  const latest = latestLoad(used, volume);
+  const latest = (await demandOnLimit(array, diagnosis)) ?? latestLoad(used, volume);
   const named = new Set([volume, ...othersIn(diagnosis), ...(spotSample ?? []).map((each) => each.volume)]);
   return {
     array: { key: array.key, name: array.name, hasQos },
@@ -81,6 +83,17 @@ export async function diagnoseVolume(
     spotSample: spotSample?.length ? spotSample : undefined,
     canMeasure: hasQos && history.source === "array" && withNeighbours(volume, topology).some(needsQosToBeMeasured),
   };
+}
+
+/** Only the array knows what is asked of a limit. A group's limit must cover what all its members ask for. */
+async function demandOnLimit(array: StorageArray, diagnosis: Diagnosis): Promise<Load | undefined> {
+  if (diagnosis.verdict !== "own-limit" || diagnosis.limit.type === "spm") return undefined;
+  const { limit, volume } = diagnosis;
+  const reading = readLoad(array, limit.type === "qos" ? { volume } : { group: Number(limit.of) });
+  return within(
+    DEMAND_WITHIN_MS,
+    reading.catch(() => undefined),
+  );
 }
 
 export function needsQosToBeMeasured({ hasQos, canHaveQos }: VolumeFacts): boolean {
