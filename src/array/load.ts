@@ -15,6 +15,11 @@ export const loadSchema = z.object({
 });
 export type Load = z.infer<typeof loadSchema>;
 
+export interface UpperLimits {
+  iops?: number;
+  mbPerSecond?: number;
+}
+
 export type MonitoredObject = { volume: number } | { group: number };
 
 const amount = z.number().nullish();
@@ -64,8 +69,19 @@ export function isLimited({ askedIops, servedIops }: Load): boolean {
   return servedIops < askedIops * 0.95;
 }
 
-export function describeLoad(load: Load): string {
+/** A load above this share of a limit may be held back by it. */
+export const NEAR_LIMIT_SHARE: number = 0.9;
+
+export function isAtLimit(load: Load, { iops, mbPerSecond }: UpperLimits): boolean {
+  const reaches = (served: number, limit: number | undefined): boolean =>
+    limit !== undefined && served >= limit * NEAR_LIMIT_SHARE;
+  return reaches(load.servedIops, iops) || reaches(load.servedMbPerSecond, mbPerSecond);
+}
+
+/** `limits` are the object's own. Below them, one sample cannot tell contention from a group's or a host's limit. */
+export function describeLoad(load: Load, limits?: UpperLimits): string {
+  const cause = limits && (isAtLimit(load, limits) ? "held by its own limit" : "slowed by contention or another limit");
   const iops = `asks for ${formatNumber(Math.round(load.askedIops))} IOPS, gets ${formatNumber(Math.round(load.servedIops))}`;
   const rate = `${formatNumber(load.servedMbPerSecond)} of ${formatNumber(load.askedMbPerSecond)} MB/s`;
-  return `${isLimited(load) ? "held back" : "not held back"}: ${iops} · ${rate} · ${load.responseMs.toFixed(2)} ms`;
+  return `${isLimited(load) ? (cause ?? "held back") : "not held back"}: ${iops} · ${rate} · ${load.responseMs.toFixed(2)} ms`;
 }

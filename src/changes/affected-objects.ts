@@ -1,11 +1,8 @@
-import type { MonitoredObject } from "../array/load.js";
+import type { MonitoredObject, UpperLimits } from "../array/load.js";
 import type { Item, Subject } from "./plan.js";
 import { differences, goalFrom, type Settings, withGoal } from "./settings.js";
 
-export interface UpperLimits {
-  iops?: number;
-  mbPerSecond?: number;
-}
+export type { UpperLimits };
 
 /** A volume or QoS group that a change affects, and whose load the array may be able to measure. */
 export interface AffectedObject extends Pick<Subject, "key" | "name"> {

@@ -1,3 +1,4 @@
+import { NEAR_LIMIT_SHARE } from "../array/load.js";
 import type { TypicalLoad } from "./diagnosis.js";
 
 export const VERDICTS = ["helped", "did-not-help", "made-it-worse", "cannot-tell"] as const;
@@ -48,8 +49,6 @@ export const MIN_MEASUREMENTS: number = 2;
 /** Response times vary by themselves. A change counts if it reaches both of these. */
 const MIN_CHANGE_SHARE: number = 0.2;
 const MIN_CHANGE_MS: number = 0.2;
-/** A load above this share of a limit may be held back by it. */
-const NEAR_LIMIT_SHARE: number = 0.9;
 
 /** Whether hosts ask for about as much as the limit, or more. Undefined without a measurement. */
 export function reachesLimit({ limits }: LimitedLoad, load: LimitedLoad["now"]): boolean | undefined {

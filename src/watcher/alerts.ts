@@ -1,4 +1,4 @@
-import { describeLoad, type MonitoredObject, readLoad } from "../array/load.js";
+import { describeLoad, type MonitoredObject, readLoad, type UpperLimits } from "../array/load.js";
 import type { QosGroup } from "../array/qos-groups.js";
 import type { StorageArray } from "../array/storage-array.js";
 import type { Volume } from "../array/volumes.js";
@@ -13,6 +13,7 @@ export interface Alert {
   time: string;
   text: string;
   target: MonitoredObject;
+  limits: UpperLimits;
 }
 
 /** Alerts from one poll are posted as one message. Only this many get their load and a button. */
@@ -39,16 +40,18 @@ export function volumeAlerts({ ldevId, label, qos }: Volume): Alert[] {
             time,
             text: `${volumeName(ldevId, label)}: ${ALERT_TEXTS[sort]}`,
             target: { volume: ldevId },
+            limits: { iops: qos?.upperIops || undefined, mbPerSecond: qos?.upperTransferRate || undefined },
           },
         ]
       : [],
   );
 }
 
-export function groupAlerts({ id, alertTime }: QosGroup): Alert[] {
+export function groupAlerts({ id, alertTime, threshold }: QosGroup): Alert[] {
   const time = alertTime?.upperAlertTime;
+  const limits = { iops: threshold?.upperIops || undefined, mbPerSecond: threshold?.upperTransferRate || undefined };
   return time
-    ? [{ key: `group:${id}:upper`, time, text: `QoS group ${id}: ${ALERT_TEXTS.upper}`, target: { group: id } }]
+    ? [{ key: `group:${id}:upper`, time, text: `QoS group ${id}: ${ALERT_TEXTS.upper}`, target: { group: id }, limits }]
     : [];
 }
 
@@ -65,9 +68,9 @@ export async function announceAlerts(
   const newAmong = (known: Record<string, string> | undefined): Alert[] =>
     known ? alerts.filter(({ key, time }) => time > (known[key] ?? "")) : [];
   const loads = new Map<string, string>();
-  for (const { key, target } of newAmong(await store.read(document)).slice(0, MAX_DETAILED)) {
+  for (const { key, target, limits } of newAmong(await store.read(document)).slice(0, MAX_DETAILED)) {
     const load = await readLoad(array, target).catch(() => undefined);
-    if (load) loads.set(key, describeLoad(load));
+    if (load) loads.set(key, describeLoad(load, limits));
   }
   await store.transact(async (tx) => {
     const known = await tx.read(document);

@@ -5,7 +5,7 @@ import { labelsOf, startWorld, textOf, until } from "../support/world.js";
 const finalAnswer = (world) => until(() => world.messages().find((each) => textOf(each).includes("Watch again")));
 
 test.each([
-  ["qos monitor batch_01", /held (back|by its own limit): asks for 1[34],\d{3} IOPS, gets 2,000/, 2000],
+  ["qos monitor batch_01", /held by its own limit: asks for 1[34],\d{3} IOPS, gets 2,000/, 2000],
   ["qos-group monitor 1", /not held back: asks for \d+ IOPS/, 5000],
 ])(
   "%s answers at once, and then draws demand, served I/O, the limit and response time",

@@ -10,7 +10,7 @@ test("every read shows what the array holds", async () => {
     ["qos list", /payments_db.*50,000.*batch_01.*20,000/s],
     [
       "qos monitor payments_db",
-      /held back: asks for [89],\d{3} IOPS, gets [34],\d{3} · \d\d(\.\d)? of [67]\d(\.\d)? MB\/s · 1\d\.\d\d ms/,
+      /slowed by contention or another limit: asks for [89],\d{3} IOPS, gets [34],\d{3} · \d\d(\.\d)? of [67]\d(\.\d)? MB\/s · 1\d\.\d\d ms/,
     ],
     ["qos-group list", /QoS group 1:\* Upper IOPS 5,000/],
     ["qos-group show 1", /asks for.*web_01.*web_02/s],

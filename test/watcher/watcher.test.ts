@@ -106,7 +106,7 @@ test("an alert is heard once, with figures and a button; old ones not at all; a 
   await world.change("qos set batch_01 upper-iops=2000 upper-alert=1");
   const alert = await until(() => world.news()[0]);
   expect(textOf(alert)).toMatch(
-    /A QoS alert.*batch_01.*upper alert.*held back: asks for 1[34],\d{3} IOPS, gets 2,000/s,
+    /A QoS alert.*batch_01.*upper alert.*held by its own limit: asks for 1[34],\d{3} IOPS, gets 2,000/s,
   );
   await world.alice.press(alert, "Change");
   await until(() => world.alice.modal && textOf(world.alice.modal).includes("Now:"));

@@ -13,13 +13,13 @@ const NONE = /^none$/;
 
 test("a permanent cut is high risk by every command, from the first version of its card", async () => {
   const world = await start();
-  // batch_01 does about 14,000 IOPS and 110 MB/s, under a limit of 20,000 IOPS. batch_02 has no QoS, so it is not measured.
+  // batch_01 does about 14,000 IOPS, under a limit of 20,000 IOPS. batch_02 has no QoS, so it is not measured.
   for (const [command, risk] of [
     ["qos set batch_01 upper-iops=2000", DEEP],
     ["qos set batch_01 upper-iops=4000", NONE],
     ["qos set batch_01 upper-iops=100 for=1h", NONE],
     ["qos set batch_01 upper-rate=5", DEEP],
-    ["qos set batch_01 upper-rate=80", NONE],
+    ["qos set batch_01 upper-rate=800", NONE],
     ["qos clear batch_01", NONE],
     ["spm set batch_01 host=batch01 iops=500", DEEP],
     ["spm set batch_01 host=batch01 iops=2000", NONE],
@@ -35,17 +35,17 @@ test("a permanent cut is high risk by every command, from the first version of i
   world.array.faults.add({ match: /monitor/, times: 2, effect: { delayMs: 600 } });
   expect(riskOf(await world.alice.request("qos set batch_01 upper-rate=6"))).toMatch(DEEP);
   world.array.faults.add({ match: /monitor/, effect: "html-500" });
-  expect(riskOf(await world.alice.request("qos set batch_01 upper-rate=81"))).toMatch(BLIND);
+  expect(riskOf(await world.alice.request("qos set batch_01 upper-rate=801"))).toMatch(BLIND);
 });
 
 test("a temporary cut does not hide the depth of the change that makes it permanent", async () => {
   const world = await start();
   const cut = await world.change("qos set batch_01 upper-rate=5 for=2h");
-  const join = await world.change("qos-group set 1 upper-iops=100 for=2h");
+  const group = await world.change("qos-group set 1 upper-iops=100 for=2h");
   const mild = await world.change("qos set payments_db upper-iops=45000 for=2h");
   for (const [command, risk] of [
     [`keep ${idOf(cut)}`, DEEP],
-    [`keep ${idOf(join)}`, DEEP],
+    [`keep ${idOf(group)}`, DEEP],
     [`keep ${idOf(mild)}`, NONE],
     ["qos set batch_01 upper-rate=5", DEEP],
     ["qos set batch_01 upper-rate=6", DEEP],
@@ -56,11 +56,11 @@ test("a temporary cut does not hide the depth of the change that makes it perman
     expect(riskOf(await world.alice.request(command)), command).toMatch(risk);
 });
 
-test("joining a group, an edit that drops the end, and an undo are judged too", async () => {
+test("joining a group, an edit and an undo are judged too", async () => {
   const world = await start({ highRiskCutOver: "50%" });
   expect(riskOf(await world.alice.request("qos-group add 1 batch_01"))).toContain("cuts QoS group 1 by more than 50%");
   const card = await world.alice.request("qos set batch_01 upper-iops=15000");
-  await world.alice.ask(`edit ${idOf(card)} upper-iops=100`);
+  expect(await world.alice.ask(`edit ${idOf(card)} upper-iops=100`)).toContain("waits for 2 approvals");
   await until(() => riskOf(card).includes("by more than 50%"));
   world.volume(1050).qos.upperIops = 100;
   const lift = await world.change("qos set batch_01 upper-iops=20000");
@@ -73,7 +73,7 @@ test.each([80, "80", "0%", "100%", "eighty"])("highRiskCutOver: %s is refused", 
 
 test("what cards and receipts say about depth, groups, approvers and delays", async () => {
   const world = await startWorld({
-    now: Date.parse("2030-01-07T03:00:00Z"),
+    now: "2030-01-07T03:00:00Z",
     arrays: { a: { model: "B28" } },
     config: {
       policy: {

@@ -1,5 +1,6 @@
 import { describeLoad, readLoad } from "../../array/load.js";
 import { hasQos } from "../../array/volumes.js";
+import { upperLimitsOf } from "../../changes/affected-objects.js";
 import { positional } from "../../changes/arguments/command.js";
 import { findVolume } from "../../changes/arguments/find-volumes.js";
 import { volumeField } from "../../changes/arguments/volume-fields.js";
@@ -46,13 +47,18 @@ async function monitorReport(
   const title = md`*I/O of* ${object.subject.name} on ${code(array.name)}`;
   const first = await readLoad(array, object.monitored);
   if (!first) return { title, body: sections(md`The array returned no measurements. Try again soon.`), shortcuts };
-  await context.say(message(md`${title}\n${describeLoad(first)}\n_Watching for ${formatDuration(forMs)}…_`));
+  await context.say(
+    message(
+      md`${title}\n${describeLoad(first, upperLimitsOf(object.settings))}\n_Watching for ${formatDuration(forMs)}…_`,
+    ),
+  );
 
   const { signal } = context.bot.tasks;
   const { samples, planned } = await sampleLoad(array, object, { first, forMs, maxSamples: MAX_SAMPLES, signal });
   const current = await readCurrent?.();
   const [load] = current?.loads ?? [];
-  const latest = sections(md`${load ? describeVolumeLoad(load) : describeLoad(samples.at(-1) ?? first)}`);
+  const last = samples.at(-1);
+  const latest = sections(md`${load ? describeVolumeLoad(load) : describeLoad(last ?? first, last?.upperLimits)}`);
   const earlier = current && load ? historyCharts(current.history, load.volume, context.bot.store.clock()) : [];
   const charts = sampleCharts(samples);
   const notes = [
