@@ -36,10 +36,15 @@ export const itemSchema = z.object({
 });
 export type Item = z.infer<typeof itemSchema>;
 
+/** An earlier request that a scheduled plan counts on: to be applied, or, if it is temporary, to have ended. */
+const behindSchema = z.object({ id: z.string(), until: z.enum(["applied", "ended"]) });
+export type Behind = z.infer<typeof behindSchema>;
+
 export const planSchema = z.object({
   kind: z.string(),
   items: z.array(itemSchema),
   warnings: z.array(z.string()),
+  behind: z.array(behindSchema).optional(),
 });
 export type Plan = z.infer<typeof planSchema>;
 

@@ -1,6 +1,7 @@
 import { kindNamed } from "../changes/kinds/index.js";
 import { type Item, writesNothing } from "../changes/plan.js";
 import { formatTime, MINUTE } from "../common/time.js";
+import { markStaleOn } from "../store/stale-requests.js";
 import { overridesOn } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
 import { noteAfter } from "../watcher/snapshots.js";
@@ -79,6 +80,12 @@ export async function saveResult(
   });
   for (const other of earlierChanges) await cancelRevertIfUnneeded(tx, await tx.request(other), updated, request);
   if (request.origin?.type === "revert") await reportRevert(tx, request, request.origin.of);
+  const objects = plan.items.map(({ subject, after }) => ({
+    subject,
+    settings: after,
+    overrides: updated.get(subject.key) ?? {},
+  }));
+  await markStaleOn(tx, { array, kind: plan.kind, objects, by: request });
 }
 
 /** Tells the thread of the reverted change, and that of the original change if it was extended. */

@@ -3,16 +3,13 @@ import type { Store } from "../store/store.js";
 import { readOverrideDigests } from "../store/temporary-overrides.js";
 import type { Ending } from "../workflow/decisions.js";
 import type { Request } from "../workflow/request.js";
+import { whyNothingToFollow } from "../workflow/stale.js";
 
 /** The result for a follow-up whose temporary changes have ended or been extended since it was planned. The array can't show that. */
 export async function whySuperseded(store: Store, { array, plan, origin }: Request): Promise<Ending | undefined> {
   if (origin?.type === "extend" || origin?.type === "keep") {
-    const { id, temporary } = await store.requests.get(origin.of);
-    const { revert, extendedBy } = temporary ?? {};
-    if (extendedBy)
-      return { type: "stale", text: `${extendedBy} has extended ${id} in the meantime, so nothing was changed.` };
-    const text = `${id} has already ended, so nothing was changed. If you still want its values, make a new request.`;
-    return revert ? undefined : { type: "failed", text };
+    const text = whyNothingToFollow(await store.requests.get(origin.of));
+    return text === undefined ? undefined : { type: "stale", text };
   }
   const planned = origin?.type === "revert" ? undefined : origin?.overrideDigests;
   if (!planned) return undefined;

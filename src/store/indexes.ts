@@ -12,6 +12,7 @@ export const INDEX = {
   paused: key("index", "paused"),
   unreviewed: key("index", "unreviewed"),
   openFrom: ({ type, of }: Origin): string => key("index", "open-from", type, of),
+  openBehind: (id: string): string => key("index", "open-behind", id),
   state: (state: State): string => key("index", "state", state),
   by: (user: string): string => key("index", "by", user),
   openBy: (user: string): string => key("index", "open-by", user),
@@ -26,6 +27,7 @@ export function indexesOf(request: Request): Set<string> {
   const always = [INDEX.all, INDEX.state(state), INDEX.by(requester), ...objects.map((each) => INDEX.on(array, each))];
   const whileOpen = [INDEX.open, INDEX.openBy(requester), ...objects.map((each) => INDEX.openOn(array, each))];
   if (origin) whileOpen.push(INDEX.openFrom(origin));
+  for (const { id, until } of plan.behind ?? []) if (until === "applied") whileOpen.push(INDEX.openBehind(id));
   if (needsAttention(request)) always.push(INDEX.attention);
   if (isPaused(request)) always.push(INDEX.paused);
   if (needsReview(request)) always.push(INDEX.unreviewed);

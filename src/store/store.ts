@@ -17,6 +17,7 @@ import { RedisClock } from "./redis/clock.js";
 import { isOutage, RedisDown } from "./redis/errors.js";
 import { runScript } from "./redis/lua-script.js";
 import { Requests } from "./requests.js";
+import { markStaleBehind } from "./stale-requests.js";
 import { decode, type StoredValue } from "./stored-values.js";
 import { Transaction } from "./transaction.js";
 
@@ -77,6 +78,7 @@ export class Store {
     for (;;) {
       const tx = new Transaction(this.#redis, this.requests, this.clock());
       const result = await work(tx);
+      await markStaleBehind(tx);
       if (tx.writes.length === 0 && tx.events.length === 0) return result;
       for (const each of tx.events) each.event = this.arrays.stamp(each.event);
       const commit = await this.#committer.commit(tx);

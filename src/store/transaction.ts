@@ -1,7 +1,7 @@
 import type { Redis } from "ioredis";
 import { withPagesResolved } from "../workflow/escalation.js";
 import type { Event } from "../workflow/events.js";
-import { type Request, requestId, requestNumber, type Transition } from "../workflow/request.js";
+import { isOpen, type Request, requestId, requestNumber, type Transition } from "../workflow/request.js";
 import { toRecord } from "../workflow/request-codec.js";
 import { dueAt } from "../workflow/timers.js";
 import { indexesOf } from "./indexes.js";
@@ -12,6 +12,10 @@ import { decode, LAST_REQUEST, type StoredValue } from "./stored-values.js";
 export type Guard = [key: string, field: string, expected: string];
 export type RedisWrite = [command: string, key: string, ...args: string[]];
 
+function termsDiffer(a: Request, b: Request): boolean {
+  return a.planId !== b.planId || a.schedule.at !== b.schedule.at || a.temporary?.forMs !== b.temporary?.forMs;
+}
+
 /** Collects reads and writes. They commit together, and only if nothing that was read has changed since. */
 export class Transaction {
   readonly now: number;
@@ -19,13 +23,16 @@ export class Transaction {
   readonly writes: RedisWrite[] = [];
   readonly events: { event: Event; request?: Request }[] = [];
   readonly saved = new Map<string, Request>();
+  /** The open requests that it has ended, or given another plan or time. */
+  readonly superseded: { was: Request; is: Request }[] = [];
+  /** For reading indexes. Unlike `request`, what is read here may change before the commit. */
+  readonly requests: Requests;
   readonly #known = new Map<string, Request>();
   readonly #redis: Redis;
-  readonly #requests: Requests;
 
   constructor(redis: Redis, requests: Requests, now: number) {
     this.#redis = redis;
-    this.#requests = requests;
+    this.requests = requests;
     this.now = now;
   }
 
@@ -44,7 +51,7 @@ export class Transaction {
   async request(id: string): Promise<Request> {
     const known = this.#known.get(id);
     if (known) return known;
-    const request = await this.#requests.get(id);
+    const request = await this.requests.get(id);
     this.guards.push([key("request", id), "revision", String(request.revision)]);
     this.#known.set(id, request);
     return request;
@@ -73,6 +80,8 @@ export class Transaction {
     // A running request is saved at every step, and stays in the same indexes while its plan does.
     const isStep = before?.state === "running" && request.state === "running" && before.planId === request.planId;
     if (!isStep) this.#reindex(before, request);
+    if (before && isOpen(before) && (!isOpen(request) || termsDiffer(before, request)))
+      this.superseded.push({ was: before, is: request });
     this.#known.set(id, request);
     this.saved.set(id, request);
     for (const event of transition.events) this.record(event, request);

@@ -8,11 +8,11 @@ import { formatList } from "../common/text.js";
 import { formatTime } from "../common/time.js";
 import { INDEX } from "../store/indexes.js";
 import { FREEZES } from "../store/stored-values.js";
-import { readOverrides } from "../store/temporary-overrides.js";
 import { type Freeze, freezeOn, scopeOf } from "../workflow/freeze.js";
 import { requestsInOverrides, requestsOverriding } from "../workflow/temporary-overrides.js";
 import { qosGroupNotes } from "./qos-group-note.js";
 import type { Change } from "./requested-change.js";
+import { behindNote, type Timing, targetsAtStart } from "./scheduled-behind.js";
 import type { Services } from "./services.js";
 
 export type ChangeToPlan = Omit<Change, "reason" | "command" | "array">;
@@ -23,26 +23,34 @@ export async function planFor(
   array: StorageArray,
   change: ChangeToPlan,
   key: string,
+  { at, replaces = change.editing?.id }: Timing = {},
 ): Promise<Plan> {
   const context = { array, maxObjects: config.limits.objectsPerRequest };
-  const whole = await makePlan(change.kind, await change.targets(context), context);
-  const overrides = await readOverrides(store, key, whole);
+  const live = await change.targets(context);
+  // A follow-up takes its goal from the temporary changes as they are now.
+  const timing = change.origin ? {} : { at, replaces };
+  const { targets, overrides, behind } = await targetsAtStart(store, key, change.kind, live, timing);
+  const whole = await makePlan(change.kind, targets, context);
   const overriding = whole.items.map((item, index) => requestsOverriding(overrides[index] ?? {}, item));
   const items = whole.items.filter(
     ({ before, after }, index) => change.movesRevert || overriding[index]?.length || !isSame(before, after),
   );
-  if (items.length === 0) throw new Refusal(`That would change nothing, so I made no request. ${describePlan(whole)}.`);
+  if (items.length === 0) {
+    const after = behind.length > 0 ? ` after ${formatList(behind.map(({ id }) => id))}` : "";
+    throw new Refusal(`That would change nothing${after}, so I made no request. ${describePlan(whole)}.`);
+  }
 
-  const plan = { ...whole, items };
+  const plan = { ...whole, items, ...(behind.length > 0 && { behind }) };
   const freeze = freezeOn(await store.read(FREEZES), key, store.clock());
   const open = await store.requests.idsInAny(objectsOf(subjectsOf(plan)).map((object) => INDEX.openOn(key, object)));
-  const otherOpen = open.filter((id) => id !== change.editing?.id);
+  const otherOpen = open.filter((id) => id !== replaces && !behind.some((each) => each.id === id));
   const overlapping = [...new Set(overriding.flat())];
-  const onOtherSettings = [...new Set(overrides.flatMap((each) => requestsInOverrides(each ?? {})))].filter(
+  const onOtherSettings = [...new Set(overrides.flatMap((each) => requestsInOverrides(each)))].filter(
     (id) => !overlapping.includes(id),
   );
   const notes = [
     change.note,
+    behindNote(behind),
     ...(await qosGroupNotes(array, plan)),
     freeze && freezeNote(freeze),
     overlapNote(change, plan, overlapping),

@@ -12,10 +12,12 @@ import { INDEX } from "../store/indexes.js";
 import { resolveWhen } from "../workflow/calendar.js";
 import { asEdit, requireEditable } from "../workflow/edit.js";
 import { propose, replan, requireReplannable } from "../workflow/proposal.js";
+import { timeAfterReplan } from "../workflow/replan-time.js";
 import type { Request } from "../workflow/request.js";
 import { type Person, requireRole } from "../workflow/roles.js";
 import type { Victim } from "../workflow/victim.js";
 import { markAskedAgain } from "./asked-again.js";
+import { arrayPolicy } from "./array-policy.js";
 import { measureForCard } from "./current-load.js";
 import { MEASURE_COMMAND, stillUnmeasured } from "./diagnose-measure.js";
 import { candidateOf, emergencyRoute } from "./emergency/check-bounds.js";
@@ -42,7 +44,7 @@ export async function submit(services: Services, person: Person, change: Change)
     ? locateOrRefuse(services, originKey)
     : store.arrays.register(services.fleet.pick(change.array)));
   const key = originKey ?? array.key;
-  const plan = await planFor(services, array, change, key);
+  const plan = await planFor(services, array, change, key, { at });
   const victim = await findVictim(array, change);
   const candidate = { id: change.editing?.id, array: key, requester: person.id, plan, at, forMs, origin };
   const route = await emergencyRoute(services, candidate, change.emergency);
@@ -105,11 +107,14 @@ export async function planAgain(services: Services, person: Person, id: string):
   const { array } = request;
   const change = await changeOf(services, request);
   const located = await locateOrRefuse(services, array);
-  const plan = await planFor(services, located, change, array);
+  const { timeZone } = await services.directory.person(request.requester);
+  const { schedule, risk } = request;
+  const at =
+    schedule.at && timeAfterReplan(schedule.at, timeZone, risk, arrayPolicy(services, array), services.store.clock());
+  const plan = await planFor(services, located, change, array, { at, replaces: id });
   const route = await emergencyRoute(services, { ...candidateOf(request), plan }, request.emergency !== undefined);
   const measuring = measureForCard(services, located, plan);
   const policy = await livePolicy(services, array, plan, change);
-  const { timeZone } = await services.directory.person(request.requester);
   const replanned = await services.store.transact(async (tx) =>
     tx.save(
       replan(

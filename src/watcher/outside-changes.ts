@@ -81,16 +81,15 @@ export class OutsideChangeDetector {
     const busy = await this.#busyKeys(before?.running.map(({ id }) => id) ?? []);
     const candidates = batch.filter(({ subject }) => !busy.has(subject.key));
     if (candidates.length === 0) return true;
+    const readAt = this.#store.clock();
     const readings = await this.#kind.read(
       this.#array,
       candidates.map(({ subject, seen }) => withVolumesOf(this.#kind, subject, Object.keys(seen?.settings ?? {}))),
     );
     return this.#store.transact(async (tx) => {
       if ((await tx.read(runningRequests))?.version !== before?.version) return false;
-      await reportOutsideChanges(tx, this.#array.key, {
-        kind: this.#kind.name,
-        items: await this.#reconcile(tx, candidates, readings),
-      });
+      const items = await this.#reconcile(tx, candidates, readings);
+      await reportOutsideChanges(tx, this.#array.key, { kind: this.#kind.name, items }, readAt);
       return true;
     });
   }

@@ -3,6 +3,7 @@ import { kindNamed } from "../changes/kinds/index.js";
 import type { OutsideChange } from "../changes/outside-change.js";
 import { type Subject, writesVisibly } from "../changes/plan.js";
 import { differences, goalFrom, isSame, type Settings, withGoal } from "../changes/settings.js";
+import { markStaleOn } from "../store/stale-requests.js";
 import { overridesOn } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
 import { isVolumeKey, type Snapshot, snapshotOf } from "../store/watcher-state.js";
@@ -23,23 +24,29 @@ export function expectedOf({ settings, orElse = [] }: Snapshot, live: Settings):
   return withGoal(settings, goalFrom(live, ours));
 }
 
-/** Announces those of the items that differ. */
+/** Announces those of the items that differ, and ends the requests that can no longer run on them. */
 export async function reportOutsideChanges(
   tx: Transaction,
   array: string,
   { kind, items: all }: OutsideChange,
+  readAt?: number,
 ): Promise<void> {
   const differing = all.filter(({ before, after }) => !isSame(before, after));
   if (differing.length === 0) return;
   const plan = { kind, warnings: [], items: differing.map((item) => ({ ...item, goal: {} })) };
-  const items = await Promise.all(
-    plan.items.map(async (item, index) => {
-      const heldBy = requestsOverriding((await tx.read(overridesOn(array, kind, item.subject.key))) ?? {}, item);
-      return { ...differing[index], ...(heldBy.length > 0 && { heldBy }) };
+  const objects = await Promise.all(
+    differing.map(async ({ subject, after: settings }) => {
+      const overrides = (await tx.read(overridesOn(array, kind, subject.key))) ?? {};
+      return { subject, settings, overrides };
     }),
   );
+  const items = plan.items.map((item, index) => {
+    const heldBy = requestsOverriding(objects[index]?.overrides ?? {}, item);
+    return { ...differing[index], ...(heldBy.length > 0 && { heldBy }) };
+  });
   const text = `${kindNamed(kind).title} changed outside this bot: ${describePlan(plan, 10, "past")}`;
   tx.record({ type: "foreign", array, text, data: JSON.parse(JSON.stringify({ kind, items })) });
+  await markStaleOn(tx, { array, kind, objects, readAt });
 }
 
 /**

@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import type { Config } from "../config/schema.js";
 import type { Running } from "../executor/journal.js";
+import { lateAhead } from "../store/stale-requests.js";
 import { FREEZES, leaseOf, runningRequestsOf } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
 import type { Event } from "../workflow/events.js";
@@ -18,7 +19,7 @@ export async function handleDueRequest(
   { lease, perArray }: Config["worker"],
 ): Promise<Running | undefined> {
   const [request, freezes] = await Promise.all([tx.request(id), tx.read(FREEZES)]);
-  const conditions = { now: tx.now, freezes };
+  const conditions = { now: tx.now, freezes, lateAhead: await lateAhead(tx.requests, request) };
   const claim = (from: Omit<Run, "claim">, ...events: Event[]): Running => {
     const run = { ...from, retrying: undefined, claim: randomUUID() };
     tx.put(leaseOf(id), run.claim, lease);
@@ -35,7 +36,7 @@ export async function handleDueRequest(
     if (request.run.retrying) return claim(request.run);
     return claim(request.run, { type: "resumed", text: "Its worker stopped, and another has taken over." });
   }
-  if (request.state !== "approved" || !mayStart(request, conditions)) return undefined;
+  if (request.state !== "approved" || !mayStart(request, conditions) || conditions.lateAhead) return undefined;
   const runningRequests = (await tx.read(runningRequestsOf(request.array))) ?? NO_RUNNING_REQUESTS;
   if (!hasRoomFor(runningRequests, request, perArray)) return undefined;
   tx.put(runningRequestsOf(request.array), withRunning(runningRequests, request));

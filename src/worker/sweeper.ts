@@ -1,5 +1,6 @@
 import type { Logger } from "pino";
 import { isOutage } from "../store/redis/errors.js";
+import { lateAhead } from "../store/stale-requests.js";
 import type { Store } from "../store/store.js";
 import { FREEZES, leaseOf, runningRequestsOf } from "../store/stored-values.js";
 import { announceFreezeEnd } from "../use-cases/freeze.js";
@@ -32,6 +33,7 @@ export async function sweep({ store, queue, perArray, log }: SweeperOptions): Pr
       return true;
     if (request.state === "running") return !(await store.read(leaseOf(request.id)));
     if (request.state !== "approved" || !mayStart(request, conditions)) return false;
+    if (await lateAhead(store.requests, request)) return false;
     const runningRequests =
       runningByArray.get(request.array) ?? (await store.read(runningRequestsOf(request.array))) ?? NO_RUNNING_REQUESTS;
     const fits = hasRoomFor(runningRequests, request, perArray);

@@ -21,6 +21,8 @@ const OVERDUE_AGAIN_MS: number = 4 * HOUR;
 export interface Conditions {
   now: number;
   freezes: readonly Freeze[] | undefined;
+  /** What the request is scheduled behind, if that has not happened yet. */
+  lateAhead?: string;
 }
 
 /** When a worker should next handle the request, if ever. */
@@ -111,7 +113,7 @@ function warnIfRevertIsOverdue(request: Request, now: number): Transition | unde
   return { request: { ...request, remindAt: now + OVERDUE_AGAIN_MS }, events: [{ type: "revert_overdue", text }] };
 }
 
-function expireOrHold(request: Request, { now, freezes }: Conditions): Transition | undefined {
+function expireOrHold(request: Request, { now, freezes, lateAhead }: Conditions): Transition | undefined {
   const { array } = request;
   const { startWindow, held, at } = request.schedule;
   if (startWindow && now >= startWindow.until) {
@@ -119,8 +121,8 @@ function expireOrHold(request: Request, { now, freezes }: Conditions): Transitio
       at === undefined
         ? `its maintenance window, which closed ${formatTime(startWindow.until)}`
         : `its time, and the grace period ended ${formatTime(startWindow.until)}`;
-    const why =
-      held || freezeOn(freezes, array, startWindow.until - 1) ? "A freeze held it" : "No worker could start it in time";
+    const otherCause = lateAhead ? `It was still waiting for ${lateAhead}` : "No worker could start it in time";
+    const why = held || freezeOn(freezes, array, startWindow.until - 1) ? "A freeze held it" : otherCause;
     return withdraw(request, { type: "expired", text: `It missed ${missed}. ${why}, and it will not run late.` }, now);
   }
   if (request.emergency && now >= request.expiresAt) {

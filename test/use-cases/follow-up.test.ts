@@ -19,7 +19,7 @@ test("an undo goes stale when the change beneath ends first, and then ends at th
   await world.change(limit(500, "3h"));
   const undo = await world.alice.request("undo CR-2");
   await reverts(world, HOUR, "CR-4");
-  await world.ends(await world.approve(undo), "stale");
+  await world.ends(undo, "stale");
   await planAgain(world, undo);
   expect(iops(world)).toBe(20_000);
 });
@@ -32,7 +32,7 @@ test.each([
   const first = await world.change(limit(2000, "1h"));
   const waiting = await world.alice.request(`${verb} CR-1`);
   await world.follow(first, "Extend");
-  await world.ends(await world.approve(waiting), "stale");
+  await world.ends(waiting, "stale");
   await planAgain(world, waiting);
   expect([iops(world), await world.erin.ask("requests temporary")]).toEqual([
     value,
@@ -47,7 +47,7 @@ test("a restore that promised a revert goes stale once that revert has passed", 
   const notice = await until(() => world.news()[0]);
   const card = await world.alice.pressForCard(notice, "Request the old value");
   await reverts(world, HOUR, "CR-3");
-  await world.ends(await world.approve(card), "stale");
+  await world.ends(card, "stale");
   expect(iops(world)).toBe(7000);
 });
 
