@@ -46,6 +46,7 @@ export async function markStaleOn(tx: Transaction, changed: ChangedObjects): Pro
     const temporary = await Promise.all(requestsInOverrides(overrides).map((id) => tx.request(id)));
     outlooks.set(subject.key, { key: subject.key, settings, overrides, open, temporary });
   }
+  const subjects = new Map(objects.map(({ subject }) => [subject.key, subject]));
   const conditions = { now: tx.now, freezes: await tx.read(FREEZES) };
   for (const request of waiting) {
     const { origin, plan } = request;
@@ -54,8 +55,11 @@ export async function markStaleOn(tx: Transaction, changed: ChangedObjects): Pro
       const { subject, before, unreadable } = item;
       const outlook = outlooks.get(subject.key);
       if (!outlook || unreadable) return [];
+      // The newer reading has the names of new members and partitions.
+      const fresh = subjects.get(subject.key) ?? subject;
+      const named = { ...fresh, names: { ...subject.names, ...fresh.names } };
       if (!mayStillMatch(request, item, outlook, conditions))
-        return `${subject.name} (${describeStep(kindNamed(kind), subject, before, outlook.settings)})`;
+        return `${subject.name} (${describeStep(kindNamed(kind), named, before, outlook.settings)})`;
       if (!by || overridesMayStillMatch(request, outlook, conditions)) return [];
       return isSame(before, outlook.settings) ? `the temporary changes on ${subject.name}` : subject.name;
     });

@@ -1,9 +1,10 @@
 import type { Item } from "../changes/plan.js";
 import { differences, isSame } from "../changes/settings.js";
 import { digestOf } from "../common/json.js";
+import { code } from "../common/text.js";
 import { type Freeze, freezeOn } from "./freeze.js";
 import { endOf, itemOn, type Outlook, startOf } from "./forecast.js";
-import { deadlineOf, isOpen, isPaused, isRevert, type Request, requestNumber, stateInWords } from "./request.js";
+import { deadlineOf, isOpen, isPaused, isRevert, type Request, requestNumber } from "./request.js";
 import { afterEnd, type Overrides, requestsInOverrides } from "./temporary-overrides.js";
 import type { Conditions } from "./timers.js";
 
@@ -108,12 +109,12 @@ export function whyNotBehind(request: Request, was: Request, is: Request, now: n
   const start = `This was planned from what ${is.id} would leave, but ${is.id}`;
   // After an unknown outcome the array may still read as planned.
   if (is.state === "applied" || is.state === "needs_attention") return undefined;
-  if (!isOpen(is)) return `${start} ended as ${stateInWords(is.state)}. Nothing was changed.`;
+  if (!isOpen(is)) return `${start} ended as ${code(is.state)}. I wrote nothing.`;
   const leavesTheSame = request.plan.items.every(({ subject: { key } }) => {
     const [old, fresh] = [itemOn(was, key), itemOn(is, key)];
     return !old || (fresh !== undefined && isSame(old.after, fresh.after));
   });
   const [from, at] = [startOf(is, now), startOf(request, now)];
   const isInForce = (from < at || from === now) && from + (is.temporary?.forMs ?? Number.POSITIVE_INFINITY) > at;
-  return leavesTheSame && isInForce ? undefined : `${start} has other values or times now. Nothing was changed.`;
+  return leavesTheSame && isInForce ? undefined : `${start} has other values or times now. I wrote nothing.`;
 }

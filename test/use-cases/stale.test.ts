@@ -82,7 +82,7 @@ test("when the earlier request is cancelled, fails or never comes, the later one
   const later = await approved(world, `${limit(5000)} at=+2h`);
   await world.alice.ask("cancel CR-1");
   await world.ends(cancelled, "cancelled");
-  expect(await world.ends(later, "stale")).toContain("but CR-1 ended as cancelled");
+  expect(await world.ends(later, "stale")).toContain("but CR-1 ended as `cancelled`");
   await world.alice.press(later, "Plan again");
   await until(() => stateOf(later) === "pending");
   expect(textOf(later)).toMatch(/20,000 → .?5,000/);
@@ -93,7 +93,7 @@ test("when the earlier request is cancelled, fails or never comes, the later one
   const job = { failsWith: { messageId: "KART30000-E", message: "No." } };
   world.array.faults.add({ match: /set-qos/, times: 1, effect: { job } });
   await world.ends(await world.approve(failing), "failed");
-  expect(await world.ends(afterFailure, "stale")).toContain("but CR-3 ended as failed");
+  expect(await world.ends(afterFailure, "stale")).toContain("but CR-3 ended as `failed`");
 
   await world.alice.request(limit(2000));
   const waiting = await approved(world, `${limit(5000)} at=+1h`);
