@@ -92,7 +92,10 @@ export async function markStaleBehind(tx: Transaction): Promise<void> {
 }
 
 /** The request or timed revert that is late, and that this one was planned to follow. */
-export async function lateAhead(requests: Requests, { plan, run, stop, recovery }: Request): Promise<string | undefined> {
+export async function lateAhead(
+  requests: Requests,
+  { plan, run, stop, recovery }: Request,
+): Promise<string | undefined> {
   if (run?.touched || stop || recovery.recheck) return undefined;
   for (const { id, until } of plan.behind ?? []) {
     const earlier = await requests.get(id);

@@ -13,6 +13,8 @@ function settingsOf({ kind, items }: Plan): string[] {
 
 function repeats(newer: Request, older: Request): boolean {
   if (older.state !== "pending" || older.requester !== newer.requester || older.array !== newer.array) return false;
+  // A change that is scheduled behind another follows it, and does not replace it.
+  if (newer.plan.behind?.some(({ id }) => id === older.id)) return false;
   const settings = new Set(settingsOf(newer.plan));
   return settingsOf(older.plan).some((setting) => settings.has(setting));
 }

@@ -63,6 +63,7 @@ test("a request waits for a late one that it is scheduled behind, and for a late
   const second = await approved(world, `${limit(5000, "1h")} at=+1h`);
   const third = await approved(world, `${limit(9000)} at=+2h`);
   expect(textOf(second)).toMatch(/2,000 → .?5,000.*scheduled behind CR-1/s);
+  expect((await world.service.store.requests.get("CR-1")).askedAgainIn).toBeUndefined();
   expect(textOf(third)).toMatch(/2,000 → .?9,000.*behind CR-1 and the end of CR-2/s);
   world.jump(HOUR + 5 * MINUTE);
   await world.change("qos set batch_02 upper-iops=3000");
@@ -74,6 +75,18 @@ test("a request waits for a late one that it is scheduled behind, and for a late
   world.jump(4 * MINUTE);
   await world.ends(third, "applied");
   expect(iops(world)).toBe(9000);
+});
+
+test("an edit of the earlier request makes the later one stale only if it leaves other values", async () => {
+  const world = await startWorld();
+  await world.alice.request(`${limit(2000)} at=+1h`);
+  const later = await approved(world, `${limit(5000)} at=+3h`);
+  const { requests } = world.service.store;
+  await world.alice.ask("edit CR-1 at=+2h");
+  expect((await requests.get("CR-1")).schedule.at).toBeGreaterThan(world.clock() + 1.5 * HOUR);
+  expect((await requests.get("CR-2")).state).toBe("approved");
+  await world.alice.ask("edit CR-1 upper-iops=2500");
+  expect(await world.ends(later, "stale")).toContain("but CR-1 has other values or times now");
 });
 
 test("when the earlier request is cancelled, fails or never comes, the later one does not run", async () => {
