@@ -65,10 +65,16 @@ export async function planFor(
   return { ...plan, warnings: [...plan.warnings, ...notes.filter((note) => typeof note === "string")] };
 }
 
+const FREEZE_NOTE_START: string = "This was requested during a freeze";
+
+export function isFreezeNote(warning: string): boolean {
+  return warning.startsWith(FREEZE_NOTE_START);
+}
+
 /** The note is stored with the plan, so it must stay true after the freeze is lifted or changed. */
 function freezeNote(freeze: Freeze): string {
   const end = freeze.until ? `was set to end ${formatTime(freeze.until)}` : "had no end time";
-  return `This was requested during a freeze on ${scopeOf(freeze)}, which ${end}. It will not start while a freeze is on.`;
+  return `${FREEZE_NOTE_START} on ${scopeOf(freeze)}, which ${end}. It will not start while a freeze is on.`;
 }
 
 function overlapNote(

@@ -44,7 +44,7 @@ export async function request(
   const next = quorum === 0 ? "you to confirm it" : formatCount(quorum, "approval");
   const notes = await receiptNotes(bot, made);
   const receipt = message(
-    md`📝 ${edit && "Your edit is saved. "}*${id}* waits for ${next} in ${channelLink(bot.config.slack.channel)}.\n${join([describePlan(plan), ...notes, ...plan.warnings.slice(0, 4).map((warning) => md`⚠️ ${warning}`)])}`,
+    md`📝 ${edit && "Your edit is saved. "}*${id}* waits for ${next} in ${channelLink(bot.config.slack.channel)}.\n${join([describePlan(plan), ...notes])}`,
   );
   await say({
     ...receipt,

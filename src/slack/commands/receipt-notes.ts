@@ -1,5 +1,6 @@
 import { formatCount } from "../../common/text.js";
 import { FREEZES } from "../../store/stored-values.js";
+import { isFreezeNote } from "../../use-cases/plan-change.js";
 import { approversIfTooFew } from "../../use-cases/possible-approvers.js";
 import type { Services } from "../../use-cases/services.js";
 import { describeFreeze, type Freeze, freezeOn } from "../../workflow/freeze.js";
@@ -7,7 +8,9 @@ import type { Request } from "../../workflow/request.js";
 import { type Markup, md, when } from "../views/markup.js";
 import { mentions } from "../views/people.js";
 
-/** What will keep a new request from running at once: too few approvers, a maintenance window or a freeze. */
+const MAX_WARNINGS: number = 4;
+
+/** What will hold a new request up (too few approvers, a maintenance window or a freeze), and then its warnings. */
 export async function receiptNotes(services: Services, request: Request): Promise<Markup[]> {
   const { store } = services;
   const [approvers, freezes] = await Promise.all([approversIfTooFew(services, request), store.read(FREEZES)]);
@@ -15,12 +18,14 @@ export async function receiptNotes(services: Services, request: Request): Promis
   const now = store.clock();
   const start = Math.max(now, startWindow?.from ?? now);
   const freeze = freezeOn(freezes, request.array, start);
+  const warnings = request.plan.warnings.filter((warning) => !(freeze && isFreezeNote(warning)));
   return [
     approvers && tooFewLine(request, approvers),
     at === undefined &&
       start > now &&
       md`🗓️ It needs a maintenance window, so it will not run before ${when(start)}, even if it is approved now.`,
     freeze && freezeLine(request, freeze),
+    ...warnings.slice(0, MAX_WARNINGS).map((warning) => md`⚠️ ${warning}`),
   ].filter((note) => note !== undefined && note !== false);
 }
 
