@@ -23,7 +23,9 @@ export function threadMessage(entry: AuditEntry, request: Request, access: Confi
   );
   const summary = join([iconOf(type), revertWarning(request, type), body, audience.text && md`cc ${audience}`], " ");
   const approvers =
-    !by && request.approvals.length > 0 && md`approved by ${mentions(request.approvals.map((each) => each.by))}`;
+    !by &&
+    request.approvals.length > 0 &&
+    md`${request.emergency && request.quorum === 0 ? "confirmed" : "approved"} by ${mentions(request.approvals.map((each) => each.by))}`;
   return message(summary, [
     ...sections(summary),
     ...quotation("Why", reason),
