@@ -2,6 +2,9 @@ import { Refusal } from "../common/errors.js";
 import { code, didYouMean, formatList } from "../common/text.js";
 import type { StorageArray } from "./storage-array.js";
 
+/** There are several arrays, and the command named none. */
+export class ArrayNotNamed extends Refusal {}
+
 /** All configured arrays. */
 export class Fleet {
   readonly all: readonly StorageArray[];
@@ -19,8 +22,8 @@ export class Fleet {
       names.map((each) => code(`array=${each}`)),
       "or",
     );
-    const cause = name ? `No array is called ${code(name)}.${didYouMean(name, names)}` : "There are several arrays.";
-    throw new Refusal(`${cause} Add ${choices}.`, "array");
+    if (!name) throw new ArrayNotNamed(`There are several arrays. Add ${choices}.`, "array");
+    throw new Refusal(`No array is called ${code(name)}.${didYouMean(name, names)} Add ${choices}.`, "array");
   }
 
   find(name: string | undefined): StorageArray | undefined {

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { Refusal } from "../common/errors.js";
+import { NotFound } from "../common/errors.js";
 import { code, didYouMean } from "../common/text.js";
 import { unlessRefused } from "./errors.js";
 import type { StorageArray } from "./storage-array.js";
@@ -61,7 +61,7 @@ export async function groupsOf(array: StorageArray, host: string): Promise<HostG
       host,
       all.map(({ hostGroupName }) => hostGroupName),
     ) || " `volume` shows a volume's hosts.";
-  throw new Refusal(`${code(array.name)} has no host group called ${code(host)}.${hint}`);
+  throw new NotFound(`${code(array.name)} has no host group called ${code(host)}.${hint}`);
 }
 
 function listIn<T>(

@@ -10,6 +10,9 @@ export class Refusal extends Error {
   }
 }
 
+/** The array has nothing by that name. Another array may. */
+export class NotFound extends Refusal {}
+
 export type FaultCode = "array" | "config" | "history" | "redis" | "slack";
 
 /** Something the bot depends on went wrong. The message can be shown to users and contains no secret. */

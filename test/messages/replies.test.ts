@@ -48,8 +48,10 @@ test("every command that looks something up", async () => {
     const isChart = (text) => text.includes(title) && text.includes("Watch again");
     await until(() => world.messages().some((each) => isChart(textOf(each))));
   }
-  // The answers of `help` and `why` are stored by tests of their own.
-  const reads = COMMANDS.filter(({ effect, name }) => effect === "read" && !["help", "why"].includes(name));
+  // The answers of `help`, `why`, `find` and `status` are stored by tests of their own.
+  const reads = COMMANDS.filter(
+    ({ effect, name }) => effect === "read" && !["help", "why", "find", "status"].includes(name),
+  );
   expect(reads.filter(({ name }) => !typed.some((command) => command.startsWith(name)))).toEqual([]);
   world.array.faults.add({ match: /qos-monitor/, effect: "html-500" });
   transcript.add("/vsp qos top, when no volume can be measured", await world.erin.read("qos top"));

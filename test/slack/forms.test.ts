@@ -115,11 +115,11 @@ test("a slow array costs neither the trigger nor the submission", async () => {
 
 test("choosing the array keeps what was typed", async () => {
   const world = await startWorld({ arrays: { a: {}, b: {} } });
-  await world.alice.command("qos set batch_01 upper-iops=2000 reason=x");
+  await world.alice.command("qos set batch_01 upper-iops=2000");
   await blockOf(world.alice, "volumes");
   await world.alice.choose("array", { array: choice("b") });
   await until(() => textOf(world.alice.modal).includes("Now:"));
-  await world.alice.submit({});
+  await world.alice.submit({ reason: "x" });
   expect(textOf(await world.card("CR-1"))).toMatch(/on `b`.*20,000 → 2,000/s);
 });
 

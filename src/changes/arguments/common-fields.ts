@@ -7,7 +7,7 @@ export const MAX_REASON_LENGTH: number = 2000;
 export const arrayField: Field<string> = {
   label: "Array",
   placeholder: "NAME",
-  hint: "Needed only with several arrays.",
+  hint: "Needed only with several arrays, unless just one of them has the volume.",
   parse: String,
 };
 

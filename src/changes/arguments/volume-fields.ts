@@ -117,3 +117,8 @@ export const volumesField: Field<Selector[]> = {
     return hosts.map(({ value }) => ({ value: `host:${value}`, label: `All volumes of ${value}` }));
   },
 };
+
+/** Whether the field's value is one selector or a list of them. */
+export function namesVolumes(field: Field | undefined): boolean {
+  return field?.parse === parseName || field?.parse === parseSelectors;
+}

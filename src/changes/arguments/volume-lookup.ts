@@ -1,13 +1,15 @@
 import { volumeIdsOf } from "../../array/hosts.js";
 import { volumeIdOfNaa } from "../../array/naa.js";
 import { readVolumes, type Volume } from "../../array/volumes.js";
-import { Refusal } from "../../common/errors.js";
+import { NotFound, Refusal } from "../../common/errors.js";
 import { code, didYouMean, formatCount, formatList, wildcard } from "../../common/text.js";
 import { formatVolumeId, LAST_VOLUME_ID, looseHexId } from "../../common/volume-id.js";
 import { isInRanges, rangesOf, type Selector, splitList, typedOf } from "../../common/volume-selector.js";
 import type { PlanContext } from "../kind.js";
 import { refuseIfTooMany } from "../planner.js";
 import { volumeName } from "../volume-subjects.js";
+
+const MAX_SUGGESTED: number = 5;
 
 /** Ranges with more ids than a request takes may still hold few volumes. A fresh inventory says which. */
 export function hasWideRanges(selectors: readonly Selector[], { maxObjects }: PlanContext): boolean {
@@ -106,7 +108,7 @@ export class VolumeLookup {
       const orLabel = `It is also the label of ${namesOf(labelled)}. For that, type ${code(asLabel(typed))}.`;
       throw new Refusal(labelled.length > 0 ? `${selector.problem} ${orLabel}` : selector.problem);
     }
-    if (found.length === 0) throw new Refusal(this.#describeNoMatch(selector));
+    if (found.length === 0) throw new NotFound(this.#describeNoMatch(selector));
     if ("label" in selector) return onlyOne(selector.label, found);
     const couldBeLabel = !("pattern" in selector) && !/^(id|host):/i.test(typed);
     if (!couldBeLabel || labelled.length === 0 || isSame(found, labelled)) return found;
@@ -164,10 +166,19 @@ export class VolumeLookup {
     const id = looseHexId(selector.label);
     const asHex = id !== undefined && inventory.labels.has(id);
     const hint =
-      didYouMean(selector.label, inventory.labels.values()) +
+      suggestLabels(selector.label, inventory.labels) +
       (asHex ? ` If it is an id in hex, type ${code(formatVolumeId(id))}.` : "");
     return `No volume on ${array} has the label ${code(selector.label)}.${hint || " Check the spelling, or use the id."}`;
   }
+}
+
+/** The labels that contain the text, or else one that is spelt nearly like it. */
+function suggestLabels(typed: string, labels: ReadonlyMap<number, string>): string {
+  const wanted = typed.toLowerCase();
+  const containing = [...new Set(labels.values())].filter((label) => label.toLowerCase().includes(wanted)).sort();
+  if (containing.length === 0) return didYouMean(typed, labels.values());
+  if (containing.length <= MAX_SUGGESTED) return ` Did you mean ${formatList(containing.map(code), "or")}?`;
+  return ` It is part of ${formatList(containing.map(code), "and", MAX_SUGGESTED)}. ${code(`find ${typed}`)} lists them all.`;
 }
 
 function onlyOne(label: string, volumes: Volume[]): Volume[] {

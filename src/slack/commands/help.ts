@@ -16,12 +16,14 @@ const ARRAY_TIMEOUT_MS: number = SECOND;
 const COMMON_TASKS: Readonly<Record<string, Readonly<Record<string, string>>>> = {
   "Find out why a volume is slow": { why: "payments_db" },
   "Find the volumes that are held back": { "qos top": "" },
+  "Find a volume by part of its name": { find: "pay" },
   "Look at a volume": { volume: "batch_01" },
   "Limit a busy volume for two hours": {
     "qos set": 'batch_01 upper-iops=2000 for=2h reason="slows payments"',
     "spm set": 'batch_01 host=batch01 iops=2000 for=2h reason="slows payments"',
   },
   "Undo a change": { undo: 'CR-12 reason="it did not help"' },
+  "See what is frozen, limited or waiting": { status: "" },
   "See what is waiting for approval": { requests: "pending" },
 };
 

@@ -5,6 +5,7 @@ import { mpList } from "./blades.js";
 import { followUps, restore, slashChange } from "./change.js";
 import { clprList, clprShow } from "./clprs.js";
 import { emergencyActs } from "./emergency.js";
+import { find } from "./find.js";
 import { freezeCommands } from "./freeze.js";
 import { help } from "./help.js";
 import { monitorCommands } from "./monitor.js";
@@ -15,6 +16,7 @@ import { qosGroupList, qosGroupShow } from "./qos-groups.js";
 import { requestActs, requests, show } from "./requests.js";
 import type { SlashCommand } from "./slash-command.js";
 import { spmList, spmShow } from "./spm.js";
+import { status } from "./status.js";
 import { qosTop } from "./top.js";
 import { volume } from "./volume.js";
 import { why } from "./why.js";
@@ -27,6 +29,8 @@ export const COMMANDS: readonly SlashCommand[] = [
   qosMeasure,
   ...followUps,
   restore,
+  status,
+  find,
   volume,
   qosList,
   qosShow,

@@ -1,10 +1,9 @@
 import type { StorageArray } from "../../array/storage-array.js";
-import type { Volume } from "../../array/volumes.js";
 import { findVolume } from "../../changes/arguments/find-volumes.js";
 import { type VolumeName, volumeField } from "../../changes/arguments/volume-fields.js";
 import { volumeName } from "../../changes/volume-subjects.js";
 import { messageOf, Refusal } from "../../common/errors.js";
-import { code, formatList, formatNumber } from "../../common/text.js";
+import { code, formatNumber } from "../../common/text.js";
 import { DAY, SECOND, within } from "../../common/time.js";
 import { slowVolumes } from "../../diagnosis/slow-volumes.js";
 import { readObjectives } from "../../use-cases/configured-volumes.js";
@@ -44,7 +43,8 @@ export const why: SlashCommand = readCommand({
   },
 });
 
-function arraysIn({ bot, texts, array }: ReadContext): readonly StorageArray[] {
+/** The named array, or else all of them. */
+export function arraysIn({ bot, texts, array }: ReadContext): readonly StorageArray[] {
   return texts.array || bot.fleet.all.length === 1 ? [array()] : bot.fleet.all;
 }
 
@@ -67,26 +67,14 @@ export async function askEach<T>(
   };
 }
 
-/** Someone who was just woken may not know which array has the volume. */
-async function locateVolume(name: VolumeName, context: ReadContext): Promise<[StorageArray, Volume]> {
-  const { answers, failures } = await askEach(
-    arraysIn(context),
-    async (array): Promise<[StorageArray, Volume]> => [array, await findVolume(array, name)],
-  );
-  const [found, ...others] = answers;
-  if (!found) throw new Refusal([...new Set(failures)].join("\n"));
-  if (others.length === 0) return found;
-  const choices = answers.map(([array]) => code(`array=${array.name}`));
-  throw new Refusal(`Several arrays have that volume. Add ${formatList(choices, "or")}.`, "array");
-}
-
 async function explain(name: VolumeName, sinceText: string | undefined, context: ReadContext): Promise<Report> {
   const { bot, person } = context;
   const now = bot.store.clock();
   const since = sinceText === undefined ? undefined : parseSince(sinceText, person.timeZone, now);
   if (since !== undefined && (since > now || now - since > MAX_SINCE_MS))
     throw new Refusal("`since=` must be within the last 7 days. Give a time such as `2h` or `02:40`.", "since");
-  const [array, { ldevId: id, label }] = await locateVolume(name, context);
+  const array = context.array();
+  const { ldevId: id, label } = await findVolume(array, name);
   const { objectiveOf } = await readObjectives(array, bot.config.watch.objectives, OBJECTIVES_WITHIN_MS);
   const objectiveMs = objectiveOf({ id, label });
   return diagnosisView(await diagnoseVolume(bot, array, id, { since, objectiveMs }));

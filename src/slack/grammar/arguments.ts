@@ -1,14 +1,16 @@
 import { accepts, type Command, type Field, type Texts } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code, didYouMean, formatList } from "../../common/text.js";
+import { simplifyKey } from "./near-words.js";
 import { unwrap } from "./normalise.js";
+import { NotUnderstood } from "./not-understood.js";
 
 /** A key and its `=`, which may follow dashes (`--key=`) or the mark that opens bold or code. */
 const KEY: RegExp = /([`*_~]?)[-–—]{0,2}([a-z][\w–—-]{0,40}?)[`*]? ?= ?/iy;
 /** A key without its `=`, as in `--at 22:00` or `for 2h`. Phones turn two hyphens into a dash. */
 const FLAG: RegExp = /([-–—]{0,2})([a-z][\w-]{0,40}) (?=(\S))/iy;
 /** A unit is read as part of the number before it even if the field refuses it, so that the refusal names the unit. */
-const UNIT: RegExp = /^(?:[kmgt]i?b(?:its?)?(?:\/s|ps)?|iops|k)$/i;
+export const UNIT: RegExp = /^(?:[kmgt]i?b(?:its?)?(?:\/s|ps)?|iops|k)$/i;
 const MAX_WORDS_IN_A_VALUE: number = 8;
 
 const LIST_WORD: RegExp = /(?:"[^"]{0,64}"|[^ ])*/y;
@@ -17,10 +19,6 @@ interface Key {
   typed: string;
   mark: string;
   end: number;
-}
-
-function simplify(key: string): string {
-  return key.toLowerCase().replace(/[-_–—]/g, "");
 }
 
 /** Removes formatting marks and punctuation around an unquoted value. */
@@ -43,27 +41,34 @@ export class ArgumentReader {
     this.#command = command;
     this.#text = text;
     for (const [key, field] of Object.entries(command.fields)) {
-      for (const name of [key, ...(field.aliases ?? [])]) this.#keys.set(simplify(name), key);
+      for (const name of [key, ...(field.aliases ?? [])]) this.#keys.set(simplifyKey(name), key);
     }
   }
 
+  /** A key with no value counts as not given. */
   read(): Texts {
+    return Object.fromEntries(Object.entries(this.readWithEmpty()).filter(([, value]) => value));
+  }
+
+  readWithEmpty(): Texts {
     const { fields, name } = this.#command;
     const texts = this.#texts;
     while (this.#at < this.#text.length) {
+      const next = this.#nextPositional();
+      if (next && fields[next]?.shape === "rest") return { ...texts, [next]: this.#text.slice(this.#at) };
       const named = this.#keyAt(this.#at) ?? this.#flagAt(this.#at);
-      const key = named ? this.#known(named.typed) : this.#nextPositional();
+      const key = named ? this.#known(named.typed) : next;
       const field = fields[key ?? ""];
       if (!key || !field) {
         const advice =
           ' Write each option as `key=value`. Put commas between volumes. Put quotes around a value with spaces: `"SQL Data"`.';
-        throw new Refusal(`I don't understand ${code(this.#word())}.${advice} See ${code(`help ${name}`)}.`);
+        throw new NotUnderstood(`I don't understand ${code(this.#word())}.`, `${advice} See ${code(`help ${name}`)}.`);
       }
       this.#at = named?.end ?? this.#at;
       const value = this.#value(field, named?.mark ?? "");
-      if (key in texts)
+      if (texts[key])
         throw new Refusal(`${code(key)} is given twice: ${code(texts[key] ?? "")} and ${code(value)}. Keep one.`);
-      if (value) texts[key] = value;
+      texts[key] = value;
       if (this.#text[this.#at] === " ") this.#at++;
     }
     return texts;
@@ -71,14 +76,14 @@ export class ArgumentReader {
 
   #nextPositional(): string | undefined {
     const { fields } = this.#command;
-    return Object.keys(fields).find((key) => fields[key]?.positional && !(key in this.#texts));
+    return Object.keys(fields).find((key) => fields[key]?.positional && !this.#texts[key]);
   }
 
   /** Only the command's own keys count, so `rsync --delete` in a reason stays words. */
   #flagAt(at: number, inProse: boolean = false): Key | undefined {
     FLAG.lastIndex = at;
     const [whole, dashes, typed = "", next = ""] = FLAG.exec(this.#text) ?? [];
-    if (!whole || !this.#keys.has(simplify(typed))) return undefined;
+    if (!whole || !this.#keys.has(simplifyKey(typed))) return undefined;
     const isFlag = inProse
       ? dashes === "--" || (dashes && /[+\d]/.test(next))
       : dashes || (/^(?:at|for|since)$/i.test(typed) && !this.#nextPositional());
@@ -97,11 +102,13 @@ export class ArgumentReader {
   }
 
   #known(typed: string): string {
-    const key = this.#keys.get(simplify(typed));
+    const key = this.#keys.get(simplifyKey(typed));
     if (key) return key;
     const { fields, name } = this.#command;
     const keys = Object.keys(fields).filter((each) => !fields[each]?.positional);
-    const why = Object.entries(this.#command.refuses ?? {}).find(([each]) => simplify(each) === simplify(typed))?.[1];
+    const why = Object.entries(this.#command.refuses ?? {}).find(
+      ([each]) => simplifyKey(each) === simplifyKey(typed),
+    )?.[1];
     // Part of a key, such as `rate`, is not a typo, so every key that has that part is offered.
     const fullKeys = keys.filter((each) => each.split("-").includes(typed.toLowerCase())).map(code);
     const guess = fullKeys.length > 0 ? ` Did you mean ${formatList(fullKeys, "or")}?` : didYouMean(typed, keys);
@@ -206,7 +213,7 @@ export class ArgumentReader {
   }
 
   #startsOption(at: number): boolean {
-    return this.#keys.has(simplify(this.#keyAt(at)?.typed ?? ""));
+    return this.#keys.has(simplifyKey(this.#keyAt(at)?.typed ?? ""));
   }
 
   #listGoesOn(soFar: string): boolean {

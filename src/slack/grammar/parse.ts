@@ -3,11 +3,15 @@ import { Refusal } from "../../common/errors.js";
 import { code, didYouMean, formatList, formatNumber } from "../../common/text.js";
 import { ArgumentReader } from "./arguments.js";
 import { linesOf, unwrap } from "./normalise.js";
+import { NotUnderstood } from "./not-understood.js";
 
 export interface Parsed<C extends Command> {
   command: C;
   texts: Texts;
 }
+
+/** The text is too long, or holds several commands, so there is nothing to correct. */
+export class NotOneCommand extends Refusal {}
 
 /** Undefined for the bare command. */
 export function parseCommand<C extends Command>(
@@ -16,7 +20,7 @@ export function parseCommand<C extends Command>(
   maxLength: number,
 ): Parsed<C> | undefined {
   if (typed.length > maxLength) {
-    throw new Refusal(
+    throw new NotOneCommand(
       `That command has ${formatNumber(typed.length)} characters, and the limit is ${formatNumber(maxLength)}. To name many volumes, use a range or a pattern.`,
     );
   }
@@ -24,7 +28,7 @@ export function parseCommand<C extends Command>(
   const lines = unwrap(linesOf(typed).join("\n"), "`*").trim().split("\n");
   const another = secondCommand(lines, commands);
   if (another) {
-    throw new Refusal(
+    throw new NotOneCommand(
       `I take one command at a time, and ${code(another)} looks like a second one. Nothing was done. Send each command separately. If those words belong to the reason, put the whole reason in quotes.`,
     );
   }
@@ -36,7 +40,7 @@ export function parseCommand<C extends Command>(
 
 const SLASH: RegExp = /^\/[\w-]+(?: |$)/;
 
-function splitCommand<C extends Command>(
+export function splitCommand<C extends Command>(
   text: string,
   commands: readonly C[],
 ): { first: string; second: string; command: C | undefined; rest: string } {
@@ -84,11 +88,17 @@ function unknownCommand(first: string, second: string, commands: readonly Comman
   const names = commands.map(({ name }) => name);
   const hyphenated = names.filter((name) => name.startsWith(`${first}-${second} `)).map(code);
   if (hyphenated.length > 0)
-    return new Refusal(`${code(`${first}-${second}`)} is written with a hyphen. Use ${formatList(hyphenated, "or")}.`);
+    return new NotUnderstood(
+      `${code(`${first}-${second}`)} is written with a hyphen.`,
+      ` Use ${formatList(hyphenated, "or")}.`,
+    );
   const family = names.filter((name) => name.startsWith(`${first} `));
   const typed = `${first} ${second}`.trim();
   const guess =
     didYouMean(typed, family.length > 0 ? family : names) || didYouMean(first, family.length > 0 ? [] : names);
   const advice = family.length > 0 ? ` Use ${formatList(family.map(code), "or")}.` : " `help` lists the commands.";
-  return new Refusal(`${code(typed)} is not a command.${second || family.length === 0 ? guess : ""}${advice}`);
+  return new NotUnderstood(
+    `${code(typed)} is not a command.`,
+    `${second || family.length === 0 ? guess : ""}${advice}`,
+  );
 }

@@ -1,4 +1,5 @@
 import type { App } from "@slack/bolt";
+import { ArrayNotNamed } from "../../array/fleet.js";
 import { checkArgs, type Texts } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
@@ -6,9 +7,12 @@ import { hasRole, requireRole } from "../../workflow/roles.js";
 import { help } from "../commands/help.js";
 import type { SlashCommand } from "../commands/slash-command.js";
 import { openForm } from "../forms/open.js";
-import { parseCommand } from "../grammar/parse.js";
+import { waitingView } from "../forms/view.js";
+import { NotOneCommand, type Parsed, parseCommand } from "../grammar/parse.js";
 import type { Placement } from "./answer.js";
+import { chooseArray, keyThatFindsArray, withOnlyArray } from "./choose-array.js";
 import { describeError, handleInteraction, type Interaction, type ListenerContext } from "./interaction.js";
+import { offerArrays, offerCorrections } from "./offers.js";
 
 export function listenForCommands(app: App, bot: ListenerContext): void {
   app.command(bot.config.slack.command, async ({ ack, command, respond }) => {
@@ -32,10 +36,11 @@ export function opensForm(bot: ListenerContext, text: string): boolean {
   }
 }
 
-function needsForm({ fleet }: ListenerContext, command: SlashCommand, texts: Texts): boolean {
+function needsForm(bot: ListenerContext, command: SlashCommand, texts: Texts): boolean {
   if (command.effect !== "change") return false;
   const { errors, missing } = checkArgs(command, texts);
-  const needsArray = command.change !== undefined && fleet.all.length > 1 && texts.array === undefined;
+  const lacksArray = command.change !== undefined && bot.fleet.all.length > 1 && texts.array === undefined;
+  const needsArray = lacksArray && !keyThatFindsArray(bot, { command, texts });
   return errors.length === 0 && (missing.length > 0 || needsArray);
 }
 
@@ -48,7 +53,13 @@ export async function runCommand(
 ): Promise<void> {
   const { bot, person, modal, say } = interaction;
   requireRole(person, "viewer", "use this bot");
-  const parsed = parseCommand(text, bot.commands, bot.config.limits.commandLength);
+  let parsed: Parsed<SlashCommand> | undefined;
+  try {
+    parsed = parseCommand(text, bot.commands, bot.config.limits.commandLength);
+  } catch (error) {
+    if (!(error instanceof Refusal) || error instanceof NotOneCommand) throw error;
+    return offerCorrections(interaction, text, error);
+  }
   if (!parsed && hasRole(person, "requester")) return openForm(bot, modal, { command: undefined, texts: {} });
   if (!parsed) await modal.showFailure("You need the requester role to request changes.");
   const { command, texts } = parsed ?? { command: help, texts: {} as Texts };
@@ -56,22 +67,32 @@ export async function runCommand(
   if (placement !== "private" && command.effect !== "read")
     throw new Refusal("Only the answer to a command that looks something up can be shared.");
   const { args, errors, missing } = checkArgs(command, texts);
-  if (errors.length > 0) throw refusalOf(errors);
+  if (errors.length > 0) return offerCorrections(interaction, text, refusalOf(errors));
   if (needsForm(bot, command, texts) || (inForm && command.effect === "change")) {
     if (texts.array) bot.fleet.pick(texts.array);
-    return openForm(bot, modal, { command, texts }).catch((error: unknown) => {
+    return openFilledForm(interaction, { command, texts }).catch((error: unknown) => {
       // If the form can't be shown, a message says which arguments are missing.
       throw refusalOf([new Refusal(describeError(bot, error)), ...missing]);
     });
   }
   if (missing.length > 0) throw refusalOf(missing);
-  await command.run(args, {
-    bot,
-    person,
-    texts,
-    shared: placement === "channel",
-    say: (shown) => say(shown, placement),
-  });
+  const chosen = await chooseArray(interaction, { command, texts });
+  if (!chosen) return;
+  try {
+    await command.run(
+      { ...args, array: chosen.array },
+      { bot, person, texts: chosen, shared: placement === "channel", say: (shown) => say(shown, placement) },
+    );
+  } catch (error) {
+    if (!(error instanceof ArrayNotNamed)) throw error;
+    await offerArrays(interaction, { command, texts }, error.message, bot.fleet.all);
+  }
+}
+
+async function openFilledForm({ bot, modal }: Interaction, parsed: Parsed<SlashCommand>): Promise<void> {
+  // The trigger would expire while the arrays are asked.
+  if (keyThatFindsArray(bot, parsed)) await modal.open(waitingView("Asking each array for that volume…"));
+  await openForm(bot, modal, { command: parsed.command, texts: await withOnlyArray(bot, parsed) });
 }
 
 function refusalOf(problems: readonly Refusal[]): Refusal {
