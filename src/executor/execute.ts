@@ -71,29 +71,33 @@ async function applyPlan(context: RunContext): Promise<void> {
   for (const [index, item] of items.entries()) {
     if (index < first) continue;
     if (mustStop(journal.request)) throw new Stopped();
-    if (!isSame(item.before, item.after)) await applyItem(context, item, isFresh && index === first);
-    if (index === items.length - 1) break;
-    const report = Date.now() - reportedAt >= PROGRESS_EVERY_MS;
+    const problems = isSame(item.before, item.after) ? [] : await applyItem(context, item, isFresh && index === first);
+    if (index === items.length - 1 && problems.length === 0) break;
+    const report = Date.now() - reportedAt >= PROGRESS_EVERY_MS && index < items.length - 1;
     if (report) reportedAt = Date.now();
     const progress = { type: "progress", text: `${index + 1} of ${items.length} done.` } as const;
-    await journal.update({ item: index + 1, at: undefined, unanswered: undefined }, ...(report ? [progress] : []));
+    // One entry, so that a worker that takes over does not retry an object that is already reported as not reverted.
+    await journal.update(
+      { item: index + 1, at: undefined, unanswered: undefined, problems: [...journal.run.problems, ...problems] },
+      ...(report ? [progress] : []),
+    );
   }
 }
 
-async function applyItem(context: RunContext, item: Item, justChecked: boolean): Promise<void> {
+/** Returns the problems that a timed revert had with this object. Any other request throws instead. */
+async function applyItem(context: RunContext, item: Item, justChecked: boolean): Promise<string[]> {
   const { journal } = context;
   try {
     // A long request may reach this object minutes after it was checked.
     if (!justChecked && !journal.run.at) await requireUnchanged(context, [item]);
     await applySteps(context, item, journal.run.at ?? item.before, item.after);
+    return [];
   } catch (error) {
     // A revert that has written nothing yet can simply be planned again.
     const replannable = error instanceof Drifted && !journal.run.touched;
     if (!isRevert(journal.request) || !isFailure(error) || replannable) throw error;
     // Rolling a revert back would put the limit on again, so the run goes on with the other objects.
-    await journal.update({
-      problems: [...journal.run.problems, `${item.subject.name} could not be reverted. ${error.message}`],
-    });
+    return [`${item.subject.name} could not be reverted. ${error.message}`];
   }
 }
 
