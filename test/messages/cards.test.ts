@@ -117,7 +117,7 @@ test("each other way that a request can go reads as stored", async () => {
   await world.ends(await world.approve(stale), "stale");
   await record("stale", stale);
   await alice.press(stale, "Plan again");
-  await until(() => stateOf(stale) === "pending");
+  await until(() => stateOf(stale) === "pending" && textOf(stale).includes("Measured"));
   await record("planned again", stale);
 
   await carol.ask('freeze for=1h reason="firmware upgrade"');
