@@ -145,3 +145,21 @@ test("after an upgrade in place, every open request reaches its right end throug
   expect(await carol.ask(`audit request=${ids.partlyApproved}`)).toMatch(/U0DAN.*U0BOB.*U0ALICE/s);
   expect(await run(["audit", "verify", "--config", writeConfig(world)])).toMatchObject({ code: 0 });
 }, 90_000);
+
+test("requests that the release stored can be edited, and their old Approve buttons then stop working", async () => {
+  const { alice, bob, service } = await upgrade();
+  for (const name of ["pending", "pendingMember", "partlyApproved", "stale"]) {
+    const before = await service.store.requests.get(ids[name]);
+    expect(await alice.ask(`edit ${ids[name]} reason=after the upgrade`)).toContain("waits for");
+    const after = await service.store.requests.get(ids[name]);
+    expect(after).toMatchObject({ state: "pending", reason: "after the upgrade", approvals: [] });
+    const termsOf = ({ command, array, temporary, plan }) => [
+      command,
+      array,
+      temporary,
+      plan.items.map(({ goal }) => goal),
+    ];
+    expect(termsOf(after)).toEqual(termsOf(before));
+  }
+  expect(await bob.pressAndRead(oldCard("pending"), "Approve")).toContain("Read the new plan");
+});

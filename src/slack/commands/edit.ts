@@ -30,7 +30,7 @@ export async function beginEdit(bot: Bot, person: Person, id: string): Promise<S
 function withChanges({ command, texts }: StoredCommand, typed: string): Texts {
   // Every value needs its key, so that a stray word never replaces the volume.
   const fields = Object.entries(command.fields).map(([key, field]) => [key, { ...field, positional: false }]);
-  const given = new ArgumentReader({ ...command, fields: Object.fromEntries(fields) }, typed).read();
+  const given = new ArgumentReader({ ...command, fields: Object.fromEntries(fields) }, typed).readWithEmpty();
   const replaced = (command.oneOf ?? []).filter((keys) => keys.some((key) => given[key])).flat();
   const kept = Object.entries(texts).filter(([key]) => !replaced.includes(key));
   return Object.fromEntries(Object.entries({ ...Object.fromEntries(kept), ...given }).filter(([, text]) => text));

@@ -4,6 +4,7 @@ import { audit } from "./audit.js";
 import { mpList } from "./blades.js";
 import { followUps, restore, slashChange } from "./change.js";
 import { clprList, clprShow } from "./clprs.js";
+import { edit } from "./edit.js";
 import { emergencyActs } from "./emergency.js";
 import { find } from "./find.js";
 import { freezeCommands } from "./freeze.js";
@@ -49,6 +50,7 @@ export const COMMANDS: readonly SlashCommand[] = [
   show,
   audit,
   help,
+  edit,
   ...requestActs,
   ...emergencyActs,
   ...pausedCommands,
