@@ -5,7 +5,7 @@ import { startWorld, until } from "../support/world.js";
 /** The worker loses its claim straight after it has recorded a problem, as if it had died there. */
 function dieAfterProblem(store) {
   const transact = store.transact.bind(store);
-  let death;
+  let death: Promise<void> | undefined;
   store.transact = async (work) => {
     await death;
     return transact(work);
