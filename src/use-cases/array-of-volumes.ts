@@ -45,6 +45,6 @@ export function onlyArray(answers: readonly ArrayAnswer[]): StorageArray | undef
   return first?.has === "yes" && others.length === 0 ? first.array : undefined;
 }
 
-export function describeUnanswered({ array, problem }: ArrayAnswer): string {
+export function describeUnanswered({ array, problem }: Omit<ArrayAnswer, "has">): string {
   return `I could not ask ${code(array.name)}. ${problem}`;
 }

@@ -34,7 +34,7 @@ export const find: SlashCommand = readCommand({
     const labels =
       found.length === 0 && "text" in search ? arrays.flatMap(({ inventory }) => [...inventory.labels.values()]) : [];
     const advice = didYouMean(typed, labels) || " Try a shorter part of the label, `host:NAME` or `pool:N`.";
-    const warnings = failures.map((failure) => md`⚠️ This list may be incomplete. ${failure}`);
+    const warnings = failures.map((failure) => md`⚠️ ${failure} This list may be incomplete.`);
     return {
       title: md`*Volumes that match* ${code(typed)}`,
       body: sections(join(warnings)),

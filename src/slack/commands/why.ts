@@ -6,6 +6,7 @@ import { messageOf, Refusal } from "../../common/errors.js";
 import { code, formatNumber } from "../../common/text.js";
 import { DAY, SECOND, within } from "../../common/time.js";
 import { slowVolumes } from "../../diagnosis/slow-volumes.js";
+import { describeUnanswered } from "../../use-cases/array-of-volumes.js";
 import { readObjectives } from "../../use-cases/configured-volumes.js";
 import { diagnoseVolume } from "../../use-cases/diagnose.js";
 import { parseSince } from "../../workflow/parse-since.js";
@@ -57,13 +58,16 @@ export async function askEach<T>(
   const results = await Promise.allSettled(
     arrays.map(async (array) => {
       const answer = await within(EACH_ARRAY_WITHIN_MS, ask(array));
-      if (answer === undefined) throw new Error(`${code(array.name)} did not answer in time.`);
+      if (answer === undefined) throw new Error("It did not answer in time.");
       return answer;
     }),
   );
   return {
     answers: results.flatMap((each) => (each.status === "fulfilled" ? [each.value] : [])),
-    failures: results.flatMap((each) => (each.status === "rejected" ? [messageOf(each.reason)] : [])),
+    failures: arrays.flatMap((array, index) => {
+      const result = results[index];
+      return result?.status === "rejected" ? [describeUnanswered({ array, problem: messageOf(result.reason) })] : [];
+    }),
   };
 }
 

@@ -86,6 +86,10 @@ export class LooseReader {
     const [, typed = word, mark, attached = ""] = KEY_AND_VALUE.exec(word) ?? [];
     for (const [key, cost] of keysLike(typed, this.#command, mark === "=" || /^[-–—]/.test(word)))
       yield* this.#values(key, attached, at + 1, cost);
+    // `host=db01` for `host:db01`, where a positional argument takes that form.
+    for (const [key, { positional, hint }] of Object.entries(this.#command.fields))
+      if (mark === "=" && positional && hint.includes(`\`${typed.toLowerCase()}:`))
+        yield { key, value: `${typed}:${attached}`, next: at + 1, cost: 1 };
     if (mark) return;
     const [, secondKey = second, , secondValue = ""] = KEY_AND_VALUE.exec(second) ?? [];
     if (/^[a-z]+$/i.test(word) && secondKey)
@@ -146,7 +150,9 @@ export class LooseReader {
     const word = unwrap((this.#words[at] ?? "").replace(/[,?]$/, ""), "\"'");
     if (!key || !field) {
       const [list] = positionals.find(([, { shape }]) => shape === "list") ?? [];
-      if (list && looksLikeVolume(word, this.#known)) yield { key: list, value: word, next: at + 1, cost: 1 };
+      // A plain number is more often an amount than one more volume.
+      const cost = /^\d+$/.test(word) ? 2 : 1;
+      if (list && looksLikeVolume(word, this.#known)) yield { key: list, value: word, next: at + 1, cost };
     } else if (field.shape === "prose") yield* this.#values(key, "", at, 0);
     else if (!namesVolumes(field)) {
       yield { key, value: word, next: at + 1, cost: 0 };

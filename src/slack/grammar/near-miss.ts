@@ -1,6 +1,6 @@
 import { type Command, checkArgs } from "../../changes/arguments/command.js";
 import { type KnownNames, LooseReader, looksLikeVolume, wordsOf } from "./loose-arguments.js";
-import { wordCost } from "./near-words.js";
+import { OTHER_NAMES, wordCost } from "./near-words.js";
 import { linesOf, unwrap } from "./normalise.js";
 import { type Parsed, splitCommand } from "./parse.js";
 
@@ -36,7 +36,7 @@ export function nearMisses<C extends Candidate>(typed: string, commands: readonl
     among.flatMap((command) => {
       const { args, cost, isNamed } = takeName(command, words, commands);
       if (isNamed) return read(command, args, cost);
-      // With no word of its name, only a key of its own points to a change.
+      // Otherwise, only a key of its own points to a change.
       return read(command, args, cost).filter(({ texts }) =>
         command.anyOf?.some((key) => key in texts && args.some((word) => word.toLowerCase().includes(key.slice(0, 4)))),
       );
@@ -59,7 +59,10 @@ export function nearMisses<C extends Candidate>(typed: string, commands: readonl
       byName(commands.filter(({ name }) => name.endsWith(` ${named.name}`))).filter(
         ({ cost }) => cost < MISSING_WORD_COST,
       ),
-    (): Guess<C>[] => (named.effect === "read" && args.length === 1 && isName(args) ? about(ABOUT_A_NAME, args) : []),
+    (): Guess<C>[] =>
+      named.effect === "read" && named.name !== "find" && args.length === 1 && isName(args)
+        ? about(ABOUT_A_NAME, args)
+        : [],
   ]);
 }
 
@@ -79,14 +82,14 @@ function isNameWord(word: string, commands: readonly Command[]): boolean {
 
 /** Takes the words of the command's name out of the first few. */
 function takeName(
-  { name }: Command,
+  { name, effect }: Candidate,
   words: readonly string[],
   commands: readonly Command[],
 ): { args: string[]; cost: number; isNamed: boolean } {
   const parts = name.split(/[ -]/);
-  const [first = "", ...others] = words;
-  const args = [first, ...others].flatMap((word, index) => {
-    const pieces = word.toLowerCase().split(/[-_–—]/);
+  const args = words.flatMap((word, index) => {
+    const lower = word.toLowerCase();
+    const pieces = ((index === 0 && OTHER_NAMES.get(lower)) || lower).split(/[-_–— ]/);
     return index < NAME_WITHIN_WORDS && pieces.every((piece) => isNameWord(piece, commands)) ? pieces : [word];
   });
   let [cost, isNamed] = [0, false];
@@ -100,7 +103,8 @@ function takeName(
     cost += lowest;
     if (lowest === MISSING_WORD_COST) continue;
     args.splice(costs.indexOf(lowest), 1);
-    isNamed = true;
+    // `qos` alone does not ask for `qos clear`. A command that changes something needs its verb.
+    isNamed ||= effect === "read" || part === parts.at(-1);
   }
   return { args, cost, isNamed };
 }

@@ -3,7 +3,7 @@ import type { Command } from "../../changes/arguments/command.js";
 
 /** What people say for a word of a command's name. */
 const SYNONYMS: Readonly<Record<string, readonly string[]>> = {
-  qos: ["limit", "limits", "throttle", "cap"],
+  qos: ["limits"],
   set: ["change", "update", "modify"],
   clear: ["unset", "reset", "remove", "delete"],
   delete: ["remove", "rm", "del", "clear"],
@@ -22,6 +22,12 @@ const SYNONYMS: Readonly<Record<string, readonly string[]>> = {
   unfreeze: ["thaw"],
   help: ["?", "-h", "--help", "usage", "commands"],
 };
+
+/** What people say for a whole name. */
+export const OTHER_NAMES: ReadonlyMap<string, string> = new Map([
+  ...["limit", "throttle", "cap"].map((word): [string, string] => [word, "qos set"]),
+  ...["unlimit", "unthrottle"].map((word): [string, string] => [word, "qos clear"]),
+]);
 
 /** Words that carry no argument, as in "limit the volume to 2000" or "why is it slow". */
 export const FILLER: RegExp = /^(?:to|on|of|is|the|so|slow|with|and|by|me|please|volumes?|=)\??$/i;
