@@ -34,7 +34,7 @@ async function startEscalating({ policy, pagerduty, config } = {}) {
   return Object.assign(world, { pager, dms, dm, drained });
 }
 
-test("each step happens once across a restart and two replicas, and a decision in a DM ends them all", async () => {
+test("each step happens once across restarts and replicas, and a decision in a DM ends them all", async () => {
   const world = await startEscalating();
   const { alice, bob, pager, slack } = world;
   const transcript = new Transcript();
@@ -53,7 +53,7 @@ test("each step happens once across a restart and two replicas, and a decision i
   expect(pager.events).toEqual([]);
   await world.drained();
   await world.service.stop();
-  world.service = await world.start();
+  [world.service] = await Promise.all([world.start(), world.start("worker")]);
   world.jump(5 * MINUTE);
   await until(() => pager.alerts[0] && world.thread(card).includes("PagerDuty"));
   const { payload, links } = pager.alerts[0].trigger;
@@ -123,6 +123,28 @@ test("a distant change pages only in its last hour, and a new plan starts the st
   world.jump(10 * MINUTE);
   await until(() => pager.alerts[1]);
   expect(pager.alerts.map(({ status }) => status)).toEqual(["resolved", "triggered"]);
+});
+
+test("an edit asks again those who had approved, and keeps the page open until the change moves to a distant time", async () => {
+  const world = await startEscalating({ policy: { approvals: { low: 2 } } });
+  const { alice, bob, pager } = world;
+  const card = await alice.request("qos set batch_01 upper-iops=2000");
+  const first = await world.dm("BOB", card);
+  await bob.press(first, "Approve");
+  await until(() => textOf(first).includes("1 of 2"));
+  world.jump(10 * MINUTE);
+  const toDan = await world.dm("DAN", card);
+  await until(() => pager.alerts[0]);
+
+  await alice.command(`edit ${idOf(card)} upper-iops=4000`);
+  await until(() => world.dms("BOB", card)[0].ts !== first.ts && textOf(toDan).includes("4,000"));
+  world.jump(10 * MINUTE);
+  await until(() => world.dms("DAN", card)[0].ts !== toDan.ts);
+  await world.drained();
+  expect(pager.events.map((event) => event.event_action)).toEqual(["trigger"]);
+  await alice.command(`edit ${idOf(card)} at=+2d`);
+  await until(() => pager.alerts[0].status === "resolved");
+  expect(stateOf(card)).toBe("pending");
 });
 
 test("a page waits out an outage behind a proxy, a refusal is told, and the key stays secret", async () => {

@@ -64,6 +64,8 @@ function waitsFor({ state, requester, approvals }: Request, user: string): boole
 /** It reads the request again after each edit, because two edits of one DM can overlap. */
 async function updateDm(context: DeliveryContext, known: Request, user: string): Promise<void> {
   const person = await context.directory.recipient(user);
+  // Someone who has lost their role must not read a later plan.
+  if (!hasRole(person, "viewer")) return;
   for (;;) {
     const request = await currentRequest(context.store, known.id, known.token);
     const sent = (await sentDms(context, request))[user];
