@@ -1,3 +1,4 @@
+import { forEachYielding } from "../common/for-each-yielding.js";
 import type { DiagnosisInput } from "./diagnosis.js";
 import { median } from "./samples.js";
 import { bindingLimit, METRICS } from "./series.js";
@@ -46,20 +47,25 @@ export function partsInUse({ volume, topology }: DiagnosisInput): PartInUse[] {
  * The parts that best explain who is slow and who is not, best first. When no neighbour is slow, these are the
  * parts that no neighbour shows to have room.
  */
-export function contendedParts(input: DiagnosisInput, parts: readonly PartInUse[], slowdown: Slowdown): JudgedPart[] {
+export async function contendedParts(
+  input: DiagnosisInput,
+  parts: readonly PartInUse[],
+  slowdown: Slowdown,
+): Promise<JudgedPart[]> {
   const own = input.history.volumes.get(input.volume)?.responseMs;
   const delayMs = median(own, slowdown.latest) - median(own, slowdown.before);
   const states = new Map<number, State>();
-  const judged = parts.map((inUse): JudgedPart => {
+  const judged: JudgedPart[] = [];
+  for (const inUse of parts) {
     const result: JudgedPart = { ...inUse, alsoSlow: [], unaffected: 0 };
-    for (const id of inUse.neighbours) {
+    await forEachYielding(inUse.neighbours, (id) => {
       const state = states.get(id) ?? stateOf(input, id, slowdown, delayMs);
       states.set(id, state);
       if (state === "slow") result.alsoSlow.push(id);
       if (state === "unaffected") result.unaffected++;
-    }
-    return result;
-  });
+    });
+    judged.push(result);
+  }
   const score = ({ alsoSlow, unaffected }: JudgedPart): number => alsoSlow.length - unaffected;
   const possible = judged
     .filter(({ alsoSlow, unaffected }) => alsoSlow.length >= MIN_SLOW_SHARE * (alsoSlow.length + unaffected))

@@ -1,3 +1,4 @@
+import { forEachYielding } from "../common/for-each-yielding.js";
 import { MINUTE } from "../common/time.js";
 import { contendedParts, isSamePart, type JudgedPart, type PartInUse, partsInUse } from "./contended-parts.js";
 import type { Contention, Diagnosis, DiagnosisInput, Finding, Metric, Suspect } from "./diagnosis.js";
@@ -20,7 +21,7 @@ const MIN_OWN_RISE: Readonly<Record<Metric, number>> = { iops: 100, mbPerSecond:
 const CLEARLY_MORE: number = 1.5;
 
 /** Works out whether a volume is slow, and why. "How it reasons" in docs/diagnosis.md gives the steps. */
-export function diagnose(input: DiagnosisInput): Diagnosis {
+export async function diagnose(input: DiagnosisInput): Promise<Diagnosis> {
   const { volume, history, now } = input;
   const parts = partsInUse(input);
   const series = history.volumes.get(volume);
@@ -30,7 +31,7 @@ export function diagnose(input: DiagnosisInput): Diagnosis {
       verdict: "not-enough-data",
       missing: "volume-not-measured",
       volume,
-      neighbours: neighboursOf(input, parts),
+      neighbours: await neighboursOf(input, parts),
     };
   }
   const isFresh = isRecent(history, latest.at, now);
@@ -43,8 +44,8 @@ export function diagnose(input: DiagnosisInput): Diagnosis {
   if (!isFresh) finding = { verdict: "not-enough-data", missing: "no-recent-load" };
   else if (binding) finding = { verdict: "own-limit", ...binding };
   else if (!isActive) finding = { verdict: "not-enough-data", missing: latest.iops < 1 ? "idle" : "no-recent-load" };
-  else if (slowdown?.before.length) finding = findCause(input, series, parts, slowdown);
-  else finding = withoutComparison(input, series, parts, slowdown !== undefined);
+  else if (slowdown?.before.length) finding = await findCause(input, series, parts, slowdown);
+  else finding = await withoutComparison(input, series, parts, slowdown !== undefined);
 
   const recent = recentSamples(history, series);
   const before = loadOver(series, slowdown?.before ?? lastMeasured(series.iops, series.iops.length, recent[0]));
@@ -54,15 +55,20 @@ export function diagnose(input: DiagnosisInput): Diagnosis {
     load: { volume, ...(before && { before }), now: loadOver(series, slowdown?.latest ?? recent) ?? latest },
     ...(slowdown && before && { slowSince: slowdown.since }),
     measuredAt: latest.at,
-    neighbours: neighboursOf(input, parts, "contention" in finding ? finding.contention : undefined),
+    neighbours: await neighboursOf(input, parts, "contention" in finding ? finding.contention : undefined),
   };
 }
 
-function findCause(input: DiagnosisInput, series: Series, parts: readonly PartInUse[], slowdown: Slowdown): Finding {
-  const contended = contendedParts(input, parts, slowdown);
+async function findCause(
+  input: DiagnosisInput,
+  series: Series,
+  parts: readonly PartInUse[],
+  slowdown: Slowdown,
+): Promise<Finding> {
+  const contended = await contendedParts(input, parts, slowdown);
   let best: Explanation | undefined;
   for (const part of contended) {
-    const explanation = explain(input, part, slowdown);
+    const explanation = await explain(input, part, slowdown);
     if (explanation && (!best || explanation.growth > best.growth * CLEARLY_MORE)) best = explanation;
   }
   if (best) {
@@ -82,7 +88,7 @@ function findCause(input: DiagnosisInput, series: Series, parts: readonly PartIn
   if (!likeliest) return { verdict: "no-cause" };
 
   // No measured load rose, so the cause may be a neighbour that was not measured before.
-  const { busiest, metric, isFirstDominant } = busiestWithoutPast(input, likeliest, slowdown);
+  const { busiest, metric, isFirstDominant } = await busiestWithoutPast(input, likeliest, slowdown);
   const contention = contentionOn(likeliest, metric);
   if (busiest[0] && isFirstDominant && othersSuffer)
     return { verdict: "likely-cause", contention, suspects: [busiest[0]] };
@@ -90,12 +96,12 @@ function findCause(input: DiagnosisInput, series: Series, parts: readonly PartIn
 }
 
 /** The response time has not changed. Either all is well, or the trouble is older than the history. */
-function withoutComparison(
+async function withoutComparison(
   input: DiagnosisInput,
   series: Series,
   parts: readonly PartInUse[],
   missesObjective: boolean,
-): Finding {
+): Promise<Finding> {
   const { history, since, objectiveMs } = input;
   const recent = recentSamples(history, series);
   const measured = lastMeasured(series.responseMs, series.responseMs.length);
@@ -109,7 +115,7 @@ function withoutComparison(
     return isTooFew ? { verdict: "not-enough-data", missing: "no-earlier-load" } : { verdict: "not-slow" };
   }
   const pool = parts.find(({ part }) => part.type === "pool");
-  const busiest = listed(pool ? busiestWithoutPast(input, pool).busiest : []);
+  const busiest = listed(pool ? (await busiestWithoutPast(input, pool)).busiest : []);
   return mayBeOlder || isTooFew
     ? { verdict: "not-enough-data", missing: "no-earlier-load", ...busiest }
     : { verdict: "no-cause", ...busiest };
@@ -123,12 +129,16 @@ function contentionOn({ part, alsoSlow }: JudgedPart, metric: Metric): Contentio
   return { part, metric, alsoSlow };
 }
 
-function neighboursOf(
+async function neighboursOf(
   input: DiagnosisInput,
   parts: readonly PartInUse[],
   contention?: Contention,
-): Diagnosis["neighbours"] {
+): Promise<Diagnosis["neighbours"]> {
   const contended = parts.filter(({ part }) => contention && isSamePart(part, contention.part));
   const all = new Set([...contended, ...parts].flatMap(({ neighbours }) => neighbours));
-  return { count: all.size, unmeasured: [...all].filter((id) => !isMeasured(input, id)) };
+  const unmeasured: number[] = [];
+  await forEachYielding(all, (id) => {
+    if (!isMeasured(input, id)) unmeasured.push(id);
+  });
+  return { count: all.size, unmeasured };
 }

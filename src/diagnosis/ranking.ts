@@ -1,4 +1,5 @@
 import type { Load } from "../array/load.js";
+import { forEachYielding } from "../common/for-each-yielding.js";
 import type { TypicalLoad } from "./diagnosis.js";
 import type { History } from "./history.js";
 import { bindingLimit, isRecent, latestLoad, typicalLoad } from "./series.js";
@@ -33,13 +34,9 @@ const UNUSUAL_FACTOR: number = 2;
 const MIN_RISE = { iops: 100, mbPerSecond: 10, responseMs: 1 } as const;
 
 /** The measured volumes: first those that suffer, and then those whose load rose most. */
-export function rankVolumes({ history, live, topology, now }: RankingInput): VolumeLoad[] {
-  const slow = new Map(slowVolumes(history, topology, now).map((each) => [each.volume, each]));
-  const latest = [...new Set([...history.volumes.keys(), ...(live?.volumes.keys() ?? [])])].flatMap((volume) => {
-    const load = (live && latestLoad(live, volume)) ?? latestLoad(history, volume);
-    return load && topology.has(volume) ? [{ volume, load }] : [];
-  });
-  const loads = latest.map(({ volume, load: { at, ...load } }): VolumeLoad => {
+export async function rankVolumes({ history, live, topology, now }: RankingInput): Promise<VolumeLoad[]> {
+  const slow = new Map((await slowVolumes(history, topology, now)).map((each) => [each.volume, each]));
+  const judge = (volume: number, { at, ...load }: VolumeLoad["now"] & { at: number }): VolumeLoad => {
     const usual = slow.get(volume)?.before ?? typicalLoad(history, volume, history.times[0] ?? at, at - 1);
     const newest = live?.volumes.has(volume) ? live : history;
     const found = { volume, at, now: load, usual };
@@ -52,6 +49,11 @@ export function rankVolumes({ history, live, topology, now }: RankingInput): Vol
     const isBusier = hasRisen(found, "iops") || hasRisen(found, "mbPerSecond");
     if (isBusier) return { ...found, condition: isSlow ? "own-load" : "busier" };
     return { ...found, condition: isSlow || unservedIops(found) > 0 ? "contention" : "normal" };
+  };
+  const loads: VolumeLoad[] = [];
+  await forEachYielding(new Set([...history.volumes.keys(), ...(live?.volumes.keys() ?? [])]), (volume) => {
+    const load = (live && latestLoad(live, volume)) ?? latestLoad(history, volume);
+    if (load && topology.has(volume)) loads.push(judge(volume, load));
   });
   return loads.sort(
     (a, b) =>

@@ -1,3 +1,4 @@
+import { forEachYielding } from "../common/for-each-yielding.js";
 import type { JudgedPart } from "./contended-parts.js";
 import type { DiagnosisInput, Metric } from "./diagnosis.js";
 import { median, quantile, valueAt } from "./samples.js";
@@ -66,31 +67,35 @@ export function riseInStep(values: Float32Array, slowdown: Slowdown, minimum: nu
   return raised >= measured * MIN_RAISED_SAMPLES ? Math.sqrt(rise * atStart) : 0;
 }
 
-export function explain(input: DiagnosisInput, part: JudgedPart, slowdown: Slowdown): Explanation | undefined {
+export async function explain(
+  input: DiagnosisInput,
+  part: JudgedPart,
+  slowdown: Slowdown,
+): Promise<Explanation | undefined> {
   for (const metric of METRICS_OF[part.part.type]) {
-    const explanation = explainIn(metric, input, part, slowdown);
+    const explanation = await explainIn(metric, input, part, slowdown);
     if (explanation) return explanation;
   }
   return undefined;
 }
 
-function explainIn(
+async function explainIn(
   metric: Metric,
   input: DiagnosisInput,
   part: JudgedPart,
   slowdown: Slowdown,
-): Explanation | undefined {
+): Promise<Explanation | undefined> {
   const { history, volume } = input;
   const { before, latest } = slowdown;
   const total = new Float64Array(history.times.length);
   const rises: Rise[] = [];
-  for (const id of [volume, ...part.neighbours]) {
+  await forEachYielding([volume, ...part.neighbours], (id) => {
     const values = history.volumes.get(id)?.[metric];
     // A volume that has only just become measured would look like growth.
-    if (!values || !(addTo(total, values, before) && addTo(total, values, latest))) continue;
+    if (!values || !(addTo(total, values, before) && addTo(total, values, latest))) return;
     const size = riseInStep(values, slowdown, MIN_LOAD[metric]);
     if (size > 0) rises.push({ volume: id, size });
-  }
+  });
   const [first] = rises.sort((a, b) => b.size - a.size);
   const [totalBefore, totalNow] = [median(total, before), median(total, latest)];
   if (!first || totalNow <= quantile(total, before, HARMLESS_QUANTILE)) return undefined;

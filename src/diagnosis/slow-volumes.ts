@@ -1,3 +1,4 @@
+import { forEachYielding } from "../common/for-each-yielding.js";
 import type { SlowVolume } from "./diagnosis.js";
 import type { History } from "./history.js";
 import { lastMeasured, loadOver, valueAt } from "./samples.js";
@@ -9,20 +10,20 @@ import type { Topology } from "./topology.js";
 const MIN_IOPS: number = 10;
 
 /** The volumes that are slower than usual or held back by a limit. The one that slowed most comes first. */
-export function slowVolumes(history: History, topology: Topology, now: number): SlowVolume[] {
+export async function slowVolumes(history: History, topology: Topology, now: number): Promise<SlowVolume[]> {
   const slow: SlowVolume[] = [];
-  for (const [volume, series] of history.volumes) {
+  await forEachYielding(history.volumes, ([volume, series]) => {
     const [lastAnswer] = lastMeasured(series.responseMs, 1);
-    if (!isRecent(history, valueAt(history.times, lastAnswer), now)) continue;
+    if (!isRecent(history, valueAt(history.times, lastAnswer), now)) return;
     const slowdown = findSlowdown(history, series);
     const isLimited = bindingLimit(history, topology, volume) !== undefined;
-    if (!slowdown && !isLimited) continue;
+    if (!slowdown && !isLimited) return;
     const load = loadOver(series, slowdown?.latest ?? recentSamples(history, series));
-    if (!load || load.iops < MIN_IOPS) continue;
+    if (!load || load.iops < MIN_IOPS) return;
     const before = slowdown && loadOver(series, slowdown.before);
     const cause = isLimited ? "own-limit" : "contention";
     slow.push({ volume, now: load, cause, ...(before && { before, slowSince: slowdown.since }) });
-  }
+  });
   return slow.sort((a, b) => slowedBy(b) - slowedBy(a));
 }
 

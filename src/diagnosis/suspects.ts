@@ -1,3 +1,4 @@
+import { forEachYielding } from "../common/for-each-yielding.js";
 import { isSamePart, type PartInUse } from "./contended-parts.js";
 import type { DiagnosisInput, Metric, Suspect } from "./diagnosis.js";
 import { METRICS_OF, MIN_LOAD } from "./rises.js";
@@ -32,27 +33,27 @@ export function describeSuspect(input: DiagnosisInput, id: number, metric: Metri
 }
 
 /** The busiest neighbours on a part that have no earlier load to compare with. */
-export function busiestWithoutPast(
+export async function busiestWithoutPast(
   input: DiagnosisInput,
   { part, neighbours }: PartInUse,
   slowdown?: Slowdown,
-): { busiest: Suspect[]; metric: Metric; isFirstDominant: boolean } {
+): Promise<{ busiest: Suspect[]; metric: Metric; isFirstDominant: boolean }> {
   const { history, topology, volume } = input;
   const [metric] = METRICS_OF[part.type];
   const before: Samples = slowdown?.before ?? [];
   const loads: { id: number; load: number }[] = [];
   let [total, unmeasured] = [0, 0];
-  for (const id of [volume, ...neighbours]) {
+  await forEachYielding([volume, ...neighbours], (id) => {
     const series = history.volumes.get(id);
     if (!series || !isMeasured(input, id)) {
       if (topology.get(id)?.canHaveQos) unmeasured++;
-      continue;
+      return;
     }
     const load = median(series[metric], recentSamples(history, series)) || 0;
     total += load;
     if (id !== volume && load >= MIN_LOAD[metric] && Number.isNaN(median(series[metric], before)))
       loads.push({ id, load });
-  }
+  });
   const busy = loads.filter(({ load }) => load >= total * MIN_BUSY_SHARE).sort((a, b) => b.load - a.load);
   return {
     busiest: busy.slice(0, MAX_SUSPECTS).flatMap(({ id }) => describeSuspect(input, id, metric, slowdown)),

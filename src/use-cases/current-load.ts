@@ -53,7 +53,7 @@ export async function readVolumeLoad(
     source.read(array, { volumes, withinMs: FEW_WITHIN_MS }),
     topology.get(volume)?.hasQos ? sampleOne(array, volume, store.clock()) : undefined,
   ]);
-  const found = combine({ history, live, topology, now: store.clock() });
+  const found = await combine({ history, live, topology, now: store.clock() });
   return { ...found, loads: found.loads.filter((each) => each.volume === volume) };
 }
 
@@ -74,11 +74,11 @@ function withGroupMembers(topology: Topology, volumes: readonly number[]): Set<n
   return new Set([...volumes, ...[...topology.keys()].filter((id) => groups.has(groupOf(id) ?? ""))]);
 }
 
-function combine(input: Parameters<typeof rankVolumes>[0]): CurrentLoads {
+async function combine(input: Parameters<typeof rankVolumes>[0]): Promise<CurrentLoads> {
   const { history, live, topology } = input;
   // The bot's own history is often young or switched off, which does not matter beside a live sample.
   const ofHistory = history.source === "array" && live ? [] : history.problems;
-  return { loads: rankVolumes(input), history, topology, problems: [...ofHistory, ...(live?.problems ?? [])] };
+  return { loads: await rankVolumes(input), history, topology, problems: [...ofHistory, ...(live?.problems ?? [])] };
 }
 
 /** Time may run out, so volumes with the latest alerts go first, and then those with the lowest limits. */
@@ -113,7 +113,7 @@ export function measureForCard(
     const members = withGroupMembers(topology, [...volumes]);
     const history = members.size > volumes.size ? await source.read(array, { volumes: members, signal }) : own;
     const loads = { ...measured };
-    for (const { volume, at, now, usual, condition } of rankVolumes({ history, topology, now: store.clock() })) {
+    for (const { volume, at, now, usual, condition } of await rankVolumes({ history, topology, now: store.clock() })) {
       const key = keys.get(volume);
       if (!key || condition === "stale") continue;
       const { iops, mbPerSecond, askedIops = iops, askedMbPerSecond = mbPerSecond, responseMs = 0 } = now;

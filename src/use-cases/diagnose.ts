@@ -47,7 +47,7 @@ export async function diagnoseVolume(
     array.has("qos"),
   ]);
   const input = { volume, topology, since, objectiveMs };
-  const fromHistory = diagnose({ ...input, history, now: clock() });
+  const fromHistory = await diagnose({ ...input, history, now: clock() });
   const needsSample =
     hasQos &&
     fromHistory.verdict === "not-enough-data" &&
@@ -55,7 +55,7 @@ export async function diagnoseVolume(
     !fromHistory.busiest?.length;
   const spot = needsSample ? await sampleAround(services, array, volume, topology) : undefined;
   // One sample can show that a limit binds. It cannot show what is usual, so it supports no other answer.
-  const fromSpot = spot && diagnose({ ...input, history: spot, now: clock() });
+  const fromSpot = spot && (await diagnose({ ...input, history: spot, now: clock() }));
   const diagnosis = fromSpot?.verdict === "own-limit" ? fromSpot : fromHistory;
   const used = spot && diagnosis === fromSpot ? spot : history;
   const spotSample = spot && busiestIn(spot, volume);

@@ -94,7 +94,7 @@ interface SlowList {
 async function slowOn({ bot }: ReadContext, array: StorageArray): Promise<SlowList> {
   const [history, topology] = await Promise.all([bot.history.read(array, {}), bot.history.topology(array)]);
   const [now, measuredAt, measured] = [bot.store.clock(), history.times.at(-1), history.volumes.size];
-  const rows = slowVolumes(history, topology, now).map((slow) => {
+  const rows = (await slowVolumes(history, topology, now)).map((slow) => {
     const name = volumeName(slow.volume, topology.get(slow.volume)?.label ?? "");
     const state = slow.cause === "own-limit" ? "Held back by its own limit" : "Slower than usual";
     const since = slow.slowSince !== undefined && md` since ${when(slow.slowSince)}`;

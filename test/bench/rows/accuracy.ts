@@ -4,7 +4,7 @@ import { blameBusiestNeighbour } from "../incidents/busiest-neighbour.js";
 import { makeIncident } from "../incidents/incident.js";
 import { KINDS } from "../incidents/kinds.js";
 import { fastRandom } from "../incidents/random.js";
-import { count } from "../measurements.js";
+import { count, repeat } from "../measurements.js";
 import { options, scaled } from "../options.js";
 
 const { diagnose } = await load("diagnosis/diagnose.js");
@@ -23,18 +23,26 @@ const SETS = [
 
 const percent = (share) => `${(100 * share).toFixed(1)}%`;
 
+/** For each incident of the set, whether the diagnosis counts and whether the baseline does. */
+async function resultsOf({ set, counts }, background) {
+  const results = [];
+  for (const [kind, change] of Object.entries(KINDS[set])) {
+    const random = fastRandom(options.seed, `${set} ${kind}`);
+    const ofKind = await repeat(scaled(INCIDENTS_OF_A_KIND), async () => {
+      const { input, expected } = makeIncident(random, change, background, set !== "clean");
+      return [await diagnose(input), blameBusiestNeighbour(input)].map((answer) => counts(answer, expected));
+    });
+    console.error(`  ${set}, ${kind}: ${ofKind.filter(([ours]) => ours).length} of ${ofKind.length}`);
+    results.push(...ofKind);
+  }
+  return results;
+}
+
 export function measure() {
   const background = options.backgroundLoad ? backgroundFromFile(options.backgroundLoad) : modelledBackground;
-  return SETS.map(({ set, what, counts, min, max }) => {
-    const results = Object.entries(KINDS[set]).flatMap(([kind, change]) => {
-      const random = fastRandom(options.seed, `${set} ${kind}`);
-      const ofKind = Array.from({ length: scaled(INCIDENTS_OF_A_KIND) }, () => {
-        const { input, expected } = makeIncident(random, change, background, set !== "clean");
-        return [diagnose, blameBusiestNeighbour].map((method) => counts(method(input), expected));
-      });
-      console.error(`  ${set}, ${kind}: ${ofKind.filter(([ours]) => ours).length} of ${ofKind.length}`);
-      return ofKind;
-    });
+  return repeat(SETS.length, async (index) => {
+    const { set, what, min, max } = SETS[index];
+    const results = await resultsOf(SETS[index], background);
     const [ours, busiest] = [0, 1].map((side) => results.filter((each) => each[side]).length / results.length);
     return {
       what: `${what}, ${count(results.length)} incidents: ${set}`,

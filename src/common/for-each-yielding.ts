@@ -1,0 +1,12 @@
+import { setImmediate as yieldToEvents } from "node:timers/promises";
+
+const ITEMS_BETWEEN_YIELDS: number = 500;
+
+/** For a loop over every volume of an array. It lets other work run now and then, so that Slack is still acknowledged. */
+export async function forEachYielding<T>(items: Iterable<T>, work: (item: T) => void): Promise<void> {
+  let count = 0;
+  for (const item of items) {
+    work(item);
+    if (++count % ITEMS_BETWEEN_YIELDS === 0) await yieldToEvents();
+  }
+}
