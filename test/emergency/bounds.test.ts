@@ -189,3 +189,10 @@ test("Confirm and the review go by who people are, and what is protected, at tha
   slack.workspace.groups.set("S0STORAGE", []);
   expect(await dan.pressAndRead(applied, "Mark reviewed")).toContain("approver role");
 });
+
+test("an emergency is judged from the array as it is, not from what a scheduled change will leave", async () => {
+  const world = await startNight();
+  const scheduled = await world.approve(await world.alice.request("qos set payments_db upper-iops=1000 at=+1h"));
+  await until(() => stateOf(scheduled) === "approved");
+  expect(await world.refused("qos set payments_db upper-iops=2000")).toContain(PROTECTED);
+});
