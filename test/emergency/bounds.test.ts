@@ -152,14 +152,12 @@ test("edit, Plan again and Ask again meet the same bounds", async () => {
   // It was a raise when it was planned. Once someone has lifted the limit at the array, the same goal is a cut.
   const raise = await world.askEmergency("qos set payments_db upper-iops=60000");
   delete world.volume(1024).qos.upperIops;
-  await alice.press(raise, "Confirm");
-  await world.ends(raise, "stale");
+  await world.confirm(raise, "stale");
   for (const person of [alice, carol]) expect(await person.pressAndRead(raise, "Plan again")).toContain(PROTECTED);
 
   const limit = await world.askEmergency("qos set batch_01 upper-iops=900");
   world.volume(1050).qos.upperIops = 15_000;
-  await alice.press(limit, "Confirm");
-  await world.ends(limit, "stale");
+  await world.confirm(limit, "stale");
   await carol.press(limit, "Plan again");
   await until(() => stateOf(limit) === "pending");
   expect(await carol.pressAndRead(limit, "Confirm")).toContain("when its requester confirms it");
@@ -185,7 +183,6 @@ test("Confirm and the review go by who people are, and what is protected, at tha
   expect(world.writes()).toEqual([]);
 
   const applied = await world.emergency("qos set batch_03 upper-iops=900");
-  await world.dmTo(dan);
   slack.workspace.groups.set("S0STORAGE", []);
   expect(await dan.pressAndRead(applied, "Mark reviewed")).toContain("approver role");
 });

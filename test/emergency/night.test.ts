@@ -45,7 +45,11 @@ test("an emergency skips the window, tells everyone, is lifted with one tap, and
 
   transcript.add("The review", await bob.ask('review CR-1 reason="the right call"'), await dan.ask("review CR-1"));
   await until(() => labelsOf(card).length === 0 && world.thread(card).includes("has been reviewed"));
-  transcript.add("The card and its thread at the end", card, world.thread(card));
+  transcript.add(
+    "The card and its thread at the end",
+    card,
+    world.thread(card).replace(/asks for \d+/, "asks for <load>"),
+  );
   expect(await erin.ask("requests unreviewed")).toContain("There are none");
   expect(await homeOf(world, bob)).not.toContain("to review");
   expect(await metricsOf(world)).toMatch(/^vsp_unreviewed_emergency_changes 0$/m);
@@ -98,6 +102,7 @@ test("a freeze holds an emergency, Lift cancels one that is held, and none runs 
     await until(() => textOf(card).includes("Held by a freeze"));
     cards.push(card);
   }
+  await until(() => world.messages().filter(({ channel }) => channel === `D${world.bob.id}`).length === 2);
   expect(await world.refused("qos set batch_02 upper-iops=800")).toContain("CR-1 was an emergency change");
   await world.bob.press(cards[0], "Lift");
   await world.ends(cards[0], "cancelled");

@@ -1,5 +1,5 @@
 import { expect } from "vitest";
-import { startWorld, textOf, until } from "../support/world.js";
+import { idOf, startWorld, textOf, until } from "../support/world.js";
 
 export const EMERGENCY = { who: ["S0ONCALL"], approvals: 0, maxFor: "2h", maxVolumes: 5 };
 /** A Monday at 03:00, when the next window is days away. */
@@ -23,7 +23,15 @@ export async function startNight(policy = {}, options = {}) {
   });
   const typed = (text) => `${text}${text.includes(" for=") ? "" : " for=1h"} emergency=yes reason="payments is slow"`;
   const ask = (text, person = world.alice) => person.request(typed(text));
+  /** It waits for the DMs too, so that none is taken for the answer to a later command. */
+  const confirm = async (card, state, person = world.alice) => {
+    await person.press(card, "Confirm");
+    await world.ends(card, state);
+    const isDm = (each) => each.channel.startsWith("D") && textOf(each).includes(`*${idOf(card)} · `);
+    await until(() => world.messages().filter(isDm).length === 3);
+  };
   return Object.assign(world, {
+    confirm,
     /** Gives the pending card. */
     askEmergency: ask,
     /** Gives the refusal, and checks that no request was made. */
@@ -35,8 +43,7 @@ export async function startNight(policy = {}, options = {}) {
     /** Asks, confirms, and waits until it is applied. */
     async emergency(text, person = world.alice) {
       const card = await ask(text, person);
-      await person.press(card, "Confirm");
-      await world.ends(card, "applied");
+      await confirm(card, "applied", person);
       return card;
     },
     async review(card) {
