@@ -39,6 +39,7 @@ test.each([
   ["qos batch_01", "qos show batch_01", "qos monitor batch_01"],
   ["qos set host=db01 upper-iops=500", "qos set host:db01 upper-iops=500"],
   ["find pool=0", "find pool:0"],
+  ["qos set 1 2 upper-iops=100", "qos set 1,2 upper-iops=100"],
   ["top", "qos top"],
   ["qos group list", "qos-group list"],
   ["show qos batch_01", "qos show batch_01"],

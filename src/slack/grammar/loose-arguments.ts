@@ -129,9 +129,11 @@ export class LooseReader {
     if (/^\d/.test(word)) {
       for (const key of ["for", "since"].filter((each) => each in fields))
         yield* [...this.#values(key, "", at, 0.5)].filter(({ value = "" }) => parseDuration(value) !== undefined);
-      // The first amount that accepts it: `2000` is IOPS, and `200MB/s` is a rate.
+      // A plain number is the first amount, IOPS, even if it is out of range. Only a unit makes it another.
       const amounts = [...anyOf, ...oneOf.flat(), ...Object.keys(fields).filter((key) => fields[key]?.required)];
-      const key = amounts.find((each) => fields[each]?.spaced && accepts(fields[each], word));
+      const key = amounts.find(
+        (each) => fields[each]?.spaced && (/^[\d,.]+k?$/i.test(word) || accepts(fields[each], word)),
+      );
       if (key && !lacksPositional) yield* this.#values(key, "", at, 1.5);
     }
     if (TIME_WORD.test(word))

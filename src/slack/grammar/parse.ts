@@ -97,8 +97,6 @@ function unknownCommand(first: string, second: string, commands: readonly Comman
   const guess =
     didYouMean(typed, family.length > 0 ? family : names) || didYouMean(first, family.length > 0 ? [] : names);
   const advice = family.length > 0 ? ` Use ${formatList(family.map(code), "or")}.` : " `help` lists the commands.";
-  return new NotUnderstood(
-    `${code(typed)} is not a command.`,
-    `${second || family.length === 0 ? guess : ""}${advice}`,
-  );
+  if (!second && family.length > 0) return new Refusal(`${code(typed)} is not a command.${advice}`);
+  return new NotUnderstood(`${code(typed)} is not a command.`, guess + advice);
 }
