@@ -78,11 +78,22 @@ function momentOnDay(day: DateTime, minutes: number): number {
   return Math.min(...time.getPossibleOffsets().map(Number));
 }
 
-function rangesOf({ days, from, to }: MaintenanceWindow, zone: string, at: number): TimeRange[] {
-  const noon = DateTime.fromMillis(at, { zone }).set({ hour: 12 }).startOf("hour");
-  return Array.from({ length: 17 }, (_, index) => noon.plus({ days: index - 2 }))
-    .filter(({ weekday }) => days.some((day) => day === WEEKDAYS[weekday - 1]))
-    .map((day) => ({ from: momentOnDay(day, from), until: momentOnDay(day, to > from ? to : to + 1440) }));
+/** Days of the week, and minutes since midnight. A `to` that is not later than `from` is on the next day. */
+export type WeeklyHours = Pick<MaintenanceWindow, "days" | "from" | "to">;
+
+export function noonOf(at: number, zone: string): DateTime {
+  return DateTime.fromMillis(at, { zone }).set({ hour: 12 }).startOf("hour");
+}
+
+/** The hours that begin on this day, if it is one of the days. They are empty if the clocks skip them all. */
+export function rangeOnDay({ days, from, to }: WeeklyHours, day: DateTime): TimeRange | undefined {
+  if (!days.some((name) => name === WEEKDAYS[day.weekday - 1])) return undefined;
+  return { from: momentOnDay(day, from), until: momentOnDay(day, to > from ? to : to + 1440) };
+}
+
+function rangesOf(window: MaintenanceWindow, zone: string, at: number): TimeRange[] {
+  const noon = noonOf(at, zone);
+  return Array.from({ length: 17 }, (_, index) => rangeOnDay(window, noon.plus({ days: index - 2 })) ?? []).flat();
 }
 
 function overlaps(some: TimeRange[], others: TimeRange[]): TimeRange[] {

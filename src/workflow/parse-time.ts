@@ -27,7 +27,9 @@ const NEAR_DAYS: ReadonlyMap<string, number> = new Map([
   ["today", 0],
   ["tomorrow", 1],
 ]);
-const WEEKDAY_NAMES: readonly string[] = Info.weekdays("long", { locale: "en-US" }).map((name) => name.toLowerCase());
+export const WEEKDAY_NAMES: readonly string[] = Info.weekdays("long", { locale: "en-US" }).map((name) =>
+  name.toLowerCase(),
+);
 const DATE_FORMATS: readonly string[] = ["d MMM", "d MMMM", "MMM d", "MMMM d"];
 
 /** Undefined unless the whole text is understood. Text that could mean two things is refused. */
@@ -53,7 +55,7 @@ export function parseSpokenTime(text: string): SpokenTime | undefined {
   return undefined;
 }
 
-function parseClock(text: string): string | undefined {
+export function parseClock(text: string): string | undefined {
   if (/^[a-z]/i.test(text)) return /night/i.test(text) ? "00:00" : "12:00";
   const [, digits, minutes = "00", seconds = "", half] = /^(\d+)(?:[:.](\d\d))?(:\d\d)? ?([ap])?/i.exec(text) ?? [];
   const typed = Number(digits);
@@ -63,7 +65,7 @@ function parseClock(text: string): string | undefined {
   return hour < 24 && DateTime.fromISO(clock, { zone: "utc" }).isValid ? clock : undefined;
 }
 
-function parseDay(typed: string): Day | undefined {
+export function parseDay(typed: string): Day | undefined {
   const text = typed.toLowerCase().replace(/^(?:on|this) /, "");
   const daysAhead = NEAR_DAYS.get(text);
   if (daysAhead !== undefined) return { daysAhead };
@@ -78,7 +80,7 @@ function parseDay(typed: string): Day | undefined {
   return found && { date: { year: hasYear ? found.year : undefined, month: found.month, day: found.day } };
 }
 
-function parseZone(text: string): string | undefined {
+export function parseZone(text: string): string | undefined {
   if (/^(?:z|utc)$/i.test(text)) return "UTC";
   if (text.includes("/")) return IANAZone.isValidZone(text) ? text : undefined;
   const [, hours, minutes = "00"] = /^(?:utc ?)?([+-]\d\d??):?(\d\d)?$/i.exec(text) ?? [];
