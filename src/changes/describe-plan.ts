@@ -3,6 +3,7 @@ import type { Action, Kind } from "./kind.js";
 import { kindNamed } from "./kinds/index.js";
 import type { Item, Plan, Subject } from "./plan.js";
 import { differences, type Settings } from "./settings.js";
+import { describeTierChange } from "./tier-record.js";
 
 export interface Difference {
   setting: string;
@@ -81,7 +82,9 @@ function describeItem(kind: Kind, item: Item, tense: Tense): string {
   const actions = mergeActions(actionsOf(kind, item)).map((action) => sentenceOf(action, tense));
   const values = formatList(differenceTexts(kind, item));
   if (actions.length > 0) return [...actions, values].filter(Boolean).join("; ");
-  return `${item.subject.name}: ${values || `stays at ${describeSettings(kind, item.subject, item.after)}`}`;
+  const tier = describeTierChange(item.tier);
+  const name = item.subject.name + (tier ? `, tier ${tier}` : "");
+  return `${name}: ${values || `stays at ${describeSettings(kind, item.subject, item.after)}`}`;
 }
 
 /** The whole plan in one line. */

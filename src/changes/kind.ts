@@ -5,6 +5,7 @@ import type { AffectedObject } from "./affected-objects.js";
 import type { Args, Command, Fields } from "./arguments/command.js";
 import type { Item, Subject, VolumeIdentity } from "./plan.js";
 import type { Goal, Settings, Value } from "./settings.js";
+import type { TierChange } from "./tier-record.js";
 
 /** An object as the array shows it now. */
 export interface Reading {
@@ -24,6 +25,8 @@ export interface Target extends Reading {
   goal: Goal;
   /** Its volumes whose label or size differs from the earlier plan or audit entry that this target comes from. */
   altered?: VolumeIdentity[];
+  /** A command gives only `asked`. Planning then works out the goal, and fills in the rest. */
+  tier?: TierChange;
 }
 
 export interface PlanContext {

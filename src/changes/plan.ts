@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { SIZE_UNITS } from "../common/text.js";
 import { goalSchema, isSame, settingsSchema } from "./settings.js";
+import { tierChangeSchema } from "./tier-record.js";
 
 /** Ids get reused, so a plan keeps each volume's label and size. `blocks` is 0 where the id has no volume. */
 const volumeIdentitySchema = z.object({ id: z.number(), label: z.string(), blocks: z.number().optional() });
@@ -33,6 +34,7 @@ export const itemSchema = z.object({
   after: settingsSchema,
   /** The array offers no way to read this object's settings. */
   unreadable: z.boolean().optional(),
+  tier: tierChangeSchema.optional(),
 });
 export type Item = z.infer<typeof itemSchema>;
 

@@ -28,10 +28,10 @@ export async function makePlan(kind: Kind, targets: readonly Target[], context: 
   };
 }
 
-function toItem(kind: Kind, { subject, settings, goal, refusal, unreadable }: Target): Item {
+function toItem(kind: Kind, { subject, settings, goal, refusal, unreadable, tier }: Target): Item {
   try {
     if (refusal) throw new Refusal(refusal);
-    return { subject, goal, before: settings, after: kind.applyGoal(settings, goal), unreadable };
+    return { subject, goal, before: settings, after: kind.applyGoal(settings, goal), unreadable, tier };
   } catch (error) {
     throw error instanceof Refusal ? new Refusal(`${subject.name}: ${error.message}`, error.field) : error;
   }
@@ -51,21 +51,21 @@ export function warningsOf(readings: readonly Reading[]): string[] {
 /** Reads stored subjects afresh, to plan again or to go back. */
 export async function rereadTargets(
   kind: Kind,
-  earlier: readonly Pick<Item, "subject" | "goal">[],
+  earlier: readonly Pick<Item, "subject" | "goal" | "tier">[],
   { array }: PlanContext,
 ): Promise<Target[]> {
   const readings = await kind.read(
     array,
     earlier.map(({ subject, goal }) => withVolumesOf(kind, subject, Object.keys(goal))),
   );
-  return earlier.map(({ subject, goal }, index) => {
+  return earlier.map(({ subject, goal, tier }, index) => {
     const found = readings[index];
     if (!found) throw new Refusal(`${subject.name} no longer exists. Make a new request for what is left.`);
     // A volume that has left its group since is not affected, unless the goal names it.
     const named = new Set(Object.keys({ ...found.settings, ...goal }).map((setting) => kind.memberOf?.(setting)));
     const volumes = found.subject.volumes.filter(({ id }) => !kind.memberOf || named.has(id));
     const fresh = { ...found.subject, names: subject.names, sizeUnit: subject.sizeUnit, volumes };
-    return { ...found, subject: fresh, goal, altered: alteredVolumes(subject, fresh) };
+    return { ...found, subject: fresh, goal, tier, altered: alteredVolumes(subject, fresh) };
   });
 }
 

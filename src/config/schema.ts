@@ -3,6 +3,7 @@ import { z } from "zod";
 import { escalationStepsIn } from "./escalate.js";
 import { historySchema, sourcesIn } from "./history.js";
 import { arrayWithoutWindow, policySchema } from "./policy.js";
+import { tiersSchema } from "./tiers.js";
 import {
   arrayName,
   arrayUrl,
@@ -170,6 +171,7 @@ export const configSchema = z
       .transform((all) => all.map((each, index) => ({ ...each, key: `arrays[${index}]` }))),
     access,
     policy: policySchema.default({}),
+    tiers: tiersSchema.default({}),
     worker: worker.prefault({}),
     watch: watchSchema.prefault({}),
     limits: limits.prefault({}),

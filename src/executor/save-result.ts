@@ -3,6 +3,7 @@ import { type Item, writesNothing } from "../changes/plan.js";
 import { formatTime, MINUTE } from "../common/time.js";
 import { markStaleOn } from "../store/stale-requests.js";
 import { overridesOn } from "../store/stored-values.js";
+import { saveTiers } from "../store/tiers.js";
 import type { Transaction } from "../store/transaction.js";
 import { noteAfter } from "../watcher/snapshots.js";
 import { type Ending, end } from "../workflow/decisions.js";
@@ -47,6 +48,7 @@ export async function saveResult(
   if (ending.type !== "applied") return void tx.save(end(request, ending, tx.now));
 
   const { array, plan, id } = request;
+  saveTiers(tx, request);
   if (request.run?.touched && kindNamed(plan.kind).affectedObjects) request.effect = effect;
   // Undoing such a request would bring temporary values back permanently.
   const isPermanent = request.origin ? ["restore", "undo"].includes(request.origin.type) : !request.temporary;

@@ -3,6 +3,7 @@ import { describePlan } from "../changes/describe-plan.js";
 import { objectsOf, type Plan, subjectsOf, writesNothing } from "../changes/plan.js";
 import { makePlan } from "../changes/planner.js";
 import { isSame } from "../changes/settings.js";
+import { movesTier } from "../changes/tier-record.js";
 import { Refusal } from "../common/errors.js";
 import { formatList } from "../common/text.js";
 import { formatTime } from "../common/time.js";
@@ -10,6 +11,7 @@ import { INDEX } from "../store/indexes.js";
 import { FREEZES } from "../store/stored-values.js";
 import { type Freeze, freezeOn, scopeOf } from "../workflow/freeze.js";
 import { requestsInOverrides, requestsOverriding } from "../workflow/temporary-overrides.js";
+import { withTiers } from "./plan-tiers.js";
 import { qosGroupNotes } from "./qos-group-note.js";
 import type { Change } from "./requested-change.js";
 import { behindNote, type Timing, targetsAtStart } from "./scheduled-behind.js";
@@ -19,21 +21,27 @@ export type ChangeToPlan = Omit<Change, "reason" | "command" | "array">;
 
 /** The plan for a change, with what its approver should know of other requests and of any freeze. */
 export async function planFor(
-  { store, config }: Services,
+  services: Services,
   array: StorageArray,
   change: ChangeToPlan,
   key: string,
   { at, replaces = change.editing?.id }: Timing = {},
 ): Promise<Plan> {
+  const { store, config } = services;
   const context = { array, maxObjects: config.limits.objectsPerRequest };
   const live = await change.targets(context);
   // A follow-up takes its goal from the temporary changes as they are now.
   const timing = change.origin ? {} : { at, replaces };
   const { targets, overrides, behind } = await targetsAtStart(store, key, change.kind, live, timing);
-  const whole = await makePlan(change.kind, targets, context);
+  const tiered = await withTiers(services, targets, { array, key, change, overrides });
+  const whole = await makePlan(change.kind, tiered, context);
   const overriding = whole.items.map((item, index) => requestsOverriding(overrides[index] ?? {}, item));
   const items = whole.items.filter(
-    ({ before, after }, index) => change.movesRevert || overriding[index]?.length || !isSame(before, after),
+    ({ before, after, tier }, index) =>
+      change.movesRevert ||
+      overriding[index]?.length ||
+      !isSame(before, after) ||
+      (change.forMs === undefined && movesTier(tier)),
   );
   if (items.length === 0) {
     const after = behind.length > 0 ? ` after ${formatList(behind.map(({ id }) => id))}` : "";

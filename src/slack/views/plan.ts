@@ -5,6 +5,7 @@ import { volumeName } from "../../changes/volume-subjects.js";
 import { formatCount } from "../../common/text.js";
 import type { Request } from "../../workflow/request.js";
 import { join, type Markup, md, unescapeText } from "./markup.js";
+import { tierLine } from "./tiers.js";
 
 /** What fits on a phone, and well within Slack's limit for a message. */
 const MAX_LINES: number = 30;
@@ -47,7 +48,7 @@ export function planMarkup({ id, plan }: Request): Markup {
   ]);
 }
 
-function changeLines(plan: Plan, { subject, goal, before, after, unreadable }: Item): Markup[] {
+function changeLines(plan: Plan, { subject, goal, before, after, unreadable, tier }: Item): Markup[] {
   const kind = kindNamed(plan.kind);
   const actions = describeActions(kind, { subject, before, after }).map((action) => md`• ${action}`);
   const values = describeDifferences(kind, subject, before, after).map(
@@ -55,6 +56,7 @@ function changeLines(plan: Plan, { subject, goal, before, after, unreadable }: I
   );
   const changes = [...actions, ...values];
   const lines = changes.length > 0 ? changes : [md`• Stays at ${describeSettings(kind, subject, after)}`];
+  lines.unshift(...tierLine(tier));
   if (!("ldevId" in subject.ref) && subject.volumes.length > 0) {
     lines.push(
       md`Affects ${formatCount(subject.volumes.length, "volume")}:`,

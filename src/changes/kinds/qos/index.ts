@@ -13,6 +13,7 @@ import { differences, type Goal, goalFrom, goalOf, type Settings } from "../../s
 import { globalActiveWarning, readVolumeSubjects, volumeSubject } from "../../volume-subjects.js";
 import { ATTRIBUTES, describeQos, QOS_KEYS, qosFields } from "./attributes.js";
 import { applyQosGoal, nextQosStep } from "./rules.js";
+import { tierField } from "./tiers.js";
 import { tightensQos } from "./tightens.js";
 
 export const NO_QOS: string = "Limit its hosts with `spm set` instead.";
@@ -30,10 +31,15 @@ export function qosReading(volume: Volume): Reading {
   };
 }
 
-async function targets(context: PlanContext, selectors: Selector[], goal: Goal): Promise<Target[]> {
+/** With a tier, `goal` holds the values given beside it. */
+export function qosTarget(volume: Volume, goal: Goal, tier?: string): Target {
+  return { ...qosReading(volume), goal, ...(tier !== undefined && { tier: { asked: { name: tier, typed: goal } } }) };
+}
+
+async function targets(context: PlanContext, selectors: Selector[], goal: Goal, tier?: string): Promise<Target[]> {
   await context.array.require("qos", NO_QOS);
   const volumes = await blameField("volumes", () => findVolumes(context, selectors));
-  return volumes.map((volume) => ({ ...qosReading(volume), goal }));
+  return volumes.map((volume) => qosTarget(volume, goal, tier));
 }
 
 export const volumeQos: Kind = {
@@ -47,9 +53,9 @@ export const volumeQos: Kind = {
       summary: "Set or lift a volume's limits, alert times and priority",
       examples: ['batch_01 upper-iops=2000 reason="starving payments"'],
       needs: "qos",
-      fields: { volumes: positional(volumesField), ...qosFields(QOS_KEYS) },
-      anyOf: QOS_KEYS,
-      targets: ({ volumes, ...values }, context) => targets(context, volumes, goalOf(values)),
+      fields: { volumes: positional(volumesField), ...qosFields(QOS_KEYS), tier: tierField },
+      anyOf: [...QOS_KEYS, "tier"],
+      targets: ({ volumes, tier, ...values }, context) => targets(context, volumes, goalOf(values), tier),
     }),
     changeCommand({
       name: "qos clear",
