@@ -16,7 +16,8 @@ export interface Stage {
 }
 
 const choice = z.object({ value: z.string(), text: z.object({ type: z.literal("plain_text"), text: z.string() }) });
-const entries = z.record(z.string(), z.union([z.string(), choice, z.array(choice), z.null()]));
+const file = z.object({ name: z.string(), base64: z.string() });
+const entries = z.record(z.string(), z.union([z.string(), choice, z.array(choice), file, z.null()]));
 const actSchema = z.discriminatedUnion("act", [
   z.object({ act: z.literal("type"), channel: z.string(), text: z.string() }),
   z.object({ act: z.literal("click"), place: z.string(), action_id: z.string(), value: z.string().optional() }),

@@ -20,6 +20,8 @@ export function scopesFor(config: ManifestConfig): string[] {
     "users:read",
     // For a plan that does not fit on its card.
     "files:write",
+    // For the file that `qos import` takes.
+    "files:read",
     // For the doctor, to see that the bot is in its channels.
     "channels:read",
     "groups:read",

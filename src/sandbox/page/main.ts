@@ -16,7 +16,7 @@ let user = "U0ALICE";
 let place = "C0APPROVALS";
 let snapshot: Snapshot | undefined;
 let source: EventSource | undefined;
-const input = byId("command") as HTMLInputElement;
+const input = byId("command") as HTMLTextAreaElement;
 
 async function act(body: Act): Promise<unknown> {
   const options = { method: "POST", headers: { "content-type": "application/json" }, body: JSON.stringify(body) };
@@ -99,6 +99,12 @@ function suggest(command: string): void {
 }
 
 byId("shortcut").onclick = (): unknown => act({ act: "global-shortcut", callback_id: "request-change" });
+// As in Slack, Enter sends the command, and Shift+Enter starts a new line.
+input.onkeydown = (event): void => {
+  if (event.key !== "Enter" || event.shiftKey || event.isComposing) return;
+  event.preventDefault();
+  input.form?.requestSubmit();
+};
 byId("composer").onsubmit = (event): void => {
   event.preventDefault();
   if (input.value.trim()) void act({ act: "type", channel: place, text: input.value });

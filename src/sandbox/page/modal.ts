@@ -1,5 +1,5 @@
 import type { InputBlock } from "@slack/types";
-import type { Choice, Entries, View } from "../slack/model.js";
+import type { Choice, ChosenFile, Entries, View } from "../slack/model.js";
 import { blockOf } from "./blocks.js";
 import { byId, type Child, h, redraw } from "./dom.js";
 import type { Session } from "./session.js";
@@ -62,10 +62,13 @@ function controlOf({ block_id: block = "", element, dispatch_action }: InputBloc
   };
   if (element.type === "plain_text_input") {
     const value = String(entries[block] ?? element.initial_value ?? "");
-    const input = h("input", { id, value, autocomplete: "off", placeholder: element.placeholder?.text ?? "" });
+    const input = element.multiline
+      ? h("textarea", { id, value, rows: 6 })
+      : h("input", { id, value, autocomplete: "off", placeholder: element.placeholder?.text ?? "" });
     input.oninput = (): void => enter(input.value);
     return input;
   }
+  if (element.type === "file_input") return filePicker(id, entries[block] as ChosenFile | null | undefined, enter);
   if (element.type === "static_select") {
     const options = (element.options ?? []) as Choice[];
     const chosen = ((entries[block] ?? element.initial_option) as Choice | undefined)?.value;
@@ -85,6 +88,22 @@ function controlOf({ block_id: block = "", element, dispatch_action }: InputBloc
     suggest: async (typed) => (await session.act({ act: "suggest", block, typed })) as Choice[],
     pick: (choices) => enter(many ? choices : (choices[0] ?? null)),
   });
+}
+
+/** A redraw makes a new input, which is given the file that was chosen before. */
+function filePicker(id: string, chosen: ChosenFile | null | undefined, pick: (file: ChosenFile | null) => void): Child {
+  const input = h("input", { id, type: "file" });
+  const shown = new DataTransfer();
+  if (chosen) shown.items.add(new File([], chosen.name));
+  input.files = shown.files;
+  input.onchange = (): void => {
+    const file = input.files?.[0];
+    const reader = new FileReader();
+    reader.onload = (): void => pick({ name: file?.name ?? "", base64: String(reader.result).split(",")[1] ?? "" });
+    if (file) reader.readAsDataURL(file);
+    else pick(null);
+  };
+  return input;
 }
 
 interface Picking {

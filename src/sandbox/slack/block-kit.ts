@@ -51,6 +51,12 @@ const element = z.discriminatedUnion("type", [
       ({ options, initial_option }) =>
         !initial_option || options.some((each) => JSON.stringify(each) === JSON.stringify(initial_option)),
     ),
+  z.strictObject({
+    type: z.literal("file_input"),
+    ...action,
+    filetypes: z.array(z.string()).optional(),
+    max_files: z.int().min(1).max(10).optional(),
+  }),
   z.strictObject({ type: z.literal("external_select"), ...external, initial_option: option.optional() }),
   z.strictObject({
     type: z.literal("multi_external_select"),
@@ -98,15 +104,17 @@ const block = z.discriminatedUnion("type", [
       .max(25)
       .refine((all) => distinct(all.map((each) => each.action_id))),
   }),
-  z.strictObject({
-    type: z.literal("input"),
-    ...id,
-    label: plain(2000),
-    hint: plain(2000).optional(),
-    optional: z.boolean().optional(),
-    dispatch_action: z.boolean().optional(),
-    element,
-  }),
+  z
+    .strictObject({
+      type: z.literal("input"),
+      ...id,
+      label: plain(2000),
+      hint: plain(2000).optional(),
+      optional: z.boolean().optional(),
+      dispatch_action: z.boolean().optional(),
+      element,
+    })
+    .refine((input) => !(input.dispatch_action && input.element.type === "file_input"), "a file input sends no action"),
   z.strictObject({ type: z.literal("data_visualization"), ...id, title: upTo(50), chart }),
 ]);
 

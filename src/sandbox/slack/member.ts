@@ -2,7 +2,7 @@ import type { Button, InputBlock, KnownBlock } from "@slack/types";
 import { z } from "zod";
 import type { Ack } from "./app-connection.js";
 import { optionsSchema } from "./block-kit.js";
-import type { Choice, Entries, PostedMessage, View } from "./model.js";
+import type { Choice, ChosenFile, Entries, PostedMessage, View } from "./model.js";
 import type { SlackStandIn } from "./stand-in.js";
 import { freshView } from "./web-api.js";
 import { TEAM } from "./workspace.js";
@@ -157,6 +157,7 @@ export class Member {
     const values = inputsIn(view).map((input) => {
       const { type, action_id = "" } = input.element;
       const entry = entryOf(input, entries);
+      if (type === "file_input") return [input.block_id, { [action_id]: { type, files: this.#upload(entry) } }];
       const state =
         type === "plain_text_input"
           ? { value: entry || null }
@@ -166,6 +167,11 @@ export class Member {
       return [input.block_id, { [action_id]: { type, ...state } }];
     });
     return { ...view, state: { values: Object.fromEntries(values) } };
+  }
+
+  #upload(entry: unknown): object[] {
+    const { files, origin, workspace } = this.#slack;
+    return entry ? [files.add(origin, workspace.nextId("F"), this.id, entry as ChosenFile)] : [];
   }
 
   /** `team.id` is the app's workspace even for an outsider; only `user.team_id` tells. */

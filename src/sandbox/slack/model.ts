@@ -59,5 +59,11 @@ export interface Choice {
   value: string;
 }
 
+/** A file from a person's own device. */
+export interface ChosenFile {
+  name: string;
+  base64: string;
+}
+
 /** What a person has put into a modal, by block id. */
-export type Entries = Record<string, string | Choice | Choice[] | null>;
+export type Entries = Record<string, string | Choice | Choice[] | ChosenFile | null>;

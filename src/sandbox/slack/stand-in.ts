@@ -8,6 +8,7 @@ import { bodyOf, closeServer, handling, listenOnLoopback, sendJson } from "../ht
 import { AppConnection } from "./app-connection.js";
 import { checkBlocks } from "./block-kit.js";
 import type { PostedMessage } from "./model.js";
+import { PrivateFiles } from "./private-files.js";
 import { RateLimits } from "./rate-limits.js";
 import { type ApiHost, METHODS, type Params } from "./web-api.js";
 import { SlackRefusal, Workspace } from "./workspace.js";
@@ -40,7 +41,8 @@ export class SlackStandIn implements ApiHost {
   readonly appToken: string = `xapp-${randomUUID()}`;
   readonly triggers: ApiHost["triggers"] = new Map();
   readonly uploads: ApiHost["uploads"] = new Map();
-  /** Matched against a call's method and channel, such as `chat.update C0APPROVALS`, or `respond`, or `upload`. */
+  readonly files: PrivateFiles = new PrivateFiles();
+  /** Matched against a call's method and channel, such as `chat.update C0APPROVALS`, or `respond`, `upload` or `files-pri`. */
   readonly faults: FaultInjector<SlackEffect> = new FaultInjector();
   /** Every call, with its body and any refusal. */
   readonly calls: { method: string; body: string; error?: string }[] = [];
@@ -51,6 +53,7 @@ export class SlackStandIn implements ApiHost {
     "users:read",
     "usergroups:read",
     "files:write",
+    "files:read",
     "channels:read",
     "groups:read",
   ];
@@ -125,6 +128,10 @@ export class SlackStandIn implements ApiHost {
       call.error = "ratelimited";
       return sendJson(response, 429, { ok: false, error: call.error }, { "retry-after": String(retryAfter) });
     }
+    if (area === "files-pri") {
+      const isBot = request.headers.authorization === `Bearer ${this.botToken}`;
+      return this.files.serve(name, isBot && this.scopes.includes("files:read"), response);
+    }
     try {
       if ("error" in details) throw new SlackRefusal(String(details.error));
       const result = area === "api" ? this.#call(name, params, request) : await this.#take(area, name, body, request);
@@ -149,6 +156,8 @@ export class SlackStandIn implements ApiHost {
       throw new SlackRefusal("invalid_auth");
     if (token === this.appToken && this.isAppTokenRevoked) throw new SlackRefusal("invalid_auth");
     if (scope && !this.scopes.includes(scope)) throw new SlackRefusal("missing_scope");
+    if (params.view?.includes('"type":"file_input"') && !this.scopes.includes("files:read"))
+      throw new SlackRefusal("missing_scope");
     return method(this, params);
   }
 
