@@ -71,3 +71,10 @@ export function formatSize(megabytes: number, preferred?: SizeUnit): string {
   const { text, unit } = sizeIn(megabytes, preferred);
   return `${text} ${unit}`;
 }
+
+/** Tells UTF-16 from UTF-8 by the first two bytes, with or without a byte order mark. */
+export function encodingOf([first, second]: Uint8Array): string {
+  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf-16le";
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf-16be";
+  return "utf-8";
+}

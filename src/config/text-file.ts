@@ -1,5 +1,6 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import { Fault, messageOf } from "../common/errors.js";
+import { encodingOf } from "../common/text.js";
 
 const MAX_BYTES: number = 1024 * 1024;
 
@@ -22,12 +23,6 @@ export function problemWithCaFile(file: string): string | undefined {
   } catch (error) {
     return `${messageOf(error)}. Give the path of a certificate in PEM (Base64) form`;
   }
-}
-
-function encodingOf([first, second]: Buffer): string {
-  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf-16le";
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf-16be";
-  return "utf-8";
 }
 
 function readCapped(file: string): Buffer {
