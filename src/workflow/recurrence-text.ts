@@ -27,9 +27,14 @@ export function parseDuring(typed: string): WeeklyHours {
     .replace(/ ?(?:[-‐-―−~]|\.\.) ?| (?:to|through|thru|till|until) /g, "-");
   const [hours, ...more] = text.matchAll(HOURS);
   if (more.length > 0) throw new Refusal("A schedule has one range of hours. Make a request for each range.");
-  const rest = text.replace(HOURS, " ");
-  if (/\d/.test(rest)) throw new Refusal(`I can't read the hours in ${code(typed)}. ${ADVICE}`);
-  const named = parseDays(rest);
+  if (/\d/.test(text.replace(HOURS, ""))) throw new Refusal(`I can't read the hours in ${code(typed)}. ${ADVICE}`);
+  const sides = text.replace(HOURS, "\n").split("\n").map(parseDays);
+  if (sides.filter((days) => days.length > 0).length > 1) {
+    throw new Refusal(
+      `Put all the days on one side of the hours. They are the days on which a period starts. ${ADVICE}`,
+    );
+  }
+  const named = sides.flat();
   if (!hours && named.length === 0) throw new Refusal(ADVICE);
   const days = WEEKDAYS.filter((_, index) => named.length === 0 || named.includes(index));
   const during = { days, ...(hours ? parseHours(hours[1] ?? "", hours[2] ?? "") : { from: 0, to: 1440 }) };
@@ -73,10 +78,8 @@ function parseHours(start: string, end: string): Pick<WeeklyHours, "from" | "to"
   const isOpen = (time: string): boolean => /^(?:[1-9]|1[0-2])(?:[:.]\d\d)?$/.test(time);
   const hasHalf = (time: string): boolean => /[ap]\.?m/.test(time);
   if (isOpen(start) && hasHalf(end) && (to - from + 1440) % 1440 > 720) from = (from + 720) % 1440;
-  if (
-    isOpen(end) &&
-    (hasHalf(start) ? !end.includes(":") || to <= from : from < 780 && to <= from && !/^0/.test(start))
-  ) {
+  const isEndUnclear = hasHalf(start) || (from < 13 * 60 && to <= from);
+  if (isOpen(end) && isEndUnclear) {
     throw new Refusal(
       `${code(end)} may be in the morning or the evening. Add \`am\` or \`pm\`, or use the 24-hour clock, as in \`09:00-17:00\`.`,
     );
