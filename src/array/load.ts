@@ -56,12 +56,16 @@ export async function readLoad(
 }
 
 /** Waits only two seconds, for replies that are useful without the load. */
-export async function describeLoadIfQuick(array: StorageArray, target: MonitoredObject): Promise<string> {
+export async function describeLoadIfQuick(
+  array: StorageArray,
+  target: MonitoredObject,
+  limits: UpperLimits,
+): Promise<string> {
   const load = await within(
     2 * SECOND,
     readLoad(array, target).catch(() => undefined),
   );
-  return load ? describeLoad(load) : "could not be measured just now";
+  return load ? describeLoad(load, limits) : "could not be measured just now";
 }
 
 /** One-second measurements vary, so a gap of a few percent does not count as limited. */

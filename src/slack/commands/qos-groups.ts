@@ -1,10 +1,11 @@
 import { describeLoadIfQuick } from "../../array/load.js";
 import { listQosGroups, type QosGroup, readQosGroups } from "../../array/qos-groups.js";
 import type { StorageArray } from "../../array/storage-array.js";
+import { upperLimitsOf } from "../../changes/affected-objects.js";
 import { positional } from "../../changes/arguments/command.js";
 import { describeSettings } from "../../changes/describe-plan.js";
+import { groupField } from "../../changes/kinds/qos-group/fields.js";
 import {
-  groupField,
   groupReading,
   groupSettings,
   groupSubject,
@@ -70,7 +71,7 @@ export const qosGroupShow: SlashCommand = readCommand({
     const reading = await groupReading(array, id);
     requireGroup(reading);
     const { subject, settings } = reading;
-    const load = await describeLoadIfQuick(array, { group: id });
+    const load = await describeLoadIfQuick(array, { group: id }, upperLimitsOf(settings));
     const buttons = { Change: "set", "Add volumes": "add", "Remove volumes": "remove", Delete: "delete" };
     return {
       title: md`*${subject.name}* on ${code(array.name)}`,

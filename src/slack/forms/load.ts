@@ -1,6 +1,6 @@
-import { describeLoadIfQuick, type MonitoredObject } from "../../array/load.js";
+import { describeLoadIfQuick, type MonitoredObject, type UpperLimits } from "../../array/load.js";
 import type { StorageArray } from "../../array/storage-array.js";
-import type { AffectedObject } from "../../changes/affected-objects.js";
+import { type AffectedObject, upperLimitsOf } from "../../changes/affected-objects.js";
 import type { Kind, Reading } from "../../changes/kind.js";
 import { within } from "../../common/time.js";
 import { readVolumeLoad } from "../../use-cases/current-load.js";
@@ -13,10 +13,16 @@ const LOAD_WITHIN_MS: number = 2000;
 
 /** One line for each volume or QoS group behind the readings. Never throws. */
 export function loadNotes(bot: Bot, array: StorageArray, kind: Kind, readings: readonly Reading[]): Promise<Markup[]> {
-  const objects = new Map(readings.flatMap((each) => measuredBy(kind, each)).map((each) => [each.key, each]));
+  const objects = new Map(
+    readings.flatMap((reading) =>
+      measuredBy(kind, reading).map(
+        (each) => [each.key, { ...each, limits: upperLimitsOf(reading.settings) }] as const,
+      ),
+    ),
+  );
   return Promise.all(
-    [...objects.values()].map(async ({ name, target }) => {
-      const reading = describeLoadOf(bot, array, target).catch(() => undefined);
+    [...objects.values()].map(async ({ name, target, limits }) => {
+      const reading = describeLoadOf(bot, array, target, limits).catch(() => undefined);
       const text = (await within(LOAD_WITHIN_MS, reading)) ?? "could not be measured just now";
       return md`*Load:* ${objects.size > 1 && `${name}: `}${text}`;
     }),
@@ -29,8 +35,13 @@ function measuredBy(kind: Kind, { subject, settings }: Reading): Pick<AffectedOb
   return ldevId === undefined ? [] : [{ key: subject.key, name: subject.name, target: { volume: Number(ldevId) } }];
 }
 
-async function describeLoadOf(bot: Bot, array: StorageArray, target: MonitoredObject): Promise<string | undefined> {
-  if (!("volume" in target)) return describeLoadIfQuick(array, target);
+async function describeLoadOf(
+  bot: Bot,
+  array: StorageArray,
+  target: MonitoredObject,
+  limits: UpperLimits,
+): Promise<string | undefined> {
+  if (!("volume" in target)) return describeLoadIfQuick(array, target, limits);
   const current = await readVolumeLoad(bot, array, target.volume);
   const [load] = current.loads;
   if (load) return `${describeVolumeLoad(load)}. ${describeOrigin(current)}`;

@@ -79,6 +79,11 @@ export class ArgumentReader {
     return Object.keys(fields).find((key) => fields[key]?.positional && !this.#texts[key]);
   }
 
+  /** An optional one never takes a word that could belong to an option, as in `for 2h` or `upper-iops=1 500`. */
+  #lacksRequiredPositional(): boolean {
+    return this.#command.fields[this.#nextPositional() ?? ""]?.required === true;
+  }
+
   /** Only the command's own keys count, so `rsync --delete` in a reason stays words. */
   #flagAt(at: number, inProse: boolean = false): Key | undefined {
     FLAG.lastIndex = at;
@@ -86,7 +91,7 @@ export class ArgumentReader {
     if (!whole || !this.#keys.has(simplifyKey(typed))) return undefined;
     const isFlag = inProse
       ? dashes === "--" || (dashes && /[+\d]/.test(next))
-      : dashes || (/^(?:at|for|since)$/i.test(typed) && !this.#nextPositional());
+      : dashes || (/^(?:at|for|since)$/i.test(typed) && !this.#lacksRequiredPositional());
     return isFlag ? { typed, mark: "", end: at + whole.length } : undefined;
   }
 
@@ -143,7 +148,7 @@ export class ArgumentReader {
       this.#at++;
       const word = this.#word();
       // In `qos set upper-iops=100 200`, the last number is the volume.
-      if (mayBePositional && /^[1-9]\d*$/.test(word)) break;
+      if (this.#lacksRequiredPositional() && /^[1-9]\d*$/.test(word)) break;
       if (accepts(field, upTo(this.#at)) || (count === 1 && UNIT.test(word))) end = this.#at;
     }
     this.#at = end;

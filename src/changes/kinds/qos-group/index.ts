@@ -1,12 +1,11 @@
 import type { Write } from "../../../array/jobs.js";
-import { listQosGroups, type QosGroup, readQosGroup, readQosGroups } from "../../../array/qos-groups.js";
+import { type QosGroup, readQosGroup, readQosGroups } from "../../../array/qos-groups.js";
 import type { StorageArray } from "../../../array/storage-array.js";
-import { readVolumes } from "../../../array/volumes.js";
+import { readVolumes, type Volume } from "../../../array/volumes.js";
 import { blameField, Refusal } from "../../../common/errors.js";
 import { code, formatList } from "../../../common/text.js";
 import { type AffectedObject, affectedByOwnLimit, upperLimitsOf } from "../../affected-objects.js";
-import { amountField, PLAIN } from "../../arguments/amounts.js";
-import { type Field, matching, positional, type Suggestion } from "../../arguments/command.js";
+import { positional } from "../../arguments/command.js";
 import { findVolumes } from "../../arguments/find-volumes.js";
 import { volumesField } from "../../arguments/volume-fields.js";
 import {
@@ -24,6 +23,7 @@ import { affectedVolume, volumeName } from "../../volume-subjects.js";
 import { QOS_KEYS, qosFields } from "../qos/attributes.js";
 import { qosReading } from "../qos/index.js";
 import { describeGroupActions, describeGroupSetting } from "./describe.js";
+import { firstMembersField, groupField, newIdField } from "./fields.js";
 import { applyGroupGoal, LIMIT_KEYS, memberIds, memberKey, nextGroupStep, tightensGroup } from "./rules.js";
 
 export const NO_GROUPS: string = "Limit the volumes one by one with `qos set` instead.";
@@ -34,23 +34,6 @@ const VOLUME_ONLY: Readonly<Record<string, string>> = Object.fromEntries(
     "A group has only upper limits. Use `qos set` on its volumes.",
   ]),
 );
-
-const newIdField: Field<number> = {
-  ...amountField({ label: "Group id", measure: PLAIN, min: 0, max: 2047 }),
-  placeholder: "ID",
-};
-
-export const groupField: Field<number> = {
-  ...newIdField,
-  label: "QoS group",
-  async suggest(array: StorageArray, typed: string): Promise<Suggestion[]> {
-    const groups = await array.cached("qos-groups", listQosGroups);
-    return matching(
-      typed,
-      groups.map(({ id }) => ({ value: String(id), label: `QoS group ${id}` })),
-    );
-  },
-};
 
 export function groupSettings(group: QosGroup | undefined): Settings {
   if (!group) return {};
@@ -86,12 +69,16 @@ export function requireGroup({ subject, settings }: Reading): void {
   if (!settings.exists) throw new Refusal(`There is no ${subject.name}. \`qos-group list\` shows them.`, "id");
 }
 
-async function targetFor({ array }: PlanContext, id: number, goal: Goal, also?: readonly number[]): Promise<Target[]> {
-  const reading = await groupReading(array, id, also);
+async function targetFor({ array }: PlanContext, id: number, goal: Goal): Promise<Target[]> {
+  const reading = await groupReading(array, id, memberIds(Object.keys(goal)));
   if (!goal.exists) requireGroup(reading);
   else if (reading.settings.exists)
     throw new Refusal(`QoS group ${id} exists already. Choose another id, or use \`qos-group set\`.`, "id");
   return [{ ...reading, goal }];
+}
+
+function membershipGoal(volumes: readonly Volume[], value: "in" | null): Goal {
+  return Object.fromEntries(volumes.map(({ ldevId }) => [memberKey(ldevId), value]));
 }
 
 function membershipCommand(verb: string, summary: string, example: string, value: "in" | null): ChangeCommand {
@@ -104,8 +91,8 @@ function membershipCommand(verb: string, summary: string, example: string, value
     current: async ({ id }, { array }): Promise<Reading[]> => (id === undefined ? [] : [await groupReading(array, id)]),
     async targets({ id, volumes }, context): Promise<Target[]> {
       const found = await blameField("volumes", () => findVolumes(context, volumes));
-      const goal = Object.fromEntries(found.map(({ ldevId }) => [memberKey(ldevId), value]));
-      const targets = await targetFor(context, id, goal, memberIds(Object.keys(goal)));
+      const goal = membershipGoal(found, value);
+      const targets = await targetFor(context, id, goal);
       if (value === null && !Object.keys(goal).some((member) => targets[0]?.settings[member])) {
         const names = formatList(
           found.map(({ ldevId, label }) => volumeName(ldevId, label)),
@@ -146,11 +133,14 @@ export const qosGroup: Kind = {
     changeCommand({
       name: "qos-group create",
       summary: "Make a group whose volumes share one limit",
-      examples: ['7 upper-iops=5000 reason="one budget for the batch"'],
+      examples: ['7 batch_* upper-iops=5000 reason="one budget for the batch"', '7 upper-iops=5000 reason="for later"'],
       needs: "qos-groups",
-      fields: { id: positional(newIdField), ...qosFields(LIMIT_KEYS) },
+      fields: { id: positional(newIdField), volumes: firstMembersField, ...qosFields(LIMIT_KEYS) },
       refuses: VOLUME_ONLY,
-      targets: ({ id, ...limits }, context) => targetFor(context, id, { exists: "yes", ...goalOf(limits) }),
+      async targets({ id, volumes, ...limits }, context): Promise<Target[]> {
+        const found = volumes ? await blameField("volumes", () => findVolumes(context, volumes)) : [];
+        return targetFor(context, id, { exists: "yes", ...goalOf(limits), ...membershipGoal(found, "in") });
+      },
     }),
     changeCommand({
       name: "qos-group set",
