@@ -7,6 +7,7 @@ import { isRevert } from "../workflow/request.js";
 import { applySteps } from "./apply-steps.js";
 import { driftOf } from "./drift.js";
 import { Interrupted, mustStop, NotAllowedToStart, Stopped } from "./journal.js";
+import { planPeriod } from "./plan-period.js";
 import { planRevert } from "./plan-revert.js";
 import { recheckOutcome } from "./recheck.js";
 import { appliedResult, notStartedResult, rollbackReason, rolledBackResult, unknownResult } from "./result-texts.js";
@@ -45,7 +46,8 @@ async function tryApplyPlan(context: RunContext): Promise<Ending | undefined> {
     await applyPlan(context);
     return appliedResult(journal.request);
   } catch (error) {
-    if (isRevert(journal.request) && error instanceof Drifted) return tryApplyPlan(context);
+    const isPlannedAgain = isRevert(journal.request) || (journal.request.period && !journal.run.touched);
+    if (isPlannedAgain && error instanceof Drifted) return tryApplyPlan(context);
     if (isRevert(journal.request) || !(isFailure(error) || error instanceof Stopped)) throw error;
     if (!journal.run.touched && !(error instanceof Stopped)) return notStartedResult(error);
     // An object on which work had not begun needs no rollback.
@@ -61,9 +63,10 @@ async function tryApplyPlan(context: RunContext): Promise<Ending | undefined> {
 
 async function applyPlan(context: RunContext): Promise<void> {
   const { journal } = context;
-  const { origin, plan } = journal.request;
+  const { origin, plan, period } = journal.request;
   const isFresh = !journal.run.touched;
   if (isFresh && origin?.type === "revert") await planRevert(context, origin.of);
+  else if (isFresh && origin && period) await planPeriod(context, origin.of, period);
   else if (isFresh) await requireUnchanged(context, plan.items.slice(journal.run.item));
   const { items } = journal.request.plan;
   const first = journal.run.item;

@@ -64,6 +64,11 @@ export class Journal {
     return this.#store.time.now();
   }
 
+  /** Another request, as it is stored now. */
+  read(id: string): Promise<Request> {
+    return this.#store.persist(() => this.#store.requests.get(id));
+  }
+
   update(change: Partial<Run>, ...events: Event[]): Promise<void> {
     return this.amend(async (_tx, request) => ({ request: { ...request, run: { ...this.run, ...change } }, events }));
   }

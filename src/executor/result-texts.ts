@@ -20,7 +20,7 @@ function ending(type: Ending["type"], ...parts: Part[]): Ending {
   return { type, text: sentences(...parts) };
 }
 
-function firstFew(notes: readonly string[], separator: string = " "): string {
+export function firstFew(notes: readonly string[], separator: string = " "): string {
   const rest = notes.length - MAX_NOTES;
   return [...notes.slice(0, MAX_NOTES), ...(rest > 0 ? [`I left out ${formatCount(rest, "similar note")}.`] : [])].join(
     separator,

@@ -4,6 +4,7 @@ import type { Kind, Reading } from "../changes/kind.js";
 import type { Item } from "../changes/plan.js";
 import { isSame } from "../changes/settings.js";
 import { Refusal } from "../common/errors.js";
+import type { Policy } from "../config/policy.js";
 import type { Config } from "../config/schema.js";
 import type { Journal } from "./journal.js";
 import type { Retry } from "./wait-for-array.js";
@@ -15,6 +16,7 @@ export interface RunContext {
   journal: Journal;
   retry: Retry;
   settings: Config["worker"];
+  policy: Policy;
 }
 
 /** A step did not happen, and that is certain. */

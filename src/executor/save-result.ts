@@ -20,6 +20,7 @@ import {
   afterEnd,
   afterExtend,
   afterKeep,
+  afterPeriodStart,
   afterPermanent,
   afterRestore,
   afterTemporary,
@@ -49,7 +50,7 @@ export async function saveResult(
 
   const { array, plan, id } = request;
   saveTiers(tx, request);
-  if (request.run?.touched && kindNamed(plan.kind).affectedObjects) request.effect = effect;
+  if (request.run?.touched && !request.partOf && kindNamed(plan.kind).affectedObjects) request.effect = effect;
   // Undoing such a request would bring temporary values back permanently.
   const isPermanent = request.origin ? ["restore", "undo"].includes(request.origin.type) : !request.temporary;
   const updated = new Map<string, Overrides>();
@@ -102,7 +103,8 @@ async function reportRevert(tx: Transaction, revert: Request, revertedId: string
     });
 }
 
-function overridesAfter(overrides: Overrides, item: Item, { id, origin, temporary, plan }: Request): Overrides {
+function overridesAfter(overrides: Overrides, item: Item, { id, origin, temporary, plan, period }: Request): Overrides {
+  if (period) return afterPeriodStart(overrides, item, id, period.from);
   if (origin?.type === "extend") return afterExtend(overrides, origin.of, id);
   if (origin?.type === "restore") return afterRestore(overrides, item);
   if (origin?.type === "keep") return afterKeep(overrides, origin.of);
@@ -114,6 +116,8 @@ function overridesAfter(overrides: Overrides, item: Item, { id, origin, temporar
 }
 
 function revertOf(request: Request, now: number): TimedRevert {
+  // A period ends by the calendar, however late it started. Its end is routine, so nobody is warned.
+  if (request.period) return { at: request.period.until };
   const at = newRevertAtOf(request) ?? (request.recovery.unknownSince ?? now) + (request.temporary?.forMs ?? 0);
   return { at, warnAt: Math.round(at - Math.min(10 * MINUTE, (at - now) / 2)) };
 }

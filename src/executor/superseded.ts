@@ -11,7 +11,7 @@ export async function whySuperseded(store: Store, { array, plan, origin }: Reque
     const text = whyNothingToFollow(await store.requests.get(origin.of));
     return text === undefined ? undefined : { type: "stale", text };
   }
-  const planned = origin?.type === "revert" ? undefined : origin?.overrideDigests;
+  const planned = origin && "overrideDigests" in origin ? origin.overrideDigests : undefined;
   if (!planned) return undefined;
   const now = await readOverrideDigests(store, array, plan);
   const names = plan.items

@@ -10,6 +10,7 @@ export const INDEX = {
   temporary: key("index", "temporary"),
   attention: key("index", "attention"),
   paused: key("index", "paused"),
+  recurring: key("index", "recurring"),
   unreviewed: key("index", "unreviewed"),
   openFrom: ({ type, of }: Origin): string => key("index", "open-from", type, of),
   openBehind: (id: string): string => key("index", "open-behind", id),
@@ -25,7 +26,10 @@ export function indexesOf(request: Request): Set<string> {
   const { revert } = request.temporary ?? {};
   const objects = objectsOf(subjectsOf(plan));
   const always = [INDEX.all, INDEX.state(state), INDEX.by(requester), ...objects.map((each) => INDEX.on(array, each))];
-  const whileOpen = [INDEX.open, INDEX.openBy(requester), ...objects.map((each) => INDEX.openOn(array, each))];
+  const whileOpen = [INDEX.open, ...objects.map((each) => INDEX.openOn(array, each))];
+  // A recurring limit stays open for months, and must not use up the requests that its requester needs in an incident.
+  if (!request.partOf && !(request.recurring && state === "approved")) whileOpen.push(INDEX.openBy(requester));
+  if (request.recurring) whileOpen.push(INDEX.recurring);
   if (origin) whileOpen.push(INDEX.openFrom(origin));
   for (const { id, until } of plan.behind ?? []) if (until === "applied") whileOpen.push(INDEX.openBehind(id));
   if (needsAttention(request)) always.push(INDEX.attention);

@@ -9,6 +9,7 @@ import { ArrayRegistry } from "./array-registry.js";
 import { AuditIndex } from "./audit/search-index.js";
 import { AuditTrail } from "./audit/trail.js";
 import { type Commit, Committer, type Router } from "./committer.js";
+import { endPeriodsOfWithdrawn } from "./end-periods.js";
 import { FormChoices } from "./form-choices.js";
 import { key } from "./keys.js";
 import { LoadSamples } from "./load-samples.js";
@@ -78,6 +79,7 @@ export class Store {
     for (;;) {
       const tx = new Transaction(this.#redis, this.requests, this.clock());
       const result = await work(tx);
+      await endPeriodsOfWithdrawn(tx);
       await markStaleBehind(tx);
       if (tx.writes.length === 0 && tx.events.length === 0) return result;
       for (const each of tx.events) each.event = this.arrays.stamp(each.event);

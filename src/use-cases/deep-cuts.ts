@@ -5,6 +5,7 @@ import { formatList } from "../common/text.js";
 import { SECOND, within } from "../common/time.js";
 import { readOverrides } from "../store/temporary-overrides.js";
 import { isPermanent } from "../workflow/permanent.js";
+import type { Recurrence } from "../workflow/recurrence.js";
 import type { Request } from "../workflow/request.js";
 import { permanentPartOf, requestsInOverrides } from "../workflow/temporary-overrides.js";
 import { arrayPolicy } from "./array-policy.js";
@@ -18,18 +19,18 @@ const MAX_BATCHES: number = 4;
 const TOLERANCE: number = 1e-9;
 
 /** What decides how a request is judged, besides its plan. `loads` are those on its card, if it has one. */
-export type CutTerms = Pick<Request, "origin" | "loads"> & { forMs?: number };
+export type CutTerms = Pick<Request, "origin" | "loads"> & { forMs?: number; recurrence?: Recurrence };
 
 /** Why `highRiskCutOver` makes this plan high risk. It waits for the load, so that no card starts out too mild. */
 export async function deepCutReasons(
   services: Services,
   key: string,
   plan: Plan,
-  { origin, forMs, loads }: CutTerms,
+  { origin, forMs, loads, recurrence }: CutTerms,
 ): Promise<string[]> {
   const percent = arrayPolicy(services, key).highRiskCutOver;
   const temporary = forMs === undefined ? undefined : { forMs };
-  if (percent === "off" || !isPermanent({ origin, temporary })) return [];
+  if (percent === "off" || recurrence || !isPermanent({ origin, temporary })) return [];
   const overrides = await readOverrides(services.store, key, plan);
   const kept = origin?.type === "keep" ? origin.of : undefined;
   const items = plan.items.map((item, index) => permanentPartOf(overrides[index] ?? {}, item, kept));

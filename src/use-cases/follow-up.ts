@@ -30,6 +30,14 @@ export async function followUp(
   requireNotPaused(request);
   const { array, plan, state } = request;
   const { revert } = request.temporary ?? {};
+  if (request.recurring && state === "approved") {
+    const { periodId } = request.recurring;
+    const latest = periodId ? ` To ${type} only its latest period, type \`${type} ${periodId}\`.` : "";
+    throw new Refusal(
+      `${id} is a recurring limit. \`cancel ${id}\` ends it, and lifts the period in force.${latest}`,
+      "request",
+    );
+  }
   if (state !== "applied") {
     const open = state === "pending" || state === "approved";
     const advice = open ? `\`cancel ${id}\` withdraws it.` : `\`show ${id}\` says what happened to it.`;

@@ -1,5 +1,6 @@
 import type { StorageArray } from "../array/storage-array.js";
 import { describePlan } from "../changes/describe-plan.js";
+import type { Target } from "../changes/kind.js";
 import { objectsOf, type Plan, subjectsOf, writesNothing } from "../changes/plan.js";
 import { makePlan } from "../changes/planner.js";
 import { isSame } from "../changes/settings.js";
@@ -10,7 +11,12 @@ import { formatTime } from "../common/time.js";
 import { INDEX } from "../store/indexes.js";
 import { FREEZES } from "../store/stored-values.js";
 import { type Freeze, freezeOn, scopeOf } from "../workflow/freeze.js";
-import { requestsInOverrides, requestsOverriding } from "../workflow/temporary-overrides.js";
+import {
+  periodsInOverrides,
+  permanentSettings,
+  requestsInOverrides,
+  requestsOverriding,
+} from "../workflow/temporary-overrides.js";
 import { withTiers } from "./plan-tiers.js";
 import { qosGroupNotes } from "./qos-group-note.js";
 import type { Change } from "./requested-change.js";
@@ -34,21 +40,29 @@ export async function planFor(
   const timing = change.origin ? {} : { at, replaces };
   const { targets, overrides, behind } = await targetsAtStart(store, key, change.kind, live, timing);
   const tiered = await withTiers(services, targets, { array, key, change, overrides });
-  const whole = await makePlan(change.kind, tiered, context);
-  const overriding = whole.items.map((item, index) => requestsOverriding(overrides[index] ?? {}, item));
+  // A recurring limit outlasts the temporary changes that are on now.
+  const withoutTemporary = (target: Target, index: number): Target => ({
+    ...target,
+    settings: permanentSettings(overrides[index] ?? {}, target.settings),
+  });
+  const whole = await makePlan(change.kind, change.recurrence ? tiered.map(withoutTemporary) : tiered, context);
+  const overriding = whole.items.map((item, index) =>
+    change.recurrence ? [] : requestsOverriding(overrides[index] ?? {}, item),
+  );
   const items = whole.items.filter(
     ({ before, after, tier }, index) =>
       change.movesRevert ||
       overriding[index]?.length ||
       !isSame(before, after) ||
-      (change.forMs === undefined && movesTier(tier)),
+      (change.forMs === undefined && !change.recurrence && movesTier(tier)),
   );
   if (items.length === 0) {
     const after = behind.length > 0 ? ` after ${formatList(behind.map(({ id }) => id))}` : "";
     throw new Refusal(`That would change nothing${after}, so I made no request. ${describePlan(whole)}.`);
   }
 
-  const plan = { ...whole, items, ...(behind.length > 0 && { behind }) };
+  // A volume that has the value today may not have it when a period starts.
+  const plan = { ...whole, items: change.recurrence ? whole.items : items, ...(behind.length > 0 && { behind }) };
   const freeze = freezeOn(await store.read(FREEZES), key, store.clock());
   const open = await store.requests.idsInAny(objectsOf(subjectsOf(plan)).map((object) => INDEX.openOn(key, object)));
   const otherOpen = open.filter((id) => id !== replaces && !behind.some((each) => each.id === id));
@@ -61,7 +75,7 @@ export async function planFor(
     behindNote(behind),
     ...(await qosGroupNotes(array, plan)),
     freeze && freezeNote(freeze),
-    overlapNote(change, plan, overlapping),
+    overlapNote(change, plan, overlapping, overrides.flatMap(periodsInOverrides)),
     !change.origin &&
       onOtherSettings.length > 0 &&
       `Temporary changes still active on the same object: ${formatList(onOtherSettings)}.`,
@@ -89,10 +103,12 @@ function overlapNote(
   { movesRevert, forMs }: ChangeToPlan,
   plan: Plan,
   temporary: readonly string[],
+  periods: readonly string[],
 ): string | undefined {
   if (movesRevert || temporary.length === 0) return undefined;
   if (forMs === undefined)
     return `This change is permanent, so ${formatList(temporary)} will no longer revert these settings.`;
-  if (writesNothing(plan)) return `This moves the end of ${formatList(temporary)}.`;
+  if (writesNothing(plan) && !temporary.some((id) => periods.includes(id)))
+    return `This moves the end of ${formatList(temporary)}.`;
   return `${formatList(temporary)} is temporary too. Each ends at its own time, and the last to end restores the original value.`;
 }

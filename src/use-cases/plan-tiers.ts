@@ -24,7 +24,7 @@ import type { Services } from "./services.js";
 interface Planning {
   array: StorageArray;
   key: string;
-  change: Pick<Change, "kind" | "origin" | "forMs">;
+  change: Pick<Change, "kind" | "origin" | "forMs" | "recurrence">;
   /** The temporary changes on each target. */
   overrides: readonly Overrides[];
 }
@@ -36,7 +36,7 @@ export async function withTiers(
   { array, key, change, overrides }: Planning,
 ): Promise<Target[]> {
   if (change.kind !== volumeQos) return targets;
-  const { origin, forMs } = change;
+  const { origin, forMs, recurrence } = change;
   const stored = await services.store.readMany(targets.map(({ subject }) => tierOf(key, subject.key)));
   const followed = await followedItems(services, origin);
   const { features } = await array.identity();
@@ -48,7 +48,7 @@ export async function withTiers(
     const item = followed.get(target.subject.key);
     if (item?.tier)
       return { ...target, tier: { before, after: item.tier[origin?.type === "undo" ? "before" : "after"] } };
-    if (!found || forMs !== undefined || (origin && origin.type !== "keep")) return target;
+    if (!found || forMs !== undefined || recurrence || (origin && origin.type !== "keep")) return target;
     const after = before && withExceptions(before, (item ?? target).goal);
     // What was remembered of an earlier volume with this id is dropped too.
     return after === found ? target : { ...target, tier: { before, after } };

@@ -2,6 +2,7 @@ import type { VolumeName } from "../changes/arguments/volume-fields.js";
 import type { Kind, PlanContext, Target } from "../changes/kind.js";
 import type { RequestedTime } from "../workflow/calendar.js";
 import type { Edit } from "../workflow/edit.js";
+import type { Recurrence } from "../workflow/recurrence.js";
 import type { Request } from "../workflow/request.js";
 import type { Victim } from "../workflow/victim.js";
 
@@ -12,6 +13,8 @@ export interface Change extends Pick<Request, "reason" | "command" | "origin" | 
   array: string | undefined;
   at?: RequestedTime;
   forMs?: number;
+  /** `during=`, `zone=` and `until=`. */
+  recurrence?: Recurrence;
   emergency?: boolean;
   /** As typed, or as the request that is being extended has it. */
   victim?: { name: VolumeName; autoLift: boolean } | Victim;

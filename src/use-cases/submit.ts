@@ -62,7 +62,12 @@ export async function submit(services: Services, person: Person, change: Change)
       const id = stored?.id ?? (await tx.nextId());
       // Checked after the id is read: a request that is made in between takes that id, and this one starts over.
       await requireRoomFor(services, person, change);
-      const proposed = propose(id, { ...proposal, texts, originalReason, route }, policy, tx.now);
+      const proposed = propose(
+        id,
+        { ...proposal, texts, originalReason, route, recurrence: change.recurrence },
+        policy,
+        tx.now,
+      );
       const saved = tx.save(editing && stored ? asEdit(stored, proposed, editing, tx.now) : proposed);
       await markAskedAgain(store, tx, saved, stored);
       return saved;
@@ -133,14 +138,19 @@ export async function planAgain(services: Services, person: Person, id: string):
   return replanned;
 }
 
-async function changeOf(services: Services, { origin, plan, temporary, command }: Request): Promise<ChangeToPlan> {
+async function changeOf(
+  services: Services,
+  { origin, plan, temporary, command, recurring }: Request,
+): Promise<ChangeToPlan> {
   const forMs = temporary?.forMs;
   if (origin?.type === "restore") return changeToRestore(services, Number(origin.of));
-  if (origin && origin.type !== "revert") return followUp(services, origin.type, origin.of, forMs);
+  if (origin && origin.type !== "revert" && origin.type !== "period")
+    return followUp(services, origin.type, origin.of, forMs);
   const kind = kindNamed(plan.kind);
   return {
     kind,
     forMs,
+    recurrence: recurring?.recurrence,
     async targets(context: PlanContext): Promise<Target[]> {
       const targets = await rereadTargets(kind, plan.items, context);
       // A request to measure must not loosen a limit that was set since it was made.

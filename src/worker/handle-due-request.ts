@@ -55,6 +55,9 @@ export async function advanceRevert(tx: Transaction, request: Request, demand: s
   if (!revertIsDue(request, tx.now)) return;
   const { id } = tx.save(proposeRevert(await tx.nextId(), request, tx.now));
   const text = `${whyItEnds(request)}. ${id} is the timed revert of this change.`;
-  const event: Event = { type: "revert_moved", text: demand ? `${text}\n${demand}` : text };
+  const event: Event = {
+    type: request.period ? "period_ending" : "revert_moved",
+    text: demand ? `${text}\n${demand}` : text,
+  };
   tx.save({ request: withoutRevert(request, text), events: [event] });
 }

@@ -9,6 +9,7 @@ import { saveResult } from "../executor/save-result.js";
 import { whySuperseded } from "../executor/superseded.js";
 import { Retry } from "../executor/wait-for-array.js";
 import type { Store } from "../store/store.js";
+import { arrayPolicy } from "../use-cases/array-policy.js";
 import type { Ending } from "../workflow/decisions.js";
 import { isRevert, type Request, type Run, type Transition } from "../workflow/request.js";
 
@@ -56,6 +57,11 @@ function returnToApproved(request: Request, run: Run): Transition {
   };
 }
 
+/** A period should be in force for as long as it lasts, so it waits that long for its array. */
+function untilPeriodEnds(journal: Journal): number {
+  return (journal.request.period?.until ?? 0) - (journal.run.waiting?.since ?? journal.now());
+}
+
 /** Returns undefined if a freeze began, or the time to start passed, before the first write. */
 async function run({ store, fleet, config }: RunnerOptions, journal: Journal): Promise<Ending | undefined> {
   const { request } = journal;
@@ -67,12 +73,19 @@ async function run({ store, fleet, config }: RunnerOptions, journal: Journal): P
     ? Number.POSITIVE_INFINITY
     : request.recovery.recheck
       ? settings.lease
-      : settings.maxWait;
+      : Math.max(settings.maxWait, untilPeriodEnds(journal));
   const retry = new Retry(journal, maxWaitMs, settings.lease);
   const array = await findArray({ store, fleet }, journal, retry);
   if ("type" in array) return array;
   try {
-    return await execute({ array, kind: kindNamed(request.plan.kind), journal, retry, settings });
+    return await execute({
+      array,
+      kind: kindNamed(request.plan.kind),
+      journal,
+      retry,
+      settings,
+      policy: arrayPolicy({ config, store }, request.array),
+    });
   } catch (error) {
     if (error instanceof NotAllowedToStart) return undefined;
     throw error;

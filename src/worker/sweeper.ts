@@ -5,6 +5,7 @@ import type { Store } from "../store/store.js";
 import { FREEZES, leaseOf, runningRequestsOf } from "../store/stored-values.js";
 import { announceFreezeEnd } from "../use-cases/freeze.js";
 import { isOver } from "../workflow/freeze.js";
+import { recurringIsDue } from "../workflow/recurring.js";
 import type { Request } from "../workflow/request.js";
 import { hasRoomFor, NO_RUNNING_REQUESTS, type RunningRequests, withRunning } from "../workflow/running-requests.js";
 import { applyTimers, effectIsDue, mayStart, revertNeedsNotice, verdictIsDue } from "../workflow/timers.js";
@@ -28,7 +29,7 @@ export async function sweep({ store, queue, perArray, log }: SweeperOptions): Pr
   const needsWorker = async (request: Request): Promise<boolean> => {
     if (
       applyTimers(request, conditions) ||
-      [revertNeedsNotice, effectIsDue, verdictIsDue].some((isDue) => isDue(request, now))
+      [revertNeedsNotice, recurringIsDue, effectIsDue, verdictIsDue].some((isDue) => isDue(request, now))
     )
       return true;
     if (request.state === "running") return !(await store.read(leaseOf(request.id)));

@@ -8,15 +8,18 @@ import type { Config } from "../config/schema.js";
 import { appliesTo } from "../config/watch.js";
 import { reportEffect } from "../executor/effect-report.js";
 import type { Store } from "../store/store.js";
+import { arrayPolicy } from "../use-cases/array-policy.js";
 import type { LoadHistory } from "../use-cases/load-history.js";
 import { giveVerdict } from "../use-cases/victim/give-verdict.js";
 import { describeDemand } from "../use-cases/victim/still-asks.js";
 import { ObjectiveWatcher } from "../watcher/objectives/objective-watcher.js";
 import { Watcher } from "../watcher/watcher.js";
+import { recurringIsDue } from "../workflow/recurring.js";
 import { effectIsDue, revertNeedsNotice, verdictIsDue } from "../workflow/timers.js";
 import { advanceRevert, handleDueRequest } from "./handle-due-request.js";
 import { type ChangeQueue, consume } from "./queue.js";
 import { runClaimedRequest } from "./run-claimed-request.js";
+import { startDuePeriod } from "./start-period.js";
 import { sweep } from "./sweeper.js";
 
 export interface WorkerOptions {
@@ -47,10 +50,16 @@ export function startWorker({ history, config, store, fleet, queue, connection, 
   const advance = async (id: string): Promise<void> => {
     if (signal.aborted) return;
     const request = await store.requests.get(id);
+    if (recurringIsDue(request, store.clock())) {
+      const policy = arrayPolicy({ config, store }, request.array);
+      return store.transact(async (tx) => startDuePeriod(tx, await tx.request(id), policy));
+    }
     if (revertNeedsNotice(request, store.clock())) {
       return measure(`the demand under ${id}`, async () => {
         // A revert goes ahead whatever happens to the measurement.
-        const demand = await describeDemand({ store, history }, request).catch(() => undefined);
+        const demand = request.period
+          ? undefined
+          : await describeDemand({ store, history }, request).catch(() => undefined);
         await store.transact(async (tx) => advanceRevert(tx, await tx.request(id), demand));
         await sweepNow();
       });

@@ -3,6 +3,7 @@ import { formatTime } from "../common/time.js";
 import type { Event, EventType } from "./events.js";
 import { requireNotPaused } from "./pause-after-restore.js";
 import { assessRisk, type LivePolicy, startWindowFor } from "./policy.js";
+import { recurringTerms } from "./recurring-terms.js";
 import {
   isGoingBack,
   isOpen,
@@ -30,7 +31,7 @@ export function approve(
   policy: LivePolicy,
   now: number,
 ): Transition {
-  const request = withStricterPolicy(stored, policy);
+  const request = withStricterPolicy(stored, policy, now);
   const { id, quorum } = request;
   const confirms = quorum === 0;
   requireRole(person, confirms ? "requester" : "approver", "approve changes");
@@ -58,7 +59,8 @@ export function approve(
       : "";
   const text = confirms ? "Confirmed." : `Approved, ${approvals.length} of ${quorum}.${lostRoleNote}`;
   // The window that was next at the time of the request may have passed by now.
-  const startWindow = request.emergency ? undefined : startWindowFor(request.schedule.at, request.risk, policy, now);
+  const startWindow =
+    request.emergency || request.recurring ? undefined : startWindowFor(request.schedule.at, request.risk, policy, now);
   const windowEvents: Event[] =
     complete && startWindow && startWindow.from > now && startWindow.from !== stored.schedule.startWindow?.from
       ? [
@@ -76,10 +78,14 @@ export function approve(
 }
 
 /** A policy that has become stricter since the request counts. One that has become looser does not. */
-function withStricterPolicy(request: Request, policy: LivePolicy): Request {
+function withStricterPolicy(request: Request, policy: LivePolicy, now: number): Request {
   const risk = request.risk.level === "high" ? request.risk : assessRisk(request.plan, policy);
   const needed = request.emergency ? (policy.emergency?.approvals ?? 0) : policy.approvals[risk.level];
-  return { ...request, risk, quorum: Math.max(request.quorum, needed) };
+  const recurring =
+    request.recurring && risk.level !== request.risk.level
+      ? recurringTerms(request.recurring.recurrence, request.plan, risk, policy, now)
+      : request.recurring;
+  return { ...request, risk, recurring, quorum: Math.max(request.quorum, needed) };
 }
 
 export function reject(request: Request, person: Person, reason: string | undefined, now: number): Transition {
@@ -101,8 +107,9 @@ export function cancel(request: Request, person: Person, reason: string | undefi
 
 /** Ends a request that has not begun. One that may have reached the array is left to a worker to roll back. */
 export function withdraw(request: Request, stop: NonNullable<Request["stop"]>, now: number): Transition {
-  const { id, state, run } = request;
-  if (state !== "running" && !run?.touched) return end(request, { ...stop, text: stop.text ?? "It never ran." }, now);
+  const { id, state, run, recurring } = request;
+  const unrun = recurring?.periodId ? "No further period will start." : "It never ran.";
+  if (state !== "running" && !run?.touched) return end(request, { ...stop, text: stop.text ?? unrun }, now);
   const text = `${id} is stopping. Whatever it has written will be rolled back.`;
   return { request: { ...request, stop }, events: [{ type: "stopping", by: stop.by, reason: stop.reason, text }] };
 }

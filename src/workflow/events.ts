@@ -34,6 +34,8 @@ export type EventType =
   | "page_failed"
   | "held"
   | "put_back"
+  | "period_missed"
+  | "period_ending"
   | "store_restored"
   | "paused"
   | "still_paused"

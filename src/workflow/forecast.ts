@@ -71,6 +71,7 @@ export function forecast(kind: Kind, outlook: Outlook, at: number, now: number):
 function inOrderOfStart(open: readonly Request[], at: number, now: number): Request[] {
   const isUndecided = ({ state }: Request): number => Number(state === "pending");
   return open
+    .filter(({ recurring }) => !recurring)
     .filter(({ origin }) => !origin || origin.type === "undo" || origin.type === "restore")
     .filter((request) => startOf(request, now) < at && !isPaused(request) && !isGoingBack(request))
     .sort((a, b) => startOf(a, now) - startOf(b, now) || isUndecided(a) - isUndecided(b) || b.createdAt - a.createdAt);

@@ -1,5 +1,5 @@
 import { kindNamed } from "../changes/kinds/index.js";
-import { type Plan, type Subject, sizeOf, subjectsOf } from "../changes/plan.js";
+import { type Plan, type Subject, sizeOf, subjectsOf, type VolumeIdentity } from "../changes/plan.js";
 import { Refusal } from "../common/errors.js";
 import { code, formatCount, formatList } from "../common/text.js";
 import { formatTime } from "../common/time.js";
@@ -36,12 +36,15 @@ export function assessRisk(plan: Plan, policy: LivePolicy): Risk {
   return { level: reasons.length > 0 ? "high" : "low", reasons };
 }
 
-export function protectedNamesIn(subjects: readonly Subject[], policy: LivePolicy): string[] {
+export function protectedVolumesIn(subjects: readonly Subject[], policy: LivePolicy): VolumeIdentity[] {
   const entries = policy.protected.map(protects);
-  const names = subjects
+  return subjects
     .flatMap(({ volumes }) => volumes)
-    .filter((volume) => policy.protectedIds?.has(volume.id) || entries.some((names) => names(volume)))
-    .map(({ id, label }) => code(label || formatVolumeId(id)));
+    .filter((volume) => policy.protectedIds?.has(volume.id) || entries.some((names) => names(volume)));
+}
+
+export function protectedNamesIn(subjects: readonly Subject[], policy: LivePolicy): string[] {
+  const names = protectedVolumesIn(subjects, policy).map(({ id, label }) => code(label || formatVolumeId(id)));
   return [...new Set(names)];
 }
 

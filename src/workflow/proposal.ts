@@ -8,6 +8,8 @@ import type { EmergencyRoute } from "./emergency/record.js";
 import { timeSteps } from "./escalation.js";
 import type { Event } from "./events.js";
 import { assessRisk, type LivePolicy, startWindowFor } from "./policy.js";
+import { describeRecurrence, type Recurrence } from "./recurrence.js";
+import { recurringTerms } from "./recurring-terms.js";
 import { timeAfterReplan } from "./replan-time.js";
 import { deadlineOf, type Request, type Schedule, stateInWords, type Transition } from "./request.js";
 import { newToken } from "./request-identity.js";
@@ -20,6 +22,7 @@ export interface Proposal
   /** `at=` and `for=`. */
   at?: number;
   forMs?: number;
+  recurrence?: Recurrence;
   route?: EmergencyRoute;
 }
 type Terms = Pick<
@@ -36,6 +39,7 @@ type Terms = Pick<
   | "schedule"
   | "origin"
   | "temporary"
+  | "recurring"
   | "emergency"
   | "offersEmergency"
 >;
@@ -44,14 +48,21 @@ type Terms = Pick<
 const MAX_OBJECTS_IN_TEXT: number = 10;
 
 function termsFor(
-  { plan, at, forMs, origin, route }: Pick<Proposal, "plan" | "at" | "forMs" | "origin" | "route">,
+  {
+    plan,
+    at,
+    forMs,
+    origin,
+    route,
+    recurrence,
+  }: Pick<Proposal, "plan" | "at" | "forMs" | "origin" | "route" | "recurrence">,
   policy: LivePolicy,
   now: number,
 ): Terms {
   const deadline = deadlineOf({ origin }) ?? Number.POSITIVE_INFINITY;
   const risk = assessRisk(plan, policy);
   const emergency = route === "requested" ? policy.emergency : undefined;
-  const startWindow = emergency ? undefined : startWindowFor(at, risk, policy, now);
+  const startWindow = emergency || recurrence ? undefined : startWindowFor(at, risk, policy, now);
   if (startWindow && startWindow.from >= deadline) {
     const start = at === undefined ? "the next maintenance window opens" : "this would run";
     throw new Refusal(
@@ -81,6 +92,7 @@ function termsFor(
     schedule: { at, startWindow },
     origin,
     temporary: forMs === undefined ? undefined : { forMs },
+    recurring: recurrence && recurringTerms(recurrence, plan, risk, policy, now),
     emergency: emergency && {},
     offersEmergency: (route === "fits" && emergencyIsSooner) || undefined,
   };
@@ -96,6 +108,7 @@ function auditData({
   origin,
   plan,
   victim,
+  recurring,
 }: Request): Event["data"] {
   const forMs = temporary?.forMs;
   const more = plan.items.slice(MAX_OBJECTS_IN_TEXT).map((item) => describePlan({ ...plan, items: [item] }));
@@ -106,6 +119,7 @@ function auditData({
     risk: risk.level,
     quorum,
     ...timing,
+    ...(recurring && { during: describeRecurrence(recurring.recurrence) }),
     ...(victim && { victim: victim.id, autoLift: victim.autoLift }),
     ...(origin && { type: origin.type, of: origin.of }),
     ...(more.length > 0 && { more }),
@@ -113,7 +127,7 @@ function auditData({
 }
 
 export function propose(id: string, proposal: Proposal, policy: LivePolicy, now: number): Transition {
-  const { at: _inSchedule, forMs: _inTemporary, route: _inTerms, ...details } = proposal;
+  const { at: _inSchedule, forMs: _inTemporary, route: _inTerms, recurrence: _inRecurring, ...details } = proposal;
   const request: Request = {
     format: 1,
     id,
@@ -136,7 +150,7 @@ export function propose(id: string, proposal: Proposal, policy: LivePolicy, now:
 /** A timed revert needs no approval, because it was approved with its change. A worker plans it again against the live array. */
 export function proposeRevert(
   id: string,
-  { id: of, array, requester, plan: applied, victim, emergency }: Request,
+  { id: of, array, requester, plan: applied, victim, emergency, partOf }: Request,
   now: number,
 ): Transition {
   const items = applied.items.map((item) => ({ ...item, goal: {}, before: item.after, after: item.before }));
@@ -162,6 +176,7 @@ export function proposeRevert(
     reason,
     command: `undo ${of}`,
     origin: { type: "revert", of, changeOnlyLiftedLimits },
+    partOf,
     schedule: {},
     recovery: {},
     plan,
@@ -183,6 +198,8 @@ export function requireReplannable(request: Request, person: Person): void {
       `Only its requester or an admin can plan ${request.id} again. Ask them, or make a request of your own.`,
     );
   }
+  if (request.partOf)
+    throw new Refusal(`${request.id} belongs to ${request.partOf}, whose next period is planned when it starts.`);
   if (request.state !== "stale")
     throw new Refusal(`${request.id} is ${stateInWords(request.state)}, so it needs no new plan.`);
 }
@@ -208,7 +225,7 @@ export function replan(
   const at =
     request.schedule.at && timeAfterReplan(request.schedule.at, zone, assessRisk(planned.plan, policy), policy, now);
   const missedAt = at === request.schedule.at ? undefined : request.schedule.at;
-  const terms = termsFor({ ...planned, at }, policy, now);
+  const terms = termsFor({ ...planned, at, recurrence: request.recurring?.recurrence }, policy, now);
   const next: Request = {
     ...request,
     ...terms,

@@ -49,6 +49,8 @@ function originOf({ origin, deadline, until, basis, lifted }: OriginFields): Ori
       return { type, of, deadline };
     case "restore":
       return { type, of, overrideDigests: basis };
+    case "period":
+      return { type, of };
     case "revert":
       return { type, of, changeOnlyLiftedLimits: lifted };
   }

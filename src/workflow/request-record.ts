@@ -4,6 +4,7 @@ import { subjectSchema } from "../changes/plan.js";
 import { settingsSchema } from "../changes/settings.js";
 import { emergencyRecordSchema } from "./emergency/record.js";
 import { notifiedSchema, timedStepSchema } from "./escalation-record.js";
+import { periodSchema, recurringSchema } from "./recurring-record.js";
 import { victimSchema } from "./victim.js";
 
 export const STATES = [
@@ -107,6 +108,11 @@ export const recordSchema = z.object({
   effect: z.object({ at: z.number(), before: loadsSchema }).optional(),
   victim: victimSchema.optional(),
   emergency: emergencyRecordSchema.optional(),
+  recurring: recurringSchema.optional(),
+  /** On a period and on its timed revert: the recurring limit, whose card and thread they use. */
+  partOf: z.string().optional(),
+  /** On a period: when it starts and ends by the calendar. */
+  period: periodSchema.optional(),
   /** An ordinary request that was within the emergency bounds when it was planned, and would go ahead sooner as one. */
   offersEmergency: z.boolean().optional(),
   /** The steps of `policy.escalate`. A new plan starts them again. */
@@ -131,7 +137,9 @@ export const recordSchema = z.object({
   held: z.boolean().optional(),
 
   // `Request.origin`
-  origin: z.object({ type: z.enum(["undo", "extend", "keep", "revert", "restore"]), of: z.string() }).optional(),
+  origin: z
+    .object({ type: z.enum(["undo", "extend", "keep", "revert", "restore", "period"]), of: z.string() })
+    .optional(),
   deadline: z.number().optional(),
   until: z.number().optional(),
   basis: z.record(z.string(), z.string()).optional(),

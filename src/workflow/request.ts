@@ -30,6 +30,7 @@ export type Origin =
   | { type: "extend"; of: string; deadline?: number; newRevertAt?: number }
   | { type: "keep"; of: string; deadline?: number }
   | { type: "restore"; of: string; overrideDigests?: OverrideDigests }
+  | { type: "period"; of: string }
   | { type: "revert"; of: string; changeOnlyLiftedLimits?: boolean };
 
 export interface TimedRevert {

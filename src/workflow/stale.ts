@@ -13,6 +13,8 @@ import type { Conditions } from "./timers.js";
 /** Whether it waits and has written nothing. One whose deadline has come is about to expire instead. */
 export function canBecomeStale(request: Request, now: number): boolean {
   const { state, run, stop, recovery } = request;
+  // A timed revert and a period are planned when they start.
+  if (request.recurring || request.period) return false;
   if (isRevert(request) || isPaused(request) || run?.touched || stop || recovery.recheck) return false;
   return (state === "pending" || state === "approved") && now < (deadlineOf(request) ?? Number.POSITIVE_INFINITY);
 }
@@ -45,6 +47,7 @@ export function mayStillMatch(request: Request, { before }: Item, outlook: Outlo
     (other) =>
       other.id !== request.id &&
       !isRevert(other) &&
+      !other.recurring &&
       (startOf(other, now) < start || (other.state !== "pending" && startOf(other, now) === start)),
   );
   return differences(before, outlook.settings).every((setting) => {

@@ -3,7 +3,9 @@ import type { Item } from "../changes/plan.js";
 import { differences, type Goal, goalFrom, type Settings, withGoal } from "../changes/settings.js";
 
 const value = z.union([z.number(), z.string()]).nullable();
-const stackSchema = z.object({ base: value, layers: z.array(z.object({ request: z.string(), value })) });
+/** `periodFrom` is set on a period of a recurring limit, and is when that period starts. */
+const layerSchema = z.object({ request: z.string(), value, periodFrom: z.number().optional() });
+const stackSchema = z.object({ base: value, layers: z.array(layerSchema) });
 type Stack = z.infer<typeof stackSchema>;
 
 /**
@@ -33,6 +35,11 @@ export function requestsInOverrides(overrides: Overrides): string[] {
   return [...new Set(Object.values(overrides).flatMap(({ layers }) => layers.map(({ request }) => request)))];
 }
 
+export function periodsInOverrides(overrides: Overrides): string[] {
+  const layers = Object.values(overrides).flatMap((stack) => stack.layers);
+  return layers.filter(({ periodFrom }) => periodFrom !== undefined).map(({ request }) => request);
+}
+
 /** The temporary changes in force on the settings that this item sets. */
 export function requestsOverriding(overrides: Overrides, item: Item): string[] {
   const settings = settingsOf(item);
@@ -41,13 +48,16 @@ export function requestsOverriding(overrides: Overrides, item: Item): string[] {
   );
 }
 
+/** The settings that remain once every temporary change has ended. */
+export function permanentSettings(overrides: Overrides, live: Settings): Settings {
+  const bases = Object.entries(inForce(overrides, live)).map(([name, { base }]) => [name, base]);
+  return withGoal(live, Object.fromEntries(bases));
+}
+
 /** What a permanent change does to the values that would remain after every temporary one. `kept` is the request that it keeps. */
 export function permanentPartOf(overrides: Overrides, item: Item, kept: string | undefined): Item {
   const active = inForce(overrides, item.before);
-  const before = withGoal(
-    item.before,
-    Object.fromEntries(Object.entries(active).map(([name, { base }]) => [name, base])),
-  );
+  const before = permanentSettings(overrides, item.before);
   const keptValues = Object.entries(active).flatMap(([name, { layers }]) =>
     layers.filter(({ request }) => request === kept).map((layer) => [name, layer.value] as const),
   );
@@ -70,14 +80,41 @@ export function afterRestore(overrides: Overrides, item: Item): Overrides {
   return { ...afterPermanent(overrides, item), ...temporaryAgain };
 }
 
-/** With `movesEnd`, the request repeats the current temporary values, so it replaces the top layer. */
+/** With `movesEnd`, the request repeats the current temporary values, so it replaces the top layer. A period keeps its own end. */
 export function afterTemporary(overrides: Overrides, item: Item, request: string, movesEnd: boolean): Overrides {
   const [next, active] = [{ ...overrides }, inForce(overrides, item.before)];
   for (const setting of settingsOf(item)) {
     const [was, is] = [item.before[setting] ?? null, item.after[setting] ?? null];
     if (was === is && !active[setting]) continue;
     const { base, layers } = active[setting] ?? { base: was, layers: [] };
-    next[setting] = { base, layers: [...(movesEnd ? layers.slice(0, -1) : layers), { request, value: is }] };
+    const replacesTop = movesEnd && layers.at(-1)?.periodFrom === undefined;
+    next[setting] = { base, layers: [...(replacesTop ? layers.slice(0, -1) : layers), { request, value: is }] };
+  }
+  return next;
+}
+
+/** A period goes above the periods that started before it, and under every other temporary change. */
+function placeOfPeriod({ layers }: Stack, from: number): number {
+  const place = layers.findIndex(({ periodFrom }) => periodFrom === undefined || periodFrom > from);
+  return place < 0 ? layers.length : place;
+}
+
+/** The temporary changes whose value stays on when a period starts at `from`. */
+export function coveringPeriod(overrides: Overrides, live: Settings, setting: string, from: number): string[] {
+  const stack = inForce(overrides, live)[setting];
+  return stack ? stack.layers.slice(placeOfPeriod(stack, from)).map(({ request }) => request) : [];
+}
+
+/** A value in the item's goal that was not written waits under the changes that cover it. */
+export function afterPeriodStart(overrides: Overrides, item: Item, request: string, from: number): Overrides {
+  const [next, active] = [{ ...overrides }, inForce(overrides, item.before)];
+  for (const setting of settingsOf(item)) {
+    const [was, is] = [item.before[setting] ?? null, item.after[setting] ?? null];
+    if (was === is && !active[setting]) continue;
+    const stack = active[setting] ?? { base: was, layers: [] };
+    const place = was === is ? placeOfPeriod(stack, from) : stack.layers.length;
+    const value = place < stack.layers.length ? (item.goal[setting] ?? null) : is;
+    next[setting] = { ...stack, layers: stack.layers.toSpliced(place, 0, { request, value, periodFrom: from }) };
   }
   return next;
 }

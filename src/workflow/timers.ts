@@ -3,6 +3,7 @@ import { end, withdraw } from "./decisions.js";
 import { escalate, nextStepAt } from "./escalation.js";
 import { describeFreeze, type Freeze, freezeOn } from "./freeze.js";
 import { remindOfPause } from "./pause-after-restore.js";
+import { isActiveRecurring, nextTurnAt } from "./recurring.js";
 import {
   deadlineOf,
   isOpen,
@@ -32,6 +33,7 @@ export function dueAt(request: Request): number | undefined {
   const { revert } = request.temporary ?? {};
   if (isPaused(request)) return request.recovery.paused?.remindAt;
   if (state === "pending") return Math.min(remindAt ?? expiresAt, expiresAt, nextStepAt(request));
+  if (isActiveRecurring(request)) return nextTurnAt(request);
   if (state === "approved")
     return request.recovery.recheck || request.stop
       ? 0
@@ -51,7 +53,7 @@ export function mayStart(request: Request, { now, freezes }: Conditions): boolea
   const { array } = request;
   const { startWindow } = request.schedule;
   const { recheck } = request.recovery;
-  if (isPaused(request)) return false;
+  if (isPaused(request) || request.recurring) return false;
   if (isRevert(request) || recheck || request.stop) return true;
   return !freezeOn(freezes, array, now) && (!startWindow || (now >= startWindow.from && now < startWindow.until));
 }
@@ -70,7 +72,7 @@ export function applyTimers(request: Request, conditions: Conditions): Transitio
   const { state, expiresAt, remindAt } = request;
   if (isPaused(request)) return remindOfPause(request, now);
   if (isRevert(request)) return warnIfRevertIsOverdue(request, now);
-  if (request.recovery.recheck || request.stop) return undefined;
+  if (request.recovery.recheck || request.stop || isActiveRecurring(request)) return undefined;
   if ((state === "pending" || state === "approved") && now >= (deadlineOf(request) ?? Number.POSITIVE_INFINITY)) {
     const text = `It never ran, because ${request.origin?.of} reached its end time first.`;
     return withdraw(request, { type: "expired", text }, now);
@@ -118,9 +120,11 @@ function expireOrHold(request: Request, { now, freezes, lateAhead }: Conditions)
   const { startWindow, held, at } = request.schedule;
   if (startWindow && now >= startWindow.until) {
     const missed =
-      at === undefined
-        ? `its maintenance window, which closed ${formatTime(startWindow.until)}`
-        : `its time, and the grace period ended ${formatTime(startWindow.until)}`;
+      startWindow.until === request.period?.until
+        ? `its period, which ended ${formatTime(startWindow.until)}`
+        : at === undefined
+          ? `its maintenance window, which closed ${formatTime(startWindow.until)}`
+          : `its time, and the grace period ended ${formatTime(startWindow.until)}`;
     const otherCause = lateAhead ? `It was still waiting for ${lateAhead}` : "No worker could start it in time";
     const why = held || freezeOn(freezes, array, startWindow.until - 1) ? "A freeze held it" : otherCause;
     return withdraw(request, { type: "expired", text: `It missed ${missed}. ${why}, and it will not run late.` }, now);
@@ -131,8 +135,11 @@ function expireOrHold(request: Request, { now, freezes, lateAhead }: Conditions)
   }
   const freeze = freezeOn(freezes, array, now);
   if (!freeze || held || now < (startWindow?.from ?? 0)) return undefined;
+  const text = request.period
+    ? `A freeze holds this period. ${describeFreeze(freeze)} It starts if the freeze ends before ${formatTime(startWindow?.until ?? now)}.`
+    : `Held by a freeze. ${describeFreeze(freeze)}`;
   return {
     request: withSchedule(request, { held: true }),
-    events: [{ type: "held", text: `Held by a freeze. ${describeFreeze(freeze)}` }],
+    events: [{ type: "held", text }],
   };
 }

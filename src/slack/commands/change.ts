@@ -16,12 +16,14 @@ import { type FollowUp, followUp } from "../../use-cases/follow-up.js";
 import type { Change } from "../../use-cases/requested-change.js";
 import { changeToRestore } from "../../use-cases/reverse-outside-change.js";
 import { submit } from "../../use-cases/submit.js";
+import { resolveRecurrence } from "../../workflow/recurrence.js";
 import { offerToCancel } from "../views/asked-again.js";
 import { message } from "../views/blocks.js";
 import { emergencyReceipt } from "../views/emergency.js";
 import { channelLink, join, md } from "../views/markup.js";
 import { emergencyField, NO_EMERGENCY } from "./emergency-field.js";
 import { receiptNotes } from "./receipt-notes.js";
+import { NOT_RECURRING, RECURRING_FIELDS, type RecurringArgs, requestedRecurrence } from "./recurring-fields.js";
 import { requestField } from "./requests.js";
 import type { Invocation, SlashCommand } from "./slash-command.js";
 import { describeEdit } from "./stored-arguments.js";
@@ -80,7 +82,7 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
     ...command,
     fields: {
       ...command.fields,
-      ...(kind.isDisruptive ? {} : { for: forField, emergency: emergencyField, ...VICTIM_FIELDS }),
+      ...(kind.isDisruptive ? {} : { for: forField, emergency: emergencyField, ...VICTIM_FIELDS, ...RECURRING_FIELDS }),
       ...SHARED,
     },
     refuses: kind.isDisruptive
@@ -88,6 +90,7 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
           for: "Cache partition and MP blade changes can't be temporary. They can slow the array down, so I never revert them on a timer. To reverse one later, use `undo`.",
           victim: "Only a temporary QoS, group or SPM change can name a victim.",
           ...NO_EMERGENCY,
+          ...NOT_RECURRING,
         }
       : command.refuses,
     effect: "change",
@@ -102,14 +105,22 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
         emergency,
         victim: name,
         "auto-lift": autoLift,
+        during,
+        zone,
+        until,
         ...own
-      } = args as Shared & VictimArgs & { emergency?: boolean };
+      } = args as Shared & VictimArgs & RecurringArgs & { emergency?: boolean };
+      const requested = requestedRecurrence({ during, zone, until }, args);
+      const recurrence =
+        requested && resolveRecurrence(requested, invocation.person.timeZone, invocation.bot.store.clock());
       const victim = requestedVictim(name, autoLift, forMs);
       const targets: Change["targets"] = (context) => command.targets(own, context);
-      const note = timingNote(
-        args as Shared,
-        kind.isDisruptive ? PERMANENT_NOTE : `${PERMANENT_NOTE} To make a change temporary, use \`for=\`.`,
-      );
+      const note = recurrence
+        ? undefined
+        : timingNote(
+            args as Shared,
+            kind.isDisruptive ? PERMANENT_NOTE : `${PERMANENT_NOTE} To make a change temporary, use \`for=\`.`,
+          );
       return request(
         {
           kind,
@@ -118,6 +129,7 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
           note,
           at,
           forMs,
+          recurrence,
           emergency,
           victim,
           command: commandText(command, invocation.texts),

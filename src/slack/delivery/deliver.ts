@@ -16,7 +16,7 @@ import { changeNotification, noticeMessage } from "../views/notifications.js";
 import { planFile } from "../views/plan.js";
 import { threadMessage } from "../views/thread.js";
 import { watcherMessage } from "../views/watcher-messages.js";
-import { currentRequest, placeOf } from "./card-location.js";
+import { currentRequest, onCard, placeOf } from "./card-location.js";
 import { currentChannel, type SlackMessageBody } from "./routing.js";
 
 export interface DeliveryContext {
@@ -43,7 +43,8 @@ export async function deliver(context: DeliveryContext, outboxMessage: SlackMess
       outboxMessage.type !== "feed" && CHANNEL_UNAVAILABLE.test(slackErrorOf(error) ?? "")
         ? outboxMessage.entry.request
         : undefined;
-    const request = id === undefined ? undefined : await currentRequest(store, id, outboxMessage.token);
+    const request =
+      id === undefined ? undefined : await onCard(store, await currentRequest(store, id, outboxMessage.token));
     const place = request && (await placeOf(store, request));
     // The card is in a channel that is no longer configured or reachable. Post it again, so that the retry finds it.
     if (request && place && place.channel !== config.slack.channel)
@@ -57,13 +58,14 @@ async function send(context: DeliveryContext, { type, channel, entry, token }: S
   if (type === "notice") return void (await post(context, { channel }, noticeMessage(entry, config.access)));
   if (type === "news") return void (await post(context, { channel }, watcherMessage(entry)));
   const request = await currentRequest(store, entry.request ?? "", token);
-  const place = await placeOf(store, request);
+  const shown = await onCard(store, request);
+  const place = await placeOf(store, shown);
   switch (type) {
     case "card":
       return place ? undefined : postCard(context, channel, request);
     case "edit":
       // If there is no card yet, the message that posts it is still queued, and will show the latest state.
-      return place && editCard(context, place, request);
+      return place && editCard(context, place, shown);
     case "thread":
       return inThread(place ?? { channel }, (to) => post(context, to, threadMessage(entry, request, config.access)));
     case "file": {

@@ -38,6 +38,7 @@ const MESSAGES_BY_EVENT: Readonly<Partial<Record<EventType, readonly SlackMessag
   released: ["edit", "thread"],
   revert_dropped: ["edit", "thread"],
   put_back: ["edit"],
+  period_missed: ["edit", "thread"],
   revert_soon: ["thread"],
   revert_moved: ["edit", "thread"],
   revert_overdue: ["edit", "thread", "feed"],
@@ -100,10 +101,17 @@ export function isDm({ type }: SlackMessageBody): boolean {
   return type === "dm" || type === "dm_edit";
 }
 
+/** A period has no card of its own. When it ends as planned, the note of its revert says so, and one message is enough. */
+function isSentForPeriod(message: SlackMessageType, event: string, request: Request): boolean {
+  if (message === "thread") return !(isRevert(request) && event === "applied" && request.run?.notes.length === 0);
+  return message !== "card" && message !== "file";
+}
+
 /** The notify channels were told of the temporary change, so they are told how its revert ends, whatever the result. */
 function messageTypesFor({ type }: AuditEntry, request: Request | undefined): readonly SlackMessageType[] {
   const endsRevert = request && isRevert(request) && !isOpen(request) && type === request.state;
   const types = endsRevert ? (["edit", "thread", "feed"] as const) : (MESSAGES_BY_EVENT[type as EventType] ?? []);
+  if (request?.partOf) return types.filter((each) => isSentForPeriod(each, type, request));
   return request?.notified?.hasDms && types.includes("edit") ? [...types, "dm_edit"] : types;
 }
 

@@ -33,6 +33,7 @@ const ORIGINS: Readonly<Record<NonNullable<Request["origin"]>["type"], (of: stri
   extend: (of) => `Extends ${of}`,
   keep: (of) => `Makes ${of} permanent`,
   revert: (of) => `Timed revert of ${of}`,
+  period: (of) => `A period of ${of}`,
   restore: (of) => `Reverses audit entry ${of}`,
 };
 

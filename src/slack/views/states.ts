@@ -34,6 +34,7 @@ const EVENT_ICONS: Readonly<Partial<Record<EventType, string>>> = {
   released: "▶️",
   revert_dropped: "⏱️",
   held: "🧊",
+  period_missed: "⏭️",
   effect: "📈",
   verdict: "🎯",
   objective_met: "🟢",

@@ -16,12 +16,15 @@ export function threadMessage(entry: AuditEntry, request: Request, access: Confi
   const body = state
     ? md`*${STATE_DISPLAY[state].words}*${by && md` by ${mention(by)}`}: ${nameOf(request)}. ${text}`
     : md`${by && md`${mention(by)}: `}${text}`;
-  // A timed revert is not named after its requester, who should still be notified of its result.
+  const cardHint = type === "needs_attention" && request.partOf && md`\`show ${request.id}\` has its buttons.`;
   const audience = join(
-    [state && isRevert(request) && mention(request.requester), audienceOf(type, request, access)],
+    [state && isReportedToRequester(type, request) && mention(request.requester), audienceOf(type, request, access)],
     " ",
   );
-  const summary = join([iconOf(type), revertWarning(request, type), body, audience.text && md`cc ${audience}`], " ");
+  const summary = join(
+    [iconOf(type), revertWarning(request, type), body, cardHint, audience.text && md`cc ${audience}`],
+    " ",
+  );
   const approvers =
     !by &&
     request.approvals.length > 0 &&
@@ -34,8 +37,15 @@ export function threadMessage(entry: AuditEntry, request: Request, access: Confi
   ]);
 }
 
+/** A timed revert or a period is not named after its requester. They hear of a period only if something is amiss. */
+function isReportedToRequester(type: string, request: Request): boolean {
+  if (!request.partOf) return isRevert(request);
+  return type !== "cancelled" && (type !== "applied" || request.plan.warnings.length > 0);
+}
+
 function nameOf(request: Request): Markup {
-  const { id, origin, requester } = request;
+  const { id, origin, requester, period } = request;
+  if (period) return md`${id}, a period of ${origin?.of}`;
   return isRevert(request) ? md`${id}, the timed revert of ${origin?.of}` : md`${id}, asked by ${mention(requester)}`;
 }
 
@@ -46,7 +56,9 @@ function audienceOf(type: string, request: Request, access: Config["access"]): M
   if (type === "reminded" || type === "replanned") return remainingApprovers(request, access);
   if (type === "revert_overdue") return join([mention(request.requester), admins(access)], " ");
   if (type === "needs_attention" || type === "still_paused") return admins(access);
-  return ["revert_soon", "held", "page_failed", "verdict"].includes(type) ? mention(request.requester) : undefined;
+  return ["revert_soon", "held", "period_missed", "page_failed", "verdict"].includes(type)
+    ? mention(request.requester)
+    : undefined;
 }
 
 /** A record outside Redis. `audit verify --hash` uses it to detect a trail that was cut short or rebuilt. */

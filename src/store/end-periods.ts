@@ -1,0 +1,25 @@
+import { withdraw } from "../workflow/decisions.js";
+import { isGoingBack, isOpen, isPaused, type Request, withRevert } from "../workflow/request.js";
+import type { Transaction } from "./transaction.js";
+
+/** Ends the period in force of each recurring limit that this transaction has cancelled or rejected. */
+export async function endPeriodsOfWithdrawn(tx: Transaction): Promise<void> {
+  for (const { is: parent } of tx.superseded) {
+    const { id, state, recurring, outcome } = parent;
+    if (!recurring?.periodId || (state !== "cancelled" && state !== "rejected")) continue;
+    const period = await afterExtensions(tx, await tx.request(recurring.periodId));
+    // After a restore, an admin decides about each paused request by itself.
+    if (isPaused(period)) continue;
+    if (period.temporary?.revert) {
+      const text = `${id} was ${state}, so I am lifting the period in force (${period.id}) now.`;
+      tx.save({ request: withRevert(period, { at: tx.now }), events: [{ type: "revert_moved", text }] });
+    } else if (isOpen(period) && !isGoingBack(period) && !period.recovery.recheck) {
+      tx.save(withdraw(period, { type: "cancelled", by: outcome?.by, text: `${id} was ${state}.` }, tx.now));
+    }
+  }
+}
+
+async function afterExtensions(tx: Transaction, request: Request): Promise<Request> {
+  const next = request.temporary?.extendedBy;
+  return next ? afterExtensions(tx, await tx.request(next)) : request;
+}
