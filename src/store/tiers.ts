@@ -1,3 +1,13 @@
+import type { StorageArray } from "../array/storage-array.js";
+import type { Reading } from "../changes/kind.js";
+import { volumeQos } from "../changes/kinds/qos/index.js";
+import { findTier, tierValues } from "../changes/kinds/qos/tiers.js";
+import { type Settings } from "../changes/settings.js";
+import type { Tiers } from "../config/tiers.js";
+import { requestsOverriding } from "../workflow/temporary-overrides.js";
+import { goalOfTier, needsNewValues, isSameVolume, labelAndSize, permanentSettings, withoutSettings } from "../workflow/tier-membership.js";
+import type { Store } from "./store.js";
+import { readOverrides } from "./temporary-overrides.js";
 import { z } from "zod";
 import { type Membership, membershipSchema } from "../changes/tier-record.js";
 import type { Request } from "../workflow/request.js";
@@ -23,4 +33,47 @@ export function putTier(tx: Transaction, array: string, volume: string, membersh
 export function saveTiers(tx: Transaction, { array, plan, temporary }: Request): void {
   if (temporary) return;
   for (const { subject, tier } of plan.items) if (tier) putTier(tx, array, subject.key, tier.after);
+}
+
+export interface TierMember {
+  reading: Reading;
+  membership: Membership;
+  /** Its settings once its temporary changes have ended. */
+  permanent: Settings;
+  /** Whether the config still has its tier. */
+  isDefined: boolean;
+  /** What its tier gives it now. */
+  values: Settings;
+  /** It has grown or its tier was redefined, and it lacks the new values. */
+  isOutdated: boolean;
+  /** The temporary changes on the settings that its tier sets. */
+  heldBy: string[];
+}
+
+/** Those of these volumes that are in a tier, each compared with what the config says now. */
+export async function tierMembers(
+  store: Store,
+  array: StorageArray,
+  tiers: Tiers,
+  readings: readonly Reading[],
+): Promise<TierMember[]> {
+  const stored = await store.readMany(readings.map(({ subject }) => tierOf(array.key, subject.key)));
+  const found = readings.flatMap((reading, index) => (stored[index] ? [{ reading, membership: stored[index] }] : []));
+  const items = found.map(({ reading }) => reading);
+  const allOverrides = await readOverrides(store, array.key, { kind: volumeQos.name, items });
+  const { features } = await array.identity();
+  return found.flatMap(({ reading, membership }, index) => {
+    const { subject, settings } = reading;
+    const overrides = allOverrides[index] ?? {};
+    const permanent = permanentSettings(reading, overrides);
+    if (!isSameVolume(membership, subject, permanent)) return [];
+    const tier = findTier(tiers, membership.name)?.tier;
+    const values = tier
+      ? withoutSettings(tierValues(tier, labelAndSize(subject).blocks, features), membership.exceptions)
+      : membership.values;
+    const isOutdated = needsNewValues(membership, values, permanent);
+    const goal = goalOfTier(values, membership, permanent);
+    const heldBy = requestsOverriding(overrides, { subject, goal, before: settings, after: settings });
+    return [{ reading, membership, permanent, isDefined: tier !== undefined, values, isOutdated, heldBy }];
+  });
 }

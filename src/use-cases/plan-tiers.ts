@@ -71,19 +71,19 @@ interface Situation {
 }
 
 function inTier(target: Target, asked: AskedTier, { tiers, features, before, permanent }: Situation): Target {
-  const { typed } = asked;
+  const { typed, keeps = [] } = asked;
   const named = requireTier(tiers, asked.name);
   if (!named) return { ...target, goal: { ...goalOfTier({}, before, permanent), ...typed }, tier: { before, asked } };
   const { name, tier } = named;
   const identity = labelAndSize(target.subject);
   const values = tierValues(tier, identity.blocks, features);
-  const exceptions = Object.keys(typed).filter((key) => key in values && typed[key] !== values[key]);
+  const exceptions = [...keeps, ...Object.keys(typed).filter((key) => key in values && typed[key] !== values[key])];
   const after = { name, values: withoutSettings(values, exceptions), exceptions, ...identity };
   const lacking = differences(tierValues(tier, identity.blocks), values).filter((key) => !(key in values));
   const lackWarning = `This array does not support ${labelsOfSettings(lacking)}, so that part of the tier is left out for`;
   return {
     ...target,
-    goal: { ...goalOfTier(values, before, permanent), ...typed },
+    goal: { ...goalOfTier(after.values, before, permanent), ...typed },
     tier: { before, after, asked, bySize: dependsOnSize(tier) },
     warning: target.warning ?? (lacking.length > 0 ? lackWarning : undefined),
   };

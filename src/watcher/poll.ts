@@ -1,3 +1,6 @@
+import type { Tiers } from "../config/tiers.js";
+import { putTier, type TierMember } from "../store/tiers.js";
+import { announceOutdated, outdatedIn } from "./tiers.js";
 import { unlessRefused } from "../array/errors.js";
 import { listQosGroups } from "../array/qos-groups.js";
 import type { StorageArray } from "../array/storage-array.js";
@@ -10,13 +13,14 @@ import { type Alert, announceAlerts, groupAlerts, volumeAlerts } from "./alerts.
 import { shareLabels } from "./label-cache.js";
 import { OutsideChangeDetector } from "./outside-changes.js";
 
-/** Polls one array. A single paged scan of its volumes serves every kind, the alerts and the type-ahead. */
-export async function pollArray(store: Store, array: StorageArray, signal: AbortSignal): Promise<void> {
+/** Polls one array. A single paged scan of its volumes serves every kind, the alerts, the tiers and the type-ahead. */
+export async function pollArray(store: Store, array: StorageArray, tiers: Tiers, signal: AbortSignal): Promise<void> {
   const detectors = KINDS.map((kind) => ({
     discovery: kind.discovery,
     detector: new OutsideChangeDetector(store, array, kind),
   }));
   const alerts: Alert[] = [];
+  const outdated: TierMember[] = [];
   const failures: unknown[] = [];
   // One list that fails must not stop the others. The poll ends early only if the array does not answer at all.
   const attempt = async (work: () => Promise<void>): Promise<boolean> => {
@@ -34,6 +38,7 @@ export async function pollArray(store: Store, array: StorageArray, signal: Abort
     for await (const page of array.inventory.scan("background")) {
       if (signal.aborted) return;
       alerts.push(...page.flatMap(volumeAlerts));
+      outdated.push(...(await outdatedIn(store, array, tiers, page)));
       for (const { discovery, detector } of detectors)
         await detector.comparePage(page.flatMap((volume) => discovery.ofVolume?.(volume) ?? []));
     }
@@ -51,6 +56,7 @@ export async function pollArray(store: Store, array: StorageArray, signal: Abort
     if (await array.has("qos-groups")) alerts.push(...(await listQosGroups(array)).flatMap(groupAlerts));
   });
   await attempt(() => announceAlerts(store, array, { alerts, isWhole: hasVolumes && hasGroups }));
+  await attempt(() => announceOutdated(store, array, outdated));
   if (failures.length > 0) throw failures[0];
 }
 
@@ -60,6 +66,7 @@ async function forgetDeleted(store: Store, array: StorageArray, missing: readonl
   await store.transact(async (tx) => {
     for (const id of missing.filter((each) => !found.has(each))) {
       for (const { name } of KINDS) tx.put(snapshotOf(array.key, name, volumeKey(id)), undefined);
+      putTier(tx, array.key, volumeKey(id), undefined);
     }
   });
 }

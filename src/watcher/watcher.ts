@@ -1,3 +1,4 @@
+import type { Tiers } from "../config/tiers.js";
 import type { StorageArray } from "../array/storage-array.js";
 import { SECOND } from "../common/time.js";
 import { runWithLease } from "../store/lease.js";
@@ -10,6 +11,7 @@ import { pollArray } from "./poll.js";
 export interface WatcherOptions {
   store: Store;
   array: StorageArray;
+  tiers: Tiers;
   everyMs: number;
   leaseMs: number;
   signal: AbortSignal;
@@ -56,13 +58,13 @@ export class Watcher {
   }
 
   async #poll(earlierFailures: number): Promise<void> {
-    const { store, array, signal } = this.#options;
+    const { store, array, tiers, signal } = this.#options;
     const startedAt = store.time.now();
     const { key } = array;
     const failure = await store.arrays
       .register(array)
       // The lease was taken on a guess at the key, if the array had not answered before.
-      .then(() => (array.key === key ? pollArray(store, array, signal) : undefined))
+      .then(() => (array.key === key ? pollArray(store, array, tiers, signal) : undefined))
       .catch((error: unknown) => error);
     const endedAt = store.time.now();
     // Redis being away says nothing of the array.

@@ -40,7 +40,7 @@ export function withExceptions(membership: Membership, goal: Goal): Membership |
 }
 
 /** Whether the tier now gives other values than it did, which the volume does not have. */
-export function isOutOfDate(membership: Membership, values: Settings, permanent: Settings): boolean {
+export function needsNewValues(membership: Membership, values: Settings, permanent: Settings): boolean {
   const wanted = withGoal(permanent, goalOfTier(values, membership, permanent));
   return differences(membership.values, values).some((key) => wanted[key] !== permanent[key]);
 }

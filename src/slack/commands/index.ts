@@ -1,3 +1,4 @@
+import { tiers, tiersUpdate } from "./tiers.js";
 import { KINDS } from "../../changes/kinds/index.js";
 import { arrays } from "./arrays.js";
 import { audit } from "./audit.js";
@@ -28,6 +29,7 @@ export const COMMANDS: readonly SlashCommand[] = [
   why,
   ...KINDS.flatMap((kind) => kind.commands.map((command) => slashChange(kind, command))),
   qosMeasure,
+  tiersUpdate,
   ...followUps,
   restore,
   status,
@@ -36,6 +38,7 @@ export const COMMANDS: readonly SlashCommand[] = [
   qosList,
   qosShow,
   qosTop,
+  tiers,
   ...monitorCommands,
   qosGroupList,
   qosGroupShow,

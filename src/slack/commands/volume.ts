@@ -1,3 +1,5 @@
+import { readVolumeTier } from "../../use-cases/volume-tiers.js";
+import { describeVolumeTier } from "../views/tiers.js";
 import { listClprs } from "../../array/clprs.js";
 import { unlessRefused } from "../../array/errors.js";
 import { hostsOf } from "../../array/hosts.js";
@@ -35,7 +37,7 @@ export const volume: SlashCommand = readCommand({
     const found = await findVolume(array, args.volume);
     const { ldevId, clprId, mpBladeId, namespaceId } = found;
     const { subject, settings } = qosReading(found);
-    const [canQos, clprs, entries, load, recent, group, hosts] = await Promise.all([
+    const [canQos, clprs, entries, load, recent, group, hosts, tier] = await Promise.all([
       array.has("qos"),
       unlessRefused(() => listClprs(array)),
       unlessRefused(() => listSpm(array, { ldevId })),
@@ -43,6 +45,7 @@ export const volume: SlashCommand = readCommand({
       context.bot.store.requests.list(INDEX.on(array.key, subject.key), 3),
       groupFact(array, ldevId),
       hostsOf(array, found),
+      readVolumeTier(context.bot, array, { subject, settings }),
     ]);
     const clpr = clprs?.find((each) => each.clprId === clprId);
     const id = formatVolumeId(ldevId);
@@ -70,6 +73,7 @@ export const volume: SlashCommand = readCommand({
         ["Cache partition", clpr ? clprName(clpr) : String(clprId ?? "unknown")],
         ["MP blade", String(mpBladeId ?? "unknown")],
         ["QoS", canQos ? describeSettings(volumeQos, subject, settings) : noQos],
+        ["Tier", (tier.member || (canQos && Object.keys(context.bot.config.tiers).length > 0)) && describeVolumeTier(tier)],
         group,
         [
           "Host limits (SPM)",

@@ -1,3 +1,4 @@
+import { tierChoices } from "../../changes/kinds/qos/tiers.js";
 import type { ModalView } from "@slack/types";
 import { checkArgs } from "../../changes/arguments/command.js";
 import { describeSettings } from "../../changes/describe-plan.js";
@@ -45,11 +46,13 @@ export async function drawForm(bot: Bot, draft: Draft, problem?: string): Promis
   const kind = draft.command?.change?.kind;
   const loads = array && kind && readings ? await loadNotes(bot, array, kind, readings) : [];
   const allowsEmergency = (array ? [array] : bot.fleet.all).some(({ name }) => policyFor(bot.config, name).emergency);
+  const tiers = tierChoices(bot.config.tiers);
   return formView(draft, {
     commands: bot.commands,
     arrays: bot.fleet.all.map(({ name }) => name),
     features,
-    turnedOff: allowsEmergency ? [] : ["emergency"],
+    turnedOff: [...(allowsEmergency ? [] : ["emergency"]), ...(tiers.length > 0 ? [] : ["tier"])],
+    choices: { tier: tiers },
     notes: [...notes, ...loads],
   });
 }

@@ -16,6 +16,8 @@ export interface FormContext {
   features?: readonly Feature[];
   /** The keys of fields that the config turns off. */
   turnedOff: readonly string[];
+  /** The lists that come from the config, by the key of their field. */
+  choices: Readonly<Record<string, readonly Suggestion[]>>;
   /** The current values and load of the objects chosen so far, or why they can't be shown. */
   notes: readonly Markup[];
 }
@@ -38,7 +40,7 @@ export function waitingView(text: string): ModalView {
   );
 }
 
-export function formView(draft: Draft, { commands, arrays, features, turnedOff, notes }: FormContext): ModalView {
+export function formView(draft: Draft, { commands, arrays, features, turnedOff, choices, notes }: FormContext): ModalView {
   const { command, texts, editing } = draft;
   const isOffered = ({ needs }: { needs?: Feature }): boolean => !needs || !features || features.includes(needs);
   const changes = commands.filter((each) => each.effect === "change" && (isOffered(each) || each === command));
@@ -48,7 +50,7 @@ export function formView(draft: Draft, { commands, arrays, features, turnedOff, 
   );
   const isRare = ([key, { rare }]: [string, Field]): boolean => rare === true && !(key in texts);
   const usual = fields.filter((each) => !isRare(each));
-  const inputs = usual.map(([key, field]) => inputsOf(key, field, draft));
+  const inputs = usual.map(([key, field]) => inputsOf(key, { choices: choices[key], ...field }, draft));
   const rareInputs = fields.filter(isRare).flatMap(([key, field]) => inputsOf(key, field, draft));
   const afterObject = usual.findLastIndex(([, field]) => field.positional) + 1;
   const blocks: KnownBlock[] = [
@@ -138,7 +140,7 @@ function entriesOf({ label, shape }: Field, text: string): string[] {
 
 function elementsOf(field: Field, text: string | undefined): InputBlock["element"][] {
   const { suggest, shape } = field;
-  const options = field.choices?.map(option);
+  const options = field.choices?.slice(0, LIMITS.options).map(option);
   const initial_option = options?.find(({ value }) => value === text);
   // Text that is not in the list stays as it was typed.
   if (options && (initial_option || !text))

@@ -1,3 +1,4 @@
+import { tierNotice } from "./tiers.js";
 import { z } from "zod";
 import { describeStep } from "../../changes/describe-plan.js";
 import { kindNamed } from "../../changes/kinds/index.js";
@@ -30,6 +31,7 @@ export function watcherMessage(entry: AuditEntry): Answer {
   if (entry.type === "objective_missed") return objectiveMissedMessage(entry);
   if (entry.type === "objective_met" || entry.type === "objective_unknown")
     return message(md`${iconOf(entry.type)} ${code(entry.array ?? "")}: ${entry.text}`);
+  if (entry.type === "tiers_outdated") return tierNotice(entry);
   if (entry.type === "foreign") return outsideChangeMessage(entry);
   return entry.type === "alerts" ? alertsMessage(entry) : message(md`${iconOf(entry.type)} ${entry.text}`);
 }

@@ -2,7 +2,7 @@ import type { Feature } from "../../../array/models.js";
 import { Refusal } from "../../../common/errors.js";
 import { code, formatList, formatNumber } from "../../../common/text.js";
 import { NO_TIER, type Tier, type Tiers } from "../../../config/tiers.js";
-import type { Field } from "../../arguments/command.js";
+import type { Field, Suggestion } from "../../arguments/command.js";
 import type { Settings } from "../../settings.js";
 import { ATTRIBUTES, describeQos, QOS_KEYS, type QosKey } from "./attributes.js";
 
@@ -28,6 +28,11 @@ export const tierField: Field<string> = {
   hint: "A service level that `tiers` lists, or `off`. Any value given beside it wins.",
   parse: (text: string): string => text,
 };
+
+export function tierChoices(tiers: Tiers): Suggestion[] {
+  const choices = Object.entries(tiers).map(([name, tier]) => ({ value: name, label: `${name}: ${describeTier(tier)}` }));
+  return choices.length > 0 ? [...choices, { value: "off", label: "off: Leave the tier, and turn off its values" }] : [];
+}
 
 export interface NamedTier {
   name: string;

@@ -1,0 +1,75 @@
+import type { Args, Fields } from "../../changes/arguments/command.js";
+import type { Change } from "../../use-cases/requested-change.js";
+import { NO_QOS, volumeQos } from "../../changes/kinds/qos/index.js";
+import { describeTier } from "../../changes/kinds/qos/tiers.js";
+import { code, formatCount, formatList } from "../../common/text.js";
+import type { TierMember } from "../../store/tiers.js";
+import { readTierMembers, targetsToUpdate } from "../../use-cases/volume-tiers.js";
+import { join, type Markup, md } from "../views/markup.js";
+import type { Report, Row } from "../views/report.js";
+import { updateTiersButton } from "../views/tiers.js";
+import { request, SHARED } from "./change.js";
+import { NO_EMERGENCY } from "./emergency-field.js";
+import { type Invocation, readCommand, type SlashCommand } from "./slash-command.js";
+import { withArray } from "./with-array.js";
+
+const NAMES_SHOWN: number = 5;
+
+export const tiers: SlashCommand = readCommand({
+  name: "tiers",
+  summary: "List the tiers, with their values and their volumes",
+  examples: [""],
+  fields: {},
+  async report(_args, context): Promise<Report> {
+    const { bot, texts } = context;
+    const array = texts.array || bot.fleet.all.length === 1 ? context.array() : undefined;
+    const members = array && (await readTierMembers(bot, array));
+    const volumesIn = (name: string): Markup | undefined =>
+      members && describeMembers(members.filter(({ membership }) => membership.name.toLowerCase() === name.toLowerCase()));
+    const defined = Object.entries(bot.config.tiers).map(([name, tier]): Row => {
+      const command = `qos set tier=${name}`;
+      return {
+        text: join([md`${code(name)}: ${describeTier(tier)}`, volumesIn(name)]),
+        shortcut: array ? withArray(array, "Apply", command) : { label: "Apply", command },
+      };
+    });
+    const removed = new Set(members?.filter(({ isDefined }) => !isDefined).map(({ membership }) => membership.name));
+    return {
+      title: md`*Tiers*${array && md` on ${code(array.name)}`}`,
+      rows: [...defined, ...[...removed].map((name) => join([md`${code(name)} is no longer in the config.`, volumesIn(name)]))],
+      empty: "There are no tiers. An admin can add them to the config, under `tiers`.",
+      note: array || defined.length === 0 ? undefined : md`Add \`array=\` to see each tier's volumes.`,
+      shortcuts: array && members?.some(({ isOutdated }) => isOutdated) ? [updateTiersButton(array.key)] : [],
+    };
+  },
+});
+
+function describeMembers(members: readonly TierMember[]): Markup {
+  const names = (some: readonly TierMember[]): string =>
+    formatList(some.map(({ reading }) => reading.subject.name), "and", NAMES_SHOWN);
+  if (members.length === 0) return md`No volume is in this tier.`;
+  const outdated = members.filter(({ isOutdated }) => isOutdated);
+  return join([
+    md`${formatCount(members.length, "volume")}: ${names(members)}`,
+    outdated.length > 0 && md`⚠️ New values are due for ${names(outdated)}.`,
+  ]);
+}
+
+export const tiersUpdate: SlashCommand = {
+  name: "tiers update",
+  summary: "Request new values for the volumes that no longer fit their tiers",
+  examples: ['reason="gold was raised"'],
+  needs: "qos",
+  fields: SHARED,
+  refuses: NO_EMERGENCY,
+  effect: "change",
+  role: "requester",
+  run(args: Args<Fields>, invocation: Invocation): Promise<void> {
+    const { reason, at, array } = args as Args<typeof SHARED>;
+    const targets: Change["targets"] = async (context) => {
+      await context.array.require("qos", NO_QOS);
+      return targetsToUpdate(invocation.bot, context);
+    };
+    return request({ kind: volumeQos, array, reason, at, command: "tiers update", targets }, invocation);
+  },
+};
