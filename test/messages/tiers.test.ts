@@ -13,13 +13,13 @@ const tiers = {
 const arrays = { a: { model: "B28" } };
 
 function prepare({ volume }) {
-  Object.assign(volume(1050), { blockCapacity: 512 * GB, qos: undefined });
-  Object.assign(volume(1051), { blockCapacity: 50 * GB, qos: undefined });
+  Object.assign(volume(1050), { blockCapacity: 512 * GB, qos: {} });
+  Object.assign(volume(1051), { blockCapacity: 50 * GB, qos: {} });
 }
 
 const tierOf = async (world, volume = "1050") => /\*Tier:\* (.*)/.exec(await world.alice.ask(`volume ${volume}`))[1];
 const limitsOf = (world, id = 1050) => {
-  const { upperIops, upperTransferRate, responsePriority } = world.volume(id).qos ?? {};
+  const { upperIops, upperTransferRate, responsePriority } = world.volume(id).qos;
   return [upperIops, upperTransferRate, responsePriority].map((value) => value || 0);
 };
 
@@ -51,7 +51,7 @@ test("a volume's tier follows the requests that are applied to it", async () => 
   await world.change("qos set 1050 tier=bronze");
   expect(await state()).toEqual(["bronze", 2000, 100, 0]);
   // The volume is deleted, and made again with the same id, label and size.
-  world.volume(1050).qos = undefined;
+  world.volume(1050).qos = {};
   expect(await tierOf(world)).toBe("none");
   await world.change("qos set 1050 upper-iops=2000");
   expect(await tierOf(world)).toBe("none");
