@@ -14,9 +14,12 @@ export const membershipSchema = z.object({
 export type Membership = z.infer<typeof membershipSchema>;
 
 /** `name` is as it was typed, and may be `off`. `typed` has the keys given beside it. */
-const askedTierSchema = z.object({ name: z.string(), typed: goalSchema,
-/** Earlier exceptions that stay as they are. */
-keeps: z.array(z.string()).optional() });
+const askedTierSchema = z.object({
+  name: z.string(),
+  typed: goalSchema,
+  /** Earlier exceptions that stay as they are. */
+  keeps: z.array(z.string()).optional(),
+});
 export type AskedTier = z.infer<typeof askedTierSchema>;
 
 /** A volume's tier before and after a plan's item. */

@@ -1,18 +1,25 @@
+import { z } from "zod";
 import type { StorageArray } from "../array/storage-array.js";
 import type { Reading } from "../changes/kind.js";
 import { volumeQos } from "../changes/kinds/qos/index.js";
 import { findTier, tierValues } from "../changes/kinds/qos/tiers.js";
-import { type Settings } from "../changes/settings.js";
-import type { Tiers } from "../config/tiers.js";
-import { requestsOverriding } from "../workflow/temporary-overrides.js";
-import { goalOfTier, needsNewValues, isSameVolume, labelAndSize, permanentSettings, withoutSettings } from "../workflow/tier-membership.js";
-import type { Store } from "./store.js";
-import { readOverrides } from "./temporary-overrides.js";
-import { z } from "zod";
+import type { Settings } from "../changes/settings.js";
 import { type Membership, membershipSchema } from "../changes/tier-record.js";
+import type { Tiers } from "../config/tiers.js";
 import type { Request } from "../workflow/request.js";
+import { requestsOverriding } from "../workflow/temporary-overrides.js";
+import {
+  goalOfTier,
+  isSameVolume,
+  labelAndSize,
+  needsNewValues,
+  permanentSettings,
+  withoutSettings,
+} from "../workflow/tier-membership.js";
 import { key } from "./keys.js";
+import type { Store } from "./store.js";
 import type { StoredValue } from "./stored-values.js";
+import { readOverrides } from "./temporary-overrides.js";
 import type { Transaction } from "./transaction.js";
 
 export function tierOf(array: string, volume: string): StoredValue<Membership> {

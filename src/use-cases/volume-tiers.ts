@@ -44,7 +44,9 @@ export async function targetsToUpdate(services: Services, { array, maxObjects }:
   if (outdated.length === 0) throw new Refusal(`No volume on ${code(array.name)} needs new values from its tier.`);
   if (free.length === 0) {
     const ids = formatList([...new Set(outdated.flatMap(({ heldBy }) => heldBy))], "and", 5);
-    throw new Refusal(`The volumes that need new values have temporary limits (${ids}). Ask again when those have ended.`);
+    throw new Refusal(
+      `The volumes that need new values have temporary limits (${ids}). Ask again when those have ended.`,
+    );
   }
   const warning = "Not all volumes fit in one request. Run `tiers update` again for those that follow";
   return free.slice(0, maxObjects).map(({ reading, membership }, index) => ({

@@ -1,17 +1,17 @@
-import type { Tiers } from "../config/tiers.js";
-import { putTier, type TierMember } from "../store/tiers.js";
-import { announceOutdated, outdatedIn } from "./tiers.js";
 import { unlessRefused } from "../array/errors.js";
 import { listQosGroups } from "../array/qos-groups.js";
 import type { StorageArray } from "../array/storage-array.js";
 import { readVolumes } from "../array/volumes.js";
 import { KINDS } from "../changes/kinds/index.js";
 import { volumeKey } from "../changes/plan.js";
+import type { Tiers } from "../config/tiers.js";
 import type { Store } from "../store/store.js";
+import { putTier, type TierMember } from "../store/tiers.js";
 import { snapshotOf } from "../store/watcher-state.js";
 import { type Alert, announceAlerts, groupAlerts, volumeAlerts } from "./alerts.js";
 import { shareLabels } from "./label-cache.js";
 import { OutsideChangeDetector } from "./outside-changes.js";
+import { announceOutdated, outdatedIn } from "./tiers.js";
 
 /** Polls one array. A single paged scan of its volumes serves every kind, the alerts, the tiers and the type-ahead. */
 export async function pollArray(store: Store, array: StorageArray, tiers: Tiers, signal: AbortSignal): Promise<void> {

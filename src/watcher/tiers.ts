@@ -47,7 +47,8 @@ export async function announceOutdated(store: Store, array: StorageArray, all: r
 
 function describe({ reading: { subject }, membership, permanent, values }: TierMember): string {
   const tier = `tier ${code(membership.name)}`;
-  const cause = labelAndSize(subject).blocks > membership.blocks ? `has grown in ${tier}` : `is in ${tier}, which was redefined`;
+  const cause =
+    labelAndSize(subject).blocks > membership.blocks ? `has grown in ${tier}` : `is in ${tier}, which was redefined`;
   const after = withGoal(permanent, goalOfTier(values, membership, permanent));
   return `${subject.name} ${cause}: ${describeStep(volumeQos, subject, permanent, after)}`;
 }

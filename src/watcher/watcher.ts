@@ -1,6 +1,6 @@
-import type { Tiers } from "../config/tiers.js";
 import type { StorageArray } from "../array/storage-array.js";
 import { SECOND } from "../common/time.js";
+import type { Tiers } from "../config/tiers.js";
 import { runWithLease } from "../store/lease.js";
 import { isOutage } from "../store/redis/errors.js";
 import type { Store } from "../store/store.js";

@@ -85,7 +85,7 @@ export function startWorker({ history, config, store, fleet, queue, connection, 
   }
   if (every !== "off") {
     for (const array of fleet.all) {
-      const watcher = new Watcher({ store, array, everyMs: every, leaseMs: lease, signal });
+      const watcher = new Watcher({ store, array, tiers: config.tiers, everyMs: every, leaseMs: lease, signal });
       tasks.every(SWEEP_EVERY_MS, `watching ${array.name}`, () => watcher.turn());
     }
   }

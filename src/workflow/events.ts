@@ -51,6 +51,7 @@ export type EventType =
   | "verdict"
   | "foreign"
   | "alerts"
+  | "tiers_outdated"
   | "objective_missed"
   | "objective_met"
   | "objective_unknown"

@@ -61,7 +61,9 @@ test("the form offers the tiers, and planning again works the values out again",
   const world = await startWorld({ arrays, config: { tiers }, prepare });
   const { alice } = world;
   await alice.command("qos set 1050");
-  const field = await until(() => alice.modal && inputsIn(alice.modal).find(({ block_id }) => block_id.startsWith("tier")));
+  const field = await until(
+    () => alice.modal && inputsIn(alice.modal).find(({ block_id }) => block_id.startsWith("tier")),
+  );
   expect(field.element.options.map(({ value }) => value)).toEqual(["gold", "bronze", "off"]);
   const entries = { [field.block_id]: field.element.options[0], reason: "a test" };
   const card = await alice.cardFor(await alice.answerTo(() => alice.submit(entries)));
@@ -91,7 +93,10 @@ test("the watcher says once which volumes no longer fit", async () => {
   await world.looks();
   expect(world.news()).toHaveLength(1);
   await world.follow(grown, "Request the new values");
-  expect([limitsOf(world), limitsOf(world, 1051)]).toEqual([[24_576, 0, 2], [1000, 0, 2]]);
+  expect([limitsOf(world), limitsOf(world, 1051)]).toEqual([
+    [24_576, 0, 2],
+    [1000, 0, 2],
+  ]);
 
   const incident = await world.change("qos set 1051 upper-iops=500 for=1h");
   await world.service.stop();
@@ -99,7 +104,10 @@ test("the watcher says once which volumes no longer fit", async () => {
   const redefined = await until(() => world.news()[1]);
   transcript.add("a tier was redefined, while one volume has a temporary limit", redefined);
   await world.follow(redefined, "Request the new values");
-  expect([limitsOf(world), limitsOf(world, 1051)]).toEqual([[30_000, 0, 2], [500, 0, 2]]);
+  expect([limitsOf(world), limitsOf(world, 1051)]).toEqual([
+    [30_000, 0, 2],
+    [500, 0, 2],
+  ]);
   transcript.add("only that volume is left", await alice.read("tiers update reason=x"));
   await world.change(`undo ${idOf(incident)}`);
   transcript.add("its temporary limit has ended", await until(() => world.news()[2]));

@@ -1,4 +1,3 @@
-import { tiers, tiersUpdate } from "./tiers.js";
 import { KINDS } from "../../changes/kinds/index.js";
 import { arrays } from "./arrays.js";
 import { audit } from "./audit.js";
@@ -19,6 +18,7 @@ import { requestActs, requests, show } from "./requests.js";
 import type { SlashCommand } from "./slash-command.js";
 import { spmList, spmShow } from "./spm.js";
 import { status } from "./status.js";
+import { tiers, tiersUpdate } from "./tiers.js";
 import { qosTop } from "./top.js";
 import { volume } from "./volume.js";
 import { why } from "./why.js";

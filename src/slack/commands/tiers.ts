@@ -1,16 +1,18 @@
-import type { Args, Fields } from "../../changes/arguments/command.js";
-import type { Change } from "../../use-cases/requested-change.js";
+import { type Args, type Fields, required } from "../../changes/arguments/command.js";
+import { arrayField, reasonField } from "../../changes/arguments/common-fields.js";
 import { NO_QOS, volumeQos } from "../../changes/kinds/qos/index.js";
 import { describeTier } from "../../changes/kinds/qos/tiers.js";
 import { code, formatCount, formatList } from "../../common/text.js";
 import type { TierMember } from "../../store/tiers.js";
+import type { Change } from "../../use-cases/requested-change.js";
 import { readTierMembers, targetsToUpdate } from "../../use-cases/volume-tiers.js";
 import { join, type Markup, md } from "../views/markup.js";
 import type { Report, Row } from "../views/report.js";
 import { updateTiersButton } from "../views/tiers.js";
-import { request, SHARED } from "./change.js";
+import { request } from "./change.js";
 import { NO_EMERGENCY } from "./emergency-field.js";
 import { type Invocation, readCommand, type SlashCommand } from "./slash-command.js";
+import { atField } from "./timing-fields.js";
 import { withArray } from "./with-array.js";
 
 const NAMES_SHOWN: number = 5;
@@ -25,7 +27,8 @@ export const tiers: SlashCommand = readCommand({
     const array = texts.array || bot.fleet.all.length === 1 ? context.array() : undefined;
     const members = array && (await readTierMembers(bot, array));
     const volumesIn = (name: string): Markup | undefined =>
-      members && describeMembers(members.filter(({ membership }) => membership.name.toLowerCase() === name.toLowerCase()));
+      members &&
+      describeMembers(members.filter(({ membership }) => membership.name.toLowerCase() === name.toLowerCase()));
     const defined = Object.entries(bot.config.tiers).map(([name, tier]): Row => {
       const command = `qos set tier=${name}`;
       return {
@@ -36,7 +39,10 @@ export const tiers: SlashCommand = readCommand({
     const removed = new Set(members?.filter(({ isDefined }) => !isDefined).map(({ membership }) => membership.name));
     return {
       title: md`*Tiers*${array && md` on ${code(array.name)}`}`,
-      rows: [...defined, ...[...removed].map((name) => join([md`${code(name)} is no longer in the config.`, volumesIn(name)]))],
+      rows: [
+        ...defined,
+        ...[...removed].map((name) => join([md`${code(name)} is no longer in the config.`, volumesIn(name)])),
+      ],
       empty: "There are no tiers. An admin can add them to the config, under `tiers`.",
       note: array || defined.length === 0 ? undefined : md`Add \`array=\` to see each tier's volumes.`,
       shortcuts: array && members?.some(({ isOutdated }) => isOutdated) ? [updateTiersButton(array.key)] : [],
@@ -46,7 +52,11 @@ export const tiers: SlashCommand = readCommand({
 
 function describeMembers(members: readonly TierMember[]): Markup {
   const names = (some: readonly TierMember[]): string =>
-    formatList(some.map(({ reading }) => reading.subject.name), "and", NAMES_SHOWN);
+    formatList(
+      some.map(({ reading }) => reading.subject.name),
+      "and",
+      NAMES_SHOWN,
+    );
   if (members.length === 0) return md`No volume is in this tier.`;
   const outdated = members.filter(({ isOutdated }) => isOutdated);
   return join([
@@ -55,17 +65,19 @@ function describeMembers(members: readonly TierMember[]): Markup {
   ]);
 }
 
+const UPDATE_FIELDS = { reason: required(reasonField), at: atField, array: arrayField } as const;
+
 export const tiersUpdate: SlashCommand = {
   name: "tiers update",
   summary: "Request new values for the volumes that no longer fit their tiers",
   examples: ['reason="gold was raised"'],
   needs: "qos",
-  fields: SHARED,
+  fields: UPDATE_FIELDS,
   refuses: NO_EMERGENCY,
   effect: "change",
   role: "requester",
   run(args: Args<Fields>, invocation: Invocation): Promise<void> {
-    const { reason, at, array } = args as Args<typeof SHARED>;
+    const { reason, at, array } = args as Args<typeof UPDATE_FIELDS>;
     const targets: Change["targets"] = async (context) => {
       await context.array.require("qos", NO_QOS);
       return targetsToUpdate(invocation.bot, context);

@@ -1,5 +1,3 @@
-import { readVolumeTier } from "../../use-cases/volume-tiers.js";
-import { describeVolumeTier } from "../views/tiers.js";
 import { listClprs } from "../../array/clprs.js";
 import { unlessRefused } from "../../array/errors.js";
 import { hostsOf } from "../../array/hosts.js";
@@ -15,12 +13,14 @@ import { code, formatList } from "../../common/text.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import { INDEX } from "../../store/indexes.js";
 import { readVolumeLoad } from "../../use-cases/current-load.js";
+import { readVolumeTier } from "../../use-cases/volume-tiers.js";
 import { whyButton } from "../views/diagnosis-buttons.js";
 import { capacity } from "../views/format.js";
 import { md } from "../views/markup.js";
 import type { Report } from "../views/report.js";
 import { facts } from "../views/report.js";
 import { requestRow } from "../views/request-row.js";
+import { describeVolumeTier } from "../views/tiers.js";
 import { describeOrigin, describeVolumeLoad } from "../views/volume-load.js";
 import { groupFact } from "./qos-groups.js";
 import { readCommand, type SlashCommand } from "./slash-command.js";
@@ -73,7 +73,10 @@ export const volume: SlashCommand = readCommand({
         ["Cache partition", clpr ? clprName(clpr) : String(clprId ?? "unknown")],
         ["MP blade", String(mpBladeId ?? "unknown")],
         ["QoS", canQos ? describeSettings(volumeQos, subject, settings) : noQos],
-        ["Tier", (tier.member || (canQos && Object.keys(context.bot.config.tiers).length > 0)) && describeVolumeTier(tier)],
+        [
+          "Tier",
+          (tier.member || (canQos && Object.keys(context.bot.config.tiers).length > 0)) && describeVolumeTier(tier),
+        ],
         group,
         [
           "Host limits (SPM)",

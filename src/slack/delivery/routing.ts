@@ -51,6 +51,7 @@ const MESSAGES_BY_EVENT: Readonly<Partial<Record<EventType, readonly SlackMessag
   verdict: ["edit", "thread"],
   foreign: ["news"],
   alerts: ["news"],
+  tiers_outdated: ["news"],
   objective_missed: ["news"],
   objective_met: ["news"],
   objective_unknown: ["news"],

@@ -1,8 +1,8 @@
-import { tierChoices } from "../../changes/kinds/qos/tiers.js";
 import type { ModalView } from "@slack/types";
 import { checkArgs } from "../../changes/arguments/command.js";
 import { describeSettings } from "../../changes/describe-plan.js";
 import type { Reading } from "../../changes/kind.js";
+import { tierChoices } from "../../changes/kinds/qos/tiers.js";
 import { Fault, Refusal } from "../../common/errors.js";
 import { formatCount } from "../../common/text.js";
 import { within } from "../../common/time.js";

@@ -40,7 +40,10 @@ export function waitingView(text: string): ModalView {
   );
 }
 
-export function formView(draft: Draft, { commands, arrays, features, turnedOff, choices, notes }: FormContext): ModalView {
+export function formView(
+  draft: Draft,
+  { commands, arrays, features, turnedOff, choices, notes }: FormContext,
+): ModalView {
   const { command, texts, editing } = draft;
   const isOffered = ({ needs }: { needs?: Feature }): boolean => !needs || !features || features.includes(needs);
   const changes = commands.filter((each) => each.effect === "change" && (isOffered(each) || each === command));

@@ -1,3 +1,5 @@
+import { labelsOfSettings } from "../../changes/kinds/qos/tiers.js";
+import { describeTierChange, type Membership, type TierChange } from "../../changes/tier-record.js";
 import { code, formatNumber } from "../../common/text.js";
 import type { AuditEntry } from "../../store/audit/hash-chain.js";
 import type { TierMember } from "../../store/tiers.js";
@@ -5,8 +7,6 @@ import type { VolumeTier } from "../../use-cases/volume-tiers.js";
 import { tierNoticeSchema } from "../../watcher/tiers.js";
 import { actions, context, type Message, message, sections } from "./blocks.js";
 import { type CommandButton, commandButton } from "./buttons.js";
-import { labelsOfSettings } from "../../changes/kinds/qos/tiers.js";
-import { describeTierChange, type Membership, type TierChange } from "../../changes/tier-record.js";
 import { capacity } from "./format.js";
 import { join, type Markup, md } from "./markup.js";
 

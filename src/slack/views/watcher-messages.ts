@@ -1,4 +1,3 @@
-import { tierNotice } from "./tiers.js";
 import { z } from "zod";
 import { describeStep } from "../../changes/describe-plan.js";
 import { kindNamed } from "../../changes/kinds/index.js";
@@ -13,6 +12,7 @@ import { diagnosisMessage } from "./diagnosis.js";
 import { join, md } from "./markup.js";
 import { rowBlocks } from "./report.js";
 import { iconOf } from "./states.js";
+import { tierNotice } from "./tiers.js";
 
 const MAX_LINES: number = 10;
 

@@ -34,5 +34,7 @@ test.each([
   [{ off: gold }, "Choose another name"],
   [{ "a b": gold }, "ASCII letters"],
 ])("the config refuses %j", (tiers, message) => {
-  expect(tiersSchema.safeParse(tiers).error.issues.map((issue) => issue.message)).toEqual([expect.stringContaining(message)]);
+  expect(tiersSchema.safeParse(tiers).error.issues.map((issue) => issue.message)).toEqual([
+    expect.stringContaining(message),
+  ]);
 });

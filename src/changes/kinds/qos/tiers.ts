@@ -30,8 +30,13 @@ export const tierField: Field<string> = {
 };
 
 export function tierChoices(tiers: Tiers): Suggestion[] {
-  const choices = Object.entries(tiers).map(([name, tier]) => ({ value: name, label: `${name}: ${describeTier(tier)}` }));
-  return choices.length > 0 ? [...choices, { value: "off", label: "off: Leave the tier, and turn off its values" }] : [];
+  const choices = Object.entries(tiers).map(([name, tier]) => ({
+    value: name,
+    label: `${name}: ${describeTier(tier)}`,
+  }));
+  return choices.length > 0
+    ? [...choices, { value: "off", label: "off: Leave the tier, and turn off its values" }]
+    : [];
 }
 
 export interface NamedTier {
