@@ -44,6 +44,11 @@ export function describeActions(kind: Kind, change: Change): string[] {
   return actionsOf(kind, change).map((action) => sentenceOf(action, "present"));
 }
 
+/** One phrase for each verb, such as "added `web_03` and `web_04` to QoS group 1". */
+export function summariseActions(kind: Kind, change: Change, tense: Tense): string[] {
+  return mergeActions(actionsOf(kind, change)).map((action) => sentenceOf(action, tense));
+}
+
 /** The changed settings that no action stands for. */
 export function describeDifferences(kind: Kind, subject: Subject, before: Settings, after: Settings): Difference[] {
   const covered = new Set(actionsOf(kind, { subject, before, after }).flatMap(({ settings }) => settings));
@@ -79,7 +84,7 @@ export function describeSettings(kind: Kind, subject: Subject, settings: Setting
 }
 
 function describeItem(kind: Kind, item: Item, tense: Tense): string {
-  const actions = mergeActions(actionsOf(kind, item)).map((action) => sentenceOf(action, tense));
+  const actions = summariseActions(kind, item, tense);
   const values = formatList(differenceTexts(kind, item));
   if (actions.length > 0) return [...actions, values].filter(Boolean).join("; ");
   const tier = describeTierChange(item.tier);

@@ -72,6 +72,8 @@ export interface Kind {
   read(array: StorageArray, subjects: readonly Subject[]): Promise<(Reading | undefined)[]>;
   /** The settings once the goal is reached, implied changes included. Throws a Refusal if they are illegal. */
   applyGoal(current: Settings, goal: Goal): Settings;
+  /** The part of a timed revert's goal that is still possible, where a later change rules out the rest. `note` says why. */
+  narrowRevert?(subject: Subject, current: Settings, goal: Goal): { goal: Goal; note: string } | undefined;
   /** Checks the rules that need a read of the array. Throws a Refusal, or gives the card's warnings. */
   check(array: StorageArray, items: readonly Item[]): Promise<string[]>;
   /** The settings after the next single write on the way from `current` to `wanted`, which differ. */

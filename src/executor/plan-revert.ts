@@ -56,8 +56,11 @@ function planItem(
     return { item: unchanged, notes: [`A later change has replaced the temporary values on ${subject.name}.`] };
 
   const { goal: fullGoal, theirs, coveredBy } = revertGoalOf(overrides, of, live);
-  const { goal, doubtful, gone } = safeRevert(kind, original, reading, fullGoal);
+  const { goal: safeGoal, doubtful, gone } = safeRevert(kind, original, reading, fullGoal);
+  const narrowed = kind.narrowRevert?.(subject, live, safeGoal);
+  const goal = narrowed?.goal ?? safeGoal;
   const notes = gone.map((volume) => `${namesOf([volume])} no longer exists.`);
+  if (narrowed) notes.push(narrowed.note);
   const problem =
     doubtful.length > 0
       ? `${describeReplaced(doubtful)}. I did not put the old limit back there. If you still want it, make a new request.`

@@ -1,3 +1,4 @@
+import { describeDifferences, summariseActions } from "../changes/describe-plan.js";
 import { kindNamed } from "../changes/kinds/index.js";
 import type { Item, Plan } from "../changes/plan.js";
 import { differences, isSame } from "../changes/settings.js";
@@ -32,11 +33,14 @@ function liftsLimit({ before, after }: Item): boolean {
   });
 }
 
-/** Such as "Upper IOPS is off again". */
-function describeValues(plan: Plan, { subject, before, after }: Item): string {
-  const values = differences(before, after).map((setting) => {
-    const { label, text, unit } = kindNamed(plan.kind).describe(setting, after[setting], subject);
+/** Such as "Upper IOPS is off again", or "I removed `web_03` from QoS group 1". */
+function describeValues(plan: Plan, item: Item): string {
+  const { subject, before, after } = item;
+  const kind = kindNamed(plan.kind);
+  const actions = summariseActions(kind, item, "past");
+  const values = describeDifferences(kind, subject, before, after).map(({ setting }) => {
+    const { label, text, unit } = kind.describe(setting, after[setting], subject);
     return [label, "is", text, !label.includes(unit ?? "") && unit, "again"].filter(Boolean).join(" ");
   });
-  return formatList(values);
+  return [actions.length > 0 && `I ${formatList(actions)}`, formatList(values)].filter(Boolean).join(". ");
 }

@@ -44,6 +44,12 @@ export function nextStepAt(request: Request): number {
   return Math.min(...stepsLeft(request).map(({ at }) => at));
 }
 
+/** The policy has a page, but the request expires before its time comes. */
+export function expiresUnpaged(request: Request): boolean {
+  const pages = stepsLeft(request).filter(({ service }) => service);
+  return pages.length > 0 && pages.every(({ at }) => at >= request.expiresAt);
+}
+
 /** Takes every step that is due. They are marked as done in the same write that queues their messages. */
 export function escalate(request: Request, now: number): Transition | undefined {
   const due = stepsLeft(request).filter(({ at }) => at <= now);

@@ -1,8 +1,10 @@
 import { writesNothing } from "../changes/plan.js";
+import { volumeName } from "../changes/volume-subjects.js";
 import { Refusal } from "../common/errors.js";
 import { formatTime, HOUR } from "../common/time.js";
 import { isOpen, isPaused, isRevert, type Request, type Transition, withoutRevert, withRecovery } from "./request.js";
 import { type Person, requireRole } from "./roles.js";
+import { isAwaited, type Victim } from "./victim.js";
 
 // A backup lacks whatever happened after it was made, so every request that waited in it is paused until an admin decides.
 
@@ -37,15 +39,30 @@ export function pause(request: Request, now: number): Transition {
   const interrupted = hasWritten ? withRecovery(request, { recheck: true }) : { ...request, run: undefined };
   const stopped: Request = state === "running" ? { ...interrupted, state: "approved" } : request;
   const subject = revert ? `The revert of ${id}` : id;
-  const text = `${subject} is paused, because my database was restored from a backup. An admin must release or drop it.`;
+  const openPages = new Set(request.notified?.openPages?.map(({ service }) => service));
+  const text = [
+    `${subject} is paused, because my database was restored from a backup. An admin must release or drop it.`,
+    openPages.size > 0 && "I am resolving its page, and will page again if it is released.",
+    isAwaited(request.victim) && describeLostVerdict(request.victim),
+  ]
+    .filter(Boolean)
+    .join(" ");
   return {
     request: {
       ...withRecovery(stopped, { paused }),
+      escalation: request.escalation?.map((step) =>
+        step.service && openPages.has(step.service) ? { ...step, done: undefined } : step,
+      ),
       effect: undefined,
       victim: request.victim && { ...request.victim, check: undefined },
     },
     events: [{ type: "paused", text, data: { was: state } }],
   };
+}
+
+function describeLostVerdict({ id, label, autoLift }: Victim): string {
+  const name = volumeName(id, label);
+  return `I will give no verdict on whether it helped ${name}${autoLift ? ", so it will not end early by itself" : ""}. Use \`why\` to see how that volume is doing.`;
 }
 
 /** Reminds the admins every hour while a temporary value may still be on. */

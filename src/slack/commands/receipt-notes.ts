@@ -3,6 +3,7 @@ import { FREEZES } from "../../store/stored-values.js";
 import { isFreezeNote } from "../../use-cases/plan-change.js";
 import { approversIfTooFew } from "../../use-cases/possible-approvers.js";
 import type { Services } from "../../use-cases/services.js";
+import { expiresUnpaged, nudgeRecipients } from "../../workflow/escalation.js";
 import { describeFreeze, type Freeze, freezeOn } from "../../workflow/freeze.js";
 import type { Request } from "../../workflow/request.js";
 import { type Markup, md, when } from "../views/markup.js";
@@ -10,7 +11,7 @@ import { mentions } from "../views/people.js";
 
 const MAX_WARNINGS: number = 4;
 
-/** What will hold a new request up (too few approvers, a maintenance window or a freeze), and then its warnings. */
+/** What will hold a new request up (too few approvers, a maintenance window, its expiry or a freeze), and then its warnings. */
 export async function receiptNotes(services: Services, request: Request): Promise<Markup[]> {
   const { store } = services;
   const [approvers, freezes] = await Promise.all([approversIfTooFew(services, request), store.read(FREEZES)]);
@@ -24,6 +25,7 @@ export async function receiptNotes(services: Services, request: Request): Promis
     at === undefined &&
       start > now &&
       md`🗓️ It needs a maintenance window, so it will not run before ${when(start)}, even if it is approved now.`,
+    start > request.expiresAt && earlyExpiryLine(request),
     freeze && freezeLine(request, freeze),
     ...warnings.slice(0, MAX_WARNINGS).map((warning) => md`⚠️ ${warning}`),
   ].filter((note) => note !== undefined && note !== false);
@@ -32,6 +34,15 @@ export async function receiptNotes(services: Services, request: Request): Promis
 function tooFewLine({ quorum }: Request, approvers: readonly string[]): Markup {
   const who = approvers.length === 0 ? md`nobody else is an approver` : md`only ${mentions(approvers)} can approve it`;
   return md`🚫 *It can't get enough approvals.* It needs ${formatCount(quorum, "approval")}, and ${who}. You can't approve your own request. Ask whoever runs this bot to add someone to \`access.approvers\`.`;
+}
+
+/** A distant start suggests that the approval can wait until then, and it can't. */
+function earlyExpiryLine(request: Request): Markup {
+  const noPage = expiresUnpaged(request) && " Nobody will be paged for it, because its start is so far off.";
+  const advice = nudgeRecipients(request).length > 0 ? "press Nudge on its card" : "mention an approver in its thread";
+  return request.quorum === 0
+    ? md`⌛ Confirm it by ${when(request.expiresAt)}, or it expires before its start.`
+    : md`⌛ It must be approved by ${when(request.expiresAt)}, or it expires before its start.${noPage} If nobody answers, ${advice}.`;
 }
 
 function freezeLine({ schedule: { startWindow } }: Request, freeze: Freeze): Markup {

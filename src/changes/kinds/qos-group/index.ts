@@ -24,7 +24,15 @@ import { QOS_KEYS, qosFields } from "../qos/attributes.js";
 import { qosReading } from "../qos/index.js";
 import { describeGroupActions, describeGroupSetting } from "./describe.js";
 import { firstMembersField, groupField, newIdField } from "./fields.js";
-import { applyGroupGoal, LIMIT_KEYS, memberIds, memberKey, nextGroupStep, tightensGroup } from "./rules.js";
+import {
+  applyGroupGoal,
+  keepGroupInUse,
+  LIMIT_KEYS,
+  memberIds,
+  memberKey,
+  nextGroupStep,
+  tightensGroup,
+} from "./rules.js";
 
 export const NO_GROUPS: string = "Limit the volumes one by one with `qos set` instead.";
 const MAX_MEMBERS: number = 4096;
@@ -108,7 +116,7 @@ function membershipCommand(verb: string, summary: string, example: string, value
   });
 }
 
-function joiningIds({ before, after }: Item): number[] {
+export function joiningIds({ before, after }: Item): number[] {
   return memberIds(Object.keys(after).filter((name) => !(name in before)));
 }
 
@@ -198,6 +206,7 @@ export const qosGroup: Kind = {
     ];
   },
   applyGoal: applyGroupGoal,
+  narrowRevert: keepGroupInUse,
   nextStep: nextGroupStep,
   tightens: tightensGroup,
 
