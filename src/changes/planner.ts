@@ -28,7 +28,7 @@ export async function makePlan(kind: Kind, targets: readonly Target[], context: 
   };
 }
 
-function toItem(kind: Kind, { subject, settings, goal, refusal, unreadable, tier }: Target): Item {
+export function toItem(kind: Kind, { subject, settings, goal, refusal, unreadable, tier }: Target): Item {
   try {
     if (refusal) throw new Refusal(refusal);
     return { subject, goal, before: settings, after: kind.applyGoal(settings, goal), unreadable, tier };

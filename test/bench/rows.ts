@@ -10,4 +10,5 @@ export const ROWS = [
   "first-label",
   "accuracy",
   "why",
+  "import",
 ];

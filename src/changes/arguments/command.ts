@@ -22,8 +22,9 @@ export interface Field<T = unknown> {
   /** Other keys for it, such as the API's own name. */
   aliases?: readonly string[];
   /** A `prose` value may contain spaces. In a `list`, commas join words and stars are wildcards, not bold.
-   * `rest` takes all the remaining text as it is, for the command to read. */
-  shape?: "prose" | "list" | "rest";
+   * `rest` takes all the remaining text as it is, for the command to read.
+   * A `file` comes only from a form. A `table` keeps its lines and tabs, and follows the command. */
+  shape?: "prose" | "list" | "rest" | "file" | "table";
   /** Its value may be several words without quotes, such as `1h 30m` or `10 000`. */
   spaced?: boolean;
   needs?: Feature;
@@ -31,6 +32,11 @@ export interface Field<T = unknown> {
   choices?: readonly Suggestion[];
   /** Makes it a type-ahead in the form. */
   suggest?(array: StorageArray, typed: string): Promise<Suggestion[]>;
+}
+
+/** It has no key to type, and a request does not store it. */
+export function isAttachment(field: Field | undefined): boolean {
+  return field?.shape === "file" || field?.shape === "table";
 }
 
 export function accepts(field: Field, text: string): boolean {
@@ -72,6 +78,8 @@ export interface Command<F extends Fields = Fields> {
   oneOf?: readonly (readonly string[])[];
   /** Keys of which at least one is needed. */
   anyOf?: readonly string[];
+  /** Said when none of those keys is given, instead of listing them. */
+  ifNoneGiven?: string;
   /** Keys that people may expect it to take, each with the reason why it does not. */
   refuses?: Readonly<Record<string, string>>;
   needs?: Feature;
@@ -108,7 +116,7 @@ export function checkArgs(command: Command, texts: Texts): Checked {
       keys.map((key) => code(`${key}=`)),
       "or",
     );
-    if (given.length === 0) missing.push(new Refusal(`Give one of ${choices}.`, keys[0]));
+    if (given.length === 0) missing.push(new Refusal(command.ifNoneGiven ?? `Give one of ${choices}.`, keys[0]));
     if (given.length > 1 && keys !== command.anyOf) errors.push(new Refusal(`Give only one of ${choices}.`, given[1]));
   }
   return { args: data ?? {}, errors, missing };
@@ -137,7 +145,7 @@ function schemaOf(field: Field): z.ZodType<unknown, string> {
 }
 
 export function usageOfField(key: string, field: Field): string {
-  return field.positional ? field.placeholder : `${key}=${field.placeholder}`;
+  return field.positional || isAttachment(field) ? field.placeholder : `${key}=${field.placeholder}`;
 }
 
 /** The command as someone would type it. */

@@ -13,11 +13,16 @@ export async function findVolume(array: StorageArray, name: Selector): Promise<V
   return volume as Volume;
 }
 
-/**
- * The volumes that the selectors name, read afresh, in order of id. Cached labels find candidates, and the read confirms
- * them. A pattern, a wide range or a name that finds nothing triggers a new scan.
- */
+/** The volumes that the selectors name, read afresh, in order of id. */
 export async function findVolumes(context: PlanContext, selectors: readonly Selector[]): Promise<Volume[]> {
+  return (await lookUpVolumes(context, selectors)).resolve();
+}
+
+/**
+ * Cached labels find candidates, and the read confirms them. A pattern, a wide range or a name that finds nothing
+ * triggers a new scan.
+ */
+export async function lookUpVolumes(context: PlanContext, selectors: readonly Selector[]): Promise<VolumeLookup> {
   const { inventory } = context.array;
   if (!selectors.some((each) => "pattern" in each) && !hasWideRanges(selectors, context)) {
     if (selectors.some(mayBeLabel)) {
@@ -25,10 +30,10 @@ export async function findVolumes(context: PlanContext, selectors: readonly Sele
       await within(FIRST_SCAN_WITHIN_MS, known);
     }
     const lookup = await VolumeLookup.read(context, selectors);
-    if (lookup.isConclusive()) return lookup.resolve();
+    if (lookup.isConclusive()) return lookup;
   }
   await inventory.refresh();
-  return (await VolumeLookup.read(context, selectors)).resolve();
+  return VolumeLookup.read(context, selectors);
 }
 
 function mayBeLabel(selector: Selector): boolean {

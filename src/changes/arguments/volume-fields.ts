@@ -14,7 +14,7 @@ export type VolumeName = Selector;
 /** Each one costs a pass over every label, or several calls to the array. */
 const MAX_SEARCHES: number = 20;
 /** Each one costs a call to the array. */
-const MAX_NAA_IDS: number = 100;
+export const MAX_NAA_IDS: number = 100;
 
 function refuseEmoji(text: string): void {
   if (!/\p{Extended_Pictographic}/u.test(text)) return;

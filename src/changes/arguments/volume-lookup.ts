@@ -10,6 +10,8 @@ import { refuseIfTooMany } from "../planner.js";
 import { volumeName } from "../volume-subjects.js";
 
 const MAX_SUGGESTED: number = 5;
+/** A search for similar labels passes over all of them, and a table may have thousands of wrong names. */
+const MAX_SEARCHES: number = 20;
 
 /** Ranges with more ids than a request takes may still hold few volumes. A fresh inventory says which. */
 export function hasWideRanges(selectors: readonly Selector[], { maxObjects }: PlanContext): boolean {
@@ -24,7 +26,10 @@ export class VolumeLookup {
   /** The whole list, in case it is one label with commas in it. */
   readonly #listText: string | undefined;
   readonly #ids = new Map<Selector, number[]>();
+  #searches = 0;
   #volumes = new Map<number, Volume>();
+  /** By label in lower case, since a table has thousands of names to resolve. */
+  readonly #byLabel = new Map<string, Volume[]>();
 
   private constructor(context: PlanContext, selectors: readonly Selector[]) {
     this.#context = context;
@@ -53,6 +58,10 @@ export class VolumeLookup {
     const texts = new Set(all.map((each) => typedOf(each).toLowerCase()));
     const asLabels = inventory.idsWhere((label) => texts.has(label.toLowerCase()) || lookup.#isWholeList(label));
     lookup.#volumes = await readVolumes(context.array, [...ids, ...asLabels]);
+    for (const volume of lookup.#where(() => true)) {
+      const label = volume.label.toLowerCase();
+      lookup.#byLabel.set(label, [...(lookup.#byLabel.get(label) ?? []), volume]);
+    }
     return lookup;
   }
 
@@ -60,13 +69,13 @@ export class VolumeLookup {
   isConclusive(): boolean {
     const isFound = (selector: Selector): boolean =>
       "label" in selector
-        ? this.#where((label) => label === selector.label).length > 0
+        ? this.#labelled(selector.label).some(({ label }) => label === selector.label)
         : "host" in selector || this.#byIds(selector).length + this.#labelled(typedOf(selector)).length > 0;
     return this.#selectors.every(isFound);
   }
 
   resolve(): Volume[] {
-    const found = this.#asOneLabel() ?? this.#selectors.flatMap((selector) => this.#resolveOne(selector));
+    const found = this.#asOneLabel() ?? this.#selectors.flatMap((selector) => this.resolveOne(selector));
     const volumes = [...new Set(found)].sort((a, b) => a.ldevId - b.ldevId);
     refuseIfTooMany(volumes.length, this.#context);
     return volumes;
@@ -100,7 +109,7 @@ export class VolumeLookup {
   }
 
   /** What one selector means, once its text has also been tried as a label. */
-  #resolveOne(selector: Selector): Volume[] {
+  resolveOne(selector: Selector): Volume[] {
     const typed = typedOf(selector);
     const [found, labelled] = [this.#matches(selector), this.#labelled(typed)];
     if (found.length === 0 && labelled.length > 0) return onlyOne(typed, labelled);
@@ -121,9 +130,9 @@ export class VolumeLookup {
     const { pattern, inBold } = selector;
     const asPattern = this.#where(wildcard(pattern));
     if (!inBold || this.#matches(inBold).length === 0) return asPattern;
-    if (asPattern.length === 0) return this.#resolveOne(inBold);
+    if (asPattern.length === 0) return this.resolveOne(inBold);
     const asBold = this.#matches(inBold);
-    if (isSame(asPattern, asBold)) return this.#resolveOne(inBold);
+    if (isSame(asPattern, asBold)) return this.resolveOne(inBold);
     const inner = pattern.slice(1, -1);
     throw new Refusal(
       `${code(pattern)} is ambiguous. As bold text it is ${namesOf(asBold)}. As a pattern it matches ` +
@@ -137,8 +146,9 @@ export class VolumeLookup {
 
   /** An exact label wins; otherwise, those that differ only in case. */
   #labelled(wanted: string): Volume[] {
-    const exact = this.#where((label) => label === wanted);
-    return exact.length > 0 ? exact : this.#where((label) => label.toLowerCase() === wanted.toLowerCase());
+    const alike = this.#byLabel.get(wanted.toLowerCase()) ?? [];
+    const exact = alike.filter(({ label }) => label === wanted);
+    return exact.length > 0 ? exact : alike;
   }
 
   #where(test: (label: string) => boolean): Volume[] {
@@ -166,7 +176,7 @@ export class VolumeLookup {
     const id = looseHexId(selector.label);
     const asHex = id !== undefined && inventory.labels.has(id);
     const hint =
-      suggestLabels(selector.label, inventory.labels) +
+      (this.#searches++ < MAX_SEARCHES ? suggestLabels(selector.label, inventory.labels) : "") +
       (asHex ? ` If it is an id in hex, type ${code(formatVolumeId(id))}.` : "");
     return `No volume on ${array} has the label ${code(selector.label)}.${hint || " Check the spelling, or use the id."}`;
   }

@@ -49,11 +49,14 @@ export async function* checkSlack(config: Config, log: Logger): AsyncGenerator<F
   }
   if (!token.ok) return;
 
-  yield await check("slack scopes", async () => {
-    const missing = scopesFor(config).filter((scope) => granted && !granted.includes(scope));
+  const missing = scopesFor(config).filter((scope) => granted && !granted.includes(scope));
+  const scopes = await check("slack scopes", async () => {
     if (missing.length === 0) return granted ? "all are granted" : "Slack did not list them";
     throw new Fault("slack", `the app lacks ${formatList(missing)}. ${SCOPE_ADVICE}`);
   });
+  // An app that an earlier release set up lacks this one, and everything else works without it.
+  const text = `the app lacks files:read, so qos import takes no file. ${SCOPE_ADVICE}`;
+  yield missing.join() === "files:read" ? { ...scopes, ok: true, isWarning: true, text } : scopes;
   for (const [key, channel] of [
     ["slack.channel", slack.channel] as const,
     ...slack.notify.map((id) => ["slack.notify", id] as const),

@@ -37,11 +37,12 @@ type Shared = Args<typeof SHARED> & { for?: number };
 /** Makes the request, and tells its requester where the card is. */
 export async function request(
   change: Change,
-  { bot, person, say, texts, editing }: Pick<Invocation, "bot" | "person" | "say"> & Partial<Invocation>,
+  { bot, person, say, texts, editing, note }: Pick<Invocation, "bot" | "person" | "say"> & Partial<Invocation>,
 ): Promise<void> {
   const { reason: _storedApart, ...others } = texts ?? {};
   const edit = editing && (await describeEdit(bot, person, editing, texts ?? {}));
-  const made = await submit(bot, person, { ...change, texts: texts && others, editing: edit });
+  const allNotes = [note, change.note].filter(Boolean).join(" ") || undefined;
+  const made = await submit(bot, person, { ...change, note: allNotes, texts: texts && others, editing: edit });
   const { id, quorum, plan } = made;
   const next = quorum === 0 ? "you to confirm it" : formatCount(quorum, "approval");
   const notes = await receiptNotes(bot, made);

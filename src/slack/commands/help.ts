@@ -43,13 +43,13 @@ const topicField: Field<string> = {
 };
 
 /** The command with the arguments that it requires. */
-export function usageOf({ name, fields, oneOf = [], anyOf }: SlashCommand): string {
+export function usageOf({ name, fields, oneOf = [], anyOf, ifNoneGiven }: SlashCommand): string {
   const needed = Object.entries(fields).flatMap(([key, field]) => {
     if (field.required) return key === "reason" ? [] : [usageOfField(key, field)];
     return field.positional ? [`[${field.placeholder}]`] : [];
   });
   const choices = oneOf.map((keys) => keys.map((key) => `${key}=`).join("|"));
-  return [name, ...needed, ...choices, ...(anyOf ? [`${anyOf[0]}=…`] : [])].join(" ");
+  return [name, ...needed, ...choices, ...(anyOf && !ifNoneGiven ? [`${anyOf[0]}=…`] : [])].join(" ");
 }
 
 export const help: SlashCommand = readCommand({

@@ -25,6 +25,8 @@ export interface Invocation {
   shared: boolean;
   /** The change that the command makes takes the place of this request. */
   editing?: Editing;
+  /** Shown with the warnings of the request that the command makes. */
+  note?: string;
   say(answer: Answer): Promise<void>;
 }
 

@@ -4,7 +4,8 @@ import type { Texts } from "../../changes/arguments/command.js";
 import { parseJson } from "../../common/json.js";
 import type { Editing } from "../../workflow/edit.js";
 import type { SlashCommand } from "../commands/slash-command.js";
-import { normalise, unwrap } from "../grammar/normalise.js";
+import { slackFileSchema } from "../download.js";
+import { normalise, normaliseTable, unwrap } from "../grammar/normalise.js";
 
 export const CHANGE_FORM: string = "change-form";
 export const COMMAND_BLOCK: string = "command";
@@ -54,7 +55,9 @@ export function draftOf(view: FormView, commands: readonly SlashCommand[]): Draf
   const metadata = metadataSchema.parse(parseJson(view.private_metadata));
   const entries = Object.entries(view.state?.values ?? {}).map(([blockId, { [INPUT]: state }]) => {
     const picked = state?.selected_options?.map(({ value }) => value).join(",") ?? state?.selected_option?.value;
-    return [blockId, picked ?? normalise(state?.value ?? "")] as const;
+    const file = state?.files?.[0] && JSON.stringify(slackFileSchema.safeParse(state.files[0]).data ?? {});
+    const isTable = commands.some(({ fields }) => fields[keyOf(blockId)]?.shape === "table");
+    return [blockId, picked ?? file ?? (isTable ? normaliseTable : normalise)(state?.value ?? "")] as const;
   });
   const entered = new Map(entries.filter(([, text]) => text));
   const name = entered.get(COMMAND_BLOCK) ?? metadata.command;

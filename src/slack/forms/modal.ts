@@ -3,6 +3,7 @@ import { WebAPIRateLimitedError, type WebClient } from "@slack/web-api";
 import { Fault } from "../../common/errors.js";
 import { pause } from "../../common/time.js";
 import { slackErrorOf } from "../client.js";
+import { NEEDS_FILES_SCOPE } from "../download.js";
 import { md } from "../views/markup.js";
 import { noticeView } from "./view.js";
 
@@ -27,7 +28,7 @@ export class Modal {
     if (this.#hasFailed) return;
     this.#id ??= this.#client.views.open({ trigger_id: this.#trigger, view }).then(
       (opened) => String(opened.view?.id),
-      (cause: unknown) => Promise.reject(notShown(cause)),
+      (cause: unknown) => Promise.reject(notShown(cause, view)),
     );
     await this.#id;
   }
@@ -43,7 +44,7 @@ export class Modal {
         const refusal = slackErrorOf(error);
         // The person has closed it.
         if (refusal === "not_found") return;
-        if (attempt === ATTEMPTS || (refusal && !TRANSIENT_ERROR.test(refusal))) throw notShown(error);
+        if (attempt === ATTEMPTS || (refusal && !TRANSIENT_ERROR.test(refusal))) throw notShown(error, view);
         await pause(error instanceof WebAPIRateLimitedError ? Math.min(error.retryAfter, 10) * 1000 : attempt * 250);
       }
     }
@@ -56,7 +57,12 @@ export class Modal {
   }
 }
 
-function notShown(cause: unknown): Fault {
+function notShown(cause: unknown, { blocks }: ModalView): Fault {
   const why = slackErrorOf(cause) ?? "no answer";
-  return new Fault("slack", `Slack could not show the form (${why}). Try again, or type the whole command.`, { cause });
+  const takesFile = blocks.some((block) => "element" in block && block.element.type === "file_input");
+  const advice =
+    takesFile && /^(missing_scope|invalid_arguments)$/.test(why)
+      ? NEEDS_FILES_SCOPE
+      : "Try again, or type the whole command.";
+  return new Fault("slack", `Slack could not show the form (${why}). ${advice}`, { cause });
 }

@@ -1,4 +1,4 @@
-import { accepts, type Command, type Field, type Texts } from "../../changes/arguments/command.js";
+import { accepts, type Command, type Field, isAttachment, type Texts } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code, didYouMean, formatList } from "../../common/text.js";
 import { simplifyKey } from "./near-words.js";
@@ -41,6 +41,7 @@ export class ArgumentReader {
     this.#command = command;
     this.#text = text;
     for (const [key, field] of Object.entries(command.fields)) {
+      if (isAttachment(field)) continue;
       for (const name of [key, ...(field.aliases ?? [])]) this.#keys.set(simplifyKey(name), key);
     }
   }
@@ -110,7 +111,7 @@ export class ArgumentReader {
     const key = this.#keys.get(simplifyKey(typed));
     if (key) return key;
     const { fields, name } = this.#command;
-    const keys = Object.keys(fields).filter((each) => !fields[each]?.positional);
+    const keys = Object.keys(fields).filter((each) => !fields[each]?.positional && !isAttachment(fields[each]));
     const why = Object.entries(this.#command.refuses ?? {}).find(
       ([each]) => simplifyKey(each) === simplifyKey(typed),
     )?.[1];

@@ -1,12 +1,22 @@
 import { unescapeText } from "../views/markup.js";
 
-/** Undoes what Slack and phone keyboards do to typed text. Links go first, as their brackets arrive unescaped. */
-export function normalise(text: string): string {
+/** Undoes what Slack does to text. Links go first, as their brackets arrive unescaped. */
+function asTyped(text: string): string {
   return text
     .replace(/<((?:https?:\/\/|mailto:|tel:)[^<>|\s]*)(?:\|([^<>]*))?>/gi, (_link, target: string, label?: string) =>
       label ? label : target.replace(/^(?:mailto|tel):/i, ""),
     )
-    .replace(/&(?:amp|lt|gt);/g, unescapeText)
+    .replace(/&(?:amp|lt|gt);/g, unescapeText);
+}
+
+/** Tabs, spaces and line ends stay, because they part the cells. Empty if there is nothing else. */
+export function normaliseTable(text: string): string {
+  return text.trim() && asTyped(text).replace(/[\u201C\u201D]/g, '"');
+}
+
+/** Undoes what Slack and phone keyboards do to typed text. */
+export function normalise(text: string): string {
+  return asTyped(text)
     .replace(/[\u200B\u200C\u200E\u200F\u202A-\u202E\u2060\u2066-\u2069\uFEFF\u00AD]/g, "")
     .replace(/(?<!\p{Extended_Pictographic}\uFE0F?|\p{Emoji_Modifier})\u200D/gu, "")
     .replace(/[\u2018\u2019\u201A\u201B]/g, "'")

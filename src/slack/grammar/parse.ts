@@ -2,8 +2,9 @@ import { type Command, checkArgs, type Texts } from "../../changes/arguments/com
 import { Refusal } from "../../common/errors.js";
 import { code, didYouMean, formatList, formatNumber } from "../../common/text.js";
 import { ArgumentReader } from "./arguments.js";
-import { linesOf, unwrap } from "./normalise.js";
+import { linesOf, normalise, unwrap } from "./normalise.js";
 import { NotUnderstood } from "./not-understood.js";
+import { splitTable, tableKeyOf } from "./pasted-table.js";
 
 export interface Parsed<C extends Command> {
   command: C;
@@ -15,6 +16,26 @@ export class NotOneCommand extends Refusal {}
 
 /** Undefined for the bare command. */
 export function parseCommand<C extends Command>(
+  typed: string,
+  commands: readonly C[],
+  maxLength: number,
+): Parsed<C> | undefined {
+  const command = commandWithTable(typed, commands);
+  const key = command && tableKeyOf(command);
+  if (!command || !key) return parseWords(typed, commands, maxLength);
+  // A table has a size limit of its own.
+  const { words, table } = splitTable(typed, command);
+  const parsed = parseWords(words, commands, maxLength);
+  return parsed && table ? { ...parsed, texts: { ...parsed.texts, [key]: table } } : parsed;
+}
+
+/** The command that the text starts with, if it takes a table. */
+export function commandWithTable<C extends Command>(typed: string, commands: readonly C[]): C | undefined {
+  const { command } = splitCommand(normalise(typed.slice(0, 200).replaceAll("```", " ")), commands);
+  return command && tableKeyOf(command) ? command : undefined;
+}
+
+function parseWords<C extends Command>(
   typed: string,
   commands: readonly C[],
   maxLength: number,

@@ -8,7 +8,7 @@ import type { Bot, SlashCommand } from "../commands/slash-command.js";
 import { withArray } from "../commands/with-array.js";
 import { nearMisses } from "../grammar/near-miss.js";
 import { NotUnderstood } from "../grammar/not-understood.js";
-import { type Parsed, parseCommand } from "../grammar/parse.js";
+import { commandWithTable, type Parsed, parseCommand } from "../grammar/parse.js";
 import { actions, LIMITS, message, sections } from "../views/blocks.js";
 import { type CommandButton, commandButton, entryToken, withToken } from "../views/buttons.js";
 import { md } from "../views/markup.js";
@@ -21,6 +21,8 @@ const MAX_BUTTONS: number = 25;
 export async function offerCorrections(interaction: Interaction, text: string, refusal: Refusal): Promise<void> {
   const { bot, person } = interaction;
   const { fleet } = bot;
+  // A button could not carry the table.
+  if (commandWithTable(text, bot.commands)) throw refusal;
   const guesses = nearMisses(text, bot.commands, {
     isArray: (name) => fleet.find(name) !== undefined,
     isLabel: (wanted) =>
