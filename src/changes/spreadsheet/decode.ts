@@ -25,7 +25,7 @@ export function sheetText(input: Uint8Array | string): string {
     throw new Refusal(`This is not a CSV file. Open it in a spreadsheet program. ${SAVE_AS_CSV}`);
   }
   // Old Windows programs end a file with Ctrl-Z.
-  return isPasted ? withoutFence(text) : text.replaceAll("\u001A", "");
+  return isPasted ? withoutFence(text).replace(/^\n+/, "") : withoutFence(text.replaceAll("\u001A", ""));
 }
 
 function decode(bytes: Uint8Array): string {
@@ -41,5 +41,5 @@ function decode(bytes: Uint8Array): string {
 function withoutFence(text: string): string {
   const trimmed = text.trim();
   const isFenced = trimmed.startsWith("```") && trimmed.endsWith("```");
-  return (isFenced ? trimmed.slice(3, -3).replace(/^(csv|tsv|text)\n/i, "") : text).replace(/^\n+/, "");
+  return isFenced ? trimmed.slice(3, -3).replace(/^(csv|tsv|text)?\n/i, "") : text;
 }

@@ -30,9 +30,24 @@ function possibleMarks(digits: string): Mark[] {
   return ([".", ","] as const).filter((mark) => FORMS[mark].test(digits));
 }
 
-export function numberStyleOf(cells: readonly string[], delimiter: string): NumberStyle {
-  const clear = cells.map((cell) => possibleMarks(splitUnit(cell)[0])).filter((marks) => marks.length === 1);
-  return { decimalMarks: new Set(clear.flat()), hasSemicolons: delimiter === ";" };
+/** The decimal mark that one cell proves, if it proves one. */
+function decimalMarkIn(key: QosKey, cell: string, delimiter: string): Mark[] {
+  const [digits, unit] = splitUnit(cell);
+  const marks = possibleMarks(digits);
+  if (marks.length === 1) return marks;
+  const [, before, separator] = EITHER.exec(digits) ?? [];
+  // `2.000` cannot mean 2 IOPS, which is below the range. Between commas, though, a point is hardly ever for thousands.
+  const isThousands = Number(before) < ATTRIBUTES[key].min && /^ ?(iops)?$/i.test(unit);
+  return isThousands && !(delimiter === "," && separator === ".") ? [otherMark(separator as Mark)] : [];
+}
+
+function otherMark(mark: Mark): Mark {
+  return mark === "." ? "," : ".";
+}
+
+export function numberStyleOf(cells: readonly (readonly [QosKey, string])[], delimiter: string): NumberStyle {
+  const decimalMarks = new Set(cells.flatMap(([key, cell]) => decimalMarkIn(key, cell, delimiter)));
+  return { decimalMarks, hasSemicolons: delimiter === ";" };
 }
 
 /** The value in a setting's cell, where 0 is off. It takes whatever the command takes, in any country's notation. */
@@ -47,13 +62,13 @@ export function readSetting(key: QosKey, cell: string, style: NumberStyle): numb
     throw new Refusal(`${code(cell)} may have been rounded. Format the column as a number, and save it again.`);
   }
   const [, before, separator, after] = EITHER.exec(digits) ?? [];
-  if (separator && !separatesThousands(separator as Mark, key, Number(before), unit, style)) {
+  if (separator && !separatesThousands(separator as Mark, style)) {
     const [small, large] = [Number(`${before}.${after}`), `${before}${after}`];
     throw new Refusal(
       `${code(cell)} is ambiguous: it may mean ${code(small + unit)} or ${code(large + unit)}. Write it without a thousands separator.`,
     );
   }
-  const mark = separator ? (separator === "." ? "," : ".") : possibleMarks(digits)[0];
+  const mark = separator ? otherMark(separator as Mark) : possibleMarks(digits)[0];
   if (!mark) return FIELDS[key].parse(cell);
   const [whole = "", fraction = ""] = digits.split(mark);
   const plain = `${whole.replace(/\D/g, "")}.${fraction}`.replace(/\.?0*$/, "") + unit;
@@ -65,9 +80,6 @@ export function readSetting(key: QosKey, cell: string, style: NumberStyle): numb
   }
 }
 
-function separatesThousands(separator: Mark, key: QosKey, before: number, unit: string, style: NumberStyle): boolean {
-  if (style.decimalMarks.size > 0) return !style.decimalMarks.has(separator);
-  if (!style.hasSemicolons) return separator === ",";
-  // `2.000` cannot mean 2 IOPS, which is below the range. It can mean 2 MB/s.
-  return before < ATTRIBUTES[key].min && /^ ?(iops)?$/i.test(unit);
+function separatesThousands(separator: Mark, { decimalMarks, hasSemicolons }: NumberStyle): boolean {
+  return decimalMarks.size > 0 ? !decimalMarks.has(separator) : separator === "," && !hasSemicolons;
 }

@@ -2,6 +2,7 @@ import { Refusal } from "../../common/errors.js";
 import { code, formatCount } from "../../common/text.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import { type Selector, typedOf } from "../../common/volume-selector.js";
+import { QOS_KEYS } from "../kinds/qos/attributes.js";
 import type { Goal } from "../settings.js";
 import { sheetText } from "./decode.js";
 import { type Column, columnLetter, columnOf, headingProblems, isNameColumn, NAME_COLUMNS } from "./headings.js";
@@ -50,17 +51,14 @@ export function readSheet(input: Uint8Array | string): Sheet {
   const body = below
     .map((cells, index) => ({ row: headerIndex + index + 2, cells }))
     .filter(({ cells }) => cells.some(Boolean) && !isHeader(cells));
-  const cellsOf = (wanted: (column: Column) => boolean): string[] =>
-    body.flatMap(({ cells }) => cells.filter((_cell, index) => columns[index] && wanted(columns[index])));
+  const cellsOf = (column: Column): string[] => body.flatMap(({ cells }) => cells[columns.indexOf(column)] || []);
+  const settingCells = QOS_KEYS.flatMap((key) => cellsOf(key).map((cell) => [key, cell] as const));
   const layout: Layout = {
     headings,
     columns,
     delimiter,
-    numbers: numberStyleOf(
-      cellsOf((column) => !isNameColumn(column) && column !== "tier"),
-      delimiter,
-    ),
-    hasBareHex: hasBareHex(cellsOf((column) => column === "id")),
+    numbers: numberStyleOf(settingCells, delimiter),
+ hasBareHex: hasBareHex(cellsOf("id")),
   };
 
   const problems = headingProblems(headings).map((text) => ({ row: headerIndex + 1, text }));

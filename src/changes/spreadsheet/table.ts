@@ -59,12 +59,7 @@ function headersIn(text: string, delimiter: string): { delimiter: string; header
   }
   return records.flatMap((cells, headerIndex) => {
     if (cells.length > MAX_COLUMNS || !cells.some((cell) => isNameColumn(columnOf(cell)))) return [];
-    const hasSetting = cells.some(looksLikeSetting);
-    return {
-      delimiter,
-      headerIndex,
-      score: (hasSetting ? MAX_COLUMNS : 0) + (hasSetting ? -headerIndex : cells.length) + FIRST_ROWS,
-    };
+    return { delimiter, headerIndex, score: cells.some(looksLikeSetting) ? FIRST_ROWS - headerIndex : 0 };
   });
 }
 

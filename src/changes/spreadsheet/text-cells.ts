@@ -15,7 +15,7 @@ export function toTextCell(text: string): string {
 export function fromTextCell(cell: string): string {
   if (cell.startsWith("'")) return cell.slice(1);
   const text = cell
-    .replace(/[\u200B-\u200F\u2060\uFEFF]/g, "")
+    .replace(/[\u200B\u200E\u200F\u2060\uFEFF]/g, "")
     .replace(/[\u00A0\u2009\u202F]/g, " ")
     .trim();
   return /^="(.*)"$/.exec(text)?.[1]?.replaceAll('""', '"') ?? text;

@@ -1,0 +1,33 @@
+import { expect, test } from "vitest";
+import { Transcript } from "../messages/render.js";
+import { startWorld } from "../support/world.js";
+
+test("qos export sends the file to the person alone, or says why not", async () => {
+  const world = await startWorld({ now: "2030-01-07T03:00:00Z" });
+  const transcript = new Transcript();
+  const direct = () => [...world.slack.workspace.messages.values()].filter(({ channel }) => channel === "DU0ERIN");
+  const type = async (text, heading = `/vsp ${text}`) => {
+    const earlier = direct().length;
+    const answer = await world.erin.read(text);
+    const sent = direct().slice(earlier);
+    transcript.add(heading, answer, ...sent.map((each) => each.file?.name ?? each));
+    return sent;
+  };
+  for (const volume of world.array.state.ldevs.values()) volume.qos = {};
+  expect(await type("qos export", "no volume has QoS")).toEqual([]);
+
+  Object.assign(world.volume(1050), { label: "=batch, 1", qos: { upperIops: 2000, responsePriority: 3 } });
+  const [, { file }] = await type("qos export");
+  expect(file.content).toBe(
+    "\uFEFFid,label,upper-iops,upper-rate,upper-alert,lower-iops,lower-rate,lower-alert,priority,response-alert\r\n" +
+      '0x041A,"\'=batch, 1",2000,off,off,off,off,off,3,off\r\n',
+  );
+  expect((await type("qos export payments_db"))[1].file.content).toContain("\r\n0x0400,payments_db,off,");
+  world.volume(1024).label = "";
+  const [, all] = await type("qos export *");
+  expect(all.file.content.split("\r\n")).toHaveLength(world.array.state.ldevs.size + 2);
+
+  world.slack.scopes = world.slack.scopes.filter((scope) => scope !== "files:write");
+  expect(await type("qos export", "uploads are not allowed")).toEqual([]);
+  await expect(String(transcript)).toMatchFileSnapshot("../messages/spreadsheet-export.txt");
+});
