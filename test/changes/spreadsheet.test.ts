@@ -61,12 +61,20 @@ test("what it refuses", async () => {
   const transcript = new Transcript();
   const add = (heading, input) => {
     try {
-      transcript.add(heading, readSheet(input).problems.map(({ row, text }) => `${row}: ${text}`).join("\n"));
+      transcript.add(
+        heading,
+        readSheet(input)
+          .problems.map(({ row, text }) => `${row}: ${text}`)
+          .join("\n"),
+      );
     } catch (error) {
       transcript.add(heading, `${error.name}: ${error.message}`);
     }
   };
-  add("bad rows", "id,upper-iops,upper-rate\n1050,2000,\n\n00:04:1A,50,\n1,1.500,\n2,100,000\n3,2,000,5\n,200,\n4,1.23E+05,");
+  add(
+    "bad rows",
+    "id,upper-iops,upper-rate\n1050,2000,\n\n00:04:1A,50,\n1,1.500,\n2,100,000\n3,2,000,5\n,200,\n4,1.23E+05,",
+  );
   add("ambiguous with semicolons", "label;upper-rate\na;1.500\nb;1,500");
   add("both decimal marks", "label;upper-rate\na;1.500\nb;1,5GB/s\nc;1.5GB/s");
   add("damaged ids", "id,priority\n0.003645833,1\n4:10,1\n4.10E+01,1\n0410,1\n04:10:00,1");
@@ -89,7 +97,10 @@ test("what it refuses", async () => {
 
 test("an export keeps labels as text", () => {
   const labels = ["db_01", "=1+1", "@SUM(A1)", "-x", "00123", "1E5", "3-4", "MAR1", "Sept-2", "true", "'a", " a"];
-  const file = writeSheet(labels.map((label) => ({ id: 1040, label, settings: {} })), ["priority"]);
+  const file = writeSheet(
+    labels.map((label) => ({ id: 1040, label, settings: {} })),
+    ["priority"],
+  );
   expect(file.startsWith("\uFEFFid,label,priority\r\n0x0410,db_01,off\r\n")).toBe(true);
   expect(parse(file, { from: 3 }).map(([, label]) => label)).toEqual(labels.slice(1).map((label) => `'${label}`));
 });
@@ -98,7 +109,11 @@ test("an export reads back as exactly the same volumes and settings", () => {
   const values = QOS_KEYS.map((key) => [key, fc.integer({ min: ATTRIBUTES[key].min, max: ATTRIBUTES[key].max })]);
   const volume = fc.record({
     id: fc.integer({ min: 0, max: 65_279 }),
-    label: fc.oneof(fc.string(), fc.string({ unit: "grapheme" }), fc.string({ unit: fc.constantFrom(..."a1 '\"=,;\t`") })),
+    label: fc.oneof(
+      fc.string(),
+      fc.string({ unit: "grapheme" }),
+      fc.string({ unit: fc.constantFrom(..."a1 '\"=,;\t`") }),
+    ),
     settings: fc.record(Object.fromEntries(values), { requiredKeys: [] }),
   });
   const property = fc.property(fc.uniqueArray(volume, { minLength: 1, selector: ({ id }) => id }), (volumes) => {

@@ -34,7 +34,8 @@ function decode(bytes: Uint8Array): string {
     return new TextDecoder(encoding, { fatal: true }).decode(bytes);
   } catch {
     if (encoding !== "utf-8") throw new Refusal(`The file is damaged or cut short. ${SAVE_AS_CSV}`);
-    return new TextDecoder("windows-1252").decode(bytes);
+    // Without `stream`, some releases of Node decode Latin-1 instead, which has no `€` and no curly quotes.
+    return new TextDecoder("windows-1252").decode(bytes, { stream: true });
   }
 }
 

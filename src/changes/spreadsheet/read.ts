@@ -58,7 +58,7 @@ export function readSheet(input: Uint8Array | string): Sheet {
     columns,
     delimiter,
     numbers: numberStyleOf(settingCells, delimiter),
- hasBareHex: hasBareHex(cellsOf("id")),
+    hasBareHex: hasBareHex(cellsOf("id")),
   };
 
   const problems = headingProblems(headings).map((text) => ({ row: headerIndex + 1, text }));

@@ -168,7 +168,8 @@ export class SlackStandIn implements ApiHost {
       const form = await new Response(body, {
         headers: { "content-type": String(headers["content-type"]) },
       }).formData();
-      upload.content = await new Response(form.get("body")).text();
+      // Reading it as text would drop a byte order mark.
+      upload.content = Buffer.from(await new Response(form.get("body")).arrayBuffer()).toString();
       return {};
     }
     const target = this.#targets.get(id);

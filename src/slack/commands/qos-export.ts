@@ -1,4 +1,3 @@
-import type { WebClient } from "@slack/web-api";
 import { volumesWithQos } from "../../array/inventory.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import type { Volume } from "../../array/volumes.js";
@@ -10,12 +9,12 @@ import { NO_QOS, qosReading } from "../../changes/kinds/qos/index.js";
 import { MAX_SHEET_BYTES } from "../../changes/spreadsheet/decode.js";
 import { MAX_SHEET_ROWS } from "../../changes/spreadsheet/table.js";
 import { writeSheet } from "../../changes/spreadsheet/write.js";
-import { Fault, Refusal, rootMessageOf } from "../../common/errors.js";
+import { Refusal } from "../../common/errors.js";
 import { code, formatCount } from "../../common/text.js";
 import { LAST_VOLUME_ID } from "../../common/volume-id.js";
 import { typedOf } from "../../common/volume-selector.js";
-import { slackErrorOf } from "../client.js";
-import { type Message, message } from "../views/blocks.js";
+import { sendFile } from "../send-file.js";
+import { message } from "../views/blocks.js";
 import { join, md } from "../views/markup.js";
 import type { Invocation, SlashCommand } from "./slash-command.js";
 
@@ -33,7 +32,9 @@ export const qosExport: SlashCommand = {
     const selectors = args.volumes as Selector[] | undefined;
     const volumes = await volumesFor(array, selectors);
     if (volumes.length === 0) {
-      throw new Refusal(`No volume on ${code(array.name)} has QoS. To start a spreadsheet, name the volumes, as in \`qos export *\`.`);
+      throw new Refusal(
+        `No volume on ${code(array.name)} has QoS. To start a spreadsheet, name the volumes, as in \`qos export *\`.`,
+      );
     }
     const { features } = await array.identity();
     const content = writeSheet(
@@ -58,27 +59,4 @@ async function volumesFor(array: StorageArray, selectors: Selector[] | undefined
   // As a pattern, `*` would miss the volumes that have no label.
   const wanted = selectors.map((each) => (typedOf(each) === "*" ? { first: 0, last: LAST_VOLUME_ID } : each));
   return findVolumes({ array, maxObjects: Number.POSITIVE_INFINITY }, wanted);
-}
-
-/** An upload needs the id of the direct conversation, which only posting to the person gives without a further scope. */
-async function sendFile(
-  client: WebClient,
-  user: string,
-  { text, blocks }: Message,
-  file: { filename: string; content: string },
-): Promise<void> {
-  let posted: { channel: string; ts: string } | undefined;
-  try {
-    const { channel = "", ts = "" } = await client.chat.postMessage({ channel: user, text, blocks });
-    posted = { channel, ts };
-    await client.filesUploadV2({ ...file, channel_id: channel });
-  } catch (error) {
-    if (posted) await client.chat.delete(posted).catch(() => undefined);
-    throw new Fault(
-      "slack",
-      `I could not send you the file (${code(slackErrorOf(error) ?? rootMessageOf(error))}). Try again, or ask a Slack ` +
-        "admin whether this app may send direct messages and upload files. `qos list` shows the settings without a file.",
-      { cause: error },
-    );
-  }
 }
