@@ -15,6 +15,7 @@ import { pausedCommands } from "./paused.js";
 import { qosList, qosShow } from "./qos.js";
 import { qosGroupList, qosGroupShow } from "./qos-groups.js";
 import { requestActs, requests, show } from "./requests.js";
+import { schedules } from "./schedules.js";
 import type { SlashCommand } from "./slash-command.js";
 import { spmList, spmShow } from "./spm.js";
 import { status } from "./status.js";
@@ -50,6 +51,7 @@ export const COMMANDS: readonly SlashCommand[] = [
   mpList,
   arrays,
   requests,
+  schedules,
   show,
   audit,
   help,

@@ -115,12 +115,18 @@ export function actOnRequest(
   });
 }
 
+function describeCancelled({ stop, recurring }: Request): string {
+  if (stop) return "is stopping. Whatever it has written will be rolled back.";
+  if (!recurring?.periodId) return "is cancelled. It never ran.";
+  return "is cancelled, so no further period will start. If one is in force, I am lifting it now.";
+}
+
 export const requestActs: readonly SlashCommand[] = [
   actOnRequest(
     "cancel",
     "requester",
-    "Withdraw a request, or stop a running one and roll it back",
-    ({ stop }) => (stop ? "is stopping. Whatever it has written will be rolled back." : "is cancelled. It never ran."),
+    "Withdraw a request, end a recurring limit, or stop a running change and roll it back",
+    describeCancelled,
     cancelRequest,
   ),
   actOnRequest(

@@ -8,6 +8,7 @@ import { FREEZES } from "../../store/stored-values.js";
 import { arrayPolicy } from "../../use-cases/array-policy.js";
 import { windowAt } from "../../workflow/calendar.js";
 import { describeFreeze, isOn, isOver } from "../../workflow/freeze.js";
+import type { Request } from "../../workflow/request.js";
 import { quotation, sections, context as smallPrint } from "../views/blocks.js";
 import { join, type Markup, md, mention, when } from "../views/markup.js";
 import { mentions } from "../views/people.js";
@@ -24,34 +25,47 @@ const FREEZE_REASONS_SHOWN: number = 4;
 interface RequestList {
   title: string;
   index: string;
-  /** The filter of `requests` that lists them all. */
-  filter: string;
+  /** The command that lists them all. */
+  command: string;
+  /** Leaves out what another list shows. */
+  keeps?(request: Request): boolean;
   /** Without this, an empty list is left out. */
   empty?: string;
 }
 
 const LISTS: readonly RequestList[] = [
-  { title: "Needs attention", index: INDEX.attention, filter: "attention" },
-  { title: "Paused after a restore", index: INDEX.paused, filter: "paused" },
+  { title: "Needs attention", index: INDEX.attention, command: "requests attention" },
+  { title: "Paused after a restore", index: INDEX.paused, command: "requests paused" },
   {
     title: "Temporary changes in force",
     index: INDEX.temporary,
-    filter: "temporary",
+    command: "requests temporary",
     empty: "No temporary change is in force.",
   },
   {
     title: "Waiting for approval",
     index: INDEX.state("pending"),
-    filter: "pending",
+    command: "requests pending",
     empty: "Nothing is waiting for approval.",
   },
-  { title: "Approved and waiting to run", index: INDEX.state("approved"), filter: "scheduled" },
+  {
+    title: "Approved and waiting to run",
+    index: INDEX.state("approved"),
+    command: "requests scheduled",
+    keeps: ({ recurring }) => !recurring,
+  },
+  {
+    title: "Recurring limits",
+    index: INDEX.recurring,
+    command: "schedules",
+    keeps: ({ state }) => state !== "pending",
+  },
 ];
 
 /** It calls no array, so it answers while they are down. */
 export const status: SlashCommand = readCommand({
   name: "status",
-  summary: "Show the freezes, temporary changes, next window, waiting requests and approvers",
+  summary: "Show the freezes, temporary changes, schedules, next window, waiting requests and approvers",
   examples: [""],
   fields: {},
   async report(_args, context): Promise<Report> {
@@ -88,20 +102,19 @@ async function freezeBlocks({ bot: { store }, texts, array }: ReadContext): Prom
 
 async function listBlocks(
   { bot: { store }, texts, array }: ReadContext,
-  { title, index, filter, empty }: RequestList,
+  { title, index, command, keeps, empty }: RequestList,
 ): Promise<KnownBlock[]> {
-  const requests = (await store.requests.list(index, texts.array ? SEARCH_DEPTH : REQUESTS_SHOWN)).filter(
-    (each) => !texts.array || store.arrays.isKeyOf(each.array, array()),
+  const isFiltered = texts.array || keeps;
+  const requests = (await store.requests.list(index, isFiltered ? SEARCH_DEPTH : REQUESTS_SHOWN)).filter(
+    (each) => (!texts.array || store.arrays.isKeyOf(each.array, array())) && (keeps?.(each) ?? true),
   );
-  const total = texts.array ? requests.length : await store.requests.count(index);
+  const total = isFiltered ? requests.length : await store.requests.count(index);
   if (total === 0) return empty ? sections(md`${empty}`) : [];
   const rest = total - REQUESTS_SHOWN;
   return [
     ...sections(md`*${title}* (${formatNumber(total)})`),
     ...rowBlocks(requests.slice(0, REQUESTS_SHOWN).map(requestRow)),
-    ...smallPrint(
-      rest > 0 ? md`${formatNumber(rest)} more not shown. ${code(`requests ${filter}`)} lists them all.` : undefined,
-    ),
+    ...smallPrint(rest > 0 ? md`${formatNumber(rest)} more not shown. ${code(command)} lists them all.` : undefined),
   ];
 }
 

@@ -29,10 +29,18 @@ export async function commandOf(bot: Bot, request: Request, { timeZone }: Person
     reason: request.reason === request.originalReason ? undefined : request.reason,
     // As typed, `+2h` would now be a later time, and the array's name may have passed to another array.
     at: at === undefined ? undefined : localTime(at, timeZone),
+    ...recurrenceTexts(request, timeZone),
     array: request.origin ? undefined : await currentName(bot, request.array),
   };
   const given = Object.entries(texts).flatMap(([key, text]) => (text && key in command.fields ? [[key, text]] : []));
   return { command, texts: Object.fromEntries(given) };
+}
+
+/** As typed, the hours would move to the zone of whoever edits them, and `until=fri` to a later Friday. */
+function recurrenceTexts({ recurring }: Request, ownZone: string): Partial<Texts> {
+  if (!recurring) return {};
+  const { timeZone, lastDay } = recurring.recurrence;
+  return { until: lastDay, ...(timeZone !== knownZone(ownZone) && { zone: timeZone }) };
 }
 
 /** A form must open at once, so an array that is known is not asked. */

@@ -12,6 +12,7 @@ import { canBeLifted } from "../../workflow/emergency/lift.js";
 import { needsReview } from "../../workflow/emergency/review.js";
 import { nudgeRecipients } from "../../workflow/escalation.js";
 import { isPermanent } from "../../workflow/permanent.js";
+import { describeRecurrence } from "../../workflow/recurrence.js";
 import { isGoingBack, isOpen, isPaused, isRevert, newRevertAtOf, type Request } from "../../workflow/request.js";
 import { approveButton } from "./approve-button.js";
 import { askedAgainLine } from "./asked-again.js";
@@ -22,6 +23,7 @@ import { joinWithDots } from "./format.js";
 import { join, type Markup, md, mention, when } from "./markup.js";
 import { mentions, remainingApprovers } from "./people.js";
 import { countOf, planMarkup } from "./plan.js";
+import { recurringLines } from "./recurring.js";
 import { reviewButton } from "./request-row.js";
 import { revertWarning } from "./revert-warning.js";
 import { STATE_DISPLAY, stateDisplayOf } from "./states.js";
@@ -78,7 +80,7 @@ export function card(request: Request, access?: Config["access"]): Message {
       ]),
     ),
     ...context(
-      isRevert(request)
+      isRevert(request) || request.period
         ? md`Approved as part of ${origin?.of}`
         : joinWithDots(riskLine(request), approvalLine(request)),
     ),
@@ -92,7 +94,8 @@ function notification(request: Request): Markup {
   const until = newRevertAtOf(request);
   const { at } = request.schedule;
   const { forMs } = request.temporary ?? {};
-  const duration = forMs === undefined ? !origin && "with no end time" : `for ${formatDuration(forMs)}`;
+  const noEnd = request.recurring ? `repeats ${describeRecurrence(request.recurring.recurrence)}` : "with no end time";
+  const duration = forMs === undefined ? !origin && noEnd : `for ${formatDuration(forMs)}`;
   return joinWithDots(
     emergencyFlag(request),
     md`${id} ${stateDisplayOf(request).words.toLowerCase()} on ${code(arrayName)}: ${shorten(describePlan(plan, 1), 600)}`,
@@ -132,6 +135,9 @@ function timing(request: Request): (Markup | false | undefined)[] {
   const until = newRevertAtOf(request);
   const { at, startWindow } = request.schedule;
   const { forMs, revert, revertNote } = request.temporary ?? {};
+  if (request.recurring) return recurringLines(request);
+  if (request.period && isOpen(request))
+    return [md`⏱️ The period is from ${when(request.period.from)} to ${when(request.period.until)}.`];
   if (!isOpen(request))
     return [
       revert && md`⏱️ Reverts ${when(revert.at)}.`,

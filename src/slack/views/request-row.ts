@@ -4,7 +4,8 @@ import { isPaused, isRevert, type Request } from "../../workflow/request.js";
 import { tokenOf } from "../../workflow/request-identity.js";
 import type { CommandButton } from "./buttons.js";
 import { emergencyFlag } from "./emergency.js";
-import { md, mention, when } from "./markup.js";
+import { type Markup, md, mention, when } from "./markup.js";
+import { recurringTime } from "./recurring.js";
 import type { Row } from "./report.js";
 import { stateDisplayOf } from "./states.js";
 
@@ -13,12 +14,16 @@ export function reviewButton(request: Request): CommandButton {
   return { label: "Review", command: `paused ${request.id}`, token: tokenOf(request) };
 }
 
-export function requestRow(request: Request): Row {
+export function requestRow(request: Request): Exclude<Row, Markup> {
   const { id, state, plan, array, arrayName = array, requester, createdAt } = request;
   const { startWindow } = request.schedule;
   const { revert } = request.temporary ?? {};
   const { icon, words } = isPaused(request) ? { icon: "⏸️", words: "Paused" } : stateDisplayOf(request);
-  const who = isRevert(request) ? `timed revert of ${request.origin?.of}` : mention(requester);
+  const who = isRevert(request)
+    ? `timed revert of ${request.origin?.of}`
+    : request.period
+      ? `period of ${request.origin?.of}`
+      : mention(requester);
   const time = revert
     ? md`${isPaused(request) ? "revert due" : "reverts"} ${when(revert.at)}`
     : startWindow && state === "approved"
@@ -26,7 +31,7 @@ export function requestRow(request: Request): Row {
       : when(createdAt);
   const flag = emergencyFlag(request);
   return {
-    text: md`${icon} *${id}* ${words.toLowerCase()}${flag && md` · *${flag}*`} · ${who} · ${time} · ${code(arrayName)}\n${describePlan(plan, 1)}`,
+    text: md`${icon} *${id}* ${words.toLowerCase()}${flag && md` · *${flag}*`} · ${who} · ${recurringTime(request) ?? time} · ${code(arrayName)}\n${describePlan(plan, 1)}`,
     shortcut: isPaused(request)
       ? reviewButton(request)
       : { label: "Show", command: `show ${id}`, token: tokenOf(request) },
