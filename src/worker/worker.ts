@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import type { Redis } from "ioredis";
+import PQueue from "p-queue";
 import type { Logger } from "pino";
 import type { Fleet } from "../array/fleet.js";
 import type { Tasks } from "../common/tasks.js";
@@ -39,7 +40,11 @@ const SWEEP_EVERY_MS: number = 250;
 export function startWorker({ history, config, store, fleet, queue, connection, tasks, log }: WorkerOptions): void {
   const { signal } = tasks;
   const { lease, perArray } = config.worker;
-  const sweepNow = (): Promise<void> => sweep({ store, queue, perArray, log });
+  const sweeps = new PQueue({ concurrency: 1 });
+  /** A sweep reads every due request, so one that has not begun yet serves all who ask. */
+  const sweepNow = async (): Promise<void> => {
+    if (sweeps.size === 0) await sweeps.add(() => sweep({ store, queue, perArray, log }));
+  };
   const measuring = new Set<string>();
   const measure = (name: string, work: () => Promise<unknown>): void => {
     if (measuring.has(name)) return;
@@ -60,7 +65,8 @@ export function startWorker({ history, config, store, fleet, queue, connection, 
         const demand = request.period
           ? undefined
           : await describeDemand({ store, history }, request).catch(() => undefined);
-        await store.transact(async (tx) => advanceRevert(tx, await tx.request(id), demand));
+        // The measurements on a dead array all give up at once, and each revert then takes the next id.
+        await store.inTurn(() => store.transact(async (tx) => advanceRevert(tx, await tx.request(id), demand)));
         await sweepNow();
       });
     }

@@ -49,8 +49,10 @@ test("qos top ranks by what is held back, and claims nothing of volumes without 
   expect(textOf(answer)).toMatch(
     /^(?!.*web_02).*payments_db.*web_01.*batch_01.*Volumes with QoS: 3 of 4 sampled.*Measured <!date/s,
   );
+  // Changing the limit of a volume that others slow down would not help it.
+  expect(labelsOf(answer)).toEqual(["Why?", "Change", "Change", "Share"]);
   await world.alice.press(answer, "Change");
-  await until(() => world.alice.modal && textOf(world.alice.modal).includes("payments_db"));
+  await until(() => world.alice.modal && /Now:.*web_01/.test(textOf(world.alice.modal)));
 });
 
 test("the card shows the present load and warns of a sharp cut, and the thread then shows the effect", async () => {

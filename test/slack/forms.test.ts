@@ -21,6 +21,8 @@ test("the bare command leads through type-ahead to the same request as typing", 
 
   const volumes = await blockOf(alice, "volumes");
   await until(async () => (await alice.suggest(volumes, "")).length === 100);
+  // The first page already gives suggestions, while the scan goes on calling the array.
+  await until(() => world.service.fleet.pick("prod-1").inventory.scannedAt);
   const calls = world.array.calls.length;
   for (const typed of ["VOL_02999", "2999", "0B:B7", "0xbb7"]) {
     expect((await alice.suggest(volumes, typed))[0].text.text).toBe("vol_02999 · 00:0B:B7");

@@ -28,6 +28,20 @@ async function multiply(store, id, count) {
   }
 }
 
+/** Counts the times that a transaction runs again because another got in first. */
+function countCollisions(store) {
+  const transact = store.transact.bind(store);
+  let collisions = 0;
+  store.transact = (work) => {
+    let runs = 0;
+    return transact((tx) => {
+      if (runs++ > 0) collisions++;
+      return work(tx);
+    });
+  };
+  return () => collisions;
+}
+
 test.each([
   ["hangs up", "hang-up"],
   ["hangs", { delayMs: HOUR }],
@@ -40,9 +54,12 @@ test.each([
     const other = await world.alice.request(`${LIMIT} array=well`);
     await multiply(store, "CR-1", 79);
     const mend = world.array.faults.add({ effect });
+    const collisions = countCollisions(store);
     world.jump(HOUR);
     const running = () => store.requests.list(INDEX.state("running"), 300);
-    await until(async () => (await store.requests.count(INDEX.state("running"))) === 80);
+    await until(async () => (await store.requests.count(INDEX.state("running"))) === 80, MINUTE);
+    // If all raced for the next id, there would be thousands, and every other commit would queue behind them.
+    expect(collisions()).toBeLessThan(160);
     await world.approve(other);
     await until(() => world.arrays.well.state.ldevs.get(1050).qos.upperIops === 2000);
 
@@ -50,12 +67,12 @@ test.each([
     // Few are due at any moment, so neither the array nor Redis hears from the rest.
     await until(async () => (await store.requests.dueIds(world.clock() + 5000)).length < 20);
     mend();
-    await until(async () => (await store.requests.count(INDEX.open)) === 0, 40_000);
+    await until(async () => (await store.requests.count(INDEX.open)) === 0, MINUTE);
     expect([await store.requests.count(INDEX.state("applied")), world.volume(1050).qos.upperIops]).toEqual([
       161, 20_000,
     ]);
   },
-  90_000,
+  3 * MINUTE,
 );
 
 test("a worker that is stopped during a read that hangs hands over at once", async () => {
