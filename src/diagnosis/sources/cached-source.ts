@@ -91,7 +91,9 @@ export class CachedSource implements HistorySource {
       problems.push(`${title} has no measurements of this array from the last ${span}. ${this.#reader.adviceIfEmpty}`);
     }
     const history = { source: this.name, stepMs: this.#reader.stepMs, times, volumes, problems: [] };
-    return { ...history, problems: [...problems, ...this.#problems, ...describeProblems(history, query.until)] };
+    // After a failure it is our copy that is old. The source may well be collecting, so it is not called stale.
+    const knownUntil = failure ? (times.at(-1) ?? query.until) : query.until;
+    return { ...history, problems: [...problems, ...this.#problems, ...describeProblems(history, knownUntil)] };
   }
 
   async check(): Promise<string> {
