@@ -38,7 +38,7 @@ export function appliedResult({ run: { jobs, writes, problems, notes }, plan }: 
   if (writes === 0) return ending("applied", "The array needed no write.", firstFew(notes));
   const jobList =
     jobs.length > 0
-      ? ` (${jobs.length > 1 ? "jobs" : "job"} ${jobs.join(", ")}${writes > jobs.length ? ", …" : ""})`
+      ? ` (${jobs.length > 1 ? "jobs" : "job"} ${jobs.flatMap((job) => job.split(",")).join(", ")}${writes > jobs.length ? ", …" : ""})`
       : "";
   const verification = plan.items.some(({ unreadable }) => unreadable)
     ? "The job succeeded, but the change is not verified, because the array does not report this setting."

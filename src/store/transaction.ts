@@ -13,6 +13,7 @@ export type Guard = [key: string, field: string, expected: string];
 export type RedisWrite = [command: string, key: string, ...args: string[]];
 
 function termsDiffer(a: Request, b: Request): boolean {
+  if (Boolean(a.recurring) !== Boolean(b.recurring)) return true;
   return a.planId !== b.planId || a.schedule.at !== b.schedule.at || a.temporary?.forMs !== b.temporary?.forMs;
 }
 

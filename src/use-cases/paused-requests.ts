@@ -9,9 +9,10 @@ import { within } from "../common/time.js";
 import { overridesOn } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
 import { type Comparison, drop, endedBy, release } from "../workflow/pause-after-restore.js";
-import { isRevert, type Request, type Transition } from "../workflow/request.js";
+import { isActiveRecurring, proposePeriod } from "../workflow/recurring.js";
+import { isRevert, type Request, type Transition, withRecovery } from "../workflow/request.js";
 import type { Person } from "../workflow/roles.js";
-import { afterEnd, afterKeep, requestsInOverrides } from "../workflow/temporary-overrides.js";
+import { afterEnd, afterKeep, requestsInOverrides, requestsOverriding } from "../workflow/temporary-overrides.js";
 import { locate } from "./locate-array.js";
 import type { Services } from "./services.js";
 
@@ -73,9 +74,27 @@ export async function releaseRequest(
   const comparison = await compareWithArray(services, await services.store.requests.get(id));
   return services.store.transact(async (tx) => {
     const transition = release(await tx.request(id), person, comparison, reason, tx.now);
-    tx.save(transition);
+    await endUnrecordedPeriod(tx, tx.save(transition), comparison);
     return transition;
   });
+}
+
+/**
+ * A period may have started after the backup was made. Its values would pass for permanent ones, and never be lifted.
+ * So it gets a request that is not run but checked against the array, and that then reverts at once.
+ */
+async function endUnrecordedPeriod(tx: Transaction, request: Request, { changed }: Comparison): Promise<void> {
+  if (!isActiveRecurring(request)) return;
+  const { array, plan } = request;
+  const items: Item[] = [];
+  for (const item of plan.items.filter(({ subject }) => changed.includes(subject.key))) {
+    const overrides = (await tx.read(overridesOn(array, plan.kind, item.subject.key))) ?? {};
+    if (requestsOverriding(overrides, { ...item, before: item.after }).length === 0) items.push(item);
+  }
+  if (items.length === 0) return;
+  const period = { from: tx.now, until: tx.now };
+  const proposed = proposePeriod(await tx.nextId(), { ...request, plan: { ...plan, items } }, { period }, tx.now);
+  tx.save({ ...proposed, request: withRecovery(proposed.request, { recheck: true }) });
 }
 
 export async function dropRequest(

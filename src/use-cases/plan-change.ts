@@ -65,7 +65,10 @@ export async function planFor(
   const plan = { ...whole, items: change.recurrence ? whole.items : items, ...(behind.length > 0 && { behind }) };
   const freeze = freezeOn(await store.read(FREEZES), key, store.clock());
   const open = await store.requests.idsInAny(objectsOf(subjectsOf(plan)).map((object) => INDEX.openOn(key, object)));
-  const otherOpen = open.filter((id) => id !== replaces && !behind.some((each) => each.id === id));
+  const others = open.filter((id) => id !== replaces && !behind.some((each) => each.id === id));
+  const allRecurring = others.length > 0 ? await store.requests.idsInAny([INDEX.recurring]) : [];
+  const recurring = others.filter((id) => allRecurring.includes(id));
+  const otherOpen = others.filter((id) => !recurring.includes(id));
   const overlapping = [...new Set(overriding.flat())];
   const onOtherSettings = [...new Set(overrides.flatMap((each) => requestsInOverrides(each)))].filter(
     (id) => !overlapping.includes(id),
@@ -82,9 +85,17 @@ export async function planFor(
     change.at &&
       overlapping.length + onOtherSettings.length > 0 &&
       "If one of those temporary changes ends before this runs, this request becomes stale.",
+    recurringNote(change, recurring),
     otherOpen.length > 0 && `Also open on the same object: ${formatList(otherOpen)}.`,
   ];
   return { ...plan, warnings: [...plan.warnings, ...notes.filter((note) => typeof note === "string")] };
+}
+
+function recurringNote({ recurrence, at }: ChangeToPlan, ids: readonly string[]): string | undefined {
+  if (ids.length === 0) return undefined;
+  const start = `${formatList(ids)} ${ids.length > 1 ? "are recurring limits" : "is a recurring limit"} on the same object.`;
+  if (recurrence) return `${start} Where periods overlap, the one that started later is in force.`;
+  return at ? `${start} If a period has changed these settings when this is due, this request becomes stale.` : start;
 }
 
 const FREEZE_NOTE_START: string = "This was requested during a freeze";

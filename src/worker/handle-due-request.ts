@@ -43,7 +43,8 @@ export async function handleDueRequest(
   return claim(request.run ?? FRESH_RUN, { type: "started", text: "A worker has started it." });
 }
 
-function whyItEnds({ emergency, victim }: Request): string {
+function whyItEnds({ emergency, victim, period }: Request): string {
+  if (period) return "The period has ended";
   if (emergency?.liftedBy) return "It was lifted";
   return victim?.liftedEarly ? "It ends early, because it did not help" : "The time is up";
 }

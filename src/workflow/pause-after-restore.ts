@@ -26,6 +26,7 @@ export function endedBy(request: Request): string | undefined {
 }
 
 function isTemporary(request: Request): boolean {
+  if (request.recurring) return request.state === "approved";
   return endedBy(request) !== undefined || request.temporary?.forMs !== undefined;
 }
 
@@ -89,7 +90,7 @@ export function requireNotPaused(request: Request): void {
 
 /** It may have run since the backup. Running it would repeat the change, and marking it stale would lose its revert. */
 function needsRecheck(request: Request, { verdict }: Comparison): boolean {
-  if (request.state !== "approved" || isRevert(request)) return false;
+  if (request.state !== "approved" || isRevert(request) || request.recurring) return false;
   return (
     request.recovery.recheck === true || (!writesNothing(request.plan) && (verdict === "after" || verdict === "partly"))
   );
@@ -103,6 +104,11 @@ export function releaseEffect(request: Request, comparison: Comparison, now: num
   if (endedBy(request))
     return `The revert runs ${revert && revert.at > now ? formatTime(revert.at) : "at once"}, wherever the temporary value is still on.`;
   if (state === "pending") return now >= expiresAt ? "It expires at once." : "It waits for approval again.";
+  if (request.recurring) {
+    const leftOn =
+      " If its values are on and no paused request accounts for them, I treat them as a period that has ended.";
+    return `Its periods start again, and one that is due now starts at once.${comparison.changed.length > 0 ? leftOn : ""}`;
+  }
   if (needsRecheck(request, comparison)) {
     const end = isTemporary(request) ? " If it is applied, it gets its revert." : "";
     return `It is not run again. Its result is taken from what the array reads.${end}`;

@@ -162,7 +162,9 @@ export function proposeRevert(
     ? `${of} was an emergency change, and has been lifted.`
     : victim?.liftedEarly
       ? `${of} did not help its victim, so it ends early.`
-      : `${of} was temporary, and its time has ended.`;
+      : partOf
+        ? `${of} was a period of ${partOf}, and has ended.`
+        : `${of} was temporary, and its time has ended.`;
   const request: Request = {
     format: 1,
     id,
@@ -235,6 +237,7 @@ export function replan(
     stop: undefined,
     outcome: undefined,
     loads: undefined,
+    askedAgainIn: undefined,
   };
   const text = `${request.id} was planned again, so earlier approvals no longer count.${describeNewTime(next.schedule, now)} ${describePlan(planned.plan, MAX_OBJECTS_IN_TEXT)}`;
   return { request: next, events: [{ type: "replanned", by: person.id, text, data: auditData(next) }] };

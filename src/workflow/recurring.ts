@@ -19,7 +19,7 @@ type RecurringRequest = Request & { recurring: Recurring };
 
 export interface PeriodToStart {
   period: TimeRange;
-  startWindow: TimeRange;
+  startWindow?: TimeRange;
 }
 
 export function isActiveRecurring(request: Request): request is RecurringRequest {

@@ -119,5 +119,7 @@ export function whyNotBehind(request: Request, was: Request, is: Request, now: n
   });
   const [from, at] = [startOf(is, now), startOf(request, now)];
   const isInForce = (from < at || from === now) && from + (is.temporary?.forMs ?? Number.POSITIVE_INFINITY) > at;
-  return leavesTheSame && isInForce ? undefined : `${start} has other values or times now. I wrote nothing.`;
+  return leavesTheSame && isInForce && !is.recurring
+    ? undefined
+    : `${start} has other values or times now. I wrote nothing.`;
 }
