@@ -33,6 +33,10 @@ export async function demo({ port, headless }: { port?: number; headless?: boole
         { after: "5m", to: ["S0STORAGE"] },
       ],
     },
+    tiers: {
+      gold: { upperIopsPerTB: 12_288, minIops: 1000, priority: 3 },
+      bronze: { upperIops: 2000, upperRate: 100 },
+    },
     watch: { every: "2s", effectAfter: "3s" },
   });
   const service = await startService({

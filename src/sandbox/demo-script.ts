@@ -19,6 +19,7 @@ export const SUGGESTIONS: readonly Suggestion[] = [
   { label: "Look at a volume", command: "volume payments_db" },
   { label: "Limit for a minute", command: 'qos set batch_01 upper-iops=500 for=1m reason="a short test"' },
   { label: "Sixteen at once", command: 'qos set web_* upper-rate=50 reason="fair shares"' },
+  { label: "Give a tier", command: 'qos set batch_01 tier=gold reason="its service level"' },
   { label: "Schedule", command: 'clpr set DB size=24GB at=+1m reason="more read hits"' },
   { label: "Freeze (as Carol)", command: 'freeze for=1m reason="firmware upgrade"' },
   { label: "Audit", command: "audit" },
@@ -32,6 +33,10 @@ export const OUTSIDE_CHANGES: Readonly<Record<string, (state: ArrayState) => voi
   "Change batch_01's limit by hand": ({ ldevs }) => {
     const qos = ldevs.get(CULPRIT_ID)?.qos ?? {};
     qos.upperIops = qos.upperIops === 12_000 ? 16_000 : 12_000;
+  },
+  "Double batch_01's size": ({ ldevs }) => {
+    const volume = ldevs.get(CULPRIT_ID);
+    if (volume) volume.blockCapacity *= 2;
   },
   "Take or release the array's lock": (state) => {
     state.lockedWith = state.lockedWith ? undefined : "KART30008-E";

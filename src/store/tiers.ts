@@ -3,7 +3,7 @@ import type { StorageArray } from "../array/storage-array.js";
 import type { Reading } from "../changes/kind.js";
 import { volumeQos } from "../changes/kinds/qos/index.js";
 import { findTier, tierValues } from "../changes/kinds/qos/tiers.js";
-import type { Settings } from "../changes/settings.js";
+import { isSame, type Settings } from "../changes/settings.js";
 import { type Membership, membershipSchema } from "../changes/tier-record.js";
 import type { Tiers } from "../config/tiers.js";
 import type { Request } from "../workflow/request.js";
@@ -53,6 +53,8 @@ export interface TierMember {
   values: Settings;
   /** It has grown or its tier was redefined, and it lacks the new values. */
   isOutdated: boolean;
+  /** Its tier would now give other values even at its earlier size. */
+  isRedefined: boolean;
   /** The temporary changes on the settings that its tier sets. */
   heldBy: string[];
 }
@@ -66,6 +68,7 @@ export async function tierMembers(
 ): Promise<TierMember[]> {
   const stored = await store.readMany(readings.map(({ subject }) => tierOf(array.key, subject.key)));
   const found = readings.flatMap((reading, index) => (stored[index] ? [{ reading, membership: stored[index] }] : []));
+  if (found.length === 0) return [];
   const items = found.map(({ reading }) => reading);
   const allOverrides = await readOverrides(store, array.key, { kind: volumeQos.name, items });
   const { features } = await array.identity();
@@ -75,12 +78,13 @@ export async function tierMembers(
     const permanent = permanentSettings(reading, overrides);
     if (!isSameVolume(membership, subject, permanent)) return [];
     const tier = findTier(tiers, membership.name)?.tier;
-    const values = tier
-      ? withoutSettings(tierValues(tier, labelAndSize(subject).blocks, features), membership.exceptions)
-      : membership.values;
+    const valuesAt = (blocks: number): Settings =>
+      tier ? withoutSettings(tierValues(tier, blocks, features), membership.exceptions) : membership.values;
+    const values = valuesAt(labelAndSize(subject).blocks);
+    const isRedefined = !isSame(valuesAt(membership.blocks), membership.values);
     const isOutdated = needsNewValues(membership, values, permanent);
     const goal = goalOfTier(values, membership, permanent);
     const heldBy = requestsOverriding(overrides, { subject, goal, before: settings, after: settings });
-    return [{ reading, membership, permanent, isDefined: tier !== undefined, values, isOutdated, heldBy }];
+    return [{ reading, membership, permanent, isDefined: tier !== undefined, values, isOutdated, isRedefined, heldBy }];
   });
 }

@@ -10,7 +10,7 @@ import { code, formatCount } from "../common/text.js";
 import type { Tiers } from "../config/tiers.js";
 import type { Store } from "../store/store.js";
 import { type TierMember, tierMembers, tierNoticeOf, tierOf } from "../store/tiers.js";
-import { goalOfTier, labelAndSize } from "../workflow/tier-membership.js";
+import { goalOfTier } from "../workflow/tier-membership.js";
 
 export const tierNoticeSchema = z.object({ volumes: z.array(z.string()) });
 
@@ -45,10 +45,9 @@ export async function announceOutdated(store: Store, array: StorageArray, all: r
   });
 }
 
-function describe({ reading: { subject }, membership, permanent, values }: TierMember): string {
+function describe({ reading: { subject }, membership, permanent, values, isRedefined }: TierMember): string {
   const tier = `tier ${code(membership.name)}`;
-  const cause =
-    labelAndSize(subject).blocks > membership.blocks ? `has grown in ${tier}` : `is in ${tier}, which was redefined`;
+  const cause = isRedefined ? `is in ${tier}, which was redefined` : `has grown in ${tier}`;
   const after = withGoal(permanent, goalOfTier(values, membership, permanent));
   return `${subject.name} ${cause}: ${describeStep(volumeQos, subject, permanent, after)}`;
 }

@@ -147,3 +147,12 @@ test("after-restore discards outdated messages, can be repeated, and refuses an 
     /paused 3 requests.*lists them\.\nThe next request is CR-41/s,
   );
 }, 60_000);
+
+test("a volume's tier survives a backup and a restore", async () => {
+  const world = await startWorld({ config: { tiers: { bronze: { upperIops: 2000 } } } });
+  await world.change("qos set 1050 tier=bronze");
+  await delivered(world.service);
+  await follow("Back up", world);
+  await restore(world);
+  expect(await world.alice.ask("volume 1050")).toContain("*Tier:* bronze\n");
+});

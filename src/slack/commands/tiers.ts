@@ -1,8 +1,11 @@
+import type { StorageArray } from "../../array/storage-array.js";
 import { type Args, type Fields, required } from "../../changes/arguments/command.js";
 import { arrayField, reasonField } from "../../changes/arguments/common-fields.js";
 import { NO_QOS, volumeQos } from "../../changes/kinds/qos/index.js";
 import { describeTier } from "../../changes/kinds/qos/tiers.js";
+import { Fault } from "../../common/errors.js";
 import { code, formatCount, formatList } from "../../common/text.js";
+import { SECOND, within } from "../../common/time.js";
 import type { TierMember } from "../../store/tiers.js";
 import type { Change } from "../../use-cases/requested-change.js";
 import { readTierMembers, targetsToUpdate } from "../../use-cases/volume-tiers.js";
@@ -11,11 +14,12 @@ import type { Report, Row } from "../views/report.js";
 import { updateTiersButton } from "../views/tiers.js";
 import { request } from "./change.js";
 import { NO_EMERGENCY } from "./emergency-field.js";
-import { type Invocation, readCommand, type SlashCommand } from "./slash-command.js";
+import { type Bot, type Invocation, readCommand, type SlashCommand } from "./slash-command.js";
 import { atField } from "./timing-fields.js";
 import { withArray } from "./with-array.js";
 
 const NAMES_SHOWN: number = 5;
+const ARRAY_TIMEOUT_MS: number = 10 * SECOND;
 
 export const tiers: SlashCommand = readCommand({
   name: "tiers",
@@ -25,7 +29,7 @@ export const tiers: SlashCommand = readCommand({
   async report(_args, context): Promise<Report> {
     const { bot, texts } = context;
     const array = texts.array || bot.fleet.all.length === 1 ? context.array() : undefined;
-    const members = array && (await readTierMembers(bot, array));
+    const members = array && (await membersIfReadable(bot, array));
     const volumesIn = (name: string): Markup | undefined =>
       members &&
       describeMembers(members.filter(({ membership }) => membership.name.toLowerCase() === name.toLowerCase()));
@@ -36,6 +40,9 @@ export const tiers: SlashCommand = readCommand({
         shortcut: array ? withArray(array, "Apply", command) : { label: "Apply", command },
       };
     });
+    const whyNoVolumes = array
+      ? md`I could not read the array, so each tier's volumes are not shown.`
+      : md`Add \`array=\` to see each tier's volumes.`;
     const removed = new Set(members?.filter(({ isDefined }) => !isDefined).map(({ membership }) => membership.name));
     return {
       title: md`*Tiers*${array && md` on ${code(array.name)}`}`,
@@ -44,11 +51,20 @@ export const tiers: SlashCommand = readCommand({
         ...[...removed].map((name) => join([md`${code(name)} is no longer in the config.`, volumesIn(name)])),
       ],
       empty: "There are no tiers. An admin can add them to the config, under `tiers`.",
-      note: array || defined.length === 0 ? undefined : md`Add \`array=\` to see each tier's volumes.`,
+      note: members || defined.length === 0 ? undefined : whyNoVolumes,
       shortcuts: array && members?.some(({ isOutdated }) => isOutdated) ? [updateTiersButton(array.key)] : [],
     };
   },
 });
+
+/** The tiers come from the config, so they are listed even while the array is down. */
+function membersIfReadable(bot: Bot, array: StorageArray): Promise<TierMember[] | undefined> {
+  const reading = readTierMembers(bot, array).catch((error: unknown) => {
+    if (error instanceof Fault) return undefined;
+    throw error;
+  });
+  return within(ARRAY_TIMEOUT_MS, reading);
+}
 
 function describeMembers(members: readonly TierMember[]): Markup {
   const names = (some: readonly TierMember[]): string =>
