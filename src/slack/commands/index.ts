@@ -14,6 +14,7 @@ import { parityGroupCommands, refresh } from "./parity-groups.js";
 import { pausedCommands } from "./paused.js";
 import { qosList, qosShow } from "./qos.js";
 import { qosGroupList, qosGroupShow } from "./qos-groups.js";
+import { qosImport } from "./qos-import.js";
 import { requestActs, requests, show } from "./requests.js";
 import { schedules } from "./schedules.js";
 import type { SlashCommand } from "./slash-command.js";
@@ -29,6 +30,7 @@ import { qosMeasure } from "./why-measure.js";
 export const COMMANDS: readonly SlashCommand[] = [
   why,
   ...KINDS.flatMap((kind) => kind.commands.map((command) => slashChange(kind, command))),
+  qosImport,
   qosMeasure,
   tiersUpdate,
   ...followUps,

@@ -1,5 +1,5 @@
 import { DateTime } from "luxon";
-import type { Texts } from "../../changes/arguments/command.js";
+import { isAttachment, type Texts } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
 import { formatDuration } from "../../common/time.js";
@@ -26,13 +26,17 @@ export async function commandOf(bot: Bot, request: Request, { timeZone }: Person
   const { at } = request.schedule;
   const texts = {
     ...(request.texts ?? textsFromFields(command, request)),
+    // An import keeps no table, so its own plan stands in for one.
+    "rows-of": request.id,
     reason: request.reason === request.originalReason ? undefined : request.reason,
     // As typed, `+2h` would now be a later time, and the array's name may have passed to another array.
     at: at === undefined ? undefined : localTime(at, timeZone),
     ...recurrenceTexts(request, timeZone),
     array: request.origin ? undefined : await currentName(bot, request.array),
   };
-  const given = Object.entries(texts).flatMap(([key, text]) => (text && key in command.fields ? [[key, text]] : []));
+  const given = Object.entries(texts).flatMap(([key, text]) =>
+    text && key in command.fields && !isAttachment(command.fields[key]) ? [[key, text]] : [],
+  );
   return { command, texts: Object.fromEntries(given) };
 }
 

@@ -51,8 +51,9 @@ export function formView(
   const fields = Object.entries(command?.fields ?? {}).filter(
     ([key, field]) => key !== "array" && ((isOffered(field) && !turnedOff.includes(key)) || key in texts),
   );
+  const hasTable = fields.some(([key, { shape }]) => shape === "table" && key in texts);
   const isRare = ([key, { rare }]: [string, Field]): boolean => rare === true && !(key in texts);
-  const usual = fields.filter((each) => !isRare(each));
+  const usual = fields.filter((each) => !isRare(each) && !(hasTable && each[1].shape === "file"));
   const inputs = usual.map(([key, field]) => inputsOf(key, { choices: choices[key], ...field }, draft));
   const rareInputs = fields.filter(isRare).flatMap(([key, field]) => inputsOf(key, field, draft));
   const afterObject = usual.findLastIndex(([, field]) => field.positional) + 1;
@@ -117,7 +118,7 @@ function inputsOf(key: string, field: Field, draft: Draft): InputBlock[] {
     block_id: partIdOf(blockIdOf(key, draft), index, length),
     optional: !field.required || index > 0,
     // Picking an object makes the form show its current values.
-    dispatch_action: element.type !== "plain_text_input",
+    dispatch_action: element.type.endsWith("_select"),
     label: plain(index > 0 ? `${field.label}, continued` : field.label),
     hint: plain(hint.filter(Boolean).join(" ").replaceAll("`", "")),
     element,
@@ -132,7 +133,7 @@ function entriesOf({ label, shape }: Field, text: string): string[] {
     const cut = shape === "list" ? rest.lastIndexOf(",", MAX_ENTRY_LENGTH) : -1;
     if (cut <= 0) {
       throw new Refusal(
-        `${label}: This is too long for a form, whose fields hold ${formatNumber(MAX_ENTRY_LENGTH)} characters. Type the whole command instead.`,
+        `${label}: This is too long for a form, whose fields hold ${formatNumber(MAX_ENTRY_LENGTH)} characters. Type the whole command instead${shape === "table" ? ", with `reason=`, and with `array=` if there are several arrays" : ""}.`,
       );
     }
     entries.push(rest.slice(0, cut));
@@ -143,6 +144,8 @@ function entriesOf({ label, shape }: Field, text: string): string[] {
 
 function elementsOf(field: Field, text: string | undefined): InputBlock["element"][] {
   const { suggest, shape } = field;
+  // Any file is taken, so that a workbook can be answered with advice.
+  if (shape === "file") return [{ type: "file_input", action_id: INPUT, max_files: 1 }];
   const options = field.choices?.slice(0, LIMITS.options).map(option);
   const initial_option = options?.find(({ value }) => value === text);
   // Text that is not in the list stays as it was typed.
@@ -155,6 +158,7 @@ function elementsOf(field: Field, text: string | undefined): InputBlock["element
       type: "plain_text_input",
       action_id: INPUT,
       initial_value: entry || undefined,
+      multiline: shape === "table" || undefined,
     }));
   }
   const chosen = [...new Set(parts)].map((value) => option({ value, label: value }));
