@@ -21,7 +21,8 @@ test("a recurring limit on its card, in lists, in an edit and in the form", asyn
     transcript.add(text, answer);
     return answer;
   };
-  const add = (heading, card) => transcript.add(heading, { blocks: JSON.parse(JSON.stringify(card.blocks).replace(/\\n📈[^"]*/, "")) });
+  const add = (heading, card) =>
+    transcript.add(heading, { blocks: JSON.parse(JSON.stringify(card.blocks).replace(/\\n📈[^"]*/, "")) });
   await say("schedules");
   const card = await alice.cardFor(
     await say('qos set batch_01 upper-iops=2000 during="mon-fri 08:00-18:00" zone=Europe/Berlin reason="office hours"'),

@@ -60,6 +60,8 @@ export class Oracle {
     const periods = this.schedules
       .filter(({ volumes, inForce }) => inForce !== undefined && volumes.includes(volume))
       .sort((a, b) => a.inForce - b.inForce);
-    return [...periods, ...this.incidents.filter((each) => each.volume === volume)].at(-1)?.limit ?? this.originals[volume];
+    return (
+      [...periods, ...this.incidents.filter((each) => each.volume === volume)].at(-1)?.limit ?? this.originals[volume]
+    );
   }
 }

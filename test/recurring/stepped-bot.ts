@@ -80,7 +80,11 @@ export async function startSteppedBot(clock) {
     async settle() {
       const queued = new Set();
       let quietAt;
-      for (const deadline = Date.now() + 20_000; Date.now() < deadline; await pause(quietAt === entries.length ? 0 : 4)) {
+      for (
+        const deadline = Date.now() + 20_000;
+        Date.now() < deadline;
+        await pause(quietAt === entries.length ? 0 : 4)
+      ) {
         const known = entries.length;
         if ((await store.requests.count(INDEX.state("running"))) > 0) continue;
         const due = [];

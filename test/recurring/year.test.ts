@@ -107,7 +107,12 @@ test(`for a year the array holds what it should, and ends as it began (SEED=${SE
   const applied = await store.requests.list(INDEX.state("applied"), 2000);
   for (const { id, started, periods } of oracle.schedules) {
     const starts = applied.filter(({ origin }) => origin?.type === "period" && origin.of === id);
-    expect(starts.map(({ period }) => (period.from - START) / STEP_MS).map((step) => Math.max(0, step)).sort((a, b) => a - b)).toEqual([...started]);
+    expect(
+      starts
+        .map(({ period }) => (period.from - START) / STEP_MS)
+        .map((step) => Math.max(0, step))
+        .sort((a, b) => a - b),
+    ).toEqual([...started]);
     oracle.seen.missed += new Set(periods.filter((period) => period < STEPS && !started.has(period))).size;
   }
   expect(Object.keys(oracle.seen).filter((name) => oracle.seen[name] === 0)).toEqual([]);

@@ -1,4 +1,6 @@
 import { expect, test } from "vitest";
+import { COMMANDS } from "../../src/slack/commands/index.js";
+import { parseCommand } from "../../src/slack/grammar/parse.js";
 import {
   describeHours,
   describeRecurrence,
@@ -83,4 +85,16 @@ test("the last day is read on the schedule's own calendar, and must leave a peri
     );
   expect(describeRecurrence(resolve("31 Mar"))).toBe("Mon 08:00–18:00 (Asia/Tokyo), until 31 Mar 2032");
   expect(() => resolve("tomorrow")).toThrow("No period of Mon 08:00–18:00 is left by 2031-12-25");
+});
+
+test.each([
+  ["during=mon-fri 08:00-18:00 until=31 Mar 2031 reason=x", "Mon–Fri 08:00–18:00"],
+  ["during=mon,wed 9am to 5pm zone=Europe/London reason=x", "Mon, Wed 09:00–17:00"],
+  ["during=mon, wed 9am - 5pm reason=x", "Mon, Wed 09:00–17:00"],
+  ["during=“Mon–Fri 08:00–18:00” reason=x", "Mon–Fri 08:00–18:00"],
+  ["reason=x during=daily 22:00-06:00", "daily 22:00–06:00"],
+  ["during=sat,sun zone=New York reason=x", "Sat, Sun 00:00–24:00"],
+])("%s needs no straight quotes", (text, expected) => {
+  const { texts } = parseCommand(`qos set batch_01 upper-iops=2000 ${text}`, COMMANDS, 4000);
+  expect([describeHours(parseDuring(texts.during)), texts.volumes, texts.reason]).toEqual([expected, "batch_01", "x"]);
 });

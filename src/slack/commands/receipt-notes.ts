@@ -8,6 +8,7 @@ import { describeFreeze, type Freeze, freezeOn } from "../../workflow/freeze.js"
 import type { Request } from "../../workflow/request.js";
 import { type Markup, md, when } from "../views/markup.js";
 import { mentions } from "../views/people.js";
+import { recurringLines } from "../views/recurring.js";
 
 const MAX_WARNINGS: number = 4;
 
@@ -21,6 +22,7 @@ export async function receiptNotes(services: Services, request: Request): Promis
   const freeze = freezeOn(freezes, request.array, start);
   const warnings = request.plan.warnings.filter((warning) => !(freeze && isFreezeNote(warning)));
   return [
+    ...recurringLines(request),
     approvers && tooFewLine(request, approvers),
     at === undefined &&
       start > now &&

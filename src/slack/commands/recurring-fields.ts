@@ -19,6 +19,7 @@ const zoneField: Field<string> = {
   placeholder: "ZONE",
   hint: "The time zone of the repeating hours, such as `Europe/London`. The default is your own.",
   rare: true,
+  spaced: true,
   parse: parseTimeZone,
 };
 
