@@ -27,7 +27,9 @@ test("pages follow an edit and a restore, and nobody is left waiting for one tha
   await world.dmTo(world.bob);
   expect(await alice.ask("edit CR-1 at=+2h")).not.toContain("expires");
 
-  const card = await alice.request("qos set batch_01 upper-iops=2000 for=1h victim=payments_db");
+  const tooLong = await alice.read("qos set batch_01 upper-iops=2000 for=3h victim=payments_db reason=slow");
+  transcript.add("Only its duration rules out an emergency", tooLong);
+  const card = await alice.cardFor(tooLong);
   world.jump(10 * MINUTE);
   await until(() => statuses() === "triggered");
   await pauseAsRestored(card);
@@ -35,7 +37,7 @@ test("pages follow an edit and a restore, and nobody is left waiting for one tha
   await carol.command(`release ${idOf(card)}`);
   await until(() => statuses() === "resolved,triggered");
 
-  await alice.command(`edit ${idOf(card)} emergency=yes`);
+  await alice.command(`edit ${idOf(card)} for=2h emergency=yes`);
   await until(() => statuses() === "resolved,resolved");
   await alice.press(card, "Confirm");
   await until(() => stateOf(card) === "applied" && textOf(card).includes("not reviewed"));
@@ -46,5 +48,6 @@ test("pages follow an edit and a restore, and nobody is left waiting for one tha
     "Paused with an open page, and with a verdict to come",
     ...notices.filter((line) => line.includes("is paused")),
   );
+  expect(await alice.ask("qos set payments_db upper-iops=2000 for=3h reason=x")).not.toContain("emergency");
   await expect(String(transcript)).toMatchFileSnapshot("../messages/night.txt");
 });

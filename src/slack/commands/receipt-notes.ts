@@ -1,5 +1,7 @@
-import { formatCount } from "../../common/text.js";
+import { code, formatCount } from "../../common/text.js";
+import { formatDuration } from "../../common/time.js";
 import { FREEZES } from "../../store/stored-values.js";
+import { durationForEmergency } from "../../use-cases/emergency/check-bounds.js";
 import { isFreezeNote } from "../../use-cases/plan-change.js";
 import { approversIfTooFew } from "../../use-cases/possible-approvers.js";
 import type { Services } from "../../use-cases/services.js";
@@ -15,7 +17,11 @@ const MAX_WARNINGS: number = 4;
 /** What will hold a new request up (too few approvers, a maintenance window, its expiry or a freeze), and then its warnings. */
 export async function receiptNotes(services: Services, request: Request): Promise<Markup[]> {
   const { store } = services;
-  const [approvers, freezes] = await Promise.all([approversIfTooFew(services, request), store.read(FREEZES)]);
+  const [approvers, freezes, maxForMs] = await Promise.all([
+    approversIfTooFew(services, request),
+    store.read(FREEZES),
+    durationForEmergency(services, request),
+  ]);
   const { at, startWindow } = request.schedule;
   const now = store.clock();
   const start = Math.max(now, startWindow?.from ?? now);
@@ -30,6 +36,7 @@ export async function receiptNotes(services: Services, request: Request): Promis
     start > request.expiresAt && earlyExpiryLine(request),
     freeze && freezeLine(request, freeze),
     ...warnings.slice(0, MAX_WARNINGS).map((warning) => md`⚠️ ${warning}`),
+    maxForMs !== undefined && shorterEmergencyLine(request, maxForMs),
   ].filter((note) => note !== undefined && note !== false);
 }
 
@@ -45,6 +52,11 @@ function earlyExpiryLine(request: Request): Markup {
   return request.quorum === 0
     ? md`⌛ Confirm it by ${when(request.expiresAt)}, or it expires before its start.`
     : md`⌛ It must be approved by ${when(request.expiresAt)}, or it expires before its start.${noPage} If nobody answers, ${advice}.`;
+}
+
+function shorterEmergencyLine({ id }: Request, maxForMs: number): Markup {
+  const command = `edit ${id} for=${formatDuration(maxForMs).replaceAll(" ", "")} emergency=yes`;
+  return md`It lasts too long to be an emergency change. If it can't wait, shorten it: ${code(command)}.`;
 }
 
 function freezeLine({ schedule: { startWindow } }: Request, freeze: Freeze): Markup {

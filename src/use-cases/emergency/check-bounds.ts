@@ -40,6 +40,17 @@ export async function emergencyRoute(
   );
 }
 
+/** Gives `maxFor`, if the request waits for others and only its duration keeps it from being an emergency. */
+export async function durationForEmergency(services: Services, request: Request): Promise<number | undefined> {
+  const { emergency } = arrayPolicy(services, request.array);
+  const candidate = candidateOf(request);
+  if (!emergency || (candidate.forMs ?? 0) <= emergency.maxFor) return undefined;
+  const waitsForWindow = (request.schedule.startWindow?.from ?? 0) > services.store.clock();
+  if (request.quorum <= emergency.approvals && !waitsForWindow) return undefined;
+  const route = await emergencyRoute(services, { ...candidate, forMs: emergency.maxFor }, false);
+  return route && emergency.maxFor;
+}
+
 async function readCircumstances(services: Services, candidate: Candidate): Promise<Circumstances> {
   const { id, array, plan } = candidate;
   const { store } = services;
