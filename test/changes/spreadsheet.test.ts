@@ -51,10 +51,12 @@ test.each([
   ["12:04:10 AM", 1040],
   ['"1,050"', 1050],
   ["1050.0", 1050],
+  ["1 050", 1050],
   ["041A", 1050],
   ['="00:04:10"', 1040],
 ])("the id %s is volume %i", (cell, id) => {
-  expect(brief(read(`id,priority\n${cell},1`))).toEqual([[id, { priority: 1 }]]);
+  for (const heading of ["id", "volume"])
+    expect(brief(read(`${heading},priority\n${cell},1`))).toEqual([[id, { priority: 1 }]]);
 });
 
 test("what it refuses", async () => {
