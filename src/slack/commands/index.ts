@@ -13,6 +13,7 @@ import { monitorCommands } from "./monitor.js";
 import { parityGroupCommands, refresh } from "./parity-groups.js";
 import { pausedCommands } from "./paused.js";
 import { qosList, qosShow } from "./qos.js";
+import { qosExport } from "./qos-export.js";
 import { qosGroupList, qosGroupShow } from "./qos-groups.js";
 import { qosImport } from "./qos-import.js";
 import { requestActs, requests, show } from "./requests.js";
@@ -40,6 +41,7 @@ export const COMMANDS: readonly SlashCommand[] = [
   volume,
   qosList,
   qosShow,
+  qosExport,
   qosTop,
   tiers,
   ...monitorCommands,
