@@ -15,7 +15,7 @@ test("for= warns, then reverts by itself, in a freeze and outside any window", a
   expect(await world.carol.ask("freeze for=1h")).toContain("No temporary change is due to end");
   expect(await world.carol.ask("freeze")).toContain("will still be reverted during the freeze: CR-1");
   world.jump(115 * MINUTE);
-  await until(() => /CR-1 reverts .*<@U0ALICE>/.test(world.thread(card)));
+  await until(() => /CR-1 reverts .*\n.*batch_01.* asks for .*<@U0ALICE>/.test(world.thread(card)));
   expect(iops(world)).toBe(2000);
   await reverts(world, 5 * MINUTE, "CR-2");
   expect(iops(world)).toBe(20_000);
