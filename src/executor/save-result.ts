@@ -104,7 +104,7 @@ async function reportRevert(tx: Transaction, revert: Request, revertedId: string
 }
 
 function overridesAfter(overrides: Overrides, item: Item, { id, origin, temporary, plan, period }: Request): Overrides {
-  if (period) return afterPeriodStart(overrides, item, id, period.from);
+  if (period) return afterPeriodStart(overrides, item, id, period);
   if (origin?.type === "extend") return afterExtend(overrides, origin.of, id);
   if (origin?.type === "restore") return afterRestore(overrides, item);
   if (origin?.type === "keep") return afterKeep(overrides, origin.of);

@@ -1,10 +1,12 @@
 import { z } from "zod";
 import type { Item } from "../changes/plan.js";
 import { differences, type Goal, goalFrom, type Settings, withGoal } from "../changes/settings.js";
+import type { TimeRange } from "./calendar.js";
+import { periodSchema } from "./recurring-record.js";
 
 const value = z.union([z.number(), z.string()]).nullable();
-/** `periodFrom` is set on a period of a recurring limit, and is when that period starts. */
-const layerSchema = z.object({ request: z.string(), value, periodFrom: z.number().optional() });
+/** `period` is set on a period of a recurring limit. */
+const layerSchema = z.object({ request: z.string(), value, period: periodSchema.optional() });
 const stackSchema = z.object({ base: value, layers: z.array(layerSchema) });
 type Stack = z.infer<typeof stackSchema>;
 
@@ -37,7 +39,7 @@ export function requestsInOverrides(overrides: Overrides): string[] {
 
 export function periodsInOverrides(overrides: Overrides): string[] {
   const layers = Object.values(overrides).flatMap((stack) => stack.layers);
-  return layers.filter(({ periodFrom }) => periodFrom !== undefined).map(({ request }) => request);
+  return layers.filter(({ period }) => period !== undefined).map(({ request }) => request);
 }
 
 /** The temporary changes in force on the settings that this item sets. */
@@ -87,7 +89,7 @@ export function afterTemporary(overrides: Overrides, item: Item, request: string
     const [was, is] = [item.before[setting] ?? null, item.after[setting] ?? null];
     if (was === is && !active[setting]) continue;
     const { base, layers } = active[setting] ?? { base: was, layers: [] };
-    const replacesTop = movesEnd && layers.at(-1)?.periodFrom === undefined;
+    const replacesTop = movesEnd && layers.at(-1)?.period === undefined;
     next[setting] = { base, layers: [...(replacesTop ? layers.slice(0, -1) : layers), { request, value: is }] };
   }
   return next;
@@ -95,7 +97,7 @@ export function afterTemporary(overrides: Overrides, item: Item, request: string
 
 /** A period goes above the periods that started before it, and under every other temporary change. */
 function placeOfPeriod({ layers }: Stack, from: number): number {
-  const place = layers.findIndex(({ periodFrom }) => periodFrom === undefined || periodFrom > from);
+  const place = layers.findIndex(({ period }) => !period || period.from > from);
   return place < 0 ? layers.length : place;
 }
 
@@ -105,24 +107,29 @@ export function coveringPeriod(overrides: Overrides, live: Settings, setting: st
   return stack ? stack.layers.slice(placeOfPeriod(stack, from)).map(({ request }) => request) : [];
 }
 
-/** A value in the item's goal that was not written waits under the changes that cover it. */
-export function afterPeriodStart(overrides: Overrides, item: Item, request: string, from: number): Overrides {
+/**
+ * A value in the item's goal that was not written waits under the changes that cover it. An earlier period that should
+ * have ended is replaced, so that one failed revert does not leave its value on after every later period.
+ */
+export function afterPeriodStart(overrides: Overrides, item: Item, request: string, period: TimeRange): Overrides {
   const [next, active] = [{ ...overrides }, inForce(overrides, item.before)];
   for (const setting of settingsOf(item)) {
     const [was, is] = [item.before[setting] ?? null, item.after[setting] ?? null];
     if (was === is && !active[setting]) continue;
     const stack = active[setting] ?? { base: was, layers: [] };
-    const place = was === is ? placeOfPeriod(stack, from) : stack.layers.length;
+    const place = was === is ? placeOfPeriod(stack, period.from) : stack.layers.length;
     const value = place < stack.layers.length ? (item.goal[setting] ?? null) : is;
-    next[setting] = { ...stack, layers: stack.layers.toSpliced(place, 0, { request, value, periodFrom: from }) };
+    const beneath = stack.layers.slice(0, place).filter((layer) => !layer.period || layer.period.until > period.from);
+    next[setting] = { ...stack, layers: [...beneath, { request, value, period }, ...stack.layers.slice(place)] };
   }
   return next;
 }
 
+/** A period that is extended becomes an ordinary temporary change. */
 export function afterExtend(overrides: Overrides, of: string, request: string): Overrides {
   return withStacks(overrides, ({ base, layers }) => ({
     base,
-    layers: layers.map((layer) => (layer.request === of ? { ...layer, request } : layer)),
+    layers: layers.map((layer) => (layer.request === of ? { request, value: layer.value } : layer)),
   }));
 }
 

@@ -161,3 +161,57 @@ test("periods keep to maintenance windows, and arguments that contradict during=
   expect(iops(world)).toBe(2000);
   await expect(`${refusals.join("\n\n")}\n`).toMatchFileSnapshot("../messages/recurring-refusals.txt");
 });
+
+test("a period waits for its array under a new name, and a later one ends what a failed revert left on", async () => {
+  const world = await start({ config: { worker: { lease: "1s" } } });
+  const card = await world.recurring(`${limit(2000)} ${HOURS}`);
+  await world.service.stop();
+  world.settings.arrays[0].name = "renamed";
+  world.goTo(0, 9);
+  world.array.faults.add({ effect: "hang-up" });
+  const { requests } = (await world.start()).store;
+  await world.hears(card, "I will keep trying until");
+  world.goTo(0, 15);
+  const calls = world.array.calls.length;
+  await until(() => world.array.calls.length > calls + 6);
+  world.array.faults.clear();
+  await world.reaches("CR-2", "applied", requests);
+  expect(iops(world)).toBe(2000);
+
+  const failsWith = { messageId: "KART30000-E", message: "No." };
+  world.array.faults.add({ match: /^POST \S+set-qos/, effect: { job: { failsWith } } });
+  world.goTo(0, 18);
+  await world.hears(card, "`show CR-3` has its buttons");
+  world.array.faults.clear();
+  world.goTo(1, 8);
+  await world.reaches("CR-4", "applied", requests);
+  world.goTo(1, 18);
+  await world.reaches("CR-5", "applied", requests);
+  expect([iops(world), world.cards().length]).toEqual([20_000, 1]);
+});
+
+test("one period can be undone or extended, the later of two wins, and a held one is cancelled with its request", async () => {
+  const world = await start();
+  await world.recurring(`${limit(2000)} ${HOURS}`);
+  const lunch = await world.recurring(`${limit(5000)} during="daily 12:00-13:00" zone=UTC`);
+  world.goTo(0, 12);
+  await Promise.all(["CR-3", "CR-4"].map((id) => world.reaches(id)));
+  expect(iops(world)).toBe(5000);
+  world.goTo(0, 13);
+  await world.reaches("CR-5");
+  expect(iops(world)).toBe(2000);
+  await world.change("undo CR-3");
+  expect(iops(world)).toBe(20_000);
+
+  world.goTo(1, 8);
+  await world.reaches("CR-7");
+  await world.change("extend CR-7 for=1h");
+  await world.carol.ask("freeze");
+  world.goTo(1, 12);
+  await world.hears(lunch, "A freeze holds this period");
+  await world.alice.ask("cancel CR-2");
+  await world.reaches("CR-9", "cancelled");
+  await world.alice.ask("cancel CR-1");
+  await world.reaches("CR-10");
+  expect(iops(world)).toBe(20_000);
+});
