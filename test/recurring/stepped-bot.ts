@@ -42,9 +42,9 @@ export async function startSteppedBot(clock) {
   const bot = { config, store, fleet, history, directory, tasks, commands: COMMANDS };
   const entries = [];
   store.onCommit((commit) => entries.push(...commit.entries.map(({ entry }) => entry)));
-  let worker;
+  let worker = new Tasks(log);
   onTestFinished(async () => {
-    await Promise.all([tasks.stop(), worker?.stop()]);
+    await Promise.all([tasks.stop(), worker.stop()]);
     await Promise.all([fleet.close(), history.close()]);
     await connections.close();
   });
@@ -79,7 +79,7 @@ export async function startSteppedBot(clock) {
     /** Waits until the worker has nothing left to do at this time. It does not look at the array. */
     async settle() {
       const queued = new Set();
-      let quietAt;
+      let quietAt = -1;
       for (
         const deadline = Date.now() + 20_000;
         Date.now() < deadline;
@@ -92,7 +92,7 @@ export async function startSteppedBot(clock) {
         // A commit can be in Redis before its entries are here, so it takes two quiet sweeps in a row.
         const isQuiet = due.length === 0 && entries.length === known;
         if (isQuiet && quietAt === known) return;
-        quietAt = isQuiet ? known : undefined;
+        quietAt = isQuiet ? known : -1;
         for (const request of due.filter(({ id }) => !queued.has(`${id} ${known}`))) {
           queued.add(`${request.id} ${known}`);
           await queue.add(request);
