@@ -59,7 +59,12 @@ test("a pasted table makes one request, and every bad row is named at once", asy
   const unknown = Array.from({ length: 300 }, (_, index) => `missing_${index},500`);
   const known = world.messages().length;
   await alice.command(paste("label,upper-iops", ...unknown));
-  await until(() => world.messages().slice(known).some((each) => textOf(each).includes("The whole list is in a file")));
+  await until(() =>
+    world
+      .messages()
+      .slice(known)
+      .some((each) => textOf(each).includes("The whole list is in a file")),
+  );
   const { content } = world.messages().find(({ file }) => file?.name === "qos-import-problems.txt").file;
   expect(content.match(/^Row \d+: /gm)).toHaveLength(300);
   await expect(String(transcript)).toMatchFileSnapshot("../messages/import.txt");
@@ -73,7 +78,8 @@ test("the form takes a file, and an import can be edited, asked again and planne
   const file = await blockOf(alice, "file");
   const refusalOf = async (heading, chosen) => {
     await alice.submit({ [file]: chosen, reason: "the review" });
-    const text = Object.values(alice.modal.errors ?? {})[0] ?? (await until(() => /⚠️ (.*)/.exec(textOf(alice.modal))))[1];
+    const text =
+      Object.values(alice.modal.errors ?? {})[0] ?? (await until(() => /⚠️ (.*)/.exec(textOf(alice.modal))))[1];
     transcript.add(heading, text);
   };
   await refusalOf("No file", null);
