@@ -1,14 +1,17 @@
 import { expect, test } from "vitest";
 import { Transcript } from "../messages/render.js";
-import { startWorld } from "../support/world.js";
+import { startWorld, until } from "../support/world.js";
 
 test("qos export sends the file to the person alone, or says why not", async () => {
   const world = await startWorld({ now: "2030-01-07T03:00:00Z" });
   const transcript = new Transcript();
-  const direct = () => [...world.slack.workspace.messages.values()].filter(({ channel }) => channel === "DU0ERIN");
+  const messages = () => [...world.slack.workspace.messages.values()];
+  const direct = () => messages().filter(({ channel }) => channel === "DU0ERIN");
   const type = async (text, heading = `/vsp ${text}`) => {
     const earlier = direct().length;
-    const answer = await world.erin.read(text);
+    const known = new Set(messages().map(({ ts }) => ts));
+    await world.erin.command(text);
+    const answer = await until(() => messages().find(({ ts, onlyFor, typedBy }) => !known.has(ts) && onlyFor && !typedBy));
     const sent = direct().slice(earlier);
     transcript.add(heading, answer, ...sent.map((each) => each.file?.name ?? each));
     return sent;
