@@ -11,7 +11,9 @@ test("qos export sends the file to the person alone, or says why not", async () 
     const earlier = direct().length;
     const known = new Set(messages().map(({ ts }) => ts));
     await world.erin.command(text);
-    const answer = await until(() => messages().find(({ ts, onlyFor, typedBy }) => !known.has(ts) && onlyFor && !typedBy));
+    const answer = await until(() =>
+      messages().find(({ ts, onlyFor, typedBy }) => !known.has(ts) && onlyFor && !typedBy),
+    );
     const sent = direct().slice(earlier);
     transcript.add(heading, answer, ...sent.map((each) => each.file?.name ?? each));
     return sent;
