@@ -57,7 +57,7 @@ export function startWorker({ history, config, store, fleet, queue, connection, 
     const request = await store.requests.get(id);
     if (recurringIsDue(request, store.clock())) {
       const policy = arrayPolicy({ config, store }, request.array);
-      return store.transact(async (tx) => startDuePeriod(tx, await tx.request(id), policy));
+      return store.inTurn(() => store.transact(async (tx) => startDuePeriod(tx, await tx.request(id), policy)));
     }
     if (revertNeedsNotice(request, store.clock())) {
       return measure(`the demand under ${id}`, async () => {

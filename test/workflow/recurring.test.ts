@@ -55,6 +55,7 @@ test("periods start, end, are held and missed, and all report in one thread", as
   expect([iops(world), world.writes().length, stateOf(card)]).toEqual([2000, 3, "approved"]);
   expect(await world.alice.ask("undo CR-1")).toContain("type `undo CR-5`");
   expect(world.cards()).toHaveLength(1);
+  expect(world.feed()[0]).toContain("A period of CR-1 made a change");
   expect(await world.service.store.requests.count(INDEX.openBy("U0ALICE"))).toBe(0);
 
   await world.alice.ask("cancel CR-1");

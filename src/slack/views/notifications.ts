@@ -15,7 +15,11 @@ import { iconOf, STATE_DISPLAY } from "./states.js";
 export function changeNotification({ type }: AuditEntry, request: Request, permalink: string | undefined): Message {
   const { id, plan, array, arrayName = array, requester, origin } = request;
   const { revert } = request.temporary ?? {};
-  const who = isRevert(request) ? md`The timed revert of ${origin?.of}` : mention(requester);
+  const who = isRevert(request)
+    ? md`The timed revert of ${origin?.of}`
+    : request.period
+      ? md`A period of ${origin?.of}`
+      : mention(requester);
   const state = STATES.find((each) => each === type && each !== "applied");
   return message(
     joinWithDots(
@@ -38,7 +42,7 @@ function summaryOf(type: string, request: Request): string {
   if (type === "revert_overdue") return "is overdue, and keeps trying to make a change";
   if (type !== "applied") return isRevert(request) ? "did not finish" : "tried to make a change";
   if (!writesNothing(request.plan)) return isRevert(request) ? "was applied" : "made a change";
-  return isRevert(request) ? "had nothing to change" : "changed when a temporary change ends";
+  return isRevert(request) || request.period ? "had nothing to change" : "changed when a temporary change ends";
 }
 
 /** A message about an event that belongs to no request. */
