@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { freePort, launch, launchService, run, writeConfig } from "../support/command.js";
+import { freePort, launch, launchService, run, untilStarted, writeConfig } from "../support/command.js";
 import { startStandIns, textOf, until } from "../support/world.js";
 
 test.each(["socket", "http"])("the built command takes a request to the array and back, in %s mode", async (mode) => {
@@ -53,7 +53,7 @@ test("it is ready with an unreachable array, and not ready without Slack", async
   const mend = stage.slack.faults.add({ effect: "down" });
   launch(["start", "--config", writeConfig(stage)]);
   const readiness = async () => (await fetch(`http://127.0.0.1:${port}/readyz`)).text();
-  await until(async () => (await readiness()) === "waiting for Slack\n");
+  await untilStarted(async () => (await readiness()) === "waiting for Slack\n");
   mend();
   await until(async () => (await readiness()) === "ready\n");
   expect(await stage.erin.ask("arrays")).toContain("`prod-1` is unreachable");
@@ -88,6 +88,6 @@ test("the headless demo finds the culprit, limits it and reports that it helped"
 
 test("the simulator prints how to reach it, first", async () => {
   const simulator = launch(["simulator", "--model", "5600", "--volumes", "50"]);
-  const line = await until(() => /^.*\n/.exec(simulator.printed.stdout)?.[0]);
+  const line = await untilStarted(() => /^.*\n/.exec(simulator.printed.stdout)?.[0]);
   expect(Object.keys(JSON.parse(line))).toEqual(["url", "fingerprint", "user", "password"]);
 });

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { HOUR, MINUTE } from "../../src/common/time.js";
 import { FREEZES } from "../../src/store/stored-values.js";
-import { launch, writeConfig } from "../support/command.js";
+import { launch, untilStarted, writeConfig } from "../support/command.js";
 import { startRedis } from "../support/redis.js";
 import { startWorld, stateOf, until } from "../support/world.js";
 
@@ -20,7 +20,7 @@ test("a worker whose clock is an hour ahead ends no freeze and runs no schedule 
 
   const env = { ...process.env, NODE_OPTIONS: AN_HOUR_AHEAD };
   const worker = launch(["start", "--config", writeConfig(world), "--role", "worker"], { env });
-  await until(() => worker.output().includes("clock is 1h ahead of Redis's"), 40_000);
+  await untilStarted(() => worker.output().includes("clock is 1h ahead of Redis's"));
   await world.change("qos set 1052 upper-iops=3000 array=a");
   expect((await store.requests.get("CR-2")).outcome.at).toBeLessThan(Date.now() + MINUTE);
   expect((await store.requests.get("CR-1")).state).toBe("approved");

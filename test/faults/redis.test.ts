@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { Redis } from "ioredis";
 import { expect, test } from "vitest";
 import { selfSignedCertificate } from "../../src/sandbox/array/certificate.js";
-import { launch, writeConfig } from "../support/command.js";
+import { launch, untilStarted, writeConfig } from "../support/command.js";
 import { dump, lossyProxy, startRedis } from "../support/redis.js";
 import { startStandIns, startWorld, stateOf, textOf, until } from "../support/world.js";
 
@@ -180,7 +180,7 @@ test("a service that is refused its database writes nothing to database 0", asyn
   const redis = await startRedis();
   const stage = await startStandIns({ config: { redis: { url: `${redis.url}/16` }, watch: { every: "1s" } } });
   const service = launch(["start", "--config", writeConfig(stage)]);
-  await until(() => service.output().includes("DB index is out of range"));
+  await untilStarted(() => service.output().includes("DB index is out of range"));
   await until(
     async () => Number(/cmdstat_select:.*failed_calls=(\d+)/.exec(await redis.client.info("commandstats"))?.[1]) > 15,
   );

@@ -2,9 +2,9 @@ import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { SimulatedArray } from "../../src/sandbox/array/simulator.js";
-import { launch, run } from "../support/command.js";
+import { launch, run, untilStarted } from "../support/command.js";
 import { connectRaw } from "../support/raw-array.js";
-import { tempFolder, until } from "../support/world.js";
+import { tempFolder } from "../support/world.js";
 
 async function start(options = {}) {
   const array = await SimulatedArray.start({ jobMs: 1, ...options });
@@ -120,7 +120,7 @@ test.each(["B85", "G1000", "G1500", "F1500"])("a %s sizes CLPRs in steps of 4,09
 test("the simulator takes its flags, and --keep carries its certificate and password over a restart", async () => {
   const file = join(tempFolder(), "new", "simulator.json");
   const simulator = launch(["simulator", "--keep", file, "--old-firmware", "--restricted", "--blades", "0,3"]);
-  const access = JSON.parse(await until(() => /^.*\n/.exec(simulator.printed.stdout)?.[0]));
+  const access = JSON.parse(await untilStarted(() => /^.*\n/.exec(simulator.printed.stdout)?.[0]));
   const raw = await connectRaw({ access, certificate: JSON.parse(readFileSync(file, "utf8")) });
   const get = (path) => raw("GET", `v1/objects/ldevs${path}`);
   expect([await get("?detailInfoType=qos"), await get("/4096"), await get("/1051")]).toMatchObject([

@@ -40,10 +40,13 @@ export function writeConfig({ folder, settings }) {
   return file;
 }
 
+/** Waits for the first sign of a process, which a busy machine takes long to load. */
+export const untilStarted = (check) => until(check, 40_000);
+
 /** Runs `start` on the stage's settings, and waits until it is ready. */
 export async function launchService(stage, role = "all") {
   const service = launch(["start", "--config", writeConfig(stage), "--role", role]);
-  await until(() => service.output().includes('"msg":"ready"') || service.child.exitCode !== null, 40_000);
+  await untilStarted(() => service.output().includes('"msg":"ready"') || service.child.exitCode !== null);
   if (service.child.exitCode !== null) throw new Error(service.output());
   return service;
 }

@@ -49,18 +49,21 @@ function merged(base, over) {
   return Object.fromEntries(Object.keys({ ...base, ...over }).map((key) => [key, merged(base[key], over[key])]));
 }
 
+/** The bot says this only if the answer takes long, which depends on the machine. */
+const isProgressNote = (shown) => /^_(Reading the load|Asking each array) /.test(textOf(shown));
+
 class Person extends Member {
   constructor(slack, id) {
     super(slack, id);
     this.workspace = slack.workspace;
   }
 
-  /** Does something, and gives the first private answer that follows. */
+  /** Does something, and gives the first private answer that follows. A note of progress is no answer. */
   async answerTo(act) {
     const known = new Set(this.workspace.messages.keys());
     await act();
     const isAnswer = ({ ts, onlyFor, channel }) => !known.has(ts) && (onlyFor === this.id || channel === `D${this.id}`);
-    return until(() => [...this.workspace.messages.values()].find(isAnswer));
+    return until(() => [...this.workspace.messages.values()].find((each) => isAnswer(each) && !isProgressNote(each)));
   }
 
   read(text) {
