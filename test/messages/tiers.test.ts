@@ -113,3 +113,15 @@ test("the watcher says once which volumes no longer fit", async () => {
   transcript.add("its temporary limit has ended", await until(() => world.news()[2]));
   await expect(String(transcript)).toMatchFileSnapshot("tiers.txt");
 });
+
+test("a recurring limit borrows a tier's values, and gives the volume's own back", async () => {
+  const world = await startWorld({ arrays, config: { tiers }, prepare, now: "2030-03-05T12:00:00Z" });
+  world.slack.rateLimits = undefined;
+  await world.change("qos set 1050 tier=gold");
+  await world.approve(await world.alice.request('qos set 1050 tier=bronze during="daily 08:00-18:00" zone=UTC'));
+  await until(() => limitsOf(world).join() === "2000,100,0");
+  await until(async () => (await world.service.store.requests.get("CR-3")).state === "applied");
+  expect(await tierOf(world)).toBe("gold");
+  world.jump(7 * HOUR);
+  await until(() => limitsOf(world).join() === "6144,0,3");
+});
