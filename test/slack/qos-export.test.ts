@@ -3,7 +3,7 @@ import { Transcript } from "../messages/render.js";
 import { startWorld, until } from "../support/world.js";
 
 test("qos export sends the file to the person alone, or says why not", async () => {
-  const world = await startWorld({ now: "2030-01-07T03:00:00Z" });
+  const world = await startWorld();
   const transcript = new Transcript();
   const messages = () => [...world.slack.workspace.messages.values()];
   const direct = () => messages().filter(({ channel }) => channel === "DU0ERIN");
@@ -15,7 +15,11 @@ test("qos export sends the file to the person alone, or says why not", async () 
       messages().find(({ ts, onlyFor, typedBy }) => !known.has(ts) && onlyFor && !typedBy),
     );
     const sent = direct().slice(earlier);
-    transcript.add(heading, answer, ...sent.map((each) => each.file?.name ?? each));
+    transcript.add(
+      heading,
+      answer,
+      ...sent.map((each) => each.file?.name.replace(/\d{4}-\d\d-\d\d/, "<date>") ?? each),
+    );
     return sent;
   };
   for (const volume of world.array.state.ldevs.values()) volume.qos = {};
