@@ -54,7 +54,12 @@ test("a pasted table makes one request, and every bad row is named at once", asy
   const temporary = await alice.request(paste("for=1h", "id;upper-iops", "1050;3000"));
   await world.ends(await world.approve(temporary), "applied");
   expect((await world.service.store.requests.get(idOf(temporary))).temporary.forMs).toBe(3_600_000);
-  expect(await alice.ask(paste("id,upper-iops", "1050,3000"))).toContain("That would change nothing");
+  // An export holds the temporary limit, which importing it must not make permanent.
+  await alice.command("qos export *");
+  const exported = await until(() => world.messages().find(({ file }) => file?.name.endsWith(".csv")));
+  await until(() => world.messages().at(-1).onlyFor);
+  expect(exported.file.content).toContain("batch_01,3000");
+  expect(await alice.ask(paste(exported.file.content.replaceAll("&", "&amp;")))).toContain("would change nothing");
 
   const unknown = Array.from({ length: 300 }, (_, index) => `missing_${index},500`);
   const known = world.messages().length;
