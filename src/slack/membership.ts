@@ -4,6 +4,9 @@ import { slackErrorOf } from "./client.js";
 
 const flag = z.boolean().nullish();
 const userSchema = z.object({
+  name: z.string().nullish(),
+  real_name: z.string().nullish(),
+  profile: z.object({ real_name: z.string().nullish(), display_name: z.string().nullish() }).nullish(),
   team_id: z.string().nullish(),
   enterprise_user: z.object({ enterprise_id: z.string().nullish(), teams: z.array(z.string()).nullish() }).nullish(),
   tz: z.string().nullish(),
@@ -39,6 +42,11 @@ export async function findUser(client: WebClient, user: string): Promise<SlackUs
     if (/^user_not_(found|visible)$/.test(slackErrorOf(error) ?? "")) return undefined;
     throw error;
   }
+}
+
+/** The full name comes first, because an auditor is unlikely to know a nickname. */
+export function fullNameOf({ real_name, profile, name }: SlackUser): string | undefined {
+  return real_name || profile?.real_name || profile?.display_name || name || undefined;
 }
 
 /**

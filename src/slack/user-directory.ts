@@ -6,7 +6,7 @@ import type { Config } from "../config/schema.js";
 import type { Directory } from "../use-cases/services.js";
 import { type Person, ROLES, type Role } from "../workflow/roles.js";
 import { slackErrorOf } from "./client.js";
-import { findUser, findWorkspaces, membershipOf, type SlackUser, type Workspaces } from "./membership.js";
+import { findUser, findWorkspaces, fullNameOf, membershipOf, type SlackUser, type Workspaces } from "./membership.js";
 
 const OUTSIDER: string = "Only members of this workspace can use this bot. Ask one of them to act for you.";
 const GUEST: string = "Guests can't use this bot. Ask a full member of the workspace to act for you.";
@@ -87,7 +87,7 @@ export class SlackDirectory implements Directory {
     const role = this.#roleOf(id, fresh);
     role.catch(() => undefined);
     const user = await this.#users.get(id, fresh);
-    const person = { id, timeZone: user?.tz ?? "UTC" };
+    const person = { id, name: user && fullNameOf(user), timeZone: user?.tz ?? "UTC" };
     const membership = membershipOf(user, this.#workspaces, team);
     if (membership === "member") return { ...person, role: await role };
     return { ...person, barred: membership === "guest" ? GUEST : OUTSIDER };

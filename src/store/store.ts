@@ -14,6 +14,7 @@ import { FormChoices } from "./form-choices.js";
 import { key } from "./keys.js";
 import { LoadSamples } from "./load-samples.js";
 import { Outbox } from "./outbox/outbox.js";
+import { PeopleNames } from "./people-names.js";
 import { RedisClock } from "./redis/clock.js";
 import { isOutage, RedisDown } from "./redis/errors.js";
 import { runScript } from "./redis/lua-script.js";
@@ -37,6 +38,7 @@ export interface StoreOptions {
 /** The truth, kept in Redis. Every change to it goes through `transact`. */
 export class Store {
   readonly arrays: ArrayRegistry = new ArrayRegistry(this);
+  readonly names: PeopleNames = new PeopleNames();
   readonly requests: Requests;
   readonly outbox: Outbox;
   readonly audit: AuditTrail;
@@ -77,12 +79,12 @@ export class Store {
   async transact<T>(work: (tx: Transaction) => Promise<T>): Promise<T> {
     await this.time.ensureSet();
     for (;;) {
-      const tx = new Transaction(this.#redis, this.requests, this.clock());
+      const tx = new Transaction(this.#redis, this.requests, this.names, this.clock());
       const result = await work(tx);
       await endPeriodsOfWithdrawn(tx);
       await markStaleBehind(tx);
       if (tx.writes.length === 0 && tx.events.length === 0) return result;
-      for (const each of tx.events) each.event = this.arrays.stamp(each.event);
+      for (const each of tx.events) each.event = this.names.stamp(this.arrays.stamp(each.event), each.request);
       const commit = await this.#committer.commit(tx);
       if (!commit) continue;
       for (const listener of this.#listeners) listener(commit);

@@ -6,6 +6,7 @@ import { toRecord } from "../workflow/request-codec.js";
 import { dueAt } from "../workflow/timers.js";
 import { indexesOf } from "./indexes.js";
 import { DUE, key } from "./keys.js";
+import type { PeopleNames } from "./people-names.js";
 import type { Requests } from "./requests.js";
 import { decode, LAST_REQUEST, type StoredValue } from "./stored-values.js";
 
@@ -30,10 +31,12 @@ export class Transaction {
   readonly requests: Requests;
   readonly #known = new Map<string, Request>();
   readonly #redis: Redis;
+  readonly #names: PeopleNames;
 
-  constructor(redis: Redis, requests: Requests, now: number) {
+  constructor(redis: Redis, requests: Requests, names: PeopleNames, now: number) {
     this.#redis = redis;
     this.requests = requests;
+    this.#names = names;
     this.now = now;
   }
 
@@ -69,7 +72,8 @@ export class Transaction {
     const transition = withPagesResolved(given, this.now);
     const { id } = transition.request;
     const before = this.#known.get(id);
-    const request = { ...transition.request, revision: (before?.revision ?? 0) + 1 };
+    const names = this.#names.of(transition, before);
+    const request = { ...transition.request, ...(names && { names }), revision: (before?.revision ?? 0) + 1 };
     const record = toRecord(request);
     const due = dueAt(request);
     this.writes.push(

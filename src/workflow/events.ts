@@ -6,6 +6,8 @@ export const eventSchema = z.object({
   type: z.string(),
   /** A Slack user id. Absent if the bot acted. */
   by: z.string().optional(),
+  /** That person's name in Slack at the time. The oldest entries have none. */
+  byName: z.string().optional(),
   text: z.string(),
   /** Why, in the person's own words. Never read as markup. */
   reason: z.string().optional(),
@@ -70,6 +72,7 @@ export type EventType =
   | "late_write"
   | "lost_writes"
   | "config_warning"
+  | "policy"
   | "rechecking"
   | "closed"
   | "applied"

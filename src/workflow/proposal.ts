@@ -150,7 +150,7 @@ export function propose(id: string, proposal: Proposal, policy: LivePolicy, now:
 /** A timed revert needs no approval, because it was approved with its change. A worker plans it again against the live array. */
 export function proposeRevert(
   id: string,
-  { id: of, array, requester, plan: applied, victim, emergency, partOf }: Request,
+  { id: of, array, requester, names, plan: applied, victim, emergency, partOf }: Request,
   now: number,
 ): Transition {
   const items = applied.items.map((item) => ({ ...item, goal: {}, before: item.after, after: item.before }));
@@ -175,6 +175,7 @@ export function proposeRevert(
     expiresAt: now,
     array,
     requester,
+    names,
     reason,
     command: `undo ${of}`,
     origin: { type: "revert", of, changeOnlyLiftedLimits },

@@ -81,7 +81,7 @@ export function advanceRecurring(
 /** A period needs no approval, because its recurring limit has one. A worker plans it again against the live array. */
 export function proposePeriod(
   id: string,
-  { id: of, array, requester, reason, command, plan: approved, risk }: Request,
+  { id: of, array, requester, names, reason, command, plan: approved, risk }: Request,
   { period, startWindow }: PeriodToStart,
   now: number,
 ): Transition {
@@ -96,6 +96,7 @@ export function proposePeriod(
     expiresAt: period.until,
     array,
     requester,
+    names,
     reason,
     command,
     origin: { type: "period", of },

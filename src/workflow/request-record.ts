@@ -81,6 +81,8 @@ export const recordSchema = z.object({
   /** The array's key: the name that it first had. The key stays with the serial number if the array is renamed. */
   array: z.string(),
   requester: z.string(),
+  /** By Slack id, the name that each person had when they first acted on it. The oldest requests have none. */
+  names: z.record(z.string(), z.string()).optional(),
   reason: z.string(),
   /** The command, as it would be typed. */
   command: z.string(),

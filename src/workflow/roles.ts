@@ -6,6 +6,8 @@ export type Role = (typeof ROLES)[number];
 
 export interface Person {
   id: string;
+  /** Their full name in Slack, for the audit trail. */
+  name?: string;
   /** Absent for someone who may do nothing. */
   role?: Role;
   /** Why no role can apply, for a guest or an outsider. */

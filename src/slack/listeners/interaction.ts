@@ -90,7 +90,9 @@ export async function admit(bot: ListenerContext, sender: Sender, freshness?: "f
   const max = bot.config.limits.commandsPerMinute;
   if (thisMinute > max)
     throw new Refusal(`You have sent more than ${max} commands in a minute. Wait a minute, and try again.`);
-  return bot.directory.person(sender.user, freshness, sender.team);
+  const person = await bot.directory.person(sender.user, freshness, sender.team);
+  bot.store.names.remember(person);
+  return person;
 }
 
 export function describeError({ log }: ListenerContext, error: unknown): string {
