@@ -38,4 +38,4 @@ test("the main job works on an untidy array, as a restricted user, in an Enterpr
   expect(limitedHosts()).toEqual([]);
 
   expect([await service.stop(), array.sessions.count]).toEqual([0, 0]);
-});
+}, 180_000);

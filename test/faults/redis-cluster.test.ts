@@ -42,7 +42,7 @@ test("with the slot moved under load, each commit is made once and whole, and a 
     while (isMoving) {
       const text = String(made++);
       // A new key and old ones: the mix that a moving slot splits.
-      const document = { key: `{vsp}:load:${text}`, field: "n" };
+      const document = { key: `{vsp}:written-by-test:${text}`, field: "n" };
       await store.persist(() =>
         store.transact(async (tx) => {
           tx.record({ type: "measured", text, data: { load: true } });
@@ -61,7 +61,7 @@ test("with the slot moved under load, each commit is made once and whole, and a 
   await world.ends(card, "applied");
   const { audit } = stores[0];
   const load = (await audit.entries(0, await audit.size())).filter(({ data }) => data?.load);
-  const keys = await redis.owner().client.keys("{vsp}:load:*");
+  const keys = await redis.owner().client.keys("{vsp}:written-by-test:*");
   expect([load.length, new Set(load.map(({ text }) => text)).size, keys.length]).toEqual([made, made, made]);
   expect([world.writes().length, (await audit.verify()).intact]).toEqual([2, true]);
 }, 90_000);

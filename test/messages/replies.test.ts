@@ -48,10 +48,8 @@ test("every command that looks something up", async () => {
     const isChart = (text) => text.includes(title) && text.includes("Watch again");
     await until(() => world.messages().some((each) => isChart(textOf(each))));
   }
-  // The answers of `help`, `why`, `find` and `status` are stored by tests of their own.
-  const reads = COMMANDS.filter(
-    ({ effect, name }) => effect === "read" && !["help", "why", "find", "status"].includes(name),
-  );
+  const storedElsewhere = ["help", "why", "find", "status", "qos export", "tiers", "schedules"];
+  const reads = COMMANDS.filter(({ effect, name }) => effect === "read" && !storedElsewhere.includes(name));
   expect(reads.filter(({ name }) => !typed.some((command) => command.startsWith(name)))).toEqual([]);
   world.array.faults.add({ match: /qos-monitor/, effect: "html-500" });
   transcript.add("/vsp qos top, when no volume can be measured", await world.erin.read("qos top"));

@@ -62,7 +62,10 @@ test("each change, typed without its reason, opens its form filled in, and needs
   for (const { name, examples } of COMMANDS.filter(({ change }) => change)) {
     await world.alice.command(`${name} ${examples[0].replace(/ reason=.*/, "")}`.replace("delete 7", "delete 8"));
     await blockOf(world.alice, "reason");
-    await world.alice.submit({ reason: name });
+    // A file is the one thing that cannot be typed.
+    const file = fieldOf(world.alice, "file")?.block_id;
+    const sheet = { name: "limits.csv", base64: btoa("label,upper-iops\nbatch_01,3000\n") };
+    await world.alice.submit({ reason: name, ...(file && { [file]: sheet }) });
     expect([name, world.alice.modal?.errors]).toEqual([name, undefined]);
     await until(() => world.cards().some((card) => textOf(card).includes(`“${name}”`)));
   }

@@ -36,7 +36,7 @@ test.each([
   ["requests pendng", "requests pending"],
   ["pending", "requests pending"],
   ["throttle batch_01 2000", "qos set batch_01 upper-iops=2000"],
-  ["qos batch_01", "qos show batch_01", "qos monitor batch_01"],
+  ["qos batch_01", "qos show batch_01", "qos export batch_01", "qos monitor batch_01"],
   ["qos set host=db01 upper-iops=500", "qos set host:db01 upper-iops=500"],
   ["find pool=0", "find pool:0"],
   ["qos set 1 2 upper-iops=100", "qos set 1,2 upper-iops=100"],

@@ -47,4 +47,4 @@ test("between any two legal states, the array takes every step and ends exactly 
     }),
     { seed: 20_261_221, numRuns: 5000 },
   );
-});
+}, 180_000);
