@@ -3,6 +3,7 @@ import { z } from "zod";
 import { emergencySchema } from "./emergency.js";
 import { escalationStepSchema } from "./escalate.js";
 import { protectedEntry } from "./protected.js";
+import { ticketSchema } from "./ticket.js";
 import { abbreviationAdvice } from "./time-zones.js";
 import { duration, whole } from "./values.js";
 
@@ -55,14 +56,15 @@ export const policySchema = z
       .array(escalationStepSchema)
       .describe("Who gets a DM or a page while a request needs approvals, and when"),
     emergency: emergencySchema,
+    ticket: ticketSchema,
     windows: z.array(windowSchema),
     windowFor: z.array(z.enum(["low", "high"])).describe("The risk levels that may start only inside a window"),
   })
   .partial();
 type PolicyKeys = z.output<typeof policySchema>;
 
-export type Policy = Required<Omit<PolicyKeys, "emergency">> &
-  Pick<PolicyKeys, "emergency"> & { approvals: { low: number; high: number } };
+export type Policy = Required<Omit<PolicyKeys, "emergency" | "ticket">> &
+  Pick<PolicyKeys, "emergency" | "ticket"> & { approvals: { low: number; high: number } };
 
 const DEFAULTS: Policy = {
   approvals: { low: 1, high: 2 },

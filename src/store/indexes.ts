@@ -16,6 +16,7 @@ export const INDEX = {
   openBehind: (id: string): string => key("index", "open-behind", id),
   state: (state: State): string => key("index", "state", state),
   by: (user: string): string => key("index", "by", user),
+  ticket: (ticket: string): string => key("index", "ticket", ticket.toLowerCase()),
   openBy: (user: string): string => key("index", "open-by", user),
   on: (array: string, object: string): string => key("index", "on", array, object),
   openOn: (array: string, object: string): string => key("index", "open-on", array, object),
@@ -35,6 +36,7 @@ export function indexesOf(request: Request): Set<string> {
   if (needsAttention(request)) always.push(INDEX.attention);
   if (isPaused(request)) always.push(INDEX.paused);
   if (needsReview(request)) always.push(INDEX.unreviewed);
+  if (request.ticket) always.push(INDEX.ticket(request.ticket));
   if (revert) always.push(INDEX.temporary);
   return new Set(isOpen(request) ? [...always, ...whileOpen] : always);
 }

@@ -1,5 +1,6 @@
 import { stricterEmergency } from "../config/emergency.js";
 import { type Policy, policyFor } from "../config/policy.js";
+import { stricterTicket } from "../config/ticket.js";
 import type { Services } from "./services.js";
 
 /** The policy of the array with this key. If it is configured under several names, the stricter rules apply. */
@@ -17,6 +18,7 @@ function stricter(a: Policy, b: Policy): Policy {
     windowFor,
     escalate: a.escalate.length > 0 ? a.escalate : b.escalate,
     emergency: stricterEmergency(a.emergency, b.emergency),
+    ticket: stricterTicket(a.ticket, b.ticket),
     highRiskOver: Math.min(a.highRiskOver, b.highRiskOver),
     highRiskCutOver: cutsOver.length > 0 ? Math.min(...cutsOver) : "off",
     protected: [...new Set([...a.protected, ...b.protected])],

@@ -14,9 +14,11 @@ import { timeAfterReplan } from "./replan-time.js";
 import { deadlineOf, type Request, type Schedule, stateInWords, type Transition } from "./request.js";
 import { newToken } from "./request-identity.js";
 import { hasRole, type Person, requireRole } from "./roles.js";
+import type { Ticket } from "./ticket.js";
 
 export interface Proposal
-  extends Pick<Request, "array" | "requester" | "reason" | "command" | "plan" | "origin" | "loads" | "victim"> {
+  extends Ticket,
+    Pick<Request, "array" | "requester" | "reason" | "command" | "plan" | "origin" | "loads" | "victim"> {
   texts?: Request["texts"];
   originalReason?: string;
   /** `at=` and `for=`. */
@@ -109,6 +111,7 @@ function auditData({
   plan,
   victim,
   recurring,
+  ticket,
 }: Request): Event["data"] {
   const forMs = temporary?.forMs;
   const more = plan.items.slice(MAX_OBJECTS_IN_TEXT).map((item) => describePlan({ ...plan, items: [item] }));
@@ -119,6 +122,7 @@ function auditData({
     risk: risk.level,
     quorum,
     ...timing,
+    ...(ticket && { ticket }),
     ...(recurring && { during: describeRecurrence(recurring.recurrence) }),
     ...(victim && { victim: victim.id, autoLift: victim.autoLift }),
     ...(origin && { type: origin.type, of: origin.of }),
@@ -150,7 +154,7 @@ export function propose(id: string, proposal: Proposal, policy: LivePolicy, now:
 /** A timed revert needs no approval, because it was approved with its change. A worker plans it again against the live array. */
 export function proposeRevert(
   id: string,
-  { id: of, array, requester, names, plan: applied, victim, emergency, partOf }: Request,
+  { id: of, array, requester, names, plan: applied, victim, emergency, partOf, ticket, ticketUrl }: Request,
   now: number,
 ): Transition {
   const items = applied.items.map((item) => ({ ...item, goal: {}, before: item.after, after: item.before }));
@@ -177,6 +181,8 @@ export function proposeRevert(
     requester,
     names,
     reason,
+    ticket,
+    ticketUrl,
     command: `undo ${of}`,
     origin: { type: "revert", of, changeOnlyLiftedLimits },
     partOf,

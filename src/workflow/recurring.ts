@@ -81,7 +81,7 @@ export function advanceRecurring(
 /** A period needs no approval, because its recurring limit has one. A worker plans it again against the live array. */
 export function proposePeriod(
   id: string,
-  { id: of, array, requester, names, reason, command, plan: approved, risk }: Request,
+  { id: of, array, requester, names, reason, command, plan: approved, risk, ticket, ticketUrl }: Request,
   { period, startWindow }: PeriodToStart,
   now: number,
 ): Transition {
@@ -98,6 +98,8 @@ export function proposePeriod(
     requester,
     names,
     reason,
+    ticket,
+    ticketUrl,
     command,
     origin: { type: "period", of },
     partOf: of,
@@ -112,6 +114,15 @@ export function proposePeriod(
     approvals: [],
   };
   const times = { from: formatTime(period.from), until: formatTime(period.until) };
-  const data = { command, planId: request.planId, risk: risk.level, quorum: 0, type: "period", of, ...times };
+  const data = {
+    command,
+    planId: request.planId,
+    risk: risk.level,
+    quorum: 0,
+    type: "period",
+    of,
+    ...times,
+    ...(ticket && { ticket }),
+  };
   return { request, events: [{ type: "requested", reason, text: describePlan(plan, MAX_OBJECTS_IN_TEXT), data }] };
 }

@@ -84,6 +84,8 @@ export const recordSchema = z.object({
   /** By Slack id, the name that each person had when they first acted on it. The oldest requests have none. */
   names: z.record(z.string(), z.string()).optional(),
   reason: z.string(),
+  ticket: z.string().optional(),
+  ticketUrl: z.string().optional(),
   /** The command, as it would be typed. */
   command: z.string(),
   /** The text of each argument, from which an edit starts. It omits the reason. The oldest requests have none. */
