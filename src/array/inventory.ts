@@ -1,3 +1,4 @@
+import { LabelSearch } from "./label-search.js";
 import { hasQos, type Volume } from "./volumes.js";
 
 type Urgency = "foreground" | "background";
@@ -12,6 +13,7 @@ interface ScanObserver {
 export class Inventory {
   readonly #pages: (urgency: Urgency) => AsyncIterable<Volume[]>;
   #labels = new Map<number, string>();
+  #search: LabelSearch | undefined;
   #scan: Promise<void> | undefined;
   #nextScan: Promise<void> | undefined;
   #createObserver: (() => ScanObserver) | undefined;
@@ -26,6 +28,12 @@ export class Inventory {
     return this.#labels;
   }
 
+  /** It is built when it is first needed, and again after a label has changed. */
+  get search(): LabelSearch {
+    this.#search ??= new LabelSearch(this.#labels);
+    return this.#search;
+  }
+
   /** `createObserver` is called at the start of each scan. */
   observe(createObserver: () => ScanObserver): void {
     this.#createObserver = createObserver;
@@ -37,12 +45,14 @@ export class Inventory {
     const observer = this.#createObserver?.();
     for await (const page of this.#pages(urgency)) {
       for (const { ldevId, label } of page) {
+        if (this.#labels.get(ldevId) !== label) this.#search = undefined;
         this.#labels.set(ldevId, label);
         seen.add(ldevId);
       }
       for (const volume of page) observer?.onVolume(volume);
       yield page;
     }
+    if (seen.size !== this.#labels.size) this.#search = undefined;
     for (const id of this.#labels.keys()) if (!seen.has(id)) this.#labels.delete(id);
     this.scannedAt = Date.now();
     observer?.onEnd();
@@ -51,6 +61,7 @@ export class Inventory {
   /** Takes the labels from a scan that another process has made. */
   adopt(labels: Iterable<[number, string]>, scannedAt: number): void {
     this.#labels = new Map(labels);
+    this.#search = undefined;
     this.scannedAt = scannedAt;
   }
 

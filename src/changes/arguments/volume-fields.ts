@@ -58,24 +58,23 @@ async function suggestVolumes({ inventory }: StorageArray, typed: string): Promi
     inventory.ensure(15 * MINUTE).catch(() => undefined),
   );
   const wanted = typed.toLowerCase().replace(/^(id|label): ?/, "");
-  const asIds = readingsOfId(wanted);
-  const likeIds = new Set<string>();
-  const asHex = /^[\da-f:]*:[\da-f:]*$/.test(wanted) ? wanted.toUpperCase() : undefined;
-  const [best, others]: [number[], number[]] = [[], []];
-  for (const [id, label] of inventory.labels) {
-    const lower = label.toLowerCase();
-    if (lower[2] === ":") likeIds.add(lower);
-    if (asIds.includes(id) || (wanted && lower === wanted)) best.push(id);
-    else if (
-      others.length < MAX_SUGGESTIONS &&
-      (lower.includes(wanted) || (asHex && formatVolumeId(id).includes(asHex)))
-    )
-      others.push(id);
-  }
-  return [...best, ...others].map((id) => ({
-    value: `${likeIds.has(formatVolumeId(id).toLowerCase()) ? "id:" : ""}${formatVolumeId(id)}`,
+  const { labels, search } = inventory;
+  const best = [...readingsOfId(wanted).filter((id) => labels.has(id)), ...search.equalTo(wanted)];
+  const others = [...search.containing(wanted, MAX_SUGGESTIONS), ...idsContaining(wanted, labels.keys())];
+  const likeIds = new Set(search.containing(":", labels.size).map((id) => labels.get(id)?.toUpperCase()));
+  return [...new Set([...best, ...others])].slice(0, MAX_SUGGESTIONS).map((id) => ({
+    value: `${likeIds.has(formatVolumeId(id)) ? "id:" : ""}${formatVolumeId(id)}`,
     label: `${inventory.labels.get(id) || "no label"} · ${formatVolumeId(id)}`,
   }));
+}
+
+/** For part of an id in the array's notation, such as `04:1`. */
+function idsContaining(typed: string, ids: Iterable<number>): number[] {
+  if (!/^[\da-f:]*:[\da-f:]*$/.test(typed)) return [];
+  const wanted = typed.toUpperCase();
+  const found: number[] = [];
+  for (const id of ids) if (formatVolumeId(id).includes(wanted) && found.push(id) === MAX_SUGGESTIONS) break;
+  return found;
 }
 
 /** A button's command, with `id:` before each id that could be taken for a label, so that it means what it did. */
