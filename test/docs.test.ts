@@ -7,7 +7,7 @@ import { checkArgs } from "../src/changes/arguments/command.js";
 import { parseConfig } from "../src/config/load.js";
 import { SUGGESTIONS } from "../src/sandbox/demo-script.js";
 import { COMMANDS } from "../src/slack/commands/index.js";
-import { parseCommand } from "../src/slack/grammar/parse.js";
+import { commandWithTable, parseCommand } from "../src/slack/grammar/parse.js";
 import { STATES } from "../src/workflow/request.js";
 import { run } from "./support/command.js";
 
@@ -30,7 +30,9 @@ test("every slash command in the docs and in the sandbox parses", () => {
   ];
   expect(typed.length).toBeGreaterThan(50);
   for (const [page, text] of typed) {
-    const { command, texts } = parseCommand(text, COMMANDS, 4000);
+    // Only the first line is found, and a table follows on the next ones.
+    const table = commandWithTable(text, COMMANDS) ? "\nid,upper-iops\n1050,2000" : "";
+    const { command, texts } = parseCommand(text + table, COMMANDS, 4000);
     const { errors, missing } = checkArgs(command, texts);
     expect([page, text, ...errors, ...missing]).toEqual([page, text]);
   }
