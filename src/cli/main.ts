@@ -109,6 +109,20 @@ program
 const audit = program.command("audit").description("read the audit trail");
 
 audit
+  .command("report")
+  .description("print one row for each changed setting, with who asked and who approved")
+  .addOption(configOption)
+  .option("--volume <volume>", "only changes that touch this volume: its label, an earlier label or its id")
+  .option("--user <user>", "only changes that this person requested or approved: a Slack id or a name")
+  .option("--ticket <ticket>", "only changes under this ticket")
+  .option("--since <time>", "start this long ago, such as 30d, or at an ISO date in UTC")
+  .option("--until <time>", "stop at this time; a date includes that whole day")
+  .addOption(
+    new Option("--format <format>", "CSV for a spreadsheet, or JSON Lines").choices(["csv", "jsonl"]).default("csv"),
+  )
+  .action(async (options) => (await import("./audit-report.js")).reportAudit(options));
+
+audit
   .command("export")
   .description("print the audit trail")
   .addOption(configOption)

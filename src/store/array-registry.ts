@@ -55,6 +55,10 @@ export class ArrayRegistry {
     return knownUnder(this.#known, key);
   }
 
+  withSerial(serials: readonly number[]): KnownArray[] {
+    return this.#known.filter(({ serialNumber }) => serials.includes(Number(serialNumber)));
+  }
+
   nameOf(key: string): string {
     return this.under(key)?.name ?? key.replace(/@.*/, "");
   }

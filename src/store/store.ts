@@ -61,7 +61,7 @@ export class Store {
     this.requests = new Requests(redis, (array) => this.arrays.nameOf(array));
     this.outbox = new Outbox(redis);
     this.audit = new AuditTrail(redis);
-    this.auditIndex = new AuditIndex(redis, this.audit);
+    this.auditIndex = new AuditIndex(redis, this.audit, this.requests);
     this.formChoices = new FormChoices(redis);
     this.loadSamples = new LoadSamples(redis);
   }

@@ -11,4 +11,5 @@ export const ROWS = [
   "accuracy",
   "why",
   "import",
+  "audit-report",
 ];

@@ -30,7 +30,7 @@ test.each([
   ["freeze prod-1 firmware upgrade for 2 hours", 'freeze for="2 hours" reason="firmware upgrade" array=prod-1'],
   ["undo CR-12 it did not help", 'undo CR-12 reason="it did not help"'],
   ["extend CR-12 1h", "extend CR-12 for=1h"],
-  ["audit batch_01", "audit search=batch_01"],
+  ["history batch_01", "audit batch_01"],
   ["audit CR-3", "audit request=CR-3"],
   ["audit 24h", "audit since=24h"],
   ["requests pendng", "requests pending"],

@@ -1,5 +1,6 @@
 import { jobName } from "../../array/jobs.js";
 import { isSame } from "../../changes/settings.js";
+import { writtenOf } from "../../changes/written.js";
 import { isRevert } from "../../workflow/request.js";
 import { StepFailed } from "../run-context.js";
 import { readBack } from "./search-for-write.js";
@@ -20,7 +21,11 @@ export async function recordWrite(step: Step, { settings, jobId }: StateNamed<"w
       writes: writes + 1,
       jobs: [...jobs, ...(jobId === undefined ? [] : [jobName(jobId)])].slice(0, MAX_JOBS_KEPT),
     },
-    { type: "wrote", text: description, data: { job: jobId ?? null } },
+    {
+      type: "wrote",
+      text: description,
+      data: { job: jobId ?? null, ...writtenOf(step.item.subject, step.from, settings) },
+    },
   );
   return { name: "done", settings };
 }

@@ -1,4 +1,5 @@
 import { ArrayError } from "../../array/errors.js";
+import { writtenOf } from "../../changes/written.js";
 import type { PendingWrite } from "../../workflow/request.js";
 import { driftOf } from "../drift.js";
 import { Drifted, readItem } from "../run-context.js";
@@ -23,7 +24,12 @@ export async function sendWrite(step: Step): Promise<StepState> {
   const pending: PendingWrite = { to: step.to, sentAt: journal.sharedNow(), earlierJobs };
   // The entry below renews the lease, so nobody can take over for a whole lease from this moment.
   const leasedAt = performance.now();
-  const data = { method: write.method, path: write.path, body: JSON.stringify(write.body ?? null) };
+  const data = {
+    method: write.method,
+    path: write.path,
+    body: JSON.stringify(write.body ?? null),
+    ...writtenOf(step.item.subject, step.from, step.to),
+  };
   await journal.beforeWrite({ at: step.from, flight: pending }, { type: "writing", text: description, data });
   let sentAfterLease = false;
   const guard = {

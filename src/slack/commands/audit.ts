@@ -1,3 +1,4 @@
+import { Refusal } from "../../common/errors.js";
 import { code, shorten } from "../../common/text.js";
 import { formatTime } from "../../common/time.js";
 import type { AuditEntry } from "../../store/audit/hash-chain.js";
@@ -8,6 +9,7 @@ import { joinWithDots } from "../views/format.js";
 import { type Markup, md, mention } from "../views/markup.js";
 import type { Report } from "../views/report.js";
 import { ROWS_PER_PAGE } from "../views/report.js";
+import { auditedVolumeField, volumeAudit } from "./audit-report.js";
 import { requestField } from "./requests.js";
 import { depthNote, SEARCH_DEPTH, searchField } from "./search.js";
 import { readCommand, type SlashCommand } from "./slash-command.js";
@@ -15,10 +17,19 @@ import { sinceField } from "./timing-fields.js";
 
 export const audit: SlashCommand = readCommand({
   name: "audit",
-  summary: "List the audit trail, newest first",
-  examples: ["since=24h", "search=batch_01"],
-  fields: { since: sinceField, request: requestField, search: searchField },
-  async report({ since, request, search }, { bot, person, page, texts, array }): Promise<Report> {
+  summary: "List the changes to a volume, or the whole audit trail",
+  examples: ["batch_01", "since=24h", "search=frozen"],
+  fields: {
+    volume: { ...auditedVolumeField, positional: true },
+    since: sinceField,
+    request: requestField,
+    search: searchField,
+  },
+  async report({ volume, since, request, search }, context): Promise<Report> {
+    if (volume && (request || search))
+      throw new Refusal("A volume can't be combined with `request=` or `search=`. Leave one of them out.");
+    if (volume) return volumeAudit(volume, context);
+    const { bot, person, page, texts, array } = context;
     const trail = bot.store.audit;
     const end = await trail.size();
     const start = since ? await trail.placeOf(parseSince(since, person.timeZone, bot.store.clock())) : 0;

@@ -1,6 +1,7 @@
 import { KINDS } from "../../changes/kinds/index.js";
 import { arrays } from "./arrays.js";
 import { audit } from "./audit.js";
+import { auditReport } from "./audit-report.js";
 import { mpList } from "./blades.js";
 import { followUps, restore, slashChange } from "./change.js";
 import { clprList, clprShow } from "./clprs.js";
@@ -58,6 +59,7 @@ export const COMMANDS: readonly SlashCommand[] = [
   schedules,
   show,
   audit,
+  auditReport,
   help,
   edit,
   ...requestActs,

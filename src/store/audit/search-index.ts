@@ -1,17 +1,24 @@
 import type { Redis } from "ioredis";
 import { AUDIT, key } from "../keys.js";
+import type { Requests } from "../requests.js";
 import type { AuditEntry } from "./hash-chain.js";
+import { volumeTermsOf } from "./results.js";
 import { type AuditTrail, parseEntry } from "./trail.js";
 
 /** The values under which each look-up finds an entry. One that is added here is filled from the first entry on. */
 const LOOKUPS = {
   request: ({ request }: AuditEntry): string[] => (request ? [request] : []),
+  volume: volumeTermsOf,
 } as const;
 export type AuditQuery = keyof typeof LOOKUPS;
 
 /** For each look-up, how many entries it has indexed. */
 const PROGRESS: string = key("audit-index");
 const PAGE: number = 500;
+/** A page of changes to many volumes ends early, so that its script does not hold Redis up. */
+const MAX_ADDITIONS: number = 5000;
+/** How many entries have their requests read at once. */
+const BATCH: number = 50;
 
 /** Writes nothing if another process has taken this page, or if Redis was restored since the page was read. */
 const ADD_PAGE: string = `
@@ -25,54 +32,80 @@ function setOf(lookup: AuditQuery, value: string): string {
   return key("audit-index", lookup, value);
 }
 
-/** Finds audit entries without reading the whole trail. It is built from the trail alone, whichever release wrote that. */
+/** Finds audit entries without reading the whole trail. It is built from what is stored, whichever release wrote that. */
 export class AuditIndex {
   readonly #redis: Redis;
   readonly #trail: AuditTrail;
+  readonly #requests: Requests;
 
-  constructor(redis: Redis, trail: AuditTrail) {
+  constructor(redis: Redis, trail: AuditTrail, requests: Requests) {
     this.#redis = redis;
     this.#trail = trail;
+    this.#requests = requests;
   }
 
-  /** Oldest first. Entries that are not indexed yet are read from the trail, so the answer is always whole. */
   async find(lookup: AuditQuery, value: string): Promise<AuditEntry[]> {
-    const indexed = await this.#progress(lookup);
-    const numbers = await this.#redis.zrangebyscore(setOf(lookup, value), 1, indexed);
-    const matches = (entry: AuditEntry | undefined): entry is AuditEntry =>
-      entry !== undefined && LOOKUPS[lookup](entry).includes(value);
-    const found = (await Promise.all(numbers.map((seq) => this.#trail.entry(Number(seq))))).filter(matches);
-    for await (const line of this.#trail.stream(indexed, await this.#trail.size())) {
-      const entry = parseEntry(line);
-      if (matches(entry)) found.push(entry);
-    }
+    const found: AuditEntry[] = [];
+    for await (const entry of this.stream(lookup, [value])) found.push(entry);
     return found;
+  }
+
+  /** The entries with any of the values, oldest first. Those not indexed yet are read from the trail, so none is missed. */
+  async *stream(lookup: AuditQuery, values: readonly string[]): AsyncGenerator<AuditEntry> {
+    const indexed = await this.#progress(lookup);
+    const sets = await Promise.all(values.map((value) => this.#redis.zrangebyscore(setOf(lookup, value), 1, indexed)));
+    const numbers = [...new Set(sets.flat().map(Number))].sort((a, b) => a - b);
+    for (let start = 0; start < numbers.length; start += BATCH) {
+      const entries = await Promise.all(numbers.slice(start, start + BATCH).map((seq) => this.#trail.entry(seq)));
+      yield* await this.#matching(lookup, values, entries);
+    }
+    const size = await this.#trail.size();
+    for (let start = indexed; start < size; start += BATCH)
+      yield* await this.#matching(lookup, values, await this.#trail.entries(start, Math.min(size, start + BATCH)));
   }
 
   /** Indexes the new entries, a page at a time. Any process can go on where another stopped. */
   async catchUp(signal?: AbortSignal): Promise<void> {
     for (const lookup of Object.keys(LOOKUPS) as AuditQuery[]) {
       let isBehind = true;
-      while (isBehind && !signal?.aborted) isBehind = (await this.#addPage(lookup)) === PAGE;
+      while (isBehind && !signal?.aborted) isBehind = await this.#addPage(lookup);
     }
   }
 
-  async #addPage(lookup: AuditQuery): Promise<number> {
+  /** Returns whether there may be more to index. */
+  async #addPage(lookup: AuditQuery): Promise<boolean> {
     const from = await this.#progress(lookup);
     const lines = await this.#redis.lrange(AUDIT, from, from + PAGE - 1);
-    const lastLine = lines.at(-1);
-    if (lastLine === undefined) return 0;
-    const additions = lines.flatMap((line, place) => {
-      const entry = parseEntry(line);
-      return (entry ? LOOKUPS[lookup](entry) : []).map((value) => ({
-        set: setOf(lookup, value),
-        seq: from + place + 1,
-      }));
-    });
+    const additions: { set: string; seq: number }[] = [];
+    let taken = 0;
+    while (taken < lines.length && additions.length < MAX_ADDITIONS) {
+      for (const values of await this.#valuesOf(lookup, lines.slice(taken, taken + BATCH).map(parseEntry))) {
+        if (additions.length >= MAX_ADDITIONS) break;
+        taken++;
+        for (const value of values) additions.push({ set: setOf(lookup, value), seq: from + taken });
+      }
+    }
+    const lastLine = lines[taken - 1];
+    if (lastLine === undefined) return false;
     const keys = [PROGRESS, AUDIT, ...additions.map(({ set }) => set)];
-    const args = [lookup, from, from + lines.length, lastLine, ...additions.map(({ seq }) => seq)];
-    await this.#redis.eval(ADD_PAGE, keys.length, ...keys, ...args);
-    return lines.length;
+    const args = [lookup, from, from + taken, lastLine, ...additions.map(({ seq }) => seq)];
+    await this.#redis.call("eval", [ADD_PAGE, keys.length, ...keys, ...args]);
+    return taken === PAGE || taken < lines.length;
+  }
+
+  #valuesOf(lookup: AuditQuery, entries: readonly (AuditEntry | undefined)[]): Promise<string[][]> {
+    return Promise.all(entries.map((entry) => (entry ? LOOKUPS[lookup](entry, this.#requests) : [])));
+  }
+
+  async #matching(
+    lookup: AuditQuery,
+    wanted: readonly string[],
+    entries: readonly (AuditEntry | undefined)[],
+  ): Promise<AuditEntry[]> {
+    const values = await this.#valuesOf(lookup, entries);
+    return entries.flatMap((entry, place) =>
+      entry && values[place]?.some((each) => wanted.includes(each)) ? entry : [],
+    );
   }
 
   async #progress(lookup: AuditQuery): Promise<number> {

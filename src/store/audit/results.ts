@@ -1,0 +1,48 @@
+import { ZodError } from "zod";
+import { type OutsideChange, outsideChangeSchema } from "../../changes/outside-change.js";
+import { Fault } from "../../common/errors.js";
+import type { Request } from "../../workflow/request.js";
+import type { Requests } from "../requests.js";
+import type { AuditEntry } from "./hash-chain.js";
+
+/** The entries after which a setting may differ. */
+const RESULT_TYPES: readonly string[] = ["applied", "rolled_back", "needs_attention", "failed", "foreign"];
+
+/** The objects and values behind a result. `request` is absent for an outside change. */
+export type Result = OutsideChange & { request?: Request };
+
+export function isResult({ type }: AuditEntry): boolean {
+  return RESULT_TYPES.includes(type);
+}
+
+/** Undefined if the record is missing or damaged, so that one such record does not hide all the others. */
+export async function readableRequest(requests: Requests, id: string): Promise<Request | undefined> {
+  return requests.find(id).catch((error: unknown) => {
+    if (error instanceof Fault || error instanceof ZodError || error instanceof SyntaxError) return undefined;
+    throw error;
+  });
+}
+
+/** Undefined if it can't be read. */
+export async function resultOf(entry: AuditEntry, requests: Requests): Promise<Result | undefined> {
+  if (entry.type === "foreign") return outsideChangeSchema.safeParse(entry.data).data;
+  const request = await readableRequest(requests, entry.request ?? "");
+  return request && { kind: request.plan.kind, items: request.plan.items, request };
+}
+
+/** The values under which the index files a result. Any search for a volume includes the unreadable ones. */
+export const VOLUME_TERM = {
+  id: (id: number): string => `id:${id}`,
+  label: (label: string): string => `label:${label.toLowerCase()}`,
+  unreadable: "unreadable",
+} as const;
+
+export async function volumeTermsOf(entry: AuditEntry, requests: Requests): Promise<string[]> {
+  if (!isResult(entry)) return [];
+  const result = await resultOf(entry, requests);
+  if (!result) return [VOLUME_TERM.unreadable];
+  const volumes = result.items.flatMap(({ subject }) => subject.volumes);
+  return [
+    ...new Set(volumes.flatMap(({ id, label }) => [VOLUME_TERM.id(id), ...(label ? [VOLUME_TERM.label(label)] : [])])),
+  ];
+}

@@ -1,0 +1,117 @@
+import { readFileSync } from "node:fs";
+import { parse } from "csv-parse/sync";
+import { expect, test } from "vitest";
+import { HOUR } from "../../src/common/time.js";
+import { reportedResults } from "../../src/store/audit/report/changes.js";
+import { reportAsJsonLines } from "../../src/store/audit/report/rows.js";
+import { volumesNamed } from "../../src/store/audit/report/volume-filter.js";
+import { Store } from "../../src/store/store.js";
+import { Transcript } from "../messages/render.js";
+import { run, writeConfig } from "../support/command.js";
+import { startRedis } from "../support/redis.js";
+import { startWorld, tempFolder, until } from "../support/world.js";
+
+const REFUSED = { job: { failsWith: { messageId: "KART30000-E", message: "No." } } };
+
+async function rowsOf(store, { volume, ...filter } = {}) {
+  const volumes = volume && (await volumesNamed(store, volume));
+  const rows = [];
+  for await (const line of reportAsJsonLines(reportedResults(store, { volumes, ...filter })))
+    rows.push(JSON.parse(line));
+  return rows;
+}
+
+const brief = (rows) =>
+  rows.map((row) => `${row.request} ${row.label} ${row.setting} ${row.before} > ${row.after} ${row.state}`);
+
+async function restored(commands) {
+  const { client, url } = await startRedis();
+  await Promise.all(commands.map((command) => client.call(...command)));
+  return { client, url, store: new Store({ redis: client, address: () => [] }) };
+}
+
+const fixture = (name) => readFileSync(`test/store/${name}.jsonl`, "utf8").trim().split("\n").slice(1).map(JSON.parse);
+
+test("the report follows a volume through a revert, a rename, a group and SPM, and is true about failures", async () => {
+  const world = await startWorld({
+    now: "2030-01-07T03:00:00Z",
+    config: { policy: { ticket: { pattern: "CHG\\d{7}" } } },
+  });
+  const { store } = world.service;
+  await world.change('qos set batch_01 upper-iops=2000 for=1h ticket=CHG0000001 reason="=1+1"');
+  world.jump(HOUR);
+  await until(async () => (await store.requests.find("CR-2"))?.state === "applied");
+  Object.assign(world.volume(1050), { label: "nightly", qos: { upperIops: 7000 } });
+  await world.change("qos clear 1050");
+  await world.change("qos-group create 9 upper-iops=5000");
+  await world.change("qos-group add 9 1050,1280");
+  await world.change("qos-group set 9 upper-iops=6000");
+  await world.change("spm set 1050 wwn=210003e08b0256f9 upper-iops=300");
+
+  const rows = await rowsOf(store, { volume: { label: "BATCH_01" } });
+  expect(brief(rows)).toEqual([
+    "CR-1 batch_01 upper-iops 20000 > 2000 applied",
+    "CR-2 batch_01 upper-iops 2000 > 20000 applied",
+    "null nightly upper-iops 20000 > 7000 outside",
+    "CR-3 nightly upper-iops 7000 > off applied",
+    "CR-5 nightly member:1050 no > yes applied",
+    "CR-6 null upper-iops 5000 > 6000 applied",
+    "CR-7 nightly limit none > 300 IOPS applied",
+  ]);
+  expect(rows[1]).toMatchObject({ approvers: ["U0BOB"], ticket: "CHG0000001", serial: "412345", emergency: false });
+  const requests = async (filter) => (await rowsOf(store, filter)).map(({ request }) => request);
+  expect(await requests({ ticket: "chg0000001", user: "bob" })).toEqual(["CR-1", "CR-2"]);
+  expect(await requests({ user: "U0ALICE", until: Date.parse(rows[1].at) })).toEqual(["CR-1"]);
+  expect(await requests({ user: "U0ERIN" })).toEqual([]);
+
+  const { stdout } = await run(["audit", "report", "--volume", "00:04:1A", "--config", writeConfig(world)]);
+  const [header, first, ...others] = parse(stdout, { bom: true });
+  expect(header.join(" ")).toBe(
+    "at request array serial object label setting before after state requester requester_name approvers approver_names ticket reason emergency",
+  );
+  expect([first.slice(1).join("|"), others.length]).toEqual([
+    "CR-1|prod-1|412345|volume 00:04:1A (1050)|batch_01|upper-iops|20000|2000|applied|U0ALICE|Alice|U0BOB|Bob|CHG0000001|'=1+1|false",
+    6,
+  ]);
+
+  const answer = await world.erin.read("audit nightly");
+  await world.erin.press(answer, "Get the file");
+  const { file } = await until(() => world.messages().find((each) => each.file && each.channel === "DU0ERIN"));
+  expect(file.content).toBe(stdout);
+
+  // The third volume is refused and the fourth is never reached. The second time, the first can't be rolled back either.
+  const since = world.clock();
+  world.array.faults.add({ match: /ldevs\/1283\/actions/, effect: REFUSED });
+  await world.change("qos set 1281-1284 upper-iops=500", "rolled_back");
+  world.array.faults.add({ match: /ldevs\/1281\/actions/, after: 1, effect: REFUSED });
+  await world.change("qos set 1281-1284 upper-iops=600", "needs_attention");
+  expect(brief(await rowsOf(store, { since }))).toEqual([
+    "CR-8 web_02 upper-iops off > 500 rolled_back",
+    "CR-8 web_03 upper-iops off > 500 rolled_back",
+    "CR-9 web_02 upper-iops off > 600 needs_attention",
+    "CR-9 web_03 upper-iops off > 600 rolled_back",
+  ]);
+
+  const transcript = new Transcript();
+  transcript.add("/vsp audit nightly", answer);
+  for (const text of ["audit web_02", "audit web_05", "audit 0410", "audit CR-1", "audit web_02 request=CR-1"])
+    transcript.add(`/vsp ${text}`, await world.erin.read(text));
+  await expect(String(transcript)).toMatchFileSnapshot("../messages/audit-report.txt");
+});
+
+test("what earlier releases stored is reported from Redis alone, the same before and after indexing", async () => {
+  const oldest = await restored(fixture("format-1"));
+  expect(brief(await rowsOf(oldest.store))).toEqual(["CR-1 batch_01 upper-iops 20000 > 2000 applied"]);
+
+  const { client, url, store } = await restored(fixture("upgrade-1").flatMap(({ redis }) => (redis ? [redis] : [])));
+  const outside = async () => brief(await rowsOf(store, { volume: { label: "web_11" } }));
+  expect(await outside()).toEqual(["null web_11 upper-iops off > 9000 outside"]);
+  const config = writeConfig({ folder: tempFolder(), settings: { redis: { url } } });
+  const { stdout } = await run(["audit", "report", "--format", "jsonl", "--config", config]);
+  expect(brief(stdout.trim().split("\n").map(JSON.parse))).toMatchInlineSnapshot();
+  expect(Number(await client.hget("{vsp}:audit-index", "volume"))).toBe(await store.audit.size());
+  expect(await outside()).toEqual(["null web_11 upper-iops off > 9000 outside"]);
+
+  await client.hset("{vsp}:request:CR-1", "record", "{}");
+  expect((await rowsOf(store))[0]).toMatchObject({ request: "CR-1", state: "unreadable" });
+});
