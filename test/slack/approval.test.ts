@@ -82,7 +82,11 @@ test("markup in a reason or a label stays text everywhere", async () => {
   expect(textOf(card)).toContain("Why: “<!channel> *now*”");
   await until(() => world.feed().length > 0);
   for (const command of ["show CR-1", "requests", "&lt;!channel&gt;"]) await world.alice.ask(command);
-  const live = JSON.stringify(world.messages(), (_key, value) => (value?.type === "plain_text" ? undefined : value));
+  // Slack shows plain text as it is, and never shows a button's value.
+  const live = JSON.stringify(world.messages(), (_key, value) => {
+    if (value?.type === "button") return { ...value, value: undefined };
+    return value?.type === "plain_text" ? undefined : value;
+  });
   expect(live).not.toMatch(/<!(channel|here)/);
 });
 

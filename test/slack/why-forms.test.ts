@@ -58,6 +58,7 @@ test("hosts and naa ids name volumes in objectives and alerts, and the Limit for
 
 test("why lists the volumes that their limits hold back, and each Raise form makes a request", async () => {
   const world = await startWorld({
+    now: "2026-03-02T10:02:00Z",
     arrays: { "prod-1": { model: "B28" } },
     analyzer: true,
     prepare({ array }) {
@@ -78,7 +79,7 @@ test("why lists the volumes that their limits hold back, and each Raise form mak
   });
   const transcript = new Transcript();
   transcript.add("/vsp why", await ask(world, "why"));
-  // The simulated load varies a little, and the source's last interval depends on the time of day.
+  // The simulated load varies a little, and the age of the last measurement depends on the machine's speed.
   const steady = String(transcript)
     .replace(/[\d,.]+ → [\d,.]+/g, "N → N")
     .replace(/[\d.]+ ms/g, "N ms")
