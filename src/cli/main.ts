@@ -130,14 +130,16 @@ audit
     new Option("--format <format>", "JSON Lines, or CSV for a spreadsheet").choices(["jsonl", "csv"]).default("jsonl"),
   )
   .option("--since <time>", "start this long ago, such as 30d, or at an ISO date in UTC")
+  .option("--until <time>", "stop at this time; a date includes that whole day")
   .action(async (options) => (await import("./audit.js")).exportAudit(options));
 
 audit
   .command("verify")
   .description("check that no entry was altered, removed or reordered")
   .addOption(configOption)
+  .option("--file <file>", "check this JSON Lines export, with no Redis and no config (- is standard input)")
   .option("--hash <hash>", "also check that an entry has this hash (12 or more characters, from a thread)")
-  .action(async (options) => (await import("./audit.js")).verifyAudit(options));
+  .action(async (options) => (await import("./audit-verify.js")).verifyAudit(options));
 
 try {
   await program.parseAsync();

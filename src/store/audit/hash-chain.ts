@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
+import { parseJson } from "../../common/json.js";
 import { type Event, eventSchema } from "../../workflow/events.js";
 
 export const entrySchema = eventSchema.extend({
@@ -11,6 +12,10 @@ export const entrySchema = eventSchema.extend({
   hash: z.string(),
 });
 export type AuditEntry = z.infer<typeof entrySchema>;
+
+export function parseEntry(line: string | null): AuditEntry | undefined {
+  return entrySchema.safeParse(parseJson(line ?? "")).data;
+}
 
 export const headSchema = z.object({ seq: z.number(), hash: z.string() });
 export type Head = z.infer<typeof headSchema>;

@@ -1,9 +1,9 @@
 import type { Redis } from "ioredis";
 import { AUDIT, key } from "../keys.js";
 import type { Requests } from "../requests.js";
-import type { AuditEntry } from "./hash-chain.js";
+import { type AuditEntry, parseEntry } from "./hash-chain.js";
 import { volumeTermsOf } from "./results.js";
-import { type AuditTrail, parseEntry } from "./trail.js";
+import type { AuditTrail } from "./trail.js";
 
 /** The values under which each look-up finds an entry. One that is added here is filled from the first entry on. */
 const LOOKUPS = {

@@ -1,15 +1,10 @@
 import type { Redis } from "ioredis";
 import { parseJson } from "../../common/json.js";
 import { AUDIT, META } from "../keys.js";
-import { type AuditEntry, entrySchema, GENESIS, type Head, hashOf, headSchema } from "./hash-chain.js";
+import { type AuditEntry, GENESIS, headSchema, parseEntry } from "./hash-chain.js";
+import { type VerifyResult, verifyChain } from "./verify-chain.js";
 
 const PAGE: number = 500;
-
-export type VerifyResult = { intact: true; head: Head } | { intact: false; seq: number; flaw: string };
-
-export function parseEntry(line: string | null): AuditEntry | undefined {
-  return entrySchema.safeParse(parseJson(line ?? "")).data;
-}
 
 /** Reads the audit trail a page at a time, so that its length costs no memory. */
 export class AuditTrail {
@@ -52,38 +47,20 @@ export class AuditTrail {
   }
 
   /** Names the first entry that was altered, removed or reordered. */
-  async verify(): Promise<VerifyResult> {
+  async verify(hashPrefix?: string): Promise<VerifyResult> {
     // Taken together, so that entries written during the walk don't look like a mismatch.
     const [[, size] = [], [, stored] = []] =
       (await this.#redis.multi().llen(AUDIT).hget(META, "auditHead").exec()) ?? [];
     const recorded = headSchema.safeParse(parseJson(String(stored))).data ?? GENESIS;
-    let head = GENESIS;
-    for await (const line of this.stream(0, Number(size))) {
-      const seq = head.seq + 1;
-      const entry = parseEntry(line);
-      if (!entry || hashOf(line.replace(/,"hash":"[\da-f]{64}"\}$/, "}")) !== entry.hash)
-        return { intact: false, seq, flaw: "was altered" };
-      if (entry.seq !== seq) {
-        const flaw = (await this.#hasEntry(seq, Number(size))) ? "was reordered" : "was removed";
-        return { intact: false, seq, flaw: `${flaw}: entry ${entry.seq} is in its place` };
-      }
-      if (entry.previous !== head.hash)
-        return { intact: false, seq: Math.max(1, head.seq), flaw: "was altered, and its hash was recomputed" };
-      head = { seq, hash: entry.hash };
+    const result = await verifyChain(this.stream(0, Number(size)), { hashPrefix });
+    if (!result.intact) return result;
+    const { seq, hash } = result.head;
+    if (seq < recorded.seq) {
+      const flaw = `was removed, along with every later entry up to ${recorded.seq}`;
+      return { intact: false, seq: seq + 1, line: seq + 1, flaw };
     }
-    if (head.seq < recorded.seq)
-      return {
-        intact: false,
-        seq: head.seq + 1,
-        flaw: `was removed, along with every later entry up to ${recorded.seq}`,
-      };
-    return head.hash === recorded.hash
-      ? { intact: true, head }
-      : { intact: false, seq: head.seq, flaw: "does not match the hash that was recorded for the last entry" };
-  }
-
-  async #hasEntry(seq: number, size: number): Promise<boolean> {
-    for await (const line of this.stream(seq, size)) if (parseEntry(line)?.seq === seq) return true;
-    return false;
+    return hash === recorded.hash
+      ? result
+      : { intact: false, seq, line: seq, flaw: "does not match the hash that was recorded for the last entry" };
   }
 }

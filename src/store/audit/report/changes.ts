@@ -1,8 +1,7 @@
 import type { Request } from "../../../workflow/request.js";
 import type { Store } from "../../store.js";
-import type { AuditEntry } from "../hash-chain.js";
+import { type AuditEntry, parseEntry } from "../hash-chain.js";
 import { isResult, type Result, readableRequest, resultOf, VOLUME_TERM } from "../results.js";
-import { parseEntry } from "../trail.js";
 import { changesIn, changesOfUnfinished, type SettingChange } from "./setting-changes.js";
 import { arrayKeyOf, touches, type VolumeOnArray } from "./volume-filter.js";
 
