@@ -12,6 +12,7 @@ import { beforeExtensions } from "../workflow/original-request.js";
 import { requireNotPaused } from "../workflow/pause-after-restore.js";
 import { type Request, stateInWords } from "../workflow/request.js";
 import { revertGoalOf } from "../workflow/temporary-overrides.js";
+import { ticketOf } from "../workflow/ticket.js";
 import type { Change } from "./requested-change.js";
 import type { Services } from "./services.js";
 import { describeDemand } from "./victim/still-asks.js";
@@ -52,6 +53,7 @@ export async function followUp(
     array,
     command: `${type} ${id}`,
     originalReason: (request.origin?.type === "extend" && request.originalReason) || request.reason,
+    originalTicket: ticketOf(request),
     movesRevert: revert !== undefined,
   };
   if (type === "undo") {

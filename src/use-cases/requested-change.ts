@@ -4,6 +4,7 @@ import type { RequestedTime } from "../workflow/calendar.js";
 import type { Edit } from "../workflow/edit.js";
 import type { Recurrence } from "../workflow/recurrence.js";
 import type { Request } from "../workflow/request.js";
+import type { Ticket } from "../workflow/ticket.js";
 import type { Victim } from "../workflow/victim.js";
 
 /** What someone asks for, whether typed, from a form or by a button. */
@@ -11,6 +12,10 @@ export interface Change extends Pick<Request, "reason" | "command" | "origin" | 
   kind: Kind;
   /** The name as typed. With an `origin`, it is the key of the original array. */
   array: string | undefined;
+  /** As typed. */
+  ticket?: string;
+  /** A follow-up with no ticket of its own takes this one. */
+  originalTicket?: Ticket;
   at?: RequestedTime;
   forMs?: number;
   /** `during=`, `zone=` and `until=`. */

@@ -15,6 +15,7 @@ import { propose, replan, requireReplannable } from "../workflow/proposal.js";
 import { timeAfterReplan } from "../workflow/replan-time.js";
 import type { Request } from "../workflow/request.js";
 import { type Person, requireRole } from "../workflow/roles.js";
+import { checkTicket, howToAddTicket, requireTicket } from "../workflow/ticket.js";
 import type { Victim } from "../workflow/victim.js";
 import { arrayPolicy } from "./array-policy.js";
 import { markAskedAgain } from "./asked-again.js";
@@ -44,6 +45,7 @@ export async function submit(services: Services, person: Person, change: Change)
     ? locateOrRefuse(services, originKey)
     : store.arrays.register(services.fleet.pick(change.array)));
   const key = originKey ?? array.key;
+  const ticket = change.ticket ? checkTicket(arrayPolicy(services, key), change.ticket) : change.originalTicket;
   const plan = await planFor(services, array, change, key, { at });
   const victim = await findVictim(array, change);
   const candidate = { id: change.editing?.id, array: key, requester: person.id, plan, at, forMs, origin };
@@ -64,10 +66,11 @@ export async function submit(services: Services, person: Person, change: Change)
       await requireRoomFor(services, person, change);
       const proposed = propose(
         id,
-        { ...proposal, texts, originalReason, route, recurrence: change.recurrence },
+        { ...proposal, ...ticket, texts, originalReason, route, recurrence: change.recurrence },
         policy,
         tx.now,
       );
+      requireTicket(proposed.request, policy);
       const saved = tx.save(editing && stored ? asEdit(stored, proposed, editing, tx.now) : proposed);
       await markAskedAgain(store, tx, saved, stored);
       return saved;
@@ -120,18 +123,12 @@ export async function planAgain(services: Services, person: Person, id: string):
   const route = await emergencyRoute(services, { ...candidateOf(request), plan }, request.emergency !== undefined);
   const measuring = measureForCard(services, located, plan);
   const policy = await livePolicy(services, array, plan, change);
-  const replanned = await services.store.transact(async (tx) =>
-    tx.save(
-      replan(
-        await tx.request(id),
-        person,
-        { plan, forMs: change.forMs, origin: change.origin, route },
-        policy,
-        tx.now,
-        timeZone,
-      ),
-    ),
-  );
+  const replanned = await services.store.transact(async (tx) => {
+    const planned = { plan, forMs: change.forMs, origin: change.origin, route };
+    const next = replan(await tx.request(id), person, planned, policy, tx.now, timeZone);
+    requireTicket(next.request, policy, person.id === request.requester ? undefined : howToAddTicket(id));
+    return tx.save(next);
+  });
   services.tasks.run("adding the current load to a card", async () =>
     addLoads(services, replanned, await measuring.complete),
   );

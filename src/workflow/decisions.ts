@@ -16,6 +16,7 @@ import {
 } from "./request.js";
 import { termsDigest } from "./request-identity.js";
 import { hasRole, type Person, requireRole } from "./roles.js";
+import { howToAddTicket, requireTicket } from "./ticket.js";
 
 export interface ApprovalInput {
   person: Person;
@@ -45,6 +46,7 @@ export function approve(
   if (now >= request.expiresAt) throw new Refusal(`${id} has expired. Make the request again.`);
   if (planId !== termsDigest(request))
     throw new Refusal(`${id} was planned again. Read the new plan on its card, then approve.`);
+  requireTicket(request, policy, howToAddTicket(id));
 
   const stillApprovers = new Set(earlier.filter((each) => hasRole(each, "approver")).map((each) => each.id));
   const validApprovals = request.approvals.filter(({ by }) => stillApprovers.has(by));

@@ -27,6 +27,7 @@ export type EventType =
   | "emergency"
   | "lifted"
   | "reviewed"
+  | "ticket_added"
   | "refused"
   | "reminded"
   | "escalated"

@@ -33,15 +33,28 @@ export function lacksTicket({ ticket, risk }: Request, policy: Policy): boolean 
   return ticket === undefined && (requiredFor.includes("low") || requiredFor.includes(risk.level));
 }
 
-/** An emergency change goes ahead without a ticket, and gets it at its review. `advice` says how to add one. */
-export function requireTicket(request: Request, policy: Policy, advice: string = ""): void {
+/**
+ * An emergency change goes ahead without a ticket, and gets it at its review.
+ * `advice` is for someone who can't add the ticket, and so is not shown a form.
+ */
+export function requireTicket(request: Request, policy: Policy, advice?: string): void {
   if (request.emergency || !lacksTicket(request, policy)) return;
   const why = policy.ticket?.requiredFor.includes("low")
     ? "Every change on this array needs a ticket."
     : `This change needs a ticket. It is high risk, because ${formatList(request.risk.reasons)}.`;
-  throw new TicketRequired(`${why} ${advice}`.trim());
+  throw advice ? new Refusal(`${why} ${advice}`) : new TicketRequired(why);
 }
 
 export function howToAddTicket(id: string): string {
   return `Its requester can add one with \`edit ${id} ticket=…\`.`;
+}
+
+/** The ticket that an emergency change has after its review. A review adds a ticket, and never replaces one. */
+export function ticketAtReview(request: Request, typed: string | undefined, policy: Policy): Ticket {
+  const { id, ticket } = request;
+  if (ticket && typed && typed !== ticket)
+    throw new Refusal(`${id} has the ticket ${code(ticket)} already. Review it without \`ticket=\`.`, "ticket");
+  if (!ticket && typed) return checkTicket(policy, typed);
+  if (lacksTicket(request, policy)) throw new TicketRequired(`${id} needs a ticket before it counts as reviewed.`);
+  return ticketOf(request);
 }

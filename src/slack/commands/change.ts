@@ -27,11 +27,12 @@ import { NOT_RECURRING, RECURRING_FIELDS, type RecurringArgs, requestedRecurrenc
 import { requestField } from "./requests.js";
 import type { Invocation, SlashCommand } from "./slash-command.js";
 import { describeEdit } from "./stored-arguments.js";
+import { ticketField } from "./ticket-field.js";
 import { atField, durationField, forField } from "./timing-fields.js";
 import { timingInReason } from "./timing-in-reason.js";
 import { requestedVictim, VICTIM_FIELDS, type VictimArgs } from "./victim-fields.js";
 
-const SHARED = { reason: required(reasonField), at: atField, array: arrayField } as const;
+const SHARED = { reason: required(reasonField), ticket: ticketField, at: atField, array: arrayField } as const;
 type Shared = Args<typeof SHARED> & { for?: number };
 
 /** Makes the request, and tells its requester where the card is. */
@@ -67,10 +68,16 @@ function timingNote({ reason = "", at, for: forMs }: Partial<Shared>, ifDuration
   return notes.filter(Boolean).join(" ") || undefined;
 }
 
-/** Adds the reason and the start time to an undo, extend, keep or restore. */
+/** Adds the reason, the ticket and the start time to an undo, extend, keep or restore. */
 function withShared(change: Omit<Change, "reason">, shared: Partial<Shared>, ifDuration: string): Change {
   const note = [change.note, timingNote(shared, ifDuration)].filter(Boolean).join(" ") || undefined;
-  return { ...change, reason: shared.reason ?? change.originalReason ?? "", at: shared.at, note };
+  return {
+    ...change,
+    reason: shared.reason ?? change.originalReason ?? "",
+    ticket: shared.ticket,
+    at: shared.at,
+    note,
+  };
 }
 
 const PERMANENT_NOTE: string = "The reason mentions a duration, but this change is permanent.";
@@ -100,6 +107,7 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
     run(args: Args<Fields>, invocation: Invocation): Promise<void> {
       const {
         reason,
+        ticket,
         at,
         array,
         for: forMs,
@@ -127,6 +135,7 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
           kind,
           array,
           reason,
+          ticket,
           note,
           at,
           forMs,

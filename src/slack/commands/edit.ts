@@ -27,7 +27,7 @@ export async function beginEdit(bot: Bot, person: Person, id: string): Promise<S
   return { ...(await commandOf(bot, request, person)), editing: editingOf(request) };
 }
 
-function withChanges({ command, texts }: StoredCommand, typed: string): Texts {
+export function withChanges({ command, texts }: StoredCommand, typed: string): Texts {
   // Every value needs its key, so that a stray word never replaces the volume.
   const fields = Object.entries(command.fields).map(([key, field]) => [key, { ...field, positional: false }]);
   const given = new ArgumentReader({ ...command, fields: Object.fromEntries(fields) }, typed).readWithEmpty();

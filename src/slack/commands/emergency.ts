@@ -1,6 +1,7 @@
 import { liftEmergency, reviewEmergency } from "../../use-cases/emergency/decide.js";
 import { actOnRequest } from "./requests.js";
 import type { SlashCommand } from "./slash-command.js";
+import { ticketField } from "./ticket-field.js";
 
 export const emergencyActs: readonly SlashCommand[] = [
   actOnRequest(
@@ -17,5 +18,6 @@ export const emergencyActs: readonly SlashCommand[] = [
     "Mark someone else's emergency change as reviewed",
     () => "is marked as reviewed.",
     reviewEmergency,
+    { ticket: { ...ticketField, hint: "Adds a ticket to a change that went ahead without one." } },
   ),
 ];

@@ -2,11 +2,12 @@ import { type Field, positional } from "../../changes/arguments/command.js";
 import { reasonField } from "../../changes/arguments/common-fields.js";
 import { Refusal } from "../../common/errors.js";
 import { code, didYouMean, formatList } from "../../common/text.js";
-import { INDEX } from "../../store/indexes.js";
+import { INDEX, indexesOf } from "../../store/indexes.js";
 import { auditingRefusal, cancelRequest, closeRequest, recheckRequest } from "../../use-cases/decide.js";
+import type { Services } from "../../use-cases/services.js";
 import { parseRequestId, type Request } from "../../workflow/request.js";
 import { tokenOf } from "../../workflow/request-identity.js";
-import type { Role } from "../../workflow/roles.js";
+import type { Person, Role } from "../../workflow/roles.js";
 import { placeOf } from "../delivery/card-location.js";
 import { permalinkOf } from "../delivery/deliver.js";
 import { message } from "../views/blocks.js";
@@ -18,6 +19,7 @@ import { pageOf, ROWS_PER_PAGE } from "../views/report.js";
 import { requestRow } from "../views/request-row.js";
 import { depthNote, SEARCH_DEPTH, searchField } from "./search.js";
 import { actCommand, readCommand, type SlashCommand } from "./slash-command.js";
+import { ticketFilterField } from "./ticket-field.js";
 
 export const requestField: Field<string> = {
   label: "Request",
@@ -54,16 +56,19 @@ export const requests: SlashCommand = readCommand({
   name: "requests",
   summary: "List requests, newest first",
   examples: ["pending", "mine search=batch_01"],
-  fields: { filter: filterField, search: searchField },
-  async report({ filter, search }, { bot: { store }, person, page, texts, array }): Promise<Report> {
-    const index = FILTERS[filter ?? ""]?.(person.id) ?? INDEX.all;
+  fields: { filter: filterField, search: searchField, ticket: ticketFilterField },
+  async report({ filter, search, ticket }, { bot: { store }, person, page, texts, array }): Promise<Report> {
+    const filtered = FILTERS[filter ?? ""]?.(person.id);
+    const index = ticket ? INDEX.ticket(ticket) : (filtered ?? INDEX.all);
     const total = await store.requests.count(index);
     const report = { title: md`*Requests${filter && `: ${filter}`}*`, empty: "There are none." };
-    if (!search && !texts.array) {
+    const alsoIn = ticket && filtered;
+    if (!search && !texts.array && !alsoIn) {
       const found = await store.requests.list(index, ROWS_PER_PAGE, (page - 1) * ROWS_PER_PAGE);
       return { ...report, rows: found.map(requestRow), totalRows: total };
     }
-    const found = (await store.requests.list(index, SEARCH_DEPTH)).filter(
+    const latest = await store.requests.list(index, SEARCH_DEPTH);
+    const found = (alsoIn ? latest.filter((each) => indexesOf(each).has(alsoIn)) : latest).filter(
       (each) =>
         (!texts.array || store.arrays.isKeyOf(each.array, array())) && searchableText(each).includes(search ?? ""),
     );
@@ -98,17 +103,18 @@ export function actOnRequest(
   role: Role,
   summary: string,
   done: (request: Request) => string,
-  act: typeof cancelRequest,
+  act: (services: Services, person: Person, id: string, reason?: string, ticket?: string) => Promise<Request>,
+  extra: { ticket?: Field<string> } = {},
 ): SlashCommand {
   return actCommand({
     name,
     summary,
     role,
     examples: ["CR-12"],
-    fields: { request: positional(requestField), reason: reasonField },
-    async run({ request: id, reason }, { bot, person, say }): Promise<void> {
+    fields: { request: positional(requestField), reason: reasonField, ...extra },
+    async run({ request: id, reason }, { bot, person, say, texts }): Promise<void> {
       const request = await auditingRefusal(bot, { by: person.id, action: name, id }, () =>
-        act(bot, person, id, reason),
+        act(bot, person, id, reason, texts.ticket),
       );
       await say(message(md`*${id}* ${done(request)}`));
     },
@@ -145,12 +151,13 @@ export const requestActs: readonly SlashCommand[] = [
   ),
 ];
 
-function searchableText({ id, state, requester, reason, command, plan, emergency }: Request): string {
+function searchableText({ id, state, requester, reason, ticket, command, plan, emergency }: Request): string {
   return [
     id,
     state,
     requester,
     reason,
+    ticket,
     command,
     emergency && "emergency",
     ...plan.items.map(({ subject }) => subject.name),

@@ -15,6 +15,7 @@ import { updateTiersButton } from "../views/tiers.js";
 import { request } from "./change.js";
 import { NO_EMERGENCY } from "./emergency-field.js";
 import { type Bot, type Invocation, readCommand, type SlashCommand } from "./slash-command.js";
+import { ticketField } from "./ticket-field.js";
 import { atField } from "./timing-fields.js";
 import { withArray } from "./with-array.js";
 
@@ -81,7 +82,7 @@ function describeMembers(members: readonly TierMember[]): Markup {
   ]);
 }
 
-const UPDATE_FIELDS = { reason: required(reasonField), at: atField, array: arrayField } as const;
+const UPDATE_FIELDS = { reason: required(reasonField), ticket: ticketField, at: atField, array: arrayField } as const;
 
 export const tiersUpdate: SlashCommand = {
   name: "tiers update",
@@ -93,11 +94,11 @@ export const tiersUpdate: SlashCommand = {
   effect: "change",
   role: "requester",
   run(args: Args<Fields>, invocation: Invocation): Promise<void> {
-    const { reason, at, array } = args as Args<typeof UPDATE_FIELDS>;
+    const { reason, ticket, at, array } = args as Args<typeof UPDATE_FIELDS>;
     const targets: Change["targets"] = async (context) => {
       await context.array.require("qos", NO_QOS);
       return targetsToUpdate(invocation.bot, context);
     };
-    return request({ kind: volumeQos, array, reason, at, command: "tiers update", targets }, invocation);
+    return request({ kind: volumeQos, array, reason, ticket, at, command: "tiers update", targets }, invocation);
   },
 };

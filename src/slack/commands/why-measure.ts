@@ -7,12 +7,14 @@ import { HOUR } from "../../common/time.js";
 import { MEASURE_COMMAND, targetsToMeasure } from "../../use-cases/diagnose-measure.js";
 import { request } from "./change.js";
 import type { Invocation, SlashCommand } from "./slash-command.js";
+import { ticketField } from "./ticket-field.js";
 import { durationField } from "./timing-fields.js";
 
 const FIELDS = {
   volume: positional(volumeField),
   for: durationField("Measure for", "How long the limits stay, such as `30m`. The default is `2h`."),
   reason: required(reasonField),
+  ticket: ticketField,
   array: arrayField,
 } as const;
 
@@ -25,14 +27,14 @@ export const qosMeasure: SlashCommand = {
   effect: "change",
   role: "requester",
   async run(args: Args<Fields>, invocation: Invocation): Promise<void> {
-    const { volume, for: forMs = 2 * HOUR, reason, array: name } = args as Args<typeof FIELDS>;
+    const { volume, for: forMs = 2 * HOUR, reason, ticket, array: name } = args as Args<typeof FIELDS>;
     const { bot, texts } = invocation;
     const array = bot.fleet.pick(name);
     await array.require("qos", "To measure its volumes, connect Ops Center Analyzer or Prometheus.");
     const { targets, note } = await targetsToMeasure(bot, array, (await findVolume(array, volume)).ldevId);
     const command = commandText({ ...qosMeasure, fields: { volume: FIELDS.volume } }, texts);
     await request(
-      { kind: volumeQos, array: name, reason, note, forMs, command, targets: async () => targets },
+      { kind: volumeQos, array: name, reason, ticket, note, forMs, command, targets: async () => targets },
       invocation,
     );
   },

@@ -46,6 +46,7 @@ const MESSAGES_BY_EVENT: Readonly<Partial<Record<EventType, readonly SlackMessag
   frozen: ["notice"],
   unfrozen: ["notice"],
   asked_again: ["edit"],
+  ticket_added: ["edit"],
   measured: ["edit"],
   effect: ["thread"],
   verdict: ["edit", "thread"],

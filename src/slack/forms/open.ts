@@ -8,6 +8,7 @@ import { formatCount } from "../../common/text.js";
 import { within } from "../../common/time.js";
 import { policyFor } from "../../config/policy.js";
 import type { Bot } from "../commands/slash-command.js";
+import { ticketRules } from "../commands/ticket-field.js";
 import { type Markup, md } from "../views/markup.js";
 import type { Draft } from "./draft.js";
 import { loadNotes } from "./load.js";
@@ -25,9 +26,9 @@ interface CurrentValues {
 }
 
 /** A trigger lasts three seconds, so the modal opens before the array is asked anything. */
-export async function openForm(bot: Bot, modal: Modal, draft: Draft): Promise<void> {
+export async function openForm(bot: Bot, modal: Modal, draft: Draft, problem?: string): Promise<void> {
   await modal.open(waitingView("Reading the array…"));
-  await modal.show(await drawForm(bot, draft));
+  await modal.show(await drawForm(bot, draft, problem));
 }
 
 export async function drawForm(bot: Bot, draft: Draft, problem?: string): Promise<ModalView> {
@@ -45,13 +46,20 @@ export async function drawForm(bot: Bot, draft: Draft, problem?: string): Promis
   };
   const kind = draft.command?.change?.kind;
   const loads = array && kind && readings ? await loadNotes(bot, array, kind, readings) : [];
-  const allowsEmergency = (array ? [array] : bot.fleet.all).some(({ name }) => policyFor(bot.config, name).emergency);
+  const policies = (array ? [array] : bot.fleet.all).map(({ name }) => policyFor(bot.config, name));
+  const allowsEmergency = policies.some(({ emergency }) => emergency);
+  const rules = new Set(policies.map(({ ticket }) => ticket && ticketRules(ticket)));
   const tiers = tierChoices(bot.config.tiers);
   return formView(draft, {
     commands: bot.commands,
     arrays: bot.fleet.all.map(({ name }) => name),
     features,
-    turnedOff: [...(allowsEmergency ? [] : ["emergency"]), ...(tiers.length > 0 ? [] : ["tier"])],
+    turnedOff: [
+      ...(allowsEmergency ? [] : ["emergency"]),
+      ...(tiers.length > 0 ? [] : ["tier"]),
+      ...(policies.some(({ ticket }) => ticket) ? [] : ["ticket"]),
+    ],
+    rules: { ticket: rules.size === 1 ? [...rules][0] : undefined },
     choices: { tier: tiers },
     notes: [...notes, ...loads],
   });

@@ -18,6 +18,8 @@ export interface FormContext {
   turnedOff: readonly string[];
   /** The lists that come from the config, by the key of their field. */
   choices: Readonly<Record<string, readonly Suggestion[]>>;
+  /** What the config demands of a field, by its key. It follows the hint. */
+  rules: Readonly<Record<string, string | undefined>>;
   /** The current values and load of the objects chosen so far, or why they can't be shown. */
   notes: readonly Markup[];
 }
@@ -42,7 +44,7 @@ export function waitingView(text: string): ModalView {
 
 export function formView(
   draft: Draft,
-  { commands, arrays, features, turnedOff, choices, notes }: FormContext,
+  { commands, arrays, features, turnedOff, choices, rules, notes }: FormContext,
 ): ModalView {
   const { command, texts, editing } = draft;
   const isOffered = ({ needs }: { needs?: Feature }): boolean => !needs || !features || features.includes(needs);
@@ -54,7 +56,9 @@ export function formView(
   const hasTable = fields.some(([key, { shape }]) => shape === "table" && key in texts);
   const isRare = ([key, { rare }]: [string, Field]): boolean => rare === true && !(key in texts);
   const usual = fields.filter((each) => !isRare(each) && !(hasTable && each[1].shape === "file"));
-  const inputs = usual.map(([key, field]) => inputsOf(key, { choices: choices[key], ...field }, draft));
+  const inputs = usual.map(([key, field]) =>
+    inputsOf(key, { choices: choices[key], ...field, hint: [field.hint, rules[key]].join(" ").trim() }, draft),
+  );
   const rareInputs = fields.filter(isRare).flatMap(([key, field]) => inputsOf(key, field, draft));
   const afterObject = usual.findLastIndex(([, field]) => field.positional) + 1;
   const blocks: KnownBlock[] = [

@@ -29,6 +29,7 @@ import { type ButtonOrigin, requireOwnRequest, requireOwnSubject } from "./butto
 import { opensForm, runCommand } from "./commands.js";
 import { showHome } from "./home.js";
 import { handleInteraction, type Interaction, type ListenerContext, senderOf } from "./interaction.js";
+import { askingForTicket, listenForReviewForm } from "./tickets.js";
 
 interface Click extends ButtonOrigin {
   value: string;
@@ -67,7 +68,14 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
   [ACTION.recheck, onRequest("recheck", ({ bot, person }, id) => recheckRequest(bot, person, id))],
   [ACTION.close, onRequest("close", ({ bot, person }, id) => closeRequest(bot, person, id))],
   [ACTION.lift, onRequest("lift", ({ bot, person }, id) => liftEmergency(bot, person, id))],
-  [ACTION.review, onRequest("review", ({ bot, person }, id) => reviewEmergency(bot, person, id))],
+  [
+    ACTION.review,
+    onRequest("review", (interaction, id) =>
+      askingForTicket(interaction, "review", { request: id }, () =>
+        reviewEmergency(interaction.bot, interaction.person, id),
+      ),
+    ),
+  ],
   [
     ACTION.emergency,
     // The edit puts its own refusals on the audit trail.
@@ -77,7 +85,12 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
       await runCommand(interaction, `edit ${id} emergency=yes`, "private");
     },
   ],
-  [ACTION.replan, onRequest("replan", ({ bot, person }, id) => planAgain(bot, person, id))],
+  [
+    ACTION.replan,
+    onRequest("replan", (interaction, id) =>
+      askingForTicket(interaction, "edit", { request: id }, () => planAgain(interaction.bot, interaction.person, id)),
+    ),
+  ],
   [
     ACTION.edit,
     onRequest("edit", async ({ bot, person, modal }, id) => openForm(bot, modal, await beginEdit(bot, person, id))),
@@ -102,7 +115,9 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
     onRequest(type, async (interaction, id) => {
       requireRole(interaction.person, "requester", "request changes");
       const change = await followUp(interaction.bot, type, id);
-      await request({ ...change, reason: change.originalReason ?? "" }, interaction);
+      await askingForTicket(interaction, type, { request: id }, () =>
+        request({ ...change, reason: change.originalReason ?? "" }, interaction),
+      );
     }),
   ]),
   ...[ACTION.run, ACTION.form].map((action): [string, Handler] => [
@@ -155,6 +170,8 @@ export function listenForButtons(app: App, bot: ListenerContext): void {
       opensModal: MODAL_ACTIONS.includes(name) || (name === ACTION.run && opensForm(bot, click.value)),
     });
   });
+
+  listenForReviewForm(app, bot);
 
   app.view<ViewSubmitAction>(REJECT_FORM, async ({ ack, body, view }) => {
     await ack();

@@ -13,6 +13,7 @@ import type { Placement } from "./answer.js";
 import { chooseArray, keyThatFindsArray, withOnlyArray } from "./choose-array.js";
 import { describeError, handleInteraction, type Interaction, type ListenerContext } from "./interaction.js";
 import { offerArrays, offerCorrections } from "./offers.js";
+import { askingForTicket } from "./tickets.js";
 
 export function listenForCommands(app: App, bot: ListenerContext): void {
   app.command(bot.config.slack.command, async ({ ack, command, respond }) => {
@@ -79,9 +80,11 @@ export async function runCommand(
   const chosen = await chooseArray(interaction, { command, texts });
   if (!chosen) return;
   try {
-    await command.run(
-      { ...args, array: chosen.array },
-      { bot, person, texts: chosen, shared: placement === "channel", say: (shown) => say(shown, placement) },
+    await askingForTicket(interaction, command.name, chosen, () =>
+      command.run(
+        { ...args, array: chosen.array },
+        { bot, person, texts: chosen, shared: placement === "channel", say: (shown) => say(shown, placement) },
+      ),
     );
   } catch (error) {
     if (!(error instanceof ArrayNotNamed)) throw error;

@@ -61,6 +61,18 @@ export async function offerArrays(
   await offer(interaction, words, buttons.flat());
 }
 
+/** Offers to open the form that could not be shown. Running the same command again opens it for an edit or a review. */
+export async function offerForm(interaction: Interaction, parsed: Parsed<SlashCommand>, words: string): Promise<void> {
+  const { bot } = interaction;
+  const array = parsed.texts.array ? bot.fleet.find(parsed.texts.array) : undefined;
+  const buttons = await buttonFor(bot, "Add a ticket", parsed, array);
+  await offer(
+    interaction,
+    words,
+    buttons.map((button) => ({ ...button, opensForm: true })),
+  );
+}
+
 async function offer({ modal, say }: Interaction, words: string, buttons: readonly CommandButton[]): Promise<void> {
   const text = md`⚠️ ${words}`;
   const elements = buttons.slice(0, MAX_BUTTONS).map((button, index) => commandButton(button, index));

@@ -27,6 +27,7 @@ import { recurringLines } from "./recurring.js";
 import { reviewButton } from "./request-row.js";
 import { revertWarning } from "./revert-warning.js";
 import { STATE_DISPLAY, stateDisplayOf } from "./states.js";
+import { ticketLine } from "./ticket.js";
 import { victimLine } from "./victim.js";
 import { CONDITION_DISPLAY, describeTypical } from "./volume-load.js";
 
@@ -68,6 +69,7 @@ export function card(request: Request, access?: Config["access"]): Message {
     ...quotation("Original reason", request.originalReason),
     ...sections(
       join([
+        ticketLine(request),
         emergencyLine(request),
         ...timing(request),
         victimLine(request),

@@ -1,4 +1,5 @@
 import { countEmergency } from "../../store/emergencies.js";
+import { passTicketOn } from "../../store/tickets.js";
 import type { Transaction } from "../../store/transaction.js";
 import { type ApprovalInput, approve } from "../../workflow/decisions.js";
 import { goAhead } from "../../workflow/emergency/go-ahead.js";
@@ -31,13 +32,19 @@ export async function approveEmergency(
 
 /** The one way to review an emergency change, whether typed or by a button. */
 export async function reviewEmergency(
-  { store, directory }: Services,
+  services: Services,
   { id: user }: Person,
   id: string,
   note?: string,
+  ticket?: string,
 ): Promise<Request> {
-  const person = await directory.person(user, "fresh");
-  return store.transact(async (tx) => tx.save(review(await tx.request(id), person, note, tx.now)));
+  const person = await services.directory.person(user, "fresh");
+  return services.store.transact(async (tx) => {
+    const request = await tx.request(id);
+    const reviewed = tx.save(review(request, { person, note, ticket }, arrayPolicy(services, request.array), tx.now));
+    if (reviewed.ticket !== request.ticket) await passTicketOn(tx, reviewed);
+    return reviewed;
+  });
 }
 
 export function liftEmergency({ store }: Services, person: Person, id: string, reason?: string): Promise<Request> {

@@ -1,6 +1,9 @@
 import { Refusal } from "../../common/errors.js";
+import { code } from "../../common/text.js";
+import type { Policy } from "../../config/policy.js";
 import { type Request, type State, stateInWords, type Transition } from "../request.js";
 import { type Person, requireRole } from "../roles.js";
+import { ticketAtReview } from "../ticket.js";
 
 /** A request in any other state has left the array as it was, and can't change it without a new approval. */
 const MAY_CHANGE_ARRAY: readonly State[] = ["approved", "running", "applied", "rolled_back", "needs_attention"];
@@ -14,8 +17,19 @@ export function howToReview(id: string): string {
   return `An approver other than its requester does that with \`review ${id}\`.`;
 }
 
-/** `note` is the reviewer's own comment. */
-export function review(request: Request, person: Person, note: string | undefined, now: number): Transition {
+export interface ReviewInput {
+  person: Person;
+  /** The reviewer's own comment. */
+  note?: string;
+  ticket?: string;
+}
+
+export function review(
+  request: Request,
+  { person, note, ticket: typed }: ReviewInput,
+  policy: Policy,
+  now: number,
+): Transition {
   const { id, emergency, state } = request;
   requireRole(person, "approver", "review emergency changes");
   if (!emergency)
@@ -25,14 +39,17 @@ export function review(request: Request, person: Person, note: string | undefine
     throw new Refusal(`You can't review your own emergency change. Ask another approver to look at ${id}.`);
   if (!needsReview(request))
     throw new Refusal(`${id} is ${stateInWords(state)} and has changed nothing, so it needs no review.`);
+  const ticket = ticketAtReview(request, typed, policy);
+  const added = request.ticket ? undefined : ticket.ticket;
   return {
-    request: { ...request, emergency: { ...emergency, review: { by: person.id, at: now } } },
+    request: { ...request, ...ticket, emergency: { ...emergency, review: { by: person.id, at: now } } },
     events: [
       {
         type: "reviewed",
         by: person.id,
         reason: note,
-        text: `The emergency change ${id} has been reviewed.`,
+        text: `The emergency change ${id} has been reviewed.${added ? ` Its ticket is ${code(added)}.` : ""}`,
+        data: added ? { ticket: added } : undefined,
       },
     ],
   };
