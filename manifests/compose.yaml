@@ -26,16 +26,20 @@ services:
     image: redis:7.2-bookworm
     restart: unless-stopped
     # Redis is the only record of requests and pending reverts: each write is on disk before it is confirmed.
+    # The config goes to standard input, so that `ps` can't show the password. As hex, it may hold any character.
     command:
-      - redis-server
-      - --appendonly
-      - "yes"
-      - --appendfsync
-      - always
-      - --maxmemory-policy
-      - noeviction
-      - --requirepass
-      - ${REDIS_PASSWORD:?}
+      - sh
+      - -c
+      - |
+        set -eu
+        : "$${REDISCLI_AUTH:?}"
+        password=$$(printf %s "$$REDISCLI_AUTH" | od -An -v -tx1 | tr -d ' \n' | sed 's/../\\x&/g')
+        exec redis-server - <<EOF
+        appendonly yes
+        appendfsync always
+        maxmemory-policy noeviction
+        requirepass "$$password"
+        EOF
     environment:
       REDISCLI_AUTH: ${REDIS_PASSWORD:?}
     volumes:

@@ -35,6 +35,7 @@ metadata:
   name: vsp-chatops-bot
 spec:
   replicas: 2
+  strategy: { type: Recreate } # two versions must not share one Redis
   selector:
     matchLabels: { app.kubernetes.io/name: vsp-chatops, app.kubernetes.io/component: bot }
   template:
@@ -52,7 +53,7 @@ spec:
         seccompProfile: { type: RuntimeDefault }
       containers:
         - name: bot
-          image: registry.example.com/vsp-chatops:0.1.0
+          image: registry.example.com/vsp-chatops:0.2.0
           args: [start, --role, bot]
           workingDir: /etc/vsp-chatops # so that doctor and audit find the config under kubectl exec
           ports:
@@ -87,6 +88,7 @@ metadata:
   name: vsp-chatops-worker
 spec:
   replicas: 2
+  strategy: { type: Recreate } # two versions must not share one Redis
   selector:
     matchLabels: { app.kubernetes.io/name: vsp-chatops, app.kubernetes.io/component: worker }
   template:
@@ -104,7 +106,7 @@ spec:
         seccompProfile: { type: RuntimeDefault }
       containers:
         - name: worker
-          image: registry.example.com/vsp-chatops:0.1.0
+          image: registry.example.com/vsp-chatops:0.2.0
           args: [start, --role, worker]
           workingDir: /etc/vsp-chatops # so that doctor and audit find the config under kubectl exec
           ports:
@@ -166,17 +168,22 @@ spec:
       containers:
         - name: redis
           image: redis:7.2-bookworm
+          workingDir: /data
           # Redis is the only record of requests and pending reverts: each write is on disk before it is confirmed.
-          args:
-            - redis-server
-            - --appendonly
-            - "yes"
-            - --appendfsync
-            - always
-            - --maxmemory-policy
-            - noeviction
-            - --requirepass
-            - $(REDISCLI_AUTH)
+          # The config goes to standard input, so that `ps` can't show the password. As hex, it may hold any character.
+          command:
+            - sh
+            - -c
+            - |
+              set -eu
+              : "${REDISCLI_AUTH:?}"
+              password=$(printf %s "$REDISCLI_AUTH" | od -An -v -tx1 | tr -d ' \n' | sed 's/../\\x&/g')
+              exec redis-server - <<EOF
+              appendonly yes
+              appendfsync always
+              maxmemory-policy noeviction
+              requirepass "$password"
+              EOF
           env:
             - name: REDISCLI_AUTH
               valueFrom:
@@ -205,3 +212,87 @@ spec:
         accessModes: [ReadWriteOnce]
         resources:
           requests: { storage: 5Gi }
+---
+# Whoever can write to Redis can forge an approval. This has no effect unless the cluster's network plugin enforces it.
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: vsp-chatops-redis
+spec:
+  podSelector:
+    matchLabels: { app.kubernetes.io/name: vsp-chatops, app.kubernetes.io/component: redis }
+  policyTypes: [Ingress, Egress] # with no egress rule, Redis can open no connection of its own
+  ingress:
+    - from:
+        - podSelector:
+            matchLabels: { app.kubernetes.io/name: vsp-chatops }
+            matchExpressions:
+              - { key: app.kubernetes.io/component, operator: In, values: [bot, worker, backup, cli] }
+      ports:
+        - { protocol: TCP, port: 6379 }
+---
+apiVersion: v1
+kind: PersistentVolumeClaim
+metadata:
+  name: vsp-chatops-backups
+spec:
+  accessModes: [ReadWriteOnce]
+  resources:
+    requests: { storage: 20Gi }
+---
+apiVersion: batch/v1
+kind: CronJob
+metadata:
+  name: vsp-chatops-backup
+spec:
+  schedule: "17 * * * *"
+  concurrencyPolicy: Forbid
+  jobTemplate:
+    spec:
+      backoffLimit: 3
+      activeDeadlineSeconds: 1800 # a stuck job would block every later one
+      template:
+        metadata:
+          labels: { app.kubernetes.io/name: vsp-chatops, app.kubernetes.io/component: backup }
+        spec:
+          restartPolicy: OnFailure
+          automountServiceAccountToken: false
+          securityContext:
+            runAsNonRoot: true
+            runAsUser: 999
+            runAsGroup: 999
+            fsGroup: 999
+            seccompProfile: { type: RuntimeDefault }
+          containers:
+            - name: backup
+              image: redis:7.2-bookworm
+              workingDir: /backups
+              # A file gets its name, and older ones are deleted, only once it has passed the check.
+              command:
+                - sh
+                - -c
+                - |
+                  set -eu
+                  name=backup-$(date -u +%Y%m%dT%H%M%SZ).rdb
+                  redis-cli -u "$REDIS_URL" --rdb partial.rdb
+                  redis-check-rdb partial.rdb
+                  mv partial.rdb "$name"
+                  ls -r backup-*.rdb | tail -n "+$((KEEP + 1))" | xargs -r rm
+                  echo "Wrote $name."
+              env:
+                - { name: KEEP, value: "72" }
+                - { name: REDIS_URL, value: "redis://vsp-chatops-redis:6379" }
+                - name: REDISCLI_AUTH
+                  valueFrom:
+                    secretKeyRef: { name: vsp-chatops, key: redis-password }
+              resources:
+                requests: { cpu: 100m, memory: 256Mi }
+              securityContext:
+                allowPrivilegeEscalation: false
+                readOnlyRootFilesystem: true
+                capabilities: { drop: [ALL] }
+              volumeMounts:
+                - { name: backups, mountPath: /backups }
+          volumes:
+            - name: backups
+              persistentVolumeClaim: { claimName: vsp-chatops-backups }

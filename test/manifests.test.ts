@@ -5,7 +5,7 @@ import { parseConfig } from "../src/config/load.js";
 
 const read = (path: string): string => readFileSync(new URL(`../${path}`, import.meta.url), "utf8");
 
-const DURABLE: string = "--appendonly yes --appendfsync always --maxmemory-policy noeviction --requirepass";
+const DURABLE: string = "appendonly yes\nappendfsync always\nmaxmemory-policy noeviction\nrequirepass";
 
 describe("Compose", () => {
   const { bot, redis } = parse(read("manifests/compose.yaml")).services;
@@ -26,7 +26,12 @@ describe("Compose", () => {
 });
 
 describe("Kubernetes", () => {
-  const objects = parseAllDocuments(read("manifests/kubernetes.yaml")).map((document) => document.toJS());
+  const objects = ["kubernetes", "kubernetes-restore"]
+    .flatMap((name) => parseAllDocuments(read(`manifests/${name}.yaml`)))
+    .map((document) => document.toJS());
+  const templates = objects.flatMap((object) =>
+    object.kind === "Pod" ? object : ((object.spec?.jobTemplate ?? object).spec?.template ?? []),
+  );
   const find = (kind: string, name: string) =>
     objects.find((object) => object.kind === kind && object.metadata.name === name);
   // The secret files exist only in a pod.
@@ -52,15 +57,41 @@ describe("Kubernetes", () => {
   test("Redis is durable, and is where the config looks for it", () => {
     const { spec } = find("StatefulSet", "vsp-chatops-redis");
     const [redis] = spec.template.spec.containers;
-    expect(redis.args.join(" ")).toContain(DURABLE);
+    expect(redis.command.join(" ")).toContain(DURABLE);
     expect(redis.volumeMounts).toEqual([{ name: spec.volumeClaimTemplates[0].metadata.name, mountPath: "/data" }]);
     expect(config.redis.url).toBe(`redis://${spec.serviceName}:6379`);
     expect(spec.template.metadata.labels).toEqual(find("Service", spec.serviceName).spec.selector);
   });
 
+  test("only the pods that have Redis's password may reach it", () => {
+    const component = "app.kubernetes.io/component";
+    const { podSelector, policyTypes, ingress } = find("NetworkPolicy", "vsp-chatops-redis").spec;
+    const clients = templates
+      .filter(({ spec }) => /secretName|secretKeyRef/.test(JSON.stringify(spec)))
+      .map(({ metadata }) => metadata.labels[component])
+      .filter((name) => name !== "redis");
+    expect(podSelector.matchLabels).toEqual(find("StatefulSet", "vsp-chatops-redis").spec.template.metadata.labels);
+    expect(policyTypes).toContain("Ingress");
+    const matchLabels = { "app.kubernetes.io/name": "vsp-chatops" };
+    const matchExpressions = [{ key: component, operator: "In", values: clients }];
+    expect(ingress).toEqual([
+      { from: [{ podSelector: { matchLabels, matchExpressions } }], ports: [{ protocol: "TCP", port: 6379 }] },
+    ]);
+    for (const { metadata } of templates) expect(metadata.labels).toMatchObject(matchLabels);
+  });
+
+  test("every image is this version, and no update is rolling", () => {
+    const images = templates.map(({ spec }) => spec.containers[0].image);
+    expect(new Set(images)).toEqual(
+      new Set([`registry.example.com/vsp-chatops:${JSON.parse(read("package.json")).version}`, "redis:7.2-bookworm"]),
+    );
+    for (const role of ["bot", "worker"])
+      expect(find("Deployment", `vsp-chatops-${role}`).spec.strategy).toEqual({ type: "Recreate" });
+  });
+
   test("no pod has a privilege", () => {
-    const pods = objects.flatMap(({ spec }) => spec?.template?.spec ?? []);
-    expect(pods).toHaveLength(3);
+    const pods = templates.map(({ spec }) => spec);
+    expect(pods).toHaveLength(6);
     for (const pod of pods) {
       expect(pod).toMatchObject({
         automountServiceAccountToken: false,
@@ -73,6 +104,18 @@ describe("Kubernetes", () => {
       });
     }
   });
+});
+
+test("the systemd unit lets the bot write its default dataDir, and gives it time to hand over", () => {
+  const unit = Object.fromEntries(
+    [...read("manifests/vsp-chatops.service").matchAll(/^(\w+)=(.*)$/gm)].map(([, key, value]) => [key, value]),
+  );
+  const text = read("manifests/compose.config.yaml").replace(/\$\{\w+\}/g, "secret");
+  const config = parseConfig(text, `${unit.WorkingDirectory}/vsp-chatops.yaml`, {});
+  expect(config.dataDir).toBe(`/var/lib/${unit.StateDirectory}`);
+  expect(unit.TimeoutStopSec * 1000).toBeGreaterThan(config.worker.stopWithin);
+  expect(unit).toMatchObject({ KillMode: "mixed", Restart: "always" });
+  expect(unit).not.toHaveProperty("MemoryDenyWriteExecute");
 });
 
 test("the alerts use only metrics that exist, and the operations page explains them all", () => {

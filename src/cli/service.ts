@@ -158,6 +158,9 @@ async function wire(
     // Logging in now spares the first command the wait. An array that is down stops nothing.
     whenReady(redis)
       .then(() => store.persist(() => store.arrays.register(array)))
+      .then(({ name, serial }) =>
+        log.info({ array: name, model: serial?.model, serial: String(serial?.serialNumber) }, "connected to the array"),
+      )
       .catch((error: unknown) => {
         if (!tasks.signal.aborted) log.warn({ array: array.name }, messageOf(error));
       });
