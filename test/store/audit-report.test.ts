@@ -108,7 +108,25 @@ test("what earlier releases stored is reported from Redis alone, the same before
   expect(await outside()).toEqual(["null web_11 upper-iops off > 9000 outside"]);
   const config = writeConfig({ folder: tempFolder(), settings: { redis: { url } } });
   const { stdout } = await run(["audit", "report", "--format", "jsonl", "--config", config]);
-  expect(brief(stdout.trim().split("\n").map(JSON.parse))).toMatchInlineSnapshot();
+  expect(brief(stdout.trim().split("\n").map(JSON.parse))).toMatchInlineSnapshot(`
+    [
+      "CR-1 web_05 upper-iops off > 1100 applied",
+      "CR-2 batch_01 upper-iops 20000 > 2000 applied",
+      "CR-3 batch_01 upper-iops 2000 > 500 applied",
+      "CR-4 batch_02 limit none > 1000 IOPS applied",
+      "CR-4 batch_02 limit none > 1000 IOPS applied",
+      "CR-5 web_03 member:1282 no > yes applied",
+      "CR-6 web_06 upper-iops off > 1200 applied",
+      "CR-8 web_07 upper-iops off > 1300 applied",
+      "CR-9 web_08 upper-iops off > 1400 applied",
+      "null web_11 upper-iops off > 9000 outside",
+      "CR-19 web_13 upper-iops off > 2200 (unconfirmed) needs_attention",
+      "CR-20 web_14 upper-iops off > 2300 (unconfirmed) needs_attention",
+      "CR-20 web_14 priority off > 2 (unconfirmed) needs_attention",
+      "CR-26 null upper-iops off > 2900 applied",
+      "CR-21 web_15 upper-iops off > 2400 applied",
+    ]
+  `);
   expect(Number(await client.hget("{vsp}:audit-index", "volume"))).toBe(await store.audit.size());
   expect(await outside()).toEqual(["null web_11 upper-iops off > 9000 outside"]);
 
