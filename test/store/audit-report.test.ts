@@ -6,6 +6,7 @@ import { reportedResults } from "../../src/store/audit/report/changes.js";
 import { reportAsJsonLines } from "../../src/store/audit/report/rows.js";
 import { volumesNamed } from "../../src/store/audit/report/volume-filter.js";
 import { Store } from "../../src/store/store.js";
+import { startNight } from "../emergency/support.js";
 import { Transcript } from "../messages/render.js";
 import { run, writeConfig } from "../support/command.js";
 import { startRedis } from "../support/redis.js";
@@ -35,7 +36,8 @@ const fixture = (name) => readFileSync(`test/store/${name}.jsonl`, "utf8").trim(
 test("the report follows a volume through a revert, a rename, a group and SPM, and is true about failures", async () => {
   const world = await startWorld({
     now: "2030-01-07T03:00:00Z",
-    config: { policy: { ticket: { pattern: "CHG\\d{7}" } } },
+    config: { policy: { ticket: { pattern: "CHG\\d{7}" } }, limits: { commandsPerMinute: 600 } },
+    prepare: ({ slack }) => Object.assign(slack, { rateLimits: undefined }),
   });
   const { store } = world.service;
   await world.change('qos set batch_01 upper-iops=2000 for=1h ticket=CHG0000001 reason="=1+1"');
@@ -97,6 +99,33 @@ test("the report follows a volume through a revert, a rename, a group and SPM, a
   for (const text of ["audit web_02", "audit web_05", "audit 0410", "audit CR-1", "audit web_02 request=CR-1"])
     transcript.add(`/vsp ${text}`, await world.erin.read(text));
   await expect(String(transcript)).toMatchFileSnapshot("../messages/audit-report.txt");
+});
+
+test("emergency changes, periods and changes to a volume's cache partition are reported", async () => {
+  const world = await startNight();
+  const { store } = world.service;
+  await world.emergency("qos set batch_02 upper-iops=2000");
+  await world.approve(await world.alice.request('qos set batch_01 upper-iops=900 during="mon 02:00-04:00" zone=UTC'));
+  const applied = (id) => until(async () => (await store.requests.find(id))?.state === "applied");
+  await applied("CR-3");
+  await world.change("clpr set EMPTY size=12GB");
+  await world.change("clpr assign EMPTY volume=batch_01");
+  await world.change("clpr set EMPTY size=16GB");
+  await world.change("clpr set DB size=20GB");
+  world.jump(HOUR);
+  await Promise.all(["CR-8", "CR-9"].map(applied));
+
+  const rows = await rowsOf(store, { volume: { id: 1050 } });
+  expect(rows.map(({ setting, before, after, approvers }) => [setting, before, after, ...approvers])).toEqual([
+    ["upper-iops", 20_000, 900, "U0BOB"],
+    ["clpr", 0, 2, "U0BOB", "U0DAN"],
+    ["size", 12_288, 16_384, "U0BOB", "U0DAN"],
+    ["upper-iops", 900, 20_000, "U0BOB"],
+  ]);
+  expect(await rowsOf(store, { volume: { id: 1051 } })).toMatchObject([
+    { after: 2000, emergency: true, requester: "U0ALICE", approvers: [] },
+    { after: "off", emergency: true, approvers: [] },
+  ]);
 });
 
 test("what earlier releases stored is reported from Redis alone, the same before and after indexing", async () => {

@@ -33,7 +33,7 @@ function changeLine(kind: string, { subject, setting, before, after, isUnconfirm
 
 /** One row for each changed setting, as in the file. `showsArray` is for a bot with several. */
 export function auditRows(result: ReportedResult, showsArray: boolean): Markup[] {
-  const { entry, kind, request, requester, approvers, ticket, changes } = result;
+  const { entry, kind, request, requester, approvers, ticket, isEmergency, changes } = result;
   const heading = joinWithDots(
     whenExactly(Date.parse(entry.at)),
     entry.request && md`*${entry.request}*`,
@@ -44,7 +44,7 @@ export function auditRows(result: ReportedResult, showsArray: boolean): Markup[]
   const why = joinWithDots(ticket && md`Ticket ${code(ticket)}`, request && code(shorten(request.reason, 120)));
   return changes.map((change) =>
     join([
-      joinWithDots(heading, STATE_WORDS[change.state], request?.emergency && "emergency"),
+      joinWithDots(heading, STATE_WORDS[change.state], isEmergency && "emergency"),
       changeLine(kind, change),
       requester && md`Requested by ${person(requester)}, ${approved}.`,
       why,

@@ -1,4 +1,5 @@
 import { ZodError } from "zod";
+import { clpr } from "../../changes/kinds/clpr/index.js";
 import { type OutsideChange, outsideChangeSchema } from "../../changes/outside-change.js";
 import { Fault } from "../../common/errors.js";
 import type { Request } from "../../workflow/request.js";
@@ -30,10 +31,11 @@ export async function resultOf(entry: AuditEntry, requests: Requests): Promise<R
   return request && { kind: request.plan.kind, items: request.plan.items, request };
 }
 
-/** The values under which the index files a result. Any search for a volume includes the unreadable ones. */
+/** The values under which the index files a result. The last two name no volume, so every search reads them. */
 export const VOLUME_TERM = {
   id: (id: number): string => `id:${id}`,
   label: (label: string): string => `label:${label.toLowerCase()}`,
+  partition: "partition",
   unreadable: "unreadable",
 } as const;
 
@@ -41,6 +43,7 @@ export async function volumeTermsOf(entry: AuditEntry, requests: Requests): Prom
   if (!isResult(entry)) return [];
   const result = await resultOf(entry, requests);
   if (!result) return [VOLUME_TERM.unreadable];
+  if (result.kind === clpr.name) return [VOLUME_TERM.partition];
   const volumes = result.items.flatMap(({ subject }) => subject.volumes);
   return [
     ...new Set(volumes.flatMap(({ id, label }) => [VOLUME_TERM.id(id), ...(label ? [VOLUME_TERM.label(label)] : [])])),

@@ -1,7 +1,10 @@
+import { clpr } from "../../../changes/kinds/clpr/index.js";
 import type { Request } from "../../../workflow/request.js";
 import type { Store } from "../../store.js";
 import { type AuditEntry, parseEntry } from "../hash-chain.js";
 import { isResult, type Result, readableRequest, resultOf, VOLUME_TERM } from "../results.js";
+import { parseEntry } from "../trail.js";
+import { PartitionHistory } from "./partitions.js";
 import { changesIn, changesOfUnfinished, type SettingChange } from "./setting-changes.js";
 import { arrayKeyOf, touches, type VolumeOnArray } from "./volume-filter.js";
 
@@ -34,12 +37,14 @@ export interface ReportedResult {
   requester?: Participant;
   approvers: Participant[];
   ticket?: string;
+  isEmergency?: boolean;
   changes: SettingChange[];
 }
 
 /** Oldest first. It holds one result at a time, and leaves out those that changed nothing. */
 export async function* reportedResults(store: Store, filter: ReportFilter): AsyncGenerator<ReportedResult> {
   const { volumes, since = Number.NEGATIVE_INFINITY, until = Number.POSITIVE_INFINITY } = filter;
+  const partitions = new PartitionHistory(store);
   for await (const entry of candidates(store, filter)) {
     const [at, array] = [Date.parse(entry.at), arrayKeyOf(store, entry)];
     if (at < since || at >= until || array !== (filter.array ?? array)) continue;
@@ -50,11 +55,12 @@ export async function* reportedResults(store: Store, filter: ReportFilter): Asyn
       continue;
     }
     const { kind, request } = result;
-    const people = request ? await peopleOf(store, request) : { approvers: [] };
-    if (!isWanted(people, filter)) continue;
+    const authorisation = request ? await authorisationOf(store, request) : { approvers: [] };
+    if (!isWanted(authorisation, filter)) continue;
     const ids = volumes?.filter((each) => array === (each.array ?? array)).map(({ id }) => id);
-    const changes = (await changesOf(store, entry, result)).filter((change) => !ids || touches(kind, change, ids));
-    if (changes.length > 0) yield { entry, serial, kind, request, ...people, changes };
+    const clprIds = kind === clpr.name && ids ? await Promise.all(ids.map((id) => partitions.clprAt(array, id, entry.seq))) : [];
+    const changes = (await changesOf(store, entry, result)).filter((change) => !ids || touches(kind, change, ids, clprIds));
+    if (changes.length > 0) yield { entry, serial, kind, request, ...authorisation, changes };
   }
 }
 
@@ -62,8 +68,9 @@ async function* candidates(
   { audit, auditIndex }: Store,
   { volumes, since, until }: ReportFilter,
 ): AsyncGenerator<AuditEntry> {
+  if (volumes?.length === 0) return;
   if (volumes) {
-    yield* auditIndex.stream("volume", [...volumes.map(({ id }) => VOLUME_TERM.id(id)), VOLUME_TERM.unreadable]);
+    yield* auditIndex.stream("volume", [...volumes.map(({ id }) => VOLUME_TERM.id(id)), VOLUME_TERM.partition, VOLUME_TERM.unreadable]);
     return;
   }
   const from = since === undefined ? 0 : await audit.placeOf(since);
@@ -85,22 +92,22 @@ async function changesOf(
   return changesOfUnfinished(request, entry, earlier);
 }
 
-type People = Pick<ReportedResult, "requester" | "approvers" | "ticket">;
+type Authorisation = Pick<ReportedResult, "requester" | "approvers" | "ticket" | "isEmergency">;
 
 /** A timed revert and a period have no approvals of their own. Those of the request that caused them cover them. */
-async function peopleOf(store: Store, request: Request): Promise<People> {
+async function authorisationOf(store: Store, request: Request): Promise<Authorisation> {
   const { origin, approvals, names, ticket } = request;
   const isAutomatic = origin?.type === "revert" || origin?.type === "period";
   const cause = isAutomatic ? await readableRequest(store.requests, origin.of) : undefined;
   if (cause) {
-    const people = await peopleOf(store, cause);
-    return { ...people, ticket: ticket ?? people.ticket };
+    const authorisation = await authorisationOf(store, cause);
+    return { ...authorisation, ticket: ticket ?? authorisation.ticket };
   }
   const participant = (id: string): Participant => ({ id, name: names?.[id] });
-  return { requester: participant(request.requester), approvers: approvals.map(({ by }) => participant(by)), ticket };
+  return { requester: participant(request.requester), approvers: approvals.map(({ by }) => participant(by)), ticket, isEmergency: request.emergency !== undefined };
 }
 
-function isWanted({ requester, approvers, ticket }: People, filter: ReportFilter): boolean {
+function isWanted({ requester, approvers, ticket }: Authorisation, filter: ReportFilter): boolean {
   const user = filter.user?.replace(/^@/, "").toLowerCase();
   const isUser = (person: Participant | undefined): boolean =>
     person?.id.toLowerCase() === user || ` ${person?.name ?? ""} `.toLowerCase().includes(` ${user} `);

@@ -62,7 +62,7 @@ function changeCells(kindName: string, change: SettingChange): ChangeCells {
   };
 }
 
-function rowsOf({ entry, serial, kind, request, requester, approvers, ticket, changes }: ReportedResult): Row[] {
+function rowsOf({ entry, serial, kind, request, requester, approvers, ticket, isEmergency, changes }: ReportedResult): Row[] {
   return (kind ? changes.map((change) => changeCells(kind, change)) : [UNREADABLE]).map((cells) => ({
     at: entry.at,
     request: entry.request ?? null,
@@ -75,7 +75,7 @@ function rowsOf({ entry, serial, kind, request, requester, approvers, ticket, ch
     approver_names: approvers.map(({ name }) => name ?? null),
     ticket: ticket ?? null,
     reason: request?.reason ?? null,
-    emergency: request?.emergency !== undefined,
+    emergency: isEmergency === true,
   }));
 }
 

@@ -1,5 +1,6 @@
 import { kindNamed } from "../../../changes/kinds/index.js";
 import type { VolumeIdentity } from "../../../changes/plan.js";
+import type { Value } from "../../../changes/settings.js";
 import { volumeOfSetting } from "../../../changes/volume-identity.js";
 import { Refusal } from "../../../common/errors.js";
 import { code } from "../../../common/text.js";
@@ -53,8 +54,10 @@ export function ownerOf(kind: string, { subject, setting }: SettingChange): Volu
   return id === undefined ? undefined : (subject.volumes.find((each) => each.id === id) ?? { id, label: "" });
 }
 
-/** A group's own limits touch all its members. That another volume joins or leaves the group does not. */
-export function touches(kind: string, change: SettingChange, ids: readonly number[]): boolean {
+/** A change to a group's limits or to a cache partition touches the volumes in it. Another volume's move does not. */
+export function touches(kind: string, change: SettingChange, ids: readonly number[], clprIds: readonly (Value | undefined)[]): boolean {
+  const { clprId } = change.subject.ref;
+  if (clprId !== undefined) return clprIds.includes(clprId);
   const owner = ownerOf(kind, change);
   return (owner ? [owner] : change.subject.volumes).some(({ id }) => ids.includes(id));
 }
