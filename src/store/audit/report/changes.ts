@@ -103,8 +103,10 @@ async function authorisationOf(store: Store, request: Request): Promise<Authoris
     const authorisation = await authorisationOf(store, cause);
     return { ...authorisation, ticket: ticket ?? authorisation.ticket };
   }
+  // A requester's confirmation of their own emergency change is stored like an approval, but nobody else has checked it.
+  const approvers = approvals.filter(({ by }) => !request.emergency || by !== request.requester);
   const participant = (id: string): Participant => ({ id, name: names?.[id] });
-  return { requester: participant(request.requester), approvers: approvals.map(({ by }) => participant(by)), ticket, isEmergency: request.emergency !== undefined };
+  return { requester: participant(request.requester), approvers: approvers.map(({ by }) => participant(by)), ticket, isEmergency: request.emergency !== undefined };
 }
 
 function isWanted({ requester, approvers, ticket }: Authorisation, filter: ReportFilter): boolean {
