@@ -3,7 +3,6 @@ import type { Request } from "../../../workflow/request.js";
 import type { Store } from "../../store.js";
 import { type AuditEntry, parseEntry } from "../hash-chain.js";
 import { isResult, type Result, readableRequest, resultOf, VOLUME_TERM } from "../results.js";
-import { parseEntry } from "../trail.js";
 import { PartitionHistory } from "./partitions.js";
 import { changesIn, changesOfUnfinished, type SettingChange } from "./setting-changes.js";
 import { arrayKeyOf, touches, type VolumeOnArray } from "./volume-filter.js";
@@ -58,8 +57,11 @@ export async function* reportedResults(store: Store, filter: ReportFilter): Asyn
     const authorisation = request ? await authorisationOf(store, request) : { approvers: [] };
     if (!isWanted(authorisation, filter)) continue;
     const ids = volumes?.filter((each) => array === (each.array ?? array)).map(({ id }) => id);
-    const clprIds = kind === clpr.name && ids ? await Promise.all(ids.map((id) => partitions.clprAt(array, id, entry.seq))) : [];
-    const changes = (await changesOf(store, entry, result)).filter((change) => !ids || touches(kind, change, ids, clprIds));
+    const clprIds =
+      kind === clpr.name && ids ? await Promise.all(ids.map((id) => partitions.clprAt(array, id, entry.seq))) : [];
+    const changes = (await changesOf(store, entry, result)).filter(
+      (change) => !ids || touches(kind, change, ids, clprIds),
+    );
     if (changes.length > 0) yield { entry, serial, kind, request, ...authorisation, changes };
   }
 }
@@ -70,7 +72,11 @@ async function* candidates(
 ): AsyncGenerator<AuditEntry> {
   if (volumes?.length === 0) return;
   if (volumes) {
-    yield* auditIndex.stream("volume", [...volumes.map(({ id }) => VOLUME_TERM.id(id)), VOLUME_TERM.partition, VOLUME_TERM.unreadable]);
+    yield* auditIndex.stream("volume", [
+      ...volumes.map(({ id }) => VOLUME_TERM.id(id)),
+      VOLUME_TERM.partition,
+      VOLUME_TERM.unreadable,
+    ]);
     return;
   }
   const from = since === undefined ? 0 : await audit.placeOf(since);
@@ -106,7 +112,12 @@ async function authorisationOf(store: Store, request: Request): Promise<Authoris
   // A requester's confirmation of their own emergency change is stored like an approval, but nobody else has checked it.
   const approvers = approvals.filter(({ by }) => !request.emergency || by !== request.requester);
   const participant = (id: string): Participant => ({ id, name: names?.[id] });
-  return { requester: participant(request.requester), approvers: approvers.map(({ by }) => participant(by)), ticket, isEmergency: request.emergency !== undefined };
+  return {
+    requester: participant(request.requester),
+    approvers: approvers.map(({ by }) => participant(by)),
+    ticket,
+    isEmergency: request.emergency !== undefined,
+  };
 }
 
 function isWanted({ requester, approvers, ticket }: Authorisation, filter: ReportFilter): boolean {

@@ -62,7 +62,17 @@ function changeCells(kindName: string, change: SettingChange): ChangeCells {
   };
 }
 
-function rowsOf({ entry, serial, kind, request, requester, approvers, ticket, isEmergency, changes }: ReportedResult): Row[] {
+function rowsOf({
+  entry,
+  serial,
+  kind,
+  request,
+  requester,
+  approvers,
+  ticket,
+  isEmergency,
+  changes,
+}: ReportedResult): Row[] {
   return (kind ? changes.map((change) => changeCells(kind, change)) : [UNREADABLE]).map((cells) => ({
     at: entry.at,
     request: entry.request ?? null,

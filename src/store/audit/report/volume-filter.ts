@@ -55,7 +55,12 @@ export function ownerOf(kind: string, { subject, setting }: SettingChange): Volu
 }
 
 /** A change to a group's limits or to a cache partition touches the volumes in it. Another volume's move does not. */
-export function touches(kind: string, change: SettingChange, ids: readonly number[], clprIds: readonly (Value | undefined)[]): boolean {
+export function touches(
+  kind: string,
+  change: SettingChange,
+  ids: readonly number[],
+  clprIds: readonly (Value | undefined)[],
+): boolean {
   const { clprId } = change.subject.ref;
   if (clprId !== undefined) return clprIds.includes(clprId);
   const owner = ownerOf(kind, change);
