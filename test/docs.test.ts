@@ -52,7 +52,10 @@ test("every host command in the docs exists, with its flags", async () => {
 test("every config example loads", () => {
   const env = new Proxy(
     {},
-    { getOwnPropertyDescriptor: () => ({ configurable: true }), get: () => "http://127.0.0.1" },
+    {
+      getOwnPropertyDescriptor: () => ({ configurable: true }),
+      get: (_, name) => (name === "WEBHOOK_SECRET" ? `whsec_${"A".repeat(32)}` : "http://127.0.0.1"),
+    },
   );
   const examples = found(/```yaml\n(.*?)```/gs);
   expect(examples.length).toBeGreaterThan(4);

@@ -3,12 +3,13 @@ import { Refusal } from "../common/errors.js";
 import { parseJson } from "../common/json.js";
 import { formatCount } from "../common/text.js";
 import { loadStoreConfig } from "../config/load.js";
+import { SUBSCRIPTIONS } from "../notify/webhooks/routing.js";
 import { CARD_CHANNEL, slackMessageSchema } from "../slack/delivery/routing.js";
 import { INDEX } from "../store/indexes.js";
 import { key } from "../store/keys.js";
 import { withRedis } from "../store/redis/with-redis.js";
 import { Store } from "../store/store.js";
-import { LAST_REQUEST, leaseOf, runningRequestsOf } from "../store/stored-values.js";
+import { decode, LAST_REQUEST, leaseOf, runningRequestsOf } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
 import { pause } from "../workflow/pause-after-restore.js";
 import { isPaused, requestId, requestNumber } from "../workflow/request.js";
@@ -28,10 +29,11 @@ interface QueuedMessage {
 /** Makes a restored store safe to start on. It is one transaction, so it happens whole or not at all. */
 export async function afterRestore({ config, lastRequest }: { config: string; lastRequest?: number }): Promise<void> {
   await withRedis(loadStoreConfig(config), async (redis) => {
+    const webhooks = decode(SUBSCRIPTIONS, await redis.hget(SUBSCRIPTIONS.key, SUBSCRIPTIONS.field)) ?? [];
     const store = new Store({
       redis,
       clock: Date.now,
-      address: routerFor({ channel: CARD_CHANNEL, notify: [] }),
+      address: routerFor({ channel: CARD_CHANNEL, notify: [] }, webhooks),
     });
     const last = await store.audit.entry(await store.audit.size());
     if (!last) {

@@ -8,9 +8,13 @@ import { type Clock, within } from "../common/time.js";
 import type { Config } from "../config/schema.js";
 import type { ConfigWarning } from "../config/warnings.js";
 import { pagerDutyDestination } from "../notify/pagerduty.js";
+import { webhookDestination } from "../notify/webhooks/destination.js";
+import { maintainWebhookQueues } from "../notify/webhooks/queues.js";
+import { subscriptionsOf } from "../notify/webhooks/routing.js";
 import { LIVE_CHECKS } from "../ops/live-config-checks/index.js";
 import { Metrics } from "../ops/metrics.js";
 import { serveOps } from "../ops/server.js";
+import { webhookMetrics } from "../ops/webhook-metrics.js";
 import { SlackApp } from "../slack/app.js";
 import { createWebClient } from "../slack/client.js";
 import { COMMANDS } from "../slack/commands/index.js";
@@ -102,7 +106,8 @@ async function wire(
   );
   const connections = await openRedis(config, log, isCluster);
   const redis = connections.connect();
-  const store = new Store({ redis, clock, address: routerFor(config.slack) });
+  const subscriptions = subscriptionsOf(config.webhooks);
+  const store = new Store({ redis, clock, address: routerFor(config.slack, subscriptions) });
   store.arrays.follow(fleet.all);
   const queue = new ChangeQueue(redis);
   const client = createWebClient(config.slack, log);
@@ -132,10 +137,14 @@ async function wire(
       tasks.run("queueing a request", () => queue.add(request));
     }
   });
+  const counters = webhookMetrics(metrics.registry, store, subscriptions);
+  const webhooks = { webhooks: config.webhooks, store, counters, log };
+  void whenReady(redis).then(() => maintainWebhookQueues(webhooks, tasks));
   new Dispatcher(
     store,
     {
       slack: slackDestination({ client, store, config, directory, commands: COMMANDS, log }),
+      webhook: webhookDestination(webhooks),
       pagerduty: pagerDutyDestination({
         config,
         store,

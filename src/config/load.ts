@@ -77,9 +77,15 @@ function filledIn(text: string, file: string, env: NodeJS.ProcessEnv): FilledIn 
   return { value, problems, dropped: yaml.dropped };
 }
 
-function sectionsWithCa({ slack, redis, arrays = [] }: Partial<Config>): [key: string, holder: { ca?: string }][] {
+function sectionsWithCa({
+  slack,
+  redis,
+  arrays = [],
+  webhooks = [],
+}: Partial<Config>): [key: string, holder: { ca?: string }][] {
   const ofArrays = Object.fromEntries([...arrays.map((each) => [each.key, each] as const), ...sourcesIn(arrays)]);
-  return Object.entries({ slack, redis, ...ofArrays }).map(([key, holder]) => [key, holder ?? {}]);
+  const ofWebhooks = Object.fromEntries(webhooks.map((each, index) => [`webhooks[${index}]`, each]));
+  return Object.entries({ slack, redis, ...ofArrays, ...ofWebhooks }).map(([key, holder]) => [key, holder ?? {}]);
 }
 
 function withPaths<T extends StoreConfig>(config: T, file: string): T {

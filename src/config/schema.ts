@@ -18,6 +18,7 @@ import {
   whole,
 } from "./values.js";
 import { watchSchema } from "./watch.js";
+import { webhooksSchema } from "./webhooks.js";
 
 const slackOutline = {
   mode: z.enum(["socket", "http"]).default("socket").describe("How Slack reaches the bot"),
@@ -172,6 +173,7 @@ export const configSchema = z
     access,
     policy: policySchema.default({}),
     tiers: tiersSchema.default({}),
+    webhooks: webhooksSchema.default([]).describe("Other systems that are told of changes"),
     worker: worker.prefault({}),
     watch: watchSchema.prefault({}),
     limits: limits.prefault({}),
@@ -196,16 +198,24 @@ export type Config = z.output<typeof configSchema>;
 export type ArrayConfig = Config["arrays"][number];
 
 export function secretsOf(config: Config): string[] {
-  const { slack, redis, arrays } = config;
+  const { slack, redis, arrays, webhooks } = config;
   const pagers = escalationStepsIn(config).flatMap(({ pagerduty }) => pagerduty ?? []);
   const sources = sourcesIn(arrays).map(([, source]) => source);
-  const proxies = [slack, ...arrays, ...sources, ...pagers].map(({ proxy }) => proxy);
-  const urls = [redis.url, ...proxies, ...sources.map((source) => source.url)];
+  const proxies = [slack, ...arrays, ...sources, ...pagers, ...webhooks].map(({ proxy }) => proxy);
+  const urls = [redis.url, ...proxies, ...[...sources, ...webhooks].map((holder) => holder.url)];
   const inUrls = urls
     .map((each) => (each ? new URL(each).password : ""))
     .flatMap((password) => [password, querystring.unescape(password)]);
   const passwords = [redis, redis.sentinel, ...arrays, ...sources].map((holder) => holder?.password);
   const tokens = [slack.botToken, slack.appToken, ...sources.map(({ token }) => token)];
-  const all = [...tokens, slack.signingSecret, ...inUrls, ...passwords, ...pagers.map(({ routingKey }) => routingKey)];
+  const ofWebhooks = webhooks.flatMap((webhook) => [webhook.url, webhook.secret.replace(/^whsec_/, "")]);
+  const all = [
+    ...ofWebhooks,
+    ...tokens,
+    slack.signingSecret,
+    ...inUrls,
+    ...passwords,
+    ...pagers.map(({ routingKey }) => routingKey),
+  ];
   return all.filter((secret): secret is string => Boolean(secret));
 }

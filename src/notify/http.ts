@@ -1,12 +1,15 @@
-import { Agent, ProxyAgent, request } from "undici";
+import querystring from "node:querystring";
+import { Agent, request } from "undici";
 import { rootMessageOf } from "../common/errors.js";
 import { SECOND } from "../common/time.js";
+import { proxyFor } from "../config/http-dispatcher.js";
 
 const TIMEOUT_MS: number = 15 * SECOND;
 
 export interface HttpTarget {
   url: string;
   proxy?: string;
+  ca?: string;
 }
 
 /** It holds neither the request nor the reply's body, since either may contain a secret. */
@@ -26,13 +29,29 @@ export class HttpFailure extends Error {
   }
 }
 
+/** undici ignores a login in the URL. */
+function loginOf(url: string): { authorization?: string } {
+  const { username, password } = new URL(url);
+  if (!username && !password) return {};
+  return { authorization: `Basic ${Buffer.from(querystring.unescape(`${username}:${password}`)).toString("base64")}` };
+}
+
 /** Posts once, and throws an `HttpFailure` unless the answer is 2xx. It follows no redirect, which could leak the body. */
-export async function postJson({ url, proxy }: HttpTarget, body: string): Promise<void> {
-  const dispatcher = proxy ? new ProxyAgent(proxy) : new Agent();
+export async function postJson(
+  target: HttpTarget,
+  body: string,
+  extraHeaders: Record<string, string> = {},
+): Promise<void> {
+  const dispatcher = proxyFor(target) ?? new Agent();
   try {
-    const { statusCode, headers } = await request(url, {
+    const { statusCode, headers } = await request(target.url, {
       method: "POST",
-      headers: { "content-type": "application/json", "user-agent": "vsp-chatops" },
+      headers: {
+        "content-type": "application/json",
+        "user-agent": "vsp-chatops",
+        ...loginOf(target.url),
+        ...extraHeaders,
+      },
       body,
       dispatcher,
       signal: AbortSignal.timeout(TIMEOUT_MS),

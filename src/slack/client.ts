@@ -1,4 +1,3 @@
-import { createSecureContext, rootCertificates } from "node:tls";
 import {
   LogLevel,
   type Logger as SlackLogger,
@@ -7,11 +6,10 @@ import {
   type WebClientOptions,
 } from "@slack/web-api";
 import type { Logger } from "pino";
-import { Agent, type Dispatcher, ProxyAgent } from "undici";
 import { rootMessageOf } from "../common/errors.js";
 import { certificateAdvice } from "../config/certificate-advice.js";
+import { proxyFor } from "../config/http-dispatcher.js";
 import type { Config } from "../config/schema.js";
-import { readTextFile } from "../config/text-file.js";
 
 const TIMEOUT_MS: number = 15_000;
 
@@ -19,14 +17,6 @@ export const TOKEN_ADVICE = {
   botToken: "Copy the xoxb- token again from the app's OAuth page.",
   appToken: "Use an app-level token (xapp-) with the connections:write scope.",
 } as const;
-
-/** Given to Slack's clients alone, never made global, so that traffic to the arrays never goes through it. */
-export function proxyFor({ proxy, ca }: Config["slack"]): Dispatcher | undefined {
-  // The usual authorities stay, since a network may inspect only some of Slack's hosts.
-  const tls = ca ? { secureContext: createSecureContext({ ca: [...rootCertificates, readTextFile(ca)] }) } : undefined;
-  if (proxy) return new ProxyAgent({ uri: proxy, requestTls: tls, proxyTls: tls });
-  return tls && new Agent({ connect: tls });
-}
 
 /** For every HTTP call to Slack. It honours `slack.proxy` and `slack.ca`. Make it once: it keeps its connections. */
 export function slackFetch(slack: Config["slack"]): (url: string | URL, init?: object) => Promise<Response> {

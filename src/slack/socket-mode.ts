@@ -5,8 +5,9 @@ import { z } from "zod";
 import { rootMessageOf } from "../common/errors.js";
 import { parseJson } from "../common/json.js";
 import { backoffMs, pause } from "../common/time.js";
+import { proxyFor } from "../config/http-dispatcher.js";
 import type { Config } from "../config/schema.js";
-import { clientOptions, proxyFor, slackFetch, slackLogger, TOKEN_ADVICE } from "./client.js";
+import { clientOptions, slackFetch, slackLogger, TOKEN_ADVICE } from "./client.js";
 
 export const BAD_TOKEN: RegExp =
   /^(invalid_auth|not_authed|token_revoked|token_expired|account_inactive|not_allowed_token_type)$/;

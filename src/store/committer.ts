@@ -11,10 +11,10 @@ import { isOutage, RedisDown, wasDeferred } from "./redis/errors.js";
 import { runScript } from "./redis/lua-script.js";
 import { Replication } from "./redis/replication.js";
 import { FIRST_ENTRY_WITH_TOKEN } from "./stored-values.js";
-import type { RedisWrite, Transaction } from "./transaction.js";
+import type { RedisWrite, StateChange, Transaction } from "./transaction.js";
 
-/** Returns the messages to queue for an audit entry. */
-export type Router = (entry: AuditEntry, request: Request | undefined) => OutboxMessage[];
+/** Returns the messages to queue for an audit entry. Each change of state comes with exactly one entry. */
+export type Router = (entry: AuditEntry, request: Request | undefined, change?: StateChange) => OutboxMessage[];
 
 export interface Commit {
   entries: { entry: AuditEntry; request?: Request }[];
@@ -89,12 +89,12 @@ export class Committer {
 
   #prepare(tx: Transaction): { head: Head; commit: Commit; writes: RedisWrite[] } {
     let head = this.#head;
-    const entries = tx.events.map(({ event, request }) => {
+    const entries = tx.events.map(({ event, request, change }) => {
       const entry = chainEntry(event, request?.id, tx.now, head);
       head = { seq: entry.seq, hash: entry.hash };
-      return { entry, request };
+      return { entry, request, change };
     });
-    const outboxMessages = entries.flatMap(({ entry, request }) => this.#route(entry, request));
+    const outboxMessages = entries.flatMap(({ entry, request, change }) => this.#route(entry, request, change));
     const writes = [...tx.writes, ...outboxMessages.flatMap(enqueueWrites)];
     for (const { entry } of entries) writes.push(["RPUSH", AUDIT, JSON.stringify(entry)]);
     if (entries.length > 0) {

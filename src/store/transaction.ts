@@ -1,7 +1,7 @@
 import type { Redis } from "ioredis";
 import { withPagesResolved } from "../workflow/escalation.js";
 import type { Event } from "../workflow/events.js";
-import { isOpen, type Request, requestId, requestNumber, type Transition } from "../workflow/request.js";
+import { isOpen, type Request, requestId, requestNumber, type State, type Transition } from "../workflow/request.js";
 import { toRecord } from "../workflow/request-codec.js";
 import { dueAt } from "../workflow/timers.js";
 import { indexesOf } from "./indexes.js";
@@ -13,6 +13,12 @@ import { decode, LAST_REQUEST, type StoredValue } from "./stored-values.js";
 export type Guard = [key: string, field: string, expected: string];
 export type RedisWrite = [command: string, key: string, ...args: string[]];
 
+/** `from` is absent for a new request. */
+export interface StateChange {
+  from?: State;
+  to: State;
+}
+
 function termsDiffer(a: Request, b: Request): boolean {
   if (Boolean(a.recurring) !== Boolean(b.recurring)) return true;
   return a.planId !== b.planId || a.schedule.at !== b.schedule.at || a.temporary?.forMs !== b.temporary?.forMs;
@@ -23,7 +29,7 @@ export class Transaction {
   readonly now: number;
   readonly guards: Guard[] = [];
   readonly writes: RedisWrite[] = [];
-  readonly events: { event: Event; request?: Request }[] = [];
+  readonly events: { event: Event; request?: Request; change?: StateChange }[] = [];
   readonly saved = new Map<string, Request>();
   /** The open requests that it has ended, or given another plan or time. */
   readonly superseded: { was: Request; is: Request }[] = [];
@@ -89,14 +95,18 @@ export class Transaction {
       this.superseded.push({ was: before, is: request });
     this.#known.set(id, request);
     this.saved.set(id, request);
-    for (const event of transition.events) this.record(event, request);
+    const { events } = transition;
+    const change = before?.state === request.state ? undefined : { from: before?.state, to: request.state };
+    // One entry stands for the change of state: the one that is named after it, or else the first.
+    const cause = events.find(({ type }) => type === request.state) ?? events[0];
+    for (const event of events) this.record(event, request, event === cause ? change : undefined);
     return request;
   }
 
-  record(event: Event, request?: Request): void {
+  record(event: Event, request?: Request, change?: StateChange): void {
     // Every entry of an emergency change is marked, so that no row of an export can be read as an ordinary one.
     const mark = request?.emergency && { data: { ...event.data, emergency: true } };
-    this.events.push({ event: { array: request?.array, ...event, ...mark }, request });
+    this.events.push({ event: { array: request?.array, ...event, ...mark }, request, change });
   }
 
   #reindex(before: Request | undefined, request: Request): void {

@@ -26,7 +26,8 @@ export function freeze(
     const replaces = all.some((each) => isOn(each, array) && !isOver(each, tx.now));
     const text = `${describeFreeze(made)}${replaces ? " This replaces the earlier freeze." : ""}`;
     tx.put(FREEZES, [...all.filter((each) => !isOn(each, array)), made]);
-    tx.record({ type: "frozen", by: person.id, array, reason, text: `${text} Timed reverts still run.` });
+    const end = made.until ? { data: { until: made.until } } : {};
+    tx.record({ type: "frozen", by: person.id, array, reason, ...end, text: `${text} Timed reverts still run.` });
     return { made, text };
   });
 }

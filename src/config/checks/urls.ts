@@ -5,12 +5,13 @@ import type { Config, StoreConfig } from "../schema.js";
 import type { ConfigWarning } from "../warnings.js";
 
 export function* checkUrlLogins(config: StoreConfig & Partial<Config>): Iterable<ConfigWarning> {
-  const { slack, redis, arrays = [] } = config;
+  const { slack, redis, arrays = [], webhooks = [] } = config;
   yield* escapeLogin("redis", redis, "url");
   if (slack) yield* escapeLogin("slack", slack, "proxy");
   for (const array of arrays) yield* escapeLogin(array.key, array, "proxy");
   for (const { pagerduty } of escalationStepsIn(config))
     if (pagerduty) yield* escapeLogin("policy.escalate.pagerduty", pagerduty, "proxy");
+  for (const [index, webhook] of webhooks.entries()) yield* escapeLogin(`webhooks[${index}]`, webhook, "proxy");
   for (const [key, source] of sourcesIn(arrays)) {
     yield* escapeLogin(key, source, "url");
     yield* escapeLogin(key, source, "proxy");

@@ -117,7 +117,12 @@ export class DeliveryQueue {
 
   /** Retries earlier messages with the same subject first, so that this one passes only those that still fail. */
   async #sendFirst(outboxMessage: TrackedMessage): Promise<void> {
-    for (const earlier of this.#setAsideMessages(outboxMessage.delivery.subject)) {
+    const waiting = this.#setAsideMessages(outboxMessage.delivery.subject);
+    if (this.#options.destination.keepsOrder && waiting.length > 0) {
+      outboxMessage.state = "aside";
+      return;
+    }
+    for (const earlier of waiting) {
       await this.#send(earlier);
       if (earlier.state !== "done") break;
     }
@@ -127,10 +132,20 @@ export class DeliveryQueue {
   /** Retries one subject's messages in order, beside the queue's other work. */
   #startRetry(): void {
     if (this.#retrying || this.#options.signal.aborted) return;
-    const due = this.#setAsideMessages().find(({ retryAt, sending }) => !sending && retryAt <= Date.now());
+    const { keepsOrder } = this.#options.destination;
+    const aside = this.#setAsideMessages();
+    // Of several entries with one key, a Map keeps the last, which here is the oldest.
+    const oldest = new Map(aside.toReversed().map((each) => [each.delivery.subject, each]));
+    const due = aside.find(
+      (each) =>
+        !each.sending && each.retryAt <= Date.now() && (!keepsOrder || oldest.get(each.delivery.subject) === each),
+    );
     if (!due) return;
     const retry = async (): Promise<void> => {
-      for (const outboxMessage of this.#setAsideMessages(due.delivery.subject)) await this.#send(outboxMessage);
+      for (const outboxMessage of this.#setAsideMessages(due.delivery.subject)) {
+        await this.#send(outboxMessage);
+        if (keepsOrder && outboxMessage.state !== "done") return;
+      }
     };
     this.#retrying = retry().finally(() => {
       this.#retrying = undefined;

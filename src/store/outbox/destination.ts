@@ -22,6 +22,10 @@ export interface Delivery {
 
 /** Somewhere that messages go. */
 export interface Destination {
+  /** If true, a message never passes an earlier one with the same subject, however long that one fails. */
+  keepsOrder?: boolean;
+  /** Whether this process can deliver that queue. If left out, it can deliver them all. */
+  takes?(queueName: string): boolean;
   /** Undefined for a message that this release can't read. */
   open(text: string): Delivery | undefined;
   /** Used to tell whether one message hangs or the whole destination does. Never throws. */

@@ -36,7 +36,7 @@ export class Dispatcher {
   #startQueue(name: string): void {
     const destination = this.#destinations[destinationOf(name)];
     // A process that has this destination will take the queue.
-    if (!destination) return;
+    if (!destination || destination.takes?.(name) === false) return;
     const busy = this.#working.has(name);
     this.#working.set(name, true);
     if (busy) return;

@@ -40,6 +40,20 @@ return first`;
 const KEEP: string = `
 if redis.call('GET', KEYS[1]) == ARGV[1] then redis.call('PEXPIRE', KEYS[1], ARGV[2]) end`;
 
+/** Keeps the newest messages that fit in ARGV[1] bytes, and gives the number that it removed. */
+const TRIM: string = `
+local length, room, kept = redis.call('LLEN', KEYS[1]), tonumber(ARGV[1]), 0
+while kept < length and room >= 0 do
+  local batch = redis.call('LRANGE', KEYS[1], math.max(0, length - kept - 100), length - kept - 1)
+  for index = #batch, 1, -1 do
+    room = room - #batch[index]
+    if room >= 0 then kept = kept + 1 end
+  end
+end
+if kept < length then redis.call('LTRIM', KEYS[1], length - kept, -1) end
+if kept == 0 then redis.call('SREM', KEYS[2], ARGV[2]) end
+return length - kept`;
+
 export class Outbox {
   readonly #redis: Redis;
 
@@ -70,10 +84,17 @@ export class Outbox {
     await this.#redis.eval(KEEP, 1, key("outbox-lease", queueName), holder, Math.ceil(ms));
   }
 
+  /** Drops the oldest messages until the rest fit in `maxBytes`. Gives the number dropped. */
+  async trim(queueName: string, maxBytes: number): Promise<number> {
+    return Number(await runScript(this.#redis, TRIM, [key("outbox", queueName), OUTBOX_QUEUES], [maxBytes, queueName]));
+  }
+
+  sizeOf(queueName: string): Promise<number> {
+    return this.#redis.llen(key("outbox", queueName));
+  }
+
   async size(): Promise<number> {
-    const sizes = await Promise.all(
-      (await this.queueNames()).map((queueName) => this.#redis.llen(key("outbox", queueName))),
-    );
+    const sizes = await Promise.all((await this.queueNames()).map((queueName) => this.sizeOf(queueName)));
     return sizes.reduce((sum, size) => sum + size, 0);
   }
 }
