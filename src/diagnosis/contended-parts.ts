@@ -1,8 +1,8 @@
 import { forEachYielding } from "../common/for-each-yielding.js";
 import type { DiagnosisInput } from "./diagnosis.js";
-import { median } from "./samples.js";
 import { bindingLimit, METRICS } from "./series.js";
 import type { Slowdown } from "./slowdown.js";
+import { median } from "./statistics.js";
 import type { SharedPart } from "./topology.js";
 
 /** One of the slow volume's parts, with the other volumes on it. */

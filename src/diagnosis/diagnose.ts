@@ -3,10 +3,10 @@ import { MINUTE } from "../common/time.js";
 import { contendedParts, isSamePart, type JudgedPart, type PartInUse, partsInUse } from "./contended-parts.js";
 import type { Contention, Diagnosis, DiagnosisInput, Finding, Metric, Suspect } from "./diagnosis.js";
 import type { Series } from "./history.js";
-import { type Explanation, explain, riseInStep } from "./rises.js";
-import { lastMeasured, loadOver, median, valueAt } from "./samples.js";
+import { type Explanation, explain, riseInStep } from "./load-rises.js";
 import { bindingLimit, isRecent, latestLoad, METRICS, recentSamples } from "./series.js";
 import { findSlowdown, type Slowdown } from "./slowdown.js";
+import { lastMeasured, loadOver, median, valueAt } from "./statistics.js";
 import { busiestWithoutPast, describeSuspect, isMeasured, MAX_SUSPECTS } from "./suspects.js";
 
 /** Fewer samples than this show nothing of what is usual. */

@@ -1,7 +1,7 @@
 import { MINUTE } from "../common/time.js";
 import type { Metric, TypicalLoad } from "./diagnosis.js";
 import type { History, Series } from "./history.js";
-import { lastMeasured, loadOver, median, type Samples, valueAt } from "./samples.js";
+import { lastMeasured, loadOver, median, type Samples, valueAt } from "./statistics.js";
 import type { Topology, UpperLimit } from "./topology.js";
 
 export interface LatestLoad extends TypicalLoad {

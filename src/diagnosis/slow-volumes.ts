@@ -1,9 +1,9 @@
 import { forEachYielding } from "../common/for-each-yielding.js";
 import type { SlowVolume } from "./diagnosis.js";
 import type { History } from "./history.js";
-import { lastMeasured, loadOver, valueAt } from "./samples.js";
 import { bindingLimit, isRecent, recentSamples } from "./series.js";
 import { findSlowdown } from "./slowdown.js";
+import { lastMeasured, loadOver, valueAt } from "./statistics.js";
 import type { Topology } from "./topology.js";
 
 /** The response time of a volume that does less than this rests on too few operations. */

@@ -1,6 +1,6 @@
 import type { DiagnosisInput } from "./diagnosis.js";
 import type { History, Series } from "./history.js";
-import { lastMeasured, median, quantile, type Samples, spread, valueAt } from "./samples.js";
+import { lastMeasured, median, quantile, type Samples, spread, valueAt } from "./statistics.js";
 
 /** When a volume was slow and when it was not. Its neighbours are compared over the same samples. */
 export interface Slowdown {

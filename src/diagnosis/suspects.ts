@@ -1,10 +1,10 @@
 import { forEachYielding } from "../common/for-each-yielding.js";
 import { isSamePart, type PartInUse } from "./contended-parts.js";
 import type { DiagnosisInput, Metric, Suspect } from "./diagnosis.js";
-import { METRICS_OF, MIN_LOAD } from "./rises.js";
-import { loadOver, median, type Samples } from "./samples.js";
+import { METRICS_OF, MIN_LOAD } from "./load-rises.js";
 import { isRecent, latestLoad, recentSamples } from "./series.js";
 import type { Slowdown } from "./slowdown.js";
+import { loadOver, median, type Samples } from "./statistics.js";
 
 export const MAX_SUSPECTS: number = 3;
 /** A limit leaves a volume this much room over its usual load. */

@@ -1,7 +1,7 @@
 import type { Redis } from "ioredis";
 import { z } from "zod";
 import { DAY } from "../common/time.js";
-import { KEPT_MS, timesToDrop } from "../diagnosis/history-samples.js";
+import { KEPT_MS, timesToDrop } from "../diagnosis/stored-samples.js";
 import { type PackedVolumes, packedVolumesSchema } from "../diagnosis/topology-builder.js";
 import { key } from "./keys.js";
 import type { StoredValue } from "./stored-values.js";

@@ -7,9 +7,9 @@ import { formatDuration, HOUR, MINUTE, SECOND, within } from "../common/time.js"
 import type { Config } from "../config/schema.js";
 import type { History, HistoryQuery, HistorySource, SourceName } from "../diagnosis/history.js";
 import { emptyHistory, SOURCE_NAMES } from "../diagnosis/history-builder.js";
-import { LoadMeter } from "../diagnosis/history-meter.js";
-import { encodeSample, SampleDecoder } from "../diagnosis/history-samples.js";
+import { LoadMeter } from "../diagnosis/load-meter.js";
 import { createSource } from "../diagnosis/sources/index.js";
+import { encodeSample, SampleDecoder } from "../diagnosis/stored-samples.js";
 import type { Topology } from "../diagnosis/topology.js";
 import type { Store } from "../store/store.js";
 import type { State } from "../workflow/request.js";

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { HOUR, MINUTE, SECOND } from "../../src/common/time.js";
 import { historySchema } from "../../src/config/history.js";
 import { describeProblems, HistoryBuilder } from "../../src/diagnosis/history-builder.js";
-import { timesToDrop } from "../../src/diagnosis/history-samples.js";
+import { timesToDrop } from "../../src/diagnosis/stored-samples.js";
 
 function historyAt(minutes) {
   const builder = new HistoryBuilder("prometheus");

@@ -11,7 +11,7 @@ import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
 import { formatDuration, MINUTE, SECOND } from "../../common/time.js";
 import { formatVolumeId } from "../../common/volume-id.js";
-import { type SampledObject, sampleLoad } from "../../diagnosis/sampling.js";
+import { type SampledObject, sampleLoad } from "../../diagnosis/live-sampling.js";
 import { type CurrentLoads, readVolumeLoad } from "../../use-cases/current-load.js";
 import { message, sections } from "../views/blocks.js";
 import type { CommandButton } from "../views/buttons.js";

@@ -1,7 +1,7 @@
 import type { DataVisualizationBlock, KnownBlock } from "@slack/types";
 import type { UpperLimits } from "../../changes/affected-objects.js";
 import { formatNumber } from "../../common/text.js";
-import type { Sample } from "../../diagnosis/sampling.js";
+import type { Sample } from "../../diagnosis/live-sampling.js";
 import { sections } from "./blocks.js";
 import { join, md } from "./markup.js";
 

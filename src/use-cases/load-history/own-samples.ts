@@ -2,7 +2,7 @@ import { setImmediate as yieldToEvents } from "node:timers/promises";
 import type { StorageArray } from "../../array/storage-array.js";
 import type { History, HistoryQuery } from "../../diagnosis/history.js";
 import { describeProblems } from "../../diagnosis/history-builder.js";
-import { SampleDecoder } from "../../diagnosis/history-samples.js";
+import { SampleDecoder } from "../../diagnosis/stored-samples.js";
 import { lastRoundOf } from "../../store/load-samples.js";
 import type { Store } from "../../store/store.js";
 

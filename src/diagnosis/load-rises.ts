@@ -1,8 +1,8 @@
 import { forEachYielding } from "../common/for-each-yielding.js";
 import type { JudgedPart } from "./contended-parts.js";
 import type { DiagnosisInput, Metric } from "./diagnosis.js";
-import { median, quantile, valueAt } from "./samples.js";
 import type { Slowdown } from "./slowdown.js";
+import { median, quantile, valueAt } from "./statistics.js";
 import type { SharedPart } from "./topology.js";
 
 export interface Rise {
