@@ -16,6 +16,7 @@ import { message } from "../views/blocks.js";
 import { type Markup, md } from "../views/markup.js";
 import type { Report } from "../views/report.js";
 import type { Bot, Invocation, SlashCommand } from "./slash-command.js";
+import { ticketFilterField } from "./ticket-field.js";
 import { sinceField } from "./timing-fields.js";
 
 /** A request's id or a duration is refused, so that the command that was meant can be offered. */
@@ -45,7 +46,7 @@ async function* resultsFor(name: VolumeName, { bot, person, texts }: Invocation)
   const since = texts.since ? parseSince(texts.since, person.timeZone, store.clock()) : undefined;
   const array = texts.array ? arrayKeyOf(store, { array: fleet.pick(texts.array).key }) : undefined;
   const volumes = [...(await volumesNamed(store, name)), ...volumesLabelledNow(bot, name)];
-  yield* reportedResults(store, { volumes, since, array });
+  yield* reportedResults(store, { volumes, since, array, ticket: texts.ticket });
 }
 
 /** The answer to `audit VOLUME`. */
@@ -59,7 +60,7 @@ export async function volumeAudit(name: VolumeName, invocation: Invocation): Pro
   return {
     title: md`*Changes to ${code(typed)}*`,
     rows,
-    empty: `No change to ${code(typed)} was recorded${texts.since ? " in that time" : ""}.`,
+    empty: `No change to ${code(typed)} was recorded${texts.ticket ? " under that ticket" : ""}${texts.since ? " in that time" : ""}.`,
     shortcuts: [
       rows.length > 0
         ? { label: "Get the file", command: commandText(auditReport, filters) }
@@ -74,7 +75,7 @@ export const auditReport: SlashCommand = {
   examples: ["batch_01", "batch_01 since=90d"],
   effect: "read",
   role: "viewer",
-  fields: { volume: positional(auditedVolumeField), since: sinceField, array: arrayField },
+  fields: { volume: positional(auditedVolumeField), since: sinceField, ticket: ticketFilterField, array: arrayField },
   async run(args, invocation: Invocation): Promise<void> {
     const { bot, person, say } = invocation;
     const name = args.volume as VolumeName;

@@ -2,6 +2,7 @@ import { Refusal } from "../../common/errors.js";
 import { code, shorten } from "../../common/text.js";
 import { formatTime } from "../../common/time.js";
 import type { AuditEntry } from "../../store/audit/hash-chain.js";
+import { entriesUnderTicket } from "../../store/tickets.js";
 import { eventName } from "../../workflow/event-names.js";
 import { parseSince } from "../../workflow/parse-since.js";
 import { tokenOf } from "../../workflow/request-identity.js";
@@ -13,6 +14,7 @@ import { auditedVolumeField, volumeAudit } from "./audit-report.js";
 import { requestField } from "./requests.js";
 import { depthNote, SEARCH_DEPTH, searchField } from "./search.js";
 import { readCommand, type SlashCommand } from "./slash-command.js";
+import { ticketFilterField } from "./ticket-field.js";
 import { sinceField } from "./timing-fields.js";
 
 export const audit: SlashCommand = readCommand({
@@ -24,8 +26,9 @@ export const audit: SlashCommand = readCommand({
     since: sinceField,
     request: requestField,
     search: searchField,
+    ticket: ticketFilterField,
   },
-  async report({ volume, since, request, search }, context): Promise<Report> {
+  async report({ volume, since, request, search, ticket }, context): Promise<Report> {
     if (volume && (request || search))
       throw new Refusal("A volume can't be combined with `request=` or `search=`. Leave one of them out.");
     if (volume) return volumeAudit(volume, context);
@@ -36,25 +39,38 @@ export const audit: SlashCommand = readCommand({
     const report = { title: md`*Audit trail*`, empty: "No audit entries were found." };
     const newestFirst = async (from: number, to: number): Promise<AuditEntry[]> =>
       (await trail.entries(Math.max(start, from), to)).reverse();
-    if (!request && !search && !texts.array) {
+    if (!request && !ticket && !search && !texts.array) {
       const entries = await newestFirst(end - page * ROWS_PER_PAGE, end - (page - 1) * ROWS_PER_PAGE);
       return { ...report, rows: entries.map(rowOf), totalRows: end - start };
     }
-    const candidates = request
-      ? (await bot.store.auditIndex.find("request", request)).filter(({ seq }) => seq > start).reverse()
+    const indexed = ticket
+      ? await entriesUnderTicket(bot.store, ticket)
+      : request && (await bot.store.auditIndex.find("request", request));
+    const candidates = indexed
+      ? indexed.filter((entry) => entry.seq > start && (!request || entry.request === request)).reverse()
       : await newestFirst(end - SEARCH_DEPTH, end);
     const found = candidates.filter(
       (entry) =>
         (!texts.array ||
           entry.array === undefined ||
           bot.store.arrays.isKeyOf(entry.arrayKey ?? entry.array, array())) &&
-        [entry.request, entry.type, eventName(entry.type), entry.by, entry.text, entry.reason, entry.data?.more]
+        [
+          entry.request,
+          entry.type,
+          eventName(entry.type),
+          entry.by,
+          entry.byName,
+          entry.text,
+          entry.reason,
+          entry.data?.ticket,
+          entry.data?.more,
+        ]
           .join(" ")
           .toLowerCase()
           .includes(search ?? ""),
     );
     const rows = found.map(rowOf);
-    if (!request) return { ...report, rows, note: depthNote(end - start, "entries") };
+    if (!request) return { ...report, rows, note: ticket ? undefined : depthNote(end - start, "entries") };
     const named = await bot.store.requests.find(request);
     return { ...report, rows, token: named && tokenOf(named) };
   },
