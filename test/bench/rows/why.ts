@@ -7,7 +7,7 @@ import { rssOf } from "../rss.js";
 import { startStandIns } from "../stage.js";
 
 const { HOUR, MINUTE } = await load("common/time.js");
-const { encodeSample, timesToDrop } = await load("diagnosis/history-samples.js");
+const { encodeSample, timesToDrop } = await load("diagnosis/stored-samples.js");
 const { leaseOf } = await load("store/stored-values.js");
 
 const RUNS = 5;
