@@ -44,7 +44,13 @@ groups:
         for: 15m
         labels: { severity: warning }
         annotations:
-          summary: Slack is owed messages, so cards may be out of date.
+          summary: Messages for Slack, PagerDuty or a webhook are not being delivered.
+
+      - alert: VspWebhookEventsDropped
+        expr: sum by (endpoint, cause) (increase(vsp_webhook_dropped_events_total{cause!="removed"}[1h])) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: A webhook endpoint has missed events for good.
 
       - alert: VspArrayFailing
         # A share and not a count, since an idle bot calls an array only once in watch.every.
