@@ -1,42 +1,15 @@
 import { writeFileSync } from "node:fs";
-import { createServer } from "node:http";
-import { createServer as createTlsServer } from "node:https";
 import { join } from "node:path";
-import { Redis } from "ioredis";
-import { Webhook } from "standardwebhooks";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { WEBHOOK_EVENTS, webhooksSchema } from "../../src/config/webhooks.js";
 import { selfSignedCertificate } from "../../src/sandbox/array/certificate.js";
-import { bodyOf, closeServer, listenOnLoopback } from "../../src/sandbox/http.js";
 import { key } from "../../src/store/keys.js";
 import { STATES } from "../../src/workflow/request.js";
 import { run, writeConfig } from "../support/command.js";
 import { startProxy } from "../support/http-proxy.js";
 import { dump, startRedis } from "../support/redis.js";
+import { KEY, secret, startReceiver } from "../support/webhook-receiver.js";
 import { idOf, startWorld, tempFolder, until } from "../support/world.js";
-
-const KEY = Buffer.from("thirty-two bytes for a test key!").toString("base64");
-const secret = `whsec_${KEY}`;
-
-/** Every call is verified by the standard's library. `answer` gives the status, or nothing to hang. */
-async function startReceiver(answer = () => 204, certificate = undefined) {
-  const receiver = { calls: [], answer };
-  const serve = async (request, response) => {
-    const { headers, url } = request;
-    const event = new Webhook(secret).verify(await bodyOf(request), headers);
-    const status = receiver.answer(event);
-    receiver.calls.push({ ...event, id: headers["webhook-id"], headers, url, status });
-    if (status) response.writeHead(status, { location: "/elsewhere" }).end();
-  };
-  const server = certificate ? createTlsServer(certificate, serve) : createServer(serve);
-  onTestFinished(() => closeServer(server));
-  const taken = () => receiver.calls.filter(({ status }) => status === 204);
-  return Object.assign(receiver, {
-    url: `${certificate ? "https" : "http"}://127.0.0.1:${await listenOnLoopback(server)}/hook`,
-    typesOf: (card) => taken().flatMap(({ type, data }) => (data.id === idOf(card) ? type : [])),
-    event: (type) => until(() => taken().find((each) => each.type === type)),
-  });
-}
 
 const metricsOf = async ({ opsPort }) => (await fetch(`http://127.0.0.1:${opsPort}/metrics`)).text();
 const APPLIED = ["request.pending", "request.approved", "request.running", "request.applied"];
@@ -64,8 +37,7 @@ test("each endpoint gets its signed events in order, whatever the others do", as
   const policy = { ticket: { pattern: "CHG\\d{7}", url: "https://tickets.example.com/{ticket}" } };
   const config = { webhooks, policy, redis: { url: redis.url }, watch: { every: "1s" }, worker: { stopWithin: "2s" } };
   const world = await startWorld({ config });
-  const client = new Redis(redis.url);
-  onTestFinished(() => client.disconnect());
+  const { client } = redis;
 
   const card = await world.change("qos set batch_01 upper-iops=2000 ticket=CHG0012345");
   const applied = await filtered.event("request.applied");
@@ -78,7 +50,7 @@ test("each endpoint gets its signed events in order, whatever the others do", as
     requester: { id: "U0ALICE", name: expect.stringMatching(/alice/i) },
     ticket: "CHG0012345",
     ticket_url: "https://tickets.example.com/CHG0012345",
-    plan: { kind: "qos", items: [{ volumes: [{ label: "batch_01" }], after: { upperIops: 2000 } }] },
+    plan: { kind: "qos", items: [{ volumes: [{ label: "batch_01" }], after: { "upper-iops": 2000 } }] },
   });
   expect(applied.data.approvers[0]).toMatchObject({ id: "U0BOB", name: expect.stringMatching(/bob/i) });
   expect([...proxy.targets]).toEqual([Number(new URL(filtered.url).port)]);
@@ -104,7 +76,7 @@ test("each endpoint gets its signed events in order, whatever the others do", as
 
   world.volume(Number.parseInt(applied.data.plan.items[0].volumes[0].id.replaceAll(":", ""), 16)).qos.upperIops = 3000;
   expect((await itsm.event("outside_change.detected")).data.items).toMatchObject([
-    { before: { upperIops: 2000 }, after: { upperIops: 3000 }, changed: ["upperIops"] },
+    { before: { "upper-iops": 2000 }, after: { "upper-iops": 3000 }, changed: ["upper-iops"] },
   ]);
   await world.carol.command('freeze for=1h reason="firmware"');
   const { data, timestamp } = await filtered.event("freeze.started");
@@ -117,11 +89,11 @@ test("each endpoint gets its signed events in order, whatever the others do", as
   expect(new Set(moved.calls.map(({ url }) => url))).toEqual(new Set(["/hook"]));
 
   // A terminal command causes an event. Then the bot starts with one queue too long, and without three endpoints.
-  world.array.jobMs = 60_000;
+  world.array.jobs.durationMs = 60_000;
   const interrupted = await world.approve(await world.alice.request("qos set batch_01 upper-iops=2500"));
   await until(() => itsm.typesOf(interrupted).includes("request.running"));
   await world.service.stop();
-  const file = writeConfig({ ...world, settings: { ...world.settings, webhooks: [{ url: "${UNSET}", secret }] } });
+  const file = writeConfig({ ...world, settings: { ...world.settings, webhooks: [{ url: `\${UNSET}`, secret }] } });
   expect((await run(["after-restore", "--config", file])).stdout).toContain("I paused 1 request");
   const queue = key("outbox", "webhook:hanging");
   await client.rpush(queue, ...Array.from({ length: 17 }, (_, index) => `${index} `.padEnd(2 ** 20)));

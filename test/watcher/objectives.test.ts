@@ -7,6 +7,7 @@ import { checkLiveConfig } from "../../src/ops/doctor/config.js";
 import { incidentsOf, judgedUntilOf } from "../../src/watcher/objectives/objective-watcher.js";
 import { meetsNeededFor, reviewIncidents } from "../../src/workflow/incidents.js";
 import { Transcript } from "../messages/render.js";
+import { secret, startReceiver } from "../support/webhook-receiver.js";
 import { labelsOf, startStandIns, startWorld, until } from "../support/world.js";
 
 const STEP = 5 * MINUTE;
@@ -53,9 +54,13 @@ test("an unmeasured victim is never said to have recovered, and a relapse takes 
 });
 
 test("two victims of one neighbour make one message across replicas and restarts, and one when it is over", async () => {
+  const receiver = await startReceiver();
   const world = await startWorld({
     analyzer: true,
-    config: { watch: { objectives: [{ volumes: ["payments_*"], responseTime: "3ms" }] } },
+    config: {
+      watch: { objectives: [{ volumes: ["payments_*"], responseTime: "3ms" }] },
+      webhooks: [{ url: receiver.url, secret, events: ["objective.*"] }],
+    },
     prepare({ array }) {
       array.setDemand("batch_01", { iops: 1500 }, 48 * HOUR);
       array.state.ldevs.get(1050).qos = {};
@@ -103,6 +108,9 @@ test("two victims of one neighbour make one message across replicas and restarts
     .replace(/\d+\.\d\d ms/g, "# ms")
     .replace(/after \w+/, "after #");
   await expect(masked).toMatchFileSnapshot("../messages/objectives.txt");
+  const [missed, ended] = [await receiver.event("objective.missed"), await receiver.event("objective.ended")];
+  expect(missed.data.volumes).toContainEqual(expect.objectContaining({ label: "payments_db", objective_ms: 3 }));
+  expect(ended.data).toMatchObject({ incident: missed.data.incident, recovered: [{}, {}], unmeasured: [] });
 });
 
 test("with no source, the bot's own samples start and end an incident, even where Slack refuses charts", async () => {
