@@ -5,7 +5,7 @@ import { lateAhead } from "../store/stale-requests.js";
 import { FREEZES, leaseOf, runningRequestsOf } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
 import type { Event } from "../workflow/events.js";
-import { proposeRevert } from "../workflow/proposal.js";
+import { proposeRevert } from "../workflow/automatic-requests.js";
 import { type Request, type Run, withoutRevert, withSchedule } from "../workflow/request.js";
 import { hasRoomFor, NO_RUNNING_REQUESTS, withRunning } from "../workflow/running-requests.js";
 import { applyTimers, mayStart, revertIsDue, warnOfRevert } from "../workflow/timers.js";

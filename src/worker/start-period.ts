@@ -1,6 +1,7 @@
 import type { Policy } from "../config/policy.js";
 import type { Transaction } from "../store/transaction.js";
-import { advanceRecurring, proposePeriod } from "../workflow/recurring.js";
+import { advanceRecurring } from "../workflow/recurring.js";
+import { proposePeriod } from "../workflow/automatic-requests.js";
 import type { Request } from "../workflow/request.js";
 
 /** The period's request and the recurring limit's progress commit together, so each period starts once. */

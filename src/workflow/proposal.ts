@@ -1,6 +1,4 @@
 import { describePlan } from "../changes/describe-plan.js";
-import { writesNothing } from "../changes/plan.js";
-import { differences } from "../changes/settings.js";
 import { Refusal } from "../common/errors.js";
 import { digestOf } from "../common/json.js";
 import { formatTime, MINUTE } from "../common/time.js";
@@ -47,7 +45,7 @@ type Terms = Pick<
 >;
 
 /** An audit entry's text describes this many objects. Its data lists the rest. */
-const MAX_OBJECTS_IN_TEXT: number = 10;
+export const MAX_OBJECTS_IN_TEXT: number = 10;
 
 function termsFor(
   {
@@ -100,7 +98,7 @@ function termsFor(
   };
 }
 
-function auditData({
+export function auditData({
   command,
   planId,
   risk,
@@ -148,55 +146,6 @@ export function propose(id: string, proposal: Proposal, policy: LivePolicy, now:
     events: [
       { type: "requested", by, reason, text: describePlan(plan, MAX_OBJECTS_IN_TEXT), data: auditData(request) },
     ],
-  };
-}
-
-/** A timed revert needs no approval, because it was approved with its change. A worker plans it again against the live array. */
-export function proposeRevert(
-  id: string,
-  { id: of, array, requester, names, plan: applied, victim, emergency, partOf, ticket, ticketUrl }: Request,
-  now: number,
-): Transition {
-  const items = applied.items.map((item) => ({ ...item, goal: {}, before: item.after, after: item.before }));
-  const plan = { kind: applied.kind, items, warnings: [] };
-  const changeOnlyLiftedLimits =
-    applied.items.every(({ before, after }) => differences(before, after).every((name) => !(name in after))) &&
-    !writesNothing(applied);
-  const reason = emergency?.liftedBy
-    ? `${of} was an emergency change, and has been lifted.`
-    : victim?.liftedEarly
-      ? `${of} did not help its victim, so it ends early.`
-      : partOf
-        ? `${of} was a period of ${partOf}, and has ended.`
-        : `${of} was temporary, and its time has ended.`;
-  const request: Request = {
-    format: 1,
-    id,
-    token: newToken(),
-    revision: 0,
-    state: "approved",
-    createdAt: now,
-    expiresAt: now,
-    array,
-    requester,
-    names,
-    reason,
-    ticket,
-    ticketUrl,
-    command: `undo ${of}`,
-    origin: { type: "revert", of, changeOnlyLiftedLimits },
-    partOf,
-    schedule: {},
-    recovery: {},
-    plan,
-    planId: digestOf(plan),
-    risk: { level: "low", reasons: [] },
-    quorum: 0,
-    approvals: [],
-  };
-  return {
-    request,
-    events: [{ type: "requested", reason, text: describePlan(plan, MAX_OBJECTS_IN_TEXT), data: auditData(request) }],
   };
 }
 

@@ -1,5 +1,3 @@
-import { describePlan } from "../changes/describe-plan.js";
-import { digestOf } from "../common/json.js";
 import { formatCount } from "../common/text.js";
 import { formatTime } from "../common/time.js";
 import type { Policy } from "../config/policy.js";
@@ -9,11 +7,9 @@ import type { Event } from "./events.js";
 import type { Recurring } from "./recurring-record.js";
 import { periodEndingAfter, startWindowOfPeriod } from "./recurring-terms.js";
 import { isPaused, type Request, type Transition } from "./request.js";
-import { newToken } from "./request-identity.js";
 
 // A recurring limit stores how far it has come. What it does next follows from that and from the time, never from a timer.
 
-const MAX_OBJECTS_IN_TEXT: number = 10;
 
 type RecurringRequest = Request & { recurring: Recurring };
 
@@ -78,51 +74,3 @@ export function advanceRecurring(
   return { request: handled(period.until), events: [...events, { type: "period_missed", text }] };
 }
 
-/** A period needs no approval, because its recurring limit has one. A worker plans it again against the live array. */
-export function proposePeriod(
-  id: string,
-  { id: of, array, requester, names, reason, command, plan: approved, risk, ticket, ticketUrl }: Request,
-  { period, startWindow }: PeriodToStart,
-  now: number,
-): Transition {
-  const plan = { kind: approved.kind, items: approved.items, warnings: [] };
-  const request: Request = {
-    format: 1,
-    id,
-    token: newToken(),
-    revision: 0,
-    state: "approved",
-    createdAt: now,
-    expiresAt: period.until,
-    array,
-    requester,
-    names,
-    reason,
-    ticket,
-    ticketUrl,
-    command,
-    origin: { type: "period", of },
-    partOf: of,
-    period,
-    schedule: { startWindow },
-    temporary: { forMs: period.until - period.from },
-    recovery: {},
-    plan,
-    planId: digestOf(plan),
-    risk,
-    quorum: 0,
-    approvals: [],
-  };
-  const times = { from: formatTime(period.from), until: formatTime(period.until) };
-  const data = {
-    command,
-    planId: request.planId,
-    risk: risk.level,
-    quorum: 0,
-    type: "period",
-    of,
-    ...times,
-    ...(ticket && { ticket }),
-  };
-  return { request, events: [{ type: "requested", reason, text: describePlan(plan, MAX_OBJECTS_IN_TEXT), data }] };
-}
