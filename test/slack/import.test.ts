@@ -144,3 +144,13 @@ test.each([
 ])("whether the bot's token may go to %s is %s", (url, expected) => {
   expect(isSlackFileUrl(url, "https://slack.example/api/")).toBe(expected);
 });
+
+test("a row for another array is refused, although this array has the same label", async () => {
+  const world = await startWorld({ arrays: { east: {}, west: {} } });
+  const rows = ["array=east", "Array,label,upper-iops", "east,batch_01,9000"];
+  const refusal = await world.alice.ask(paste(...rows, "WEST,batch_02,9000"));
+  expect(refusal).toContain("Row 3: It is for another array. Import it separately, with `array=west`.");
+  expect(refusal).not.toContain("Row 2");
+  expect(world.cards()).toEqual([]);
+  expect(textOf(await world.alice.request(paste(...rows, "VSP G900,batch_02,9000")))).toContain("batch_02");
+});

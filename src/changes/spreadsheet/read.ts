@@ -34,6 +34,9 @@ export interface Sheet {
   problems: RowProblem[];
 }
 
+/** Arrays often have the same ids and labels, so a row for another array would change the wrong volume. */
+const ARRAY_HEADING: RegExp = /^(array|storage system)( name)?$/i;
+
 interface Layout {
   headings: string[];
   columns: (Column | undefined)[];
@@ -42,8 +45,11 @@ interface Layout {
   hasBareHex: boolean;
 }
 
-/** Reads a file's bytes or a pasted table. It throws a Refusal only if no row can be read. */
-export function readSheet(input: Uint8Array | string): Sheet {
+/**
+ * Reads a file's bytes or a pasted table. It throws a Refusal only if no row can be read.
+ * `otherArrays` names the configured arrays that the import is not for.
+ */
+export function readSheet(input: Uint8Array | string, otherArrays: readonly string[] = []): Sheet {
   const { delimiter, records, headerIndex } = readTable(sheetText(input));
   const [headings = [], ...below] = records.slice(headerIndex).map((cells) => cells.map(fromTextCell));
   const columns = headings.map(columnOf);
@@ -67,7 +73,13 @@ export function readSheet(input: Uint8Array | string): Sheet {
   }
   const rows: SheetRow[] = [];
   const firstRows = new Map<string, number>();
+  const arrayIndex = headings.findIndex((heading) => ARRAY_HEADING.test(heading));
   for (const { row, cells } of body) {
+    const other = otherArrays.find((name) => name.toLowerCase() === cells[arrayIndex]?.toLowerCase());
+    if (other) {
+      problems.push({ row, text: `It is for another array. Import it separately, with ${code(`array=${other}`)}.` });
+      continue;
+    }
     const { causes, ...read } = readRow(cells, layout);
     const [name] = read.names;
     if (name) {

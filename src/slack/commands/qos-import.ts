@@ -77,8 +77,9 @@ async function importTable(args: Source, invocation: Invocation): Promise<void> 
   const { file, table = "" } = args;
   if (file && table) throw new Refusal("Give a file or a pasted table, not both.", "table");
   const array = bot.fleet.pick(args.array);
+  const otherArrays = bot.fleet.all.filter((each) => each !== array).map(({ name }) => name);
   const { targets, note } = await blameField(file ? "file" : "table", async () => {
-    const sheet = readSheet(file ? await download(bot.config.slack, file, MAX_SHEET_BYTES) : table);
+    const sheet = readSheet(file ? await download(bot.config.slack, file, MAX_SHEET_BYTES) : table, otherArrays);
     const imported = await compareSheet(bot, array, sheet, args.for);
     if (imported.problems.length > 0) {
       const sendAll = (): Promise<void> => sendProblems(invocation, problemLines(imported.problems));
