@@ -1,7 +1,7 @@
 import type { Policy } from "../config/policy.js";
 import type { Transaction } from "../store/transaction.js";
-import { advanceRecurring } from "../workflow/recurring.js";
 import { proposePeriod } from "../workflow/automatic-requests.js";
+import { advanceRecurring } from "../workflow/recurring.js";
 import type { Request } from "../workflow/request.js";
 
 /** The period's request and the recurring limit's progress commit together, so each period starts once. */

@@ -12,9 +12,17 @@ import { newToken } from "./request-identity.js";
 // The requests that the bot makes by itself. They need no approval, because the request that they come from has one.
 // A worker plans them again against the live array.
 
-type OwnFields = Pick<Request, "expiresAt" | "reason" | "command" | "origin" | "partOf" | "period" | "schedule" | "temporary" | "plan" | "risk">;
+type OwnFields = Pick<
+  Request,
+  "expiresAt" | "reason" | "command" | "origin" | "partOf" | "period" | "schedule" | "temporary" | "plan" | "risk"
+>;
 
-function approvedRequest(id: string, { array, requester, names, ticket, ticketUrl }: Request, own: OwnFields, now: number): Request {
+function approvedRequest(
+  id: string,
+  { array, requester, names, ticket, ticketUrl }: Request,
+  own: OwnFields,
+  now: number,
+): Request {
   return {
     format: 1,
     id,
@@ -68,7 +76,12 @@ export function proposeRevert(id: string, change: Request, now: number): Transit
   return requested(request, auditData(request));
 }
 
-export function proposePeriod(id: string, recurring: Request, { period, startWindow }: PeriodToStart, now: number): Transition {
+export function proposePeriod(
+  id: string,
+  recurring: Request,
+  { period, startWindow }: PeriodToStart,
+  now: number,
+): Transition {
   const { id: of, reason, command, plan, risk, ticket } = recurring;
   const own: OwnFields = {
     expiresAt: period.until,

@@ -10,7 +10,6 @@ import { isPaused, type Request, type Transition } from "./request.js";
 
 // A recurring limit stores how far it has come. What it does next follows from that and from the time, never from a timer.
 
-
 type RecurringRequest = Request & { recurring: Recurring };
 
 export interface PeriodToStart {
@@ -73,4 +72,3 @@ export function advanceRecurring(
   const text = `${id} skips its period ${describeRange(period)}. A ${risk.level}-risk change needs a maintenance window, and none is open before the period ends.`;
   return { request: handled(period.until), events: [...events, { type: "period_missed", text }] };
 }
-
