@@ -1,13 +1,10 @@
 #!/usr/bin/env node
 import "./gc-tuning.js";
-import { readFileSync } from "node:fs";
 import { Command, InvalidArgumentError, Option } from "commander";
-import { z } from "zod";
 import { Fault, Refusal } from "../common/errors.js";
+import { PACKAGE } from "./package-info.js";
 
-const { version, description } = z
-  .object({ version: z.string(), description: z.string() })
-  .parse(JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")));
+const { version, description } = PACKAGE;
 
 function wholeNumber(min: number, max: number): (text: string) => number {
   return (text) => {

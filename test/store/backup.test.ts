@@ -1,22 +1,16 @@
 import { execFile } from "node:child_process";
 import { readFileSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { resolve } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { HOUR, MINUTE } from "../../src/common/time.js";
-import { CACHED_SERVER } from "../../src/store/redis/download.js";
 import { run, writeConfig } from "../support/command.js";
-import { startRedis } from "../support/redis.js";
+import { redisProgram, startRedis } from "../support/redis.js";
 import { labelsOf, startStandIns, startWorld, stateOf, textOf, until } from "../support/world.js";
 
 const PAGE = readFileSync("docs/backup.md", "utf8");
 
-// Where Redis is not installed, the tests' own copy of it has the client too.
-const UNPACKED = join(dirname(CACHED_SERVER), "root");
-const REDIS_CLI = `command -v redis-cli > /dev/null || redis-cli() {
-  local libs=("${UNPACKED}"/{usr/,}lib/*-linux-*) IFS=:
-  LD_LIBRARY_PATH="\${libs[*]}" "${UNPACKED}/usr/bin/redis-cli" "$@"
-}`;
+const REDIS_CLI = `redis-cli() { ${redisProgram("redis-cli")} "$@"; }`;
 
 /** Runs the shell commands under one heading of the page, as an operator would paste them. */
 async function follow(heading, world) {

@@ -1,13 +1,24 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { writeFileSync } from "node:fs";
+import { existsSync, writeFileSync } from "node:fs";
 import { connect, createServer } from "node:net";
-import { join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
 import { Redis } from "ioredis";
 import { onTestFinished } from "vitest";
 import { findRedisServer } from "../../src/store/redis/binary.js";
+import { CACHED_SERVER } from "../../src/store/redis/download.js";
 import { freePort } from "./command.js";
 import { tempFolder, until } from "./world.js";
+
+/** The bash words that run one of Redis's programs. Where Redis is not installed, the tests' own copy has them all. */
+export function redisProgram(name) {
+  const installed = process.env.PATH.split(delimiter)
+    .map((folder) => join(folder, name))
+    .find(existsSync);
+  if (installed) return `"${installed}"`;
+  const root = join(dirname(CACHED_SERVER), "root");
+  return `env LD_LIBRARY_PATH="$(printf %s: "${root}"/{usr/,}lib/*-linux-*)" "${root}/usr/bin/${name}"`;
+}
 
 /** A real server on loopback. `lines` go into its config; with `certificate` it speaks TLS only. */
 export async function startRedis({ lines = [], certificate, password, sentinel } = {}) {
