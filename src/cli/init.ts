@@ -59,7 +59,8 @@ Wrote ${file}. Next:
   1. Create the Slack app from the output of: vsp-chatops manifest${option}
   2. Install it, and invite the bot to its channels.
   3. Set ${secretNamesFor(answers.mode).join(", ")} in the environment.
-  4. vsp-chatops doctor${option} && vsp-chatops start${option}`);
+  4. vsp-chatops doctor${option} && vsp-chatops start${option}
+  5. Run it as a service, as docs/setup.md shows. Timed reverts run only while the bot does.`);
 }
 
 async function trustFor(
