@@ -120,7 +120,7 @@ test("the systemd unit lets the bot write its default dataDir, and gives it time
 
 test("the alerts use only metrics that exist, and the operations page explains them all", () => {
   const namesIn = (text: string): string[] => text.match(/\bvsp_\w+/g) ?? [];
-  const metrics = namesIn(read("src/ops/metrics.ts"));
+  const metrics = namesIn(read("src/ops/metrics.ts") + read("src/ops/webhook-metrics.ts"));
   const rules: { alert: string; expr: string }[] = parse(read("manifests/alerts.yaml")).groups[0].rules;
   expect(metrics).toEqual(expect.arrayContaining(rules.flatMap(({ expr }) => namesIn(expr))));
   for (const name of [...metrics, ...rules.map(({ alert }) => alert)]) {
