@@ -33,6 +33,7 @@ import { startLoadSamplers } from "../watcher/load-sampler.js";
 import { ChangeQueue } from "../worker/queue.js";
 import { startWorker } from "../worker/worker.js";
 import { followRedisTime } from "./follow-redis-time.js";
+import { recordPolicy } from "./record-policy.js";
 import { reportConfigWarnings } from "./report-config-warnings.js";
 import { routerFor } from "./router.js";
 
@@ -175,7 +176,8 @@ async function wire(
       });
   }
 
-  void whenReady(redis).then(() =>
+  const recorded = whenReady(redis).then(() => recordPolicy(config, store, tasks, log));
+  void recorded.then(() =>
     reportConfigWarnings({ file: async () => warnings, ...LIVE_CHECKS }, { config, fleet, store }, tasks, log),
   );
 
@@ -189,7 +191,7 @@ async function wire(
       tasks.every(5000, "loading the watcher's volume labels", follow);
     }
   };
-  const ready = Promise.all([followArrays(), slack?.start()]).then(() => undefined);
+  const ready = Promise.all([recorded, followArrays(), slack?.start()]).then(() => undefined);
   let stopping: Promise<void> | undefined;
   const stop = async (): Promise<void> => {
     const { stopWithin } = config.worker;

@@ -77,7 +77,7 @@ test("slow or failing figures hold up no request", async () => {
   world.array.faults.add({ match: /monitor/, times: 1, effect: { delayMs: 1500 } });
   const card = await world.alice.request("qos set batch_01 upper-iops=2000");
   await until(() => textOf(card).includes("Now doing"));
-  expect((await world.service.store.audit.entries(0, 9)).map(({ type }) => type)).toEqual(["requested", "measured"]);
+  expect((await world.service.store.audit.entries(1, 9)).map(({ type }) => type)).toEqual(["requested", "measured"]);
   world.array.faults.add({ match: /monitor/, times: 1, effect: "html-500" });
   world.array.faults.add({ match: /monitor/, effect: { delayMs: 600_000 } });
   await world.change("qos set payments_db upper-iops=9000");

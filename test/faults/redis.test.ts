@@ -42,7 +42,7 @@ test.each(["requested", "approved", "started", "writing", "wrote", "applied"])(
     proxy.loseReplyTo(`\\"type\\":\\"${type}\\"`);
     await world.change("qos set batch_01 upper-iops=2000");
     const types = (await world.service.store.audit.entries(0, 99)).map((entry) => entry.type);
-    expect(types).toEqual(["requested", "approved", "started", "writing", "wrote", "applied"]);
+    expect(types).toEqual(["policy", "requested", "approved", "started", "writing", "wrote", "applied"]);
     expect([proxy.isArmed(), world.writes().length, world.cards().length]).toEqual([false, 1, 1]);
   },
 );

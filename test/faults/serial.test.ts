@@ -57,7 +57,7 @@ test("a twin under the same name gets no write, and the revert runs once its arr
     2000,
     expect.stringContaining("on `prod`"),
   ]);
-  const entries = await Promise.all([1, 2].map((seq) => world.service.store.audit.entry(seq)));
+  const entries = await Promise.all([2, 3].map((seq) => world.service.store.audit.entry(seq)));
   expect(entries).toContainEqual(expect.objectContaining({ request: "CR-1", array: "prod", serial: "400001" }));
 });
 

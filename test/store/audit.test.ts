@@ -12,8 +12,8 @@ async function audited() {
   await world.erin.pressAndRead(card, "Approve");
   const thread = await world.ends(await world.approve(card), "applied");
   const audit = (...args) => run(["audit", ...args, "--config", writeConfig(world)]);
-  const { hash } = await world.service.store.audit.entry(7);
-  expect(thread).toContain(`audit entry 7 \`${hash.slice(0, 12)}\``);
+  const { hash } = await world.service.store.audit.entry(8);
+  expect(thread).toContain(`audit entry 8 \`${hash.slice(0, 12)}\``);
   return { world, audit, hash };
 }
 
@@ -21,7 +21,8 @@ test("the trail has every step, exports for spreadsheets, and is searched from S
   const { world, audit, hash } = await audited();
   const entries = (await audit("export")).stdout.trim().split("\n").map(JSON.parse);
   expect(entries).toMatchObject([
-    { type: "requested", by: "U0ALICE", reason: "=1+1", request: "CR-1", array: "prod-1" },
+    { type: "policy" },
+    { type: "requested", by: "U0ALICE", byName: "Alice", reason: "=1+1", request: "CR-1", array: "prod-1" },
     { type: "refused", by: "U0ERIN" },
     { type: "approved", by: "U0BOB" },
     { type: "started" },
@@ -30,9 +31,9 @@ test("the trail has every step, exports for spreadsheets, and is searched from S
     { type: "applied", hash },
   ]);
   const csv = (await audit("export", "--format", "csv", "--since", "1h")).stdout;
-  expect(csv).toMatch(/^\ufeffseq,at,request,.*\r\n1,.*,'=1\+1,/);
+  expect(csv).toMatch(/^\ufeffseq,at,request,.*\r\n1,.*\r\n2,.*,'=1\+1,/);
   expect((await audit("export", "--since", "2999-01-01")).stdout).toBe("");
-  expect(await world.erin.ask("audit since=1h")).toMatch(/\*7\*.*applied.*\*1\*/s);
+  expect(await world.erin.ask("audit since=1h")).toMatch(/\*8\*.*applied.*\*1\*/s);
   expect(await world.erin.ask("audit search=u0erin")).toMatch(/^(?!.*applied).*refused/s);
   expect(await world.erin.ask("requests search==1+1")).toContain("CR-1");
   expect(await world.erin.ask("requests search=payments")).toContain("There are none");
@@ -42,11 +43,11 @@ test("verify names the first entry that was altered, removed or reordered", asyn
   const { world, audit, hash } = await audited();
   expect(await audit("verify", "--hash", hash)).toMatchObject({
     code: 0,
-    stdout: expect.stringMatching(/Entry 7 has.*intact: 7 entries/s),
+    stdout: expect.stringMatching(/Entry 8 has.*intact: 8 entries/s),
   });
   expect(await audit("verify", "--hash", hash.slice(0, 12).toUpperCase())).toMatchObject({
     code: 0,
-    stdout: expect.stringContaining("Entry 7 has"),
+    stdout: expect.stringContaining("Entry 8 has"),
   });
   expect(await audit("verify", "--hash", hash.slice(0, 11))).toMatchObject({
     code: 1,
@@ -61,11 +62,11 @@ test("verify names the first entry that was altered, removed or reordered", asyn
   const redis = new Redis({ path: join(world.settings.dataDir, "redis", "redis.sock") });
   onTestFinished(() => redis.disconnect());
   const lines = await redis.lrange(AUDIT, 0, -1);
-  const forged = lines[2].replace("U0BOB", "U0DAN");
+  const forged = lines[3].replace("U0BOB", "U0DAN");
   const body = forged.replace(/,"hash":"\w+"\}$/, "}");
   for (const [trail, seq, flaw] of [
-    [lines.with(2, forged), 3, "was altered"],
-    [lines.with(2, `${body.slice(0, -1)},"hash":"${hashOf(body)}"}`), 3, "was altered"],
+    [lines.with(3, forged), 4, "was altered"],
+    [lines.with(3, `${body.slice(0, -1)},"hash":"${hashOf(body)}"}`), 4, "was altered"],
     [lines.toSpliced(1, 1), 2, "was removed"],
     [lines.toSpliced(3, 2, lines[4], lines[3]), 4, "was reordered"],
     [lines.slice(0, 5), 6, "was removed"],

@@ -96,7 +96,7 @@ test("two victims of one neighbour make one message across replicas and restarts
   world.analyzer.isMissing = () => false;
   await pass(1);
   expect(world.feed()).toEqual([expect.anything(), expect.stringContaining("The incident is over")]);
-  const entries = await world.service.store.audit.entries(0, 9);
+  const entries = await world.service.store.audit.entries(1, 9);
   expect(entries.map(({ type }) => type)).toEqual(["objective_missed", "objective_met"]);
   expect([entries[1].data.incident, world.writes()]).toEqual([entries[0].data.incident, []]);
 
