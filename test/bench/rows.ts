@@ -12,4 +12,5 @@ export const ROWS = [
   "why",
   "import",
   "audit-report",
+  "idle-memory",
 ];

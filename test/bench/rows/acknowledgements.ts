@@ -43,7 +43,7 @@ export async function measure() {
   const rounds = await repeat(scaled(4), (turn) => round(turn + 1, ARRAY_TAKES_MS));
   const [bot, baseline] = ["bot", "baseline"].map((side) => rounds.flatMap((each) => each[side]));
   const slowest = Math.max(...bot);
-  const measurements = { value: p99(bot), baseline: p99(baseline), of: "bare Bolt", show: ms, most: 3 };
+  const measurements = { value: p99(bot), baseline: p99(baseline), of: "bare Bolt", show: ms, most: 1.5 };
   return [
     compared(`Acknowledging ${IN_FLIGHT} at once, p99`, measurements),
     { what: "The slowest of them", measured: ms(slowest), target: "under 1 s", met: slowest < SLOWEST_MS },

@@ -1,12 +1,10 @@
-import { delay } from "../../harness/wait.js";
 import { compared, count, median, megabytes, repeat } from "../measurements.js";
 import { scaled } from "../options.js";
 import { rssOf } from "../rss.js";
-import { startBareBolt, startStandIns } from "../stand-ins.js";
+import { startStandIns } from "../stand-ins.js";
 
 /** What counts as flat. */
 const FLAT = 1.1;
-const IDLE_MS = 20_000;
 const AT_ONCE = 8;
 const PARTS = 5;
 const EXPORTS = 7;
@@ -54,10 +52,8 @@ async function exportTrail(standIns, service) {
 export async function measure() {
   const [volumes, changes] = [scaled(20_000), scaled(10_000)];
   const standIns = await startStandIns({ volumes, jobMs: 0 }, { worker: { perArray: AT_ONCE } });
-  const [service, bare] = await Promise.all([standIns.start(), startBareBolt()]);
+  const service = await standIns.start();
   await standIns.waitForFirstPoll();
-  await delay(scaled(IDLE_MS));
-  const idle = { value: rssOf(service), baseline: rssOf(bare.app), of: "bare Bolt" };
 
   let small = null;
   const parts = await repeat(PARTS, async (part) => {
@@ -69,7 +65,6 @@ export async function measure() {
 
   const flat = (what, value, baseline, of) => compared(what, { value, baseline, of, show: megabytes, most: FLAT });
   return [
-    compared(`Idle memory, ${count(volumes)} volumes`, { ...idle, show: megabytes, most: 2.5 }),
     // The first part is spent growing the heap from its idle size to its working size.
     {
       ...flat(

@@ -10,7 +10,6 @@ import { startStandIns } from "../stand-ins.js";
 const { inputsIn } = await load("sandbox/slack/member.js");
 
 const SAMPLES = 200;
-const WITHIN_MS = 100;
 
 async function measureAt(volumes) {
   const { array, people, start, waitForFirstPoll } = await startStandIns({ volumes });
@@ -47,15 +46,15 @@ async function measureAt(volumes) {
 export async function measure() {
   const [few, many] = [scaled(6500), scaled(65_000)];
   const [small, large] = [await measureAt(few), await measureAt(many)];
-  const line = (what, key) => ({
+  const line = (what, key, withinMs) => ({
     ...{ what: `${what}, ${count(many)} volumes, p99`, measured: ms(large[key]) },
     ...{ baseline: `${ms(small[key])}, at ${count(few)}`, ratio: large[key] / small[key] },
-    ...{ target: `both under ${WITHIN_MS} ms`, met: Math.max(small[key], large[key]) < WITHIN_MS },
+    ...{ target: `both under ${withinMs} ms`, met: Math.max(small[key], large[key]) < withinMs },
   });
   const calls = ({ typingCalls, lookUpCalls }) => `${typingCalls / SAMPLES}; ${lookUpCalls / SAMPLES}`;
   return [
-    line("Type-ahead", "typing"),
-    line("`qos show LABEL`", "lookUp"),
+    line("Type-ahead", "typing", 10),
+    line("`qos show LABEL`", "lookUp", 100),
     {
       ...{ what: "Array calls per keystroke; per look-up", measured: calls(large) },
       ...{ baseline: `${calls(small)}, at ${count(few)}`, target: "none per keystroke" },
