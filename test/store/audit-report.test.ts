@@ -36,6 +36,7 @@ const fixture = (name) => readFileSync(`test/store/${name}.jsonl`, "utf8").trim(
 test("the report follows a volume through a revert, a rename, a group and SPM, and is true about failures", async () => {
   const world = await startWorld({
     now: "2030-01-07T03:00:00Z",
+    arrays: { "prod-1": { model: "5600" } },
     config: { policy: { ticket: { pattern: "CHG\\d{7}" } }, limits: { commandsPerMinute: 600 } },
     prepare: ({ slack }) => Object.assign(slack, { rateLimits: undefined }),
   });
@@ -46,9 +47,9 @@ test("the report follows a volume through a revert, a rename, a group and SPM, a
   Object.assign(world.volume(1050), { label: "nightly", qos: { upperIops: 7000 } });
   await world.change("qos clear 1050");
   await world.change("qos-group create 9 upper-iops=5000");
-  await world.change("qos-group add 9 1050,1280");
+  await world.change("qos-group add 9 1050,1053");
   await world.change("qos-group set 9 upper-iops=6000");
-  await world.change("spm set 1050 wwn=210003e08b0256f9 upper-iops=300");
+  await world.change("spm set 1050 wwn=210003e08b0256f9 iops=300");
 
   const rows = await rowsOf(store, { volume: { label: "BATCH_01" } });
   expect(brief(rows)).toEqual([
@@ -83,20 +84,20 @@ test("the report follows a volume through a revert, a rename, a group and SPM, a
 
   // The third volume is refused and the fourth is never reached. The second time, the first can't be rolled back either.
   const since = world.clock();
-  world.array.faults.add({ match: /ldevs\/1283\/actions/, effect: REFUSED });
-  await world.change("qos set 1281-1284 upper-iops=500", "rolled_back");
-  world.array.faults.add({ match: /ldevs\/1281\/actions/, after: 1, effect: REFUSED });
-  await world.change("qos set 1281-1284 upper-iops=600", "needs_attention");
+  world.array.faults.add({ match: /ldevs\/1287\/actions/, effect: REFUSED });
+  await world.change("qos set 1285-1288 upper-iops=500", "rolled_back");
+  world.array.faults.add({ match: /ldevs\/1285\/actions/, after: 1, effect: REFUSED });
+  await world.change("qos set 1285-1288 upper-iops=600", "needs_attention");
   expect(brief(await rowsOf(store, { since }))).toEqual([
-    "CR-8 web_02 upper-iops off > 500 rolled_back",
-    "CR-8 web_03 upper-iops off > 500 rolled_back",
-    "CR-9 web_02 upper-iops off > 600 needs_attention",
-    "CR-9 web_03 upper-iops off > 600 rolled_back",
+    "CR-8 web_06 upper-iops off > 500 rolled_back",
+    "CR-8 web_07 upper-iops off > 500 rolled_back",
+    "CR-9 web_06 upper-iops off > 600 needs_attention",
+    "CR-9 web_07 upper-iops off > 600 rolled_back",
   ]);
 
   const transcript = new Transcript();
   transcript.add("/vsp audit nightly", answer);
-  for (const text of ["audit web_02", "audit web_05", "audit 0410", "audit CR-1", "audit web_02 request=CR-1"])
+  for (const text of ["audit web_06", "audit web_09", "audit 0410", "audit CR-1", "audit web_06 request=CR-1"])
     transcript.add(`/vsp ${text}`, await world.erin.read(text));
   await expect(String(transcript)).toMatchFileSnapshot("../messages/audit-report.txt");
 });
@@ -144,7 +145,7 @@ test("what earlier releases stored is reported from Redis alone, the same before
       "CR-3 batch_01 upper-iops 2000 > 500 applied",
       "CR-4 batch_02 limit none > 1000 IOPS applied",
       "CR-4 batch_02 limit none > 1000 IOPS applied",
-      "CR-5 web_03 member:1282 no > yes applied",
+      "CR-5 web_07 member:1282 no > yes applied",
       "CR-6 web_06 upper-iops off > 1200 applied",
       "CR-8 web_07 upper-iops off > 1300 applied",
       "CR-9 web_08 upper-iops off > 1400 applied",
