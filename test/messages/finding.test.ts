@@ -20,7 +20,7 @@ test("find, status and near misses", async () => {
   for (const text of ["PAY", "batch_*1", "db01", "host:db", "pool 0", "1050", "paymnts_db", "pool:gold"])
     await type(erin, `find ${text}`);
   expect(await erin.pressAndRead(await erin.read("find payments_log"), "Show")).toContain("*Volume* `payments_log`");
-  for (const text of ["volume payments", "volume _0", "status", "payments_db", "audit batch_01"])
+  for (const text of ["volume payments", "volume _0", "status", "payments_db", "history batch_01"])
     await type(erin, text);
   expect(await erin.pressAndRead(await type(erin, "top"), "qos top")).toContain("held back most");
   expect(labelsOf(await erin.read("set qos batch_01 upper-iops=2000"))).toEqual([]);

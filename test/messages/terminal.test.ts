@@ -27,7 +27,7 @@ test("the command line's help and errors", async () => {
   const folder = tempFolder();
   const lines = [
     "--help",
-    ...["start", "demo", "simulator", "init", "after-restore", "audit export", "audit verify"].map(
+    ...["start", "demo", "simulator", "init", "after-restore", "audit report", "audit export", "audit verify"].map(
       (command) => `${command} --help`,
     ),
     "start",
@@ -35,6 +35,7 @@ test("the command line's help and errors", async () => {
     "init --url 192.0.2.100",
     "simulator --model G9000",
     "simulator --volumes 5000 --last-ldev-id 4095",
+    "audit report --volume=",
     "audit verify --hash 0a",
   ];
   const texts = await Promise.all(lines.map((line) => transcript(line, folder)));

@@ -91,7 +91,7 @@ test("the report follows a volume through a revert, a rename, a group and SPM, a
   expect(brief(await rowsOf(store, { since }))).toEqual([
     "CR-8 web_06 upper-iops off > 500 rolled_back",
     "CR-8 web_07 upper-iops off > 500 rolled_back",
-    "CR-9 web_06 upper-iops off > 600 needs_attention",
+    "CR-9 web_06 upper-iops off > 600 (unconfirmed) needs_attention",
     "CR-9 web_07 upper-iops off > 600 rolled_back",
   ]);
 
@@ -145,7 +145,7 @@ test("what earlier releases stored is reported from Redis alone, the same before
       "CR-3 batch_01 upper-iops 2000 > 500 applied",
       "CR-4 batch_02 limit none > 1000 IOPS applied",
       "CR-4 batch_02 limit none > 1000 IOPS applied",
-      "CR-5 web_07 member:1282 no > yes applied",
+      "CR-5 web_03 member:1282 no > yes applied",
       "CR-6 web_06 upper-iops off > 1200 applied",
       "CR-8 web_07 upper-iops off > 1300 applied",
       "CR-9 web_08 upper-iops off > 1400 applied",

@@ -69,6 +69,8 @@ export function changesOfUnfinished(
   if (result.type === "failed" && !wasReadAgain) return [];
   const { items } = request.plan;
   const all = writesIn(wasReadAgain ? earlier : earlier.slice(recheck + 1), items);
+  // An object is read back before the next one is begun, so only the last one tried is in doubt.
+  const inDoubt = earlier.findLast(({ type }) => type === "writing")?.data?.object;
   return items.flatMap(({ subject, before: planned }) => {
     const own = all.filter(({ object }) => object === subject.key);
     const settings = new Set(own.flatMap(({ to }) => Object.keys(to)));
@@ -83,8 +85,7 @@ export function changesOfUnfinished(
       if (result.type === "failed") return [{ ...change, state: "failed" }];
       if (result.type === "rolled_back")
         return [{ ...change, state: isBack || wasReadAgain || !last.isExact ? "rolled_back" : "not_rolled_back" }];
-      // An object is read back before the next one is begun, so only the last one written is in doubt.
-      const isConfirmed = last.isExact && last.isDone && all.at(-1)?.object !== subject.key;
+      const isConfirmed = last.isExact && last.isDone && subject.key !== inDoubt;
       if (isConfirmed && isBack) return [{ ...change, state: "rolled_back" }];
       return [{ ...change, state: "needs_attention", isUnconfirmed: !isConfirmed }];
     });
