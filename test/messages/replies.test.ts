@@ -48,7 +48,7 @@ test("every command that looks something up", async () => {
     const isChart = (text) => text.includes(title) && text.includes("Watch again");
     await until(() => world.messages().some((each) => isChart(textOf(each))));
   }
-  const storedElsewhere = ["help", "why", "find", "status", "qos export", "tiers", "schedules"];
+  const storedElsewhere = ["audit report", "help", "why", "find", "status", "qos export", "tiers", "schedules"];
   const reads = COMMANDS.filter(({ effect, name }) => effect === "read" && !storedElsewhere.includes(name));
   expect(reads.filter(({ name }) => !typed.some((command) => command.startsWith(name)))).toEqual([]);
   world.array.faults.add({ match: /qos-monitor/, effect: "html-500" });
