@@ -108,7 +108,8 @@ test("the messages about slow, unanswered and late writes read as stored", async
     guard.sent();
     return new ArrayError("unknown", "No answer.");
   };
-  await sendWrite({ ...step, protocol: { submit } });
+  const [item] = request.plan.items;
+  await sendWrite({ ...step, item, from: item.before, to: item.after, protocol: { submit } });
   add("A write is sent late");
 
   const save = (transition) => events.push(...transition.events) && transition.request;
