@@ -61,11 +61,12 @@ export class ObjectiveWatcher {
 
   async turn(): Promise<void> {
     const { store } = this.#options;
-    if (!store.isUp || store.clock() < this.#nextCheckAt) return;
+    const startedAt = store.clock();
+    if (!store.isUp || startedAt < this.#nextCheckAt) return;
     try {
       await this.#check();
     } finally {
-      this.#nextCheckAt = store.clock() + Math.min(MAX_CHECK_GAP_MS, this.#stepMs / 2);
+      this.#nextCheckAt = startedAt + Math.min(MAX_CHECK_GAP_MS, this.#stepMs / 2);
     }
   }
 
