@@ -1,10 +1,14 @@
 import { randomUUID } from "node:crypto";
 import type { Logger } from "pino";
 import type { Tasks } from "../../common/tasks.js";
+import { pause } from "../../common/time.js";
 import type { Store } from "../store.js";
 import { DeliveryQueue } from "./delivery-queue.js";
 import type { Destination } from "./destination.js";
 import { destinationOf } from "./outbox.js";
+
+/** A request that starts to run gets this long to send its first write. Its card then needs one edit instead of two. */
+const AFTER_START_MS: number = 50;
 
 /** Empties the outbox, each queue on its own. A delivery failure never fails, delays or repeats a change. */
 export class Dispatcher {
@@ -25,15 +29,16 @@ export class Dispatcher {
 
   start(): void {
     const store = this.#store;
-    store.onCommit(({ outboxMessages }) => {
-      for (const { queueName } of outboxMessages) this.#startQueue(queueName);
+    store.onCommit(({ outboxMessages, saved }) => {
+      const isStarting = saved.some(({ state }) => state === "approved" || state === "running");
+      for (const { queueName } of outboxMessages) this.#startQueue(queueName, isStarting ? AFTER_START_MS : 0);
     });
     this.#tasks.every(500, "looking for undelivered messages", async () => {
       if (store.isUp) for (const queueName of await store.outbox.queueNames()) this.#startQueue(queueName);
     });
   }
 
-  #startQueue(name: string): void {
+  #startQueue(name: string, delayMs = 0): void {
     const destination = this.#destinations[destinationOf(name)];
     // A process that has this destination will take the queue.
     if (!destination || destination.takes?.(name) === false) return;
@@ -44,6 +49,7 @@ export class Dispatcher {
     const options = { name, destination, store: this.#store, holder: this.#holder, signal, log: this.#log };
     this.#tasks.run(`delivering to ${name}`, async () => {
       try {
+        if (delayMs > 0) await pause(delayMs, signal);
         while (this.#working.get(name)) {
           this.#working.set(name, false);
           await new DeliveryQueue(options).drain();
