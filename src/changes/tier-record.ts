@@ -30,6 +30,8 @@ export const tierChangeSchema = z.object({
   asked: askedTierSchema.optional(),
   /** The values depend on the volume's size. */
   bySize: z.boolean().optional(),
+  /** The volume gets the values for a while, and its tier stays as it is. */
+  isTemporary: z.boolean().optional(),
 });
 export type TierChange = z.infer<typeof tierChangeSchema>;
 
@@ -38,8 +40,9 @@ export function movesTier(change: TierChange | undefined): boolean {
   return change?.before?.name !== change?.after?.name;
 }
 
-/** Such as `bronze → gold`, or `gold` for a volume that stays in it. */
+/** Such as `bronze → gold`, `temporarily like gold`, or `gold` for a volume that stays in it. */
 export function describeTierChange(change: TierChange | undefined): string | undefined {
   if (!movesTier(change)) return change?.after?.name;
+  if (change?.isTemporary) return `temporarily ${change.after ? `like ${change.after.name}` : "off"}`;
   return `${change?.before?.name ?? "none"} → ${change?.after?.name ?? "none"}`;
 }

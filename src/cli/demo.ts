@@ -32,6 +32,7 @@ export async function demo({ port, headless }: { port?: number; headless?: boole
         { after: "0s", to: ["U0BOB"] },
         { after: "5m", to: ["S0STORAGE"] },
       ],
+      emergency: { who: ["U0ALICE"] },
     },
     tiers: {
       gold: { upperIopsPerTB: 12_288, minIops: 1000, priority: 3 },

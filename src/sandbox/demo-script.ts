@@ -14,6 +14,10 @@ export const SUGGESTIONS: readonly Suggestion[] = [
     label: "Blame the wrong volume",
     command: 'qos set batch_02 upper-iops=100 for=10m victim=payments_db reason="a guess"',
   },
+  {
+    label: "Nobody wakes",
+    command: 'qos set batch_01 upper-iops=2000 for=1h emergency=yes reason="payments is down, and nobody answers"',
+  },
   { label: "Make a typo", command: 'qos set batch_01 uper-iops=50 reason="oops"' },
   { label: "Open the form", command: "" },
   { label: "Look at a volume", command: "volume payments_db" },
@@ -22,6 +26,7 @@ export const SUGGESTIONS: readonly Suggestion[] = [
   { label: "Give a tier", command: 'qos set batch_01 tier=gold reason="its service level"' },
   { label: "Schedule", command: 'clpr set DB size=24GB at=+1m reason="more read hits"' },
   { label: "Freeze (as Carol)", command: 'freeze for=1m reason="firmware upgrade"' },
+  { label: "Status", command: "status" },
   { label: "Audit", command: "audit" },
   { label: "Requests", command: "requests" },
 

@@ -26,6 +26,8 @@ const ALL_WITHIN_MS: number = 20 * SECOND;
 const FEW_WITHIN_MS: number = 2 * SECOND;
 /** Lets a limit in MB/s be compared with one in IOPS, by assuming operations of 8 KB. */
 const OPERATIONS_PER_MB: number = 128;
+/** Times the usual response time. */
+const RECOVERED_BELOW: number = 1.2;
 
 /** Every measured volume. Without a source, or if it fails, the volumes that have QoS are sampled on the spot. */
 export async function readAllLoads(
@@ -120,7 +122,9 @@ export function measureForCard(
       const fromHistory = { askedIops, askedMbPerSecond, servedIops: iops, servedMbPerSecond: mbPerSecond, responseMs };
       if (!loads[key] && Object.keys(loads).length >= MAX_MEASURED) continue;
       const load = loads[key] ?? { ...fromHistory, at };
-      const heldBy = condition === "contention" || condition === "own-limit" ? condition : undefined;
+      // A slowdown is judged over several measurements, and the one that the card shows may be the first after it.
+      const hasRecovered = load.responseMs < RECOVERED_BELOW * (usual?.responseMs ?? 0);
+      const heldBy = (condition === "contention" && !hasRecovered) || condition === "own-limit" ? condition : undefined;
       loads[key] = { ...load, ...(heldBy && { heldBy }), ...(isUnusual({ now: servedOf(load), usual }) && { usual }) };
     }
     return loads;

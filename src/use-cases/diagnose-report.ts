@@ -42,6 +42,8 @@ const namedVolumeSchema = z.object({
   label: z.string(),
   /** What a command calls it: its label if that can mean nothing else, or else its id. */
   typed: z.string(),
+  /** Its own QoS limit, which may be newer than the measurements. */
+  limit: limit.optional(),
   /** Set if it can be limited only by SPM. SPM limits each initiator of a host separately. */
   spm: z.object({ hosts: z.array(z.string()), initiators: z.number() }).optional(),
 });

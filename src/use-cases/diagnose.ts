@@ -71,6 +71,7 @@ export async function diagnoseVolume(
     volumes: await Promise.all(
       [...named].map(async (id) => ({
         ...nameOf(id, topology),
+        limit: topology.get(id)?.limits.find(({ type }) => type === "qos"),
         spm: needsSpm(diagnosis, id, hasQos && topology.get(id)?.canHaveQos !== false)
           ? await spmHostsOf(array, id)
           : undefined,

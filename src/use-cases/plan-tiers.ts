@@ -37,6 +37,7 @@ export async function withTiers(
 ): Promise<Target[]> {
   if (change.kind !== volumeQos) return targets;
   const { origin, forMs, recurrence } = change;
+  const isTemporary = forMs !== undefined || recurrence !== undefined;
   const stored = await services.store.readMany(targets.map(({ subject }) => tierOf(key, subject.key)));
   const followed = await followedItems(services, origin);
   const { features } = await array.identity();
@@ -44,11 +45,12 @@ export async function withTiers(
     const permanent = permanentSettings(target, overrides[index]);
     const found = stored[index];
     const before = found && isSameVolume(found, target.subject, permanent) ? found : undefined;
-    if (!origin && tier?.asked) return inTier(target, tier.asked, { ...services.config, features, before, permanent });
+    if (!origin && tier?.asked)
+      return inTier(target, tier.asked, { ...services.config, features, before, permanent, isTemporary });
     const item = followed.get(target.subject.key);
     if (item?.tier)
       return { ...target, tier: { before, after: item.tier[origin?.type === "undo" ? "before" : "after"] } };
-    if (!found || forMs !== undefined || recurrence || (origin && origin.type !== "keep")) return target;
+    if (!found || isTemporary || (origin && origin.type !== "keep")) return target;
     const after = before && withExceptions(before, (item ?? target).goal);
     // What was remembered of an earlier volume with this id is dropped too.
     return after === found ? target : { ...target, tier: { before, after } };
@@ -68,12 +70,15 @@ interface Situation {
   features: ReadonlySet<Feature>;
   before: Membership | undefined;
   permanent: Settings;
+  isTemporary: boolean;
 }
 
-function inTier(target: Target, asked: AskedTier, { tiers, features, before, permanent }: Situation): Target {
+function inTier(target: Target, asked: AskedTier, situation: Situation): Target {
+  const { tiers, features, before, permanent, isTemporary } = situation;
+  const change = { before, asked, ...(isTemporary && { isTemporary }) };
   const { typed, keeps = [] } = asked;
   const named = requireTier(tiers, asked.name);
-  if (!named) return { ...target, goal: { ...goalOfTier({}, before, permanent), ...typed }, tier: { before, asked } };
+  if (!named) return { ...target, goal: { ...goalOfTier({}, before, permanent), ...typed }, tier: change };
   const { name, tier } = named;
   const identity = labelAndSize(target.subject);
   const values = tierValues(tier, identity.blocks, features);
@@ -84,7 +89,7 @@ function inTier(target: Target, asked: AskedTier, { tiers, features, before, per
   return {
     ...target,
     goal: { ...goalOfTier(after.values, before, permanent), ...typed },
-    tier: { before, after, asked, bySize: dependsOnSize(tier) },
+    tier: { ...change, after, bySize: dependsOnSize(tier) },
     warning: target.warning ?? (lacking.length > 0 ? lackWarning : undefined),
   };
 }

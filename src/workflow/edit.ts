@@ -61,7 +61,7 @@ export function asEdit(stored: Request, proposed: Transition, { changes }: Edit,
         ? {
             ...event,
             type: "replanned",
-            text: `${summary}${approvalNote} The plan is now: ${event.text}`,
+            text: `${summary}${approvalNote} The plan is now: ${event.text.replace(/\.?$/, ".")}`,
             data: { ...event.data, edited: [...changes] },
           }
         : event,

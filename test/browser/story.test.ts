@@ -30,3 +30,23 @@ test("the 03:00 story: why, Limit, Submit, Approve, Helped, and then a change ma
   await see(/[12],\d00 → 12,000 IOPS/);
   await shoot("story-notice");
 });
+
+test("on a phone, the diagnosis shows its first line, and an emergency change is lifted and reviewed from a DM", async () => {
+  const { page, type, press, become, see } = await openSandbox({ width: 390, height: 700 });
+  await type("/vsp why payments_db");
+  await see("Likely cause: batch_01");
+  const heading = await page.locator("#messages").getByText("Likely cause: batch_01").boundingBox();
+  expect(heading.y).toBeGreaterThan((await page.locator("#messages").boundingBox()).y);
+
+  await press("Nobody wakes");
+  await press("Send");
+  await press("Confirm");
+  await see("Verified by reading");
+  await become("Bob");
+  await press("Direct messages");
+  await see("Open CR-1 and its thread");
+  await press("Lift");
+  await see("Upper IOPS is off again");
+  await press("Mark reviewed");
+  await see("Emergency change, reviewed");
+});

@@ -34,7 +34,7 @@ test("a volume's tier follows the requests that are applied to it", async () => 
   await world.follow(moved, "Undo");
   expect(await state()).toEqual(["gold", 6144, 0, 3]);
 
-  await world.change("qos set 1050 tier=bronze for=1h");
+  expect(textOf(await world.change("qos set 1050 tier=bronze for=1h"))).toContain("Tier: *temporarily like bronze*");
   expect(await state()).toEqual(["gold. CR-4 gives it the values of bronze for now.", 2000, 100, 0]);
   world.jump(HOUR);
   await world.ends(await world.card("CR-5"), "applied");

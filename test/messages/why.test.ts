@@ -25,12 +25,12 @@ function historyOf(loads, rest = {}) {
   return { source: "array", times, stepMs: MINUTE, volumes, problems: [], ...rest };
 }
 
-async function answerTo(loads, { limits = [], spot = [], hasQos = true, ...rest } = {}) {
+async function answerTo(loads, { limits = [], limited = 0, spot = [], hasQos = true, ...rest } = {}) {
   const facts = (label, id) => ({
     id,
     label,
     parts: [{ type: "pool", id: "0" }],
-    limits: id === 0 ? limits : [],
+    limits: id === limited ? limits : [],
     hasQos: Boolean(loads[id] ?? spot[id]),
     canHaveQos: hasQos,
   });
@@ -63,6 +63,10 @@ test("every answer of why", async () => {
   transcript.add("the same, where Slack has no charts", { blocks: cause.plainBlocks });
   await add("two suspects", "Likely cause: batch_01", [slow, slow, burst, series([3000, 14_000], [0.6, 9]), slow], {
     source: "analyzer",
+  });
+  await add("the suspect was limited after the last measurement", "Likely cause: batch_01", [slow, slow, burst, busy], {
+    limits: [{ type: "qos", iops: 1800 }],
+    limited: 2,
   });
   for (const limit of [{ type: "qos" }, { type: "qos-group", of: "1" }, { type: "spm", of: "210003e08b025604" }])
     await add(`its ${limit.type} limit binds`, "Held back by its own limit", held, {

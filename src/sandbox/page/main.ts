@@ -8,9 +8,10 @@ import { drawPanel } from "./panel.js";
 import type { Session } from "./session.js";
 
 const WELCOME: string =
-  "It is 03:00, and payments_db is slow. Send the first suggestion to ask why. Press Limit, and submit the form. " +
+  "You are on call, and payments_db is slow. Send the first suggestion to ask why. Press Limit, and submit the form. " +
   "Then become Bob and approve it. The card's thread will say whether it helped. " +
   "The bot, its worker and Redis are real; Slack, the array and these people are simulated.";
+const ABOUT_DMS: string = "The bot writes here to wake an approver, or to ask for the review of an emergency change.";
 
 let user = "U0ALICE";
 let place = "C0APPROVALS";
@@ -87,10 +88,25 @@ function drawMessages(session: Session): void {
     return;
   }
   const here = messages.filter(({ channel }) => channel === place);
-  const following = list.scrollHeight - list.scrollTop - list.clientHeight < 200 || list.dataset.shown !== place + user;
-  redraw(list, [here, user, place], () => [h("p", { className: "welcome" }, WELCOME), ...conversation(here, session)]);
-  if (following && list.dataset.height !== String(list.scrollHeight)) list.scrollTop = list.scrollHeight;
+  const following =
+    list.scrollHeight - list.scrollTop - list.clientHeight < 200 ||
+    list.dataset.followedTo === String(list.scrollTop) ||
+    list.dataset.shown !== place + user;
+  redraw(list, [here, user, place], () => [
+    h("p", { className: "welcome" }, place.startsWith("D") ? ABOUT_DMS : WELCOME),
+    ...conversation(here, session),
+  ]);
+  if (following && list.dataset.height !== String(list.scrollHeight)) showNewest(list);
   Object.assign(list.dataset, { shown: place + user, height: list.scrollHeight });
+}
+
+/** An answer that is taller than a phone's screen is shown from its first line, which says what matters most. */
+function showNewest(list: HTMLElement): void {
+  list.scrollTop = list.scrollHeight;
+  const newest = list.lastElementChild;
+  if (newest && !newest.querySelector(".thread"))
+    list.scrollTop -= Math.max(0, list.getBoundingClientRect().top - newest.getBoundingClientRect().top);
+  list.dataset.followedTo = String(list.scrollTop);
 }
 
 function suggest(command: string): void {

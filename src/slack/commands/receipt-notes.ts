@@ -8,13 +8,14 @@ import type { Services } from "../../use-cases/services.js";
 import { expiresUnpaged, nudgeRecipients } from "../../workflow/escalation.js";
 import { describeFreeze, type Freeze, freezeOn } from "../../workflow/freeze.js";
 import type { Request } from "../../workflow/request.js";
+import { durationLine } from "../views/card.js";
 import { type Markup, md, when } from "../views/markup.js";
 import { mentions } from "../views/people.js";
 import { recurringLines } from "../views/recurring.js";
 
 const MAX_WARNINGS: number = 4;
 
-/** What will hold a new request up (too few approvers, a maintenance window, its expiry or a freeze), and then its warnings. */
+/** How long a new request lasts, what will hold it up (too few approvers, a window, its expiry or a freeze), and its warnings. */
 export async function receiptNotes(services: Services, request: Request): Promise<Markup[]> {
   const { store } = services;
   const [approvers, freezes, maxForMs] = await Promise.all([
@@ -28,6 +29,7 @@ export async function receiptNotes(services: Services, request: Request): Promis
   const freeze = freezeOn(freezes, request.array, start);
   const warnings = request.plan.warnings.filter((warning) => !(freeze && isFreezeNote(warning)));
   return [
+    durationLine(request),
     ...recurringLines(request),
     approvers && tooFewLine(request, approvers),
     at === undefined &&

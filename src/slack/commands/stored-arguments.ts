@@ -74,7 +74,7 @@ export async function describeEdit(bot: Bot, person: Person, editing: Editing, a
   requireEditable(request, person, editing.version);
   const { command, texts: before } = await commandOf(bot, request, person);
   const shown = (key: string, text: string | undefined): string => {
-    if (text === undefined) return "none";
+    if (text === undefined) return key === "emergency" ? code("no") : "none";
     // Others read this in their own time zones.
     return key === "at" ? `${code(text)} (${knownZone(person.timeZone)})` : code(text);
   };

@@ -134,9 +134,8 @@ function liveLoad(
 
 function timing(request: Request): (Markup | false | undefined)[] {
   const { state } = request;
-  const until = newRevertAtOf(request);
   const { at, startWindow } = request.schedule;
-  const { forMs, revert, revertNote } = request.temporary ?? {};
+  const { revert, revertNote } = request.temporary ?? {};
   if (request.recurring) return recurringLines(request);
   if (request.period && isOpen(request))
     return [md`⏱️ The period is from ${when(request.period.from)} to ${when(request.period.until)}.`];
@@ -157,11 +156,18 @@ function timing(request: Request): (Markup | false | undefined)[] {
     start &&
       at === undefined &&
       md`🗓️ Runs in the maintenance window from ${when(startWindow.from)} to ${when(startWindow.until)}.`,
-    until === undefined
-      ? forMs !== undefined && md`⏱️ Reverts by itself ${formatDuration(forMs)} after it is applied.`
-      : md`⏱️ Moves the revert from ${when(until - (forMs ?? 0))} to ${when(until)}.`,
+    durationLine(request),
     permanentLine(request),
   ];
+}
+
+/** How long a temporary change will last once it is applied. */
+export function durationLine(request: Request): Markup | false {
+  const until = newRevertAtOf(request);
+  const { forMs } = request.temporary ?? {};
+  return until === undefined
+    ? forMs !== undefined && md`⏱️ Reverts by itself ${formatDuration(forMs)} after it is applied.`
+    : md`⏱️ Moves the revert from ${when(until - (forMs ?? 0))} to ${when(until)}.`;
 }
 
 function permanentLine(request: Request): Markup | false {

@@ -2,7 +2,7 @@ import type { KnownBlock } from "@slack/types";
 import { volumeName } from "../../changes/volume-subjects.js";
 import { code, formatCount, formatList, formatNumber } from "../../common/text.js";
 import { formatDuration, HOUR, MINUTE, SECOND } from "../../common/time.js";
-import type { Contention, Diagnosis, Finding } from "../../diagnosis/diagnosis.js";
+import type { Contention, Diagnosis, Finding, Suspect } from "../../diagnosis/diagnosis.js";
 import { candidatesIn, type DiagnosisReport } from "../../use-cases/diagnose-report.js";
 import { type Answer, actions, sections } from "./blocks.js";
 import { commandButton } from "./buttons.js";
@@ -17,6 +17,7 @@ type With<V extends Finding["verdict"]> = Extract<Diagnosis, { verdict: V }>;
 
 /** With less history than this, what looks usual may be the incident itself. */
 const SHORT_HISTORY_MS: number = HOUR;
+const FAR_ABOVE: number = 1.2;
 
 const OPENINGS: Readonly<Record<Finding["verdict"], string>> = {
   "likely-cause": "Likely cause",
@@ -167,6 +168,7 @@ function nextSteps(report: DiagnosisReport): KnownBlock[] {
       md`*${suspect.before ? "Before → now" : "Now"}:* ${beforeAndNow(suspect, ["iops", "mbPerSecond"])}`,
       isAccusation && !suspect.before && md`It was not measured earlier, so only its share of the load points to it.`,
       md`It shares ${formatList(suspect.shares.map(partName))}.`,
+      newerLimit(report, suspect),
       volumeIn(report, suspect.volume).spm && md`It cannot have QoS, so the limit is set on its hosts with SPM.`,
     ];
     const buttons = limitButtons(report, suspect).map((each, place) => commandButton(each, place));
@@ -174,6 +176,16 @@ function nextSteps(report: DiagnosisReport): KnownBlock[] {
   });
   const caution = md`Nothing shows that the load of the busiest neighbours rose, and the busiest is often innocent. Limit one only if you know that its load is unusual.`;
   return isAccusation || blocks.length === 0 ? blocks : [...sections(caution), ...blocks];
+}
+
+/** A load far above the volume's limit was measured before that limit was set. */
+function newerLimit(report: DiagnosisReport, { volume, now }: Suspect): Markup | undefined {
+  const { limit } = volumeIn(report, volume);
+  const metric = (["iops", "mbPerSecond"] as const).find((key) => now[key] > FAR_ABOVE * (limit?.[key] ?? Infinity));
+  return (
+    metric &&
+    md`⚠️ It already has a limit of ${amount(limit?.[metric] ?? 0, metric)}, which these measurements do not show yet. Check again before you limit it further.`
+  );
 }
 
 function spotSample(report: DiagnosisReport): Markup {
