@@ -26,8 +26,23 @@ export function editorSchema(): JsonSchema {
 export function keysAt(path: readonly PropertyKey[]): string[] {
   let node: JsonSchema | undefined = configJsonSchema();
   for (const part of path) {
-    const next: unknown = typeof part === "number" ? node?.items : node?.properties?.[String(part)];
+    const next: unknown =
+      typeof part === "number" ? node?.items : (node?.properties?.[String(part)] ?? node?.additionalProperties);
     node = typeof next === "object" ? (next as JsonSchema) : undefined;
   }
   return Object.keys(node?.properties ?? {});
+}
+
+/** The sections that allow a key, such as `policy` or `arrays[n]`, outermost first. */
+export function sectionsWith(key: string): string[] {
+  const found: string[] = [];
+  const queue: [string, unknown][] = Object.entries(configJsonSchema().properties ?? {});
+  for (const [path, node] of queue) {
+    if (typeof node !== "object") continue;
+    const { properties = {}, items } = node as JsonSchema;
+    if (Object.hasOwn(properties, key)) found.push(path);
+    if (items) queue.push([`${path}[n]`, items]);
+    for (const [name, child] of Object.entries(properties)) queue.push([`${path}.${name}`, child]);
+  }
+  return found;
 }

@@ -7,7 +7,7 @@ import { didYouMean, formatList } from "../common/text.js";
 import { applyFileChecks } from "./checks/index.js";
 import { checkUrlLogins } from "./checks/urls.js";
 import { sourcesIn } from "./history.js";
-import { keysAt } from "./json-schema.js";
+import { keysAt, sectionsWith } from "./json-schema.js";
 import {
   type Config,
   configSchema,
@@ -137,11 +137,19 @@ function describeWrongValue(issue: z.core.$ZodRawIssue): string | undefined {
 
 function explain(issue: z.core.$ZodIssue): Problem[] {
   if (issue.code !== "unrecognized_keys") return [issue];
-  const known = keysAt(issue.path);
   return issue.keys.map((key) => ({
     path: [...issue.path, key],
-    message: `is not a known key.${didYouMean(key, known) || ` The keys here are ${known.join(", ")}.`}`,
+    message: `is not a known key.${adviceOnKey(key, issue.path)}`,
   }));
+}
+
+function adviceOnKey(key: string, path: readonly PropertyKey[]): string {
+  // Inside `{ }`, YAML reads `12,288` as the value 12 and the key 288.
+  if (/^\d/.test(key)) return " A comma ends a value here, so write a number without one, such as 12288 or 0.5.";
+  const sections = path.length === 0 ? sectionsWith(key).map((section) => `\`${section}\``) : [];
+  if (sections.length > 0) return ` It belongs under ${formatList(sections, "or")}.`;
+  const known = keysAt(path);
+  return didYouMean(key, known) || ` The keys here are ${known.join(", ")}.`;
 }
 
 function pathText(path: readonly PropertyKey[]): string {

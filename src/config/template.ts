@@ -64,6 +64,7 @@ arrays:
     password: ${password}
     ${"ca" in trust ? `ca: ${quoted(trust.ca)}` : `fingerprint: ${quoted(trust.fingerprint)}`}
     # storageDeviceId: "886000123456" # only if the server manages several arrays
+    # Without history, only volumes that have QoS are measured. See docs/load-history.md.
 
 # Slack user ids or user-group ids. Each role includes those above it.
 access:
@@ -76,8 +77,12 @@ policy:
   approvals: { low: 1, high: 2 } # how many people must approve; the requester does not count
   expireAfter: 4h
   # protected: [payments_*] # changes to these volumes are high risk
+  # For escalate, emergency and ticket, see docs/policy.md.
 
-watch: { every: 5m } # how often to poll for alerts and outside changes, or off
+watch:
+  every: 5m # how often to poll for alerts and outside changes, or off
+  # objectives: [{ volumes: [payments_*], responseTime: 5ms }] # tells the notify channels when these are slow
+
 ops: { host: 127.0.0.1, port: 9464 } # /healthz, /readyz, /metrics
 `;
 }

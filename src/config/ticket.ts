@@ -4,8 +4,18 @@ import { text } from "./values.js";
 
 const PLACEHOLDER: string = "{ticket}";
 
+/** These are valid expressions, but no real ticket would match them. */
+const PATTERN_MISTAKES: readonly (readonly [RegExp, string])[] = [
+  [/^\/.+\/[a-z]*$/, "must not have slashes around it"],
+  [/^[“‘].+[”’]$/, "must have straight quotes, not curly ones"],
+  [/\\\\[dws]/, "must have single backslashes"],
+];
+
 /** It is compiled without the anchors, which could balance a stray bracket, as in `a)|(b`. */
 const patternSchema = text.superRefine((pattern, context) => {
+  for (const [mistake, message] of PATTERN_MISTAKES) {
+    if (mistake.test(pattern)) context.addIssue({ code: "custom", message: `${message}. Write it like 'CHG\\d{7}'` });
+  }
   try {
     new RegExp(pattern);
   } catch (error) {

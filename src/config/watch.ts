@@ -2,8 +2,9 @@ import { z } from "zod";
 import { protectedEntry, protects } from "./protected.js";
 import { arrayName, duration } from "./values.js";
 
-const RESPONSE_TIME: RegExp = /^(\d+(?:\.\d+)?) ?(us|µs|ms|s)$/;
-const MS_PER_UNIT: Readonly<Record<string, number>> = { us: 0.001, µs: 0.001, ms: 1, s: 1000 };
+/** Keyboards give either the micro sign or the Greek letter, which look the same. */
+const RESPONSE_TIME: RegExp = /^(\d+(?:\.\d+)?) ?(us|µs|μs|ms|s)$/;
+const MS_PER_UNIT: Readonly<Record<string, number>> = { us: 0.001, µs: 0.001, μs: 0.001, ms: 1, s: 1000 };
 const NOT_A_RESPONSE_TIME: string = "must be a response time with its unit, such as 5ms, 0.5ms or 800us";
 
 /** Gives milliseconds. */

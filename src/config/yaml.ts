@@ -1,4 +1,4 @@
-import { CST, type Document, isMap, isScalar, isSeq, Lexer, LineCounter, Parser, parseDocument, visit } from "yaml";
+import { CST, type Document, type ErrorCode, isMap, isScalar, isSeq, Lexer, LineCounter, Parser, parseDocument, visit } from "yaml";
 import { keysAt } from "./json-schema.js";
 import type { Problem } from "./substitute.js";
 
@@ -6,6 +6,13 @@ import type { Problem } from "./substitute.js";
 const MAX_LEVELS: number = 32;
 
 const SYNTAX_ADVICE: string = "Indent with plain spaces, not tabs, and put quotes around values that contain : or #";
+const ADVICE_BY_CODE: Partial<Record<ErrorCode, string>> = {
+  DUPLICATE_KEY: "This key is already in the file. Join the two sections into one",
+  BAD_DQ_ESCAPE: "Put single quotes around a value that contains a backslash",
+};
+
+/** One mistake can make every later line an error. */
+const MAX_SYNTAX_ERRORS: number = 3;
 
 export type ReadYaml = { errors: string[] } | { value: unknown; dropped: Problem[] };
 
@@ -23,13 +30,14 @@ export function readYaml(written: string): ReadYaml {
     // The library's pretty errors quote the line, which may hold a password.
     const document: Document = parseDocument(text, { prettyErrors: false, lineCounter, logLevel: "silent" });
     if (document.errors.length > 0) {
-      const errors = document.errors.map(
-        ({ pos, code }) =>
-          `line ${lineCounter.linePos(pos[0]).line}: not valid YAML (${code.toLowerCase().replaceAll("_", " ")}). ${SYNTAX_ADVICE}`,
-      );
-      return { errors: [...pasteErrors(text), ...errors] };
+      const errors = document.errors.map(({ pos: [start], code }) => {
+        // After an empty value, the library places a duplicate key at the end of the line before it.
+        const { line } = lineCounter.linePos(code === "DUPLICATE_KEY" ? start + text.slice(start).search(/\S/) : start);
+        return `line ${line}: not valid YAML (${code.toLowerCase().replaceAll("_", " ")}). ${ADVICE_BY_CODE[code] ?? SYNTAX_ADVICE}`;
+      });
+      return { errors: [...pasteErrors(text), ...[...new Set(errors)].slice(0, MAX_SYNTAX_ERRORS)] };
     }
-    keepProtectedAsWritten(document);
+    keepVolumesAsWritten(document);
     return { value: document.toJS() ?? {}, dropped: [...droppedValues(document.contents, text, [])] };
   } catch {
     return { errors: ["not valid YAML: an alias is unknown, or used too often. Quote any value that starts with *"] };
@@ -54,10 +62,10 @@ function quotePlaceholders(text: string): string {
 }
 
 /** YAML reads `0410` and `1e03` as numbers, which hides that they may be volume ids in hex. */
-function keepProtectedAsWritten(document: Document): void {
+function keepVolumesAsWritten(document: Document): void {
   visit(document, {
     Pair(_index, { key, value }): void {
-      if (String(key) !== "protected" || !isSeq(value)) return;
+      if (!["protected", "volumes"].includes(String(key)) || !isSeq(value)) return;
       for (const item of value.items) {
         if (isScalar(item) && /^(0\d+|\de\d\d)$/i.test(item.source ?? "")) item.value = item.source;
       }
@@ -71,6 +79,7 @@ function pasteErrors(text: string): string[] {
   const patterns = [
     [/^\s*```/, "is a Markdown code fence. Remove the fences"],
     [/^[ -]*\u00a0|:\u00a0/, "has a no-break space. Type a plain space instead"],
+    [/^[^#"']*[:,[] *[“‘]/, "has curly quotes. Type straight quotes instead"],
   ] as const;
   return patterns.flatMap(([pattern, message]) => {
     const index = lines.findIndex((line) => pattern.test(line));

@@ -74,3 +74,27 @@ test("the log cuts secrets out wherever they turn up", () => {
   expect(lines.join()).not.toMatch(/ssword|0123456789|xoxb/);
   expect(lines.join()).toContain("login [redacted] failed");
 });
+
+test.each([
+  ["tiers: { gold: { upperIopsPerTB: 12,288 } }", "tiers.gold.288: is not a known key. A comma ends a value here"],
+  ["tiers: { gold: { upper-iops: 2000 } }", "Did you mean `upperIops`?"],
+  ["history: { every: 10s }", "history: is not a known key. It belongs under `arrays[n]`."],
+  ["emergency: { who: [U01] }", "It belongs under `policy` or `arrays[n].policy`."],
+  ["watch: { objectives: [] }", "line 10: not valid YAML (duplicate key). This key is already in the file."],
+  ['policy: { ticket: { pattern: "CHG\\d{7}" } }', "Put single quotes around a value that contains a backslash"],
+  ["policy:\n  ticket:\n    pattern: /CHG\\d{7}/", "must not have slashes around it"],
+  ["policy:\n  ticket:\n    pattern: ‘CHG\\d{7}’", "must have straight quotes"],
+  ["policy:\n  ticket:\n    pattern: 'CHG\\\\d{7}'", "must have single backslashes"],
+])("%j is refused with its fix", (added, fix) => {
+  expect(() => load(`${CLEAN}${added}\n`)).toThrow(fix);
+});
+
+test("curly quotes that break every later line are named first, in a short error", () => {
+  const broken = `policy:\n  escalate:\n    - { pagerduty: { routingKey: “\${BOT}” } }\n${CLEAN}`;
+  expect(() => load(broken)).toThrow(/:\n {2}line 3: has curly quotes.*(\n.*){1,3}$/);
+});
+
+test("an objective keeps a volume id's leading zero, and takes the Greek letter for micro", () => {
+  const { watch } = load(CLEAN.replace("every: off", "objectives: [{ volumes: [0410], responseTime: 800\u03bcs }]"));
+  expect(watch.objectives).toEqual([{ volumes: ["0410"], responseTime: 0.8 }]);
+});
