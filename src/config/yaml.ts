@@ -1,4 +1,16 @@
-import { CST, type Document, type ErrorCode, isMap, isScalar, isSeq, Lexer, LineCounter, Parser, parseDocument, visit } from "yaml";
+import {
+  CST,
+  type Document,
+  type ErrorCode,
+  isMap,
+  isScalar,
+  isSeq,
+  Lexer,
+  LineCounter,
+  Parser,
+  parseDocument,
+  visit,
+} from "yaml";
 import { keysAt } from "./json-schema.js";
 import type { Problem } from "./substitute.js";
 
