@@ -55,9 +55,9 @@ test("init by flags asks nothing and trusts nothing unconfirmed, and manifest th
     false,
     settings.interactivity.message_menu_options_url,
   ]);
-  // With no user group in the config, it has every scope that the stand-in's methods ask for, and just two more.
+  // With no user group in the config, it has every scope that the stand-in's methods ask for, and just three more.
   const used = Object.values(METHODS).flatMap(([scope]) => (scope && scope !== "usergroups:read" ? [scope] : []));
-  expect(new Set(oauth_config.scopes.bot)).toEqual(new Set([...used, "commands", "groups:read"]));
+  expect(new Set(oauth_config.scopes.bot)).toEqual(new Set([...used, "commands", "groups:read", "files:read"]));
 });
 
 test("doctor passes a sound set-up, and changes nothing", async () => {
