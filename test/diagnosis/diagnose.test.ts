@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { diagnose } from "../../src/diagnosis/diagnose.js";
 import { latestLoad, typicalLoad } from "../../src/diagnosis/series.js";
+import { rankVolumes } from "../../src/diagnosis/ranking.js";
 import { slowVolumes } from "../../src/diagnosis/slow-volumes.js";
 import { CLEAN, CULPRIT, incident, NO_CULPRIT, ROUGH } from "./incidents.js";
 
@@ -144,6 +145,14 @@ it("lists the volumes that slowed most first", async () => {
     { volume: 3, cause: "contention" },
     { volume: 1, cause: "contention" },
     { volume: 0, cause: "own-limit" },
+  ]);
+});
+
+it("does not call a volume slowed beside a newest measurement that is normal", async () => {
+  const recovered = { iops: 2000, ms: (at) => (at >= 50 && at < LENGTH - 1 ? 9 : 1) };
+  expect(await rankVolumes(array([victim, recovered]))).toMatchObject([
+    { volume: 0, condition: "contention" },
+    { volume: 1, condition: "normal" },
   ]);
 });
 
