@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { diagnose } from "../../src/diagnosis/diagnose.js";
-import { latestLoad, typicalLoad } from "../../src/diagnosis/series.js";
 import { rankVolumes } from "../../src/diagnosis/ranking.js";
+import { latestLoad, typicalLoad } from "../../src/diagnosis/series.js";
 import { slowVolumes } from "../../src/diagnosis/slow-volumes.js";
 import { CLEAN, CULPRIT, incident, NO_CULPRIT, ROUGH } from "./incidents.js";
 

@@ -81,6 +81,9 @@ test("a process that has missed a failover asks the sentinels again before it go
   const [old, promoted] = [await startRedis(), await startRedis()];
   const sentinel = await startRedis({ sentinel: true, lines: [`sentinel monitor vsp 127.0.0.1 ${old.port} 1`] });
   const world = await worldOn({ sentinel: { name: "vsp", nodes: [`127.0.0.1:${sentinel.port}`] } });
+  // The first start has recorded the policy, and so has asked the sentinels twice already.
+  await world.service.stop();
+  await world.start();
   // Unlike a failover, this is announced to nobody.
   await sentinel.client.call("sentinel", "remove", "vsp");
   await sentinel.client.call("sentinel", "monitor", "vsp", "127.0.0.1", promoted.port, 1);
