@@ -31,7 +31,7 @@ test("the incident in docs/incident.md, and the README's picture", async () => {
   // The manual shows the limit's end too, so it has to come soon.
   await page.getByLabel("Revert after").fill("1m");
   await page.getByLabel("Revert after").blur();
-  await save("incident-form", page.locator("#modal > *").first());
+  await save("incident-form", page.locator("#modal > *").first(), page.getByText("More options"));
   await press("Request");
   await see("sharp cut");
   await become("Bob");
