@@ -4,7 +4,7 @@ import { delay } from "../../harness/wait.js";
 import { compared, count, median, megabytes, ms, repeat, timed } from "../measurements.js";
 import { scaled } from "../options.js";
 import { rssOf } from "../rss.js";
-import { startStandIns } from "../stage.js";
+import { startStandIns } from "../stand-ins.js";
 
 const { HOUR, MINUTE } = await load("common/time.js");
 const { encodeSample, timesToDrop } = await load("diagnosis/stored-samples.js");
@@ -43,11 +43,11 @@ function storeSamples({ array, config, withStore }) {
 }
 
 async function measureAt(volumes) {
-  const stage = await startStandIns({ volumes });
-  const { people } = stage;
-  const service = await stage.start();
-  await stage.firstLook();
-  await storeSamples(stage);
+  const standIns = await startStandIns({ volumes });
+  const { people } = standIns;
+  const service = await standIns.start();
+  await standIns.waitForFirstPoll();
+  await storeSamples(standIns);
 
   const [idle, acknowledgements] = [rssOf(service), []];
   let [peak, isOver] = [idle, false];
