@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { forEachYielding } from "../common/for-each-yielding.js";
 import type { QosGroup } from "../array/qos-groups.js";
 import type { SpmEntry } from "../array/spm.js";
 import { hasQos, isMapped, type Volume } from "../array/volumes.js";
@@ -92,16 +93,16 @@ export class TopologyBuilder {
     return { profiles: this.#profiles, volumes: [...this.#volumes.values()] };
   }
 
-  build(arrayHasQos: boolean, otherLimits?: OtherLimits): Topology {
+  async build(arrayHasQos: boolean, otherLimits?: OtherLimits): Promise<Topology> {
     const topology = new Map<number, VolumeFacts>();
-    for (const [id, label, position] of this.#volumes.values()) {
+    await forEachYielding(this.#volumes.values(), ([id, label, position]) => {
       const profile = this.#profiles[position];
-      if (!profile) continue;
+      if (!profile) return;
       const others = otherLimits?.get(id);
       const limits = others ? [...profile.limits, ...others] : profile.limits;
       const canHaveQos = arrayHasQos && profile.canHaveQos;
       topology.set(id, { id, label, parts: profile.parts, limits, hasQos: profile.hasQos, canHaveQos });
-    }
+    });
     return topology;
   }
 }

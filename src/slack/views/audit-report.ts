@@ -4,6 +4,7 @@ import { withGoal } from "../../changes/settings.js";
 import { code, shorten } from "../../common/text.js";
 import type { Participant, ReportedResult } from "../../store/audit/report/changes.js";
 import type { ChangeState, SettingChange } from "../../store/audit/report/setting-changes.js";
+import { isRevert } from "../../workflow/request.js";
 import { joinWithDots } from "./format.js";
 import { join, type Markup, md, mention, whenExactly } from "./markup.js";
 
@@ -41,12 +42,13 @@ export function auditRows(result: ReportedResult, showsArray: boolean): Markup[]
   );
   if (!kind) return [joinWithDots(heading, "I can't read this record, so it may be about another volume.")];
   const approved = approvers.length > 0 ? md`approved by ${join(approvers.map(person), " and ")}` : "with no approver";
+  const requested = request && isRevert(request) ? "This ends a temporary change that was requested" : "Requested";
   const why = joinWithDots(ticket && md`Ticket ${code(ticket)}`, request && code(shorten(request.reason, 120)));
   return changes.map((change) =>
     join([
       joinWithDots(heading, STATE_WORDS[change.state], isEmergency && "emergency"),
       changeLine(kind, change),
-      requester && md`Requested by ${person(requester)}, ${approved}.`,
+      requester && md`${requested} by ${person(requester)}, ${approved}.`,
       why,
     ]),
   );

@@ -42,7 +42,11 @@ export class TopologyCache {
       const [volumes, startedAt] = [new TopologyBuilder(), store.time.now()];
       return {
         onVolume: (volume) => volumes.add(volume),
-        onEnd: () => this.#keep({ volumes, startedAt, currentAt: startedAt, isShared: false }),
+        onEnd: () => {
+          this.#keep({ volumes, startedAt, currentAt: startedAt, isShared: false });
+          // If this fails, the timer that also calls `share` tries again.
+          this.share().catch(() => undefined);
+        },
       };
     });
   }
