@@ -96,7 +96,7 @@ function outboxMessage(
     dm: "dms",
     dm_edit: "edits-dms",
   };
-  return { queueName: ownQueues[type] ?? channel, body };
+  return { queueName: ownQueues[type] ?? channel, body, goesFirst: type === "edit" };
 }
 
 export function isDm({ type }: SlackMessageBody): boolean {
