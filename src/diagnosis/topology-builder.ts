@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { forEachYielding } from "../common/for-each-yielding.js";
 import type { QosGroup } from "../array/qos-groups.js";
 import type { SpmEntry } from "../array/spm.js";
 import { hasQos, isMapped, type Volume } from "../array/volumes.js";
+import { forEachYielding } from "../common/for-each-yielding.js";
 import type { SharedPart, Topology, UpperLimit, VolumeFacts } from "./topology.js";
 
 const amount = z.number().optional();

@@ -60,7 +60,10 @@ export class Requests {
     if (this.#lastParsed?.text === text) return this.#lastParsed.record;
     const { data: record } = recordSchema.safeParse(JSON.parse(text));
     if (!record) {
-      throw new Fault("redis", `${id} is stored in a form that this release can't read. Was it written by a newer one?`);
+      throw new Fault(
+        "redis",
+        `${id} is stored in a form that this release can't read. Was it written by a newer one?`,
+      );
     }
     this.#lastParsed = { text, record };
     return record;

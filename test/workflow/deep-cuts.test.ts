@@ -82,7 +82,14 @@ test("what cards and receipts say about depth, groups, approvers and delays", as
         approvals: { high: 4 },
         windowFor: ["high"],
         // Always days away, so that a request expires before it.
-        windows: [{ days: [DateTime.utc().plus({ days: 3 }).toFormat("ccc", { locale: "en" }).toLowerCase()], from: "22:00", to: "04:00", timeZone: "UTC" }],
+        windows: [
+          {
+            days: [DateTime.utc().plus({ days: 3 }).toFormat("ccc", { locale: "en" }).toLowerCase()],
+            from: "22:00",
+            to: "04:00",
+            timeZone: "UTC",
+          },
+        ],
       },
     },
   });
