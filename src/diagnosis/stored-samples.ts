@@ -1,4 +1,5 @@
 import type { Load } from "../array/load.js";
+import { forEachYielding } from "../common/for-each-yielding.js";
 import { HOUR, MINUTE, SECOND } from "../common/time.js";
 import type { Series } from "./history.js";
 import { unmeasured } from "./history-builder.js";
@@ -44,16 +45,17 @@ export class SampleDecoder {
     this.#only = only;
   }
 
-  add(position: number, sample: Buffer): void {
+  add(position: number, sample: Buffer): Promise<void> {
     const view = new DataView(sample.buffer, sample.byteOffset, sample.length);
-    for (let start = 0; start + BYTES_PER_VOLUME <= sample.length; start += BYTES_PER_VOLUME) {
+    return forEachYielding(Array(Math.floor(sample.length / BYTES_PER_VOLUME)).keys(), (index) => {
+      const start = index * BYTES_PER_VOLUME;
       const id = view.getUint16(start, true);
-      if (this.#only?.has(id) === false) continue;
+      if (this.#only?.has(id) === false) return;
       const values = this.#values.get(id) ?? this.#addVolume(id);
       for (let field = 0; field < FIELDS.length; field++) {
         values[field * this.#length + position] = view.getFloat32(start + 2 + 4 * field, true);
       }
-    }
+    });
   }
 
   #addVolume(id: number): Float32Array {

@@ -1,4 +1,3 @@
-import { setImmediate as yieldToEvents } from "node:timers/promises";
 import type { StorageArray } from "../../array/storage-array.js";
 import type { History, HistoryQuery } from "../../diagnosis/history.js";
 import { describeProblems } from "../../diagnosis/history-builder.js";
@@ -17,8 +16,7 @@ export async function readOwnSamples(
   const decoder = new SampleDecoder(times.length, volumes);
   for await (const [position, sample] of store.loadSamples.read(key, times)) {
     signal?.throwIfAborted();
-    decoder.add(position, sample);
-    await yieldToEvents();
+    await decoder.add(position, sample);
   }
   const history: History = { source: "array", times, stepMs: everyMs, volumes: decoder.volumes, problems: [] };
   // Older samples are thinned out on purpose, so only a query that reaches the present can show gaps.
