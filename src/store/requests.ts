@@ -3,7 +3,7 @@ import { type Plan, planSchema } from "../changes/plan.js";
 import { Fault, Refusal } from "../common/errors.js";
 import type { Request } from "../workflow/request.js";
 import { fromRecord } from "../workflow/request-codec.js";
-import { type RequestRecord, recordSchema } from "../workflow/request-record.js";
+import { recordSchema } from "../workflow/request-record.js";
 import { DUE, key } from "./keys.js";
 
 /** Plans never change, so recent ones are kept parsed, up to this many items in all. */
@@ -15,7 +15,6 @@ export class Requests {
   readonly #nameOf: (array: string) => string;
   readonly #plans = new Map<string, Plan>();
   #cachedItems = 0;
-  #lastParsed: { text: string; record: RequestRecord } | undefined;
 
   constructor(redis: Redis, nameOf: (array: string) => string) {
     this.#nameOf = nameOf;
@@ -25,8 +24,17 @@ export class Requests {
   async find(id: string): Promise<Request | undefined> {
     const text = await this.#redis.hget(key("request", id), "record");
     if (text === null) return undefined;
-    const record = this.#parse(id, text);
-    return { ...fromRecord(record, await this.#plan(record.planId)), arrayName: this.#nameOf(record.array) };
+    const record = recordSchema.safeParse(JSON.parse(text));
+    if (!record.success) {
+      throw new Fault(
+        "redis",
+        `${id} is stored in a form that this release can't read. Was it written by a newer one?`,
+      );
+    }
+    return {
+      ...fromRecord(record.data, await this.#plan(record.data.planId)),
+      arrayName: this.#nameOf(record.data.array),
+    };
   }
 
   async get(id: string): Promise<Request> {
@@ -53,20 +61,6 @@ export class Requests {
   /** Longest overdue first. */
   dueIds(now: number): Promise<string[]> {
     return this.#redis.zrangebyscore(DUE, "-inf", now);
-  }
-
-  /** A worker and each outbox queue read the same version of a request within moments, so it is parsed only once. */
-  #parse(id: string, text: string): RequestRecord {
-    if (this.#lastParsed?.text === text) return this.#lastParsed.record;
-    const { data: record } = recordSchema.safeParse(JSON.parse(text));
-    if (!record) {
-      throw new Fault(
-        "redis",
-        `${id} is stored in a form that this release can't read. Was it written by a newer one?`,
-      );
-    }
-    this.#lastParsed = { text, record };
-    return record;
   }
 
   async #plan(planId: string): Promise<Plan> {

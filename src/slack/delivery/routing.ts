@@ -96,7 +96,7 @@ function outboxMessage(
     dm: "dms",
     dm_edit: "edits-dms",
   };
-  return { queueName: ownQueues[type] ?? channel, body, goesFirst: type === "edit" };
+  return { queueName: ownQueues[type] ?? channel, body };
 }
 
 export function isDm({ type }: SlackMessageBody): boolean {

@@ -9,7 +9,6 @@ import { destinationOf } from "./outbox.js";
 
 /** A request that starts to run gets this long to send its first write. Its card then needs one edit instead of two. */
 const AFTER_START_MS: number = 50;
-const AFTER_FIRST_MS: number = 15;
 
 /** Empties the outbox, each queue on its own. A delivery failure never fails, delays or repeats a change. */
 export class Dispatcher {
@@ -32,10 +31,7 @@ export class Dispatcher {
     const store = this.#store;
     store.onCommit(({ outboxMessages, saved }) => {
       const isStarting = saved.some(({ state }) => state === "approved" || state === "running");
-      const othersWaitMs = outboxMessages.some(({ goesFirst }) => goesFirst) ? AFTER_FIRST_MS : 0;
-      for (const { queueName, goesFirst } of outboxMessages) {
-        this.#startQueue(queueName, isStarting ? AFTER_START_MS : goesFirst ? 0 : othersWaitMs);
-      }
+      for (const { queueName } of outboxMessages) this.#startQueue(queueName, isStarting ? AFTER_START_MS : 0);
     });
     this.#tasks.every(500, "looking for undelivered messages", async () => {
       if (store.isUp) for (const queueName of await store.outbox.queueNames()) this.#startQueue(queueName);

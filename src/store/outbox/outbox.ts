@@ -7,8 +7,6 @@ import { runScript } from "../redis/lua-script.js";
 export interface OutboxMessage {
   queueName: string;
   body: object;
-  /** Somebody is waiting for it, so it gets a moment before the other messages of its commit. This is not stored. */
-  goesFirst?: boolean;
 }
 
 /** A queue is named `destination:address`. Slack's queues have only the address. */
