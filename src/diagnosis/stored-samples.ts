@@ -45,17 +45,29 @@ export class SampleDecoder {
     this.#only = only;
   }
 
-  add(position: number, sample: Buffer): Promise<void> {
-    const view = new DataView(sample.buffer, sample.byteOffset, sample.length);
-    return forEachYielding(Array(Math.floor(sample.length / BYTES_PER_VOLUME)).keys(), (index) => {
+  /** Samples mostly list the volumes in one order. Taking several side by side keeps each volume's values in the CPU's cache. */
+  add(samples: readonly (readonly [position: number, sample: Buffer])[]): Promise<void> {
+    const views = samples.map(([position, { buffer, byteOffset, length }]) => ({
+      position,
+      length,
+      view: new DataView(buffer, byteOffset, length),
+    }));
+    const longest = Math.max(0, ...views.map(({ length }) => length));
+    return forEachYielding(Array(Math.floor(longest / BYTES_PER_VOLUME)).keys(), (index) => {
       const start = index * BYTES_PER_VOLUME;
-      const id = view.getUint16(start, true);
-      if (this.#only?.has(id) === false) return;
-      const values = this.#values.get(id) ?? this.#addVolume(id);
-      for (let field = 0; field < FIELDS.length; field++) {
-        values[field * this.#length + position] = view.getFloat32(start + 2 + 4 * field, true);
+      for (const { position, length, view } of views) {
+        if (start + BYTES_PER_VOLUME <= length) this.#addLoad(position, view, start);
       }
     });
+  }
+
+  #addLoad(position: number, view: DataView, start: number): void {
+    const id = view.getUint16(start, true);
+    if (this.#only?.has(id) === false) return;
+    const values = this.#values.get(id) ?? this.#addVolume(id);
+    for (let field = 0; field < FIELDS.length; field++) {
+      values[field * this.#length + position] = view.getFloat32(start + 2 + 4 * field, true);
+    }
   }
 
   #addVolume(id: number): Float32Array {

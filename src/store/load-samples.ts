@@ -7,7 +7,7 @@ import { key } from "./keys.js";
 import type { StoredValue } from "./stored-values.js";
 
 /** Samples are fetched a few at a time, so that neither Redis nor this process is busy for long. */
-const SAMPLES_PER_CALL: number = 4;
+const SAMPLES_PER_CALL: number = 8;
 
 const roundSchema = z.object({ startedAt: z.number(), problem: z.string().optional() });
 export type SamplingRound = z.infer<typeof roundSchema>;
@@ -48,11 +48,11 @@ export class LoadSamples {
     return (await this.#redis.zrangebyscore(key("load", array, "times"), since, until)).map(Number);
   }
 
-  async *read(array: string, times: readonly number[]): AsyncGenerator<[position: number, sample: Buffer]> {
+  async *read(array: string, times: readonly number[]): AsyncGenerator<[position: number, sample: Buffer][]> {
     for (let start = 0; start < times.length; start += SAMPLES_PER_CALL) {
       const batch = times.slice(start, start + SAMPLES_PER_CALL);
       const samples = await this.#redis.hmgetBuffer(key("load", array, "samples"), ...batch.map(String));
-      for (const [index, sample] of samples.entries()) if (sample) yield [start + index, sample];
+      yield samples.flatMap((sample, index): [number, Buffer][] => (sample ? [[start + index, sample]] : []));
     }
   }
 

@@ -119,7 +119,7 @@ export class LoadHistory {
       const facts = volumes.flatMap((id) => known.get(id) ?? []);
       const { loads, skipped, failure } = await meter.measure(facts, () => performance.now() > deadline);
       const decoder = new SampleDecoder(1);
-      await decoder.add(0, encodeSample(loads));
+      await decoder.add([[0, encodeSample(loads)]]);
       const problems = [
         ...(failure ? [`Some volumes could not be measured. ${messageOf(failure)}`] : []),
         ...(skipped > 0 ? [`There was no time to measure ${skipped} of the volumes.`] : []),

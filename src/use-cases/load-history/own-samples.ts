@@ -14,9 +14,9 @@ export async function readOwnSamples(
 ): Promise<History> {
   const [times, round] = await Promise.all([store.loadSamples.times(key, since, until), store.read(lastRoundOf(key))]);
   const decoder = new SampleDecoder(times.length, volumes);
-  for await (const [position, sample] of store.loadSamples.read(key, times)) {
+  for await (const samples of store.loadSamples.read(key, times)) {
     signal?.throwIfAborted();
-    await decoder.add(position, sample);
+    await decoder.add(samples);
   }
   const history: History = { source: "array", times, stepMs: everyMs, volumes: decoder.volumes, problems: [] };
   // Older samples are thinned out on purpose, so only a query that reaches the present can show gaps.
