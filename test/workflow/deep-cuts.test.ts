@@ -1,4 +1,3 @@
-import { DateTime } from "luxon";
 import { expect, test } from "vitest";
 import { policySchema } from "../../src/config/policy.js";
 import { buttonsIn } from "../../src/sandbox/slack/member.js";
@@ -81,15 +80,7 @@ test("what cards and receipts say about depth, groups, approvers and delays", as
         highRiskCutOver: "80%",
         approvals: { high: 4 },
         windowFor: ["high"],
-        // Always days away, so that a request expires before it.
-        windows: [
-          {
-            days: [DateTime.utc().plus({ days: 3 }).toFormat("ccc", { locale: "en" }).toLowerCase()],
-            from: "22:00",
-            to: "04:00",
-            timeZone: "UTC",
-          },
-        ],
+        windows: [{ days: ["sat"], from: "22:00", to: "04:00", timeZone: "UTC" }],
       },
     },
   });
