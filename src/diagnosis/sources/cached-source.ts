@@ -42,6 +42,8 @@ export class CachedSource implements HistorySource {
   #cache = new MeasurementCache();
   /** What has been read, without a hole. */
   #covered: Span | undefined;
+  /** What a fresh read has replaced. It is put back if that read fails, so that the past stays known. */
+  #replaced: { cache: MeasurementCache; covered: Span | undefined } | undefined;
   #readingNewer: Promise<void> | undefined;
   #readingOlder: Promise<void> | undefined;
   #callers = 0;
@@ -63,6 +65,7 @@ export class CachedSource implements HistorySource {
   async read(query: HistoryQuery): Promise<History> {
     const isIdle = this.#callers === 0 && !this.#readingNewer && !this.#readingOlder;
     if (isIdle && this.#cache.size <= CHEAP.measurements && this.#costMs <= CHEAP.ms) {
+      if (this.#covered) this.#replaced = { cache: this.#cache, covered: this.#covered };
       [this.#cache, this.#covered, this.#costMs, this.#problems] = [new MeasurementCache(), undefined, 0, []];
     }
     this.#callers++;
@@ -77,6 +80,8 @@ export class CachedSource implements HistorySource {
       if (!(await finishes(this.#load(query), query.signal))) failure = this.#stillReading(query);
     } catch (error) {
       failure = error;
+      if (!this.#covered && this.#replaced)
+        [this.#cache, this.#covered] = [this.#replaced.cache, this.#replaced.covered];
     }
     const { times, volumes } = await this.#cache.select(query);
     const since = this.#covered?.since ?? query.since;
