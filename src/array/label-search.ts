@@ -1,4 +1,4 @@
-/** Finds labels in any case. It keeps them all in one string, which is searched much faster than 65,000 short ones. */
+/** Finds labels, ignoring letter case. It joins them into one string, which is faster to search than many short ones. */
 export class LabelSearch {
   /** One label a line, with a line break before the first too. */
   readonly #text: string;

@@ -30,6 +30,7 @@ export interface RankingInput {
 /** One-second measurements vary, so a gap of a few percent does not count. */
 const NEARLY: number = 0.95;
 const UNUSUAL_FACTOR: number = 2;
+/** A response time below this multiple of the usual one is back to normal. */
 const RECOVERED_FACTOR: number = 1.25;
 /** A smaller rise than these slows nobody. */
 const MIN_RISE = { iops: 100, mbPerSecond: 10, responseMs: 1 } as const;
@@ -46,8 +47,9 @@ export async function rankVolumes({ history, live, topology, now }: RankingInput
     const isHeldByGroup = bindingLimit(history, topology, volume)?.limit.type === "qos-group";
     if (isHeldByGroup || bindingLimit(newest, topology, volume)) return { ...found, condition: "own-limit" };
     // The newest measurement is the one that is shown, and it may be from after a recovery.
-    const hasRecovered = newest !== history || (load.responseMs ?? 0) < (usual?.responseMs ?? 0) * RECOVERED_FACTOR;
-    const isSlow = (slow.has(volume) && !hasRecovered) || hasRisen(found, "responseMs");
+    const hasRecovered = (load.responseMs ?? 0) < (usual?.responseMs ?? 0) * RECOVERED_FACTOR;
+    const isSlowInHistory = newest === history && slow.has(volume) && !hasRecovered;
+    const isSlow = isSlowInHistory || hasRisen(found, "responseMs");
     const isBusier = hasRisen(found, "iops") || hasRisen(found, "mbPerSecond");
     if (isBusier) return { ...found, condition: isSlow ? "own-load" : "busier" };
     return { ...found, condition: isSlow || unservedIops(found) > 0 ? "contention" : "normal" };

@@ -7,7 +7,10 @@ import { DeliveryQueue } from "./delivery-queue.js";
 import type { Destination } from "./destination.js";
 import { destinationOf } from "./outbox.js";
 
-/** A request that starts to run gets this long to send its first write. Its card then needs one edit instead of two. */
+/**
+ * Messages about an approved or running request wait this long, so that they do not delay its first write.
+ * One edit of the card then covers both the approval and the start.
+ */
 const AFTER_START_MS: number = 50;
 
 /** Empties the outbox, each queue on its own. A delivery failure never fails, delays or repeats a change. */
@@ -38,7 +41,7 @@ export class Dispatcher {
     });
   }
 
-  #startQueue(name: string, delayMs = 0): void {
+  #startQueue(name: string, delayMs: number = 0): void {
     const destination = this.#destinations[destinationOf(name)];
     // A process that has this destination will take the queue.
     if (!destination || destination.takes?.(name) === false) return;
