@@ -119,12 +119,13 @@ export class Metrics {
   }
 }
 
+/** A revert that is paused, or waits for its next try, is not due, so the list of due requests would miss it. */
 async function overdueReverts({ requests, clock }: Store): Promise<number> {
   const limit = clock() - MINUTE;
-  const due = await Promise.all((await requests.dueIds(limit)).map((id) => requests.get(id)));
-  return due.filter((request) =>
-    request.temporary?.revert
-      ? request.temporary?.revert.at < limit
-      : isRevert(request) && request.state !== "applied" && request.createdAt < limit,
-  ).length;
+  const ids = await requests.idsInAny([INDEX.temporary, INDEX.open]);
+  const candidates = await Promise.all(ids.map((id) => requests.get(id)));
+  return candidates.filter((request) => {
+    const revertAt = isRevert(request) ? request.createdAt : request.temporary?.revert?.at;
+    return revertAt !== undefined && revertAt < limit;
+  }).length;
 }

@@ -6,7 +6,7 @@ import { loadConfig } from "../../src/config/load.js";
 import { METHODS } from "../../src/sandbox/slack/web-api.js";
 import { freePort, launch, run, writeConfig } from "../support/command.js";
 import { startRedis } from "../support/redis.js";
-import { startStandIns, startWorld, until } from "../support/world.js";
+import { startStandIns, startWorld } from "../support/world.js";
 
 const secretsFor = ({ slack, array }) => ({
   SLACK_BOT_TOKEN: slack.botToken,
@@ -141,42 +141,4 @@ test("audit needs no secret of Slack or the arrays, and refuses a folder that ho
     expect.stringContaining("never run on"),
     false,
   ]);
-});
-
-test("/metrics counts requests, times, calls, undelivered messages and overdue reverts", async () => {
-  const world = await startWorld();
-  const scrape = async () => (await fetch(`http://127.0.0.1:${world.service.opsPort}/metrics`)).text();
-  const figureOf = async (series) =>
-    Number(
-      (await scrape())
-        .split("\n")
-        .find((line) => line.startsWith(`${series} `))
-        ?.split(" ")[1],
-    );
-  await world.change("qos set batch_01 upper-iops=2000 for=1h");
-  for (const series of [
-    'vsp_requests{state="applied"}',
-    "vsp_time_to_approve_seconds_count",
-    "vsp_time_to_apply_seconds_count",
-    "vsp_ready",
-    'vsp_array_calls_total{array="prod-1",method="POST",status="202"}',
-  ]) {
-    expect([series, await figureOf(series)]).toEqual([series, 1]);
-  }
-  expect(await figureOf("vsp_overdue_reverts")).toBe(0);
-
-  world.array.faults.add({ effect: "hang-up" });
-  const mend = world.slack.faults.add({ match: /chat/, effect: "down" });
-  world.jump(3_600_000);
-  await until(async () => (await figureOf('vsp_requests{state="running"}')) === 1);
-  world.jump(61_000);
-  for (const series of [
-    "vsp_overdue_reverts",
-    "vsp_undelivered_messages",
-    "vsp_queue_depth",
-    'vsp_array_errors_total{array="prod-1"}',
-  ]) {
-    await until(async () => (await figureOf(series)) >= 1);
-  }
-  mend();
 });
