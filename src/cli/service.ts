@@ -18,8 +18,7 @@ import { webhookMetrics } from "../ops/webhook-metrics.js";
 import { SlackApp } from "../slack/app.js";
 import { createWebClient } from "../slack/client.js";
 import { COMMANDS } from "../slack/commands/index.js";
-import { placeOf } from "../slack/delivery/card-location.js";
-import { permalinkOf } from "../slack/delivery/deliver.js";
+import { cardUrlOf } from "../slack/delivery/card-location.js";
 import { slackDestination } from "../slack/delivery/destination.js";
 import { SlackDirectory } from "../slack/user-directory.js";
 import { LostWriteDetector } from "../store/lost-writes.js";
@@ -149,7 +148,7 @@ async function wire(
       pagerduty: pagerDutyDestination({
         config,
         store,
-        cardUrlOf: async (request) => permalinkOf({ client }, await placeOf(store, request)),
+        cardUrlOf: (request) => cardUrlOf({ client, store }, request),
       }),
     },
     deliveries,

@@ -8,8 +8,7 @@ import type { Services } from "../../use-cases/services.js";
 import { parseRequestId, type Request } from "../../workflow/request.js";
 import { tokenOf } from "../../workflow/request-identity.js";
 import type { Person, Role } from "../../workflow/roles.js";
-import { placeOf } from "../delivery/card-location.js";
-import { permalinkOf } from "../delivery/deliver.js";
+import { cardUrlOf } from "../delivery/card-location.js";
 import { message } from "../views/blocks.js";
 import { card } from "../views/card.js";
 import { link, md } from "../views/markup.js";
@@ -88,7 +87,7 @@ export const show: SlashCommand = readCommand({
   fields: { request: positional(requestField) },
   async report({ request: id }, { bot }): Promise<Report> {
     const request = await bot.store.requests.get(id);
-    const permalink = await permalinkOf(bot, await placeOf(bot.store, request));
+    const permalink = await cardUrlOf(bot, request);
     return {
       title: md`${link(permalink, id)} ${code(request.command)}`,
       token: tokenOf(request),

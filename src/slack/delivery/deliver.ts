@@ -16,7 +16,7 @@ import { changeNotification, noticeMessage } from "../views/notifications.js";
 import { planFile } from "../views/plan.js";
 import { threadMessage } from "../views/thread.js";
 import { watcherMessage } from "../views/watcher-messages.js";
-import { currentRequest, onCard, placeOf } from "./card-location.js";
+import { cardUrlOf, currentRequest, onCard, placeOf } from "./card-location.js";
 import { currentChannel, type SlackMessageBody } from "./routing.js";
 
 export interface DeliveryContext {
@@ -83,7 +83,7 @@ async function send(context: DeliveryContext, { type, channel, entry, token }: S
       return void (await post(
         context,
         { channel },
-        changeNotification(entry, request, await permalinkOf(context, place)),
+        changeNotification(entry, request, await cardUrlOf(context, shown)),
       ));
   }
 }
@@ -160,16 +160,6 @@ export async function post(
     .catch(postInstead(plainBlocks))
     .catch(postInstead(undefined));
   return { channel: sent.channel ?? address.channel, ts: String(sent.ts) };
-}
-
-/** Gives undefined on any failure, so that a missing link never delays a message. */
-export async function permalinkOf(
-  { client }: Pick<DeliveryContext, "client">,
-  place: CardPlace | undefined,
-): Promise<string | undefined> {
-  const found =
-    place && (await client.chat.getPermalink({ channel: place.channel, message_ts: place.ts }).catch(() => undefined));
-  return found?.permalink;
 }
 
 /** Two processes can post the same card if the first stalls. The later card is kept, and the other is deleted. */

@@ -8,8 +8,8 @@ import { slackErrorOf } from "../client.js";
 import { withUsableButtons } from "../usable-buttons.js";
 import type { Message } from "../views/blocks.js";
 import { directMessage } from "../views/direct-message.js";
-import { currentRequest, placeOf } from "./card-location.js";
-import { CARD_IS_GONE, type DeliveryContext, permalinkOf, post } from "./deliver.js";
+import { cardUrlOf, currentRequest } from "./card-location.js";
+import { CARD_IS_GONE, type DeliveryContext, post } from "./deliver.js";
 import type { SlackMessageBody } from "./routing.js";
 
 const UNREACHABLE: RegExp = /^(channel_not_found|user_not_found|user_disabled|cannot_dm_bot|is_archived|is_inactive)$/;
@@ -48,7 +48,7 @@ async function sendDm(context: DeliveryContext, known: Request, user: string, en
   const person = await directory.recipient(user);
   // A user group can hold guests, who must not read a plan.
   if (!hasRole(person, "viewer")) return log.warn({ request: request.id, user }, "no DM for someone who has no role");
-  const link = await permalinkOf(context, await placeOf(store, request));
+  const link = await cardUrlOf(context, request);
   const shown = await render(context, request, person, link);
   const place = await post(context, { channel: user }, shown);
   await saveDm(context, request, user, { ...place, digest: digestOf(shown), seq: entry.seq, link });
