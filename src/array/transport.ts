@@ -1,3 +1,4 @@
+import PQueue from "p-queue";
 import { type Dispatcher, Pool } from "undici";
 import { messageOf } from "../common/errors.js";
 import { parseJson } from "../common/json.js";
@@ -43,6 +44,11 @@ export interface TransportOptions {
 
 const CONNECTIONS_BEFORE_SAMPLING: number = 6;
 const MAX_SAMPLING_CONNECTIONS: number = 5;
+/**
+ * An idle connection is closed well before the array would close it. A write on a connection that the array has just
+ * closed would have an unknown result.
+ */
+const MAX_IDLE_MS: number = 2000;
 
 /** Sampling gets only the connections that commands and changes can spare. */
 export function samplingConnections({ connections }: ArrayConfig): number {
@@ -51,22 +57,29 @@ export function samplingConnections({ connections }: ArrayConfig): number {
 
 /** HTTPS to one array, over a bounded number of connections. */
 export class Transport {
-  readonly #reads: Pool;
-  readonly #writes: Pool;
-  readonly #sampling: Pool;
+  readonly #pool: Pool;
+  /** Each kind of call has its share of the connections, so that reads can never keep a write waiting. */
+  readonly #shares: Readonly<Record<"reads" | "writes" | "sampling", PQueue>>;
   readonly #root: string;
   readonly #config: ArrayConfig;
   readonly #options: TransportOptions;
 
   constructor(config: ArrayConfig, options: TransportOptions) {
     const { origin, pathname } = new URL(config.url);
-    const shared = { connect: createConnector(config), headersTimeout: 0, bodyTimeout: 0 };
+    const { connections } = config;
+    this.#pool = new Pool(origin, {
+      connect: createConnector(config),
+      connections,
+      headersTimeout: 0,
+      bodyTimeout: 0,
+      keepAliveTimeout: MAX_IDLE_MS,
+      keepAliveMaxTimeout: MAX_IDLE_MS,
+    });
     const forSampling = samplingConnections(config);
-    const forWrites = Math.ceil((config.connections - forSampling) / 3);
-    this.#reads = new Pool(origin, { ...shared, connections: config.connections - forSampling - forWrites });
-    this.#sampling = forSampling > 0 ? new Pool(origin, { ...shared, connections: forSampling }) : this.#reads;
-    // A reused socket may have just been closed by the array, which would leave a write's result needlessly unknown.
-    this.#writes = new Pool(origin, { ...shared, connections: forWrites, pipelining: 0 });
+    const forWrites = Math.ceil((connections - forSampling) / 3);
+    const reads = new PQueue({ concurrency: connections - forSampling - forWrites });
+    const sampling = forSampling > 0 ? new PQueue({ concurrency: forSampling }) : reads;
+    this.#shares = { reads, sampling, writes: new PQueue({ concurrency: forWrites }) };
     this.#root = `${pathname.replace(/\/(ConfigurationManager\/?)?$/i, "")}/ConfigurationManager`;
     this.#config = config;
     this.#options = options;
@@ -84,7 +97,7 @@ export class Transport {
   }
 
   async close(): Promise<void> {
-    await Promise.all([...new Set([this.#reads, this.#writes, this.#sampling])].map((pool) => pool.destroy()));
+    await this.#pool.destroy();
   }
 
   #dispatch(call: Call, resolve: (reply: Reply) => void, reject: (error: ArrayError) => void): void {
@@ -107,15 +120,15 @@ export class Transport {
     };
     const timer = setTimeout(() => fail(new Error(`no reply within ${formatDuration(timeoutMs)}`)), timeoutMs);
 
-    const reads = call.isSampling ? this.#sampling : this.#reads;
-    (call.guard ? this.#writes : reads).dispatch(
-      {
-        method: call.method,
-        path: this.#root + call.path,
-        headers: { accept: "application/json", "content-type": "application/json", ...call.headers },
-        body: call.body === undefined ? undefined : JSON.stringify(call.body),
-      },
-      {
+    const request: Dispatcher.DispatchOptions = {
+      method: call.method,
+      path: this.#root + call.path,
+      headers: { accept: "application/json", "content-type": "application/json", ...call.headers },
+      body: call.body === undefined ? undefined : JSON.stringify(call.body),
+    };
+    const useConnection = (release: () => void): void => {
+      if (givenUp) return release();
+      this.#pool.dispatch(request, {
         onRequestStart: (controller) => {
           if (givenUp || call.guard?.maySend() === false) {
             controller.abort(new ArrayError("busy", "The write was not sent, because the worker's lease had run out."));
@@ -138,9 +151,15 @@ export class Transport {
         onResponseEnd: () => {
           clearTimeout(timer);
           resolve({ status, body: parseJson(Buffer.concat(chunks).toString()) });
+          release();
         },
-        onResponseError: (_controller, error) => fail(error),
-      },
-    );
+        onResponseError: (_controller, error) => {
+          fail(error);
+          release();
+        },
+      });
+    };
+    const share = this.#shares[call.guard ? "writes" : call.isSampling ? "sampling" : "reads"];
+    void share.add(() => new Promise<void>(useConnection));
   }
 }

@@ -12,8 +12,10 @@ export function shorten(text: string, max: number): string {
   return `${text.slice(0, max - 1).replace(/[\uD800-\uDBFF]$/, "")}…`;
 }
 
+const NUMBER_FORMAT: Intl.NumberFormat = new Intl.NumberFormat("en-US", { maximumFractionDigits: 1 });
+
 export function formatNumber(value: number): string {
-  return value.toLocaleString("en-US", { maximumFractionDigits: 1 });
+  return NUMBER_FORMAT.format(value);
 }
 
 export function formatCount(count: number, noun: string, plural: string = `${noun}s`): string {

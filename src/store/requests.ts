@@ -3,11 +3,17 @@ import { type Plan, planSchema } from "../changes/plan.js";
 import { Fault, Refusal } from "../common/errors.js";
 import type { Request } from "../workflow/request.js";
 import { fromRecord } from "../workflow/request-codec.js";
-import { recordSchema } from "../workflow/request-record.js";
+import { type RequestRecord, recordSchema } from "../workflow/request-record.js";
 import { DUE, key } from "./keys.js";
 
 /** Plans never change, so recent ones are kept parsed, up to this many items in all. */
 const CACHED_ITEMS: number = 2000;
+
+function parseRecord(id: string, text: string): RequestRecord {
+  const record = recordSchema.safeParse(JSON.parse(text)).data;
+  if (record) return record;
+  throw new Fault("redis", `${id} is stored in a form that this release can't read. Was it written by a newer one?`);
+}
 
 /** Reads requests. A plan is stored apart under its digest, so a worker's many small updates do not rewrite it. */
 export class Requests {
@@ -15,6 +21,8 @@ export class Requests {
   readonly #nameOf: (array: string) => string;
   readonly #plans = new Map<string, Plan>();
   #cachedItems = 0;
+  /** One event makes several parts of the process read the same record, so the last one is kept parsed. */
+  #last: { text: string; record: RequestRecord } | undefined;
 
   constructor(redis: Redis, nameOf: (array: string) => string) {
     this.#nameOf = nameOf;
@@ -24,17 +32,9 @@ export class Requests {
   async find(id: string): Promise<Request | undefined> {
     const text = await this.#redis.hget(key("request", id), "record");
     if (text === null) return undefined;
-    const record = recordSchema.safeParse(JSON.parse(text));
-    if (!record.success) {
-      throw new Fault(
-        "redis",
-        `${id} is stored in a form that this release can't read. Was it written by a newer one?`,
-      );
-    }
-    return {
-      ...fromRecord(record.data, await this.#plan(record.data.planId)),
-      arrayName: this.#nameOf(record.data.array),
-    };
+    if (this.#last?.text !== text) this.#last = { text, record: parseRecord(id, text) };
+    const { record } = this.#last;
+    return { ...fromRecord(record, await this.#plan(record.planId)), arrayName: this.#nameOf(record.array) };
   }
 
   async get(id: string): Promise<Request> {

@@ -1,9 +1,10 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
+import { jobObjects } from "../../src/array/jobs.js";
 import { StorageArray } from "../../src/array/storage-array.js";
 import { configSchema } from "../../src/config/schema.js";
-import { startStandIns } from "../support/world.js";
+import { startStandIns, until } from "../support/world.js";
 
 function connect(stage, over) {
   const { arrays } = configSchema.parse({ ...stage.settings, arrays: [{ ...stage.settings.arrays[0], ...over }] });
@@ -39,5 +40,35 @@ test("many calls at once share one login and a few connections", async () => {
   stage.array.faults.add({ effect: { delayMs: 5 } });
   const array = connect(stage, { connections: 3 });
   await Promise.all(Array.from({ length: 40 }, () => array.identify()));
-  expect([connections, stage.array.sessions.count]).toEqual([2, 1]);
+  expect(connections).toBeLessThanOrEqual(3);
+  expect(stage.array.sessions.count).toBe(1);
+});
+
+const guard = { maySend: () => true, sent: () => undefined };
+const write = { api: "objects", method: "POST", path: "ldevs/1050/actions/set-qos/invoke" };
+const setLimit = ({ client }, upperIops) =>
+  jobObjects.submit(client, { ...write, body: { parameters: { upperIops } } }, guard);
+
+test("slow reads leave a connection for a write", async () => {
+  const stage = await startStandIns();
+  const array = connect(stage, { connections: 3 });
+  await array.identify();
+  const known = stage.array.calls.length;
+  stage.array.faults.add({ match: /^GET/, times: 2, effect: { delayMs: 2000 } });
+  for (let read = 0; read < 10; read++) array.identify().catch(() => undefined);
+  await until(() => stage.array.calls.length >= known + 2);
+  expect((await setLimit(array, 2000)).state).toBe("succeeded");
+  const methods = stage.array.calls.slice(known, known + 3).map((call) => call.split(" ")[0]);
+  expect(methods).toEqual(["GET", "GET", "POST"]);
+});
+
+test("the client closes an idle connection, however long the array offers to keep it", async () => {
+  const stage = await startStandIns();
+  stage.array.server.keepAliveTimeout = 600_000;
+  const open = new Set();
+  stage.array.server.on("secureConnection", (socket) => open.add(socket.on("close", () => open.delete(socket))));
+  const array = connect(stage);
+  await array.identify();
+  await until(() => open.size === 0);
+  expect((await setLimit(array, 2000)).state).toBe("succeeded");
 });

@@ -167,7 +167,7 @@ export function listenForButtons(app: App, bot: ListenerContext): void {
     };
     handleInteraction(bot, { ...senderOf(body, respond), channel: body.channel?.id, thread: threadOf(body) }, work, {
       freshness: name === ACTION.approve ? "fresh" : undefined,
-      opensModal: MODAL_ACTIONS.includes(name) || (name === ACTION.run && opensForm(bot, click.value)),
+      opensModal: () => MODAL_ACTIONS.includes(name) || (name === ACTION.run && opensForm(bot, click.value)),
     });
   });
 

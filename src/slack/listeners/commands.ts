@@ -21,7 +21,7 @@ export function listenForCommands(app: App, bot: ListenerContext): void {
     const sender = { user: command.user_id, team: command.team_id, trigger: command.trigger_id, respond };
     const text = command.text ?? "";
     handleInteraction(bot, sender, (interaction) => runCommand(interaction, text), {
-      opensModal: opensForm(bot, text),
+      opensModal: () => opensForm(bot, text),
     });
   });
 }

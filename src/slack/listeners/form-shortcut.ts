@@ -8,7 +8,7 @@ import { handleInteraction, type Interaction, type ListenerContext, senderOf } f
 export function listenForFormShortcut(app: App, bot: ListenerContext): void {
   app.shortcut<GlobalShortcut>({ type: "shortcut", callback_id: FORM_SHORTCUT }, async ({ ack, body }) => {
     await ack();
-    handleInteraction(bot, senderOf(body), openEmptyForm, { opensModal: true });
+    handleInteraction(bot, senderOf(body), openEmptyForm, { opensModal: () => true });
   });
 }
 

@@ -11,6 +11,7 @@ import type { SlackDirectory } from "../user-directory.js";
 import { type Answer, message } from "../views/blocks.js";
 import { md } from "../views/markup.js";
 import { answer, type Origin, type Placement } from "./answer.js";
+import { waitForEndOfBurst } from "./burst.js";
 
 /** A trigger lasts three seconds, and the call that uses it needs some of them. */
 const OPEN_MODAL_AFTER_MS: number = 750;
@@ -46,8 +47,8 @@ export interface Interaction {
 interface InteractionOptions {
   /** Looks the sender up in Slack again instead of using the cache. */
   freshness?: "fresh";
-  /** Opens a waiting modal if the look-ups are slow, before the trigger expires. */
-  opensModal?: boolean;
+  /** Asked only if the look-ups are slow. A waiting modal is then opened before the trigger expires. */
+  opensModal?: () => boolean;
 }
 
 /** Does the work after the acknowledgement, and makes sure that every failure reaches the sender. */
@@ -68,10 +69,13 @@ export function handleInteraction(
     };
   const modal = new Modal(bot.client, sender);
   // If opening fails, `work` gets the error when it next uses the modal.
-  const openEarly = (): Promise<void> => modal.open(waitingView("Checking your role…")).catch(() => undefined);
+  const openEarly = (): void => {
+    if (opensModal?.()) modal.open(waitingView("Checking your role…")).catch(() => undefined);
+  };
   bot.tasks.run("answering a user", async () => {
-    const timer = opensModal ? setTimeout(openEarly, OPEN_MODAL_AFTER_MS) : undefined;
+    const timer = setTimeout(openEarly, OPEN_MODAL_AFTER_MS);
     try {
+      await waitForEndOfBurst();
       const person = await admit(bot, sender, freshness);
       if (person) await work({ bot, person, modal, say: sayTo(person) });
     } catch (error) {

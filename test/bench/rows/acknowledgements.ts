@@ -22,7 +22,7 @@ function burst({ alice }, texts) {
 }
 
 export async function measure() {
-  const { array, people, start } = await startStandIns({ volumes: 500 }, UNWATCHED);
+  const { array, people, start } = await startStandIns({ volumes: 1000 }, UNWATCHED);
   const [bare] = await Promise.all([startBareBolt(), start()]);
   const round = async (number, delayMs) => {
     const drafts = Array.from({ length: IN_FLIGHT }, (_, index) =>
@@ -40,7 +40,7 @@ export async function measure() {
     return { bot, baseline };
   };
   await round(0, 0);
-  const rounds = await repeat(scaled(4), (turn) => round(turn + 1, ARRAY_TAKES_MS));
+  const rounds = await repeat(scaled(9), (turn) => round(turn + 1, ARRAY_TAKES_MS));
   const [bot, baseline] = ["bot", "baseline"].map((side) => rounds.flatMap((each) => each[side]));
   const slowest = Math.max(...bot);
   const measurements = { value: p99(bot), baseline: p99(baseline), of: "bare Bolt", show: ms, most: 1.5 };

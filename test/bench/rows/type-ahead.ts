@@ -9,7 +9,8 @@ import { startStandIns } from "../stand-ins.js";
 
 const { inputsIn } = await load("sandbox/slack/member.js");
 
-const SAMPLES = 200;
+const KEYSTROKES = 1000;
+const LOOK_UPS = 200;
 
 async function measureAt(volumes) {
   const { array, people, start, waitForFirstPoll } = await startStandIns({ volumes });
@@ -27,14 +28,14 @@ async function measureAt(volumes) {
   const mark = array.calls.length;
   // Whole labels, typed a letter at a time: the first letters match every volume, and the last only one.
   const { length } = labels[0];
-  const typing = await repeat(SAMPLES, (turn) =>
+  const typing = await repeat(KEYSTROKES, (turn) =>
     timed(async () => {
       const typed = spread(Math.floor(turn / length)).slice(0, (turn % length) + 1);
       if ((await alice.suggest(block_id, typed)).length === 0) throw new Error(`Nothing is suggested for ${typed}.`);
     }),
   );
   const typingCalls = array.calls.length - mark;
-  const lookUps = await repeat(SAMPLES, (turn) =>
+  const lookUps = await repeat(LOOK_UPS, (turn) =>
     timed(() => people.read(`qos show ${spread(turn)}`, reportOn(spread(turn)))),
   );
   const lookUpCalls = array.calls.length - mark - typingCalls;
@@ -51,7 +52,7 @@ export async function measure() {
     ...{ baseline: `${ms(small[key])}, at ${count(few)}`, ratio: large[key] / small[key] },
     ...{ target: `under ${withinMs} ms`, met: large[key] < withinMs },
   });
-  const calls = ({ typingCalls, lookUpCalls }) => `${typingCalls / SAMPLES}; ${lookUpCalls / SAMPLES}`;
+  const calls = ({ typingCalls, lookUpCalls }) => `${typingCalls / KEYSTROKES}; ${lookUpCalls / LOOK_UPS}`;
   return [
     line("Type-ahead", "typing", 10),
     line("`qos show LABEL`", "lookUp", 100),
