@@ -127,7 +127,6 @@ export class Transport {
       body: call.body === undefined ? undefined : JSON.stringify(call.body),
     };
     const useConnection = (release: () => void): void => {
-      if (givenUp) return release();
       this.#pool.dispatch(request, {
         onRequestStart: (controller) => {
           if (givenUp || call.guard?.maySend() === false) {
@@ -160,6 +159,6 @@ export class Transport {
       });
     };
     const share = this.#shares[call.guard ? "writes" : call.isSampling ? "sampling" : "reads"];
-    void share.add(() => new Promise<void>(useConnection));
+    void share.add(async () => givenUp || new Promise<void>(useConnection));
   }
 }

@@ -125,7 +125,7 @@ const array = z
     connections: whole(2, 32)
       .default(11)
       .describe(
-        "The maximum number of connections that one process opens to this array. Up to five of those beyond six are for sampling the load",
+        "The maximum number of connections that one process opens to this array. The 7th to the 11th are for sampling the load",
       ),
     timeout: duration.prefault("60s").describe("How long one call may take"),
     history: historySchema.prefault({}).describe("Where the load history of the volumes comes from"),

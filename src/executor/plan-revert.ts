@@ -86,7 +86,7 @@ function planItem(
     if (!(error instanceof Refusal)) throw error;
     return {
       item: unchanged,
-      problem: `${subject.name} still has the temporary value. After a later change, the array no longer allows the old one. ${error.message}`,
+      problem: `${subject.name} still has the temporary value. After a later change, putting the old value back would break a rule of the array. ${error.message}`,
     };
   }
 }

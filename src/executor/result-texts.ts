@@ -106,6 +106,7 @@ export function unknownResult(
     firstFew(problems),
     done.length > 0 && `These have the new settings: ${formatList(done)}.`,
     rest > 0 && `This request left ${formatCount(rest, "other object")} unchanged.`,
-    temporary !== undefined && "No revert is scheduled. If Check again finds the change applied, it schedules one.",
+    temporary !== undefined &&
+      "No revert is scheduled. An admin can press the Check again button. If the change turns out to be applied, I will schedule its revert.",
   );
 }

@@ -45,7 +45,7 @@ export async function handleDueRequest(
 
 function whyItEnds({ emergency, victim, period }: Request): string {
   if (period) return "The period has ended";
-  if (emergency?.liftedBy) return "It was lifted";
+  if (emergency?.liftedBy) return "It ends early, because someone asked to lift it";
   return victim?.liftedEarly ? "It ends early, because it did not help" : "The time is up";
 }
 

@@ -44,7 +44,7 @@ export function planPeriodItem(kind: Kind, object: PeriodObject, from: number): 
   const notes: string[] = [];
   if (tighter.length > 0) {
     const values = describeSettings(kind, subject, withGoal({}, goalFrom(permanent, tighter)));
-    notes.push(`${subject.name} has been given a tighter limit since, ${values}, so I left that alone.`);
+    notes.push(`${subject.name} now has a tighter permanent limit (${values}), so I left that alone.`);
   }
   const goal = pick(allowed, (setting) => !tighter.includes(setting));
   if (Object.keys(allowed).length === 0) return without(...leftOut);
@@ -54,7 +54,7 @@ export function planPeriodItem(kind: Kind, object: PeriodObject, from: number): 
   const coveredBy = [...new Set(Object.keys(goal).flatMap(covering))];
   if (coveredBy.length > 0)
     notes.push(
-      `${formatList(coveredBy)} is in force on ${subject.name}, so I left its value on. This period's value follows if that ends first.`,
+      `${formatList(coveredBy)} is in force on ${subject.name}, so I kept that value. If it ends before this period does, I will apply the period's value.`,
     );
   try {
     const toWrite = pick(goal, (setting) => covering(setting).length === 0);

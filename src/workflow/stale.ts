@@ -104,7 +104,7 @@ export function whyNothingToFollow({ id, temporary }: Request): string | undefin
   if (temporary?.extendedBy)
     return `${temporary.extendedBy} has extended ${id} in the meantime, so nothing was changed.`;
   if (temporary?.revert) return undefined;
-  return `${id} has no timed revert any more, so nothing was changed. ${temporary?.revertNote ?? ""}`.trim();
+  return `${id} has already ended or been made permanent, so this request changed nothing. ${temporary?.revertNote ?? ""}`.trim();
 }
 
 /** Why a request can't count on an earlier one any more, now that this has ended or has a new plan. */

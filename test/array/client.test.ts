@@ -62,6 +62,20 @@ test("slow reads leave a connection for a write", async () => {
   expect(methods).toEqual(["GET", "GET", "POST"]);
 });
 
+test("calls that time out, are cut off or are held back give their connection back", async () => {
+  const stage = await startStandIns();
+  const array = connect(stage, { connections: 2, timeout: "2s" });
+  await array.identify();
+  for (const effect of [{ delayMs: 60_000 }, "hang-up"]) {
+    stage.array.faults.add({ times: 1, effect });
+    await expect(array.identify()).rejects.toThrow("does not answer");
+  }
+  const heldBack = jobObjects.submit(array.client, write, { ...guard, maySend: () => false });
+  await expect(heldBack).rejects.toThrow("was not sent");
+  expect((await array.identify()).model).toBe("VSP G900");
+  expect((await setLimit(array, 2000)).state).toBe("succeeded");
+});
+
 test("the client closes an idle connection, however long the array offers to keep it", async () => {
   const stage = await startStandIns();
   stage.array.server.keepAliveTimeout = 600_000;

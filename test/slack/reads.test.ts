@@ -34,7 +34,7 @@ test("every read shows what the array holds", async () => {
   }
   const refreshes = () => world.array.calls.filter((call) => call.includes("storage-cache-service"));
   expect(refreshes()).toHaveLength(0);
-  expect(await world.erin.pressAndRead(await world.erin.read("epg list"), "Refresh the cache")).toContain("refreshed");
+  expect(await world.erin.pressAndRead(await world.erin.read("epg list"), "Refresh capacities")).toContain("refreshed");
   expect(refreshes()).toHaveLength(1);
 });
 

@@ -61,7 +61,7 @@ test("after the documented restore nothing runs twice, runs though cancelled, or
   const { printed, store } = await restore(world);
   expect(printed).toContain("I paused 5 requests.");
   for (const card of [kept, finished, cancelled, stillOn, pending])
-    await until(() => labelsOf(card).join() === "Review");
+    await until(() => labelsOf(card).join() === "Release or drop");
   await until(() => world.messages().some((each) => /restored from a backup.*U0CAROL/.test(each.text)));
   expect(await bob.pressAndRead(approveButton, "Approve")).toContain("CR-5 is paused");
   expect(await alice.ask('keep CR-1 reason="again"')).toContain("CR-1 is paused");

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { COMMANDS } from "../../src/slack/commands/index.js";
 import { parseCommand } from "../../src/slack/grammar/parse.js";
+import { parseDuring, parseLastDay, parseTimeZone } from "../../src/workflow/parse-recurrence.js";
 import {
   describeHours,
   describeRecurrence,
@@ -8,7 +9,6 @@ import {
   periodsFrom,
   resolveRecurrence,
 } from "../../src/workflow/recurrence.js";
-import { parseDuring, parseLastDay, parseTimeZone } from "../../src/workflow/recurrence-text.js";
 
 test.each([
   ["mon-fri 08:00-18:00", "Mon–Fri 08:00–18:00"],

@@ -90,7 +90,7 @@ test("an incident's limit outlasts a start and an end, and the last day ends the
 
   await world.change(limit(400));
   world.goTo(1, 8);
-  await world.hears(card, "has been given a tighter limit");
+  await world.hears(card, "now has a tighter permanent limit");
   world.goTo(1, 18);
   await world.hears(card, "it has run out");
   expect([iops(world), stateOf(card)]).toEqual([400, "expired"]);

@@ -82,7 +82,7 @@ test("a revert that has become illegal needs attention, and the other volumes st
   await world.change("qos set 1050,1051 upper-iops=40k for=1h");
   world.volume(1050).qos.lowerIops = 30_000;
   expect(await reverts(world, HOUR, "CR-2", "needs_attention")).toMatch(
-    /batch_01.*no longer allows the old one.*<@U0CAROL>/s,
+    /batch_01.*putting the old value back would break a rule.*<@U0CAROL>/s,
   );
   expect([iops(world), world.volume(1051).qos]).toEqual([40_000, {}]);
 });

@@ -19,7 +19,9 @@ async function readAfterUnknownJob(step: Step, jobId: string): Promise<StepState
   if (isSame(live, step.to)) return { name: "written", settings: live, jobId };
   await journal.update({ flight: undefined });
   const reads = describeSettings(kind, item.subject, live);
-  throw new StepFailed(`Job ${jobName(jobId)} ended as Unknown, and ${item.subject.name} now has ${reads}.`);
+  throw new StepFailed(
+    `Job ${jobName(jobId)} ended as Unknown. The write did not take effect: ${item.subject.name} has ${reads}.`,
+  );
 }
 
 /** Repeats until the write shows in the job list or on the object, or until it is safe to count it as lost. */

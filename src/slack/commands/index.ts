@@ -17,6 +17,7 @@ import { qosList, qosShow } from "./qos.js";
 import { qosExport } from "./qos-export.js";
 import { qosGroupList, qosGroupShow } from "./qos-groups.js";
 import { qosImport } from "./qos-import.js";
+import { qosMeasure } from "./qos-measure.js";
 import { requestActs, requests, show } from "./requests.js";
 import { schedules } from "./schedules.js";
 import type { SlashCommand } from "./slash-command.js";
@@ -26,7 +27,6 @@ import { tiers, tiersUpdate } from "./tiers.js";
 import { qosTop } from "./top.js";
 import { volume } from "./volume.js";
 import { why } from "./why.js";
-import { qosMeasure } from "./why-measure.js";
 
 /** In the order that help and the command reference list them. */
 export const COMMANDS: readonly SlashCommand[] = [

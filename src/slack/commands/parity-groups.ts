@@ -28,7 +28,7 @@ async function cachedGroups(array: StorageArray, type: GroupType): Promise<Parit
 }
 
 function refreshButton(array: StorageArray, cached: unknown): CommandButton[] {
-  return cached ? [withArray(array, "Refresh the cache", "refresh")] : [];
+  return cached ? [withArray(array, "Refresh capacities", "refresh")] : [];
 }
 
 function summaryOf(group: ParityGroup, cached: ParityGroup | undefined): Markup {

@@ -1,9 +1,9 @@
 import type { Args, Field } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import type { WeeklyHours } from "../../workflow/calendar.js";
+import { parseDuring, parseLastDay, parseTimeZone } from "../../workflow/parse-recurrence.js";
 import type { Day } from "../../workflow/parse-time.js";
 import type { RequestedRecurrence } from "../../workflow/recurrence.js";
-import { parseDuring, parseLastDay, parseTimeZone } from "../../workflow/recurrence-text.js";
 
 const duringField: Field<WeeklyHours> = {
   label: "Repeat during",

@@ -137,7 +137,7 @@ export const requestActs: readonly SlashCommand[] = [
   actOnRequest(
     "recheck",
     "admin",
-    "Read the array again for a request that needs attention",
+    "Read the array again for a request that needs attention, or retry it if it is a timed revert",
     () => "is being checked again.",
     recheckRequest,
   ),

@@ -38,7 +38,7 @@ export const tiers: SlashCommand = readCommand({
       const command = `qos set tier=${name}`;
       return {
         text: join([md`${code(name)}: ${describeTier(tier)}`, volumesIn(name)]),
-        shortcut: array ? withArray(array, "Apply", command) : { label: "Apply", command },
+        shortcut: array ? withArray(array, "Add volumes", command) : { label: "Add volumes", command },
       };
     });
     const whyNoVolumes = array

@@ -2,7 +2,7 @@ import type { App, MessageShortcut } from "@slack/bolt";
 import { volumeName } from "../../changes/volume-subjects.js";
 import { Refusal } from "../../common/errors.js";
 import { code, formatCount } from "../../common/text.js";
-import { hasWord, type MentionedVolume, volumesMentioned } from "../../use-cases/diagnose-alert.js";
+import { hasWord, type MentionedVolume, volumesMentioned } from "../../use-cases/volumes-in-text.js";
 import { requireRole } from "../../workflow/roles.js";
 import { askEach } from "../commands/why.js";
 import { DIAGNOSE_SHORTCUT } from "../manifest.js";

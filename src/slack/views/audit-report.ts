@@ -42,7 +42,7 @@ export function auditRows(result: ReportedResult, showsArray: boolean): Markup[]
   );
   if (!kind) return [joinWithDots(heading, "I can't read this record, so it may be about another volume.")];
   const approved = approvers.length > 0 ? md`approved by ${join(approvers.map(person), " and ")}` : "with no approver";
-  const requested = request && isRevert(request) ? "This ends a temporary change that was requested" : "Requested";
+  const requested = request && isRevert(request) ? "This ends a temporary change. That was requested" : "Requested";
   const why = joinWithDots(ticket && md`Ticket ${code(ticket)}`, request && code(shorten(request.reason, 120)));
   return changes.map((change) =>
     join([

@@ -196,7 +196,7 @@ function status({ state, run, plan, outcome, schedule: { held }, stop }: Request
 }
 
 function pauseLine({ temporary }: Request): Markup {
-  return md`⏸️ *${temporary?.revert ? "Its revert is paused" : "Paused"} after a restore from a backup.* This card may be out of date. Nothing happens until an admin reviews it.`;
+  return md`⏸️ *${temporary?.revert ? "Its revert is paused" : "Paused"} after a restore from a backup.* This card may be out of date. Nothing happens until an admin releases or drops it.`;
 }
 
 function riskLine({ risk }: Request): Markup | false {

@@ -24,7 +24,7 @@ export function emergencyLine(request: Request): Markup | undefined {
     : needsReview(request)
       ? md`🚨 *Emergency change, not reviewed.* An approver other than ${mention(requester)} must review it.`
       : state === "pending"
-        ? md`🚨 *Emergency change.* It waits for no maintenance window. When it goes ahead, every approver and admin is told, and one of them must review it.`
+        ? md`🚨 *Emergency change.* It does not wait for a maintenance window. When it goes ahead, every approver and admin is told, and one of them must review it.`
         : md`*Emergency change.* It changed nothing, so it needs no review.`;
   return join([status, liftedBy && md`Lifted by ${mention(liftedBy)}.`], " ");
 }

@@ -11,7 +11,7 @@ import { stateDisplayOf } from "./states.js";
 
 /** Shows the array's current values for a paused request, with its Release and Drop buttons. */
 export function reviewButton(request: Request): CommandButton {
-  return { label: "Review", command: `paused ${request.id}`, token: tokenOf(request) };
+  return { label: "Release or drop", command: `paused ${request.id}`, token: tokenOf(request) };
 }
 
 export function requestRow(request: Request): Exclude<Row, Markup> {

@@ -61,7 +61,7 @@ export function describeJudgement({ id, label }: Victim, judgement: Judgement, e
   const doubt = judgement.verdict === "cannot-tell" ? judgement.doubt : undefined;
   const isMissing = doubt === "not-measured-after" || doubt === "not-measured-before";
   const lines = [
-    `${volumeName(id, label)}. ${beforeAndAfter(evidence.before, judgement.after)}`,
+    `the victim is ${volumeName(id, label)}. ${beforeAndAfter(evidence.before, judgement.after)}`,
     doubt ? DOUBTS[doubt] : burstEnded(evidence.limited) && BURST_ENDED,
     ...(isMissing ? evidence.problems : limitedLines(evidence)),
     doubt === "not-measured-after" && evidence.source === "array" && !evidence.before && HOW_TO_MEASURE,

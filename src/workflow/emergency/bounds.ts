@@ -7,8 +7,8 @@ import type { EmergencyPolicy } from "../../config/emergency.js";
 import { assessRisk, type LivePolicy, protectedNamesIn } from "../policy.js";
 import type { Request } from "../request.js";
 import type { Overrides } from "../temporary-overrides.js";
-import { countedVolumes, tightens } from "./effects.js";
 import { howToReview } from "./review.js";
+import { countedVolumes, tightens } from "./volumes-affected.js";
 
 /** A change that is to be an emergency. `id` is absent until it is stored. */
 export interface Candidate extends Pick<Request, "array" | "requester" | "plan" | "origin"> {

@@ -20,7 +20,7 @@ export function lift(request: Request, person: Person, reason: string | undefine
   if (!canBeLifted(request)) throw new Refusal(whyNotLiftable(request));
   const lifted = { ...request, emergency: { ...emergency, liftedBy: person.id } };
   if (state !== "applied") return withdraw(lifted, { type: "cancelled", by: person.id, reason }, now);
-  const text = `The emergency change ${id} is being lifted. Its earlier values are restored now.`;
+  const text = `The emergency change ${id} is being lifted. I am putting the earlier values back.`;
   return {
     request: withRevert(lifted, { at: now }),
     events: [{ type: "lifted", by: person.id, reason, text }],

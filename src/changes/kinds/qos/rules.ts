@@ -35,7 +35,7 @@ function refusalFor(next: Settings, goal: Goal): Refusal | undefined {
     if (low >= high) {
       return new Refusal(
         `${code(lower)} (${formatNumber(low)}) must stay below ${code(upper)} (${formatNumber(high)}). ` +
-          "Change both in one command, or turn one `off`.",
+          "Set both in one request, or turn one `off`.",
         lower in goal ? lower : upper,
       );
     }

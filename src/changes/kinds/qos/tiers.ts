@@ -25,7 +25,7 @@ const SOURCES: Readonly<Record<QosKey, { fixed: keyof Tier; perTB?: keyof Tier }
 export const tierField: Field<string> = {
   label: "Tier",
   placeholder: "TIER",
-  hint: "A named set of values, or `off` to leave the tier. A value that you give yourself replaces the tier's.",
+  hint: "A named set of values, or `off` to take the volume out of its tier. A value that you give yourself replaces the tier's.",
   parse: (text: string): string => text,
 };
 

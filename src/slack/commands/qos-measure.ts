@@ -4,7 +4,7 @@ import { findVolume } from "../../changes/arguments/find-volumes.js";
 import { volumeField } from "../../changes/arguments/volume-fields.js";
 import { volumeQos } from "../../changes/kinds/qos/index.js";
 import { HOUR } from "../../common/time.js";
-import { MEASURE_COMMAND, targetsToMeasure } from "../../use-cases/diagnose-measure.js";
+import { MEASURE_COMMAND, targetsToMeasure } from "../../use-cases/measure-neighbours.js";
 import { request } from "./change.js";
 import type { Invocation, SlashCommand } from "./slash-command.js";
 import { ticketField } from "./ticket-field.js";
@@ -12,7 +12,10 @@ import { durationField } from "./timing-fields.js";
 
 const FIELDS = {
   volume: positional(volumeField),
-  for: durationField("Measure for", "How long the limits stay, such as `30m`. The default is `2h`."),
+  for: durationField(
+    "Measure for",
+    "How long each volume keeps the highest IOPS limit, which lets the array measure it, such as `30m`. The default is `2h`.",
+  ),
   reason: required(reasonField),
   ticket: ticketField,
   array: arrayField,
