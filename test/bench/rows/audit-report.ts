@@ -10,10 +10,9 @@ async function storeWith(total) {
   const standIns = await startStandIns({ jobMs: 0 }, UNWATCHED);
   const first = await standIns.start();
   await standIns.people.change("qos set 1050 upper-iops=2000");
-  await standIns.withStore(async (store) => {
+  await standIns.withStore(async () => {
     await first.stop();
     await seed(standIns, total - CHANGES);
-    await store.auditIndex.catchUp();
     await standIns.start();
   });
   for (let each = 1; each <= CHANGES; each++) await standIns.people.change(`qos set batch_02 upper-iops=${each}000`);
