@@ -21,7 +21,16 @@ export default defineConfig({
           exclude: ["test/browser/**", "test/prometheus/**"],
         },
       },
-      { test: { ...shared, name: "browser", testTimeout: 120_000, include: ["test/browser/*.test.ts"] } },
+      // Each of these tests starts a Chromium and a whole sandbox, which keeps two cores busy.
+      {
+        test: {
+          ...shared,
+          name: "browser",
+          fileParallelism: false,
+          testTimeout: 180_000,
+          include: ["test/browser/*.test.ts"],
+        },
+      },
       { test: { ...shared, name: "prometheus", include: ["test/prometheus/*.test.ts"] } },
       { test: { ...shared, name: "pictures", testTimeout: 240_000, include: ["test/pictures/*.ts"] } },
     ],

@@ -27,7 +27,8 @@ test("the 03:00 story: why, Limit, Submit, Approve, Helped, and then a change ma
 
   await press("Change batch_01's limit by hand");
   await press("# storage-changes");
-  await see(/[12],\d00 → 12,000 IOPS/);
+  // The watcher rests four times as long as a poll took, and its first poll is slow on a busy machine.
+  await see(/[12],\d00 → 12,000 IOPS/, "#messages", { timeout: 120_000 });
   await shoot("story-notice");
 });
 
@@ -49,4 +50,21 @@ test("on a phone, the diagnosis shows its first line, and an emergency change is
   await see("Upper IOPS is off again");
   await press("Mark reviewed");
   await see("Emergency change, reviewed");
+});
+
+test("on a phone, the link in a DM shows its own card, not the newest", async () => {
+  const { page, type, press, become, see } = await openSandbox({ width: 390, height: 700 });
+  for (const number of [1, 2, 3]) {
+    await type(`/vsp qos set batch_0${number} upper-iops=3000 reason="a test"`);
+    await see(`CR-${number} · Pending approval`);
+  }
+  await become("Bob");
+  await press("Direct messages");
+  await see("Open CR-3 and its thread");
+  await press("Open CR-1 and its thread");
+  const list = await page.locator("#messages").boundingBox();
+  const heading = await page.locator("#messages").getByText("CR-1 · Pending approval").boundingBox();
+  expect(await page.locator("#title").textContent()).toBe("# storage-approvals");
+  expect(heading.y - list.y).toBeGreaterThan(0);
+  expect(heading.y - list.y).toBeLessThan(list.height / 2);
 });

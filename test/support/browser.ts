@@ -32,7 +32,7 @@ export async function openSandbox(viewport = { width: 1280, height: 800 }) {
     page,
     press: (name) => page.getByRole("button", { name, exact: true }).last().click(),
     become: (name) => page.locator("#people").getByRole("button", { name }).click(),
-    see: (text, where = "#messages") => page.locator(where).getByText(text).last().waitFor(),
+    see: (text, where = "#messages", options = {}) => page.locator(where).getByText(text).last().waitFor(options),
     async type(command) {
       await page.getByLabel("Command").fill(command);
       await page.keyboard.press("Enter");

@@ -35,10 +35,11 @@ function become(next: string): void {
   go(place.startsWith("D") ? `D${user}` : place);
 }
 
-function go(next: string): void {
+function go(next: string, message?: string): void {
   place = next;
   if (place === "home") void act({ act: "home" });
   draw();
+  if (message) document.getElementById(message)?.scrollIntoView();
 }
 
 function draw(): void {

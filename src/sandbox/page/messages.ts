@@ -39,7 +39,7 @@ function messageOf(message: PostedMessage, replies: PostedMessage[], session: Se
   );
   return h(
     "article",
-    { className: "message" },
+    { className: "message", id: `p${ts.replace(".", "")}` },
     h("div", { className: `avatar ${typedBy ?? "bot"}` }, author?.[0] ?? "V"),
     h(
       "div",

@@ -37,6 +37,6 @@ function specialOf(inside: string, { snapshot, user, go }: Session): Child {
   }
   if (target.startsWith("!subteam")) return mention("@storage");
   if (/^[@#!]/.test(target)) return mention((target.startsWith("#") ? "#" : "@") + nameOf(target.slice(1)));
-  const channel = /archives\/(\w+)/.exec(target)?.[1];
-  return h("button", { className: "link", onclick: () => channel && go(channel) }, decode(label ?? target));
+  const [, channel, message] = /archives\/(\w+)\/?(p\d+)?/.exec(target) ?? [];
+  return h("button", { className: "link", onclick: () => channel && go(channel, message) }, decode(label ?? target));
 }

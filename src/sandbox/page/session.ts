@@ -7,6 +7,7 @@ export interface Session {
   /** A channel id, `home`, or on a phone `array`. */
   place: string;
   snapshot: Snapshot;
-  go(place: string): void;
+  /** `message` is the end of a permalink, such as `p1700000000000100`. */
+  go(place: string, message?: string): void;
   act(act: Act): Promise<unknown>;
 }
