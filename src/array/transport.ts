@@ -45,8 +45,8 @@ export interface TransportOptions {
 const CONNECTIONS_BEFORE_SAMPLING: number = 6;
 const MAX_SAMPLING_CONNECTIONS: number = 5;
 /**
- * An idle connection is closed well before the array would close it. A write on a connection that the array has just
- * closed would have an unknown result.
+ * A write on a connection that the array has just closed has an unknown result. The array's own idle limit is not known,
+ * so the bot closes an idle connection soon.
  */
 const MAX_IDLE_MS: number = 2000;
 
@@ -158,7 +158,14 @@ export class Transport {
         },
       });
     };
-    const share = this.#shares[call.guard ? "writes" : call.isSampling ? "sampling" : "reads"];
-    void share.add(async () => givenUp || new Promise<void>(useConnection));
+    void this.#shareOf(call).add(async () => {
+      // The call may have timed out while it waited for a connection.
+      if (!givenUp) await new Promise<void>(useConnection);
+    });
+  }
+
+  #shareOf({ guard, isSampling }: Call): PQueue {
+    if (guard) return this.#shares.writes;
+    return isSampling ? this.#shares.sampling : this.#shares.reads;
   }
 }

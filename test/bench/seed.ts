@@ -32,7 +32,7 @@ export function seed({ config, withStore }, total) {
         tx.put(LAST_REQUEST, last);
       });
     }
-    // A service indexes as it goes. Left undone, this would run during the measurements.
+    // Otherwise the service would index these requests during the measurements.
     await store.auditIndex.catchUp();
   });
 }

@@ -14,7 +14,7 @@ const FIELDS = {
   volume: positional(volumeField),
   for: durationField(
     "Measure for",
-    "How long each volume keeps the highest IOPS limit, which lets the array measure it, such as `30m`. The default is `2h`.",
+    "How long each volume keeps the highest IOPS limit, such as `30m`. That limit lets the array measure it. The default is `2h`.",
   ),
   reason: required(reasonField),
   ticket: ticketField,

@@ -5,7 +5,7 @@ import { type CardPlace, cardOf } from "../../store/stored-values.js";
 import type { Request } from "../../workflow/request.js";
 import { idWasReused, isFor } from "../../workflow/request-identity.js";
 
-/** A card that is not posted when its request is this old is stuck, and nothing waits for it any more. */
+/** Once a request is this old, no message waits for its card. */
 const CARD_DUE_MS: number = 10 * SECOND;
 const WAIT_FOR_CARD_MS: number = 1500;
 const POLL_MS: number = 25;

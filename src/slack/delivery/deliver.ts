@@ -59,6 +59,8 @@ async function send(context: DeliveryContext, { type, channel, entry, token }: S
   if (type === "news") return void (await post(context, { channel }, watcherMessage(entry)));
   const request = await currentRequest(store, entry.request ?? "", token);
   const shown = await onCard(store, request);
+  if (type === "feed")
+    return void (await post(context, { channel }, changeNotification(entry, request, await cardUrlOf(context, shown))));
   const place = await placeOf(store, shown);
   switch (type) {
     case "card":
@@ -79,12 +81,6 @@ async function send(context: DeliveryContext, { type, channel, entry, token }: S
         client.filesUploadV2(thread_ts ? { ...file, channel_id, thread_ts } : { ...file, channel_id }),
       );
     }
-    case "feed":
-      return void (await post(
-        context,
-        { channel },
-        changeNotification(entry, request, await cardUrlOf(context, shown)),
-      ));
   }
 }
 

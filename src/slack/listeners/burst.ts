@@ -6,7 +6,7 @@ const MAX_WAIT_MS: number = 100;
 
 let lastArrival: number = Number.NEGATIVE_INFINITY;
 
-/** Holds back the work of a burst until it is over, so that all of it is acknowledged first. A lone interaction does not wait. */
+/** Lets every interaction of a burst be acknowledged before work on them begins. A lone interaction does not wait. */
 export async function waitForEndOfBurst(): Promise<void> {
   const arrival = performance.now();
   const isBurst = arrival - lastArrival < GAP_MS;

@@ -47,7 +47,7 @@ export interface Interaction {
 interface InteractionOptions {
   /** Looks the sender up in Slack again instead of using the cache. */
   freshness?: "fresh";
-  /** Asked only if the look-ups are slow. A waiting modal is then opened before the trigger expires. */
+  /** Whether the work will open a modal. If so, and the look-ups are slow, a waiting modal opens before the trigger expires. */
   opensModal?: () => boolean;
 }
 

@@ -24,7 +24,7 @@ import { join, type Markup, md, mention, when } from "./markup.js";
 import { mentions, remainingApprovers } from "./people.js";
 import { countOf, planMarkup } from "./plan.js";
 import { recurringLines } from "./recurring.js";
-import { reviewButton } from "./request-row.js";
+import { releaseOrDropButton } from "./request-row.js";
 import { revertWarning } from "./revert-warning.js";
 import { STATE_DISPLAY, stateDisplayOf } from "./states.js";
 import { ticketLine } from "./ticket.js";
@@ -230,7 +230,7 @@ function buttonsFor(request: Request): Button[] {
   const { state, plan, origin } = request;
   const { revertNote } = request.temporary ?? {};
   const cancel = requestButton(ACTION.cancel, state === "running" ? "Stop" : "Cancel", request);
-  if (isPaused(request)) return [commandButton(reviewButton(request), 0)];
+  if (isPaused(request)) return [commandButton(releaseOrDropButton(request), 0)];
   switch (state) {
     case "pending":
       return [

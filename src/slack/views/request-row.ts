@@ -10,7 +10,7 @@ import type { Row } from "./report.js";
 import { stateDisplayOf } from "./states.js";
 
 /** Shows the array's current values for a paused request, with its Release and Drop buttons. */
-export function reviewButton(request: Request): CommandButton {
+export function releaseOrDropButton(request: Request): CommandButton {
   return { label: "Release or drop", command: `paused ${request.id}`, token: tokenOf(request) };
 }
 
@@ -33,7 +33,7 @@ export function requestRow(request: Request): Exclude<Row, Markup> {
   return {
     text: md`${icon} *${id}* ${words.toLowerCase()}${flag && md` · *${flag}*`} · ${who} · ${recurringTime(request) ?? time} · ${code(arrayName)}\n${describePlan(plan, 1)}`,
     shortcut: isPaused(request)
-      ? reviewButton(request)
+      ? releaseOrDropButton(request)
       : { label: "Show", command: `show ${id}`, token: tokenOf(request) },
   };
 }

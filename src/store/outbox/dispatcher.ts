@@ -12,7 +12,7 @@ import { destinationOf } from "./outbox.js";
  * One edit of the card then covers both the approval and the start.
  */
 const AFTER_START_MS: number = 50;
-/** A commit's first message is usually the card, which people are watching. The others wait this long for it. */
+/** A commit's first message is usually the card, which people are watching. The others start this much later. */
 const AFTER_FIRST_MS: number = 10;
 
 /** Empties the outbox, each queue on its own. A delivery failure never fails, delays or repeats a change. */
@@ -36,8 +36,10 @@ export class Dispatcher {
     const store = this.#store;
     store.onCommit(({ outboxMessages, saved }) => {
       const isStarting = saved.some(({ state }) => state === "approved" || state === "running");
-      for (const [index, { queueName }] of outboxMessages.entries())
-        this.#startQueue(queueName, isStarting ? AFTER_START_MS : index > 0 ? AFTER_FIRST_MS : 0);
+      for (const [index, { queueName }] of outboxMessages.entries()) {
+        const usualDelayMs = index === 0 ? 0 : AFTER_FIRST_MS;
+        this.#startQueue(queueName, isStarting ? AFTER_START_MS : usualDelayMs);
+      }
     });
     this.#tasks.every(500, "looking for undelivered messages", async () => {
       if (store.isUp) for (const queueName of await store.outbox.queueNames()) this.#startQueue(queueName);
