@@ -8,7 +8,7 @@ import { parseConfig } from "../src/config/load.js";
 import { SUGGESTIONS } from "../src/sandbox/demo-script.js";
 import { COMMANDS } from "../src/slack/commands/index.js";
 import { commandWithTable, parseCommand } from "../src/slack/grammar/parse.js";
-import { STATES } from "../src/workflow/request.js";
+import { STATES } from "../src/workflow/request/request.js";
 import { run } from "./support/command.js";
 
 const pages = [

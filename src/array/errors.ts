@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { Fault } from "../common/errors.js";
-import { shownText } from "./display-only.js";
+import { shownText } from "./resources/display-only.js";
 
 /**
  * What an error says about the call:

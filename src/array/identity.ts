@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { shownText } from "./display-only.js";
 import { type Model, modelOf } from "./models.js";
+import { shownText } from "./resources/display-only.js";
 
 export const identitySchema = z
   .object({ model: z.string(), serialNumber: z.union([z.number(), z.string()]), dkcMicroVersion: shownText })

@@ -1,4 +1,4 @@
-import type { ArrayClient } from "./client.js";
+import type { ArrayClient } from "./http/client.js";
 import type { Identity } from "./identity.js";
 import type { Feature } from "./models.js";
 import type { QosSupport } from "./qos-support.js";

@@ -3,15 +3,15 @@ import { digestOf } from "../common/json.js";
 import { code } from "../common/text.js";
 import { HOUR, SECOND } from "../common/time.js";
 import type { ArrayConfig } from "../config/schema.js";
-import { ArrayClient } from "./client.js";
+import { ArrayClient } from "./http/client.js";
+import type { TransportOptions } from "./http/transport.js";
 import type { Identity, Serial } from "./identity.js";
-import { Inventory } from "./inventory.js";
 import { FEATURE_NAMES, type Feature } from "./models.js";
-import { offersQosGroups } from "./qos-groups.js";
 import { QosSupport } from "./qos-support.js";
 import type { ReadableArray } from "./readable-array.js";
-import type { TransportOptions } from "./transport.js";
-import { readVolumes, volumePages } from "./volumes.js";
+import { offersQosGroups } from "./resources/qos-groups.js";
+import { readVolumes, volumePages } from "./resources/volumes.js";
+import { Inventory } from "./search/inventory.js";
 
 /** One configured array: its client, what it is, and what it holds. */
 export class StorageArray implements ReadableArray {

@@ -1,4 +1,4 @@
-import type { MonitoredObject, UpperLimits } from "../array/load.js";
+import type { MonitoredObject, UpperLimits } from "../array/resources/load.js";
 import type { Item, Subject } from "./plan.js";
 import { differences, goalFrom, type Settings, withGoal } from "./settings.js";
 

@@ -1,6 +1,6 @@
-import type { Write } from "../array/jobs.js";
+import type { Write } from "../array/jobs/objects-api.js";
+import type { Volume } from "../array/resources/volumes.js";
 import type { StorageArray } from "../array/storage-array.js";
-import type { Volume } from "../array/volumes.js";
 import type { AffectedObject } from "./affected-objects.js";
 import type { Args, Command, Fields } from "./arguments/command.js";
 import type { Item, Subject, VolumeIdentity } from "./plan.js";

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { loadSchema, readLoad } from "../array/load.js";
+import { loadSchema, readLoad } from "../array/resources/load.js";
+import { hasQos, readVolumes } from "../array/resources/volumes.js";
 import type { StorageArray } from "../array/storage-array.js";
-import { hasQos, readVolumes } from "../array/volumes.js";
 import type { AffectedObject } from "./affected-objects.js";
 import { kindNamed } from "./kinds/index.js";
 import type { Plan } from "./plan.js";

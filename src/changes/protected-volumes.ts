@@ -1,5 +1,5 @@
-import { volumeIdsOf } from "../array/hosts.js";
-import { volumeIdOfNaa } from "../array/naa.js";
+import { volumeIdsOf } from "../array/resources/hosts.js";
+import { volumeIdOfNaa } from "../array/search/naa.js";
 import type { StorageArray } from "../array/storage-array.js";
 import { Refusal } from "../common/errors.js";
 import type { Selector } from "../common/volume-selector.js";

@@ -1,5 +1,5 @@
+import { isGlobalActive, readVolumes, type Volume } from "../array/resources/volumes.js";
 import type { StorageArray } from "../array/storage-array.js";
-import { isGlobalActive, readVolumes, type Volume } from "../array/volumes.js";
 import { code } from "../common/text.js";
 import { formatVolumeId } from "../common/volume-id.js";
 import type { AffectedObject, UpperLimits } from "./affected-objects.js";

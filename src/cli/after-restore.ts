@@ -11,9 +11,9 @@ import { withRedis } from "../store/redis/with-redis.js";
 import { Store } from "../store/store.js";
 import { decode, LAST_REQUEST, leaseOf, runningRequestsOf } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
-import { pause } from "../workflow/pause-after-restore.js";
-import { isPaused, requestId, requestNumber } from "../workflow/request.js";
-import { NO_RUNNING_REQUESTS, withoutRunning } from "../workflow/running-requests.js";
+import { pause } from "../workflow/recovery/pause-after-restore.js";
+import { isPaused, requestId, requestNumber } from "../workflow/request/request.js";
+import { NO_RUNNING_REQUESTS, withoutRunning } from "../workflow/start/running-requests.js";
 import { routerFor } from "./router.js";
 
 /** More requests than a team makes between two backups. */

@@ -8,7 +8,7 @@ import { reportAsCsv, reportAsJsonLines } from "../store/audit/report/rows.js";
 import { type VolumeOnArray, volumesNamed } from "../store/audit/report/volume-filter.js";
 import { withRedis } from "../store/redis/with-redis.js";
 import { Store } from "../store/store.js";
-import { parseRange } from "../workflow/parse-since.js";
+import { parseRange } from "../workflow/time/parse-since.js";
 import { printStream } from "./print-stream.js";
 
 interface ReportOptions {

@@ -3,7 +3,7 @@ import { loadStoreConfig } from "../config/load.js";
 import { parseEntry } from "../store/audit/hash-chain.js";
 import { AuditTrail } from "../store/audit/trail.js";
 import { withRedis } from "../store/redis/with-redis.js";
-import { parseRange } from "../workflow/parse-since.js";
+import { parseRange } from "../workflow/time/parse-since.js";
 import { printStream } from "./print-stream.js";
 
 const COLUMNS: string[] = ["seq", "at", "request", "array", "type", "by", "text", "reason", "data", "previous", "hash"];

@@ -1,7 +1,7 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { z } from "zod";
-import { fingerprintAt } from "../array/tls.js";
+import { fingerprintAt } from "../array/http/tls.js";
 import { messageOf, Refusal } from "../common/errors.js";
 import { type Answers, configText, secretNamesFor } from "../config/template.js";
 import { problemWithCaFile } from "../config/text-file.js";

@@ -6,7 +6,7 @@ import type { Config } from "../config/schema.js";
 import { META } from "../store/keys.js";
 import type { Store } from "../store/store.js";
 import type { StoredValue } from "../store/stored-values.js";
-import { type PolicyRecord, policyEvent, policyRecordOf, policyRecordSchema } from "../workflow/policy-record.js";
+import { type PolicyRecord, policyEvent, policyRecordOf, policyRecordSchema } from "../workflow/policy/record.js";
 
 const RECORDED_POLICY: StoredValue<PolicyRecord> = { key: META, field: "policy", schema: policyRecordSchema };
 const FIRST_TRY_MS: number = 5000;

@@ -1,4 +1,4 @@
-import { type Load, type MonitoredObject, readLoad } from "../array/load.js";
+import { type Load, type MonitoredObject, readLoad } from "../array/resources/load.js";
 import type { StorageArray } from "../array/storage-array.js";
 import { type UpperLimits, upperLimitsOf } from "../changes/affected-objects.js";
 import type { Kind, Reading } from "../changes/kind.js";

@@ -1,6 +1,6 @@
-import { type Load, readLoad } from "../array/load.js";
+import { type Load, readLoad } from "../array/resources/load.js";
+import { hasQos, readVolumes } from "../array/resources/volumes.js";
 import type { StorageArray } from "../array/storage-array.js";
-import { hasQos, readVolumes } from "../array/volumes.js";
 import { HOUR } from "../common/time.js";
 import type { VolumeFacts } from "./topology.js";
 

@@ -1,4 +1,4 @@
-import type { Load } from "../array/load.js";
+import type { Load } from "../array/resources/load.js";
 import { forEachYielding } from "../common/for-each-yielding.js";
 import type { TypicalLoad } from "./diagnosis.js";
 import type { History } from "./history.js";

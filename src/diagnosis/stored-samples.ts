@@ -1,4 +1,4 @@
-import type { Load } from "../array/load.js";
+import type { Load } from "../array/resources/load.js";
 import { forEachYielding } from "../common/for-each-yielding.js";
 import { HOUR, MINUTE, SECOND } from "../common/time.js";
 import type { Series } from "./history.js";

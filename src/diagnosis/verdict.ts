@@ -1,4 +1,4 @@
-import { NEAR_LIMIT_SHARE } from "../array/load.js";
+import { NEAR_LIMIT_SHARE } from "../array/resources/load.js";
 import type { TypicalLoad } from "./diagnosis.js";
 
 export const VERDICTS = ["helped", "did-not-help", "made-it-worse", "cannot-tell"] as const;

@@ -1,10 +1,10 @@
-import type { Load } from "../array/load.js";
+import type { Load } from "../array/resources/load.js";
 import { affectedObjectsOf, type Loads, measureLoads } from "../changes/loads.js";
 import { formatNumber } from "../common/text.js";
 import type { Store } from "../store/store.js";
-import { stillInForce } from "../use-cases/still-in-force.js";
 import { type Measurement, measureLive } from "../use-cases/victim/measurements.js";
-import type { Request } from "../workflow/request.js";
+import { stillInForce } from "../use-cases/victim/still-in-force.js";
+import type { Request } from "../workflow/request/request.js";
 import type { Journal } from "./journal.js";
 
 /** The array measures only what has QoS, so a volume that has just got its first limit has no load from before. */

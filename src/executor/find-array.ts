@@ -1,7 +1,7 @@
 import { ArrayError } from "../array/errors.js";
 import type { StorageArray } from "../array/storage-array.js";
-import { type ArrayServices, locate } from "../use-cases/locate-array.js";
-import type { Ending } from "../workflow/decisions.js";
+import { type ArrayServices, locate } from "../use-cases/volumes/locate-array.js";
+import type { Ending } from "../workflow/approval/decisions.js";
 import type { Journal } from "./journal.js";
 import { notStartedResult, unknownResult } from "./result-texts.js";
 import type { Retry } from "./wait-for-array.js";

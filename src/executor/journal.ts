@@ -5,10 +5,10 @@ import type { Store } from "../store/store.js";
 import { FREEZES, leaseOf, runningRequestsOf } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
 import { noteBefore } from "../watcher/snapshots.js";
-import type { Event } from "../workflow/events.js";
-import type { Request, Run, Transition } from "../workflow/request.js";
-import { NO_RUNNING_REQUESTS, withoutRunning } from "../workflow/running-requests.js";
-import { mayStart } from "../workflow/timers.js";
+import type { Event } from "../workflow/request/events.js";
+import type { Request, Run, Transition } from "../workflow/request/request.js";
+import { NO_RUNNING_REQUESTS, withoutRunning } from "../workflow/start/running-requests.js";
+import { mayStart } from "../workflow/start/timers.js";
 import { scheduleRetry, wakeRevertsAfter } from "./spread-retries.js";
 
 export type Running = Request & { run: Run };

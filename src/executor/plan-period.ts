@@ -3,9 +3,9 @@ import { needsArray, readProtectedIds } from "../changes/protected-volumes.js";
 import { digestOf } from "../common/json.js";
 import { selectorsIn } from "../config/protected.js";
 import { overridesOn } from "../store/stored-values.js";
-import type { TimeRange } from "../workflow/calendar.js";
-import { planPeriodItem } from "../workflow/period-plan.js";
-import { type LivePolicy, protectedVolumesIn } from "../workflow/policy.js";
+import { type LivePolicy, protectedVolumesIn } from "../workflow/policy/risk.js";
+import { planPeriodItem } from "../workflow/recurring/period-plan.js";
+import type { TimeRange } from "../workflow/time/calendar.js";
 import { firstFew } from "./result-texts.js";
 import { type RunContext, readItems, StepFailed } from "./run-context.js";
 

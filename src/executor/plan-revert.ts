@@ -7,8 +7,8 @@ import { Refusal } from "../common/errors.js";
 import { digestOf } from "../common/json.js";
 import { formatList } from "../common/text.js";
 import { overridesOn } from "../store/stored-values.js";
-import { beforeExtensions } from "../workflow/original-request.js";
-import { type Overrides, requestsInOverrides, revertGoalOf } from "../workflow/temporary-overrides.js";
+import { type Overrides, requestsInOverrides, revertGoalOf } from "../workflow/account/overrides.js";
+import { beforeExtensions } from "../workflow/request/request.js";
 import { type RunContext, readItems } from "./run-context.js";
 
 interface PlannedItem {

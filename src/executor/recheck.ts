@@ -1,8 +1,8 @@
-import { protocolFor } from "../array/job-protocols.js";
-import type { Job } from "../array/jobs.js";
+import type { Job } from "../array/jobs/objects-api.js";
+import { protocolFor } from "../array/jobs/protocols.js";
 import { describeSettings } from "../changes/describe-plan.js";
 import { formatList } from "../common/text.js";
-import type { Ending } from "../workflow/decisions.js";
+import type { Ending } from "../workflow/approval/decisions.js";
 import { driftOf } from "./drift.js";
 import { type RunContext, readItems, recordCreatedObject } from "./run-context.js";
 

@@ -1,6 +1,6 @@
 import { messageOf } from "../common/errors.js";
 import { formatCount, formatList } from "../common/text.js";
-import type { Ending } from "../workflow/decisions.js";
+import type { Ending } from "../workflow/approval/decisions.js";
 import { type Running, Stopped } from "./journal.js";
 import { Drifted } from "./run-context.js";
 

@@ -4,7 +4,7 @@ import type { Item, Plan } from "../changes/plan.js";
 import { differences, isSame } from "../changes/settings.js";
 import { formatCount, formatList } from "../common/text.js";
 import { formatTime } from "../common/time.js";
-import type { Request } from "../workflow/request.js";
+import type { Request } from "../workflow/request/request.js";
 
 const MAX_OBJECTS_NAMED: number = 3;
 

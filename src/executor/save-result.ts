@@ -6,16 +6,6 @@ import { overridesOn } from "../store/stored-values.js";
 import { saveTiers } from "../store/tiers.js";
 import type { Transaction } from "../store/transaction.js";
 import { noteAfter } from "../watcher/snapshots.js";
-import { type Ending, end } from "../workflow/decisions.js";
-import { beforeExtensions } from "../workflow/original-request.js";
-import {
-  newRevertAtOf,
-  type Request,
-  type TimedRevert,
-  withoutRevert,
-  withRecovery,
-  withRevert,
-} from "../workflow/request.js";
 import {
   afterEnd,
   afterExtend,
@@ -27,7 +17,17 @@ import {
   type Overrides,
   requestsInOverrides,
   requestsOverriding,
-} from "../workflow/temporary-overrides.js";
+} from "../workflow/account/overrides.js";
+import { type Ending, end } from "../workflow/approval/decisions.js";
+import {
+  beforeExtensions,
+  newRevertAtOf,
+  type Request,
+  type TimedRevert,
+  withoutRevert,
+  withRecovery,
+  withRevert,
+} from "../workflow/request/request.js";
 import { revertNote } from "./revert-note.js";
 
 const WHAT_FOLLOW_UP_DID: Readonly<Record<string, string>> = {

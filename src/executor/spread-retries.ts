@@ -1,8 +1,8 @@
 import { SECOND } from "../common/time.js";
 import { DUE } from "../store/keys.js";
 import type { Transaction } from "../store/transaction.js";
-import { isRevert, type Request } from "../workflow/request.js";
-import { type RunningRequests, revertsOn } from "../workflow/running-requests.js";
+import { isRevert, type Request } from "../workflow/request/request.js";
+import { type RunningRequests, revertsOn } from "../workflow/start/running-requests.js";
 
 // Sets when waiting requests try again, so that many timed reverts do not all call one array at the same moment.
 // A waiting request has no worker and no lease. The sweeper queues it again when its due time comes.

@@ -1,9 +1,9 @@
 import { formatList } from "../common/text.js";
 import type { Store } from "../store/store.js";
 import { readOverrideDigests } from "../store/temporary-overrides.js";
-import type { Ending } from "../workflow/decisions.js";
-import type { Request } from "../workflow/request.js";
-import { whyNothingToFollow } from "../workflow/stale.js";
+import { whyNothingToFollow } from "../workflow/account/stale.js";
+import type { Ending } from "../workflow/approval/decisions.js";
+import type { Request } from "../workflow/request/request.js";
 
 /** The result for a follow-up whose temporary changes have ended or been extended since it was planned. The array can't show that. */
 export async function whySuperseded(store: Store, { array, plan, origin }: Request): Promise<Ending | undefined> {

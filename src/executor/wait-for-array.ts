@@ -1,6 +1,6 @@
 import { ArrayError } from "../array/errors.js";
 import { formatDuration, formatTime, SECOND } from "../common/time.js";
-import { isRevert } from "../workflow/request.js";
+import { isRevert } from "../workflow/request/request.js";
 import { type Journal, RetryLater } from "./journal.js";
 
 const SHORTEST_PAUSE_MS: number = 250;

@@ -2,7 +2,7 @@ import { describePlan } from "../changes/describe-plan.js";
 import { shorten } from "../common/text.js";
 import { formatDuration, formatTime } from "../common/time.js";
 import type { PagerDutyConfig } from "../config/escalate.js";
-import type { Request } from "../workflow/request.js";
+import type { Request } from "../workflow/request/request.js";
 import { postJson } from "./http.js";
 
 /** PagerDuty allows a summary of 1,024 characters, and the rest of the sentence needs some of them. */

@@ -7,9 +7,9 @@ import type { AuditEntry } from "../store/audit/hash-chain.js";
 import type { Delivery, DeliveryFailure, Destination } from "../store/outbox/destination.js";
 import type { OutboxMessage } from "../store/outbox/outbox.js";
 import type { Store } from "../store/store.js";
-import { arrayPolicy } from "../use-cases/array-policy.js";
-import { pageSchema } from "../workflow/escalation-record.js";
-import type { Request } from "../workflow/request.js";
+import { arrayPolicy } from "../use-cases/policy/array-policy.js";
+import { pageSchema } from "../workflow/approval/escalation-record.js";
+import type { Request } from "../workflow/request/request.js";
 import { HttpFailure } from "./http.js";
 import { sendEvent, triggerDetails } from "./pagerduty-events.js";
 

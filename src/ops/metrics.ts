@@ -4,7 +4,7 @@ import type { Commit } from "../store/committer.js";
 import { INDEX } from "../store/indexes.js";
 import type { Store } from "../store/store.js";
 import type { ChangeQueue } from "../worker/queue.js";
-import { isRevert, STATES } from "../workflow/request.js";
+import { isRevert, STATES } from "../workflow/request/request.js";
 
 interface Sources {
   store: Store;

@@ -1,8 +1,8 @@
 import type { Button, KnownBlock } from "@slack/types";
-import type { Request } from "../workflow/request.js";
-import { hasRole, type Person, type Role } from "../workflow/roles.js";
+import { hasRole, type Person, type Role } from "../workflow/policy/roles.js";
+import type { Request } from "../workflow/request/request.js";
 import type { Bot } from "./commands/slash-command.js";
-import { ACTION } from "./views/buttons.js";
+import { ACTION } from "./views/cards/buttons.js";
 
 const ROLE_BY_ACTION: Readonly<Record<string, Role>> = {
   [ACTION.reject]: "approver",

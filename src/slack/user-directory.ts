@@ -4,7 +4,7 @@ import { Fault } from "../common/errors.js";
 import { MINUTE } from "../common/time.js";
 import type { Config } from "../config/schema.js";
 import type { Directory } from "../use-cases/services.js";
-import { type Person, ROLES, type Role } from "../workflow/roles.js";
+import { type Person, ROLES, type Role } from "../workflow/policy/roles.js";
 import { slackErrorOf } from "./client.js";
 import { findUser, findWorkspaces, fullNameOf, membershipOf, type SlackUser, type Workspaces } from "./membership.js";
 

@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { isSameArray } from "../array/identity.js";
 import type { StorageArray } from "../array/storage-array.js";
-import type { Event } from "../workflow/events.js";
-import type { Freeze } from "../workflow/freeze.js";
 import { type KnownArray, keyOf, knownArraySchema, knownUnder, withArray } from "../workflow/known-arrays.js";
-import type { Request } from "../workflow/request.js";
+import type { Freeze } from "../workflow/policy/freeze.js";
+import type { Event } from "../workflow/request/events.js";
+import type { Request } from "../workflow/request/request.js";
 import { INDEX } from "./indexes.js";
 import { META } from "./keys.js";
 import type { Requests } from "./requests.js";

@@ -3,7 +3,7 @@ import { type Redis, ReplyError } from "ioredis";
 import PQueue from "p-queue";
 import { Fault, messageOf } from "../common/errors.js";
 import { pause } from "../common/time.js";
-import type { Request } from "../workflow/request.js";
+import type { Request } from "../workflow/request/request.js";
 import { type AuditEntry, chainEntry, GENESIS, type Head, headSchema } from "./audit/hash-chain.js";
 import { AUDIT, key, META } from "./keys.js";
 import { enqueueWrites, type OutboxMessage } from "./outbox/outbox.js";

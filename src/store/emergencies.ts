@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Request } from "../workflow/request.js";
+import type { Request } from "../workflow/request/request.js";
 import { INDEX } from "./indexes.js";
 import { META } from "./keys.js";
 import type { Store } from "./store.js";

@@ -1,5 +1,5 @@
-import { withdraw } from "../workflow/decisions.js";
-import { isGoingBack, isOpen, isPaused, type Request, withRevert } from "../workflow/request.js";
+import { withdraw } from "../workflow/approval/decisions.js";
+import { isGoingBack, isOpen, isPaused, type Request, withRevert } from "../workflow/request/request.js";
 import type { Transaction } from "./transaction.js";
 
 /** Ends the period in force of each recurring limit that this transaction has cancelled or rejected. */

@@ -1,6 +1,13 @@
 import { objectsOf, subjectsOf } from "../changes/plan.js";
 import { needsReview } from "../workflow/emergency/review.js";
-import { isOpen, isPaused, needsAttention, type Origin, type Request, type State } from "../workflow/request.js";
+import {
+  isOpen,
+  isPaused,
+  needsAttention,
+  type Origin,
+  type Request,
+  type State,
+} from "../workflow/request/request.js";
 import { key } from "./keys.js";
 
 /** Sorted sets of request ids, scored by number, so that no list needs a scan. */

@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { code, formatList } from "../common/text.js";
 import { formatTime } from "../common/time.js";
-import { eventName } from "../workflow/event-names.js";
-import type { Event } from "../workflow/events.js";
-import { isOpen, isRevert, type Request } from "../workflow/request.js";
+import type { Event } from "../workflow/request/events.js";
+import { eventName } from "../workflow/request/events.js";
+import { isOpen, isRevert, type Request } from "../workflow/request/request.js";
 import type { AuditEntry } from "./audit/hash-chain.js";
 import { INDEX } from "./indexes.js";
 import { key } from "./keys.js";

@@ -1,6 +1,6 @@
-import type { Event } from "../workflow/events.js";
-import type { Request, Transition } from "../workflow/request.js";
-import type { Person } from "../workflow/roles.js";
+import type { Person } from "../workflow/policy/roles.js";
+import type { Event } from "../workflow/request/events.js";
+import type { Request, Transition } from "../workflow/request/request.js";
 
 /** The names of the people who have used this process. They come with the role check, so recording one never waits for Slack. */
 export class PeopleNames {

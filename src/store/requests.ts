@@ -1,9 +1,9 @@
 import type { Redis } from "ioredis";
 import { type Plan, planSchema } from "../changes/plan.js";
 import { Fault, Refusal } from "../common/errors.js";
-import type { Request } from "../workflow/request.js";
-import { fromRecord } from "../workflow/request-codec.js";
-import { type RequestRecord, recordSchema } from "../workflow/request-record.js";
+import { fromRecord } from "../workflow/request/codec.js";
+import { type RequestRecord, recordSchema } from "../workflow/request/record.js";
+import type { Request } from "../workflow/request/request.js";
 import { DUE, key } from "./keys.js";
 
 /** Plans never change, so recent ones are kept parsed, up to this many items in all. */

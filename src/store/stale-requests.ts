@@ -3,17 +3,17 @@ import { kindNamed } from "../changes/kinds/index.js";
 import type { Subject } from "../changes/plan.js";
 import { isSame, type Settings } from "../changes/settings.js";
 import { formatList } from "../common/text.js";
-import { end } from "../workflow/decisions.js";
-import type { Outlook } from "../workflow/forecast.js";
-import { isOpen, isRevert, type Request } from "../workflow/request.js";
+import type { Outlook } from "../workflow/account/forecast.js";
+import { type Overrides, requestsInOverrides } from "../workflow/account/overrides.js";
 import {
   canBecomeStale,
   mayStillMatch,
   overridesMayStillMatch,
   whyNotBehind,
   whyNothingToFollow,
-} from "../workflow/stale.js";
-import { type Overrides, requestsInOverrides } from "../workflow/temporary-overrides.js";
+} from "../workflow/account/stale.js";
+import { end } from "../workflow/approval/decisions.js";
+import { isOpen, isRevert, type Request } from "../workflow/request/request.js";
 import { INDEX } from "./indexes.js";
 import type { Requests } from "./requests.js";
 import { FREEZES } from "./stored-values.js";

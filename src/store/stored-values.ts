@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { type Freeze, freezeSchema } from "../workflow/freeze.js";
-import { type RunningRequests, runningRequestsSchema } from "../workflow/running-requests.js";
-import { type Overrides, overridesSchema } from "../workflow/temporary-overrides.js";
+import { type Overrides, overridesSchema } from "../workflow/account/overrides.js";
+import { type Freeze, freezeSchema } from "../workflow/policy/freeze.js";
+import { type RunningRequests, runningRequestsSchema } from "../workflow/start/running-requests.js";
 import { key, META } from "./keys.js";
 
 /** A JSON value in one field of a hash. A transaction that read it commits only if it is unchanged. */

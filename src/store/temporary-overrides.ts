@@ -1,6 +1,6 @@
 import type { Subject } from "../changes/plan.js";
 import { digestOf } from "../common/json.js";
-import type { Overrides } from "../workflow/temporary-overrides.js";
+import type { Overrides } from "../workflow/account/overrides.js";
 import type { Store } from "./store.js";
 import { overridesOn } from "./stored-values.js";
 

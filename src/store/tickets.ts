@@ -1,6 +1,6 @@
 import { objectsOf, subjectsOf } from "../changes/plan.js";
-import { type Request, requestNumber } from "../workflow/request.js";
-import { ticketOf } from "../workflow/ticket.js";
+import { ticketOf } from "../workflow/approval/ticket.js";
+import { type Request, requestNumber } from "../workflow/request/request.js";
 import type { AuditEntry } from "./audit/hash-chain.js";
 import { INDEX } from "./indexes.js";
 import type { Store } from "./store.js";

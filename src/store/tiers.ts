@@ -6,8 +6,8 @@ import { findTier, tierValues } from "../changes/kinds/qos/tiers.js";
 import { isSame, type Settings } from "../changes/settings.js";
 import { type Membership, membershipSchema } from "../changes/tier-record.js";
 import type { Tiers } from "../config/tiers.js";
-import type { Request } from "../workflow/request.js";
-import { requestsOverriding } from "../workflow/temporary-overrides.js";
+import { requestsOverriding } from "../workflow/account/overrides.js";
+import type { Request } from "../workflow/request/request.js";
 import {
   goalOfTier,
   isSameVolume,

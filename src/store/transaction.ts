@@ -1,9 +1,16 @@
 import type { Redis } from "ioredis";
-import { withPagesResolved } from "../workflow/escalation.js";
-import type { Event } from "../workflow/events.js";
-import { isOpen, type Request, requestId, requestNumber, type State, type Transition } from "../workflow/request.js";
-import { toRecord } from "../workflow/request-codec.js";
-import { dueAt } from "../workflow/timers.js";
+import { withPagesResolved } from "../workflow/approval/escalation.js";
+import { toRecord } from "../workflow/request/codec.js";
+import type { Event } from "../workflow/request/events.js";
+import {
+  isOpen,
+  type Request,
+  requestId,
+  requestNumber,
+  type State,
+  type Transition,
+} from "../workflow/request/request.js";
+import { dueAt } from "../workflow/start/timers.js";
 import { indexesOf } from "./indexes.js";
 import { DUE, key } from "./keys.js";
 import type { PeopleNames } from "./people-names.js";

@@ -2,8 +2,8 @@ import type { Fleet } from "../array/fleet.js";
 import type { Tasks } from "../common/tasks.js";
 import type { Config } from "../config/schema.js";
 import type { Store } from "../store/store.js";
-import type { Person } from "../workflow/roles.js";
-import type { LoadHistory } from "./load-history.js";
+import type { Person } from "../workflow/policy/roles.js";
+import type { LoadHistory } from "./load/history.js";
 
 /** Who people are. `fresh` is for approvals, where a role that was just taken away must not count. */
 export interface Directory {

@@ -1,7 +1,7 @@
-import { describeLoad, type MonitoredObject, readLoad, type UpperLimits } from "../array/load.js";
-import type { QosGroup } from "../array/qos-groups.js";
+import { describeLoad, type MonitoredObject, readLoad, type UpperLimits } from "../array/resources/load.js";
+import type { QosGroup } from "../array/resources/qos-groups.js";
+import type { Volume } from "../array/resources/volumes.js";
 import type { StorageArray } from "../array/storage-array.js";
-import type { Volume } from "../array/volumes.js";
 import { volumeName } from "../changes/volume-subjects.js";
 import { formatCount } from "../common/text.js";
 import { MINUTE } from "../common/time.js";

@@ -9,9 +9,9 @@ import { encodeSample } from "../diagnosis/stored-samples.js";
 import type { VolumeFacts } from "../diagnosis/topology.js";
 import { runWithLease } from "../store/lease.js";
 import { lastRoundOf } from "../store/load-samples.js";
-import { arrayPolicy } from "../use-cases/array-policy.js";
-import { readObjectives, withVolumeIds } from "../use-cases/configured-volumes.js";
+import { arrayPolicy } from "../use-cases/policy/array-policy.js";
 import type { Services } from "../use-cases/services.js";
+import { readObjectives, withVolumeIds } from "../use-cases/volumes/configured-volumes.js";
 
 type SamplerOptions = Pick<Services, "config" | "store" | "fleet" | "history"> & { tasks: Tasks };
 

@@ -1,7 +1,7 @@
 import { unlessRefused } from "../array/errors.js";
-import { listQosGroups } from "../array/qos-groups.js";
+import { listQosGroups } from "../array/resources/qos-groups.js";
+import { readVolumes } from "../array/resources/volumes.js";
 import type { StorageArray } from "../array/storage-array.js";
-import { readVolumes } from "../array/volumes.js";
 import { KINDS } from "../changes/kinds/index.js";
 import { volumeKey } from "../changes/plan.js";
 import type { Tiers } from "../config/tiers.js";

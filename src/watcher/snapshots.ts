@@ -7,8 +7,8 @@ import { markStaleOn } from "../store/stale-requests.js";
 import { overridesOn } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
 import { isVolumeKey, type Snapshot, snapshotOf } from "../store/watcher-state.js";
-import type { Request, State } from "../workflow/request.js";
-import { requestsOverriding } from "../workflow/temporary-overrides.js";
+import { requestsOverriding } from "../workflow/account/overrides.js";
+import type { Request, State } from "../workflow/request/request.js";
 
 export function toSnapshot(subject: Subject, settings: Settings): Snapshot {
   return isVolumeKey(subject.key) ? { settings } : { settings, subject };

@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
+import type { Volume } from "../array/resources/volumes.js";
 import type { StorageArray } from "../array/storage-array.js";
-import type { Volume } from "../array/volumes.js";
 import { describeStep } from "../changes/describe-plan.js";
 import { qosReading, volumeQos } from "../changes/kinds/qos/index.js";
 import { withGoal } from "../changes/settings.js";

@@ -4,11 +4,11 @@ import type { Running } from "../executor/journal.js";
 import { lateAhead } from "../store/stale-requests.js";
 import { FREEZES, leaseOf, runningRequestsOf } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
-import { proposeRevert } from "../workflow/automatic-requests.js";
-import type { Event } from "../workflow/events.js";
-import { type Request, type Run, withoutRevert, withSchedule } from "../workflow/request.js";
-import { hasRoomFor, NO_RUNNING_REQUESTS, withRunning } from "../workflow/running-requests.js";
-import { applyTimers, mayStart, revertIsDue, warnOfRevert } from "../workflow/timers.js";
+import type { Event } from "../workflow/request/events.js";
+import { type Request, type Run, withoutRevert, withSchedule } from "../workflow/request/request.js";
+import { proposeRevert } from "../workflow/start/automatic-requests.js";
+import { hasRoomFor, NO_RUNNING_REQUESTS, withRunning } from "../workflow/start/running-requests.js";
+import { applyTimers, mayStart, revertIsDue, warnOfRevert } from "../workflow/start/timers.js";
 
 const FRESH_RUN: Omit<Run, "claim"> = { item: 0, touched: false, writes: 0, jobs: [], notes: [], problems: [] };
 

@@ -3,7 +3,7 @@ import type { Redis } from "ioredis";
 import type { Logger } from "pino";
 import { z } from "zod";
 import { PREFIX } from "../store/keys.js";
-import { isRevert, type Request } from "../workflow/request.js";
+import { isRevert, type Request } from "../workflow/request/request.js";
 
 const NAME: string = "changes";
 const jobSchema = z.object({ id: z.string() });

@@ -9,9 +9,9 @@ import { saveResult } from "../executor/save-result.js";
 import { whySuperseded } from "../executor/superseded.js";
 import { Retry } from "../executor/wait-for-array.js";
 import type { Store } from "../store/store.js";
-import { arrayPolicy } from "../use-cases/array-policy.js";
-import type { Ending } from "../workflow/decisions.js";
-import { isRevert, type Request, type Run, type Transition } from "../workflow/request.js";
+import { arrayPolicy } from "../use-cases/policy/array-policy.js";
+import type { Ending } from "../workflow/approval/decisions.js";
+import { isRevert, type Request, type Run, type Transition } from "../workflow/request/request.js";
 
 export interface RunnerOptions {
   store: Store;

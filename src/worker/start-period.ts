@@ -1,8 +1,8 @@
 import type { Policy } from "../config/policy.js";
 import type { Transaction } from "../store/transaction.js";
-import { proposePeriod } from "../workflow/automatic-requests.js";
-import { advanceRecurring } from "../workflow/recurring.js";
-import type { Request } from "../workflow/request.js";
+import { advanceRecurring } from "../workflow/recurring/series.js";
+import type { Request } from "../workflow/request/request.js";
+import { proposePeriod } from "../workflow/start/automatic-requests.js";
 
 /** The period's request and the recurring limit's progress commit together, so each period starts once. */
 export async function startDuePeriod(tx: Transaction, request: Request, policy: Policy): Promise<void> {

@@ -3,12 +3,17 @@ import { isOutage } from "../store/redis/errors.js";
 import { lateAhead } from "../store/stale-requests.js";
 import type { Store } from "../store/store.js";
 import { FREEZES, leaseOf, runningRequestsOf } from "../store/stored-values.js";
-import { announceFreezeEnd } from "../use-cases/freeze.js";
-import { isOver } from "../workflow/freeze.js";
-import { recurringIsDue } from "../workflow/recurring.js";
-import type { Request } from "../workflow/request.js";
-import { hasRoomFor, NO_RUNNING_REQUESTS, type RunningRequests, withRunning } from "../workflow/running-requests.js";
-import { applyTimers, effectIsDue, mayStart, revertNeedsNotice, verdictIsDue } from "../workflow/timers.js";
+import { announceFreezeEnd } from "../use-cases/policy/freeze.js";
+import { isOver } from "../workflow/policy/freeze.js";
+import { recurringIsDue } from "../workflow/recurring/series.js";
+import type { Request } from "../workflow/request/request.js";
+import {
+  hasRoomFor,
+  NO_RUNNING_REQUESTS,
+  type RunningRequests,
+  withRunning,
+} from "../workflow/start/running-requests.js";
+import { applyTimers, effectIsDue, mayStart, revertNeedsNotice, verdictIsDue } from "../workflow/start/timers.js";
 import type { ChangeQueue } from "./queue.js";
 
 export interface SweeperOptions {

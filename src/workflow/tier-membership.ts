@@ -2,7 +2,7 @@ import type { Reading } from "../changes/kind.js";
 import type { Subject } from "../changes/plan.js";
 import { differences, type Goal, goalFrom, type Settings, withGoal } from "../changes/settings.js";
 import type { Membership } from "../changes/tier-record.js";
-import { type Overrides, permanentPartOf } from "./temporary-overrides.js";
+import { type Overrides, permanentPartOf } from "./account/overrides.js";
 
 /** The settings that a volume will have once its temporary changes have ended. */
 export function permanentSettings({ subject, settings }: Reading, overrides: Overrides = {}): Settings {

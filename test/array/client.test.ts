@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { jobObjects } from "../../src/array/jobs.js";
+import { jobObjects } from "../../src/array/jobs/objects-api.js";
 import { StorageArray } from "../../src/array/storage-array.js";
 import { configSchema } from "../../src/config/schema.js";
 import { startStandIns, until } from "../support/world.js";

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { LabelSearch } from "../../src/array/label-search.js";
+import { LabelSearch } from "../../src/array/search/label-search.js";
 
 test("it finds what a search of each label in turn finds", () => {
   const text = fc.string({ unit: fc.constantFrom("a", "A", "b", "_", "İ"), maxLength: 3 });

@@ -1,11 +1,11 @@
 import { createServer } from "node:https";
 import { expect, onTestFinished, test } from "vitest";
-import { listClprs } from "../../src/array/clprs.js";
 import { fromReply } from "../../src/array/errors.js";
-import { readLoad } from "../../src/array/load.js";
 import { modelOf } from "../../src/array/models.js";
-import { listGroups, readGroup } from "../../src/array/parity-groups.js";
-import { listSpm } from "../../src/array/spm.js";
+import { listClprs } from "../../src/array/resources/clprs.js";
+import { readLoad } from "../../src/array/resources/load.js";
+import { listGroups, readGroup } from "../../src/array/resources/parity-groups.js";
+import { listSpm } from "../../src/array/resources/spm.js";
 import { StorageArray } from "../../src/array/storage-array.js";
 import { selfSignedCertificate } from "../../src/sandbox/array/certificate.js";
 import { closeServer, listenOnLoopback } from "../../src/sandbox/http.js";

@@ -1,11 +1,11 @@
 import { expect, onTestFinished, test } from "vitest";
-import { listClprs } from "../../src/array/clprs.js";
-import { hostsOf, volumeIdsOf } from "../../src/array/hosts.js";
-import { jobObjects } from "../../src/array/jobs.js";
+import { jobObjects } from "../../src/array/jobs/objects-api.js";
 import { modelOf } from "../../src/array/models.js";
-import { seesEveryVolume } from "../../src/array/resource-groups.js";
+import { listClprs } from "../../src/array/resources/clprs.js";
+import { hostsOf, volumeIdsOf } from "../../src/array/resources/hosts.js";
+import { seesEveryVolume } from "../../src/array/resources/resource-groups.js";
+import { readVolumes } from "../../src/array/resources/volumes.js";
 import { StorageArray } from "../../src/array/storage-array.js";
-import { readVolumes } from "../../src/array/volumes.js";
 import { mpBlade } from "../../src/changes/kinds/mp-blade.js";
 import { configSchema } from "../../src/config/schema.js";
 import { checkArray } from "../../src/ops/doctor/arrays.js";

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { parseConfig } from "../../src/config/load.js";
 import { policyFor } from "../../src/config/policy.js";
-import { windowAt } from "../../src/workflow/calendar.js";
+import { windowAt } from "../../src/workflow/time/calendar.js";
 
 const fromEnv = (name) => "$".concat(`{${name}}`);
 

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { WEBHOOK_EVENTS, webhooksSchema } from "../../src/config/webhooks.js";
 import { selfSignedCertificate } from "../../src/sandbox/array/certificate.js";
 import { key } from "../../src/store/keys.js";
-import { STATES } from "../../src/workflow/request.js";
+import { STATES } from "../../src/workflow/request/request.js";
 import { run, writeConfig } from "../support/command.js";
 import { startProxy } from "../support/http-proxy.js";
 import { dump, startRedis } from "../support/redis.js";

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { measureLoads } from "../../src/changes/loads.js";
-import { card as cardOf } from "../../src/slack/views/card.js";
-import { noticeMessage } from "../../src/slack/views/notifications.js";
-import { threadMessage } from "../../src/slack/views/thread.js";
-import { pause } from "../../src/workflow/pause-after-restore.js";
+import { card as cardOf } from "../../src/slack/views/cards/card.js";
+import { noticeMessage } from "../../src/slack/views/messages/notifications.js";
+import { threadMessage } from "../../src/slack/views/messages/thread.js";
+import { pause } from "../../src/workflow/recovery/pause-after-restore.js";
 import { OPERATIONS, prepareOperations } from "../support/operations.js";
 import { watched } from "../support/watched.js";
 import { idOf, labelsOf, startWorld, stateOf, textOf, until } from "../support/world.js";

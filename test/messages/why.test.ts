@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { buttonsIn } from "../../src/sandbox/slack/member.js";
-import { diagnosisMessage } from "../../src/slack/views/diagnosis.js";
-import { diagnoseVolume } from "../../src/use-cases/diagnose.js";
-import { diagnosisReportSchema } from "../../src/use-cases/diagnose-report.js";
+import { diagnosisMessage } from "../../src/slack/views/diagnosis/diagnosis.js";
+import { diagnoseVolume } from "../../src/use-cases/diagnosis/diagnose.js";
+import { diagnosisReportSchema } from "../../src/use-cases/diagnosis/report.js";
 import { Transcript } from "./render.js";
 
 const NOW = Date.parse("2030-01-31T03:00:00Z");

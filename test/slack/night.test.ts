@@ -1,7 +1,7 @@
 import { expect, onTestFinished, test } from "vitest";
 import { MINUTE } from "../../src/common/time.js";
 import { PagerDutyStandIn } from "../../src/sandbox/pagerduty.js";
-import { pause } from "../../src/workflow/pause-after-restore.js";
+import { pause } from "../../src/workflow/recovery/pause-after-restore.js";
 import { startNight } from "../emergency/support.js";
 import { Transcript } from "../messages/render.js";
 import { idOf, stateOf, textOf, until } from "../support/world.js";

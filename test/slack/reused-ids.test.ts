@@ -3,7 +3,7 @@ import { HOUR } from "../../src/common/time.js";
 import { buttonsIn } from "../../src/sandbox/slack/member.js";
 import { currentRequest, placeOf } from "../../src/slack/delivery/card-location.js";
 import { requireOwnRequest } from "../../src/slack/listeners/button-origin.js";
-import { tokenOf } from "../../src/workflow/request-identity.js";
+import { tokenOf } from "../../src/workflow/request/identity.js";
 import { startRedis } from "../support/redis.js";
 import { watched } from "../support/watched.js";
 import { idOf, startWorld, stateOf, textOf, until } from "../support/world.js";

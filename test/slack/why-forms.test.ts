@@ -3,7 +3,7 @@ import { z } from "zod";
 import { HOUR, MINUTE } from "../../src/common/time.js";
 import { CULPRIT_ID, startIncident, VICTIM_ID } from "../../src/sandbox/array/incident.js";
 import { inputsIn } from "../../src/sandbox/slack/member.js";
-import { readObjectives } from "../../src/use-cases/configured-volumes.js";
+import { readObjectives } from "../../src/use-cases/volumes/configured-volumes.js";
 import { Transcript } from "../messages/render.js";
 import { startWorld, textOf, until } from "../support/world.js";
 

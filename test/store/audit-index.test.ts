@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { SEARCH_DEPTH } from "../../src/slack/commands/search.js";
+import { SEARCH_DEPTH } from "../../src/slack/commands/requests/search.js";
 import { Store } from "../../src/store/store.js";
 import { startRedis } from "../support/redis.js";
 import { startWorld } from "../support/world.js";

@@ -5,7 +5,7 @@ import { exportedLines } from "../../src/cli/exported-lines.js";
 import { DAY, HOUR } from "../../src/common/time.js";
 import { chainEntry, GENESIS, hashOf } from "../../src/store/audit/hash-chain.js";
 import { verifyChain } from "../../src/store/audit/verify-chain.js";
-import { parseRange } from "../../src/workflow/parse-since.js";
+import { parseRange } from "../../src/workflow/time/parse-since.js";
 import { run, writeConfig } from "../support/command.js";
 import { startRedis } from "../support/redis.js";
 import { startWorld, tempFolder, until } from "../support/world.js";

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { formatTime, HOUR, MINUTE } from "../../src/common/time.js";
 import { buttonsIn } from "../../src/sandbox/slack/member.js";
-import { timeAfterReplan } from "../../src/workflow/replan-time.js";
+import { timeAfterReplan } from "../../src/workflow/approval/replan-time.js";
 import { startWorld, stateOf, textOf, until } from "../support/world.js";
 
 const ANY_TIME = { grace: 15 * MINUTE, windowFor: [], windows: [] };

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { policySchema } from "../../src/config/policy.js";
-import { windowAt } from "../../src/workflow/calendar.js";
+import { windowAt } from "../../src/workflow/time/calendar.js";
 
 const london = (from, to, days) => ({ from, to, days, timeZone: "Europe/London" });
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { resolveWhen } from "../../src/workflow/calendar.js";
-import { parseSince } from "../../src/workflow/parse-since.js";
+import { resolveWhen } from "../../src/workflow/time/calendar.js";
+import { parseSince } from "../../src/workflow/time/parse-since.js";
 import { argsOf } from "../support/typed-arguments.js";
 
 /** A Tuesday, 13:00 in London. */

@@ -1,14 +1,14 @@
 import { expect, test } from "vitest";
 import { COMMANDS } from "../../src/slack/commands/index.js";
 import { parseCommand } from "../../src/slack/grammar/parse.js";
-import { parseDuring, parseLastDay, parseTimeZone } from "../../src/workflow/parse-recurrence.js";
+import { parseDuring, parseLastDay, parseTimeZone } from "../../src/workflow/recurring/parse-recurrence.js";
 import {
   describeHours,
   describeRecurrence,
   periodAt,
   periodsFrom,
   resolveRecurrence,
-} from "../../src/workflow/recurrence.js";
+} from "../../src/workflow/recurring/recurrence.js";
 
 test.each([
   ["mon-fri 08:00-18:00", "Mon–Fri 08:00–18:00"],

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { DAY, HOUR, MINUTE } from "../../src/common/time.js";
 import { INDEX } from "../../src/store/indexes.js";
-import { pause } from "../../src/workflow/pause-after-restore.js";
+import { pause } from "../../src/workflow/recovery/pause-after-restore.js";
 import { stable } from "../messages/render.js";
 import { OPERATIONS, prepareOperations, settingsOf } from "../support/operations.js";
 import { iops, limit } from "../support/temporary.js";

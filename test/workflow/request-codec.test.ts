@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { fromRecord, toRecord } from "../../src/workflow/request-codec.js";
-import { recordSchema } from "../../src/workflow/request-record.js";
+import { fromRecord, toRecord } from "../../src/workflow/request/codec.js";
+import { recordSchema } from "../../src/workflow/request/record.js";
 
 const plan = { kind: "qos", items: [], warnings: [] };
 

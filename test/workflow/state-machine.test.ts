@@ -3,11 +3,11 @@ import { expect, test } from "vitest";
 import { Refusal } from "../../src/common/errors.js";
 import { HOUR, MINUTE } from "../../src/common/time.js";
 import { policyFor, policySchema } from "../../src/config/policy.js";
-import { proposeRevert } from "../../src/workflow/automatic-requests.js";
-import { approve, cancel, reject } from "../../src/workflow/decisions.js";
-import { propose } from "../../src/workflow/proposal.js";
-import { withoutRevert, withRevert } from "../../src/workflow/request.js";
-import { applyTimers, mayStart, revertIsDue } from "../../src/workflow/timers.js";
+import { approve, cancel, reject } from "../../src/workflow/approval/decisions.js";
+import { propose } from "../../src/workflow/approval/proposal.js";
+import { withoutRevert, withRevert } from "../../src/workflow/request/request.js";
+import { proposeRevert } from "../../src/workflow/start/automatic-requests.js";
+import { applyTimers, mayStart, revertIsDue } from "../../src/workflow/start/timers.js";
 
 const keys = {
   protected: [1],

@@ -1,4 +1,4 @@
-import { hostNames } from "../../array/hosts.js";
+import { hostNames } from "../../array/resources/hosts.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";

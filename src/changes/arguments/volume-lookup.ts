@@ -1,6 +1,6 @@
-import { volumeIdsOf } from "../../array/hosts.js";
-import { volumeIdOfNaa } from "../../array/naa.js";
-import { readVolumes, type Volume } from "../../array/volumes.js";
+import { volumeIdsOf } from "../../array/resources/hosts.js";
+import { readVolumes, type Volume } from "../../array/resources/volumes.js";
+import { volumeIdOfNaa } from "../../array/search/naa.js";
 import { NotFound, Refusal } from "../../common/errors.js";
 import { code, didYouMean, formatCount, formatList, wildcard } from "../../common/text.js";
 import { formatVolumeId, LAST_VOLUME_ID, looseHexId } from "../../common/volume-id.js";

@@ -1,5 +1,5 @@
-import type { Write } from "../../array/jobs.js";
-import { GROUP_TYPES, type GroupType, listGroups } from "../../array/parity-groups.js";
+import type { Write } from "../../array/jobs/objects-api.js";
+import { GROUP_TYPES, type GroupType, listGroups } from "../../array/resources/parity-groups.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";

@@ -1,8 +1,8 @@
-import { bladesInUse, externalBlades, journalBlades, listProcessors } from "../../array/blades.js";
 import { unlessRefused } from "../../array/errors.js";
-import { readGroup } from "../../array/parity-groups.js";
+import { bladesInUse, externalBlades, journalBlades, listProcessors } from "../../array/resources/blades.js";
+import { readGroup } from "../../array/resources/parity-groups.js";
+import type { Volume } from "../../array/resources/volumes.js";
 import type { StorageArray } from "../../array/storage-array.js";
-import type { Volume } from "../../array/volumes.js";
 import { blameField, Refusal } from "../../common/errors.js";
 import { formatCount, formatList } from "../../common/text.js";
 import { MINUTE } from "../../common/time.js";

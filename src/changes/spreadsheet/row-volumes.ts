@@ -1,5 +1,5 @@
+import type { Volume } from "../../array/resources/volumes.js";
 import type { StorageArray } from "../../array/storage-array.js";
-import type { Volume } from "../../array/volumes.js";
 import { Refusal } from "../../common/errors.js";
 import { code, formatNumber } from "../../common/text.js";
 import { type Selector, typedOf } from "../../common/volume-selector.js";

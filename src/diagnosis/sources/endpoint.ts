@@ -2,7 +2,7 @@ import querystring from "node:querystring";
 import { buffer } from "node:stream/consumers";
 import { Pool } from "undici";
 import { ArrayError } from "../../array/errors.js";
-import { createConnector } from "../../array/tls.js";
+import { createConnector } from "../../array/http/tls.js";
 import { Fault, messageOf } from "../../common/errors.js";
 import { parseJson } from "../../common/json.js";
 import { formatDuration } from "../../common/time.js";

@@ -1,4 +1,4 @@
-import { volumeIdOfNaa } from "../../array/naa.js";
+import { volumeIdOfNaa } from "../../array/search/naa.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import type { SourceConnection } from "../../config/history.js";
 import type { ArrayConfig, Config } from "../../config/schema.js";

@@ -1,4 +1,4 @@
-import { type Job, jobName } from "../../array/jobs.js";
+import { type Job, jobName } from "../../array/jobs/objects-api.js";
 import { formatDuration, formatTime } from "../../common/time.js";
 import { OutcomeUnknown } from "../run-context.js";
 import { type StateNamed, type Step, type StepState, stateOfJob } from "./states.js";

@@ -1,7 +1,7 @@
-import { jobName } from "../../array/jobs.js";
+import { jobName } from "../../array/jobs/objects-api.js";
 import { isSame } from "../../changes/settings.js";
 import { writtenOf } from "../../changes/written.js";
-import { isRevert } from "../../workflow/request.js";
+import { isRevert } from "../../workflow/request/request.js";
 import { StepFailed } from "../run-context.js";
 import { readBack } from "./search-for-write.js";
 import type { StateNamed, Step, StepState } from "./states.js";

@@ -1,7 +1,7 @@
-import { type Job, jobName, type Search } from "../../array/jobs.js";
+import { type Job, jobName, type Search } from "../../array/jobs/objects-api.js";
 import { describeSettings } from "../../changes/describe-plan.js";
 import { differences, isSame, type Settings } from "../../changes/settings.js";
-import type { PendingWrite } from "../../workflow/request.js";
+import type { PendingWrite } from "../../workflow/request/request.js";
 import { driftOf, identityProblemOf } from "../drift.js";
 import { OutcomeUnknown, readItem, StepFailed } from "../run-context.js";
 import { type StateNamed, type Step, type StepState, stateOfJob } from "./states.js";

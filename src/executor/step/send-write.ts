@@ -1,6 +1,6 @@
 import { ArrayError } from "../../array/errors.js";
 import { writtenOf } from "../../changes/written.js";
-import type { PendingWrite } from "../../workflow/request.js";
+import type { PendingWrite } from "../../workflow/request/request.js";
 import { driftOf } from "../drift.js";
 import { Drifted, readItem } from "../run-context.js";
 import { listMatchingJobs } from "./search-for-write.js";

@@ -1,8 +1,8 @@
 import type { ArrayError } from "../../array/errors.js";
-import type { Job, JobProtocol, Write } from "../../array/jobs.js";
+import type { Job, JobProtocol, Write } from "../../array/jobs/objects-api.js";
 import type { Item } from "../../changes/plan.js";
 import type { Settings } from "../../changes/settings.js";
-import type { PendingWrite } from "../../workflow/request.js";
+import type { PendingWrite } from "../../workflow/request/request.js";
 import type { RunContext } from "../run-context.js";
 
 /** One write to one object, which takes it from one set of settings to the next. */

@@ -1,9 +1,9 @@
 import { ArrayError } from "../../array/errors.js";
-import { protocolFor } from "../../array/job-protocols.js";
+import { protocolFor } from "../../array/jobs/protocols.js";
 import { describeStep } from "../../changes/describe-plan.js";
 import type { Item } from "../../changes/plan.js";
 import type { Settings } from "../../changes/settings.js";
-import type { Run } from "../../workflow/request.js";
+import type { Run } from "../../workflow/request/request.js";
 import { OutcomeUnknown, type RunContext } from "../run-context.js";
 import { followJob, resumeJob } from "./follow-job.js";
 import { recordRefusal, recordWrite } from "./record-write.js";

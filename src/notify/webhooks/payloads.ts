@@ -7,7 +7,7 @@ import type { WebhookEventType } from "../../config/webhooks.js";
 import type { AuditEntry } from "../../store/audit/hash-chain.js";
 import type { StateChange } from "../../store/transaction.js";
 import { victimSchema } from "../../workflow/incidents.js";
-import type { Request } from "../../workflow/request.js";
+import type { Request } from "../../workflow/request/request.js";
 
 // These payloads are a public interface. Their fields are listed here one by one, so that no stored field leaks into them.
 

@@ -8,7 +8,7 @@ import type { Config } from "../../config/schema.js";
 import { HttpFailure } from "../../notify/http.js";
 import { sendEvent } from "../../notify/pagerduty-events.js";
 import { SlackDirectory } from "../../slack/user-directory.js";
-import { hasRole } from "../../workflow/roles.js";
+import { hasRole } from "../../workflow/policy/roles.js";
 import { check, type Finding } from "./finding.js";
 
 const ABOUT: string = "policy.escalate";

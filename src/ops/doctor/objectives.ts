@@ -1,5 +1,5 @@
+import { hasQos } from "../../array/resources/volumes.js";
 import type { StorageArray } from "../../array/storage-array.js";
-import { hasQos } from "../../array/volumes.js";
 import { code, formatList } from "../../common/text.js";
 import { HOUR } from "../../common/time.js";
 import { formatVolumeId } from "../../common/volume-id.js";
@@ -9,7 +9,7 @@ import type { ConfigWarning } from "../../config/warnings.js";
 import { appliesTo } from "../../config/watch.js";
 import { SOURCE_NAMES } from "../../diagnosis/history-builder.js";
 import { createSource } from "../../diagnosis/sources/index.js";
-import { readObjectives, withVolumeIds } from "../../use-cases/configured-volumes.js";
+import { readObjectives, withVolumeIds } from "../../use-cases/volumes/configured-volumes.js";
 import type { CheckContext } from "../live-config-checks/context.js";
 
 interface WatchedVolume {

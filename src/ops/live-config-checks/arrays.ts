@@ -2,9 +2,9 @@ import { isSameArray } from "../../array/identity.js";
 import { code, formatList } from "../../common/text.js";
 import type { ConfigWarning } from "../../config/warnings.js";
 import { FREEZES } from "../../store/stored-values.js";
-import { describeAbsence } from "../../use-cases/locate-array.js";
-import { isOver } from "../../workflow/freeze.js";
-import { isRevert } from "../../workflow/request.js";
+import { describeAbsence } from "../../use-cases/volumes/locate-array.js";
+import { isOver } from "../../workflow/policy/freeze.js";
+import { isRevert } from "../../workflow/request/request.js";
 import type { CheckContext } from "./context.js";
 
 /** One array that is down must not hide what is wrong with the others. */

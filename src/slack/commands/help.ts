@@ -3,7 +3,7 @@ import { type Field, usageOfField } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code, didYouMean } from "../../common/text.js";
 import { SECOND, within } from "../../common/time.js";
-import { hasRole } from "../../workflow/roles.js";
+import { hasRole } from "../../workflow/policy/roles.js";
 import { sections } from "../views/blocks.js";
 import { join, type Markup, md } from "../views/markup.js";
 import type { Report } from "../views/report.js";

@@ -5,9 +5,10 @@ import { type Args, type Command, commandText, type Fields, type Texts } from ".
 import { arrayField } from "../../changes/arguments/common-fields.js";
 import type { ChangeCommand, Kind } from "../../changes/kind.js";
 import type { Services } from "../../use-cases/services.js";
-import type { Editing } from "../../workflow/edit.js";
-import type { Person, Role } from "../../workflow/roles.js";
+import type { Editing } from "../../workflow/approval/edit.js";
+import type { Person, Role } from "../../workflow/policy/roles.js";
 import type { Answer } from "../views/blocks.js";
+import type { CommandButton } from "../views/cards/buttons.js";
 import { type Report, reportMessage } from "../views/report.js";
 
 /** The services, plus Slack's client and the list of commands. */
@@ -74,4 +75,9 @@ export function readCommand<F extends Fields>({ report, ...command }: ReadComman
 
 export function actCommand<F extends Fields>(command: Omit<SlashCommand<F>, "effect">): SlashCommand {
   return { ...command, effect: "act", fields: { ...command.fields, array: command.fields.array ?? arrayField } };
+}
+
+/** A button that runs a command on this array, even after a rename. If a change lacks arguments, its form opens. */
+export function withArray({ key }: Pick<StorageArray, "key">, label: string, command: string): CommandButton {
+  return { label, command: `${command} array=${key}` };
 }

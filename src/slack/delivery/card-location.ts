@@ -2,8 +2,8 @@ import type { WebClient } from "@slack/web-api";
 import { pause, SECOND } from "../../common/time.js";
 import type { Store } from "../../store/store.js";
 import { type CardPlace, cardOf } from "../../store/stored-values.js";
-import type { Request } from "../../workflow/request.js";
-import { idWasReused, isFor } from "../../workflow/request-identity.js";
+import { idWasReused, isFor } from "../../workflow/request/identity.js";
+import type { Request } from "../../workflow/request/request.js";
 
 /** Once a request is this old, no message waits for its card. */
 const CARD_DUE_MS: number = 10 * SECOND;

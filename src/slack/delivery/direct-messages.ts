@@ -1,13 +1,13 @@
 import { digestOf } from "../../common/json.js";
 import type { AuditEntry } from "../../store/audit/hash-chain.js";
 import { dmsOf, type SentDm } from "../../store/direct-messages.js";
-import type { Request } from "../../workflow/request.js";
-import { tokenOf } from "../../workflow/request-identity.js";
-import { hasRole, type Person } from "../../workflow/roles.js";
+import { hasRole, type Person } from "../../workflow/policy/roles.js";
+import { tokenOf } from "../../workflow/request/identity.js";
+import type { Request } from "../../workflow/request/request.js";
 import { slackErrorOf } from "../client.js";
 import { withUsableButtons } from "../usable-buttons.js";
 import type { Message } from "../views/blocks.js";
-import { directMessage } from "../views/direct-message.js";
+import { directMessage } from "../views/messages/direct-message.js";
 import { cardUrlOf, currentRequest } from "./card-location.js";
 import { CARD_IS_GONE, type DeliveryContext, post } from "./deliver.js";
 import type { SlackMessageBody } from "./routing.js";

@@ -3,10 +3,10 @@ import type { Config } from "../../config/schema.js";
 import { type AuditEntry, entrySchema } from "../../store/audit/hash-chain.js";
 import type { Router } from "../../store/committer.js";
 import type { OutboxMessage } from "../../store/outbox/outbox.js";
-import { dmRecipientsOf } from "../../workflow/direct-messages.js";
-import type { EventType } from "../../workflow/events.js";
-import { isOpen, isRevert, type Request } from "../../workflow/request.js";
-import { fitsOnCard } from "../views/plan.js";
+import { dmRecipientsOf } from "../../workflow/approval/direct-messages.js";
+import type { EventType } from "../../workflow/request/events.js";
+import { isOpen, isRevert, type Request } from "../../workflow/request/request.js";
+import { fitsOnCard } from "../views/cards/plan.js";
 
 /**
  * An outbox message says what to send. It is rendered on delivery, so a card always shows its request's latest state.

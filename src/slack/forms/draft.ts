@@ -2,7 +2,7 @@ import type { ViewOutput } from "@slack/bolt";
 import { z } from "zod";
 import type { Texts } from "../../changes/arguments/command.js";
 import { parseJson } from "../../common/json.js";
-import type { Editing } from "../../workflow/edit.js";
+import type { Editing } from "../../workflow/approval/edit.js";
 import type { SlashCommand } from "../commands/slash-command.js";
 import { slackFileSchema } from "../download.js";
 import { normalise, normaliseTable, unwrap } from "../grammar/normalise.js";

@@ -1,12 +1,12 @@
-import { describeLoadIfQuick, type MonitoredObject, type UpperLimits } from "../../array/load.js";
+import { describeLoadIfQuick, type MonitoredObject, type UpperLimits } from "../../array/resources/load.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import { type AffectedObject, upperLimitsOf } from "../../changes/affected-objects.js";
 import type { Kind, Reading } from "../../changes/kind.js";
 import { within } from "../../common/time.js";
-import { readVolumeLoad } from "../../use-cases/current-load.js";
+import { readVolumeLoad } from "../../use-cases/load/current-load.js";
 import type { Bot } from "../commands/slash-command.js";
+import { describeOrigin, describeVolumeLoad } from "../views/diagnosis/volume-load.js";
 import { type Markup, md } from "../views/markup.js";
-import { describeOrigin, describeVolumeLoad } from "../views/volume-load.js";
 
 /** The form is useful without the load, so it waits only this long for it. */
 const LOAD_WITHIN_MS: number = 2000;

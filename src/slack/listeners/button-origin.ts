@@ -3,10 +3,10 @@ import { Refusal } from "../../common/errors.js";
 import { MINUTE } from "../../common/time.js";
 import type { Store } from "../../store/store.js";
 import { FIRST_ENTRY_WITH_TOKEN } from "../../store/stored-values.js";
-import type { Request } from "../../workflow/request.js";
-import { idWasReused, isFor } from "../../workflow/request-identity.js";
+import { idWasReused, isFor } from "../../workflow/request/identity.js";
+import type { Request } from "../../workflow/request/request.js";
 import { parseCommand } from "../grammar/parse.js";
-import { entryToken } from "../views/buttons.js";
+import { entryToken } from "../views/cards/buttons.js";
 import type { ListenerContext } from "./interaction.js";
 
 /** Identifies which request or audit entry a button was made for. */

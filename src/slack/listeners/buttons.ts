@@ -2,6 +2,7 @@ import type { App, BlockButtonAction, ViewSubmitAction } from "@slack/bolt";
 import { reasonField } from "../../changes/arguments/common-fields.js";
 import { resolveIds } from "../../changes/arguments/volume-fields.js";
 import { Refusal } from "../../common/errors.js";
+import { liftEmergency, reviewEmergency } from "../../use-cases/emergency/decide.js";
 import {
   approveRequest,
   auditingRefusal,
@@ -10,21 +11,20 @@ import {
   nudgeApprovers,
   recheckRequest,
   rejectRequest,
-} from "../../use-cases/decide.js";
-import { liftEmergency, reviewEmergency } from "../../use-cases/emergency/decide.js";
-import { followUp } from "../../use-cases/follow-up.js";
-import { withCurrentName } from "../../use-cases/locate-array.js";
-import { planAgain } from "../../use-cases/submit.js";
-import { requireRejectable } from "../../workflow/decisions.js";
-import { parseRequestId } from "../../workflow/request.js";
-import { requireRole } from "../../workflow/roles.js";
-import { request } from "../commands/change.js";
-import { beginEdit } from "../commands/edit.js";
-import { commandOf } from "../commands/stored-arguments.js";
+} from "../../use-cases/requests/decide.js";
+import { followUp } from "../../use-cases/requests/follow-up.js";
+import { planAgain } from "../../use-cases/requests/submit.js";
+import { withCurrentName } from "../../use-cases/volumes/locate-array.js";
+import { requireRejectable } from "../../workflow/approval/decisions.js";
+import { requireRole } from "../../workflow/policy/roles.js";
+import { parseRequestId } from "../../workflow/request/request.js";
+import { request } from "../commands/changes/change.js";
+import { beginEdit } from "../commands/changes/edit.js";
+import { commandOf } from "../commands/changes/stored-arguments.js";
 import { openForm } from "../forms/open.js";
 import { normalise } from "../grammar/normalise.js";
-import { ACTION, splitToken } from "../views/buttons.js";
-import { REJECT_FORM, rejectForm } from "../views/reject-form.js";
+import { ACTION, splitToken } from "../views/cards/buttons.js";
+import { REJECT_FORM, rejectForm } from "../views/cards/reject-form.js";
 import { type ButtonOrigin, requireOwnRequest, requireOwnSubject } from "./button-origin.js";
 import { opensForm, runCommand } from "./commands.js";
 import { showHome } from "./home.js";

@@ -3,7 +3,7 @@ import { namesVolumes, type Selector } from "../../changes/arguments/volume-fiel
 import { Refusal } from "../../common/errors.js";
 import { code, formatList } from "../../common/text.js";
 import { SECOND, within } from "../../common/time.js";
-import { askArraysFor, describeUnanswered, onlyArray } from "../../use-cases/array-of-volumes.js";
+import { askArraysFor, describeUnanswered, onlyArray } from "../../use-cases/volumes/array-of-volumes.js";
 import type { Bot, SlashCommand } from "../commands/slash-command.js";
 import type { Parsed } from "../grammar/parse.js";
 import { message } from "../views/blocks.js";

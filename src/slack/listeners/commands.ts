@@ -3,7 +3,7 @@ import { ArrayNotNamed } from "../../array/fleet.js";
 import { checkArgs, type Texts } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
-import { hasRole, requireRole } from "../../workflow/roles.js";
+import { hasRole, requireRole } from "../../workflow/policy/roles.js";
 import { help } from "../commands/help.js";
 import type { SlashCommand } from "../commands/slash-command.js";
 import { openForm } from "../forms/open.js";

@@ -1,5 +1,5 @@
 import type { App, GlobalShortcut } from "@slack/bolt";
-import { requireRole } from "../../workflow/roles.js";
+import { requireRole } from "../../workflow/policy/roles.js";
 import { openForm } from "../forms/open.js";
 import { waitingView } from "../forms/view.js";
 import { FORM_SHORTCUT } from "../manifest.js";

@@ -2,7 +2,7 @@ import type { App, BlockAction, ViewResponseAction, ViewSubmitAction } from "@sl
 import { checkArgs, type Suggestion } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { pause, within } from "../../common/time.js";
-import { hasRole, requireRole } from "../../workflow/roles.js";
+import { hasRole, requireRole } from "../../workflow/policy/roles.js";
 import { CHANGE_FORM, COMMAND_BLOCK, type Draft, draftOf, INPUT, keyOf } from "../forms/draft.js";
 import { Modal } from "../forms/modal.js";
 import { drawForm } from "../forms/open.js";

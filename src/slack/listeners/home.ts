@@ -2,11 +2,11 @@ import type { App } from "@slack/bolt";
 import type { HomeView, KnownBlock } from "@slack/types";
 import { INDEX } from "../../store/indexes.js";
 import { FREEZES } from "../../store/stored-values.js";
-import { isOver } from "../../workflow/freeze.js";
-import type { Request } from "../../workflow/request.js";
-import { hasRole, type Person } from "../../workflow/roles.js";
+import { isOver } from "../../workflow/policy/freeze.js";
+import { hasRole, type Person } from "../../workflow/policy/roles.js";
+import type { Request } from "../../workflow/request/request.js";
 import { withUsableButtons } from "../usable-buttons.js";
-import { type HomeSection, homeView, noAccessHome } from "../views/home.js";
+import { type HomeSection, homeView, noAccessHome } from "../views/lists/home.js";
 import type { ListenerContext } from "./interaction.js";
 
 const SHOWN: number = 5;

@@ -2,7 +2,7 @@ import type { RespondFn } from "@slack/bolt";
 import type { Logger } from "pino";
 import { Fault, Refusal } from "../../common/errors.js";
 import { isOutage, outageText } from "../../store/redis/errors.js";
-import type { Person } from "../../workflow/roles.js";
+import type { Person } from "../../workflow/policy/roles.js";
 import type { Bot } from "../commands/slash-command.js";
 import { Modal } from "../forms/modal.js";
 import { waitingView } from "../forms/view.js";

@@ -9,7 +9,7 @@ import type {
 } from "@slack/types";
 import { shorten } from "../../common/text.js";
 import type { Markup } from "./markup.js";
-import { shortenRepeatedNames } from "./volume-names.js";
+import { shortenRepeatedNames } from "./volumes/volume-names.js";
 
 /** Slack refuses a whole message that exceeds any one of these. */
 export const LIMITS = {

@@ -1,7 +1,7 @@
 import type { KnownBlock } from "@slack/types";
 import { formatNumber } from "../../common/text.js";
 import { actions, context, LIMITS, type Message, message, mrkdwn, plain, section, sections } from "./blocks.js";
-import { ACTION, type CommandButton, commandButton, withToken } from "./buttons.js";
+import { ACTION, type CommandButton, commandButton, withToken } from "./cards/buttons.js";
 import { join, Markup, md } from "./markup.js";
 
 export const ROWS_PER_PAGE: number = 20;

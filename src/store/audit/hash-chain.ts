@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
 import { parseJson } from "../../common/json.js";
-import { type Event, eventSchema } from "../../workflow/events.js";
+import { type Event, eventSchema } from "../../workflow/request/events.js";
 
 export const entrySchema = eventSchema.extend({
   format: z.literal(1),

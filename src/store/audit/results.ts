@@ -2,7 +2,7 @@ import { ZodError } from "zod";
 import { clpr } from "../../changes/kinds/clpr/index.js";
 import { type OutsideChange, outsideChangeSchema } from "../../changes/outside-change.js";
 import { Fault } from "../../common/errors.js";
-import type { Request } from "../../workflow/request.js";
+import type { Request } from "../../workflow/request/request.js";
 import type { Requests } from "../requests.js";
 import type { AuditEntry } from "./hash-chain.js";
 

@@ -2,14 +2,14 @@ import { kindNamed } from "../../changes/kinds/index.js";
 import type { Plan } from "../../changes/plan.js";
 import { readUnreviewed } from "../../store/emergencies.js";
 import { readOverrides } from "../../store/temporary-overrides.js";
+import { type Overrides, requestsInOverrides } from "../../workflow/account/overrides.js";
 import { brokenBound, type Candidate, type Circumstances } from "../../workflow/emergency/bounds.js";
 import type { EmergencyRoute } from "../../workflow/emergency/record.js";
-import type { LivePolicy } from "../../workflow/policy.js";
-import type { Request } from "../../workflow/request.js";
-import { hasRole } from "../../workflow/roles.js";
-import { type Overrides, requestsInOverrides } from "../../workflow/temporary-overrides.js";
-import { arrayPolicy } from "../array-policy.js";
-import { policyAtApproval } from "../live-policy.js";
+import type { LivePolicy } from "../../workflow/policy/risk.js";
+import { hasRole } from "../../workflow/policy/roles.js";
+import type { Request } from "../../workflow/request/request.js";
+import { arrayPolicy } from "../policy/array-policy.js";
+import { policyAtApproval } from "../policy/live-policy.js";
 import type { Services } from "../services.js";
 
 export function candidateOf({ id, array, requester, plan, origin, schedule, temporary }: Request): Candidate {

@@ -1,13 +1,12 @@
 import { countEmergency } from "../../store/emergencies.js";
 import { passTicketOn } from "../../store/tickets.js";
 import type { Transaction } from "../../store/transaction.js";
-import { type ApprovalInput, approve } from "../../workflow/decisions.js";
-import { goAhead } from "../../workflow/emergency/go-ahead.js";
+import { type ApprovalInput, approve } from "../../workflow/approval/decisions.js";
 import { lift } from "../../workflow/emergency/lift.js";
-import { review } from "../../workflow/emergency/review.js";
-import type { Request, Transition } from "../../workflow/request.js";
-import type { Person } from "../../workflow/roles.js";
-import { arrayPolicy } from "../array-policy.js";
+import { goAhead, review } from "../../workflow/emergency/review.js";
+import type { Person } from "../../workflow/policy/roles.js";
+import type { Request, Transition } from "../../workflow/request/request.js";
+import { arrayPolicy } from "../policy/array-policy.js";
 import type { Services } from "../services.js";
 import { candidateOf, requireWithinBounds } from "./check-bounds.js";
 

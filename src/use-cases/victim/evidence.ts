@@ -4,8 +4,8 @@ import { measureLoads } from "../../changes/loads.js";
 import { MINUTE, pause, SECOND } from "../../common/time.js";
 import type { SourceName } from "../../diagnosis/history.js";
 import { type Evidence, type LimitedLoad, MIN_MEASUREMENTS } from "../../diagnosis/verdict.js";
-import type { Request } from "../../workflow/request.js";
-import type { AwaitedVictim } from "../../workflow/victim.js";
+import type { Request } from "../../workflow/request/request.js";
+import type { AwaitedVictim } from "../../workflow/request/victim.js";
 import {
   fromLive,
   limitedBy,

@@ -2,11 +2,11 @@ import { MINUTE, SECOND } from "../../common/time.js";
 import { callsForLifting, judge, VERDICT_WORDS, type Verdict } from "../../diagnosis/verdict.js";
 import type { Store } from "../../store/store.js";
 import type { Transaction } from "../../store/transaction.js";
-import { type Request, withRevert } from "../../workflow/request.js";
-import { type AwaitedVictim, isAwaited } from "../../workflow/victim.js";
-import { stillInForce } from "../still-in-force.js";
+import { type Request, withRevert } from "../../workflow/request/request.js";
+import { type AwaitedVictim, isAwaited } from "../../workflow/request/victim.js";
 import { type Gathered, gatherEvidence } from "./evidence.js";
 import type { MeasuringServices } from "./measurements.js";
+import { stillInForce } from "./still-in-force.js";
 import { describeEndedFirst, describeJudgement } from "./verdict-text.js";
 
 /** How long measurements are waited for. A source publishes its own some minutes late. */

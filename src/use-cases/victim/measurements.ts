@@ -1,4 +1,4 @@
-import { type Load, readLoad } from "../../array/load.js";
+import { type Load, readLoad } from "../../array/resources/load.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import type { AffectedObject } from "../../changes/affected-objects.js";
 import { MAX_IOPS } from "../../changes/kinds/qos/attributes.js";
@@ -7,7 +7,7 @@ import { type Plan, subjectsOf, volumeKey } from "../../changes/plan.js";
 import type { TypicalLoad } from "../../diagnosis/diagnosis.js";
 import type { History } from "../../diagnosis/history.js";
 import type { Store } from "../../store/store.js";
-import type { LoadHistory } from "../load-history.js";
+import type { LoadHistory } from "../load/history.js";
 
 export interface MeasuringServices {
   store: Store;

@@ -3,8 +3,8 @@ import { type Loads, measureLoads } from "../../changes/loads.js";
 import { formatCount, formatList, formatNumber } from "../../common/text.js";
 import { formatTime, MINUTE, SECOND, within } from "../../common/time.js";
 import { reachesLimit } from "../../diagnosis/verdict.js";
-import { beforeExtensions } from "../../workflow/original-request.js";
-import type { Request } from "../../workflow/request.js";
+import type { Request } from "../../workflow/request/request.js";
+import { beforeExtensions } from "../../workflow/request/request.js";
 import {
   limitedBy,
   liveLoadOf,

@@ -3,7 +3,7 @@ import { formatList, formatNumber } from "../../common/text.js";
 import type { TypicalLoad } from "../../diagnosis/diagnosis.js";
 import type { SourceName } from "../../diagnosis/history.js";
 import { burstEnded, type Doubt, type Judgement, reachesLimit } from "../../diagnosis/verdict.js";
-import type { Victim } from "../../workflow/victim.js";
+import type { Victim } from "../../workflow/request/victim.js";
 import type { Gathered } from "./evidence.js";
 import { describeAmount } from "./still-asks.js";
 

@@ -4,7 +4,7 @@ import { code, formatList, formatNumber } from "../../common/text.js";
 import { formatDuration, formatTime, MINUTE } from "../../common/time.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import type { Transaction } from "../../store/transaction.js";
-import { type DiagnosisReport, diagnosisReportSchema } from "../../use-cases/diagnose-report.js";
+import { type DiagnosisReport, diagnosisReportSchema } from "../../use-cases/diagnosis/report.js";
 import {
   type Ending,
   type Incidents,

@@ -8,9 +8,9 @@ import type { Topology } from "../../diagnosis/topology.js";
 import { key } from "../../store/keys.js";
 import type { Store } from "../../store/store.js";
 import type { StoredValue } from "../../store/stored-values.js";
-import { readObjectives } from "../../use-cases/configured-volumes.js";
-import { diagnoseVolume } from "../../use-cases/diagnose.js";
-import type { LoadHistory } from "../../use-cases/load-history.js";
+import { diagnoseVolume } from "../../use-cases/diagnosis/diagnose.js";
+import type { LoadHistory } from "../../use-cases/load/history.js";
+import { readObjectives } from "../../use-cases/volumes/configured-volumes.js";
 import {
   type Incidents,
   incidentsSchema,

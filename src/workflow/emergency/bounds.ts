@@ -4,9 +4,9 @@ import { Refusal } from "../../common/errors.js";
 import { code, formatCount, formatList, formatNumber } from "../../common/text.js";
 import { formatDuration } from "../../common/time.js";
 import type { EmergencyPolicy } from "../../config/emergency.js";
-import { assessRisk, type LivePolicy, protectedNamesIn } from "../policy.js";
-import type { Request } from "../request.js";
-import type { Overrides } from "../temporary-overrides.js";
+import type { Overrides } from "../account/overrides.js";
+import { assessRisk, type LivePolicy, protectedNamesIn } from "../policy/risk.js";
+import type { Request } from "../request/request.js";
 import { howToReview } from "./review.js";
 import { countedVolumes, tightens } from "./volumes-affected.js";
 

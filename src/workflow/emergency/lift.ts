@@ -1,8 +1,8 @@
 import { Refusal } from "../../common/errors.js";
-import { withdraw } from "../decisions.js";
-import { requireNotPaused } from "../pause-after-restore.js";
-import { isGoingBack, isPaused, type Request, stateInWords, type Transition, withRevert } from "../request.js";
-import { type Person, requireRole } from "../roles.js";
+import { withdraw } from "../approval/decisions.js";
+import { type Person, requireRole } from "../policy/roles.js";
+import { requireNotPaused } from "../recovery/pause-after-restore.js";
+import { isGoingBack, isPaused, type Request, stateInWords, type Transition, withRevert } from "../request/request.js";
 
 export function canBeLifted(request: Request): boolean {
   const { emergency, state, temporary, recovery } = request;

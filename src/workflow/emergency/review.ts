@@ -1,9 +1,13 @@
+import { describePlan } from "../../changes/describe-plan.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
+import { formatDuration } from "../../common/time.js";
 import type { Policy } from "../../config/policy.js";
-import { type Request, type State, stateInWords, type Transition } from "../request.js";
-import { type Person, requireRole } from "../roles.js";
-import { ticketAtReview } from "../ticket.js";
+import { withDms } from "../approval/direct-messages.js";
+import { ticketAtReview } from "../approval/ticket.js";
+import { type Person, requireRole } from "../policy/roles.js";
+import type { Event } from "../request/events.js";
+import { type Request, type State, stateInWords, type Transition } from "../request/request.js";
 
 /** A request in any other state has left the array as it was, and can't change it without a new approval. */
 const MAY_CHANGE_ARRAY: readonly State[] = ["approved", "running", "applied", "rolled_back", "needs_attention"];
@@ -63,4 +67,12 @@ export function requireReviewed(request: Request, action: string): void {
     `${id} is an emergency change, so it can't be ${action} until it has been reviewed. ${howToReview(id)}`,
     "request",
   );
+}
+
+/** Marks an emergency change that has just been approved as needing a review, and tells these users and groups. */
+export function goAhead({ request, events }: Transition, toTell: readonly string[], now: number): Transition {
+  const { id, plan, requester, reason, temporary } = request;
+  const text = `${id} goes ahead as an emergency, for ${formatDuration(temporary?.forMs ?? 0)}: ${describePlan(plan, 1)}. An approver other than its requester must review it.`;
+  const event: Event = { type: "emergency", by: requester, reason, text };
+  return withDms({ request: { ...request, emergency: { wentAheadAt: now } }, events: [...events, event] }, toTell);
 }

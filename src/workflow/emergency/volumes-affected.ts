@@ -1,7 +1,7 @@
 import { kindNamed } from "../../changes/kinds/index.js";
 import { type Item, type Plan, volumeKey } from "../../changes/plan.js";
 import { differences, withGoal } from "../../changes/settings.js";
-import type { Overrides } from "../temporary-overrides.js";
+import type { Overrides } from "../account/overrides.js";
 
 /**
  * What counts toward `maxVolumes`, by key. A group's members share its limit, so all of them count,

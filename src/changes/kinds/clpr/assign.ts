@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { listClprs } from "../../../array/clprs.js";
 import { hasStatus, unlessRefused } from "../../../array/errors.js";
-import { externalGroupOf, type GroupType, listGroups, readGroup } from "../../../array/parity-groups.js";
+import { listClprs } from "../../../array/resources/clprs.js";
+import { externalGroupOf, type GroupType, listGroups, readGroup } from "../../../array/resources/parity-groups.js";
+import type { Volume } from "../../../array/resources/volumes.js";
 import type { StorageArray } from "../../../array/storage-array.js";
-import type { Volume } from "../../../array/volumes.js";
 import { blameField, messageOf, Refusal } from "../../../common/errors.js";
 import { code } from "../../../common/text.js";
 import { positional } from "../../arguments/command.js";

@@ -1,5 +1,5 @@
-import { type Clpr, listClprs } from "../../../array/clprs.js";
-import type { Write } from "../../../array/jobs.js";
+import type { Write } from "../../../array/jobs/objects-api.js";
+import { type Clpr, listClprs } from "../../../array/resources/clprs.js";
 import type { StorageArray } from "../../../array/storage-array.js";
 import { Refusal } from "../../../common/errors.js";
 import { code, formatSize, type SizeUnit, sizeIn } from "../../../common/text.js";

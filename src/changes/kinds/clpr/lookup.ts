@@ -1,5 +1,5 @@
-import { type Clpr, listClprs } from "../../../array/clprs.js";
-import { GROUP_TYPES, listGroups } from "../../../array/parity-groups.js";
+import { type Clpr, listClprs } from "../../../array/resources/clprs.js";
+import { GROUP_TYPES, listGroups } from "../../../array/resources/parity-groups.js";
 import type { StorageArray } from "../../../array/storage-array.js";
 import { Refusal } from "../../../common/errors.js";
 import { code, didYouMean, formatList } from "../../../common/text.js";

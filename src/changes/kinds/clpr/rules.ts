@@ -1,5 +1,5 @@
-import { type Clpr, listClprs } from "../../../array/clprs.js";
-import { seesEveryVolume } from "../../../array/resource-groups.js";
+import { type Clpr, listClprs } from "../../../array/resources/clprs.js";
+import { seesEveryVolume } from "../../../array/resources/resource-groups.js";
 import type { StorageArray } from "../../../array/storage-array.js";
 import { Refusal } from "../../../common/errors.js";
 import { code, formatList, formatNumber, formatSize, type SizeUnit, sizeIn } from "../../../common/text.js";

@@ -1,4 +1,4 @@
-import { listQosGroups } from "../../../array/qos-groups.js";
+import { listQosGroups } from "../../../array/resources/qos-groups.js";
 import type { StorageArray } from "../../../array/storage-array.js";
 import { amountField, PLAIN } from "../../arguments/amounts.js";
 import { type Field, matching, type Suggestion } from "../../arguments/command.js";

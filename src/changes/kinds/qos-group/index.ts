@@ -1,7 +1,7 @@
-import type { Write } from "../../../array/jobs.js";
-import { type QosGroup, readQosGroup, readQosGroups } from "../../../array/qos-groups.js";
+import type { Write } from "../../../array/jobs/objects-api.js";
+import { type QosGroup, readQosGroup, readQosGroups } from "../../../array/resources/qos-groups.js";
+import { readVolumes, type Volume } from "../../../array/resources/volumes.js";
 import type { StorageArray } from "../../../array/storage-array.js";
-import { readVolumes, type Volume } from "../../../array/volumes.js";
 import { blameField, Refusal } from "../../../common/errors.js";
 import { code, formatList } from "../../../common/text.js";
 import { type AffectedObject, affectedByOwnLimit, upperLimitsOf } from "../../affected-objects.js";

@@ -1,6 +1,6 @@
-import type { Write } from "../../../array/jobs.js";
+import type { Write } from "../../../array/jobs/objects-api.js";
+import { isMapped, type Volume } from "../../../array/resources/volumes.js";
 import type { StorageArray } from "../../../array/storage-array.js";
-import { isMapped, type Volume } from "../../../array/volumes.js";
 import { blameField } from "../../../common/errors.js";
 import { code } from "../../../common/text.js";
 import { type AffectedObject, affectedByOwnLimit } from "../../affected-objects.js";

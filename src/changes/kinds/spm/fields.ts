@@ -1,4 +1,4 @@
-import { initiatorsOf } from "../../../array/hosts.js";
+import { initiatorsOf } from "../../../array/resources/hosts.js";
 import type { StorageArray } from "../../../array/storage-array.js";
 import { blameField, Refusal } from "../../../common/errors.js";
 import { code } from "../../../common/text.js";

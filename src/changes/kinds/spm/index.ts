@@ -1,9 +1,9 @@
 import { unlessRefused } from "../../../array/errors.js";
-import { hostGroupId, initiatorsInGroups } from "../../../array/hosts.js";
-import type { Write } from "../../../array/jobs.js";
-import { initiatorAttribute, isSameInitiator, listSpm, SPM, type SpmEntry } from "../../../array/spm.js";
+import type { Write } from "../../../array/jobs/objects-api.js";
+import { hostGroupId, initiatorsInGroups } from "../../../array/resources/hosts.js";
+import { initiatorAttribute, isSameInitiator, listSpm, SPM, type SpmEntry } from "../../../array/resources/spm.js";
+import type { Volume } from "../../../array/resources/volumes.js";
 import type { StorageArray } from "../../../array/storage-array.js";
-import type { Volume } from "../../../array/volumes.js";
 import { blameField, Refusal } from "../../../common/errors.js";
 import { code, formatNumber } from "../../../common/text.js";
 import type { AffectedObject, UpperLimits } from "../../affected-objects.js";

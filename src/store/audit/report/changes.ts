@@ -1,5 +1,5 @@
 import { clpr } from "../../../changes/kinds/clpr/index.js";
-import type { Request } from "../../../workflow/request.js";
+import type { Request } from "../../../workflow/request/request.js";
 import type { Store } from "../../store.js";
 import { type AuditEntry, parseEntry } from "../hash-chain.js";
 import { isResult, type Result, readableRequest, resultOf, VOLUME_TERM } from "../results.js";

@@ -1,7 +1,7 @@
 import type { Item, Subject } from "../../../changes/plan.js";
 import { differences, goalFrom, type Value } from "../../../changes/settings.js";
 import { type Written, writtenSchema } from "../../../changes/written.js";
-import { isRevert, type Request } from "../../../workflow/request.js";
+import { isRevert, type Request } from "../../../workflow/request/request.js";
 import type { AuditEntry } from "../hash-chain.js";
 
 export type ChangeState = "applied" | "outside" | "rolled_back" | "not_rolled_back" | "needs_attention" | "failed";

@@ -1,0 +1,90 @@
+import { buffer } from "node:stream/consumers";
+import { commandText, type Field, positional } from "../../../changes/arguments/command.js";
+import { arrayField } from "../../../changes/arguments/common-fields.js";
+import { type VolumeName, volumeField } from "../../../changes/arguments/volume-fields.js";
+import { Refusal } from "../../../common/errors.js";
+import { code } from "../../../common/text.js";
+import { parseDuration } from "../../../common/time.js";
+import { typedOf } from "../../../common/volume-selector.js";
+import { type ReportedResult, reportedResults } from "../../../store/audit/report/changes.js";
+import { reportAsCsv } from "../../../store/audit/report/rows.js";
+import { arrayKeyOf, type VolumeOnArray, volumesNamed } from "../../../store/audit/report/volume-filter.js";
+import { parseSince } from "../../../workflow/time/parse-since.js";
+import { sendFile } from "../../send-file.js";
+import { message } from "../../views/blocks.js";
+import { auditRows } from "../../views/lists/audit-report.js";
+import { type Markup, md } from "../../views/markup.js";
+import type { Report } from "../../views/report.js";
+import { ticketFilterField } from "../changes/ticket-field.js";
+import { sinceField } from "../changes/timing-fields.js";
+import type { Bot, Invocation, SlashCommand } from "../slash-command.js";
+
+/** A request's id or a duration is refused, so that the command that was meant can be offered. */
+export const auditedVolumeField: Field<VolumeName> = {
+  ...volumeField,
+  hint: "Its label, an earlier label, or its id.",
+  parse(text: string): VolumeName {
+    const name = volumeField.parse(text);
+    if ("label" in name && (/^(?:CR[-–—]?|#)\d+$/i.test(text) || parseDuration(text)))
+      throw new Refusal(`${code(text)} does not look like a volume. If it is a label, type ${code(`label:${text}`)}.`);
+    return name;
+  },
+};
+
+/** The trail does not know a label that was given after the volume's last change, but the bot's list of labels does. */
+function volumesLabelledNow({ fleet, store }: Bot, name: VolumeName): VolumeOnArray[] {
+  if (!("label" in name)) return [];
+  return fleet.all.flatMap(({ key, inventory }) =>
+    inventory
+      .idsWhere((label) => label.toLowerCase() === name.label.toLowerCase())
+      .map((id) => ({ id, array: arrayKeyOf(store, { array: key }) })),
+  );
+}
+
+async function* resultsFor(name: VolumeName, { bot, person, texts }: Invocation): AsyncGenerator<ReportedResult> {
+  const { store, fleet } = bot;
+  const since = texts.since ? parseSince(texts.since, person.timeZone, store.clock()) : undefined;
+  const array = texts.array ? arrayKeyOf(store, { array: fleet.pick(texts.array).key }) : undefined;
+  const volumes = [...(await volumesNamed(store, name)), ...volumesLabelledNow(bot, name)];
+  yield* reportedResults(store, { volumes, since, array, ticket: texts.ticket });
+}
+
+/** The answer to `audit VOLUME`. */
+export async function volumeAudit(name: VolumeName, invocation: Invocation): Promise<Report> {
+  const { bot, texts } = invocation;
+  const newestLast: Markup[][] = [];
+  for await (const result of resultsFor(name, invocation)) newestLast.push(auditRows(result, bot.fleet.all.length > 1));
+  const rows = newestLast.reverse().flat();
+  const { page: _page, ...filters } = texts;
+  const typed = typedOf(name);
+  return {
+    title: md`*Changes to ${code(typed)}*`,
+    rows,
+    empty: `No change to ${code(typed)} was recorded${texts.ticket ? " under that ticket" : ""}${texts.since ? " in that time" : ""}.`,
+    shortcuts: [
+      rows.length > 0
+        ? { label: "Get the file", command: commandText(auditReport, filters) }
+        : { label: "Search the audit trail", command: `audit search="${typed}"` },
+    ],
+  };
+}
+
+export const auditReport: SlashCommand = {
+  name: "audit report",
+  summary: "Get the changes to a volume as a CSV file",
+  examples: ["batch_01", "batch_01 since=90d"],
+  effect: "read",
+  role: "viewer",
+  fields: { volume: positional(auditedVolumeField), since: sinceField, ticket: ticketFilterField, array: arrayField },
+  async run(args, invocation: Invocation): Promise<void> {
+    const { bot, person, say } = invocation;
+    const name = args.volume as VolumeName;
+    const typed = typedOf(name);
+    const content = (await buffer(reportAsCsv(resultsFor(name, invocation)))).toString();
+    const day = new Date(bot.store.clock()).toISOString().slice(0, 10);
+    const filename = `audit-${typed.replace(/[^\w.-]+/g, "-")}-${day}.csv`;
+    const introduction = md`Here are the changes to ${code(typed)}, with one row for each changed setting.`;
+    await sendFile(bot.client, person.id, message(introduction), { filename, content });
+    await say(message(md`I sent you the changes to ${code(typed)} in a direct message.`));
+  },
+};

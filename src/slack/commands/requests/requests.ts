@@ -1,0 +1,166 @@
+import { type Field, positional } from "../../../changes/arguments/command.js";
+import { reasonField } from "../../../changes/arguments/common-fields.js";
+import { Refusal } from "../../../common/errors.js";
+import { code, didYouMean, formatList } from "../../../common/text.js";
+import { INDEX, indexesOf } from "../../../store/indexes.js";
+import { auditingRefusal, cancelRequest, closeRequest, recheckRequest } from "../../../use-cases/requests/decide.js";
+import type { Services } from "../../../use-cases/services.js";
+import type { Person, Role } from "../../../workflow/policy/roles.js";
+import { tokenOf } from "../../../workflow/request/identity.js";
+import { parseRequestId, type Request } from "../../../workflow/request/request.js";
+import { cardUrlOf } from "../../delivery/card-location.js";
+import { message } from "../../views/blocks.js";
+import { card } from "../../views/cards/card.js";
+import { fitsOnCard, planLines } from "../../views/cards/plan.js";
+import { requestRow } from "../../views/lists/request-row.js";
+import { link, md } from "../../views/markup.js";
+import type { Report } from "../../views/report.js";
+import { pageOf, ROWS_PER_PAGE } from "../../views/report.js";
+import { ticketFilterField } from "../changes/ticket-field.js";
+import { actCommand, readCommand, type SlashCommand } from "../slash-command.js";
+import { depthNote, SEARCH_DEPTH, searchField } from "./search.js";
+
+export const requestField: Field<string> = {
+  label: "Request",
+  placeholder: "CR-n",
+  hint: "The request's id, such as `CR-12`.",
+  parse: parseRequestId,
+};
+
+const FILTERS: Readonly<Record<string, (user: string) => string>> = {
+  mine: INDEX.by,
+  pending: () => INDEX.state("pending"),
+  scheduled: () => INDEX.state("approved"),
+  temporary: () => INDEX.temporary,
+  paused: () => INDEX.paused,
+  attention: () => INDEX.attention,
+  unreviewed: () => INDEX.unreviewed,
+};
+const FILTER_NAMES: string[] = Object.keys(FILTERS);
+
+const filterField: Field<string> = {
+  label: "Filter",
+  placeholder: FILTER_NAMES.join("|"),
+  hint: "Which requests to list. The default is all of them.",
+  positional: true,
+  parse(text: string): string {
+    if (FILTER_NAMES.includes(text.toLowerCase())) return text.toLowerCase();
+    throw new Refusal(
+      `${code(text)} is not one of ${formatList(FILTER_NAMES.map(code), "or")}.${didYouMean(text, FILTER_NAMES) || ` To search the requests, use ${code(`search=${text}`)}.`}`,
+    );
+  },
+};
+
+export const requests: SlashCommand = readCommand({
+  name: "requests",
+  summary: "List requests, newest first",
+  examples: ["pending", "mine search=batch_01"],
+  fields: { filter: filterField, search: searchField, ticket: ticketFilterField },
+  async report({ filter, search, ticket }, { bot: { store }, person, page, texts, array }): Promise<Report> {
+    const filtered = FILTERS[filter ?? ""]?.(person.id);
+    const index = ticket ? INDEX.ticket(ticket) : (filtered ?? INDEX.all);
+    const total = await store.requests.count(index);
+    const report = { title: md`*Requests${filter && `: ${filter}`}*`, empty: "There are none." };
+    const alsoIn = ticket && filtered;
+    if (!search && !texts.array && !alsoIn) {
+      const found = await store.requests.list(index, ROWS_PER_PAGE, (page - 1) * ROWS_PER_PAGE);
+      return { ...report, rows: found.map(requestRow), totalRows: total };
+    }
+    const latest = await store.requests.list(index, SEARCH_DEPTH);
+    const found = (alsoIn ? latest.filter((each) => indexesOf(each).has(alsoIn)) : latest).filter(
+      (each) =>
+        (!texts.array || store.arrays.isKeyOf(each.array, array())) && searchableText(each).includes(search ?? ""),
+    );
+    return {
+      ...report,
+      rows: pageOf(found, page).map(requestRow),
+      totalRows: found.length,
+      note: depthNote(total, "requests"),
+    };
+  },
+});
+
+export const show: SlashCommand = readCommand({
+  name: "show",
+  summary: "Show a request's card, with its buttons",
+  examples: ["CR-12"],
+  fields: { request: positional(requestField) },
+  async report({ request: id }, { bot }): Promise<Report> {
+    const request = await bot.store.requests.get(id);
+    const permalink = await cardUrlOf(bot, request);
+    return {
+      title: md`${link(permalink, id)} ${code(request.command)}`,
+      token: tokenOf(request),
+      body: card(request).blocks,
+      rows: fitsOnCard(request.plan) ? [] : planLines(request.plan),
+    };
+  },
+});
+
+export function actOnRequest(
+  name: string,
+  role: Role,
+  summary: string,
+  done: (request: Request) => string,
+  act: (services: Services, person: Person, id: string, reason?: string, ticket?: string) => Promise<Request>,
+  extra: { ticket?: Field<string> } = {},
+): SlashCommand {
+  return actCommand({
+    name,
+    summary,
+    role,
+    examples: ["CR-12"],
+    fields: { request: positional(requestField), reason: reasonField, ...extra },
+    async run({ request: id, reason }, { bot, person, say, texts }): Promise<void> {
+      const request = await auditingRefusal(bot, { by: person.id, action: name, id }, () =>
+        act(bot, person, id, reason, texts.ticket),
+      );
+      await say(message(md`*${id}* ${done(request)}`));
+    },
+  });
+}
+
+function describeCancelled({ stop, recurring }: Request): string {
+  if (stop) return "is stopping. Whatever it has written will be rolled back.";
+  if (!recurring?.periodId) return "is cancelled. It never ran.";
+  return "is cancelled, so no further period will start. If one is in force, I am lifting it now.";
+}
+
+export const requestActs: readonly SlashCommand[] = [
+  actOnRequest(
+    "cancel",
+    "requester",
+    "Withdraw a request, end a recurring limit, or stop a running change and roll it back",
+    describeCancelled,
+    cancelRequest,
+  ),
+  actOnRequest(
+    "recheck",
+    "admin",
+    "Read the array again for a request that needs attention, or retry it if it is a timed revert",
+    () => "is being checked again.",
+    recheckRequest,
+  ),
+  actOnRequest(
+    "close",
+    "admin",
+    "Close a request that needs attention, after you have fixed it by hand",
+    () => "is closed.",
+    closeRequest,
+  ),
+];
+
+function searchableText({ id, state, requester, reason, ticket, command, plan, emergency }: Request): string {
+  return [
+    id,
+    state,
+    requester,
+    reason,
+    ticket,
+    command,
+    emergency && "emergency",
+    ...plan.items.map(({ subject }) => subject.name),
+  ]
+    .join(" ")
+    .toLowerCase();
+}

@@ -1,0 +1,27 @@
+import type { Config } from "../../../config/schema.js";
+import type { Request } from "../../../workflow/request/request.js";
+import { join, type Markup, mention } from "../markup.js";
+
+type Access = Config["access"];
+
+export function mentions(ids: readonly string[]): Markup {
+  return join([...new Set(ids)].map(mention), ", ");
+}
+
+/** A role given to everyone mentions nobody. */
+function named(members: Access["admins"]): string[] {
+  return members === "everyone" ? [] : members;
+}
+
+export function admins(access: Access): Markup {
+  return mentions(named(access.admins));
+}
+
+/** Who could still approve. Admins are mentioned only if there may be too few approvers. */
+export function remainingApprovers({ requester, approvals, quorum }: Request, access: Access): Markup {
+  if (quorum === 0) return mention(requester);
+  const canApprove = (id: string): boolean => id !== requester && !approvals.some(({ by }) => by === id);
+  const approvers = named(access.approvers).filter(canApprove);
+  const enough = approvers.some((id) => id.startsWith("S")) || approvers.length >= quorum - approvals.length;
+  return mentions(enough ? approvers : [...approvers, ...named(access.admins).filter(canApprove)]);
+}

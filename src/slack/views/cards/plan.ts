@@ -1,0 +1,80 @@
+import { describeActions, describeDifferences, describeSettings } from "../../../changes/describe-plan.js";
+import { kindNamed } from "../../../changes/kinds/index.js";
+import type { Item, Plan } from "../../../changes/plan.js";
+import { volumeName } from "../../../changes/volume-subjects.js";
+import { formatCount } from "../../../common/text.js";
+import type { Request } from "../../../workflow/request/request.js";
+import { join, type Markup, md, unescapeText } from "../markup.js";
+import { tierLine } from "../volumes/tier-lines.js";
+
+/** What fits on a phone, and well within Slack's limit for a message. */
+const MAX_LINES: number = 30;
+
+/** Every value, before → after. Objects that get the same change are listed together. */
+export function planLines(plan: Plan): Markup[] {
+  const groups = new Map<string, { items: Item[]; changes: Markup[] }>();
+  for (const item of plan.items) {
+    const changes = changeLines(plan, item);
+    const key = join(changes).text;
+    const group = groups.get(key) ?? { items: [], changes };
+    group.items.push(item);
+    groups.set(key, group);
+  }
+  return [...groups.values()].flatMap(({ items, changes }) => {
+    const names = items.map(({ subject }) => md`${subject.name}`);
+    return items.length === 1
+      ? [...names, ...changes]
+      : [md`The same change for the ${countOf(items)} below:`, ...changes, ...names];
+  });
+}
+
+/** "3 volumes" if each item is a different volume, and otherwise "3 objects". */
+export function countOf(items: readonly Item[]): string {
+  const volumes = new Set(items.flatMap(({ subject: { ref } }) => ("ldevId" in ref ? [ref.ldevId] : [])));
+  return formatCount(items.length, volumes.size === items.length ? "volume" : "object");
+}
+
+export function fitsOnCard(plan: Plan): boolean {
+  return planLines(plan).length <= MAX_LINES;
+}
+
+export function planMarkup({ id, plan }: Request): Markup {
+  const lines = planLines(plan);
+  const rest = lines.length - MAX_LINES;
+  return join([
+    ...lines.slice(0, MAX_LINES),
+    rest > 0 &&
+      md`_The plan has ${formatCount(rest, "more line")}. Read it all in the file in the thread, or with \`show ${id}\`._`,
+  ]);
+}
+
+function changeLines(plan: Plan, { subject, goal, before, after, unreadable, tier }: Item): Markup[] {
+  const kind = kindNamed(plan.kind);
+  const actions = describeActions(kind, { subject, before, after }).map((action) => md`• ${action}`);
+  const values = describeDifferences(kind, subject, before, after).map(
+    ({ setting, label, text }) => md`• ${label}: *${text}*${!(setting in goal) && " (as a side effect)"}`,
+  );
+  const changes = [...actions, ...values];
+  const lines = changes.length > 0 ? changes : [md`• Stays at ${describeSettings(kind, subject, after)}`];
+  lines.unshift(...tierLine(tier));
+  if (!("ldevId" in subject.ref) && subject.volumes.length > 0) {
+    lines.push(
+      md`Affects ${formatCount(subject.volumes.length, "volume")}:`,
+      ...subject.volumes.map(({ id, label }) => md`${volumeName(id, label)}`),
+    );
+  }
+  if (unreadable)
+    lines.push(md`• _The array does not report this setting, so the change is not verified and has no Undo._`);
+  return lines;
+}
+
+/** Every line of the plan, as plain text. */
+export function planFile(plan: Plan): string {
+  const lines = plan.items.map((item) => `${item.subject.name} ${join(changeLines(plan, item), "\n  ").text}\n`);
+  return unescapeText(
+    lines
+      .join("")
+      .replace(/: \*(.*)\*/g, ": $1")
+      .replaceAll("`", ""),
+  );
+}

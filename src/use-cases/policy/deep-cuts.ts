@@ -1,0 +1,89 @@
+import { type Cut, cutsOf, depthByLoad, depthsByLimit, unmeasuredIn } from "../../changes/cuts.js";
+import { type Loads, MAX_MEASURED } from "../../changes/loads.js";
+import type { Plan } from "../../changes/plan.js";
+import { formatList } from "../../common/text.js";
+import { SECOND, within } from "../../common/time.js";
+import { readOverrides } from "../../store/temporary-overrides.js";
+import { permanentPartOf, requestsInOverrides } from "../../workflow/account/overrides.js";
+import type { Recurrence } from "../../workflow/recurring/recurrence.js";
+import type { Request } from "../../workflow/request/request.js";
+import { isPermanent } from "../../workflow/request/request.js";
+import { measureForCard } from "../load/current-load.js";
+import type { Services } from "../services.js";
+import { arrayPolicy } from "./array-policy.js";
+
+const MEASURE_WITHIN_MS: number = 5 * SECOND;
+/** The load of any further objects counts as unknown. */
+const MAX_BATCHES: number = 4;
+/** Keeps a cut of exactly the stated percentage from counting as deeper, through rounding. */
+const TOLERANCE: number = 1e-9;
+
+/** What decides how a request is judged, besides its plan. `loads` are those on its card, if it has one. */
+export type CutTerms = Pick<Request, "origin" | "loads"> & { forMs?: number; recurrence?: Recurrence };
+
+/** Why `highRiskCutOver` makes this plan high risk. It waits for the load, so that no card starts out too mild. */
+export async function deepCutReasons(
+  services: Services,
+  key: string,
+  plan: Plan,
+  { origin, forMs, loads, recurrence }: CutTerms,
+): Promise<string[]> {
+  const percent = arrayPolicy(services, key).highRiskCutOver;
+  const temporary = forMs === undefined ? undefined : { forMs };
+  if (percent === "off" || recurrence || !isPermanent({ origin, temporary })) return [];
+  const overrides = await readOverrides(services.store, key, plan);
+  const kept = origin?.type === "keep" ? origin.of : undefined;
+  const items = plan.items.map((item, index) => permanentPartOf(overrides[index] ?? {}, item, kept));
+  const cuts = cutsOf({ ...plan, items });
+  if (cuts.length === 0) return [];
+
+  // A temporary limit hides the load. So what the hosts ask for counts too, and so does the load before that limit.
+  const temporaryIds = [...new Set(overrides.flatMap((each) => requestsInOverrides(each ?? {})))];
+  const [now, earlier] = await Promise.all([
+    measure(services, key, plan),
+    Promise.all(temporaryIds.map((id) => services.store.requests.find(id))),
+  ]);
+  const readings = [
+    temporaryIds.length > 0 ? asAskedFor(now) : now,
+    loads ?? {},
+    ...earlier.map((request) => request?.loads ?? {}),
+  ];
+  const isDeep = (depth: number | undefined): boolean => depth !== undefined && depth > percent / 100 + TOLERANCE;
+  const deep = cuts.filter((cut) =>
+    [...depthsByLimit(cut), ...readings.map((each) => depthByLoad(cut, each))].some(isDeep),
+  );
+  const known = Object.assign({}, ...readings);
+  const blind = cuts.filter(
+    (cut) => !deep.includes(cut) && unmeasuredIn(cut, known).length > 0 && depthsByLimit(cut).includes(undefined),
+  );
+  return [
+    deep.length > 0 && `it permanently cuts ${namesOf(deep)} by more than ${percent}%`,
+    blind.length > 0 && `it permanently limits ${namesOf(blind)}, whose load is unknown`,
+  ].filter((reason) => reason !== false);
+}
+
+function namesOf(cuts: readonly Cut[]): string {
+  const names = cuts.map(({ name }) => name);
+  return formatList(names, "and", 3);
+}
+
+async function measure(services: Services, key: string, plan: Plan): Promise<Loads> {
+  const [array] = services.store.arrays.configuredAs(key);
+  if (!array) return {};
+  const batches = Array.from({ length: MAX_BATCHES }, async (_, index) => {
+    const items = plan.items.slice(index * MAX_MEASURED, (index + 1) * MAX_MEASURED);
+    const { live, complete } = measureForCard(services, array, { ...plan, items });
+    const [sampled, withHistory] = await Promise.all([live, complete].map((each) => within(MEASURE_WITHIN_MS, each)));
+    return withHistory ?? sampled;
+  });
+  return Object.assign({}, ...(await Promise.all(batches)));
+}
+
+function asAskedFor(loads: Loads): Loads {
+  return Object.fromEntries(
+    Object.entries(loads).map(([key, load]) => [
+      key,
+      { ...load, servedIops: load.askedIops, servedMbPerSecond: load.askedMbPerSecond },
+    ]),
+  );
+}

@@ -1,0 +1,33 @@
+import type { VolumeName } from "../../changes/arguments/volume-fields.js";
+import type { Kind, PlanContext, Target } from "../../changes/kind.js";
+import type { Edit } from "../../workflow/approval/edit.js";
+import type { Ticket } from "../../workflow/approval/ticket.js";
+import type { Recurrence } from "../../workflow/recurring/recurrence.js";
+import type { Request } from "../../workflow/request/request.js";
+import type { Victim } from "../../workflow/request/victim.js";
+import type { RequestedTime } from "../../workflow/time/calendar.js";
+
+/** What someone asks for, whether typed, from a form or by a button. */
+export interface Change extends Pick<Request, "reason" | "command" | "origin" | "texts" | "originalReason"> {
+  kind: Kind;
+  /** The name as typed. With an `origin`, it is the key of the original array. */
+  array: string | undefined;
+  /** As typed. */
+  ticket?: string;
+  /** A follow-up with no ticket of its own takes this one. */
+  originalTicket?: Ticket;
+  at?: RequestedTime;
+  forMs?: number;
+  /** `during=`, `zone=` and `until=`. */
+  recurrence?: Recurrence;
+  emergency?: boolean;
+  /** As typed, or as the request that is being extended has it. */
+  victim?: { name: VolumeName; autoLift: boolean } | Victim;
+  /** It ends or moves a timed revert, which is a change even where no value differs. */
+  movesRevert?: boolean;
+  /** Shown to the approver with the warnings. */
+  note?: string;
+  /** It takes the place of this request, instead of becoming a new one. */
+  editing?: Edit;
+  targets(context: PlanContext): Promise<Target[]>;
+}

@@ -1,0 +1,58 @@
+import { readVolumes } from "../../array/resources/volumes.js";
+import type { StorageArray } from "../../array/storage-array.js";
+import type { PlanContext, Reading, Target } from "../../changes/kind.js";
+import { qosReading, volumeQos } from "../../changes/kinds/qos/index.js";
+import { Refusal } from "../../common/errors.js";
+import { code, formatList } from "../../common/text.js";
+import { readOverrides } from "../../store/temporary-overrides.js";
+import { type TierMember, tierMembers, tierOf } from "../../store/tiers.js";
+import { requestsInOverrides } from "../../workflow/account/overrides.js";
+import { beforeExtensions } from "../../workflow/request/request.js";
+import type { Services } from "../services.js";
+
+export interface VolumeTier {
+  member: TierMember | undefined;
+  /** The temporary changes that give it a tier's values for now. */
+  temporary: { id: string; name: string }[];
+}
+
+export async function readVolumeTier(services: Services, array: StorageArray, reading: Reading): Promise<VolumeTier> {
+  const { store, config } = services;
+  const [member] = await tierMembers(store, array, config.tiers, [reading]);
+  const [overrides = {}] = await readOverrides(store, array.key, { kind: volumeQos.name, items: [reading] });
+  const temporary = requestsInOverrides(overrides).map(async (id) => {
+    const { plan } = await beforeExtensions(await store.requests.get(id), (earlier) => store.requests.get(earlier));
+    const name = plan.items.find(({ subject }) => subject.key === reading.subject.key)?.tier?.after?.name;
+    return name === undefined ? [] : [{ id, name }];
+  });
+  return { member, temporary: (await Promise.all(temporary)).flat() };
+}
+
+/** Every volume of the array that is in a tier, read afresh. */
+export async function readTierMembers({ store, config }: Services, array: StorageArray): Promise<TierMember[]> {
+  const keys = [...(await store.readAll(tierOf(array.key, ""))).keys()];
+  const ids = keys.map((key) => Number(key.split(":")[1])).sort((a, b) => a - b);
+  const volumes = await readVolumes(array, ids);
+  const readings = ids.flatMap((id) => volumes.get(id) ?? []).map(qosReading);
+  return tierMembers(store, array, config.tiers, readings);
+}
+
+/** Gives the volumes that no longer fit their tiers the new values. A permanent change would end a temporary one, so those wait. */
+export async function targetsToUpdate(services: Services, { array, maxObjects }: PlanContext): Promise<Target[]> {
+  const outdated = (await readTierMembers(services, array)).filter(({ isOutdated }) => isOutdated);
+  const free = outdated.filter(({ heldBy }) => heldBy.length === 0);
+  if (outdated.length === 0) throw new Refusal(`No volume on ${code(array.name)} needs new values from its tier.`);
+  if (free.length === 0) {
+    const ids = formatList([...new Set(outdated.flatMap(({ heldBy }) => heldBy))], "and", 5);
+    throw new Refusal(
+      `The volumes that need new values have temporary limits (${ids}). Ask again when those have ended.`,
+    );
+  }
+  const warning = "Not all volumes fit in one request. Run `tiers update` again for those that follow";
+  return free.slice(0, maxObjects).map(({ reading, membership }, index) => ({
+    ...reading,
+    ...(free.length > maxObjects && index === maxObjects - 1 && { warning }),
+    goal: {},
+    tier: { asked: { name: membership.name, typed: {}, keeps: membership.exceptions } },
+  }));
+}

@@ -1,0 +1,143 @@
+import { Refusal } from "../../common/errors.js";
+import { formatTime } from "../../common/time.js";
+import { assessRisk, type LivePolicy, startWindowFor } from "../policy/risk.js";
+import { hasRole, type Person, requireRole } from "../policy/roles.js";
+import { requireNotPaused } from "../recovery/pause-after-restore.js";
+import { recurringTerms } from "../recurring/terms.js";
+import type { Event, EventType } from "../request/events.js";
+import { termsDigest } from "../request/identity.js";
+import {
+  isGoingBack,
+  isOpen,
+  isRevert,
+  type Request,
+  type State,
+  stateInWords,
+  type Transition,
+  withSchedule,
+} from "../request/request.js";
+import { howToAddTicket, requireTicket } from "./ticket.js";
+
+export interface ApprovalInput {
+  person: Person;
+  /** The `termsDigest` of the card that was clicked. */
+  planId: string;
+  /** The earlier approvers, with their current roles. */
+  earlier: readonly Person[];
+}
+
+export function approve(
+  stored: Request,
+  { person, planId, earlier }: ApprovalInput,
+  policy: LivePolicy,
+  now: number,
+): Transition {
+  const request = withStricterPolicy(stored, policy, now);
+  const { id, quorum } = request;
+  const confirms = quorum === 0;
+  requireRole(person, confirms ? "requester" : "approver", "approve changes");
+  if (confirms && person.id !== request.requester) {
+    throw new Refusal(`${id} needs no approver: it runs when its requester confirms it.`);
+  }
+  if (!confirms && person.id === request.requester) {
+    throw new Refusal(`You can't approve your own request. Ask another approver to look at ${id}.`);
+  }
+  requireState(request, ["pending"], "approved");
+  if (now >= request.expiresAt) throw new Refusal(`${id} has expired. Make the request again.`);
+  if (planId !== termsDigest(request))
+    throw new Refusal(`${id} was planned again. Read the new plan on its card, then approve.`);
+  requireTicket(request, policy, howToAddTicket(id));
+
+  const stillApprovers = new Set(earlier.filter((each) => hasRole(each, "approver")).map((each) => each.id));
+  const validApprovals = request.approvals.filter(({ by }) => stillApprovers.has(by));
+  if (validApprovals.some(({ by }) => by === person.id)) {
+    throw new Refusal(`You have approved ${id} already. It needs ${quorum} different people.`);
+  }
+  const approvals = [...validApprovals, { by: person.id, at: now }];
+  const complete = approvals.length >= quorum;
+  const lostRoleNote =
+    validApprovals.length < request.approvals.length
+      ? " An earlier approval no longer counts, because that person has lost the role."
+      : "";
+  const text = confirms ? "Confirmed." : `Approved, ${approvals.length} of ${quorum}.${lostRoleNote}`;
+  // The window that was next at the time of the request may have passed by now.
+  const startWindow =
+    request.emergency || request.recurring ? undefined : startWindowFor(request.schedule.at, request.risk, policy, now);
+  const windowEvents: Event[] =
+    complete && startWindow && startWindow.from > now && startWindow.from !== stored.schedule.startWindow?.from
+      ? [
+          {
+            type: "waiting",
+            text: `${id} waits for the next maintenance window, from ${formatTime(startWindow.from)} to ${formatTime(startWindow.until)}.`,
+          },
+        ]
+      : [];
+  const data = { planId: request.planId, approvers: approvals.map(({ by }) => by) };
+  return {
+    request: { ...withSchedule(request, { startWindow }), approvals, state: complete ? "approved" : "pending" },
+    events: [{ type: complete ? "approved" : "approval", by: person.id, text, data }, ...windowEvents],
+  };
+}
+
+/** A policy that has become stricter since the request counts. One that has become looser does not. */
+function withStricterPolicy(request: Request, policy: LivePolicy, now: number): Request {
+  const risk = request.risk.level === "high" ? request.risk : assessRisk(request.plan, policy);
+  const needed = request.emergency ? (policy.emergency?.approvals ?? 0) : policy.approvals[risk.level];
+  const recurring =
+    request.recurring && risk.level !== request.risk.level
+      ? recurringTerms(request.recurring.recurrence, request.plan, risk, policy, now)
+      : request.recurring;
+  return { ...request, risk, recurring, quorum: Math.max(request.quorum, needed) };
+}
+
+export function reject(request: Request, person: Person, reason: string | undefined, now: number): Transition {
+  requireRejectable(request, person);
+  return withdraw(request, { type: "rejected", by: person.id, reason }, now);
+}
+
+export function requireRejectable(request: Request, person: Person): void {
+  requireRole(person, "approver", "reject changes");
+  requireState(request, ["pending", "approved"], "rejected");
+}
+
+export function cancel(request: Request, person: Person, reason: string | undefined, now: number): Transition {
+  if (person.id === request.requester) requireRole(person, "viewer", "cancel a request");
+  else requireRole(person, "admin", "cancel someone else's request");
+  requireState(request, ["pending", "approved", "stale", "running"], "cancelled");
+  return withdraw(request, { type: "cancelled", by: person.id, reason }, now);
+}
+
+/** Ends a request that has not begun. One that may have reached the array is left to a worker to roll back. */
+export function withdraw(request: Request, stop: NonNullable<Request["stop"]>, now: number): Transition {
+  const { id, state, run, recurring } = request;
+  const unrun = recurring?.periodId ? "No further period will start." : "It never ran.";
+  if (state !== "running" && !run?.touched) return end(request, { ...stop, text: stop.text ?? unrun }, now);
+  const text = `${id} is stopping. Whatever it has written will be rolled back.`;
+  return { request: { ...request, stop }, events: [{ type: "stopping", by: stop.by, reason: stop.reason, text }] };
+}
+
+/** An event whose type is also the state in which the request ends. */
+export type Ending = Event & { type: State & EventType };
+
+export function end(request: Request, event: Ending, now: number): Transition {
+  const outcome = { text: event.text, at: now, by: event.by };
+  return { request: { ...request, state: event.type, outcome }, events: [event] };
+}
+
+function requireState(request: Request, allowed: readonly State[], action: string): void {
+  const { id } = request;
+  requireNotPaused(request);
+  // A request that waits for a recheck has the state "approved", but its change has already run.
+  const state = request.recovery.recheck ? "running" : request.state;
+  if (isRevert(request))
+    throw new Refusal(`${id} is a timed revert, and can't be ${action}. Make a new request instead.`);
+  if (isOpen(request) && !request.recovery.recheck && isGoingBack(request))
+    throw new Refusal(`${id} is already being rolled back. Its thread will say when that is done.`);
+  if (allowed.includes(state) && !request.recovery.recheck) return;
+  const next =
+    state === "running" || state === "applied"
+      ? ` ${state === "running" ? "Once it is applied, " : ""}\`undo ${id}\` restores the earlier values.`
+      : "";
+  const consequence = state === action ? "" : `, so it can't be ${action}`;
+  throw new Refusal(`${id} is already ${stateInWords(state)}${consequence}.${action === "approved" ? "" : next}`);
+}

@@ -1,0 +1,200 @@
+import { describePlan } from "../../changes/describe-plan.js";
+import { Refusal } from "../../common/errors.js";
+import { digestOf } from "../../common/json.js";
+import { formatTime, MINUTE } from "../../common/time.js";
+import type { EmergencyRoute } from "../emergency/record.js";
+import { assessRisk, type LivePolicy, startWindowFor } from "../policy/risk.js";
+import { hasRole, type Person, requireRole } from "../policy/roles.js";
+import { describeRecurrence, type Recurrence } from "../recurring/recurrence.js";
+import { recurringTerms } from "../recurring/terms.js";
+import type { Event } from "../request/events.js";
+import { newToken } from "../request/identity.js";
+import { deadlineOf, type Request, type Schedule, stateInWords, type Transition } from "../request/request.js";
+import { timeSteps } from "./escalation.js";
+import { timeAfterReplan } from "./replan-time.js";
+import type { Ticket } from "./ticket.js";
+
+export interface Proposal
+  extends Ticket,
+    Pick<Request, "array" | "requester" | "reason" | "command" | "plan" | "origin" | "loads" | "victim"> {
+  texts?: Request["texts"];
+  originalReason?: string;
+  /** `at=` and `for=`. */
+  at?: number;
+  forMs?: number;
+  recurrence?: Recurrence;
+  route?: EmergencyRoute;
+}
+type Terms = Pick<
+  Request,
+  | "state"
+  | "plan"
+  | "planId"
+  | "risk"
+  | "quorum"
+  | "approvals"
+  | "expiresAt"
+  | "remindAt"
+  | "escalation"
+  | "schedule"
+  | "origin"
+  | "temporary"
+  | "recurring"
+  | "emergency"
+  | "offersEmergency"
+>;
+
+/** An audit entry's text describes this many objects. Its data lists the rest. */
+export const MAX_OBJECTS_IN_TEXT: number = 10;
+
+function termsFor(
+  {
+    plan,
+    at,
+    forMs,
+    origin,
+    route,
+    recurrence,
+  }: Pick<Proposal, "plan" | "at" | "forMs" | "origin" | "route" | "recurrence">,
+  policy: LivePolicy,
+  now: number,
+): Terms {
+  const deadline = deadlineOf({ origin }) ?? Number.POSITIVE_INFINITY;
+  const risk = assessRisk(plan, policy);
+  const emergency = route === "requested" ? policy.emergency : undefined;
+  const startWindow = emergency || recurrence ? undefined : startWindowFor(at, risk, policy, now);
+  if (startWindow && startWindow.from >= deadline) {
+    const start = at === undefined ? "the next maintenance window opens" : "this would run";
+    throw new Refusal(
+      `${origin?.of} reverts ${formatTime(deadline)}, before ${start} ${formatTime(startWindow.from)}. Make a new request for that time instead.`,
+      "at",
+    );
+  }
+  const expiresAt = Math.min(
+    deadline,
+    now + policy.expireAfter,
+    at !== undefined && startWindow ? startWindow.until : Number.POSITIVE_INFINITY,
+  );
+  const approveBy = at !== undefined && at > now ? Math.min(expiresAt, at) : expiresAt;
+  const remindAt = Math.round(approveBy - Math.min(30 * MINUTE, (approveBy - now) / 3));
+  const quorum = emergency?.approvals ?? policy.approvals[risk.level];
+  const emergencyIsSooner = quorum > (policy.emergency?.approvals ?? quorum) || (startWindow?.from ?? now) > now;
+  return {
+    state: "pending",
+    plan,
+    planId: digestOf(plan),
+    risk,
+    quorum,
+    approvals: [],
+    expiresAt,
+    remindAt,
+    escalation: timeSteps(policy.escalate, now, startWindow?.from),
+    schedule: { at, startWindow },
+    origin,
+    temporary: forMs === undefined ? undefined : { forMs },
+    recurring: recurrence && recurringTerms(recurrence, plan, risk, policy, now),
+    emergency: emergency && {},
+    offersEmergency: (route === "fits" && emergencyIsSooner) || undefined,
+  };
+}
+
+export function auditData({
+  command,
+  planId,
+  risk,
+  quorum,
+  schedule: { at },
+  temporary,
+  origin,
+  plan,
+  victim,
+  recurring,
+  ticket,
+}: Request): Event["data"] {
+  const forMs = temporary?.forMs;
+  const more = plan.items.slice(MAX_OBJECTS_IN_TEXT).map((item) => describePlan({ ...plan, items: [item] }));
+  const timing = { ...(at && { at: formatTime(at) }), ...(forMs && { forSeconds: forMs / 1000 }) };
+  return {
+    command,
+    planId,
+    risk: risk.level,
+    quorum,
+    ...timing,
+    ...(ticket && { ticket }),
+    ...(recurring && { during: describeRecurrence(recurring.recurrence) }),
+    ...(victim && { victim: victim.id, autoLift: victim.autoLift }),
+    ...(origin && { type: origin.type, of: origin.of }),
+    ...(more.length > 0 && { more }),
+  };
+}
+
+export function propose(id: string, proposal: Proposal, policy: LivePolicy, now: number): Transition {
+  const { at: _inSchedule, forMs: _inTemporary, route: _inTerms, recurrence: _inRecurring, ...details } = proposal;
+  const request: Request = {
+    format: 1,
+    id,
+    token: newToken(),
+    revision: 0,
+    createdAt: now,
+    recovery: {},
+    ...details,
+    ...termsFor(proposal, policy, now),
+  };
+  const { requester: by, reason, plan } = request;
+  return {
+    request,
+    events: [
+      { type: "requested", by, reason, text: describePlan(plan, MAX_OBJECTS_IN_TEXT), data: auditData(request) },
+    ],
+  };
+}
+
+export function requireReplannable(request: Request, person: Person): void {
+  requireRole(person, "requester", `plan ${request.id} again`);
+  if (person.id !== request.requester && !hasRole(person, "admin")) {
+    throw new Refusal(
+      `Only its requester or an admin can plan ${request.id} again. Ask them, or make a request of your own.`,
+    );
+  }
+  if (request.partOf)
+    throw new Refusal(`${request.id} belongs to ${request.partOf}, whose next period is planned when it starts.`);
+  if (request.state !== "stale")
+    throw new Refusal(`${request.id} is ${stateInWords(request.state)}, so it needs no new plan.`);
+}
+
+function describeNewTime({ at, missedAt, startWindow }: Schedule, now: number): string {
+  if (at === undefined) return "";
+  if (missedAt !== undefined)
+    return ` Its time, ${formatTime(missedAt)}, has passed. It now runs ${formatTime(at)}, at the same time of day. For another time, cancel it and make a new request.`;
+  if (at > now) return ` It still runs ${formatTime(at)}.`;
+  return ` Its time, ${formatTime(at)}, has just passed. It runs as soon as it is approved, but not after ${formatTime(startWindow?.until ?? at)}.`;
+}
+
+/** Earlier approvals were for another plan, so they are removed. `zone` is the requester's time zone. */
+export function replan(
+  request: Request,
+  person: Person,
+  planned: Pick<Proposal, "plan" | "forMs" | "origin" | "route">,
+  policy: LivePolicy,
+  now: number,
+  zone: string,
+): Transition {
+  requireReplannable(request, person);
+  const at =
+    request.schedule.at && timeAfterReplan(request.schedule.at, zone, assessRisk(planned.plan, policy), policy, now);
+  const missedAt = at === request.schedule.at ? undefined : request.schedule.at;
+  const terms = termsFor({ ...planned, at, recurrence: request.recurring?.recurrence }, policy, now);
+  const next: Request = {
+    ...request,
+    ...terms,
+    schedule: { ...terms.schedule, missedAt },
+    replannedAt: now,
+    run: undefined,
+    stop: undefined,
+    outcome: undefined,
+    loads: undefined,
+    askedAgainIn: undefined,
+  };
+  const text = `${request.id} was planned again, so earlier approvals no longer count.${describeNewTime(next.schedule, now)} ${describePlan(planned.plan, MAX_OBJECTS_IN_TEXT)}`;
+  return { request: next, events: [{ type: "replanned", by: person.id, text, data: auditData(next) }] };
+}

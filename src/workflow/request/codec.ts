@@ -1,0 +1,73 @@
+import type { Plan } from "../../changes/plan.js";
+import type { RequestRecord } from "./record.js";
+import type { Origin, Request, Temporary } from "./request.js";
+
+// The stored record is flat, and `Request` groups its fields. A field that is not named here passes through as it is.
+
+export function fromRecord(record: RequestRecord, plan: Plan): Request {
+  const { at, missedAt, slot, held, paused, recheck, unsureSince, closedBy, ...others } = record;
+  const { origin, deadline, until, basis, lifted, forMs, revert, afterword, extendedBy, ...ungrouped } = others;
+  return {
+    ...ungrouped,
+    plan,
+    schedule: { at, missedAt, startWindow: slot, held },
+    origin: originOf({ origin, deadline, until, basis, lifted }),
+    temporary: temporaryOf({ forMs, revert, afterword, extendedBy }),
+    recovery: { paused, recheck, unknownSince: unsureSince, closedBy },
+  };
+}
+
+export function toRecord(request: Request): RequestRecord {
+  const { plan: _storedApart, arrayName: _notStored, schedule, origin, temporary, recovery, ...ungrouped } = request;
+  const { startWindow: slot, ...times } = schedule;
+  const { unknownSince: unsureSince, ...recoveryFields } = recovery;
+  const { revertNote: afterword, ...temporaryFields }: Partial<Temporary> = temporary ?? {};
+  return {
+    ...ungrouped,
+    ...times,
+    slot,
+    ...(origin && originFields(origin)),
+    ...temporaryFields,
+    afterword,
+    ...recoveryFields,
+    unsureSince,
+  };
+}
+
+type OriginFields = Pick<RequestRecord, "origin" | "deadline" | "until" | "basis" | "lifted">;
+type TemporaryFields = Pick<RequestRecord, "forMs" | "revert" | "afterword" | "extendedBy">;
+
+function originOf({ origin, deadline, until, basis, lifted }: OriginFields): Origin | undefined {
+  if (!origin) return undefined;
+  const { type, of } = origin;
+  switch (type) {
+    case "undo":
+      return { type, of, deadline, overrideDigests: basis };
+    case "extend":
+      return { type, of, deadline, newRevertAt: until };
+    case "keep":
+      return { type, of, deadline };
+    case "restore":
+      return { type, of, overrideDigests: basis };
+    case "period":
+      return { type, of };
+    case "revert":
+      return { type, of, changeOnlyLiftedLimits: lifted };
+  }
+}
+
+function originFields(origin: Origin): OriginFields {
+  return {
+    origin: { type: origin.type, of: origin.of },
+    deadline: "deadline" in origin ? origin.deadline : undefined,
+    until: "newRevertAt" in origin ? origin.newRevertAt : undefined,
+    basis: "overrideDigests" in origin ? origin.overrideDigests : undefined,
+    lifted: "changeOnlyLiftedLimits" in origin ? origin.changeOnlyLiftedLimits : undefined,
+  };
+}
+
+function temporaryOf({ forMs, revert, afterword, extendedBy }: TemporaryFields): Temporary | undefined {
+  if (revert) return { forMs: forMs ?? 0, revert };
+  if (afterword !== undefined) return { forMs: forMs ?? 0, revertNote: afterword, extendedBy };
+  return forMs === undefined ? undefined : { forMs };
+}
