@@ -13,12 +13,14 @@ export default defineConfig({
     // Most of a test's time goes to waiting on sockets, so more files than cores can run at once.
     maxWorkers: 3,
     projects: [
+      // Pure code: these tests need no Redis, no socket and no build.
+      { test: { name: "rules", isolate: false, testTimeout: 60_000, include: ["test/rules/**/*.test.ts"] } },
       {
         test: {
           ...shared,
           name: "node",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/browser/**", "test/prometheus/**"],
+          exclude: ["test/rules/**", "test/browser/**", "test/prometheus/**"],
         },
       },
       // Each of these tests starts a Chromium and a whole sandbox, which keeps two cores busy.

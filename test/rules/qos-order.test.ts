@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { ATTRIBUTES } from "../../../src/changes/kinds/qos/attributes.js";
-import { volumeQos } from "../../../src/changes/kinds/qos/index.js";
-import { isSame } from "../../../src/changes/settings.js";
-import { setQos } from "../../../src/sandbox/array/routes/qos.js";
+import { ATTRIBUTES } from "../../src/changes/kinds/qos/attributes.js";
+import { volumeQos } from "../../src/changes/kinds/qos/index.js";
+import { isSame } from "../../src/changes/settings.js";
+import { setQos } from "../../src/sandbox/array/routes/qos.js";
 
 const maybe = (...values) => fc.constantFrom(undefined, ...values);
 const legalState = fc

@@ -3,7 +3,7 @@ import { diagnose } from "../../src/diagnosis/diagnose.js";
 import { rankVolumes } from "../../src/diagnosis/ranking.js";
 import { latestLoad, typicalLoad } from "../../src/diagnosis/series.js";
 import { slowVolumes } from "../../src/diagnosis/slow-volumes.js";
-import { CLEAN, CULPRIT, incident, NO_CULPRIT, ROUGH } from "./incidents.js";
+import { CLEAN, CULPRIT, incident, NO_CULPRIT, ROUGH } from "../diagnosis/incidents.js";
 
 const GAP = Number.NaN;
 const LENGTH = 60;

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { tierValues } from "../../../src/changes/kinds/qos/tiers.js";
-import { tiersSchema } from "../../../src/config/tiers.js";
+import { tierValues } from "../../src/changes/kinds/qos/tiers.js";
+import { tiersSchema } from "../../src/config/tiers.js";
 
 const GB = 2 ** 21;
 const gold = { upperIopsPerTB: 12_288, minIops: 1000, priority: 3 };
