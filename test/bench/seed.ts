@@ -13,7 +13,14 @@ const BOB = { id: "U0BOB", role: "approver", timeZone: "UTC" };
 function lifeOf(number, model, policy, now) {
   const { array, requester, reason, command } = model;
   const items = model.plan.items.map((item) => ({ ...item, after: { ...item.after, "upper-iops": 1000 + number } }));
-  const proposal = { array, requester, reason, command, plan: { ...model.plan, items } };
+  const proposal = {
+    array,
+    requester,
+    reason,
+    command,
+    plan: { ...model.plan, items },
+    lifetime: { type: "permanent" },
+  };
   const asked = propose(requestId(number), proposal, policy, now);
   const approved = approve(asked.request, { person: BOB, planId: asked.request.planId, earlier: [] }, policy, now);
   const ended = end(approved.request, { type: "applied", text: model.outcome.text }, now);

@@ -24,9 +24,10 @@ const policy = policyWith({});
 const nightly = policyWith({ windowFor: ["low"], windows: [{ from: "22:00", to: "02:00", timeZone: "UTC" }] });
 const subject = { key: "v", name: "v", ref: {}, volumes: [] };
 const plan = { kind: "qos", warnings: [], items: [{ subject, goal: {}, before: {}, after: { priority: 1 } }] };
+const lifetime = { type: "permanent" };
 
 function proposed(details, rules = policy) {
-  const proposal = { array: "a", requester: requester.id, reason: "", command: "", plan, ...details };
+  const proposal = { array: "a", requester: requester.id, reason: "", command: "", plan, lifetime, ...details };
   return propose("CR-2", proposal, rules, NOW).request;
 }
 
@@ -46,7 +47,8 @@ test("refusals of decisions and times read as stored", async () => {
   const approving = (request, person, { planId = pending.planId, now = NOW } = {}) =>
     approve(request, { person, planId, earlier: [approver] }, policy, now);
   const cancelling = (request, person = requester) => cancel(request, person, undefined, NOW);
-  const replanning = (request, person, rules = policy) => replan(request, person, { plan }, rules, NOW, "UTC");
+  const replanning = (request, person, rules = policy) =>
+    replan(request, person, { plan, lifetime }, rules, NOW, "UTC");
   const paused = pause(inState("approved"), NOW).request;
   const unread = { verdict: "unknown", changed: [], text: "The array does not answer." };
   const at = (text) => () => resolveWhen(parseWhen(text), ZONE, NOW);

@@ -13,15 +13,16 @@ function recordsIn(fixture) {
     .map((command) => JSON.parse(command[command.indexOf("record") + 1]));
 }
 
+const withName = (record) => ({ ...record, commandName: expect.any(String) });
 const storedAgain = (record) => JSON.parse(JSON.stringify(toRecord(fromRecord(recordSchema.parse(record), plan))));
 
 test.each([
   ["format-1", 3],
   ["upgrade-1", 28],
-])("every request in %s is stored again as it was", (fixture, count) => {
+])("every request in %s is stored again as it was, with its command's name", (fixture, count) => {
   const records = recordsIn(fixture);
   expect(records).toHaveLength(count);
-  expect(records.map(storedAgain)).toEqual(records);
+  expect(records.map(storedAgain)).toEqual(records.map(withName));
 });
 
 const { forMs: _forMs, revert: _revert, ...permanent } = recordsIn("format-1")[0];
@@ -52,5 +53,16 @@ test.each([
 ])("the stored fields %j are grouped, and stored again under the same names", (stored, grouped) => {
   const record = { ...permanent, ...stored };
   expect(fromRecord(record, plan)).toMatchObject(grouped);
-  expect(storedAgain(record)).toEqual(record);
+  expect(storedAgain(record)).toEqual(withName(record));
+});
+
+test.each([
+  ["qos set a upper-iops=100", undefined, "qos set", undefined],
+  ["qos measure a", undefined, "qos measure", "measure"],
+  ["qos import table=pasted", undefined, "qos import", "import"],
+  ["tiers update", undefined, "tiers update", "tiers-update"],
+  ["extend CR-9 for=1h", { type: "extend", of }, "extend", undefined],
+])("an earlier release's `%s` gets its name and intent", (command, origin, name, intent) => {
+  const request = fromRecord({ ...permanent, command, origin }, plan);
+  expect([request.commandName, request.intent]).toEqual([name, intent]);
 });

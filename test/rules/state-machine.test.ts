@@ -71,7 +71,7 @@ test("nothing runs without its quorum, and only a timed revert starts in a freez
             command: "",
             plan,
             at: inMs && now + inMs,
-            forMs: HOUR,
+            lifetime: { type: "temporary", forMs: HOUR },
           };
           requests.push(propose(`CR-${requests.length}`, proposal, policy, now).request);
         } else if (request && type === "approve") {

@@ -7,13 +7,15 @@ import { brokenBound, type Candidate, type Circumstances } from "../../workflow/
 import type { EmergencyRoute } from "../../workflow/emergency/record.js";
 import type { LivePolicy } from "../../workflow/policy/risk.js";
 import { hasRole } from "../../workflow/policy/roles.js";
+import { lifetimeOf } from "../../workflow/request/lifetime.js";
 import type { Request } from "../../workflow/request/request.js";
 import { arrayPolicy } from "../policy/array-policy.js";
 import { policyAtApproval } from "../policy/live-policy.js";
 import type { Services } from "../services.js";
 
-export function candidateOf({ id, array, requester, plan, origin, schedule, temporary }: Request): Candidate {
-  return { id, array, requester, plan, origin, at: schedule.at, forMs: temporary?.forMs };
+export function candidateOf(request: Request): Candidate {
+  const { id, array, requester, plan, origin, schedule } = request;
+  return { id, array, requester, plan, origin, at: schedule.at, lifetime: lifetimeOf(request) };
 }
 
 /** Refuses an emergency change that breaks a bound. Gives the policy as it was read for that. */
@@ -31,8 +33,9 @@ export async function emergencyRoute(
   isRequested: boolean | undefined,
 ): Promise<EmergencyRoute | undefined> {
   if (isRequested) return requireWithinBounds(services, candidate).then(() => "requested");
-  const { array, origin, at, forMs } = candidate;
-  if (!arrayPolicy(services, array).emergency || origin || at !== undefined || forMs === undefined) return undefined;
+  const { array, origin, at, lifetime } = candidate;
+  if (!arrayPolicy(services, array).emergency || origin || at !== undefined || lifetime.type !== "temporary")
+    return undefined;
   // An ordinary request does not fail because the offer could not be checked.
   return requireWithinBounds(services, candidate).then(
     () => "fits",
@@ -44,10 +47,11 @@ export async function emergencyRoute(
 export async function durationForEmergency(services: Services, request: Request): Promise<number | undefined> {
   const { emergency } = arrayPolicy(services, request.array);
   const candidate = candidateOf(request);
-  if (!emergency || (candidate.forMs ?? 0) <= emergency.maxFor) return undefined;
+  if (!emergency || (request.temporary?.forMs ?? 0) <= emergency.maxFor) return undefined;
   const waitsForWindow = (request.schedule.startWindow?.from ?? 0) > services.store.clock();
   if (request.quorum <= emergency.approvals && !waitsForWindow) return undefined;
-  const route = await emergencyRoute(services, { ...candidate, forMs: emergency.maxFor }, false);
+  const lifetime = { type: "temporary", forMs: emergency.maxFor } as const;
+  const route = await emergencyRoute(services, { ...candidate, lifetime }, false);
   return route && emergency.maxFor;
 }
 

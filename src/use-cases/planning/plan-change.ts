@@ -35,6 +35,7 @@ export async function planFor(
 ): Promise<Plan> {
   const { store, config } = services;
   const context = { array, maxObjects: config.limits.objectsPerRequest };
+  const isRecurring = change.lifetime.type === "recurring";
   const live = await change.targets(context);
   // A follow-up takes its goal from the temporary changes as they are now.
   const timing = change.origin ? {} : { at, replaces };
@@ -45,16 +46,16 @@ export async function planFor(
     ...target,
     settings: permanentSettings(overrides[index] ?? {}, target.settings),
   });
-  const whole = await makePlan(change.kind, change.recurrence ? tiered.map(withoutTemporary) : tiered, context);
+  const whole = await makePlan(change.kind, isRecurring ? tiered.map(withoutTemporary) : tiered, context);
   const overriding = whole.items.map((item, index) =>
-    change.recurrence ? [] : requestsOverriding(overrides[index] ?? {}, item),
+    isRecurring ? [] : requestsOverriding(overrides[index] ?? {}, item),
   );
   const items = whole.items.filter(
     ({ before, after, tier }, index) =>
       change.movesRevert ||
       overriding[index]?.length ||
       !isSame(before, after) ||
-      (change.forMs === undefined && !change.recurrence && movesTier(tier)),
+      (change.lifetime.type === "permanent" && movesTier(tier)),
   );
   if (items.length === 0) {
     const after = behind.length > 0 ? ` after ${formatList(behind.map(({ id }) => id))}` : "";
@@ -62,7 +63,7 @@ export async function planFor(
   }
 
   // A volume that has the value today may not have it when a period starts.
-  const plan = { ...whole, items: change.recurrence ? whole.items : items, ...(behind.length > 0 && { behind }) };
+  const plan = { ...whole, items: isRecurring ? whole.items : items, ...(behind.length > 0 && { behind }) };
   const freeze = freezeOn(await store.read(FREEZES), key, store.clock());
   const open = await store.requests.idsInAny(objectsOf(subjectsOf(plan)).map((object) => INDEX.openOn(key, object)));
   const others = open.filter((id) => id !== replaces && !behind.some((each) => each.id === id));
@@ -91,10 +92,10 @@ export async function planFor(
   return { ...plan, warnings: [...plan.warnings, ...notes.filter((note) => typeof note === "string")] };
 }
 
-function recurringNote({ recurrence, at }: ChangeToPlan, ids: readonly string[]): string | undefined {
+function recurringNote({ lifetime, at }: ChangeToPlan, ids: readonly string[]): string | undefined {
   if (ids.length === 0) return undefined;
   const start = `${formatList(ids)} ${ids.length > 1 ? "are recurring limits" : "is a recurring limit"} on the same object.`;
-  if (recurrence) return `${start} Where periods overlap, the one that started later is in force.`;
+  if (lifetime.type === "recurring") return `${start} Where periods overlap, the one that started later is in force.`;
   return at ? `${start} If a period has changed these settings when this is due, this request becomes stale.` : start;
 }
 
@@ -111,13 +112,13 @@ function freezeNote(freeze: Freeze): string {
 }
 
 function overlapNote(
-  { movesRevert, forMs }: ChangeToPlan,
+  { movesRevert, lifetime }: ChangeToPlan,
   plan: Plan,
   temporary: readonly string[],
   periods: readonly string[],
 ): string | undefined {
   if (movesRevert || temporary.length === 0) return undefined;
-  if (forMs === undefined)
+  if (lifetime.type === "permanent")
     return `This change is permanent, so ${formatList(temporary)} will no longer revert these settings.`;
   if (writesNothing(plan) && !temporary.some((id) => periods.includes(id)))
     return `This moves the end of ${formatList(temporary)}.`;

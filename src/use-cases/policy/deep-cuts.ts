@@ -5,7 +5,7 @@ import { formatList } from "../../common/text.js";
 import { SECOND, within } from "../../common/time.js";
 import { readOverrides } from "../../store/temporary-overrides.js";
 import { permanentPartOf, requestsInOverrides } from "../../workflow/account/overrides.js";
-import type { Recurrence } from "../../workflow/recurring/recurrence.js";
+import type { Lifetime } from "../../workflow/request/lifetime.js";
 import type { Request } from "../../workflow/request/request.js";
 import { isPermanent } from "../../workflow/request/request.js";
 import { measureForCard } from "../load/current-load.js";
@@ -19,18 +19,17 @@ const MAX_BATCHES: number = 4;
 const TOLERANCE: number = 1e-9;
 
 /** What decides how a request is judged, besides its plan. `loads` are those on its card, if it has one. */
-export type CutTerms = Pick<Request, "origin" | "loads"> & { forMs?: number; recurrence?: Recurrence };
+export type CutTerms = Pick<Request, "origin" | "loads"> & { lifetime: Lifetime };
 
 /** Why `highRiskCutOver` makes this plan high risk. It waits for the load, so that no card starts out too mild. */
 export async function deepCutReasons(
   services: Services,
   key: string,
   plan: Plan,
-  { origin, forMs, loads, recurrence }: CutTerms,
+  { origin, lifetime, loads }: CutTerms,
 ): Promise<string[]> {
   const percent = arrayPolicy(services, key).highRiskCutOver;
-  const temporary = forMs === undefined ? undefined : { forMs };
-  if (percent === "off" || recurrence || !isPermanent({ origin, temporary })) return [];
+  if (percent === "off" || lifetime.type !== "permanent" || !isPermanent({ origin })) return [];
   const overrides = await readOverrides(services.store, key, plan);
   const kept = origin?.type === "keep" ? origin.of : undefined;
   const items = plan.items.map((item, index) => permanentPartOf(overrides[index] ?? {}, item, kept));

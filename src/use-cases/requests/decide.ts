@@ -4,6 +4,7 @@ import { approve, cancel, reject } from "../../workflow/approval/decisions.js";
 import { nudge } from "../../workflow/approval/escalation.js";
 import type { Person } from "../../workflow/policy/roles.js";
 import { close, recheck } from "../../workflow/recovery/needs-attention.js";
+import { lifetimeOf } from "../../workflow/request/lifetime.js";
 import type { Request, Transition } from "../../workflow/request/request.js";
 import { approveEmergency } from "../emergency/decide.js";
 import { arrayPolicy } from "../policy/array-policy.js";
@@ -15,12 +16,7 @@ export function approveRequest(services: Services, person: Person, id: string, p
     const earlier = await Promise.all(request.approvals.map(({ by }) => services.directory.person(by, "fresh")));
     if (request.emergency) return approveEmergency(services, tx, request, { person, planId, earlier });
     const { array, plan, state, risk } = request;
-    const terms = {
-      origin: request.origin,
-      loads: request.loads,
-      forMs: request.temporary?.forMs,
-      recurrence: request.recurring?.recurrence,
-    };
+    const terms = { origin: request.origin, loads: request.loads, lifetime: lifetimeOf(request) };
     const canRise = state === "pending" && risk.level === "low";
     const policy = canRise ? await policyAtApproval(services, array, plan, terms) : arrayPolicy(services, array);
     return approve(request, { person, planId, earlier }, policy, services.store.clock());

@@ -11,6 +11,7 @@ import { revertGoalOf } from "../../workflow/account/overrides.js";
 import { ticketOf } from "../../workflow/approval/ticket.js";
 import { requireReviewed } from "../../workflow/emergency/review.js";
 import { requireNotPaused } from "../../workflow/recovery/pause-after-restore.js";
+import { PERMANENT } from "../../workflow/request/lifetime.js";
 import { beforeExtensions, type Request, stateInWords } from "../../workflow/request/request.js";
 import type { Services } from "../services.js";
 import { describeDemand } from "../victim/still-asks.js";
@@ -51,6 +52,8 @@ export async function followUp(
     kind,
     array,
     command: `${type} ${id}`,
+    commandName: type,
+    lifetime: PERMANENT,
     originalReason: (request.origin?.type === "extend" && request.originalReason) || request.reason,
     originalTicket: ticketOf(request),
     movesRevert: revert !== undefined,
@@ -96,9 +99,8 @@ export async function followUp(
   return {
     ...base,
     targets,
-    forMs,
     // A verdict that is still awaited stays with the request that set the limit.
-    victim: request.victim && { ...request.victim, check: undefined },
+    lifetime: { type: "temporary", forMs, victim: request.victim && { ...request.victim, check: undefined } },
     origin: { type, of: id, deadline: revert.at, newRevertAt: revert.at + forMs },
     command: `${base.command} for=${formatDuration(forMs)}`,
   };

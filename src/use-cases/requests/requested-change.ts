@@ -2,13 +2,23 @@ import type { VolumeName } from "../../changes/arguments/volume-fields.js";
 import type { Kind, PlanContext, Target } from "../../changes/kind.js";
 import type { Edit } from "../../workflow/approval/edit.js";
 import type { Ticket } from "../../workflow/approval/ticket.js";
-import type { Recurrence } from "../../workflow/recurring/recurrence.js";
+import type { Lifetime } from "../../workflow/request/lifetime.js";
 import type { Request } from "../../workflow/request/request.js";
 import type { Victim } from "../../workflow/request/victim.js";
 import type { RequestedTime } from "../../workflow/time/calendar.js";
 
+/** Only a temporary change can be an emergency or name a victim. */
+export type RequestedLifetime =
+  | Exclude<Lifetime, { type: "temporary" }>
+  | (Extract<Lifetime, { type: "temporary" }> & {
+      emergency?: boolean;
+      /** As typed, or as the request that is being followed has it. */
+      victim?: { name: VolumeName; autoLift: boolean } | Victim;
+    });
+
 /** What someone asks for, whether typed, from a form or by a button. */
-export interface Change extends Pick<Request, "reason" | "command" | "origin" | "texts" | "originalReason"> {
+export interface Change
+  extends Pick<Request, "reason" | "command" | "commandName" | "intent" | "origin" | "texts" | "originalReason"> {
   kind: Kind;
   /** The name as typed. With an `origin`, it is the key of the original array. */
   array: string | undefined;
@@ -17,12 +27,7 @@ export interface Change extends Pick<Request, "reason" | "command" | "origin" | 
   /** A follow-up with no ticket of its own takes this one. */
   originalTicket?: Ticket;
   at?: RequestedTime;
-  forMs?: number;
-  /** `during=`, `zone=` and `until=`. */
-  recurrence?: Recurrence;
-  emergency?: boolean;
-  /** As typed, or as the request that is being extended has it. */
-  victim?: { name: VolumeName; autoLift: boolean } | Victim;
+  lifetime: RequestedLifetime;
   /** It ends or moves a timed revert, which is a change even where no value differs. */
   movesRevert?: boolean;
   /** Shown to the approver with the warnings. */

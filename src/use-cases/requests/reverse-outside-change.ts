@@ -6,6 +6,7 @@ import { Refusal } from "../../common/errors.js";
 import { formatList } from "../../common/text.js";
 import { readOverrideDigests, readOverrides } from "../../store/temporary-overrides.js";
 import { requestsInOverrides } from "../../workflow/account/overrides.js";
+import { PERMANENT } from "../../workflow/request/lifetime.js";
 import type { Services } from "../services.js";
 import type { Change } from "./requested-change.js";
 
@@ -21,6 +22,8 @@ export async function changeToRestore(services: Services, seq: number): Promise<
     kind: kindNamed(outsideChange.kind),
     array,
     command: `restore ${seq}`,
+    commandName: "restore",
+    lifetime: PERMANENT,
     origin: {
       type: "restore",
       of: String(seq),

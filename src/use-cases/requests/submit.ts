@@ -14,10 +14,11 @@ import { propose, replan, requireReplannable } from "../../workflow/approval/pro
 import { timeAfterReplan } from "../../workflow/approval/replan-time.js";
 import { checkTicket, howToAddTicket, requireTicket } from "../../workflow/approval/ticket.js";
 import { type Person, requireRole } from "../../workflow/policy/roles.js";
+import { lifetimeOf } from "../../workflow/request/lifetime.js";
 import type { Request } from "../../workflow/request/request.js";
 import type { Victim } from "../../workflow/request/victim.js";
 import { resolveWhen } from "../../workflow/time/calendar.js";
-import { MEASURE_COMMAND, stillUnmeasured } from "../diagnosis/measure-neighbours.js";
+import { stillUnmeasured } from "../diagnosis/measure-neighbours.js";
 import { candidateOf, emergencyRoute } from "../emergency/check-bounds.js";
 import { measureForCard } from "../load/current-load.js";
 import { type ChangeToPlan, planFor } from "../planning/plan-change.js";
@@ -37,8 +38,10 @@ const MEASURE_WITHIN_MS: number = 100;
 export async function submit(services: Services, person: Person, change: Change): Promise<Request> {
   const { store } = services;
   requireRole(person, "requester", "request changes");
-  const { reason, command, forMs, origin } = change;
+  const { reason, command, commandName, intent, lifetime, origin } = change;
   const at = change.at && resolveWhen(change.at, person.timeZone, store.clock());
+  if (at !== undefined && lifetime.type === "recurring")
+    throw new Refusal("`during=` says when each period starts, so leave out `at=`.", "at");
   await requireRoomFor(services, person, change);
   const originKey = change.origin && change.array;
   const array = await (originKey
@@ -48,14 +51,14 @@ export async function submit(services: Services, person: Person, change: Change)
   const ticket = change.ticket ? checkTicket(arrayPolicy(services, key), change.ticket) : change.originalTicket;
   const plan = await planFor(services, array, change, key, { at });
   const victim = await findVictim(array, change);
-  const candidate = { id: change.editing?.id, array: key, requester: person.id, plan, at, forMs, origin };
-  const route = await emergencyRoute(services, candidate, change.emergency);
+  const candidate = { id: change.editing?.id, array: key, requester: person.id, plan, at, lifetime, origin };
+  const route = await emergencyRoute(services, candidate, lifetime.type === "temporary" && lifetime.emergency);
   const measuring = measureForCard(services, array, plan);
   const policy = await livePolicy(services, key, plan, change);
   const live = await within(MEASURE_WITHIN_MS, measuring.live);
   // The history is used if it is there already, and is never waited for.
   const loads = await Promise.race([measuring.complete, live]);
-  const proposal = { loads, array: key, requester: person.id, reason, command, plan, at, forMs, origin, victim };
+  const proposal = { loads, array: key, requester: person.id, reason, command, plan, at, lifetime, origin, victim };
   const request = await store.inTurn(() =>
     store.transact(async (tx) => {
       const { editing, texts, originalReason } = change;
@@ -66,7 +69,7 @@ export async function submit(services: Services, person: Person, change: Change)
       await requireRoomFor(services, person, change);
       const proposed = propose(
         id,
-        { ...proposal, ...ticket, texts, originalReason, route, recurrence: change.recurrence },
+        { ...proposal, ...ticket, commandName, intent, texts, originalReason, route },
         policy,
         tx.now,
       );
@@ -85,7 +88,8 @@ export async function submit(services: Services, person: Person, change: Change)
   return request;
 }
 
-async function findVictim(array: StorageArray, { victim }: Change): Promise<Victim | undefined> {
+async function findVictim(array: StorageArray, { lifetime }: Change): Promise<Victim | undefined> {
+  const victim = lifetime.type === "temporary" ? lifetime.victim : undefined;
   if (!victim || !("name" in victim)) return victim;
   const { ldevId: id, label } = await blameField("victim", () => findVolume(array, victim.name));
   return { id, label, autoLift: victim.autoLift };
@@ -124,7 +128,7 @@ export async function planAgain(services: Services, person: Person, id: string):
   const measuring = measureForCard(services, located, plan);
   const policy = await livePolicy(services, array, plan, change);
   const replanned = await services.store.transact(async (tx) => {
-    const planned = { plan, forMs: change.forMs, origin: change.origin, route };
+    const planned = { plan, lifetime: change.lifetime, origin: change.origin, route };
     const next = replan(await tx.request(id), person, planned, policy, tx.now, timeZone);
     requireTicket(next.request, policy, person.id === request.requester ? undefined : howToAddTicket(id));
     return tx.save(next);
@@ -135,10 +139,8 @@ export async function planAgain(services: Services, person: Person, id: string):
   return replanned;
 }
 
-async function changeOf(
-  services: Services,
-  { origin, plan, temporary, command, recurring }: Request,
-): Promise<ChangeToPlan> {
+async function changeOf(services: Services, request: Request): Promise<ChangeToPlan> {
+  const { origin, plan, temporary, intent } = request;
   const forMs = temporary?.forMs;
   if (origin?.type === "restore") return changeToRestore(services, Number(origin.of));
   if (origin && origin.type !== "revert" && origin.type !== "period")
@@ -146,12 +148,12 @@ async function changeOf(
   const kind = kindNamed(plan.kind);
   return {
     kind,
-    forMs,
-    recurrence: recurring?.recurrence,
+    intent,
+    lifetime: lifetimeOf(request),
     async targets(context: PlanContext): Promise<Target[]> {
       const targets = await rereadTargets(kind, plan.items, context);
       // A request to measure must not loosen a limit that was set since it was made.
-      return command.startsWith(`${MEASURE_COMMAND} `) ? stillUnmeasured(targets) : targets;
+      return intent === "measure" ? stillUnmeasured(targets) : targets;
     },
   };
 }

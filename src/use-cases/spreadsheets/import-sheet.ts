@@ -48,7 +48,15 @@ export async function compareSheet(
     if (await passes(row, () => row.tier && requireTier(services.config.tiers, row.tier))) rows.push(row);
   const asked = rows.map(targetOf);
   const overrides = await readOverrides(services.store, key, { kind: volumeQos.name, items: asked });
-  const planning = { array, key, change: { kind: volumeQos, forMs }, overrides: overrides.map((each) => each ?? {}) };
+  const planning = {
+    array,
+    key,
+    change: {
+      kind: volumeQos,
+      lifetime: forMs === undefined ? ({ type: "permanent" } as const) : ({ type: "temporary", forMs } as const),
+    },
+    overrides: overrides.map((each) => each ?? {}),
+  };
   const targets: Target[] = [];
   for (const [index, target] of (await withTiers(services, asked, planning)).entries()) {
     const { settings, goal, tier } = target;

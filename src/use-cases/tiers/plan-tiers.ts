@@ -24,7 +24,7 @@ import type { Services } from "../services.js";
 interface Planning {
   array: StorageArray;
   key: string;
-  change: Pick<Change, "kind" | "origin" | "forMs" | "recurrence">;
+  change: Pick<Change, "kind" | "origin" | "lifetime">;
   /** The temporary changes on each target. */
   overrides: readonly Overrides[];
 }
@@ -36,8 +36,8 @@ export async function withTiers(
   { array, key, change, overrides }: Planning,
 ): Promise<Target[]> {
   if (change.kind !== volumeQos) return targets;
-  const { origin, forMs, recurrence } = change;
-  const isTemporary = forMs !== undefined || recurrence !== undefined;
+  const { origin, lifetime } = change;
+  const isTemporary = lifetime.type !== "permanent";
   const stored = await services.store.readMany(targets.map(({ subject }) => tierOf(key, subject.key)));
   const followed = await followedItems(services, origin);
   const { features } = await array.identity();

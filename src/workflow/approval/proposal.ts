@@ -5,10 +5,11 @@ import { formatTime, MINUTE } from "../../common/time.js";
 import type { EmergencyRoute } from "../emergency/record.js";
 import { assessRisk, type LivePolicy, startWindowFor } from "../policy/risk.js";
 import { hasRole, type Person, requireRole } from "../policy/roles.js";
-import { describeRecurrence, type Recurrence } from "../recurring/recurrence.js";
+import { describeRecurrence } from "../recurring/recurrence.js";
 import { recurringTerms } from "../recurring/terms.js";
 import type { Event } from "../request/events.js";
 import { newToken } from "../request/identity.js";
+import type { Lifetime } from "../request/lifetime.js";
 import { deadlineOf, type Request, type Schedule, stateInWords, type Transition } from "../request/request.js";
 import { timeSteps } from "./escalation.js";
 import { timeAfterReplan } from "./replan-time.js";
@@ -17,12 +18,12 @@ import type { Ticket } from "./ticket.js";
 export interface Proposal
   extends Ticket,
     Pick<Request, "array" | "requester" | "reason" | "command" | "plan" | "origin" | "loads" | "victim"> {
+  commandName?: string;
+  intent?: Request["intent"];
   texts?: Request["texts"];
   originalReason?: string;
-  /** `at=` and `for=`. */
   at?: number;
-  forMs?: number;
-  recurrence?: Recurrence;
+  lifetime: Lifetime;
   route?: EmergencyRoute;
 }
 type Terms = Pick<
@@ -48,21 +49,14 @@ type Terms = Pick<
 export const MAX_OBJECTS_IN_TEXT: number = 10;
 
 function termsFor(
-  {
-    plan,
-    at,
-    forMs,
-    origin,
-    route,
-    recurrence,
-  }: Pick<Proposal, "plan" | "at" | "forMs" | "origin" | "route" | "recurrence">,
+  { plan, at, lifetime, origin, route }: Pick<Proposal, "plan" | "at" | "lifetime" | "origin" | "route">,
   policy: LivePolicy,
   now: number,
 ): Terms {
   const deadline = deadlineOf({ origin }) ?? Number.POSITIVE_INFINITY;
   const risk = assessRisk(plan, policy);
   const emergency = route === "requested" ? policy.emergency : undefined;
-  const startWindow = emergency || recurrence ? undefined : startWindowFor(at, risk, policy, now);
+  const startWindow = emergency || lifetime.type === "recurring" ? undefined : startWindowFor(at, risk, policy, now);
   if (startWindow && startWindow.from >= deadline) {
     const start = at === undefined ? "the next maintenance window opens" : "this would run";
     throw new Refusal(
@@ -91,8 +85,8 @@ function termsFor(
     escalation: timeSteps(policy.escalate, now, startWindow?.from),
     schedule: { at, startWindow },
     origin,
-    temporary: forMs === undefined ? undefined : { forMs },
-    recurring: recurrence && recurringTerms(recurrence, plan, risk, policy, now),
+    temporary: lifetime.type === "temporary" ? { forMs: lifetime.forMs } : undefined,
+    recurring: lifetime.type === "recurring" ? recurringTerms(lifetime.recurrence, plan, risk, policy, now) : undefined,
     emergency: emergency && {},
     offersEmergency: (route === "fits" && emergencyIsSooner) || undefined,
   };
@@ -129,7 +123,7 @@ export function auditData({
 }
 
 export function propose(id: string, proposal: Proposal, policy: LivePolicy, now: number): Transition {
-  const { at: _inSchedule, forMs: _inTemporary, route: _inTerms, recurrence: _inRecurring, ...details } = proposal;
+  const { at: _inSchedule, lifetime: _inTerms, route: _inEmergency, ...details } = proposal;
   const request: Request = {
     format: 1,
     id,
@@ -174,7 +168,7 @@ function describeNewTime({ at, missedAt, startWindow }: Schedule, now: number): 
 export function replan(
   request: Request,
   person: Person,
-  planned: Pick<Proposal, "plan" | "forMs" | "origin" | "route">,
+  planned: Pick<Proposal, "plan" | "lifetime" | "origin" | "route">,
   policy: LivePolicy,
   now: number,
   zone: string,
@@ -183,7 +177,7 @@ export function replan(
   const at =
     request.schedule.at && timeAfterReplan(request.schedule.at, zone, assessRisk(planned.plan, policy), policy, now);
   const missedAt = at === request.schedule.at ? undefined : request.schedule.at;
-  const terms = termsFor({ ...planned, at, recurrence: request.recurring?.recurrence }, policy, now);
+  const terms = termsFor({ ...planned, at }, policy, now);
   const next: Request = {
     ...request,
     ...terms,

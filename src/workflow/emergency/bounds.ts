@@ -6,6 +6,7 @@ import { formatDuration } from "../../common/time.js";
 import type { EmergencyPolicy } from "../../config/emergency.js";
 import type { Overrides } from "../account/overrides.js";
 import { assessRisk, type LivePolicy, protectedNamesIn } from "../policy/risk.js";
+import type { Lifetime } from "../request/lifetime.js";
 import type { Request } from "../request/request.js";
 import { howToReview } from "./review.js";
 import { countedVolumes, tightens } from "./volumes-affected.js";
@@ -14,7 +15,7 @@ import { countedVolumes, tightens } from "./volumes-affected.js";
 export interface Candidate extends Pick<Request, "array" | "requester" | "plan" | "origin"> {
   id?: string;
   at?: number;
-  forMs?: number;
+  lifetime: Lifetime;
 }
 
 /** What the bounds are judged against. */
@@ -53,15 +54,15 @@ function ordinaryWay({ id, plan }: Candidate, policy: LivePolicy): string {
   return `As an ordinary request${id ? "" : ", without `emergency=yes`"}, this change needs ${formatList(needs)}.`;
 }
 
-function wrongShape({ plan, origin, at, forMs }: Candidate, { maxFor }: EmergencyPolicy): Refusal | undefined {
+function wrongShape({ plan, origin, at, lifetime }: Candidate, { maxFor }: EmergencyPolicy): Refusal | undefined {
   const longest = formatDuration(maxFor);
   if (origin || !kindNamed(plan.kind).tightens)
     return new Refusal("Only a new QoS, group or SPM change can be an emergency.", "emergency");
-  if (forMs === undefined)
+  if (lifetime.type !== "temporary")
     return new Refusal(`An emergency change must be temporary. Add \`for=\`, with at most ${longest}.`, "for");
-  if (forMs > maxFor)
+  if (lifetime.forMs > maxFor)
     return new Refusal(
-      `An emergency change lasts at most ${longest} (\`maxFor\`), and this one would last ${formatDuration(forMs)}.`,
+      `An emergency change lasts at most ${longest} (\`maxFor\`), and this one would last ${formatDuration(lifetime.forMs)}.`,
       "for",
     );
   if (at !== undefined) return new Refusal("An emergency change starts at once, so it can't have `at=`.", "at");

@@ -8,6 +8,7 @@ export function fromRecord(record: RequestRecord, plan: Plan): Request {
   const { at, missedAt, slot, held, paused, recheck, unsureSince, closedBy, ...others } = record;
   const { origin, deadline, until, basis, lifted, forMs, revert, afterword, extendedBy, ...ungrouped } = others;
   return {
+    ...(record.commandName === undefined && purposeOf(record)),
     ...ungrouped,
     plan,
     schedule: { at, missedAt, startWindow: slot, held },
@@ -32,6 +33,18 @@ export function toRecord(request: Request): RequestRecord {
     ...recoveryFields,
     unsureSince,
   };
+}
+
+const INTENTS: Readonly<Record<string, Request["intent"]>> = {
+  "qos measure": "measure",
+  "qos import": "import",
+  "tiers update": "tiers-update",
+};
+
+/** Earlier releases stored only the command's text. A follow-up's name had one word, and every other name two. */
+function purposeOf({ command, origin }: RequestRecord): Pick<Request, "commandName" | "intent"> {
+  const commandName = command.split(" ", origin && origin.type !== "period" ? 1 : 2).join(" ");
+  return { commandName, intent: INTENTS[commandName] };
 }
 
 type OriginFields = Pick<RequestRecord, "origin" | "deadline" | "until" | "basis" | "lifted">;

@@ -87,8 +87,12 @@ export const recordSchema = z.object({
   reason: z.string(),
   ticket: z.string().optional(),
   ticketUrl: z.string().optional(),
-  /** The command, as it would be typed. */
+  /** The command, as it would be typed. It is only ever shown. */
   command: z.string(),
+  /** The command's name, such as `qos set`. The codec supplies it, and the intent, where an earlier release stored none. */
+  commandName: z.string().optional(),
+  /** What the command is after, if that is not simply the values in its plan. */
+  intent: z.enum(["measure", "tiers-update", "import"]).optional(),
   /** The text of each argument, from which an edit starts. It omits the reason. The oldest requests have none. */
   texts: z.record(z.string(), z.string()).optional(),
   /** On an undo, extend or keep: why the change that it follows was made. */

@@ -14,9 +14,9 @@ import { formatCount } from "../../../common/text.js";
 import { repeatedBy } from "../../../use-cases/requests/asked-again.js";
 import { type FollowUp, followUp } from "../../../use-cases/requests/follow-up.js";
 import type { Change } from "../../../use-cases/requests/requested-change.js";
+import { type LifetimeArgs, requestedLifetime } from "../../../use-cases/requests/requested-lifetime.js";
 import { changeToRestore } from "../../../use-cases/requests/reverse-outside-change.js";
 import { submit } from "../../../use-cases/requests/submit.js";
-import { resolveRecurrence } from "../../../workflow/recurring/recurrence.js";
 import { message } from "../../views/blocks.js";
 import { offerToCancel } from "../../views/cards/asked-again.js";
 import { emergencyReceipt } from "../../views/cards/emergency.js";
@@ -25,12 +25,12 @@ import { requestField } from "../requests/requests.js";
 import type { Invocation, SlashCommand } from "../slash-command.js";
 import { emergencyField, NO_EMERGENCY } from "./emergency-field.js";
 import { receiptNotes } from "./receipt-notes.js";
-import { NOT_RECURRING, RECURRING_FIELDS, type RecurringArgs, requestedRecurrence } from "./recurring-fields.js";
+import { NOT_RECURRING, RECURRING_FIELDS } from "./recurring-fields.js";
 import { describeEdit } from "./stored-arguments.js";
 import { ticketField } from "./ticket-field.js";
 import { atField, durationField, forField } from "./timing-fields.js";
 import { timingInReason } from "./timing-in-reason.js";
-import { requestedVictim, VICTIM_FIELDS, type VictimArgs } from "./victim-fields.js";
+import { VICTIM_FIELDS } from "./victim-fields.js";
 
 const SHARED = { reason: required(reasonField), ticket: ticketField, at: atField, array: arrayField } as const;
 type Shared = Args<typeof SHARED> & { for?: number };
@@ -85,7 +85,7 @@ const EXTEND_NOTE: string =
   "The reason mentions a duration, but that does not set the extension. To say how long to extend by, use `for=`.";
 
 /** Adds the arguments that every change has to a kind's command. */
-export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
+export function slashChange(kind: Kind, command: ChangeCommand, intent?: Change["intent"]): SlashCommand {
   return {
     ...command,
     fields: {
@@ -104,49 +104,21 @@ export function slashChange(kind: Kind, command: ChangeCommand): SlashCommand {
     effect: "change",
     role: "requester",
     change: { kind, own: command },
-    run(args: Args<Fields>, invocation: Invocation): Promise<void> {
-      const {
-        reason,
-        ticket,
-        at,
-        array,
-        for: forMs,
-        emergency,
-        victim: name,
-        "auto-lift": autoLift,
-        during,
-        zone,
-        until,
-        ...own
-      } = args as Shared & VictimArgs & RecurringArgs & { emergency?: boolean };
-      const requested = requestedRecurrence({ during, zone, until }, args);
-      const recurrence =
-        requested && resolveRecurrence(requested, invocation.person.timeZone, invocation.bot.store.clock());
-      const victim = requestedVictim(name, autoLift, forMs);
+    async run(args: Args<Fields>, invocation: Invocation): Promise<void> {
+      const { reason, ticket, at, array } = args as Shared;
+      const { bot, person, texts } = invocation;
+      const own = Object.fromEntries(Object.entries(args).filter(([key]) => key in command.fields));
       const targets: Change["targets"] = (context) => command.targets(own, context);
-      const note = recurrence
+      const note = args.during
         ? undefined
         : timingNote(
             args as Shared,
             kind.isDisruptive ? PERMANENT_NOTE : `${PERMANENT_NOTE} To make a change temporary, use \`for=\`.`,
           );
-      return request(
-        {
-          kind,
-          array,
-          reason,
-          ticket,
-          note,
-          at,
-          forMs,
-          recurrence,
-          emergency,
-          victim,
-          command: commandText(command, invocation.texts),
-          targets,
-        },
-        invocation,
-      );
+      const names = { command: commandText(command, texts), commandName: command.name, intent };
+      const change = { kind, array, reason, ticket, note, at, ...names, targets };
+      const lifetime = await requestedLifetime(bot, person, args as LifetimeArgs, change);
+      return request({ ...change, lifetime }, invocation);
     },
   };
 }

@@ -55,16 +55,20 @@ const FIELDS = { file: fileField, table: tableField, "rows-of": rowsOfField } as
 type Source = Args<typeof FIELDS> & { array?: string; for?: number };
 
 function importOf(targets: ChangeCommand["targets"]): SlashCommand {
-  return slashChange(volumeQos, {
-    name: NAME,
-    summary: "Set many volumes' QoS from a spreadsheet",
-    examples: ['reason="the quarterly review"'],
-    needs: "qos",
-    fields: FIELDS,
-    anyOf: Object.keys(FIELDS),
-    ifNoneGiven: GIVE_A_TABLE,
-    targets,
-  });
+  return slashChange(
+    volumeQos,
+    {
+      name: NAME,
+      summary: "Set many volumes' QoS from a spreadsheet",
+      examples: ['reason="the quarterly review"'],
+      needs: "qos",
+      fields: FIELDS,
+      anyOf: Object.keys(FIELDS),
+      ifNoneGiven: GIVE_A_TABLE,
+      targets,
+    },
+    "import",
+  );
 }
 
 /** The request keeps the goals, so of the table it stores only where that came from. */
@@ -103,7 +107,7 @@ async function sendProblems({ bot, person }: Invocation, lines: readonly string[
 
 async function earlierTargets({ store }: Bot, id: string, array: StorageArray, maxObjects: number): Promise<Target[]> {
   const earlier = await store.requests.get(id);
-  if (!earlier.command.startsWith(`${NAME} `)) throw new Refusal(`${id} is not an import. ${GIVE_A_TABLE}`);
+  if (earlier.intent !== "import") throw new Refusal(`${id} is not an import. ${GIVE_A_TABLE}`);
   if (!store.arrays.isKeyOf(earlier.array, array))
     throw new Refusal(`${id} is for another array. To change ${code(array.name)}, import a table of its volumes.`);
   return rereadTargets(volumeQos, earlier.plan.items, { array, maxObjects });

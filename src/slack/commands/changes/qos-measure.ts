@@ -37,7 +37,18 @@ export const qosMeasure: SlashCommand = {
     const { targets, note } = await targetsToMeasure(bot, array, (await findVolume(array, volume)).ldevId);
     const command = commandText({ ...qosMeasure, fields: { volume: FIELDS.volume } }, texts);
     await request(
-      { kind: volumeQos, array: name, reason, ticket, note, forMs, command, targets: async () => targets },
+      {
+        kind: volumeQos,
+        array: name,
+        reason,
+        ticket,
+        note,
+        lifetime: { type: "temporary", forMs },
+        command,
+        commandName: qosMeasure.name,
+        intent: "measure",
+        targets: async () => targets,
+      },
       invocation,
     );
   },

@@ -19,9 +19,7 @@ export interface StoredCommand {
 
 /** The command and the arguments that would make this request again, if this person typed them now. */
 export async function commandOf(bot: Bot, request: Request, { timeZone }: Person): Promise<StoredCommand> {
-  const command = bot.commands.find(
-    ({ name, effect }) => effect === "change" && `${request.command} `.startsWith(`${name} `),
-  );
+  const command = bot.commands.find(({ name, effect }) => effect === "change" && name === request.commandName);
   if (!command) throw new Refusal(`I no longer have the command that made ${request.id}. Make a new request instead.`);
   const { at } = request.schedule;
   const texts = {

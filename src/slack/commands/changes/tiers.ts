@@ -9,6 +9,7 @@ import { SECOND, within } from "../../../common/time.js";
 import type { TierMember } from "../../../store/tiers.js";
 import type { Change } from "../../../use-cases/requests/requested-change.js";
 import { readTierMembers, targetsToUpdate } from "../../../use-cases/tiers/volume-tiers.js";
+import { PERMANENT } from "../../../workflow/request/lifetime.js";
 import { join, type Markup, md } from "../../views/markup.js";
 import type { Report, Row } from "../../views/report.js";
 import { updateTiersButton } from "../../views/volumes/tier-lines.js";
@@ -98,6 +99,20 @@ export const tiersUpdate: SlashCommand = {
       await context.array.require("qos", NO_QOS);
       return targetsToUpdate(invocation.bot, context);
     };
-    return request({ kind: volumeQos, array, reason, ticket, at, command: "tiers update", targets }, invocation);
+    return request(
+      {
+        kind: volumeQos,
+        array,
+        reason,
+        ticket,
+        at,
+        lifetime: PERMANENT,
+        command: tiersUpdate.name,
+        commandName: tiersUpdate.name,
+        intent: "tiers-update",
+        targets,
+      },
+      invocation,
+    );
   },
 };
