@@ -1,40 +1,8 @@
 import type { Button, KnownBlock } from "@slack/types";
+import { may } from "../workflow/policy/permissions.js";
 import { hasRole, type Person, type Role } from "../workflow/policy/roles.js";
-import type { Request } from "../workflow/request/request.js";
 import type { Bot } from "./commands/slash-command.js";
-import { ACTION } from "./views/cards/buttons.js";
-
-const ROLE_BY_ACTION: Readonly<Record<string, Role>> = {
-  [ACTION.reject]: "approver",
-  [ACTION.askAgain]: "requester",
-  [ACTION.undo]: "requester",
-  [ACTION.extend]: "requester",
-  [ACTION.keep]: "requester",
-  [ACTION.recheck]: "admin",
-  [ACTION.close]: "admin",
-};
-
-/** For these buttons it also matters whose request it is. */
-const RULE_BY_ACTION: Readonly<Record<string, (person: Person, request: Request) => boolean>> = {
-  [ACTION.approve]: (person: Person, { requester, quorum }: Request): boolean =>
-    quorum === 0
-      ? person.id === requester && hasRole(person, "requester")
-      : person.id !== requester && hasRole(person, "approver"),
-  [ACTION.cancel]: (person: Person, { requester }: Request): boolean =>
-    hasRole(person, person.id === requester ? "viewer" : "admin"),
-  [ACTION.edit]: (person: Person, { requester }: Request): boolean =>
-    person.id === requester && hasRole(person, "requester"),
-  [ACTION.nudge]: (person: Person, { requester }: Request): boolean =>
-    person.id === requester && hasRole(person, "requester"),
-  [ACTION.emergency]: (person: Person, { requester }: Request): boolean =>
-    person.id === requester && hasRole(person, "requester"),
-  [ACTION.lift]: (person: Person, { requester }: Request): boolean =>
-    hasRole(person, person.id === requester ? "requester" : "approver"),
-  [ACTION.review]: (person: Person, { requester }: Request): boolean =>
-    person.id !== requester && hasRole(person, "approver"),
-  [ACTION.replan]: (person: Person, { requester }: Request): boolean =>
-    hasRole(person, person.id === requester ? "requester" : "admin"),
-};
+import { ACTION, actionOfButton } from "./views/cards/buttons.js";
 
 /**
  * Leaves out the buttons that this person would be refused, from blocks that nobody else sees.
@@ -64,9 +32,9 @@ async function mayPress(
   { action_id = "", value = "" }: Button,
 ): Promise<boolean> {
   const [action = ""] = action_id.split("#");
-  const rule = RULE_BY_ACTION[action];
-  if (rule) return rule(person, await bot.store.requests.get(value.split(" ")[0] ?? ""));
-  const role = action === ACTION.run || action === ACTION.form ? roleToRun(bot, value) : ROLE_BY_ACTION[action];
+  const onRequest = actionOfButton(action);
+  if (onRequest) return may(person, onRequest, await bot.store.requests.get(value.split(" ")[0] ?? ""));
+  const role = action === ACTION.run || action === ACTION.form ? roleToRun(bot, value) : undefined;
   return role === undefined || hasRole(person, role);
 }
 

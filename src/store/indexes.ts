@@ -1,5 +1,5 @@
 import { objectsOf, subjectsOf } from "../changes/plan.js";
-import { needsReview } from "../workflow/emergency/review.js";
+import { needsReview } from "../workflow/emergency/status.js";
 import {
   isOpen,
   isPaused,

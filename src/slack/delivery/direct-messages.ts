@@ -1,6 +1,7 @@
 import { digestOf } from "../../common/json.js";
 import type { AuditEntry } from "../../store/audit/hash-chain.js";
 import { dmsOf, type SentDm } from "../../store/direct-messages.js";
+import { waitsFor } from "../../workflow/policy/permissions.js";
 import { hasRole, type Person } from "../../workflow/policy/roles.js";
 import { tokenOf } from "../../workflow/request/identity.js";
 import type { Request } from "../../workflow/request/request.js";
@@ -44,7 +45,8 @@ async function sendDm(context: DeliveryContext, known: Request, user: string, en
   const earlier = (await sentDms(context, known))[user];
   if (earlier && earlier.seq >= entry.seq) return;
   const request = await currentRequest(store, known.id, known.token);
-  if (ASKS_FOR_APPROVAL.includes(entry.type) && !waitsFor(request, user)) return;
+  // Whoever the policy names is told, even if they could only pass it on to an approver.
+  if (ASKS_FOR_APPROVAL.includes(entry.type) && !waitsFor({ id: user, role: "approver" }, request)) return;
   const person = await directory.recipient(user);
   // A user group can hold guests, who must not read a plan.
   if (!hasRole(person, "viewer")) return log.warn({ request: request.id, user }, "no DM for someone who has no role");
@@ -55,10 +57,6 @@ async function sendDm(context: DeliveryContext, known: Request, user: string, en
   // Only a new message notifies. The earlier one goes, so that each person has one set of buttons.
   if (earlier) await client.chat.delete({ channel: earlier.channel, ts: earlier.ts }).catch(() => undefined);
   await updateDm(context, request, user);
-}
-
-function waitsFor({ state, requester, approvals }: Request, user: string): boolean {
-  return state === "pending" && user !== requester && !approvals.some(({ by }) => by === user);
 }
 
 /** It reads the request again after each edit, because two edits of one DM can overlap. */

@@ -15,7 +15,7 @@ import {
 import { followUp } from "../../use-cases/requests/follow-up.js";
 import { planAgain } from "../../use-cases/requests/submit.js";
 import { withCurrentName } from "../../use-cases/volumes/locate-array.js";
-import { requireRejectable } from "../../workflow/approval/decisions.js";
+import { requireAllowed } from "../../workflow/policy/permissions.js";
 import { requireRole } from "../../workflow/policy/roles.js";
 import { parseRequestId } from "../../workflow/request/request.js";
 import { request } from "../commands/changes/change.js";
@@ -98,22 +98,23 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
   [
     ACTION.askAgain,
     onRequest("ask again", async ({ bot, person, modal }, id) => {
-      requireRole(person, "requester", "request changes");
-      await openForm(bot, modal, await commandOf(bot, await bot.store.requests.get(id), person));
+      const earlier = await bot.store.requests.get(id);
+      requireAllowed(person, "askAgain", earlier);
+      await openForm(bot, modal, await commandOf(bot, earlier, person));
     }),
   ],
   [
     ACTION.reject,
     onRequest("reject", async ({ bot, person, modal }, id) => {
       const rejected = await bot.store.requests.get(id);
-      requireRejectable(rejected, person);
+      requireAllowed(person, "reject", rejected);
       await modal.show(rejectForm(rejected));
     }),
   ],
   ...(["undo", "extend", "keep"] as const).map((type): [string, Handler] => [
     ACTION[type],
     onRequest(type, async (interaction, id) => {
-      requireRole(interaction.person, "requester", "request changes");
+      requireAllowed(interaction.person, type, await interaction.bot.store.requests.get(id));
       const change = await followUp(interaction.bot, type, id);
       await askingForTicket(interaction, type, { request: id }, () =>
         request({ ...change, reason: change.originalReason ?? "" }, interaction),

@@ -3,8 +3,8 @@ import type { HomeView, KnownBlock } from "@slack/types";
 import { INDEX } from "../../store/indexes.js";
 import { FREEZES } from "../../store/stored-values.js";
 import { isOver } from "../../workflow/policy/freeze.js";
+import { waitsFor } from "../../workflow/policy/permissions.js";
 import { hasRole, type Person } from "../../workflow/policy/roles.js";
-import type { Request } from "../../workflow/request/request.js";
 import { withUsableButtons } from "../usable-buttons.js";
 import { type HomeSection, homeView, noAccessHome } from "../views/lists/home.js";
 import type { ListenerContext } from "./interaction.js";
@@ -23,12 +23,6 @@ export async function showHome(bot: ListenerContext, person: Person): Promise<vo
   const home = await homeOf(bot, person);
   const blocks = await withUsableButtons(bot, person, home.blocks as KnownBlock[]);
   await bot.client.views.publish({ user_id: person.id, view: { ...home, blocks } });
-}
-
-function waitsFor(person: Person, { requester, quorum, approvals, recovery: { paused } }: Request): boolean {
-  if (paused) return false;
-  if (quorum === 0) return requester === person.id;
-  return hasRole(person, "approver") && requester !== person.id && !approvals.some(({ by }) => by === person.id);
 }
 
 async function homeOf({ store, config }: ListenerContext, person: Person): Promise<HomeView> {

@@ -10,7 +10,7 @@ import { readOverrideDigests, readOverrides } from "../../store/temporary-overri
 import { revertGoalOf } from "../../workflow/account/overrides.js";
 import { ticketOf } from "../../workflow/approval/ticket.js";
 import { requireReviewed } from "../../workflow/emergency/review.js";
-import { requireNotPaused } from "../../workflow/recovery/pause-after-restore.js";
+import { requireNotPaused } from "../../workflow/policy/permissions.js";
 import { PERMANENT } from "../../workflow/request/lifetime.js";
 import { beforeExtensions, type Request, stateInWords } from "../../workflow/request/request.js";
 import type { Services } from "../services.js";

@@ -10,9 +10,10 @@ import { formatCount } from "../../common/text.js";
 import { within } from "../../common/time.js";
 import { INDEX } from "../../store/indexes.js";
 import { asEdit, requireEditable } from "../../workflow/approval/edit.js";
-import { propose, replan, requireReplannable } from "../../workflow/approval/proposal.js";
+import { propose, replan } from "../../workflow/approval/proposal.js";
 import { timeAfterReplan } from "../../workflow/approval/replan-time.js";
 import { checkTicket, howToAddTicket, requireTicket } from "../../workflow/approval/ticket.js";
+import { requireAllowed } from "../../workflow/policy/permissions.js";
 import { type Person, requireRole } from "../../workflow/policy/roles.js";
 import { lifetimeOf } from "../../workflow/request/lifetime.js";
 import type { Request } from "../../workflow/request/request.js";
@@ -115,7 +116,7 @@ function addLoads({ store }: Services, { id, token, planId }: Request, loads: Lo
 /** Gives a stale request a new plan toward the same goal. */
 export async function planAgain(services: Services, person: Person, id: string): Promise<Request> {
   const request = await services.store.requests.get(id);
-  requireReplannable(request, person);
+  requireAllowed(person, "replan", request);
   const { array } = request;
   const change = await changeOf(services, request);
   const located = await locateOrRefuse(services, array);

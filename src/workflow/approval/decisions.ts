@@ -1,21 +1,12 @@
 import { Refusal } from "../../common/errors.js";
 import { formatTime } from "../../common/time.js";
+import { requireAllowed } from "../policy/permissions.js";
 import { assessRisk, type LivePolicy, startWindowFor } from "../policy/risk.js";
-import { hasRole, type Person, requireRole } from "../policy/roles.js";
-import { requireNotPaused } from "../recovery/pause-after-restore.js";
+import { hasRole, type Person } from "../policy/roles.js";
 import { recurringTerms } from "../recurring/terms.js";
 import type { Event, EventType } from "../request/events.js";
 import { termsDigest } from "../request/identity.js";
-import {
-  isGoingBack,
-  isOpen,
-  isRevert,
-  type Request,
-  type State,
-  stateInWords,
-  type Transition,
-  withSchedule,
-} from "../request/request.js";
+import { type Request, type State, type Transition, withSchedule } from "../request/request.js";
 import { howToAddTicket, requireTicket } from "./ticket.js";
 
 export interface ApprovalInput {
@@ -35,14 +26,7 @@ export function approve(
   const request = withStricterPolicy(stored, policy, now);
   const { id, quorum } = request;
   const confirms = quorum === 0;
-  requireRole(person, confirms ? "requester" : "approver", "approve changes");
-  if (confirms && person.id !== request.requester) {
-    throw new Refusal(`${id} needs no approver: it runs when its requester confirms it.`);
-  }
-  if (!confirms && person.id === request.requester) {
-    throw new Refusal(`You can't approve your own request. Ask another approver to look at ${id}.`);
-  }
-  requireState(request, ["pending"], "approved");
+  requireAllowed(person, "approve", request);
   if (now >= request.expiresAt) throw new Refusal(`${id} has expired. Make the request again.`);
   if (planId !== termsDigest(request))
     throw new Refusal(`${id} was planned again. Read the new plan on its card, then approve.`);
@@ -50,9 +34,6 @@ export function approve(
 
   const stillApprovers = new Set(earlier.filter((each) => hasRole(each, "approver")).map((each) => each.id));
   const validApprovals = request.approvals.filter(({ by }) => stillApprovers.has(by));
-  if (validApprovals.some(({ by }) => by === person.id)) {
-    throw new Refusal(`You have approved ${id} already. It needs ${quorum} different people.`);
-  }
   const approvals = [...validApprovals, { by: person.id, at: now }];
   const complete = approvals.length >= quorum;
   const lostRoleNote =
@@ -91,19 +72,12 @@ function withStricterPolicy(request: Request, policy: LivePolicy, now: number): 
 }
 
 export function reject(request: Request, person: Person, reason: string | undefined, now: number): Transition {
-  requireRejectable(request, person);
+  requireAllowed(person, "reject", request);
   return withdraw(request, { type: "rejected", by: person.id, reason }, now);
 }
 
-export function requireRejectable(request: Request, person: Person): void {
-  requireRole(person, "approver", "reject changes");
-  requireState(request, ["pending", "approved"], "rejected");
-}
-
 export function cancel(request: Request, person: Person, reason: string | undefined, now: number): Transition {
-  if (person.id === request.requester) requireRole(person, "viewer", "cancel a request");
-  else requireRole(person, "admin", "cancel someone else's request");
-  requireState(request, ["pending", "approved", "stale", "running"], "cancelled");
+  requireAllowed(person, "cancel", request);
   return withdraw(request, { type: "cancelled", by: person.id, reason }, now);
 }
 
@@ -122,22 +96,4 @@ export type Ending = Event & { type: State & EventType };
 export function end(request: Request, event: Ending, now: number): Transition {
   const outcome = { text: event.text, at: now, by: event.by };
   return { request: { ...request, state: event.type, outcome }, events: [event] };
-}
-
-function requireState(request: Request, allowed: readonly State[], action: string): void {
-  const { id } = request;
-  requireNotPaused(request);
-  // A request that waits for a recheck has the state "approved", but its change has already run.
-  const state = request.recovery.recheck ? "running" : request.state;
-  if (isRevert(request))
-    throw new Refusal(`${id} is a timed revert, and can't be ${action}. Make a new request instead.`);
-  if (isOpen(request) && !request.recovery.recheck && isGoingBack(request))
-    throw new Refusal(`${id} is already being rolled back. Its thread will say when that is done.`);
-  if (allowed.includes(state) && !request.recovery.recheck) return;
-  const next =
-    state === "running" || state === "applied"
-      ? ` ${state === "running" ? "Once it is applied, " : ""}\`undo ${id}\` restores the earlier values.`
-      : "";
-  const consequence = state === action ? "" : `, so it can't be ${action}`;
-  throw new Refusal(`${id} is already ${stateInWords(state)}${consequence}.${action === "approved" ? "" : next}`);
 }

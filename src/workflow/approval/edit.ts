@@ -1,9 +1,9 @@
 import { Refusal } from "../../common/errors.js";
 import { digestOf } from "../../common/json.js";
-import { type Person, requireRole } from "../policy/roles.js";
-import { requireNotPaused } from "../recovery/pause-after-restore.js";
+import { requireAllowed } from "../policy/permissions.js";
+import type { Person } from "../policy/roles.js";
 import { termsDigest, tokenOf } from "../request/identity.js";
-import { isGoingBack, type Request, stateInWords, type Transition } from "../request/request.js";
+import type { Request, Transition } from "../request/request.js";
 
 /** The request that is being edited, and the version of it that the edit started from. */
 export interface Editing {
@@ -20,25 +20,11 @@ export function editingOf(request: Request): Editing {
   return { id: request.id, version: digestOf([tokenOf(request), termsDigest(request)]) };
 }
 
-/** Only the requester may edit. Anyone else could otherwise write the change and then approve it. */
 export function requireEditable(request: Request, person: Person, version?: string): void {
-  const { id, state } = request;
-  requireRole(person, "requester", "edit a request");
-  if (person.id !== request.requester)
-    throw new Refusal(`Only its requester can edit ${id}. Ask them, or make a request of your own.`);
-  requireNotPaused(request);
-  if (state !== "pending" && state !== "stale")
-    throw new Refusal(`${id} is ${stateInWords(state)}, so it can't be edited. ${adviceFor(request)}`);
+  const { id } = request;
+  requireAllowed(person, "edit", request);
   if (version !== undefined && version !== editingOf(request).version)
     throw new Refusal(`${id} has changed since you began this edit, so I saved nothing. Start the edit again.`);
-}
-
-function adviceFor(request: Request): string {
-  const { id, state } = request;
-  if (state === "approved" && !isGoingBack(request))
-    return `Withdraw it with \`cancel ${id}\`, and make a new request.`;
-  if (state === "expired" || state === "rejected") return "Press Ask again on its card.";
-  return "Make a new request instead.";
 }
 
 /** Puts a new proposal in the place of a stored request. It keeps its identity, and who has been reached about it. */

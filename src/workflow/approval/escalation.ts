@@ -1,11 +1,11 @@
 import { Refusal } from "../../common/errors.js";
 import { formatDuration, HOUR, MINUTE, SECOND } from "../../common/time.js";
 import { type EscalationStep, serviceIdOf } from "../../config/escalate.js";
-import { type Person, requireRole } from "../policy/roles.js";
-import { requireNotPaused } from "../recovery/pause-after-restore.js";
+import { requireAllowed } from "../policy/permissions.js";
+import type { Person } from "../policy/roles.js";
 import type { Event } from "../request/events.js";
 import { tokenOf } from "../request/identity.js";
-import { isPaused, type Request, stateInWords, type Transition } from "../request/request.js";
+import { isPaused, type Request, type Transition } from "../request/request.js";
 import { withDms } from "./direct-messages.js";
 import type { TimedStep } from "./escalation-record.js";
 
@@ -99,12 +99,8 @@ export function nudgeRecipients(request: Request): string[] {
 
 /** Sends the DMs of all steps now. It pages nobody, and the steps keep their times. */
 export function nudge(request: Request, person: Person, now: number): Transition {
-  const { id, state, notified } = request;
-  requireRole(person, "requester", "nudge the approvers");
-  if (person.id !== request.requester)
-    throw new Refusal(`Only the requester of ${id} can nudge its approvers. You can mention them in its thread.`);
-  requireNotPaused(request);
-  if (state !== "pending") throw new Refusal(`${id} is already ${stateInWords(state)}, so nobody needs a nudge.`);
+  const { id, notified } = request;
+  requireAllowed(person, "nudge", request);
   const to = nudgeRecipients(request);
   if (to.length === 0)
     throw new Refusal(`The policy names nobody to send a DM to about ${id}. Mention an approver in its thread.`);

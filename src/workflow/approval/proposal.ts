@@ -3,14 +3,15 @@ import { Refusal } from "../../common/errors.js";
 import { digestOf } from "../../common/json.js";
 import { formatTime, MINUTE } from "../../common/time.js";
 import type { EmergencyRoute } from "../emergency/record.js";
+import { requireAllowed } from "../policy/permissions.js";
 import { assessRisk, type LivePolicy, startWindowFor } from "../policy/risk.js";
-import { hasRole, type Person, requireRole } from "../policy/roles.js";
+import type { Person } from "../policy/roles.js";
 import { describeRecurrence } from "../recurring/recurrence.js";
 import { recurringTerms } from "../recurring/terms.js";
 import type { Event } from "../request/events.js";
 import { newToken } from "../request/identity.js";
 import type { Lifetime } from "../request/lifetime.js";
-import { deadlineOf, type Request, type Schedule, stateInWords, type Transition } from "../request/request.js";
+import { deadlineOf, type Request, type Schedule, type Transition } from "../request/request.js";
 import { timeSteps } from "./escalation.js";
 import { timeAfterReplan } from "./replan-time.js";
 import type { Ticket } from "./ticket.js";
@@ -143,19 +144,6 @@ export function propose(id: string, proposal: Proposal, policy: LivePolicy, now:
   };
 }
 
-export function requireReplannable(request: Request, person: Person): void {
-  requireRole(person, "requester", `plan ${request.id} again`);
-  if (person.id !== request.requester && !hasRole(person, "admin")) {
-    throw new Refusal(
-      `Only its requester or an admin can plan ${request.id} again. Ask them, or make a request of your own.`,
-    );
-  }
-  if (request.partOf)
-    throw new Refusal(`${request.id} belongs to ${request.partOf}, whose next period is planned when it starts.`);
-  if (request.state !== "stale")
-    throw new Refusal(`${request.id} is ${stateInWords(request.state)}, so it needs no new plan.`);
-}
-
 function describeNewTime({ at, missedAt, startWindow }: Schedule, now: number): string {
   if (at === undefined) return "";
   if (missedAt !== undefined)
@@ -173,7 +161,7 @@ export function replan(
   now: number,
   zone: string,
 ): Transition {
-  requireReplannable(request, person);
+  requireAllowed(person, "replan", request);
   const at =
     request.schedule.at && timeAfterReplan(request.schedule.at, zone, assessRisk(planned.plan, policy), policy, now);
   const missedAt = at === request.schedule.at ? undefined : request.schedule.at;

@@ -5,17 +5,11 @@ import { formatDuration } from "../../common/time.js";
 import type { Policy } from "../../config/policy.js";
 import { withDms } from "../approval/direct-messages.js";
 import { ticketAtReview } from "../approval/ticket.js";
-import { type Person, requireRole } from "../policy/roles.js";
+import { requireAllowed } from "../policy/permissions.js";
+import type { Person } from "../policy/roles.js";
 import type { Event } from "../request/events.js";
-import { type Request, type State, stateInWords, type Transition } from "../request/request.js";
-
-/** A request in any other state has left the array as it was, and can't change it without a new approval. */
-const MAY_CHANGE_ARRAY: readonly State[] = ["approved", "running", "applied", "rolled_back", "needs_attention"];
-
-/** Whether it is an emergency change that went ahead and has not been reviewed. Ending does not clear this. */
-export function needsReview({ emergency, state }: Request): boolean {
-  return emergency?.wentAheadAt !== undefined && !emergency.review && MAY_CHANGE_ARRAY.includes(state);
-}
+import type { Request, Transition } from "../request/request.js";
+import { needsReview } from "./status.js";
 
 export function howToReview(id: string): string {
   return `An approver other than its requester does that with \`review ${id}\`.`;
@@ -34,15 +28,8 @@ export function review(
   policy: Policy,
   now: number,
 ): Transition {
-  const { id, emergency, state } = request;
-  requireRole(person, "approver", "review emergency changes");
-  if (!emergency)
-    throw new Refusal(`${id} is not an emergency change. \`requests unreviewed\` lists those that need a review.`);
-  if (emergency.review) throw new Refusal(`${id} has been reviewed already.`);
-  if (person.id === request.requester)
-    throw new Refusal(`You can't review your own emergency change. Ask another approver to look at ${id}.`);
-  if (!needsReview(request))
-    throw new Refusal(`${id} is ${stateInWords(state)} and has changed nothing, so it needs no review.`);
+  const { id, emergency } = request;
+  requireAllowed(person, "review", request);
   const ticket = ticketAtReview(request, typed, policy);
   const added = request.ticket ? undefined : ticket.ticket;
   return {

@@ -15,14 +15,22 @@ export interface Person {
   timeZone: string;
 }
 
-export function hasRole({ role }: Person, needed: Role): boolean {
+/** As much of a person as decides what they may do. */
+export type Actor = Pick<Person, "id" | "role" | "barred">;
+
+export function hasRole({ role }: Actor, needed: Role): boolean {
   return role !== undefined && ROLES.indexOf(role) >= ROLES.indexOf(needed);
 }
 
-export function requireRole(person: Person, needed: Role, toDo: string): void {
-  if (hasRole(person, needed)) return;
-  throw new Refusal(
+export function whyNotRole(person: Actor, needed: Role, toDo: string): string | undefined {
+  if (hasRole(person, needed)) return undefined;
+  return (
     person.barred ??
-      `You need the ${needed} role to ${toDo}. Ask whoever runs this bot to add you to \`access.${needed}s\`.`,
+    `You need the ${needed} role to ${toDo}. Ask whoever runs this bot to add you to \`access.${needed}s\`.`
   );
+}
+
+export function requireRole(person: Actor, needed: Role, toDo: string): void {
+  const why = whyNotRole(person, needed, toDo);
+  if (why) throw new Refusal(why);
 }

@@ -1,25 +1,10 @@
-import { Refusal } from "../../common/errors.js";
-import { type Person, requireRole } from "../policy/roles.js";
-import {
-  isRevert,
-  needsAttention,
-  type Request,
-  stateInWords,
-  type Transition,
-  withRecovery,
-} from "../request/request.js";
-
-function requireNeedsAttention(request: Request, person: Person, toDo: string): void {
-  requireRole(person, "admin", toDo);
-  if (!needsAttention(request))
-    throw new Refusal(
-      `${request.id} is ${request.recovery.closedBy ? "closed" : stateInWords(request.state)}, and needs no attention.`,
-    );
-}
+import { requireAllowed } from "../policy/permissions.js";
+import type { Person } from "../policy/roles.js";
+import { isRevert, type Request, type Transition, withRecovery } from "../request/request.js";
 
 /** A timed revert is tried again. For any other request the array is only read, and nothing is written. */
 export function recheck(request: Request, person: Person): Transition {
-  requireNeedsAttention(request, person, "have a request checked again");
+  requireAllowed(person, "recheck", request);
   const unknownSince = request.recovery.unknownSince ?? request.outcome?.at;
   const again: Request = isRevert(request)
     ? { ...request, run: undefined }
@@ -36,7 +21,7 @@ export function recheck(request: Request, person: Person): Transition {
 
 /** The state stays as it is, since the bot still does not know the outcome. */
 export function close(request: Request, person: Person, reason: string | undefined): Transition {
-  requireNeedsAttention(request, person, "close a request");
+  requireAllowed(person, "close", request);
   const text = `${request.id} is closed. An admin has dealt with it, so I will not check it again.`;
   return {
     request: withRecovery(request, { closedBy: person.id }),

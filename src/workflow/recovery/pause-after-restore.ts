@@ -2,16 +2,9 @@ import { writesNothing } from "../../changes/plan.js";
 import { volumeName } from "../../changes/volume-subjects.js";
 import { Refusal } from "../../common/errors.js";
 import { formatTime, HOUR } from "../../common/time.js";
-import { type Person, requireRole } from "../policy/roles.js";
-import {
-  isOpen,
-  isPaused,
-  isRevert,
-  type Request,
-  type Transition,
-  withoutRevert,
-  withRecovery,
-} from "../request/request.js";
+import { requireAllowed } from "../policy/permissions.js";
+import type { Person } from "../policy/roles.js";
+import { isOpen, isRevert, type Request, type Transition, withoutRevert, withRecovery } from "../request/request.js";
 import { isAwaited, type Victim } from "../request/victim.js";
 
 // A backup lacks whatever happened after it was made, so every request that waited in it is paused until an admin decides.
@@ -86,16 +79,6 @@ export function remindOfPause(request: Request, now: number): Transition | undef
   };
 }
 
-export function requirePaused(request: Request): void {
-  if (!isPaused(request)) throw new Refusal(`${request.id} is not paused. \`paused\` lists the requests that are.`);
-}
-
-export function requireNotPaused(request: Request): void {
-  if (!isPaused(request)) return;
-  const { id } = request;
-  throw new Refusal(`${id} is paused after a restore. An admin must release or drop it first: see \`paused ${id}\`.`);
-}
-
 /** It may have run since the backup. Running it would repeat the change, and marking it stale would lose its revert. */
 function needsRecheck(request: Request, { verdict }: Comparison): boolean {
   if (request.state !== "approved" || isRevert(request) || request.recurring) return false;
@@ -141,8 +124,7 @@ export function release(
   reason: string | undefined,
   now: number,
 ): Transition {
-  requireRole(person, "admin", "release a paused request");
-  requirePaused(request);
+  requireAllowed(person, "release", request);
   const { id, state, approvals, plan } = request;
   const { startWindow } = request.schedule;
   const { unknownSince, recheck } = request.recovery;
@@ -166,8 +148,7 @@ export function drop(
   reason: string | undefined,
   now: number,
 ): Transition {
-  requireRole(person, "admin", "drop a paused request");
-  requirePaused(request);
+  requireAllowed(person, "drop", request);
   const subject = isOpen(request) ? request.id : `The revert of ${request.id}`;
   const text = `${subject} was dropped after a restore. ${dropEffect(request, comparison)}`;
   const event = { by: person.id, reason, text, data: { found: comparison.text } };

@@ -6,12 +6,8 @@ import { code } from "../../../common/text.js";
 import { INDEX } from "../../../store/indexes.js";
 import { auditingRefusal } from "../../../use-cases/requests/decide.js";
 import { compareWithArray, dropRequest, releaseRequest } from "../../../use-cases/requests/paused-requests.js";
-import {
-  type Comparison,
-  dropEffect,
-  releaseEffect,
-  requirePaused,
-} from "../../../workflow/recovery/pause-after-restore.js";
+import { requirePaused } from "../../../workflow/policy/permissions.js";
+import { type Comparison, dropEffect, releaseEffect } from "../../../workflow/recovery/pause-after-restore.js";
 import { tokenOf } from "../../../workflow/request/identity.js";
 import { isRevert, type Request } from "../../../workflow/request/request.js";
 import { actions, message, sections } from "../../views/blocks.js";

@@ -1,5 +1,6 @@
 import type { Button } from "@slack/types";
 import type { AuditEntry } from "../../../store/audit/hash-chain.js";
+import { type Action, isAction } from "../../../workflow/policy/permissions.js";
 import { TOKEN_LENGTH, termsDigest, tokenOf } from "../../../workflow/request/identity.js";
 import type { Request } from "../../../workflow/request/request.js";
 import { button } from "../blocks.js";
@@ -26,6 +27,13 @@ export const ACTION = {
   page: "command.page",
   share: "command.share",
 } as const;
+
+/** What a button does to its request. Nothing for a button that runs a command. */
+export function actionOfButton(actionId: string): Action | undefined {
+  if (actionId === ACTION.emergency) return "edit";
+  const [name = ""] = Object.entries(ACTION).find(([, id]) => id === actionId) ?? [];
+  return isAction(name) ? name : undefined;
+}
 
 /** A button that does what typing the command would do, with the same checks. So a forged value gains nothing. */
 export interface CommandButton {

@@ -9,11 +9,10 @@ import { code, formatCount, formatList, formatNumber, shorten } from "../../../c
 import { formatDuration } from "../../../common/time.js";
 import type { Config } from "../../../config/schema.js";
 import { nudgeRecipients } from "../../../workflow/approval/escalation.js";
-import { canBeLifted } from "../../../workflow/emergency/lift.js";
-import { needsReview } from "../../../workflow/emergency/review.js";
+import { canBeLifted, needsReview } from "../../../workflow/emergency/status.js";
+import { isPossible } from "../../../workflow/policy/permissions.js";
 import { describeRecurrence } from "../../../workflow/recurring/recurrence.js";
 import {
-  isGoingBack,
   isOpen,
   isPaused,
   isPermanent,
@@ -249,7 +248,7 @@ function buttonsFor(request: Request): Button[] {
       ];
     case "approved":
     case "running":
-      return isRevert(request) || request.recovery.recheck || isGoingBack(request) ? [] : [cancel];
+      return isPossible("cancel", request) ? [cancel] : [];
     case "needs_attention":
       return request.recovery.closedBy
         ? []

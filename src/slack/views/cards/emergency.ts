@@ -1,6 +1,5 @@
 import type { Button, KnownBlock } from "@slack/types";
-import { canBeLifted } from "../../../workflow/emergency/lift.js";
-import { needsReview } from "../../../workflow/emergency/review.js";
+import { canBeLifted, needsReview } from "../../../workflow/emergency/status.js";
 import type { Request } from "../../../workflow/request/request.js";
 import { actions, sections } from "../blocks.js";
 import { join, type Markup, md, mention, when } from "../markup.js";

@@ -1,4 +1,5 @@
 import type { Config } from "../../../config/schema.js";
+import { waitsFor } from "../../../workflow/policy/permissions.js";
 import type { Request } from "../../../workflow/request/request.js";
 import { join, type Markup, mention } from "../markup.js";
 
@@ -18,9 +19,10 @@ export function admins(access: Access): Markup {
 }
 
 /** Who could still approve. Admins are mentioned only if there may be too few approvers. */
-export function remainingApprovers({ requester, approvals, quorum }: Request, access: Access): Markup {
+export function remainingApprovers(request: Request, access: Access): Markup {
+  const { requester, approvals, quorum } = request;
   if (quorum === 0) return mention(requester);
-  const canApprove = (id: string): boolean => id !== requester && !approvals.some(({ by }) => by === id);
+  const canApprove = (id: string): boolean => waitsFor({ id, role: "approver" }, request);
   const approvers = named(access.approvers).filter(canApprove);
   const enough = approvers.some((id) => id.startsWith("S")) || approvers.length >= quorum - approvals.length;
   return mentions(enough ? approvers : [...approvers, ...named(access.admins).filter(canApprove)]);
