@@ -32,6 +32,10 @@ const DURATION: RegExp = new RegExp(
   "i",
 );
 
+export function isDuration(ms: number): boolean {
+  return ms >= SECOND && ms <= 365 * DAY;
+}
+
 export function parseDuration(text: string): number | undefined {
   const match = DURATION.exec(
     text
@@ -41,7 +45,7 @@ export function parseDuration(text: string): number | undefined {
   );
   if (!match) return undefined;
   const total = Math.round(UNIT_NAMES.reduce((sum, [, ms], index) => sum + Number(match[index + 1] ?? 0) * ms, 0));
-  return total >= SECOND && total <= 365 * DAY ? total : undefined;
+  return isDuration(total) ? total : undefined;
 }
 
 export function formatDuration(ms: number): string {

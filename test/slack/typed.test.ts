@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { timingInReason } from "../../src/slack/commands/changes/timing-in-reason.js";
 import { COMMANDS } from "../../src/slack/commands/index.js";
 import { parseCommand } from "../../src/slack/grammar/parse.js";
+import { timingInReason } from "../../src/use-cases/commands/timing-in-reason.js";
 import { argsOf } from "../support/typed-arguments.js";
 import { startWorld, textOf } from "../support/world.js";
 

@@ -77,14 +77,12 @@ function idsContaining(typed: string, ids: Iterable<number>): number[] {
   return found;
 }
 
-/** A button's command, with `id:` before each id that could be taken for a label, so that it means what it did. */
-export function resolveIds(command: string, arrays: readonly StorageArray[]): string {
-  return command.replace(/(?<=[ =])00:[\dA-F]{2}:[\dA-F]{2}(?= |$)/g, (id) => {
-    const mayBeLabel = ({ inventory }: StorageArray): boolean =>
-      inventory.scannedAt === undefined || inventory.idsWhere((label) => label.toUpperCase() === id).length > 0;
-    const meant = arrays.filter(({ name }) => `${command} `.includes(` array=${name} `));
-    return meant.some(mayBeLabel) ? `id:${id}` : id;
-  });
+/** Puts `id:` before an id that could be taken for a label. Any other text stays as it is. */
+export function unmistakableId(text: string, { inventory }: StorageArray): string {
+  if (!/^00:[\dA-F]{2}:[\dA-F]{2}$/.test(text)) return text;
+  const mayBeLabel =
+    inventory.scannedAt === undefined || inventory.idsWhere((label) => label.toUpperCase() === text).length > 0;
+  return mayBeLabel ? `id:${text}` : text;
 }
 
 export async function suggestHosts(array: StorageArray, typed: string): Promise<Suggestion[]> {

@@ -1,4 +1,4 @@
-import { KINDS } from "../../changes/kinds/index.js";
+import { REQUEST_COMMANDS } from "../../use-cases/commands/index.js";
 import { arrays } from "./arrays/arrays.js";
 import { mpList } from "./arrays/blades.js";
 import { clprList, clprShow } from "./arrays/clprs.js";
@@ -8,14 +8,13 @@ import { qosList, qosShow } from "./arrays/qos.js";
 import { qosExport } from "./arrays/qos-export.js";
 import { qosGroupList, qosGroupShow } from "./arrays/qos-groups.js";
 import { spmList, spmShow } from "./arrays/spm.js";
+import { tiers } from "./arrays/tier-list.js";
 import { volume } from "./arrays/volume.js";
 import { auditReport } from "./audit/report.js";
 import { audit } from "./audit/trail.js";
-import { followUps, restore, slashChange } from "./changes/change.js";
+import { slashChange } from "./changes/change.js";
 import { edit } from "./changes/edit.js";
-import { qosImport } from "./changes/qos-import.js";
-import { qosMeasure } from "./changes/qos-measure.js";
-import { tiers, tiersUpdate } from "./changes/tiers.js";
+import { slashImport } from "./changes/qos-import.js";
 import { monitorCommands } from "./diagnosis/monitor.js";
 import { qosTop } from "./diagnosis/top.js";
 import { why } from "./diagnosis/why.js";
@@ -31,12 +30,7 @@ import type { SlashCommand } from "./slash-command.js";
 /** In the order that help and the command reference list them. */
 export const COMMANDS: readonly SlashCommand[] = [
   why,
-  ...KINDS.flatMap((kind) => kind.commands.map((command) => slashChange(kind, command))),
-  qosImport,
-  qosMeasure,
-  tiersUpdate,
-  ...followUps,
-  restore,
+  ...REQUEST_COMMANDS.map((command) => (command.name === slashImport.name ? slashImport : slashChange(command))),
   status,
   find,
   volume,

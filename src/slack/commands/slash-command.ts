@@ -26,8 +26,6 @@ export interface Invocation {
   shared: boolean;
   /** The change that the command makes takes the place of this request. */
   editing?: Editing;
-  /** Shown with the warnings of the request that the command makes. */
-  note?: string;
   say(answer: Answer): Promise<void>;
 }
 

@@ -7,7 +7,7 @@ import { Fault, Refusal } from "../../common/errors.js";
 import { formatCount } from "../../common/text.js";
 import { within } from "../../common/time.js";
 import { policyFor } from "../../config/policy.js";
-import { ticketRules } from "../commands/changes/ticket-field.js";
+import { ticketRules } from "../../use-cases/commands/request-fields.js";
 import type { Bot } from "../commands/slash-command.js";
 import { type Markup, md } from "../views/markup.js";
 import type { Draft } from "./draft.js";

@@ -1,7 +1,7 @@
 import type { App, BlockButtonAction, ViewSubmitAction } from "@slack/bolt";
 import { reasonField } from "../../changes/arguments/common-fields.js";
-import { resolveIds } from "../../changes/arguments/volume-fields.js";
 import { Refusal } from "../../common/errors.js";
+import { askAgain, beginEdit } from "../../use-cases/commands/edit.js";
 import { liftEmergency, reviewEmergency } from "../../use-cases/emergency/decide.js";
 import {
   approveRequest,
@@ -12,15 +12,12 @@ import {
   recheckRequest,
   rejectRequest,
 } from "../../use-cases/requests/decide.js";
-import { followUp } from "../../use-cases/requests/follow-up.js";
-import { planAgain } from "../../use-cases/requests/submit.js";
-import { withCurrentName } from "../../use-cases/volumes/locate-array.js";
+import { planAgain } from "../../use-cases/requests/plan-again.js";
 import { requireAllowed } from "../../workflow/policy/permissions.js";
 import { requireRole } from "../../workflow/policy/roles.js";
 import { parseRequestId } from "../../workflow/request/request.js";
 import { request } from "../commands/changes/change.js";
-import { beginEdit } from "../commands/changes/edit.js";
-import { commandOf } from "../commands/changes/stored-arguments.js";
+import { draftFrom } from "../commands/changes/edit.js";
 import { openForm } from "../forms/open.js";
 import { normalise } from "../grammar/normalise.js";
 import { ACTION, splitToken } from "../views/cards/buttons.js";
@@ -93,15 +90,15 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
   ],
   [
     ACTION.edit,
-    onRequest("edit", async ({ bot, person, modal }, id) => openForm(bot, modal, await beginEdit(bot, person, id))),
+    onRequest("edit", async ({ bot, person, modal }, id) =>
+      openForm(bot, modal, draftFrom(bot, await beginEdit(bot, person, id))),
+    ),
   ],
   [
     ACTION.askAgain,
-    onRequest("ask again", async ({ bot, person, modal }, id) => {
-      const earlier = await bot.store.requests.get(id);
-      requireAllowed(person, "askAgain", earlier);
-      await openForm(bot, modal, await commandOf(bot, earlier, person));
-    }),
+    onRequest("ask again", async ({ bot, person, modal }, id) =>
+      openForm(bot, modal, draftFrom(bot, await askAgain(bot, person, id))),
+    ),
   ],
   [
     ACTION.reject,
@@ -113,20 +110,17 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
   ],
   ...(["undo", "extend", "keep"] as const).map((type): [string, Handler] => [
     ACTION[type],
-    onRequest(type, async (interaction, id) => {
-      requireAllowed(interaction.person, type, await interaction.bot.store.requests.get(id));
-      const change = await followUp(interaction.bot, type, id);
-      await askingForTicket(interaction, type, { request: id }, () =>
-        request({ ...change, reason: change.originalReason ?? "" }, interaction),
-      );
-    }),
+    onRequest(type, (interaction, id) =>
+      askingForTicket(interaction, type, { request: id }, () =>
+        request({ name: type, texts: { request: id } }, interaction),
+      ),
+    ),
   ]),
   ...[ACTION.run, ACTION.form].map((action): [string, Handler] => [
     action,
-    onCommand((interaction, { value }) => {
-      const text = resolveIds(withCurrentName(interaction.bot, value), interaction.bot.fleet.all);
-      return runCommand(interaction, text, "private", { inForm: action === ACTION.form });
-    }),
+    onCommand((interaction, { value }) =>
+      runCommand(interaction, value, "private", { inForm: action === ACTION.form, isStored: true }),
+    ),
   ]),
   [
     ACTION.page,

@@ -3,6 +3,7 @@ import { ArrayNotNamed } from "../../array/fleet.js";
 import { checkArgs, type Texts } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
+import { asTypedToday } from "../../use-cases/volumes/locate-array.js";
 import { hasRole, requireRole } from "../../workflow/policy/roles.js";
 import { help } from "../commands/help.js";
 import type { SlashCommand } from "../commands/slash-command.js";
@@ -45,12 +46,12 @@ function needsForm(bot: ListenerContext, command: SlashCommand, texts: Texts): b
   return errors.length === 0 && (missing.length > 0 || needsArray);
 }
 
-/** Runs a command's text, whether it was typed or sat in a button. */
+/** Runs a command's text, whether it was typed or sat in a button. A stored one names its array by key. */
 export async function runCommand(
   interaction: Interaction,
   text: string,
   placement: Placement = "private",
-  { inForm = false }: { inForm?: boolean } = {},
+  { inForm, isStored }: { inForm?: boolean; isStored?: boolean } = {},
 ): Promise<void> {
   const { bot, person, modal, say } = interaction;
   requireRole(person, "viewer", "use this bot");
@@ -63,6 +64,7 @@ export async function runCommand(
   }
   if (!parsed && hasRole(person, "requester")) return openForm(bot, modal, { command: undefined, texts: {} });
   if (!parsed) await modal.showFailure("You need the requester role to request changes.");
+  if (parsed && isStored) parsed = { ...parsed, texts: asTypedToday(bot, parsed) };
   const { command, texts } = parsed ?? { command: help, texts: {} as Texts };
   requireRole(person, command.role, `use ${code(command.name)}`);
   if (placement !== "private" && command.effect !== "read")

@@ -3,15 +3,14 @@ import type { Texts } from "../../changes/arguments/command.js";
 import { reasonField } from "../../changes/arguments/common-fields.js";
 import { Fault, Refusal } from "../../common/errors.js";
 import { within } from "../../common/time.js";
+import { ticketField, ticketRules } from "../../use-cases/commands/request-fields.js";
 import { reviewEmergency } from "../../use-cases/emergency/decide.js";
 import { arrayPolicy } from "../../use-cases/policy/array-policy.js";
 import { auditingRefusal } from "../../use-cases/requests/decide.js";
 import { checkTicket, TicketRequired } from "../../workflow/approval/ticket.js";
 import { parseRequestId } from "../../workflow/request/request.js";
-import { beginEdit, withChanges } from "../commands/changes/edit.js";
-import { ticketField, ticketRules } from "../commands/changes/ticket-field.js";
+import { draftFrom, editedCommand } from "../commands/changes/edit.js";
 import type { SlashCommand } from "../commands/slash-command.js";
-import type { Draft } from "../forms/draft.js";
 import { openForm } from "../forms/open.js";
 import { normalise, unwrap } from "../grammar/normalise.js";
 import { message } from "../views/blocks.js";
@@ -61,9 +60,7 @@ async function openTicketForm(
     const hint = [ticketField.hint, policy && ticketRules(policy)].join(" ");
     return modal.show(reviewForm(request, hint, texts.reason));
   }
-  const { editing, ...stored } = await beginEdit(bot, person, request.id);
-  const draft: Draft = { command: stored.command, texts: withChanges(stored, texts.changes ?? ""), editing };
-  await openForm(bot, modal, draft, why);
+  await openForm(bot, modal, draftFrom(bot, await editedCommand(bot, person, request.id, texts.changes)), why);
 }
 
 export function listenForReviewForm(app: App, bot: ListenerContext): void {

@@ -52,7 +52,6 @@ export async function followUp(
     kind,
     array,
     command: `${type} ${id}`,
-    commandName: type,
     lifetime: PERMANENT,
     originalReason: (request.origin?.type === "extend" && request.originalReason) || request.reason,
     originalTicket: ticketOf(request),

@@ -22,7 +22,6 @@ export async function changeToRestore(services: Services, seq: number): Promise<
     kind: kindNamed(outsideChange.kind),
     array,
     command: `restore ${seq}`,
-    commandName: "restore",
     lifetime: PERMANENT,
     origin: {
       type: "restore",

@@ -11,6 +11,8 @@ import { movesTier } from "../../changes/tier-record.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
 import { readOverrides } from "../../store/temporary-overrides.js";
+import type { Lifetime } from "../../workflow/request/lifetime.js";
+import type { Timing } from "../planning/scheduled-behind.js";
 import type { Services } from "../services.js";
 import { withTiers } from "../tiers/plan-tiers.js";
 
@@ -28,7 +30,7 @@ export async function compareSheet(
   services: Services,
   array: StorageArray,
   sheet: Sheet,
-  forMs: number | undefined,
+  { lifetime }: Timing & { lifetime: Lifetime },
 ): Promise<Imported> {
   const { key } = await services.store.arrays.register(array);
   await array.require("qos", NO_QOS);
@@ -51,16 +53,13 @@ export async function compareSheet(
   const planning = {
     array,
     key,
-    change: {
-      kind: volumeQos,
-      lifetime: forMs === undefined ? ({ type: "permanent" } as const) : ({ type: "temporary", forMs } as const),
-    },
+    change: { kind: volumeQos, lifetime },
     overrides: overrides.map((each) => each ?? {}),
   };
   const targets: Target[] = [];
   for (const [index, target] of (await withTiers(services, asked, planning)).entries()) {
     const { settings, goal, tier } = target;
-    const movesToTier = tier?.asked && forMs === undefined && movesTier(tier);
+    const movesToTier = tier?.asked && lifetime.type === "permanent" && movesTier(tier);
     if (isSame(settings, withGoal(settings, goal)) && !movesToTier) continue;
     const check = async (): Promise<void> => {
       await requireSupported(array, goal);

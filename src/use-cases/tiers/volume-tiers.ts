@@ -1,7 +1,7 @@
 import { readVolumes } from "../../array/resources/volumes.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import type { PlanContext, Reading, Target } from "../../changes/kind.js";
-import { qosReading, volumeQos } from "../../changes/kinds/qos/index.js";
+import { NO_QOS, qosReading, volumeQos } from "../../changes/kinds/qos/index.js";
 import { Refusal } from "../../common/errors.js";
 import { code, formatList } from "../../common/text.js";
 import { readOverrides } from "../../store/temporary-overrides.js";
@@ -39,6 +39,7 @@ export async function readTierMembers({ store, config }: Services, array: Storag
 
 /** Gives the volumes that no longer fit their tiers the new values. A permanent change would end a temporary one, so those wait. */
 export async function targetsToUpdate(services: Services, { array, maxObjects }: PlanContext): Promise<Target[]> {
+  await array.require("qos", NO_QOS);
   const outdated = (await readTierMembers(services, array)).filter(({ isOutdated }) => isOutdated);
   const free = outdated.filter(({ heldBy }) => heldBy.length === 0);
   if (outdated.length === 0) throw new Refusal(`No volume on ${code(array.name)} needs new values from its tier.`);

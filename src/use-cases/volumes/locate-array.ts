@@ -1,5 +1,7 @@
 import { ArrayError } from "../../array/errors.js";
 import type { StorageArray } from "../../array/storage-array.js";
+import type { Command, Texts } from "../../changes/arguments/command.js";
+import { unmistakableId } from "../../changes/arguments/volume-fields.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
 import type { Services } from "../services.js";
@@ -58,13 +60,15 @@ export function locateOrRefuse(services: ArrayServices, key: string): Promise<St
   });
 }
 
-const ARRAY_ARGUMENT: RegExp = /(?<= array=)\S+$/;
-
-/** A button's command ends with its array's key. This gives the command as it would be typed today. */
-export function withCurrentName(services: ArrayServices, command: string): string {
-  return command.replace(ARRAY_ARGUMENT, (key) => {
-    const [array] = services.store.arrays.configuredAs(key);
-    if (!array) throw new Refusal(`That button is for an array that I can't find. ${describeAbsence(services, key)}`);
-    return array.name;
-  });
+/** A button's arguments name its array by key, and its volumes by id. This gives them as they would be typed today. */
+export function asTypedToday(services: ArrayServices, { command, texts }: { command: Command; texts: Texts }): Texts {
+  const { array: key } = texts;
+  if (key === undefined) return texts;
+  const [array] = services.store.arrays.configuredAs(key);
+  if (!array) throw new Refusal(`That button is for an array that I can't find. ${describeAbsence(services, key)}`);
+  const entries = Object.entries(texts).map(([name, text]) => [
+    name,
+    command.fields[name]?.shape === "prose" ? text : unmistakableId(text, array),
+  ]);
+  return { ...Object.fromEntries(entries), array: array.name };
 }

@@ -4,7 +4,7 @@ import { WEEKDAYS } from "../../config/policy.js";
 import { abbreviationAdvice } from "../../config/time-zones.js";
 import type { WeeklyHours } from "../time/calendar.js";
 import { type Day, parseClock, parseDay, parseZone, WEEKDAY_NAMES } from "../time/parse-time.js";
-import { minutesOf } from "./recurrence.js";
+import { neverEnds } from "./recurrence.js";
 
 const ADVICE: string = "Give days and hours, such as `mon-fri 08:00-18:00`, `sat,sun 9am-5pm` or `daily 22:00-06:00`.";
 const CLOCK: string = String.raw`\d\d?(?:[:.h]?\d\d|h)?(?: ?[ap]\.?m\.?)?|noon|midday|midnight`;
@@ -38,7 +38,7 @@ export function parseDuring(typed: string): WeeklyHours {
   if (!hours && named.length === 0) throw new Refusal(ADVICE);
   const days = WEEKDAYS.filter((_, index) => named.length === 0 || named.includes(index));
   const during = { days, ...(hours ? parseHours(hours[1] ?? "", hours[2] ?? "") : { from: 0, to: 1440 }) };
-  if (days.length < 7 || minutesOf(during) < 1440) return during;
+  if (!neverEnds(during)) return during;
   throw new Refusal(
     `${code(typed)} would never end. Give hours, as in \`daily 22:00-06:00\`, or leave out \`during=\` for a permanent change.`,
   );

@@ -49,6 +49,10 @@ export function minutesOf({ from, to }: WeeklyHours): number {
   return to > from ? to - from : to + 1440 - from;
 }
 
+export function neverEnds(hours: WeeklyHours): boolean {
+  return WEEKDAYS.every((day) => hours.days.includes(day)) && minutesOf(hours) >= 1440;
+}
+
 /** Each day's hours, from early enough to include the start of a period that is in force at `at`. */
 function* dailyRanges(recurrence: Recurrence, at: number): Generator<TimeRange> {
   const { timeZone, lastDay } = recurrence;

@@ -1,4 +1,8 @@
+import type { Texts } from "../../changes/arguments/command.js";
+import { kindNamed } from "../../changes/kinds/index.js";
 import type { Plan } from "../../changes/plan.js";
+import { formatDuration } from "../../common/time.js";
+import { formatVolumeId } from "../../common/volume-id.js";
 import type { RequestRecord } from "./record.js";
 import type { Origin, Request, Temporary } from "./request.js";
 
@@ -45,6 +49,20 @@ const INTENTS: Readonly<Record<string, Request["intent"]>> = {
 function purposeOf({ command, origin }: RequestRecord): Pick<Request, "commandName" | "intent"> {
   const commandName = command.split(" ", origin && origin.type !== "period" ? 1 : 2).join(" ");
   return { commandName, intent: INTENTS[commandName] };
+}
+
+/** A request's arguments. Where an earlier release stored none, they are read back from the command's text. */
+export function textsOf({ texts, command, commandName = "", plan, origin, temporary, victim }: Request): Texts {
+  if (texts) return texts;
+  const fields = kindNamed(plan.kind).commands.find(({ name }) => name === commandName)?.fields;
+  const onlyPositional = origin ? (origin.type === "restore" ? "entry" : "request") : "volume";
+  const positionals = fields ? Object.keys(fields).filter((key) => fields[key]?.positional) : [onlyPositional];
+  const words = command.slice(commandName.length).matchAll(/(?:([\w-]+)=)?(?:"(.*?)"(?= |$)|(\S+))/g);
+  return {
+    ...(temporary && { for: formatDuration(temporary.forMs) }),
+    ...(victim && { victim: `id:${formatVolumeId(victim.id)}`, ...(!victim.autoLift && { "auto-lift": "off" }) }),
+    ...Object.fromEntries([...words].map(([, key, quoted, word]) => [key ?? positionals.shift(), quoted ?? word])),
+  };
 }
 
 type OriginFields = Pick<RequestRecord, "origin" | "deadline" | "until" | "basis" | "lifted">;

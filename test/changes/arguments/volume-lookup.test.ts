@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { resolveIds } from "../../../src/changes/arguments/volume-fields.js";
+import { unmistakableId } from "../../../src/changes/arguments/volume-fields.js";
 import { parseSelector } from "../../../src/common/volume-selector.js";
 import { badRequest } from "../../../src/sandbox/array/rejection.js";
 import { startWorld, textOf } from "../../support/world.js";
@@ -125,9 +125,5 @@ test("a button's id is settled only where a label could contest it", () => {
     inventory: { scannedAt, idsWhere: (fits) => labels.filter(fits) },
   });
   const arrays = [array("a", 1, ["00:04:1a"]), array("b", 1, ["web"]), array("c", undefined, [])];
-  expect(["a", "b", "c"].map((name) => resolveIds(`mp assign volume=00:04:1A array=${name}`, arrays))).toEqual([
-    "mp assign volume=id:00:04:1A array=a",
-    "mp assign volume=00:04:1A array=b",
-    "mp assign volume=id:00:04:1A array=c",
-  ]);
+  expect(arrays.map((each) => unmistakableId("00:04:1A", each))).toEqual(["id:00:04:1A", "00:04:1A", "id:00:04:1A"]);
 });

@@ -9,14 +9,14 @@ import { typedOf } from "../../../common/volume-selector.js";
 import { type ReportedResult, reportedResults } from "../../../store/audit/report/changes.js";
 import { reportAsCsv } from "../../../store/audit/report/rows.js";
 import { arrayKeyOf, type VolumeOnArray, volumesNamed } from "../../../store/audit/report/volume-filter.js";
+import { ticketFilterField } from "../../../use-cases/commands/request-fields.js";
+import { sinceField } from "../../../use-cases/commands/timing-fields.js";
 import { parseSince } from "../../../workflow/time/parse-since.js";
 import { sendFile } from "../../send-file.js";
 import { message } from "../../views/blocks.js";
 import { auditRows } from "../../views/lists/audit-report.js";
 import { type Markup, md } from "../../views/markup.js";
 import type { Report } from "../../views/report.js";
-import { ticketFilterField } from "../changes/ticket-field.js";
-import { sinceField } from "../changes/timing-fields.js";
 import type { Bot, Invocation, SlashCommand } from "../slash-command.js";
 
 /** A request's id or a duration is refused, so that the command that was meant can be offered. */

@@ -1,15 +1,16 @@
-import { checkArgs, type Field, positional, type Texts } from "../../../changes/arguments/command.js";
-import { Refusal } from "../../../common/errors.js";
+import { type Field, positional } from "../../../changes/arguments/command.js";
+import { beginEdit, type StoredCommand } from "../../../use-cases/commands/edit.js";
+import { commandNamed } from "../../../use-cases/commands/index.js";
+import { requestField } from "../../../use-cases/commands/request-fields.js";
 import { auditingRefusal } from "../../../use-cases/requests/decide.js";
-import { type Editing, editingOf, requireEditable } from "../../../workflow/approval/edit.js";
 import type { Person } from "../../../workflow/policy/roles.js";
+import type { Draft } from "../../forms/draft.js";
 import { ArgumentReader } from "../../grammar/arguments.js";
 import { actions, message, sections } from "../../views/blocks.js";
 import { ACTION, requestButton } from "../../views/cards/buttons.js";
 import { md } from "../../views/markup.js";
-import { requestField } from "../requests/requests.js";
 import type { Bot, Invocation, SlashCommand } from "../slash-command.js";
-import { commandOf, type StoredCommand } from "./stored-arguments.js";
+import { request } from "./change.js";
 
 const changesField: Field<string> = {
   label: "Changes",
@@ -20,36 +21,32 @@ const changesField: Field<string> = {
   parse: String,
 };
 
-/** The request's command as it stands, for its requester to change. */
-export async function beginEdit(bot: Bot, person: Person, id: string): Promise<StoredCommand & { editing: Editing }> {
-  const request = await bot.store.requests.get(id);
-  requireEditable(request, person);
-  return { ...(await commandOf(bot, request, person)), editing: editingOf(request) };
+export function draftFrom({ commands }: Bot, { name, ...contents }: StoredCommand): Draft {
+  return { command: commands.find((command) => command.name === name), ...contents };
 }
 
-export function withChanges({ command, texts }: StoredCommand, typed: string): Texts {
+/** The request's command, with the changes that were typed after `edit`. */
+export async function editedCommand(
+  bot: Bot,
+  person: Person,
+  id: string,
+  typed: string = "",
+): Promise<Required<StoredCommand>> {
+  // Which keys there are depends on the request's command.
+  const command = commandNamed((await beginEdit(bot, person, id)).name);
   // Every value needs its key, so that a stray word never replaces the volume.
   const fields = Object.entries(command.fields).map(([key, field]) => [key, { ...field, positional: false }]);
-  const given = new ArgumentReader({ ...command, fields: Object.fromEntries(fields) }, typed).readWithEmpty();
-  const replaced = (command.oneOf ?? []).filter((keys) => keys.some((key) => given[key])).flat();
-  const kept = Object.entries(texts).filter(([key]) => !replaced.includes(key));
-  return Object.fromEntries(Object.entries({ ...Object.fromEntries(kept), ...given }).filter(([, text]) => text));
+  const changes = new ArgumentReader({ ...command, fields: Object.fromEntries(fields) }, typed).readWithEmpty();
+  return beginEdit(bot, person, id, changes);
 }
 
-/** Runs the request's own command again, so an edit meets every check that a new request does. */
 async function runEdit(id: string, typed: string | undefined, invocation: Invocation): Promise<void> {
   const { bot, person, say } = invocation;
-  const { editing, ...stored } = await beginEdit(bot, person, id);
-  if (!typed) {
-    const request = await bot.store.requests.get(id);
-    const text = md`Say what to change, as in \`edit ${id} reason="…"\`, or press Edit for a form.`;
-    return say(message(text, [...sections(text), ...actions([requestButton(ACTION.edit, "Edit", request)])]));
-  }
-  const texts = withChanges(stored, typed);
-  const { args, errors, missing } = checkArgs(stored.command, texts);
-  const problems = [...errors, ...missing];
-  if (problems.length > 0) throw new Refusal(problems.map((problem) => problem.message).join("\n"));
-  await stored.command.run(args, { ...invocation, texts, editing });
+  const edited = await editedCommand(bot, person, id, typed);
+  if (typed) return request(edited, invocation);
+  const button = requestButton(ACTION.edit, "Edit", await bot.store.requests.get(id));
+  const text = md`Say what to change, as in \`edit ${id} reason="…"\`, or press Edit for a form.`;
+  return say(message(text, [...sections(text), ...actions([button])]));
 }
 
 export const edit: SlashCommand = {

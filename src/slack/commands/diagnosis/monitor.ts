@@ -12,6 +12,7 @@ import { code } from "../../../common/text.js";
 import { formatDuration, MINUTE, SECOND } from "../../../common/time.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
 import { type SampledObject, sampleLoad } from "../../../diagnosis/live-sampling.js";
+import { durationField } from "../../../use-cases/commands/timing-fields.js";
 import { type CurrentLoads, readVolumeLoad } from "../../../use-cases/load/current-load.js";
 import { message, sections } from "../../views/blocks.js";
 import type { CommandButton } from "../../views/cards/buttons.js";
@@ -21,7 +22,6 @@ import { describeOrigin, describeVolumeLoad, historyCharts } from "../../views/d
 import { join, md } from "../../views/markup.js";
 import type { Report } from "../../views/report.js";
 import { qosArray } from "../arrays/qos.js";
-import { durationField } from "../changes/timing-fields.js";
 import { type ReadContext, readCommand, type SlashCommand, withArray } from "../slash-command.js";
 
 /** A Slack chart takes at most twenty points. */

@@ -6,6 +6,7 @@ import { messageOf, Refusal } from "../../../common/errors.js";
 import { code, formatNumber } from "../../../common/text.js";
 import { DAY, SECOND, within } from "../../../common/time.js";
 import { slowVolumes } from "../../../diagnosis/slow-volumes.js";
+import { sinceField } from "../../../use-cases/commands/timing-fields.js";
 import { diagnoseVolume } from "../../../use-cases/diagnosis/diagnose.js";
 import { describeUnanswered } from "../../../use-cases/volumes/array-of-volumes.js";
 import { readObjectives } from "../../../use-cases/volumes/configured-volumes.js";
@@ -16,7 +17,6 @@ import { diagnosisView, sourceSentence } from "../../views/diagnosis/diagnosis.j
 import { beforeAndNow } from "../../views/diagnosis/words.js";
 import { join, type Markup, md, when } from "../../views/markup.js";
 import type { Report, Row } from "../../views/report.js";
-import { sinceField } from "../changes/timing-fields.js";
 import { type ReadContext, readCommand, type SlashCommand } from "../slash-command.js";
 
 const MAX_SINCE_MS: number = 7 * DAY;

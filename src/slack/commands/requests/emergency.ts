@@ -1,5 +1,5 @@
+import { ticketField } from "../../../use-cases/commands/request-fields.js";
 import { liftEmergency, reviewEmergency } from "../../../use-cases/emergency/decide.js";
-import { ticketField } from "../changes/ticket-field.js";
 import type { SlashCommand } from "../slash-command.js";
 import { actOnRequest } from "./requests.js";
 

@@ -3,11 +3,11 @@ import { formatList } from "../../../common/text.js";
 import { formatTime } from "../../../common/time.js";
 import { INDEX } from "../../../store/indexes.js";
 import { FREEZES } from "../../../store/stored-values.js";
+import { durationField } from "../../../use-cases/commands/timing-fields.js";
 import { freeze, unfreeze } from "../../../use-cases/policy/freeze.js";
 import type { Request } from "../../../workflow/request/request.js";
 import { message } from "../../views/blocks.js";
 import { join, md } from "../../views/markup.js";
-import { durationField } from "../changes/timing-fields.js";
 import { actCommand, type Invocation, type SlashCommand } from "../slash-command.js";
 
 interface Scope {

@@ -4,6 +4,7 @@ import { reasonField } from "../../../changes/arguments/common-fields.js";
 import { describePlan } from "../../../changes/describe-plan.js";
 import { code } from "../../../common/text.js";
 import { INDEX } from "../../../store/indexes.js";
+import { requestField } from "../../../use-cases/commands/request-fields.js";
 import { auditingRefusal } from "../../../use-cases/requests/decide.js";
 import { compareWithArray, dropRequest, releaseRequest } from "../../../use-cases/requests/paused-requests.js";
 import { requirePaused } from "../../../workflow/policy/permissions.js";
@@ -15,7 +16,6 @@ import { commandButton } from "../../views/cards/buttons.js";
 import { join, md, mention } from "../../views/markup.js";
 import type { Report } from "../../views/report.js";
 import { actCommand, readCommand, type SlashCommand } from "../slash-command.js";
-import { requestField } from "./requests.js";
 
 /** Each request shown costs a read of its array and fills a phone's screen. */
 const SHOWN: number = 10;

@@ -3,11 +3,12 @@ import { reasonField } from "../../../changes/arguments/common-fields.js";
 import { Refusal } from "../../../common/errors.js";
 import { code, didYouMean, formatList } from "../../../common/text.js";
 import { INDEX, indexesOf } from "../../../store/indexes.js";
+import { requestField, ticketFilterField } from "../../../use-cases/commands/request-fields.js";
 import { auditingRefusal, cancelRequest, closeRequest, recheckRequest } from "../../../use-cases/requests/decide.js";
 import type { Services } from "../../../use-cases/services.js";
 import type { Person, Role } from "../../../workflow/policy/roles.js";
 import { tokenOf } from "../../../workflow/request/identity.js";
-import { parseRequestId, type Request } from "../../../workflow/request/request.js";
+import type { Request } from "../../../workflow/request/request.js";
 import { cardUrlOf } from "../../delivery/card-location.js";
 import { message } from "../../views/blocks.js";
 import { card } from "../../views/cards/card.js";
@@ -16,16 +17,8 @@ import { requestRow } from "../../views/lists/request-row.js";
 import { link, md } from "../../views/markup.js";
 import type { Report } from "../../views/report.js";
 import { pageOf, ROWS_PER_PAGE } from "../../views/report.js";
-import { ticketFilterField } from "../changes/ticket-field.js";
 import { actCommand, readCommand, type SlashCommand } from "../slash-command.js";
 import { depthNote, SEARCH_DEPTH, searchField } from "./search.js";
-
-export const requestField: Field<string> = {
-  label: "Request",
-  placeholder: "CR-n",
-  hint: "The request's id, such as `CR-12`.",
-  parse: parseRequestId,
-};
 
 const FILTERS: Readonly<Record<string, (user: string) => string>> = {
   mine: INDEX.by,

@@ -3,7 +3,7 @@ import { ATTRIBUTES } from "../../../changes/kinds/qos/attributes.js";
 import { formatTime } from "../../../common/time.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
 import type { Finding, Metric, Suspect } from "../../../diagnosis/diagnosis.js";
-import { MEASURE_COMMAND } from "../../../use-cases/diagnosis/measure-neighbours.js";
+import { qosMeasure } from "../../../use-cases/commands/qos-measure.js";
 import type { DiagnosisReport } from "../../../use-cases/diagnosis/report.js";
 import { withArray } from "../../commands/slash-command.js";
 import type { CommandButton } from "../cards/buttons.js";
@@ -90,7 +90,7 @@ export function measureButton(array: Pick<StorageArray, "key">, volume: number):
   return withArray(
     array,
     "Measure neighbours",
-    `${MEASURE_COMMAND} ${formatVolumeId(volume)} for=${DURATION} reason=${reason}`,
+    `${qosMeasure.name} ${formatVolumeId(volume)} for=${DURATION} reason=${reason}`,
   );
 }
 

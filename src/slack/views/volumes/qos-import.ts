@@ -1,18 +1,9 @@
 import type { RowProblem } from "../../../changes/spreadsheet/read.js";
-import { code, formatCount, formatList } from "../../../common/text.js";
-import type { Imported } from "../../../use-cases/spreadsheets/import-sheet.js";
+import { formatList } from "../../../common/text.js";
+import type { WrongRows } from "../../../use-cases/commands/qos-import.js";
 
 /** Slack refuses a much longer message. */
 const MAX_LIST_LENGTH: number = 6000;
-
-export function describeImport({ targets, unchanged }: Imported, ignoredColumns: readonly string[]): string {
-  const were = unchanged === 1 ? "was" : "were";
-  const rows = formatCount(targets.length + unchanged, "row");
-  const counts = `The table has ${rows}, and ${formatCount(unchanged, "row")} ${were} already right.`;
-  if (ignoredColumns.length === 0) return counts;
-  const columns = ignoredColumns.length === 1 ? "column" : "columns";
-  return `${counts} I ignored the ${columns} ${formatList(ignoredColumns.map(code), "and", 30)}.`;
-}
 
 /** One line for each cause, with all the rows that have it. */
 export function problemLines(problems: readonly RowProblem[]): string[] {
@@ -28,9 +19,10 @@ export function problemLines(problems: readonly RowProblem[]): string[] {
 }
 
 /** `sendAll` gives the person the whole list as a file. It is called only if the list does not fit in a message. */
-export async function describeProblems(problems: readonly RowProblem[], sendAll: () => Promise<void>): Promise<string> {
-  const count = new Set(problems.map(({ row }) => row)).size;
-  const heading = `I made no request, because of ${formatCount(count, "row")}. Correct the table, and import it again.`;
+export async function describeProblems(
+  { message: heading, problems }: WrongRows,
+  sendAll: () => Promise<void>,
+): Promise<string> {
   const lines = problemLines(problems);
   let length = 0;
   const shown = lines.filter((line) => {

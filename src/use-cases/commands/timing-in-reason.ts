@@ -1,8 +1,22 @@
-import { accepts } from "../../../changes/arguments/command.js";
+import { type Args, accepts, type Fields } from "../../changes/arguments/command.js";
 import { atField, forField } from "./timing-fields.js";
 
 /** What people put before a time or a duration. */
 const TIME_PREFIX: RegExp = /(?<![a-z])(?:for|at|until|till)(?: ?[=:] ?| )|@ ?|(?:--|[–—])[a-z]+ /gi;
+
+export const PERMANENT_NOTE: string = "The reason mentions a duration, but this change is permanent.";
+
+/** Warns when the reason mentions a time that the change ignores. `ifDuration` is the warning for a duration. */
+export function timingNote({ reason = "", at, for: forMs }: Args<Fields>, ifDuration: string): string | undefined {
+  const { duration, start } = timingInReason(String(reason));
+  const notes = [
+    duration && forMs === undefined && ifDuration,
+    start &&
+      !at &&
+      "The reason mentions a start time, but this change is not scheduled. To schedule a change, use `at=`.",
+  ];
+  return notes.filter(Boolean).join(" ") || undefined;
+}
 
 /** Finds a duration or a start time at the end of a reason, or a `for=` or `at=` that a misplaced quote put inside it. */
 export function timingInReason(reason: string): { duration: boolean; start: boolean } {

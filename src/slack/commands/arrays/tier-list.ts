@@ -1,23 +1,14 @@
 import type { StorageArray } from "../../../array/storage-array.js";
-import { type Args, type Fields, required } from "../../../changes/arguments/command.js";
-import { arrayField, reasonField } from "../../../changes/arguments/common-fields.js";
-import { NO_QOS, volumeQos } from "../../../changes/kinds/qos/index.js";
 import { describeTier } from "../../../changes/kinds/qos/tiers.js";
 import { Fault } from "../../../common/errors.js";
 import { code, formatCount, formatList } from "../../../common/text.js";
 import { SECOND, within } from "../../../common/time.js";
 import type { TierMember } from "../../../store/tiers.js";
-import type { Change } from "../../../use-cases/requests/requested-change.js";
-import { readTierMembers, targetsToUpdate } from "../../../use-cases/tiers/volume-tiers.js";
-import { PERMANENT } from "../../../workflow/request/lifetime.js";
+import { readTierMembers } from "../../../use-cases/tiers/volume-tiers.js";
 import { join, type Markup, md } from "../../views/markup.js";
 import type { Report, Row } from "../../views/report.js";
 import { updateTiersButton } from "../../views/volumes/tier-lines.js";
-import { type Bot, type Invocation, readCommand, type SlashCommand, withArray } from "../slash-command.js";
-import { request } from "./change.js";
-import { NO_EMERGENCY } from "./emergency-field.js";
-import { ticketField } from "./ticket-field.js";
-import { atField } from "./timing-fields.js";
+import { type Bot, readCommand, type SlashCommand, withArray } from "../slash-command.js";
 
 const NAMES_SHOWN: number = 5;
 const ARRAY_TIMEOUT_MS: number = 10 * SECOND;
@@ -81,38 +72,3 @@ function describeMembers(members: readonly TierMember[]): Markup {
     outdated.length > 0 && md`⚠️ New values are due for ${names(outdated)}.`,
   ]);
 }
-
-const UPDATE_FIELDS = { reason: required(reasonField), ticket: ticketField, at: atField, array: arrayField } as const;
-
-export const tiersUpdate: SlashCommand = {
-  name: "tiers update",
-  summary: "Request new values for the volumes that no longer fit their tiers",
-  examples: ['reason="gold was raised"'],
-  needs: "qos",
-  fields: UPDATE_FIELDS,
-  refuses: NO_EMERGENCY,
-  effect: "change",
-  role: "requester",
-  run(args: Args<Fields>, invocation: Invocation): Promise<void> {
-    const { reason, ticket, at, array } = args as Args<typeof UPDATE_FIELDS>;
-    const targets: Change["targets"] = async (context) => {
-      await context.array.require("qos", NO_QOS);
-      return targetsToUpdate(invocation.bot, context);
-    };
-    return request(
-      {
-        kind: volumeQos,
-        array,
-        reason,
-        ticket,
-        at,
-        lifetime: PERMANENT,
-        command: tiersUpdate.name,
-        commandName: tiersUpdate.name,
-        intent: "tiers-update",
-        targets,
-      },
-      invocation,
-    );
-  },
-};

@@ -1,7 +1,17 @@
-import type { Field } from "../../../changes/arguments/command.js";
-import { Refusal } from "../../../common/errors.js";
-import { code } from "../../../common/text.js";
-import type { TicketPolicy } from "../../../config/ticket.js";
+import { type Field, required } from "../../changes/arguments/command.js";
+import { arrayField, reasonField } from "../../changes/arguments/common-fields.js";
+import { Refusal } from "../../common/errors.js";
+import { code } from "../../common/text.js";
+import type { TicketPolicy } from "../../config/ticket.js";
+import { parseRequestId } from "../../workflow/request/request.js";
+import { atField } from "./timing-fields.js";
+
+export const requestField: Field<string> = {
+  label: "Request",
+  placeholder: "CR-n",
+  hint: "The request's id, such as `CR-12`.",
+  parse: parseRequestId,
+};
 
 export const MAX_TICKET_LENGTH: number = 100;
 
@@ -15,6 +25,14 @@ export const ticketField: Field<string> = {
     throw new Refusal(`It has more than ${MAX_TICKET_LENGTH} characters. Give only the ticket's id.`);
   },
 };
+
+/** The arguments that every change has. */
+export const SHARED_FIELDS = {
+  reason: required(reasonField),
+  ticket: ticketField,
+  at: atField,
+  array: arrayField,
+} as const;
 
 export const ticketFilterField: Field<string> = { ...ticketField, hint: "Only the changes under this ticket." };
 

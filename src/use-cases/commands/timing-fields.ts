@@ -1,8 +1,8 @@
-import type { Field } from "../../../changes/arguments/command.js";
-import { Refusal } from "../../../common/errors.js";
-import { code } from "../../../common/text.js";
-import { DURATION_FORMS, parseDuration } from "../../../common/time.js";
-import { parseWhen, type RequestedTime } from "../../../workflow/time/calendar.js";
+import type { Field } from "../../changes/arguments/command.js";
+import { Refusal } from "../../common/errors.js";
+import { code } from "../../common/text.js";
+import { DURATION_FORMS, parseDuration } from "../../common/time.js";
+import { parseWhen, type RequestedTime } from "../../workflow/time/calendar.js";
 
 export const atField: Field<RequestedTime | undefined> = {
   label: "Run at",

@@ -1,0 +1,100 @@
+import { DateTime } from "luxon";
+import { isAttachment, type Texts } from "../../changes/arguments/command.js";
+import { Refusal } from "../../common/errors.js";
+import { code } from "../../common/text.js";
+import { type Edit, type Editing, editingOf, requireEditable } from "../../workflow/approval/edit.js";
+import { requireAllowed } from "../../workflow/policy/permissions.js";
+import type { Person } from "../../workflow/policy/roles.js";
+import { textsOf } from "../../workflow/request/codec.js";
+import type { Request } from "../../workflow/request/request.js";
+import { knownZone } from "../../workflow/time/calendar.js";
+import type { Services } from "../services.js";
+import { locateOrRefuse } from "../volumes/locate-array.js";
+import { commandNamed } from "./index.js";
+
+/** A command's name and arguments, for someone to change before it runs. */
+export interface StoredCommand {
+  name: string;
+  texts: Texts;
+  editing?: Editing;
+}
+
+/** The request's command as it stands, with any `changes` that are known already. An empty text removes its argument. */
+export async function beginEdit(
+  services: Services,
+  person: Person,
+  id: string,
+  changes: Texts = {},
+): Promise<Required<StoredCommand>> {
+  const request = await services.store.requests.get(id);
+  requireEditable(request, person);
+  const { name, texts } = await commandOf(services, request, person);
+  const replaced = (commandNamed(name).oneOf ?? []).filter((keys) => keys.some((key) => changes[key])).flat();
+  const kept = Object.entries(texts).filter(([key]) => !replaced.includes(key));
+  const changed = Object.entries({ ...Object.fromEntries(kept), ...changes }).filter(([, text]) => text);
+  return { name, texts: Object.fromEntries(changed), editing: editingOf(request) };
+}
+
+/** The command with which anyone may ask for the same again, in their own name. */
+export async function askAgain(services: Services, person: Person, id: string): Promise<StoredCommand> {
+  const request = await services.store.requests.get(id);
+  requireAllowed(person, "askAgain", request);
+  return commandOf(services, request, person);
+}
+
+/** The command and the arguments that would make this request again, if this person typed them now. */
+async function commandOf(services: Services, request: Request, { timeZone }: Person): Promise<StoredCommand> {
+  const command = commandNamed(request.commandName);
+  const { at } = request.schedule;
+  const texts = {
+    ...textsOf(request),
+    // An import keeps no table, so its own plan stands in for one.
+    "rows-of": request.id,
+    reason: request.reason === request.originalReason ? undefined : request.reason,
+    // As typed, `+2h` would now be a later time, and the array's name may have passed to another array.
+    at: at === undefined ? undefined : localTime(at, timeZone),
+    ...recurrenceTexts(request, timeZone),
+    array: request.origin ? undefined : await currentName(services, request.array),
+  };
+  const given = Object.entries(texts).flatMap(([key, text]) =>
+    text && key in command.fields && !isAttachment(command.fields[key]) ? [[key, text]] : [],
+  );
+  return { name: command.name, texts: Object.fromEntries(given) };
+}
+
+/** As typed, the hours would move to the zone of whoever edits them, and `until=fri` to a later Friday. */
+function recurrenceTexts({ recurring }: Request, ownZone: string): Partial<Texts> {
+  if (!recurring) return {};
+  const { timeZone, lastDay } = recurring.recurrence;
+  return { until: lastDay, ...(timeZone !== knownZone(ownZone) && { zone: timeZone }) };
+}
+
+/** A form must open at once, so an array that is known is not asked. */
+async function currentName(services: Services, key: string): Promise<string> {
+  return (services.store.arrays.configuredAs(key)[0] ?? (await locateOrRefuse(services, key))).name;
+}
+
+function localTime(at: number, timeZone: string): string {
+  const time = DateTime.fromMillis(at, { zone: knownZone(timeZone) });
+  const seconds = time.second > 0 ? ":ss" : "";
+  const offset = time.getPossibleOffsets().length > 1 ? "ZZ" : "";
+  return time.toFormat(`yyyy-MM-dd HH:mm${seconds}${offset}`);
+}
+
+/** Compares the new arguments with the stored ones. It refuses an edit that would only remove the approvals. */
+export async function describeEdit(services: Services, person: Person, editing: Editing, after: Texts): Promise<Edit> {
+  const request = await services.store.requests.get(editing.id);
+  requireEditable(request, person, editing.version);
+  const { name, texts: before } = await commandOf(services, request, person);
+  const shown = (key: string, text: string | undefined): string => {
+    if (text === undefined) return key === "emergency" ? code("no") : "none";
+    // Others read this in their own time zones.
+    return key === "at" ? `${code(text)} (${knownZone(person.timeZone)})` : code(text);
+  };
+  const changes = Object.entries(commandNamed(name).fields)
+    .filter(([key]) => before[key] !== after[key])
+    .map(([key, { label }]) => `${label} ${shown(key, before[key])} → ${shown(key, after[key])}`);
+  if (changes.length === 0 && request.state === "pending")
+    throw new Refusal(`${request.id} has those values already, so I left it as it is.`);
+  return { ...editing, changes };
+}

@@ -1,0 +1,79 @@
+import type { StorageArray } from "../../array/storage-array.js";
+import { volumeField } from "../../changes/arguments/volume-fields.js";
+import type { PlanContext, Target } from "../../changes/kind.js";
+import { kindNamed } from "../../changes/kinds/index.js";
+import { rereadTargets } from "../../changes/planner.js";
+import type { Settings } from "../../changes/settings.js";
+import { Refusal } from "../../common/errors.js";
+import { replan } from "../../workflow/approval/proposal.js";
+import { timeAfterReplan } from "../../workflow/approval/replan-time.js";
+import { howToAddTicket, requireTicket } from "../../workflow/approval/ticket.js";
+import { requireAllowed } from "../../workflow/policy/permissions.js";
+import type { Person } from "../../workflow/policy/roles.js";
+import { textsOf } from "../../workflow/request/codec.js";
+import { lifetimeOf } from "../../workflow/request/lifetime.js";
+import type { Request } from "../../workflow/request/request.js";
+import { measuring } from "../diagnosis/measure-neighbours.js";
+import { candidateOf, emergencyRoute } from "../emergency/check-bounds.js";
+import { measureForCard } from "../load/current-load.js";
+import { type ChangeToPlan, planFor } from "../planning/plan-change.js";
+import { arrayPolicy } from "../policy/array-policy.js";
+import { livePolicy } from "../policy/live-policy.js";
+import type { Services } from "../services.js";
+import { targetsToUpdate } from "../tiers/volume-tiers.js";
+import { locateOrRefuse } from "../volumes/locate-array.js";
+import { followUp } from "./follow-up.js";
+import { changeToRestore } from "./reverse-outside-change.js";
+import { addLoads } from "./submit.js";
+
+/** Gives a stale request a new plan toward the same goal. */
+export async function planAgain(services: Services, person: Person, id: string): Promise<Request> {
+  const request = await services.store.requests.get(id);
+  requireAllowed(person, "replan", request);
+  const { array } = request;
+  const located = await locateOrRefuse(services, array);
+  const change = await changeOf(services, request, located);
+  const { timeZone } = await services.directory.person(request.requester);
+  const { schedule, risk } = request;
+  const at =
+    schedule.at && timeAfterReplan(schedule.at, timeZone, risk, arrayPolicy(services, array), services.store.clock());
+  const plan = await planFor(services, located, change, array, { at, replaces: id });
+  const route = await emergencyRoute(services, { ...candidateOf(request), plan }, request.emergency !== undefined);
+  const loads = measureForCard(services, located, plan);
+  const policy = await livePolicy(services, array, plan, change);
+  const replanned = await services.store.transact(async (tx) => {
+    const planned = { plan, lifetime: change.lifetime, origin: change.origin, route };
+    const next = replan(await tx.request(id), person, planned, policy, tx.now, timeZone);
+    requireTicket(next.request, policy, person.id === request.requester ? undefined : howToAddTicket(id));
+    return tx.save(next);
+  });
+  services.tasks.run("adding the current load to a card", async () =>
+    addLoads(services, replanned, await loads.complete),
+  );
+  return replanned;
+}
+
+/** What the request's command would ask for now. Where the command chose its own objects, it chooses them again. */
+async function changeOf(services: Services, request: Request, array: StorageArray): Promise<ChangeToPlan> {
+  const { origin, plan, temporary, intent } = request;
+  if (origin?.type === "restore") return changeToRestore(services, Number(origin.of));
+  if (origin && origin.type !== "revert" && origin.type !== "period")
+    return followUp(services, origin.type, origin.of, temporary?.forMs);
+  const change = { kind: kindNamed(plan.kind), intent, lifetime: lifetimeOf(request) };
+  if (intent === "tiers-update") return { ...change, targets: (context) => targetsToUpdate(services, context) };
+  if (intent === "measure")
+    return { ...change, ...(await measuring(services, array, volumeField.parse(textsOf(request).volume ?? ""))) };
+  return { ...change, targets: (context) => sameObjects(request, context) };
+}
+
+/** A request to create must not take over what someone else has made since, nor a request to change bring back what is gone. */
+async function sameObjects({ id, plan }: Request, context: PlanContext): Promise<Target[]> {
+  const kind = kindNamed(plan.kind);
+  const targets = await rereadTargets(kind, plan.items, context);
+  const exists = (settings: Settings = {}): boolean => Object.keys(settings).length > 0;
+  const other = targets.find(({ settings }, index) => exists(settings) !== exists(plan.items[index]?.before));
+  if (!other || !kind.discovery.areCreatedAndDeleted) return targets;
+  throw new Refusal(
+    `${other.subject.name} has been ${exists(other.settings) ? "created" : "deleted"} since ${id} was planned. Make a new request for what you want now.`,
+  );
+}
