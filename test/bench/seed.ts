@@ -2,9 +2,9 @@ import { load } from "../harness/build.js";
 
 const { policyFor } = await load("config/policy.js");
 const { LAST_REQUEST } = await load("store/stored-values.js");
-const { approve, end } = await load("workflow/decisions.js");
-const { propose } = await load("workflow/proposal.js");
-const { requestId } = await load("workflow/request.js");
+const { approve, end } = await load("workflow/approval/decisions.js");
+const { propose } = await load("workflow/approval/proposal.js");
+const { requestId } = await load("workflow/request/request.js");
 
 const PER_TRANSACTION = 500;
 const BOB = { id: "U0BOB", role: "approver", timeZone: "UTC" };

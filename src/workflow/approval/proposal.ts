@@ -11,14 +11,14 @@ import { recurringTerms } from "../recurring/terms.js";
 import type { Event } from "../request/events.js";
 import { newToken } from "../request/identity.js";
 import type { Lifetime } from "../request/lifetime.js";
-import { deadlineOf, type Request, type Schedule, type Transition } from "../request/request.js";
+import { baseOf, type ChangeRequest, deadlineOf, type Request, type RequestBase, type Schedule, type Series, type Transition } from "../request/request.js";
 import { timeSteps } from "./escalation.js";
 import { timeAfterReplan } from "./replan-time.js";
 import type { Ticket } from "./ticket.js";
 
 export interface Proposal
   extends Ticket,
-    Pick<Request, "array" | "requester" | "reason" | "command" | "plan" | "origin" | "loads" | "victim"> {
+    Pick<ChangeRequest, "array" | "requester" | "reason" | "command" | "plan" | "origin" | "loads" | "victim"> {
   commandName?: string;
   intent?: Request["intent"];
   texts?: Request["texts"];
@@ -28,7 +28,7 @@ export interface Proposal
   route?: EmergencyRoute;
 }
 type Terms = Pick<
-  Request,
+  RequestBase,
   | "state"
   | "plan"
   | "planId"
@@ -39,18 +39,22 @@ type Terms = Pick<
   | "remindAt"
   | "escalation"
   | "schedule"
-  | "origin"
-  | "temporary"
-  | "recurring"
-  | "emergency"
   | "offersEmergency"
->;
+> &
+  (Pick<ChangeRequest, "type" | "origin" | "temporary" | "emergency" | "victim"> | Pick<Series, "type" | "recurring">);
 
 /** An audit entry's text describes this many objects. Its data lists the rest. */
 export const MAX_OBJECTS_IN_TEXT: number = 10;
 
 function termsFor(
-  { plan, at, lifetime, origin, route }: Pick<Proposal, "plan" | "at" | "lifetime" | "origin" | "route">,
+  {
+    plan,
+    at,
+    lifetime,
+    origin,
+    route,
+    victim,
+  }: Pick<Proposal, "plan" | "at" | "lifetime" | "origin" | "route" | "victim">,
   policy: LivePolicy,
   now: number,
 ): Terms {
@@ -85,10 +89,15 @@ function termsFor(
     remindAt,
     escalation: timeSteps(policy.escalate, now, startWindow?.from),
     schedule: { at, startWindow },
-    origin,
-    temporary: lifetime.type === "temporary" ? { forMs: lifetime.forMs } : undefined,
-    recurring: lifetime.type === "recurring" ? recurringTerms(lifetime.recurrence, plan, risk, policy, now) : undefined,
-    emergency: emergency && {},
+    ...(lifetime.type === "recurring"
+      ? { type: "series", recurring: recurringTerms(lifetime.recurrence, plan, risk, policy, now) }
+      : {
+          type: "change",
+          origin,
+          temporary: lifetime.type === "temporary" ? { forMs: lifetime.forMs } : undefined,
+          emergency: emergency && {},
+          victim,
+        }),
     offersEmergency: (route === "fits" && emergencyIsSooner) || undefined,
   };
 }
@@ -124,7 +133,7 @@ export function auditData({
 }
 
 export function propose(id: string, proposal: Proposal, policy: LivePolicy, now: number): Transition {
-  const { at: _inSchedule, lifetime: _inTerms, route: _inEmergency, ...details } = proposal;
+  const { at: _at, lifetime: _lifetime, route: _route, origin: _origin, victim: _victim, ...details } = proposal;
   const request: Request = {
     format: 1,
     id,
@@ -165,9 +174,9 @@ export function replan(
   const at =
     request.schedule.at && timeAfterReplan(request.schedule.at, zone, assessRisk(planned.plan, policy), policy, now);
   const missedAt = at === request.schedule.at ? undefined : request.schedule.at;
-  const terms = termsFor({ ...planned, at }, policy, now);
+  const terms = termsFor({ ...planned, at, victim: request.victim }, policy, now);
   const next: Request = {
-    ...request,
+    ...baseOf(request),
     ...terms,
     schedule: { ...terms.schedule, missedAt },
     replannedAt: now,

@@ -5,28 +5,25 @@ import { end } from "../approval/decisions.js";
 import type { Event } from "../request/events.js";
 import { isPaused, type Request, type Transition } from "../request/request.js";
 import type { TimeRange } from "../time/calendar.js";
-import type { Recurring } from "./record.js";
 import { periodEndingAfter, startWindowOfPeriod } from "./terms.js";
 
 // A recurring limit stores how far it has come. What it does next follows from that and from the time, never from a timer.
-
-type RecurringRequest = Request & { recurring: Recurring };
 
 export interface PeriodToStart {
   period: TimeRange;
   startWindow?: TimeRange;
 }
 
-export function isActiveRecurring(request: Request): request is RecurringRequest {
-  return request.recurring !== undefined && request.state === "approved" && !isPaused(request);
+export function isActiveRecurring(request: Request): request is Series {
+  return request.type === "series" && request.state === "approved" && !isPaused(request);
 }
 
-function handledUntil({ recurring, approvals, createdAt }: RecurringRequest): number {
+function handledUntil({ recurring, approvals, createdAt }: Series): number {
   return recurring.handledUntil ?? approvals.at(-1)?.at ?? createdAt;
 }
 
 /** When its next period starts. With none left, it is when its last period ends. */
-export function nextTurnAt(request: RecurringRequest): number {
+export function nextTurnAt(request: Series): number {
   const since = handledUntil(request);
   return Math.max(since, periodEndingAfter(request.recurring.recurrence, since)?.from ?? since);
 }

@@ -4,26 +4,45 @@ import type { Plan } from "../../changes/plan.js";
 import { formatDuration } from "../../common/time.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import type { RequestRecord } from "./record.js";
-import type { Origin, Request, Temporary } from "./request.js";
+import type { FollowUpOrigin, Origin, Request, RequestBase, Temporary } from "./request.js";
 
 // The stored record is flat, and `Request` groups its fields. A field that is not named here passes through as it is.
 
 export function fromRecord(record: RequestRecord, plan: Plan): Request {
-  const { at, missedAt, slot, held, paused, recheck, unsureSince, closedBy, ...others } = record;
-  const { origin, deadline, until, basis, lifted, forMs, revert, afterword, extendedBy, ...ungrouped } = others;
-  return {
+  const { at, missedAt, slot, held, waitsFor, paused, recheck, unsureSince, closedBy, ...others } = record;
+  const { origin, deadline, until, basis, lifted, forMs, revert, afterword, extendedBy, ...rest } = others;
+  const { emergency, victim, recurring, period, partOf, ...ungrouped } = rest;
+  const base: RequestBase = {
     ...(record.commandName === undefined && purposeOf(record)),
     ...ungrouped,
     plan,
-    schedule: { at, missedAt, startWindow: slot, held },
-    origin: originOf({ origin, deadline, until, basis, lifted }),
-    temporary: temporaryOf({ forMs, revert, afterword, extendedBy }),
+    schedule: { at, missedAt, startWindow: slot, held, waitsFor },
     recovery: { paused, recheck, unknownSince: unsureSince, closedBy },
+  };
+  const temporary = temporaryOf({ forMs, revert, afterword, extendedBy });
+  if (recurring) return { ...base, type: "series", recurring };
+  if (origin?.type === "revert")
+    return {
+      ...base,
+      type: "revert",
+      origin: { type: "revert", of: origin.of, changeOnlyLiftedLimits: lifted },
+      partOf,
+    };
+  if (origin && period && temporary)
+    return { ...base, type: "period", origin: { type: "period", of: origin.of }, partOf: origin.of, period, temporary };
+  return {
+    ...base,
+    type: "change",
+    origin: followUpOf({ origin, deadline, until, basis }),
+    temporary,
+    emergency,
+    victim,
   };
 }
 
 export function toRecord(request: Request): RequestRecord {
-  const { plan: _storedApart, arrayName: _notStored, schedule, origin, temporary, recovery, ...ungrouped } = request;
+  const { plan: _storedApart, arrayName: _notStored, type: _derived, ...stored } = request;
+  const { schedule, origin, temporary, recovery, ...ungrouped } = stored;
   const { startWindow: slot, ...times } = schedule;
   const { unknownSince: unsureSince, ...recoveryFields } = recovery;
   const { revertNote: afterword, ...temporaryFields }: Partial<Temporary> = temporary ?? {};
@@ -68,22 +87,21 @@ export function textsOf({ texts, command, commandName = "", plan, origin, tempor
 type OriginFields = Pick<RequestRecord, "origin" | "deadline" | "until" | "basis" | "lifted">;
 type TemporaryFields = Pick<RequestRecord, "forMs" | "revert" | "afterword" | "extendedBy">;
 
-function originOf({ origin, deadline, until, basis, lifted }: OriginFields): Origin | undefined {
+function followUpOf({ origin, deadline, until, basis }: OriginFields): FollowUpOrigin | undefined {
   if (!origin) return undefined;
   const { type, of } = origin;
   switch (type) {
     case "undo":
       return { type, of, deadline, overrideDigests: basis };
     case "extend":
+    case "edit":
       return { type, of, deadline, newRevertAt: until };
     case "keep":
       return { type, of, deadline };
     case "restore":
       return { type, of, overrideDigests: basis };
-    case "period":
-      return { type, of };
-    case "revert":
-      return { type, of, changeOnlyLiftedLimits: lifted };
+    default:
+      return undefined;
   }
 }
 

@@ -146,10 +146,11 @@ export const recordSchema = z.object({
   missedAt: z.number().optional(),
   slot: z.object({ from: z.number(), until: z.number() }).optional(),
   held: z.boolean().optional(),
+  waitsFor: z.string().optional(),
 
   // `Request.origin`
   origin: z
-    .object({ type: z.enum(["undo", "extend", "keep", "revert", "restore", "period"]), of: z.string() })
+    .object({ type: z.enum(["undo", "extend", "edit", "keep", "revert", "restore", "period"]), of: z.string() })
     .optional(),
   deadline: z.number().optional(),
   until: z.number().optional(),

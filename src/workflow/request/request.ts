@@ -1,6 +1,8 @@
 import type { Plan } from "../../changes/plan.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
+import type { Recurring } from "../recurring/record.js";
+import type { TimeRange } from "../time/calendar.js";
 import type { Event } from "./events.js";
 import type { RequestRecord, State } from "./record.js";
 
@@ -16,22 +18,25 @@ export interface Schedule {
   startWindow?: { from: number; until: number };
   /** A freeze has kept it from starting. */
   held?: boolean;
+  /** The long request that its thread has been told it waits for. */
+  waitsFor?: string;
 }
 
 /** For each object, a digest of its temporary changes when the plan was made. If one differs later, the plan is stale. */
 export type OverrideDigests = Record<string, string>;
 
 /**
- * What a request follows from. `of` is a request id, or for `restore` the number of an audit entry.
+ * What a change follows from. `of` is a request id, or for `restore` the number of an audit entry.
  * `deadline` is when that request reverts. A follow-up that has not started by then expires.
  */
-export type Origin =
+export type FollowUpOrigin =
   | { type: "undo"; of: string; deadline?: number; overrideDigests?: OverrideDigests }
   | { type: "extend"; of: string; deadline?: number; newRevertAt?: number }
+  | { type: "edit"; of: string; deadline?: number; newRevertAt?: number }
   | { type: "keep"; of: string; deadline?: number }
-  | { type: "restore"; of: string; overrideDigests?: OverrideDigests }
-  | { type: "period"; of: string }
-  | { type: "revert"; of: string; changeOnlyLiftedLimits?: boolean };
+  | { type: "restore"; of: string; overrideDigests?: OverrideDigests };
+
+export type Origin = NonNullable<Request["origin"]>;
 
 export interface TimedRevert {
   at: number;
@@ -61,20 +66,47 @@ export interface Recovery {
 
 /** The stored fields that `Request` has in groups. */
 type GroupedField =
-  | ("at" | "missedAt" | "slot" | "held")
+  | ("at" | "missedAt" | "slot" | "held" | "waitsFor")
   | ("origin" | "deadline" | "until" | "basis" | "lifted")
   | ("forMs" | "revert" | "afterword" | "extendedBy")
   | ("paused" | "recheck" | "unsureSince" | "closedBy");
 
-export interface Request extends Omit<RequestRecord, GroupedField> {
+/** The fields that only some types of request have. */
+type OwnField = "origin" | "temporary" | "emergency" | "victim" | "recurring" | "period" | "partOf";
+
+/** What every request has. */
+export interface RequestBase extends Omit<RequestRecord, GroupedField | OwnField> {
   plan: Plan;
   /** What its array is called now. It is not stored. */
   arrayName?: string;
   schedule: Schedule;
-  origin?: Origin;
-  temporary?: Temporary;
   recovery: Recovery;
 }
+
+type RequestWith<Own> = RequestBase & Own & Partial<Record<Exclude<OwnField, keyof Own>, undefined>>;
+
+/** One change that a person has asked for. */
+export type ChangeRequest = RequestWith<
+  { type: "change"; origin?: FollowUpOrigin; temporary?: Temporary } & Pick<RequestRecord, "emergency" | "victim">
+>;
+/** A recurring limit. It never runs itself, but makes a request for each period. */
+export type Series = RequestWith<{ type: "series"; recurring: Recurring }>;
+/** One period of a series, whose card and thread it uses. */
+export type Period = RequestWith<{
+  type: "period";
+  origin: { type: "period"; of: string };
+  partOf: string;
+  period: TimeRange;
+  temporary: Temporary;
+}>;
+/** The timed revert of a temporary change or of a period. */
+export type Revert = RequestWith<{
+  type: "revert";
+  origin: { type: "revert"; of: string; changeOnlyLiftedLimits?: boolean };
+  partOf?: string;
+}>;
+
+export type Request = ChangeRequest | Series | Period | Revert;
 
 /** A request's next version, and the events that explain it. The store writes them in one transaction. */
 export interface Transition {
@@ -85,6 +117,10 @@ export interface Transition {
 /** The state as words that can follow "is". */
 export function stateInWords(state: State): string {
   return state === "needs_attention" ? "in need of attention" : state.replace("_", " ");
+}
+
+export function baseOf(request: Request): RequestBase {
+  return request;
 }
 
 export function isOpen({ state }: Request): boolean {
@@ -100,8 +136,8 @@ export function needsAttention({ state, recovery }: Request): boolean {
   return state === "needs_attention" && recovery.closedBy === undefined;
 }
 
-export function isRevert({ origin }: Request): boolean {
-  return origin?.type === "revert";
+export function isRevert(request: Request): request is Revert {
+  return request.type === "revert";
 }
 
 export function isGoingBack({ stop, run }: Request): boolean {
@@ -123,20 +159,20 @@ export function parseRequestId(text: string): string {
   return requestId(Number(digits));
 }
 
-export function withSchedule(request: Request, change: Schedule): Request {
+export function withSchedule<R extends Request>(request: R, change: Schedule): R {
   return { ...request, schedule: { ...request.schedule, ...change } };
 }
 
-export function withRecovery(request: Request, change: Recovery): Request {
+export function withRecovery<R extends Request>(request: R, change: Recovery): R {
   return { ...request, recovery: { ...request.recovery, ...change } };
 }
 
-export function withRevert(request: Request, revert: TimedRevert): Request {
+export function withRevert<R extends Request>(request: R, revert: TimedRevert): R {
   return { ...request, temporary: { forMs: request.temporary?.forMs ?? 0, revert } };
 }
 
 /** Removes the timed revert. `revertNote` tells the card's readers why. */
-export function withoutRevert(request: Request, revertNote: string, extendedBy?: string): Request {
+export function withoutRevert<R extends Request>(request: R, revertNote: string, extendedBy?: string): R {
   return { ...request, temporary: { forMs: request.temporary?.forMs ?? 0, revertNote, extendedBy } };
 }
 
@@ -145,19 +181,31 @@ export function deadlineOf({ origin }: Pick<Request, "origin">): number | undefi
   return origin && "deadline" in origin ? origin.deadline : undefined;
 }
 
-/** The time to which an extension moves the revert. */
-export function newRevertAtOf({ origin }: Request): number | undefined {
-  return origin?.type === "extend" ? origin.newRevertAt : undefined;
+/** The end that an extension or an edit has, however late it starts. */
+export function newRevertAtOf({ origin }: Pick<Request, "origin">): number | undefined {
+  return origin && "newRevertAt" in origin ? origin.newRevertAt : undefined;
 }
 
+type GetRequest = (id: string) => Promise<Request>;
+
 /** The original request of a temporary change that may have been extended. Its plan names the original volumes. */
-export async function beforeExtensions(request: Request, get: (id: string) => Promise<Request>): Promise<Request> {
+export async function beforeExtensions(request: Request, get: GetRequest): Promise<Request> {
   return request.origin?.type === "extend" ? beforeExtensions(await get(request.origin.of), get) : request;
 }
 
-/** Whether it sets values that have no end. A timed revert, or the undo of a temporary change, only ends one. */
+/** The request that has this change's timed revert: its last extension, or else itself. */
+export async function afterExtensions(request: Request, get: GetRequest): Promise<Request> {
+  const next = request.temporary?.extendedBy;
+  return next ? afterExtensions(await get(next), get) : request;
+}
+
+/** For a timed revert, or the undo of a temporary change: the change that it ends. It sets no value of its own. */
+export function changeEndedBy({ origin }: Pick<Request, "origin">): string | undefined {
+  const ends = origin?.type === "revert" || (origin?.type === "undo" && origin.deadline !== undefined);
+  return ends ? origin.of : undefined;
+}
+
+/** Whether it sets values that have no end. */
 export function isPermanent(request: Pick<Request, "origin" | "temporary">): boolean {
-  const { origin, temporary } = request;
-  const endsTemporary = origin?.type === "revert" || (origin?.type === "undo" && deadlineOf(request) !== undefined);
-  return !endsTemporary && temporary?.forMs === undefined;
+  return !changeEndedBy(request) && request.temporary === undefined;
 }

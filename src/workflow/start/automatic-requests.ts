@@ -7,22 +7,19 @@ import { auditData, MAX_OBJECTS_IN_TEXT } from "../approval/proposal.js";
 import type { PeriodToStart } from "../recurring/series.js";
 import type { Event } from "../request/events.js";
 import { newToken } from "../request/identity.js";
-import type { Request, Transition } from "../request/request.js";
+import type { Period, Request, RequestBase, Revert, Transition } from "../request/request.js";
 
 // The requests that the bot makes by itself. They need no approval, because the request that they come from has one.
 // A worker plans them again against the live array.
 
-type OwnFields = Pick<
-  Request,
-  "expiresAt" | "reason" | "command" | "origin" | "partOf" | "period" | "schedule" | "temporary" | "plan" | "risk"
->;
+type OwnFields = Pick<RequestBase, "expiresAt" | "reason" | "command" | "commandName" | "schedule" | "plan" | "risk">;
 
 function approvedRequest(
   id: string,
   { array, requester, names, ticket, ticketUrl }: Request,
   own: OwnFields,
   now: number,
-): Request {
+): RequestBase {
   return {
     format: 1,
     id,
@@ -66,36 +63,40 @@ export function proposeRevert(id: string, change: Request, now: number): Transit
     expiresAt: now,
     reason,
     command: `undo ${of}`,
-    origin: { type: "revert", of, changeOnlyLiftedLimits },
-    partOf,
+    commandName: "undo",
     schedule: {},
     plan,
     risk: { level: "low", reasons: [] },
   };
-  const request = approvedRequest(id, change, own, now);
+  const origin = { type: "revert", of, changeOnlyLiftedLimits } as const;
+  const request: Revert = { ...approvedRequest(id, change, own, now), type: "revert", origin, partOf };
   return requested(request, auditData(request));
 }
 
 export function proposePeriod(
   id: string,
-  recurring: Request,
+  series: Series,
   { period, startWindow }: PeriodToStart,
   now: number,
 ): Transition {
-  const { id: of, reason, command, plan, risk, ticket } = recurring;
+  const { id: of, reason, command, commandName, plan, risk, ticket } = series;
   const own: OwnFields = {
     expiresAt: period.until,
     reason,
     command,
-    origin: { type: "period", of },
-    partOf: of,
-    period,
+    commandName,
     schedule: { startWindow },
-    temporary: { forMs: period.until - period.from },
     plan: { kind: plan.kind, items: plan.items, warnings: [] },
     risk,
   };
-  const request = approvedRequest(id, recurring, own, now);
+  const request: Period = {
+    ...approvedRequest(id, series, own, now),
+    type: "period",
+    origin: { type: "period", of },
+    partOf: of,
+    period,
+    temporary: { forMs: period.until - period.from },
+  };
   const times = { from: formatTime(period.from), until: formatTime(period.until) };
   const data = {
     command,
