@@ -11,7 +11,7 @@ import { Retry } from "../executor/wait-for-array.js";
 import type { Store } from "../store/store.js";
 import { arrayPolicy } from "../use-cases/policy/array-policy.js";
 import type { Ending } from "../workflow/approval/decisions.js";
-import { isRevert, type Request, type Run, type Transition } from "../workflow/request/request.js";
+import { isRevert, type Request, type Run, type Transition, withChangeFields } from "../workflow/request/request.js";
 
 export interface RunnerOptions {
   store: Store;
@@ -39,7 +39,7 @@ export async function runClaimedRequest(options: RunnerOptions, request: Running
       // An extension changes no limit, so there is nothing new to judge.
       const isJudged = ending.type === "applied" && !current.origin;
       const victim = current.victim && isJudged ? { ...current.victim, before: victimBefore(), check } : current.victim;
-      await saveResult(tx, { ...current, victim }, ending, { before: before(), at });
+      await saveResult(tx, withChangeFields(current, { victim }), ending, { before: before(), at });
     });
     return true;
   } catch (error) {

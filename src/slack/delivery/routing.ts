@@ -64,6 +64,8 @@ const MESSAGES_BY_EVENT: Readonly<Partial<Record<EventType, readonly SlackMessag
   closed: ["edit", "thread"],
   approval: ["edit"],
   approved: ["edit"],
+  risk_rose: ["edit", "thread"],
+  life: ["edit"],
   emergency: ["thread"],
   lifted: ["edit", "thread"],
   reviewed: ["edit", "thread"],

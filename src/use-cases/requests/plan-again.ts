@@ -57,7 +57,7 @@ export async function planAgain(services: Services, person: Person, id: string):
 async function changeOf(services: Services, request: Request, array: StorageArray): Promise<ChangeToPlan> {
   const { origin, plan, temporary, intent } = request;
   if (origin?.type === "restore") return changeToRestore(services, Number(origin.of));
-  if (origin && origin.type !== "revert" && origin.type !== "period")
+  if (origin && origin.type !== "revert" && origin.type !== "period" && origin.type !== "edit")
     return followUp(services, origin.type, origin.of, temporary?.forMs);
   const change = { kind: kindNamed(plan.kind), intent, lifetime: lifetimeOf(request) };
   if (intent === "tiers-update") return { ...change, targets: (context) => targetsToUpdate(services, context) };

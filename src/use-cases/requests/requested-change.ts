@@ -3,7 +3,7 @@ import type { Kind, PlanContext, Target } from "../../changes/kind.js";
 import type { Edit } from "../../workflow/approval/edit.js";
 import type { Ticket } from "../../workflow/approval/ticket.js";
 import type { Lifetime } from "../../workflow/request/lifetime.js";
-import type { Request } from "../../workflow/request/request.js";
+import type { ChangeRequest } from "../../workflow/request/request.js";
 import type { Victim } from "../../workflow/request/victim.js";
 import type { RequestedTime } from "../../workflow/time/calendar.js";
 
@@ -18,7 +18,7 @@ export type RequestedLifetime =
 
 /** What someone asks for, whether typed, from a form or by a button. */
 export interface Change
-  extends Pick<Request, "reason" | "command" | "commandName" | "intent" | "origin" | "texts" | "originalReason"> {
+  extends Pick<ChangeRequest, "reason" | "command" | "commandName" | "intent" | "origin" | "texts" | "originalReason"> {
   kind: Kind;
   /** The name as typed. With an `origin`, it is the key of the original array. */
   array: string | undefined;

@@ -2,7 +2,7 @@ import { MINUTE, SECOND } from "../../common/time.js";
 import { callsForLifting, judge, VERDICT_WORDS, type Verdict } from "../../diagnosis/verdict.js";
 import type { Store } from "../../store/store.js";
 import type { Transaction } from "../../store/transaction.js";
-import { type Request, withRevert } from "../../workflow/request/request.js";
+import { afterExtensions, type Request, withChangeFields, withRevert } from "../../workflow/request/request.js";
 import { type AwaitedVictim, isAwaited } from "../../workflow/request/victim.js";
 import { type Gathered, gatherEvidence } from "./evidence.js";
 import type { MeasuringServices } from "./measurements.js";
@@ -15,17 +15,11 @@ const WAIT_FOR_ARRAY_MS: number = MINUTE;
 const WAIT_FOR_STEPS: number = 4;
 const MAX_RETRY_MS: number = 30 * SECOND;
 
-/** The request that has this change's timed revert: its last extension, or else itself. */
-async function lastExtension(request: Request, get: (id: string) => Promise<Request>): Promise<Request> {
-  const next = request.temporary?.extendedBy;
-  return next ? lastExtension(await get(next), get) : request;
-}
-
 async function isInForce(store: Store, request: Request): Promise<boolean> {
   const { items } = request.plan;
   if (!items.some(({ unreadable }) => unreadable))
     return (await stillInForce(store, request)).items.length === items.length;
-  return (await lastExtension(request, (id) => store.requests.get(id))).temporary?.revert !== undefined;
+  return (await afterExtensions(request, (id) => store.requests.get(id))).temporary?.revert !== undefined;
 }
 
 function waitMs({ source, stepMs, before }: Gathered): number {
@@ -56,7 +50,10 @@ export async function giveVerdict(services: MeasuringServices, request: Request,
   if ("doubt" in judgement && judgement.doubt === "not-measured-after" && store.clock() < giveUpAt) {
     const at = store.clock() + Math.max(SECOND, Math.min(MAX_RETRY_MS, effectAfterMs, evidence.stepMs));
     return once((tx, current, awaited) =>
-      tx.save({ request: { ...current, victim: { ...awaited, check: { ...awaited.check, at } } }, events: [] }),
+      tx.save({
+        request: withChangeFields(current, { victim: { ...awaited, check: { ...awaited.check, at } } }),
+        events: [],
+      }),
     );
   }
   const lines = describeJudgement(victim, judgement, evidence);
@@ -71,7 +68,7 @@ async function saveVerdict(
   verdict: Verdict,
   lines: readonly string[],
 ): Promise<void> {
-  const last = await lastExtension(request, (id) => tx.request(id));
+  const last = await afterExtensions(request, (id) => tx.request(id));
   const { revert } = last.temporary ?? {};
   const lifts = callsForLifting(verdict) && awaited.autoLift && revert !== undefined;
   const victim = { ...awaited, check: undefined, verdict };
@@ -83,8 +80,10 @@ async function saveVerdict(
   const text = `${VERDICT_WORDS[verdict]}: ${[...lines, ending].filter(Boolean).join("\n")}`;
   const judged = (each: Request): Request =>
     lifts && each.id === last.id
-      ? withRevert({ ...each, victim: { ...victim, liftedEarly: true } }, { at: Math.min(tx.now, revert.at) })
-      : { ...each, victim };
+      ? withRevert(withChangeFields(each, { victim: { ...victim, liftedEarly: true } }), {
+          at: Math.min(tx.now, revert.at),
+        })
+      : withChangeFields(each, { victim });
   tx.save({ request: judged(request), events: [{ type: "verdict", text, data: { verdict, victim: victim.id } }] });
   if (last.id !== request.id)
     tx.save({

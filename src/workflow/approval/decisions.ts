@@ -1,4 +1,5 @@
 import { Refusal } from "../../common/errors.js";
+import { formatCount, formatList } from "../../common/text.js";
 import { formatTime } from "../../common/time.js";
 import { requireAllowed } from "../policy/permissions.js";
 import { assessRisk, type LivePolicy, startWindowFor } from "../policy/risk.js";
@@ -7,6 +8,8 @@ import { recurringTerms } from "../recurring/terms.js";
 import type { Event, EventType } from "../request/events.js";
 import { termsDigest } from "../request/identity.js";
 import { type Request, type State, type Transition, withSchedule } from "../request/request.js";
+import type { TimeRange } from "../time/calendar.js";
+import { timeSteps } from "./escalation.js";
 import { howToAddTicket, requireTicket } from "./ticket.js";
 
 export interface ApprovalInput {
@@ -26,10 +29,12 @@ export function approve(
   const request = withStricterPolicy(stored, policy, now);
   const { id, quorum } = request;
   const confirms = quorum === 0;
-  requireAllowed(person, "approve", request);
+  const confirmsInVain = stored.quorum === 0 && !confirms && person.id === request.requester;
+  requireAllowed(person, "approve", confirmsInVain ? stored : request);
   if (now >= request.expiresAt) throw new Refusal(`${id} has expired. Make the request again.`);
   if (planId !== termsDigest(request))
     throw new Refusal(`${id} was planned again. Read the new plan on its card, then approve.`);
+  if (confirmsInVain) return callApprovers(request, person, policy, now);
   requireTicket(request, policy, howToAddTicket(id));
 
   const stillApprovers = new Set(earlier.filter((each) => hasRole(each, "approver")).map((each) => each.id));
@@ -41,9 +46,7 @@ export function approve(
       ? " An earlier approval no longer counts, because that person has lost the role."
       : "";
   const text = confirms ? "Confirmed." : `Approved, ${approvals.length} of ${quorum}.${lostRoleNote}`;
-  // The window that was next at the time of the request may have passed by now.
-  const startWindow =
-    request.emergency || request.recurring ? undefined : startWindowFor(request.schedule.at, request.risk, policy, now);
+  const startWindow = startWindowOf(request, policy, now);
   const windowEvents: Event[] =
     complete && startWindow && startWindow.from > now && startWindow.from !== stored.schedule.startWindow?.from
       ? [
@@ -64,11 +67,33 @@ export function approve(
 function withStricterPolicy(request: Request, policy: LivePolicy, now: number): Request {
   const risk = request.risk.level === "high" ? request.risk : assessRisk(request.plan, policy);
   const needed = request.emergency ? (policy.emergency?.approvals ?? 0) : policy.approvals[risk.level];
-  const recurring =
-    request.recurring && risk.level !== request.risk.level
-      ? recurringTerms(request.recurring.recurrence, request.plan, risk, policy, now)
-      : request.recurring;
-  return { ...request, risk, recurring, quorum: Math.max(request.quorum, needed) };
+  const stricter = { ...request, risk, quorum: Math.max(request.quorum, needed) };
+  if (stricter.type !== "series" || risk.level === request.risk.level) return stricter;
+  return { ...stricter, recurring: recurringTerms(stricter.recurring.recurrence, request.plan, risk, policy, now) };
+}
+
+/** Its requester can no longer confirm it alone, so it starts to wait for approvers. */
+function callApprovers(request: Request, person: Person, policy: LivePolicy, now: number): Transition {
+  const { id, risk, quorum } = request;
+  const why = risk.reasons.length > 0 ? `${formatList(risk.reasons)} now` : "the policy has become stricter";
+  const text = `${id} did not start, because ${why}. It needs ${formatCount(quorum, "approval")}.`;
+  const startWindow = startWindowOf(request, policy, now);
+  return {
+    request: {
+      ...withSchedule(request, { startWindow }),
+      escalation: timeSteps(policy.escalate, now, startWindow?.from),
+    },
+    events: [{ type: "risk_rose", by: person.id, text, data: { risk: risk.level, quorum } }],
+  };
+}
+
+/** The window that was next at the time of the request may have passed by now. */
+function startWindowOf(
+  { type, emergency, schedule, risk }: Request,
+  policy: LivePolicy,
+  now: number,
+): TimeRange | undefined {
+  return emergency || type === "series" ? undefined : startWindowFor(schedule.at, risk, policy, now);
 }
 
 export function reject(request: Request, person: Person, reason: string | undefined, now: number): Transition {

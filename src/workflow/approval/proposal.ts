@@ -11,7 +11,15 @@ import { recurringTerms } from "../recurring/terms.js";
 import type { Event } from "../request/events.js";
 import { newToken } from "../request/identity.js";
 import type { Lifetime } from "../request/lifetime.js";
-import { baseOf, type ChangeRequest, deadlineOf, type Request, type RequestBase, type Schedule, type Series, type Transition } from "../request/request.js";
+import {
+  type ChangeRequest,
+  deadlineOf,
+  type Request,
+  type RequestBase,
+  type Schedule,
+  type Series,
+  type Transition,
+} from "../request/request.js";
 import { timeSteps } from "./escalation.js";
 import { timeAfterReplan } from "./replan-time.js";
 import type { Ticket } from "./ticket.js";
@@ -175,8 +183,9 @@ export function replan(
     request.schedule.at && timeAfterReplan(request.schedule.at, zone, assessRisk(planned.plan, policy), policy, now);
   const missedAt = at === request.schedule.at ? undefined : request.schedule.at;
   const terms = termsFor({ ...planned, at, victim: request.victim }, policy, now);
+  const base: RequestBase = request;
   const next: Request = {
-    ...baseOf(request),
+    ...base,
     ...terms,
     schedule: { ...terms.schedule, missedAt },
     replannedAt: now,

@@ -9,6 +9,7 @@ import { requireAllowed } from "../policy/permissions.js";
 import type { Person } from "../policy/roles.js";
 import type { Event } from "../request/events.js";
 import type { Request, Transition } from "../request/request.js";
+import { withChangeFields } from "../request/request.js";
 import { needsReview } from "./status.js";
 
 export function howToReview(id: string): string {
@@ -33,7 +34,10 @@ export function review(
   const ticket = ticketAtReview(request, typed, policy);
   const added = request.ticket ? undefined : ticket.ticket;
   return {
-    request: { ...request, ...ticket, emergency: { ...emergency, review: { by: person.id, at: now } } },
+    request: withChangeFields(
+      { ...request, ...ticket },
+      { emergency: { ...emergency, review: { by: person.id, at: now } } },
+    ),
     events: [
       {
         type: "reviewed",
@@ -61,5 +65,8 @@ export function goAhead({ request, events }: Transition, toTell: readonly string
   const { id, plan, requester, reason, temporary } = request;
   const text = `${id} goes ahead as an emergency, for ${formatDuration(temporary?.forMs ?? 0)}: ${describePlan(plan, 1)}. An approver other than its requester must review it.`;
   const event: Event = { type: "emergency", by: requester, reason, text };
-  return withDms({ request: { ...request, emergency: { wentAheadAt: now } }, events: [...events, event] }, toTell);
+  return withDms(
+    { request: withChangeFields(request, { emergency: { wentAheadAt: now } }), events: [...events, event] },
+    toTell,
+  );
 }

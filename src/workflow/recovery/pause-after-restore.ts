@@ -4,7 +4,15 @@ import { Refusal } from "../../common/errors.js";
 import { formatTime, HOUR } from "../../common/time.js";
 import { requireAllowed } from "../policy/permissions.js";
 import type { Person } from "../policy/roles.js";
-import { isOpen, isRevert, type Request, type Transition, withoutRevert, withRecovery } from "../request/request.js";
+import {
+  isOpen,
+  isRevert,
+  type Request,
+  type Transition,
+  withChangeFields,
+  withoutRevert,
+  withRecovery,
+} from "../request/request.js";
 import { isAwaited, type Victim } from "../request/victim.js";
 
 // A backup lacks whatever happened after it was made, so every request that waited in it is paused until an admin decides.
@@ -51,12 +59,13 @@ export function pause(request: Request, now: number): Transition {
     .join(" ");
   return {
     request: {
-      ...withRecovery(stopped, { paused }),
+      ...withChangeFields(withRecovery(stopped, { paused }), {
+        victim: request.victim && { ...request.victim, check: undefined },
+      }),
       escalation: request.escalation?.map((step) =>
         step.service && openPages.has(step.service) ? { ...step, done: undefined } : step,
       ),
       effect: undefined,
-      victim: request.victim && { ...request.victim, check: undefined },
     },
     events: [{ type: "paused", text, data: { was: state } }],
   };

@@ -3,6 +3,7 @@ import { formatTime } from "../../common/time.js";
 import type { Policy } from "../../config/policy.js";
 import { end } from "../approval/decisions.js";
 import type { Event } from "../request/events.js";
+import type { Series } from "../request/request.js";
 import { isPaused, type Request, type Transition } from "../request/request.js";
 import type { TimeRange } from "../time/calendar.js";
 import { periodEndingAfter, startWindowOfPeriod } from "./terms.js";
@@ -14,7 +15,7 @@ export interface PeriodToStart {
   startWindow?: TimeRange;
 }
 
-export function isActiveRecurring(request: Request): request is Series {
+export function isActiveRecurring(request: Request): request is Series & { state: "approved" } {
   return request.type === "series" && request.state === "approved" && !isPaused(request);
 }
 

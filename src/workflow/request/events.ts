@@ -24,6 +24,7 @@ export type EventType =
   | "asked_again"
   | "approval"
   | "approved"
+  | "risk_rose"
   | "emergency"
   | "lifted"
   | "reviewed"
@@ -46,6 +47,7 @@ export type EventType =
   | "revert_dropped"
   | "revert_soon"
   | "revert_moved"
+  | "life"
   | "revert_overdue"
   | "stopping"
   | "frozen"
@@ -92,6 +94,7 @@ const NAMES: Readonly<Partial<Record<EventType, string>>> = {
   // This one type records that a timed revert has started, ended, moved or been cancelled. The entry's text says which.
   revert_moved: "timed revert",
   foreign: "outside change",
+  life: "in force or not",
 };
 
 export function eventName(type: string): string {

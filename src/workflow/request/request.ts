@@ -119,8 +119,9 @@ export function stateInWords(state: State): string {
   return state === "needs_attention" ? "in need of attention" : state.replace("_", " ");
 }
 
-export function baseOf(request: Request): RequestBase {
-  return request;
+/** For the fields that only a change has. Any other request stays as it is. */
+export function withChangeFields(request: Request, fields: Pick<ChangeRequest, "emergency" | "victim">): Request {
+  return request.type === "change" ? { ...request, ...fields } : request;
 }
 
 export function isOpen({ state }: Request): boolean {

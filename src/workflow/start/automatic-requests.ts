@@ -7,7 +7,7 @@ import { auditData, MAX_OBJECTS_IN_TEXT } from "../approval/proposal.js";
 import type { PeriodToStart } from "../recurring/series.js";
 import type { Event } from "../request/events.js";
 import { newToken } from "../request/identity.js";
-import type { Period, Request, RequestBase, Revert, Transition } from "../request/request.js";
+import type { Period, Request, RequestBase, Revert, Series, Transition } from "../request/request.js";
 
 // The requests that the bot makes by itself. They need no approval, because the request that they come from has one.
 // A worker plans them again against the live array.

@@ -33,7 +33,7 @@ export function dueAt(request: Request): number | undefined {
   const { revert } = request.temporary ?? {};
   if (isPaused(request)) return request.recovery.paused?.remindAt;
   if (state === "pending") return Math.min(remindAt ?? expiresAt, expiresAt, nextStepAt(request));
-  if (isActiveRecurring(request)) return nextTurnAt(request);
+  if (request.type === "series" && state === "approved") return nextTurnAt(request);
   if (state === "approved")
     return request.recovery.recheck || request.stop
       ? 0

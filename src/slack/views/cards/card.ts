@@ -40,6 +40,7 @@ import { victimLine } from "./victim.js";
 const ORIGINS: Readonly<Record<NonNullable<Request["origin"]>["type"], (of: string) => string>> = {
   undo: (of) => `Undoes ${of}`,
   extend: (of) => `Extends ${of}`,
+  edit: (of) => `Edits ${of}`,
   keep: (of) => `Makes ${of} permanent`,
   revert: (of) => `Timed revert of ${of}`,
   period: (of) => `A period of ${of}`,
