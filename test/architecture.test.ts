@@ -48,3 +48,13 @@ test("the sandbox shares no rule with the bot, and only its two commands load it
   const loaders = imports.filter(({ from, to }) => to === "sandbox" && from !== "sandbox").map(({ file }) => file);
   expect([...new Set(loaders)].sort()).toEqual([join("cli", "demo.ts"), join("cli", "simulator.ts")]);
 });
+
+test("Slack lists requests, reads freezes and picks an array to read only through the use cases, which check the role", () => {
+  const using = (pattern, folder = "slack") =>
+    readdirSync(join("src", folder), { recursive: true })
+      .filter((file) => file.endsWith(".ts"))
+      .filter((file) => pattern.test(readFileSync(join("src", folder, file), "utf8")));
+  expect(using(/store\/indexes|requests\.(list|count|idsInAny)\(|\bFREEZES\b/)).toEqual([]);
+  for (const folder of ["arrays", "diagnosis", "requests"])
+    expect(using(/\bstore\.(?!clock)|fleet\.pick/, `slack/commands/${folder}`)).toEqual([]);
+});

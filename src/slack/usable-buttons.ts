@@ -1,7 +1,8 @@
 import type { Button, KnownBlock } from "@slack/types";
 import { may } from "../workflow/policy/permissions.js";
-import { hasRole, type Person, type Role } from "../workflow/policy/roles.js";
+import { hasRole, type Person } from "../workflow/policy/roles.js";
 import type { Bot } from "./commands/slash-command.js";
+import { splitCommand } from "./grammar/parse.js";
 import { ACTION, actionOfButton } from "./views/cards/buttons.js";
 
 /**
@@ -34,12 +35,7 @@ async function mayPress(
   const [action = ""] = action_id.split("#");
   const onRequest = actionOfButton(action);
   if (onRequest) return may(person, onRequest, await bot.store.requests.get(value.split(" ")[0] ?? ""));
-  const role = action === ACTION.run || action === ACTION.form ? roleToRun(bot, value) : undefined;
+  const role =
+    action === ACTION.run || action === ACTION.form ? splitCommand(value, bot.commands).command?.role : undefined;
   return role === undefined || hasRole(person, role);
-}
-
-/** The longest name wins, as it does when the command is parsed. */
-function roleToRun({ commands }: Pick<Bot, "commands">, text: string): Role | undefined {
-  const matches = commands.filter(({ name }) => `${text} `.startsWith(`${name} `));
-  return matches.toSorted((a, b) => b.name.length - a.name.length)[0]?.role;
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { SEARCH_DEPTH } from "../../src/slack/commands/requests/search.js";
 import { Store } from "../../src/store/store.js";
+import { SEARCH_DEPTH } from "../../src/use-cases/reading/requests.js";
 import { startRedis } from "../support/redis.js";
 import { startWorld } from "../support/world.js";
 

@@ -4,12 +4,13 @@ import { amountField, PLAIN } from "../../changes/arguments/amounts.js";
 import { type Args, type Command, commandText, type Fields, type Texts } from "../../changes/arguments/command.js";
 import { arrayField } from "../../changes/arguments/common-fields.js";
 import type { ChangeCommand, Kind } from "../../changes/kind.js";
+import { arraysToRead, arrayToRead } from "../../use-cases/reading/arrays.js";
 import type { Services } from "../../use-cases/services.js";
 import type { Editing } from "../../workflow/approval/edit.js";
 import type { Person, Role } from "../../workflow/policy/roles.js";
 import type { Answer } from "../views/blocks.js";
 import type { CommandButton } from "../views/cards/buttons.js";
-import { type Report, reportMessage } from "../views/report.js";
+import { type Report, ROWS_PER_PAGE, reportMessage } from "../views/report.js";
 
 /** The services, plus Slack's client and the list of commands. */
 export interface Bot extends Services {
@@ -42,6 +43,10 @@ export interface ReadContext extends Invocation {
   page: number;
   /** Throws a Refusal if there are several arrays and none was named. */
   array(): StorageArray;
+  /** The named array, or else all of them. */
+  arrays: readonly StorageArray[];
+  /** For a list of requests: this page, and the array if one was named. */
+  listing: { array: StorageArray | undefined; count: number; offset: number };
 }
 
 interface ReadCommand<F extends Fields> extends Command<F> {
@@ -58,12 +63,17 @@ export function readCommand<F extends Fields>({ report, ...command }: ReadComman
     effect: "read",
     role: "viewer",
     async run(args: Args<F>, invocation: Invocation): Promise<void> {
-      const { bot, texts, shared, say } = invocation;
+      const { bot, person, texts, shared, say } = invocation;
       const page = pageField.parse(texts.page ?? "1");
-      const array = (): StorageArray => bot.fleet.pick(texts.array);
-      if (texts.array) array();
+      const arrays = arraysToRead(bot, person, texts.array);
+      const array = (): StorageArray => arrayToRead(bot, person, texts.array);
+      const listing = {
+        array: texts.array ? array() : undefined,
+        count: ROWS_PER_PAGE,
+        offset: (page - 1) * ROWS_PER_PAGE,
+      };
       const commandFor = (wanted: number): string => commandText(complete, { ...texts, page: String(wanted) });
-      const found = await report(args, { ...invocation, page, array });
+      const found = await report(args, { ...invocation, page, array, arrays, listing });
       const paging = { page, commandFor, shared };
       const plainBlocks = found.plainBody && reportMessage({ ...found, body: found.plainBody }, paging).blocks;
       await say({ ...reportMessage(found, paging), plainBlocks });

@@ -28,6 +28,12 @@ export function requireOwnRequest(request: Request, button: ButtonOrigin): void 
   if (!isFor(request, button.token) || predates(button, request.createdAt)) throw idWasReused(request.id);
 }
 
+export async function requestOfButton({ store }: ListenerContext, id: string, button: ButtonOrigin): Promise<Request> {
+  const request = await store.requests.get(id);
+  requireOwnRequest(request, button);
+  return request;
+}
+
 async function requireOwnEntry(store: Store, seq: number, button: ButtonOrigin): Promise<void> {
   const entry = await store.audit.entry(seq);
   if (!entry) return;

@@ -14,15 +14,15 @@ import {
 } from "../../use-cases/requests/decide.js";
 import { planAgain } from "../../use-cases/requests/plan-again.js";
 import { requireAllowed } from "../../workflow/policy/permissions.js";
-import { requireRole } from "../../workflow/policy/roles.js";
-import { parseRequestId } from "../../workflow/request/request.js";
+import { requireViewer } from "../../workflow/policy/roles.js";
+import { parseRequestId, type Request } from "../../workflow/request/request.js";
 import { request } from "../commands/changes/change.js";
 import { draftFrom } from "../commands/changes/edit.js";
 import { openForm } from "../forms/open.js";
 import { normalise } from "../grammar/normalise.js";
 import { ACTION, splitToken } from "../views/cards/buttons.js";
 import { REJECT_FORM, rejectForm } from "../views/cards/reject-form.js";
-import { type ButtonOrigin, requireOwnRequest, requireOwnSubject } from "./button-origin.js";
+import { type ButtonOrigin, requestOfButton, requireOwnSubject } from "./button-origin.js";
 import { opensForm, runCommand } from "./commands.js";
 import { showHome } from "./home.js";
 import { handleInteraction, type Interaction, type ListenerContext, senderOf } from "./interaction.js";
@@ -38,36 +38,35 @@ type Handler = (interaction: Interaction, click: Click) => Promise<void>;
 /** A button's value only names the request. Each click is authorised against the stored request. */
 function onRequest(
   action: string,
-  work: (interaction: Interaction, id: string, terms: string) => Promise<unknown>,
+  work: (interaction: Interaction, request: Request, terms: string) => Promise<unknown>,
 ): Handler {
   return async (interaction, click) => {
     const [pointer = "", terms = ""] = click.value.split(" ");
     const id = parseRequestId(pointer);
     await auditingRefusal(interaction.bot, { by: interaction.person.id, action, id }, async () => {
-      requireOwnRequest(await interaction.bot.store.requests.get(id), click);
-      await work(interaction, id, terms);
+      await work(interaction, await requestOfButton(interaction.bot, id, click), terms);
     });
   };
 }
 
 function onCommand(run: Handler): Handler {
   return async (interaction, click) => {
-    requireRole(interaction.person, "viewer", "use this bot");
+    requireViewer(interaction.person);
     await requireOwnSubject(interaction.bot, click.value, click);
     await run(interaction, click);
   };
 }
 
 const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
-  [ACTION.approve, onRequest("approve", ({ bot, person }, id, terms) => approveRequest(bot, person, id, terms))],
-  [ACTION.cancel, onRequest("cancel", ({ bot, person }, id) => cancelRequest(bot, person, id))],
-  [ACTION.nudge, onRequest("nudge", ({ bot, person }, id) => nudgeApprovers(bot, person, id))],
-  [ACTION.recheck, onRequest("recheck", ({ bot, person }, id) => recheckRequest(bot, person, id))],
-  [ACTION.close, onRequest("close", ({ bot, person }, id) => closeRequest(bot, person, id))],
-  [ACTION.lift, onRequest("lift", ({ bot, person }, id) => liftEmergency(bot, person, id))],
+  [ACTION.approve, onRequest("approve", ({ bot, person }, { id }, terms) => approveRequest(bot, person, id, terms))],
+  [ACTION.cancel, onRequest("cancel", ({ bot, person }, { id }) => cancelRequest(bot, person, id))],
+  [ACTION.nudge, onRequest("nudge", ({ bot, person }, { id }) => nudgeApprovers(bot, person, id))],
+  [ACTION.recheck, onRequest("recheck", ({ bot, person }, { id }) => recheckRequest(bot, person, id))],
+  [ACTION.close, onRequest("close", ({ bot, person }, { id }) => closeRequest(bot, person, id))],
+  [ACTION.lift, onRequest("lift", ({ bot, person }, { id }) => liftEmergency(bot, person, id))],
   [
     ACTION.review,
-    onRequest("review", (interaction, id) =>
+    onRequest("review", (interaction, { id }) =>
       askingForTicket(interaction, "review", { request: id }, () =>
         reviewEmergency(interaction.bot, interaction.person, id),
       ),
@@ -78,39 +77,38 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
     // The edit puts its own refusals on the audit trail.
     async (interaction, click): Promise<void> => {
       const id = parseRequestId(click.value);
-      requireOwnRequest(await interaction.bot.store.requests.get(id), click);
+      await requestOfButton(interaction.bot, id, click);
       await runCommand(interaction, `edit ${id} emergency=yes`, "private");
     },
   ],
   [
     ACTION.replan,
-    onRequest("replan", (interaction, id) =>
+    onRequest("replan", (interaction, { id }) =>
       askingForTicket(interaction, "edit", { request: id }, () => planAgain(interaction.bot, interaction.person, id)),
     ),
   ],
   [
     ACTION.edit,
-    onRequest("edit", async ({ bot, person, modal }, id) =>
+    onRequest("edit", async ({ bot, person, modal }, { id }) =>
       openForm(bot, modal, draftFrom(bot, await beginEdit(bot, person, id))),
     ),
   ],
   [
     ACTION.askAgain,
-    onRequest("ask again", async ({ bot, person, modal }, id) =>
+    onRequest("ask again", async ({ bot, person, modal }, { id }) =>
       openForm(bot, modal, draftFrom(bot, await askAgain(bot, person, id))),
     ),
   ],
   [
     ACTION.reject,
-    onRequest("reject", async ({ bot, person, modal }, id) => {
-      const rejected = await bot.store.requests.get(id);
+    onRequest("reject", async ({ person, modal }, rejected) => {
       requireAllowed(person, "reject", rejected);
       await modal.show(rejectForm(rejected));
     }),
   ],
   ...(["undo", "extend", "keep"] as const).map((type): [string, Handler] => [
     ACTION[type],
-    onRequest(type, (interaction, id) =>
+    onRequest(type, (interaction, { id }) =>
       askingForTicket(interaction, type, { request: id }, () =>
         request({ name: type, texts: { request: id } }, interaction),
       ),
@@ -171,7 +169,7 @@ export function listenForButtons(app: App, bot: ListenerContext): void {
   app.view<ViewSubmitAction>(REJECT_FORM, async ({ ack, body, view }) => {
     await ack();
     const typed = normalise(view.state.values.reason?.value?.value ?? "");
-    const reject = onRequest("reject", ({ person }, id) =>
+    const reject = onRequest("reject", ({ person }, { id }) =>
       rejectRequest(bot, person, id, reasonField.parse(typed) || undefined),
     );
 

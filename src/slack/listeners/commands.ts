@@ -4,7 +4,7 @@ import { checkArgs, type Texts } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
 import { asTypedToday } from "../../use-cases/volumes/locate-array.js";
-import { hasRole, requireRole } from "../../workflow/policy/roles.js";
+import { hasRole, requireRole, requireViewer } from "../../workflow/policy/roles.js";
 import { help } from "../commands/help.js";
 import type { SlashCommand } from "../commands/slash-command.js";
 import { openForm } from "../forms/open.js";
@@ -54,7 +54,7 @@ export async function runCommand(
   { inForm, isStored }: { inForm?: boolean; isStored?: boolean } = {},
 ): Promise<void> {
   const { bot, person, modal, say } = interaction;
-  requireRole(person, "viewer", "use this bot");
+  requireViewer(person);
   let parsed: Parsed<SlashCommand> | undefined;
   try {
     parsed = parseCommand(text, bot.commands, bot.config.limits.commandLength);

@@ -2,9 +2,8 @@ import type { App, MessageShortcut } from "@slack/bolt";
 import { volumeName } from "../../changes/volume-subjects.js";
 import { Refusal } from "../../common/errors.js";
 import { code, formatCount } from "../../common/text.js";
+import { arraysToRead, askEach } from "../../use-cases/reading/arrays.js";
 import { hasWord, type MentionedVolume, volumesMentioned } from "../../use-cases/volumes/volumes-in-text.js";
-import { requireRole } from "../../workflow/policy/roles.js";
-import { askEach } from "../commands/diagnosis/why.js";
 import { DIAGNOSE_SHORTCUT } from "../manifest.js";
 import { context, message, sections } from "../views/blocks.js";
 import { whyButton } from "../views/diagnosis/buttons.js";
@@ -53,8 +52,7 @@ function preferring<T>(items: readonly T[], test: (item: T) => boolean): readonl
 
 async function diagnoseAlert(interaction: Interaction, text: string): Promise<void> {
   const { bot, person, say } = interaction;
-  requireRole(person, "viewer", "use this bot");
-  const { answers, failures } = await askEach(bot.fleet.all, (array) => volumesMentioned(array, text));
+  const { answers, failures } = await askEach(arraysToRead(bot, person), (array) => volumesMentioned(array, text));
   const isOnNamedArray = ({ array }: MentionedVolume): boolean => hasWord(text.toLowerCase(), array.name.toLowerCase());
   const found = preferring(
     preferring(answers.flat(), ({ isDoubtful }) => !isDoubtful),

@@ -6,6 +6,7 @@ import { within } from "../../common/time.js";
 import { ticketField, ticketRules } from "../../use-cases/commands/request-fields.js";
 import { reviewEmergency } from "../../use-cases/emergency/decide.js";
 import { arrayPolicy } from "../../use-cases/policy/array-policy.js";
+import { readRequest } from "../../use-cases/reading/requests.js";
 import { auditingRefusal } from "../../use-cases/requests/decide.js";
 import { checkTicket, TicketRequired } from "../../workflow/approval/ticket.js";
 import { parseRequestId } from "../../workflow/request/request.js";
@@ -17,7 +18,7 @@ import { message } from "../views/blocks.js";
 import { splitToken } from "../views/cards/buttons.js";
 import { REVIEW_FORM, reviewForm } from "../views/cards/ticket.js";
 import { md } from "../views/markup.js";
-import { requireOwnRequest } from "./button-origin.js";
+import { requestOfButton } from "./button-origin.js";
 import { handleInteraction, type Interaction, type ListenerContext, senderOf } from "./interaction.js";
 import { offerForm } from "./offers.js";
 
@@ -54,7 +55,7 @@ async function openTicketForm(
 ): Promise<void> {
   const { bot, person, modal } = interaction;
   if (command.effect === "change") return openForm(bot, modal, { command, texts }, why);
-  const request = await bot.store.requests.get(parseRequestId(texts.request ?? ""));
+  const request = await readRequest(bot, person, parseRequestId(texts.request ?? ""));
   if (command.name === "review") {
     const policy = arrayPolicy(bot, request.array).ticket;
     const hint = [ticketField.hint, policy && ticketRules(policy)].join(" ");
@@ -74,7 +75,7 @@ export function listenForReviewForm(app: App, bot: ListenerContext): void {
     handleInteraction(bot, senderOf(body), async ({ person, say }) => {
       const id = parseRequestId(value);
       await auditingRefusal(bot, { by: person.id, action: "review", id }, async () => {
-        requireOwnRequest(await bot.store.requests.get(id), { token });
+        await requestOfButton(bot, id, { token });
         const note = reasonField.parse(entered("reason")) || undefined;
         await reviewEmergency(bot, person, id, note, ticketField.parse(ticket) || undefined);
       });

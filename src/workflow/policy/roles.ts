@@ -34,3 +34,7 @@ export function requireRole(person: Actor, needed: Role, toDo: string): void {
   const why = whyNotRole(person, needed, toDo);
   if (why) throw new Refusal(why);
 }
+
+export function requireViewer(person: Actor): void {
+  requireRole(person, "viewer", "use this bot");
+}

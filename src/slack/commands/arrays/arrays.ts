@@ -14,8 +14,8 @@ export const arrays: SlashCommand = readCommand({
   summary: "List the arrays with their model, firmware, features and status",
   examples: [""],
   fields: {},
-  async report(_args, { bot, texts, array }): Promise<Report> {
-    const rows = (texts.array ? [array()] : bot.fleet.all).map(
+  async report(_args, context): Promise<Report> {
+    const rows = context.arrays.map(
       async (each) => (await within(TIMEOUT_MS, describe(each))) ?? unreachable(each, "It did not answer in time."),
     );
     return { title: md`*Arrays*`, rows: await Promise.all(rows) };

@@ -2,6 +2,7 @@ import { type Field, positional } from "../../../changes/arguments/command.js";
 import { volumeName } from "../../../changes/volume-subjects.js";
 import { code, didYouMean, formatCount } from "../../../common/text.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
+import { askEach } from "../../../use-cases/reading/arrays.js";
 import {
   type FoundVolume,
   parseSearch,
@@ -12,7 +13,6 @@ import { sections } from "../../views/blocks.js";
 import { joinWithDots } from "../../views/format.js";
 import { join, md } from "../../views/markup.js";
 import { pageOf, type Report, type Row } from "../../views/report.js";
-import { arraysIn, askEach } from "../diagnosis/why.js";
 import { readCommand, type SlashCommand, withArray } from "../slash-command.js";
 
 const textField: Field<VolumeSearch> = {
@@ -29,8 +29,7 @@ export const find: SlashCommand = readCommand({
   examples: ["pay", "batch_*", "host:db01", "pool:0"],
   fields: { text: positional(textField) },
   async report({ text: search }, context): Promise<Report> {
-    const { bot, texts, page } = context;
-    const arrays = arraysIn(context);
+    const { bot, texts, page, arrays } = context;
     const { answers, failures } = await askEach(arrays, (array) => searchVolumes(bot, array, search));
     const typed = texts.text ?? "";
     const isExact = ({ label }: FoundVolume): number => Number(label.toLowerCase() === typed.toLowerCase());

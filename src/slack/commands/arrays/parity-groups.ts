@@ -12,6 +12,7 @@ import { positional } from "../../../changes/arguments/command.js";
 import { noSuchGroup, parityGroupField } from "../../../changes/kinds/assignment.js";
 import { volumeName } from "../../../changes/volume-subjects.js";
 import { code, formatCount, formatNumber } from "../../../common/text.js";
+import { arrayToRead } from "../../../use-cases/reading/arrays.js";
 import { message, sections } from "../../views/blocks.js";
 import type { CommandButton } from "../../views/cards/buttons.js";
 import { capacity, joinWithDots, percent } from "../../views/format.js";
@@ -139,8 +140,8 @@ export const refresh: SlashCommand = actCommand({
   role: "viewer",
   needs: "class",
   fields: {},
-  async run(_args, { bot, texts, say }): Promise<void> {
-    const array = bot.fleet.pick(texts.array);
+  async run(_args, { bot, person, texts, say }): Promise<void> {
+    const array = arrayToRead(bot, person, texts.array);
     await array.require("class", "Its capacities are always up to date, so there is nothing to refresh.");
     // The refresh is heavy work for the array, so everyone who asks within half a minute shares one.
     await array.cached("refresh", refreshConfigurationCache);

@@ -13,6 +13,7 @@ import { Refusal } from "../../../common/errors.js";
 import { code, formatCount } from "../../../common/text.js";
 import { LAST_VOLUME_ID } from "../../../common/volume-id.js";
 import { typedOf } from "../../../common/volume-selector.js";
+import { arrayToRead } from "../../../use-cases/reading/arrays.js";
 import { sendFile } from "../../send-file.js";
 import { message } from "../../views/blocks.js";
 import { join, md } from "../../views/markup.js";
@@ -27,7 +28,7 @@ export const qosExport: SlashCommand = {
   role: "viewer",
   fields: { volumes: { ...volumesField, positional: true }, array: arrayField },
   async run(args, { bot, person, texts, say }: Invocation): Promise<void> {
-    const array = bot.fleet.pick(texts.array);
+    const array = arrayToRead(bot, person, texts.array);
     await array.require("qos", NO_QOS);
     const selectors = args.volumes as Selector[] | undefined;
     const volumes = await volumesFor(array, selectors);

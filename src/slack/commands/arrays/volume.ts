@@ -11,8 +11,8 @@ import { clprName } from "../../../changes/kinds/clpr/lookup.js";
 import { qosReading, volumeQos } from "../../../changes/kinds/qos/index.js";
 import { code, formatList } from "../../../common/text.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
-import { INDEX } from "../../../store/indexes.js";
 import { readVolumeLoad } from "../../../use-cases/load/current-load.js";
+import { listRequests } from "../../../use-cases/reading/requests.js";
 import { readVolumeTier } from "../../../use-cases/tiers/volume-tiers.js";
 import { whyButton } from "../../views/diagnosis/buttons.js";
 import { describeOrigin, describeVolumeLoad } from "../../views/diagnosis/volume-load.js";
@@ -36,12 +36,12 @@ export const volume: SlashCommand = readCommand({
     const found = await findVolume(array, args.volume);
     const { ldevId, clprId, mpBladeId, namespaceId } = found;
     const { subject, settings } = qosReading(found);
-    const [canQos, clprs, entries, load, recent, group, hosts, tier] = await Promise.all([
+    const [canQos, clprs, entries, load, { requests: recent }, group, hosts, tier] = await Promise.all([
       array.has("qos"),
       unlessRefused(() => listClprs(array)),
       unlessRefused(() => listSpm(array, { ldevId })),
       readVolumeLoad(context.bot, array, ldevId),
-      context.bot.store.requests.list(INDEX.on(array.key, subject.key), 3),
+      listRequests(context.bot, context.person, { array, object: subject.key, count: 3 }),
       groupFact(array, ldevId),
       hostsOf(array, found),
       readVolumeTier(context.bot, array, { subject, settings }),

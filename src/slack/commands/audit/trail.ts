@@ -5,6 +5,7 @@ import type { AuditEntry } from "../../../store/audit/hash-chain.js";
 import { entriesUnderTicket } from "../../../store/tickets.js";
 import { requestField, ticketFilterField } from "../../../use-cases/commands/request-fields.js";
 import { sinceField } from "../../../use-cases/commands/timing-fields.js";
+import { SEARCH_DEPTH } from "../../../use-cases/reading/requests.js";
 import { eventName } from "../../../workflow/request/events.js";
 import { tokenOf } from "../../../workflow/request/identity.js";
 import { parseSince } from "../../../workflow/time/parse-since.js";
@@ -12,7 +13,7 @@ import { joinWithDots } from "../../views/format.js";
 import { type Markup, md, mention } from "../../views/markup.js";
 import type { Report } from "../../views/report.js";
 import { ROWS_PER_PAGE } from "../../views/report.js";
-import { depthNote, SEARCH_DEPTH, searchField } from "../requests/search.js";
+import { depthNote, searchField } from "../requests/search.js";
 import { readCommand, type SlashCommand } from "../slash-command.js";
 import { auditedVolumeField, volumeAudit } from "./report.js";
 

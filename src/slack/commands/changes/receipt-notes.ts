@@ -1,8 +1,8 @@
 import { code, formatCount } from "../../../common/text.js";
 import { formatDuration } from "../../../common/time.js";
-import { FREEZES } from "../../../store/stored-values.js";
 import { durationForEmergency } from "../../../use-cases/emergency/check-bounds.js";
 import { isFreezeNote } from "../../../use-cases/planning/plan-change.js";
+import { freezesInForce } from "../../../use-cases/policy/freeze.js";
 import { approversIfTooFew } from "../../../use-cases/requests/possible-approvers.js";
 import type { Services } from "../../../use-cases/services.js";
 import { expiresUnpaged, nudgeRecipients } from "../../../workflow/approval/escalation.js";
@@ -20,7 +20,7 @@ export async function receiptNotes(services: Services, request: Request): Promis
   const { store } = services;
   const [approvers, freezes, maxForMs] = await Promise.all([
     approversIfTooFew(services, request),
-    store.read(FREEZES),
+    freezesInForce(store),
     durationForEmergency(services, request),
   ]);
   const { at, startWindow } = request.schedule;

@@ -3,11 +3,10 @@ import { positional } from "../../../changes/arguments/command.js";
 import { reasonField } from "../../../changes/arguments/common-fields.js";
 import { describePlan } from "../../../changes/describe-plan.js";
 import { code } from "../../../common/text.js";
-import { INDEX } from "../../../store/indexes.js";
 import { requestField } from "../../../use-cases/commands/request-fields.js";
+import { listPaused } from "../../../use-cases/reading/requests.js";
 import { auditingRefusal } from "../../../use-cases/requests/decide.js";
-import { compareWithArray, dropRequest, releaseRequest } from "../../../use-cases/requests/paused-requests.js";
-import { requirePaused } from "../../../workflow/policy/permissions.js";
+import { dropRequest, releaseRequest } from "../../../use-cases/requests/paused-requests.js";
 import { type Comparison, dropEffect, releaseEffect } from "../../../workflow/recovery/pause-after-restore.js";
 import { tokenOf } from "../../../workflow/request/identity.js";
 import { isRevert, type Request } from "../../../workflow/request/request.js";
@@ -58,23 +57,17 @@ const paused: SlashCommand = readCommand({
   summary: "List the requests paused after a restore from a backup, with the array's current values",
   examples: ["", "CR-12"],
   fields: { request: { ...requestField, positional: true } },
-  async report({ request: id }, { bot, texts, array }): Promise<Report> {
-    const { requests } = bot.store;
-    const found = id ? [await requests.get(id)] : await requests.list(INDEX.paused, await requests.count(INDEX.paused));
-    const all = found.filter((request) => !texts.array || bot.store.arrays.isKeyOf(request.array, array())).reverse();
-    if (id) all.forEach(requirePaused);
-    const blocks = all
-      .slice(0, SHOWN)
-      .map(async (request) => pausedBlocks(request, await compareWithArray(bot, request), bot.store.clock()));
+  async report({ request: id }, { bot, person, listing: { array } }): Promise<Report> {
+    const { paused, total } = await listPaused(bot, person, { id, array, count: SHOWN });
     const advice = md`Someone may have cancelled or kept a request after the backup was made. Read its thread before you decide.`;
     return {
       title: md`*Paused after a restore*`,
-      body: (await Promise.all(blocks)).flat(),
-      empty: all.length === 0 ? "Nothing is paused." : undefined,
+      body: paused.flatMap(({ request, comparison }) => pausedBlocks(request, comparison, bot.store.clock())),
+      empty: total === 0 ? "Nothing is paused." : undefined,
       note: join(
         [
-          all.length > 0 && advice,
-          all.length > SHOWN && md`Only the first ${SHOWN} are shown. \`requests paused\` lists all ${all.length}.`,
+          total > 0 && advice,
+          total > SHOWN && md`Only the first ${SHOWN} are shown. \`requests paused\` lists all ${total}.`,
         ],
         " ",
       ),

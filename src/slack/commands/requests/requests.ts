@@ -2,8 +2,8 @@ import { type Field, positional } from "../../../changes/arguments/command.js";
 import { reasonField } from "../../../changes/arguments/common-fields.js";
 import { Refusal } from "../../../common/errors.js";
 import { code, didYouMean, formatList } from "../../../common/text.js";
-import { INDEX, indexesOf } from "../../../store/indexes.js";
 import { requestField, ticketFilterField } from "../../../use-cases/commands/request-fields.js";
+import { FILTERS, type Filter, listRequests, readRequest } from "../../../use-cases/reading/requests.js";
 import { auditingRefusal, cancelRequest, closeRequest, recheckRequest } from "../../../use-cases/requests/decide.js";
 import type { Services } from "../../../use-cases/services.js";
 import type { Person, Role } from "../../../workflow/policy/roles.js";
@@ -16,30 +16,19 @@ import { fitsOnCard, planLines } from "../../views/cards/plan.js";
 import { requestRow } from "../../views/lists/request-row.js";
 import { link, md } from "../../views/markup.js";
 import type { Report } from "../../views/report.js";
-import { pageOf, ROWS_PER_PAGE } from "../../views/report.js";
 import { actCommand, readCommand, type SlashCommand } from "../slash-command.js";
-import { depthNote, SEARCH_DEPTH, searchField } from "./search.js";
+import { depthNote, searchField } from "./search.js";
 
-const FILTERS: Readonly<Record<string, (user: string) => string>> = {
-  mine: INDEX.by,
-  pending: () => INDEX.state("pending"),
-  scheduled: () => INDEX.state("approved"),
-  temporary: () => INDEX.temporary,
-  paused: () => INDEX.paused,
-  attention: () => INDEX.attention,
-  unreviewed: () => INDEX.unreviewed,
-};
-const FILTER_NAMES: string[] = Object.keys(FILTERS);
-
-const filterField: Field<string> = {
+const filterField: Field<Filter> = {
   label: "Filter",
-  placeholder: FILTER_NAMES.join("|"),
+  placeholder: FILTERS.join("|"),
   hint: "Which requests to list. The default is all of them.",
   positional: true,
-  parse(text: string): string {
-    if (FILTER_NAMES.includes(text.toLowerCase())) return text.toLowerCase();
+  parse(text: string): Filter {
+    const filter = FILTERS.find((each) => each === text.toLowerCase());
+    if (filter) return filter;
     throw new Refusal(
-      `${code(text)} is not one of ${formatList(FILTER_NAMES.map(code), "or")}.${didYouMean(text, FILTER_NAMES) || ` To search the requests, use ${code(`search=${text}`)}.`}`,
+      `${code(text)} is not one of ${formatList(FILTERS.map(code), "or")}.${didYouMean(text, FILTERS) || ` To search the requests, use ${code(`search=${text}`)}.`}`,
     );
   },
 };
@@ -49,26 +38,14 @@ export const requests: SlashCommand = readCommand({
   summary: "List requests, newest first",
   examples: ["pending", "mine search=batch_01"],
   fields: { filter: filterField, search: searchField, ticket: ticketFilterField },
-  async report({ filter, search, ticket }, { bot: { store }, person, page, texts, array }): Promise<Report> {
-    const filtered = FILTERS[filter ?? ""]?.(person.id);
-    const index = ticket ? INDEX.ticket(ticket) : (filtered ?? INDEX.all);
-    const total = await store.requests.count(index);
-    const report = { title: md`*Requests${filter && `: ${filter}`}*`, empty: "There are none." };
-    const alsoIn = ticket && filtered;
-    if (!search && !texts.array && !alsoIn) {
-      const found = await store.requests.list(index, ROWS_PER_PAGE, (page - 1) * ROWS_PER_PAGE);
-      return { ...report, rows: found.map(requestRow), totalRows: total };
-    }
-    const latest = await store.requests.list(index, SEARCH_DEPTH);
-    const found = (alsoIn ? latest.filter((each) => indexesOf(each).has(alsoIn)) : latest).filter(
-      (each) =>
-        (!texts.array || store.arrays.isKeyOf(each.array, array())) && searchableText(each).includes(search ?? ""),
-    );
+  async report({ filter, search, ticket }, { bot, person, listing }): Promise<Report> {
+    const list = await listRequests(bot, person, { ...listing, filter, search, ticket });
     return {
-      ...report,
-      rows: pageOf(found, page).map(requestRow),
-      totalRows: found.length,
-      note: depthNote(total, "requests"),
+      title: md`*Requests${filter && `: ${filter}`}*`,
+      rows: list.requests.map(requestRow),
+      totalRows: list.total,
+      empty: "There are none.",
+      note: depthNote(list.searchable ?? 0, "requests"),
     };
   },
 });
@@ -78,8 +55,8 @@ export const show: SlashCommand = readCommand({
   summary: "Show a request's card, with its buttons",
   examples: ["CR-12"],
   fields: { request: positional(requestField) },
-  async report({ request: id }, { bot }): Promise<Report> {
-    const request = await bot.store.requests.get(id);
+  async report({ request: id }, { bot, person }): Promise<Report> {
+    const request = await readRequest(bot, person, id);
     const permalink = await cardUrlOf(bot, request);
     return {
       title: md`${link(permalink, id)} ${code(request.command)}`,
@@ -142,18 +119,3 @@ export const requestActs: readonly SlashCommand[] = [
     closeRequest,
   ),
 ];
-
-function searchableText({ id, state, requester, reason, ticket, command, plan, emergency }: Request): string {
-  return [
-    id,
-    state,
-    requester,
-    reason,
-    ticket,
-    command,
-    emergency && "emergency",
-    ...plan.items.map(({ subject }) => subject.name),
-  ]
-    .join(" ")
-    .toLowerCase();
-}

@@ -1,11 +1,10 @@
-import { INDEX } from "../../../store/indexes.js";
-import type { Store } from "../../../store/store.js";
+import { listSchedules } from "../../../use-cases/reading/requests.js";
 import { isOpen, isPaused, type Request } from "../../../workflow/request/request.js";
 import { requestRow } from "../../views/lists/request-row.js";
 import { join, type Markup, md, when } from "../../views/markup.js";
-import { pageOf, type Report, type Row } from "../../views/report.js";
+import type { Report, Row } from "../../views/report.js";
 import { readCommand, type SlashCommand } from "../slash-command.js";
-import { depthNote, SEARCH_DEPTH } from "./search.js";
+import { depthNote } from "./search.js";
 
 /** It calls no array, so it answers while they are down. */
 export const schedules: SlashCommand = readCommand({
@@ -13,25 +12,22 @@ export const schedules: SlashCommand = readCommand({
   summary: "List the recurring limits, with their hours and their next periods",
   examples: [""],
   fields: {},
-  async report(_args, { bot: { store }, page, texts, array }): Promise<Report> {
-    const found = (await store.requests.list(INDEX.recurring, SEARCH_DEPTH)).filter(
-      (each) => !texts.array || store.arrays.isKeyOf(each.array, array()),
-    );
+  async report(_args, { bot, person, listing }): Promise<Report> {
+    const { requests, periods, total, searchable = 0 } = await listSchedules(bot, person, listing);
     const advice = md`\`cancel CR-n\` ends one, and lifts the period in force.`;
     return {
       title: md`*Recurring limits*`,
-      rows: await Promise.all(pageOf(found, page).map((request) => scheduleRow(store, request))),
-      totalRows: found.length,
+      rows: requests.map((request) => scheduleRow(request, periods)),
+      totalRows: total,
       empty: 'There are none. To make one, add `during="mon-fri 08:00-18:00"` to a QoS, group or SPM change.',
-      note: depthNote(await store.requests.count(INDEX.recurring), "recurring limits") ?? (found[0] && advice),
+      note: depthNote(searchable, "recurring limits") ?? (requests[0] && advice),
     };
   },
 });
 
-async function scheduleRow(store: Store, request: Request): Promise<Row> {
+function scheduleRow(request: Request, periods: readonly Request[]): Row {
   const row = requestRow(request);
-  const { periodId } = request.recurring ?? {};
-  const latest = periodId === undefined ? undefined : await store.requests.find(periodId);
+  const latest = periods.find(({ partOf }) => partOf === request.id);
   return { ...row, text: join([row.text, latest && periodStatus(latest)]) };
 }
 

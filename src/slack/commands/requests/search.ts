@@ -1,9 +1,7 @@
 import type { Field } from "../../../changes/arguments/command.js";
 import { formatNumber } from "../../../common/text.js";
+import { SEARCH_DEPTH } from "../../../use-cases/reading/requests.js";
 import { type Markup, md } from "../../views/markup.js";
-
-/** A search has no index and reads every record, so it covers only this many of the latest. */
-export const SEARCH_DEPTH: number = 5000;
 
 export const searchField: Field<string> = {
   label: "Search",

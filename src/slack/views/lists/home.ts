@@ -1,12 +1,11 @@
 import type { HomeView, KnownBlock } from "@slack/types";
-import { formatNumber } from "../../../common/text.js";
-import { describeFreeze, type Freeze } from "../../../workflow/policy/freeze.js";
-import type { Request } from "../../../workflow/request/request.js";
-import { actions, context, plain, quotation, sections } from "../blocks.js";
+import type { ListName, NamedList, Overview } from "../../../use-cases/reading/overview.js";
+import { actions, context, plain, sections } from "../blocks.js";
 import { commandButton } from "../cards/buttons.js";
 import { card } from "../cards/card.js";
-import { md, mention } from "../markup.js";
+import { md } from "../markup.js";
 import { rowBlocks } from "../report.js";
+import { freezeBlocks, LISTS, moreNote } from "./overview.js";
 import { requestRow } from "./request-row.js";
 
 /** Opens the empty form. The grammar drops a leading slash command of any name, and Slack may refuse a blank value. */
@@ -16,49 +15,36 @@ const BARE_COMMAND: string = "/vsp";
 const MAX_CARD_BLOCKS: number = 12;
 const DIVIDER: KnownBlock = { type: "divider" };
 
-export interface HomeSection {
-  title: string;
-  requests: readonly Request[];
-  total: number;
-  /** The command that lists them all. */
-  command: string;
-  /** Shown as whole cards, since nobody should approve a summary. */
-  asCards?: boolean;
-}
+/** These are left out when they are empty. */
+const URGENT: readonly ListName[] = ["paused", "unreviewed"];
+export const HOME_LISTS: readonly ListName[] = [...URGENT, "waitingForMe", "mine", "scheduled", "temporary"];
 
-export function homeView(
-  freezes: readonly Freeze[],
-  homeSections: readonly HomeSection[],
-  mayRequest: boolean,
-): HomeView {
-  const frozen = freezes.flatMap((freeze) => [
-    ...sections(md`🧊 *${describeFreeze(freeze)}* Frozen by ${mention(freeze.by)}.`),
-    ...quotation("Why", freeze.reason),
-  ]);
+export function homeView({ freezes, lists }: Overview, slash: string, mayRequest: boolean): HomeView {
   const start = actions(mayRequest ? [commandButton({ label: "Request a change", command: BARE_COMMAND }, 0)] : []);
-  return { type: "home", blocks: [...frozen, ...start, ...homeSections.flatMap(homeSectionBlocks)] };
+  const shown = lists.filter(({ name, total }) => total > 0 || !URGENT.includes(name));
+  return {
+    type: "home",
+    blocks: [...freezeBlocks(freezes), ...start, ...shown.flatMap((list) => listBlocks(list, slash))],
+  };
 }
 
 export function noAccessHome(why: string): HomeView {
   return { type: "home", blocks: sections(md`${why}`) };
 }
 
-function homeSectionBlocks({ title, requests, total, command, asCards }: HomeSection): KnownBlock[] {
-  const rest = total - requests.length;
-  return [
-    { type: "header", text: plain(title) },
-    ...(asCards
-      ? requests.flatMap((request, index) => [
+function listBlocks(list: NamedList, slash: string): KnownBlock[] {
+  const { title, command } = LISTS[list.name];
+  // Nobody should approve a summary, so what waits for this person is shown as whole cards.
+  const body =
+    list.name === "waitingForMe"
+      ? list.requests.flatMap((request, index) => [
           ...(index > 0 ? [DIVIDER] : []),
           ...card(request).blocks.slice(0, MAX_CARD_BLOCKS),
         ])
-      : rowBlocks(requests.map(requestRow))),
-    ...context(
-      total === 0
-        ? md`Nothing.`
-        : rest > 0
-          ? md`${formatNumber(rest)} more not shown. \`${command}\` lists them all.`
-          : undefined,
-    ),
+      : rowBlocks(list.requests.map(requestRow));
+  return [
+    { type: "header", text: plain(title) },
+    ...(list.total === 0 ? context(md`Nothing.`) : body),
+    ...moreNote(list, `${slash} ${command}`),
   ];
 }

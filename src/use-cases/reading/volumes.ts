@@ -1,0 +1,32 @@
+import type { StorageArray } from "../../array/storage-array.js";
+import { findVolume } from "../../changes/arguments/find-volumes.js";
+import type { VolumeName } from "../../changes/arguments/volume-fields.js";
+import { Refusal } from "../../common/errors.js";
+import { DAY, SECOND } from "../../common/time.js";
+import { type Person, requireViewer } from "../../workflow/policy/roles.js";
+import { parseSince } from "../../workflow/time/parse-since.js";
+import { diagnoseVolume } from "../diagnosis/diagnose.js";
+import type { DiagnosisReport } from "../diagnosis/report.js";
+import type { Services } from "../services.js";
+import { readObjectives } from "../volumes/configured-volumes.js";
+
+const MAX_SINCE_MS: number = 7 * DAY;
+const OBJECTIVES_WITHIN_MS: number = 2 * SECOND;
+
+/** Why a volume is slow. `sinceText` is in the person's time zone. */
+export async function explainVolume(
+  services: Services,
+  person: Person,
+  array: StorageArray,
+  name: VolumeName,
+  sinceText: string | undefined,
+): Promise<DiagnosisReport> {
+  requireViewer(person);
+  const now = services.store.clock();
+  const since = sinceText === undefined ? undefined : parseSince(sinceText, person.timeZone, now);
+  if (since !== undefined && (since > now || now - since > MAX_SINCE_MS))
+    throw new Refusal("`since=` must be within the last 7 days. Give a time such as `2h` or `02:40`.", "since");
+  const { ldevId: id, label } = await findVolume(array, name);
+  const { objectiveOf } = await readObjectives(array, services.config.watch.objectives, OBJECTIVES_WITHIN_MS);
+  return diagnoseVolume(services, array, id, { since, objectiveMs: objectiveOf({ id, label }) });
+}
