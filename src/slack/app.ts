@@ -5,8 +5,7 @@ import { clientOptions, slackErrorOf, slackFetch, slackLogger } from "./client.j
 import { listenForButtons } from "./listeners/buttons.js";
 import { listenForCommands } from "./listeners/commands.js";
 import { listenForDiagnoseShortcut } from "./listeners/diagnose-shortcut.js";
-import { listenForFormShortcut } from "./listeners/form-shortcut.js";
-import { listenForForms } from "./listeners/forms.js";
+import { listenForFormShortcut, listenForForms } from "./listeners/forms.js";
 import { listenForHome } from "./listeners/home.js";
 import type { ListenerContext } from "./listeners/interaction.js";
 import { findWorkspaces } from "./membership.js";

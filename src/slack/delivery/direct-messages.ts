@@ -7,8 +7,9 @@ import { tokenOf } from "../../workflow/request/identity.js";
 import type { Request } from "../../workflow/request/request.js";
 import { slackErrorOf } from "../client.js";
 import { withUsableButtons } from "../usable-buttons.js";
-import type { Message } from "../views/blocks.js";
-import { directMessage } from "../views/messages/direct-message.js";
+import { context, type Message } from "../views/blocks.js";
+import { card } from "../views/cards/card.js";
+import { link } from "../views/markup.js";
 import { cardUrlOf, currentRequest } from "./card-location.js";
 import { CARD_IS_GONE, type DeliveryContext, post } from "./deliver.js";
 import type { SlackMessageBody } from "./routing.js";
@@ -105,4 +106,11 @@ function saveDm({ store }: DeliveryContext, request: Request, user: string, sent
       if ((all[user]?.seq ?? 0) <= sent.seq) tx.put(stored, { ...all, [user]: sent });
     }),
   );
+}
+
+/** The card again, for one person. `cardUrl` leads to its thread, which has the results and any plan too long to show. */
+function directMessage(request: Request, cardUrl: string | undefined): Message {
+  const { text, blocks } = card(request);
+  const footer = cardUrl === undefined ? undefined : link(cardUrl, `Open ${request.id} and its thread`);
+  return { text, blocks: [...blocks, ...context(footer)] };
 }

@@ -1,10 +1,11 @@
-import { type Command, checkArgs, type Texts } from "../../changes/arguments/command.js";
+import type { Command } from "../../changes/arguments/command.js";
+import { checkArgs, type Texts } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code, didYouMean, formatList, formatNumber } from "../../common/text.js";
 import { ArgumentReader } from "./arguments.js";
-import { linesOf, normalise, unwrap } from "./normalise.js";
+import { simplifyKey } from "./near-words.js";
+import { linesOf, normalise, normaliseTable, unwrap } from "./normalise.js";
 import { NotUnderstood } from "./not-understood.js";
-import { splitTable, tableKeyOf } from "./pasted-table.js";
 
 export interface Parsed<C extends Command> {
   command: C;
@@ -120,4 +121,31 @@ function unknownCommand(first: string, second: string, commands: readonly Comman
   const advice = family.length > 0 ? ` Use ${formatList(family.map(code), "or")}.` : " `help` lists the commands.";
   if (!second && family.length > 0) return new Refusal(`${code(typed)} is not a command.${advice}`);
   return new NotUnderstood(`${code(typed)} is not a command.`, guess + advice);
+}
+
+const FENCE: string = "```";
+
+function tableKeyOf({ fields }: Command): string | undefined {
+  return Object.keys(fields).find((key) => fields[key]?.shape === "table");
+}
+
+/** Parts the words of a command from the table that follows them, in a code fence or on lines of its own. */
+function splitTable(typed: string, { fields }: Command): { words: string; table: string } {
+  const whole = typed.trimStart();
+  // The command may have been pasted inside the fence too.
+  const text = whole.startsWith(FENCE) ? whole.replaceAll(FENCE, "") : whole;
+  const [open, close] = [text.indexOf(FENCE), text.lastIndexOf(FENCE)];
+  if (open >= 0) {
+    const [inside, after] =
+      close > open ? [text.slice(open + 3, close), text.slice(close + 3)] : [text.slice(open + 3), ""];
+    return { words: `${text.slice(0, open)}\n${after}`, table: normaliseTable(FENCE + inside + FENCE) };
+  }
+  // A line such as `for=1h` must not pass for the table's title, which would be ignored.
+  const keys = new Set(Object.keys(fields).map(simplifyKey));
+  const isArgument = (line: string): boolean => keys.has(simplifyKey(/^\s*([\w-]{1,40}) ?=/.exec(line)?.[1] ?? ""));
+  const [first = "", ...lines] = text.split(/\r\n|[\n\r\u2028]/);
+  return {
+    words: [first, ...lines.filter(isArgument)].join("\n"),
+    table: normaliseTable(lines.filter((line) => !isArgument(line)).join("\n")),
+  };
 }

@@ -1,18 +1,26 @@
-import type { App, BlockAction, ViewResponseAction, ViewSubmitAction } from "@slack/bolt";
+import type { App, BlockAction, GlobalShortcut, ViewResponseAction, ViewSubmitAction } from "@slack/bolt";
 import { checkArgs, type Suggestion } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { pause, within } from "../../common/time.js";
 import { hasRole, requireRole } from "../../workflow/policy/roles.js";
 import { CHANGE_FORM, COMMAND_BLOCK, type Draft, draftOf, INPUT, keyOf } from "../forms/draft.js";
 import { Modal } from "../forms/modal.js";
-import { drawForm } from "../forms/open.js";
+import { drawForm, openForm } from "../forms/open.js";
 import { dropChoices, followChoice } from "../forms/redraw.js";
 import { noticeView, option, waitingView } from "../forms/view.js";
 import { normalise } from "../grammar/normalise.js";
+import { FORM_SHORTCUT } from "../manifest.js";
 import { LIMITS, type Message, message } from "../views/blocks.js";
 import { md } from "../views/markup.js";
 import { answer } from "./answer.js";
-import { admit, describeError, handleInteraction, type ListenerContext, senderOf } from "./interaction.js";
+import {
+  admit,
+  describeError,
+  handleInteraction,
+  type Interaction,
+  type ListenerContext,
+  senderOf,
+} from "./interaction.js";
 
 /** Slack waits three seconds for an acknowledgement, and only that can carry options or field errors. */
 const ACK_WITHIN_MS: number = 2000;
@@ -128,4 +136,18 @@ function fieldErrors(problems: readonly Refusal[], blocks: readonly string[]): V
     problem.message.replaceAll("`", ""),
   ]);
   return { response_action: "errors", errors: Object.fromEntries(errors) };
+}
+
+export function listenForFormShortcut(app: App, bot: ListenerContext): void {
+  app.shortcut<GlobalShortcut>({ type: "shortcut", callback_id: FORM_SHORTCUT }, async ({ ack, body }) => {
+    await ack();
+    handleInteraction(bot, senderOf(body), openEmptyForm, { opensModal: () => true });
+  });
+}
+
+async function openEmptyForm({ bot, person, modal }: Interaction): Promise<void> {
+  // A global shortcut has no channel to answer in, so a refusal needs the modal too.
+  await modal.open(waitingView("Checking your role…"));
+  requireRole(person, "requester", "request changes");
+  await openForm(bot, modal, { command: undefined, texts: {} });
 }

@@ -1,6 +1,7 @@
 import type { RespondFn } from "@slack/bolt";
 import type { Logger } from "pino";
 import { Fault, Refusal } from "../../common/errors.js";
+import { pause } from "../../common/time.js";
 import { isOutage, outageText } from "../../store/redis/errors.js";
 import type { Person } from "../../workflow/policy/roles.js";
 import type { Bot } from "../commands/slash-command.js";
@@ -11,7 +12,6 @@ import type { SlackDirectory } from "../user-directory.js";
 import { type Answer, message } from "../views/blocks.js";
 import { md } from "../views/markup.js";
 import { answer, type Origin, type Placement } from "./answer.js";
-import { waitForEndOfBurst } from "./burst.js";
 
 /** A trigger lasts three seconds, and the call that uses it needs some of them. */
 const OPEN_MODAL_AFTER_MS: number = 750;
@@ -104,4 +104,20 @@ export function describeError({ log }: ListenerContext, error: unknown): string 
   log.warn({ err: error }, "could not do what a user asked");
   if (isOutage(error)) return outageText(error);
   return error instanceof Fault ? error.message : "Something went wrong on my side. Try again. My log has the details.";
+}
+
+/** Interactions that arrive closer together than this are a burst. */
+const GAP_MS: number = 5;
+const MAX_WAIT_MS: number = 100;
+
+let lastArrival: number = Number.NEGATIVE_INFINITY;
+
+/** Lets every interaction of a burst be acknowledged before work on them begins. A lone interaction does not wait. */
+async function waitForEndOfBurst(): Promise<void> {
+  const arrival = performance.now();
+  const isBurst = arrival - lastArrival < GAP_MS;
+  lastArrival = arrival;
+  if (!isBurst) return;
+  do await pause(GAP_MS);
+  while (performance.now() < Math.min(lastArrival + GAP_MS, arrival + MAX_WAIT_MS));
 }

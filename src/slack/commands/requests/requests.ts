@@ -2,7 +2,8 @@ import { type Field, positional } from "../../../changes/arguments/command.js";
 import { reasonField } from "../../../changes/arguments/common-fields.js";
 import { Refusal } from "../../../common/errors.js";
 import { code, didYouMean, formatList } from "../../../common/text.js";
-import { requestField, ticketFilterField } from "../../../use-cases/commands/request-fields.js";
+import { requestField, ticketField, ticketFilterField } from "../../../use-cases/commands/request-fields.js";
+import { liftEmergency, reviewEmergency } from "../../../use-cases/emergency/decide.js";
 import { FILTERS, type Filter, listRequests, readRequest } from "../../../use-cases/reading/requests.js";
 import { auditingRefusal, cancelRequest, closeRequest, recheckRequest } from "../../../use-cases/requests/decide.js";
 import type { Services } from "../../../use-cases/services.js";
@@ -16,7 +17,8 @@ import { fitsOnCard, planLines } from "../../views/cards/plan.js";
 import { requestRow } from "../../views/lists/request-row.js";
 import { link, md } from "../../views/markup.js";
 import type { Report } from "../../views/report.js";
-import { actCommand, readCommand, type SlashCommand } from "../slash-command.js";
+import type { SlashCommand } from "../slash-command.js";
+import { actCommand, readCommand } from "../slash-command.js";
 import { depthNote, searchField } from "./search.js";
 
 const filterField: Field<Filter> = {
@@ -67,7 +69,7 @@ export const show: SlashCommand = readCommand({
   },
 });
 
-export function actOnRequest(
+function actOnRequest(
   name: string,
   role: Role,
   summary: string,
@@ -117,5 +119,24 @@ export const requestActs: readonly SlashCommand[] = [
     "Close a request that needs attention, after you have fixed it by hand",
     () => "is closed.",
     closeRequest,
+  ),
+];
+
+export const emergencyActs: readonly SlashCommand[] = [
+  actOnRequest(
+    "lift",
+    "requester",
+    "End an emergency change now, with no approval",
+    ({ state }) =>
+      state === "cancelled" ? "is cancelled. It never ran." : "is being lifted. Its thread will say when that is done.",
+    liftEmergency,
+  ),
+  actOnRequest(
+    "review",
+    "approver",
+    "Mark someone else's emergency change as reviewed",
+    () => "is marked as reviewed.",
+    reviewEmergency,
+    { ticket: { ...ticketField, hint: "Adds a ticket to a change that went ahead without one." } },
   ),
 ];
