@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { fromRecord, toRecord } from "../../src/workflow/request/codec.js";
+import { fromRecord, textsOf, toRecord } from "../../src/workflow/request/codec.js";
 import { recordSchema } from "../../src/workflow/request/record.js";
 
 const plan = { kind: "qos", items: [], warnings: [] };
@@ -65,4 +65,14 @@ test.each([
 ])("an earlier release's `%s` gets its name and intent", (command, origin, name, intent) => {
   const request = fromRecord({ ...permanent, command, origin }, plan);
   expect([request.commandName, request.intent]).toEqual([name, intent]);
+});
+
+test.each([
+  ['qos set "SQL Data,b" upper-iops="10 000"', {}, { volumes: "SQL Data,b", "upper-iops": "10 000" }],
+  ["qos set a priority=2", { forMs: 60_000 }, { volumes: "a", priority: "2", for: "1m" }],
+  ["qos measure a", {}, { volume: "a" }],
+  ["extend CR-9 for=1h", { origin: { type: "extend", of } }, { request: of, for: "1h" }],
+  ["restore 34", { origin: { type: "restore", of: "34" } }, { entry: "34" }],
+])("the arguments of an earlier release's `%s` are read back", (command, stored, texts) => {
+  expect(textsOf(fromRecord({ ...permanent, command, ...stored }, plan))).toEqual(texts);
 });

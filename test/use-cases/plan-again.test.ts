@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { formatTime, HOUR, MINUTE } from "../../src/common/time.js";
 import { buttonsIn } from "../../src/sandbox/slack/member.js";
 import { timeAfterReplan } from "../../src/workflow/approval/replan-time.js";
-import { startWorld, stateOf, textOf, until } from "../support/world.js";
+import { idOf, startWorld, stateOf, textOf, until } from "../support/world.js";
 
 const ANY_TIME = { grace: 15 * MINUTE, windowFor: [], windows: [] };
 const saturdays = (from, to) => ({
@@ -55,4 +55,45 @@ test("planned again next morning, a change for 22:00 waits for 22:00, says so, a
   expect(world.volume(1050).qos.upperIops).toBe(20_000);
   world.jump(12 * HOUR);
   await until(() => stateOf(card) === "applied");
+});
+
+const planAgain = async (world, card) => {
+  await world.alice.press(card, "Plan again");
+  await until(() => stateOf(card) === "pending");
+  return (await world.service.store.requests.get(idOf(card))).plan.items.map(({ subject }) => subject.volumes[0].id);
+};
+
+test("planned again, tiers update leaves out a volume that has got an emergency limit since", async () => {
+  const policy = { emergency: { who: ["U0ALICE"], approvals: 0 } };
+  const world = await startWorld({ config: { policy, tiers: { gold: { upperIopsPerTB: 10_000 } } } });
+  await world.change("qos set 1050,1051 tier=gold");
+  for (const id of [1050, 1051]) world.volume(id).blockCapacity *= 2;
+  const update = await world.alice.request("tiers update");
+  const emergency = await world.alice.request("qos set 1050 upper-iops=500 for=1h emergency=yes");
+  await world.alice.click(emergency, buttonsIn(emergency)[0]);
+  await world.ends(emergency, "applied");
+  await world.ends(update, "stale");
+  expect(await planAgain(world, update)).toEqual([1051]);
+  await world.ends(await world.approve(update), "applied");
+  expect(world.volume(1050).qos.upperIops).toBe(500);
+});
+
+test("planned again, qos measure chooses its volumes again, and a group is neither taken over nor brought back", async () => {
+  const world = await startWorld();
+  for (const id of [1050, 1052]) world.volume(id).qos = {};
+  world.volume(1051).qos = { upperIops: 900 };
+  const measure = await world.alice.request("qos measure 1050");
+  world.volume(1051).qos = {};
+  world.jump(MINUTE);
+  await world.change("qos set 1052 upper-iops=700");
+  await world.ends(measure, "stale");
+  const measured = await planAgain(world, measure);
+  expect([1050, 1051, 1052].filter((id) => measured.includes(id))).toEqual([1050, 1051]);
+
+  const create = await world.alice.request("qos-group create 7 upper-iops=1000");
+  await world.change("qos-group create 7 upper-iops=9000");
+  expect(await world.alice.pressAndRead(create, "Plan again")).toContain("QoS group 7 has been created since");
+  const set = await world.alice.request("qos-group set 7 upper-iops=2000");
+  await world.change("qos-group delete 7");
+  expect(await world.alice.pressAndRead(set, "Plan again")).toContain("QoS group 7 has been deleted since");
 });
