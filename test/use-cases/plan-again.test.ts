@@ -79,12 +79,11 @@ test("planned again, tiers update leaves out a volume that has got an emergency 
 });
 
 test("planned again, qos measure chooses its volumes again, and a group is neither taken over nor brought back", async () => {
-  const world = await startWorld();
+  const world = await startWorld({ arrays: { "prod-1": { model: "B28" } } });
   for (const id of [1050, 1052]) world.volume(id).qos = {};
-  world.volume(1051).qos = { upperIops: 900 };
+  await world.change("qos set 1051 upper-iops=900");
   const measure = await world.alice.request("qos measure 1050");
-  world.volume(1051).qos = {};
-  world.jump(MINUTE);
+  await world.change("qos clear 1051");
   await world.change("qos set 1052 upper-iops=700");
   await world.ends(measure, "stale");
   const measured = await planAgain(world, measure);
