@@ -27,6 +27,8 @@ export interface Target extends Reading {
   altered?: VolumeIdentity[];
   /** A command gives only `asked`. Planning then works out the goal, and fills in the rest. */
   tier?: TierChange;
+  /** For a follow-up that has worked out its own item. */
+  planned?: Omit<Item, "subject" | "before">;
 }
 
 export interface PlanContext {
@@ -72,8 +74,14 @@ export interface Kind {
   read(array: StorageArray, subjects: readonly Subject[]): Promise<(Reading | undefined)[]>;
   /** The settings once the goal is reached, implied changes included. Throws a Refusal if they are illegal. */
   applyGoal(current: Settings, goal: Goal): Settings;
-  /** The part of a timed revert's goal that is still possible, where a later change rules out the rest. `note` says why. */
-  narrowRevert?(subject: Subject, current: Settings, goal: Goal): { goal: Goal; note: string } | undefined;
+  /** The rule of the array that these settings break together, if they do. */
+  conflictIn?(settings: Settings): { settings: readonly string[]; rule: string } | undefined;
+  /** For a setting that the array turns off with others: those others, of which one must be on. */
+  needs?(setting: string): readonly string[] | undefined;
+  /** The settings that limit nothing, and only make the array measure an object. */
+  measuringLimit?: Settings;
+  /** The part of a timed revert's goal that is still possible, where volumes have joined an object that it would delete. */
+  narrowRevert?(current: Settings, goal: Goal): Goal | undefined;
   /** Checks the rules that need a read of the array. Throws a Refusal, or gives the card's warnings. */
   check(array: StorageArray, items: readonly Item[]): Promise<string[]>;
   /** The settings after the next single write on the way from `current` to `wanted`, which differ. */

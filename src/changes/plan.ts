@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { SIZE_UNITS } from "../common/text.js";
-import { goalSchema, isSame, settingsSchema } from "./settings.js";
+import { goalSchema, isSame, settingsSchema, withGoal } from "./settings.js";
 import { tierChangeSchema } from "./tier-record.js";
 
 /** Ids get reused, so a plan keeps each volume's label and size. `blocks` is 0 where the id has no volume. */
@@ -35,11 +35,15 @@ export const itemSchema = z.object({
   /** The array offers no way to read this object's settings. */
   unreadable: z.boolean().optional(),
   tier: tierChangeSchema.optional(),
+  /** On the end of a temporary change: the request that chose each value that comes back. */
+  uncovered: z.record(z.string(), z.string()).optional(),
+  /** On a Keep: the permanent values that it replaces. */
+  replaces: goalSchema.optional(),
 });
 export type Item = z.infer<typeof itemSchema>;
 
-/** An earlier request that a scheduled plan counts on: to be applied, or, if it is temporary, to have ended. */
-const behindSchema = z.object({ id: z.string(), until: z.enum(["applied", "ended"]) });
+/** An earlier request that a scheduled plan counts on: to be applied, to have ended, or to have run its periods. */
+const behindSchema = z.object({ id: z.string(), until: z.enum(["applied", "ended", "period"]) });
 export type Behind = z.infer<typeof behindSchema>;
 
 export const planSchema = z.object({
@@ -76,4 +80,9 @@ export function writesVisibly({ unreadable, before, after }: Item): boolean {
 
 export function writesNothing({ items }: Plan): boolean {
   return items.every(({ before, after }) => isSame(before, after));
+}
+
+/** A Keep's item, as the change that it makes to the permanent values. */
+export function keptChange(item: Item): Item {
+  return { ...item, before: withGoal(item.before, item.replaces ?? {}), after: withGoal(item.before, item.goal) };
 }

@@ -28,10 +28,18 @@ export async function makePlan(kind: Kind, targets: readonly Target[], context: 
   };
 }
 
-export function toItem(kind: Kind, { subject, settings, goal, refusal, unreadable, tier }: Target): Item {
+export function toItem(kind: Kind, { subject, settings, goal, refusal, unreadable, tier, planned }: Target): Item {
   try {
     if (refusal) throw new Refusal(refusal);
-    return { subject, goal, before: settings, after: kind.applyGoal(settings, goal), unreadable, tier };
+    return {
+      subject,
+      goal,
+      before: settings,
+      after: planned?.after ?? kind.applyGoal(settings, goal),
+      unreadable,
+      tier,
+      ...planned,
+    };
   } catch (error) {
     throw error instanceof Refusal ? new Refusal(`${subject.name}: ${error.message}`, error.field) : error;
   }

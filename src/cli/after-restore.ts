@@ -11,6 +11,7 @@ import { withRedis } from "../store/redis/with-redis.js";
 import { Store } from "../store/store.js";
 import { decode, LAST_REQUEST, leaseOf, runningRequestsOf } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
+import { CONSEQUENCES } from "../use-cases/consequences/index.js";
 import { pause } from "../workflow/recovery/pause-after-restore.js";
 import { isPaused, requestId, requestNumber } from "../workflow/request/request.js";
 import { NO_RUNNING_REQUESTS, withoutRunning } from "../workflow/start/running-requests.js";
@@ -31,6 +32,7 @@ export async function afterRestore({ config, lastRequest }: { config: string; la
   await withRedis(loadStoreConfig(config), async (redis) => {
     const webhooks = decode(SUBSCRIPTIONS, await redis.hget(SUBSCRIPTIONS.key, SUBSCRIPTIONS.field)) ?? [];
     const store = new Store({
+      consequences: CONSEQUENCES,
       redis,
       clock: Date.now,
       address: routerFor({ channel: CARD_CHANNEL, notify: [] }, webhooks),

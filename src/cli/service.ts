@@ -26,6 +26,7 @@ import { Dispatcher } from "../store/outbox/dispatcher.js";
 import { openRedis, type RedisConnections, whenReady } from "../store/redis/connection.js";
 import { RedisHealth } from "../store/redis/health.js";
 import { Store } from "../store/store.js";
+import { CONSEQUENCES } from "../use-cases/consequences/index.js";
 import { LoadHistory } from "../use-cases/load/history.js";
 import { labelFollower } from "../watcher/label-cache.js";
 import { startLoadSamplers } from "../watcher/load-sampler.js";
@@ -107,7 +108,12 @@ async function wire(
   const connections = await openRedis(config, log, isCluster);
   const redis = connections.connect();
   const subscriptions = subscriptionsOf(config.webhooks);
-  const store = new Store({ redis, clock, address: routerFor(config.slack, subscriptions) });
+  const store = new Store({
+    redis,
+    clock,
+    address: routerFor(config.slack, subscriptions),
+    consequences: CONSEQUENCES,
+  });
   store.arrays.follow(fleet.all);
   const queue = new ChangeQueue(redis);
   const client = createWebClient(config.slack, log);

@@ -1,4 +1,4 @@
-import { forEachYielding } from "../common/for-each-yielding.js";
+import { forEachYielding } from "../common/lists.js";
 import type { DiagnosisInput } from "./diagnosis.js";
 import { bindingLimit, METRICS } from "./series.js";
 import type { Slowdown } from "./slowdown.js";

@@ -1,4 +1,4 @@
-import { forEachYielding } from "../common/for-each-yielding.js";
+import { forEachYielding } from "../common/lists.js";
 import { MINUTE } from "../common/time.js";
 import { contendedParts, isSamePart, type JudgedPart, type PartInUse, partsInUse } from "./contended-parts.js";
 import type { Contention, Diagnosis, DiagnosisInput, Finding, Metric, Suspect } from "./diagnosis.js";

@@ -1,4 +1,4 @@
-import { forEachYielding } from "../common/for-each-yielding.js";
+import { forEachYielding } from "../common/lists.js";
 import type { JudgedPart } from "./contended-parts.js";
 import type { DiagnosisInput, Metric } from "./diagnosis.js";
 import type { Slowdown } from "./slowdown.js";

@@ -1,5 +1,5 @@
 import type { Load } from "../array/resources/load.js";
-import { forEachYielding } from "../common/for-each-yielding.js";
+import { forEachYielding } from "../common/lists.js";
 import type { TypicalLoad } from "./diagnosis.js";
 import type { History } from "./history.js";
 import { bindingLimit, isRecent, latestLoad, typicalLoad } from "./series.js";

@@ -1,4 +1,4 @@
-import { forEachYielding } from "../common/for-each-yielding.js";
+import { forEachYielding } from "../common/lists.js";
 import type { SlowVolume } from "./diagnosis.js";
 import type { History } from "./history.js";
 import { bindingLimit, isRecent, recentSamples } from "./series.js";

@@ -1,5 +1,5 @@
 import type { Load } from "../array/resources/load.js";
-import { forEachYielding } from "../common/for-each-yielding.js";
+import { forEachYielding } from "../common/lists.js";
 import { HOUR, MINUTE, SECOND } from "../common/time.js";
 import type { Series } from "./history.js";
 import { unmeasured } from "./history-builder.js";

@@ -1,4 +1,4 @@
-import { forEachYielding } from "../common/for-each-yielding.js";
+import { forEachYielding } from "../common/lists.js";
 import { isSamePart, type PartInUse } from "./contended-parts.js";
 import type { DiagnosisInput, Metric, Suspect } from "./diagnosis.js";
 import { METRICS_OF, MIN_LOAD } from "./load-rises.js";

@@ -2,7 +2,7 @@ import { z } from "zod";
 import type { QosGroup } from "../array/resources/qos-groups.js";
 import type { SpmEntry } from "../array/resources/spm.js";
 import { hasQos, isMapped, type Volume } from "../array/resources/volumes.js";
-import { forEachYielding } from "../common/for-each-yielding.js";
+import { forEachYielding } from "../common/lists.js";
 import type { SharedPart, Topology, UpperLimit, VolumeFacts } from "./topology.js";
 
 const amount = z.number().optional();

@@ -1,14 +1,11 @@
 import type { Item } from "../changes/plan.js";
 import { isSame } from "../changes/settings.js";
 import { Fault } from "../common/errors.js";
-import { formatList } from "../common/text.js";
 import type { Ending } from "../workflow/approval/decisions.js";
 import { isRevert } from "../workflow/request/request.js";
 import { applySteps } from "./apply-steps.js";
-import { driftOf } from "./drift.js";
 import { Interrupted, mustStop, NotAllowedToStart, Stopped } from "./journal.js";
-import { planPeriod } from "./plan-period.js";
-import { planRevert } from "./plan-revert.js";
+import { planAtStart, requireUnchanged } from "./plan-at-start.js";
 import { recheckOutcome } from "./recheck.js";
 import { appliedResult, notStartedResult, rollbackReason, rolledBackResult, unknownResult } from "./result-texts.js";
 import { rollBack } from "./rollback.js";
@@ -46,7 +43,7 @@ async function tryApplyPlan(context: RunContext): Promise<Ending | undefined> {
     await applyPlan(context);
     return appliedResult(journal.request);
   } catch (error) {
-    const isPlannedAgain = isRevert(journal.request) || (journal.request.period && !journal.run.touched);
+    const isPlannedAgain = isRevert(journal.request) || (journal.request.type === "period" && !journal.run.touched);
     if (isPlannedAgain && error instanceof Drifted) return tryApplyPlan(context);
     if (isRevert(journal.request) || !(isFailure(error) || error instanceof Stopped)) throw error;
     if (!journal.run.touched && !(error instanceof Stopped)) return notStartedResult(error);
@@ -63,11 +60,8 @@ async function tryApplyPlan(context: RunContext): Promise<Ending | undefined> {
 
 async function applyPlan(context: RunContext): Promise<void> {
   const { journal } = context;
-  const { origin, plan, period } = journal.request;
   const isFresh = !journal.run.touched;
-  if (isFresh && origin?.type === "revert") await planRevert(context, origin.of);
-  else if (isFresh && origin && period) await planPeriod(context, origin.of, period);
-  else if (isFresh) await requireUnchanged(context, plan.items.slice(journal.run.item));
+  if (isFresh) await planAtStart(context);
   const { items } = journal.request.plan;
   const first = journal.run.item;
   let reportedAt = Date.now();
@@ -92,7 +86,7 @@ async function applyItem(context: RunContext, item: Item, justChecked: boolean):
   const { journal } = context;
   try {
     // A long request may reach this object minutes after it was checked.
-    if (!justChecked && !journal.run.at) await requireUnchanged(context, [item]);
+    if (!justChecked && !journal.run.at) requireUnchanged(context, [item], await readItems(context, [item]));
     await applySteps(context, item, journal.run.at ?? item.before, item.after);
     return [];
   } catch (error) {
@@ -102,10 +96,4 @@ async function applyItem(context: RunContext, item: Item, justChecked: boolean):
     // Rolling a revert back would put the limit on again, so the run goes on with the other objects.
     return [`${item.subject.name} could not be reverted. ${error.message}`];
   }
-}
-
-async function requireUnchanged(context: RunContext, items: readonly Item[]): Promise<void> {
-  const readings = await readItems(context, items);
-  const drifts = items.flatMap((item, index) => driftOf(context.kind, item, item.before, readings[index]) ?? []);
-  if (drifts.length > 0) throw new Drifted(`${formatList(drifts, "and", 5)}.`);
 }

@@ -7,8 +7,8 @@ import type { Transaction } from "../store/transaction.js";
 import { noteBefore } from "../watcher/snapshots.js";
 import type { Event } from "../workflow/request/events.js";
 import type { Request, Run, Transition } from "../workflow/request/request.js";
+import { mayStart } from "../workflow/start/gates.js";
 import { NO_RUNNING_REQUESTS, withoutRunning } from "../workflow/start/running-requests.js";
-import { mayStart } from "../workflow/start/timers.js";
 import { scheduleRetry, wakeRevertsAfter } from "./spread-retries.js";
 
 export type Running = Request & { run: Run };

@@ -1,19 +1,20 @@
 import { formatList } from "../common/text.js";
+import { readAccountsOfPlan } from "../store/accounts.js";
 import type { Store } from "../store/store.js";
-import { readOverrideDigests } from "../store/temporary-overrides.js";
-import { whyNothingToFollow } from "../workflow/account/stale.js";
+import { changeFollowedBy, overrideDigests, overrideDigestsOf, whyNothingToFollow } from "../workflow/account/stale.js";
 import type { Ending } from "../workflow/approval/decisions.js";
 import type { Request } from "../workflow/request/request.js";
 
 /** The result for a follow-up whose temporary changes have ended or been extended since it was planned. The array can't show that. */
-export async function whySuperseded(store: Store, { array, plan, origin }: Request): Promise<Ending | undefined> {
-  if (origin?.type === "extend" || origin?.type === "keep") {
-    const text = whyNothingToFollow(await store.requests.get(origin.of));
+export async function whySuperseded(store: Store, request: Request): Promise<Ending | undefined> {
+  const { array, plan } = request;
+  const [followed, planned] = [changeFollowedBy(request), overrideDigestsOf(request)];
+  if (followed) {
+    const text = whyNothingToFollow(await store.requests.get(followed));
     return text === undefined ? undefined : { type: "stale", text };
   }
-  const planned = origin && "overrideDigests" in origin ? origin.overrideDigests : undefined;
   if (!planned) return undefined;
-  const now = await readOverrideDigests(store, array, plan);
+  const now = overrideDigests(await readAccountsOfPlan(store, array, plan));
   const names = plan.items
     .filter(({ subject: { key } }) => now[key] !== planned[key])
     .map(({ subject }) => subject.name);

@@ -9,7 +9,6 @@ import { ArrayRegistry } from "./array-registry.js";
 import { AuditIndex } from "./audit/search-index.js";
 import { AuditTrail } from "./audit/trail.js";
 import { type Commit, Committer, type Router } from "./committer.js";
-import { endPeriodsOfWithdrawn } from "./end-periods.js";
 import { FormChoices } from "./form-choices.js";
 import { key } from "./keys.js";
 import { LoadSamples } from "./load-samples.js";
@@ -19,8 +18,7 @@ import { RedisClock } from "./redis/clock.js";
 import { isOutage, RedisDown } from "./redis/errors.js";
 import { runScript } from "./redis/lua-script.js";
 import { Requests } from "./requests.js";
-import { markStaleBehind } from "./stale-requests.js";
-import { decode, type StoredValue } from "./stored-values.js";
+import { decode, readTexts, type StoredValue } from "./stored-values.js";
 import { Transaction } from "./transaction.js";
 
 const ADMIT: string = `
@@ -33,7 +31,12 @@ export interface StoreOptions {
   /** Redis's time if left out. */
   clock?: Clock;
   address: Router;
+  /** A store through which no request is saved needs none. */
+  consequences?: readonly Consequence[];
 }
+
+/** Adds to a transaction what follows from it, so that both commit together. */
+export type Consequence = (tx: Transaction) => Promise<void>;
 
 /** The truth, kept in Redis. Every change to it goes through `transact`. */
 export class Store {
@@ -51,9 +54,11 @@ export class Store {
   readonly clock: Clock;
   readonly #redis: Redis;
   readonly #committer: Committer;
+  readonly #consequences: readonly Consequence[];
   readonly #listeners: ((commit: Commit) => void)[] = [];
 
-  constructor({ redis, clock, address }: StoreOptions) {
+  constructor({ redis, clock, address, consequences = [] }: StoreOptions) {
+    this.#consequences = consequences;
     this.#redis = redis;
     this.#committer = new Committer(redis, address);
     this.time = new RedisClock(redis);
@@ -81,8 +86,7 @@ export class Store {
     for (;;) {
       const tx = new Transaction(this.#redis, this.requests, this.names, this.clock());
       const result = await work(tx);
-      await endPeriodsOfWithdrawn(tx);
-      await markStaleBehind(tx);
+      for (const consequence of this.#consequences) await consequence(tx);
       if (tx.writes.length === 0 && tx.events.length === 0) return result;
       for (const each of tx.events) each.event = this.names.stamp(this.arrays.stamp(each.event), each.request);
       const commit = await this.#committer.commit(tx);
@@ -119,7 +123,7 @@ export class Store {
 
   /** Documents of one hash, in one call. */
   async readMany<T>(documents: readonly StoredValue<T>[]): Promise<(T | undefined)[]> {
-    const texts = documents[0] ? await this.#redis.hmget(documents[0].key, ...documents.map(({ field }) => field)) : [];
+    const texts = await readTexts(this.#redis, documents);
     return documents.map((document, index) => decode(document, texts[index] ?? null));
   }
 

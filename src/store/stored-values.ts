@@ -1,14 +1,27 @@
+import type { Redis } from "ioredis";
 import { z } from "zod";
-import { type Overrides, overridesSchema } from "../workflow/account/overrides.js";
 import { type Freeze, freezeSchema } from "../workflow/policy/freeze.js";
 import { type RunningRequests, runningRequestsSchema } from "../workflow/start/running-requests.js";
 import { key, META } from "./keys.js";
+import type { Requests } from "./requests.js";
 
 /** A JSON value in one field of a hash. A transaction that read it commits only if it is unchanged. */
 export interface StoredValue<T> {
   key: string;
   field: string;
   schema: z.ZodType<T>;
+}
+
+/** The store, or a transaction on it. */
+export interface Reader {
+  readonly requests: Requests;
+  read<T>(document: StoredValue<T>): Promise<T | undefined>;
+  readMany<T>(documents: readonly StoredValue<T>[]): Promise<(T | undefined)[]>;
+}
+
+/** The documents must be of one hash. */
+export async function readTexts(redis: Redis, documents: readonly StoredValue<unknown>[]): Promise<(string | null)[]> {
+  return documents[0] ? redis.hmget(documents[0].key, ...documents.map(({ field }) => field)) : [];
 }
 
 export function decode<T>({ schema }: StoredValue<T>, text: string | null): T | undefined {
@@ -25,10 +38,6 @@ export const FIRST_ENTRY_WITH_TOKEN: StoredValue<number> = {
 };
 
 export const FREEZES: StoredValue<Freeze[]> = { key: META, field: "freezes", schema: z.array(freezeSchema) };
-
-export function overridesOn(array: string, kind: string, object: string): StoredValue<Overrides> {
-  return { key: key("holds", array, kind), field: object, schema: overridesSchema };
-}
 
 export function runningRequestsOf(array: string): StoredValue<RunningRequests> {
   return { key: key("boards"), field: array, schema: runningRequestsSchema };

@@ -16,10 +16,10 @@ import {
   permanentSettings,
   withoutSettings,
 } from "../workflow/tier-membership.js";
+import { readAccounts } from "./accounts.js";
 import { key } from "./keys.js";
 import type { Store } from "./store.js";
 import type { StoredValue } from "./stored-values.js";
-import { readOverrides } from "./temporary-overrides.js";
 import type { Transaction } from "./transaction.js";
 
 export function tierOf(array: string, volume: string): StoredValue<Membership> {
@@ -70,7 +70,7 @@ export async function tierMembers(
   const found = readings.flatMap((reading, index) => (stored[index] ? [{ reading, membership: stored[index] }] : []));
   if (found.length === 0) return [];
   const items = found.map(({ reading }) => reading);
-  const allOverrides = await readOverrides(store, array.key, { kind: volumeQos.name, items });
+  const allOverrides = (await readAccounts(store, array.key, volumeQos, items)).map(({ overrides }) => overrides);
   const { features } = await array.identity();
   return found.flatMap(({ reading, membership }, index) => {
     const { subject, settings } = reading;

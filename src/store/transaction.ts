@@ -1,5 +1,5 @@
 import type { Redis } from "ioredis";
-import { withPagesResolved } from "../workflow/approval/escalation.js";
+import { zip } from "../common/lists.js";
 import { toRecord } from "../workflow/request/codec.js";
 import type { Event } from "../workflow/request/events.js";
 import {
@@ -10,12 +10,12 @@ import {
   type State,
   type Transition,
 } from "../workflow/request/request.js";
-import { dueAt } from "../workflow/start/timers.js";
+import { dueAt } from "../workflow/start/due.js";
 import { indexesOf } from "./indexes.js";
 import { DUE, key } from "./keys.js";
 import type { PeopleNames } from "./people-names.js";
 import type { Requests } from "./requests.js";
-import { decode, LAST_REQUEST, type StoredValue } from "./stored-values.js";
+import { decode, LAST_REQUEST, readTexts, type StoredValue } from "./stored-values.js";
 
 export type Guard = [key: string, field: string, expected: string];
 export type RedisWrite = [command: string, key: string, ...args: string[]];
@@ -27,7 +27,7 @@ export interface StateChange {
 }
 
 function termsDiffer(a: Request, b: Request): boolean {
-  if (Boolean(a.recurring) !== Boolean(b.recurring)) return true;
+  if (a.type !== b.type) return true;
   return a.planId !== b.planId || a.schedule.at !== b.schedule.at || a.temporary?.forMs !== b.temporary?.forMs;
 }
 
@@ -59,6 +59,15 @@ export class Transaction {
     return decode(document, text);
   }
 
+  /** Documents of one hash, in one call. */
+  async readMany<T>(documents: readonly StoredValue<T>[]): Promise<(T | undefined)[]> {
+    const texts = await readTexts(this.#redis, documents);
+    return zip(documents, texts).map(([document, text]) => {
+      this.guards.push([document.key, document.field, text ?? ""]);
+      return decode(document, text);
+    });
+  }
+
   /** Undefined removes it. A lifetime covers the document's whole key. */
   put<T>({ key: hash, field }: StoredValue<T>, value: T | undefined, lifetimeMs?: number): void {
     this.writes.push(value === undefined ? ["HDEL", hash, field] : ["HSET", hash, field, JSON.stringify(value)]);
@@ -81,8 +90,7 @@ export class Transaction {
     return requestId(number);
   }
 
-  save(given: Transition): Request {
-    const transition = withPagesResolved(given, this.now);
+  save(transition: Transition): Request {
     const { id } = transition.request;
     const before = this.#known.get(id);
     const names = this.#names.of(transition, before);

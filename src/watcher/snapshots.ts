@@ -3,10 +3,12 @@ import { kindNamed } from "../changes/kinds/index.js";
 import type { OutsideChange } from "../changes/outside-change.js";
 import { type Subject, writesVisibly } from "../changes/plan.js";
 import { differences, goalFrom, isSame, type Settings, withGoal } from "../changes/settings.js";
-import { markStaleOn } from "../store/stale-requests.js";
-import { overridesOn } from "../store/stored-values.js";
+import { zip } from "../common/lists.js";
+import { readAccountsOfPlan } from "../store/accounts.js";
 import type { Transaction } from "../store/transaction.js";
 import { isVolumeKey, type Snapshot, snapshotOf } from "../store/watcher-state.js";
+import { saveAccounts } from "../use-cases/consequences/accounts.js";
+import { afterOutsideChange } from "../workflow/account/apply.js";
 import { requestsOverriding } from "../workflow/account/overrides.js";
 import type { Request, State } from "../workflow/request/request.js";
 
@@ -24,7 +26,7 @@ export function expectedOf({ settings, orElse = [] }: Snapshot, live: Settings):
   return withGoal(settings, goalFrom(live, ours));
 }
 
-/** Announces those of the items that differ, and ends the requests that can no longer run on them. */
+/** Announces those of the items that differ, and brings the requests on them up to date. */
 export async function reportOutsideChanges(
   tx: Transaction,
   array: string,
@@ -34,19 +36,18 @@ export async function reportOutsideChanges(
   const differing = all.filter(({ before, after }) => !isSame(before, after));
   if (differing.length === 0) return;
   const plan = { kind, warnings: [], items: differing.map((item) => ({ ...item, goal: {} })) };
-  const objects = await Promise.all(
-    differing.map(async ({ subject, after: settings }) => {
-      const overrides = (await tx.read(overridesOn(array, kind, subject.key))) ?? {};
-      return { subject, settings, overrides };
-    }),
-  );
-  const items = plan.items.map((item, index) => {
-    const heldBy = requestsOverriding(objects[index]?.overrides ?? {}, item);
-    return { ...differing[index], ...(heldBy.length > 0 && { heldBy }) };
+  const changed = zip(plan.items, await readAccountsOfPlan(tx, array, plan)).map(([item, was]) => ({
+    ...item,
+    was,
+    is: afterOutsideChange(was, item.after),
+  }));
+  const items = zip(differing, changed).map(([difference, item]) => {
+    const heldBy = requestsOverriding(item.was.overrides, item);
+    return { ...difference, ...(heldBy.length > 0 && { heldBy }) };
   });
   const text = `${kindNamed(kind).title} changed outside this bot: ${describePlan(plan, 10, "past")}`;
   tx.record({ type: "foreign", array, text, data: JSON.parse(JSON.stringify({ kind, items })) });
-  await markStaleOn(tx, { array, kind, objects, readAt });
+  await saveAccounts(tx, array, changed, { readAt });
 }
 
 /**

@@ -1,45 +1,48 @@
 import { randomUUID } from "node:crypto";
+import type { Policy } from "../config/policy.js";
 import type { Config } from "../config/schema.js";
 import type { Running } from "../executor/journal.js";
-import { lateAhead } from "../store/stale-requests.js";
-import { FREEZES, leaseOf, runningRequestsOf } from "../store/stored-values.js";
+import { leaseOf, runningRequestsOf } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
+import { advanceRecurring } from "../workflow/recurring/series.js";
 import type { Event } from "../workflow/request/events.js";
 import { type Request, type Run, withoutRevert, withSchedule } from "../workflow/request/request.js";
-import { proposeRevert } from "../workflow/start/automatic-requests.js";
-import { hasRoomFor, NO_RUNNING_REQUESTS, withRunning } from "../workflow/start/running-requests.js";
-import { applyTimers, mayStart, revertIsDue, warnOfRevert } from "../workflow/start/timers.js";
+import { proposePeriod, proposeRevert } from "../workflow/start/automatic-requests.js";
+import { dutiesDue } from "../workflow/start/due.js";
+import { NO_RUNNING_REQUESTS, withRunning } from "../workflow/start/running-requests.js";
+import { applyTimers, revertIsDue, warnOfRevert } from "../workflow/start/timers.js";
+import { readConditions } from "./conditions.js";
 
 const FRESH_RUN: Omit<Run, "claim"> = { item: 0, touched: false, writes: 0, jobs: [], notes: [], problems: [] };
 
-/** Does the one thing that a request is due for. If it is due to run, this claims and returns it. */
+/** Applies a request's timer, or claims and returns it if it is due to run. */
 export async function handleDueRequest(
   tx: Transaction,
   id: string,
   { lease, perArray }: Config["worker"],
 ): Promise<Running | undefined> {
-  const [request, freezes] = await Promise.all([tx.request(id), tx.read(FREEZES)]);
-  const conditions = { now: tx.now, freezes, lateAhead: await lateAhead(tx.requests, request) };
+  const request = await tx.request(id);
+  const conditions = await readConditions(tx, request, tx.now, perArray);
   const claim = (from: Omit<Run, "claim">, ...events: Event[]): Running => {
     const run = { ...from, retrying: undefined, claim: randomUUID() };
     tx.put(leaseOf(id), run.claim, lease);
     return {
-      ...tx.save({ request: { ...withSchedule(request, { held: undefined }), state: "running", run }, events }),
+      ...tx.save({
+        request: { ...withSchedule(request, { held: undefined, waitsFor: undefined }), state: "running", run },
+        events,
+      }),
       run,
     };
   };
 
   const afterTimers = applyTimers(request, conditions);
   if (afterTimers) return void tx.save(afterTimers);
+  if (!dutiesDue(request, conditions).includes("run")) return undefined;
   if (request.state === "running" && request.run) {
-    if (await tx.read(leaseOf(id))) return undefined;
     if (request.run.retrying) return claim(request.run);
     return claim(request.run, { type: "resumed", text: "Its worker stopped, and another has taken over." });
   }
-  if (request.state !== "approved" || !mayStart(request, conditions) || conditions.lateAhead) return undefined;
-  const runningRequests = (await tx.read(runningRequestsOf(request.array))) ?? NO_RUNNING_REQUESTS;
-  if (!hasRoomFor(runningRequests, request, perArray)) return undefined;
-  tx.put(runningRequestsOf(request.array), withRunning(runningRequests, request));
+  tx.put(runningRequestsOf(request.array), withRunning(conditions.room ?? NO_RUNNING_REQUESTS, request));
   return claim(request.run ?? FRESH_RUN, { type: "started", text: "A worker has started it." });
 }
 
@@ -61,4 +64,14 @@ export async function advanceRevert(tx: Transaction, request: Request, demand: s
     text: demand ? `${text}\n${demand}` : text,
   };
   tx.save({ request: withoutRevert(request, text), events: [event] });
+}
+
+/** The period's request and the series' progress commit together, so each period starts once. */
+export async function startDuePeriod(tx: Transaction, request: Request, policy: Policy): Promise<void> {
+  const advanced = advanceRecurring(request, policy, tx.now);
+  if (!advanced) return;
+  const saved = tx.save(advanced);
+  if (!advanced.start || saved.type !== "series") return;
+  const { id: periodId } = tx.save(proposePeriod(await tx.nextId(), saved, advanced.start, tx.now));
+  tx.save({ request: { ...saved, recurring: { ...saved.recurring, periodId } }, events: [] });
 }

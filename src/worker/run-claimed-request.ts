@@ -1,5 +1,6 @@
 import type { Fleet } from "../array/fleet.js";
 import { kindNamed } from "../changes/kinds/index.js";
+import { writesNothing } from "../changes/plan.js";
 import type { Config } from "../config/schema.js";
 import { measureBefore, measureVictimBefore } from "../executor/effect-report.js";
 import { execute } from "../executor/execute.js";
@@ -9,9 +10,19 @@ import { saveResult } from "../executor/save-result.js";
 import { whySuperseded } from "../executor/superseded.js";
 import { Retry } from "../executor/wait-for-array.js";
 import type { Store } from "../store/store.js";
+import type { Transaction } from "../store/transaction.js";
 import { arrayPolicy } from "../use-cases/policy/array-policy.js";
 import type { Ending } from "../workflow/approval/decisions.js";
-import { isRevert, type Request, type Run, type Transition, withChangeFields } from "../workflow/request/request.js";
+import type { Origin } from "../workflow/request/request.js";
+import {
+  isRevert,
+  type Request,
+  type Run,
+  startOf,
+  type Transition,
+  withChangeFields,
+} from "../workflow/request/request.js";
+import type { Victim } from "../workflow/request/victim.js";
 
 export interface RunnerOptions {
   store: Store;
@@ -27,7 +38,7 @@ export async function runClaimedRequest(options: RunnerOptions, request: Running
   const journal = new Journal(store, request, config.worker.lease, signal);
   const before = measureBefore(store, journal);
   const victimBefore = measureVictimBefore(store, journal);
-  const startedAt = store.clock();
+  const startedAt = request.run.touched ? request.createdAt : store.clock();
   try {
     const ending = await journal.whileRenewingLease(() => run(options, journal));
     await journal.close(async (tx, current) => {
@@ -35,10 +46,10 @@ export async function runClaimedRequest(options: RunnerOptions, request: Running
       if (ending?.type === "applied" && mustStop(current)) throw new RetryLater(0);
       if (!ending) return void tx.save(returnToApproved(current, journal.run));
       const at = tx.now + config.watch.effectAfter;
-      const check = { startedAt: request.run.touched ? request.createdAt : startedAt, appliedAt: tx.now, at };
-      // An extension changes no limit, so there is nothing new to judge.
-      const isJudged = ending.type === "applied" && !current.origin;
-      const victim = current.victim && isJudged ? { ...current.victim, before: victimBefore(), check } : current.victim;
+      const victim =
+        ending.type === "applied"
+          ? await awaitingVerdict(tx, current, { startedAt, at, before: victimBefore() })
+          : current.victim;
       await saveResult(tx, withChangeFields(current, { victim }), ending, { before: before(), at });
     });
     return true;
@@ -47,6 +58,22 @@ export async function runClaimedRequest(options: RunnerOptions, request: Running
     await (error instanceof RetryLater ? journal.retryLater(error.ms) : journal.handOver()).catch(() => undefined);
     return false;
   }
+}
+
+/** A change that wrote nothing has nothing to be judged by. An edit is judged from before the limit that it edits. */
+async function awaitingVerdict(
+  tx: Transaction,
+  { victim, origin, plan }: Request,
+  { startedAt, at, before }: { startedAt: number; at: number; before: Victim["before"] },
+): Promise<Victim | undefined> {
+  if (!victim || writesNothing(plan)) return victim;
+  let first: Request | undefined;
+  for (let from: Origin | undefined = origin; from?.type === "edit" || from?.type === "extend"; from = first.origin)
+    first = await tx.request(from.of);
+  const isSameVictim = first?.victim?.id === victim.id;
+  const firstStart = first && startOf(first, first.approvals.at(-1)?.at ?? first.createdAt);
+  const check = { startedAt: (isSameVictim && firstStart) || startedAt, appliedAt: tx.now, at };
+  return { ...victim, before: isSameVictim ? first?.victim?.before : before, check };
 }
 
 /** A write that went unanswered may still arrive, so the journal is kept for the worker that continues or rolls back. */

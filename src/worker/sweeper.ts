@@ -1,19 +1,15 @@
 import type { Logger } from "pino";
 import { isOutage } from "../store/redis/errors.js";
-import { lateAhead } from "../store/stale-requests.js";
 import type { Store } from "../store/store.js";
-import { FREEZES, leaseOf, runningRequestsOf } from "../store/stored-values.js";
+import type { Reader, StoredValue } from "../store/stored-values.js";
+import { FREEZES } from "../store/stored-values.js";
 import { announceFreezeEnd } from "../use-cases/policy/freeze.js";
 import { isOver } from "../workflow/policy/freeze.js";
-import { recurringIsDue } from "../workflow/recurring/series.js";
 import type { Request } from "../workflow/request/request.js";
-import {
-  hasRoomFor,
-  NO_RUNNING_REQUESTS,
-  type RunningRequests,
-  withRunning,
-} from "../workflow/start/running-requests.js";
-import { applyTimers, effectIsDue, mayStart, revertNeedsNotice, verdictIsDue } from "../workflow/start/timers.js";
+import { dutiesDue } from "../workflow/start/due.js";
+import type { Conditions } from "../workflow/start/gates.js";
+import { withRunning } from "../workflow/start/running-requests.js";
+import { readConditions } from "./conditions.js";
 import type { ChangeQueue } from "./queue.js";
 
 export interface SweeperOptions {
@@ -28,25 +24,18 @@ export async function sweep({ store, queue, perArray, log }: SweeperOptions): Pr
   if (!store.isUp) return;
   await store.time.ensureSet();
   const now = store.clock();
-  const conditions = { now, freezes: await store.read(FREEZES) };
-  if (conditions.freezes?.some((freeze) => isOver(freeze, now))) await announceFreezeEnd(store);
-  const runningByArray = new Map<string, RunningRequests>();
+  if ((await store.read(FREEZES))?.some((freeze) => isOver(freeze, now))) await announceFreezeEnd(store);
+  const reader = readingOnce(store);
+  const rooms = new Map<string, Conditions["room"]>();
   const needsWorker = async (request: Request): Promise<boolean> => {
-    if (
-      applyTimers(request, conditions) ||
-      [revertNeedsNotice, recurringIsDue, effectIsDue, verdictIsDue].some((isDue) => isDue(request, now))
-    )
-      return true;
-    if (request.state === "running") return !(await store.read(leaseOf(request.id)));
-    if (request.state !== "approved" || !mayStart(request, conditions)) return false;
-    if (await lateAhead(store.requests, request)) return false;
-    const runningRequests =
-      runningByArray.get(request.array) ?? (await store.read(runningRequestsOf(request.array))) ?? NO_RUNNING_REQUESTS;
-    const fits = hasRoomFor(runningRequests, request, perArray);
+    const conditions = await readConditions(reader, request, now, perArray);
+    const room = conditions.room && (rooms.get(request.array) ?? conditions.room);
+    const duties = dutiesDue(request, { ...conditions, room });
     // Counting it as started keeps the order of approval.
-    runningByArray.set(request.array, fits ? withRunning(runningRequests, request) : runningRequests);
-    return fits;
+    if (room && duties.includes("run")) rooms.set(request.array, { ...room, ...withRunning(room, request) });
+    return duties.length > 0;
   };
+
   const ids = await store.requests.dueIds(now);
   for (const found of await Promise.allSettled(ids.map((id) => store.requests.get(id)))) {
     if (found.status === "fulfilled") {
@@ -57,4 +46,17 @@ export async function sweep({ store, queue, perArray, log }: SweeperOptions): Pr
     if (isOutage(found.reason) || !store.isUp) return;
     log.warn({ err: found.reason }, "skipping a request that can't be read");
   }
+}
+
+/** Many waiting requests share the same freezes and the same array. */
+function readingOnce(store: Store): Pick<Reader, "requests" | "read"> {
+  const known = new Map<string, Promise<unknown>>();
+  return {
+    requests: store.requests,
+    read<T>(document: StoredValue<T>): Promise<T | undefined> {
+      const name = `${document.key} ${document.field}`;
+      if (!known.has(name)) known.set(name, store.read(document));
+      return known.get(name) as Promise<T | undefined>;
+    },
+  };
 }

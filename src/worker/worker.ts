@@ -15,12 +15,13 @@ import { giveVerdict } from "../use-cases/victim/give-verdict.js";
 import { describeDemand } from "../use-cases/victim/still-asks.js";
 import { ObjectiveWatcher } from "../watcher/objectives/objective-watcher.js";
 import { Watcher } from "../watcher/watcher.js";
-import { recurringIsDue } from "../workflow/recurring/series.js";
-import { effectIsDue, revertNeedsNotice, verdictIsDue } from "../workflow/start/timers.js";
-import { advanceRevert, handleDueRequest } from "./handle-due-request.js";
+import type { Request } from "../workflow/request/request.js";
+import type { Duty } from "../workflow/start/due.js";
+import { dutiesDue } from "../workflow/start/due.js";
+import { readConditions } from "./conditions.js";
+import { advanceRevert, handleDueRequest, startDuePeriod } from "./handle-due-request.js";
 import { type ChangeQueue, consume } from "./queue.js";
 import { runClaimedRequest } from "./run-claimed-request.js";
-import { startDuePeriod } from "./start-period.js";
 import { sweep } from "./sweeper.js";
 
 export interface WorkerOptions {
@@ -51,37 +52,48 @@ export function startWorker({ history, config, store, fleet, queue, connection, 
     measuring.add(name);
     tasks.run(`measuring ${name}`, () => work().finally(() => measuring.delete(name)));
   };
-  /** Calls to an array run outside the queue, so they never block it. A job may come twice, which is harmless. */
+  const claim = async ({ id }: Request): Promise<void> => {
+    const claimed = await store.transact((tx) => handleDueRequest(tx, id, config.worker));
+    if (!claimed) return;
+    tasks.run(`running ${id}`, async () => {
+      // A request that ends makes room for the next, which should not wait for the next sweep.
+      if (await runClaimedRequest({ store, fleet, config, signal }, claimed)) await sweepNow();
+    });
+  };
+  /** Calls to an array run outside the queue, so they never block it. */
+  const duties: Record<Duty, (request: Request) => Promise<void> | void> = {
+    timer: claim,
+    run: claim,
+    period: ({ id, array }) =>
+      store.inTurn(() =>
+        store.transact(async (tx) => startDuePeriod(tx, await tx.request(id), arrayPolicy({ config, store }, array))),
+      ),
+    revert: (request) =>
+      measure(`the demand under ${request.id}`, async () => {
+        // A revert goes ahead whatever happens to the measurement.
+        const demand =
+          request.type === "period"
+            ? undefined
+            : await describeDemand({ store, history }, request).catch(() => undefined);
+        // The measurements on a dead array all give up at once, and each revert then takes the next id.
+        await store.inTurn(() => store.transact(async (tx) => advanceRevert(tx, await tx.request(request.id), demand)));
+        await sweepNow();
+      }),
+    effect: (request) => measure(`the effect of ${request.id}`, () => reportEffect(store, request)),
+    verdict: (request) =>
+      measure(`the victim of ${request.id}`, () => giveVerdict({ store, history }, request, config.watch.effectAfter)),
+  };
+  /** A job may come twice, which is harmless. */
   const advance = async (id: string): Promise<void> => {
     if (signal.aborted) return;
     const request = await store.requests.get(id);
-    if (recurringIsDue(request, store.clock())) {
-      const policy = arrayPolicy({ config, store }, request.array);
-      return store.inTurn(() => store.transact(async (tx) => startDuePeriod(tx, await tx.request(id), policy)));
+    for (const duty of dutiesDue(request, await readConditions(store, request, store.clock(), perArray))) {
+      await duties[duty](request);
+      // A verdict or an effect is of no use once the revert has begun.
+      if (duty === "revert") return;
     }
-    if (revertNeedsNotice(request, store.clock())) {
-      return measure(`the demand under ${id}`, async () => {
-        // A revert goes ahead whatever happens to the measurement.
-        const demand = request.period
-          ? undefined
-          : await describeDemand({ store, history }, request).catch(() => undefined);
-        // The measurements on a dead array all give up at once, and each revert then takes the next id.
-        await store.inTurn(() => store.transact(async (tx) => advanceRevert(tx, await tx.request(id), demand)));
-        await sweepNow();
-      });
-    }
-    const claimed = await store.transact((tx) => handleDueRequest(tx, id, config.worker));
-    if (claimed) {
-      tasks.run(`running ${id}`, async () => {
-        // A request that ends makes room for the next, which should not wait for the next sweep.
-        if (await runClaimedRequest({ store, fleet, config, signal }, claimed)) await sweepNow();
-      });
-      return;
-    }
-    if (effectIsDue(request, store.clock())) measure(`the effect of ${id}`, () => reportEffect(store, request));
-    if (verdictIsDue(request, store.clock()))
-      measure(`the victim of ${id}`, () => giveVerdict({ store, history }, request, config.watch.effectAfter));
   };
+
   const consumer = consume({ connection, log, leaseMs: lease, advance });
   tasks.every(SWEEP_EVERY_MS, "sweeping", sweepNow);
   const { every, objectives } = config.watch;

@@ -1,12 +1,14 @@
 import type { Reading } from "../changes/kind.js";
+import { volumeQos } from "../changes/kinds/qos/index.js";
 import type { Subject } from "../changes/plan.js";
 import { differences, type Goal, goalFrom, type Settings, withGoal } from "../changes/settings.js";
 import type { Membership } from "../changes/tier-record.js";
-import { type Overrides, permanentPartOf } from "./account/overrides.js";
+import { permanentSettings as permanentOf } from "./account/account.js";
+import type { Overrides } from "./account/overrides.js";
 
 /** The settings that a volume will have once its temporary changes have ended. */
-export function permanentSettings({ subject, settings }: Reading, overrides: Overrides = {}): Settings {
-  return permanentPartOf(overrides, { subject, goal: {}, before: settings, after: settings }, undefined).before;
+export function permanentSettings({ settings }: Reading, overrides: Overrides = {}): Settings {
+  return permanentOf({ kind: volumeQos, overrides, settings });
 }
 
 export function labelAndSize({ volumes: [volume] }: Subject): Pick<Membership, "label" | "blocks"> {

@@ -11,6 +11,7 @@ import { ArgumentReader } from "../../src/slack/grammar/arguments.js";
 import { INDEX } from "../../src/store/indexes.js";
 import { openRedis, whenReady } from "../../src/store/redis/connection.js";
 import { Store } from "../../src/store/store.js";
+import { CONSEQUENCES } from "../../src/use-cases/consequences/index.js";
 import { LoadHistory } from "../../src/use-cases/load/history.js";
 import { approveRequest } from "../../src/use-cases/requests/decide.js";
 import { ChangeQueue } from "../../src/worker/queue.js";
@@ -34,7 +35,7 @@ export async function startSteppedBot(clock) {
   await whenReady(redis);
   await redis.config("SET", "appendfsync", "no");
   const fleet = new Fleet(config.arrays.map((array) => new StorageArray(array, config.limits)));
-  const store = new Store({ redis, clock, address: () => [] });
+  const store = new Store({ redis, clock, address: () => [], consequences: CONSEQUENCES });
   store.arrays.follow(fleet.all);
   const [queue, tasks] = [new ChangeQueue(redis), new Tasks(log)];
   const history = new LoadHistory({ config, store, fleet, tasks });

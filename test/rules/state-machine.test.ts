@@ -7,7 +7,8 @@ import { approve, cancel, reject } from "../../src/workflow/approval/decisions.j
 import { propose } from "../../src/workflow/approval/proposal.js";
 import { withoutRevert, withRevert } from "../../src/workflow/request/request.js";
 import { proposeRevert } from "../../src/workflow/start/automatic-requests.js";
-import { applyTimers, mayStart, revertIsDue } from "../../src/workflow/start/timers.js";
+import { mayStart } from "../../src/workflow/start/gates.js";
+import { applyTimers, revertIsDue } from "../../src/workflow/start/timers.js";
 
 const keys = {
   protected: [1],

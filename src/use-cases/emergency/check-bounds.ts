@@ -1,8 +1,5 @@
-import { kindNamed } from "../../changes/kinds/index.js";
-import type { Plan } from "../../changes/plan.js";
+import { readAccountsOfPlan } from "../../store/accounts.js";
 import { readUnreviewed } from "../../store/emergencies.js";
-import { readOverrides } from "../../store/temporary-overrides.js";
-import { type Overrides, requestsInOverrides } from "../../workflow/account/overrides.js";
 import { brokenBound, type Candidate, type Circumstances } from "../../workflow/emergency/bounds.js";
 import type { EmergencyRoute } from "../../workflow/emergency/record.js";
 import type { LivePolicy } from "../../workflow/policy/risk.js";
@@ -58,13 +55,13 @@ export async function durationForEmergency(services: Services, request: Request)
 async function readCircumstances(services: Services, candidate: Candidate): Promise<Circumstances> {
   const { id, array, plan } = candidate;
   const { store } = services;
-  const overrides = await readOverrides(store, array, plan);
-  const [policy, isNamed, unreviewed] = await Promise.all([
-    policyAtApproval(services, array, await withReturningMembers(services, plan, overrides)),
+  const [accounts, policy, isNamed, unreviewed] = await Promise.all([
+    readAccountsOfPlan(store, array, plan),
+    policyAtApproval(services, array, plan, candidate),
     isNamedInPolicy(services, candidate),
     readUnreviewed(store),
   ]);
-  return { policy, isNamed, overrides, unreviewed: unreviewed.filter((other) => other.id !== id) };
+  return { policy, isNamed, accounts, now: store.clock(), unreviewed: unreviewed.filter((other) => other.id !== id) };
 }
 
 async function isNamedInPolicy(services: Services, { array, requester }: Candidate): Promise<boolean> {
@@ -76,25 +73,4 @@ async function isNamedInPolicy(services: Services, { array, requester }: Candida
     Promise.all(groups.map((group) => directory.membersOf(group))),
   ]);
   return [...who, ...members.flat()].includes(requester) && hasRole(person, "requester");
-}
-
-/** A volume that is out of a group for a while comes back under the group's limit, so it is read as a member. */
-async function withReturningMembers(
-  { store }: Services,
-  plan: Plan,
-  overrides: readonly (Overrides | undefined)[],
-): Promise<Plan> {
-  const { memberOf } = kindNamed(plan.kind);
-  if (!memberOf) return plan;
-  const items = plan.items.map(async (item, index) => {
-    const own = overrides[index] ?? {};
-    const absent = new Set(Object.keys(own).flatMap((setting) => (setting in item.before ? [] : memberOf(setting))));
-    const earlier = await Promise.all(requestsInOverrides(own).map((id) => store.requests.get(id)));
-    const known = earlier.flatMap((request) => request.plan.items.flatMap(({ subject }) => subject.volumes));
-    const returning = [...absent].flatMap((id) =>
-      id === undefined ? [] : (known.find((volume) => volume.id === id) ?? { id, label: "" }),
-    );
-    return { ...item, subject: { ...item.subject, volumes: [...item.subject.volumes, ...returning] } };
-  });
-  return { ...plan, items: await Promise.all(items) };
 }

@@ -1,13 +1,15 @@
 import { type Cut, cutsOf, depthByLoad, depthsByLimit, unmeasuredIn } from "../../changes/cuts.js";
 import { type Loads, MAX_MEASURED } from "../../changes/loads.js";
 import type { Plan } from "../../changes/plan.js";
+import { zip } from "../../common/lists.js";
 import { formatList } from "../../common/text.js";
 import { SECOND, within } from "../../common/time.js";
-import { readOverrides } from "../../store/temporary-overrides.js";
-import { permanentPartOf, requestsInOverrides } from "../../workflow/account/overrides.js";
+import { readAccountsOfPlan } from "../../store/accounts.js";
+import { permanentSettings } from "../../workflow/account/account.js";
+import { afterRequest, applyingOf } from "../../workflow/account/apply.js";
 import type { Lifetime } from "../../workflow/request/lifetime.js";
 import type { Request } from "../../workflow/request/request.js";
-import { isPermanent } from "../../workflow/request/request.js";
+import { changeEndedBy } from "../../workflow/request/request.js";
 import { measureForCard } from "../load/current-load.js";
 import type { Services } from "../services.js";
 import { arrayPolicy } from "./array-policy.js";
@@ -29,23 +31,25 @@ export async function deepCutReasons(
   { origin, lifetime, loads }: CutTerms,
 ): Promise<string[]> {
   const percent = arrayPolicy(services, key).highRiskCutOver;
-  if (percent === "off" || lifetime.type !== "permanent" || !isPermanent({ origin })) return [];
-  const overrides = await readOverrides(services.store, key, plan);
-  const kept = origin?.type === "keep" ? origin.of : undefined;
-  const items = plan.items.map((item, index) => permanentPartOf(overrides[index] ?? {}, item, kept));
+  const isRecurring = lifetime.type === "recurring";
+  if (percent === "off" || lifetime.type === "temporary" || changeEndedBy({ origin })) return [];
+  const accounts = await readAccountsOfPlan(services.store, key, plan);
+  // A recurring limit is planned from the permanent values, and comes back without end.
+  const items = zip(plan.items, accounts).map(([item, account]) => {
+    if (isRecurring) return item;
+    const after = permanentSettings(afterRequest(account, applyingOf({ lifetime, origin }, plan), item));
+    return { ...item, before: permanentSettings(account), after };
+  });
   const cuts = cutsOf({ ...plan, items });
   if (cuts.length === 0) return [];
 
   // A temporary limit hides the load. So what the hosts ask for counts too, and so does the load before that limit.
-  const temporaryIds = [...new Set(overrides.flatMap((each) => requestsInOverrides(each ?? {})))];
-  const [now, earlier] = await Promise.all([
-    measure(services, key, plan),
-    Promise.all(temporaryIds.map((id) => services.store.requests.find(id))),
-  ]);
+  const temporary = new Set(accounts.flatMap((account) => account.temporary));
+  const now = await measure(services, key, plan);
   const readings = [
-    temporaryIds.length > 0 ? asAskedFor(now) : now,
+    temporary.size > 0 ? asAskedFor(now) : now,
     loads ?? {},
-    ...earlier.map((request) => request?.loads ?? {}),
+    ...[...temporary].map((request) => request.loads ?? {}),
   ];
   const isDeep = (depth: number | undefined): boolean => depth !== undefined && depth > percent / 100 + TOLERANCE;
   const deep = cuts.filter((cut) =>
@@ -55,9 +59,10 @@ export async function deepCutReasons(
   const blind = cuts.filter(
     (cut) => !deep.includes(cut) && unmeasuredIn(cut, known).length > 0 && depthsByLimit(cut).includes(undefined),
   );
+  const how = isRecurring ? "repeatedly" : "permanently";
   return [
-    deep.length > 0 && `it permanently cuts ${namesOf(deep)} by more than ${percent}%`,
-    blind.length > 0 && `it permanently limits ${namesOf(blind)}, whose load is unknown`,
+    deep.length > 0 && `it ${how} cuts ${namesOf(deep)} by more than ${percent}%`,
+    blind.length > 0 && `it ${how} limits ${namesOf(blind)}, whose load is unknown`,
   ].filter((reason) => reason !== false);
 }
 

@@ -2,9 +2,12 @@ import { kindNamed } from "../../changes/kinds/index.js";
 import { type Plan, subjectsOf } from "../../changes/plan.js";
 import { needsArray, readProtectedIds } from "../../changes/protected-volumes.js";
 import { withVolumesOf } from "../../changes/volume-identity.js";
+import { zip } from "../../common/lists.js";
 import { SECOND, within } from "../../common/time.js";
 import { typedOf } from "../../common/volume-selector.js";
 import { selectorsIn } from "../../config/protected.js";
+import { readAccountsOfPlan } from "../../store/accounts.js";
+import { durationOf, withMembersToCome } from "../../workflow/account/members.js";
 import type { LivePolicy } from "../../workflow/policy/risk.js";
 import type { Services } from "../services.js";
 import { arrayPolicy } from "./array-policy.js";
@@ -38,13 +41,13 @@ async function withProtectedIds(services: Services, key: string, plan: Plan): Pr
 
 /**
  * As `livePolicy`, but it also reads the plan's labels and members again. If the array does not answer, the planned
- * ones are used. That is safe, because the worker writes nothing if they have changed. Without `terms`, no cut is judged.
+ * ones are used. That is safe, because the worker writes nothing if they have changed. It counts the members that a group is to get.
  */
 export async function policyAtApproval(
   services: Services,
   key: string,
   plan: Plan,
-  terms?: CutTerms,
+  terms: CutTerms & { at?: number },
 ): Promise<LivePolicy> {
   const kind = kindNamed(plan.kind);
   const [array] = services.store.arrays.configuredAs(key);
@@ -52,8 +55,14 @@ export async function policyAtApproval(
   const subjects = plan.items.map(({ subject, goal }) => withVolumesOf(kind, subject, Object.keys(goal)));
   const reading = array && canMatter ? kind.read(array, subjects).catch(() => undefined) : undefined;
   const [policy, readings] = await Promise.all([
-    terms ? livePolicy(services, key, plan, terms) : withProtectedIds(services, key, plan),
+    livePolicy(services, key, plan, terms),
     reading && within(REREAD_WITHIN_MS, reading),
   ]);
-  return { ...policy, subjectsNow: readings?.flatMap((each) => each?.subject ?? []) };
+  const subjectsNow = readings?.flatMap((each) => each?.subject ?? []) ?? [];
+  if (!kind.memberOf) return { ...policy, subjectsNow };
+  const now = services.store.clock();
+  const toCome = zip(plan.items, await readAccountsOfPlan(services.store, key, plan)).map(([{ subject }, account]) =>
+    withMembersToCome(account, subject, durationOf(terms, now), now),
+  );
+  return { ...policy, subjectsNow: [...subjectsNow, ...toCome] };
 }

@@ -16,7 +16,12 @@ export function approveRequest(services: Services, person: Person, id: string, p
     const earlier = await Promise.all(request.approvals.map(({ by }) => services.directory.person(by, "fresh")));
     if (request.emergency) return approveEmergency(services, tx, request, { person, planId, earlier });
     const { array, plan, state, risk } = request;
-    const terms = { origin: request.origin, loads: request.loads, lifetime: lifetimeOf(request) };
+    const terms = {
+      origin: request.origin,
+      loads: request.loads,
+      lifetime: lifetimeOf(request),
+      at: request.schedule.at,
+    };
     const canRise = state === "pending" && risk.level === "low";
     const policy = canRise ? await policyAtApproval(services, array, plan, terms) : arrayPolicy(services, array);
     return approve(request, { person, planId, earlier }, policy, services.store.clock());

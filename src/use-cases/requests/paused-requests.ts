@@ -2,18 +2,27 @@ import { describeSettings } from "../../changes/describe-plan.js";
 import type { Reading } from "../../changes/kind.js";
 import { kindNamed } from "../../changes/kinds/index.js";
 import { type Item, subjectsOf, writesVisibly } from "../../changes/plan.js";
+import type { Settings } from "../../changes/settings.js";
 import { differences } from "../../changes/settings.js";
 import { messageOf } from "../../common/errors.js";
 import { formatList } from "../../common/text.js";
 import { within } from "../../common/time.js";
-import { overridesOn } from "../../store/stored-values.js";
 import type { Transaction } from "../../store/transaction.js";
-import { afterEnd, afterKeep, requestsInOverrides, requestsOverriding } from "../../workflow/account/overrides.js";
+import type { Account } from "../../workflow/account/account.js";
+import { afterDrop } from "../../workflow/account/apply.js";
+import { withoutLayers } from "../../workflow/account/overrides.js";
 import type { Person } from "../../workflow/policy/roles.js";
-import { type Comparison, drop, endedBy, release } from "../../workflow/recovery/pause-after-restore.js";
-import { isActiveRecurring } from "../../workflow/recurring/series.js";
-import { isRevert, type Request, type Transition, withRecovery } from "../../workflow/request/request.js";
+import {
+  type Comparison,
+  drop,
+  endedBy,
+  release,
+  unrecordedPeriodOn,
+} from "../../workflow/recovery/pause-after-restore.js";
+import { isActiveRecurring, nextTurnAt } from "../../workflow/recurring/series.js";
+import { type Request, type Transition, withRecovery } from "../../workflow/request/request.js";
 import { proposePeriod } from "../../workflow/start/automatic-requests.js";
+import { lastKnownAccounts, saveAccounts, saveLife } from "../consequences/accounts.js";
 import type { Services } from "../services.js";
 import { locate } from "../volumes/locate-array.js";
 
@@ -22,7 +31,7 @@ const READ_WITHIN_MS: number = 10_000;
 
 /** Reads a request's objects from the array. A failed read gives the verdict "unknown", and does not throw. */
 export async function compareWithArray(services: Services, { array, plan }: Request): Promise<Comparison> {
-  const unknown = (text: string): Comparison => ({ verdict: "unknown", changed: [], text });
+  const unknown = (text: string): Comparison => ({ verdict: "unknown", live: new Map(), text });
   if (plan.items.some(({ unreadable }) => unreadable)) return unknown("The array can't show this setting.");
   const kind = kindNamed(plan.kind);
   let readings: (Reading | undefined)[] | undefined;
@@ -40,7 +49,7 @@ export async function compareWithArray(services: Services, { array, plan }: Requ
   const writing = objects.filter(({ item }) => writesVisibly(item));
   const compared = writing.length > 0 ? writing : objects;
   const having = (side: "before" | "after"): string[] =>
-    compared.filter(({ item, reading }) => has(item, side, reading)).map(({ item }) => item.subject.key);
+    compared.filter(({ item, reading }) => has(item, side, reading?.settings)).map(({ item }) => item.subject.key);
   const changed = having("after");
   const lines = objects.map(({ item: { subject }, reading }) =>
     reading
@@ -56,14 +65,15 @@ export async function compareWithArray(services: Services, { array, plan }: Requ
       : changed.length > 0
         ? "partly"
         : "neither";
-  return { verdict, changed, text: `${formatList(lines, "and", 5)}.` };
+  const live = new Map(objects.map(({ item, reading }) => [item.subject.key, reading?.settings ?? {}]));
+  return { verdict, live, text: `${formatList(lines, "and", 5)}.` };
 }
 
 /** Only the settings that the item changes count, since others may have been changed separately. */
-function has(item: Item, side: "before" | "after", reading: Reading | undefined): boolean {
-  if (!reading) return false;
+function has(item: Item, side: "before" | "after", settings: Settings | undefined): boolean {
+  if (!settings) return false;
   const own = differences(item.before, item.after);
-  return differences(item[side], reading.settings).every((setting) => own.length > 0 && !own.includes(setting));
+  return differences(item[side], settings).every((setting) => own.length > 0 && !own.includes(setting));
 }
 
 export async function releaseRequest(
@@ -84,14 +94,12 @@ export async function releaseRequest(
  * A period may have started after the backup was made. Its values would pass for permanent ones, and never be lifted.
  * So it gets a request that is not run but checked against the array, and that then reverts at once.
  */
-async function endUnrecordedPeriod(tx: Transaction, request: Request, { changed }: Comparison): Promise<void> {
-  if (!isActiveRecurring(request)) return;
-  const { array, plan } = request;
-  const items: Item[] = [];
-  for (const item of plan.items.filter(({ subject }) => changed.includes(subject.key))) {
-    const overrides = (await tx.read(overridesOn(array, plan.kind, item.subject.key))) ?? {};
-    if (requestsOverriding(overrides, { ...item, before: item.after }).length === 0) items.push(item);
-  }
+async function endUnrecordedPeriod(tx: Transaction, request: Request, { live }: Comparison): Promise<void> {
+  if (!isActiveRecurring(request) || nextTurnAt(request) > tx.now || live.size === 0) return;
+  const { plan } = request;
+  const items = (await accountsAsRead(tx, request, live)).flatMap(
+    ([item, account]) => unrecordedPeriodOn(account, request, item) ?? [],
+  );
   if (items.length === 0) return;
   const period = { from: tx.now, until: tx.now };
   const proposed = proposePeriod(await tx.nextId(), { ...request, plan: { ...plan, items } }, { period }, tx.now);
@@ -108,24 +116,30 @@ export async function dropRequest(
   return services.store.transact(async (tx) => {
     const request = await tx.request(id);
     const transition = drop(request, person, comparison, reason, tx.now);
-    await forgetTemporaryValues(tx, request, comparison);
     tx.save(transition);
+    await forgetTemporaryValues(tx, request, comparison);
     return transition;
   });
 }
 
-/** A value that is still on is kept, as `keep` would keep it. Any other counts as ended. */
-async function forgetTemporaryValues(
-  tx: Transaction,
-  request: Request,
-  { verdict, changed }: Comparison,
-): Promise<void> {
-  const temporary = endedBy(request);
-  if (!temporary) return;
-  for (const { subject } of request.plan.items) {
-    const storedOverrides = overridesOn(request.array, request.plan.kind, subject.key);
-    const isOn = isRevert(request) ? verdict === "before" : changed.includes(subject.key);
-    const overrides = (isOn ? afterKeep : afterEnd)((await tx.read(storedOverrides)) ?? {}, temporary);
-    tx.put(storedOverrides, requestsInOverrides(overrides).length > 0 ? overrides : undefined);
-  }
+async function forgetTemporaryValues(tx: Transaction, request: Request, { live }: Comparison): Promise<void> {
+  const id = endedBy(request);
+  if (!id) return;
+  const changed = (await accountsAsRead(tx, request, live)).map(([{ subject }, was]) => ({
+    subject,
+    was,
+    is: live.size > 0 ? afterDrop(was, id) : { ...was, overrides: withoutLayers(was.overrides, id) },
+  }));
+  const isOn = changed.some(({ is }) => Object.values(is.permanent.setBy).some((last) => last.request === id));
+  await saveLife(tx, await tx.request(id), { type: isOn ? "kept" : "ended", by: [], at: tx.now });
+  await saveAccounts(tx, request.array, changed, { by: await tx.request(request.id) });
+}
+
+/** If the array could not be read, these have the values that the backup knows. */
+async function accountsAsRead(tx: Transaction, request: Request, live: Comparison["live"]): Promise<[Item, Account][]> {
+  const known = await lastKnownAccounts(tx, kindNamed(request.plan.kind), request);
+  return request.plan.items.flatMap((item): [Item, Account][] => {
+    const account = known.get(item.subject.key);
+    return account ? [[item, { ...account, settings: live.get(account.key) ?? account.settings }]] : [];
+  });
 }

@@ -4,8 +4,9 @@ import { type OutsideChange, outsideChangeSchema } from "../../changes/outside-c
 import { targetsToGoBack } from "../../changes/planner.js";
 import { Refusal } from "../../common/errors.js";
 import { formatList } from "../../common/text.js";
-import { readOverrideDigests, readOverrides } from "../../store/temporary-overrides.js";
+import { readAccounts, readAccountsOfPlan } from "../../store/accounts.js";
 import { requestsInOverrides } from "../../workflow/account/overrides.js";
+import { overrideDigests } from "../../workflow/account/stale.js";
 import { PERMANENT } from "../../workflow/request/lifetime.js";
 import type { Services } from "../services.js";
 import type { Change } from "./requested-change.js";
@@ -26,7 +27,7 @@ export async function changeToRestore(services: Services, seq: number): Promise<
     origin: {
       type: "restore",
       of: String(seq),
-      overrideDigests: await readOverrideDigests(services.store, array, outsideChange),
+      overrideDigests: overrideDigests(await readAccountsOfPlan(services.store, array, outsideChange)),
     },
     targets: (context) => targetsToRestore(services, outsideChange, seq, context),
   };
@@ -39,11 +40,11 @@ async function targetsToRestore(
   context: PlanContext,
 ): Promise<Target[]> {
   const targets = await targetsToGoBack(kindNamed(kind), items, `audit entry ${seq}`, context);
-  const overrides = await readOverrides(store, context.array.key, { kind, items: targets });
+  const accounts = await readAccounts(store, context.array.key, kindNamed(kind), targets);
   return targets.map((target, index) => {
     const heldBy = items[index]?.heldBy;
     if (!heldBy) return target;
-    const active = requestsInOverrides(overrides[index] ?? {});
+    const active = requestsInOverrides(accounts[index]?.overrides ?? {});
     const status = heldBy.some((id) => active.includes(id))
       ? "which still reverts it"
       : "which has ended. It will now be permanent";

@@ -10,9 +10,9 @@ import { type FoundRow, findRowVolumes } from "../../changes/spreadsheet/row-vol
 import { movesTier } from "../../changes/tier-record.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
-import { readOverrides } from "../../store/temporary-overrides.js";
+import { readAccounts } from "../../store/accounts.js";
 import type { Lifetime } from "../../workflow/request/lifetime.js";
-import type { Timing } from "../planning/scheduled-behind.js";
+import type { Timing } from "../planning/plan-change.js";
 import type { Services } from "../services.js";
 import { withTiers } from "../tiers/plan-tiers.js";
 
@@ -49,7 +49,7 @@ export async function compareSheet(
   for (const row of found)
     if (await passes(row, () => row.tier && requireTier(services.config.tiers, row.tier))) rows.push(row);
   const asked = rows.map(targetOf);
-  const overrides = await readOverrides(services.store, key, { kind: volumeQos.name, items: asked });
+  const overrides = (await readAccounts(services.store, key, volumeQos, asked)).map((account) => account.overrides);
   const planning = {
     array,
     key,

@@ -61,7 +61,7 @@ export async function withTiers(
 async function followedItems({ store }: Services, origin: Change["origin"]): Promise<Map<string, Item>> {
   if (origin?.type !== "undo" && origin?.type !== "keep") return new Map();
   const request = await beforeExtensions(await store.requests.get(origin.of), (id) => store.requests.get(id));
-  if (origin.type === "undo" && (request.temporary || request.origin?.type === "keep")) return new Map();
+  if (origin.type === "undo" && request.temporary) return new Map();
   return new Map(request.plan.items.map((item) => [item.subject.key, item]));
 }
 

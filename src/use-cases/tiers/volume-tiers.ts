@@ -4,7 +4,7 @@ import type { PlanContext, Reading, Target } from "../../changes/kind.js";
 import { NO_QOS, qosReading, volumeQos } from "../../changes/kinds/qos/index.js";
 import { Refusal } from "../../common/errors.js";
 import { code, formatList } from "../../common/text.js";
-import { readOverrides } from "../../store/temporary-overrides.js";
+import { readAccounts } from "../../store/accounts.js";
 import { type TierMember, tierMembers, tierOf } from "../../store/tiers.js";
 import { requestsInOverrides } from "../../workflow/account/overrides.js";
 import { beforeExtensions } from "../../workflow/request/request.js";
@@ -19,7 +19,7 @@ export interface VolumeTier {
 export async function readVolumeTier(services: Services, array: StorageArray, reading: Reading): Promise<VolumeTier> {
   const { store, config } = services;
   const [member] = await tierMembers(store, array, config.tiers, [reading]);
-  const [overrides = {}] = await readOverrides(store, array.key, { kind: volumeQos.name, items: [reading] });
+  const [overrides = {}] = (await readAccounts(store, array.key, volumeQos, [reading])).map((each) => each.overrides);
   const temporary = requestsInOverrides(overrides).map(async (id) => {
     const { plan } = await beforeExtensions(await store.requests.get(id), (earlier) => store.requests.get(earlier));
     const name = plan.items.find(({ subject }) => subject.key === reading.subject.key)?.tier?.after?.name;

@@ -1,89 +1,138 @@
-import type { Kind } from "../../changes/kind.js";
-import { type Behind, type Item, writesNothing } from "../../changes/plan.js";
-import { isSame, type Settings } from "../../changes/settings.js";
-import { Refusal } from "../../common/errors.js";
-import { isGoingBack, isPaused, isRevert, type Request } from "../request/request.js";
-import { afterEnd, afterPermanent, afterTemporary, type Overrides, revertGoalOf } from "./overrides.js";
+import type { Behind, Item } from "../../changes/plan.js";
+import { withGoal } from "../../changes/settings.js";
+import { planPeriodItem } from "../recurring/period-plan.js";
+import { isActiveRecurring, periodsToCome } from "../recurring/series.js";
+import {
+  isGoingBack,
+  isPaused,
+  isRevert,
+  newRevertAtOf,
+  type Request,
+  startOf,
+  withRevert,
+} from "../request/request.js";
+import type { TimeRange } from "../time/calendar.js";
+import { type Account, itemOn } from "./account.js";
+import { afterRequest, rebased } from "./apply.js";
+import { endChange, requestsInOverrides } from "./overrides.js";
 
-/** One object, and the requests that are still to change it. */
-export interface Outlook {
-  key: string;
-  settings: Settings;
-  overrides: Overrides;
-  /** The open requests of its kind. */
-  open: readonly Request[];
-  /** The applied requests that its overrides name. */
-  temporary: readonly Request[];
+/** One thing that is due to happen to an object. */
+export interface Step {
+  at: number;
+  type: "start" | "end";
+  /** For a period that has no request yet, this is its series. */
+  request: string;
+  /** After the step. */
+  account: Account;
 }
 
-export interface Forecast extends Pick<Outlook, "settings" | "overrides"> {
+export interface Forecast extends Account {
+  /** What has to happen first. */
   behind: Behind[];
 }
 
-export function itemOn({ plan }: Request, key: string): Item | undefined {
-  return plan.items.find(({ subject }) => subject.key === key);
-}
-
-/** The earliest time at which a request can start. */
-export function startOf({ schedule }: Request, now: number): number {
-  return Math.max(now, schedule.startWindow?.from ?? now);
+interface Start {
+  at: number;
+  request: Request;
+  period?: TimeRange;
 }
 
 /** When an applied temporary change ends. If its revert has failed or is paused, no end is known. */
 export function endOf(change: Request, open: readonly Request[], now: number): number {
-  if (open.some((other) => isRevert(other) && other.origin?.of === change.id)) return now;
+  if (open.some((other) => isRevert(other) && other.origin.of === change.id && !isPaused(other))) return now;
   return (!isPaused(change) && change.temporary?.revert?.at) || Number.POSITIVE_INFINITY;
 }
 
-/** What an object will read at `at`, if each request and each timed revert that is due earlier runs on time. */
-export function forecast(kind: Kind, outlook: Outlook, at: number, now: number): Forecast {
-  let { settings, overrides } = outlook;
+/** When a temporary change that starts at this time ends. */
+export function endAfterStart(request: Pick<Request, "origin" | "period" | "temporary">, start: number): number {
+  const forMs = request.temporary?.forMs ?? Number.POSITIVE_INFINITY;
+  return request.period?.until ?? newRevertAtOf(request) ?? start + forMs;
+}
+
+/** What has been approved to happen up to `until`, in order. */
+export function upcoming(account: Account, now: number, until: number): Step[] {
+  const open = account.open.filter(({ state }) => state !== "pending");
+  return stepsUntil({ ...account, open }, now, until);
+}
+
+/** The account at `at`, if all that is due earlier is approved and runs on time. */
+export function forecast(account: Account, at: number, now: number): Forecast {
+  const steps = at > now ? stepsUntil(account, now, at) : [];
+  const series = account.open.filter(({ type }) => type === "series").map(({ id }) => id);
   const awaited = new Map<string, Behind["until"]>();
-  const ends = new Map(outlook.temporary.map((change) => [change.id, endOf(change, outlook.open, now)]));
-  const endChangesUpTo = (time: number): void => {
-    for (const [id] of [...ends].filter(([, end]) => end <= time).sort(([, a], [, b]) => a - b)) {
-      ends.delete(id);
-      const reverted = afterRevert(kind, overrides, id, settings);
-      if (!reverted) continue;
-      [settings, overrides] = [reverted, afterEnd(overrides, id)];
-      awaited.set(id, "ended");
-    }
+  for (const { request, type } of steps)
+    awaited.set(request, series.includes(request) ? "period" : type === "end" ? "ended" : "applied");
+  return { ...(steps.at(-1)?.account ?? account), behind: [...awaited].map(([id, until]) => ({ id, until })) };
+}
+
+function stepsUntil(first: Account, now: number, until: number): Step[] {
+  const steps: Step[] = [];
+  let account = first;
+  const take = (next: Account | undefined, step: Omit<Step, "account">): void => {
+    if (!next) return;
+    account = next;
+    steps.push({ ...step, account });
   };
-  for (const request of inOrderOfStart(outlook.open, at, now)) {
-    const { id, origin, temporary, plan, state } = request;
-    const [item, start] = [itemOn(request, outlook.key), startOf(request, now)];
-    endChangesUpTo(start);
-    // Of two requests that were planned from the same values, only the first runs.
-    if (!item || (state !== "running" && !isSame(item.before, settings))) continue;
-    settings = item.after;
-    if (origin?.type === "undo" && ends.delete(origin.of)) overrides = afterEnd(overrides, origin.of);
-    else if (temporary) {
-      overrides = afterTemporary(overrides, item, id, writesNothing(plan));
-      ends.set(id, start + temporary.forMs);
-    } else overrides = afterPermanent(overrides, item);
-    awaited.set(id, "applied");
+  const endChangesUpTo = (time: number): void => {
+    const ends = account.temporary.map((change) => ({ at: endOf(change, first.open, now), request: change.id }));
+    for (const end of ends.filter(({ at }) => at <= time).sort((a, b) => a.at - b.at))
+      take(afterEnd(account, end.request), { ...end, type: "end" });
+  };
+  for (const start of startsUntil(first, now, until)) {
+    endChangesUpTo(start.at);
+    take(afterStart(account, start), { at: start.at, type: "start", request: start.request.id });
   }
-  endChangesUpTo(at);
-  return { settings, overrides, behind: [...awaited].map(([id, until]) => ({ id, until })) };
+  endChangesUpTo(until);
+  return steps;
 }
 
-/** Among rivals, one that is decided comes first, and then the newest, which is likely a correction. */
-function inOrderOfStart(open: readonly Request[], at: number, now: number): Request[] {
-  const isUndecided = ({ state }: Request): number => Number(state === "pending");
-  return open
-    .filter(({ recurring }) => !recurring)
-    .filter(({ origin }) => !origin || origin.type === "undo" || origin.type === "restore")
-    .filter((request) => startOf(request, now) < at && !isPaused(request) && !isGoingBack(request))
-    .sort((a, b) => startOf(a, now) - startOf(b, now) || isUndecided(a) - isUndecided(b) || b.createdAt - a.createdAt);
+/** A period comes first. Among rivals, one that is decided comes next, and then the newest, which is likely a correction. */
+function startsUntil({ open }: Account, now: number, until: number): Start[] {
+  const starts = open.flatMap((request): Start[] => {
+    const at = startOf(request, now);
+    if (isActiveRecurring(request))
+      return periodsToCome(request, now, until).map((period) => ({ at: Math.max(now, period.from), request, period }));
+    if (request.type === "series" || request.type === "revert" || isPaused(request) || isGoingBack(request)) return [];
+    // A plan can't be behind a change that writes nothing, so that counts only once it is approved.
+    const movesEnd = request.origin?.type === "extend" || request.origin?.type === "keep";
+    return at < until && !(movesEnd && request.state === "pending") ? [{ at, request, period: request.period }] : [];
+  });
+  const rank = ({ period, request }: Start): number => (period ? 0 : request.state === "pending" ? 2 : 1);
+  return starts.sort((a, b) => a.at - b.at || rank(a) - rank(b) || b.request.createdAt - a.request.createdAt);
 }
 
-/** Undefined if the array would not allow the old values, so that the temporary ones stay. */
-function afterRevert(kind: Kind, overrides: Overrides, id: string, settings: Settings): Settings | undefined {
-  const { goal } = revertGoalOf(overrides, id, settings);
-  try {
-    return Object.keys(goal).length > 0 ? kind.applyGoal(settings, goal) : settings;
-  } catch (error) {
-    if (error instanceof Refusal) return undefined;
-    throw error;
-  }
+function afterStart(account: Account, start: Start): Account | undefined {
+  const { at, request, period } = start;
+  const item = itemAtStart(account, start);
+  if (!item) return undefined;
+  const applying = period ? { ...request, period, temporary: { forMs: period.until - period.from } } : request;
+  const next = afterRequest(account, applying, item);
+  if (!applying.temporary) return next;
+  const others = next.temporary.filter(({ id }) => id !== request.id);
+  return { ...next, temporary: [...others, withRevert(request, { at: endAfterStart(applying, at) })] };
+}
+
+/** Undefined if it would not run. Of two requests that were planned from the same values, only the first does. */
+function itemAtStart(account: Account, { request, period }: Start): Item | undefined {
+  const item = itemOn(request, account.key);
+  if (!item || request.run?.touched || (request.state === "running" && !period)) return item;
+  if (!period) return rebased(account.kind, request, item, account.settings);
+  const approved = itemOn(account.open.find(({ id }) => id === request.partOf) ?? request, account.key) ?? item;
+  const reading = { subject: approved.subject, settings: account.settings };
+  return planPeriodItem(account, { approved, reading, newlyProtectedIn: () => [] }, request.id, period).item;
+}
+
+/** Undefined if it has nothing left to end, or the array would not allow the old values. */
+function afterEnd(account: Account, id: string): Account | undefined {
+  const { kind, overrides, settings, temporary } = account;
+  if (!requestsInOverrides(overrides).includes(id)) return undefined;
+  const ended = endChange(kind, overrides, id, settings);
+  const after = withGoal(settings, kind.narrowRevert?.(settings, ended.goal) ?? ended.goal);
+  if (kind.conflictIn?.(after)) return undefined;
+  return {
+    ...account,
+    settings: after,
+    overrides: ended.overrides,
+    temporary: temporary.filter((each) => each.id !== id),
+  };
 }

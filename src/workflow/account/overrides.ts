@@ -1,35 +1,56 @@
 import { z } from "zod";
+import type { Kind } from "../../changes/kind.js";
 import type { Item } from "../../changes/plan.js";
-import { differences, type Goal, goalFrom, type Settings, withGoal } from "../../changes/settings.js";
+import { differences, type Goal, type Settings, type Value, withGoal } from "../../changes/settings.js";
 import { periodSchema } from "../recurring/record.js";
 import type { TimeRange } from "../time/calendar.js";
 
 const value = z.union([z.number(), z.string()]).nullable();
-/** `period` is set on a period of a recurring limit. */
-const layerSchema = z.object({ request: z.string(), value, period: periodSchema.optional() });
+const layerSchema = z.object({
+  request: z.string(),
+  value,
+  /** Set on a period of a recurring limit. */
+  period: periodSchema.optional(),
+  /** Set on a limit that is there only so that the array measures the volume. */
+  measuring: z.boolean().optional(),
+});
+export type Layer = z.infer<typeof layerSchema>;
 const stackSchema = z.object({ base: value, layers: z.array(layerSchema) });
-type Stack = z.infer<typeof stackSchema>;
+export type Stack = z.infer<typeof stackSchema>;
 
 /**
- * The temporary changes on one object. Each setting has a stack: its original value (`base`), then one layer for each
- * change, latest last. The array should have the top layer's value. When a change ends, its layer is removed.
+ * The temporary changes on one object. Each setting has a stack: its permanent value (`base`), then one layer for each
+ * change, latest last. When a change ends, its layer is removed.
  */
 export const overridesSchema = z.record(z.string(), stackSchema);
 export type Overrides = z.infer<typeof overridesSchema>;
 
-function withStacks(overrides: Overrides, change: (stack: Stack, setting: string) => Stack | undefined): Overrides {
+/** The layer whose value the array should have. A measuring limit shows only where the value beneath it is off. */
+export function topLayer({ base, layers }: Stack): Layer | undefined {
+  const real = layers.findLast(({ measuring }) => !measuring);
+  return (real ? real.value : base) === null ? layers.at(-1) : real;
+}
+
+export function topValue(stack: Stack): Value | null {
+  const layer = topLayer(stack);
+  return layer ? layer.value : stack.base;
+}
+
+function mapStacks(overrides: Overrides, change: (stack: Stack, setting: string) => Stack | undefined): Overrides {
   const entries = Object.entries(overrides).map(([setting, stack]) => [setting, change(stack, setting)] as const);
   return Object.fromEntries(entries.filter((entry): entry is [string, Stack] => Boolean(entry[1]?.layers.length)));
 }
 
-/** Leaves out the settings that someone else has changed since, because those must not be reverted. */
-function inForce(overrides: Overrides, live: Settings): Overrides {
-  return withStacks(overrides, (stack, setting) =>
-    stack.layers.at(-1)?.value === (live[setting] ?? null) ? stack : undefined,
-  );
+function without(stack: Stack, request: string | undefined): Stack {
+  return { ...stack, layers: stack.layers.filter((layer) => layer.request !== request) };
 }
 
-function settingsOf({ goal, before, after }: Item): string[] {
+/** Leaves out the settings that someone else has changed since, because those must not be reverted. */
+export function stacksInForce(overrides: Overrides, live: Settings): Overrides {
+  return mapStacks(overrides, (stack, setting) => (topValue(stack) === (live[setting] ?? null) ? stack : undefined));
+}
+
+export function settingsOf({ goal, before, after }: Item): string[] {
   return [...new Set([...Object.keys(goal), ...differences(before, after)])];
 }
 
@@ -37,135 +58,172 @@ export function requestsInOverrides(overrides: Overrides): string[] {
   return [...new Set(Object.values(overrides).flatMap(({ layers }) => layers.map(({ request }) => request)))];
 }
 
-export function periodsInOverrides(overrides: Overrides): string[] {
-  const layers = Object.values(overrides).flatMap((stack) => stack.layers);
-  return layers.filter(({ period }) => period !== undefined).map(({ request }) => request);
+/** The values that a temporary change chose, whether they are on or wait beneath another. */
+export function valuesChosenBy(overrides: Overrides, request: string): Goal {
+  return Object.fromEntries(
+    Object.entries(overrides).flatMap(([setting, { layers }]) =>
+      layers.filter((layer) => layer.request === request).map((layer) => [setting, layer.value]),
+    ),
+  );
 }
 
-/** The temporary changes in force on the settings that this item sets. */
+/** The temporary changes on the settings that this item sets. */
 export function requestsOverriding(overrides: Overrides, item: Item): string[] {
   const settings = settingsOf(item);
   return requestsInOverrides(
-    withStacks(inForce(overrides, item.before), (stack, setting) => (settings.includes(setting) ? stack : undefined)),
+    mapStacks(stacksInForce(overrides, item.before), (stack, name) => (settings.includes(name) ? stack : undefined)),
   );
-}
-
-/** The settings that remain once every temporary change has ended. */
-export function permanentSettings(overrides: Overrides, live: Settings): Settings {
-  const bases = Object.entries(inForce(overrides, live)).map(([name, { base }]) => [name, base]);
-  return withGoal(live, Object.fromEntries(bases));
-}
-
-/** What a permanent change does to the values that would remain after every temporary one. `kept` is the request that it keeps. */
-export function permanentPartOf(overrides: Overrides, item: Item, kept: string | undefined): Item {
-  const active = inForce(overrides, item.before);
-  const before = permanentSettings(overrides, item.before);
-  const keptValues = Object.entries(active).flatMap(([name, { layers }]) =>
-    layers.filter(({ request }) => request === kept).map((layer) => [name, layer.value] as const),
-  );
-  const goal = { ...Object.fromEntries(keptValues), ...goalFrom(item.after, settingsOf(item)) };
-  return { ...item, before, after: withGoal(before, goal) };
 }
 
 /** A permanent change ends every temporary one on its settings. */
 export function afterPermanent(overrides: Overrides, item: Item): Overrides {
   const settings = settingsOf(item);
-  return withStacks(overrides, (stack, setting) => (settings.includes(setting) ? undefined : stack));
+  return mapStacks(overrides, (stack, setting) => (settings.includes(setting) ? undefined : stack));
 }
 
 /** A temporary value that someone overwrote is temporary again once it is restored. */
 export function afterRestore(overrides: Overrides, item: Item): Overrides {
   const changed = differences(item.before, item.after);
-  const temporaryAgain = withStacks(inForce(overrides, item.after), (stack, setting) =>
+  const temporaryAgain = mapStacks(stacksInForce(overrides, item.after), (stack, setting) =>
     changed.includes(setting) ? stack : undefined,
   );
   return { ...afterPermanent(overrides, item), ...temporaryAgain };
 }
 
-/** With `movesEnd`, the request repeats the current temporary values, so it replaces the top layer. A period keeps its own end. */
-export function afterTemporary(overrides: Overrides, item: Item, request: string, movesEnd: boolean): Overrides {
-  const [next, active] = [{ ...overrides }, inForce(overrides, item.before)];
-  for (const setting of settingsOf(item)) {
-    const [was, is] = [item.before[setting] ?? null, item.after[setting] ?? null];
-    if (was === is && !active[setting]) continue;
-    const { base, layers } = active[setting] ?? { base: was, layers: [] };
-    const replacesTop = movesEnd && layers.at(-1)?.period === undefined;
-    next[setting] = { base, layers: [...(replacesTop ? layers.slice(0, -1) : layers), { request, value: is }] };
-  }
-  return next;
-}
-
-/** A period goes above the periods that started before it, and under every other temporary change. */
-function placeOfPeriod({ layers }: Stack, from: number): number {
-  const place = layers.findIndex(({ period }) => !period || period.from > from);
-  return place < 0 ? layers.length : place;
-}
-
-/** The temporary changes whose value stays on when a period starts at `from`. */
-export function coveringPeriod(overrides: Overrides, live: Settings, setting: string, from: number): string[] {
-  const stack = inForce(overrides, live)[setting];
-  return stack ? stack.layers.slice(placeOfPeriod(stack, from)).map(({ request }) => request) : [];
-}
-
-/**
- * A value in the item's goal that was not written waits under the changes that cover it. An earlier period that should
- * have ended is replaced, so that one failed revert does not leave its value on after every later period.
- */
-export function afterPeriodStart(overrides: Overrides, item: Item, request: string, period: TimeRange): Overrides {
-  const [next, active] = [{ ...overrides }, inForce(overrides, item.before)];
+/** Puts a layer on top. `replaced` names the change, if any, whose layer it takes the place of. */
+export function afterTemporary(
+  overrides: Overrides,
+  item: Item,
+  layer: Omit<Layer, "value">,
+  replaced: (stack: Stack) => string | undefined,
+): Overrides {
+  const [next, active] = [{ ...overrides }, stacksInForce(overrides, item.before)];
   for (const setting of settingsOf(item)) {
     const [was, is] = [item.before[setting] ?? null, item.after[setting] ?? null];
     if (was === is && !active[setting]) continue;
     const stack = active[setting] ?? { base: was, layers: [] };
-    const place = was === is ? placeOfPeriod(stack, period.from) : stack.layers.length;
-    const value = place < stack.layers.length ? (item.goal[setting] ?? null) : is;
-    const beneath = stack.layers.slice(0, place).filter((layer) => !layer.period || layer.period.until > period.from);
-    next[setting] = { ...stack, layers: [...beneath, { request, value, period }, ...stack.layers.slice(place)] };
+    next[setting] = { ...stack, layers: [...without(stack, replaced(stack)).layers, { ...layer, value: is }] };
   }
   return next;
 }
 
 /** A period that is extended becomes an ordinary temporary change. */
 export function afterExtend(overrides: Overrides, of: string, request: string): Overrides {
-  return withStacks(overrides, ({ base, layers }) => ({
+  return mapStacks(overrides, ({ base, layers }) => ({
     base,
-    layers: layers.map((layer) => (layer.request === of ? { request, value: layer.value } : layer)),
+    layers: layers.map((layer) => {
+      const { period: _ended, ...rest } = layer;
+      return layer.request === of ? { ...rest, request } : layer;
+    }),
   }));
 }
 
 /** The kept value becomes the one that later temporary changes return to. */
 export function afterKeep(overrides: Overrides, of: string): Overrides {
-  return withStacks(overrides, (stack) => {
-    const place = stack.layers.findIndex(({ request }) => request === of);
-    return place < 0 ? stack : { base: stack.layers[place]?.value ?? null, layers: stack.layers.slice(place + 1) };
+  return mapStacks(overrides, (stack) => {
+    const kept = stack.layers.find(({ request }) => request === of);
+    if (!kept) return stack;
+    if (kept.measuring && kept !== topLayer(stack)) return { ...without(stack, of), base: stack.base ?? kept.value };
+    return { base: kept.value, layers: stack.layers.slice(stack.layers.indexOf(kept) + 1) };
   });
 }
 
-export function afterEnd(overrides: Overrides, of: string): Overrides {
-  return withStacks(overrides, ({ base, layers }) => ({
-    base,
-    layers: layers.filter(({ request }) => request !== of),
-  }));
+/** Removes a change's layers, for when nothing is written. */
+export function withoutLayers(overrides: Overrides, of: string): Overrides {
+  return mapStacks(overrides, (stack) => without(stack, of));
 }
 
-export interface RevertGoal {
+/** The stacks after a layer has come or gone, and the writes that make the array agree with them. */
+export interface Restacked {
+  overrides: Overrides;
   goal: Goal;
-  /** Settings that someone else has changed since. */
-  theirs: string[];
-  /** Later temporary changes that are still on top. */
+  /** The later temporary changes that stay on top. */
   coveredBy: string[];
 }
 
-/** The writes that would end a temporary change now. */
-export function revertGoalOf(overrides: Overrides, of: string, live: Settings): RevertGoal {
-  const result: RevertGoal = { goal: {}, theirs: [], coveredBy: [] };
-  for (const [setting, { base, layers }] of Object.entries(overrides)) {
-    const [top, beneath] = [layers.at(-1), layers.at(-2)];
-    if (!top || !layers.some(({ request }) => request === of)) continue;
-    const [now, wanted] = [live[setting] ?? null, beneath ? beneath.value : base];
-    if (top.request !== of) result.coveredBy.push(top.request);
-    else if (now === top.value) result.goal[setting] = wanted;
-    else if (now !== wanted) result.theirs.push(setting);
+/**
+ * `changed` has stacks that were in force, and may now have no layer. The array turns an alert time off with its limit.
+ * So the change that turns the limit off gets a layer on the alert time too, and both come back together.
+ */
+function restack(kind: Kind, overrides: Overrides, changed: Overrides, live: Settings): Omit<Restacked, "coveredBy"> {
+  const stacks = { ...stacksInForce(overrides, live), ...changed };
+  const wanted = withGoal(live, Object.fromEntries(Object.entries(changed).map(([name, s]) => [name, topValue(s)])));
+  for (const [setting, base] of Object.entries(wanted)) {
+    const needed = kind.needs?.(setting) ?? [];
+    const wasAlone = live[setting] === base && !needed.some((name) => name in live);
+    if (needed.length === 0 || wasAlone || needed.some((name) => name in wanted)) continue;
+    delete wanted[setting];
+    const [cause] = needed.flatMap((name) => (stacks[name] && topLayer(stacks[name])) ?? []);
+    const stack = stacks[setting] ?? { base, layers: [] };
+    const layers = cause ? [...without(stack, cause.request).layers, { ...cause, value: null }] : [];
+    stacks[setting] = { ...stack, layers };
   }
-  return result;
+  const goal = Object.fromEntries(differences(live, wanted).map((name) => [name, wanted[name] ?? null]));
+  return { overrides: mapStacks({ ...overrides, ...stacks }, (stack) => stack), goal };
+}
+
+function holdersBut(request: string, stacks: Overrides): string[] {
+  const holders = Object.values(stacks).flatMap((stack) => topLayer(stack)?.request ?? []);
+  return [...new Set(holders)].filter((holder) => holder !== request);
+}
+
+/**
+ * A period goes above the periods that started before it, and under every other temporary change. An earlier period
+ * that should have ended is replaced, so that one failed revert does not leave its value on after every later period.
+ */
+export function startPeriod(
+  kind: Kind,
+  overrides: Overrides,
+  { goal, before: live }: Pick<Item, "goal" | "before">,
+  request: string,
+  period: TimeRange,
+): Restacked {
+  const [active, changed]: [Overrides, Overrides] = [stacksInForce(overrides, live), {}];
+  for (const [setting, value] of Object.entries(goal)) {
+    if (!active[setting] && value === (live[setting] ?? null)) continue;
+    const { base, layers } = active[setting] ?? { base: live[setting] ?? null, layers: [] };
+    const above = layers.filter((layer) => !layer.period || layer.period.from > period.from);
+    const beneath = layers.filter((layer) => !above.includes(layer) && (layer.period?.until ?? 0) > period.from);
+    changed[setting] = { base, layers: [...beneath, { request, value, period }, ...above] };
+  }
+  return { ...restack(kind, overrides, changed, live), coveredBy: holdersBut(request, changed) };
+}
+
+export interface Ended extends Restacked {
+  /** The settings that someone else has changed since. They stay as they are. */
+  theirs: string[];
+  /** The changes whose waiting value the array's rules no longer allow. */
+  dropped: string[];
+}
+
+/** Ends a temporary change now. */
+export function endChange(kind: Kind, overrides: Overrides, of: string, live: Settings): Ended {
+  const active = stacksInForce(overrides, live);
+  const own = Object.entries(overrides).filter(([, { layers }]) => layers.some(({ request }) => request === of));
+  const theirs = own
+    .filter(([name, stack]) => !active[name] && topValue(without(stack, of)) !== (live[name] ?? null))
+    .map(([name]) => name);
+  const stillOn = own.filter(([name]) => active[name]);
+  const rest = Object.fromEntries(stillOn.map(([name, stack]) => [name, without(stack, of)]));
+  const { stacks, dropped } = allowedStacks(kind, rest, live) ?? { stacks: rest, dropped: [] };
+  const coveredBy = holdersBut(of, Object.fromEntries(stillOn));
+  return { ...restack(kind, withoutLayers(overrides, of), stacks, live), theirs, coveredBy, dropped };
+}
+
+/** Drops waiting values until the array allows what is uncovered. Undefined if even the permanent values conflict. */
+function allowedStacks(
+  kind: Kind,
+  stacks: Overrides,
+  live: Settings,
+): { stacks: Overrides; dropped: string[] } | undefined {
+  const values = Object.fromEntries(Object.entries(stacks).map(([name, stack]) => [name, topValue(stack)]));
+  const conflict = kind.conflictIn?.(withGoal(live, values));
+  if (!conflict) return { stacks, dropped: [] };
+  for (const name of conflict.settings) {
+    const stack = stacks[name];
+    const waiting = stack && values[name] !== live[name] ? topLayer(stack)?.request : undefined;
+    const rest = stack && waiting && allowedStacks(kind, { ...stacks, [name]: without(stack, waiting) }, live);
+    if (rest) return { stacks: rest.stacks, dropped: [waiting, ...rest.dropped] };
+  }
+  return undefined;
 }

@@ -78,17 +78,16 @@ export function escalate(request: Request, now: number): Transition | undefined 
 }
 
 /**
- * Adds the end of the request's pages to a transition after which nobody needs waking. Every save goes through this.
+ * Ends the request's pages once nobody needs waking.
  * A new plan keeps a page open, unless the change has moved to a distant time.
  */
-export function withPagesResolved(transition: Transition, now: number): Transition {
-  const { request, events } = transition;
+export function resolvePages(request: Request, now: number): Transition | undefined {
   const pages = request.notified?.openPages ?? [];
   const isDistant = (request.schedule.startWindow?.from ?? now) > now + PAGE_BEFORE_START_MS;
-  if (pages.length === 0 || (needsApprovals(request) && !isDistant)) return transition;
+  if (pages.length === 0 || (needsApprovals(request) && !isDistant)) return undefined;
   return {
     request: { ...request, notified: { ...request.notified, openPages: undefined } },
-    events: [...events, { type: "page_resolved", text: `I am resolving the page for ${request.id}.`, data: { pages } }],
+    events: [{ type: "page_resolved", text: `I am resolving the page for ${request.id}.`, data: { pages } }],
   };
 }
 

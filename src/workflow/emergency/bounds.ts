@@ -1,10 +1,12 @@
 import { kindNamed } from "../../changes/kinds/index.js";
-import { objectsOf, type Plan, subjectsOf, writesNothing } from "../../changes/plan.js";
+import { objectsOf, type Plan, subjectsOf } from "../../changes/plan.js";
 import { Refusal } from "../../common/errors.js";
+import { zip } from "../../common/lists.js";
 import { code, formatCount, formatList, formatNumber } from "../../common/text.js";
 import { formatDuration } from "../../common/time.js";
 import type { EmergencyPolicy } from "../../config/emergency.js";
-import type { Overrides } from "../account/overrides.js";
+import type { Account } from "../account/account.js";
+import { durationOf } from "../account/members.js";
 import { assessRisk, type LivePolicy, protectedNamesIn } from "../policy/risk.js";
 import type { Lifetime } from "../request/lifetime.js";
 import type { Request } from "../request/request.js";
@@ -25,8 +27,9 @@ export interface Circumstances {
   isNamed: boolean;
   /** The other emergency changes that need a review, on all arrays. */
   unreviewed: readonly Request[];
-  /** The temporary changes on each of the plan's items. */
-  overrides: readonly (Overrides | undefined)[];
+  /** One for each of the plan's items. */
+  accounts: readonly Account[];
+  now: number;
 }
 
 /** The first bound that the change breaks, with the ordinary way ahead. Undefined if it breaks none. */
@@ -38,7 +41,7 @@ export function brokenBound(candidate: Candidate, circumstances: Circumstances):
     : !isNamed
       ? new Refusal("Only the requesters named in `policy.emergency.who` can make an emergency change.", "emergency")
       : (wrongShape(candidate, emergency) ??
-        tightensProtected(candidate.plan, circumstances) ??
+        tightensProtected(candidate, circumstances) ??
         repeats(candidate, unreviewed) ??
         tooManyVolumes(candidate.plan, unreviewed, emergency));
   return broken && new Refusal(`${broken.message} ${ordinaryWay(candidate, policy)}`, broken.field);
@@ -69,11 +72,11 @@ function wrongShape({ plan, origin, at, lifetime }: Candidate, { maxFor }: Emerg
   return undefined;
 }
 
-function tightensProtected(plan: Plan, { policy, overrides }: Circumstances): Refusal | undefined {
-  // A plan that writes nothing moves the end of another change, and an earlier end can tighten as much as a later one.
-  const tightened = plan.items
-    .filter((item, index) => writesNothing(plan) || tightens(plan, item, overrides[index] ?? {}))
-    .map(({ subject }) => subject);
+function tightensProtected(candidate: Candidate, { policy, accounts, now }: Circumstances): Refusal | undefined {
+  const { until } = durationOf(candidate, now);
+  const tightened = zip(candidate.plan.items, accounts)
+    .filter(([item, account]) => tightens(account, item, now, until))
+    .map(([{ subject }]) => subject);
   if (tightened.length === 0) return undefined;
   const keys = new Set(tightened.map(({ key }) => key));
   const subjects = [...tightened, ...(policy.subjectsNow ?? []).filter(({ key }) => keys.has(key))];

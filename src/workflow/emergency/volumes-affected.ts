@@ -1,7 +1,9 @@
 import { kindNamed } from "../../changes/kinds/index.js";
 import { type Item, type Plan, volumeKey } from "../../changes/plan.js";
-import { differences, withGoal } from "../../changes/settings.js";
-import type { Overrides } from "../account/overrides.js";
+import { differences, goalFrom, withGoal } from "../../changes/settings.js";
+import type { Account } from "../account/account.js";
+import { upcoming } from "../account/forecast.js";
+import { settingsOf } from "../account/overrides.js";
 
 /**
  * What counts toward `maxVolumes`, by key. A group's members share its limit, so all of them count,
@@ -19,16 +21,18 @@ export function countedVolumes(plan: Plan): Set<string> {
 }
 
 /**
- * Whether the item leaves its volumes with less than they would otherwise have, now or later. It may outlast the
- * temporary changes beneath it, so it is also compared with each value that they would have gone back to.
+ * Whether the item leaves its volumes with less than they would otherwise have, at any time until it ends. It covers the
+ * changes beneath it and the periods that start meanwhile, so it is compared with each value that they would bring.
  */
-export function tightens(plan: Plan, { goal, before, after }: Item, overrides: Overrides): boolean {
-  const kind = kindNamed(plan.kind);
-  const settings = new Set([...Object.keys(goal), ...differences(before, after)]);
-  const beneath = Object.entries(overrides)
-    .filter(([setting]) => settings.has(setting))
+export function tightens(account: Account, item: Item, now: number, until: number): boolean {
+  const settings = settingsOf(item);
+  const beneath = Object.entries(account.overrides)
+    .filter(([setting]) => settings.includes(setting))
     .flatMap(([setting, { base, layers }]) =>
-      [base, ...layers.map(({ value }) => value)].map((value) => withGoal(before, { [setting]: value })),
+      [base, ...layers.map(({ value }) => value)].map((value) => ({ [setting]: value })),
     );
-  return [before, ...beneath].some((from) => kind.tightens?.(from, after) ?? true);
+  const later = upcoming(account, now, until).map((step) => goalFrom(step.account.settings, settings));
+  return [{}, ...beneath, ...later].some(
+    (goal) => account.kind.tightens?.(withGoal(item.before, goal), item.after) ?? true,
+  );
 }

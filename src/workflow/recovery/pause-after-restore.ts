@@ -1,13 +1,21 @@
+import type { Item } from "../../changes/plan.js";
 import { writesNothing } from "../../changes/plan.js";
+import type { Settings } from "../../changes/settings.js";
+import { differences, goalFrom, withGoal } from "../../changes/settings.js";
 import { volumeName } from "../../changes/volume-subjects.js";
 import { Refusal } from "../../common/errors.js";
 import { formatTime, HOUR } from "../../common/time.js";
+import type { Account } from "../account/account.js";
+import { requestsOverriding, settingsOf } from "../account/overrides.js";
 import { requireAllowed } from "../policy/permissions.js";
 import type { Person } from "../policy/roles.js";
+import { goalShown } from "../recurring/period-plan.js";
+import type { Series } from "../request/request.js";
 import {
   isOpen,
   isRevert,
   type Request,
+  requestNumber,
   type Transition,
   withChangeFields,
   withoutRevert,
@@ -23,8 +31,8 @@ const REMIND_EVERY_MS: number = HOUR;
 export interface Comparison {
   /** Which values of the plan the array has. */
   verdict: "before" | "after" | "partly" | "neither" | "unknown";
-  /** The keys of the objects that have the plan's new values. */
-  changed: string[];
+  /** What each object reads, by key. It is empty if the array could not be read. */
+  live: ReadonlyMap<string, Settings>;
   /** What the array reads, or why that is unknown. */
   text: string;
 }
@@ -106,8 +114,8 @@ export function releaseEffect(request: Request, comparison: Comparison, now: num
   if (state === "pending") return now >= expiresAt ? "It expires at once." : "It waits for approval again.";
   if (request.recurring) {
     const leftOn =
-      " If its values are on and no paused request accounts for them, I treat them as a period that has ended.";
-    return `Its periods start again, and one that is due now starts at once.${comparison.changed.length > 0 ? leftOn : ""}`;
+      " If its values are on and no other request accounts for them, I treat them as a period that has ended.";
+    return `Its periods start again, and one that is due now starts at once.${["after", "partly"].includes(comparison.verdict) ? leftOn : ""}`;
   }
   if (needsRecheck(request, comparison)) {
     const end = isTemporary(request) ? " If it is applied, it gets its revert." : "";
@@ -120,6 +128,7 @@ export function releaseEffect(request: Request, comparison: Comparison, now: num
 
 /** Tells the admin what dropping the request would do. */
 export function dropEffect(request: Request, { verdict }: Comparison): string {
+  if (request.life?.type === "covered") return "Its value waits beneath another change, and I will never apply it.";
   const isOff = verdict === (isRevert(request) ? "after" : "before");
   if (!isTemporary(request) || isOff) return "Nothing is written, and the array stays as it is.";
   const isOn = verdict === "partly" || verdict === (isRevert(request) ? "before" : "after");
@@ -168,4 +177,24 @@ export function drop(
         events: [{ ...event, type: "cancelled" }],
       }
     : { request: withoutRevert(dropped, text), events: [{ ...event, type: "revert_dropped" }] };
+}
+
+/** A period may have started after the backup was made. This is its item, if the backup knows no other reason for its values. */
+export function unrecordedPeriodOn(account: Account, series: Series, approved: Item): Item | undefined {
+  const { settings: live, overrides, permanent } = account;
+  const later = Object.entries(permanent.setBy).filter(
+    ([, { request }]) => requestNumber(request) > requestNumber(series.id),
+  );
+  const known =
+    permanent.values ?? withGoal(approved.before, Object.fromEntries(later.map(([name, { value }]) => [name, value])));
+  const shown = goalFrom(approved.after, settingsOf({ ...approved, goal: goalShown(approved) }));
+  const written = differences(known, withGoal(known, shown));
+  const item = {
+    ...approved,
+    goal: goalFrom(live, written),
+    before: withGoal(live, goalFrom(known, written)),
+    after: live,
+  };
+  const isOn = written.length > 0 && written.every((name) => shown[name] === item.goal[name]);
+  return isOn && requestsOverriding(overrides, { ...item, before: live }).length === 0 ? item : undefined;
 }

@@ -1,14 +1,17 @@
 import { formatCount } from "../../common/text.js";
-import { formatTime } from "../../common/time.js";
+import { DAY, formatTime } from "../../common/time.js";
 import type { Policy } from "../../config/policy.js";
 import { end } from "../approval/decisions.js";
 import type { Event } from "../request/events.js";
 import type { Series } from "../request/request.js";
 import { isPaused, type Request, type Transition } from "../request/request.js";
 import type { TimeRange } from "../time/calendar.js";
+import { periodsFrom } from "./recurrence.js";
 import { periodEndingAfter, startWindowOfPeriod } from "./terms.js";
 
 // A recurring limit stores how far it has come. What it does next follows from that and from the time, never from a timer.
+
+const MAX_PERIODS_AHEAD: number = 400;
 
 export interface PeriodToStart {
   period: TimeRange;
@@ -69,4 +72,19 @@ export function advanceRecurring(
   if (startWindow) return { request: handled(period.until), events, start: { period, startWindow } };
   const text = `${id} skips its period ${describeRange(period)}. A ${risk.level}-risk change needs a maintenance window, and none is open before the period ends.`;
   return { request: handled(period.until), events: [...events, { type: "period_missed", text }] };
+}
+
+const periodsBySeries = new WeakMap<Series, { key: string; periods: TimeRange[] }>();
+
+/** The periods that it has yet to start, up to `until`. It is asked for each of its objects, so the answer is kept. */
+export function periodsToCome(series: Series, now: number, until: number): TimeRange[] {
+  const [known, key] = [periodsBySeries.get(series), `${now} ${until}`];
+  if (known?.key === key) return known.periods;
+  const from = Math.max(now, handledUntil(series));
+  const count = Math.min(MAX_PERIODS_AHEAD, Math.ceil((until - from) / DAY) + 2);
+  const periods = periodsFrom(series.recurring.recurrence, from, Math.max(1, count)).filter(
+    (each) => each.from <= until,
+  );
+  periodsBySeries.set(series, { key, periods });
+  return periods;
 }

@@ -3,6 +3,7 @@ import { kindNamed } from "../../changes/kinds/index.js";
 import type { Plan } from "../../changes/plan.js";
 import { formatDuration } from "../../common/time.js";
 import { formatVolumeId } from "../../common/volume-id.js";
+import type { Life } from "./life.js";
 import type { RequestRecord } from "./record.js";
 import type { FollowUpOrigin, Origin, Request, RequestBase, Temporary } from "./request.js";
 
@@ -119,4 +120,13 @@ function temporaryOf({ forMs, revert, afterword, extendedBy }: TemporaryFields):
   if (revert) return { forMs: forMs ?? 0, revert };
   if (afterword !== undefined) return { forMs: forMs ?? 0, revertNote: afterword, extendedBy };
   return forMs === undefined ? undefined : { forMs };
+}
+
+/** Earlier releases stored no life. But they noted, always in the same words, what became of a timed revert. */
+export function endingInRevertNote({ temporary }: Request): Life | undefined {
+  const { revertNote: note, extendedBy } = temporary ?? {};
+  if (note === undefined || extendedBy || note.endsWith("is the timed revert of this change.")) return undefined;
+  const [, by, did] = /^(CR-\d+) (made|ended|replaced) /.exec(note) ?? [];
+  const types: Record<string, Life["type"]> = { made: "kept", ended: "undone", replaced: "replaced" };
+  return { type: types[did ?? ""] ?? "ended", by: by ? [by] : [] };
 }

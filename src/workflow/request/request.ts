@@ -210,3 +210,8 @@ export function changeEndedBy({ origin }: Pick<Request, "origin">): string | und
 export function isPermanent(request: Pick<Request, "origin" | "temporary">): boolean {
   return !changeEndedBy(request) && request.temporary === undefined;
 }
+
+/** The earliest time at which a request can start. */
+export function startOf({ schedule }: Pick<Request, "schedule">, now: number): number {
+  return Math.max(now, schedule.startWindow?.from ?? now);
+}

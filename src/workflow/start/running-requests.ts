@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { kindNamed } from "../../changes/kinds/index.js";
 import { objectsOf, subjectsOf } from "../../changes/plan.js";
-import { isRevert, type Request } from "../request/request.js";
+import type { Request } from "../request/request.js";
 
 /** What is running on one array. */
 export const runningRequestsSchema = z.object({
@@ -16,24 +16,40 @@ type Entry = RunningRequests["running"][number];
 
 export const NO_RUNNING_REQUESTS: RunningRequests = { version: 0, running: [] };
 
-function entryFor(request: Request): Entry {
-  const { id, plan } = request;
-  const weight = isRevert(request)
-    ? "revert"
-    : kindNamed(plan.kind).isDisruptive || plan.items.length > 1
-      ? "long"
-      : "light";
-  return { id, weight, objects: objectsOf(subjectsOf(plan)) };
+/** A temporary limit on up to this many objects is the answer to an incident. */
+const MAX_URGENT_OBJECTS: number = 20;
+
+function isUrgent({ emergency, temporary, plan }: Request): boolean {
+  return emergency !== undefined || (temporary !== undefined && plan.items.length <= MAX_URGENT_OBJECTS);
 }
 
-/** Only one long request runs at a time, so that an urgent limit never waits behind hours of cache work. */
-export function hasRoomFor({ running }: RunningRequests, request: Request, perArray: number): boolean {
-  // A revert must be on time, so it does not count toward the limit. It waits only for its own objects.
-  if (!isRevert(request) && running.filter(({ weight }) => weight !== "revert").length >= perArray) return false;
+function entryFor(request: Request): Entry {
+  const { id, type, plan } = request;
+  const isLong = !isUrgent(request) && (kindNamed(plan.kind).isDisruptive || plan.items.length > 1);
+  return { id, weight: type === "revert" ? "revert" : isLong ? "long" : "light", objects: objectsOf(subjectsOf(plan)) };
+}
+
+/**
+ * The running request that this one has to wait for. Only one long request runs at a time, and it takes no place from
+ * an urgent limit. A revert must be on time, so it waits only for its own objects.
+ */
+export function blockerOf(
+  { running }: RunningRequests,
+  request: Request,
+  perArray: number,
+): (Entry & { sharesObject?: boolean }) | undefined {
   const { weight, objects } = entryFor(request);
-  if (weight === "long" && running.some((other) => other.weight === "long")) return false;
-  const taken = new Set(running.flatMap((other) => other.objects));
-  return !objects.some((object) => taken.has(object));
+  const own = new Set(objects);
+  const onSameObject = running.find((other) => other.objects.some((object) => own.has(object)));
+  if (onSameObject) return { ...onSameObject, sharesObject: true };
+  if (weight === "revert") return undefined;
+  const [long, light] = [
+    running.filter((other) => other.weight === "long"),
+    running.filter((other) => other.weight === "light"),
+  ];
+  if (weight === "long" && long[0]) return long[0];
+  const counted = isUrgent(request) ? light : [...light, ...long];
+  return counted.length >= perArray ? counted[0] : undefined;
 }
 
 export function revertsOn({ running }: RunningRequests): string[] {

@@ -1,9 +1,8 @@
 import { formatDuration, formatTime, HOUR, MINUTE } from "../../common/time.js";
 import { end, withdraw } from "../approval/decisions.js";
-import { escalate, nextStepAt } from "../approval/escalation.js";
-import { describeFreeze, type Freeze, freezeOn } from "../policy/freeze.js";
+import { escalate } from "../approval/escalation.js";
+import { describeFreeze, freezeOn } from "../policy/freeze.js";
 import { remindOfPause } from "../recovery/pause-after-restore.js";
-import { isActiveRecurring, nextTurnAt } from "../recurring/series.js";
 import {
   deadlineOf,
   isOpen,
@@ -14,65 +13,24 @@ import {
   withRevert,
   withSchedule,
 } from "../request/request.js";
+import type { Conditions } from "./gates.js";
+import { closedGate } from "./gates.js";
+import { blockerOf } from "./running-requests.js";
 
 const OVERDUE_AFTER_MS: number = 15 * MINUTE;
 const OVERDUE_AGAIN_MS: number = 4 * HOUR;
-
-/** The current time, and the stored freezes. */
-export interface Conditions {
-  now: number;
-  freezes: readonly Freeze[] | undefined;
-  /** What the request is scheduled behind, if that has not happened yet. */
-  lateAhead?: string;
-}
-
-/** When a worker should next handle the request, if ever. */
-export function dueAt(request: Request): number | undefined {
-  const { state, remindAt, expiresAt, approvals } = request;
-  const { startWindow } = request.schedule;
-  const { revert } = request.temporary ?? {};
-  if (isPaused(request)) return request.recovery.paused?.remindAt;
-  if (state === "pending") return Math.min(remindAt ?? expiresAt, expiresAt, nextStepAt(request));
-  if (request.type === "series" && state === "approved") return nextTurnAt(request);
-  if (state === "approved")
-    return request.recovery.recheck || request.stop
-      ? 0
-      : Math.min(
-          deadlineOf(request) ?? Number.POSITIVE_INFINITY,
-          Math.max(startWindow?.from ?? 0, approvals.at(-1)?.at ?? 0),
-        );
-  if (state === "running") return 0;
-  const times = [revert?.warnAt ?? revert?.at, request.effect?.at, request.victim?.check?.at].filter(
-    (time) => time !== undefined,
-  );
-  return times.length > 0 ? Math.min(...times) : undefined;
-}
-
-/** A timed revert, a rollback and a recheck ignore freezes and maintenance windows. */
-export function mayStart(request: Request, { now, freezes }: Conditions): boolean {
-  const { array } = request;
-  const { startWindow } = request.schedule;
-  const { recheck } = request.recovery;
-  if (isPaused(request) || request.recurring) return false;
-  if (isRevert(request) || recheck || request.stop) return true;
-  return !freezeOn(freezes, array, now) && (!startWindow || (now >= startWindow.from && now < startWindow.until));
-}
 
 export function revertIsDue({ temporary, recovery }: Request, now: number): boolean {
   return !recovery.paused && temporary?.revert !== undefined && now >= temporary.revert.at;
 }
 
-export function effectIsDue({ effect }: Request, now: number): boolean {
-  return effect !== undefined && now >= effect.at;
-}
-
-/** Applies the expiry, reminder, escalation or freeze that is due, if there is one. */
+/** Applies the expiry, reminder, escalation or notice of a wait that is due, if there is one. */
 export function applyTimers(request: Request, conditions: Conditions): Transition | undefined {
   const { now } = conditions;
   const { state, expiresAt, remindAt } = request;
   if (isPaused(request)) return remindOfPause(request, now);
   if (isRevert(request)) return warnIfRevertIsOverdue(request, now);
-  if (request.recovery.recheck || request.stop || isActiveRecurring(request)) return undefined;
+  if (request.recovery.recheck || request.stop || (state === "approved" && request.type === "series")) return undefined;
   if ((state === "pending" || state === "approved") && now >= (deadlineOf(request) ?? Number.POSITIVE_INFINITY)) {
     const text = `It never ran, because ${request.origin?.of} reached its end time first.`;
     return withdraw(request, { type: "expired", text }, now);
@@ -96,15 +54,6 @@ export function warnOfRevert(request: Request, now: number, demand?: string): Tr
   return { request: withRevert(request, { at: revert.at }), events: [{ type: "revert_soon", text }] };
 }
 
-/** Whether a timed revert, or the reminder before it, is due. */
-export function revertNeedsNotice(request: Request, now: number): boolean {
-  return revertIsDue(request, now) || warnOfRevert(request, now) !== undefined;
-}
-
-export function verdictIsDue({ victim }: Request, now: number): boolean {
-  return victim?.check !== undefined && now >= victim.check.at;
-}
-
 /** A revert never gives up waiting, so people must be told when it is late. */
 function warnIfRevertIsOverdue(request: Request, now: number): Transition | undefined {
   const { id, createdAt, remindAt = createdAt + OVERDUE_AFTER_MS, run } = request;
@@ -115,7 +64,8 @@ function warnIfRevertIsOverdue(request: Request, now: number): Transition | unde
   return { request: { ...request, remindAt: now + OVERDUE_AGAIN_MS }, events: [{ type: "revert_overdue", text }] };
 }
 
-function expireOrHold(request: Request, { now, freezes, lateAhead }: Conditions): Transition | undefined {
+function expireOrHold(request: Request, conditions: Conditions): Transition | undefined {
+  const { now, freezes, lateAhead } = conditions;
   const { array } = request;
   const { startWindow, held, at } = request.schedule;
   if (startWindow && now >= startWindow.until) {
@@ -133,8 +83,10 @@ function expireOrHold(request: Request, { now, freezes, lateAhead }: Conditions)
     const text = "It could not start in time, and an emergency change does not run late.";
     return withdraw(request, { type: "expired", text }, now);
   }
+  const gate = closedGate(request, conditions);
+  if (gate === "room") return tellOfLongWait(request, conditions);
   const freeze = freezeOn(freezes, array, now);
-  if (!freeze || held || now < (startWindow?.from ?? 0)) return undefined;
+  if (gate !== "freeze" || !freeze || held) return undefined;
   const text = request.period
     ? `A freeze holds this period. ${describeFreeze(freeze)} It starts if the freeze ends before ${formatTime(startWindow?.until ?? now)}.`
     : `Held by a freeze. ${describeFreeze(freeze)}`;
@@ -142,4 +94,15 @@ function expireOrHold(request: Request, { now, freezes, lateAhead }: Conditions)
     request: withSchedule(request, { held: true }),
     events: [{ type: "held", text }],
   };
+}
+
+/** A turn usually comes within seconds. Long work can take hours, so a request that waits for it says so. */
+function tellOfLongWait(request: Request, { room }: Conditions): Transition | undefined {
+  const blocker = room && blockerOf(room, request, room.perArray);
+  if (blocker?.weight !== "long" || request.schedule.waitsFor === blocker.id) return undefined;
+  const why = blocker.sharesObject
+    ? "It is changing the same volume or group"
+    : "The array takes one cache, blade or bulk change at a time";
+  const text = `${request.id} waits for ${blocker.id}. ${why}. \`show ${blocker.id}\` says how far it has come.`;
+  return { request: withSchedule(request, { waitsFor: blocker.id }), events: [{ type: "waiting", text }] };
 }

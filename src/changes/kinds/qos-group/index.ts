@@ -22,6 +22,7 @@ import { differences, type Goal, goalOf, type Settings, type Value, withGoal } f
 import { affectedVolume, volumeName } from "../../volume-subjects.js";
 import { QOS_KEYS, qosFields } from "../qos/attributes.js";
 import { qosReading } from "../qos/index.js";
+import { limitsNeededBy } from "../qos/rules.js";
 import { describeGroupActions, describeGroupSetting } from "./describe.js";
 import { firstMembersField, groupField, newIdField } from "./fields.js";
 import {
@@ -206,6 +207,7 @@ export const qosGroup: Kind = {
     ];
   },
   applyGoal: applyGroupGoal,
+  needs: limitsNeededBy,
   narrowRevert: keepGroupInUse,
   nextStep: nextGroupStep,
   tightens: tightensGroup,

@@ -1,7 +1,6 @@
 import { Refusal } from "../../../common/errors.js";
 import { formatList } from "../../../common/text.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
-import type { Subject } from "../../plan.js";
 import { differences, type Goal, goalFrom, type Settings, withGoal } from "../../settings.js";
 import { applyQosGoal } from "../qos/rules.js";
 import { tightensQos } from "../qos/tightens.js";
@@ -32,13 +31,8 @@ export function applyGroupGoal(current: Settings, goal: Goal): Settings {
 }
 
 /** A group that has gained members can't be deleted, but its temporary limit must still end. */
-export function keepGroupInUse(
-  { name }: Subject,
-  current: Settings,
-  { exists, ...goal }: Goal,
-): { goal: Goal; note: string } | undefined {
-  if (exists !== null || memberIds(Object.keys(withGoal(current, goal))).length === 0) return undefined;
-  return { goal, note: `${name} stays, because other volumes have joined it.` };
+export function keepGroupInUse(current: Settings, { exists, ...goal }: Goal): Goal | undefined {
+  return exists === null && memberIds(Object.keys(withGoal(current, goal))).length > 0 ? goal : undefined;
 }
 
 /** Limits are set before volumes join. An alert time is removed before its limit, since the array may not do that itself. */

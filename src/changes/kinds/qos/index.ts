@@ -11,8 +11,8 @@ import { changeCommand, type Kind, type PlanContext, type Reading, type Target }
 import type { Item, Subject } from "../../plan.js";
 import { differences, type Goal, goalFrom, goalOf, type Settings } from "../../settings.js";
 import { globalActiveWarning, readVolumeSubjects, volumeSubject } from "../../volume-subjects.js";
-import { ATTRIBUTES, describeQos, QOS_KEYS, qosFields } from "./attributes.js";
-import { applyQosGoal, nextQosStep } from "./rules.js";
+import { ATTRIBUTES, describeQos, MAX_IOPS, QOS_KEYS, qosFields } from "./attributes.js";
+import { applyQosGoal, conflictInQos, limitsNeededBy, nextQosStep } from "./rules.js";
 import { tierField } from "./tiers.js";
 import { tightensQos } from "./tightens.js";
 
@@ -78,6 +78,9 @@ export const volumeQos: Kind = {
     affectedByOwnLimit(item, { volume: Number(item.subject.ref.ldevId) }),
   ],
   applyGoal: applyQosGoal,
+  conflictIn: conflictInQos,
+  needs: limitsNeededBy,
+  measuringLimit: { "upper-iops": MAX_IOPS },
   nextStep: nextQosStep,
   tightens: tightensQos,
   describe: describeQos,

@@ -29,16 +29,25 @@ function apply(current: Settings, goal: Goal): Settings {
   return next;
 }
 
-function refusalFor(next: Settings, goal: Goal): Refusal | undefined {
+export function limitsNeededBy(setting: string): readonly string[] | undefined {
+  return ALERTS.find(([alert]) => alert === setting)?.[1];
+}
+
+export function conflictInQos(settings: Settings): { settings: readonly [QosKey, QosKey]; rule: string } | undefined {
   for (const [lower, upper] of PAIRS) {
-    const [low, high] = [Number(next[lower] ?? 0), Number(next[upper] ?? Number.POSITIVE_INFINITY)];
-    if (low >= high) {
-      return new Refusal(
-        `${code(lower)} (${formatNumber(low)}) must stay below ${code(upper)} (${formatNumber(high)}). ` +
-          "Set both in one request, or turn one `off`.",
-        lower in goal ? lower : upper,
-      );
-    }
+    const [low, high] = [Number(settings[lower] ?? 0), Number(settings[upper] ?? Number.POSITIVE_INFINITY)];
+    if (low < high) continue;
+    const rule = `${code(lower)} (${formatNumber(low)}) must stay below ${code(upper)} (${formatNumber(high)}).`;
+    return { settings: [lower, upper], rule };
+  }
+  return undefined;
+}
+
+function refusalFor(next: Settings, goal: Goal): Refusal | undefined {
+  const conflict = conflictInQos(next);
+  if (conflict) {
+    const [lower, upper] = conflict.settings;
+    return new Refusal(`${conflict.rule} Set both in one request, or turn one \`off\`.`, lower in goal ? lower : upper);
   }
   for (const [alert, limits] of ALERTS) {
     if (goal[alert] && !hasAny(next, limits)) {

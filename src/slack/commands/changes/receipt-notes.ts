@@ -1,7 +1,7 @@
 import { code, formatCount } from "../../../common/text.js";
 import { formatDuration } from "../../../common/time.js";
 import { durationForEmergency } from "../../../use-cases/emergency/check-bounds.js";
-import { isFreezeNote } from "../../../use-cases/planning/plan-change.js";
+import { isFreezeNote } from "../../../use-cases/planning/notes.js";
 import { freezesInForce } from "../../../use-cases/policy/freeze.js";
 import { approversIfTooFew } from "../../../use-cases/requests/possible-approvers.js";
 import type { Services } from "../../../use-cases/services.js";

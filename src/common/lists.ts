@@ -10,3 +10,8 @@ export async function forEachYielding<T>(items: Iterable<T>, work: (item: T) => 
     if (++count % ITEMS_BETWEEN_YIELDS === 0) await yieldToEvents();
   }
 }
+
+/** Pairs two lists of the same length. */
+export function zip<A, B>(first: readonly A[], second: readonly B[]): [A, B][] {
+  return first.map((item, index) => [item, second[index] as B]);
+}

@@ -1,13 +1,13 @@
-import { withdraw } from "../workflow/approval/decisions.js";
-import { isGoingBack, isOpen, isPaused, type Request, withRevert } from "../workflow/request/request.js";
-import type { Transaction } from "./transaction.js";
+import type { Transaction } from "../../store/transaction.js";
+import { withdraw } from "../../workflow/approval/decisions.js";
+import { afterExtensions, isGoingBack, isOpen, isPaused, withRevert } from "../../workflow/request/request.js";
 
 /** Ends the period in force of each recurring limit that this transaction has cancelled or rejected. */
 export async function endPeriodsOfWithdrawn(tx: Transaction): Promise<void> {
   for (const { is: parent } of tx.superseded) {
     const { id, state, recurring, outcome } = parent;
     if (!recurring?.periodId || (state !== "cancelled" && state !== "rejected")) continue;
-    const period = await afterExtensions(tx, await tx.request(recurring.periodId));
+    const period = await afterExtensions(await tx.request(recurring.periodId), (each) => tx.request(each));
     // After a restore, an admin decides about each paused request by itself.
     if (isPaused(period)) continue;
     if (period.temporary?.revert) {
@@ -17,9 +17,4 @@ export async function endPeriodsOfWithdrawn(tx: Transaction): Promise<void> {
       tx.save(withdraw(period, { type: "cancelled", by: outcome?.by, text: `${id} was ${state}.` }, tx.now));
     }
   }
-}
-
-async function afterExtensions(tx: Transaction, request: Request): Promise<Request> {
-  const next = request.temporary?.extendedBy;
-  return next ? afterExtensions(tx, await tx.request(next)) : request;
 }

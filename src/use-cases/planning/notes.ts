@@ -1,0 +1,141 @@
+import type { StorageArray } from "../../array/storage-array.js";
+import { describePlan } from "../../changes/describe-plan.js";
+import type { Behind, Item, Plan } from "../../changes/plan.js";
+import { keptChange, objectsOf, subjectsOf, writesNothing } from "../../changes/plan.js";
+import { namesOf } from "../../changes/volume-identity.js";
+import { formatList } from "../../common/text.js";
+import { formatTime } from "../../common/time.js";
+import { INDEX } from "../../store/indexes.js";
+import { FREEZES } from "../../store/stored-values.js";
+import type { Account } from "../../workflow/account/account.js";
+import { mayReplace } from "../../workflow/account/apply.js";
+import { requestsInOverrides, requestsOverriding } from "../../workflow/account/overrides.js";
+import type { Freeze } from "../../workflow/policy/freeze.js";
+import { freezeOn, scopeOf } from "../../workflow/policy/freeze.js";
+import { assessRisk } from "../../workflow/policy/risk.js";
+import type { Lifetime } from "../../workflow/request/lifetime.js";
+import type { Request } from "../../workflow/request/request.js";
+import { arrayPolicy } from "../policy/array-policy.js";
+import type { Change } from "../requests/requested-change.js";
+import type { Services } from "../services.js";
+import { qosGroupNotes } from "./qos-group-note.js";
+
+interface Planned {
+  array: StorageArray;
+  key: string;
+  change: Pick<Change, "lifetime" | "origin" | "at" | "note" | "movesRevert">;
+  plan: Plan;
+  /** Every object that was asked for, with its account at the start. */
+  planned: readonly (readonly [Item, Account])[];
+  replaces: string | undefined;
+}
+
+/** What an approver should know of the other requests on a plan's objects, and of any freeze. */
+export async function planNotes(
+  services: Services,
+  { array, key, change, plan, planned, replaces }: Planned,
+): Promise<string[]> {
+  const { lifetime, origin, at } = change;
+  const { store } = services;
+  const { behind = [] } = plan;
+  const policy = arrayPolicy(services, key);
+  const quorum = policy.approvals[assessRisk(plan, policy).level];
+  const freeze = freezeOn(await store.read(FREEZES), key, store.clock());
+  const ids = await store.requests.idsInAny(objectsOf(subjectsOf(plan)).map((object) => INDEX.openOn(key, object)));
+  const others = ids.filter((id) => id !== replaces && !behind.some((each) => each.id === id));
+  const series = others.length > 0 ? await store.requests.idsInAny([INDEX.recurring]) : [];
+  const otherOpen = others.filter((id) => !series.includes(id));
+  const temporary = new Map(planned.flatMap(([, account]) => account.temporary).map((each) => [each.id, each]));
+  const overlapping = new Set(
+    lifetime.type === "recurring"
+      ? []
+      : planned.flatMap(([item, { overrides }]) => requestsOverriding(overrides, item)),
+  );
+  const onOtherSettings = [...new Set(planned.flatMap(([, { overrides }]) => requestsInOverrides(overrides)))].filter(
+    (id) => !overlapping.has(id),
+  );
+  const notes = [
+    change.note,
+    origin?.type === "keep" &&
+      `This makes ${origin.of} permanent: ${describePlan({ ...plan, items: plan.items.map(keptChange) })}.`,
+    behindNote(behind),
+    ...(await qosGroupNotes(array, plan)),
+    ...planned.map(([item, account]) => membersNote(item, account)),
+    freeze && freezeNote(freeze),
+    overlapNote(
+      change,
+      plan,
+      [...overlapping].flatMap((id) => temporary.get(id) ?? []),
+      quorum,
+    ),
+    !origin &&
+      onOtherSettings.length > 0 &&
+      `Temporary changes still active on the same object: ${formatList(onOtherSettings)}.`,
+    at &&
+      overlapping.size + onOtherSettings.length > 0 &&
+      "If one of those temporary changes ends before this runs, this request becomes stale.",
+    recurringNote(
+      lifetime,
+      others.filter((id) => series.includes(id)),
+    ),
+    otherOpen.length > 0 && `Also open on the same object: ${formatList(otherOpen)}.`,
+  ];
+  return notes.filter((note) => typeof note === "string");
+}
+
+function behindNote(behind: readonly Behind[]): string | undefined {
+  if (behind.length === 0) return undefined;
+  const prefixes = { applied: "", ended: "the end of ", period: "the periods of " };
+  const earlier = formatList(behind.map(({ id, until }) => prefixes[until] + id));
+  return `This is scheduled behind ${earlier}. It is planned from the values that the array will have by then, and becomes stale if those turn out differently.`;
+}
+
+function membersNote({ subject, goal, before }: Item, { kind }: Account): string | undefined {
+  if (!kind.memberOf) return undefined;
+  const named = new Set(Object.keys({ ...before, ...goal }).map((setting) => kind.memberOf?.(setting)));
+  const coming = subject.volumes.filter(({ id }) => !named.has(id));
+  return coming.length > 0
+    ? `Because of other requests, ${subject.name} may also hold ${namesOf(coming)} while this is in force.`
+    : undefined;
+}
+
+function recurringNote(lifetime: Lifetime, ids: readonly string[]): string | undefined {
+  if (ids.length === 0) return undefined;
+  const start = `${formatList(ids)} ${ids.length > 1 ? "are recurring limits" : "is a recurring limit"} on the same object.`;
+  return lifetime.type === "recurring"
+    ? `${start} Where periods overlap, the one that started later is in force.`
+    : start;
+}
+
+const FREEZE_NOTE_START: string = "This was requested during a freeze";
+
+export function isFreezeNote(warning: string): boolean {
+  return warning.startsWith(FREEZE_NOTE_START);
+}
+
+/** The note is stored with the plan, so it must stay true after the freeze is lifted or changed. */
+function freezeNote(freeze: Freeze): string {
+  const end = freeze.until ? `was set to end ${formatTime(freeze.until)}` : "had no end time";
+  return `${FREEZE_NOTE_START} on ${scopeOf(freeze)}, which ${end}. It will not start while a freeze is on.`;
+}
+
+function overlapNote(
+  { movesRevert, lifetime, origin }: Planned["change"],
+  plan: Plan,
+  temporary: readonly Request[],
+  quorum: number,
+): string | undefined {
+  const others = temporary.filter(({ id }) => origin?.type !== "edit" || id !== origin.of);
+  if (movesRevert || others.length === 0) return undefined;
+  const ids = formatList(others.map(({ id }) => id));
+  if (lifetime.type === "permanent") return `This change is permanent, so ${ids} will no longer revert these settings.`;
+  const isEmergency = lifetime.type === "temporary" && lifetime.emergency;
+  if (
+    !origin &&
+    writesNothing(plan) &&
+    others.length === 1 &&
+    others.every((other) => mayReplace({ quorum, isEmergency }, other))
+  )
+    return `This moves the end of ${ids}.`;
+  return `${ids} is temporary too. Each ends at its own time, and the last to end restores the original value.`;
+}

@@ -1,0 +1,102 @@
+import type { Item } from "../../changes/plan.js";
+import { differences, isSame } from "../../changes/settings.js";
+import { formatList } from "../../common/text.js";
+import { endingInRevertNote } from "../request/codec.js";
+import type { Life } from "../request/life.js";
+import { changeEndedBy, type Request, requestNumber } from "../request/request.js";
+import { type Account, holderOf, permanentSettings } from "./account.js";
+import { stacksInForce, valuesChosenBy } from "./overrides.js";
+
+/** What has become of one value. */
+interface Fate {
+  type: "in_force" | "covered" | "overwritten" | "replaced";
+  by?: string;
+}
+
+const FINAL: readonly Life["type"][] = ["replaced", "ended", "undone", "kept"];
+
+/** Whether what happens on the array can still change its life. */
+export function canLifeChange(request: Request): boolean {
+  const life = request.life ?? endingInRevertNote(request);
+  return request.state === "applied" && !changeEndedBy(request) && !(life && FINAL.includes(life.type));
+}
+
+/** Its items as they were applied. A new object may have got another key than its plan had. */
+export function appliedItems({ plan, run }: Pick<Request, "plan" | "run">): Item[] {
+  return plan.items.map((item) => {
+    const left = run?.left?.[item.subject.key];
+    return left ? { ...item, subject: left.subject, after: left.settings } : item;
+  });
+}
+
+/** `accounts` has one account for each of `appliedItems`, by key. */
+export function lifeOf(request: Request, accounts: ReadonlyMap<string, Account>): Life | undefined {
+  if (!canLifeChange(request)) return request.life ?? endingInRevertNote(request);
+  const fates = appliedItems(request).flatMap((item) => {
+    const account = accounts.get(item.subject.key);
+    return !account ? [] : (request.temporary ? temporaryFates : permanentFates)(request, item, account);
+  });
+  if (fates.length === 0) return lifeWithoutValues(request);
+  const has = (type: Fate["type"]): boolean => fates.some((fate) => fate.type === type);
+  const by = (types: readonly Fate["type"][]): string[] =>
+    [...new Set(fates.flatMap((fate) => (types.includes(fate.type) && fate.by) || []))].sort(
+      (a, b) => requestNumber(a) - requestNumber(b),
+    );
+  if (fates.every(({ type }) => type === "in_force")) return { type: "in_force", by: [] };
+  if (has("in_force")) return { type: "partly_in_force", by: by(["covered", "replaced"]) };
+  if (has("covered")) return { type: "covered", by: by(["covered"]) };
+  return has("overwritten") ? { type: "overwritten", by: [] } : { type: "replaced", by: by(["replaced"]) };
+}
+
+/** A change that only moves a volume to another tier stays in force. A restore may have handed all its values back. */
+function lifeWithoutValues({ origin, temporary }: Request): Life | undefined {
+  if (temporary || origin?.type === "restore") return undefined;
+  return { type: origin?.type === "keep" ? "replaced" : "in_force", by: [] };
+}
+
+function temporaryFates({ id }: Request, { goal, before, after }: Item, account: Account): Fate[] {
+  const { overrides, settings } = account;
+  const [chosen, active] = [valuesChosenBy(overrides, id), stacksInForce(overrides, settings)];
+  // An item that wrote nothing shows what it chose only in its goal.
+  const shown = isSame(before, after)
+    ? Object.keys(goal).filter((name) => goal[name] !== (settings[name] ?? null))
+    : differences(before, after);
+  return [...new Set([...Object.keys(chosen), ...shown])].map((name): Fate => {
+    const by = holderOf(account, name).request;
+    if (!(name in chosen)) return { type: "replaced", by };
+    if (!active[name]) return { type: "overwritten" };
+    return by === id ? { type: "in_force" } : { type: "covered", by };
+  });
+}
+
+function permanentFates({ id, origin }: Request, { before, after }: Item, account: Account): Fate[] {
+  const { setBy } = account.permanent;
+  const own = Object.keys(setBy).filter((name) => setBy[name]?.request === id);
+  const values = permanentSettings(account);
+  return [...new Set([...own, ...differences(before, after)])].flatMap((name): Fate[] => {
+    const [last, holder] = [setBy[name], holderOf(account, name)];
+    if (last?.request !== id)
+      return origin?.type === "restore" && requestNumber(last?.request ?? id) <= requestNumber(id)
+        ? []
+        : [{ type: "replaced", by: last?.request }];
+    if (holder.request === id) return [{ type: "in_force" }];
+    const waits = holder.isTemporary && last.value === (values[name] ?? null);
+    return [waits ? { type: "covered", by: holder.request } : { type: "overwritten" }];
+  });
+}
+
+/** For the audit trail. */
+export function describeLife(id: string, { type, by }: Life): string {
+  const others = formatList(by, "and", 5) || "a later change";
+  const sentences: Record<Life["type"], string> = {
+    in_force: "is in force",
+    partly_in_force: "is only partly in force",
+    covered: `is covered by ${others}`,
+    overwritten: "was overwritten outside this bot",
+    replaced: `was replaced by ${others}`,
+    ended: "has ended",
+    undone: `was undone by ${others}`,
+    kept: by.length > 0 ? `was made permanent by ${others}` : "was left on for good",
+  };
+  return `${id} ${sentences[type]}.`;
+}
