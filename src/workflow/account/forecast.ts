@@ -1,5 +1,4 @@
 import type { Behind, Item } from "../../changes/plan.js";
-import { withGoal } from "../../changes/settings.js";
 import { planPeriodItem } from "../recurring/period-plan.js";
 import { isActiveRecurring, periodsToCome } from "../recurring/series.js";
 import {
@@ -14,7 +13,8 @@ import {
 import type { TimeRange } from "../time/calendar.js";
 import { type Account, itemOn } from "./account.js";
 import { afterRequest, rebased } from "./apply.js";
-import { endChange, requestsInOverrides } from "./overrides.js";
+import { requestsInOverrides } from "./overrides.js";
+import { planEnd } from "./plan-end.js";
 
 /** One thing that is due to happen to an object. */
 export interface Step {
@@ -74,9 +74,9 @@ function stepsUntil(first: Account, now: number, until: number): Step[] {
     steps.push({ ...step, account });
   };
   const endChangesUpTo = (time: number): void => {
-    const ends = account.temporary.map((change) => ({ at: endOf(change, first.open, now), request: change.id }));
+    const ends = account.temporary.map((change) => ({ at: endOf(change, first.open, now), change }));
     for (const end of ends.filter(({ at }) => at <= time).sort((a, b) => a.at - b.at))
-      take(afterEnd(account, end.request), { ...end, type: "end" });
+      take(afterEnd(account, end.change), { at: end.at, type: "end", request: end.change.id });
   };
   for (const start of startsUntil(first, now, until)) {
     endChangesUpTo(start.at);
@@ -123,16 +123,12 @@ function itemAtStart(account: Account, { request, period }: Start): Item | undef
 }
 
 /** Undefined if it has nothing left to end, or the array would not allow the old values. */
-function afterEnd(account: Account, id: string): Account | undefined {
-  const { kind, overrides, settings, temporary } = account;
-  if (!requestsInOverrides(overrides).includes(id)) return undefined;
-  const ended = endChange(kind, overrides, id, settings);
-  const after = withGoal(settings, kind.narrowRevert?.(settings, ended.goal) ?? ended.goal);
-  if (kind.conflictIn?.(after)) return undefined;
-  return {
-    ...account,
-    settings: after,
-    overrides: ended.overrides,
-    temporary: temporary.filter((each) => each.id !== id),
-  };
+function afterEnd(account: Account, change: Request): Account | undefined {
+  const { id } = change;
+  const subject = itemOn(change, account.key)?.subject;
+  if (!subject || !requestsInOverrides(account.overrides).includes(id)) return undefined;
+  const { item, refusal } = planEnd(account, id, subject, { subject, settings: account.settings });
+  if (refusal) return undefined;
+  const next = afterRequest(account, { ...change, origin: { type: "revert", of: id } }, item);
+  return { ...next, temporary: next.temporary.filter((each) => each.id !== id) };
 }

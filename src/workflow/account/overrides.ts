@@ -1,7 +1,7 @@
 import { z } from "zod";
 import type { Kind } from "../../changes/kind.js";
 import type { Item } from "../../changes/plan.js";
-import { differences, type Goal, type Settings, type Value, withGoal } from "../../changes/settings.js";
+import { differences, type Goal, goalFrom, type Settings, type Value, withGoal } from "../../changes/settings.js";
 import { periodSchema } from "../recurring/record.js";
 import type { TimeRange } from "../time/calendar.js";
 
@@ -174,16 +174,20 @@ function holdersBut(request: string, stacks: Overrides): string[] {
 export function startPeriod(
   kind: Kind,
   overrides: Overrides,
-  { goal, before: live }: Pick<Item, "goal" | "before">,
+  { goal, before: live, after }: Pick<Item, "goal" | "before" | "after">,
   request: string,
   period: TimeRange,
 ): Restacked {
   const [active, changed]: [Overrides, Overrides] = [stacksInForce(overrides, live), {}];
-  for (const [setting, value] of Object.entries(goal)) {
+  // What has been written, with all that followed from it, is on top.
+  const written = goalFrom(after, differences(live, after));
+  for (const [setting, value] of Object.entries({ ...goal, ...written })) {
     if (!active[setting] && value === (live[setting] ?? null)) continue;
     const { base, layers } = active[setting] ?? { base: live[setting] ?? null, layers: [] };
-    const above = layers.filter((layer) => !layer.period || layer.period.from > period.from);
-    const beneath = layers.filter((layer) => !above.includes(layer) && (layer.period?.until ?? 0) > period.from);
+    const above = layers.filter((layer) => !(setting in written) && (!layer.period || layer.period.from > period.from));
+    const beneath = layers.filter(
+      (layer) => !above.includes(layer) && (!layer.period || layer.period.until > period.from),
+    );
     changed[setting] = { base, layers: [...beneath, { request, value, period }, ...above] };
   }
   return { ...restack(kind, overrides, changed, live), coveredBy: holdersBut(request, changed) };

@@ -1,8 +1,9 @@
 import { describeSettings, describeStep } from "../../changes/describe-plan.js";
 import type { Reading } from "../../changes/kind.js";
 import type { Item, Subject } from "../../changes/plan.js";
-import { goalFrom, withGoal } from "../../changes/settings.js";
+import { differences, goalFrom, withGoal } from "../../changes/settings.js";
 import { describeReplaced, namesOf, safeRevert } from "../../changes/volume-identity.js";
+import { Refusal } from "../../common/errors.js";
 import { formatList } from "../../common/text.js";
 import { type Account, holderOf } from "./account.js";
 import { endChange, requestsInOverrides } from "./overrides.js";
@@ -32,16 +33,18 @@ export function planEnd(account: Account, of: string, original: Subject, reading
   const { goal: safeGoal, doubtful, gone } = safeRevert(kind, original, reading, ended.goal);
   const narrowed = kind.narrowRevert?.(live, safeGoal);
   const goal = narrowed ?? safeGoal;
-  const after = withGoal(live, goal);
-  const conflict = Object.keys(goal).length > 0 && kind.conflictIn?.(after);
-  if (conflict) {
-    const refusal = `${conflict.rule} Set both in one request, or turn one \`off\`.`;
+  let after = live;
+  try {
+    if (Object.keys(goal).length > 0) after = kind.applyGoal(live, goal);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    const refusal = error.message;
     const problem = `${name} still has the temporary value. After a later change, putting the old value back would break a rule of the array. ${refusal}`;
     return { item: unchanged, notes: [], problem, refusal };
   }
 
   const { coveredBy, theirs, dropped } = ended;
-  const lost = Object.keys(goal).filter((setting) => !overrides[setting] && !ended.overrides[setting]);
+  const lost = differences(live, after).filter((setting) => !overrides[setting] && !ended.overrides[setting]);
   const notes = [
     ...gone.map((volume) => `${namesOf([volume])} no longer exists.`),
     narrowed && `${name} stays, because other volumes have joined it.`,

@@ -1,5 +1,5 @@
 import { kindNamed } from "../../changes/kinds/index.js";
-import { objectsOf, type Plan, subjectsOf } from "../../changes/plan.js";
+import { objectsOf, type Plan, subjectsOf, writesNothing } from "../../changes/plan.js";
 import { Refusal } from "../../common/errors.js";
 import { zip } from "../../common/lists.js";
 import { code, formatCount, formatList, formatNumber } from "../../common/text.js";
@@ -74,8 +74,9 @@ function wrongShape({ plan, origin, at, lifetime }: Candidate, { maxFor }: Emerg
 
 function tightensProtected(candidate: Candidate, { policy, accounts, now }: Circumstances): Refusal | undefined {
   const { until } = durationOf(candidate, now);
+  // A plan that writes nothing helps nobody now, and can only hold a protected volume to a limit for longer.
   const tightened = zip(candidate.plan.items, accounts)
-    .filter(([item, account]) => tightens(account, item, now, until))
+    .filter(([item, account]) => writesNothing(candidate.plan) || tightens(account, item, now, until))
     .map(([{ subject }]) => subject);
   if (tightened.length === 0) return undefined;
   const keys = new Set(tightened.map(({ key }) => key));

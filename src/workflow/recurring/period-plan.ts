@@ -57,7 +57,7 @@ export function planPeriodItem(account: Account, object: PeriodObject, id: strin
     goal: toWrite,
     coveredBy,
     overrides: stacked,
-  } = startPeriod(kind, overrides, { goal, before: live }, id, period);
+  } = startPeriod(kind, overrides, { goal, before: live, after: live }, id, period);
   if (coveredBy.length > 0)
     notes.push(
       `${formatList(coveredBy)} is in force on ${subject.name}, so I kept that value. If it ends before this period does, I will apply the period's value.`,
