@@ -2,7 +2,7 @@ import { formatList } from "../common/text.js";
 import type { Action, Kind } from "./kind.js";
 import { kindNamed } from "./kinds/index.js";
 import type { Item, Plan, Subject } from "./plan.js";
-import { differences, type Settings } from "./settings.js";
+import { differences, type Settings, withGoal } from "./settings.js";
 import { describeTierChange } from "./tier-record.js";
 
 export interface Difference {
@@ -75,7 +75,7 @@ export function describeStep(kind: Kind, subject: Subject, before: Settings, aft
   return formatList([...actions, ...differenceTexts(kind, change)]);
 }
 
-export function describeSettings(kind: Kind, subject: Subject, settings: Settings): string {
+export function describeSettings(kind: Kind, subject: Subject, settings: Partial<Settings>): string {
   const parts = Object.entries(settings).map(([setting, value]) => {
     const { label, text, unit } = kind.describe(setting, value, subject);
     return [label, text, !label.includes(unit ?? "") && unit].filter(Boolean).join(" ");
@@ -83,19 +83,44 @@ export function describeSettings(kind: Kind, subject: Subject, settings: Setting
   return formatList(parts) || "nothing set";
 }
 
-function describeItem(kind: Kind, item: Item, tense: Tense): string {
+/** The values that the item chose but does not write, because another change lies on top of them. */
+export function describeWaiting(kind: Kind, item: Item): { chosen: string; meanwhile: string }[] {
+  const { subject, goal, before, after } = item;
+  return Object.entries(goal)
+    .filter(([setting, value]) => before[setting] === after[setting] && (value ?? undefined) !== after[setting])
+    .map(([setting, value]) => ({
+      chosen: describeSettings(kind, subject, { [setting]: value ?? undefined }),
+      meanwhile: describeSettings(kind, subject, { [setting]: after[setting] }),
+    }));
+}
+
+/** What an item that writes nothing leaves in place: the values that it chose, or else all of them. */
+export function describeUnchanged(kind: Kind, { subject, goal, after }: Item): string {
+  const chosen = withGoal({}, goal);
+  return describeSettings(kind, subject, Object.keys(chosen).length > 0 ? chosen : after);
+}
+
+function describeItem(kind: Kind, item: Item, tense: Tense, isTimeless: boolean): string {
   const actions = summariseActions(kind, item, tense);
-  const values = formatList(differenceTexts(kind, item));
+  const waiting = describeWaiting(kind, item).map(({ chosen, meanwhile }) =>
+    isTimeless ? chosen : `${chosen}, beneath another change's ${meanwhile}`,
+  );
+  const values = formatList([...differenceTexts(kind, item), ...waiting]);
   if (actions.length > 0) return [...actions, values].filter(Boolean).join("; ");
   const tier = describeTierChange(item.tier);
   const name = item.subject.name + (tier ? `, tier ${tier}` : "");
-  return `${name}: ${values || `stays at ${describeSettings(kind, item.subject, item.after)}`}`;
+  return `${name}: ${values || `${isTimeless ? "" : "stays at "}${describeUnchanged(kind, item)}`}`;
 }
 
-/** The whole plan in one line. */
-export function describePlan(plan: Plan, maxItems: number = 3, tense: Tense = "present"): string {
+/** The whole plan in one line. A timeless one gives only what was chosen, and so stays true long after it has run. */
+export function describePlan(
+  plan: Plan,
+  maxItems: number = 3,
+  tense: Tense = "present",
+  isTimeless: boolean = false,
+): string {
   const kind = kindNamed(plan.kind);
-  const lines = plan.items.slice(0, maxItems).map((item) => describeItem(kind, item, tense));
+  const lines = plan.items.slice(0, maxItems).map((item) => describeItem(kind, item, tense, isTimeless));
   const rest = plan.items.length - lines.length;
   return lines.join("; ") + (rest > 0 ? `; and ${rest} more` : "") || "nothing to change";
 }

@@ -116,7 +116,7 @@ async function editCard(context: DeliveryContext, place: CardPlace, request: Req
 }
 
 function progressKey(request: Request): string {
-  return `${request.state} ${termsDigest(request)} ${request.approvals.length}`;
+  return `${request.state} ${termsDigest(request)} ${request.approvals.length} ${request.quorum} ${JSON.stringify(request.life)}`;
 }
 
 /** Sends to the card's thread, or to its channel where Slack allows no reply. */

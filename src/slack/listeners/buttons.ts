@@ -1,6 +1,7 @@
 import type { App, BlockButtonAction, ViewSubmitAction } from "@slack/bolt";
 import { reasonField } from "../../changes/arguments/common-fields.js";
 import { Refusal } from "../../common/errors.js";
+import { formatCount, formatList } from "../../common/text.js";
 import { askAgain, beginEdit } from "../../use-cases/commands/edit.js";
 import { liftEmergency, reviewEmergency } from "../../use-cases/emergency/decide.js";
 import {
@@ -20,8 +21,10 @@ import { request } from "../commands/changes/change.js";
 import { draftFrom } from "../commands/changes/edit.js";
 import { openForm } from "../forms/open.js";
 import { normalise } from "../grammar/normalise.js";
+import { message } from "../views/blocks.js";
 import { ACTION, splitToken } from "../views/cards/buttons.js";
 import { REJECT_FORM, rejectForm } from "../views/cards/reject-form.js";
+import { md } from "../views/markup.js";
 import { type ButtonOrigin, requestOfButton, requireOwnSubject } from "./button-origin.js";
 import { opensForm, runCommand } from "./commands.js";
 import { showHome } from "./home.js";
@@ -57,8 +60,23 @@ function onCommand(run: Handler): Handler {
   };
 }
 
+/** The card and the thread say it too, but whoever pressed Confirm is waiting for the change to run. */
+async function approveOrConfirm({ bot, person, say }: Interaction, shown: Request, terms: string): Promise<void> {
+  const { id, state, quorum, risk, requester } = await approveRequest(bot, person, shown.id, terms);
+  if (state !== "pending" || person.id !== requester) return;
+  const why =
+    risk.level === "high"
+      ? `It is high risk now, because ${formatList(risk.reasons)}.`
+      : "The policy has become stricter.";
+  await say(
+    message(
+      md`⚠️ *${id}* did not start. ${why} I have called the approvers in its thread, and it runs after ${formatCount(quorum, "approval")}.`,
+    ),
+  );
+}
+
 const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
-  [ACTION.approve, onRequest("approve", ({ bot, person }, { id }, terms) => approveRequest(bot, person, id, terms))],
+  [ACTION.approve, onRequest("approve", approveOrConfirm)],
   [ACTION.cancel, onRequest("cancel", ({ bot, person }, { id }) => cancelRequest(bot, person, id))],
   [ACTION.nudge, onRequest("nudge", ({ bot, person }, { id }) => nudgeApprovers(bot, person, id))],
   [ACTION.recheck, onRequest("recheck", ({ bot, person }, { id }) => recheckRequest(bot, person, id))],

@@ -64,7 +64,7 @@ export const show: SlashCommand = readCommand({
       title: md`${link(permalink, id)} ${code(request.command)}`,
       token: tokenOf(request),
       body: card(request).blocks,
-      rows: fitsOnCard(request.plan) ? [] : planLines(request.plan),
+      rows: fitsOnCard(request.plan) ? [] : planLines(request),
     };
   },
 });

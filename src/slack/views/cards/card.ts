@@ -1,17 +1,14 @@
-import type { Button, MessageMetadata } from "@slack/types";
+import type { MessageMetadata } from "@slack/types";
 import type { AffectedObject } from "../../../changes/affected-objects.js";
 import { cutWarnings } from "../../../changes/cut-warnings.js";
 import { cutsOf } from "../../../changes/cuts.js";
-import { describePlan } from "../../../changes/describe-plan.js";
 import { kindNamed } from "../../../changes/kinds/index.js";
 import { affectedObjectsOf } from "../../../changes/loads.js";
 import { code, formatCount, formatList, formatNumber, shorten } from "../../../common/text.js";
 import { formatDuration } from "../../../common/time.js";
 import type { Config } from "../../../config/schema.js";
-import { nudgeRecipients } from "../../../workflow/approval/escalation.js";
-import { canBeLifted, needsReview } from "../../../workflow/emergency/status.js";
-import { isPossible } from "../../../workflow/policy/permissions.js";
 import { describeRecurrence } from "../../../workflow/recurring/recurrence.js";
+import { lifetimeOf } from "../../../workflow/request/lifetime.js";
 import {
   isOpen,
   isPaused,
@@ -23,17 +20,16 @@ import {
 import { actions, context, type Message, message, quotation, sections } from "../blocks.js";
 import { CONDITION_DISPLAY, describeTypical } from "../diagnosis/volume-load.js";
 import { joinWithDots } from "../format.js";
-import { releaseOrDropButton } from "../lists/request-row.js";
 import { join, type Markup, md, mention, when } from "../markup.js";
-import { approveButton } from "./approve-button.js";
 import { askedAgainLine } from "./asked-again.js";
-import { ACTION, commandButton, requestButton } from "./buttons.js";
-import { emergencyButtons, emergencyFlag, emergencyLine } from "./emergency.js";
-import { mentions, remainingApprovers } from "./people.js";
-import { countOf, planMarkup } from "./plan.js";
+import { emergencyFlag, emergencyLine } from "./emergency.js";
+import { isOff, isOver, lifeLine } from "./life.js";
+import { automaticName, mentions, remainingApprovers } from "./people.js";
+import { countOf, planMarkup, planSummary } from "./plan.js";
 import { recurringLines } from "./recurring.js";
+import { buttonsFor } from "./request-buttons.js";
 import { revertWarning } from "./revert-warning.js";
-import { STATE_DISPLAY, stateDisplayOf } from "./states.js";
+import { inLowerCase, STATE_DISPLAY, stateDisplayOf } from "./states.js";
 import { ticketLine } from "./ticket.js";
 import { victimLine } from "./victim.js";
 
@@ -71,6 +67,7 @@ export function card(request: Request, access?: Config["access"]): Message {
   return message(join([warningLine, notification(request)], " "), [
     ...(warningLine ? sections(warningLine) : []),
     ...sections(md`${icon} *${id} · ${words}*\n${subtitle}`),
+    ...sections(join([lifeLine(request)])),
     ...sections(join([planMarkup(request), ...liveLoad(request, affectedObjects)])),
     ...quotation("Why", request.reason === request.originalReason ? undefined : request.reason),
     ...quotation("Original reason", request.originalReason),
@@ -89,30 +86,35 @@ export function card(request: Request, access?: Config["access"]): Message {
       ]),
     ),
     ...context(
-      isRevert(request) || request.period
+      automaticName(request)
         ? md`Approved as part of ${origin?.of}`
         : joinWithDots(riskLine(request), approvalLine(request)),
     ),
-    ...actions(allButtonsFor(request)),
+    ...actions(buttonsFor(request)),
   ]);
 }
 
 /** The text of a phone's notification. The reason is in code marks, so nothing in it is read as markup. */
 function notification(request: Request): Markup {
-  const { id, array, arrayName = array, plan, requester, origin, reason } = request;
-  const until = newRevertAtOf(request);
+  const { id, array, arrayName = array, requester, reason } = request;
   const { at } = request.schedule;
-  const { forMs } = request.temporary ?? {};
-  const noEnd = request.recurring ? `repeats ${describeRecurrence(request.recurring.recurrence)}` : "with no end time";
-  const duration = forMs === undefined ? !origin && noEnd : `for ${formatDuration(forMs)}`;
   return joinWithDots(
     emergencyFlag(request),
-    md`${id} ${stateDisplayOf(request).words.toLowerCase()} on ${code(arrayName)}: ${shorten(describePlan(plan, 1), 600)}`,
+    md`${id} ${inLowerCase(stateDisplayOf(request).words)} on ${code(arrayName)}: ${shorten(planSummary(request), 600)}`,
     at !== undefined && md`at ${when(at)}`,
-    until === undefined ? duration : md`until ${when(until)}`,
-    isRevert(request) ? `timed revert of ${origin?.of}` : md`asked by ${mention(requester)}`,
+    !isOver(request) && howLong(request),
+    automaticName(request) ?? md`asked by ${mention(requester)}`,
     reason && md`why: ${code(reason)}`,
   );
+}
+
+function howLong(request: Request): Markup | string | false {
+  const [until, lifetime] = [newRevertAtOf(request), lifetimeOf(request)];
+  if (until !== undefined) return md`until ${when(until)}`;
+  if (lifetime.type === "recurring") return `repeats ${describeRecurrence(lifetime.recurrence)}`;
+  return lifetime.type === "temporary"
+    ? `for ${formatDuration(lifetime.forMs)}`
+    : !request.origin && "with no end time";
 }
 
 function liveLoad(
@@ -142,16 +144,10 @@ function liveLoad(
 function timing(request: Request): (Markup | false | undefined)[] {
   const { state } = request;
   const { at, startWindow } = request.schedule;
-  const { revert, revertNote } = request.temporary ?? {};
-  if (request.recurring) return recurringLines(request);
-  if (request.period && isOpen(request))
+  if (request.type === "series") return recurringLines(request);
+  if (!isOpen(request)) return [state === "applied" && !isOver(request) && endLine(request)];
+  if (request.type === "period")
     return [md`⏱️ The period is from ${when(request.period.from)} to ${when(request.period.until)}.`];
-  if (!isOpen(request))
-    return [
-      revert && md`⏱️ Reverts ${when(revert.at)}.`,
-      revertNote !== undefined && md`⏱️ ${revertNote}`,
-      state === "applied" && revertNote === undefined && permanentLine(request),
-    ];
   const start = startWindow && state !== "running";
   return [
     start &&
@@ -168,10 +164,20 @@ function timing(request: Request): (Markup | false | undefined)[] {
   ];
 }
 
+/** When an applied change ends. A change whose values are not on the array has nothing to revert at that time. */
+function endLine(request: Request): Markup | false {
+  const { revert, revertNote } = request.temporary ?? {};
+  const isOverwritten = request.life?.type === "overwritten";
+  if (revert && isOverwritten) return md`⏱️ Ends ${when(revert.at)}. I will leave the new values as they are.`;
+  if (revert) return md`⏱️ ${isOff(request) ? "Ends" : "Reverts"} ${when(revert.at)}.`;
+  return revertNote === undefined ? !isOverwritten && permanentLine(request) : md`⏱️ ${revertNote}`;
+}
+
 /** How long a temporary change will last once it is applied. */
 export function durationLine(request: Request): Markup | false {
   const until = newRevertAtOf(request);
   const { forMs } = request.temporary ?? {};
+  if (until !== undefined && request.origin?.type === "edit") return md`⏱️ It still reverts ${when(until)}.`;
   return until === undefined
     ? forMs !== undefined && md`⏱️ Reverts by itself ${formatDuration(forMs)} after it is applied.`
     : md`⏱️ Moves the revert from ${when(until - (forMs ?? 0))} to ${when(until)}.`;
@@ -218,62 +224,4 @@ function approvalLine({ state, approvals, quorum, expiresAt }: Request): Markup 
   const needed =
     quorum === 0 ? "Its requester must confirm it" : `${approvals.length} of ${formatCount(quorum, "approval")}`;
   return joinWithDots(needed, given, md`expires ${when(expiresAt)}`);
-}
-
-export function revertButtons(request: Request): Button[] {
-  return request.temporary?.revert && !needsReview(request)
-    ? [requestButton(ACTION.extend, "Extend", request), requestButton(ACTION.keep, "Keep", request)]
-    : [];
-}
-
-/** Until an emergency change is reviewed, Lift takes the place of Undo and Cancel, and it can't be extended or kept. */
-function allButtonsFor(request: Request): Button[] {
-  const hasOnlyOwnButtons = needsReview(request) && canBeLifted(request);
-  const isEnding = request.emergency?.liftedBy !== undefined && request.state === "applied";
-  return [...(hasOnlyOwnButtons || isEnding ? [] : buttonsFor(request)), ...emergencyButtons(request)];
-}
-
-function buttonsFor(request: Request): Button[] {
-  const { state, plan, origin } = request;
-  const { revertNote } = request.temporary ?? {};
-  const cancel = requestButton(ACTION.cancel, state === "running" ? "Stop" : "Cancel", request);
-  if (isPaused(request)) return [commandButton(releaseOrDropButton(request), 0)];
-  switch (state) {
-    case "pending":
-      return [
-        approveButton(request),
-        requestButton(ACTION.reject, "Reject", request, "danger"),
-        ...(nudgeRecipients(request).length > 0 ? [requestButton(ACTION.nudge, "Nudge", request)] : []),
-        requestButton(ACTION.edit, "Edit", request),
-        cancel,
-      ];
-    case "approved":
-    case "running":
-      return isPossible("cancel", request) ? [cancel] : [];
-    case "needs_attention":
-      return request.recovery.closedBy
-        ? []
-        : [
-            requestButton(ACTION.recheck, "Check again", request, "primary"),
-            requestButton(ACTION.close, "Close", request),
-          ];
-    case "stale":
-      return [
-        requestButton(ACTION.replan, "Plan again", request, "primary"),
-        requestButton(ACTION.edit, "Edit", request),
-      ];
-    case "expired":
-    case "rejected":
-      return isRevert(request) ? [] : [requestButton(ACTION.askAgain, "Ask again", request)];
-    case "applied": {
-      const nothingToUndo =
-        isRevert(request) ||
-        origin?.type === "keep" ||
-        revertNote !== undefined ||
-        plan.items.some(({ unreadable }) => unreadable);
-      return nothingToUndo ? [] : [requestButton(ACTION.undo, "Undo", request), ...revertButtons(request)];
-    }
-    default:
-      return [];
-  }
 }

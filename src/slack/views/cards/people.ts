@@ -27,3 +27,9 @@ export function remainingApprovers(request: Request, access: Access): Markup {
   const enough = approvers.some((id) => id.startsWith("S")) || approvers.length >= quorum - approvals.length;
   return mentions(enough ? approvers : [...approvers, ...named(access.admins).filter(canApprove)]);
 }
+
+/** What a request is that the bot made by itself. It is not named after its requester. */
+export function automaticName({ type, origin }: Request): string | undefined {
+  if (type === "revert") return `the timed revert of ${origin.of}`;
+  return type === "period" ? `a period of ${origin.of}` : undefined;
+}

@@ -1,4 +1,10 @@
-import { describeActions, describeDifferences, describeSettings } from "../../../changes/describe-plan.js";
+import {
+  describeActions,
+  describeDifferences,
+  describePlan,
+  describeUnchanged,
+  describeWaiting,
+} from "../../../changes/describe-plan.js";
 import { kindNamed } from "../../../changes/kinds/index.js";
 import type { Item, Plan } from "../../../changes/plan.js";
 import { volumeName } from "../../../changes/volume-subjects.js";
@@ -6,15 +12,23 @@ import { formatCount } from "../../../common/text.js";
 import type { Request } from "../../../workflow/request/request.js";
 import { join, type Markup, md, unescapeText } from "../markup.js";
 import { tierLine } from "../volumes/tier-lines.js";
+import { isOff } from "./life.js";
 
 /** What fits on a phone, and well within Slack's limit for a message. */
 const MAX_LINES: number = 30;
 
+type Shown = Pick<Request, "plan" | "life">;
+
+/** The plan in one line, for a row or a notification. */
+export function planSummary({ plan, life }: Shown): string {
+  return describePlan(plan, 1, "present", life !== undefined);
+}
+
 /** Every value, before → after. Objects that get the same change are listed together. */
-export function planLines(plan: Plan): Markup[] {
+export function planLines(request: Shown): Markup[] {
   const groups = new Map<string, { items: Item[]; changes: Markup[] }>();
-  for (const item of plan.items) {
-    const changes = changeLines(plan, item);
+  for (const item of request.plan.items) {
+    const changes = changeLines(request, item);
     const key = join(changes).text;
     const group = groups.get(key) ?? { items: [], changes };
     group.items.push(item);
@@ -35,11 +49,12 @@ export function countOf(items: readonly Item[]): string {
 }
 
 export function fitsOnCard(plan: Plan): boolean {
-  return planLines(plan).length <= MAX_LINES;
+  return planLines({ plan }).length <= MAX_LINES;
 }
 
-export function planMarkup({ id, plan }: Request): Markup {
-  const lines = planLines(plan);
+export function planMarkup(request: Request): Markup {
+  const { id } = request;
+  const lines = planLines(request);
   const rest = lines.length - MAX_LINES;
   return join([
     ...lines.slice(0, MAX_LINES),
@@ -48,14 +63,29 @@ export function planMarkup({ id, plan }: Request): Markup {
   ]);
 }
 
-function changeLines(plan: Plan, { subject, goal, before, after, unreadable, tier }: Item): Markup[] {
+function changeLines(request: Shown, item: Item): Markup[] {
+  const { plan, life } = request;
+  const { subject, goal, before, after, unreadable, tier } = item;
   const kind = kindNamed(plan.kind);
-  const actions = describeActions(kind, { subject, before, after }).map((action) => md`• ${action}`);
+  // Bold would make a value look as if it were on the array.
+  const stressed = (text: string): Markup => (isOff(request) ? md`${text}` : md`*${text}*`);
+  const actions = describeActions(kind, item).map((action) => md`• ${action}`);
   const values = describeDifferences(kind, subject, before, after).map(
-    ({ setting, label, text }) => md`• ${label}: *${text}*${!(setting in goal) && " (as a side effect)"}`,
+    ({ setting, label, text }) => md`• ${label}: ${stressed(text)}${!(setting in goal) && " (as a side effect)"}`,
   );
-  const changes = [...actions, ...values];
-  const lines = changes.length > 0 ? changes : [md`• Stays at ${describeSettings(kind, subject, after)}`];
+  const waiting = describeWaiting(kind, item).map(({ chosen, meanwhile }) =>
+    join(
+      [
+        md`• ${stressed(chosen)}`,
+        !life && `It waits beneath another change. Meanwhile the array keeps ${meanwhile}.`,
+        life?.type === "covered" && `When this ran, the array kept ${meanwhile}.`,
+      ],
+      ". ",
+    ),
+  );
+  const changes = [...actions, ...values, ...waiting];
+  const stays = (!life || life.type === "in_force") && "Stays at ";
+  const lines = changes.length > 0 ? changes : [md`• ${stays}${describeUnchanged(kind, item)}`];
   lines.unshift(...tierLine(tier));
   if (!("ldevId" in subject.ref) && subject.volumes.length > 0) {
     lines.push(
@@ -70,7 +100,7 @@ function changeLines(plan: Plan, { subject, goal, before, after, unreadable, tie
 
 /** Every line of the plan, as plain text. */
 export function planFile(plan: Plan): string {
-  const lines = plan.items.map((item) => `${item.subject.name} ${join(changeLines(plan, item), "\n  ").text}\n`);
+  const lines = plan.items.map((item) => `${item.subject.name} ${join(changeLines({ plan }, item), "\n  ").text}\n`);
   return unescapeText(
     lines
       .join("")

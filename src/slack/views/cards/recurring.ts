@@ -1,21 +1,20 @@
 import { describePeriod, describeRecurrence, periodsFrom } from "../../../workflow/recurring/recurrence.js";
-import { isOpen, type Request } from "../../../workflow/request/request.js";
+import { isOpen, type Request, type Series } from "../../../workflow/request/request.js";
 import type { TimeRange } from "../../../workflow/time/calendar.js";
 import { type Markup, md, when } from "../markup.js";
 
 const PERIODS_SHOWN: number = 3;
 
 /** The periods that have not been started. The card is drawn again whenever one is. */
-function comingPeriods({ recurring, approvals, state, createdAt, replannedAt }: Request, count: number): TimeRange[] {
-  if (!recurring) return [];
+function comingPeriods({ recurring, approvals, state, createdAt, replannedAt }: Series, count: number): TimeRange[] {
   const approvedAt = state === "approved" ? approvals.at(-1)?.at : undefined;
   return periodsFrom(recurring.recurrence, recurring.handledUntil ?? approvedAt ?? replannedAt ?? createdAt, count);
 }
 
 /** The periods are on the clocks of the schedule's own zone, so that every reader can check them against its hours. */
 export function recurringLines(request: Request): Markup[] {
+  if (request.type !== "series") return [];
   const { recurring, state, createdAt, replannedAt = createdAt } = request;
-  if (!recurring) return [];
   const { recurrence, periodId } = recurring;
   const hours = describeRecurrence(recurrence);
   if (!isOpen(request) && state !== "stale") return [md`🔁 Its hours were ${hours}.`];
@@ -31,8 +30,7 @@ export function recurringLines(request: Request): Markup[] {
 }
 
 /** For a request's row in a list. */
-export function recurringTime(request: Request): Markup | undefined {
-  if (!request.recurring) return undefined;
+export function recurringTime(request: Series): Markup {
   const [next] = request.state === "approved" ? comingPeriods(request, 1) : [];
   return md`repeats ${describeRecurrence(request.recurring.recurrence)}${next && md` · next starts ${when(next.from)}`}`;
 }

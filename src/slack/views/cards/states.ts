@@ -1,5 +1,7 @@
 import type { EventType } from "../../../workflow/request/events.js";
 import type { Request, State } from "../../../workflow/request/request.js";
+import { changeEndedBy } from "../../../workflow/request/request.js";
+import { lifeDisplayOf } from "./life.js";
 
 export const STATE_DISPLAY: Readonly<Record<State, { icon: string; words: string }>> = {
   pending: { icon: "⏳", words: "Pending approval" },
@@ -15,9 +17,21 @@ export const STATE_DISPLAY: Readonly<Record<State, { icon: string; words: string
   expired: { icon: "⌛", words: "Expired" },
 };
 
-/** A closed request keeps its state, but it no longer asks for attention. */
-export function stateDisplayOf({ state, recovery }: Request): { icon: string; words: string } {
-  return recovery.closedBy ? { icon: iconOf("closed"), words: "Closed" } : STATE_DISPLAY[state];
+/** A request that only ends another has no values of its own, so it is not called applied. */
+export function displayOfState(state: State, request: Request): { icon: string; words: string } {
+  return state === "applied" && changeEndedBy(request) ? { icon: "☑️", words: "Done" } : STATE_DISPLAY[state];
+}
+
+/** The heading of a card or a row. A closed request keeps its state, but it no longer asks for attention. */
+export function stateDisplayOf(request: Request): { icon: string; words: string } {
+  const { state, recovery, life } = request;
+  if (recovery.closedBy) return { icon: iconOf("closed"), words: "Closed" };
+  return life ? lifeDisplayOf(life) : displayOfState(state, request);
+}
+
+/** The heading's words, for the middle of a line. */
+export function inLowerCase(words: string): string {
+  return words.charAt(0).toLowerCase() + words.slice(1);
 }
 
 const EVENT_ICONS: Readonly<Partial<Record<EventType, string>>> = {
@@ -34,6 +48,7 @@ const EVENT_ICONS: Readonly<Partial<Record<EventType, string>>> = {
   released: "▶️",
   revert_dropped: "⏱️",
   held: "🧊",
+  risk_rose: "⚠️",
   period_missed: "⏭️",
   effect: "📈",
   verdict: "🎯",

@@ -1,12 +1,15 @@
-import { describePlan } from "../../../changes/describe-plan.js";
 import { code } from "../../../common/text.js";
 import { tokenOf } from "../../../workflow/request/identity.js";
-import { isPaused, isRevert, type Request } from "../../../workflow/request/request.js";
+import { isPaused, type Request } from "../../../workflow/request/request.js";
 import type { CommandButton } from "../cards/buttons.js";
 import { emergencyFlag } from "../cards/emergency.js";
+import { isOff, isOver } from "../cards/life.js";
+import { automaticName } from "../cards/people.js";
+import { planSummary } from "../cards/plan.js";
 import { recurringTime } from "../cards/recurring.js";
-import { stateDisplayOf } from "../cards/states.js";
-import { type Markup, md, mention, when } from "../markup.js";
+import { inLowerCase, stateDisplayOf } from "../cards/states.js";
+import { joinWithDots } from "../format.js";
+import { join, type Markup, md, mention, when } from "../markup.js";
 import type { Row } from "../report.js";
 
 /** Shows the array's current values for a paused request, with its Release and Drop buttons. */
@@ -15,25 +18,30 @@ export function releaseOrDropButton(request: Request): CommandButton {
 }
 
 export function requestRow(request: Request): Exclude<Row, Markup> {
-  const { id, state, plan, array, arrayName = array, requester, createdAt } = request;
-  const { startWindow } = request.schedule;
-  const { revert } = request.temporary ?? {};
+  const { id, array, arrayName = array, requester } = request;
   const { icon, words } = isPaused(request) ? { icon: "⏸️", words: "Paused" } : stateDisplayOf(request);
-  const who = isRevert(request)
-    ? `timed revert of ${request.origin?.of}`
-    : request.period
-      ? `period of ${request.origin?.of}`
-      : mention(requester);
-  const time = revert
-    ? md`${isPaused(request) ? "revert due" : "reverts"} ${when(revert.at)}`
-    : startWindow && state === "approved"
-      ? md`runs ${when(startWindow.from)}`
-      : when(createdAt);
   const flag = emergencyFlag(request);
+  const facts = joinWithDots(
+    md`${icon} *${id}* ${inLowerCase(words)}`,
+    flag && md`*${flag}*`,
+    automaticName(request) ?? mention(requester),
+    timeOf(request),
+    code(arrayName),
+  );
   return {
-    text: md`${icon} *${id}* ${words.toLowerCase()}${flag && md` · *${flag}*`} · ${who} · ${recurringTime(request) ?? time} · ${code(arrayName)}\n${describePlan(plan, 1)}`,
+    text: join([facts, planSummary(request)]),
     shortcut: isPaused(request)
       ? releaseOrDropButton(request)
       : { label: "Show", command: `show ${id}`, token: tokenOf(request) },
   };
+}
+
+function timeOf(request: Request): Markup {
+  if (request.type === "series") return recurringTime(request);
+  const { state, schedule, temporary, life, createdAt } = request;
+  if (temporary?.revert)
+    return md`${isPaused(request) ? "revert due" : isOff(request) ? "ends" : "reverts"} ${when(temporary.revert.at)}`;
+  if (temporary?.extendedBy && !isOver(request)) return md`extended by ${temporary.extendedBy}`;
+  if (schedule.startWindow && state === "approved") return md`runs ${when(schedule.startWindow.from)}`;
+  return when(life?.at ?? createdAt);
 }

@@ -5,7 +5,7 @@ import type { Config } from "../../../config/schema.js";
 import type { AuditEntry } from "../../../store/audit/hash-chain.js";
 import { isRevert, type Request, STATES } from "../../../workflow/request/request.js";
 import { type Message, message, quotation, sections } from "../blocks.js";
-import { admins } from "../cards/people.js";
+import { admins, automaticName } from "../cards/people.js";
 import { revertWarning } from "../cards/revert-warning.js";
 import { iconOf, STATE_DISPLAY } from "../cards/states.js";
 import { joinWithDots } from "../format.js";
@@ -13,13 +13,9 @@ import { join, link, md, mention, when } from "../markup.js";
 
 /** One line for the notify channels: who, which object, before → after, and a link. */
 export function changeNotification({ type }: AuditEntry, request: Request, permalink: string | undefined): Message {
-  const { id, plan, array, arrayName = array, requester, origin } = request;
+  const { id, plan, array, arrayName = array, requester } = request;
   const { revert } = request.temporary ?? {};
-  const who = isRevert(request)
-    ? md`The timed revert of ${origin?.of}`
-    : request.period
-      ? md`A period of ${origin?.of}`
-      : mention(requester);
+  const who = automaticName(request)?.replace(/^./, (first) => first.toUpperCase()) ?? mention(requester);
   const state = STATES.find((each) => each === type && each !== "applied");
   return message(
     joinWithDots(
@@ -42,7 +38,7 @@ function summaryOf(type: string, request: Request): string {
   if (type === "revert_overdue") return "is overdue, and keeps trying to make a change";
   if (type !== "applied") return isRevert(request) ? "did not finish" : "tried to make a change";
   if (!writesNothing(request.plan)) return isRevert(request) ? "was applied" : "made a change";
-  return isRevert(request) || request.period ? "had nothing to change" : "changed when a temporary change ends";
+  return automaticName(request) ? "had nothing to change" : "changed when a temporary change ends";
 }
 
 /** A message about an event that belongs to no request. */

@@ -2,10 +2,10 @@ import type { Config } from "../../../config/schema.js";
 import type { AuditEntry } from "../../../store/audit/hash-chain.js";
 import { isRevert, type Request, STATES } from "../../../workflow/request/request.js";
 import { actions, context, type Message, message, quotation, sections } from "../blocks.js";
-import { revertButtons } from "../cards/card.js";
-import { admins, mentions, remainingApprovers } from "../cards/people.js";
+import { admins, automaticName, mentions, remainingApprovers } from "../cards/people.js";
+import { revertButtons } from "../cards/request-buttons.js";
 import { revertWarning } from "../cards/revert-warning.js";
-import { iconOf, STATE_DISPLAY } from "../cards/states.js";
+import { displayOfState, iconOf } from "../cards/states.js";
 import { joinWithDots, shortHash } from "../format.js";
 import { join, type Markup, md, mention } from "../markup.js";
 
@@ -13,8 +13,10 @@ import { join, type Markup, md, mention } from "../markup.js";
 export function threadMessage(entry: AuditEntry, request: Request, access: Config["access"]): Message {
   const { type, by, text, reason } = entry;
   const state = STATES.find((each) => each === type);
-  const body = state
-    ? md`*${STATE_DISPLAY[state].words}*${by && md` by ${mention(by)}`}: ${nameOf(request)}. ${text}`
+  const display = state && displayOfState(state, request);
+  const name = automaticName(request) ?? md`asked by ${mention(request.requester)}`;
+  const body = display
+    ? md`*${display.words}*${by && md` by ${mention(by)}`}: ${request.id}, ${name}. ${text}`
     : md`${by && md`${mention(by)}: `}${text}`;
   const cardHint = type === "needs_attention" && request.partOf && md`\`show ${request.id}\` has its buttons.`;
   const audience = join(
@@ -22,7 +24,7 @@ export function threadMessage(entry: AuditEntry, request: Request, access: Confi
     " ",
   );
   const summary = join(
-    [iconOf(type), revertWarning(request, type), body, cardHint, audience.text && md`cc ${audience}`],
+    [display?.icon ?? iconOf(type), revertWarning(request, type), body, cardHint, audience.text && md`cc ${audience}`],
     " ",
   );
   const approvers =
@@ -43,17 +45,11 @@ function isReportedToRequester(type: string, request: Request): boolean {
   return type !== "cancelled" && (type !== "applied" || request.plan.warnings.length > 0);
 }
 
-function nameOf(request: Request): Markup {
-  const { id, origin, requester, period } = request;
-  if (period) return md`${id}, a period of ${origin?.of}`;
-  return isRevert(request) ? md`${id}, the timed revert of ${origin?.of}` : md`${id}, asked by ${mention(requester)}`;
-}
-
 /** Who is mentioned at the end, and so notified. */
 function audienceOf(type: string, request: Request, access: Config["access"]): Markup | undefined {
   if (type === "replanned" && request.schedule.at !== undefined && request.quorum > 0)
     return join([mention(request.requester), remainingApprovers(request, access)], " ");
-  if (type === "reminded" || type === "replanned") return remainingApprovers(request, access);
+  if (["reminded", "replanned", "risk_rose"].includes(type)) return remainingApprovers(request, access);
   if (type === "revert_overdue") return join([mention(request.requester), admins(access)], " ");
   if (type === "needs_attention" || type === "still_paused") return admins(access);
   return ["revert_soon", "held", "period_missed", "page_failed", "verdict"].includes(type)
