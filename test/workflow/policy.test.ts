@@ -156,7 +156,7 @@ test("App Home shows what waits for me, my requests, what is scheduled, what wil
   const home = () => world.slack.workspace.homes.get("U0BOB");
   await world.bob.openHome();
   expect(textOf(await until(home))).toMatch(
-    /frozen.*Waiting for you\n\S+ \*CR-3.*Your requests\n\S+ \*CR-4.*Scheduled\n\S+ \*CR-2.*Will revert\n\S+ \*CR-1/s,
+    /frozen.*Waiting for you\n\S+ \*CR-3.*Your requests\n\S+ \*CR-4.*Scheduled\n\S+ \*CR-2.*Temporary changes in force\n\S+ \*CR-1/s,
   );
   await world.bob.press(home(), "Approve");
   await until(() => stateOf(waiting) === "approved" && textOf(home()).includes("Waiting for you\nNothing."));

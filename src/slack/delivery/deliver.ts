@@ -74,7 +74,7 @@ async function send(context: DeliveryContext, { type, channel, entry, token }: S
       const file = {
         filename: `${request.id}-plan.txt`,
         title: `The whole plan of ${request.id}`,
-        content: planFile(request.plan),
+        content: planFile(request),
       };
       if (!place) throw new Error(`The card of ${request.id} is not posted yet, so its plan has no thread to go in.`);
       return inThread(place, ({ channel: channel_id, thread_ts }) =>

@@ -128,7 +128,7 @@ export function createRouter({ channel, notify }: Pick<Config["slack"], "channel
   const channelsFor = (type: SlackMessageType): string[] => otherChannels[type] ?? [channel];
   return (entry, request) =>
     messageTypesFor(entry, request)
-      .filter((type) => type !== "file" || (request && !fitsOnCard(request.plan)))
+      .filter((type) => type !== "file" || (request && !fitsOnCard(request)))
       .flatMap((type) => [...new Set(channelsFor(type))].map((to) => outboxMessage(type, to, entry, request?.token)))
       .concat(dmRecipientsOf(entry).map((to) => outboxMessage("dm", to, entry, request?.token)));
 }

@@ -5,6 +5,7 @@ import { requirePaused } from "../../workflow/policy/permissions.js";
 import { type Person, requireViewer } from "../../workflow/policy/roles.js";
 import type { Comparison } from "../../workflow/recovery/pause-after-restore.js";
 import type { Request } from "../../workflow/request/request.js";
+import { type WithLifeNow, withLivesNow } from "../requests/lives.js";
 import { compareWithArray } from "../requests/paused-requests.js";
 import type { Services } from "../services.js";
 
@@ -27,7 +28,7 @@ export interface RequestQuery {
 }
 
 export interface RequestList {
-  requests: Request[];
+  requests: WithLifeNow[];
   /** How many match, on all pages. */
   total: number;
   /** How many there were to search, if that took a search. */
@@ -40,8 +41,14 @@ function indexOf(filter: NonNullable<RequestQuery["filter"]>, { id }: Person): s
   return filter === "scheduled" ? INDEX.state("approved") : INDEX[filter];
 }
 
-/** Newest first. */
+/** Newest first, each with the life that it has on the array now. */
 export async function listRequests(services: Services, person: Person, query: RequestQuery): Promise<RequestList> {
+  const list = await listAsStored(services, person, query);
+  return { ...list, requests: await withLivesNow(services, list.requests) };
+}
+
+/** It calls no array. */
+export async function listAsStored(services: Services, person: Person, query: RequestQuery): Promise<RequestList> {
   requireViewer(person);
   const { requests, arrays } = services.store;
   const { filter, array, object, ticket, search, where, count, offset = 0 } = query;
@@ -80,16 +87,27 @@ export async function readRequest(services: Services, person: Person, id: string
   return services.store.requests.get(id);
 }
 
+export async function readRequestNow(services: Services, person: Person, id: string): Promise<WithLifeNow> {
+  const request = await readRequest(services, person, id);
+  return (await withLivesNow(services, [request]))[0] ?? request;
+}
+
 /** The recurring limits, each with its latest period if it has had one. */
 export async function listSchedules(
   services: Services,
   person: Person,
   query: Pick<RequestQuery, "array" | "count" | "offset">,
-): Promise<RequestList & { periods: Request[] }> {
+): Promise<RequestList & { periods: WithLifeNow[] }> {
   const list = await listRequests(services, person, { ...query, filter: "recurring" });
   const ids = list.requests.flatMap(({ recurring }) => recurring?.periodId ?? []);
   const periods = await Promise.all(ids.map((id) => services.store.requests.find(id)));
-  return { ...list, periods: periods.filter((period) => period !== undefined) };
+  return {
+    ...list,
+    periods: await withLivesNow(
+      services,
+      periods.filter((period) => period !== undefined),
+    ),
+  };
 }
 
 /** The oldest paused requests, or the one named, each compared with its array. */
@@ -100,7 +118,7 @@ export async function listPaused(
 ): Promise<{ paused: { request: Request; comparison: Comparison }[]; total: number }> {
   const found = id
     ? [await readRequest(services, person, id)]
-    : (await listRequests(services, person, { filter: "paused", count: SEARCH_DEPTH })).requests.reverse();
+    : (await listAsStored(services, person, { filter: "paused", count: SEARCH_DEPTH })).requests.reverse();
   const all = found.filter((request) => !array || services.store.arrays.isKeyOf(request.array, array));
   if (id) all.forEach(requirePaused);
   const paused = all

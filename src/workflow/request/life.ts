@@ -9,3 +9,13 @@ export const lifeSchema = z.object({
   at: z.number().optional(),
 });
 export type Life = z.infer<typeof lifeSchema>;
+
+/** Whether nothing can put it back in force. A kept value belongs to the Keep request. */
+export function isOver(life: Life | undefined): boolean {
+  return life !== undefined && ["replaced", "ended", "undone", "kept"].includes(life.type);
+}
+
+/** Whether the array has none of its values. */
+export function isOff(life: Life | undefined): boolean {
+  return life !== undefined && !["in_force", "partly_in_force", "kept"].includes(life.type);
+}

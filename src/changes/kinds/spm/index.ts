@@ -49,7 +49,7 @@ export function describeLimit(limit: Value | undefined): string {
   return String(limit ?? "none").replace(/\d+/g, (digits) => formatNumber(Number(digits)));
 }
 
-function spmReading(
+export function spmReading(
   volume: Parameters<typeof volumeSubject>[0],
   initiator: string,
   entries: readonly SpmEntry[],

@@ -17,9 +17,11 @@ import { limitsOf } from "../../../changes/kinds/qos-group/rules.js";
 import { volumeName } from "../../../changes/volume-subjects.js";
 import { code, formatCount, formatList } from "../../../common/text.js";
 import { SECOND, within } from "../../../common/time.js";
+import { readOutlooks } from "../../../use-cases/reading/outlook.js";
 import { md } from "../../views/markup.js";
 import type { Report } from "../../views/report.js";
 import { facts } from "../../views/report.js";
+import { outlookBlocks } from "../../views/volumes/holders.js";
 import { readCommand, type SlashCommand, withArray } from "../slash-command.js";
 
 function describeGroup(group: QosGroup): string {
@@ -71,14 +73,18 @@ export const qosGroupShow: SlashCommand = readCommand({
     requireGroup(reading);
     const { subject, settings } = reading;
     const load = await describeLoadIfQuick(array, { group: id }, upperLimitsOf(settings));
+    const outlooks = await readOutlooks(context.bot, context.person, array, qosGroup, [reading]);
     const buttons = { Change: "set", "Add volumes": "add", "Remove volumes": "remove", Delete: "delete" };
     return {
       title: md`*${subject.name}* on ${code(array.name)}`,
-      body: facts([
-        ["Limits", describeSettings(qosGroup, subject, limitsOf(settings))],
-        ["I/O now", load],
-        ["Members", formatCount(subject.volumes.length, "volume")],
-      ]),
+      body: [
+        ...outlookBlocks(outlooks),
+        ...facts([
+          ["Limits", describeSettings(qosGroup, subject, limitsOf(settings))],
+          ["I/O now", load],
+          ["Members", formatCount(subject.volumes.length, "volume")],
+        ]),
+      ],
       rows: subject.volumes.map((volume) => md`${volumeName(volume.id, volume.label)}`),
       shortcuts: Object.entries({ ...buttons, Monitor: "monitor" }).map(([label, verb]) =>
         withArray(array, label, `qos-group ${verb} ${id}`),

@@ -8,9 +8,11 @@ import { ATTRIBUTES, describeQos, QOS_KEYS } from "../../../changes/kinds/qos/at
 import { NO_QOS, qosReading, volumeQos } from "../../../changes/kinds/qos/index.js";
 import { code } from "../../../common/text.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
+import { readOutlooks } from "../../../use-cases/reading/outlook.js";
 import { md } from "../../views/markup.js";
 import type { Report } from "../../views/report.js";
 import { facts, type Row } from "../../views/report.js";
+import { outlookBlocks } from "../../views/volumes/holders.js";
 import { type ReadContext, readCommand, type SlashCommand, withArray } from "../slash-command.js";
 import { groupFact } from "./qos-groups.js";
 
@@ -46,7 +48,9 @@ export const qosShow: SlashCommand = readCommand({
   async report(args, context): Promise<Report> {
     const array = await qosArray(context);
     const volume = await findVolume(array, args.volume);
-    const { subject, settings } = qosReading(volume);
+    const reading = qosReading(volume);
+    const { subject, settings } = reading;
+    const outlooks = await readOutlooks(context.bot, context.person, array, volumeQos, [reading]);
     const { features } = await array.identity();
     const lines = QOS_KEYS.filter((key) => features.has(ATTRIBUTES[key].needs)).map((key) => {
       const { label, text, unit = "" } = describeQos(key, settings[key]);
@@ -56,14 +60,17 @@ export const qosShow: SlashCommand = readCommand({
     const id = formatVolumeId(volume.ldevId);
     return {
       title: md`*QoS of* ${subject.name} on ${code(array.name)}`,
-      body: facts([
-        ...lines,
-        await groupFact(array, volume.ldevId),
-        ["Target response time", target !== undefined && `${target} ms`],
-        ["Last upper alert", upperAlertTime],
-        ["Last lower alert", lowerAlertTime],
-        ["Last response alert", responseAlertTime],
-      ]),
+      body: [
+        ...outlookBlocks(outlooks),
+        ...facts([
+          ...lines,
+          await groupFact(array, volume.ldevId),
+          ["Target response time", target !== undefined && `${target} ms`],
+          ["Last upper alert", upperAlertTime],
+          ["Last lower alert", lowerAlertTime],
+          ["Last response alert", responseAlertTime],
+        ]),
+      ],
       shortcuts: [
         withArray(array, "Change", `qos set ${id}`),
         withArray(array, "Clear", `qos clear ${id}`),

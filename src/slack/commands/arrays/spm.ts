@@ -5,12 +5,14 @@ import { type Args, positional } from "../../../changes/arguments/command.js";
 import { findVolume } from "../../../changes/arguments/find-volumes.js";
 import { type VolumeName, volumeField } from "../../../changes/arguments/volume-fields.js";
 import { INITIATOR_FIELDS, INITIATOR_KEYS, initiatorsIn } from "../../../changes/kinds/spm/fields.js";
-import { describeLimit, spmSettings } from "../../../changes/kinds/spm/index.js";
+import { describeLimit, spm, spmReading, spmSettings } from "../../../changes/kinds/spm/index.js";
 import { volumeName } from "../../../changes/volume-subjects.js";
 import { code } from "../../../common/text.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
+import { readOutlooks } from "../../../use-cases/reading/outlook.js";
 import { md } from "../../views/markup.js";
 import { pageOf, type Report } from "../../views/report.js";
+import { outlookBlocks } from "../../views/volumes/holders.js";
 import { type ReadContext, readCommand, type SlashCommand, withArray } from "../slash-command.js";
 
 export function limitOf(entry: SpmEntry): string {
@@ -26,7 +28,8 @@ async function report(
   context: ReadContext,
 ): Promise<Report> {
   const array: StorageArray = context.array();
-  const ldevId = args.volume && (await findVolume(array, args.volume)).ldevId;
+  const volume = args.volume && (await findVolume(array, args.volume));
+  const ldevId = volume?.ldevId;
   const initiators = await initiatorsIn(array, args);
   const entries = (await listSpm(array, { ldevId })).filter(
     (entry) => initiators.length === 0 || initiators.some((each) => isSameInitiator(each, entry.initiator)),
@@ -36,9 +39,13 @@ async function report(
     array,
     shown.map((entry) => entry.ldevId),
   );
+  const named = initiators.length > 0 ? initiators : shown.map(({ initiator }) => initiator);
+  const readings = volume ? named.map((initiator) => spmReading(volume, initiator, entries)) : [];
+  const outlooks = await readOutlooks(context.bot, context.person, array, spm, readings);
   const [only] = entries.length === 1 ? entries : [];
   return {
     title: md`*Host limits (SPM)* on ${code(array.name)}`,
+    body: outlookBlocks(outlooks),
     rows: shown.map((entry) => ({
       text: md`${volumeName(entry.ldevId, volumes.get(entry.ldevId)?.label ?? "")} from ${code(entry.initiator)}: *${limitOf(entry)}*`,
       shortcut: withArray(array, "Change", `spm set ${targetOf(entry)}`),

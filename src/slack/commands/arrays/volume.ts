@@ -17,8 +17,8 @@ import { readVolumeTier } from "../../../use-cases/tiers/volume-tiers.js";
 import { whyButton } from "../../views/diagnosis/buttons.js";
 import { describeOrigin, describeVolumeLoad } from "../../views/diagnosis/volume-load.js";
 import { capacity } from "../../views/format.js";
-import { requestRow } from "../../views/lists/request-row.js";
-import { md } from "../../views/markup.js";
+import { lastKnownNote, requestRow } from "../../views/lists/request-row.js";
+import { join, md } from "../../views/markup.js";
 import type { Report } from "../../views/report.js";
 import { facts } from "../../views/report.js";
 import { describeVolumeTier } from "../../views/volumes/tier-lines.js";
@@ -56,7 +56,7 @@ export const volume: SlashCommand = readCommand({
         ? "could not be measured just now"
         : `unknown, because ${load.history.source === "array" ? "the array measures only volumes that have QoS" : "the load history does not have this volume"}`;
     return {
-      note: current || load.history.source !== "array" ? md`${describeOrigin(load)}` : undefined,
+      note: join([(current || load.history.source !== "array") && describeOrigin(load), lastKnownNote(recent)], " "),
       title: md`*Volume* ${subject.name} on ${code(array.name)}`,
       body: facts([
         ["Size", capacity(found.blockCapacity / 2)],

@@ -4,7 +4,7 @@ import { Refusal } from "../../../common/errors.js";
 import { code, didYouMean, formatList } from "../../../common/text.js";
 import { requestField, ticketField, ticketFilterField } from "../../../use-cases/commands/request-fields.js";
 import { liftEmergency, reviewEmergency } from "../../../use-cases/emergency/decide.js";
-import { FILTERS, type Filter, listRequests, readRequest } from "../../../use-cases/reading/requests.js";
+import { FILTERS, type Filter, listRequests, readRequestNow } from "../../../use-cases/reading/requests.js";
 import { auditingRefusal, cancelRequest, closeRequest, recheckRequest } from "../../../use-cases/requests/decide.js";
 import type { Services } from "../../../use-cases/services.js";
 import type { Person, Role } from "../../../workflow/policy/roles.js";
@@ -14,8 +14,8 @@ import { cardUrlOf } from "../../delivery/card-location.js";
 import { message } from "../../views/blocks.js";
 import { card } from "../../views/cards/card.js";
 import { fitsOnCard, planLines } from "../../views/cards/plan.js";
-import { requestRow } from "../../views/lists/request-row.js";
-import { link, md } from "../../views/markup.js";
+import { lastKnownNote, requestRow } from "../../views/lists/request-row.js";
+import { join, link, md } from "../../views/markup.js";
 import type { Report } from "../../views/report.js";
 import type { SlashCommand } from "../slash-command.js";
 import { actCommand, readCommand } from "../slash-command.js";
@@ -47,7 +47,7 @@ export const requests: SlashCommand = readCommand({
       rows: list.requests.map(requestRow),
       totalRows: list.total,
       empty: "There are none.",
-      note: depthNote(list.searchable ?? 0, "requests"),
+      note: join([lastKnownNote(list.requests), depthNote(list.searchable ?? 0, "requests")], " "),
     };
   },
 });
@@ -58,13 +58,14 @@ export const show: SlashCommand = readCommand({
   examples: ["CR-12"],
   fields: { request: positional(requestField) },
   async report({ request: id }, { bot, person }): Promise<Report> {
-    const request = await readRequest(bot, person, id);
+    const request = await readRequestNow(bot, person, id);
     const permalink = await cardUrlOf(bot, request);
     return {
       title: md`${link(permalink, id)} ${code(request.command)}`,
       token: tokenOf(request),
       body: card(request).blocks,
-      rows: fitsOnCard(request.plan) ? [] : planLines(request),
+      note: lastKnownNote([request]),
+      rows: fitsOnCard(request) ? [] : planLines(request),
     };
   },
 });

@@ -1,12 +1,13 @@
 import { listSchedules } from "../../../use-cases/reading/requests.js";
+import { isOver } from "../../../workflow/request/life.js";
 import { isOpen, isPaused, type Request } from "../../../workflow/request/request.js";
-import { requestRow } from "../../views/lists/request-row.js";
+import { inLowerCase, stateDisplayOf } from "../../views/cards/states.js";
+import { lastKnownNote, requestRow } from "../../views/lists/request-row.js";
 import { join, type Markup, md, when } from "../../views/markup.js";
 import type { Report, Row } from "../../views/report.js";
 import { readCommand, type SlashCommand } from "../slash-command.js";
 import { depthNote } from "./search.js";
 
-/** It calls no array, so it answers while they are down. */
 export const schedules: SlashCommand = readCommand({
   name: "schedules",
   summary: "List the recurring limits, with their hours and their next periods",
@@ -20,7 +21,7 @@ export const schedules: SlashCommand = readCommand({
       rows: requests.map((request) => scheduleRow(request, periods)),
       totalRows: total,
       empty: 'There are none. To make one, add `during="mon-fri 08:00-18:00"` to a QoS, group or SPM change.',
-      note: depthNote(searchable, "recurring limits") ?? (requests[0] && advice),
+      note: join([lastKnownNote(periods), depthNote(searchable, "recurring limits") ?? (requests[0] && advice)], " "),
     };
   },
 });
@@ -33,9 +34,14 @@ function scheduleRow(request: Request, periods: readonly Request[]): Row {
 
 /** A period that has ended as planned needs no line. */
 function periodStatus(period: Request): Markup | undefined {
-  const { id, state, temporary, schedule } = period;
+  const { id, state, temporary, schedule, life } = period;
   if (isPaused(period)) return md`⏸️ Its period ${id} is paused after a restore.`;
+  if (life && life.type !== "in_force" && !isOver(life)) {
+    const { icon, words } = stateDisplayOf(period);
+    return md`${icon} Its period ${id} is ${inLowerCase(words)}.${temporary?.revert && md` It ends ${when(temporary.revert.at)}.`}`;
+  }
   if (temporary?.revert) return md`⏱️ Its period ${id} is in force until ${when(temporary.revert.at)}.`;
+  if (temporary?.extendedBy && !isOver(life)) return md`⏱️ Its period ${id} was extended by ${temporary.extendedBy}.`;
   if (isOpen(period))
     return schedule.held ? md`🧊 A freeze holds its period ${id}.` : md`Its period ${id} is starting.`;
   if (state === "needs_attention" && !period.recovery.closedBy) return md`🚨 Its period ${id} needs attention.`;

@@ -8,7 +8,7 @@ import { windowAt } from "../../../workflow/time/calendar.js";
 import { sections } from "../../views/blocks.js";
 import { mentions } from "../../views/cards/people.js";
 import { freezeBlocks, LISTS, moreNote } from "../../views/lists/overview.js";
-import { requestRow } from "../../views/lists/request-row.js";
+import { lastKnownNote, requestRow } from "../../views/lists/request-row.js";
 import { join, type Markup, md, when } from "../../views/markup.js";
 import { type Report, rowBlocks } from "../../views/report.js";
 import { type ReadContext, readCommand, type SlashCommand } from "../slash-command.js";
@@ -16,15 +16,14 @@ import { type ReadContext, readCommand, type SlashCommand } from "../slash-comma
 /** Slack takes 50 blocks in a message. */
 const REQUESTS_SHOWN: number = 4;
 
-const SHOWN = ["attention", "paused", "temporary", "pending", "toRun", "recurring"] as const;
+const SHOWN = ["attention", "paused", "inForce", "notInForce", "pending", "toRun", "recurring"] as const;
 
 /** Any other list is left out when it is empty. */
 const IF_EMPTY: Readonly<Partial<Record<ListName, string>>> = {
-  temporary: "No temporary change is in force.",
+  inForce: "No temporary change is in force.",
   pending: "Nothing is waiting for approval.",
 };
 
-/** It calls no array, so it answers while they are down. */
 export const status: SlashCommand = readCommand({
   name: "status",
   summary: "Show the freezes, temporary changes, schedules, next window, waiting requests and approvers",
@@ -41,6 +40,7 @@ export const status: SlashCommand = readCommand({
     return {
       title: md`*Status*${array && md` of ${code(array.name)}`}`,
       body: [
+        ...sections(join([lastKnownNote(lists.flatMap(({ requests }) => requests))])),
         ...(freezes.length > 0 ? freezeBlocks(freezes) : sections(md`Changes are not frozen.`)),
         ...lists.flatMap(listBlocks),
         ...sections(join([md`*Maintenance window*`, ...windows])),

@@ -8,6 +8,7 @@ import { code, formatCount, formatList, formatNumber, shorten } from "../../../c
 import { formatDuration } from "../../../common/time.js";
 import type { Config } from "../../../config/schema.js";
 import { describeRecurrence } from "../../../workflow/recurring/recurrence.js";
+import { isOff, isOver } from "../../../workflow/request/life.js";
 import { lifetimeOf } from "../../../workflow/request/lifetime.js";
 import {
   isOpen,
@@ -23,7 +24,7 @@ import { joinWithDots } from "../format.js";
 import { join, type Markup, md, mention, when } from "../markup.js";
 import { askedAgainLine } from "./asked-again.js";
 import { emergencyFlag, emergencyLine } from "./emergency.js";
-import { isOff, isOver, lifeLine } from "./life.js";
+import { lifeLine } from "./life.js";
 import { automaticName, mentions, remainingApprovers } from "./people.js";
 import { countOf, planMarkup, planSummary } from "./plan.js";
 import { recurringLines } from "./recurring.js";
@@ -102,7 +103,7 @@ function notification(request: Request): Markup {
     emergencyFlag(request),
     md`${id} ${inLowerCase(stateDisplayOf(request).words)} on ${code(arrayName)}: ${shorten(planSummary(request), 600)}`,
     at !== undefined && md`at ${when(at)}`,
-    !isOver(request) && howLong(request),
+    !isOver(request.life) && howLong(request),
     automaticName(request) ?? md`asked by ${mention(requester)}`,
     reason && md`why: ${code(reason)}`,
   );
@@ -145,7 +146,7 @@ function timing(request: Request): (Markup | false | undefined)[] {
   const { state } = request;
   const { at, startWindow } = request.schedule;
   if (request.type === "series") return recurringLines(request);
-  if (!isOpen(request)) return [state === "applied" && !isOver(request) && endLine(request)];
+  if (!isOpen(request)) return [state === "applied" && !isOver(request.life) && endLine(request)];
   if (request.type === "period")
     return [md`⏱️ The period is from ${when(request.period.from)} to ${when(request.period.until)}.`];
   const start = startWindow && state !== "running";
@@ -169,7 +170,7 @@ function endLine(request: Request): Markup | false {
   const { revert, revertNote } = request.temporary ?? {};
   const isOverwritten = request.life?.type === "overwritten";
   if (revert && isOverwritten) return md`⏱️ Ends ${when(revert.at)}. I will leave the new values as they are.`;
-  if (revert) return md`⏱️ ${isOff(request) ? "Ends" : "Reverts"} ${when(revert.at)}.`;
+  if (revert) return md`⏱️ ${isOff(request.life) ? "Ends" : "Reverts"} ${when(revert.at)}.`;
   return revertNote === undefined ? !isOverwritten && permanentLine(request) : md`⏱️ ${revertNote}`;
 }
 

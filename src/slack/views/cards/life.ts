@@ -1,18 +1,9 @@
 import { formatList } from "../../../common/text.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
 import type { Life } from "../../../workflow/request/life.js";
+import { isOver } from "../../../workflow/request/life.js";
 import type { Request } from "../../../workflow/request/request.js";
 import { join, type Markup, md, when } from "../markup.js";
-
-/** Whether none of its values can be on the array because of it again. A kept value is the Keep request's. */
-export function isOver({ life }: Request): boolean {
-  return life !== undefined && ["replaced", "ended", "undone", "kept"].includes(life.type);
-}
-
-/** Whether the array has none of its values. */
-export function isOff({ life }: Pick<Request, "life">): boolean {
-  return life !== undefined && !["in_force", "partly_in_force", "kept"].includes(life.type);
-}
 
 export function lifeDisplayOf({ type, by }: Life): { icon: string; words: string } {
   const displays: Record<Life["type"], [icon: string, words: string]> = {
@@ -37,7 +28,7 @@ export function lifeLine(request: Request): Markup | undefined {
   const time = life.at !== undefined && md` ${when(life.at)}`;
   // The note of a change's own end says more, such as the value that came back.
   const note = !temporary?.extendedBy && temporary?.revertNote;
-  if (note && (life.type === "ended" || (isOver(request) && !others))) return md`${note}`;
+  if (note && (life.type === "ended" || (isOver(request.life) && !others))) return md`${note}`;
   switch (life.type) {
     case "partly_in_force":
       return withAdvice(

@@ -2,30 +2,36 @@ import {
   describeActions,
   describeDifferences,
   describePlan,
+  describeSettings,
   describeUnchanged,
   describeWaiting,
 } from "../../../changes/describe-plan.js";
 import { kindNamed } from "../../../changes/kinds/index.js";
-import type { Item, Plan } from "../../../changes/plan.js";
+import type { Item } from "../../../changes/plan.js";
 import { volumeName } from "../../../changes/volume-subjects.js";
 import { formatCount } from "../../../common/text.js";
+import { goalShown } from "../../../workflow/recurring/period-plan.js";
+import { isOff } from "../../../workflow/request/life.js";
 import type { Request } from "../../../workflow/request/request.js";
+import { isOpen } from "../../../workflow/request/request.js";
 import { join, type Markup, md, unescapeText } from "../markup.js";
 import { tierLine } from "../volumes/tier-lines.js";
-import { isOff } from "./life.js";
 
 /** What fits on a phone, and well within Slack's limit for a message. */
 const MAX_LINES: number = 30;
 
-type Shown = Pick<Request, "plan" | "life">;
+/** Whether what the array held when it was planned is still worth telling. */
+function isAsPlanned(request: Request): boolean {
+  return isOpen(request) || (request.state === "applied" && !request.life);
+}
 
 /** The plan in one line, for a row or a notification. */
-export function planSummary({ plan, life }: Shown): string {
-  return describePlan(plan, 1, "present", life !== undefined);
+export function planSummary(request: Request): string {
+  return describePlan(request.plan, 1, "present", !isAsPlanned(request));
 }
 
 /** Every value, before → after. Objects that get the same change are listed together. */
-export function planLines(request: Shown): Markup[] {
+export function planLines(request: Request): Markup[] {
   const groups = new Map<string, { items: Item[]; changes: Markup[] }>();
   for (const item of request.plan.items) {
     const changes = changeLines(request, item);
@@ -48,8 +54,8 @@ export function countOf(items: readonly Item[]): string {
   return formatCount(items.length, volumes.size === items.length ? "volume" : "object");
 }
 
-export function fitsOnCard(plan: Plan): boolean {
-  return planLines({ plan }).length <= MAX_LINES;
+export function fitsOnCard(request: Request): boolean {
+  return planLines(request).length <= MAX_LINES;
 }
 
 export function planMarkup(request: Request): Markup {
@@ -63,12 +69,12 @@ export function planMarkup(request: Request): Markup {
   ]);
 }
 
-function changeLines(request: Shown, item: Item): Markup[] {
+function changeLines(request: Request, item: Item): Markup[] {
   const { plan, life } = request;
   const { subject, goal, before, after, unreadable, tier } = item;
   const kind = kindNamed(plan.kind);
   // Bold would make a value look as if it were on the array.
-  const stressed = (text: string): Markup => (isOff(request) ? md`${text}` : md`*${text}*`);
+  const stressed = (text: string): Markup => (isOff(request.life) ? md`${text}` : md`*${text}*`);
   const actions = describeActions(kind, item).map((action) => md`• ${action}`);
   const values = describeDifferences(kind, subject, before, after).map(
     ({ setting, label, text }) => md`• ${label}: ${stressed(text)}${!(setting in goal) && " (as a side effect)"}`,
@@ -77,13 +83,20 @@ function changeLines(request: Shown, item: Item): Markup[] {
     join(
       [
         md`• ${stressed(chosen)}`,
-        !life && `It waits beneath another change. Meanwhile the array keeps ${meanwhile}.`,
+        isAsPlanned(request) && `It waits beneath another change. Meanwhile the array keeps ${meanwhile}.`,
         life?.type === "covered" && `When this ran, the array kept ${meanwhile}.`,
       ],
       ". ",
     ),
   );
-  const changes = [...actions, ...values, ...waiting];
+  // A period also writes these, if they have changed by the time it starts.
+  const alreadySet = Object.entries(request.type === "series" ? goalShown(item) : {})
+    .filter(([setting, value]) => value === before[setting])
+    .map(
+      ([setting]) =>
+        md`• ${stressed(describeSettings(kind, subject, { [setting]: before[setting] }))}, which it has already`,
+    );
+  const changes = [...actions, ...values, ...waiting, ...alreadySet];
   const stays = (!life || life.type === "in_force") && "Stays at ";
   const lines = changes.length > 0 ? changes : [md`• ${stays}${describeUnchanged(kind, item)}`];
   lines.unshift(...tierLine(tier));
@@ -99,8 +112,10 @@ function changeLines(request: Shown, item: Item): Markup[] {
 }
 
 /** Every line of the plan, as plain text. */
-export function planFile(plan: Plan): string {
-  const lines = plan.items.map((item) => `${item.subject.name} ${join(changeLines({ plan }, item), "\n  ").text}\n`);
+export function planFile(request: Request): string {
+  const lines = request.plan.items.map(
+    (item) => `${item.subject.name} ${join(changeLines(request, item), "\n  ").text}\n`,
+  );
   return unescapeText(
     lines
       .join("")

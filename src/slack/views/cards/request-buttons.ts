@@ -4,13 +4,13 @@ import { formatList, shorten } from "../../../common/text.js";
 import { nudgeRecipients } from "../../../workflow/approval/escalation.js";
 import { canBeLifted, needsReview } from "../../../workflow/emergency/status.js";
 import { isPossible } from "../../../workflow/policy/permissions.js";
+import { isOver } from "../../../workflow/request/life.js";
 import type { Request } from "../../../workflow/request/request.js";
 import { changeEndedBy, isPaused, isRevert } from "../../../workflow/request/request.js";
 import { LIMITS, plain } from "../blocks.js";
 import { releaseOrDropButton } from "../lists/request-row.js";
 import { ACTION, commandButton, requestButton } from "./buttons.js";
 import { emergencyButtons } from "./emergency.js";
-import { isOver } from "./life.js";
 
 const LABELS = {
   reject: "Reject",
@@ -86,9 +86,9 @@ function offersFor(request: Request): (Offer | false)[] {
 function hasSomethingToUndo(request: Request): boolean {
   const { life, plan, temporary } = request;
   if (changeEndedBy(request) || plan.items.some(({ unreadable }) => unreadable)) return false;
-  if (life?.type === "kept") return true;
+  if (life?.type === "kept") return life.by.length > 0;
   const isBeingReverted = temporary?.revertNote !== undefined && !temporary.extendedBy;
-  return !isOver(request) && life?.type !== "overwritten" && !isBeingReverted;
+  return !isOver(request.life) && life?.type !== "overwritten" && !isBeingReverted;
 }
 
 function canMoveEnd(request: Request): boolean {

@@ -6,7 +6,7 @@ import { card } from "../cards/card.js";
 import { md } from "../markup.js";
 import { rowBlocks } from "../report.js";
 import { freezeBlocks, LISTS, moreNote } from "./overview.js";
-import { requestRow } from "./request-row.js";
+import { lastKnownNote, requestRow } from "./request-row.js";
 
 /** Opens the empty form. The grammar drops a leading slash command of any name, and Slack may refuse a blank value. */
 const BARE_COMMAND: string = "/vsp";
@@ -15,16 +15,28 @@ const BARE_COMMAND: string = "/vsp";
 const MAX_CARD_BLOCKS: number = 12;
 const DIVIDER: KnownBlock = { type: "divider" };
 
-/** These are left out when they are empty. */
-const URGENT: readonly ListName[] = ["paused", "unreviewed"];
-export const HOME_LISTS: readonly ListName[] = [...URGENT, "waitingForMe", "mine", "scheduled", "temporary"];
+const ONLY_IF_ANY: readonly ListName[] = ["paused", "unreviewed", "notInForce"];
+export const HOME_LISTS: readonly ListName[] = [
+  "paused",
+  "unreviewed",
+  "waitingForMe",
+  "mine",
+  "scheduled",
+  "inForce",
+  "notInForce",
+];
 
 export function homeView({ freezes, lists }: Overview, slash: string, mayRequest: boolean): HomeView {
   const start = actions(mayRequest ? [commandButton({ label: "Request a change", command: BARE_COMMAND }, 0)] : []);
-  const shown = lists.filter(({ name, total }) => total > 0 || !URGENT.includes(name));
+  const shown = lists.filter(({ name, total }) => total > 0 || !ONLY_IF_ANY.includes(name));
   return {
     type: "home",
-    blocks: [...freezeBlocks(freezes), ...start, ...shown.flatMap((list) => listBlocks(list, slash))],
+    blocks: [
+      ...freezeBlocks(freezes),
+      ...start,
+      ...context(lastKnownNote(lists.flatMap(({ requests }) => requests))),
+      ...shown.flatMap((list) => listBlocks(list, slash)),
+    ],
   };
 }
 

@@ -1,9 +1,10 @@
-import { code } from "../../../common/text.js";
+import { code, formatList } from "../../../common/text.js";
+import type { WithLifeNow } from "../../../use-cases/requests/lives.js";
 import { tokenOf } from "../../../workflow/request/identity.js";
+import { isOff, isOver } from "../../../workflow/request/life.js";
 import { isPaused, type Request } from "../../../workflow/request/request.js";
 import type { CommandButton } from "../cards/buttons.js";
 import { emergencyFlag } from "../cards/emergency.js";
-import { isOff, isOver } from "../cards/life.js";
 import { automaticName } from "../cards/people.js";
 import { planSummary } from "../cards/plan.js";
 import { recurringTime } from "../cards/recurring.js";
@@ -40,8 +41,15 @@ function timeOf(request: Request): Markup {
   if (request.type === "series") return recurringTime(request);
   const { state, schedule, temporary, life, createdAt } = request;
   if (temporary?.revert)
-    return md`${isPaused(request) ? "revert due" : isOff(request) ? "ends" : "reverts"} ${when(temporary.revert.at)}`;
-  if (temporary?.extendedBy && !isOver(request)) return md`extended by ${temporary.extendedBy}`;
+    return md`${isPaused(request) ? "revert due" : isOff(request.life) ? "ends" : "reverts"} ${when(temporary.revert.at)}`;
+  if (temporary?.extendedBy && !isOver(request.life)) return md`extended by ${temporary.extendedBy}`;
   if (schedule.startWindow && state === "approved") return md`runs ${when(schedule.startWindow.from)}`;
   return when(life?.at ?? createdAt);
+}
+
+/** Says which of these requests could not be checked against their array. */
+export function lastKnownNote(requests: readonly WithLifeNow[]): Markup | undefined {
+  const ids = [...new Set(requests.filter(({ lifeIsLastKnown }) => lifeIsLastKnown).map(({ id }) => id))];
+  if (ids.length === 0) return undefined;
+  return md`⚠️ I could not read the array for ${formatList(ids, "and", 5)} just now, so this is what I last knew.`;
 }
