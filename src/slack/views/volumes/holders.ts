@@ -59,6 +59,7 @@ function describeValue(
   if (kind.memberOf?.(setting) !== undefined) return { text: `${name === "it" ? name : label} ${text}` };
   const limit = LIMITS[setting];
   if (limit && value === undefined) return { text: `${name} has no ${limit}` };
-  if (limit && /\d/.test(text)) return { text: `${name} is held to ${text}${unit ? ` ${unit}` : ""}`, isHeld: true };
+  if (limit && !/\d/.test(text)) return { text: `${name} is ${text}` };
+  if (limit) return { text: `${name} is held to ${text}${unit ? ` ${unit}` : ""}`, isHeld: true };
   return { text: `${name} has ${describeSettings(kind, subject, { [setting]: value })}` };
 }
