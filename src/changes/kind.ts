@@ -34,6 +34,8 @@ export interface Target extends Reading {
 export interface PlanContext {
   array: StorageArray;
   maxObjects: number;
+  /** The command has run before and is being edited, so it finds what it made then. */
+  isInForce?: boolean;
 }
 
 export interface ChangeCommand<F extends Fields = Fields> extends Command<F> {

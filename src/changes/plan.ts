@@ -58,6 +58,10 @@ export function volumeKey(id: number): string {
   return `volume:${id}`;
 }
 
+export function volumeIdOf(key: string): number {
+  return Number(key.slice("volume:".length));
+}
+
 /** Two requests that share one of these never run at once. */
 export function objectsOf(subjects: readonly Subject[]): string[] {
   return [...new Set(subjects.flatMap(({ key, volumes }) => [key, ...volumes.map(({ id }) => volumeKey(id))]))];

@@ -8,6 +8,7 @@ import { type Overrides, overridesSchema, requestsInOverrides } from "../workflo
 import type { Request } from "../workflow/request/request.js";
 import { INDEX } from "./indexes.js";
 import { key } from "./keys.js";
+import type { Store } from "./store.js";
 import type { Reader, StoredValue } from "./stored-values.js";
 import type { Transaction } from "./transaction.js";
 
@@ -64,6 +65,11 @@ export function readAccountsOfPlan(
 ): Promise<Account[]> {
   const objects = items.map(({ subject, before }) => ({ subject, settings: before }));
   return readAccounts(reader, array, kindNamed(kind), objects);
+}
+
+/** The keys of the objects that have a temporary change. */
+export async function objectsWithOverrides(store: Store, array: string, kind: Kind): Promise<string[]> {
+  return [...(await store.readAll(overridesOn(array, kind.name, ""))).keys()];
 }
 
 export function putAccount(tx: Transaction, array: string, { kind, key: object, overrides, permanent }: Account): void {

@@ -6,12 +6,13 @@ import { KINDS } from "../changes/kinds/index.js";
 import { volumeKey } from "../changes/plan.js";
 import type { Tiers } from "../config/tiers.js";
 import type { Store } from "../store/store.js";
-import { putTier, type TierMember } from "../store/tiers.js";
+import { putTier } from "../store/volume-tiers.js";
 import { snapshotOf } from "../store/watcher-state.js";
+import type { TierMember } from "../workflow/tier-membership.js";
 import { type Alert, announceAlerts, groupAlerts, volumeAlerts } from "./alerts.js";
 import { shareLabels } from "./label-cache.js";
+import { announceOutdated, outdatedIn } from "./outdated-tiers.js";
 import { OutsideChangeDetector } from "./outside-changes.js";
-import { announceOutdated, outdatedIn } from "./tiers.js";
 
 /** Polls one array. A single paged scan of its volumes serves every kind, the alerts, the tiers and the type-ahead. */
 export async function pollArray(store: Store, array: StorageArray, tiers: Tiers, signal: AbortSignal): Promise<void> {

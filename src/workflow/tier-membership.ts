@@ -1,14 +1,51 @@
+import type { Feature } from "../array/models.js";
 import type { Reading } from "../changes/kind.js";
-import { volumeQos } from "../changes/kinds/qos/index.js";
+import { findTier, tierValues } from "../changes/kinds/qos/tier-values.js";
 import type { Subject } from "../changes/plan.js";
-import { differences, type Goal, goalFrom, type Settings, withGoal } from "../changes/settings.js";
+import { differences, type Goal, goalFrom, isSame, type Settings, withGoal } from "../changes/settings.js";
 import type { Membership } from "../changes/tier-record.js";
-import { permanentSettings as permanentOf } from "./account/account.js";
-import type { Overrides } from "./account/overrides.js";
+import type { Tiers } from "../config/tiers.js";
+import { type Account, permanentSettings } from "./account/account.js";
+import { requestsOverriding } from "./account/overrides.js";
 
-/** The settings that a volume will have once its temporary changes have ended. */
-export function permanentSettings({ settings }: Reading, overrides: Overrides = {}): Settings {
-  return permanentOf({ kind: volumeQos, overrides, settings });
+export interface TierMember {
+  reading: Reading;
+  membership: Membership;
+  /** Its settings once its temporary changes have ended. */
+  permanent: Settings;
+  /** Whether the config still has its tier. */
+  isDefined: boolean;
+  /** What its tier gives it now. */
+  values: Settings;
+  /** It has grown or its tier was redefined, and it lacks the new values. */
+  isOutdated: boolean;
+  /** Its tier would now give other values even at its earlier size. */
+  isRedefined: boolean;
+  /** The temporary changes on the settings that its tier sets. */
+  heldBy: string[];
+}
+
+/** Compares a volume with what the config says of its tier now. Undefined if its id belongs to another volume by now. */
+export function asTierMember(
+  reading: Reading,
+  account: Account,
+  membership: Membership,
+  tiers: Tiers,
+  features: ReadonlySet<Feature>,
+): TierMember | undefined {
+  const { subject, settings } = reading;
+  const permanent = permanentSettings(account);
+  if (!isSameVolume(membership, subject, permanent)) return undefined;
+  const tier = findTier(tiers, membership.name)?.tier;
+  const valuesAt = (blocks: number): Settings =>
+    tier ? withoutSettings(tierValues(tier, blocks, features), membership.exceptions) : membership.values;
+  const values = valuesAt(labelAndSize(subject).blocks);
+  const isRedefined = !isSame(valuesAt(membership.blocks), membership.values);
+  const goal = goalOfTier(values, membership, permanent);
+  const wanted = withGoal(permanent, goal);
+  const isOutdated = differences(membership.values, values).some((key) => wanted[key] !== permanent[key]);
+  const heldBy = requestsOverriding(account.overrides, { subject, goal, before: settings, after: settings });
+  return { reading, membership, permanent, isDefined: tier !== undefined, values, isOutdated, isRedefined, heldBy };
 }
 
 export function labelAndSize({ volumes: [volume] }: Subject): Pick<Membership, "label" | "blocks"> {
@@ -39,10 +76,4 @@ export function withExceptions(membership: Membership, goal: Goal): Membership |
   const values = withoutSettings(membership.values, keys);
   if (Object.keys(values).length === 0) return undefined;
   return { ...membership, values, exceptions: [...membership.exceptions, ...keys] };
-}
-
-/** Whether the tier now gives other values than it did, which the volume does not have. */
-export function needsNewValues(membership: Membership, values: Settings, permanent: Settings): boolean {
-  const wanted = withGoal(permanent, goalOfTier(values, membership, permanent));
-  return differences(membership.values, values).some((key) => wanted[key] !== permanent[key]);
 }

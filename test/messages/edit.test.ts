@@ -61,7 +61,6 @@ test("an edit keeps the request, meets the checks of a new one, and voids earlie
   expect(world.cards()).toEqual([card]);
   expect((await stored()).temporary.forMs).toBe(HOUR);
   expect(world.volume((await stored()).plan.items[0].subject.volumes[0].id).qos.upperIops).toBe(2000);
-  await say("edit CR-1 for=2h");
 
   // A follow-up carries the reason, and can be edited although only one may be open.
   const extension = await alice.pressForCard(card, "Extend");

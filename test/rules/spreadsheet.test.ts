@@ -103,7 +103,9 @@ test("an export keeps labels as text", () => {
     labels.map((label) => ({ id: 1040, label, settings: {} })),
     ["priority"],
   );
-  expect(file.startsWith("\uFEFFid,label,priority\r\n0x0410,db_01,off\r\n")).toBe(true);
+  expect(
+    file.startsWith("\uFEFFid,label,priority,temporary-limits,group-limits\r\n0x0410,db_01,off,none,none\r\n"),
+  ).toBe(true);
   expect(parse(file, { from: 3 }).map(([, label]) => label)).toEqual(labels.slice(1).map((label) => `'${label}`));
 });
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { tierValues } from "../../src/changes/kinds/qos/tiers.js";
+import { tierValues } from "../../src/changes/kinds/qos/tier-values.js";
 import { tiersSchema } from "../../src/config/tiers.js";
 
 const GB = 2 ** 21;

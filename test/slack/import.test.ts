@@ -58,7 +58,7 @@ test("a pasted table makes one request, and every bad row is named at once", asy
   await alice.command("qos export *");
   const exported = await until(() => world.messages().find(({ file }) => file?.name.endsWith(".csv")));
   await until(() => world.messages().at(-1).onlyFor);
-  expect(exported.file.content).toContain("batch_01,3000");
+  expect(exported.file.content).toMatch(/batch_01,20000,.*,upper-iops=3000 until/);
   expect(await alice.ask(paste(exported.file.content.replaceAll("&", "&amp;")))).toContain("would change nothing");
 
   const unknown = Array.from({ length: 300 }, (_, index) => `missing_${index},500`);

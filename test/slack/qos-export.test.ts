@@ -28,8 +28,8 @@ test("qos export sends the file to the person alone, or says why not", async () 
   Object.assign(world.volume(1050), { label: "=batch, 1", qos: { upperIops: 2000, responsePriority: 3 } });
   const [, { file }] = await type("qos export");
   expect(file.content).toBe(
-    "\uFEFFid,label,upper-iops,upper-rate,upper-alert,lower-iops,lower-rate,lower-alert,priority,response-alert\r\n" +
-      '0x041A,"\'=batch, 1",2000,off,off,off,off,off,3,off\r\n',
+    "\uFEFFid,label,upper-iops,upper-rate,upper-alert,lower-iops,lower-rate,lower-alert,priority,response-alert,temporary-limits,group-limits\r\n" +
+      '0x041A,"\'=batch, 1",2000,off,off,off,off,off,3,off,none,none\r\n',
   );
   expect((await type("qos export payments_db"))[1].file.content).toContain("\r\n0x0400,payments_db,off,");
   world.volume(1024).label = "";

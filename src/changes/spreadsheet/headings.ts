@@ -6,6 +6,13 @@ export const NAME_COLUMNS = ["id", "label", "volume"] as const;
 export type NameColumn = (typeof NAME_COLUMNS)[number];
 export type Column = NameColumn | QosKey | "tier";
 
+/** An export ends with these. An import reads none of their cells, but knows by them that the values are permanent. */
+export const NOTE_HEADINGS = ["temporary-limits", "group-limits"] as const;
+
+export function isNoteHeading(heading: string): boolean {
+  return NOTE_HEADINGS.some((note) => simplify(note) === simplify(heading));
+}
+
 function simplify(heading: string): string {
   return heading.toLowerCase().replace(/[^\p{L}\p{N}#]/gu, "");
 }

@@ -5,7 +5,15 @@ import { type Selector, typedOf } from "../../common/volume-selector.js";
 import { QOS_KEYS } from "../kinds/qos/attributes.js";
 import type { Goal } from "../settings.js";
 import { sheetText } from "./decode.js";
-import { type Column, columnLetter, columnOf, headingProblems, isNameColumn, NAME_COLUMNS } from "./headings.js";
+import {
+  type Column,
+  columnLetter,
+  columnOf,
+  headingProblems,
+  isNameColumn,
+  isNoteHeading,
+  NAME_COLUMNS,
+} from "./headings.js";
 import { hasBareHex, readName } from "./names.js";
 import { type NumberStyle, numberStyleOf, readSetting } from "./numbers.js";
 import { PASTED_TAB, readTable, UNCLOSED_QUOTE } from "./table.js";
@@ -27,7 +35,11 @@ export interface RowProblem {
   text: string;
 }
 
+/** An export fills every cell, whether or not anyone wants to change it. Earlier releases exported temporary values too. */
+export type SheetSource = "export" | "earlier export" | "other";
+
 export interface Sheet {
+  source: SheetSource;
   /** The rows that have no problem. */
   rows: SheetRow[];
   ignoredColumns: string[];
@@ -36,6 +48,9 @@ export interface Sheet {
 
 /** Arrays often have the same ids and labels, so a row for another array would change the wrong volume. */
 const ARRAY_HEADING: RegExp = /^(array|storage system)( name)?$/i;
+
+/** Every release has exported these, for every model. */
+const EXPORTED_HEADINGS: readonly string[] = ["id", "label", "upper-iops", "upper-rate", "upper-alert"];
 
 interface Layout {
   headings: string[];
@@ -96,10 +111,15 @@ export function readSheet(input: Uint8Array | string, otherArrays: readonly stri
     throw new Refusal("The table has no volumes below its header. Add a row for each volume.");
   }
   const ignoredColumns = headings.flatMap((heading, index) => {
-    if (columns[index]) return [];
+    if (columns[index] || isNoteHeading(heading)) return [];
     return heading || (body.some(({ cells }) => cells[index]) ? `column ${columnLetter(index)}` : []);
   });
-  return { rows, ignoredColumns, problems };
+  return { source: sourceOf(headings), rows, ignoredColumns, problems };
+}
+
+function sourceOf(headings: readonly string[]): SheetSource {
+  if (headings.some(isNoteHeading)) return "export";
+  return EXPORTED_HEADINGS.every((heading) => headings.includes(heading)) ? "earlier export" : "other";
 }
 
 function readRow(cells: readonly string[], layout: Layout): Omit<SheetRow, "row"> & { causes: string[] } {

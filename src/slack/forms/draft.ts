@@ -20,7 +20,11 @@ export interface Draft {
   editing?: Editing;
 }
 
-export const editingSchema: z.ZodType<Editing> = z.object({ id: z.string(), version: z.string() });
+export const editingSchema: z.ZodType<Editing> = z.object({
+  id: z.string(),
+  version: z.string(),
+  endsAt: z.number().optional(),
+});
 const metadataSchema = z
   .object({ command: z.string().optional(), array: z.string().optional(), editing: editingSchema.optional() })
   .catch({});

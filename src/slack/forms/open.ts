@@ -2,7 +2,7 @@ import type { ModalView } from "@slack/types";
 import { checkArgs } from "../../changes/arguments/command.js";
 import { describeSettings } from "../../changes/describe-plan.js";
 import type { Reading } from "../../changes/kind.js";
-import { tierChoices } from "../../changes/kinds/qos/tiers.js";
+import { tierChoices } from "../../changes/kinds/qos/tier-values.js";
 import { Fault, Refusal } from "../../common/errors.js";
 import { formatCount } from "../../common/text.js";
 import { within } from "../../common/time.js";
@@ -65,7 +65,7 @@ export async function drawForm(bot: Bot, draft: Draft, problem?: string): Promis
   });
 }
 
-async function currentValues({ fleet, config }: Bot, { command, texts }: Draft): Promise<CurrentValues> {
+async function currentValues({ fleet, config }: Bot, { command, texts, editing }: Draft): Promise<CurrentValues> {
   const array = fleet.find(texts.array);
   if (!command?.change) return { notes: [] };
   if (!array) return { notes: [md`_Choose the array first, so that the fields below can search it._`] };
@@ -76,7 +76,7 @@ async function currentValues({ fleet, config }: Bot, { command, texts }: Draft):
   const { args, errors } = checkArgs(own, Object.fromEntries(named));
   if (errors.length > 0) return { notes: [] };
   const isIncomplete = Object.entries(own.fields).some(([key, field]) => field.required && args[key] === undefined);
-  const context = { array, maxObjects: config.limits.objectsPerRequest };
+  const context = { array, maxObjects: config.limits.objectsPerRequest, isInForce: editing?.endsAt !== undefined };
   try {
     if (command.needs) await array.require(command.needs, "Choose another change, or another array.");
     const targets = isIncomplete ? [] : await own.targets(args, context);

@@ -3,9 +3,11 @@ import type { Feature } from "../../array/models.js";
 import type { Field, Suggestion } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { formatList, formatNumber } from "../../common/text.js";
+import { NOT_IN_FORCE } from "../../use-cases/commands/edit.js";
+import type { Editing } from "../../workflow/approval/edit.js";
 import type { SlashCommand } from "../commands/slash-command.js";
 import { LIMITS, plain, sections } from "../views/blocks.js";
-import { join, type Markup, md } from "../views/markup.js";
+import { join, type Markup, md, when } from "../views/markup.js";
 import { blockIdOf, CHANGE_FORM, COMMAND_BLOCK, type Draft, INPUT, metadataOf, partIdOf } from "./draft.js";
 
 /** What the form knows besides its draft. */
@@ -49,9 +51,10 @@ export function formView(
   const { command, texts, editing } = draft;
   const isOffered = ({ needs }: { needs?: Feature }): boolean => !needs || !features || features.includes(needs);
   const changes = commands.filter((each) => each.effect === "change" && (isOffered(each) || each === command));
+  const hidden = [...turnedOff, ...(editing?.endsAt ? NOT_IN_FORCE : [])];
   // A typed option is shown even if the array lacks it, so that it is refused instead of silently dropped.
   const fields = Object.entries(command?.fields ?? {}).filter(
-    ([key, field]) => key !== "array" && ((isOffered(field) && !turnedOff.includes(key)) || key in texts),
+    ([key, field]) => key !== "array" && ((isOffered(field) && !hidden.includes(key)) || key in texts),
   );
   const hasTable = fields.some(([key, { shape }]) => shape === "table" && key in texts);
   const isRare = ([key, { rare }]: [string, Field]): boolean => rare === true && !(key in texts);
@@ -62,7 +65,7 @@ export function formView(
   const rareInputs = fields.filter(isRare).flatMap(([key, field]) => inputsOf(key, field, draft));
   const afterObject = usual.findLastIndex(([, field]) => field.positional) + 1;
   const blocks: KnownBlock[] = [
-    ...(arrays.length > 1 && (!command || command.change)
+    ...(arrays.length > 1 && !editing?.endsAt && (!command || command.change)
       ? [
           chooser(
             "array",
@@ -73,7 +76,7 @@ export function formView(
         ]
       : []),
     ...(editing
-      ? sections(md`Editing ${editing.id} removes any approvals that it has.`)
+      ? sections(editingNote(editing))
       : [
           chooser(
             COMMAND_BLOCK,
@@ -89,10 +92,15 @@ export function formView(
   ];
   const frame = {
     title: plain(editing ? `Edit ${editing.id}` : TITLE),
-    submit: plain(editing ? "Save" : "Request"),
+    submit: plain(editing && !editing.endsAt ? "Save" : "Request"),
     close: plain("Cancel"),
   };
   return { type: "modal", callback_id: CHANGE_FORM, private_metadata: metadataOf(draft), ...frame, blocks };
+}
+
+function editingNote({ id, endsAt }: Editing): Markup {
+  if (endsAt === undefined) return md`Editing ${id} removes any approvals that it has.`;
+  return md`${id} is in force, so this makes a new request. That ends ${when(endsAt)} too, unless you fill in *Revert after*.`;
 }
 
 function chooser(

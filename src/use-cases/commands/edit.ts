@@ -2,15 +2,20 @@ import { DateTime } from "luxon";
 import { isAttachment, type Texts } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
+import { formatDuration } from "../../common/time.js";
 import { type Edit, type Editing, editingOf, requireEditable } from "../../workflow/approval/edit.js";
 import { requireAllowed } from "../../workflow/policy/permissions.js";
 import type { Person } from "../../workflow/policy/roles.js";
 import { textsOf } from "../../workflow/request/codec.js";
-import type { Request } from "../../workflow/request/request.js";
+import { afterExtensions, beforeExtensions, type Request } from "../../workflow/request/request.js";
 import { knownZone } from "../../workflow/time/calendar.js";
+import { limitBehind } from "../requests/edit-in-force.js";
 import type { Services } from "../services.js";
 import { locateOrRefuse } from "../volumes/locate-array.js";
 import { commandNamed } from "./index.js";
+
+/** The arguments that only a new change can have. */
+export const NOT_IN_FORCE: readonly string[] = ["at", "emergency", "during", "zone", "until"];
 
 /** A command's name and arguments, for someone to change before it runs. */
 export interface StoredCommand {
@@ -26,9 +31,10 @@ export async function beginEdit(
   id: string,
   changes: Texts = {},
 ): Promise<Required<StoredCommand>> {
-  const request = await services.store.requests.get(id);
+  const { requests } = services.store;
+  const request = await afterExtensions(await requests.get(id), (each) => requests.get(each));
   requireEditable(request, person);
-  const { name, texts } = await commandOf(services, request, person);
+  const { name, texts } = await commandToEdit(services, request, person);
   const replaced = (commandNamed(name).oneOf ?? []).filter((keys) => keys.some((key) => changes[key])).flat();
   const kept = Object.entries(texts).filter(([key]) => !replaced.includes(key));
   const changed = Object.entries({ ...Object.fromEntries(kept), ...changes }).filter(([, text]) => text);
@@ -39,7 +45,25 @@ export async function beginEdit(
 export async function askAgain(services: Services, person: Person, id: string): Promise<StoredCommand> {
   const request = await services.store.requests.get(id);
   requireAllowed(person, "askAgain", request);
-  return commandOf(services, request, person);
+  const again = await commandOf(services, request, person);
+  if (request.origin?.type !== "edit") return again;
+  // An edit that kept the end has no `for=`, and must not come back as a permanent change.
+  const limit = await limitBehind(services, request).catch((error: unknown) => {
+    if (!(error instanceof Refusal)) throw error;
+  });
+  if (limit) return { ...again, editing: editingOf(limit) };
+  return { ...again, texts: { for: formatDuration(request.temporary?.forMs ?? 0), ...again.texts } };
+}
+
+/** A change in force starts from the command that chose its values. It keeps its end, so it has no `for=`. */
+async function commandToEdit(services: Services, request: Request, person: Person): Promise<StoredCommand> {
+  if (request.state !== "applied") return commandOf(services, request, person);
+  const { requests } = services.store;
+  const first = await beforeExtensions(request, (id) => requests.get(id));
+  if (first.intent === "measure") requireAllowed(person, "edit", { ...request, intent: first.intent });
+  const { name, texts } = await commandOf(services, first.partOf ? await requests.get(first.partOf) : first, person);
+  const kept = Object.entries(texts).filter(([key]) => key !== "for" && !NOT_IN_FORCE.includes(key));
+  return { name, texts: { ...Object.fromEntries(kept), ...(request.ticket && { ticket: request.ticket }) } };
 }
 
 /** The command and the arguments that would make this request again, if this person typed them now. */
@@ -54,7 +78,7 @@ async function commandOf(services: Services, request: Request, { timeZone }: Per
     // As typed, `+2h` would now be a later time, and the array's name may have passed to another array.
     at: at === undefined ? undefined : localTime(at, timeZone),
     ...recurrenceTexts(request, timeZone),
-    array: request.origin ? undefined : await currentName(services, request.array),
+    array: request.origin && request.origin.type !== "edit" ? undefined : await currentName(services, request.array),
   };
   const given = Object.entries(texts).flatMap(([key, text]) =>
     text && key in command.fields && !isAttachment(command.fields[key]) ? [[key, text]] : [],
@@ -84,8 +108,7 @@ function localTime(at: number, timeZone: string): string {
 /** Compares the new arguments with the stored ones. It refuses an edit that would only remove the approvals. */
 export async function describeEdit(services: Services, person: Person, editing: Editing, after: Texts): Promise<Edit> {
   const request = await services.store.requests.get(editing.id);
-  requireEditable(request, person, editing.version);
-  const { name, texts: before } = await commandOf(services, request, person);
+  const { name, texts: before } = await commandToEdit(services, request, person);
   const shown = (key: string, text: string | undefined): string => {
     if (text === undefined) return key === "emergency" ? code("no") : "none";
     // Others read this in their own time zones.
@@ -94,7 +117,7 @@ export async function describeEdit(services: Services, person: Person, editing: 
   const changes = Object.entries(commandNamed(name).fields)
     .filter(([key]) => before[key] !== after[key])
     .map(([key, { label }]) => `${label} ${shown(key, before[key])} → ${shown(key, after[key])}`);
-  if (changes.length === 0 && request.state === "pending")
-    throw new Refusal(`${request.id} has those values already, so I left it as it is.`);
-  return { ...editing, changes };
+  if (changes.length > 0 || request.state === "stale") return { ...editing, changes };
+  const advice = request.state === "applied" ? ` To make it permanent, request \`keep ${request.id}\`.` : "";
+  throw new Refusal(`${request.id} has those values already, so I left it as it is.${advice}`);
 }

@@ -1,12 +1,14 @@
 import { amountField, PLAIN } from "../../changes/arguments/amounts.js";
 import { type Args, type Fields, positional } from "../../changes/arguments/command.js";
 import { reasonField } from "../../changes/arguments/common-fields.js";
+import type { VolumeName } from "../../changes/arguments/volume-fields.js";
+import { requestMeant } from "../requests/change-on-volume.js";
 import { type FollowUp, followUp } from "../requests/follow-up.js";
 import type { Change } from "../requests/requested-change.js";
 import { changeToRestore } from "../requests/reverse-outside-change.js";
 import { NO_EMERGENCY } from "./lifetime-fields.js";
 import type { Asking, RequestCommand } from "./request-command.js";
-import { requestField, SHARED_FIELDS } from "./request-fields.js";
+import { requestField, requestOrVolumeField, SHARED_FIELDS } from "./request-fields.js";
 import { durationField } from "./timing-fields.js";
 import { PERMANENT_NOTE, timingNote } from "./timing-in-reason.js";
 
@@ -28,10 +30,16 @@ function followUpCommand(name: FollowUp, summary: string, examples: string[], ow
     examples,
     fields: { request: positional(requestField), ...own, ...SHARED_FIELDS, reason },
     refuses: NO_EMERGENCY,
-    async changeFor(args: Args<Fields>, { services }: Asking): Promise<Change> {
-      const { request: id, for: byMs } = args as { request: string; for?: number };
-      const change = await followUp(services, name, id, byMs);
-      return withShared(change, args, name === "extend" ? EXTEND_NOTE : PERMANENT_NOTE);
+    async changeFor(args: Args<Fields>, { services, person, texts }: Asking): Promise<Change> {
+      const { request, for: byMs, array } = args as { request: string | VolumeName; for?: number; array?: string };
+      const id = await requestMeant(services, person, "undo", request, array);
+      const change = withShared(
+        await followUp(services, name, id, byMs),
+        args,
+        name === "extend" ? EXTEND_NOTE : PERMANENT_NOTE,
+      );
+      // Later, another change may be in force on the volume.
+      return typeof request === "string" ? change : { ...change, texts: { ...texts, request: id } };
     },
   };
 }
@@ -56,7 +64,12 @@ const restore: RequestCommand = {
 };
 
 export const FOLLOW_UPS: readonly RequestCommand[] = [
-  followUpCommand("undo", "Reverse a request, or end a temporary change early", ['CR-12 reason="it did not help"']),
+  followUpCommand(
+    "undo",
+    "Reverse a request, or end a temporary change early",
+    ['CR-12 reason="it did not help"', "batch_01"],
+    { request: positional(requestOrVolumeField) },
+  ),
   followUpCommand("extend", "Give a temporary change more time", ['CR-12 for=1h reason="still running"'], {
     for: durationField(
       "Extend by",

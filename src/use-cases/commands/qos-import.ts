@@ -109,13 +109,17 @@ async function withRows(change: Change, { services, person, texts, replaces, rea
   };
 }
 
-function describeImport({ targets, unchanged }: Imported, ignoredColumns: readonly string[]): string {
+function describeImport({ targets, unchanged, rightWhile }: Imported, ignoredColumns: readonly string[]): string {
   const were = unchanged === 1 ? "was" : "were";
   const rows = formatCount(targets.length + unchanged, "row");
-  const counts = `The table has ${rows}, and ${formatCount(unchanged, "row")} ${were} already right.`;
-  if (ignoredColumns.length === 0) return counts;
   const columns = ignoredColumns.length === 1 ? "column" : "columns";
-  return `${counts} I ignored the ${columns} ${formatList(ignoredColumns.map(code), "and", 30)}.`;
+  const sentences = [
+    `The table has ${rows}, and ${formatCount(unchanged, "row")} ${were} already right.`,
+    rightWhile.length > 0 &&
+      `Some of its values are only temporary, under ${formatList(rightWhile, "and", 5)}, and stay so. \`keep\` makes them permanent.`,
+    ignoredColumns.length > 0 && `I ignored the ${columns} ${formatList(ignoredColumns.map(code), "and", 30)}.`,
+  ];
+  return sentences.filter(Boolean).join(" ");
 }
 
 async function earlierTargets({ store }: Services, id: string, context: PlanContext): Promise<Target[]> {

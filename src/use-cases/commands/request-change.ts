@@ -1,15 +1,17 @@
 import { type Args, type Command, checkArgs, type Fields, type Texts } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
-import type { Editing } from "../../workflow/approval/edit.js";
+import { type Editing, requireEditable } from "../../workflow/approval/edit.js";
+import { ticketOf } from "../../workflow/approval/ticket.js";
 import { type Person, requireRole } from "../../workflow/policy/roles.js";
-import type { Request } from "../../workflow/request/request.js";
+import type { FollowUpOrigin, Request } from "../../workflow/request/request.js";
 import { requireWithinBounds } from "../emergency/check-bounds.js";
 import { planFor } from "../planning/plan-change.js";
+import { editTerms, limitBehind } from "../requests/edit-in-force.js";
 import type { Change } from "../requests/requested-change.js";
 import { submit } from "../requests/submit.js";
 import type { Services } from "../services.js";
-import { describeEdit } from "./edit.js";
+import { describeEdit, NOT_IN_FORCE } from "./edit.js";
 import { commandNamed } from "./index.js";
 import type { Asking } from "./request-command.js";
 
@@ -26,12 +28,43 @@ export async function requestChange(services: Services, person: Person, asked: A
   requireRole(person, "requester", "request changes");
   const command = commandNamed(name);
   const args = argsOf(command, texts);
-  const made = await command.changeFor(args, { services, person, texts, readFile, replaces: editing?.id });
+  const edited = editing && (await services.store.requests.get(editing.id));
+  if (edited) requireEditable(edited, person, editing?.version);
+  const limit = edited && (await limitBehind(services, edited));
+  if (limit) refuseNewTerms(services, limit, args);
+  const terms = limit && editTerms(limit, args.for as number | undefined, services.store.clock());
+  const asking = { services, person, texts, readFile, replaces: (limit ?? edited)?.id };
+  const made = await command.changeFor({ ...args, ...(terms && { for: terms.forMs }) }, asking);
   const { reason: _storedApart, ...stored } = made.texts ?? texts;
   const edit = editing && (await describeEdit(services, person, editing, made.texts ?? texts));
-  const change = { ...made, commandName: name, texts: stored, editing: edit };
+  const change = { ...made, commandName: name, texts: stored, editing: edited?.state === "applied" ? undefined : edit };
+  if (limit && terms) return submit(services, person, inPlaceOf(limit, terms.origin, change));
   if (args.emergency && change.lifetime.type === "permanent") await refuseAsEmergency(services, person, change);
   return submit(services, person, change);
+}
+
+function refuseNewTerms({ store, fleet }: Services, { id, array }: Request, args: Args<Fields>): void {
+  const key = NOT_IN_FORCE.find((each) => args[each]);
+  if (key)
+    throw new Refusal(
+      `${id} is in force, so its edit can't have ${code(`${key}=`)}. Make a new request for that.`,
+      key,
+    );
+  if (typeof args.array === "string" && !store.arrays.isKeyOf(array, fleet.pick(args.array)))
+    throw new Refusal(`${id} is in force, so it can't move to another array. Make a new request for that.`, "array");
+}
+
+/** Makes a change the follow-up that edits a limit in force. A ticket that is kept is not checked again. */
+function inPlaceOf(limit: Request, origin: FollowUpOrigin, change: Change): Change {
+  const keepsTicket = change.ticket === undefined || change.ticket === limit.ticket;
+  return {
+    ...change,
+    origin,
+    array: limit.array,
+    ...(keepsTicket && { ticket: undefined, originalTicket: ticketOf(limit) }),
+    originalReason: change.reason === limit.reason ? undefined : limit.reason,
+    targets: (context) => change.targets({ ...context, isInForce: true }),
+  };
 }
 
 function argsOf(command: Command, texts: Texts): Args<Fields> {

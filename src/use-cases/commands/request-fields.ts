@@ -1,5 +1,6 @@
-import { type Field, required } from "../../changes/arguments/command.js";
+import { accepts, type Field, required } from "../../changes/arguments/command.js";
 import { arrayField, reasonField } from "../../changes/arguments/common-fields.js";
+import { type VolumeName, volumeField } from "../../changes/arguments/volume-fields.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
 import type { TicketPolicy } from "../../config/ticket.js";
@@ -11,6 +12,15 @@ export const requestField: Field<string> = {
   placeholder: "CR-n",
   hint: "The request's id, such as `CR-12`.",
   parse: parseRequestId,
+};
+
+/** Whatever reads as a request's id is one, so a volume's decimal id needs `id:`. */
+export const requestOrVolumeField: Field<string | VolumeName> = {
+  ...requestField,
+  label: "Request or volume",
+  placeholder: "CR-n|VOLUME",
+  hint: "The request's id, such as `CR-12`. A volume, such as `batch_01` or `id:1050`, stands for the change that is in force on it.",
+  parse: (text) => (accepts(requestField, text) ? requestField : volumeField).parse(text),
 };
 
 export const MAX_TICKET_LENGTH: number = 100;

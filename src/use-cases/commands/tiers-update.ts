@@ -2,7 +2,7 @@ import type { Args, Fields } from "../../changes/arguments/command.js";
 import { volumeQos } from "../../changes/kinds/qos/index.js";
 import { PERMANENT } from "../../workflow/request/lifetime.js";
 import type { Change } from "../requests/requested-change.js";
-import { targetsToUpdate } from "../tiers/volume-tiers.js";
+import { targetsToUpdate } from "../tiers/tier-members.js";
 import { NO_EMERGENCY } from "./lifetime-fields.js";
 import type { Asking, RequestCommand } from "./request-command.js";
 import { SHARED_FIELDS } from "./request-fields.js";

@@ -53,8 +53,7 @@ export async function planFor(
     subject: withMembersToCome(present[index] ?? account, withNamesOfOthers(target.subject, account), during, now),
     settings: account.settings,
   }));
-  const overrides = accounts.map((account) => account.overrides);
-  const tiered = zip(await withTiers(services, targets, { array, key, change, overrides }), accounts);
+  const tiered = zip(await withTiers(services, targets, { array, key, change, accounts }), accounts);
 
   // A recurring limit outlasts the temporary changes that are on now. And a volume that has its value today may not
   // have it when a period starts, so all of them stay in the plan.
@@ -85,7 +84,7 @@ export async function planFor(
 }
 
 /** Two requests must never wait for each other, so those that are behind it are left out too. */
-function withoutRequest(account: Account, id: string | undefined): Account {
+export function withoutRequest(account: Account, id: string | undefined): Account {
   const open = account.open.filter((each) => each.id !== id && !each.plan.behind?.some((ahead) => ahead.id === id));
   return { ...account, open };
 }

@@ -13,6 +13,7 @@ import type { Person } from "../../workflow/policy/roles.js";
 import { textsOf } from "../../workflow/request/codec.js";
 import { lifetimeOf } from "../../workflow/request/lifetime.js";
 import type { Request } from "../../workflow/request/request.js";
+import { newRevertAtOf } from "../../workflow/request/request.js";
 import { measuring } from "../diagnosis/measure-neighbours.js";
 import { candidateOf, emergencyRoute } from "../emergency/check-bounds.js";
 import { measureForCard } from "../load/current-load.js";
@@ -20,8 +21,9 @@ import { type ChangeToPlan, planFor } from "../planning/plan-change.js";
 import { arrayPolicy } from "../policy/array-policy.js";
 import { livePolicy } from "../policy/live-policy.js";
 import type { Services } from "../services.js";
-import { targetsToUpdate } from "../tiers/volume-tiers.js";
+import { targetsToUpdate } from "../tiers/tier-members.js";
 import { locateOrRefuse } from "../volumes/locate-array.js";
+import { editTerms, limitBehind, withEditNote } from "./edit-in-force.js";
 import { followUp } from "./follow-up.js";
 import { changeToRestore } from "./reverse-outside-change.js";
 import { addLoads } from "./submit.js";
@@ -37,10 +39,11 @@ export async function planAgain(services: Services, person: Person, id: string):
   const { schedule, risk } = request;
   const at =
     schedule.at && timeAfterReplan(schedule.at, timeZone, risk, arrayPolicy(services, array), services.store.clock());
-  const plan = await planFor(services, located, change, array, { at, replaces: id });
+  const fresh = await planFor(services, located, change, array, { at, replaces: id });
+  const loads = measureForCard(services, located, fresh);
+  const policy = await livePolicy(services, array, fresh, change);
+  const plan = await withEditNote(services, change.origin, fresh, policy);
   const route = await emergencyRoute(services, { ...candidateOf(request), plan }, request.emergency !== undefined);
-  const loads = measureForCard(services, located, plan);
-  const policy = await livePolicy(services, array, plan, change);
   const replanned = await services.store.transact(async (tx) => {
     const planned = { plan, lifetime: change.lifetime, origin: change.origin, route };
     const next = replan(await tx.request(id), person, planned, policy, tx.now, timeZone);
@@ -63,7 +66,11 @@ async function changeOf(services: Services, request: Request, array: StorageArra
   if (intent === "tiers-update") return { ...change, targets: (context) => targetsToUpdate(services, context) };
   if (intent === "measure")
     return { ...change, ...(await measuring(services, array, volumeField.parse(textsOf(request).volume ?? ""))) };
-  return { ...change, targets: (context) => sameObjects(request, context) };
+  const targets: ChangeToPlan["targets"] = (context) => sameObjects(request, context);
+  const limit = await limitBehind(services, request);
+  if (!limit) return { ...change, targets };
+  const terms = editTerms(limit, newRevertAtOf(request) ? undefined : temporary?.forMs, services.store.clock());
+  return { ...change, targets, origin: terms.origin, lifetime: { type: "temporary", forMs: terms.forMs } };
 }
 
 /** A request to create must not take over what someone else has made since, nor a request to change bring back what is gone. */

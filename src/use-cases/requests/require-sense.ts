@@ -30,6 +30,6 @@ export function requireSense(change: Change): void {
 }
 
 function onlyLifetimeOf({ origin, intent }: Change): "permanent" | "temporary" | undefined {
-  if (origin?.type === "extend" || intent === "measure") return "temporary";
+  if (origin?.type === "extend" || origin?.type === "edit" || intent === "measure") return "temporary";
   return origin || intent === "tiers-update" ? "permanent" : undefined;
 }

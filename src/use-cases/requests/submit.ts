@@ -21,6 +21,7 @@ import { livePolicy } from "../policy/live-policy.js";
 import type { Services } from "../services.js";
 import { locateOrRefuse } from "../volumes/locate-array.js";
 import { markAskedAgain } from "./asked-again.js";
+import { withEditNote } from "./edit-in-force.js";
 import type { Change } from "./requested-change.js";
 import { requireSense } from "./require-sense.js";
 
@@ -41,12 +42,13 @@ export async function submit(services: Services, person: Person, change: Change)
     : store.arrays.register(services.fleet.pick(change.array)));
   const key = originKey ?? array.key;
   const ticket = change.ticket ? checkTicket(arrayPolicy(services, key), change.ticket) : change.originalTicket;
-  const plan = await planFor(services, array, change, key, { at });
+  const planned = await planFor(services, array, change, key, { at });
+  const measuring = measureForCard(services, array, planned);
+  const policy = await livePolicy(services, key, planned, change);
+  const plan = await withEditNote(services, origin, planned, policy);
   const victim = await findVictim(array, change);
   const candidate = { id: change.editing?.id, array: key, requester: person.id, plan, at, lifetime, origin };
   const route = await emergencyRoute(services, candidate, lifetime.type === "temporary" && lifetime.emergency);
-  const measuring = measureForCard(services, array, plan);
-  const policy = await livePolicy(services, key, plan, change);
   const live = await within(MEASURE_WITHIN_MS, measuring.live);
   // The history is used if it is there already, and is never waited for.
   const loads = await Promise.race([measuring.complete, live]);

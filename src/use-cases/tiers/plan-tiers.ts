@@ -2,19 +2,19 @@ import type { Feature } from "../../array/models.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import type { Target } from "../../changes/kind.js";
 import { volumeQos } from "../../changes/kinds/qos/index.js";
-import { dependsOnSize, labelsOfSettings, requireTier, tierValues } from "../../changes/kinds/qos/tiers.js";
+import { dependsOnSize, labelsOfSettings, requireTier, tierValues } from "../../changes/kinds/qos/tier-values.js";
 import type { Item } from "../../changes/plan.js";
 import { differences, type Settings } from "../../changes/settings.js";
 import type { AskedTier, Membership } from "../../changes/tier-record.js";
+import { zip } from "../../common/lists.js";
 import type { Tiers } from "../../config/tiers.js";
-import { tierOf } from "../../store/tiers.js";
-import type { Overrides } from "../../workflow/account/overrides.js";
+import { tierOf } from "../../store/volume-tiers.js";
+import { type Account, permanentSettings } from "../../workflow/account/account.js";
 import { beforeExtensions } from "../../workflow/request/request.js";
 import {
   goalOfTier,
   isSameVolume,
   labelAndSize,
-  permanentSettings,
   withExceptions,
   withoutSettings,
 } from "../../workflow/tier-membership.js";
@@ -25,15 +25,15 @@ interface Planning {
   array: StorageArray;
   key: string;
   change: Pick<Change, "kind" | "origin" | "lifetime">;
-  /** The temporary changes on each target. */
-  overrides: readonly Overrides[];
+  /** Each target's account at the start of the change. */
+  accounts: readonly Account[];
 }
 
 /** Works out the goal of each target that asks for a tier, and what the change does to each volume's tier. */
 export async function withTiers(
   services: Services,
   targets: Target[],
-  { array, key, change, overrides }: Planning,
+  { array, key, change, accounts }: Planning,
 ): Promise<Target[]> {
   if (change.kind !== volumeQos) return targets;
   const { origin, lifetime } = change;
@@ -41,11 +41,11 @@ export async function withTiers(
   const stored = await services.store.readMany(targets.map(({ subject }) => tierOf(key, subject.key)));
   const followed = await followedItems(services, origin);
   const { features } = await array.identity();
-  return targets.map(({ tier, ...target }, index): Target => {
-    const permanent = permanentSettings(target, overrides[index]);
+  return zip(targets, accounts).map(([{ tier, ...target }, account], index): Target => {
+    const permanent = permanentSettings(account);
     const found = stored[index];
     const before = found && isSameVolume(found, target.subject, permanent) ? found : undefined;
-    if (!origin && tier?.asked)
+    if (tier?.asked && (!origin || origin.type === "edit"))
       return inTier(target, tier.asked, { ...services.config, features, before, permanent, isTemporary });
     const item = followed.get(target.subject.key);
     if (item?.tier)

@@ -9,6 +9,8 @@ import type { Request, Transition } from "../request/request.js";
 export interface Editing {
   id: string;
   version: string;
+  /** On a temporary change that is in force: the end that the edit keeps. */
+  endsAt?: number;
 }
 
 export interface Edit extends Editing {
@@ -17,7 +19,10 @@ export interface Edit extends Editing {
 }
 
 export function editingOf(request: Request): Editing {
-  return { id: request.id, version: digestOf([tokenOf(request), termsDigest(request)]) };
+  const endsAt = request.temporary?.revert?.at;
+  // A form that was opened while the request was pending must not become an edit of the limit in force.
+  const version = digestOf([tokenOf(request), termsDigest(request), ...(endsAt ? [endsAt] : [])]);
+  return { id: request.id, version, endsAt };
 }
 
 export function requireEditable(request: Request, person: Person, version?: string): void {

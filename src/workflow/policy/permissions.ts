@@ -50,10 +50,12 @@ const RULES: Readonly<Record<Action, Rule>> = {
     when: (request) => whyNotIn(request, ["pending", "approved", "stale", "running"], "cancelled"),
   },
   edit: {
-    // Anyone else could write the change and then approve it.
-    who: (person, { id, requester }) =>
+    // Anyone else could write the change and then approve it. The edit of an applied change is a request of their own.
+    who: (person, { id, requester, state }) =>
       whyNotRole(person, "requester", "edit a request") ||
-      (person.id !== requester && `Only its requester can edit ${id}. Ask them, or make a request of your own.`),
+      (person.id !== requester &&
+        state !== "applied" &&
+        `Only its requester can edit ${id}. Ask them, or make a request of your own.`),
     when: (request) => whyPaused(request) || whyNotEditable(request),
   },
   nudge: {
@@ -129,6 +131,10 @@ export function waitsFor(person: Actor, request: Request): boolean {
   return may(person, "approve", request);
 }
 
+export function requirePossible(action: Action, request: Request): void {
+  refuseIf(RULES[action].when?.(request));
+}
+
 export function requirePaused(request: Request): void {
   refuseIf(whyNotPaused(request));
 }
@@ -178,11 +184,29 @@ function whyNotIn(request: Request, allowed: readonly State[], action: string): 
 function whyNotEditable(request: Request): WhyNot {
   const { id, state } = request;
   if (state === "pending" || state === "stale") return undefined;
+  if (state === "applied") return whyNotEditableInForce(request);
   const refusal = `${id} is ${stateInWords(state)}, so it can't be edited.`;
+  if (state === "approved" && request.recurring?.periodId && !isGoingBack(request))
+    return `${refusal} To change only the period in force, type \`edit ${request.recurring.periodId}\`. For later periods, \`cancel ${id}\` and make a new request.`;
   if (state === "approved" && !isGoingBack(request))
     return `${refusal} Withdraw it with \`cancel ${id}\`, and make a new request.`;
   if (state === "expired" || state === "rejected") return `${refusal} Press Ask again on its card.`;
   return `${refusal} Make a new request instead.`;
+}
+
+function whyNotEditableInForce(request: Request): WhyNot {
+  const { id, temporary, life, emergency, intent } = request;
+  if (!temporary) return `${id} is applied and not temporary, so it can't be edited. Make a new request instead.`;
+  const later = life?.by.at(-1);
+  if (later && (life?.type === "covered" || life?.type === "replaced"))
+    return `${id} is ${life.type} by ${later}, so it can't be edited. \`show ${later}\` has the later values.`;
+  if (!temporary.revert || emergency?.liftedBy || life?.type === "overwritten")
+    return `${id} is no longer in force, so it can't be edited. Make a new request instead.`;
+  if (intent === "measure") return `${id} only measures, so it has no values to edit. For more time, \`extend ${id}\`.`;
+  return (
+    needsReview(request) &&
+    `${id} is an emergency change, so it can't be edited until it has been reviewed. An approver other than its requester does that with \`review ${id}\`.`
+  );
 }
 
 function whyNotLiftable({ id, emergency, state, temporary }: Request): string {

@@ -78,10 +78,10 @@ export function requireGroup({ subject, settings }: Reading): void {
   if (!settings.exists) throw new Refusal(`There is no ${subject.name}. \`qos-group list\` shows them.`, "id");
 }
 
-async function targetFor({ array }: PlanContext, id: number, goal: Goal): Promise<Target[]> {
+async function targetFor({ array, isInForce }: PlanContext, id: number, goal: Goal): Promise<Target[]> {
   const reading = await groupReading(array, id, memberIds(Object.keys(goal)));
   if (!goal.exists) requireGroup(reading);
-  else if (reading.settings.exists)
+  else if (reading.settings.exists && !isInForce)
     throw new Refusal(`QoS group ${id} exists already. Choose another id, or use \`qos-group set\`.`, "id");
   return [{ ...reading, goal }];
 }
@@ -102,7 +102,7 @@ function membershipCommand(verb: string, summary: string, example: string, value
       const found = await blameField("volumes", () => findVolumes(context, volumes));
       const goal = membershipGoal(found, value);
       const targets = await targetFor(context, id, goal);
-      if (value === null && !Object.keys(goal).some((member) => targets[0]?.settings[member])) {
+      if (value === null && !context.isInForce && !Object.keys(goal).some((member) => targets[0]?.settings[member])) {
         const names = formatList(
           found.map(({ ldevId, label }) => volumeName(ldevId, label)),
           "or",

@@ -13,7 +13,7 @@ import { differences, type Goal, goalFrom, goalOf, type Settings } from "../../s
 import { globalActiveWarning, readVolumeSubjects, volumeSubject } from "../../volume-subjects.js";
 import { ATTRIBUTES, describeQos, MAX_IOPS, QOS_KEYS, qosFields } from "./attributes.js";
 import { applyQosGoal, conflictInQos, limitsNeededBy, nextQosStep } from "./rules.js";
-import { tierField } from "./tiers.js";
+import { tierField } from "./tier-values.js";
 import { tightensQos } from "./tightens.js";
 
 export const NO_QOS: string = "Limit its hosts with `spm set` instead.";

@@ -1,10 +1,10 @@
 import type { StorageArray } from "../../../array/storage-array.js";
-import { describeTier } from "../../../changes/kinds/qos/tiers.js";
+import { describeTier } from "../../../changes/kinds/qos/tier-values.js";
 import { Fault } from "../../../common/errors.js";
 import { code, formatCount, formatList } from "../../../common/text.js";
 import { SECOND, within } from "../../../common/time.js";
-import type { TierMember } from "../../../store/tiers.js";
-import { readTierMembers } from "../../../use-cases/tiers/volume-tiers.js";
+import { readTierMembers } from "../../../use-cases/tiers/tier-members.js";
+import type { TierMember } from "../../../workflow/tier-membership.js";
 import { join, type Markup, md } from "../../views/markup.js";
 import type { Report, Row } from "../../views/report.js";
 import { updateTiersButton } from "../../views/volumes/tier-lines.js";

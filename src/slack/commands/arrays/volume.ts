@@ -13,7 +13,7 @@ import { code, formatList } from "../../../common/text.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
 import { readVolumeLoad } from "../../../use-cases/load/current-load.js";
 import { listRequests } from "../../../use-cases/reading/requests.js";
-import { readVolumeTier } from "../../../use-cases/tiers/volume-tiers.js";
+import { readVolumeTier } from "../../../use-cases/tiers/tier-members.js";
 import { whyButton } from "../../views/diagnosis/buttons.js";
 import { describeOrigin, describeVolumeLoad } from "../../views/diagnosis/volume-load.js";
 import { capacity } from "../../views/format.js";

@@ -44,14 +44,14 @@ async function runEdit(id: string, typed: string | undefined, invocation: Invoca
   const { bot, person, say } = invocation;
   const edited = await editedCommand(bot, person, id, typed);
   if (typed) return request(edited, invocation);
-  const button = requestButton(ACTION.edit, "Edit", await bot.store.requests.get(id));
+  const button = requestButton(ACTION.edit, "Edit", await bot.store.requests.get(edited.editing.id));
   const text = md`Say what to change, as in \`edit ${id} reason="…"\`, or press Edit for a form.`;
   return say(message(text, [...sections(text), ...actions([button])]));
 }
 
 export const edit: SlashCommand = {
   name: "edit",
-  summary: "Change a pending or stale request of your own",
+  summary: "Change a pending request of your own, or a temporary limit that is in force",
   examples: ["CR-12 upper-iops=2000 for=1h", "CR-12 at="],
   fields: { request: positional(requestField), changes: changesField },
   effect: "act",

@@ -1,10 +1,17 @@
 import { type Field, positional } from "../../../changes/arguments/command.js";
 import { reasonField } from "../../../changes/arguments/common-fields.js";
+import type { VolumeName } from "../../../changes/arguments/volume-fields.js";
 import { Refusal } from "../../../common/errors.js";
 import { code, didYouMean, formatList } from "../../../common/text.js";
-import { requestField, ticketField, ticketFilterField } from "../../../use-cases/commands/request-fields.js";
+import {
+  requestField,
+  requestOrVolumeField,
+  ticketField,
+  ticketFilterField,
+} from "../../../use-cases/commands/request-fields.js";
 import { liftEmergency, reviewEmergency } from "../../../use-cases/emergency/decide.js";
 import { FILTERS, type Filter, listRequests, readRequestNow } from "../../../use-cases/reading/requests.js";
+import { requestMeant } from "../../../use-cases/requests/change-on-volume.js";
 import { auditingRefusal, cancelRequest, closeRequest, recheckRequest } from "../../../use-cases/requests/decide.js";
 import type { Services } from "../../../use-cases/services.js";
 import type { Person, Role } from "../../../workflow/policy/roles.js";
@@ -76,15 +83,20 @@ function actOnRequest(
   summary: string,
   done: (request: Request) => string,
   act: (services: Services, person: Person, id: string, reason?: string, ticket?: string) => Promise<Request>,
-  extra: { ticket?: Field<string> } = {},
+  extra: { ticket?: Field<string>; request?: Field<string | VolumeName> } = {},
 ): SlashCommand {
   return actCommand({
     name,
     summary,
     role,
-    examples: ["CR-12"],
-    fields: { request: positional(requestField), reason: reasonField, ...extra },
-    async run({ request: id, reason }, { bot, person, say, texts }): Promise<void> {
+    examples: extra.request ? ["CR-12", "batch_01"] : ["CR-12"],
+    fields: {
+      request: positional(extra.request ?? requestField),
+      reason: reasonField,
+      ...(extra.ticket && { ticket: extra.ticket }),
+    },
+    async run({ request: named, reason }, { bot, person, say, texts }): Promise<void> {
+      const id = await requestMeant(bot, person, "lift", named, texts.array);
       const request = await auditingRefusal(bot, { by: person.id, action: name, id }, () =>
         act(bot, person, id, reason, texts.ticket),
       );
@@ -131,6 +143,7 @@ export const emergencyActs: readonly SlashCommand[] = [
     ({ state }) =>
       state === "cancelled" ? "is cancelled. It never ran." : "is being lifted. Its thread will say when that is done.",
     liftEmergency,
+    { request: requestOrVolumeField },
   ),
   actOnRequest(
     "review",

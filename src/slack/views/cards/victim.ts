@@ -10,7 +10,7 @@ export function victimLine(request: Request): Markup | undefined {
   const purpose = md`🎯 Meant to help ${volumeName(victim.id, victim.label)}.`;
   if (victim.verdict) return md`${purpose} Verdict: ${VERDICT_WORDS[victim.verdict].toLowerCase()}.`;
   if (!isOpen(request) && !victim.check) return purpose;
-  const thread = origin ? `The thread of ${origin.of}` : "The thread";
+  const thread = origin?.type === "extend" ? `The thread of ${origin.of}` : "The thread";
   const lifting = victim.autoLift
     ? "If it does not help, or makes things worse, the limit lifts itself early."
     : "It stays for its whole time either way (`auto-lift=off`).";

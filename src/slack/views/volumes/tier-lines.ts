@@ -1,10 +1,10 @@
-import { labelsOfSettings } from "../../../changes/kinds/qos/tiers.js";
+import { labelsOfSettings } from "../../../changes/kinds/qos/tier-values.js";
 import { describeTierChange, type Membership, type TierChange } from "../../../changes/tier-record.js";
 import { code, formatNumber } from "../../../common/text.js";
 import type { AuditEntry } from "../../../store/audit/hash-chain.js";
-import type { TierMember } from "../../../store/tiers.js";
-import type { VolumeTier } from "../../../use-cases/tiers/volume-tiers.js";
-import { tierNoticeSchema } from "../../../watcher/tiers.js";
+import type { VolumeTier } from "../../../use-cases/tiers/tier-members.js";
+import { tierNoticeSchema } from "../../../watcher/outdated-tiers.js";
+import type { TierMember } from "../../../workflow/tier-membership.js";
 import { actions, context, type Message, message, sections } from "../blocks.js";
 import { type CommandButton, commandButton } from "../cards/buttons.js";
 import { capacity } from "../format.js";

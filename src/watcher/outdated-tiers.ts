@@ -9,7 +9,9 @@ import { digestOf } from "../common/json.js";
 import { code, formatCount } from "../common/text.js";
 import type { Tiers } from "../config/tiers.js";
 import type { Store } from "../store/store.js";
-import { type TierMember, tierMembers, tierNoticeOf, tierOf } from "../store/tiers.js";
+import { tierNoticeOf, tierOf } from "../store/volume-tiers.js";
+import { tierMembers } from "../use-cases/tiers/tier-members.js";
+import type { TierMember } from "../workflow/tier-membership.js";
 import { goalOfTier } from "../workflow/tier-membership.js";
 
 export const tierNoticeSchema = z.object({ volumes: z.array(z.string()) });

@@ -2,12 +2,17 @@ import { readVolumes } from "../../array/resources/volumes.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import type { PlanContext, Reading, Target } from "../../changes/kind.js";
 import { NO_QOS, qosReading, volumeQos } from "../../changes/kinds/qos/index.js";
+import { volumeIdOf } from "../../changes/plan.js";
 import { Refusal } from "../../common/errors.js";
+import { zip } from "../../common/lists.js";
 import { code, formatList } from "../../common/text.js";
+import type { Tiers } from "../../config/tiers.js";
 import { readAccounts } from "../../store/accounts.js";
-import { type TierMember, tierMembers, tierOf } from "../../store/tiers.js";
-import { requestsInOverrides } from "../../workflow/account/overrides.js";
+import type { Store } from "../../store/store.js";
+import { tierOf } from "../../store/volume-tiers.js";
+import { holderOf, itemOn } from "../../workflow/account/account.js";
 import { beforeExtensions } from "../../workflow/request/request.js";
+import { asTierMember, type TierMember } from "../../workflow/tier-membership.js";
 import type { Services } from "../services.js";
 
 export interface VolumeTier {
@@ -16,13 +21,37 @@ export interface VolumeTier {
   temporary: { id: string; name: string }[];
 }
 
+/** Those of these volumes that are in a tier. */
+export async function tierMembers(
+  store: Store,
+  array: StorageArray,
+  tiers: Tiers,
+  readings: readonly Reading[],
+): Promise<TierMember[]> {
+  const stored = await store.readMany(readings.map(({ subject }) => tierOf(array.key, subject.key)));
+  const found = readings.flatMap((reading, index) => (stored[index] ? [{ reading, membership: stored[index] }] : []));
+  if (found.length === 0) return [];
+  const accounts = await readAccounts(
+    store,
+    array.key,
+    volumeQos,
+    found.map(({ reading }) => reading),
+  );
+  const { features } = await array.identity();
+  return zip(found, accounts).flatMap(
+    ([{ reading, membership }, account]) => asTierMember(reading, account, membership, tiers, features) ?? [],
+  );
+}
+
 export async function readVolumeTier(services: Services, array: StorageArray, reading: Reading): Promise<VolumeTier> {
   const { store, config } = services;
   const [member] = await tierMembers(store, array, config.tiers, [reading]);
-  const [overrides = {}] = (await readAccounts(store, array.key, volumeQos, [reading])).map((each) => each.overrides);
-  const temporary = requestsInOverrides(overrides).map(async (id) => {
-    const { plan } = await beforeExtensions(await store.requests.get(id), (earlier) => store.requests.get(earlier));
-    const name = plan.items.find(({ subject }) => subject.key === reading.subject.key)?.tier?.after?.name;
+  const accounts = await readAccounts(store, array.key, volumeQos, [reading]);
+  const holders = accounts.flatMap((account) => Object.keys(account.overrides).map((name) => holderOf(account, name)));
+  const ids = new Set(holders.flatMap(({ isTemporary, request }) => (isTemporary && request) || []));
+  const temporary = [...ids].map(async (id) => {
+    const first = await beforeExtensions(await store.requests.get(id), (earlier) => store.requests.get(earlier));
+    const name = itemOn(first, reading.subject.key)?.tier?.after?.name;
     return name === undefined ? [] : [{ id, name }];
   });
   return { member, temporary: (await Promise.all(temporary)).flat() };
@@ -31,7 +60,7 @@ export async function readVolumeTier(services: Services, array: StorageArray, re
 /** Every volume of the array that is in a tier, read afresh. */
 export async function readTierMembers({ store, config }: Services, array: StorageArray): Promise<TierMember[]> {
   const keys = [...(await store.readAll(tierOf(array.key, ""))).keys()];
-  const ids = keys.map((key) => Number(key.split(":")[1])).sort((a, b) => a - b);
+  const ids = keys.map(volumeIdOf).sort((a, b) => a - b);
   const volumes = await readVolumes(array, ids);
   const readings = ids.flatMap((id) => volumes.get(id) ?? []).map(qosReading);
   return tierMembers(store, array, config.tiers, readings);
