@@ -1,13 +1,15 @@
 import { ReplyError } from "ioredis";
 import { Refusal } from "../common/errors.js";
-import { code } from "../common/text.js";
+import { code, didYouMean } from "../common/text.js";
 import { parseSelector, parseVolumeName } from "../common/volume-selector.js";
 import { loadStoreConfig } from "../config/load.js";
-import { type ReportedResult, reportedResults } from "../store/audit/report/changes.js";
-import { reportAsCsv, reportAsJsonLines } from "../store/audit/report/rows.js";
-import { type VolumeOnArray, volumesNamed } from "../store/audit/report/volume-filter.js";
+import { KNOWN_ARRAYS } from "../store/array-registry.js";
 import { withRedis } from "../store/redis/with-redis.js";
 import { Store } from "../store/store.js";
+import { labelsOf } from "../store/watcher-state.js";
+import { type ReportedResult, reportedResults } from "../use-cases/audit/report.js";
+import { reportAsCsv, reportAsJsonLines } from "../use-cases/audit/report-file.js";
+import { labelledIn, type VolumeOnArray, volumesNamed } from "../use-cases/audit/volume-filter.js";
 import { parseRange } from "../workflow/time/parse-since.js";
 import { printStream } from "./print-stream.js";
 
@@ -43,13 +45,22 @@ export async function reportAudit(options: ReportOptions): Promise<void> {
 }
 
 async function findVolumes(store: Store, typed: string): Promise<VolumeOnArray[]> {
-  const volumes = await volumesNamed(store, parseVolumeName(typed));
+  const name = parseVolumeName(typed);
+  // The watcher's last list of labels knows one that was given after the volume's last change.
+  const lists = await Promise.all(
+    ((await store.read(KNOWN_ARRAYS)) ?? []).map(async ({ keys: [array] }) => ({
+      array,
+      labels: (await store.read(labelsOf(array))) ?? [],
+    })),
+  );
+  const current = "label" in name ? lists.flatMap(({ array, labels }) => labelledIn(labels, name.label, array)) : [];
+  const volumes = [...(await volumesNamed(store, name)), ...current];
   if (volumes.length > 0) return volumes;
   if (typed.includes(",") || !("label" in parseSelector(typed)))
     throw new Refusal(`--volume takes one volume, and ${code(typed)} stands for several. Give one label or id.`);
-  console.error(
-    `No volume had the label ${code(typed)} when it was changed. If the label is new, give the volume's id.`,
-  );
+  const known = lists.flatMap(({ labels }) => labels.map(([, label]) => label));
+  const advice = didYouMean(typed, known) || " If the label is new, give the volume's id.";
+  console.error(`No volume that the bot has seen or changed has the label ${code(typed)}.${advice}`);
   return [];
 }
 

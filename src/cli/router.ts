@@ -10,5 +10,5 @@ export function routerFor(
   webhooks: readonly Subscription[],
 ): Router {
   const routers: Router[] = [createRouter(slack), routeToPagerDuty, webhookRouter(webhooks)];
-  return (entry, request, change) => routers.flatMap((route) => route(entry, request, change));
+  return async (...event) => (await Promise.all(routers.map((route) => route(...event)))).flat();
 }

@@ -15,6 +15,7 @@ export const WEBHOOK_EVENTS = [
   "request.rejected",
   "request.cancelled",
   "request.expired",
+  "verdict.given",
   "outside_change.detected",
   "freeze.started",
   "freeze.ended",

@@ -5,6 +5,7 @@ import { Fault, messageOf } from "../common/errors.js";
 import { pause } from "../common/time.js";
 import type { Request } from "../workflow/request/request.js";
 import { type AuditEntry, chainEntry, GENESIS, type Head, headSchema } from "./audit/hash-chain.js";
+import { readableRequest } from "./audit/results.js";
 import { AUDIT, key, META } from "./keys.js";
 import { enqueueWrites, type OutboxMessage } from "./outbox/outbox.js";
 import { isOutage, RedisDown, wasDeferred } from "./redis/errors.js";
@@ -13,8 +14,16 @@ import { Replication } from "./redis/replication.js";
 import { FIRST_ENTRY_WITH_TOKEN } from "./stored-values.js";
 import type { RedisWrite, StateChange, Transaction } from "./transaction.js";
 
-/** Returns the messages to queue for an audit entry. Each change of state comes with exactly one entry. */
-export type Router = (entry: AuditEntry, request: Request | undefined, change?: StateChange) => OutboxMessage[];
+/**
+ * Returns the messages to queue for an audit entry. Each change of state comes with exactly one entry.
+ * `find` gives another request as it will be after the commit, or undefined if it can't be read.
+ */
+export type Router = (
+  entry: AuditEntry,
+  request: Request | undefined,
+  change: StateChange | undefined,
+  find: (id: string) => Promise<Request | undefined>,
+) => OutboxMessage[] | Promise<OutboxMessage[]>;
 
 export interface Commit {
   entries: { entry: AuditEntry; request?: Request }[];
@@ -73,7 +82,7 @@ export class Committer {
 
   async #commit(tx: Transaction): Promise<Commit | undefined> {
     for (;;) {
-      const { head, commit, writes } = this.#prepare(tx);
+      const { head, commit, writes } = await this.#prepare(tx);
       const expected = commit.entries.length > 0 ? JSON.stringify(this.#head) : undefined;
       const answer = await this.#run({ guards: tx.guards, head: expected, writes });
       if (answer === "conflict") return undefined;
@@ -87,14 +96,17 @@ export class Committer {
     }
   }
 
-  #prepare(tx: Transaction): { head: Head; commit: Commit; writes: RedisWrite[] } {
+  async #prepare(tx: Transaction): Promise<{ head: Head; commit: Commit; writes: RedisWrite[] }> {
     let head = this.#head;
     const entries = tx.events.map(({ event, request, change }) => {
       const entry = chainEntry(event, request?.id, tx.now, head);
       head = { seq: entry.seq, hash: entry.hash };
       return { entry, request, change };
     });
-    const outboxMessages = entries.flatMap(({ entry, request, change }) => this.#route(entry, request, change));
+    const find = async (id: string): Promise<Request | undefined> =>
+      tx.saved.get(id) ?? readableRequest(tx.requests, id);
+    const routed = entries.map(({ entry, request, change }) => this.#route(entry, request, change, find));
+    const outboxMessages = (await Promise.all(routed)).flat();
     const writes = [...tx.writes, ...outboxMessages.flatMap(enqueueWrites)];
     for (const { entry } of entries) writes.push(["RPUSH", AUDIT, JSON.stringify(entry)]);
     if (entries.length > 0) {

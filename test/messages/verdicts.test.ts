@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { HOUR, MINUTE } from "../../src/common/time.js";
+import { secret, startReceiver } from "../support/webhook-receiver.js";
 import { idOf, startWorld, textOf, until } from "../support/world.js";
 import { Transcript } from "./render.js";
 
@@ -10,7 +11,7 @@ const USELESS = "qos set web_01 upper-iops=100 for=1h victim=payments_db";
 async function start(options = {}) {
   const world = await startWorld({
     now: "2026-03-02T10:00:00Z",
-    config: { limits: { commandsPerMinute: 600 }, watch: { effectAfter: "1m" } },
+    config: { limits: { commandsPerMinute: 600 }, watch: { effectAfter: "1m" }, webhooks: options.webhooks },
     prepare({ slack, array }) {
       slack.rateLimits = undefined;
       array.setDemand("batch_01", { iops: 1500 }, 48 * HOUR);
@@ -41,7 +42,10 @@ async function start(options = {}) {
 }
 
 test("live measurements give one verdict, and only a useless limit is lifted", async () => {
-  const { world, transcript, inThread, said, verdict, stored } = await start();
+  const receiver = await startReceiver();
+  const { world, transcript, inThread, said, verdict, stored } = await start({
+    webhooks: [{ secret, url: receiver.url }],
+  });
   await world.start("worker");
   for (const wrong of [
     "victim=payments_db",
@@ -61,6 +65,10 @@ test("live measurements give one verdict, and only a useless limit is lifted", a
   transcript.add("Its revert starts", await said(extension, /ends early/));
   await said(useless, /The limit was lifted/);
   expect((await world.service.store.requests.get(idOf(kept))).temporary.revert).toBeDefined();
+  const sent = async (matches) => (await until(() => receiver.calls.find(matches))).data;
+  const judged = { verdict: "did-not-help", victim: { id: "00:04:00", label: "payments_db" }, ended_by: null };
+  expect(await sent(({ type, data }) => type === "verdict.given" && data.id === idOf(useless))).toMatchObject(judged);
+  expect(await sent(({ data }) => data.origin?.of === idOf(extension))).toMatchObject(judged);
 
   const helpful = await world.change(LIMIT);
   const [, before, after] = /Helped.*before: ([\d.]+) ms.*After: ([\d.]+) ms/.exec(await verdict("A cure", helpful));

@@ -1,18 +1,31 @@
-import { readFileSync } from "node:fs";
 import { parse } from "csv-parse/sync";
 import { expect, test } from "vitest";
 import { HOUR } from "../../src/common/time.js";
-import { reportedResults } from "../../src/store/audit/report/changes.js";
-import { reportAsJsonLines } from "../../src/store/audit/report/rows.js";
-import { volumesNamed } from "../../src/store/audit/report/volume-filter.js";
-import { Store } from "../../src/store/store.js";
-import { startNight } from "../emergency/support.js";
+import { reportedResults } from "../../src/use-cases/audit/report.js";
+import { reportAsJsonLines } from "../../src/use-cases/audit/report-file.js";
+import { volumesNamed } from "../../src/use-cases/audit/volume-filter.js";
+import { EMERGENCY, startNight } from "../emergency/support.js";
 import { Transcript } from "../messages/render.js";
 import { run, writeConfig } from "../support/command.js";
-import { startRedis } from "../support/redis.js";
+import { secret, startReceiver } from "../support/webhook-receiver.js";
 import { startWorld, tempFolder, until } from "../support/world.js";
+import { readFixture, restoreRedis } from "./fixtures.js";
 
 const REFUSED = { job: { failsWith: { messageId: "KART30000-E", message: "No." } } };
+
+const story = (rows) =>
+  rows.map((row) =>
+    [
+      brief([row]),
+      row.origin && `${row.origin} of ${row.origin_of}`,
+      row.lifetime && `${row.lifetime}${row.until ? ` until ${row.until.slice(11, 16)}` : ""}`,
+      `${row.requester} approved by ${row.approvers.join() || "nobody"}`,
+      row.ended_by && `ended by ${row.ended_by_name}`,
+      row.chosen_in && `chosen in ${row.chosen_in}, approved by ${row.chosen_approvers.join() || "nobody"}`,
+    ]
+      .filter(Boolean)
+      .join(" | "),
+  );
 
 async function rowsOf(store, { volume, ...filter } = {}) {
   const volumes = volume && (await volumesNamed(store, volume));
@@ -24,14 +37,6 @@ async function rowsOf(store, { volume, ...filter } = {}) {
 
 const brief = (rows) =>
   rows.map((row) => `${row.request} ${row.label} ${row.setting} ${row.before} > ${row.after} ${row.state}`);
-
-async function restored(commands) {
-  const { client, url } = await startRedis();
-  await Promise.all(commands.map((command) => client.call(...command)));
-  return { client, url, store: new Store({ redis: client, address: () => [] }) };
-}
-
-const fixture = (name) => readFileSync(`test/store/${name}.jsonl`, "utf8").trim().split("\n").slice(1).map(JSON.parse);
 
 test("the report follows a volume through a revert, a rename, a group and SPM, and is true about failures", async () => {
   const world = await startWorld({
@@ -70,10 +75,11 @@ test("the report follows a volume through a revert, a rename, a group and SPM, a
   const { stdout } = await run(["audit", "report", "--volume", "00:04:1A", "--config", writeConfig(world)]);
   const [header, first, ...others] = parse(stdout, { bom: true });
   expect(header.join(" ")).toBe(
-    "at request array serial object label setting before after state requester requester_name approvers approver_names ticket reason emergency",
+    "at request array serial object label setting before after state requester requester_name approvers approver_names ticket reason emergency " +
+      "origin origin_of lifetime until ended_by ended_by_name verdict chosen_in chosen_by chosen_by_name chosen_approvers chosen_approver_names chosen_until",
   );
   expect([first.slice(1).join("|"), others.length]).toEqual([
-    "CR-1|prod-1|412345|volume 00:04:1A (1050)|batch_01|upper-iops|20000|2000|applied|U0ALICE|Alice|U0BOB|Bob|CHG0000001|'=1+1|false",
+    `CR-1|prod-1|412345|volume 00:04:1A (1050)|batch_01|upper-iops|20000|2000|applied|U0ALICE|Alice|U0BOB|Bob|CHG0000001|'=1+1|false|||temporary|${new Date(Date.parse(rows[0].at) + HOUR).toISOString()}|||||||||`,
     6,
   ]);
 
@@ -97,7 +103,16 @@ test("the report follows a volume through a revert, a rename, a group and SPM, a
 
   const transcript = new Transcript();
   transcript.add("/vsp audit nightly", answer);
-  for (const text of ["audit web_06", "audit web_09", "audit 0410", "audit CR-1", "audit web_06 request=CR-1"])
+  for (const text of [
+    "audit web_06",
+    "audit web_09",
+    "audit bakcup_01",
+    "audit report bakcup_01",
+    "audit nothing_like_it",
+    "audit 0410",
+    "audit CR-1",
+    "audit web_06 request=CR-1",
+  ])
     transcript.add(`/vsp ${text}`, await world.erin.read(text));
   await expect(String(transcript)).toMatchFileSnapshot("../messages/audit-report.txt");
 });
@@ -130,10 +145,10 @@ test("emergency changes, periods and changes to a volume's cache partition are r
 });
 
 test("what earlier releases stored is reported from Redis alone, the same before and after indexing", async () => {
-  const oldest = await restored(fixture("format-1"));
+  const oldest = await restoreRedis(readFixture("format-1"));
   expect(brief(await rowsOf(oldest.store))).toEqual(["CR-1 batch_01 upper-iops 20000 > 2000 applied"]);
 
-  const { client, url, store } = await restored(fixture("upgrade-1").flatMap(({ redis }) => (redis ? [redis] : [])));
+  const { client, url, store } = await restoreRedis(readFixture("upgrade-1"));
   const outside = async () => brief(await rowsOf(store, { volume: { label: "web_11" } }));
   expect(await outside()).toEqual(["null web_11 upper-iops off > 9000 outside"]);
   const config = writeConfig({ folder: tempFolder(), settings: { redis: { url } } });
@@ -147,6 +162,7 @@ test("what earlier releases stored is reported from Redis alone, the same before
       "CR-4 batch_02 limit none > 1000 IOPS applied",
       "CR-5 web_03 member:1282 no > yes applied",
       "CR-6 web_06 upper-iops off > 1200 applied",
+      "CR-7 web_06 upper-iops 1200 > 1200 unchanged",
       "CR-8 web_07 upper-iops off > 1300 applied",
       "CR-9 web_08 upper-iops off > 1400 applied",
       "null web_11 upper-iops off > 9000 outside",
@@ -157,9 +173,136 @@ test("what earlier releases stored is reported from Redis alone, the same before
       "CR-21 web_15 upper-iops off > 2400 applied",
     ]
   `);
-  expect(Number(await client.hget("{vsp}:audit-index", "volume"))).toBe(await store.audit.size());
+  expect(Number(await client.hget("{vsp}:audit-index", "volume:2"))).toBe(await store.audit.size());
   expect(await outside()).toEqual(["null web_11 upper-iops off > 9000 outside"]);
 
   await client.hset("{vsp}:request:CR-1", "record", "{}");
   expect((await rowsOf(store))[0]).toMatchObject({ request: "CR-1", state: "unreadable" });
+});
+
+test("what 4f3f909 stored says who confirmed, lifted, cancelled, extended and kept, and who chose an uncovered value", async () => {
+  const fixture = readFixture("upgrade-2");
+  const { url, store } = await restoreRedis(fixture);
+  const storyOf = async (label) => story(await rowsOf(store, { volume: { label } }));
+  const stories = await Promise.all(["web_04", "web_07", "web_06", "web_10", "web_11"].map(storyOf));
+  expect(stories.flat()).toMatchInlineSnapshot(`
+    [
+      "CR-1 web_04 upper-iops off > 2000 applied | permanent | U0ALICE approved by nobody",
+      "CR-2 web_07 upper-iops off > 300 applied | temporary until 04:00 | U0ALICE approved by nobody",
+      "CR-4 web_07 upper-iops 300 > 700 covered | period of CR-3 | recurring until 06:00 | U0ALICE approved by U0BOB",
+      "CR-5 web_07 upper-iops 300 > 700 applied | revert of CR-2 | U0ALICE approved by nobody | ended by Bob | chosen in CR-4, approved by U0BOB",
+      "CR-3 web_07 upper-iops 700 > 700 cancelled | recurring | U0ALICE approved by U0BOB | ended by Carol",
+      "CR-6 web_07 upper-iops 700 > off applied | revert of CR-4 | U0ALICE approved by U0BOB | ended by Carol",
+      "CR-9 web_06 upper-iops off > 5000 applied | temporary until 05:00 | U0ALICE approved by U0BOB",
+      "CR-11 web_06 upper-iops 5000 > 100 covered | period of CR-10 | recurring until 06:00 | U0ALICE approved by U0BOB",
+      "CR-17 web_10 upper-iops off > 1400 applied | temporary until 04:00 | U0ALICE approved by U0BOB",
+      "CR-18 web_10 upper-iops 1400 > 1400 unchanged | extend of CR-17 | temporary until 05:00 | U0ALICE approved by U0BOB",
+      "CR-19 web_11 upper-iops off > 8000 applied | permanent | U0ALICE approved by U0BOB",
+      "CR-20 web_11 upper-iops 8000 > 1500 applied | temporary until 04:00 | U0ALICE approved by U0BOB",
+      "CR-21 web_11 upper-iops 1500 > 1500 unchanged | keep of CR-20 | permanent | U0ALICE approved by U0BOB",
+    ]
+  `);
+  const requests = async (filter) => (await rowsOf(store, filter)).map(({ request }) => request);
+  const { cancelled, cancelledPeriod, liftedRevert, cancelledRevert } = fixture.ids;
+  expect(await requests({ user: "carol" })).toEqual([cancelled, cancelledRevert]);
+  expect(await requests({ user: "bob", volume: { id: 1286 } })).toEqual([
+    cancelledPeriod,
+    liftedRevert,
+    cancelled,
+    cancelledRevert,
+  ]);
+
+  const config = writeConfig({ folder: tempFolder(), settings: { redis: { url } } });
+  const { code, stderr } = await run(["audit", "report", "--volume", "bakcup_01", "--config", config]);
+  expect([code, stderr]).toEqual([0, expect.stringMatching(/No volume .* `bakcup_01`\. Did you mean `backup_01`\?/)]);
+});
+
+test("the webhooks and the report say the same of every sort of request", async () => {
+  const receiver = await startReceiver();
+  const policy = { emergency: EMERGENCY, approvals: { low: 1, high: 2 }, ticket: { pattern: "CHG\\d" } };
+  const world = await startNight(
+    {},
+    { config: { policy, webhooks: [{ secret, url: receiver.url }], limits: { commandsPerMinute: 1000 } } },
+  );
+  const {
+    alice,
+    bob,
+    carol,
+    erin,
+    service: { store },
+  } = world;
+  world.slack.rateLimits = undefined;
+  const applied = (id) => until(async () => (await store.requests.find(id))?.state === "applied");
+
+  await world.emergency("qos set web_07 upper-iops=300");
+  await world.approve(
+    await alice.request('qos set web_07 upper-iops=700 during="daily 02:00-06:00" zone=UTC until="3 Mar" ticket=CHG1'),
+  );
+  await applied("CR-3");
+  await bob.command("lift CR-1");
+  await applied("CR-4");
+  await carol.command("cancel CR-2");
+  await applied("CR-5");
+  await world.follow(await world.follow(await world.change("qos set web_07 upper-iops=900 for=1h"), "Extend"), "Keep");
+  await world.follow(await world.change("qos set web_07 upper-iops=800 for=1h"), "Undo");
+  await world.follow(await world.change("qos set web_07 upper-iops=600"), "Undo");
+  await world.follow(await world.change("qos-group add 1 web_07 for=1h"), "Keep");
+
+  const rows = await rowsOf(store);
+  expect(story(rows).map((line) => line.replace(/(until \d\d):\d\d/, "$1h"))).toMatchInlineSnapshot(`
+    [
+      "CR-1 web_07 upper-iops off > 300 applied | temporary until 04h | U0ALICE approved by nobody",
+      "CR-3 web_07 upper-iops 300 > 700 covered | period of CR-2 | recurring until 06h | U0ALICE approved by U0BOB",
+      "CR-4 web_07 upper-iops 300 > 700 applied | revert of CR-1 | U0ALICE approved by nobody | ended by Bob | chosen in CR-3, approved by U0BOB",
+      "CR-2 web_07 upper-iops 700 > 700 cancelled | recurring until 06h | U0ALICE approved by U0BOB | ended by Carol",
+      "CR-5 web_07 upper-iops 700 > off applied | revert of CR-3 | U0ALICE approved by U0BOB | ended by Carol",
+      "CR-6 web_07 upper-iops off > 900 applied | temporary until 04h | U0ALICE approved by U0BOB",
+      "CR-7 web_07 upper-iops 900 > 900 unchanged | extend of CR-6 | temporary until 05h | U0ALICE approved by U0BOB",
+      "CR-8 web_07 upper-iops 900 > 900 unchanged | keep of CR-7 | permanent | U0ALICE approved by U0BOB",
+      "CR-9 web_07 upper-iops 900 > 800 applied | temporary until 04h | U0ALICE approved by U0BOB",
+      "CR-10 web_07 upper-iops 800 > 900 applied | undo of CR-9 | U0ALICE approved by U0BOB | ended by Alice | chosen in CR-8, approved by U0BOB",
+      "CR-11 web_07 upper-iops 900 > 600 applied | permanent | U0ALICE approved by U0BOB",
+      "CR-12 web_07 upper-iops 600 > 900 applied | undo of CR-11 | permanent | U0ALICE approved by U0BOB",
+      "CR-13 web_07 member:1286 no > yes applied | temporary until 04h | U0ALICE approved by U0BOB",
+      "CR-14 web_07 member:1286 yes > yes unchanged | keep of CR-13 | permanent | U0ALICE approved by U0BOB",
+    ]
+  `);
+  for (const row of rows) {
+    const state = row.state === "cancelled" ? row.state : "applied";
+    const { data } = await until(() =>
+      receiver.calls.find(({ data }) => data.id === row.request && data.state === state),
+    );
+    const [{ before, after, chosen, covered, chosen_in }] = data.plan.items;
+    const shown = (value) => (row.setting.startsWith("member") ? (value ? "yes" : "no") : (value ?? "off"));
+    expect(row).toMatchObject({
+      ...(state === "applied" && { before: shown(before[row.setting]) }),
+      after: shown({ ...after, ...chosen }[row.setting]),
+      requester: data.requester.id,
+      approvers: data.approvers.map(({ id }) => id),
+      approver_names: data.approvers.map(({ name }) => name),
+      ticket: data.ticket,
+      reason: data.reason,
+      emergency: data.emergency,
+      origin: data.origin?.type ?? null,
+      origin_of: data.origin?.of ?? null,
+      lifetime: data.lifetime,
+      until: data.until,
+      ended_by: data.ended_by?.id ?? null,
+      verdict: data.verdict,
+    });
+    if (state === "applied") expect(covered.includes(row.setting)).toBe(row.state === "covered");
+    if (data.reverts_at) expect(data.until).toBe(data.reverts_at);
+    if (chosen_in[row.setting]) expect(chosen_in[row.setting]).toBe(row.chosen_in);
+  }
+  expect(receiver.calls.find(({ data }) => data.id === "CR-2").data).toMatchObject({
+    state: "pending",
+    lifetime: "recurring",
+    recurrence: { during: "daily 02:00–06:00", zone: "UTC", last_day: "2027-03-03" },
+    until: "2027-03-03T06:00:00.000Z",
+  });
+
+  const transcript = new Transcript();
+  transcript.add("/vsp audit web_07", await erin.read("audit web_07"));
+  await expect(String(transcript)).toMatchFileSnapshot("../messages/audit-lives.txt");
+  expect(await erin.ask("audit request=CR-1")).toContain("confirmed · <@U0ALICE>");
 });

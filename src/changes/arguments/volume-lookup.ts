@@ -176,17 +176,17 @@ export class VolumeLookup {
     const id = looseHexId(selector.label);
     const asHex = id !== undefined && inventory.labels.has(id);
     const hint =
-      (this.#searches++ < MAX_SEARCHES ? suggestLabels(selector.label, inventory.labels) : "") +
+      (this.#searches++ < MAX_SEARCHES ? suggestLabels(selector.label, [...inventory.labels.values()]) : "") +
       (asHex ? ` If it is an id in hex, type ${code(formatVolumeId(id))}.` : "");
     return `No volume on ${array} has the label ${code(selector.label)}.${hint || " Check the spelling, or use the id."}`;
   }
 }
 
 /** The labels that contain the text, or else one that is spelt nearly like it. */
-function suggestLabels(typed: string, labels: ReadonlyMap<number, string>): string {
+export function suggestLabels(typed: string, labels: readonly string[]): string {
   const wanted = typed.toLowerCase();
-  const containing = [...new Set(labels.values())].filter((label) => label.toLowerCase().includes(wanted)).sort();
-  if (containing.length === 0) return didYouMean(typed, labels.values());
+  const containing = [...new Set(labels)].filter((label) => label.toLowerCase().includes(wanted)).sort();
+  if (containing.length === 0) return didYouMean(typed, labels);
   if (containing.length <= MAX_SUGGESTED) return ` Did you mean ${formatList(containing.map(code), "or")}?`;
   return ` It is part of ${formatList(containing.map(code), "and", MAX_SUGGESTED)}. ${code(`find ${typed}`)} lists them all.`;
 }

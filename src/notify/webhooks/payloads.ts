@@ -2,16 +2,21 @@ import { z } from "zod";
 import { describePlan } from "../../changes/describe-plan.js";
 import { type Item, itemSchema } from "../../changes/plan.js";
 import { differences } from "../../changes/settings.js";
+import { SECOND } from "../../common/time.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import type { WebhookEventType } from "../../config/webhooks.js";
 import type { AuditEntry } from "../../store/audit/hash-chain.js";
 import type { StateChange } from "../../store/transaction.js";
+import { exactTime, type Facts, type Participant } from "../../use-cases/audit/facts.js";
+import type { SettingChange } from "../../use-cases/audit/setting-changes.js";
 import { victimSchema } from "../../workflow/incidents.js";
+import { describeHours } from "../../workflow/recurring/recurrence.js";
 import type { Request } from "../../workflow/request/request.js";
 
 // These payloads are a public interface. Their fields are listed here one by one, so that no stored field leaks into them.
 
 const TYPES: Readonly<Record<string, WebhookEventType>> = {
+  verdict: "verdict.given",
   foreign: "outside_change.detected",
   frozen: "freeze.started",
   unfrozen: "freeze.ended",
@@ -48,25 +53,57 @@ export function commonData({ seq, array, serial, by, byName, text }: AuditEntry)
   };
 }
 
-export function requestData(request: Request, { from }: StateChange): object {
-  const { plan, origin, temporary } = request;
-  const person = (id: string): object => ({ id, name: request.names?.[id] ?? null });
+/** `change` is absent for a verdict, which leaves the state as it is. */
+export function requestData(request: Request, facts: Facts, change: StateChange | undefined): object {
+  const { plan, temporary, state } = request;
+  const { recurrence, victim } = facts;
+  const changesByObject = new Map(plan.items.map(({ subject }) => [subject.key, [] as SettingChange[]]));
+  for (const each of facts.changes) changesByObject.get(each.subject.key)?.push(each);
   return {
     id: request.id,
-    state: request.state,
-    previous_state: from ?? null,
-    requester: person(request.requester),
-    approvers: request.approvals.map(({ by, at }) => ({ ...person(by), at: timeOf(at) })),
-    ticket: request.ticket ?? null,
-    ticket_url: request.ticketUrl ?? null,
-    reason: request.reason,
+    state,
+    previous_state: change ? (change.from ?? null) : state,
+    requester: personData(facts.requester),
+    approvers: facts.approvers.map((each) => ({ ...personData(each), at: exactTime(each.at) })),
+    ticket: facts.ticket ?? null,
+    ticket_url: facts.ticketUrl ?? null,
+    reason: facts.reason,
     command: request.command,
     risk: request.risk.level,
-    emergency: request.emergency !== undefined,
-    origin: origin ? { type: origin.type, of: origin.of } : null,
-    scheduled_at: timeOf(request.schedule.at),
-    reverts_at: timeOf(temporary?.revert?.at),
-    plan: { kind: plan.kind, summary: withoutMarkup(describePlan(plan)), items: plan.items.map(itemData) },
+    emergency: facts.isEmergency,
+    origin: facts.origin ?? null,
+    scheduled_at: exactTime(request.schedule.at),
+    reverts_at: exactTime(temporary?.revert?.at),
+    plan: {
+      kind: plan.kind,
+      summary: withoutMarkup(describePlan(plan)),
+      items: plan.items.map((item) => ({
+        ...itemData(item),
+        ...choiceData(changesByObject.get(item.subject.key) ?? [], facts),
+      })),
+    },
+    lifetime: facts.lifetime ?? null,
+    for_seconds: temporary ? temporary.forMs / SECOND : null,
+    until: exactTime(facts.until),
+    recurrence: recurrence
+      ? { during: describeHours(recurrence), zone: recurrence.timeZone, last_day: recurrence.lastDay ?? null }
+      : null,
+    ended_by: facts.endedBy ? personData(facts.endedBy) : null,
+    victim: victim ? { id: formatVolumeId(victim.id), label: victim.label } : null,
+    verdict: facts.verdict ?? null,
+  };
+}
+
+function personData({ id, name }: Participant): object {
+  return { id, name: name ?? null };
+}
+
+/** What `before` and `after` can't say of one object. A request that ends a temporary change chooses nothing. */
+function choiceData(changes: readonly SettingChange[], { ends }: Facts): object {
+  return {
+    chosen: Object.fromEntries(ends ? [] : changes.map(({ setting, after }) => [setting, after])),
+    covered: changes.filter(({ state }) => state === "covered").map(({ setting }) => setting),
+    chosen_in: Object.fromEntries(changes.flatMap(({ setting, chosenIn }) => (chosenIn ? [[setting, chosenIn]] : []))),
   };
 }
 
@@ -76,12 +113,12 @@ export function otherData({ type, data = {}, reason }: AuditEntry): object {
     const change = outsideChangeSchema.safeParse(data).data;
     return { kind: change?.kind, items: change?.items.map(itemData) };
   }
-  if (type === "frozen") return { reason: reason ?? null, until: timeOf(freezeSchema.safeParse(data).data?.until) };
+  if (type === "frozen") return { reason: reason ?? null, until: exactTime(freezeSchema.safeParse(data).data?.until) };
   if (type === "unfrozen") return { reason: reason ?? null };
   const found = incidentSchema.safeParse(data).data;
   return {
     incident: found?.incident,
-    since: timeOf(found?.since),
+    since: exactTime(found?.since),
     volumes: victimsData(found?.victims),
     recovered: victimsData(found?.recovered),
     unmeasured: victimsData(found?.unmeasured),
@@ -106,10 +143,6 @@ function victimsData(victims: z.infer<typeof victimsSchema>): object[] | undefin
     objective_ms: objectiveMs,
     response_ms: responseMs,
   }));
-}
-
-function timeOf(ms: number | undefined): string | null {
-  return ms === undefined ? null : new Date(ms).toISOString();
 }
 
 function withoutMarkup(text: string): string {

@@ -3,6 +3,7 @@ import { endpointNameOf, matchesEvent, type WebhookConfig } from "../../config/w
 import type { Router } from "../../store/committer.js";
 import { META } from "../../store/keys.js";
 import type { StoredValue } from "../../store/stored-values.js";
+import { factsOf } from "../../use-cases/audit/facts.js";
 import { commonData, eventTypeOf, otherData, requestData } from "./payloads.js";
 
 /** What routing needs to know of an endpoint. It holds no secret. */
@@ -37,12 +38,15 @@ export function queueOf(endpoint: string): string {
 }
 
 export function webhookRouter(subscriptions: readonly Subscription[]): Router {
-  return (entry, request, change) => {
+  return async (entry, request, change, find) => {
     const type = eventTypeOf(entry, change);
     if (!type) return [];
     const wanting = subscriptions.filter(({ events }) => events?.some((each) => matchesEvent(each, type)) ?? true);
     if (wanting.length === 0) return [];
-    const data = request && change ? requestData(request, change) : otherData(entry);
+    const data =
+      request && (change || type === "verdict.given")
+        ? requestData(request, await factsOf(request, find), change)
+        : otherData(entry);
     const event = {
       // An entry's number can be used again after a restore, but its hash can't.
       id: `msg_${entry.hash.slice(0, 32)}`,

@@ -7,13 +7,19 @@ import type { Requests } from "../requests.js";
 import type { AuditEntry } from "./hash-chain.js";
 
 /** The entries after which a setting may differ. */
-const RESULT_TYPES: readonly string[] = ["applied", "rolled_back", "needs_attention", "failed", "foreign"];
+const RUN_TYPES: readonly string[] = ["applied", "rolled_back", "needs_attention", "failed", "foreign"];
+/** These are results only for a recurring limit that has had a period. Any other request has changed nothing. */
+const WITHDRAWAL_TYPES: readonly string[] = ["cancelled", "rejected"];
 
 /** The objects and values behind a result. `request` is absent for an outside change. */
 export type Result = OutsideChange & { request?: Request };
 
 export function isResult({ type }: AuditEntry): boolean {
-  return RESULT_TYPES.includes(type);
+  return RUN_TYPES.includes(type) || WITHDRAWAL_TYPES.includes(type);
+}
+
+export function tookEffect({ type }: AuditEntry): boolean {
+  return type === "applied" || type === "foreign";
 }
 
 /** Undefined if the record is missing or damaged, so that one such record does not hide all the others. */
@@ -28,6 +34,7 @@ export async function readableRequest(requests: Requests, id: string): Promise<R
 export async function resultOf(entry: AuditEntry, requests: Requests): Promise<Result | undefined> {
   if (entry.type === "foreign") return outsideChangeSchema.safeParse(entry.data).data;
   const request = await readableRequest(requests, entry.request ?? "");
+  if (WITHDRAWAL_TYPES.includes(entry.type) && !request?.recurring?.periodId) return { kind: "", items: [] };
   return request && { kind: request.plan.kind, items: request.plan.items, request };
 }
 

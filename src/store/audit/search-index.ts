@@ -14,6 +14,8 @@ export type AuditQuery = keyof typeof LOOKUPS;
 
 /** For each look-up, how many entries it has indexed. */
 const PROGRESS: string = key("audit-index");
+/** Its fields. A look-up that comes to find more entries gets a new one, so that the whole trail is indexed again. */
+const PROGRESS_FIELDS: Readonly<Record<AuditQuery, string>> = { request: "request", volume: "volume:2" };
 const PAGE: number = 500;
 /** A page of changes to many volumes ends early, so that its script does not hold Redis up. */
 const MAX_ADDITIONS: number = 5000;
@@ -88,7 +90,7 @@ export class AuditIndex {
     const lastLine = lines[taken - 1];
     if (lastLine === undefined) return false;
     const keys = [PROGRESS, AUDIT, ...additions.map(({ set }) => set)];
-    const args = [lookup, from, from + taken, lastLine, ...additions.map(({ seq }) => seq)];
+    const args = [PROGRESS_FIELDS[lookup], from, from + taken, lastLine, ...additions.map(({ seq }) => seq)];
     await this.#redis.call("eval", [ADD_PAGE, keys.length, ...keys, ...args]);
     return taken === PAGE || taken < lines.length;
   }
@@ -109,6 +111,6 @@ export class AuditIndex {
   }
 
   async #progress(lookup: AuditQuery): Promise<number> {
-    return Number(await this.#redis.hget(PROGRESS, lookup));
+    return Number(await this.#redis.hget(PROGRESS, PROGRESS_FIELDS[lookup]));
   }
 }

@@ -6,9 +6,9 @@ import { Refusal } from "../../../common/errors.js";
 import { code } from "../../../common/text.js";
 import { parseDuration } from "../../../common/time.js";
 import { typedOf } from "../../../common/volume-selector.js";
-import { type ReportedResult, reportedResults } from "../../../store/audit/report/changes.js";
-import { reportAsCsv } from "../../../store/audit/report/rows.js";
-import { arrayKeyOf, type VolumeOnArray, volumesNamed } from "../../../store/audit/report/volume-filter.js";
+import { type AuditFilter, changesToVolume } from "../../../use-cases/audit/queries.js";
+import type { ReportedResult } from "../../../use-cases/audit/report.js";
+import { reportAsCsv } from "../../../use-cases/audit/report-file.js";
 import { ticketFilterField } from "../../../use-cases/commands/request-fields.js";
 import { sinceField } from "../../../use-cases/commands/timing-fields.js";
 import { parseSince } from "../../../workflow/time/parse-since.js";
@@ -17,7 +17,7 @@ import { message } from "../../views/blocks.js";
 import { auditRows } from "../../views/lists/audit-report.js";
 import { type Markup, md } from "../../views/markup.js";
 import type { Report } from "../../views/report.js";
-import type { Bot, Invocation, SlashCommand } from "../slash-command.js";
+import type { Invocation, SlashCommand } from "../slash-command.js";
 
 /** A request's id or a duration is refused, so that the command that was meant can be offered. */
 export const auditedVolumeField: Field<VolumeName> = {
@@ -31,22 +31,16 @@ export const auditedVolumeField: Field<VolumeName> = {
   },
 };
 
-/** The trail does not know a label that was given after the volume's last change, but the bot's list of labels does. */
-function volumesLabelledNow({ fleet, store }: Bot, name: VolumeName): VolumeOnArray[] {
-  if (!("label" in name)) return [];
-  return fleet.all.flatMap(({ key, inventory }) =>
-    inventory
-      .idsWhere((label) => label.toLowerCase() === name.label.toLowerCase())
-      .map((id) => ({ id, array: arrayKeyOf(store, { array: key }) })),
-  );
+export function filterOf({ bot, person, texts }: Invocation): AuditFilter {
+  return {
+    array: texts.array ? bot.fleet.pick(texts.array) : undefined,
+    ticket: texts.ticket,
+    since: texts.since ? parseSince(texts.since, person.timeZone, bot.store.clock()) : undefined,
+  };
 }
 
-async function* resultsFor(name: VolumeName, { bot, person, texts }: Invocation): AsyncGenerator<ReportedResult> {
-  const { store, fleet } = bot;
-  const since = texts.since ? parseSince(texts.since, person.timeZone, store.clock()) : undefined;
-  const array = texts.array ? arrayKeyOf(store, { array: fleet.pick(texts.array).key }) : undefined;
-  const volumes = [...(await volumesNamed(store, name)), ...volumesLabelledNow(bot, name)];
-  yield* reportedResults(store, { volumes, since, array, ticket: texts.ticket });
+function resultsFor(name: VolumeName, invocation: Invocation): AsyncGenerator<ReportedResult> {
+  return changesToVolume(invocation.bot, invocation.person, name, filterOf(invocation));
 }
 
 /** The answer to `audit VOLUME`. */

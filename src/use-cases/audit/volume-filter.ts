@@ -1,13 +1,13 @@
-import { kindNamed } from "../../../changes/kinds/index.js";
-import type { VolumeIdentity } from "../../../changes/plan.js";
-import type { Value } from "../../../changes/settings.js";
-import { volumeOfSetting } from "../../../changes/volume-identity.js";
-import { Refusal } from "../../../common/errors.js";
-import { code } from "../../../common/text.js";
-import { type Selector, typedOf } from "../../../common/volume-selector.js";
-import type { Store } from "../../store.js";
-import type { AuditEntry } from "../hash-chain.js";
-import { resultOf, VOLUME_TERM } from "../results.js";
+import { kindNamed } from "../../changes/kinds/index.js";
+import type { VolumeIdentity } from "../../changes/plan.js";
+import type { Value } from "../../changes/settings.js";
+import { volumeOfSetting } from "../../changes/volume-identity.js";
+import { Refusal } from "../../common/errors.js";
+import { code } from "../../common/text.js";
+import { type Selector, typedOf } from "../../common/volume-selector.js";
+import type { AuditEntry } from "../../store/audit/hash-chain.js";
+import { resultOf, VOLUME_TERM } from "../../store/audit/results.js";
+import type { Store } from "../../store/store.js";
 import type { SettingChange } from "./setting-changes.js";
 
 /** A volume by its id. Without `array`, which is a key, it stands for that id on every array. */
@@ -46,6 +46,15 @@ async function volumesLabelled(store: Store, wanted: string): Promise<VolumeOnAr
       if (label.toLowerCase() === wanted.toLowerCase()) found.set(`${id} ${array}`, { id, array });
   }
   return [...found.values()];
+}
+
+/** The volumes that have this label in one array's list of labels. */
+export function labelledIn(
+  labels: Iterable<readonly [number, string]>,
+  wanted: string,
+  array: string,
+): VolumeOnArray[] {
+  return [...labels].flatMap(([id, label]) => (label.toLowerCase() === wanted.toLowerCase() ? { id, array } : []));
 }
 
 /** The one volume that a setting belongs to. A group's own limits belong to none. */

@@ -1,10 +1,12 @@
-import type { Item, Subject } from "../../../changes/plan.js";
-import { differences, goalFrom, type Value } from "../../../changes/settings.js";
-import { type Written, writtenSchema } from "../../../changes/written.js";
-import { isRevert, type Request } from "../../../workflow/request/request.js";
-import type { AuditEntry } from "../hash-chain.js";
+import type { Item, Subject } from "../../changes/plan.js";
+import { differences, goalFrom, type Value } from "../../changes/settings.js";
+import { type Written, writtenSchema } from "../../changes/written.js";
+import type { AuditEntry } from "../../store/audit/hash-chain.js";
+import { isRevert, type Request } from "../../workflow/request/request.js";
 
-export type ChangeState = "applied" | "outside" | "rolled_back" | "not_rolled_back" | "needs_attention" | "failed";
+export type ChangeState =
+  | ("applied" | "unchanged" | "covered" | "cancelled" | "outside")
+  | ("rolled_back" | "not_rolled_back" | "needs_attention" | "failed");
 
 /** One setting of one object. Null stands for a setting that is off. */
 export interface SettingChange {
@@ -15,6 +17,8 @@ export interface SettingChange {
   state: ChangeState;
   /** The value was sent, and the array may or may not have it. */
   isUnconfirmed?: boolean;
+  /** For a value that comes back when a temporary change ends: the request that chose it. */
+  chosenIn?: string;
 }
 
 type Change = Pick<Item, "subject" | "before" | "after">;

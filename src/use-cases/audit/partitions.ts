@@ -1,9 +1,9 @@
-import { clprAssignment } from "../../../changes/kinds/clpr/assign.js";
-import { volumeKey } from "../../../changes/plan.js";
-import type { Value } from "../../../changes/settings.js";
-import type { Store } from "../../store.js";
-import { snapshotOf } from "../../watcher-state.js";
-import { resultOf, VOLUME_TERM } from "../results.js";
+import { clprAssignment } from "../../changes/kinds/clpr/assign.js";
+import { volumeKey } from "../../changes/plan.js";
+import type { Value } from "../../changes/settings.js";
+import { resultOf, tookEffect, VOLUME_TERM } from "../../store/audit/results.js";
+import type { Store } from "../../store/store.js";
+import { snapshotOf } from "../../store/watcher-state.js";
 import { arrayKeyOf } from "./volume-filter.js";
 
 interface Move {
@@ -35,7 +35,7 @@ export class PartitionHistory {
   async #readMoves(array: string, id: number): Promise<Move[]> {
     const moves: Move[] = [];
     for await (const entry of this.#store.auditIndex.stream("volume", [VOLUME_TERM.id(id)])) {
-      if (!["applied", "foreign"].includes(entry.type) || arrayKeyOf(this.#store, entry) !== array) continue;
+      if (!tookEffect(entry) || arrayKeyOf(this.#store, entry) !== array) continue;
       const result = await resultOf(entry, this.#store.requests);
       const item = result?.items.find(({ subject }) => subject.key === volumeKey(id));
       if (item && result?.kind === clprAssignment.name)

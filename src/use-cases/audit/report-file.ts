@@ -1,9 +1,10 @@
-import { kindNamed } from "../../../changes/kinds/index.js";
-import type { Subject } from "../../../changes/plan.js";
-import type { Value } from "../../../changes/settings.js";
-import { spreadsheetCsv } from "../../../common/csv.js";
-import { formatVolumeId } from "../../../common/volume-id.js";
-import type { ReportedResult } from "./changes.js";
+import { kindNamed } from "../../changes/kinds/index.js";
+import type { Subject } from "../../changes/plan.js";
+import type { Value } from "../../changes/settings.js";
+import { spreadsheetCsv } from "../../common/csv.js";
+import { formatVolumeId } from "../../common/volume-id.js";
+import { exactTime } from "./facts.js";
+import type { ReportedChange, ReportedResult } from "./report.js";
 import type { SettingChange } from "./setting-changes.js";
 import { ownerOf } from "./volume-filter.js";
 
@@ -25,6 +26,19 @@ const COLUMNS = [
   "ticket",
   "reason",
   "emergency",
+  "origin",
+  "origin_of",
+  "lifetime",
+  "until",
+  "ended_by",
+  "ended_by_name",
+  "verdict",
+  "chosen_in",
+  "chosen_by",
+  "chosen_by_name",
+  "chosen_approvers",
+  "chosen_approver_names",
+  "chosen_until",
 ] as const;
 
 type Cell = Value | boolean | null | (string | null)[];
@@ -62,31 +76,35 @@ function changeCells(kindName: string, change: SettingChange): ChangeCells {
   };
 }
 
-function rowsOf({
-  entry,
-  serial,
-  kind,
-  request,
-  requester,
-  approvers,
-  ticket,
-  isEmergency,
-  changes,
-}: ReportedResult): Row[] {
-  return (kind ? changes.map((change) => changeCells(kind, change)) : [UNREADABLE]).map((cells) => ({
+function rowsOf({ entry, serial, kind, facts, changes }: ReportedResult): Row[] {
+  const row = (cells: ChangeCells, { chosenIn, chooser }: Partial<ReportedChange> = {}): Row => ({
     at: entry.at,
     request: entry.request ?? null,
     array: entry.array ?? null,
     serial: serial ?? null,
     ...cells,
-    requester: requester?.id ?? null,
-    requester_name: requester?.name ?? null,
-    approvers: approvers.map(({ id }) => id),
-    approver_names: approvers.map(({ name }) => name ?? null),
-    ticket: ticket ?? null,
-    reason: request?.reason ?? null,
-    emergency: isEmergency === true,
-  }));
+    requester: facts?.requester.id ?? null,
+    requester_name: facts?.requester.name ?? null,
+    approvers: facts?.approvers.map(({ id }) => id) ?? [],
+    approver_names: facts?.approvers.map(({ name }) => name ?? null) ?? [],
+    ticket: facts?.ticket ?? null,
+    reason: facts?.reason ?? null,
+    emergency: facts?.isEmergency === true,
+    origin: facts?.origin?.type ?? null,
+    origin_of: facts?.origin?.of ?? null,
+    lifetime: facts?.lifetime ?? null,
+    until: exactTime(facts?.until),
+    ended_by: facts?.endedBy?.id ?? null,
+    ended_by_name: facts?.endedBy?.name ?? null,
+    verdict: facts?.verdict ?? null,
+    chosen_in: chosenIn ?? null,
+    chosen_by: chooser?.requester.id ?? null,
+    chosen_by_name: chooser?.requester.name ?? null,
+    chosen_approvers: chooser?.approvers.map(({ id }) => id) ?? [],
+    chosen_approver_names: chooser?.approvers.map(({ name }) => name ?? null) ?? [],
+    chosen_until: exactTime(chooser?.until),
+  });
+  return kind ? changes.map((change) => row(changeCells(kind, change), change)) : [row(UNREADABLE)];
 }
 
 export async function* reportAsJsonLines(results: AsyncIterable<ReportedResult>): AsyncGenerator<string> {
