@@ -2,6 +2,7 @@ import { addAbortListener } from "node:events";
 import { Refusal } from "../common/errors.js";
 import { pause, renewing } from "../common/time.js";
 import type { Store } from "../store/store.js";
+import type { Reader } from "../store/stored-values.js";
 import { FREEZES, leaseOf, runningRequestsOf } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
 import { noteBefore } from "../watcher/snapshots.js";
@@ -64,9 +65,9 @@ export class Journal {
     return this.#store.time.now();
   }
 
-  /** Another request, as it is stored now. */
-  read(id: string): Promise<Request> {
-    return this.#store.persist(() => this.#store.requests.get(id));
+  /** Reads what is stored now, waiting for Redis if it must. */
+  read<T>(read: (store: Reader) => Promise<T>): Promise<T> {
+    return this.#store.persist(() => read(this.#store));
   }
 
   update(change: Partial<Run>, ...events: Event[]): Promise<void> {

@@ -1,22 +1,26 @@
 import type { Reading } from "../changes/kind.js";
 import type { Item, Plan, Subject, VolumeIdentity } from "../changes/plan.js";
 import { needsArray, readProtectedIds } from "../changes/protected-volumes.js";
+import { namesOf } from "../changes/volume-identity.js";
 import { digestOf } from "../common/json.js";
 import { zip } from "../common/lists.js";
 import { formatList } from "../common/text.js";
 import { selectorsIn } from "../config/protected.js";
-import { readAccounts } from "../store/accounts.js";
+import { readAccounts, readAccountsOfPlan } from "../store/accounts.js";
 import type { Transaction } from "../store/transaction.js";
 import type { Account } from "../workflow/account/account.js";
-import { itemOn } from "../workflow/account/account.js";
+import { itemOn, onlyApproved, withoutRequest } from "../workflow/account/account.js";
 import { rebased } from "../workflow/account/apply.js";
+import { durationOf, withMembersToCome } from "../workflow/account/members.js";
 import { planEnd } from "../workflow/account/plan-end.js";
+import { tightens } from "../workflow/emergency/volumes-affected.js";
 import type { LivePolicy } from "../workflow/policy/risk.js";
 import { protectedVolumesIn } from "../workflow/policy/risk.js";
 import { planPeriodItem } from "../workflow/recurring/period-plan.js";
+import { lifetimeOf } from "../workflow/request/lifetime.js";
 import type { Run } from "../workflow/request/record.js";
 import type { Period } from "../workflow/request/request.js";
-import { beforeExtensions } from "../workflow/request/request.js";
+import { beforeExtensions, changeEndedBy } from "../workflow/request/request.js";
 import { driftOf } from "./drift.js";
 import { firstFew } from "./result-texts.js";
 import { Drifted, type RunContext, readItems, StepFailed } from "./run-context.js";
@@ -46,8 +50,32 @@ async function planChange(context: RunContext): Promise<void> {
     return (live && !item.unreadable && rebased(kind, journal.request, item, live)) || item;
   });
   requireUnchanged(context, items.slice(first), readings);
+  await requireNoProtectedToCome(context);
   if (items.some((item, index) => item !== plan.items[index]))
     await savePlan(context, async () => ({ plan: { items }, run: { item: first } }));
+}
+
+/** A change can start long after its approval. By then a protected volume may be due to join its group. */
+async function requireNoProtectedToCome(context: RunContext): Promise<void> {
+  const { journal, kind } = context;
+  const { request } = journal;
+  const { id, array, plan, risk, emergency } = request;
+  if (!kind.memberOf || changeEndedBy(request) || (risk.level === "high" && !emergency)) return;
+  const now = journal.now();
+  const during = durationOf({ lifetime: lifetimeOf(request), origin: request.origin }, now);
+  for (const [item, account] of zip(
+    plan.items,
+    await journal.read((store) => readAccountsOfPlan(store, array, plan)),
+  )) {
+    if (emergency && !tightens(account, item, now, during.until)) continue;
+    const { volumes } = withMembersToCome(onlyApproved(withoutRequest(account, id)), item.subject, during, now);
+    const unseen = { ...item.subject, volumes: volumes.slice(item.subject.volumes.length) };
+    const guarded = unseen.volumes.length > 0 ? protectedVolumesIn([unseen], await withProtectedIds(context)) : [];
+    if (guarded.length > 0)
+      throw new Drifted(
+        `${item.subject.name} is due to hold protected ${namesOf(guarded)}, which the card did not show.`,
+      );
+  }
 }
 
 async function planRevert(context: RunContext, of: string): Promise<void> {
@@ -65,7 +93,7 @@ async function planRevert(context: RunContext, of: string): Promise<void> {
 }
 
 async function planPeriod(context: RunContext, { id, partOf, period }: Period): Promise<void> {
-  const { plan, recurring } = await context.journal.read(partOf);
+  const { plan, recurring } = await context.journal.read((store) => store.requests.get(partOf));
   const readings = await readItems(context, plan.items);
   const policy = await withProtectedIds(context);
   const newlyProtectedIn = (subject: Subject): VolumeIdentity[] =>
@@ -86,7 +114,7 @@ async function planPeriod(context: RunContext, { id, partOf, period }: Period): 
   });
 }
 
-/** The period waits until the array says which volumes are protected. It does not guess. */
+/** The run waits until the array says which volumes are protected. It does not guess. */
 async function withProtectedIds({ array, policy, retry }: RunContext): Promise<LivePolicy> {
   const selectors = policy.protected.flatMap(selectorsIn).filter(needsArray);
   const found = await retry.read(() => Promise.all(selectors.map((each) => readProtectedIds(array, each))));

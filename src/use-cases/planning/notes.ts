@@ -9,7 +9,12 @@ import { INDEX } from "../../store/indexes.js";
 import { FREEZES } from "../../store/stored-values.js";
 import type { Account } from "../../workflow/account/account.js";
 import { mayReplace } from "../../workflow/account/apply.js";
-import { requestsInOverrides, requestsOverriding } from "../../workflow/account/overrides.js";
+import {
+  afterKeep,
+  requestsInOverrides,
+  requestsOverriding,
+  valuesChosenBy,
+} from "../../workflow/account/overrides.js";
 import type { Freeze } from "../../workflow/policy/freeze.js";
 import { freezeOn, scopeOf } from "../../workflow/policy/freeze.js";
 import { assessRisk } from "../../workflow/policy/risk.js";
@@ -54,10 +59,14 @@ export async function planNotes(
   const onOtherSettings = [...new Set(planned.flatMap(([, { overrides }]) => requestsInOverrides(overrides)))].filter(
     (id) => !overlapping.has(id),
   );
+  const replaced = new Set(
+    origin?.type === "keep" ? planned.flatMap(([item, account]) => changesBeneath(account, item, origin.of)) : [],
+  );
   const notes = [
     change.note,
     origin?.type === "keep" &&
       `This makes ${origin.of} permanent: ${describePlan({ ...plan, items: plan.items.map(keptChange) })}.`,
+    replaced.size > 0 && `It also ends ${formatList([...replaced])}, whose values are waiting beneath it.`,
     behindNote(behind),
     ...(await qosGroupNotes(array, plan)),
     ...planned.map(([item, account]) => membersNote(item, account)),
@@ -81,6 +90,13 @@ export async function planNotes(
     otherOpen.length > 0 && `Also open on the same object: ${formatList(otherOpen)}.`,
   ];
   return notes.filter((note) => typeof note === "string");
+}
+
+function changesBeneath({ overrides }: Account, { goal }: Item, kept: string): string[] {
+  const after = afterKeep(overrides, kept);
+  const isGone = (id: string): boolean =>
+    Object.keys(goal).some((name) => name in valuesChosenBy(overrides, id) && !(name in valuesChosenBy(after, id)));
+  return requestsInOverrides(overrides).filter((id) => id !== kept && isGone(id));
 }
 
 function behindNote(behind: readonly Behind[]): string | undefined {

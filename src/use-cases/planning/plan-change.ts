@@ -9,7 +9,7 @@ import { zip } from "../../common/lists.js";
 import { formatList } from "../../common/text.js";
 import { readAccounts } from "../../store/accounts.js";
 import type { Account } from "../../workflow/account/account.js";
-import { conflictBeneath, itemOn, permanentSettings } from "../../workflow/account/account.js";
+import { conflictBeneath, itemOn, permanentSettings, withoutRequest } from "../../workflow/account/account.js";
 import type { Applying } from "../../workflow/account/apply.js";
 import { afterRequest, applyingOf } from "../../workflow/account/apply.js";
 import { forecast } from "../../workflow/account/forecast.js";
@@ -81,12 +81,6 @@ export async function planFor(
   for (const [item, account] of changing) requireValuesCanComeBack(account, applyingOf(change, plan), item);
   const notes = await planNotes(services, { array, key, change, plan, planned, replaces });
   return { ...plan, warnings: [...plan.warnings, ...notes] };
-}
-
-/** Two requests must never wait for each other, so those that are behind it are left out too. */
-export function withoutRequest(account: Account, id: string | undefined): Account {
-  const open = account.open.filter((each) => each.id !== id && !each.plan.behind?.some((ahead) => ahead.id === id));
-  return { ...account, open };
 }
 
 /** A value that an earlier request sets may be the id of a partition that only that request has a name for. */

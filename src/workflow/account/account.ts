@@ -79,6 +79,16 @@ export function conflictBeneath(account: Pick<Account, "kind" | "overrides" | "s
   return goals.map((goal) => account.kind.conflictIn?.(withGoal(permanent, goal))).find(Boolean)?.rule;
 }
 
+/** Two requests must never wait for each other, so those that are behind it are left out too. */
+export function withoutRequest(account: Account, id: string | undefined): Account {
+  const open = account.open.filter((each) => each.id !== id && !each.plan.behind?.some((ahead) => ahead.id === id));
+  return { ...account, open };
+}
+
+export function onlyApproved(account: Account): Account {
+  return { ...account, open: account.open.filter(({ state }) => state !== "pending") };
+}
+
 const itemsByKey = new WeakMap<readonly Item[], Map<string, Item>>();
 
 /** It is asked for each object of a large plan, so the plan is searched only once. */

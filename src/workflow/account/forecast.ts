@@ -11,7 +11,7 @@ import {
   withRevert,
 } from "../request/request.js";
 import type { TimeRange } from "../time/calendar.js";
-import { type Account, itemOn } from "./account.js";
+import { type Account, itemOn, onlyApproved } from "./account.js";
 import { afterRequest, rebased } from "./apply.js";
 import { requestsInOverrides } from "./overrides.js";
 import { planEnd } from "./plan-end.js";
@@ -51,8 +51,7 @@ export function endAfterStart(request: Pick<Request, "origin" | "period" | "temp
 
 /** What has been approved to happen up to `until`, in order. */
 export function upcoming(account: Account, now: number, until: number): Step[] {
-  const open = account.open.filter(({ state }) => state !== "pending");
-  return stepsUntil({ ...account, open }, now, until);
+  return stepsUntil(onlyApproved(account), now, until);
 }
 
 /** The account at `at`, if all that is due earlier is approved and runs on time. */

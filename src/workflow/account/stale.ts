@@ -7,7 +7,7 @@ import type { OverrideDigests } from "../request/request.js";
 import { deadlineOf, isOpen, isPaused, type Request, requestNumber, startOf } from "../request/request.js";
 import type { Conditions } from "../start/gates.js";
 import type { Account } from "./account.js";
-import { itemOn } from "./account.js";
+import { itemOn, withoutRequest } from "./account.js";
 import { rebased } from "./apply.js";
 import { endOf, forecast } from "./forecast.js";
 import { type Overrides, topValue, withoutLayers } from "./overrides.js";
@@ -53,7 +53,7 @@ export function mayStillMatch(request: Request, item: Item, account: Account, co
       (startOf(other, now) < start || (other.state !== "pending" && startOf(other, now) === start)),
   );
   const { before } = item;
-  const others = { ...account, open: account.open.filter(({ id }) => id !== request.id) };
+  const others = withoutRequest(account, request.id);
   const expected = [account, forecast(others, startOf(request, now), now)].map(({ settings }) => settings);
   if (expected.some((settings) => rebased(account.kind, request, item, settings))) return true;
   return differences(before, account.settings).every((setting) => {

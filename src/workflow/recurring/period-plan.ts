@@ -6,7 +6,7 @@ import { describeReplaced, namesOf, replacedVolumes, volumeOfSetting } from "../
 import { Refusal } from "../../common/errors.js";
 import { formatList } from "../../common/text.js";
 import type { Account } from "../account/account.js";
-import { conflictBeneath, permanentSettings } from "../account/account.js";
+import { conflictBeneath, onlyApproved, permanentSettings } from "../account/account.js";
 import { withMembersToCome } from "../account/members.js";
 import { startPeriod } from "../account/overrides.js";
 import type { TimeRange } from "../time/calendar.js";
@@ -97,8 +97,7 @@ function withinApproval(
   const volumeOf = (setting: string): number | undefined => volumeOfSetting(kind, subject, setting);
   const settings = Object.keys(goal);
   const reachesAll = settings.some((setting) => volumeOf(setting) === undefined);
-  const decided = { ...account, open: account.open.filter(({ state }) => state !== "pending") };
-  const reached = withMembersToCome(decided, reading.subject, period, period.from);
+  const reached = withMembersToCome(onlyApproved(account), reading.subject, period, period.from);
   const newlyProtected = newlyProtectedIn(reached);
   const shown = new Set(subject.volumes.map(({ id }) => id));
   const joined = reachesAll && newlyProtected.length === 0 ? reached.volumes.filter(({ id }) => !shown.has(id)) : [];
