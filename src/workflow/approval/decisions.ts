@@ -56,7 +56,7 @@ export function approve(
           },
         ]
       : [];
-  const data = { planId: request.planId, approvers: approvals.map(({ by }) => by) };
+  const data = { planId: request.planId, approvers: confirms ? [] : approvals.map(({ by }) => by) };
   return {
     request: { ...withSchedule(request, { startWindow }), approvals, state: complete ? "approved" : "pending" },
     events: [{ type: complete ? "approved" : "approval", by: person.id, text, data }, ...windowEvents],
