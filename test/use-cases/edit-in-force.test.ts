@@ -49,15 +49,14 @@ test("the edit of a limit in force keeps its end, its victim and its ticket, and
   await carol.read("edit CR-3 upper-iops=850");
   world.jump(20 * MINUTE);
   await until(() => textOf(edited).includes("850"));
-  transcript.add("the card of an edit", edited);
+  expect(textOf(edited)).toMatch(/Edits CR-2.*It still reverts.*This takes the place of CR-2/s);
   await apply(edited);
   expect([iops(), await endOf(edited), await endOf(limit)]).toEqual([850, end, undefined]);
   expect(await stored("CR-3")).toMatchObject({ ticket: "INC1", victim: { label: "payments_db", autoLift: false } });
-  await say("edit CR-2 upper-iops=900");
 
-  // By the form, and after an extension.
+  // By the form. The first id goes on standing for the limit, through extensions and edits.
   const extension = await world.follow(edited, "Extend");
-  await alice.press(await alice.read("edit CR-3"), "Edit");
+  await alice.press(await alice.read("edit CR-2"), "Edit");
   await until(() => alice.modal?.submit);
   const blockOf = (key) => inputsIn(alice.modal).find(({ block_id }) => block_id.startsWith(`${key}@`))?.block_id;
   expect([textOf(alice.modal).includes("CR-4 is in force"), blockOf("during")]).toEqual([true, undefined]);
@@ -69,7 +68,7 @@ test("the edit of a limit in force keeps its end, its victim and its ticket, and
   const longer = await edit("CR-5 for=5h");
   await apply(longer);
   expect(Math.round(((await endOf(longer)) - world.clock()) / MINUTE)).toBe(300);
-  await world.follow(longer, "Undo");
+  await world.change("undo CR-2");
   expect(world.volume(1050).qos).toMatchObject({ upperIops: 9000 });
   expect(world.volume(1050).qos.upperTransferRate).not.toBe(50);
   await expect(String(transcript)).toMatchFileSnapshot("../messages/edit-in-force.txt");

@@ -7,7 +7,7 @@ import { type Edit, type Editing, editingOf, requireEditable } from "../../workf
 import { requireAllowed } from "../../workflow/policy/permissions.js";
 import type { Person } from "../../workflow/policy/roles.js";
 import { textsOf } from "../../workflow/request/codec.js";
-import { afterExtensions, beforeExtensions, type Request } from "../../workflow/request/request.js";
+import { beforeExtensions, latestVersion, type Request } from "../../workflow/request/request.js";
 import { knownZone } from "../../workflow/time/calendar.js";
 import { limitBehind } from "../requests/edit-in-force.js";
 import type { Services } from "../services.js";
@@ -32,7 +32,7 @@ export async function beginEdit(
   changes: Texts = {},
 ): Promise<Required<StoredCommand>> {
   const { requests } = services.store;
-  const request = await afterExtensions(await requests.get(id), (each) => requests.get(each));
+  const request = await latestVersion(await requests.get(id), (each) => requests.get(each));
   requireEditable(request, person);
   const { name, texts } = await commandToEdit(services, request, person);
   const replaced = (commandNamed(name).oneOf ?? []).filter((keys) => keys.some((key) => changes[key])).flat();

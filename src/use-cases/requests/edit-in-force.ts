@@ -9,12 +9,7 @@ import { mayReplace } from "../../workflow/account/apply.js";
 import { settingsOf, valuesChosenBy } from "../../workflow/account/overrides.js";
 import { requirePossible } from "../../workflow/policy/permissions.js";
 import { assessRisk, type LivePolicy } from "../../workflow/policy/risk.js";
-import {
-  afterExtensions,
-  beforeExtensions,
-  type FollowUpOrigin,
-  type Request,
-} from "../../workflow/request/request.js";
+import { beforeExtensions, type FollowUpOrigin, latestVersion, type Request } from "../../workflow/request/request.js";
 import type { Services } from "../services.js";
 
 // The edit of a temporary change that is in force is a new request, because the earlier one has run.
@@ -23,7 +18,7 @@ import type { Services } from "../services.js";
 export async function limitBehind({ store }: Services, request: Request): Promise<Request | undefined> {
   const id = request.state === "applied" ? request.id : request.origin?.type === "edit" && request.origin.of;
   if (!id) return undefined;
-  const limit = await afterExtensions(await store.requests.get(id), (each) => store.requests.get(each));
+  const limit = await latestVersion(await store.requests.get(id), (each) => store.requests.get(each));
   requirePossible("edit", limit);
   return limit;
 }

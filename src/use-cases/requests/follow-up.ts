@@ -19,7 +19,7 @@ import { requireReviewed } from "../../workflow/emergency/review.js";
 import { requireNotPaused } from "../../workflow/policy/permissions.js";
 import { endingInRevertNote } from "../../workflow/request/codec.js";
 import { PERMANENT } from "../../workflow/request/lifetime.js";
-import { afterExtensions, beforeExtensions, type Request, stateInWords } from "../../workflow/request/request.js";
+import { beforeExtensions, latestVersion, type Request, stateInWords } from "../../workflow/request/request.js";
 import type { Services } from "../services.js";
 import { describeDemand } from "../victim/still-asks.js";
 import type { Change } from "./requested-change.js";
@@ -36,7 +36,7 @@ export async function followUp(
   byMs?: number,
 ): Promise<Omit<Change, "reason">> {
   const get = (id: string): Promise<Request> => services.store.requests.get(id);
-  const last = await afterExtensions(await blameField("request", () => get(typedId)), get);
+  const last = await latestVersion(await blameField("request", () => get(typedId)), get);
   const life = last.life ?? endingInRevertNote(last);
   const keptBy = life?.type === "kept" ? life.by[0] : undefined;
   const request = type === "undo" && keptBy ? await get(keptBy) : last;

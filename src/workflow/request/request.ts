@@ -200,6 +200,14 @@ export async function afterExtensions(request: Request, get: GetRequest): Promis
   return next ? afterExtensions(await get(next), get) : request;
 }
 
+/** The request that stands for this change now, after any extensions and any edits that have taken its place. */
+export async function latestVersion(request: Request, get: GetRequest): Promise<Request> {
+  const last = await afterExtensions(request, get);
+  const later = last.temporary?.revertNote ? await Promise.all((last.life?.by ?? []).map(get)) : [];
+  const edit = later.find(({ origin }) => origin?.type === "edit" && origin.of === last.id);
+  return edit ? latestVersion(edit, get) : last;
+}
+
 /** For a timed revert, or the undo of a temporary change: the change that it ends. It sets no value of its own. */
 export function changeEndedBy({ origin }: Pick<Request, "origin">): string | undefined {
   const ends = origin?.type === "revert" || (origin?.type === "undo" && origin.deadline !== undefined);
