@@ -13,12 +13,15 @@ function recordsIn(fixture) {
     .map((command) => JSON.parse(command[command.indexOf("record") + 1]));
 }
 
-const withName = (record) => ({ ...record, commandName: expect.any(String) });
+const INTENTS = { "qos measure": "measure", "tiers update": "tiers-update" };
+const intentOf = ({ command }) => INTENTS[command.split(" ", 2).join(" ")];
+const withName = (record) => ({ ...record, commandName: expect.any(String), intent: intentOf(record) });
 const storedAgain = (record) => JSON.parse(JSON.stringify(toRecord(fromRecord(recordSchema.parse(record), plan))));
 
 test.each([
   ["format-1", 3],
   ["upgrade-1", 28],
+  ["upgrade-2", 30],
 ])("every request in %s is stored again as it was, with its command's name", (fixture, count) => {
   const records = recordsIn(fixture);
   expect(records).toHaveLength(count);

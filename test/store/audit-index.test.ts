@@ -1,15 +1,11 @@
-import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { Store } from "../../src/store/store.js";
 import { SEARCH_DEPTH } from "../../src/use-cases/reading/requests.js";
-import { startRedis } from "../support/redis.js";
 import { startWorld } from "../support/world.js";
+import { readFixture, restoreRedis } from "./fixtures.js";
 
 test("a request's entries of format 1 are found under any number of newer ones, before, during and after indexing", async () => {
-  const [{ now }, ...commands] = readFileSync("test/store/format-1.jsonl", "utf8").trim().split("\n").map(JSON.parse);
-  const { client, url } = await startRedis();
-  for (const command of commands) await client.call(...command);
-  const store = new Store({ redis: client, address: () => [] });
+  const { now, ...fixture } = readFixture("format-1");
+  const { client, url, store } = await restoreRedis(fixture);
   const own = (await store.audit.entries(0, 100)).filter(({ request }) => request === "CR-1");
   expect(own.length).toBeGreaterThan(2);
   for (let done = 0; done <= SEARCH_DEPTH; done += 500) {

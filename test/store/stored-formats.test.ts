@@ -1,18 +1,11 @@
-import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { HOUR } from "../../src/common/time.js";
-import { startRedis } from "../support/redis.js";
 import { startWorld, until } from "../support/world.js";
+import { readFixture, restoreRedis } from "./fixtures.js";
 
-// The fixture is what a release left in Redis, as commands, after a line with the time and a card's button.
-// It is never remade: a new format gets a fixture of its own.
 test("a store of format 1 opens whole: its revert, schedule, freeze, owed message, old button and audit trail", async () => {
-  const [{ now, approve }, ...commands] = readFileSync("test/store/format-1.jsonl", "utf8")
-    .trim()
-    .split("\n")
-    .map(JSON.parse);
-  const redis = await startRedis();
-  for (const command of commands) await redis.client.call(...command);
+  const { now, approve, ...fixture } = readFixture("format-1");
+  const redis = await restoreRedis(fixture);
   const prepare = (stage) => Object.assign(stage.volume(1050).qos, { upperIops: 2000 });
   const world = await startWorld({ now, prepare, config: { redis: { url: redis.url } } });
   const { requests, audit } = world.service.store;

@@ -1,22 +1,16 @@
-import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { HOUR, MINUTE } from "../../src/common/time.js";
+import { Transcript } from "../messages/render.js";
 import { run, writeConfig } from "../support/command.js";
-import { startRedis } from "../support/redis.js";
 import { idOf, startWorld, stateOf, textOf, until } from "../support/world.js";
+import { readFixture, restoreRedis } from "./fixtures.js";
 
-// The fixture is what the built release 64b3241 left behind when its bot and worker were killed: every Redis key, the
-// messages in Slack, and the arrays' settings and jobs. Its first line has the time, the config, and a name for each
-// request. It is never remade: a later release gets a fixture of its own.
-const [{ now, config, arrays, ids }, ...lines] = readFileSync("test/store/upgrade-1.jsonl", "utf8")
-  .trim()
-  .split("\n")
-  .map(JSON.parse);
-const stored = (part) => lines.filter((line) => part in line).map((line) => structuredClone(line[part]));
+// upgrade-1 is what the built release 64b3241 left behind when its bot and worker were killed.
+// upgrade-2 is what 4f3f909 left when it was stopped, just after 03:00.
 
 const DOWNTIME = 10 * MINUTE;
 
-function restoreStandIns(stage) {
+function restoreStandIns(stage, stored) {
   stage.slack.rateLimits = undefined;
   for (const message of stored("message")) stage.slack.workspace.messages.set(message.ts, message);
   for (const { name, qos, spm, qosGroups, jobs } of stored("array")) {
@@ -32,35 +26,58 @@ function restoreStandIns(stage) {
   }
 }
 
-/** Today's service, started on all that the release left. */
-async function upgrade() {
-  const redis = await startRedis();
-  await Promise.all(stored("redis").map((command) => redis.client.call(...command)));
-  return startWorld({
+/** Today's service, started on all that the release left, with helpers that take the fixture's names for its requests. */
+async function upgrade(fixtureName) {
+  const fixture = readFixture(fixtureName);
+  const { now, config, arrays, ids, stored } = fixture;
+  const { url } = await restoreRedis(fixture);
+  const world = await startWorld({
     now: new Date(Date.parse(now) + DOWNTIME).toISOString(),
     arrays,
-    config: { ...config, redis: { url: redis.url } },
-    prepare: restoreStandIns,
+    config: { ...config, redis: { url } },
+    prepare: (stage) => restoreStandIns(stage, stored),
   });
-}
-
-/** A card with the buttons that the release gave it, whatever has been drawn over it since. */
-const oldCard = (name) => stored("message").find((message) => message.metadata && idOf(message) === ids[name]);
-
-test("after an upgrade in place, every open request reaches its right end through its old buttons", async () => {
-  const world = await upgrade();
-  const { alice, bob, carol, dan } = world;
+  /** A card with the buttons that the release gave it, whatever has been drawn over it since. */
+  const oldCard = (name) => stored("message").find((message) => message.metadata && idOf(message) === ids[name]);
   const limits = (...volumes) => volumes.map((id) => world.volume(id).qos.upperIops);
-  const members = () => world.array.state.qosGroups.get(1).volumeIds.toSorted();
-  const threadOf = async (name) => world.thread(await world.card(ids[name]));
   const shows = (card, state) =>
     until(() => expect(stateOf(card), `${textOf(card)}\n${world.thread(card)}`).toBe(state) ?? true);
-  const reach = async (state, ...names) => {
-    for (const name of names) await shows(await world.card(ids[name]), state);
+  return {
+    world,
+    ids,
+    stored,
+    oldCard,
+    limits,
+    limitsBecome: (volumes, values) => until(() => expect(limits(...volumes)).toEqual(values) ?? true),
+    async reach(state, ...names) {
+      for (const name of names) await shows(await world.card(ids[name]), state);
+    },
+    follow: async (name, label) =>
+      shows(await world.approve(await world.alice.pressForCard(oldCard(name), label)), "applied"),
+    /** The volumes that today's service wrote to, once for each write. */
+    written: () =>
+      world
+        .writes()
+        .flatMap(({ path }) => /^ldevs\/(\d+)/.exec(path)?.slice(1).map(Number) ?? [])
+        .toSorted((a, b) => a - b),
+    /** Nothing is left open, none of the bot's own changes was taken for an outside one, and the trail goes on unbroken. */
+    async isSettled() {
+      await until(() => world.cards().every((card) => !["pending", "approved", "running"].includes(stateOf(card))));
+      for (const list of ["temporary", "attention", "unreviewed"])
+        expect(await world.carol.ask(`requests ${list}`)).toContain("There are none");
+      expect(new Set(world.cards().map(idOf)).size).toBe(world.cards().length);
+      const foreign = (messages) => messages.map(textOf).filter((text) => text.includes("changed outside this bot"));
+      expect(foreign(world.messages())).toEqual(foreign(stored("message")));
+      expect(await run(["audit", "verify", "--config", writeConfig(world)])).toMatchObject({ code: 0 });
+    },
   };
-  const follow = async (name, label) =>
-    shows(await world.approve(await alice.pressForCard(oldCard(name), label)), "applied");
-  const limitsBecome = (volumes, values) => until(() => expect(limits(...volumes)).toEqual(values) ?? true);
+}
+
+test("after an upgrade in place, every open request reaches its right end through its old buttons", async () => {
+  const { world, ids, oldCard, limits, limitsBecome, reach, follow, written, isSettled } = await upgrade("upgrade-1");
+  const { alice, bob, carol, dan } = world;
+  const members = () => world.array.state.qosGroups.get(1).volumeIds.toSorted();
+  const threadOf = async (name) => world.thread(await world.card(ids[name]));
 
   // What was running, queued, overdue or undelivered needs nobody.
   await reach(
@@ -127,27 +144,21 @@ test("after an upgrade in place, every open request reaches its right end throug
   await limitsBecome([1050], [20_000]);
   await reach("expired", "toExpire");
 
-  await until(() => world.cards().every((card) => !["pending", "approved", "running"].includes(stateOf(card))));
-  for (const list of ["temporary", "attention"])
-    expect(await carol.ask(`requests ${list}`)).toContain("There are none");
-  expect(new Set(world.cards().map(idOf)).size).toBe(world.cards().length);
+  await isSettled();
   expect(limits(1024, 1284, 1286, 1289, 1290, 1293)).toEqual([40_000, undefined, 1300, undefined, 1700, 2300]);
 
   // Nothing was written twice. 1051, 1052 and 1294 had their writes from the release, and so had 1792 its first.
-  const written = world.writes().flatMap(({ path }) => /^ldevs\/(\d+)/.exec(path)?.slice(1).map(Number) ?? []);
-  expect(written.toSorted((a, b) => a - b)).toEqual([
+  expect(written()).toEqual([
     1024, 1050, 1050, 1053, 1284, 1285, 1287, 1288, 1290, 1291, 1292, 1295, 1536, 1537, 1792, 2304,
   ]);
-  const foreign = (messages) => messages.filter((message) => textOf(message).includes("changed outside this bot"));
-  expect(foreign(world.messages()).map(textOf)).toEqual(foreign(stored("message")).map(textOf));
 
-  // The trail goes on from the release's last entry, and its entries can still be found.
+  // The release's entries can still be found.
   expect(await carol.ask(`audit request=${ids.partlyApproved}`)).toMatch(/U0DAN.*U0BOB.*U0ALICE/s);
-  expect(await run(["audit", "verify", "--config", writeConfig(world)])).toMatchObject({ code: 0 });
 }, 90_000);
 
 test("requests that the release stored can be edited, and their old Approve buttons then stop working", async () => {
-  const { alice, bob, service } = await upgrade();
+  const { world, ids, oldCard } = await upgrade("upgrade-1");
+  const { alice, bob, service } = world;
   for (const name of ["pending", "pendingMember", "partlyApproved", "stale"]) {
     const before = await service.store.requests.get(ids[name]);
     expect(await alice.ask(`edit ${ids[name]} reason=after the upgrade`)).toContain("waits for");
@@ -163,3 +174,89 @@ test("requests that the release stored can be edited, and their old Approve butt
   }
   expect(await bob.pressAndRead(oldCard("pending"), "Approve")).toContain("Read the new plan");
 });
+
+test("periods, tiers, emergencies and follow-ups that 4f3f909 stored are told truly, and reach their right ends", async () => {
+  const { world, ids, oldCard, limits, limitsBecome, reach, follow, written, isSettled } = await upgrade("upgrade-2");
+  const { alice, bob, carol, dan, erin } = world;
+  const planAgain = async (name) => {
+    await alice.press(oldCard(name), "Plan again");
+    await reach("pending", name);
+    await world.approve(await world.card(ids[name]));
+    await reach("applied", name);
+  };
+  const MEASURED = 2_147_483_647;
+
+  // The release stored no life, so these answers rest on its stacks and its notes.
+  const transcript = new Transcript();
+  const shown = "nightlyPeriod beneathPeriod underTemporary extended kept keep lifted cancelledPeriod unreviewed";
+  for (const text of [
+    "status",
+    "schedules",
+    ...shown.split(" ").map((name) => `show ${ids[name]}`),
+    ...["web_03", "web_06", "web_09", "web_10", "web_11", "web_12", "batch_02"].map((label) => `qos show ${label}`),
+  ])
+    transcript.add(`/vsp ${text}`, await erin.read(text));
+  await expect(String(transcript)).toMatchFileSnapshot("../messages/upgrade.txt");
+
+  // What waited for a person. The undo of a temporary change uncovers the one beneath it.
+  for (const name of ["pendingUndo", "pendingEnd", "pendingKeep", "pendingSeries"])
+    await bob.press(oldCard(name), "Approve");
+  await reach("applied", "pendingUndo", "pendingEnd", "pendingKeep");
+  await limitsBecome([1287, 1288, 1292, 1293], [undefined, 6000, 1800, 1600]);
+
+  // Undo of a kept change brings back the permanent value from before it. The release left no button on those cards.
+  await world.change(`undo ${ids.kept}`);
+  expect(limits(1290)).toEqual([8000]);
+  expect(await erin.ask(`show ${ids.keep}`)).toContain("Undone");
+
+  // The tier's new value does not replace the emergency limit.
+  await planAgain("staleUpdate");
+  expect(limits(1282, 1283)).toEqual([150, 3000]);
+  await dan.press(oldCard("unreviewed"), "Mark reviewed");
+  await bob.press(oldCard("unreviewed"), "Lift");
+  await limitsBecome([1282], [2000]);
+  await world.change("tiers update");
+  expect(limits(1282)).toEqual([3000]);
+
+  // Measuring loosens no limit that was set since.
+  await planAgain("staleMeasure");
+  expect(limits(1025, 1053, 2817)).toEqual([MEASURED, MEASURED, 1900]);
+
+  // At 04:40 the schedule has run, and what was extended or kept is still on.
+  world.jump(HOUR + 30 * MINUTE);
+  await reach("applied", "scheduled");
+  await limitsBecome([1025, 1053, 1285, 1289, 1291, 1293], [undefined, undefined, 5000, 1400, 1700, 1600]);
+
+  // At 05:10 the period that waited comes on.
+  world.jump(30 * MINUTE);
+  await limitsBecome([1051, 1052, 2818, 1284, 1285, 1289], [undefined, undefined, undefined, 900, 100, undefined]);
+
+  // At 07:10 the periods are over. The next night they start again, until they are cancelled.
+  world.jump(2 * HOUR);
+  await limitsBecome([1051, 1284, 1285, 1288, 1292], [undefined, undefined, undefined, undefined, undefined]);
+  world.jump(20 * HOUR);
+  await limitsBecome([1284, 1285, 1292], [900, 100, 1800]);
+  for (const name of ["nightly", "beneath", "pendingSeries"]) await alice.press(oldCard(name), "Cancel");
+  await limitsBecome([1284, 1285, 1292], [undefined, undefined, undefined]);
+  await until(async () => (await world.service.store.arrays.outstanding()).length === 0);
+
+  // Its Keep was planned by the release, and applied by today's code.
+  await follow("toKeep", "Undo");
+
+  await isSettled();
+  expect(limits(1282, 1283, 1286, 1287, 1290, 1291, 1293, 2817)).toEqual([
+    3000,
+    3000,
+    undefined,
+    undefined,
+    8000,
+    1700,
+    undefined,
+    1900,
+  ]);
+  // Nothing was written twice. Planning `qos measure` again took in another neighbour, 1281.
+  expect(written().join(" ")).toMatchInlineSnapshot(
+    `"1025 1025 1051 1052 1053 1053 1281 1281 1282 1282 1283 1284 1284 1284 1285 1285 1285 1285 1287 1288 1288 1289 1290 1291 1292 1292 1292 1292 1293 2818"`,
+  );
+  expect(await carol.ask("audit web_09")).toContain(`The new value comes from ${ids.underTemporary}`);
+}, 90_000);

@@ -2,9 +2,10 @@ import type { Item } from "../../changes/plan.js";
 import { differences, type Goal } from "../../changes/settings.js";
 import { DAY } from "../../common/time.js";
 import type { Verdict } from "../../diagnosis/verdict.js";
+import { endAfterStart } from "../../workflow/account/forecast.js";
 import { periodsFrom, type Recurrence } from "../../workflow/recurring/recurrence.js";
 import { type Lifetime, lifetimeOf } from "../../workflow/request/lifetime.js";
-import { changeEndedBy, newRevertAtOf, type Origin, type Request } from "../../workflow/request/request.js";
+import { changeEndedBy, type Origin, type Request } from "../../workflow/request/request.js";
 import type { Victim } from "../../workflow/request/victim.js";
 import { changesIn, type SettingChange } from "./setting-changes.js";
 
@@ -99,12 +100,13 @@ function lifetimeTypeOf(request: Request): Facts["lifetime"] {
 
 /** The timed revert can't say this, because it moves when the change is lifted and goes when the change ends. */
 function plannedEndOf(request: Request): number | undefined {
-  const { period, recurring, temporary, state, outcome, recovery } = request;
+  const { recurring, temporary, state, outcome, recovery } = request;
   const lastDay = recurring?.recurrence.lastDay;
   if (recurring && lastDay) return periodsFrom(recurring.recurrence, Date.parse(lastDay) - 8 * DAY, 16).at(-1)?.until;
-  const fixed = period?.until ?? newRevertAtOf(request);
-  if (fixed !== undefined || !temporary || state !== "applied" || !outcome) return fixed;
-  return (recovery.unknownSince ?? outcome.at) + temporary.forMs;
+  if (!temporary) return undefined;
+  const start = state === "applied" ? (recovery.unknownSince ?? outcome?.at) : undefined;
+  const end = endAfterStart(request, start ?? Number.POSITIVE_INFINITY);
+  return Number.isFinite(end) ? end : undefined;
 }
 
 function endedByOf([request, ...earlier]: Chain): Participant | undefined {
