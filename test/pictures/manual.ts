@@ -49,13 +49,13 @@ test("the incident in docs/incident.md, and the README's picture", async () => {
   await page.screenshot({ path: fileOf("exchange") });
   await page.setViewportSize(PHONE);
 
-  await message("CR-2 · Applied").locator(".thread").waitFor({ timeout: 90_000 });
+  await message("CR-2 · Done").locator(".thread").waitFor({ timeout: 90_000 });
   await type("/vsp audit request=CR-1");
   await save("incident-audit", message("Audit trail"));
   await save(
     "incident-lifted",
     reply("CR-1 reverts"),
-    message(/CR-1 · Applied/)
+    message(/CR-1 · Ended/)
       .locator(".message")
       .last(),
   );
