@@ -135,6 +135,23 @@ test("a group and a host limit say who set them, and a search finds members and 
   await expect(String(world.transcript)).toMatchFileSnapshot("lives-groups.txt");
 });
 
+test("a period that waits shows the value that it chose, and so does an edit", async () => {
+  const world = await start();
+  const cut = await world.change("qos set batch_02 upper-iops=100 for=1h");
+  expect(labelsOf(cut)).toEqual(["Undo", "Extend", "Keep", "Edit"]);
+  await world.approve(await world.alice.request('qos set batch_02 upper-iops=5000 during="mon 08:00-18:00" zone=UTC'));
+  world.transcript.add("Notify channel", await until(() => world.feed().find((line) => line.includes("A period of"))));
+  expect(await world.shows("show CR-3", "a period that waits")).toMatch(/Covered by CR-1.*• Upper IOPS 5,000\. .*100/s);
+
+  const edit = await world.approve(await world.alice.cardFor(await world.alice.read("edit CR-1 upper-iops=200")));
+  await world.headed(edit, "Applied", "an edit of a limit in force");
+  await world.headed(cut, "Ended", "edited");
+  world.jump(HOUR);
+  await world.headed(edit, "Ended");
+  expect(await world.shows("show CR-3", "uncovered")).toMatch(/CR-3 · Applied.*• \*Upper IOPS 5,000\*\n/s);
+  await expect(String(world.transcript)).toMatchFileSnapshot("lives-waiting.txt");
+});
+
 test("a recurring limit's card shows every value that a period may write", async () => {
   const { alice } = await start();
   const card = await alice.request('qos set batch_01 upper-iops=20000 upper-rate=900 during="sat 08:00-18:00"');

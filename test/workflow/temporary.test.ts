@@ -10,7 +10,7 @@ test("for= warns, then reverts by itself, in a freeze and outside any window", a
   const card = await world.change(limit(2000, "2h"));
   expect([textOf(card), labelsOf(card)]).toEqual([
     expect.stringContaining("Reverts <!date"),
-    ["Undo", "Extend", "Keep"],
+    ["Undo", "Extend", "Keep", "Edit"],
   ]);
   expect(await world.carol.ask("freeze for=1h")).toContain("No temporary change is due to end");
   expect(await world.carol.ask("freeze")).toContain("will still be reverted during the freeze: CR-1");

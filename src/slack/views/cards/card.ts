@@ -189,7 +189,9 @@ function permanentLine(request: Request): Markup | false {
   return isPermanent(request) && md`♾️ *Permanent*. ${detail}`;
 }
 
-function status({ state, run, plan, outcome, schedule: { held }, stop }: Request): Markup | undefined {
+function status({ state, run, plan, outcome, schedule: { held }, stop, life }: Request): Markup | undefined {
+  // A note of the run may be about other changes, which have ended since.
+  if (outcome && life && run?.notes.length) return md`When it ran: ${shorten(outcome.text, 1500)}`;
   if (outcome)
     return md`${outcome.by && md`${STATE_DISPLAY[state].words} by ${mention(outcome.by)}. `}${shorten(outcome.text, 1500)}`;
   if (state === "approved" && held && !stop)

@@ -28,7 +28,7 @@ export function lifeLine(request: Request): Markup | undefined {
   const time = life.at !== undefined && md` ${when(life.at)}`;
   // The note of a change's own end says more, such as the value that came back.
   const note = !temporary?.extendedBy && temporary?.revertNote;
-  if (note && (life.type === "ended" || (isOver(request.life) && !others))) return md`${note}`;
+  if (note && (life.type === "ended" || life.type === "replaced" || (isOver(life) && !others))) return md`${note}`;
   switch (life.type) {
     case "partly_in_force":
       return withAdvice(
@@ -37,7 +37,7 @@ export function lifeLine(request: Request): Markup | undefined {
       );
     case "covered":
       return withAdvice(
-        md`These values are not on the array now. They come back after ${others}${temporary && ", unless this change ends first"}.`,
+        md`These values are not on the array now. They take effect after ${others}${temporary && ", unless this change ends first"}.`,
         request,
       );
     case "overwritten":

@@ -76,7 +76,12 @@ function offersFor(request: Request): (Offer | false)[] {
     case "rejected":
       return [!isRevert(request) && "askAgain"];
     case "applied":
-      return [hasSomethingToUndo(request) && "undo", canMoveEnd(request) && "extend", canMoveEnd(request) && "keep"];
+      return [
+        hasSomethingToUndo(request) && "undo",
+        canMoveEnd(request) && "extend",
+        canMoveEnd(request) && "keep",
+        "edit",
+      ];
     default:
       return [];
   }
