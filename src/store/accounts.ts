@@ -5,7 +5,7 @@ import type { Settings } from "../changes/settings.js";
 import { type Account, itemOn, type Permanent, permanentSchema } from "../workflow/account/account.js";
 import { permanentFromHistory } from "../workflow/account/apply.js";
 import { type Overrides, overridesSchema, requestsInOverrides } from "../workflow/account/overrides.js";
-import type { Request } from "../workflow/request/request.js";
+import { beforeExtensions, type Request } from "../workflow/request/request.js";
 import { INDEX } from "./indexes.js";
 import { key } from "./keys.js";
 import type { Store } from "./store.js";
@@ -42,6 +42,8 @@ export async function readAccounts(
     read(overrides.flatMap((each) => requestsInOverrides(each ?? {}))),
     requests.idsInAny(unknown.map((object) => INDEX.on(array, object))).then(read),
   ]);
+  const originals = await Promise.all(temporary.map((each) => beforeExtensions(each, (id) => requests.get(id))));
+  const measuring = temporary.filter((_, index) => originals[index]?.intent === "measure").map(({ id }) => id);
   const derived = permanentFromHistory(history);
   return objects.map(({ subject, settings }, index) => {
     const named = requestsInOverrides(overrides[index] ?? {});
@@ -49,12 +51,22 @@ export async function readAccounts(
       kind,
       key: subject.key,
       settings,
-      overrides: overrides[index] ?? {},
+      overrides: withMeasuringMarked(overrides[index] ?? {}, measuring),
       permanent: permanent[index] ?? derived.get(subject.key) ?? { setBy: {} },
       temporary: temporary.filter(({ id }) => named.includes(id)),
       open: open.filter((request) => itemOn(request, subject.key)),
     };
   });
+}
+
+/** Earlier releases did not mark a measuring limit. One that they put above another value has to stay there. */
+function withMeasuringMarked(overrides: Overrides, measuring: readonly string[]): Overrides {
+  const marked = Object.entries(overrides).map(([setting, { layers, ...stack }]) => {
+    const [lowest, ...others] = layers;
+    const isMeasuring = lowest && stack.base === null && measuring.includes(lowest.request);
+    return [setting, { ...stack, layers: isMeasuring ? [{ ...lowest, measuring: true }, ...others] : layers }];
+  });
+  return Object.fromEntries(marked);
 }
 
 /** The accounts of a plan's objects, with the values that it starts from. */

@@ -218,9 +218,13 @@ test("periods, tiers, emergencies and follow-ups that 4f3f909 stored are told tr
   await world.change("tiers update");
   expect(limits(1282)).toEqual([3000]);
 
-  // Measuring loosens no limit that was set since.
+  // Measuring loosens no limit that was set since, and gives way to a real limit.
   await planAgain("staleMeasure");
   expect(limits(1025, 1053, 2817)).toEqual([MEASURED, MEASURED, 1900]);
+  await world.approve(
+    await alice.request('qos set batch_02 upper-iops=2500 during="daily 02:00-06:00" zone=UTC until="1 Mar"'),
+  );
+  await limitsBecome([1051, 1052], [2500, MEASURED]);
 
   // At 04:40 the schedule has run, and what was extended or kept is still on.
   world.jump(HOUR + 30 * MINUTE);
@@ -229,7 +233,7 @@ test("periods, tiers, emergencies and follow-ups that 4f3f909 stored are told tr
 
   // At 05:10 the period that waited comes on.
   world.jump(30 * MINUTE);
-  await limitsBecome([1051, 1052, 2818, 1284, 1285, 1289], [undefined, undefined, undefined, 900, 100, undefined]);
+  await limitsBecome([1051, 1052, 2818, 1284, 1285, 1289], [2500, undefined, undefined, 900, 100, undefined]);
 
   // At 07:10 the periods are over. The next night they start again, until they are cancelled.
   world.jump(2 * HOUR);
@@ -256,7 +260,7 @@ test("periods, tiers, emergencies and follow-ups that 4f3f909 stored are told tr
   ]);
   // Nothing was written twice. Planning `qos measure` again took in another neighbour, 1281.
   expect(written().join(" ")).toMatchInlineSnapshot(
-    `"1025 1025 1051 1052 1053 1053 1281 1281 1282 1282 1283 1284 1284 1284 1285 1285 1285 1285 1287 1288 1288 1289 1290 1291 1292 1292 1292 1292 1293 2818"`,
+    `"1025 1025 1051 1051 1052 1053 1053 1281 1281 1282 1282 1283 1284 1284 1284 1285 1285 1285 1285 1287 1288 1288 1289 1290 1291 1292 1292 1292 1292 1293 2818"`,
   );
   expect(await carol.ask("audit web_09")).toContain(`The new value comes from ${ids.underTemporary}`);
 }, 90_000);

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { HOUR } from "../../src/common/time.js";
 import { startNight } from "../emergency/support.js";
-import { iops, limit } from "../support/temporary.js";
+import { iops, limit, reverts } from "../support/temporary.js";
 import { startWorld, stateOf, textOf, until } from "../support/world.js";
 
 // The rules themselves are in test/rules/account.test.ts and test/model. These are the parts that need people and Slack.
@@ -58,4 +58,14 @@ test("asking again for a limit that is on gets no verdict, and a recurring cut i
   expect((await world.service.store.requests.get("CR-2")).victim.check).toBeUndefined();
   const card = await world.alice.request(`${limit(100)} during="daily 00:00-23:59"`);
   expect(textOf(card)).toMatch(/it repeatedly cuts `batch_01`.*0 of 2 approvals/s);
+});
+
+test("a temporary change that has ended can't be undone, because that would make another's value permanent", async () => {
+  const world = await startWorld();
+  await world.change(limit(2000, "1h"));
+  await world.change(limit(500, "1h"));
+  await reverts(world, HOUR, "CR-4");
+  await until(() => iops(world) === 20_000);
+  await until(async () => (await world.service.store.requests.get("CR-2")).life.type === "ended");
+  expect(await world.alice.ask("undo CR-2")).toContain("CR-2 has ended. There is nothing left to undo.");
 });

@@ -11,6 +11,7 @@ import { formatDuration, formatTime } from "../../common/time.js";
 import { readAccounts, readAccountsOfPlan } from "../../store/accounts.js";
 import type { Account } from "../../workflow/account/account.js";
 import { permanentSettings } from "../../workflow/account/account.js";
+import { canLifeChange, describeLife } from "../../workflow/account/life.js";
 import { stacksInForce, valuesChosenBy } from "../../workflow/account/overrides.js";
 import { planEnd } from "../../workflow/account/plan-end.js";
 import { overrideDigests } from "../../workflow/account/stale.js";
@@ -52,7 +53,15 @@ export async function followUp(
     originalTicket: ticketOf(request),
     movesRevert: temporary?.revert !== undefined,
   };
-  if (type === "undo") return undo(services, request, base);
+  if (type === "undo") {
+    // Going back from it would make the values that it once covered permanent.
+    if (temporary && life && life.type !== "kept" && !canLifeChange(request))
+      throw new Refusal(
+        `${describeLife(id, life)} There is nothing left to undo. Request the values that you want.`,
+        "request",
+      );
+    return undo(services, request, base);
+  }
 
   requireReviewed(request, type === "keep" ? "kept" : "extended");
   const { revert } = temporary ?? {};

@@ -130,7 +130,9 @@ export function whyNotBehind(request: Request, was: Request, is: Request, now: n
 }
 
 function digestOfOverrides(overrides: Overrides): string | undefined {
-  return Object.keys(overrides).length > 0 ? digestOf(overrides) : undefined;
+  // Earlier releases stored digests too, and did not mark a measuring limit.
+  const unmarked = JSON.parse(JSON.stringify(overrides, (name, value) => (name === "measuring" ? undefined : value)));
+  return Object.keys(overrides).length > 0 ? digestOf(unmarked) : undefined;
 }
 
 /** The temporary changes on an object can change while its values do not, so an undo or a restore keeps their digest. */
