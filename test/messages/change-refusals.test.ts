@@ -110,7 +110,7 @@ test.each([
   [undefined, 12_288, "12 GB"],
 ])("a size that was typed in %s, %d MB, reads %s", (sizeUnit, size, words) => {
   const subject = { key: "clpr:named:BATCH", name: "CLPR `BATCH`", ref: {}, volumes: [], sizeUnit };
-  const plan = { kind: "clpr", items: [{ subject, before: {}, after: { name: "BATCH", size } }] };
+  const plan = { kind: "clpr", items: [{ subject, goal: {}, before: {}, after: { name: "BATCH", size } }] };
   expect(describePlan(plan)).toBe(`Creates cache partition \`BATCH\`, ${words}`);
   expect(describePlan(plan, 3, "past")).toBe(`created cache partition \`BATCH\`, ${words}`);
 });
