@@ -11,7 +11,7 @@ const shared = {
 export default defineConfig({
   test: {
     // Most of a test's time goes to waiting on sockets, so more files than cores can run at once.
-    maxWorkers: 3,
+    maxWorkers: 4,
     projects: [
       // Pure code: these tests need no Redis, no socket and no build.
       { test: { name: "rules", isolate: false, testTimeout: 60_000, include: ["test/rules/**/*.test.ts"] } },

@@ -140,8 +140,10 @@ test("the watcher rests four times as long as it looked, and a bot's type-ahead 
     prepare: ({ array }) => void array.faults.add({ match: /ldevs/, times: 1, effect: { delayMs: 600 } }),
   });
   const first = await world.service.store.read(lastPollOf("a"));
-  await world.looks();
-  const second = await world.service.store.read(lastPollOf("a"));
+  const second = await until(async () => {
+    const look = await world.service.store.read(lastPollOf("a"));
+    return look.endedAt > first.endedAt && look;
+  });
   expect(second.endedAt - second.tookMs - first.endedAt).toBeGreaterThanOrEqual(4 * first.tookMs - 2);
 
   await world.service.stop();
