@@ -1,14 +1,16 @@
 import { parse } from "csv-parse/sync";
 import { expect, test } from "vitest";
 import { HOUR } from "../../src/common/time.js";
+import { changesToVolume, readTrail } from "../../src/use-cases/audit/queries.js";
 import { reportedResults } from "../../src/use-cases/audit/report.js";
 import { reportAsJsonLines } from "../../src/use-cases/audit/report-file.js";
 import { volumesNamed } from "../../src/use-cases/audit/volume-filter.js";
+import { pause } from "../../src/workflow/recovery/pause-after-restore.js";
 import { EMERGENCY, startNight } from "../emergency/support.js";
 import { Transcript } from "../messages/render.js";
 import { run, writeConfig } from "../support/command.js";
 import { secret, startReceiver } from "../support/webhook-receiver.js";
-import { startWorld, tempFolder, until } from "../support/world.js";
+import { idOf, startWorld, tempFolder, until } from "../support/world.js";
 import { readFixture, restoreRedis } from "./fixtures.js";
 
 const REFUSED = { job: { failsWith: { messageId: "KART30000-E", message: "No." } } };
@@ -247,6 +249,11 @@ test("the webhooks and the report say the same of every sort of request", async 
   await world.follow(await world.change("qos set web_07 upper-iops=800 for=1h"), "Undo");
   await world.follow(await world.change("qos set web_07 upper-iops=600"), "Undo");
   await world.follow(await world.change("qos-group add 1 web_07 for=1h"), "Keep");
+  const beneath = await world.change("qos set web_08 upper-iops=500 for=2h");
+  const above = await world.change("qos set web_08 upper-iops=400 for=1h");
+  await world.change(`edit ${idOf(above)} upper-iops=450`);
+  await world.change("qos set web_08 upper-iops=450 for=3h");
+  await world.change(`undo ${idOf(beneath)}`);
 
   const rows = await rowsOf(store);
   expect(story(rows).map((line) => line.replace(/(until \d\d):\d\d/, "$1h"))).toMatchInlineSnapshot(`
@@ -265,6 +272,11 @@ test("the webhooks and the report say the same of every sort of request", async 
       "CR-12 web_07 upper-iops 600 > 900 applied | undo of CR-11 | permanent | U0ALICE approved by U0BOB",
       "CR-13 web_07 member:1286 no > yes applied | temporary until 04h | U0ALICE approved by U0BOB",
       "CR-14 web_07 member:1286 yes > yes unchanged | keep of CR-13 | permanent | U0ALICE approved by U0BOB",
+      "CR-15 web_08 upper-iops off > 500 applied | temporary until 05h | U0ALICE approved by U0BOB",
+      "CR-16 web_08 upper-iops 500 > 400 applied | temporary until 04h | U0ALICE approved by U0BOB",
+      "CR-17 web_08 upper-iops 400 > 450 applied | edit of CR-16 | temporary until 04h | U0ALICE approved by U0BOB",
+      "CR-18 web_08 upper-iops 450 > 450 unchanged | temporary until 06h | U0ALICE approved by U0BOB",
+      "CR-19 web_08 upper-iops 450 > 450 unchanged | undo of CR-15 | U0ALICE approved by U0BOB | ended by Alice",
     ]
   `);
   for (const row of rows) {
@@ -305,4 +317,27 @@ test("the webhooks and the report say the same of every sort of request", async 
   transcript.add("/vsp audit web_07", await erin.read("audit web_07"));
   await expect(String(transcript)).toMatchFileSnapshot("../messages/audit-lives.txt");
   expect(await erin.ask("audit request=CR-1")).toContain("confirmed · <@U0ALICE>");
+
+  // The trail still knows a volume that has been deleted.
+  world.array.state.ldevs.delete(1287);
+  await world.service.fleet.all[0].inventory.refresh();
+  expect(await erin.ask("audit web_08")).toContain(`This undoes ${idOf(beneath)}.`);
+});
+
+test("the admin who drops a timed revert after a restore is named as keeping the limit", async () => {
+  const world = await startWorld();
+  const { store } = world.service;
+  await world.change("qos set batch_01 upper-iops=2000 for=1h");
+  await store.transact(async (tx) => tx.save(pause(await tx.request("CR-1"), tx.now)));
+  await world.carol.ask("drop CR-1");
+  expect(story(await rowsOf(store, { user: "carol", volume: { id: 1050 } }))).toEqual([
+    "CR-1 batch_01 upper-iops 2000 > 2000 revert_dropped | keep of CR-1 | permanent | U0CAROL approved by nobody",
+  ]);
+  expect(await world.erin.ask("audit batch_01")).toContain("<@U0CAROL> (`Carol`) dropped it");
+});
+
+test("the audit queries refuse a person without a role, whoever calls them", async () => {
+  const stranger = { id: "U0NOBODY", timeZone: "UTC" };
+  await expect(readTrail({}, stranger, {})).rejects.toThrow("viewer role");
+  await expect(changesToVolume({}, stranger, { id: 1050 }, {}).next()).rejects.toThrow("viewer role");
 });

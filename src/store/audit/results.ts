@@ -8,14 +8,19 @@ import type { AuditEntry } from "./hash-chain.js";
 
 /** The entries after which a setting may differ. */
 const RUN_TYPES: readonly string[] = ["applied", "rolled_back", "needs_attention", "failed", "foreign"];
-/** These are results only for a recurring limit that has had a period. Any other request has changed nothing. */
-const WITHDRAWAL_TYPES: readonly string[] = ["cancelled", "rejected"];
+/** These write nothing, and are results only if they change how long a limit lasts. */
+const WITHDRAWAL_TYPES: readonly string[] = ["cancelled", "rejected", "revert_dropped"];
 
 /** The objects and values behind a result. `request` is absent for an outside change. */
 export type Result = OutsideChange & { request?: Request };
 
 export function isResult({ type }: AuditEntry): boolean {
   return RUN_TYPES.includes(type) || WITHDRAWAL_TYPES.includes(type);
+}
+
+/** After a restore, an admin can drop a timed revert, whether or not it has become a request yet. */
+export function dropsRevert({ type }: AuditEntry, request: Request): boolean {
+  return type === "revert_dropped" || (type === "cancelled" && request.type === "revert");
 }
 
 export function tookEffect({ type }: AuditEntry): boolean {
@@ -34,7 +39,8 @@ export async function readableRequest(requests: Requests, id: string): Promise<R
 export async function resultOf(entry: AuditEntry, requests: Requests): Promise<Result | undefined> {
   if (entry.type === "foreign") return outsideChangeSchema.safeParse(entry.data).data;
   const request = await readableRequest(requests, entry.request ?? "");
-  if (WITHDRAWAL_TYPES.includes(entry.type) && !request?.recurring?.periodId) return { kind: "", items: [] };
+  const changesLimit = request && (dropsRevert(entry, request) || request.recurring?.periodId);
+  if (WITHDRAWAL_TYPES.includes(entry.type) && !changesLimit) return { kind: "", items: [] };
   return request && { kind: request.plan.kind, items: request.plan.items, request };
 }
 

@@ -1,6 +1,7 @@
 import { clpr } from "../../changes/kinds/clpr/index.js";
 import { type AuditEntry, parseEntry } from "../../store/audit/hash-chain.js";
 import {
+  dropsRevert,
   isResult,
   type Result,
   readableRequest,
@@ -9,6 +10,7 @@ import {
   VOLUME_TERM,
 } from "../../store/audit/results.js";
 import type { Store } from "../../store/store.js";
+import type { Request } from "../../workflow/request/request.js";
 import { Choices } from "./choices.js";
 import { type Facts, type FindRequest, factsOf, type Participant } from "./facts.js";
 import { PartitionHistory } from "./partitions.js";
@@ -58,7 +60,8 @@ export async function* reportedResults(store: Store, filter: ReportFilter): Asyn
     if (!result?.items.length) continue;
 
     const { kind, request, items } = result;
-    const facts = request && (await factsOf(request, find));
+    const facts =
+      request && (await (dropsRevert(entry, request) ? factsOfDrop(entry, request, find) : factsOf(request, find)));
     const objects = items.map(({ subject }) => subject.key);
     const made = await changesOf(store, entry, result, facts);
     const all = tookEffect(entry) ? choices.follow(`${array} ${kind}`, objects, made, facts) : made;
@@ -97,6 +100,27 @@ async function* candidates(
   }
 }
 
+/** Dropping a timed revert keeps the limit on the word of one admin, so the row names that admin alone. */
+async function factsOfDrop(
+  { by = "", byName, reason = "" }: AuditEntry,
+  request: Request,
+  find: FindRequest,
+): Promise<Facts> {
+  const kept = (request.type === "revert" && (await find(request.origin.of))) || request;
+  const { id, ticket, isEmergency, changes } = await factsOf(kept, find);
+  return {
+    id: request.id,
+    reason,
+    ticket,
+    isEmergency,
+    requester: { id: by, name: byName },
+    approvers: [],
+    origin: { type: "keep", of: id },
+    lifetime: "permanent",
+    changes: changes.map((each) => ({ ...each, before: each.after, state: "revert_dropped" })),
+  };
+}
+
 async function changesOf(
   { auditIndex }: Store,
   entry: AuditEntry,
@@ -104,7 +128,7 @@ async function changesOf(
   facts: Facts | undefined,
 ): Promise<SettingChange[]> {
   if (!request || !facts) return changesIn(items, "outside");
-  if (entry.type === "applied") return facts.changes;
+  if (entry.type === "applied" || dropsRevert(entry, request)) return facts.changes;
   if (request.recurring) return facts.changes.map((each) => ({ ...each, before: each.after, state: "cancelled" }));
   const earlier = (await auditIndex.find("request", request.id)).filter(({ seq }) => seq < entry.seq);
   return changesOfUnfinished(request, entry, earlier);

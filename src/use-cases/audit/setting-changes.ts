@@ -5,7 +5,7 @@ import type { AuditEntry } from "../../store/audit/hash-chain.js";
 import { isRevert, type Request } from "../../workflow/request/request.js";
 
 export type ChangeState =
-  | ("applied" | "unchanged" | "covered" | "cancelled" | "outside")
+  | ("applied" | "unchanged" | "covered" | "cancelled" | "revert_dropped" | "outside")
   | ("rolled_back" | "not_rolled_back" | "needs_attention" | "failed");
 
 /** One setting of one object. Null stands for a setting that is off. */

@@ -13,6 +13,7 @@ const STATE_WORDS: Readonly<Record<ChangeState, string>> = {
   unchanged: "nothing to write",
   covered: "not written, because another value was on top",
   cancelled: "recurring limit cancelled",
+  revert_dropped: "timed revert dropped after a restore",
   outside: "changed outside this bot",
   rolled_back: "written, then rolled back",
   not_rolled_back: "written, and not rolled back",
@@ -82,10 +83,16 @@ export function auditRows({ entry, kind, facts, changes }: ReportedResult, shows
     join([
       joinWithDots(heading, STATE_WORDS[change.state], facts?.isEmergency && "emergency"),
       changeLine(kind, change),
-      facts && md`${lead(facts)} ${people(facts)}`,
+      facts &&
+        (change.state === "revert_dropped"
+          ? md`${person(facts.requester)} dropped it, so the value stays if it was still on.`
+          : md`${lead(facts)} ${people(facts)}`),
       facts && describeEnd(facts),
       chooser && md`The new value comes from ${chooser.id}, requested ${people(chooser)}`,
-      joinWithDots(facts?.ticket && md`Ticket ${code(facts.ticket)}`, facts && code(shorten(facts.reason, 120))),
+      joinWithDots(
+        facts?.ticket && md`Ticket ${code(facts.ticket)}`,
+        facts?.reason && code(shorten(facts.reason, 120)),
+      ),
     ]),
   );
 }
