@@ -2,7 +2,7 @@ import { formatList } from "../common/text.js";
 import type { Action, Kind } from "./kind.js";
 import { kindNamed } from "./kinds/index.js";
 import type { Item, Plan, Subject } from "./plan.js";
-import { differences, type Settings, withGoal } from "./settings.js";
+import { differences, type Settings } from "./settings.js";
 import { describeTierChange } from "./tier-record.js";
 
 export interface Difference {
@@ -94,10 +94,21 @@ export function describeWaiting(kind: Kind, item: Item): { chosen: string; meanw
     }));
 }
 
+/** A goal that clears an object, or gives it a tier, turns off more settings than are worth naming. */
+const MAX_OFF_NAMED: number = 3;
+
 /** What an item that writes nothing leaves in place: the values that it chose, or else all of them. */
-export function describeUnchanged(kind: Kind, { subject, goal, after }: Item): string {
-  const chosen = withGoal({}, goal);
-  return describeSettings(kind, subject, Object.keys(chosen).length > 0 ? chosen : after);
+export function describeUnchanged(
+  kind: Kind,
+  { subject, goal, after }: Item,
+  stays: "Stays" | "stays" | false,
+): string {
+  const hasMembers = Object.keys(goal).some((setting) => kind.memberOf?.(setting) !== undefined);
+  const namesOff = hasMembers || Object.values(goal).filter((value) => value === null).length <= MAX_OFF_NAMED;
+  const chosen = Object.keys(goal).filter((setting) => namesOff || goal[setting] !== null);
+  const values = chosen.length > 0 ? Object.fromEntries(chosen.map((setting) => [setting, after[setting]])) : after;
+  const opening = stays ? `${stays} ${hasMembers ? "as it is:" : "at"} ` : "";
+  return opening + describeSettings(kind, subject, values);
 }
 
 function describeItem(kind: Kind, item: Item, tense: Tense, isTimeless: boolean): string {
@@ -109,7 +120,7 @@ function describeItem(kind: Kind, item: Item, tense: Tense, isTimeless: boolean)
   if (actions.length > 0) return [...actions, values].filter(Boolean).join("; ");
   const tier = describeTierChange(item.tier);
   const name = item.subject.name + (tier ? `, tier ${tier}` : "");
-  return `${name}: ${values || `${isTimeless ? "" : "stays at "}${describeUnchanged(kind, item)}`}`;
+  return `${name}: ${values || describeUnchanged(kind, item, !isTimeless && "stays")}`;
 }
 
 /** The whole plan in one line. A timeless one gives only what was chosen, and so stays true long after it has run. */

@@ -152,6 +152,13 @@ test("a period that waits shows the value that it chose, and so does an edit", a
   await expect(String(world.transcript)).toMatchFileSnapshot("lives-waiting.txt");
 });
 
+test("an extension names the member that stays out, and the value that stays off", async () => {
+  const world = await start();
+  const extend = async (command) => textOf(await world.alice.pressForCard(await world.change(command), "Extend"));
+  expect(await extend("qos-group remove 1 web_01 for=1h")).toMatch(/Stays as it is: `web_01`.* is not a member/);
+  expect(await extend("qos set batch_01 upper-iops=off for=1h")).toContain("Stays at Upper IOPS off");
+});
+
 test("a recurring limit's card shows every value that a period may write", async () => {
   const { alice } = await start();
   const card = await alice.request('qos set batch_01 upper-iops=20000 upper-rate=900 during="sat 08:00-18:00"');

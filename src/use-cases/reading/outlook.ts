@@ -17,6 +17,8 @@ export interface Holding extends Holder {
   from?: number;
   /** The recurring limit that it belongs to. */
   series?: string;
+  /** The limit is there only so that the array measures the volume. */
+  isMeasuring: boolean;
 }
 
 /** What one setting holds now, and what it is due to hold later. */
@@ -60,7 +62,8 @@ function holdingsOf(first: Account, steps: readonly Step[], setting: string): Ho
     const last = holdings.at(-1);
     if (last && last.value === holder.value && last.request === holder.request && last.until === holder.until) continue;
     const change = account.temporary.find(({ id }) => id === holder.request);
-    holdings.push({ ...holder, from, series: change?.type === "series" ? change.id : change?.partOf });
+    const series = change?.type === "series" ? change.id : change?.partOf;
+    holdings.push({ ...holder, from, series, isMeasuring: change?.intent === "measure" });
   }
   return holdings.slice(0, MAX_HOLDINGS);
 }

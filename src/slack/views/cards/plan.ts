@@ -97,8 +97,8 @@ function changeLines(request: Request, item: Item): Markup[] {
         md`• ${stressed(describeSettings(kind, subject, { [setting]: before[setting] }))}, which it has already`,
     );
   const changes = [...actions, ...values, ...waiting, ...alreadySet];
-  const stays = (!life || life.type === "in_force") && "Stays at ";
-  const lines = changes.length > 0 ? changes : [md`• ${stays}${describeUnchanged(kind, item)}`];
+  const stays = (!life || life.type === "in_force") && "Stays";
+  const lines = changes.length > 0 ? changes : [md`• ${describeUnchanged(kind, item, stays)}`];
   lines.unshift(...tierLine(tier));
   if (!("ldevId" in subject.ref) && subject.volumes.length > 0) {
     lines.push(

@@ -52,11 +52,12 @@ function nameOf({ kind, subject }: Outlook): string {
 
 function describeValue(
   { kind, subject, setting }: Outlook,
-  { value }: Holding,
+  { value, isMeasuring }: Holding,
   name: string,
 ): { text: string; isHeld?: boolean } {
   const { label, text, unit } = kind.describe(setting, value, subject);
   if (kind.memberOf?.(setting) !== undefined) return { text: `${name === "it" ? name : label} ${text}` };
+  if (isMeasuring) return { text: `${name} has a limit that only measures its load` };
   const limit = LIMITS[setting];
   if (limit && value === undefined) return { text: `${name} has no ${limit}` };
   if (limit && !/\d/.test(text)) return { text: `${name} is ${text}` };
