@@ -4,7 +4,7 @@ import { formatTime, MINUTE } from "../common/time.js";
 import { readAccountsOfPlan } from "../store/accounts.js";
 import type { Transaction } from "../store/transaction.js";
 import { saveTiers } from "../store/volume-tiers.js";
-import { saveAccounts, saveLife } from "../use-cases/consequences/accounts.js";
+import { endLife, saveAccounts } from "../use-cases/consequences/accounts.js";
 import { noteAfter } from "../watcher/snapshots.js";
 import { afterRequest } from "../workflow/account/apply.js";
 import { endAfterStart } from "../workflow/account/forecast.js";
@@ -52,7 +52,7 @@ export async function saveResult(
 
   if (request.type === "revert") await reportRevert(tx, request);
   if (origin?.type === "undo" && isPermanent(request))
-    await saveLife(tx, await tx.request(origin.of), { type: "undone", by: [id], at: tx.now });
+    await endLife(tx, await tx.request(origin.of), { type: "undone", by: [id], at: tx.now });
   await saveAccounts(tx, array, changed, { by });
 }
 
@@ -66,7 +66,7 @@ async function reportRevert(tx: Transaction, revert: Revert): Promise<void> {
       request: withoutRevert(change, text, change.temporary?.extendedBy),
       events: [{ type: "revert_moved", text }],
     });
-  await saveLife(tx, await tx.request(reverted.id), { type: "ended", by: [revert.id], at: tx.now });
+  await endLife(tx, await tx.request(reverted.id), { type: "ended", by: [revert.id], at: tx.now });
 }
 
 function revertOf(request: Request, now: number): TimedRevert {

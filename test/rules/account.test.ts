@@ -246,6 +246,18 @@ test("a life follows outside changes, and later changes to some of its settings"
   expect(holderOf(batch.account, "upper-iops")).toEqual({ value: 7, isTemporary: false });
 });
 
+test("a change that wrote nothing is no longer in force once its values are replaced", () => {
+  const batch = objectWith({});
+  const both = { ...iops(5000), priority: 2 };
+  const { id } = batch.temporary(both);
+  const kept = batch.apply(batch.plan(both, { origin: { type: "keep", of: id } }));
+  batch.temporary(iops(100));
+  const repeated = batch.permanent(iops(100));
+  expect([kept, repeated].map((each) => batch.life(each).type)).toEqual(["partly_in_force", "in_force"]);
+  const { id: last } = batch.permanent(iops(200));
+  expect(batch.life(repeated)).toEqual({ type: "replaced", by: [last] });
+});
+
 test("who set a permanent value is the same, whether it was stored or is taken from the requests", () => {
   const batch = objectWith({});
   batch.permanent({ ...iops(5000), "upper-rate": 50 });

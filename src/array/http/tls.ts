@@ -81,7 +81,7 @@ function trustProblem(socket: TLSSocket, pin: string | undefined, key: string, p
 }
 
 /** A raw connection through an HTTP proxy. TLS and the pin are still between the bot and the array. */
-export async function tunnel(proxy: string, host: string, port: number, timeoutMs: number): Promise<Socket> {
+async function tunnel(proxy: string, host: string, port: number, timeoutMs: number): Promise<Socket> {
   const { origin, username, password } = new URL(proxy);
   const login = Buffer.from(querystring.unescape(`${username}:${password}`)).toString("base64");
   const target = `${host.includes(":") ? `[${host}]` : host}:${port}`;

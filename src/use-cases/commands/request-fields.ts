@@ -23,7 +23,7 @@ export const requestOrVolumeField: Field<string | VolumeName> = {
   parse: (text) => (accepts(requestField, text) ? requestField : volumeField).parse(text),
 };
 
-export const MAX_TICKET_LENGTH: number = 100;
+const MAX_TICKET_LENGTH: number = 100;
 
 /** The pattern is checked later, because it depends on the array. */
 export const ticketField: Field<string> = {

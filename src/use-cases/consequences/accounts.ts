@@ -32,7 +32,7 @@ export async function saveAccounts(
     const accounts = await lastKnownAccounts(tx, kind, request, fresh);
     const hasLayers = [...accounts.values()].some(({ overrides }) => requestsInOverrides(overrides).includes(id));
     if (by && request.temporary?.revert && !hasLayers) await cancelRevert(tx, request, by);
-    else await saveLife(tx, request, lifeOf(request, accounts));
+    else for (const each of await withExtended(tx, request)) saveLife(tx, each, lifeOf(each, accounts, request));
   }
   await markStaleOn(tx, changed, cause);
 }
@@ -72,17 +72,25 @@ async function cancelRevert(tx: Transaction, change: Request, by: Request): Prom
   const text = `${by.id} ${did}.`;
   const request = withoutRevert(change, text, life ? undefined : by.id);
   const saved = tx.save({ request, events: [{ type: "revert_moved", text }] });
-  if (life) await saveLife(tx, saved, { type: life, by: [by.id], at: tx.now });
+  if (life) await endLife(tx, saved, { type: life, by: [by.id], at: tx.now });
 }
 
-/** An extended change has the life of its extension. A card that nothing else in this transaction edits gets an entry. */
-export async function saveLife(tx: Transaction, request: Request, life: Life | undefined): Promise<void> {
-  const { id, origin } = request;
-  if (!life) return;
-  if (!isDeepStrictEqual(life, request.life)) {
-    const event = { type: "life", text: describeLife(id, life), data: { life: life.type } } as const;
-    tx.save({ request: { ...request, life }, events: tx.saved.has(id) ? [] : [event] });
-  }
-  const sharesLife = origin?.type === "extend" || (origin?.type === "keep" && life.type === "undone");
-  if (sharesLife) await saveLife(tx, await tx.request(origin.of), life);
+/** The request, and those that it extends. */
+async function withExtended(tx: Transaction, request: Request): Promise<Request[]> {
+  const { origin } = request;
+  return [request, ...(origin?.type === "extend" ? await withExtended(tx, await tx.request(origin.of)) : [])];
+}
+
+/** The changes that it extends end with it. So does the change that it kept, if it is undone. */
+export async function endLife(tx: Transaction, request: Request, life: Life): Promise<void> {
+  const { origin } = request;
+  for (const each of await withExtended(tx, request)) saveLife(tx, each, life);
+  if (origin?.type === "keep" && life.type === "undone") await endLife(tx, await tx.request(origin.of), life);
+}
+
+/** A card that nothing else in this transaction edits gets an entry. */
+function saveLife(tx: Transaction, request: Request, life: Life | undefined): void {
+  if (!life || isDeepStrictEqual(life, request.life)) return;
+  const event = { type: "life", text: describeLife(request.id, life), data: { life: life.type } } as const;
+  tx.save({ request: { ...request, life }, events: tx.saved.has(request.id) ? [] : [event] });
 }

@@ -22,7 +22,7 @@ import {
 import { isActiveRecurring, nextTurnAt } from "../../workflow/recurring/series.js";
 import { type Request, type Transition, withRecovery } from "../../workflow/request/request.js";
 import { proposePeriod } from "../../workflow/start/automatic-requests.js";
-import { lastKnownAccounts, saveAccounts, saveLife } from "../consequences/accounts.js";
+import { endLife, lastKnownAccounts, saveAccounts } from "../consequences/accounts.js";
 import type { Services } from "../services.js";
 import { locate } from "../volumes/locate-array.js";
 
@@ -131,7 +131,7 @@ async function forgetTemporaryValues(tx: Transaction, request: Request, { live }
     is: live.size > 0 ? afterDrop(was, id) : { ...was, overrides: withoutLayers(was.overrides, id) },
   }));
   const isOn = changed.some(({ is }) => Object.values(is.permanent.setBy).some((last) => last.request === id));
-  await saveLife(tx, await tx.request(id), { type: isOn ? "kept" : "ended", by: [], at: tx.now });
+  await endLife(tx, await tx.request(id), { type: isOn ? "kept" : "ended", by: [], at: tx.now });
   await saveAccounts(tx, request.array, changed, { by: await tx.request(request.id) });
 }
 

@@ -1,4 +1,5 @@
 import type { Item } from "../../changes/plan.js";
+import type { Settings } from "../../changes/settings.js";
 import { differences, isSame } from "../../changes/settings.js";
 import { formatList } from "../../common/text.js";
 import { endingInRevertNote } from "../request/codec.js";
@@ -29,12 +30,16 @@ export function appliedItems({ plan, run }: Pick<Request, "plan" | "run">): Item
   });
 }
 
-/** `accounts` has one account for each of `appliedItems`, by key. */
-export function lifeOf(request: Request, accounts: ReadonlyMap<string, Account>): Life | undefined {
-  if (!canLifeChange(request)) return request.life ?? endingInRevertNote(request);
+/** `accounts` has one account for each of `appliedItems`, by key. `last` is its last extension, which has its values now. */
+export function lifeOf(
+  request: Request,
+  accounts: ReadonlyMap<string, Account>,
+  last: Request = request,
+): Life | undefined {
+  if (!canLifeChange(last)) return last.life ?? endingInRevertNote(last);
   const fates = appliedItems(request).flatMap((item) => {
     const account = accounts.get(item.subject.key);
-    return !account ? [] : (request.temporary ? temporaryFates : permanentFates)(request, item, account);
+    return !account ? [] : (last.temporary ? temporaryFates : permanentFates)(last, item, account);
   });
   if (fates.length === 0) return lifeWithoutValues(request);
   const has = (type: Fate["type"]): boolean => fates.some((fate) => fate.type === type);
@@ -54,14 +59,17 @@ function lifeWithoutValues({ origin, temporary }: Request): Life | undefined {
   return { type: origin?.type === "keep" ? "replaced" : "in_force", by: [] };
 }
 
-function temporaryFates({ id }: Request, { goal, before, after }: Item, account: Account): Fate[] {
+/** The settings that an item changed, and those for which it chose a value that is not in `values`. */
+function settingsToJudge({ goal, before, after }: Item, values: Settings): string[] {
+  const isChosen = (name: string): boolean => goal[name] !== null || isSame(before, after);
+  const lost = Object.keys(goal).filter((name) => isChosen(name) && goal[name] !== (values[name] ?? null));
+  return [...differences(before, after), ...lost];
+}
+
+function temporaryFates({ id }: Request, item: Item, account: Account): Fate[] {
   const { overrides, settings } = account;
   const [chosen, active] = [valuesChosenBy(overrides, id), stacksInForce(overrides, settings)];
-  // An item that wrote nothing shows what it chose only in its goal.
-  const shown = isSame(before, after)
-    ? Object.keys(goal).filter((name) => goal[name] !== (settings[name] ?? null))
-    : differences(before, after);
-  return [...new Set([...Object.keys(chosen), ...shown])].map((name): Fate => {
+  return [...new Set([...Object.keys(chosen), ...settingsToJudge(item, settings)])].map((name): Fate => {
     const by = holderOf(account, name).request;
     if (!(name in chosen)) return { type: "replaced", by };
     if (!active[name]) return { type: "overwritten" };
@@ -69,16 +77,18 @@ function temporaryFates({ id }: Request, { goal, before, after }: Item, account:
   });
 }
 
-function permanentFates({ id, origin }: Request, { before, after }: Item, account: Account): Fate[] {
+function permanentFates({ id, origin }: Request, item: Item, account: Account): Fate[] {
   const { setBy } = account.permanent;
   const own = Object.keys(setBy).filter((name) => setBy[name]?.request === id);
   const values = permanentSettings(account);
-  return [...new Set([...own, ...differences(before, after)])].flatMap((name): Fate[] => {
+  return [...new Set([...own, ...settingsToJudge(item, values)])].flatMap((name): Fate[] => {
     const [last, holder] = [setBy[name], holderOf(account, name)];
-    if (last?.request !== id)
-      return origin?.type === "restore" && requestNumber(last?.request ?? id) <= requestNumber(id)
-        ? []
-        : [{ type: "replaced", by: last?.request }];
+    if (last?.request !== id) {
+      if (origin?.type === "restore" && requestNumber(last?.request ?? id) <= requestNumber(id)) return [];
+      return [
+        last?.value === (values[name] ?? null) ? { type: "replaced", by: last.request } : { type: "overwritten" },
+      ];
+    }
     if (holder.request === id) return [{ type: "in_force" }];
     const waits = holder.isTemporary && last.value === (values[name] ?? null);
     return [waits ? { type: "covered", by: holder.request } : { type: "overwritten" }];
