@@ -1,0 +1,20 @@
+/** Everything that the test checks, by the name under which a failure is counted. */
+export const RULES = {
+  risk: "Risk and bounds count all that a plan makes true until it ends",
+  approval: "What took less approval never removes what took more",
+  period: "A period writes only what its card showed",
+  uncover: "A value that is uncovered obeys the array's rules",
+  measure: "Measuring lies beneath every real limit",
+  sees: "An approver sees the value that they approve",
+  restore: "A restore goes by what the backup knows",
+  import: "An import compares with what will hold when it runs",
+  export: "An export holds permanent values",
+  replan: "Plan again starts from the command's intent",
+  array: "The array holds the top of each setting's stack",
+  runs: "A valid change is accepted, and runs at its time unless something got in its way",
+  undo: "Undo works from any id of a change that was extended or kept",
+  edit: "A temporary limit in force can be edited, and keeps its end",
+  heading: "A card's heading follows its life",
+  status: "`status` shows what is in force, and nothing else as in force",
+  errors: "The bot logs no error, and its worker comes to rest",
+};
