@@ -1,9 +1,11 @@
 import { randomUUID } from "node:crypto";
+import { kindNamed } from "../changes/kinds/index.js";
 import type { Policy } from "../config/policy.js";
 import type { Config } from "../config/schema.js";
 import type { Running } from "../executor/journal.js";
 import { leaseOf, runningRequestsOf } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
+import { lastKnownAccounts } from "../use-cases/consequences/accounts.js";
 import { advanceRecurring } from "../workflow/recurring/series.js";
 import type { Event } from "../workflow/request/events.js";
 import { type Request, type Run, withoutRevert, withSchedule } from "../workflow/request/request.js";
@@ -57,7 +59,8 @@ export async function advanceRevert(tx: Transaction, request: Request, demand: s
   const warning = warnOfRevert(request, tx.now, demand);
   if (warning) return void tx.save(warning);
   if (!revertIsDue(request, tx.now)) return;
-  const { id } = tx.save(proposeRevert(await tx.nextId(), request, tx.now));
+  const accounts = await lastKnownAccounts(tx, kindNamed(request.plan.kind), request);
+  const { id } = tx.save(proposeRevert(await tx.nextId(), request, tx.now, accounts));
   const text = `${whyItEnds(request)}. ${id} is the timed revert of this change.`;
   const event: Event = {
     type: request.period ? "period_ending" : "revert_moved",

@@ -185,6 +185,14 @@ describe("an uncovered value", () => {
     expect(batch.now()).toEqual(original);
   });
 
+  test("that is an alert time moves its end with its limit", () => {
+    const original = { ...iops(5000), "upper-alert": 30 };
+    const batch = objectWith(original);
+    batch.temporary(iops(null), 10);
+    batch.end(batch.temporary(iops(null), 5));
+    expect(batch.now()).toEqual(original);
+  });
+
   test("that is an alert time waits for its limit", () => {
     const original = { ...iops(5000), "upper-alert": 30 };
     const batch = objectWith(original);

@@ -4,7 +4,7 @@ import { noteProgress } from "./progress.js";
 export const revertReason = (id) => `${id} was temporary, and its time has ended.`;
 
 /** Whether an answer names a request that exists: a new one, or the one that an earlier try made. */
-export const promisesCard = (answer) => /CR-\d+\*? (waits for|asks for that already)/.test(answer);
+export const promisesCard = (answer) => /CR-\d+\*? (waits for|asks (for that|to \w+ CR-\d+) already)/.test(answer);
 
 const REASON = /soak-\d+|CR-\d+ was temporary, and its time has ended\./;
 

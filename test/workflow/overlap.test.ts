@@ -69,3 +69,35 @@ test("a temporary change that has ended can't be undone, because that would make
   await until(async () => (await world.service.store.requests.get("CR-2")).life.type === "ended");
   expect(await world.alice.ask("undo CR-2")).toContain("CR-2 has ended. There is nothing left to undo.");
 });
+
+test("replacing a value of a high-risk temporary change takes as many approvals as that did", async () => {
+  const world = await startWorld({ config: { policy: { highRiskOver: 1 } } });
+  await world.change("qos set batch_01,batch_02 upper-iops=9000 for=7d");
+  expect(textOf(await world.change(limit(100, "1h")))).not.toContain("high-risk");
+  for (const text of ["keep CR-2", limit(200)])
+    expect(textOf(await world.alice.request(text))).toMatch(/replaces values of high-risk CR-1.*0 of 2 approvals/s);
+});
+
+test("a card says what its change means for the other requests and limits on its objects", async () => {
+  const world = await startNight();
+  const ask = async (text) => textOf(await world.alice.request(text));
+  await world.approve(await world.alice.request(`${limit(500)} ${FROM_FOUR}`));
+  expect(await ask("qos set batch_01 lower-iops=1000")).toContain("the periods of CR-1 leave out `batch_01`");
+  await world.change("qos-group set 1 upper-iops=100 for=1h");
+  expect(await ask("qos-group add 1 payments_db")).toMatch(/share Upper IOPS 100, which CR-3 has set until/);
+  await ask("extend CR-3 for=1h");
+  expect(await world.alice.ask("extend CR-3 for=8h")).toMatch(/CR-5 asks to extend CR-3 already.*for=1h.*`edit CR-5`/);
+});
+
+test("a timed revert announces the value that it will write, and an undo brings back no measuring limit", async () => {
+  const world = await startNight();
+  await world.change(limit(1000, "1h"));
+  await world.change("edit CR-1 upper-iops=800");
+  await reverts(world, HOUR, "CR-3");
+  const [requested] = await world.service.store.auditIndex.find("request", "CR-3");
+  expect(requested.text).toContain("800 → 20,000");
+
+  await world.change("qos measure batch_02");
+  await world.change("qos set batch_02 upper-iops=3000");
+  expect(textOf(await world.alice.request("undo CR-5"))).toContain("3,000 IOPS → off");
+});

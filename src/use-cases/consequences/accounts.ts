@@ -8,7 +8,7 @@ import type { Account } from "../../workflow/account/account.js";
 import { appliedItems, canLifeChange, describeLife, lifeOf } from "../../workflow/account/life.js";
 import { requestsInOverrides } from "../../workflow/account/overrides.js";
 import type { Life } from "../../workflow/request/life.js";
-import { type Request, withoutRevert } from "../../workflow/request/request.js";
+import { changeEndedBy, type Request, withoutRevert } from "../../workflow/request/request.js";
 import { type Cause, type ChangedAccount, markStaleOn } from "./stale-requests.js";
 
 /** Stores accounts that have changed, and brings every request on them up to date in the same transaction. */
@@ -62,13 +62,16 @@ const FOLLOW_UPS: Readonly<Record<string, { did: string; life?: Life["type"] }>>
   keep: { did: "made this change permanent", life: "kept" },
 };
 
+const REPLACED = { did: "replaced the values of this change, so it will not be reverted", life: "replaced" } as const;
+const LEFT_OUT = {
+  did: "left out the values of this change, because the other settings no longer allow them",
+  life: "ended",
+} as const;
+
 /** A temporary change that has no value left in any stack has nothing to revert. */
 async function cancelRevert(tx: Transaction, change: Request, by: Request): Promise<void> {
   const followUp = by.origin?.of === change.id ? FOLLOW_UPS[by.origin.type] : undefined;
-  const { did, life } = followUp ?? {
-    did: "replaced the values of this change, so it will not be reverted",
-    life: "replaced",
-  };
+  const { did, life } = followUp ?? (changeEndedBy(by) ? LEFT_OUT : REPLACED);
   const text = `${by.id} ${did}.`;
   const request = withoutRevert(change, text, life ? undefined : by.id);
   const saved = tx.save({ request, events: [{ type: "revert_moved", text }] });

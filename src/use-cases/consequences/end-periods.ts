@@ -1,3 +1,4 @@
+import { formatList } from "../../common/text.js";
 import type { Transaction } from "../../store/transaction.js";
 import { withdraw } from "../../workflow/approval/decisions.js";
 import { afterExtensions, isGoingBack, isOpen, isPaused, withRevert } from "../../workflow/request/request.js";
@@ -11,7 +12,10 @@ export async function endPeriodsOfWithdrawn(tx: Transaction): Promise<void> {
     // After a restore, an admin decides about each paused request by itself.
     if (isPaused(period)) continue;
     if (period.temporary?.revert) {
-      const text = `${id} was ${state}, so I am lifting the period in force (${period.id}) now.`;
+      const text =
+        period.life?.type === "covered"
+          ? `${id} was ${state}, so I am ending its period (${period.id}) now. ${formatList(period.life.by)} covers it, and stays on until its own end.`
+          : `${id} was ${state}, so I am lifting the period in force (${period.id}) now.`;
       tx.save({ request: withRevert(period, { at: tx.now }), events: [{ type: "revert_moved", text }] });
     } else if (isOpen(period) && !isGoingBack(period) && !period.recovery.recheck) {
       tx.save(withdraw(period, { type: "cancelled", by: outcome?.by, text: `${id} was ${state}.` }, tx.now));

@@ -1,23 +1,22 @@
 import type { StorageArray } from "../../array/storage-array.js";
-import { describePlan } from "../../changes/describe-plan.js";
+import { describePlan, describeSettings } from "../../changes/describe-plan.js";
 import type { Behind, Item, Plan } from "../../changes/plan.js";
 import { keptChange, objectsOf, subjectsOf, writesNothing } from "../../changes/plan.js";
+import type { Settings } from "../../changes/settings.js";
+import { differences, goalFrom, withGoal } from "../../changes/settings.js";
 import { namesOf } from "../../changes/volume-identity.js";
 import { formatList } from "../../common/text.js";
 import { formatTime } from "../../common/time.js";
 import { INDEX } from "../../store/indexes.js";
 import { FREEZES } from "../../store/stored-values.js";
 import type { Account } from "../../workflow/account/account.js";
-import { mayReplace } from "../../workflow/account/apply.js";
-import {
-  afterKeep,
-  requestsInOverrides,
-  requestsOverriding,
-  valuesChosenBy,
-} from "../../workflow/account/overrides.js";
+import { holderOf, itemOn } from "../../workflow/account/account.js";
+import { applyingOf, changesRemovedBy, mayReplace } from "../../workflow/account/apply.js";
+import { requestsInOverrides, requestsOverriding } from "../../workflow/account/overrides.js";
 import type { Freeze } from "../../workflow/policy/freeze.js";
 import { freezeOn, scopeOf } from "../../workflow/policy/freeze.js";
 import { assessRisk } from "../../workflow/policy/risk.js";
+import { goalShown } from "../../workflow/recurring/period-plan.js";
 import type { Lifetime } from "../../workflow/request/lifetime.js";
 import type { Request } from "../../workflow/request/request.js";
 import { arrayPolicy } from "../policy/array-policy.js";
@@ -59,17 +58,20 @@ export async function planNotes(
   const onOtherSettings = [...new Set(planned.flatMap(([, { overrides }]) => requestsInOverrides(overrides)))].filter(
     (id) => !overlapping.has(id),
   );
+  const applying = applyingOf(change, plan);
   const replaced = new Set(
-    origin?.type === "keep" ? planned.flatMap(([item, account]) => changesBeneath(account, item, origin.of)) : [],
+    origin?.type === "keep" ? planned.flatMap(([item, account]) => changesRemovedBy(account, applying, item)) : [],
   );
   const notes = [
     change.note,
     origin?.type === "keep" &&
       `This makes ${origin.of} permanent: ${describePlan({ ...plan, items: plan.items.map(keptChange) })}.`,
-    replaced.size > 0 && `It also ends ${formatList([...replaced])}, whose values are waiting beneath it.`,
+    replaced.size > 0 &&
+      `It also replaces the values of ${formatList([...replaced].map(({ id }) => id))} that wait beneath it.`,
     behindNote(behind),
     ...(await qosGroupNotes(array, plan)),
-    ...planned.map(([item, account]) => membersNote(item, account)),
+    ...planned.flatMap(([item, account]) => [sharedLimitNote(item, account), membersNote(item, account)]),
+    planned.map(([item, account]) => brokenSeriesNote(item, account)).find(Boolean),
     freeze && freezeNote(freeze),
     overlapNote(
       change,
@@ -92,11 +94,33 @@ export async function planNotes(
   return notes.filter((note) => typeof note === "string");
 }
 
-function changesBeneath({ overrides }: Account, { goal }: Item, kept: string): string[] {
-  const after = afterKeep(overrides, kept);
-  const isGone = (id: string): boolean =>
-    Object.keys(goal).some((name) => name in valuesChosenBy(overrides, id) && !(name in valuesChosenBy(after, id)));
-  return requestsInOverrides(overrides).filter((id) => id !== kept && isGone(id));
+/** A period is left out where the array would not allow its values. */
+function brokenSeriesNote(item: Item, account: Account): string | undefined {
+  const { kind, key, open } = account;
+  const conflictOf = (series: Request, values: Settings): string | undefined =>
+    kind.conflictIn?.(withGoal(values, goalShown(itemOn(series, key) ?? item)))?.rule;
+  const broken = open.find(
+    (each) => each.type === "series" && conflictOf(each, item.after) && !conflictOf(each, item.before),
+  );
+  return (
+    broken &&
+    `While this is on, the periods of ${broken.id} leave out ${item.subject.name}. ${conflictOf(broken, item.after)}`
+  );
+}
+
+/** A card that only adds volumes would not show the limit that they come under. */
+function sharedLimitNote({ subject, before, after }: Item, account: Account): string | undefined {
+  const { kind } = account;
+  const limits = ["upper-iops", "upper-rate"].filter((name) => name in after && before[name] === after[name]);
+  if (
+    limits.length === 0 ||
+    !differences(before, after).some((name) => kind.memberOf?.(name) !== undefined && name in after)
+  )
+    return undefined;
+  const holders = limits.map((name) => holderOf(account, name)).filter(({ isTemporary }) => isTemporary);
+  const until = holders[0]?.until ? ` until ${formatTime(holders[0].until)}` : "";
+  const values = describeSettings(kind, subject, withGoal({}, goalFrom(after, limits)));
+  return `The members of ${subject.name} share ${values}${holders[0] ? `, which ${holders[0].request} has set${until}` : ""}.`;
 }
 
 function behindNote(behind: readonly Behind[]): string | undefined {
@@ -144,7 +168,8 @@ function overlapNote(
   const others = temporary.filter(({ id }) => origin?.type !== "edit" || id !== origin.of);
   if (movesRevert || others.length === 0) return undefined;
   const ids = formatList(others.map(({ id }) => id));
-  if (lifetime.type === "permanent") return `This change is permanent, so ${ids} will no longer revert these settings.`;
+  if (lifetime.type === "permanent")
+    return `This replaces the temporary values of ${ids}. This change is permanent, so ${ids} will no longer revert these settings.`;
   const isEmergency = lifetime.type === "temporary" && lifetime.emergency;
   if (
     !origin &&

@@ -4,7 +4,7 @@ import type { Plan } from "../../changes/plan.js";
 import { zip } from "../../common/lists.js";
 import { formatList } from "../../common/text.js";
 import { SECOND, within } from "../../common/time.js";
-import { readAccountsOfPlan } from "../../store/accounts.js";
+import type { Account } from "../../workflow/account/account.js";
 import { permanentSettings } from "../../workflow/account/account.js";
 import { afterRequest, applyingOf } from "../../workflow/account/apply.js";
 import type { Lifetime } from "../../workflow/request/lifetime.js";
@@ -28,12 +28,12 @@ export async function deepCutReasons(
   services: Services,
   key: string,
   plan: Plan,
+  accounts: readonly Account[],
   { origin, lifetime, loads }: CutTerms,
 ): Promise<string[]> {
   const percent = arrayPolicy(services, key).highRiskCutOver;
   const isRecurring = lifetime.type === "recurring";
   if (percent === "off" || lifetime.type === "temporary" || changeEndedBy({ origin })) return [];
-  const accounts = await readAccountsOfPlan(services.store, key, plan);
   // A recurring limit is planned from the permanent values, and comes back without end.
   const items = zip(plan.items, accounts).map(([item, account]) => {
     if (isRecurring) return item;

@@ -7,8 +7,10 @@ import { SECOND, within } from "../../common/time.js";
 import { typedOf } from "../../common/volume-selector.js";
 import { selectorsIn } from "../../config/protected.js";
 import { readAccountsOfPlan } from "../../store/accounts.js";
+import { applyingOf, changesRemovedBy } from "../../workflow/account/apply.js";
 import { durationOf, withMembersToCome } from "../../workflow/account/members.js";
 import type { LivePolicy } from "../../workflow/policy/risk.js";
+import { isPermanent } from "../../workflow/request/request.js";
 import type { Services } from "../services.js";
 import { arrayPolicy } from "./array-policy.js";
 import { type CutTerms, deepCutReasons } from "./deep-cuts.js";
@@ -18,11 +20,18 @@ const REREAD_WITHIN_MS: number = 5 * SECOND;
 
 /** The array's policy for this plan, with what the array says now about protected volumes and about the load. */
 export async function livePolicy(services: Services, key: string, plan: Plan, terms: CutTerms): Promise<LivePolicy> {
+  const accounts = await readAccountsOfPlan(services.store, key, plan);
   const [policy, deepCuts] = await Promise.all([
     withProtectedIds(services, key, plan),
-    deepCutReasons(services, key, plan, terms),
+    deepCutReasons(services, key, plan, accounts, terms),
   ]);
-  return { ...policy, deepCuts };
+  const applying = applyingOf(terms, plan);
+  const awaited = new Set(plan.behind?.filter(({ until }) => until === "ended").map(({ id }) => id));
+  const removed = isPermanent(applying)
+    ? zip(plan.items, accounts).flatMap(([item, account]) => changesRemovedBy(account, applying, item))
+    : [];
+  const highRisk = removed.filter(({ id, risk, emergency }) => risk.level === "high" && !emergency && !awaited.has(id));
+  return { ...policy, deepCuts, endsHighRisk: [...new Set(highRisk.map(({ id }) => id))] };
 }
 
 async function withProtectedIds(services: Services, key: string, plan: Plan): Promise<LivePolicy> {
@@ -41,7 +50,8 @@ async function withProtectedIds(services: Services, key: string, plan: Plan): Pr
 
 /**
  * As `livePolicy`, but it also reads the plan's labels and members again. If the array does not answer, the planned
- * ones are used. That is safe, because the worker writes nothing if they have changed. It counts the members that a group is to get.
+ * ones are used. That is safe, because the worker writes nothing if they have changed. It also counts the members that
+ * a group is to get.
  */
 export async function policyAtApproval(
   services: Services,

@@ -3,10 +3,10 @@ import { kindNamed } from "../../changes/kinds/index.js";
 import type { Item, Subject } from "../../changes/plan.js";
 import { keptChange } from "../../changes/plan.js";
 import { rereadTargets, targetsToGoBack } from "../../changes/planner.js";
-import { goalFrom } from "../../changes/settings.js";
+import { goalFrom, withGoal } from "../../changes/settings.js";
 import { blameField, Refusal } from "../../common/errors.js";
 import { zip } from "../../common/lists.js";
-import { formatList } from "../../common/text.js";
+import { code, formatList } from "../../common/text.js";
 import { formatDuration, formatTime } from "../../common/time.js";
 import { readAccounts, readAccountsOfPlan } from "../../store/accounts.js";
 import type { Account } from "../../workflow/account/account.js";
@@ -114,7 +114,7 @@ async function undo(services: Services, request: Request, base: Base): Promise<O
     );
   }
   const note = revert
-    ? `This ends ${id} now instead of ${formatTime(revert.at)}.`
+    ? `This ends ${id} now instead of ${formatTime(revert.at)}.${request.life?.type === "covered" ? ` That request was for ${code(request.command)}.` : ""}`
     : overrode &&
       `These values were temporary under ${formatList(overrode)}, and will now be permanent. To set them for a limited time, make a new request with \`for=\` instead.`;
   const digests = overrideDigests(await readAccountsOfPlan(services.store, array, plan));
@@ -130,11 +130,19 @@ async function undo(services: Services, request: Request, base: Base): Promise<O
 }
 
 /** What a request did to the values. Keep and Extend wrote nothing, so their own items do not show it. */
-async function itemsChangedBy(services: Services, { origin, plan }: Request): Promise<Item[]> {
+async function itemsChangedBy(services: Services, { origin, plan, overrode }: Request): Promise<Item[]> {
   // A Keep of an earlier release did not note the values that it replaced.
   if (origin?.type === "extend" || (origin?.type === "keep" && !plan.items.some(({ replaces }) => replaces)))
     return itemsChangedBy(services, await services.store.requests.get(origin.of));
-  return plan.items.map((item) => (item.replaces ? keptChange(item) : item));
+  const { measuringLimit = {} } = kindNamed(plan.kind);
+  return plan.items.map((item) => {
+    if (item.replaces) return keptChange(item);
+    // A measuring limit that it replaced must not come back for good.
+    const measuring = Object.keys(measuringLimit).filter(
+      (name) => overrode && item.before[name] === measuringLimit[name],
+    );
+    return { ...item, before: withGoal(item.before, goalFrom({}, measuring)) };
+  });
 }
 
 /** The objects of a temporary change as they read now, each with its account and as that change first knew it. */

@@ -3,7 +3,7 @@ import type { StorageArray } from "../../array/storage-array.js";
 import { findVolume } from "../../changes/arguments/find-volumes.js";
 import type { Loads } from "../../changes/loads.js";
 import { blameField, Refusal } from "../../common/errors.js";
-import { formatCount } from "../../common/text.js";
+import { code, formatCount } from "../../common/text.js";
 import { within } from "../../common/time.js";
 import { INDEX } from "../../store/indexes.js";
 import { asEdit, requireEditable } from "../../workflow/approval/edit.js";
@@ -108,10 +108,15 @@ export function addLoads({ store }: Services, { id, token, planId }: Request, lo
 
 async function requireRoomFor({ store, config }: Services, person: Person, { origin, editing }: Change): Promise<void> {
   const [duplicate] = origin ? await store.requests.list(INDEX.openFrom(origin), 1) : [];
-  if (duplicate && duplicate.id !== editing?.id)
+  if (duplicate && duplicate.id !== editing?.id) {
+    const { id, state, command } = duplicate;
+    // Two edits or extensions of one change may ask for different things.
     throw new Refusal(
-      `${duplicate.id} asks for that already, and is ${duplicate.state}. \`show ${duplicate.id}\` has its buttons.`,
+      duplicate.temporary
+        ? `${id} asks to ${origin?.type} ${origin?.of} already, and is ${state}: ${code(command)}. To ask for something else, ${code(`${state === "pending" ? "edit" : "cancel"} ${id}`)}.`
+        : `${id} asks for that already, and is ${state}. \`show ${id}\` has its buttons.`,
     );
+  }
   // Editing a pending request adds none. A stale one is not counted, so it needs room.
   if (editing && (await store.requests.get(editing.id)).state === "pending") return;
   const max = config.limits.openRequestsPerPerson;

@@ -54,6 +54,8 @@ export async function describeDemand(
   { store, history }: MeasuringServices,
   request: Request,
 ): Promise<string | undefined> {
+  // Ending it lifts nothing.
+  if (request.life?.type === "covered" || request.life?.type === "overwritten") return undefined;
   const { plan, outcome } = await beforeExtensions(request, (id) => store.requests.get(id));
   const objects = limitedBy(plan);
   const [array] = store.arrays.configuredAs(request.array);

@@ -17,6 +17,7 @@ import {
   type Overrides,
   requestsInOverrides,
   type Stack,
+  stacksInForce,
   startPeriod,
   topLayer,
   valuesChosenBy,
@@ -69,6 +70,14 @@ export function afterDrop(account: Account, id: string): Account {
   return { ...next, permanent: { ...credited(account.permanent, id, on, settings), values: permanentSettings(next) } };
 }
 
+/** The temporary changes that would lose a value to this request, and not get it back. */
+export function changesRemovedBy(account: Account, request: Applying, item: Item): Request[] {
+  const { overrides } = afterRequest(account, request, item);
+  const active = stacksInForce(account.overrides, account.settings);
+  const count = (stacks: Overrides, id: string): number => Object.keys(valuesChosenBy(stacks, id)).length;
+  return account.temporary.filter(({ id }) => id !== request.origin?.of && count(overrides, id) < count(active, id));
+}
+
 function credited({ setBy }: Permanent, request: string, names: readonly string[], values: Settings): Permanent {
   const own = names.map((name) => [name, { request, value: values[name] ?? null }]);
   return { setBy: { ...setBy, ...Object.fromEntries(own) } };
@@ -96,7 +105,7 @@ function overridesAfter(account: Account, request: Applying, item: Item): Overri
   if (origin?.type === "restore") return afterRestore(overrides, item);
   if (!temporary) return afterPermanent(overrides, item);
   const layer = { request: id, ...(intent === "measure" && { measuring: true }) };
-  return afterTemporary(overrides, item, layer, (stack) => replacedIn(stack, account, request));
+  return afterTemporary(kind, overrides, item, layer, (stack) => replacedIn(stack, account, request));
 }
 
 /**

@@ -92,13 +92,20 @@ export function afterRestore(overrides: Overrides, item: Item): Overrides {
 
 /** Puts a layer on top. `replaced` names the change, if any, whose layer it takes the place of. */
 export function afterTemporary(
+  kind: Kind,
   overrides: Overrides,
   item: Item,
   layer: Omit<Layer, "value">,
   replaced: (stack: Stack) => string | undefined,
 ): Overrides {
   const [next, active] = [{ ...overrides }, stacksInForce(overrides, item.before)];
-  for (const setting of settingsOf(item)) {
+  const own = settingsOf(item);
+  // An alert time stays off for as long as this change keeps its limit off.
+  const isKeptOff = (name: string): boolean => {
+    const needed = kind.needs?.(name) ?? [];
+    return needed.some((each) => own.includes(each)) && ![name, ...needed].some((each) => each in item.after);
+  };
+  for (const setting of new Set([...own, ...Object.keys(active).filter(isKeptOff)])) {
     const [was, is] = [item.before[setting] ?? null, item.after[setting] ?? null];
     if (was === is && !active[setting]) continue;
     const stack = active[setting] ?? { base: was, layers: [] };

@@ -65,6 +65,7 @@ export function planEnd(account: Account, of: string, original: Subject, reading
   const warning = [
     problem && "The old limit is not put back where the label or size has changed:",
     theirs.length > 0 && "A value that someone else has set since stays on",
+    coveredBy.length > 0 && `${formatList(coveredBy)} covers it, and stays in force on`,
     dropped.length > 0 &&
       `The waiting value of ${formatList(dropped)} no longer fits the other settings, and is left out on`,
   ].find((text) => typeof text === "string");

@@ -18,10 +18,12 @@ export interface LivePolicy extends Policy {
   subjectsNow?: readonly Subject[];
   /** Why `highRiskCutOver` applies to the plan, judged from the load. */
   deepCuts?: readonly string[];
+  /** The high-risk temporary changes that the plan would end on some setting. */
+  endsHighRisk?: readonly string[];
 }
 
 export function assessRisk(plan: Plan, policy: LivePolicy): Risk {
-  const { unread = [], subjectsNow = [], deepCuts = [] } = policy;
+  const { unread = [], subjectsNow = [], deepCuts = [], endsHighRisk = [] } = policy;
   const subjects = [...subjectsOf(plan), ...subjectsNow];
   const size = sizeOf(plan, subjects);
   const protectedVolumes = protectedNamesIn(subjects, policy);
@@ -33,6 +35,9 @@ export function assessRisk(plan: Plan, policy: LivePolicy): Risk {
       `the array did not say which volumes are protected by ${formatList(unread.map(code), "and", 3)}`,
     ...deepCuts,
   ].filter((reason) => reason !== false);
+  // What took less approval must not remove what took more.
+  if (reasons.length === 0 && endsHighRisk.length > 0 && policy.approvals.high > policy.approvals.low)
+    reasons.push(`it replaces values of high-risk ${formatList(endsHighRisk, "and", 3)}`);
   return { level: reasons.length > 0 ? "high" : "low", reasons };
 }
 

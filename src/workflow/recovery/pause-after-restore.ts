@@ -129,6 +129,8 @@ export function releaseEffect(request: Request, comparison: Comparison, now: num
 /** Tells the admin what dropping the request would do. */
 export function dropEffect(request: Request, { verdict }: Comparison): string {
   if (request.life?.type === "covered") return "Its value waits beneath another change, and I will never apply it.";
+  if (request.type === "series" && verdict !== "after" && verdict !== "partly" && verdict !== "unknown")
+    return "No further period starts, and the array stays as it is.";
   const isOff = verdict === (isRevert(request) ? "after" : "before");
   if (!isTemporary(request) || isOff) return "Nothing is written, and the array stays as it is.";
   const isOn = verdict === "partly" || verdict === (isRevert(request) ? "before" : "after");

@@ -3,6 +3,8 @@ import { writesNothing } from "../../changes/plan.js";
 import { differences } from "../../changes/settings.js";
 import { digestOf } from "../../common/json.js";
 import { formatTime } from "../../common/time.js";
+import type { Account } from "../account/account.js";
+import { planEnd } from "../account/plan-end.js";
 import { auditData, MAX_OBJECTS_IN_TEXT } from "../approval/proposal.js";
 import type { PeriodToStart } from "../recurring/series.js";
 import type { Event } from "../request/events.js";
@@ -45,9 +47,20 @@ function requested(request: Request, data: Event["data"]): Transition {
   return { request, events: [{ type: "requested", reason, text: describePlan(plan, MAX_OBJECTS_IN_TEXT), data }] };
 }
 
-export function proposeRevert(id: string, change: Request, now: number): Transition {
+/** `accounts` are its objects as last known. */
+export function proposeRevert(
+  id: string,
+  change: Request,
+  now: number,
+  accounts?: ReadonlyMap<string, Account>,
+): Transition {
   const { id: of, plan: applied, victim, emergency, partOf } = change;
-  const items = applied.items.map((item) => ({ ...item, goal: {}, before: item.after, after: item.before }));
+  const items = applied.items.map((item) => {
+    const [{ subject }, account] = [item, accounts?.get(item.subject.key)];
+    const planned = account && planEnd(account, of, subject, { subject, settings: account.settings });
+    const isKnown = planned && !planned.problem && !item.unreadable;
+    return isKnown ? planned.item : { ...item, goal: {}, before: item.after, after: item.before };
+  });
   const plan = { kind: applied.kind, items, warnings: [] };
   const changeOnlyLiftedLimits =
     applied.items.every(({ before, after }) => differences(before, after).every((name) => !(name in after))) &&
