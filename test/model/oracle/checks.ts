@@ -1,7 +1,7 @@
 // Compares the array, the cards and `status` with a world.
 
 import { ALERT, entriesOf } from "../site.js";
-import { allRequests, rootOf } from "./requests.js";
+import { allRequests, hasId, rootOf } from "./requests.js";
 import { heldValue, permanentValues, stackOf, topOf } from "./stacks.js";
 import { exercise, fault } from "./worlds.js";
 
@@ -48,6 +48,8 @@ function livesOfClaim(world, request, claim) {
   if (claim.fate === "Overwritten" && !stack.isFromOutside) lives.push("Ended", "Covered");
   if (claim.fate === "Made permanent" && world.requests[request.keptBy].claims.some(({ fate }) => fate))
     lives.push("Ended");
+  // A later request has taken over one of several values as it is, so the array still holds them all.
+  if (isHeld && request.endsAt && (request.claims.length > 1 || request.tookAlert)) lives.push("Applied");
   // A later request has set the same permanent value.
   if (request.before && stack.permanent === claim.value) lives.push("Covered", ...(isHeld ? ["Applied"] : []));
   return lives;
@@ -97,7 +99,7 @@ export function checkStatus(world, { rows, isCut }) {
   const listed = Object.keys(rows).flatMap((id) => world.requests[id] ?? []);
   for (const request of listed.filter(({ state }) => state === "applied"))
     checkHeading(world, "status", request, rows[request.id]);
-  for (const request of allRequests(world).filter(({ endsAt, id }) => endsAt && /^CR-\d+$/.test(id) && !isCut)) {
+  for (const request of allRequests(world).filter((each) => each.endsAt && hasId(each) && !isCut)) {
     const isListed = listed.some((each) => rootOf(world, each) === request && each.state === "applied");
     if (!isListed && headingsOf(world, request).every((life) => !OVER.includes(life)))
       fault(world, "status", `${request.id} is in force, but is not listed`);

@@ -2,18 +2,8 @@
 
 import { ALERT, entriesOf, GROUP, MEASURING_LIMIT } from "../site.js";
 import { disturb, layersOf, rootOf, subjectsOf } from "./requests.js";
-import {
-  addLayer,
-  clashes,
-  endLayers,
-  heldValue,
-  otherLimit,
-  removeLayers,
-  setPermanent,
-  settleAlert,
-  stackOf,
-  topOf,
-} from "./stacks.js";
+import { addLayer, clashes, heldValue, otherLimit, removeLayers, setPermanent, stackOf, topOf } from "./stacks.js";
+import { endLayers, settleAlert } from "./uncovering.js";
 import { either, exercise, fault } from "./worlds.js";
 
 /** Asking again for the values in force moves their end, unless that would take less approval than they did. */
@@ -41,7 +31,8 @@ function applyTemporary(world, request) {
     exercise(world, "edit", entries[0].subject);
     const edited = world.requests[request.edits];
     request.endsAt = edited.endsAt;
-    if (either()) for (const entry of layered) removeLayers(world, entry, "Ended", ({ id }) => id === edited.id);
+    const mayReplace = request.approvals[0] >= Math.max(...edited.approvals) || either();
+    if (mayReplace) for (const entry of layered) removeLayers(world, entry, "Ended", ({ id }) => id === edited.id);
   } else {
     request.endsAt = world.now + request.forMs;
     if (request.wroteNothing) takeOverEnd(world, request, layered);
@@ -92,6 +83,10 @@ function applyExtend(world, request) {
   if (root.endsAt) root.endsAt += request.forMs;
   // The heading is the extension's from now on, and that knows nothing of the values which were gone before it.
   for (const claim of root.claims.filter(({ fate }) => fate)) claim.isChange = false;
+  // The manual does not say whether a period that was extended still lies beneath later periods.
+  if (root.type === "period" && either())
+    for (const entry of layersOf(world, root))
+      stackOf(world, entry).layers.find(({ id }) => id === root.id).rank = "ordinary";
   root.approvals.push(...request.approvals);
 }
 
@@ -118,8 +113,9 @@ export function apply(world, request) {
       world.alertIsAway[subject] = false;
     if (request.claims.length > 0) settleAlert(world, subject, { isPermanent: !isTemporary });
   }
-  request.tookAlert =
-    rootOf(world, request).tookAlert || hadAlert.some((subject) => !heldValue(world, { subject, setting: ALERT }));
+  const tookAlert = (subject) =>
+    world.alertIsAway[subject] || (hadAlert.includes(subject) && !heldValue(world, { subject, setting: ALERT }));
+  request.tookAlert = rootOf(world, request).tookAlert || subjects.some(tookAlert);
   checkWayBack(world, request);
   disturb(world, subjects, { isForeseen: true });
 }

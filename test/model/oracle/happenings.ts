@@ -4,9 +4,10 @@ import { entriesOf, MEASURING_LIMIT } from "../site.js";
 import { apply } from "./effects.js";
 import { isPeriodDue, startPeriod } from "./periods.js";
 import { allRequests, disturb, isFrozen, rootOf, subjectsOf } from "./requests.js";
-import { checkRisk } from "./risk.js";
-import { endLayers, heldValue } from "./stacks.js";
+import { checkRisk, checkRiskAtStart } from "./risk.js";
+import { heldValue } from "./stacks.js";
 import { dueChanges, endWhatIsDue, startDuePeriods } from "./time.js";
+import { endLayers } from "./uncovering.js";
 import { either, exercise, fault } from "./worlds.js";
 
 const FATAL = { isFatal: true };
@@ -34,12 +35,14 @@ function onApplied(world, request) {
     if (from !== undefined && from % MEASURING_LIMIT !== held % MEASURING_LIMIT)
       fault(world, "sees", `${id} was approved from ${entry.subject} ${entry.setting}=${from}, but ran from ${held}`);
   }
+  checkRiskAtStart(world, request);
   if (at && !request.isDisturbed) exercise(world, "runs");
   apply(world, request);
 }
 
 function onEnded(world, request, state) {
-  const wasWaiting = request.state === "approved" || (request.state === "pending" && state !== "expired");
+  const wasWaiting =
+    request.state === "approved" || (request.state === "pending" && state !== "expired" && !(request.at <= world.now));
   if (state !== "cancelled" && wasWaiting && !request.isDisturbed)
     fault(world, "runs", `${request.id} became ${state}, although nothing got in its way`);
   if (state === "needs_attention" || state === "rolled_back")

@@ -2,7 +2,8 @@
 
 import { ALERT, DAY, entriesOf, GROUP, UPPER, VOLUMES } from "../site.js";
 import { disturb } from "./requests.js";
-import { addLayer, clashes, heldValue, mayClash, otherLimit, settleAlert, stackOf } from "./stacks.js";
+import { addLayer, clashes, heldValue, mayClash, otherLimit, stackOf } from "./stacks.js";
+import { settleAlert } from "./uncovering.js";
 import { either, exercise } from "./worlds.js";
 
 /** The period that is on at this time, or else the next. */
@@ -83,6 +84,7 @@ export function startPeriod(world, series, id = `${series.id} at ${world.now}`) 
     }
     if (period.goal[subject]?.[ALERT]) world.alertIsAway[subject] = false;
     if (period.goal[subject]) settleAlert(world, subject);
+    period.tookAlert ||= Boolean(world.alertIsAway[subject]);
   }
   disturb(world, Object.keys(series.goal), { isForeseen: true });
 }

@@ -35,9 +35,7 @@ function reachesProtected(world, request) {
   const isOutForAWhile = !request.at && permanent === 1 && layers.length > 0;
   const movesProtected = ({ state, type, goal }) =>
     (state === "approved" || type === "series") && goal?.[GROUP]?.[PROTECTED] !== undefined;
-  const comes =
-    (isOutForAWhile && request.isEmergency) ||
-    everHolds(world, request, movesProtected, (then) => heldValue(then, MEMBER));
+  const comes = isOutForAWhile || everHolds(world, request, movesProtected, (then) => heldValue(then, MEMBER));
   if (comes) exercise(world, "risk");
   return comes;
 }
@@ -55,7 +53,9 @@ function tightensProtected(world, request) {
       return tightens && reachesProtected(world, request);
     }
     const isLooserWithout = (then) => isTighter(entry, heldValue(then, entry));
-    return entry.subject === PROTECTED && everHolds(world, request, () => false, isLooserWithout);
+    return (
+      entry.subject === PROTECTED && everHolds(world, request, ({ state }) => state === "approved", isLooserWithout)
+    );
   });
 }
 
@@ -67,7 +67,8 @@ function isDeepCut(world, request) {
     const old = [stackOf(world, entry).permanent, ...(request.type === "series" ? [heldValue(world, entry)] : [])];
     const shown = request.card.plan[entry.subject]?.[UPPER]?.from;
     if (request.type === "series") old.push(shown ?? 0);
-    return entry.setting === UPPER && entry.value > 0 && old.every((limit) => entry.value < limit / 5);
+    const isEmptyGroup = entry.subject === GROUP && request.card.members.length === 0;
+    return !isEmptyGroup && entry.setting === UPPER && entry.value > 0 && old.every((limit) => entry.value < limit / 5);
   });
   if (isDeep && request.type === "series") exercise(world, "risk");
   return isDeep;
@@ -93,4 +94,11 @@ export function checkRisk(world, request) {
   const isPlainlyLow = request.type === "change" && request.forMs && !why && !subjects.includes(GROUP);
   if (isPlainlyLow && given > POLICY.approvals.low)
     fault(world, "risk", `${id} is low risk, but needed ${given} approvals`);
+}
+
+/** A protected volume may have become due to join the group since the approval. */
+export function checkRiskAtStart(world, request) {
+  const isLow = request.type === "change" && !request.isEmergency && request.approvals[0] < POLICY.approvals.high;
+  if (isLow && request.goal[GROUP] && reachesProtected(world, { ...request, at: undefined }))
+    fault(world, "risk", `${request.id} ran with one approval, and reaches ${PROTECTED} through the group`);
 }

@@ -3,7 +3,7 @@
 import { apply } from "./effects.js";
 import { isPeriodDue, periodAt, startPeriod } from "./periods.js";
 import { allRequests, disturb, isFrozen, subjectsOf } from "./requests.js";
-import { endLayers } from "./stacks.js";
+import { endLayers } from "./uncovering.js";
 import { either } from "./worlds.js";
 
 const approved = (world) => allRequests(world).filter(({ state }) => state === "approved");

@@ -1,23 +1,28 @@
-// The only file that imports from src. To run the test on another release, change these paths.
+// The only file that loads the product. To run the test on another release, change these paths.
 
-export { Fleet } from "../../../src/array/fleet.js";
-export { StorageArray } from "../../../src/array/storage-array.js";
-export { afterRestore } from "../../../src/cli/after-restore.js";
-export { Refusal } from "../../../src/common/errors.js";
-export { createLog } from "../../../src/common/log.js";
-export { Tasks } from "../../../src/common/tasks.js";
-export { configSchema } from "../../../src/config/schema.js";
-export { setQos } from "../../../src/sandbox/array/routes/qos.js";
-export { SimulatedArray } from "../../../src/sandbox/array/simulator.js";
-export { buttonsIn } from "../../../src/sandbox/slack/member.js";
-export { COMMANDS } from "../../../src/slack/commands/index.js";
-export { createRouter } from "../../../src/slack/delivery/routing.js";
-export { listenForButtons } from "../../../src/slack/listeners/buttons.js";
-export { runCommand } from "../../../src/slack/listeners/commands.js";
-export { card } from "../../../src/slack/views/cards/card.js";
-export { findRedisServer } from "../../../src/store/redis/binary.js";
-export { Store } from "../../../src/store/store.js";
-export { CONSEQUENCES } from "../../../src/use-cases/consequences/index.js";
-export { LoadHistory } from "../../../src/use-cases/load/history.js";
-export { pollArray } from "../../../src/watcher/poll.js";
-export { startWorker } from "../../../src/worker/worker.js";
+// Vitest takes the sources. The soak takes a build, which runs in little more than half the time.
+const load = process.env.VITEST
+  ? (path) => import(/* @vite-ignore */ new URL(`../../../src/${path.replace(/js$/, "ts")}`, import.meta.url).pathname)
+  : (await import("../../harness/build.js")).load;
+
+export const { Fleet } = await load("array/fleet.js");
+export const { StorageArray } = await load("array/storage-array.js");
+export const { afterRestore } = await load("cli/after-restore.js");
+export const { Refusal } = await load("common/errors.js");
+export const { createLog } = await load("common/log.js");
+export const { Tasks } = await load("common/tasks.js");
+export const { configSchema } = await load("config/schema.js");
+export const { setQos } = await load("sandbox/array/routes/qos.js");
+export const { SimulatedArray } = await load("sandbox/array/simulator.js");
+export const { buttonsIn } = await load("sandbox/slack/member.js");
+export const { COMMANDS } = await load("slack/commands/index.js");
+export const { createRouter } = await load("slack/delivery/routing.js");
+export const { listenForButtons } = await load("slack/listeners/buttons.js");
+export const { runCommand } = await load("slack/listeners/commands.js");
+export const { card } = await load("slack/views/cards/card.js");
+export const { findRedisServer } = await load("store/redis/binary.js");
+export const { Store } = await load("store/store.js");
+export const { CONSEQUENCES } = await load("use-cases/consequences/index.js");
+export const { LoadHistory } = await load("use-cases/load/history.js");
+export const { pollArray } = await load("watcher/poll.js");
+export const { startWorker } = await load("worker/worker.js");

@@ -64,10 +64,12 @@ export function readCard(shown) {
   return { heading, ...readPlan(sections[place + 1]), text: textOf(shown) };
 }
 
+export const isRefusal = (answer) => answer.startsWith("⚠️");
+
 /** The id of the request that a receipt announces. */
 export const idInReceipt = (answer) => /\*(CR-\d+)\* waits/.exec(answer ?? "")?.[1];
 
-/** The heading of each request that `status` lists, and whether it left some out for lack of room. */
+/** The heading of each request that `status` or `requests` lists, and whether it left some out for lack of room. */
 export function readStatus(text) {
   const rows = [...text.matchAll(/^\S+ \*(CR-\d+)\* ([^·\n]*)/gm)].map(([, id, words]) => [id, lifeIn(words)]);
   return { rows: Object.fromEntries(rows), isCut: text.includes("more not shown") };
