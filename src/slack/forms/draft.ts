@@ -24,6 +24,7 @@ export const editingSchema: z.ZodType<Editing> = z.object({
   id: z.string(),
   version: z.string(),
   endsAt: z.number().optional(),
+  keepsEnd: z.boolean().optional(),
 });
 const metadataSchema = z
   .object({ command: z.string().optional(), array: z.string().optional(), editing: editingSchema.optional() })

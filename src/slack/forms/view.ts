@@ -27,6 +27,8 @@ export interface FormContext {
 }
 
 const TITLE: string = "Request a change";
+const EDIT_DURATION_HINT: string =
+  "How long the change stays after it is applied, such as `30m` or `2h`. Without this, it keeps the end of the limit that it edits.";
 const MAX_ENTRY_LENGTH: number = 3000;
 
 export function option({ value, label }: Suggestion): PlainTextOption {
@@ -59,8 +61,13 @@ export function formView(
   const hasTable = fields.some(([key, { shape }]) => shape === "table" && key in texts);
   const isRare = ([key, { rare }]: [string, Field]): boolean => rare === true && !(key in texts);
   const usual = fields.filter((each) => !isRare(each) && !(hasTable && each[1].shape === "file"));
+  const hints: Record<string, string> = editing?.endsAt || editing?.keepsEnd ? { for: EDIT_DURATION_HINT } : {};
   const inputs = usual.map(([key, field]) =>
-    inputsOf(key, { choices: choices[key], ...field, hint: [field.hint, rules[key]].join(" ").trim() }, draft),
+    inputsOf(
+      key,
+      { choices: choices[key], ...field, hint: [hints[key] ?? field.hint, rules[key]].join(" ").trim() },
+      draft,
+    ),
   );
   const rareInputs = fields.filter(isRare).flatMap(([key, field]) => inputsOf(key, field, draft));
   const afterObject = usual.findLastIndex(([, field]) => field.positional) + 1;

@@ -2,7 +2,7 @@ import { DateTime } from "luxon";
 import { isAttachment, type Texts } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
-import { formatDuration } from "../../common/time.js";
+import { formatDuration, MINUTE } from "../../common/time.js";
 import { type Edit, type Editing, editingOf, requireEditable } from "../../workflow/approval/edit.js";
 import { requireAllowed } from "../../workflow/policy/permissions.js";
 import type { Person } from "../../workflow/policy/roles.js";
@@ -34,11 +34,12 @@ export async function beginEdit(
   const { requests } = services.store;
   const request = await latestVersion(await requests.get(id), (each) => requests.get(each));
   requireEditable(request, person);
+  const keepsEnd = (await limitBehind(services, request)) && request.state !== "applied" ? true : undefined;
   const { name, texts } = await commandToEdit(services, request, person);
   const replaced = (commandNamed(name).oneOf ?? []).filter((keys) => keys.some((key) => changes[key])).flat();
   const kept = Object.entries(texts).filter(([key]) => !replaced.includes(key));
   const changed = Object.entries({ ...Object.fromEntries(kept), ...changes }).filter(([, text]) => text);
-  return { name, texts: Object.fromEntries(changed), editing: editingOf(request) };
+  return { name, texts: Object.fromEntries(changed), editing: { ...editingOf(request), keepsEnd } };
 }
 
 /** The command with which anyone may ask for the same again, in their own name. */
@@ -52,7 +53,8 @@ export async function askAgain(services: Services, person: Person, id: string): 
     if (!(error instanceof Refusal)) throw error;
   });
   if (limit) return { ...again, editing: editingOf(limit) };
-  return { ...again, texts: { for: formatDuration(request.temporary?.forMs ?? 0), ...again.texts } };
+  const minutes = Math.ceil((request.temporary?.forMs ?? 0) / MINUTE);
+  return { ...again, texts: { for: formatDuration(minutes * MINUTE), ...again.texts } };
 }
 
 /** A change in force starts from the command that chose its values. It keeps its end, so it has no `for=`. */

@@ -8,7 +8,7 @@ import type { Change } from "../requests/requested-change.js";
 import { changeToRestore } from "../requests/reverse-outside-change.js";
 import { NO_EMERGENCY } from "./lifetime-fields.js";
 import type { Asking, RequestCommand } from "./request-command.js";
-import { requestField, requestOrVolumeField, SHARED_FIELDS } from "./request-fields.js";
+import { requestOrVolumeField, SHARED_FIELDS } from "./request-fields.js";
 import { durationField } from "./timing-fields.js";
 import { PERMANENT_NOTE, timingNote } from "./timing-in-reason.js";
 
@@ -28,11 +28,11 @@ function followUpCommand(name: FollowUp, summary: string, examples: string[], ow
     name,
     summary,
     examples,
-    fields: { request: positional(requestField), ...own, ...SHARED_FIELDS, reason },
+    fields: { request: positional(requestOrVolumeField), ...own, ...SHARED_FIELDS, reason },
     refuses: NO_EMERGENCY,
     async changeFor(args: Args<Fields>, { services, person, texts }: Asking): Promise<Change> {
       const { request, for: byMs, array } = args as { request: string | VolumeName; for?: number; array?: string };
-      const id = await requestMeant(services, person, "undo", request, array);
+      const id = await requestMeant(services, person, name, request, array);
       const change = withShared(
         await followUp(services, name, id, byMs),
         args,
@@ -64,18 +64,21 @@ const restore: RequestCommand = {
 };
 
 export const FOLLOW_UPS: readonly RequestCommand[] = [
+  followUpCommand("undo", "Reverse a request, or end a temporary change early", [
+    'CR-12 reason="it did not help"',
+    "batch_01",
+  ]),
   followUpCommand(
-    "undo",
-    "Reverse a request, or end a temporary change early",
-    ['CR-12 reason="it did not help"', "batch_01"],
-    { request: positional(requestOrVolumeField) },
+    "extend",
+    "Give a temporary change more time",
+    ['CR-12 for=1h reason="still running"', "batch_01 for=1h"],
+    {
+      for: durationField(
+        "Extend by",
+        "How much time to add, such as `1h`. The default is the change's original duration.",
+      ),
+    },
   ),
-  followUpCommand("extend", "Give a temporary change more time", ['CR-12 for=1h reason="still running"'], {
-    for: durationField(
-      "Extend by",
-      "How much time to add, such as `1h`. The default is the change's original duration.",
-    ),
-  }),
-  followUpCommand("keep", "Make a temporary change permanent", ['CR-12 reason="it suits us"']),
+  followUpCommand("keep", "Make a temporary change permanent", ['CR-12 reason="it suits us"', "batch_01"]),
   restore,
 ];

@@ -1,5 +1,8 @@
+import type { QosGroup } from "../../array/resources/qos-groups.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import type { Kind, Reading } from "../../changes/kind.js";
+import { volumeQos } from "../../changes/kinds/qos/index.js";
+import { groupSettings, groupSubject, qosGroup } from "../../changes/kinds/qos-group/index.js";
 import type { Subject } from "../../changes/plan.js";
 import { DAY } from "../../common/time.js";
 import { readAccounts } from "../../store/accounts.js";
@@ -27,6 +30,8 @@ export interface Outlook {
   subject: Subject;
   setting: string;
   holdings: Holding[];
+  /** The group is told of because the volume in question is in it. */
+  isShared?: boolean;
 }
 
 /** The outlook of each setting of these objects that is on, or that a request has turned off for a while or will change. */
@@ -53,6 +58,32 @@ export async function readOutlooks(
   });
 }
 
+/** A volume's own outlooks and those of its groups. Where both have an upper limit, the lower one binds and comes first. */
+export async function readVolumeOutlooks(
+  services: Services,
+  person: Person,
+  array: StorageArray,
+  volume: Reading,
+  groups: readonly QosGroup[],
+): Promise<Outlook[]> {
+  const { volumes, ref } = volume.subject;
+  const readings = groups.map((group) => ({
+    subject: groupSubject(group.id, volumes),
+    settings: groupSettings(group),
+  }));
+  const own = await readOutlooks(services, person, array, volumeQos, [volume]);
+  const shared = (await readOutlooks(services, person, array, qosGroup, readings))
+    .filter(({ setting }) => (qosGroup.memberOf?.(setting) ?? ref.ldevId) === ref.ldevId)
+    .map((outlook) => ({ ...outlook, isShared: true }));
+  const all = [...own, ...shared];
+  const limitOf = ({ holdings: [now] }: Outlook): number => Number(now?.value ?? Number.POSITIVE_INFINITY);
+  const binds = (outlook: Outlook): boolean =>
+    ["upper-iops", "upper-rate"].includes(outlook.setting) &&
+    Number.isFinite(limitOf(outlook)) &&
+    !all.some((other) => other.setting === outlook.setting && limitOf(other) < limitOf(outlook));
+  return all.sort((a, b) => Number(binds(b)) - Number(binds(a)));
+}
+
 function holdingsOf(first: Account, steps: readonly Step[], setting: string): Holding[] {
   const holdings: Holding[] = [];
   for (const { at: from, account } of [{ at: undefined, account: first }, ...steps]) {
@@ -63,7 +94,8 @@ function holdingsOf(first: Account, steps: readonly Step[], setting: string): Ho
     if (last && last.value === holder.value && last.request === holder.request && last.until === holder.until) continue;
     const change = account.temporary.find(({ id }) => id === holder.request);
     const series = change?.type === "series" ? change.id : change?.partOf;
-    holdings.push({ ...holder, from, series, isMeasuring: change?.intent === "measure" });
+    const isMeasuring = holder.value !== undefined && holder.value === account.kind.measuringLimit?.[setting];
+    holdings.push({ ...holder, from, series, isMeasuring });
   }
   return holdings.slice(0, MAX_HOLDINGS);
 }

@@ -3,6 +3,7 @@ import { type Freeze, isOn } from "../../workflow/policy/freeze.js";
 import { waitsFor } from "../../workflow/policy/permissions.js";
 import { type Person, requireViewer } from "../../workflow/policy/roles.js";
 import { isOff } from "../../workflow/request/life.js";
+import type { Request } from "../../workflow/request/request.js";
 import { freezesInForce } from "../policy/freeze.js";
 import { type WithLifeNow, withLivesNow } from "../requests/lives.js";
 import type { Services } from "../services.js";
@@ -10,7 +11,7 @@ import { listAsStored, listRequests, type RequestList, type RequestQuery, SEARCH
 
 export type ListName =
   | ("attention" | "paused" | "unreviewed")
-  | ("waitingForMe" | "mine" | "pending" | "scheduled" | "toRun")
+  | ("waitingForMe" | "mine" | "pending" | "scheduled" | "toRun" | "running")
   | ("inForce" | "notInForce" | "recurring");
 
 export interface NamedList extends RequestList {
@@ -25,7 +26,7 @@ export interface Overview {
 /** Each costs a read of its array, so older ones are taken as last known. */
 const TEMPORARY_CHECKED: number = 20;
 
-/** The temporary changes that still have their timed revert. Which of them are in force takes a look at the array. */
+/** The temporary changes that have not been reverted. Which of them are in force takes a look at the array. */
 async function readTemporary(services: Services, person: Person, array?: StorageArray): Promise<WithLifeNow[]> {
   const { requests } = await listAsStored(services, person, { filter: "temporary", array, count: SEARCH_DEPTH });
   return [
@@ -49,14 +50,22 @@ export async function readOverview(
   services: Services,
   person: Person,
   names: readonly ListName[],
-  { array, count }: { array?: StorageArray; count: number },
+  {
+    array,
+    count,
+    belongs,
+  }: { array?: StorageArray; count: number; belongs?(request: Request, name: ListName): boolean },
 ): Promise<Overview> {
   requireViewer(person);
   const temporary = readTemporary(services, person, array);
   const list = async (name: ListName): Promise<NamedList> => {
-    if (name !== "inForce" && name !== "notInForce")
-      return { name, ...(await listRequests(services, person, { ...queryFor(name, person), array, count })) };
-    const found = (await temporary).filter(({ life }) => isOff(life) === (name === "notInForce"));
+    const isShown = (request: Request): boolean => belongs?.(request, name) ?? true;
+    if (name !== "inForce" && name !== "notInForce") {
+      const { filter, where: own } = queryFor(name, person);
+      const where = belongs ? (request: Request): boolean => isShown(request) && (own?.(request) ?? true) : own;
+      return { name, ...(await listRequests(services, person, { filter, where, array, count })) };
+    }
+    const found = (await temporary).filter((each) => isShown(each) && isOff(each.life) === (name === "notInForce"));
     return { name, requests: found.slice(0, count), total: found.length };
   };
   const [freezes, lists] = await Promise.all([freezesInForce(services.store), Promise.all(names.map(list)), temporary]);

@@ -1,10 +1,15 @@
 import type { StorageArray } from "../../array/storage-array.js";
+import { kindNamed } from "../../changes/kinds/index.js";
 import { volumeName } from "../../changes/volume-subjects.js";
 import { INDEX, indexesOf } from "../../store/indexes.js";
+import { itemOn } from "../../workflow/account/account.js";
+import { canLifeChange } from "../../workflow/account/life.js";
+import { requestsOverriding } from "../../workflow/account/overrides.js";
 import { requirePaused } from "../../workflow/policy/permissions.js";
 import { type Person, requireViewer } from "../../workflow/policy/roles.js";
 import type { Comparison } from "../../workflow/recovery/pause-after-restore.js";
-import type { Request } from "../../workflow/request/request.js";
+import { afterExtensions, isRevert, type Request, requestNumber } from "../../workflow/request/request.js";
+import { lastKnownAccounts } from "../consequences/accounts.js";
 import { type WithLifeNow, withLivesNow } from "../requests/lives.js";
 import { compareWithArray } from "../requests/paused-requests.js";
 import type { Services } from "../services.js";
@@ -16,7 +21,7 @@ export const FILTERS = ["mine", "pending", "scheduled", "temporary", "paused", "
 export type Filter = (typeof FILTERS)[number];
 
 export interface RequestQuery {
-  filter?: Filter | "recurring";
+  filter?: Filter | "recurring" | "running";
   array?: StorageArray;
   /** The key of an object on `array`. */
   object?: string;
@@ -27,8 +32,11 @@ export interface RequestQuery {
   offset?: number;
 }
 
+/** `lateRevert` is the revert that should have ended it by now. */
+export type Listed = WithLifeNow & { lateRevert?: string };
+
 export interface RequestList {
-  requests: WithLifeNow[];
+  requests: Listed[];
   /** How many match, on all pages. */
   total: number;
   /** How many there were to search, if that took a search. */
@@ -37,7 +45,7 @@ export interface RequestList {
 
 function indexOf(filter: NonNullable<RequestQuery["filter"]>, { id }: Person): string {
   if (filter === "mine") return INDEX.by(id);
-  if (filter === "pending") return INDEX.state("pending");
+  if (filter === "pending" || filter === "running") return INDEX.state(filter);
   return filter === "scheduled" ? INDEX.state("approved") : INDEX[filter];
 }
 
@@ -58,17 +66,33 @@ export async function listAsStored(services: Services, person: Person, query: Re
     filter && indexOf(filter, person),
   ].filter((each): each is string => Boolean(each));
   const size = await requests.count(index);
-  if (alsoIn.length === 0 && !search && !where && (!array || object))
+  const late = filter === "temporary" ? await withLateRevert(services) : [];
+  if (late.length === 0 && alsoIn.length === 0 && !search && !where && (!array || object))
     return { requests: await requests.list(index, count, offset), total: size };
 
-  const found = (await requests.list(index, SEARCH_DEPTH)).filter(
-    (each) =>
-      alsoIn.every((other) => indexesOf(each).has(other)) &&
-      (!array || arrays.isKeyOf(each.array, array)) &&
-      (!where || where(each)) &&
-      (!search || searchableText(each).includes(search.toLowerCase())),
-  );
+  const candidates: Listed[] = [...(await requests.list(index, SEARCH_DEPTH)), ...late];
+  const found = [...new Map(candidates.map((each) => [each.id, each])).values()]
+    .sort((a, b) => requestNumber(b.id) - requestNumber(a.id))
+    .filter(
+      (each) =>
+        [index, ...alsoIn].every(
+          (other) => indexesOf(each).has(other) || (other === INDEX.temporary && each.lateRevert),
+        ) &&
+        (!array || arrays.isKeyOf(each.array, array)) &&
+        (!where || where(each)) &&
+        (!search || searchableText(each).includes(search.toLowerCase())),
+    );
   return { requests: found.slice(offset, offset + count), total: found.length, searchable: size };
+}
+
+/** A change leaves the index of temporary ones when its revert is made, but it is on until that has run. */
+async function withLateRevert({ store: { requests } }: Services): Promise<Listed[]> {
+  const indexes = [INDEX.state("approved"), INDEX.state("running"), INDEX.attention];
+  const reverts = (await Promise.all(indexes.map((index) => requests.list(index, SEARCH_DEPTH))))
+    .flat()
+    .filter(isRevert);
+  const changes = reverts.map(async ({ id, origin }) => ({ ...(await requests.get(origin.of)), lateRevert: id }));
+  return (await Promise.all(changes)).filter(canLifeChange);
 }
 
 function searchableText({ id, state, requester, reason, ticket, command, plan, emergency, victim }: Request): string {
@@ -108,6 +132,19 @@ export async function listSchedules(
       periods.filter((period) => period !== undefined),
     ),
   };
+}
+
+/** The temporary changes on a recurring limit's settings that do not end with its period, such as an edit of that. */
+export async function changesBeside({ store }: Services, { recurring }: Request): Promise<string[]> {
+  if (!recurring?.periodId) return [];
+  const period = await afterExtensions(await store.requests.get(recurring.periodId), (id) => store.requests.get(id));
+  const accounts = await lastKnownAccounts(store, kindNamed(period.plan.kind), period);
+  const ids = [...accounts.values()].flatMap(({ key, settings, overrides, temporary }) => {
+    const item = itemOn(period, key);
+    const onSettings = item ? requestsOverriding(overrides, { ...item, before: settings }) : [];
+    return temporary.filter(({ id, intent }) => onSettings.includes(id) && id !== period.id && intent !== "measure");
+  });
+  return [...new Set(ids.map(({ id }) => id))];
 }
 
 /** The oldest paused requests, or the one named, each compared with its array. */

@@ -13,6 +13,7 @@ import { typedOf } from "../../common/volume-selector.js";
 import { INDEX } from "../../store/indexes.js";
 import { canLifeChange } from "../../workflow/account/life.js";
 import { canBeLifted } from "../../workflow/emergency/status.js";
+import { may } from "../../workflow/policy/permissions.js";
 import { type Person, requireViewer } from "../../workflow/policy/roles.js";
 import { type Request, requestNumber } from "../../workflow/request/request.js";
 import type { Services } from "../services.js";
@@ -24,11 +25,11 @@ const REQUESTS_SEARCHED: number = 200;
 const CHOICES_SHOWN: number = 8;
 const EACH_ARRAY_WITHIN_MS: number = 15 * SECOND;
 
-/** The request that `undo` or `lift` names: by its id, or as the one change on a volume that can be meant. */
+/** The request that a command names: by its id, or as the one change on a volume that can be meant. */
 export async function requestMeant(
   services: Services,
   person: Person,
-  action: "undo" | "lift",
+  action: "undo" | "lift" | "extend" | "keep" | "edit",
   named: string | VolumeName,
   arrayName: string | undefined,
 ): Promise<string> {
@@ -36,19 +37,25 @@ export async function requestMeant(
   requireViewer(person);
   const { key, id, name } = await locateVolume(services, action, named, arrayName);
   const requests = await requestsOn(services, key, id);
-  const choices = action === "lift" ? requests.filter(canBeLifted) : await stillOn(services, requests);
+  const candidates = action === "undo" ? requests : requests.filter(({ temporary }) => temporary?.revert);
+  const choices =
+    action === "lift"
+      ? requests.filter(canBeLifted)
+      : (await stillOn(services, candidates)).filter(({ life }) => action !== "edit" || life?.type !== "covered");
   const [only] = choices;
   if (only && choices.length === 1) return only.id;
   if (!only) {
     const advice =
       action === "lift"
         ? `No emergency change is on ${name}. To reverse another change, request ${code(`undo ${typedOf(named)}`)}.`
-        : `No change of mine is in force on ${name}. ${code(`audit ${typedOf(named)}`)} shows its history.`;
+        : `No ${action === "undo" ? "" : "temporary "}change of mine is in force on ${name}. ${code(`audit ${typedOf(named)}`)} shows its history.`;
     throw new Refusal(advice, "request");
   }
   const lines = choices.slice(0, CHOICES_SHOWN).map((request) => {
     const end = request.temporary?.revert?.at;
-    return `• ${code(`${action} ${request.id}`)} for ${describePlan(request.plan, 1)}${end ? `, until ${formatTime(end)}` : ""}`;
+    // Lifting needs no approval.
+    const verb = action === "undo" && may(person, "lift", request) ? "lift" : action;
+    return `• ${code(`${verb} ${request.id}`)} for ${describePlan(request.plan, 1)}${end ? `, until ${formatTime(end)}` : ""}`;
   });
   throw new Refusal(
     [`${choices.length} changes are on ${name}. Type the one that you mean:`, ...lines].join("\n"),

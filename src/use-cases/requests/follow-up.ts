@@ -67,7 +67,7 @@ export async function followUp(
   const { revert } = temporary ?? {};
   if (!revert) {
     throw new Refusal(
-      `${id} has no timed revert. ${temporary?.revertNote ?? "It was not temporary."} \`requests temporary\` lists the changes that have one.`,
+      `${id} has no timed revert. ${temporary?.revertNote ?? "It was not temporary."} Make a new request for what you want now.`,
       "request",
     );
   }

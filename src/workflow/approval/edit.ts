@@ -11,6 +11,8 @@ export interface Editing {
   version: string;
   /** On a temporary change that is in force: the end that the edit keeps. */
   endsAt?: number;
+  /** It is itself the edit of such a change, so without a duration it ends with that. */
+  keepsEnd?: boolean;
 }
 
 export interface Edit extends Editing {

@@ -106,6 +106,8 @@ const RANKS: Readonly<Record<Value, string>> = { 1: " (lowest)", 3: " (highest)"
 export function describeQos(setting: string, value: Value | undefined): Description {
   const { label, measure } = ATTRIBUTES[setting as QosKey];
   if (value === undefined) return { label, text: "off" };
+  if (setting === "upper-iops" && value === MAX_IOPS)
+    return { label, text: `${formatNumber(value)} (only measures, limits nothing)` };
   const rank = setting === "priority" ? RANKS[value] : undefined;
   return { label, text: formatNumber(Number(value)) + (rank ?? ""), unit: measure.unit };
 }

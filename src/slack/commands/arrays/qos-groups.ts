@@ -28,14 +28,18 @@ function describeGroup(group: QosGroup): string {
   return describeSettings(qosGroup, groupSubject(group.id, []), limitsOf(groupSettings(group)));
 }
 
-/** A volume with no QoS of its own can still be limited by its group, so answers about a volume name the group. */
-export async function groupFact(array: StorageArray, ldevId: number): Promise<[string, string | undefined]> {
+/** Undefined if the array does not answer in time. */
+export async function groupsOf(array: StorageArray, ldevId: number): Promise<QosGroup[] | undefined> {
   const groups = await within(
     2 * SECOND,
     readQosGroups(array).catch(() => undefined),
   );
-  if (!groups) return ["QoS group", "unknown, because the array did not answer"];
-  const own = groups.filter(({ volumeIds }) => volumeIds.includes(ldevId));
+  return groups?.filter(({ volumeIds }) => volumeIds.includes(ldevId));
+}
+
+/** A volume with no QoS of its own can still be limited by its group, so answers about a volume name the group. */
+export function groupFact(own: readonly QosGroup[] | undefined): [string, string | undefined] {
+  if (!own) return ["QoS group", "unknown, because the array did not answer"];
   return ["QoS group", formatList(own.map((group) => `${group.id} (shared by its volumes: ${describeGroup(group)})`))];
 }
 

@@ -8,13 +8,13 @@ import { ATTRIBUTES, describeQos, QOS_KEYS } from "../../../changes/kinds/qos/at
 import { NO_QOS, qosReading, volumeQos } from "../../../changes/kinds/qos/index.js";
 import { code } from "../../../common/text.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
-import { readOutlooks } from "../../../use-cases/reading/outlook.js";
+import { readVolumeOutlooks } from "../../../use-cases/reading/outlook.js";
 import { md } from "../../views/markup.js";
 import type { Report } from "../../views/report.js";
 import { facts, type Row } from "../../views/report.js";
 import { outlookBlocks } from "../../views/volumes/holders.js";
 import { type ReadContext, readCommand, type SlashCommand, withArray } from "../slash-command.js";
-import { groupFact } from "./qos-groups.js";
+import { groupFact, groupsOf } from "./qos-groups.js";
 
 export async function qosArray(context: ReadContext): Promise<StorageArray> {
   const array = context.array();
@@ -50,7 +50,8 @@ export const qosShow: SlashCommand = readCommand({
     const volume = await findVolume(array, args.volume);
     const reading = qosReading(volume);
     const { subject, settings } = reading;
-    const outlooks = await readOutlooks(context.bot, context.person, array, volumeQos, [reading]);
+    const groups = await groupsOf(array, volume.ldevId);
+    const outlooks = await readVolumeOutlooks(context.bot, context.person, array, reading, groups ?? []);
     const { features } = await array.identity();
     const lines = QOS_KEYS.filter((key) => features.has(ATTRIBUTES[key].needs)).map((key) => {
       const { label, text, unit = "" } = describeQos(key, settings[key]);
@@ -64,7 +65,7 @@ export const qosShow: SlashCommand = readCommand({
         ...outlookBlocks(outlooks),
         ...facts([
           ...lines,
-          await groupFact(array, volume.ldevId),
+          groupFact(groups),
           ["Target response time", target !== undefined && `${target} ms`],
           ["Last upper alert", upperAlertTime],
           ["Last lower alert", lowerAlertTime],

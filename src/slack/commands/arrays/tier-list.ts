@@ -44,7 +44,10 @@ export const tiers: SlashCommand = readCommand({
       ],
       empty: "There are no tiers. An admin can add them to the config, under `tiers`.",
       note: members || defined.length === 0 ? undefined : whyNoVolumes,
-      shortcuts: array && members?.some(({ isOutdated }) => isOutdated) ? [updateTiersButton(array.key)] : [],
+      shortcuts:
+        array && members?.some(({ isOutdated, heldBy }) => isOutdated && heldBy.length === 0)
+          ? [updateTiersButton(array.key)]
+          : [],
     };
   },
 });
@@ -67,8 +70,10 @@ function describeMembers(members: readonly TierMember[]): Markup {
     );
   if (members.length === 0) return md`No volume is in this tier.`;
   const outdated = members.filter(({ isOutdated }) => isOutdated);
+  const held = outdated.filter(({ heldBy }) => heldBy.length > 0);
   return join([
     md`${formatCount(members.length, "volume")}: ${names(members)}`,
     outdated.length > 0 && md`⚠️ New values are due for ${names(outdated)}.`,
+    held.length > 0 && md`Run \`tiers update\` once the temporary limits on ${names(held)} have ended.`,
   ]);
 }

@@ -23,7 +23,7 @@ import type { Report } from "../../views/report.js";
 import { facts } from "../../views/report.js";
 import { describeVolumeTier } from "../../views/volumes/tier-lines.js";
 import { readCommand, type SlashCommand, withArray } from "../slash-command.js";
-import { groupFact } from "./qos-groups.js";
+import { groupFact, groupsOf } from "./qos-groups.js";
 import { limitOf } from "./spm.js";
 
 export const volume: SlashCommand = readCommand({
@@ -42,7 +42,7 @@ export const volume: SlashCommand = readCommand({
       unlessRefused(() => listSpm(array, { ldevId })),
       readVolumeLoad(context.bot, array, ldevId),
       listRequests(context.bot, context.person, { array, object: subject.key, count: 3 }),
-      groupFact(array, ldevId),
+      groupsOf(array, ldevId).then(groupFact),
       hostsOf(array, found),
       readVolumeTier(context.bot, array, { subject, settings }),
     ]);

@@ -1,7 +1,9 @@
 import { type Field, positional } from "../../../changes/arguments/command.js";
+import type { VolumeName } from "../../../changes/arguments/volume-fields.js";
 import { beginEdit, type StoredCommand } from "../../../use-cases/commands/edit.js";
 import { commandNamed } from "../../../use-cases/commands/index.js";
-import { requestField } from "../../../use-cases/commands/request-fields.js";
+import { requestOrVolumeField } from "../../../use-cases/commands/request-fields.js";
+import { requestMeant } from "../../../use-cases/requests/change-on-volume.js";
 import { auditingRefusal } from "../../../use-cases/requests/decide.js";
 import type { Person } from "../../../workflow/policy/roles.js";
 import type { Draft } from "../../forms/draft.js";
@@ -52,12 +54,15 @@ async function runEdit(id: string, typed: string | undefined, invocation: Invoca
 export const edit: SlashCommand = {
   name: "edit",
   summary: "Change a pending request of your own, or a temporary limit that is in force",
-  examples: ["CR-12 upper-iops=2000 for=1h", "CR-12 at="],
-  fields: { request: positional(requestField), changes: changesField },
+  examples: ["CR-12 upper-iops=2000 for=1h", "CR-12 at=", "batch_01 upper-iops=2000"],
+  fields: { request: positional(requestOrVolumeField), changes: changesField },
   effect: "act",
   role: "requester",
-  run(args, invocation: Invocation): Promise<void> {
-    const { request: id, changes } = args as { request: string; changes?: string };
+  async run(args, invocation: Invocation): Promise<void> {
+    const { request: named, changes } = args as { request: string | VolumeName; changes?: string };
+    // The changes can be read only once the request is known, and `array=` may be needed to find it.
+    const array = /(?:^|\s)array=(\S+)/i.exec(changes?.replace(/"[^"]*"/g, "") ?? "")?.[1];
+    const id = await requestMeant(invocation.bot, invocation.person, "edit", named, array);
     const attempt = { by: invocation.person.id, action: "edit", id };
     return auditingRefusal(invocation.bot, attempt, () => runEdit(id, changes, invocation));
   },

@@ -10,7 +10,13 @@ import {
   ticketFilterField,
 } from "../../../use-cases/commands/request-fields.js";
 import { liftEmergency, reviewEmergency } from "../../../use-cases/emergency/decide.js";
-import { FILTERS, type Filter, listRequests, readRequestNow } from "../../../use-cases/reading/requests.js";
+import {
+  changesBeside,
+  FILTERS,
+  type Filter,
+  listRequests,
+  readRequestNow,
+} from "../../../use-cases/reading/requests.js";
 import { requestMeant } from "../../../use-cases/requests/change-on-volume.js";
 import { auditingRefusal, cancelRequest, closeRequest, recheckRequest } from "../../../use-cases/requests/decide.js";
 import type { Services } from "../../../use-cases/services.js";
@@ -81,7 +87,7 @@ function actOnRequest(
   name: string,
   role: Role,
   summary: string,
-  done: (request: Request) => string,
+  done: (request: Request, services: Services) => string | Promise<string>,
   act: (services: Services, person: Person, id: string, reason?: string, ticket?: string) => Promise<Request>,
   extra: { ticket?: Field<string>; request?: Field<string | VolumeName> } = {},
 ): SlashCommand {
@@ -100,15 +106,20 @@ function actOnRequest(
       const request = await auditingRefusal(bot, { by: person.id, action: name, id }, () =>
         act(bot, person, id, reason, texts.ticket),
       );
-      await say(message(md`*${id}* ${done(request)}`));
+      await say(message(md`*${id}* ${await done(request, bot)}`));
     },
   });
 }
 
-function describeCancelled({ stop, recurring }: Request): string {
+async function describeCancelled(request: Request, services: Services): Promise<string> {
+  const { stop, recurring } = request;
   if (stop) return "is stopping. Whatever it has written will be rolled back.";
   if (!recurring?.periodId) return "is cancelled. It never ran.";
-  return "is cancelled, so no further period will start. If one is in force, I am lifting it now.";
+  const others = await changesBeside(services, request);
+  const opening = "is cancelled, so no further period will start.";
+  if (others.length === 0) return `${opening} If one is in force, I am lifting it now.`;
+  const stays = `${formatList(others, "and", 5)} ${others.length > 1 ? "stay" : "stays"} on`;
+  return `${opening} Its latest period ends too, but ${stays}. To end that early, request \`undo ${others.at(-1)}\`.`;
 }
 
 export const requestActs: readonly SlashCommand[] = [

@@ -4,6 +4,7 @@ import type { Policy } from "../../../config/policy.js";
 import type { Config } from "../../../config/schema.js";
 import { arrayPolicy } from "../../../use-cases/policy/array-policy.js";
 import { type ListName, type NamedList, readOverview } from "../../../use-cases/reading/overview.js";
+import { isPaused } from "../../../workflow/request/request.js";
 import { windowAt } from "../../../workflow/time/calendar.js";
 import { sections } from "../../views/blocks.js";
 import { mentions } from "../../views/cards/people.js";
@@ -15,8 +16,9 @@ import { type ReadContext, readCommand, type SlashCommand } from "../slash-comma
 
 /** Slack takes 50 blocks in a message. */
 const REQUESTS_SHOWN: number = 4;
+const ROWS_IN_ALL: number = 20;
 
-const SHOWN = ["attention", "paused", "inForce", "notInForce", "pending", "toRun", "recurring"] as const;
+const SHOWN = ["attention", "paused", "inForce", "notInForce", "running", "pending", "toRun", "recurring"] as const;
 
 /** Any other list is left out when it is empty. */
 const IF_EMPTY: Readonly<Partial<Record<ListName, string>>> = {
@@ -35,14 +37,22 @@ export const status: SlashCommand = readCommand({
       person,
       listing: { array },
     } = context;
-    const { freezes, lists } = await readOverview(bot, person, SHOWN, { array, count: REQUESTS_SHOWN });
+    const { freezes, lists } = await readOverview(bot, person, SHOWN, {
+      array,
+      count: REQUESTS_SHOWN,
+      belongs: (request, name) => !isPaused(request) || name === "paused",
+    });
+    const filled = lists.filter(({ total }) => total > 0);
+    const rows = Math.floor(ROWS_IN_ALL / filled.length);
+    // A paused request is listed only as that, so an empty list no longer means that there is none.
+    const shown = filled.some(({ name }) => name === "paused") ? filled : lists;
     const windows = perArray(context, (policy) => describeWindow(policy, bot.store.clock()));
     return {
       title: md`*Status*${array && md` of ${code(array.name)}`}`,
       body: [
         ...sections(join([lastKnownNote(lists.flatMap(({ requests }) => requests))])),
         ...(freezes.length > 0 ? freezeBlocks(freezes) : sections(md`Changes are not frozen.`)),
-        ...lists.flatMap(listBlocks),
+        ...shown.flatMap((list) => listBlocks({ ...list, requests: list.requests.slice(0, rows) })),
         ...sections(join([md`*Maintenance window*`, ...windows])),
         ...sections(join([md`*Who can approve*`, approvers(bot.config.access), ...perArray(context, describeQuorum)])),
       ],

@@ -19,6 +19,7 @@ export const LISTS: Readonly<Record<ListName, { title: string; command: string }
   pending: { title: "Waiting for approval", command: "requests pending" },
   scheduled: { title: "Scheduled", command: "requests scheduled" },
   toRun: { title: "Approved and waiting to run", command: "requests scheduled" },
+  running: { title: "Running", command: "requests" },
   inForce: { title: "Temporary changes in force", command: "requests temporary" },
   notInForce: { title: "Temporary changes that are covered or overwritten", command: "requests temporary" },
   recurring: { title: "Recurring limits", command: "schedules" },

@@ -1,4 +1,5 @@
 import { code, formatList } from "../../../common/text.js";
+import type { Listed } from "../../../use-cases/reading/requests.js";
 import type { WithLifeNow } from "../../../use-cases/requests/lives.js";
 import { tokenOf } from "../../../workflow/request/identity.js";
 import { isOff, isOver } from "../../../workflow/request/life.js";
@@ -18,7 +19,7 @@ export function releaseOrDropButton(request: Request): CommandButton {
   return { label: "Release or drop", command: `paused ${request.id}`, token: tokenOf(request) };
 }
 
-export function requestRow(request: Request): Exclude<Row, Markup> {
+export function requestRow(request: Listed): Exclude<Row, Markup> {
   const { id, array, arrayName = array, requester } = request;
   const { icon, words } = isPaused(request) ? { icon: "⏸️", words: "Paused" } : stateDisplayOf(request);
   const flag = emergencyFlag(request);
@@ -37,9 +38,10 @@ export function requestRow(request: Request): Exclude<Row, Markup> {
   };
 }
 
-function timeOf(request: Request): Markup {
+function timeOf(request: Listed): Markup {
   if (request.type === "series") return recurringTime(request);
-  const { state, schedule, temporary, life, createdAt } = request;
+  const { state, schedule, temporary, life, createdAt, lateRevert } = request;
+  if (lateRevert) return md`⚠️ *${!isOff(life) && "still on, "}its revert ${lateRevert} is late*`;
   if (temporary?.revert)
     return md`${isPaused(request) ? "revert due" : isOff(request.life) ? "ends" : "reverts"} ${when(temporary.revert.at)}`;
   if (temporary?.extendedBy && !isOver(request.life)) return md`extended by ${temporary.extendedBy}`;

@@ -37,7 +37,7 @@ export function changeNotification({ type }: AuditEntry, request: Request, perma
 function summaryOf(type: string, request: Request): string {
   if (type === "revert_overdue") return "is overdue, and keeps trying to make a change";
   if (type !== "applied") return isRevert(request) ? "did not finish" : "tried to make a change";
-  if (!writesNothing(request.plan)) return isRevert(request) ? "was applied" : "made a change";
+  if (!writesNothing(request.plan)) return isRevert(request) ? "finished" : "made a change";
   return automaticName(request) ? "had nothing to change" : "changed when a temporary change ends";
 }
 

@@ -45,7 +45,8 @@ function requestName({ request, series }: Holding): string | undefined {
   return series === request ? `the recurring limit ${series}` : `${request}, a period of the recurring limit ${series}`;
 }
 
-function nameOf({ kind, subject }: Outlook): string {
+function nameOf({ kind, subject, isShared }: Outlook): string {
+  if (isShared) return `${subject.name}, whose limits this volume shares,`;
   const label = kind.name === "qos" && subject.volumes[0]?.label;
   return label ? code(label) : subject.name;
 }

@@ -30,9 +30,10 @@ export function describeVolumeTier({ member, temporary }: VolumeTier): string {
   return [name, [member && problemOf(member), ...forNow].filter(Boolean).join(" ")].filter(Boolean).join(". ");
 }
 
-function problemOf({ values, permanent, isDefined, isOutdated }: TierMember): string | undefined {
+function problemOf({ values, permanent, isDefined, isOutdated, heldBy }: TierMember): string | undefined {
   if (!isDefined) return "The config no longer has this tier.";
-  if (isOutdated) return "The volume no longer fits it. `tiers update` requests the new values.";
+  if (isOutdated)
+    return `The volume no longer fits it. \`tiers update\` requests the new values${heldBy.length > 0 ? ", once its temporary limit has ended" : ""}.`;
   const changed = Object.keys(values).filter((key) => permanent[key] !== values[key]);
   return changed.length > 0 ? `The array has another value for ${labelsOfSettings(changed)}.` : undefined;
 }
