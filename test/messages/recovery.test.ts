@@ -46,6 +46,9 @@ test("the reminders, and the messages about lost data and a restore, read as sto
   const restored = (await audit.entries(0, await audit.size())).find(({ type }) => type === "store_restored");
   transcript.add("The notice after a restore", noticeMessage(restored, access));
   transcript.add("/vsp paused", await world.carol.read("paused"));
+  const status = await world.carol.ask("status");
+  expect(status.match(/\*CR-\d\*/g)).toEqual(["*CR-2*", "*CR-1*"]);
+  expect(status).not.toContain("No temporary change is in force");
   inThread("A paused revert is overdue", remindOfPause(await stored(temporaryCard), world.clock() + 3 * HOUR));
   for (const command of ["drop CR-1", "release CR-2"])
     transcript.add(`/vsp ${command}`, await world.carol.read(command));

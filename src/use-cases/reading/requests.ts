@@ -135,7 +135,9 @@ export async function listSchedules(
 }
 
 /** The temporary changes on a recurring limit's settings that do not end with its period, such as an edit of that. */
-export async function changesBeside({ store }: Services, { recurring }: Request): Promise<string[]> {
+export async function changesBeside({ store }: Services, person: Person, request: Request): Promise<string[]> {
+  requireViewer(person);
+  const { recurring } = request;
   if (!recurring?.periodId) return [];
   const period = await afterExtensions(await store.requests.get(recurring.periodId), (id) => store.requests.get(id));
   const accounts = await lastKnownAccounts(store, kindNamed(period.plan.kind), period);

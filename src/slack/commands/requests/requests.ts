@@ -87,7 +87,7 @@ function actOnRequest(
   name: string,
   role: Role,
   summary: string,
-  done: (request: Request, services: Services) => string | Promise<string>,
+  done: (request: Request, services: Services, person: Person) => string | Promise<string>,
   act: (services: Services, person: Person, id: string, reason?: string, ticket?: string) => Promise<Request>,
   extra: { ticket?: Field<string>; request?: Field<string | VolumeName> } = {},
 ): SlashCommand {
@@ -106,16 +106,16 @@ function actOnRequest(
       const request = await auditingRefusal(bot, { by: person.id, action: name, id }, () =>
         act(bot, person, id, reason, texts.ticket),
       );
-      await say(message(md`*${id}* ${await done(request, bot)}`));
+      await say(message(md`*${id}* ${await done(request, bot, person)}`));
     },
   });
 }
 
-async function describeCancelled(request: Request, services: Services): Promise<string> {
+async function describeCancelled(request: Request, services: Services, person: Person): Promise<string> {
   const { stop, recurring } = request;
   if (stop) return "is stopping. Whatever it has written will be rolled back.";
   if (!recurring?.periodId) return "is cancelled. It never ran.";
-  const others = await changesBeside(services, request);
+  const others = await changesBeside(services, person, request);
   const opening = "is cancelled, so no further period will start.";
   if (others.length === 0) return `${opening} If one is in force, I am lifting it now.`;
   const stays = `${formatList(others, "and", 5)} ${others.length > 1 ? "stay" : "stays"} on`;
