@@ -2,11 +2,11 @@ import type { Kind } from "../../changes/kind.js";
 import type { Plan } from "../../changes/plan.js";
 import { type Item, writesNothing } from "../../changes/plan.js";
 import type { Value } from "../../changes/settings.js";
-import { differences, type Settings } from "../../changes/settings.js";
+import { differences, isSame, type Settings, withGoal } from "../../changes/settings.js";
 import { Refusal } from "../../common/errors.js";
 import type { Lifetime } from "../request/lifetime.js";
 import { changeEndedBy, isPaused, isPermanent, type Request } from "../request/request.js";
-import { type Account, holderOf, type Permanent, permanentSettings } from "./account.js";
+import { type Account, holderOf, itemOn, type Permanent, permanentSettings } from "./account.js";
 import {
   afterExtend,
   afterKeep,
@@ -84,7 +84,8 @@ function credited({ setBy }: Permanent, request: string, names: readonly string[
 }
 
 function settingsMadePermanent(was: Account, is: Account, { origin }: Applying, item: Item): string[] {
-  if (origin?.type === "keep") return Object.keys(item.goal);
+  if (origin?.type === "keep") return Object.keys(valuesChosenBy(was.overrides, origin.of));
+  if (isSame(item.before, item.after) && origin?.type !== "restore") return Object.keys(item.goal);
   const [before, after] = [permanentSettings({ ...was, settings: item.before }), permanentSettings(is)];
   const names = [...new Set([...differences(item.before, item.after), ...differences(before, after)])];
   if (origin?.type !== "restore") return names;
@@ -105,17 +106,20 @@ function overridesAfter(account: Account, request: Applying, item: Item): Overri
   if (origin?.type === "restore") return afterRestore(overrides, item);
   if (!temporary) return afterPermanent(overrides, item);
   const layer = { request: id, ...(intent === "measure" && { measuring: true }) };
-  return afterTemporary(kind, overrides, item, layer, (stack) => replacedIn(stack, account, request));
+  return afterTemporary(kind, overrides, item, layer, (stack, setting) => replacedIn(stack, setting, account, request));
 }
 
 /**
  * An edit takes the place of its change, and so does a request that repeats the values in force in order to move their
  * end.
  */
-function replacedIn(stack: Stack, { temporary }: Account, request: Applying): string | undefined {
+function replacedIn(stack: Stack, setting: string, { temporary, key }: Account, request: Applying): string | undefined {
   const { origin, plan, quorum, emergency } = request;
   const id = origin?.type === "edit" ? origin.of : writesNothing(plan) ? topLayer(stack)?.request : undefined;
   const other = temporary.find((each) => each.id === id);
+  const asksFor = (each: Pick<Request, "plan">): boolean => setting in (itemOn(each, key)?.goal ?? {});
+  // An alert time that the other turned off on purpose keeps its own end.
+  if (other && asksFor(other) && !asksFor(request) && other.origin?.type !== "extend") return undefined;
   return other && mayReplace({ quorum, isEmergency: emergency !== undefined }, other) ? id : undefined;
 }
 
@@ -152,9 +156,13 @@ export function permanentFromHistory(requests: readonly Request[]): Map<string, 
   const result = new Map<string, Permanent>();
   const applied = requests.filter((request) => request.state === "applied" && isPermanent(request));
   for (const request of applied.sort((a, b) => (a.outcome?.at ?? 0) - (b.outcome?.at ?? 0)))
-    for (const { subject, before, after } of planOf(request).items) {
+    for (const { subject, goal, before, after } of planOf(request).items) {
       const earlier = result.get(subject.key) ?? { setBy: {} };
-      result.set(subject.key, credited(earlier, request.id, differences(before, after), after));
+      const names = isSame(before, after) ? Object.keys(goal) : differences(before, after);
+      result.set(
+        subject.key,
+        credited(earlier, request.id, names, isSame(before, after) ? withGoal(after, goal) : after),
+      );
     }
   return result;
 }

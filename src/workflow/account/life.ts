@@ -61,15 +61,17 @@ function lifeWithoutValues({ origin, temporary }: Request): Life | undefined {
 
 /** The settings that an item changed, and those for which it chose a value that is not in `values`. */
 function settingsToJudge({ goal, before, after }: Item, values: Settings): string[] {
-  const isChosen = (name: string): boolean => goal[name] !== null || isSame(before, after);
-  const lost = Object.keys(goal).filter((name) => isChosen(name) && goal[name] !== (values[name] ?? null));
+  const lost = Object.keys(goal).filter((name) => goal[name] !== null && goal[name] !== values[name]);
   return [...differences(before, after), ...lost];
 }
 
-function temporaryFates({ id }: Request, item: Item, account: Account): Fate[] {
+function temporaryFates({ id, type, origin }: Request, item: Item, account: Account): Fate[] {
   const { overrides, settings } = account;
   const [chosen, active] = [valuesChosenBy(overrides, id), stacksInForce(overrides, settings)];
-  return [...new Set([...Object.keys(chosen), ...settingsToJudge(item, settings)])].map((name): Fate => {
+  // A change that wrote nothing shows only in its goal what it once had.
+  const hasLostAny = origin?.type === "extend" || Object.keys(chosen).length === 0;
+  const had = type === "change" && isSame(item.before, item.after) && hasLostAny ? Object.keys(item.goal) : [];
+  return [...new Set([...Object.keys(chosen), ...had, ...settingsToJudge(item, settings)])].map((name): Fate => {
     const by = holderOf(account, name).request;
     if (!(name in chosen)) return { type: "replaced", by };
     if (!active[name]) return { type: "overwritten" };
@@ -79,7 +81,8 @@ function temporaryFates({ id }: Request, item: Item, account: Account): Fate[] {
 
 function permanentFates({ id, origin }: Request, item: Item, account: Account): Fate[] {
   const { setBy } = account.permanent;
-  const own = Object.keys(setBy).filter((name) => setBy[name]?.request === id);
+  const wroteNothing = isSame(item.before, item.after);
+  const own = Object.keys(setBy).filter((name) => setBy[name]?.request === id || (wroteNothing && name in item.goal));
   const values = permanentSettings(account);
   return [...new Set([...own, ...settingsToJudge(item, values)])].flatMap((name): Fate[] => {
     const [last, holder] = [setBy[name], holderOf(account, name)];

@@ -96,7 +96,7 @@ export function afterTemporary(
   overrides: Overrides,
   item: Item,
   layer: Omit<Layer, "value">,
-  replaced: (stack: Stack) => string | undefined,
+  replaced: (stack: Stack, setting: string) => string | undefined,
 ): Overrides {
   const [next, active] = [{ ...overrides }, stacksInForce(overrides, item.before)];
   const own = settingsOf(item);
@@ -109,7 +109,7 @@ export function afterTemporary(
     const [was, is] = [item.before[setting] ?? null, item.after[setting] ?? null];
     if (was === is && !active[setting]) continue;
     const stack = active[setting] ?? { base: was, layers: [] };
-    next[setting] = { ...stack, layers: [...without(stack, replaced(stack)).layers, { ...layer, value: is }] };
+    next[setting] = { ...stack, layers: [...without(stack, replaced(stack, setting)).layers, { ...layer, value: is }] };
   }
   return next;
 }

@@ -89,9 +89,10 @@ function changeLines(request: Request, item: Item): Markup[] {
       ". ",
     ),
   );
-  // A period also writes these, if they have changed by the time it starts.
-  const alreadySet = Object.entries(request.type === "series" ? goalShown(item) : {})
-    .filter(([setting, value]) => value === before[setting])
+  // The approval covers these too. A period writes them if they have changed by the time it starts.
+  const isFollowUp = waiting.length > 0 && request.type === "change";
+  const alreadySet = Object.entries(request.type === "series" ? goalShown(item) : isFollowUp ? goal : {})
+    .filter(([setting, value]) => value === (before[setting] ?? null))
     .map(
       ([setting]) =>
         md`• ${stressed(describeSettings(kind, subject, { [setting]: before[setting] }))}, which it has already`,
