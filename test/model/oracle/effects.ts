@@ -1,9 +1,9 @@
 // What a request does to the stacks when it runs.
 
-import { ALERT, entriesOf, GROUP, MEASURING_LIMIT } from "../site.js";
+import { ALERT, entriesOf, GROUP, MEASURING_LIMIT, UPPER } from "../site.js";
 import { disturb, layersOf, rootOf, subjectsOf } from "./requests.js";
 import { addLayer, clashes, heldValue, otherLimit, removeLayers, setPermanent, stackOf, topOf } from "./stacks.js";
-import { endLayers, settleAlert } from "./uncovering.js";
+import { endLayers, loseAlert, settleAlert } from "./uncovering.js";
 import { either, exercise, fault } from "./worlds.js";
 
 /** Asking again for the values in force moves their end, unless that would take less approval than they did. */
@@ -26,6 +26,7 @@ function applyTemporary(world, request) {
   const isIdle = (entry) => isSame(entry) && stackOf(world, entry).layers.length === 0;
   // Whether a value that the array has anyway is held for the time too shows only if a period starts beneath it.
   const layered = entries.some(isIdle) && either() ? entries.filter((entry) => !isIdle(entry)) : entries;
+  request.hasIdleValue = layered.length < entries.length;
   request.wroteNothing = entries.every(isSame);
   if (request.edits) {
     exercise(world, "edit", entries[0].subject);
@@ -61,12 +62,17 @@ function applyKeep(world, request) {
     const stack = stackOf(world, entry);
     const place = stack.layers.findIndex(({ id }) => id === root.id);
     const isMeasuring = stack.layers[place].rank === "measure";
-    const beneath = stack.layers.filter((layer, index) => layer.rank === "measure" || (index < place && !isMeasuring));
+    const beneath = stack.layers.filter(({ id, rank }, index) =>
+      rank === "measure" ? id !== root.id && either() : index < place && !isMeasuring,
+    );
     request.before.push({ ...entry, held: stack.permanent, permanent: stack.permanent });
     setPermanent(world, request, entry, "Ended");
     request.claims.at(-1).isChange = stack.permanent !== request.before.at(-1).permanent;
     removeLayers(world, entry, "Made permanent", ({ id }) => id === root.id);
     removeLayers(world, entry, "Ended", (layer) => beneath.includes(layer));
+    // Keeping a limit off keeps its alert time off too, even while another limit is on.
+    if (root.tookAlert && entry.setting === UPPER && !entry.value && entry.subject !== GROUP && either())
+      loseAlert(world, entry.subject);
   }
   Object.assign(root, { endsAt: undefined, keptBy: request.id });
 }

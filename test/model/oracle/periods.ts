@@ -78,6 +78,7 @@ export function startPeriod(world, series, id = `${series.id} at ${world.now}`) 
     // One setting that must be left alone may take the volume's others with it.
     if (answers.length > 1 && answers.some(isLeftAlone) && !either()) continue;
     for (const [entry, answer] of answers) {
+      period.hasIdleValue ||= heldValue(world, entry) === entry.value;
       if (answer === "no" || (answer === "maybe" && !either())) continue;
       period.goal[subject] = { ...period.goal[subject], [entry.setting]: entry.value };
       addLayer(world, period, entry, "period");

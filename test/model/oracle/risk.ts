@@ -74,6 +74,27 @@ function isDeepCut(world, request) {
   return isDeep;
 }
 
+/** A permanent change ends the temporary values on its settings, and a Keep ends those beneath its own. */
+function replacesHighRisk(world, request) {
+  if (request.type === "series" || request.forMs || request.edits || request.at) return false;
+  const kept = request.type === "keep" ? rootOf(world, request) : undefined;
+  const isHighRisk = ({ isEmergency, approvals }) => !isEmergency && Math.min(...approvals) >= POLICY.approvals.high;
+  const found = (kept ? layersOf(world, kept) : entriesOf(request.goal ?? {})).some((entry) => {
+    const { layers } = stackOf(world, entry);
+    const ended = kept
+      ? layers.slice(
+          0,
+          layers.findIndex(({ id }) => id === kept.id),
+        )
+      : layers;
+    return ended.some(
+      ({ id, rank, value }) => rank !== "measure" && value !== entry.value && isHighRisk(world.requests[id]),
+    );
+  });
+  if (found) exercise(world, "approval");
+  return found;
+}
+
 /** For the moment at which a request has all the approvals that the bot asks for. */
 export function checkRisk(world, request) {
   const {
@@ -89,6 +110,7 @@ export function checkRisk(world, request) {
   const why =
     (subjects.includes(PROTECTED) && `changes ${PROTECTED}`) ||
     (subjects.includes(GROUP) && reachesProtected(world, request) && `reaches ${PROTECTED} through the group`) ||
+    (replacesHighRisk(world, request) && "ends a high-risk change") ||
     (isDeepCut(world, request) && "is a deep cut with no end");
   if (why && given < POLICY.approvals.high) fault(world, "risk", `${id} ${why}, and went ahead with ${given} approval`);
   const isPlainlyLow = request.type === "change" && request.forMs && !why && !subjects.includes(GROUP);

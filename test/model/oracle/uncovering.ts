@@ -8,7 +8,7 @@ const WITH_ITS_LIMIT = "with its limit";
 /** A permanent limit has taken the place of the one that the alert time went with. */
 const WITHOUT_ITS_LIMIT = "without its limit";
 
-function loseAlert(world, subject) {
+export function loseAlert(world, subject) {
   setPermanent(world, undefined, { subject, setting: ALERT, value: 0 }, "Ended");
 }
 
