@@ -61,7 +61,8 @@ function headingsOf(world, shown) {
   if (request.claims.length === 0) return ANY;
   const all = request.claims.map((claim) => ({ ...claim, lives: livesOfClaim(world, request, claim) }));
   // A value that the array had anyway may count or not, and so may an alert time that went with its limit.
-  if (request.tookAlert || request.hasIdleValue) all.push({ lives: ["Applied", "Ended"] });
+  if (request.hasIdleValue) all.push({ lives: ["Applied", "Covered", "Ended"] });
+  if (request.tookAlert) all.push({ lives: ["Applied", "Ended"] });
   const changes = all.some(({ isChange }) => isChange) ? all.filter(({ isChange }) => isChange) : all;
   const mayHold = ({ lives }) => lives.includes("Applied");
   const mayBeOver = ({ lives }) => lives.some((life) => life !== "Applied");

@@ -2,7 +2,7 @@
 
 import { entriesOf, MEASURING_LIMIT } from "../site.js";
 import { apply } from "./effects.js";
-import { isPeriodDue, startPeriod } from "./periods.js";
+import { isPeriodDue, periodAt, startPeriod } from "./periods.js";
 import { allRequests, disturb, isFrozen, rootOf, subjectsOf } from "./requests.js";
 import { checkRisk, checkRiskAtStart } from "./risk.js";
 import { heldValue } from "./stacks.js";
@@ -69,6 +69,7 @@ function onHappening(world, { id, state, origin, approvals, isEmergency, verdict
   }
   if (origin?.type === "period") {
     const series = world.requests[origin.of];
+    if (series.unnamedPeriod === periodAt(series, world.now).from) return;
     if (state === "applied" && !isFrozen(world) && isPeriodDue(series, world.now)) startPeriod(world, series, id);
     return;
   }

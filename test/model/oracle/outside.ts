@@ -44,8 +44,10 @@ function adoptPeriod(world, series, unexplained) {
   const { from, until } = periodAt(series, world.now);
   const period = { id: `${series.id} after the restore`, type: "period", series: series.id, state: "applied" };
   Object.assign(period, { from, goal: series.goal, claims: [], approvals: [...series.approvals] });
-  period.endsAt = from <= world.now ? until : world.now;
-  if (from <= world.now) series.lastPeriod = from;
+  // Within its hours it may go on, or be lifted and started afresh. The bot's ids for those two can't be told apart.
+  const goesOn = from <= world.now && either();
+  period.endsAt = goesOn ? until : world.now;
+  Object.assign(series, goesOn ? { lastPeriod: from } : { unnamedPeriod: from });
   world.requests[period.id] = period;
   for (const entry of found) {
     unexplained.splice(unexplained.indexOf(isOn(entry)), 1);
