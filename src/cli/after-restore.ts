@@ -11,7 +11,7 @@ import { withRedis } from "../store/redis/with-redis.js";
 import { Store } from "../store/store.js";
 import { decode, LAST_REQUEST, leaseOf, runningRequestsOf } from "../store/stored-values.js";
 import type { Transaction } from "../store/transaction.js";
-import { CONSEQUENCES } from "../use-cases/consequences/index.js";
+import { CONSEQUENCES } from "../use-cases/consequences/on-save.js";
 import { pause } from "../workflow/recovery/pause-after-restore.js";
 import { isPaused, requestId, requestNumber } from "../workflow/request/request.js";
 import { NO_RUNNING_REQUESTS, withoutRunning } from "../workflow/start/running-requests.js";

@@ -26,7 +26,7 @@ import { Dispatcher } from "../store/outbox/dispatcher.js";
 import { openRedis, type RedisConnections, whenReady } from "../store/redis/connection.js";
 import { RedisHealth } from "../store/redis/health.js";
 import { Store } from "../store/store.js";
-import { CONSEQUENCES } from "../use-cases/consequences/index.js";
+import { CONSEQUENCES } from "../use-cases/consequences/on-save.js";
 import { LoadHistory } from "../use-cases/load/history.js";
 import { labelFollower } from "../watcher/label-cache.js";
 import { startLoadSamplers } from "../watcher/load-sampler.js";

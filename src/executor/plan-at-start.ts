@@ -7,19 +7,22 @@ import { zip } from "../common/lists.js";
 import { formatList } from "../common/text.js";
 import { selectorsIn } from "../config/protected.js";
 import { readAccounts, readAccountsOfPlan } from "../store/accounts.js";
+import type { Store } from "../store/store.js";
 import type { Transaction } from "../store/transaction.js";
 import type { Account } from "../workflow/account/account.js";
 import { itemOn, onlyApproved, withoutRequest } from "../workflow/account/account.js";
 import { rebased } from "../workflow/account/apply.js";
 import { durationOf, withMembersToCome } from "../workflow/account/members.js";
 import { planEnd } from "../workflow/account/plan-end.js";
+import { changeFollowedBy, overrideDigests, overrideDigestsOf, whyNothingToFollow } from "../workflow/account/stale.js";
+import type { Ending } from "../workflow/approval/decisions.js";
 import { tightens } from "../workflow/emergency/volumes-affected.js";
 import type { LivePolicy } from "../workflow/policy/risk.js";
 import { protectedVolumesIn } from "../workflow/policy/risk.js";
 import { planPeriodItem } from "../workflow/recurring/period-plan.js";
 import { lifetimeOf } from "../workflow/request/lifetime.js";
 import type { Run } from "../workflow/request/record.js";
-import type { Period } from "../workflow/request/request.js";
+import type { Period, Request } from "../workflow/request/request.js";
 import { beforeExtensions, changeEndedBy } from "../workflow/request/request.js";
 import { driftOf } from "./drift.js";
 import { firstFew } from "./result-texts.js";
@@ -141,4 +144,21 @@ function savePlan(
     const run = { ...journal.run, item: 0, at: undefined, ...fresh.run };
     return { request: { ...request, plan, planId: digestOf(plan), run }, events: [] };
   });
+}
+
+/** The result for a follow-up whose temporary changes have ended or been extended since it was planned. The array can't show that. */
+export async function whySuperseded(store: Store, request: Request): Promise<Ending | undefined> {
+  const { array, plan } = request;
+  const [followed, planned] = [changeFollowedBy(request), overrideDigestsOf(request)];
+  if (followed) {
+    const text = whyNothingToFollow(await store.requests.get(followed));
+    return text === undefined ? undefined : { type: "stale", text };
+  }
+  if (!planned) return undefined;
+  const now = overrideDigests(await readAccountsOfPlan(store, array, plan));
+  const names = plan.items
+    .filter(({ subject: { key } }) => now[key] !== planned[key])
+    .map(({ subject }) => subject.name);
+  const text = `A temporary change on ${formatList(names, "and", 5)} has started, ended or been extended since this was requested, so nothing was changed.`;
+  return names.length > 0 ? { type: "stale", text } : undefined;
 }

@@ -6,8 +6,8 @@ import { measureBefore, measureVictimBefore } from "../executor/effect-report.js
 import { execute } from "../executor/execute.js";
 import { findArray } from "../executor/find-array.js";
 import { Interrupted, Journal, mustStop, NotAllowedToStart, RetryLater, type Running } from "../executor/journal.js";
+import { whySuperseded } from "../executor/plan-at-start.js";
 import { saveResult } from "../executor/save-result.js";
-import { whySuperseded } from "../executor/superseded.js";
 import { Retry } from "../executor/wait-for-array.js";
 import type { Store } from "../store/store.js";
 import type { Transaction } from "../store/transaction.js";

@@ -68,8 +68,7 @@ test("a revert that fell due while everything was down runs after the restart", 
   await first.exited;
   await launchService(stage);
   await until(
-    () =>
-      stage.volume(1050).qos.upperIops === 20_000 && stage.cards().some((card) => card.text.includes("CR-2 applied")),
+    () => stage.volume(1050).qos.upperIops === 20_000 && stage.cards().some((card) => card.text.includes("CR-2 done")),
   );
   expect(written(stage)).toEqual([{ upperIops: 2000 }, { upperIops: 20_000 }]);
 });

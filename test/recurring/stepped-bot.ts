@@ -11,7 +11,7 @@ import { ArgumentReader } from "../../src/slack/grammar/arguments.js";
 import { INDEX } from "../../src/store/indexes.js";
 import { openRedis, whenReady } from "../../src/store/redis/connection.js";
 import { Store } from "../../src/store/store.js";
-import { CONSEQUENCES } from "../../src/use-cases/consequences/index.js";
+import { CONSEQUENCES } from "../../src/use-cases/consequences/on-save.js";
 import { LoadHistory } from "../../src/use-cases/load/history.js";
 import { approveRequest } from "../../src/use-cases/requests/decide.js";
 import { ChangeQueue } from "../../src/worker/queue.js";

@@ -193,6 +193,14 @@ describe("an uncovered value", () => {
     expect(batch.now()).toEqual(original);
   });
 
+  test("that is an alert time does not keep a replaced change in force", () => {
+    const batch = objectWith({ ...iops(5000), "upper-alert": 30 });
+    batch.temporary(iops(null), 10);
+    const repeated = batch.temporary(iops(null), 5);
+    batch.permanent(iops(60_000));
+    expect(batch.life(repeated).type).toBe("partly_in_force");
+  });
+
   test("that is an alert time waits for its limit", () => {
     const original = { ...iops(5000), "upper-alert": 30 };
     const batch = objectWith(original);
@@ -300,6 +308,17 @@ describe("after a restore", () => {
     expect(found()).toMatchObject({ before: iops(5000), after: iops(1000) });
     batch.permanent(iops(1000));
     expect(found()).toBeUndefined();
+  });
+
+  test("such a period is found even if one of its values waits beneath another change", () => {
+    const batch = objectWith({});
+    const series = batch.series({ ...iops(500), priority: 1 });
+    batch.temporary(iops(5000));
+    const account = { ...batch.account, settings: { ...iops(5000), priority: 1 } };
+    expect(unrecordedPeriodOn(account, series, series.plan.items[0])).toMatchObject({
+      before: iops(5000),
+      goal: { priority: 1 },
+    });
   });
 
   test("drop keeps a value that is on, and forgets one that only waits", () => {

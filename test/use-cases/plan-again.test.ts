@@ -96,3 +96,11 @@ test("planned again, qos measure chooses its volumes again, and a group is neith
   await world.change("qos-group delete 7");
   expect(await world.alice.pressAndRead(set, "Plan again")).toContain("QoS group 7 has been deleted since");
 });
+
+test("planned again, a change includes a typed volume that needed nothing at first", async () => {
+  const world = await startWorld();
+  const both = await world.alice.request("qos set 1050,1051 upper-iops=20000");
+  await world.change("qos set 1050,1051 upper-iops=700");
+  await world.ends(both, "stale");
+  expect((await planAgain(world, both)).sort()).toEqual([1050, 1051]);
+});

@@ -5,7 +5,8 @@ import { Fault, Refusal } from "../../common/errors.js";
 import { code, formatList } from "../../common/text.js";
 import { SECOND, within } from "../../common/time.js";
 import type { AuditEntry } from "../../store/audit/hash-chain.js";
-import { entriesUnderTicket } from "../../store/tickets.js";
+import { INDEX } from "../../store/indexes.js";
+import type { Store } from "../../store/store.js";
 import { type Person, requireViewer } from "../../workflow/policy/roles.js";
 import { eventName } from "../../workflow/request/events.js";
 import { SEARCH_DEPTH } from "../reading/requests.js";
@@ -122,4 +123,11 @@ export function entryName({ type, text }: AuditEntry): string {
 
 function searchedText({ request, type, by, byName, text, reason, data }: AuditEntry): string {
   return [request, type, eventName(type), by, byName, text, reason, data?.ticket, data?.more].join(" ").toLowerCase();
+}
+
+/** Every entry of the requests under a ticket, oldest first. That includes entries from before it was added. */
+async function entriesUnderTicket(store: Store, ticket: string): Promise<AuditEntry[]> {
+  const ids = await store.requests.idsInAny([INDEX.ticket(ticket)]);
+  const entries = await Promise.all(ids.map((id) => store.auditIndex.find("request", id)));
+  return entries.flat().sort((a, b) => a.seq - b.seq);
 }

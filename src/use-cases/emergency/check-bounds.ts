@@ -1,5 +1,5 @@
 import { readAccountsOfPlan } from "../../store/accounts.js";
-import { readUnreviewed } from "../../store/emergencies.js";
+import { INDEX } from "../../store/indexes.js";
 import { brokenBound, type Candidate, type Circumstances } from "../../workflow/emergency/bounds.js";
 import type { EmergencyRoute } from "../../workflow/emergency/record.js";
 import type { LivePolicy } from "../../workflow/policy/risk.js";
@@ -59,7 +59,7 @@ async function readCircumstances(services: Services, candidate: Candidate): Prom
     readAccountsOfPlan(store, array, plan),
     policyAtApproval(services, array, plan, candidate),
     isNamedInPolicy(services, candidate),
-    readUnreviewed(store),
+    store.requests.list(INDEX.unreviewed, Number.MAX_SAFE_INTEGER),
   ]);
   return { policy, isNamed, accounts, now: store.clock(), unreviewed: unreviewed.filter((other) => other.id !== id) };
 }

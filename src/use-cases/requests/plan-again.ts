@@ -1,4 +1,5 @@
 import type { StorageArray } from "../../array/storage-array.js";
+import { checkArgs } from "../../changes/arguments/command.js";
 import { volumeField } from "../../changes/arguments/volume-fields.js";
 import type { PlanContext, Target } from "../../changes/kind.js";
 import { kindNamed } from "../../changes/kinds/index.js";
@@ -66,7 +67,10 @@ async function changeOf(services: Services, request: Request, array: StorageArra
   if (intent === "tiers-update") return { ...change, targets: (context) => targetsToUpdate(services, context) };
   if (intent === "measure")
     return { ...change, ...(await measuring(services, array, volumeField.parse(textsOf(request).volume ?? ""))) };
-  const targets: ChangeToPlan["targets"] = (context) => sameObjects(request, context);
+  const targets: ChangeToPlan["targets"] = async (context) => {
+    const same = await sameObjects(request, context);
+    return [...same, ...(await otherVolumesNamed(request, same, context))];
+  };
   const limit = await limitBehind(services, request);
   if (!limit) return { ...change, targets };
   const terms = editTerms(limit, newRevertAtOf(request) ? undefined : temporary?.forMs, services.store.clock());
@@ -83,4 +87,24 @@ async function sameObjects({ id, plan }: Request, context: PlanContext): Promise
   throw new Refusal(
     `${other.subject.name} has been ${exists(other.settings) ? "created" : "deleted"} since ${id} was planned. Make a new request for what you want now.`,
   );
+}
+
+/** A plan leaves out the volumes that needed nothing. They may need the change by now. */
+async function otherVolumesNamed(
+  request: Request,
+  planned: readonly Target[],
+  context: PlanContext,
+): Promise<Target[]> {
+  const command = kindNamed(request.plan.kind).commands.find(({ name }) => name === request.commandName);
+  // After a volume was relabelled, the typed names may mean other volumes.
+  if (!command || planned.some(({ subject, altered }) => !("ldevId" in subject.ref) || altered?.length)) return [];
+  const texts = Object.fromEntries(Object.entries(textsOf(request)).filter(([key]) => key in command.fields));
+  const { args, errors, missing } = checkArgs(command, texts);
+  if (errors.length + missing.length > 0) return [];
+  const named = await command.targets(args, context).catch((error: unknown) => {
+    if (!(error instanceof Refusal)) throw error;
+    return [];
+  });
+  const keys = new Set(planned.map(({ subject }) => subject.key));
+  return named.filter(({ subject }) => !keys.has(subject.key));
 }

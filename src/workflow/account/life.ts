@@ -70,7 +70,8 @@ function temporaryFates({ id, type, origin }: Request, item: Item, account: Acco
   const [chosen, active] = [valuesChosenBy(overrides, id), stacksInForce(overrides, settings)];
   // A change that wrote nothing shows only in its goal what it once had.
   const hasLostAny = origin?.type === "extend" || Object.keys(chosen).length === 0;
-  const had = type === "change" && isSame(item.before, item.after) && hasLostAny ? Object.keys(item.goal) : [];
+  const goal = type === "change" && isSame(item.before, item.after) ? item.goal : {};
+  const had = Object.keys(goal).filter((name) => hasLostAny || goal[name] !== (settings[name] ?? null));
   return [...new Set([...Object.keys(chosen), ...had, ...settingsToJudge(item, settings)])].map((name): Fate => {
     const by = holderOf(account, name).request;
     if (!(name in chosen)) return { type: "replaced", by };

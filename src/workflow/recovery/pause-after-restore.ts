@@ -6,7 +6,8 @@ import { volumeName } from "../../changes/volume-subjects.js";
 import { Refusal } from "../../common/errors.js";
 import { formatTime, HOUR } from "../../common/time.js";
 import type { Account } from "../account/account.js";
-import { requestsOverriding, settingsOf } from "../account/overrides.js";
+import { holderOf } from "../account/account.js";
+import { settingsOf } from "../account/overrides.js";
 import { requireAllowed } from "../policy/permissions.js";
 import type { Person } from "../policy/roles.js";
 import { goalShown } from "../recurring/period-plan.js";
@@ -183,20 +184,18 @@ export function drop(
 
 /** A period may have started after the backup was made. This is its item, if the backup knows no other reason for its values. */
 export function unrecordedPeriodOn(account: Account, series: Series, approved: Item): Item | undefined {
-  const { settings: live, overrides, permanent } = account;
+  const { settings: live, permanent } = account;
   const later = Object.entries(permanent.setBy).filter(
     ([, { request }]) => requestNumber(request) > requestNumber(series.id),
   );
   const known =
     permanent.values ?? withGoal(approved.before, Object.fromEntries(later.map(([name, { value }]) => [name, value])));
   const shown = goalFrom(approved.after, settingsOf({ ...approved, goal: goalShown(approved) }));
-  const written = differences(known, withGoal(known, shown));
-  const item = {
-    ...approved,
-    goal: goalFrom(live, written),
-    before: withGoal(live, goalFrom(known, written)),
-    after: live,
-  };
-  const isOn = written.length > 0 && written.every((name) => shown[name] === item.goal[name]);
-  return isOn && requestsOverriding(overrides, { ...item, before: live }).length === 0 ? item : undefined;
+  const isOn = (name: string): boolean => shown[name] === (live[name] ?? null);
+  // The period will have left alone a setting that another change was holding.
+  const isHeldByAnother = (name: string): boolean =>
+    holderOf(account, name).isTemporary || (!isOn(name) && later.some(([setting]) => setting === name));
+  const written = differences(known, withGoal(known, shown)).filter((name) => !isHeldByAnother(name));
+  if (written.length === 0 || !written.every(isOn)) return undefined;
+  return { ...approved, goal: goalFrom(live, written), before: withGoal(live, goalFrom(known, written)), after: live };
 }

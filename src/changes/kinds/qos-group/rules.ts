@@ -2,8 +2,7 @@ import { Refusal } from "../../../common/errors.js";
 import { formatList } from "../../../common/text.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
 import { differences, type Goal, goalFrom, type Settings, withGoal } from "../../settings.js";
-import { applyQosGoal } from "../qos/rules.js";
-import { tightensQos } from "../qos/tightens.js";
+import { applyQosGoal, tightensQos } from "../qos/rules.js";
 
 // A group's settings are `exists`, its three limits, and one `member:ID` for each volume in it.
 

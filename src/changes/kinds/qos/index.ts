@@ -12,9 +12,8 @@ import type { Item, Subject } from "../../plan.js";
 import { differences, type Goal, goalFrom, goalOf, type Settings } from "../../settings.js";
 import { globalActiveWarning, readVolumeSubjects, volumeSubject } from "../../volume-subjects.js";
 import { ATTRIBUTES, describeQos, MAX_IOPS, QOS_KEYS, qosFields } from "./attributes.js";
-import { applyQosGoal, conflictInQos, limitsNeededBy, nextQosStep } from "./rules.js";
+import { applyQosGoal, conflictInQos, limitsNeededBy, nextQosStep, tightensQos } from "./rules.js";
 import { tierField } from "./tier-values.js";
-import { tightensQos } from "./tightens.js";
 
 export const NO_QOS: string = "Limit its hosts with `spm set` instead.";
 

@@ -15,7 +15,7 @@ import { changeCommand, type Description, type Kind, type PlanContext, type Read
 import type { Item, Subject } from "../../plan.js";
 import { type Goal, type Settings, type Value, withGoal } from "../../settings.js";
 import { affectedVolume, globalActiveWarning, readVolumeSubjects, volumeSubject } from "../../volume-subjects.js";
-import { tightensQos } from "../qos/tightens.js";
+import { tightensQos } from "../qos/rules.js";
 import { INITIATOR_FIELDS, INITIATOR_KEYS, initiatorsIn } from "./fields.js";
 
 // An entry has one setting, `limit`, such as "2000 IOPS" or "20 MB/s": an IOPS limit and a rate limit replace each other.

@@ -1,10 +1,23 @@
 import { formatList } from "../../common/text.js";
+import type { Consequence } from "../../store/store.js";
 import type { Transaction } from "../../store/transaction.js";
 import { withdraw } from "../../workflow/approval/decisions.js";
+import { resolvePages } from "../../workflow/approval/escalation.js";
 import { afterExtensions, isGoingBack, isOpen, isPaused, withRevert } from "../../workflow/request/request.js";
+import { markStaleBehind } from "./stale-requests.js";
+
+async function resolveOpenPages(tx: Transaction): Promise<void> {
+  for (const request of [...tx.saved.values()]) {
+    const resolved = resolvePages(request, tx.now);
+    if (resolved) tx.save(resolved);
+  }
+}
+
+/** What follows, in this order, whenever a request is saved, whichever use case saved it. */
+export const CONSEQUENCES: readonly Consequence[] = [endPeriodsOfWithdrawn, markStaleBehind, resolveOpenPages];
 
 /** Ends the period in force of each recurring limit that this transaction has cancelled or rejected. */
-export async function endPeriodsOfWithdrawn(tx: Transaction): Promise<void> {
+async function endPeriodsOfWithdrawn(tx: Transaction): Promise<void> {
   for (const { is: parent } of tx.superseded) {
     const { id, state, recurring, outcome } = parent;
     if (!recurring?.periodId || (state !== "cancelled" && state !== "rejected")) continue;
