@@ -274,6 +274,16 @@ test("a change that wrote nothing is no longer in force once its values are repl
   expect(batch.life(repeated)).toEqual({ type: "replaced", by: [last] });
 });
 
+test("a group limit that was made permanent by repeating it is judged by the limit alone", () => {
+  const group = objectWith({}, "qos-group", groupOf());
+  group.permanent({ exists: "yes" });
+  group.temporary({ exists: "yes", ...iops(900) });
+  const repeated = group.permanent({ exists: "yes", ...iops(900) });
+  expect(group.life(repeated).type).toBe("in_force");
+  group.account = afterOutsideChange(group.account, { exists: "yes", ...iops(7000) });
+  expect(group.life(repeated).type).toBe("overwritten");
+});
+
 test("who set a permanent value is the same, whether it was stored or is taken from the requests", () => {
   const batch = objectWith({});
   batch.permanent({ ...iops(5000), "upper-rate": 50 });

@@ -181,9 +181,13 @@ async function targetsToGoOn(
   const { id } = request;
   const targets = (await objectsOfChange(services, request, context)).map(({ target, account }): Target => {
     const { settings, overrides } = account;
-    const goal = valuesChosenBy(stacksInForce(overrides, settings), id);
+    const chosen = valuesChosenBy(stacksInForce(overrides, settings), id);
+    // An alert time that only went with its limit was not asked for, but Keep does turn it off for good.
+    const isShown = ([name]: [string, unknown]): boolean =>
+      type === "keep" || name in target.goal || !account.kind.needs?.(name);
+    const goal = Object.fromEntries(Object.entries(chosen).filter(isShown));
     const replaces = type === "keep" ? { replaces: goalFrom(permanentSettings(account), Object.keys(goal)) } : {};
-    const isOverwritten = Object.keys(valuesChosenBy(overrides, id)).length > Object.keys(goal).length;
+    const isOverwritten = Object.keys(valuesChosenBy(overrides, id)).length > Object.keys(chosen).length;
     const warning = isOverwritten ? "A value that someone else has set since stays on" : target.warning;
     return { ...target, goal, warning, planned: { goal, after: settings, ...replaces } };
   });

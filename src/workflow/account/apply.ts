@@ -17,6 +17,7 @@ import {
   type Overrides,
   requestsInOverrides,
   type Stack,
+  settingsRepeatedBy,
   stacksInForce,
   startPeriod,
   topLayer,
@@ -85,7 +86,7 @@ function credited({ setBy }: Permanent, request: string, names: readonly string[
 
 function settingsMadePermanent(was: Account, is: Account, { origin }: Applying, item: Item): string[] {
   if (origin?.type === "keep") return Object.keys(valuesChosenBy(was.overrides, origin.of));
-  if (isSame(item.before, item.after) && origin?.type !== "restore") return Object.keys(item.goal);
+  if (isSame(item.before, item.after) && origin?.type !== "restore") return settingsRepeatedBy(item);
   const [before, after] = [permanentSettings({ ...was, settings: item.before }), permanentSettings(is)];
   const names = [...new Set([...differences(item.before, item.after), ...differences(before, after)])];
   if (origin?.type !== "restore") return names;
@@ -119,7 +120,7 @@ function replacedIn(stack: Stack, setting: string, { temporary, key }: Account, 
   const other = temporary.find((each) => each.id === id);
   const asksFor = (each: Pick<Request, "plan">): boolean => setting in (itemOn(each, key)?.goal ?? {});
   // An alert time that the other turned off on purpose keeps its own end.
-  if (other && asksFor(other) && !asksFor(request) && other.origin?.type !== "extend") return undefined;
+  if (other && asksFor(other) && !asksFor(request)) return undefined;
   return other && mayReplace({ quorum, isEmergency: emergency !== undefined }, other) ? id : undefined;
 }
 
@@ -156,9 +157,10 @@ export function permanentFromHistory(requests: readonly Request[]): Map<string, 
   const result = new Map<string, Permanent>();
   const applied = requests.filter((request) => request.state === "applied" && isPermanent(request));
   for (const request of applied.sort((a, b) => (a.outcome?.at ?? 0) - (b.outcome?.at ?? 0)))
-    for (const { subject, goal, before, after } of planOf(request).items) {
+    for (const item of planOf(request).items) {
+      const { subject, goal, before, after } = item;
       const earlier = result.get(subject.key) ?? { setBy: {} };
-      const names = isSame(before, after) ? Object.keys(goal) : differences(before, after);
+      const names = [...differences(before, after), ...settingsRepeatedBy(item)];
       result.set(
         subject.key,
         credited(earlier, request.id, names, isSame(before, after) ? withGoal(after, goal) : after),

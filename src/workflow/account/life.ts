@@ -6,7 +6,7 @@ import { endingInRevertNote } from "../request/codec.js";
 import type { Life } from "../request/life.js";
 import { changeEndedBy, type Request, requestNumber } from "../request/request.js";
 import { type Account, holderOf, permanentSettings } from "./account.js";
-import { stacksInForce, valuesChosenBy } from "./overrides.js";
+import { settingsRepeatedBy, stacksInForce, valuesChosenBy } from "./overrides.js";
 
 /** What has become of one value. */
 interface Fate {
@@ -72,18 +72,20 @@ function temporaryFates({ id, type, origin }: Request, item: Item, account: Acco
   const hasLostAny = origin?.type === "extend" || Object.keys(chosen).length === 0;
   const goal = type === "change" && isSame(item.before, item.after) ? item.goal : {};
   const had = Object.keys(goal).filter((name) => hasLostAny || goal[name] !== (settings[name] ?? null));
-  return [...new Set([...Object.keys(chosen), ...had, ...settingsToJudge(item, settings)])].map((name): Fate => {
+  return [...new Set([...Object.keys(chosen), ...had, ...settingsToJudge(item, settings)])].flatMap((name): Fate[] => {
     const by = holderOf(account, name).request;
-    if (!(name in chosen)) return { type: "replaced", by };
-    if (!active[name]) return { type: "overwritten" };
-    return by === id ? { type: "in_force" } : { type: "covered", by };
+    if (!(name in chosen)) return [{ type: "replaced", by }];
+    if (!active[name]) return [{ type: "overwritten" }];
+    if (by === id) return [{ type: "in_force" }];
+    // An alert time that only went with the limit is nothing that anybody waits for.
+    return name in item.goal || !account.kind.needs?.(name) ? [{ type: "covered", by }] : [];
   });
 }
 
 function permanentFates({ id, origin }: Request, item: Item, account: Account): Fate[] {
   const { setBy } = account.permanent;
-  const wroteNothing = isSame(item.before, item.after);
-  const own = Object.keys(setBy).filter((name) => setBy[name]?.request === id || (wroteNothing && name in item.goal));
+  const repeated = settingsRepeatedBy(item);
+  const own = Object.keys(setBy).filter((name) => setBy[name]?.request === id || repeated.includes(name));
   const values = permanentSettings(account);
   return [...new Set([...own, ...settingsToJudge(item, values)])].flatMap((name): Fate[] => {
     const [last, holder] = [setBy[name], holderOf(account, name)];

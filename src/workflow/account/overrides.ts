@@ -1,7 +1,15 @@
 import { z } from "zod";
 import type { Kind } from "../../changes/kind.js";
 import type { Item } from "../../changes/plan.js";
-import { differences, type Goal, goalFrom, type Settings, type Value, withGoal } from "../../changes/settings.js";
+import {
+  differences,
+  type Goal,
+  goalFrom,
+  isSame,
+  type Settings,
+  type Value,
+  withGoal,
+} from "../../changes/settings.js";
 import { periodSchema } from "../recurring/record.js";
 import type { TimeRange } from "../time/calendar.js";
 
@@ -54,6 +62,11 @@ export function settingsOf({ goal, before, after }: Item): string[] {
   return [...new Set([...Object.keys(goal), ...differences(before, after)])];
 }
 
+/** The settings for which an item that wrote nothing chose a value. That a group exists is only a condition of its limits. */
+export function settingsRepeatedBy({ goal, before, after }: Item): string[] {
+  return isSame(before, after) ? Object.keys(goal).filter((name) => name !== "exists") : [];
+}
+
 export function requestsInOverrides(overrides: Overrides): string[] {
   return [...new Set(Object.values(overrides).flatMap(({ layers }) => layers.map(({ request }) => request)))];
 }
@@ -100,10 +113,11 @@ export function afterTemporary(
 ): Overrides {
   const [next, active] = [{ ...overrides }, stacksInForce(overrides, item.before)];
   const own = settingsOf(item);
-  // An alert time stays off for as long as this change keeps its limit off.
+  // An alert time that went with the replaced change's limit now goes with this one's.
   const isKeptOff = (name: string): boolean => {
     const needed = kind.needs?.(name) ?? [];
-    return needed.some((each) => own.includes(each)) && ![name, ...needed].some((each) => each in item.after);
+    const isOff = needed.some((each) => own.includes(each)) && ![name, ...needed].some((each) => each in item.after);
+    return isOff && active[name] !== undefined && replaced(active[name], name) !== undefined;
   };
   for (const setting of new Set([...own, ...Object.keys(active).filter(isKeptOff)])) {
     const [was, is] = [item.before[setting] ?? null, item.after[setting] ?? null];
