@@ -1,6 +1,6 @@
 import type { Item } from "../../changes/plan.js";
 import type { Settings } from "../../changes/settings.js";
-import { differences, isSame } from "../../changes/settings.js";
+import { differences } from "../../changes/settings.js";
 import { formatList } from "../../common/text.js";
 import { endingInRevertNote } from "../request/codec.js";
 import type { Life } from "../request/life.js";
@@ -39,7 +39,8 @@ export function lifeOf(
   if (!canLifeChange(last)) return last.life ?? endingInRevertNote(last);
   const fates = appliedItems(request).flatMap((item) => {
     const account = accounts.get(item.subject.key);
-    return !account ? [] : (last.temporary ? temporaryFates : permanentFates)(last, item, account);
+    if (!account) return [];
+    return last.temporary ? temporaryFates(request, last.id, item, account) : permanentFates(request, item, account);
   });
   if (fates.length === 0) return lifeWithoutValues(request);
   const has = (type: Fate["type"]): boolean => fates.some((fate) => fate.type === type);
@@ -65,13 +66,13 @@ function settingsToJudge({ goal, before, after }: Item, values: Settings): strin
   return [...differences(before, after), ...lost];
 }
 
-function temporaryFates({ id, type, origin }: Request, item: Item, account: Account): Fate[] {
+function temporaryFates({ type, origin }: Request, id: string, item: Item, account: Account): Fate[] {
   const { overrides, settings } = account;
   const [chosen, active] = [valuesChosenBy(overrides, id), stacksInForce(overrides, settings)];
   // A change that wrote nothing shows only in its goal what it once had.
   const hasLostAny = origin?.type === "extend" || Object.keys(chosen).length === 0;
-  const goal = type === "change" && isSame(item.before, item.after) ? item.goal : {};
-  const had = Object.keys(goal).filter((name) => hasLostAny || goal[name] !== (settings[name] ?? null));
+  const repeated = type === "change" ? settingsRepeatedBy(item) : [];
+  const had = repeated.filter((name) => hasLostAny || item.goal[name] !== (settings[name] ?? null));
   return [...new Set([...Object.keys(chosen), ...had, ...settingsToJudge(item, settings)])].flatMap((name): Fate[] => {
     const by = holderOf(account, name).request;
     if (!(name in chosen)) return [{ type: "replaced", by }];

@@ -114,12 +114,14 @@ export function afterTemporary(
   const [next, active] = [{ ...overrides }, stacksInForce(overrides, item.before)];
   const own = settingsOf(item);
   // An alert time that went with the replaced change's limit now goes with this one's.
-  const isKeptOff = (name: string): boolean => {
-    const needed = kind.needs?.(name) ?? [];
-    const isOff = needed.some((each) => own.includes(each)) && ![name, ...needed].some((each) => each in item.after);
-    return isOff && active[name] !== undefined && replaced(active[name], name) !== undefined;
-  };
-  for (const setting of new Set([...own, ...Object.keys(active).filter(isKeptOff)])) {
+  const isTakenOver = ([name, stack]: [string, Stack]): boolean =>
+    !(name in item.after) &&
+    (kind.needs?.(name) ?? []).some((each) => own.includes(each)) &&
+    replaced(stack, name) !== undefined;
+  const takenOver = Object.entries(active)
+    .filter(isTakenOver)
+    .map(([name]) => name);
+  for (const setting of new Set([...own, ...takenOver])) {
     const [was, is] = [item.before[setting] ?? null, item.after[setting] ?? null];
     if (was === is && !active[setting]) continue;
     const stack = active[setting] ?? { base: was, layers: [] };
