@@ -43,7 +43,12 @@ export const itemSchema = z.object({
 export type Item = z.infer<typeof itemSchema>;
 
 /** An earlier request that a scheduled plan counts on: to be applied, to have ended, or to have run its periods. */
-const behindSchema = z.object({ id: z.string(), until: z.enum(["applied", "ended", "period"]) });
+const behindSchema = z.object({
+  id: z.string(),
+  until: z.enum(["applied", "ended", "period"]),
+  /** On a recurring limit: one of its periods will be on by then. */
+  isOn: z.boolean().optional(),
+});
 export type Behind = z.infer<typeof behindSchema>;
 
 export const planSchema = z.object({

@@ -39,7 +39,8 @@ export function indexesOf(request: Request): Set<string> {
   if (!request.partOf && !(request.recurring && state === "approved")) whileOpen.push(INDEX.openBy(requester));
   if (request.recurring) whileOpen.push(INDEX.recurring);
   if (origin) whileOpen.push(INDEX.openFrom(origin));
-  for (const { id, until } of plan.behind ?? []) if (until === "applied") whileOpen.push(INDEX.openBehind(id));
+  for (const { id, until, isOn } of plan.behind ?? [])
+    if (until === "applied" || isOn) whileOpen.push(INDEX.openBehind(id));
   if (needsAttention(request)) always.push(INDEX.attention);
   if (isPaused(request)) always.push(INDEX.paused);
   if (needsReview(request)) always.push(INDEX.unreviewed);

@@ -101,3 +101,20 @@ test("a timed revert announces the value that it will write, and an undo brings 
   await world.change("qos set batch_02 upper-iops=3000");
   expect(textOf(await world.alice.request("undo CR-5"))).toContain("3,000 IOPS → off");
 });
+
+test("a change that was planned from a period becomes stale when the recurring limit is cancelled", async () => {
+  const world = await startNight();
+  const cards = [];
+  for (const text of [
+    `${limit(500)} ${FROM_FOUR}`,
+    `${limit(8000)} at=+2h`,
+    "qos set batch_01 upper-rate=50 at=+30m for=10m",
+  ]) {
+    cards.push(await world.approve(await world.alice.request(text)));
+    await until(() => stateOf(cards.at(-1)) === "approved");
+  }
+  expect(textOf(cards[1])).toMatch(/500 → 8,000.*This ends that period of CR-1.*Later periods still run/s);
+  await world.alice.ask("cancel CR-1");
+  expect(await world.ends(cards[1], "stale")).toContain("CR-1 ended as `cancelled`");
+  expect(stateOf(cards[2])).toBe("approved");
+});

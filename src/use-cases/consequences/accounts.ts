@@ -72,7 +72,7 @@ const LEFT_OUT = {
 async function cancelRevert(tx: Transaction, change: Request, by: Request): Promise<void> {
   const followUp = by.origin?.of === change.id ? FOLLOW_UPS[by.origin.type] : undefined;
   const { did, life } = followUp ?? (changeEndedBy(by) ? LEFT_OUT : REPLACED);
-  const text = `${by.id} ${did}.`;
+  const text = `${by.id} ${did}.${change.type === "period" && life === "replaced" ? " Later periods still run." : ""}`;
   const request = withoutRevert(change, text, life ? undefined : by.id);
   const saved = tx.save({ request, events: [{ type: "revert_moved", text }] });
   if (life) await endLife(tx, saved, { type: life, by: [by.id], at: tx.now });

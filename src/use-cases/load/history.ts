@@ -6,14 +6,14 @@ import type { Tasks } from "../../common/tasks.js";
 import { formatDuration, HOUR, MINUTE, SECOND, within } from "../../common/time.js";
 import type { Config } from "../../config/schema.js";
 import type { History, HistoryQuery, HistorySource, SourceName } from "../../diagnosis/history.js";
-import { emptyHistory, SOURCE_NAMES } from "../../diagnosis/history-builder.js";
+import { describeProblems, emptyHistory, SOURCE_NAMES } from "../../diagnosis/history-builder.js";
 import { LoadMeter } from "../../diagnosis/load-meter.js";
 import { createSource } from "../../diagnosis/sources/index.js";
 import { encodeSample, SampleDecoder } from "../../diagnosis/stored-samples.js";
 import type { Topology } from "../../diagnosis/topology.js";
+import { lastRoundOf } from "../../store/load-samples.js";
 import type { Store } from "../../store/store.js";
 import type { State } from "../../workflow/request/request.js";
-import { readOwnSamples } from "./own-samples.js";
 import { TopologyCache } from "./topology-cache.js";
 
 export interface LoadHistoryOptions {
@@ -139,4 +139,24 @@ export class LoadHistory {
   async close(): Promise<void> {
     await Promise.allSettled([...this.#arrays.values()].map(({ source }) => source?.close()));
   }
+}
+
+/** The history that the bot has sampled itself. */
+async function readOwnSamples(
+  store: Store,
+  { key }: StorageArray,
+  everyMs: number,
+  { volumes, since, until, signal }: HistoryQuery,
+): Promise<History> {
+  const [times, round] = await Promise.all([store.loadSamples.times(key, since, until), store.read(lastRoundOf(key))]);
+  const decoder = new SampleDecoder(times.length, volumes);
+  for await (const samples of store.loadSamples.read(key, times)) {
+    signal?.throwIfAborted();
+    await decoder.add(samples);
+  }
+  const history: History = { source: "array", times, stepMs: everyMs, volumes: decoder.volumes, problems: [] };
+  // Older samples are thinned out on purpose, so only a query that reaches the present can show gaps.
+  const isCurrent = store.clock() - until < everyMs;
+  const problems = isCurrent ? [round?.problem ?? [], describeProblems(history, until)].flat() : [];
+  return { ...history, problems };
 }

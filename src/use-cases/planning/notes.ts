@@ -168,8 +168,11 @@ function overlapNote(
   const others = temporary.filter(({ id }) => origin?.type !== "edit" || id !== origin.of);
   if (movesRevert || others.length === 0) return undefined;
   const ids = formatList(others.map(({ id }) => id));
-  if (lifetime.type === "permanent")
-    return `This replaces the temporary values of ${ids}. This change is permanent, so ${ids} will no longer revert these settings.`;
+  if (lifetime.type === "permanent") {
+    const names = formatList(others.map(nameOf));
+    const later = others.some(({ type }) => type !== "change") ? " Later periods still run." : "";
+    return `This ends ${names} on these settings. This change is permanent, so ${ids} will no longer revert these settings.${later}`;
+  }
   const isEmergency = lifetime.type === "temporary" && lifetime.emergency;
   if (
     !origin &&
@@ -179,4 +182,9 @@ function overlapNote(
   )
     return `This moves the end of ${ids}.`;
   return `${ids} is temporary too. Each ends at its own time, and the last to end restores the original value.`;
+}
+
+function nameOf({ id, type, emergency }: Request): string {
+  if (type === "change") return `the ${emergency ? "emergency" : "temporary"} change ${id}`;
+  return type === "series" ? `that period of ${id}` : `the period ${id}`;
 }

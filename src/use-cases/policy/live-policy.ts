@@ -30,7 +30,10 @@ export async function livePolicy(services: Services, key: string, plan: Plan, te
   const removed = isPermanent(applying)
     ? zip(plan.items, accounts).flatMap(([item, account]) => changesRemovedBy(account, applying, item))
     : [];
-  const highRisk = removed.filter(({ id, risk, emergency }) => risk.level === "high" && !emergency && !awaited.has(id));
+  const highRisk = removed.filter(
+    ({ id, risk, emergency, intent }) =>
+      risk.level === "high" && !emergency && intent !== "measure" && !awaited.has(id),
+  );
   return { ...policy, deepCuts, endsHighRisk: [...new Set(highRisk.map(({ id }) => id))] };
 }
 

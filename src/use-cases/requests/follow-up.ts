@@ -105,7 +105,9 @@ function requireApplied(request: Request, type: FollowUp): void {
 }
 
 async function undo(services: Services, request: Request, base: Base): Promise<Omit<Change, "reason">> {
-  const { id, array, plan, overrode } = request;
+  const { id, array, plan } = request;
+  const replaced = await Promise.all((request.overrode ?? []).map((each) => services.store.requests.get(each)));
+  const overrode = replaced.filter(({ intent }) => intent !== "measure").map((each) => each.id);
   const { revert } = request.temporary ?? {};
   if (plan.items.some(({ unreadable }) => unreadable)) {
     throw new Refusal(
@@ -115,7 +117,7 @@ async function undo(services: Services, request: Request, base: Base): Promise<O
   }
   const note = revert
     ? `This ends ${id} now instead of ${formatTime(revert.at)}.${request.life?.type === "covered" ? ` That request was for ${code(request.command)}.` : ""}`
-    : overrode &&
+    : overrode.length > 0 &&
       `These values were temporary under ${formatList(overrode)}, and will now be permanent. To set them for a limited time, make a new request with \`for=\` instead.`;
   const digests = overrideDigests(await readAccountsOfPlan(services.store, array, plan));
   return {

@@ -113,7 +113,7 @@ async function requireRoomFor({ store, config }: Services, person: Person, { ori
     // Two edits or extensions of one change may ask for different things.
     throw new Refusal(
       duplicate.temporary
-        ? `${id} asks to ${origin?.type} ${origin?.of} already, and is ${state}: ${code(command)}. To ask for something else, ${code(`${state === "pending" ? "edit" : "cancel"} ${id}`)}.`
+        ? `${id} asks to ${origin?.type} ${origin?.of} already, and is ${state}: ${code(command)}. To ask for something else, ${duplicate.requester === person.id ? "type" : "ask its requester to type"} ${code(`${state === "pending" ? "edit" : "cancel"} ${id}`)}.`
         : `${id} asks for that already, and is ${state}. \`show ${id}\` has its buttons.`,
     );
   }

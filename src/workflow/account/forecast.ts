@@ -61,7 +61,9 @@ export function forecast(account: Account, at: number, now: number): Forecast {
   const awaited = new Map<string, Behind["until"]>();
   for (const { request, type } of steps)
     awaited.set(request, series.includes(request) ? "period" : type === "end" ? "ended" : "applied");
-  return { ...(steps.at(-1)?.account ?? account), behind: [...awaited].map(([id, until]) => ({ id, until })) };
+  const then = steps.at(-1)?.account ?? account;
+  const isOn = (id: string): boolean => series.includes(id) && requestsInOverrides(then.overrides).includes(id);
+  return { ...then, behind: [...awaited].map(([id, until]) => ({ id, until, ...(isOn(id) && { isOn: true }) })) };
 }
 
 function stepsUntil(first: Account, now: number, until: number): Step[] {

@@ -209,8 +209,10 @@ function whyNotEditableInForce(request: Request): WhyNot {
   );
 }
 
-function whyNotLiftable({ id, emergency, state, temporary }: Request): string {
+function whyNotLiftable({ id, emergency, state, temporary, life }: Request): string {
   if (!emergency) return `${id} is not an emergency change. To reverse it, request \`undo ${id}\`.`;
+  if (emergency.liftedBy && (life?.type === "in_force" || life?.type === "partly_in_force"))
+    return `${id} is being lifted, but its limit is still on. \`status\` shows the revert, and what that waits for.`;
   if (emergency.liftedBy) return `${id} has been lifted already.`;
   if (state === "pending") return `${id} has not gone ahead. Reject or cancel it instead.`;
   if (temporary?.revertNote) return `${id} has nothing left to lift. ${temporary.revertNote}`;
