@@ -284,6 +284,15 @@ test("a group limit that was made permanent by repeating it is judged by the lim
   expect(group.life(repeated).type).toBe("overwritten");
 });
 
+test("a permanent alert time on a temporary limit is in force until that limit ends", () => {
+  const batch = objectWith({});
+  const limit = batch.temporary(iops(5000));
+  const alert = batch.permanent({ "upper-alert": 10 });
+  expect([batch.life(alert).type, permanentSettings(batch.account)]).toEqual(["in_force", {}]);
+  batch.end(limit);
+  expect([batch.life(alert).type, batch.now()]).toEqual(["replaced", {}]);
+});
+
 test("who set a permanent value is the same, whether it was stored or is taken from the requests", () => {
   const batch = objectWith({});
   batch.permanent({ ...iops(5000), "upper-rate": 50 });
@@ -298,7 +307,7 @@ test("a forecast counts periods, and says what a plan made from it is behind", (
   const { id } = batch.series(iops(5000));
   const settingsAt = (hour) => forecast(batch.account, at(hour), at(1)).settings["upper-iops"];
   expect([7, 8, 17, 18, 24 + 9, 5 * 24 + 9].map(settingsAt)).toEqual([20_000, 5000, 5000, 20_000, 5000, 20_000]);
-  expect(forecast(batch.account, at(9), at(1)).behind).toEqual([{ id, until: "period" }]);
+  expect(forecast(batch.account, at(9), at(1)).behind).toEqual([{ id, until: "period", isOn: true }]);
 });
 
 test("a group's members include those that come back, and those that join before the change ends", () => {

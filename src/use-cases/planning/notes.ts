@@ -1,16 +1,16 @@
 import type { StorageArray } from "../../array/storage-array.js";
-import { describePlan, describeSettings } from "../../changes/describe-plan.js";
+import { describePlan, describeSettings, describeStep } from "../../changes/describe-plan.js";
 import type { Behind, Item, Plan } from "../../changes/plan.js";
 import { keptChange, objectsOf, subjectsOf, writesNothing } from "../../changes/plan.js";
 import type { Settings } from "../../changes/settings.js";
-import { differences, goalFrom, withGoal } from "../../changes/settings.js";
+import { differences, goalFrom, isSame, withGoal } from "../../changes/settings.js";
 import { namesOf } from "../../changes/volume-identity.js";
 import { formatList } from "../../common/text.js";
 import { formatTime } from "../../common/time.js";
 import { INDEX } from "../../store/indexes.js";
 import { FREEZES } from "../../store/stored-values.js";
 import type { Account } from "../../workflow/account/account.js";
-import { holderOf, itemOn } from "../../workflow/account/account.js";
+import { holderOf, itemOn, permanentSettings } from "../../workflow/account/account.js";
 import { applyingOf, changesRemovedBy, mayReplace } from "../../workflow/account/apply.js";
 import { requestsInOverrides, requestsOverriding } from "../../workflow/account/overrides.js";
 import type { Freeze } from "../../workflow/policy/freeze.js";
@@ -70,7 +70,11 @@ export async function planNotes(
       `It also replaces the values of ${formatList([...replaced].map(({ id }) => id))} that wait beneath it.`,
     behindNote(behind),
     ...(await qosGroupNotes(array, plan)),
-    ...planned.flatMap(([item, account]) => [sharedLimitNote(item, account), membersNote(item, account)]),
+    ...planned.flatMap(([item, account]) => [
+      sharedLimitNote(item, account),
+      membersNote(item, account),
+      !origin && lifetime.type === "permanent" && madePermanentNote(item, account),
+    ]),
     planned.map(([item, account]) => brokenSeriesNote(item, account)).find(Boolean),
     freeze && freezeNote(freeze),
     overlapNote(
@@ -187,4 +191,12 @@ function overlapNote(
 function nameOf({ id, type, emergency }: Request): string {
   if (type === "change") return `the ${emergency ? "emergency" : "temporary"} change ${id}`;
   return type === "series" ? `that period of ${id}` : `the period ${id}`;
+}
+
+/** Beside other changes, a card does not list a value that stays as it is. But this one was temporary until now. */
+function madePermanentNote({ subject, goal, before, after }: Item, account: Account): string | undefined {
+  const [{ kind }, permanent] = [account, permanentSettings(account)];
+  const names = Object.keys(goal).filter((name) => before[name] === after[name] && permanent[name] !== after[name]);
+  if (names.length === 0 || isSame(before, after)) return undefined;
+  return `This also makes a temporary value on ${subject.name} permanent: ${describeStep(kind, subject, withGoal(after, goalFrom(permanent, names)), after)}.`;
 }

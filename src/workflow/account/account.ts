@@ -54,14 +54,19 @@ export function holderOf({ settings, overrides, permanent, temporary }: Account,
   return { value, request: layer.request, isTemporary: true, until };
 }
 
+/** The values beneath all temporary changes. */
+export function baseValues({ overrides, settings }: Pick<Account, "overrides" | "settings">): Settings {
+  const bases = Object.entries(stacksInForce(overrides, settings)).map(([name, { base }]) => [name, base]);
+  return withGoal(settings, Object.fromEntries(bases));
+}
+
 /** The settings that remain once every temporary change has ended. */
 export function permanentSettings({
   kind,
   overrides,
   settings: live,
 }: Pick<Account, "kind" | "overrides" | "settings">): Settings {
-  const bases = Object.entries(stacksInForce(overrides, live)).map(([name, { base }]) => [name, base]);
-  const settings = withGoal(live, Object.fromEntries(bases));
+  const settings = baseValues({ overrides, settings: live });
   const hasAny = (values: Settings, names: readonly string[]): boolean => names.some((name) => name in values);
   // An alert time that was set on a temporary limit goes with it.
   const goesWithLimit = (name: string): boolean =>

@@ -6,7 +6,7 @@ import { differences, isSame, type Settings, withGoal } from "../../changes/sett
 import { Refusal } from "../../common/errors.js";
 import type { Lifetime } from "../request/lifetime.js";
 import { changeEndedBy, isPaused, isPermanent, type Request } from "../request/request.js";
-import { type Account, holderOf, itemOn, type Permanent, permanentSettings } from "./account.js";
+import { type Account, baseValues, holderOf, itemOn, type Permanent, permanentSettings } from "./account.js";
 import {
   afterExtend,
   afterKeep,
@@ -44,8 +44,14 @@ export function applyingOf(
 export function afterRequest(account: Account, request: Applying, item: Item): Account {
   const next = { ...account, settings: item.after, overrides: overridesAfter(account, request, item) };
   const values = permanentSettings(next);
-  const own = isPermanent(request) ? settingsMadePermanent(account, next, request, item) : [];
-  return { ...next, permanent: { ...credited(account.permanent, request.id, own, values), values } };
+  const [was, is] = [baseValues({ ...account, settings: item.before }), baseValues(next)];
+  // The end of a temporary limit takes with it a permanent alert time that had no other limit.
+  const own = isPermanent(request)
+    ? settingsMadePermanent(account, next, request, item)
+    : changeEndedBy(request)
+      ? differences(was, is)
+      : [];
+  return { ...next, permanent: { ...credited(account.permanent, request.id, own, is), values } };
 }
 
 /** While a restore has left requests paused, the permanent values stay as the backup knows them. */
@@ -87,7 +93,7 @@ function credited({ setBy }: Permanent, request: string, names: readonly string[
 function settingsMadePermanent(was: Account, is: Account, { origin }: Applying, item: Item): string[] {
   if (origin?.type === "keep") return Object.keys(valuesChosenBy(was.overrides, origin.of));
   if (isSame(item.before, item.after) && origin?.type !== "restore") return settingsRepeatedBy(item);
-  const [before, after] = [permanentSettings({ ...was, settings: item.before }), permanentSettings(is)];
+  const [before, after] = [baseValues({ ...was, settings: item.before }), baseValues(is)];
   const names = [...new Set([...differences(item.before, item.after), ...differences(before, after)])];
   if (origin?.type !== "restore") return names;
   // A restore hands a value back to the request that had set it.

@@ -5,7 +5,7 @@ import { formatList } from "../../common/text.js";
 import { endingInRevertNote } from "../request/codec.js";
 import type { Life } from "../request/life.js";
 import { changeEndedBy, type Request, requestNumber } from "../request/request.js";
-import { type Account, holderOf, permanentSettings } from "./account.js";
+import { type Account, baseValues, holderOf } from "./account.js";
 import { settingsRepeatedBy, stacksInForce, valuesChosenBy } from "./overrides.js";
 
 /** What has become of one value. */
@@ -61,7 +61,9 @@ function lifeWithoutValues({ origin, temporary }: Request): Life | undefined {
 }
 
 /** The settings that an item changed, and those for which it chose a value that is not in `values`. */
-function settingsToJudge({ goal, before, after }: Item, values: Settings): string[] {
+function settingsToJudge({ goal: whole, tier, before, after }: Item, values: Settings): string[] {
+  // A tier's values that the volume had already are not on the card.
+  const goal = tier?.asked?.typed ?? whole;
   const lost = Object.keys(goal).filter((name) => goal[name] !== null && goal[name] !== values[name]);
   return [...differences(before, after), ...lost];
 }
@@ -87,7 +89,7 @@ function permanentFates({ id, origin }: Request, item: Item, account: Account): 
   const { setBy } = account.permanent;
   const repeated = settingsRepeatedBy(item);
   const own = Object.keys(setBy).filter((name) => setBy[name]?.request === id || repeated.includes(name));
-  const values = permanentSettings(account);
+  const values = baseValues(account);
   return [...new Set([...own, ...settingsToJudge(item, values)])].flatMap((name): Fate[] => {
     const [last, holder] = [setBy[name], holderOf(account, name)];
     if (last?.request !== id) {

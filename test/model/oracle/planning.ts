@@ -79,7 +79,8 @@ function goalOfTyped(world, intent, card) {
       entry.setting === ALERT &&
       !entry.value &&
       [intent.goal, intent.mayChange].every((asked) => asked?.[entry.subject]?.[ALERT] !== 0);
-    const unchanged = entriesOf(intent.goal).filter((entry) => card.plan[entry.subject] && !shownFor(card, entry));
+    const asked = [intent.goal, intent.mayChange ?? {}].flatMap(entriesOf);
+    const unchanged = asked.filter((entry) => card.plan[entry.subject] && !shownFor(card, entry));
     const isKept = unchanged.some((entry) => stackOf(world, entry).layers.length > 0 || intent.at) && either();
     return goalOf([...(isKept ? unchanged : []), ...typed, ...changesOn(card).filter((each) => !isSideEffect(each))]);
   }
