@@ -14,7 +14,7 @@ import { forecast, upcoming } from "../../src/workflow/account/forecast.js";
 import { lifeOf } from "../../src/workflow/account/life.js";
 import { withMembersToCome } from "../../src/workflow/account/members.js";
 import { planEnd } from "../../src/workflow/account/plan-end.js";
-import { unrecordedPeriodOn } from "../../src/workflow/recovery/pause-after-restore.js";
+import { releaseEffect, unrecordedPeriodOn } from "../../src/workflow/recovery/pause-after-restore.js";
 import { planPeriodItem } from "../../src/workflow/recurring/period-plan.js";
 
 const MIDNIGHT = Date.parse("2027-01-11T00:00:00Z");
@@ -338,6 +338,18 @@ describe("after a restore", () => {
       before: iops(5000),
       goal: { priority: 1 },
     });
+  });
+
+  test("a scheduled change is not taken to have run before its time", () => {
+    const request = objectWith({}).plan(iops(500), {
+      state: "approved",
+      schedule: { startWindow: { from: at(5), until: at(6) } },
+    });
+    const effectAt = (hour) => releaseEffect(request, { verdict: "after" }, at(hour));
+    expect([effectAt(4), effectAt(5)]).toEqual([
+      expect.stringMatching(/^It runs /),
+      expect.stringMatching(/^It is not run again/),
+    ]);
   });
 
   test("drop keeps a value that is on, and forgets one that only waits", () => {

@@ -1,6 +1,8 @@
 import { type Cut, cutsOf, depthByLoad, depthsByLimit, unmeasuredIn } from "../../changes/cuts.js";
 import { type Loads, MAX_MEASURED } from "../../changes/loads.js";
 import type { Plan } from "../../changes/plan.js";
+import type { Settings } from "../../changes/settings.js";
+import { goalFrom, withGoal } from "../../changes/settings.js";
 import { zip } from "../../common/lists.js";
 import { formatList } from "../../common/text.js";
 import { SECOND, within } from "../../common/time.js";
@@ -38,7 +40,12 @@ export async function deepCutReasons(
   const items = zip(plan.items, accounts).map(([item, account]) => {
     if (isRecurring) return item;
     const after = permanentSettings(afterRequest(account, applyingOf({ lifetime, origin }, plan), item));
-    return { ...item, before: permanentSettings(account), after };
+    // A volume that is in the group only for a while is cut too.
+    const members = Object.keys(item.before).filter(
+      (name) => account.kind.memberOf?.(name) !== undefined && name in item.after,
+    );
+    const withMembers = (values: Settings): Settings => withGoal(values, goalFrom(item.before, members));
+    return { ...item, before: withMembers(permanentSettings(account)), after: withMembers(after) };
   });
   const cuts = cutsOf({ ...plan, items });
   if (cuts.length === 0) return [];

@@ -73,8 +73,10 @@ function temporaryFates({ type, origin }: Request, id: string, item: Item, accou
   const [chosen, active] = [valuesChosenBy(overrides, id), stacksInForce(overrides, settings)];
   // A change that wrote nothing shows only in its goal what it once had.
   const hasLostAny = origin?.type === "extend" || Object.keys(chosen).length === 0;
-  const repeated = type === "change" ? settingsRepeatedBy(item) : [];
-  const had = repeated.filter((name) => hasLostAny || item.goal[name] !== (settings[name] ?? null));
+  const repeated = type === "period" ? Object.keys(item.goal) : settingsRepeatedBy(item);
+  const had = repeated.filter(
+    (name) => (hasLostAny && type !== "period") || item.goal[name] !== (settings[name] ?? null),
+  );
   return [...new Set([...Object.keys(chosen), ...had, ...settingsToJudge(item, settings)])].flatMap((name): Fate[] => {
     const by = holderOf(account, name).request;
     if (!(name in chosen)) return [{ type: "replaced", by }];

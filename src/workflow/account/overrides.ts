@@ -117,7 +117,7 @@ export function afterTemporary(
   const isTakenOver = ([name, stack]: [string, Stack]): boolean =>
     !(name in item.after) &&
     (kind.needs?.(name) ?? []).some((each) => own.includes(each)) &&
-    replaced(stack, name) !== undefined;
+    stack.layers.some(({ request }) => request === replaced(stack, name));
   const takenOver = Object.entries(active)
     .filter(isTakenOver)
     .map(([name]) => name);

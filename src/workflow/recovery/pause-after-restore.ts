@@ -17,6 +17,7 @@ import {
   isRevert,
   type Request,
   requestNumber,
+  startOf,
   type Transition,
   withChangeFields,
   withoutRevert,
@@ -98,8 +99,10 @@ export function remindOfPause(request: Request, now: number): Transition | undef
 }
 
 /** It may have run since the backup. Running it would repeat the change, and marking it stale would lose its revert. */
-function needsRecheck(request: Request, { verdict }: Comparison): boolean {
+function needsRecheck(request: Request, { verdict }: Comparison, now: number): boolean {
   if (request.state !== "approved" || isRevert(request) || request.recurring) return false;
+  // Before its time it can't have run, whatever the array reads.
+  if (!request.recovery.recheck && startOf(request, now) > now) return false;
   return (
     request.recovery.recheck === true || (!writesNothing(request.plan) && (verdict === "after" || verdict === "partly"))
   );
@@ -118,7 +121,7 @@ export function releaseEffect(request: Request, comparison: Comparison, now: num
       " If its values are on and no other request accounts for them, I treat them as a period that has ended.";
     return `Its periods start again, and one that is due now starts at once.${["after", "partly"].includes(comparison.verdict) ? leftOn : ""}`;
   }
-  if (needsRecheck(request, comparison)) {
+  if (needsRecheck(request, comparison, now)) {
     const end = isTemporary(request) ? " If it is applied, it gets its revert." : "";
     return `It is not run again. Its result is taken from what the array reads.${end}`;
   }
@@ -154,7 +157,7 @@ export function release(
     throw new Refusal(`I can't tell whether ${id} has run since the backup, so it stays paused. ${comparison.text}`);
   // Its duration counts from the earliest moment at which it can have run.
   const earliest = Math.min(now, Math.max(startWindow?.from ?? 0, approvals.at(-1)?.at ?? 0));
-  const check = needsRecheck(request, comparison) && { recheck: true, unknownSince: unknownSince ?? earliest };
+  const check = needsRecheck(request, comparison, now) && { recheck: true, unknownSince: unknownSince ?? earliest };
   const text = `${id} is released. ${releaseEffect(request, comparison, now)}`;
   return {
     request: withRecovery(request, { ...check, paused: undefined }),
