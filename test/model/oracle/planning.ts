@@ -74,12 +74,12 @@ const changesOn = (card) =>
 function goalOfTyped(world, intent, card) {
   checkTypedValues(world, intent, card);
   if (intent.isImport) {
-    const typed = entriesOf(intent.goal).filter((entry) => shownFor(card, entry)?.to === entry.value);
+    const asked = [intent.goal, intent.mayChange ?? {}].flatMap(entriesOf);
+    const typed = asked.filter((entry) => shownFor(card, entry)?.to === entry.value);
     const isSideEffect = (entry) =>
       entry.setting === ALERT &&
       !entry.value &&
       [intent.goal, intent.mayChange].every((asked) => asked?.[entry.subject]?.[ALERT] !== 0);
-    const asked = [intent.goal, intent.mayChange ?? {}].flatMap(entriesOf);
     const unchanged = asked.filter((entry) => card.plan[entry.subject] && !shownFor(card, entry));
     const isKept = unchanged.some((entry) => stackOf(world, entry).layers.length > 0 || intent.at) && either();
     return goalOf([...(isKept ? unchanged : []), ...typed, ...changesOn(card).filter((each) => !isSideEffect(each))]);

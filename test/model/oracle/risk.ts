@@ -28,14 +28,21 @@ function everHolds(world, request, counts, test) {
   return result && isCertain;
 }
 
-function reachesProtected(world, request) {
+function reachesProtected(world, request, counts = () => true) {
   if (request.goal?.[GROUP]?.[PROTECTED] !== undefined) return true;
   const { permanent, layers } = stackOf(world, MEMBER);
   if (!request.at && heldValue(world, MEMBER)) return true;
   const isOutForAWhile = !request.at && permanent === 1 && layers.length > 0;
   const movesProtected = ({ state, type, goal }) =>
     (state === "approved" || type === "series") && goal?.[GROUP]?.[PROTECTED] !== undefined;
-  const comes = isOutForAWhile || everHolds(world, request, movesProtected, (then) => heldValue(then, MEMBER));
+  const comes =
+    isOutForAWhile ||
+    everHolds(
+      world,
+      request,
+      (other) => movesProtected(other) && counts(other),
+      (then) => heldValue(then, MEMBER),
+    );
   if (comes) exercise(world, "risk");
   return comes;
 }
@@ -121,6 +128,8 @@ export function checkRisk(world, request) {
 /** A protected volume may have become due to join the group since the approval. */
 export function checkRiskAtStart(world, request) {
   const isLow = request.type === "change" && !request.isEmergency && request.approvals[0] < POLICY.approvals.high;
-  if (isLow && request.goal[GROUP] && reachesProtected(world, { ...request, at: undefined }))
+  // The approvers of a request that is scheduled behind it saw both.
+  const isUnseen = ({ card }) => !new RegExp(`scheduled behind [^.]*${request.id}\\b`).test(card.text);
+  if (isLow && request.goal[GROUP] && reachesProtected(world, { ...request, at: undefined }, isUnseen))
     fault(world, "risk", `${request.id} ran with one approval, and reaches ${PROTECTED} through the group`);
 }

@@ -7,6 +7,7 @@ const SETTINGS = { "Upper IOPS": UPPER, "Lower IOPS": LOWER, "Upper alert time":
 const LABEL = Object.keys(SETTINGS).join("|");
 const CHANGE = new RegExp(`^• (${LABEL}): \\*(off|[\\d,]+)[^→]*→ (off|[\\d,]+)`);
 const STAYS = new RegExp(`(${LABEL}) (off|[\\d,]+)`, "g");
+const MADE_PERMANENT = new RegExp(`(${LABEL}) [^→]*→ (off|[\\d,]+)`, "g");
 const LIVES = ["Applied", "Partly in force", "Covered", "Overwritten", "Ended", "Undone", "Made permanent"];
 
 const numberIn = (text) => (text === "off" ? 0 : Number(text.replaceAll(",", "")));
@@ -61,7 +62,11 @@ export function readCard(shown) {
   const sections = shown.blocks.map((block) => block.text?.text ?? "");
   const place = sections.findIndex((text) => /^\S+ \*CR-\d+ · /.test(text));
   const heading = lifeIn(/ · ([^*]*)\*/.exec(sections[place])[1]);
-  return { heading, ...readPlan(sections[place + 1]), text: textOf(shown) };
+  const [{ plan, members }, text] = [readPlan(sections[place + 1]), textOf(shown)];
+  for (const [, volume, changes] of text.matchAll(/makes a temporary value on `(\w+)`.* permanent: (.*)/g))
+    for (const [, label, to] of changes.matchAll(MADE_PERMANENT))
+      plan[volume] = { ...plan[volume], [SETTINGS[label]]: { to: numberIn(to) } };
+  return { heading, plan, members, text };
 }
 
 export const isRefusal = (answer) => answer.startsWith("⚠️");
