@@ -129,7 +129,8 @@ export function checkRisk(world, request) {
 export function checkRiskAtStart(world, request) {
   const isLow = request.type === "change" && !request.isEmergency && request.approvals[0] < POLICY.approvals.high;
   // The approvers of a request that is scheduled behind it saw both.
-  const isUnseen = ({ card }) => !new RegExp(`scheduled behind [^.]*${request.id}\\b`).test(card.text);
+  const numberOf = ({ id }) => Number(id.slice("CR-".length));
+  const isUnseen = (other) => !(other.at > world.now && numberOf(other) > numberOf(request));
   if (isLow && request.goal[GROUP] && reachesProtected(world, { ...request, at: undefined }, isUnseen))
     fault(world, "risk", `${request.id} ran with one approval, and reaches ${PROTECTED} through the group`);
 }
