@@ -43,8 +43,8 @@ export async function saveResult(
   const hasLayers = changed.some(({ is }) => requestsInOverrides(is.overrides).includes(id));
   const revert = hasLayers ? revertOf(request, tx.now) : undefined;
   // Undoing such a request would bring temporary values back permanently.
-  const overrides = origin ? origin.type === "undo" || origin.type === "restore" : !request.temporary;
-  const overrode = new Set(overrides ? changed.flatMap((item) => requestsOverriding(item.was.overrides, item)) : []);
+  const canOverride = origin ? origin.type === "undo" || origin.type === "restore" : !request.temporary;
+  const overrode = new Set(canOverride ? changed.flatMap((item) => requestsOverriding(item.was.overrides, item)) : []);
   const applied = {
     ...(revert ? withRevert(request, revert) : request),
     overrode: overrode.size > 0 ? [...overrode] : undefined,

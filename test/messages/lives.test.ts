@@ -1,15 +1,10 @@
 import { expect, test } from "vitest";
 import { HOUR } from "../../src/common/time.js";
-import { labelsOf, startWorld, stateOf, textOf, until } from "../support/world.js";
+import { labelsOf, startQuietWorld, stateOf, textOf, until } from "../support/world.js";
 import { render, Transcript } from "./render.js";
 
 async function start(config = {}) {
-  const world = await startWorld({
-    arrays: { "prod-1": { model: "B28" } },
-    now: "2026-03-02T10:00:00Z",
-    config: { limits: { commandsPerMinute: 600 }, watch: { effectAfter: "30d" }, ...config },
-  });
-  world.slack.rateLimits = undefined;
+  const world = await startQuietWorld(config);
   const transcript = new Transcript();
   const delivered = () => until(async () => (await world.service.store.outbox.size()) === 0);
   // The load wavers, and job numbers depend on how the background work interleaves.

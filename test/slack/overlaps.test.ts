@@ -2,20 +2,10 @@ import { expect, test } from "vitest";
 import { HOUR, SECOND } from "../../src/common/time.js";
 import { askAgain, beginEdit } from "../../src/use-cases/commands/edit.js";
 import { render } from "../messages/render.js";
-import { labelsOf, startWorld, stateOf, textOf, until } from "../support/world.js";
-
-async function start(config = {}) {
-  const world = await startWorld({
-    arrays: { "prod-1": { model: "B28" } },
-    now: "2026-03-02T10:00:00Z",
-    config: { limits: { commandsPerMinute: 600 }, watch: { effectAfter: "30d" }, ...config },
-  });
-  world.slack.rateLimits = undefined;
-  return world;
-}
+import { labelsOf, startQuietWorld, stateOf, textOf, until } from "../support/world.js";
 
 test("a change is listed as still on until its revert has run, and the revert as running", async () => {
-  const world = await start();
+  const world = await startQuietWorld();
   await world.change("qos set batch_02 upper-iops=500 for=1h");
   const mend = world.array.faults.add({ effect: "html-500" });
   world.jump(HOUR);
@@ -30,7 +20,7 @@ test("a change is listed as still on until its revert has run, and the revert as
 });
 
 test("qos show leads with the limit that binds, be it the group's or the volume's own", async () => {
-  const world = await start();
+  const world = await startQuietWorld();
   await world.change("qos set web_01 upper-iops=5000");
   await world.change("qos-group set 1 upper-iops=100 for=1h");
   const lines = async () => render(await world.erin.read("qos show web_01")).split("\n");
@@ -40,7 +30,7 @@ test("qos show leads with the limit that binds, be it the group's or the volume'
 });
 
 test("edit, extend and keep take a volume, and an edit's forms say how long it lasts", async () => {
-  const world = await start();
+  const world = await startQuietWorld();
   const { alice } = world;
   await world.change("qos set batch_02 upper-iops=5000");
   expect(await alice.ask("extend batch_02")).toContain("No temporary change of mine is in force");
@@ -70,7 +60,7 @@ test("edit, extend and keep take a volume, and an edit's forms say how long it l
 });
 
 test("a card promises no verdict where none will come, and explains a measuring limit", async () => {
-  const world = await start();
+  const world = await startQuietWorld();
   await world.change("qos set batch_01 upper-iops=2000 for=1h");
   const repeat = textOf(await world.alice.request("qos set batch_01 upper-iops=2000 for=2h victim=payments_db"));
   expect(repeat).toContain("gets no verdict and is not lifted early");
@@ -79,7 +69,7 @@ test("a card promises no verdict where none will come, and explains a measuring 
 });
 
 test("cancelling a recurring limit names the edit that stays on", async () => {
-  const world = await start();
+  const world = await startQuietWorld();
   const { alice } = world;
   await world.approve(await alice.request('qos set batch_02 upper-iops=500 during="daily 08:00-18:00" zone=UTC'));
   await until(async () => (await world.service.store.requests.find("CR-2"))?.state === "applied");
@@ -90,7 +80,9 @@ test("cancelling a recurring limit names the edit that stays on", async () => {
 });
 
 test("undo of a volume offers lift for an emergency change", async () => {
-  const world = await start({ policy: { emergency: { who: ["U0ALICE"], approvals: 0, maxFor: "2h", maxVolumes: 5 } } });
+  const world = await startQuietWorld({
+    policy: { emergency: { who: ["U0ALICE"], approvals: 0, maxFor: "2h", maxVolumes: 5 } },
+  });
   await world.change("qos set batch_02 upper-iops=9000 for=2h");
   const card = await world.alice.request("qos set batch_02 upper-iops=500 for=1h emergency=yes");
   await world.alice.press(card, "Confirm");
@@ -99,7 +91,7 @@ test("undo of a volume offers lift for an emergency change", async () => {
 });
 
 test("tiers offers no update while every outdated volume has a temporary limit", async () => {
-  const world = await start({ tiers: { bronze: { upperIops: 2000 } } });
+  const world = await startQuietWorld({ tiers: { bronze: { upperIops: 2000 } } });
   await world.change("qos set batch_02 tier=bronze");
   await world.change("qos set batch_02 upper-iops=500 for=1h");
   await world.service.stop();

@@ -214,3 +214,14 @@ export async function startWorld({ now, prepare, ...options } = {}) {
   };
   return Object.assign(stage, { service: await start(), start, logs, clock, jump });
 }
+
+/** A world for many commands in a row: an array with groups, no rate limits, and no reports of effects. */
+export async function startQuietWorld(config = {}) {
+  const world = await startWorld({
+    arrays: { "prod-1": { model: "B28" } },
+    now: "2026-03-02T10:00:00Z",
+    config: { limits: { commandsPerMinute: 600 }, watch: { effectAfter: "30d" }, ...config },
+  });
+  world.slack.rateLimits = undefined;
+  return world;
+}

@@ -43,22 +43,20 @@ export function applyingOf(
 /** The account once a request's item is applied. The executor stores this, and the forecast looks ahead with it. */
 export function afterRequest(account: Account, request: Applying, item: Item): Account {
   const next = { ...account, settings: item.after, overrides: overridesAfter(account, request, item) };
-  const values = permanentSettings(next);
-  const [was, is] = [baseValues({ ...account, settings: item.before }), baseValues(next)];
-  // The end of a temporary limit takes with it a permanent alert time that had no other limit.
-  const own = isPermanent(request)
-    ? settingsMadePermanent(account, next, request, item)
-    : changeEndedBy(request)
-      ? differences(was, is)
-      : [];
-  return { ...next, permanent: { ...credited(account.permanent, request.id, own, is), values } };
+  const { setBy } = credited(
+    account.permanent,
+    request.id,
+    settingsMadePermanent(account, next, request, item),
+    baseValues(next),
+  );
+  return { ...next, permanent: { setBy, values: permanentSettings(next) } };
 }
 
 /** While a restore has left requests paused, the permanent values stay as the backup knows them. */
 export function afterOutsideChange(account: Account, settings: Settings): Account {
   const next = { ...account, settings };
-  const known = account.open.some(isPaused) ? account : next;
-  const values = (known === account && account.permanent.values) || permanentSettings(known);
+  const isRestored = account.open.some(isPaused);
+  const values = isRestored ? (account.permanent.values ?? permanentSettings(account)) : permanentSettings(next);
   return { ...next, permanent: { ...account.permanent, values } };
 }
 
@@ -90,10 +88,14 @@ function credited({ setBy }: Permanent, request: string, names: readonly string[
   return { setBy: { ...setBy, ...Object.fromEntries(own) } };
 }
 
-function settingsMadePermanent(was: Account, is: Account, { origin }: Applying, item: Item): string[] {
+function settingsMadePermanent(was: Account, is: Account, request: Applying, item: Item): string[] {
+  const { origin } = request;
+  const [before, after] = [baseValues({ ...was, settings: item.before }), baseValues(is)];
+  // The end of a temporary limit takes with it a permanent alert time that had no other limit.
+  if (changeEndedBy(request)) return differences(before, after);
+  if (!isPermanent(request)) return [];
   if (origin?.type === "keep") return Object.keys(valuesChosenBy(was.overrides, origin.of));
   if (isSame(item.before, item.after) && origin?.type !== "restore") return settingsRepeatedBy(item);
-  const [before, after] = [baseValues({ ...was, settings: item.before }), baseValues(is)];
   const names = [...new Set([...differences(item.before, item.after), ...differences(before, after)])];
   if (origin?.type !== "restore") return names;
   // A restore hands a value back to the request that had set it.

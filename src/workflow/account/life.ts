@@ -9,7 +9,7 @@ import { type Account, baseValues, holderOf } from "./account.js";
 import { settingsRepeatedBy, stacksInForce, valuesChosenBy } from "./overrides.js";
 
 /** What has become of one value. */
-interface Fate {
+interface ValueStatus {
   type: "in_force" | "covered" | "overwritten" | "replaced";
   by?: string;
 }
@@ -37,18 +37,20 @@ export function lifeOf(
   last: Request = request,
 ): Life | undefined {
   if (!canLifeChange(last)) return last.life ?? endingInRevertNote(last);
-  const fates = appliedItems(request).flatMap((item) => {
+  const statuses = appliedItems(request).flatMap((item) => {
     const account = accounts.get(item.subject.key);
     if (!account) return [];
-    return last.temporary ? temporaryFates(request, last.id, item, account) : permanentFates(request, item, account);
+    return last.temporary
+      ? temporaryStatuses(request, last.id, item, account)
+      : permanentStatuses(request, item, account);
   });
-  if (fates.length === 0) return lifeWithoutValues(request);
-  const has = (type: Fate["type"]): boolean => fates.some((fate) => fate.type === type);
-  const by = (types: readonly Fate["type"][]): string[] =>
-    [...new Set(fates.flatMap((fate) => (types.includes(fate.type) && fate.by) || []))].sort(
+  if (statuses.length === 0) return lifeWithoutValues(request);
+  const has = (type: ValueStatus["type"]): boolean => statuses.some((status) => status.type === type);
+  const by = (types: readonly ValueStatus["type"][]): string[] =>
+    [...new Set(statuses.flatMap((status) => (types.includes(status.type) && status.by) || []))].sort(
       (a, b) => requestNumber(a) - requestNumber(b),
     );
-  if (fates.every(({ type }) => type === "in_force")) return { type: "in_force", by: [] };
+  if (statuses.every(({ type }) => type === "in_force")) return { type: "in_force", by: [] };
   if (has("in_force")) return { type: "partly_in_force", by: by(["covered", "replaced"]) };
   if (has("covered")) return { type: "covered", by: by(["covered"]) };
   return has("overwritten") ? { type: "overwritten", by: [] } : { type: "replaced", by: by(["replaced"]) };
@@ -68,7 +70,7 @@ function settingsToJudge({ goal: whole, tier, before, after }: Item, values: Set
   return [...differences(before, after), ...lost];
 }
 
-function temporaryFates({ type, origin }: Request, id: string, item: Item, account: Account): Fate[] {
+function temporaryStatuses({ type, origin }: Request, id: string, item: Item, account: Account): ValueStatus[] {
   const { overrides, settings } = account;
   const [chosen, active] = [valuesChosenBy(overrides, id), stacksInForce(overrides, settings)];
   // A change that wrote nothing shows only in its goal what it once had.
@@ -77,22 +79,24 @@ function temporaryFates({ type, origin }: Request, id: string, item: Item, accou
   const had = repeated.filter(
     (name) => (hasLostAny && type !== "period") || item.goal[name] !== (settings[name] ?? null),
   );
-  return [...new Set([...Object.keys(chosen), ...had, ...settingsToJudge(item, settings)])].flatMap((name): Fate[] => {
-    const by = holderOf(account, name).request;
-    if (!(name in chosen)) return [{ type: "replaced", by }];
-    if (!active[name]) return [{ type: "overwritten" }];
-    if (by === id) return [{ type: "in_force" }];
-    // An alert time that only went with the limit is nothing that anybody waits for.
-    return name in item.goal || !account.kind.needs?.(name) ? [{ type: "covered", by }] : [];
-  });
+  return [...new Set([...Object.keys(chosen), ...had, ...settingsToJudge(item, settings)])].flatMap(
+    (name): ValueStatus[] => {
+      const by = holderOf(account, name).request;
+      if (!(name in chosen)) return [{ type: "replaced", by }];
+      if (!active[name]) return [{ type: "overwritten" }];
+      if (by === id) return [{ type: "in_force" }];
+      // An alert time that only went off with its limit was not asked for, so it does not count as covered.
+      return name in item.goal || !account.kind.needs?.(name) ? [{ type: "covered", by }] : [];
+    },
+  );
 }
 
-function permanentFates({ id, origin }: Request, item: Item, account: Account): Fate[] {
+function permanentStatuses({ id, origin }: Request, item: Item, account: Account): ValueStatus[] {
   const { setBy } = account.permanent;
   const repeated = settingsRepeatedBy(item);
   const own = Object.keys(setBy).filter((name) => setBy[name]?.request === id || repeated.includes(name));
   const values = baseValues(account);
-  return [...new Set([...own, ...settingsToJudge(item, values)])].flatMap((name): Fate[] => {
+  return [...new Set([...own, ...settingsToJudge(item, values)])].flatMap((name): ValueStatus[] => {
     const [last, holder] = [setBy[name], holderOf(account, name)];
     if (last?.request !== id) {
       if (origin?.type === "restore" && requestNumber(last?.request ?? id) <= requestNumber(id)) return [];
