@@ -26,7 +26,7 @@ const shared = {
 export default defineConfig({
   test: {
     // Most of a test's time goes to waiting on sockets, so more files than cores can run at once.
-    maxWorkers: 4,
+    maxWorkers: 3,
     sequence: { sequencer: Sequencer },
     projects: [
       // Pure code: these tests need no Redis, no socket and no build.
