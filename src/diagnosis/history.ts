@@ -4,6 +4,8 @@ export interface Series {
   mbPerSecond: Float32Array;
   /** NaN also while the volume is idle. */
   responseMs: Float32Array;
+  /** The share of the operations that are writes, from 0 to 1. Not every source has it. */
+  writeShare?: Float32Array;
   /** What hosts asked for. Only the array itself reports this. */
   askedIops?: Float32Array;
   askedMbPerSecond?: Float32Array;

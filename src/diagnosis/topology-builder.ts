@@ -11,6 +11,7 @@ const amount = z.number().optional();
 const profileSchema = z.object({
   parts: z.array(z.object({ type: z.enum(["pool", "port", "mp-blade", "cache-partition"]), id: z.string() })),
   limits: z.array(z.object({ type: z.literal("qos"), iops: amount, mbPerSecond: amount })),
+  host: z.string().optional(),
   hasQos: z.boolean(),
   canHaveQos: z.boolean(),
 });
@@ -37,6 +38,7 @@ function profileOf(volume: Volume): Profile {
       ...part("cache-partition", volume.clprId),
     ],
     limits: limitOf(volume.qos?.upperIops, volume.qos?.upperTransferRate).map((limit) => ({ type: "qos", ...limit })),
+    host: volume.ports[0]?.hostGroupName,
     hasQos: hasQos(volume),
     canHaveQos: isMapped(volume) && !volume.attributes.includes("JNL"),
   };
@@ -101,7 +103,15 @@ export class TopologyBuilder {
       const others = otherLimits?.get(id);
       const limits = others ? [...profile.limits, ...others] : profile.limits;
       const canHaveQos = arrayHasQos && profile.canHaveQos;
-      topology.set(id, { id, label, parts: profile.parts, limits, hasQos: profile.hasQos, canHaveQos });
+      topology.set(id, {
+        id,
+        label,
+        host: profile.host,
+        parts: profile.parts,
+        limits,
+        hasQos: profile.hasQos,
+        canHaveQos,
+      });
     });
     return topology;
   }

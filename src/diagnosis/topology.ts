@@ -19,6 +19,8 @@ export interface UpperLimit {
 export interface VolumeFacts {
   id: number;
   label: string;
+  /** The host or cluster that uses it. */
+  host?: string;
   parts: readonly SharedPart[];
   limits: readonly UpperLimit[];
   hasQos: boolean;
