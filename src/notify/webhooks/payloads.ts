@@ -89,7 +89,7 @@ export function requestData(request: Request, facts: Facts, change: StateChange 
       ? { during: describeHours(recurrence), zone: recurrence.timeZone, last_day: recurrence.lastDay ?? null }
       : null,
     ended_by: facts.endedBy ? personData(facts.endedBy) : null,
-    victim: victim ? { id: formatVolumeId(victim.id), label: victim.label } : null,
+    victim: victim ? { id: formatVolumeId(victim.id), label: victim.label, host: victim.host } : null,
     verdict: facts.verdict ?? null,
   };
 }

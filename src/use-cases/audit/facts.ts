@@ -35,7 +35,7 @@ export interface Facts extends Pick<Request, "id" | "reason" | "ticket" | "ticke
   ends?: string;
   /** The person who ended the change before its time. */
   endedBy?: Participant;
-  victim?: Pick<Victim, "id" | "label">;
+  victim?: Pick<Victim, "id" | "label" | "host">;
   verdict?: Verdict;
   /** What it does to each setting, if it is applied. */
   changes: SettingChange[];
@@ -70,7 +70,7 @@ export async function factsOf(request: Request, find: FindRequest): Promise<Fact
     recurrence: series?.recurring?.recurrence,
     ends: changeEndedBy(request),
     endedBy,
-    victim: victim && { id: victim.id, label: victim.label },
+    victim: victim && { id: victim.id, label: victim.label, host: victim.host },
     verdict: chain.find((each) => each.victim?.verdict)?.victim?.verdict,
     changes: changesOf(chain, endedBy !== undefined),
   };

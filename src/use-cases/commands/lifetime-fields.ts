@@ -1,5 +1,6 @@
 import type { Args, Field } from "../../changes/arguments/command.js";
-import { type VolumeName, volumeField } from "../../changes/arguments/volume-fields.js";
+import { workloadField } from "../../changes/arguments/find-workload.js";
+import type { Selector } from "../../changes/arguments/volume-fields.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
 import { parseDuring, parseLastDay, parseTimeZone } from "../../workflow/recurring/parse-recurrence.js";
@@ -31,10 +32,10 @@ export const NO_EMERGENCY = {
     "Only a new, temporary QoS, group or SPM change can be an emergency. Leave out `emergency=` to ask for approval in the ordinary way. To end an emergency change now, use `lift`.",
 } as const;
 
-const victimField: Field<VolumeName> = {
-  ...volumeField,
+const victimField: Field<Selector> = {
+  ...workloadField,
   label: "Victim",
-  hint: "The slow volume that this temporary change should help. The thread will say whether it did.",
+  hint: "The slow host or volume that this temporary change should help. The thread will say whether it did.",
   aliases: [],
   rare: true,
 };
@@ -109,7 +110,10 @@ export function requestedLifetime(args: Args<typeof LIFETIME_FIELDS>, ownZone: s
     throw new Refusal("`zone=` is the time zone of `during=`. Add the days and hours, or leave out `zone=`.", "zone");
   for (const [key, text] of NOT_WITH_DURING) if (during && args[key]) throw new Refusal(text, key);
   if (!name && autoLift !== undefined)
-    throw new Refusal("`auto-lift=` needs `victim=`. Name the slow volume that this change should help.", "victim");
+    throw new Refusal(
+      "`auto-lift=` needs `victim=`. Name the slow host or volume that this change should help.",
+      "victim",
+    );
   if (during) return { type: "recurring", recurrence: resolveRecurrence({ during, zone, until }, ownZone, now) };
   if (forMs !== undefined)
     return { type: "temporary", forMs, emergency, victim: name && { name, autoLift: autoLift ?? true } };

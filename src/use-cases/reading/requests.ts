@@ -98,7 +98,7 @@ async function withLateRevert({ store: { requests } }: Services): Promise<Listed
 function searchableText({ id, state, requester, reason, ticket, command, plan, emergency, victim }: Request): string {
   const members = plan.items.flatMap(({ subject }) => ("ldevId" in subject.ref ? [] : subject.volumes));
   return [
-    ...[id, state, requester, reason, ticket, command, emergency && "emergency"],
+    ...[id, state, requester, reason, ticket, command, emergency && "emergency", victim?.host],
     ...plan.items.map(({ subject }) => subject.name),
     ...[...members, ...(victim ? [victim] : [])].map((volume) => volumeName(volume.id, volume.label)),
   ]

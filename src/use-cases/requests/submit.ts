@@ -1,8 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
-import type { StorageArray } from "../../array/storage-array.js";
-import { findVolume } from "../../changes/arguments/find-volumes.js";
 import type { Loads } from "../../changes/loads.js";
-import { blameField, Refusal } from "../../common/errors.js";
+import { Refusal } from "../../common/errors.js";
 import { code, formatCount } from "../../common/text.js";
 import { within } from "../../common/time.js";
 import { INDEX } from "../../store/indexes.js";
@@ -11,7 +9,6 @@ import { propose } from "../../workflow/approval/proposal.js";
 import { checkTicket, requireTicket } from "../../workflow/approval/ticket.js";
 import { type Person, requireRole } from "../../workflow/policy/roles.js";
 import type { Request } from "../../workflow/request/request.js";
-import type { Victim } from "../../workflow/request/victim.js";
 import { resolveWhen } from "../../workflow/time/calendar.js";
 import { emergencyRoute } from "../emergency/check-bounds.js";
 import { measureForCard } from "../load/current-load.js";
@@ -19,6 +16,7 @@ import { planFor } from "../planning/plan-change.js";
 import { arrayPolicy } from "../policy/array-policy.js";
 import { livePolicy } from "../policy/live-policy.js";
 import type { Services } from "../services.js";
+import { findVictim } from "../victim/find-victim.js";
 import { locateOrRefuse } from "../volumes/locate-array.js";
 import { markAskedAgain } from "./asked-again.js";
 import { withEditNote } from "./edit-in-force.js";
@@ -80,13 +78,6 @@ export async function submit(services: Services, person: Person, change: Change)
     if (!isDeepStrictEqual(complete, shown)) await addLoads(services, request, complete);
   });
   return request;
-}
-
-async function findVictim(array: StorageArray, { lifetime }: Change): Promise<Victim | undefined> {
-  const victim = lifetime.type === "temporary" ? lifetime.victim : undefined;
-  if (!victim || !("name" in victim)) return victim;
-  const { ldevId: id, label } = await blameField("victim", () => findVolume(array, victim.name));
-  return { id, label, autoLift: victim.autoLift };
 }
 
 export function addLoads({ store }: Services, { id, token, planId }: Request, loads: Loads): Promise<void> {

@@ -135,6 +135,7 @@ export function auditData({
     ...(ticket && { ticket }),
     ...(recurring && { during: describeRecurrence(recurring.recurrence) }),
     ...(victim && { victim: victim.id, autoLift: victim.autoLift }),
+    ...(victim?.host !== undefined && { victimHost: victim.host }),
     ...(origin && { type: origin.type, of: origin.of }),
     ...(more.length > 0 && { more }),
   };

@@ -2,7 +2,6 @@ import type { Item } from "../../changes/plan.js";
 import { writesNothing } from "../../changes/plan.js";
 import type { Settings } from "../../changes/settings.js";
 import { differences, goalFrom, withGoal } from "../../changes/settings.js";
-import { volumeName } from "../../changes/volume-subjects.js";
 import { Refusal } from "../../common/errors.js";
 import { formatTime, HOUR } from "../../common/time.js";
 import type { Account } from "../account/account.js";
@@ -23,7 +22,7 @@ import {
   withoutRevert,
   withRecovery,
 } from "../request/request.js";
-import { isAwaited, type Victim } from "../request/victim.js";
+import { isAwaited, type Victim, victimName } from "../request/victim.js";
 
 // A backup lacks whatever happened after it was made, so every request that waited in it is paused until an admin decides.
 
@@ -81,9 +80,8 @@ export function pause(request: Request, now: number): Transition {
   };
 }
 
-function describeLostVerdict({ id, label, autoLift }: Victim): string {
-  const name = volumeName(id, label);
-  return `I will give no verdict on whether it helped ${name}${autoLift ? ", so it will not end early by itself" : ""}. Use \`why\` to see how that volume is doing.`;
+function describeLostVerdict(victim: Victim): string {
+  return `I will give no verdict on whether it helped ${victimName(victim)}${victim.autoLift ? ", so it will not end early by itself" : ""}. Use \`why\` to see how it is doing.`;
 }
 
 /** Reminds the admins every hour while a temporary value may still be on. */
