@@ -51,11 +51,19 @@ const behindSchema = z.object({
 });
 export type Behind = z.infer<typeof behindSchema>;
 
+/** `volumes` are those of the host that the plan touches, and `size` is how many it has in all. */
+const planHostSchema = z.object({ name: z.string(), volumes: z.array(z.number()), size: z.number() });
+export type PlanHost = z.infer<typeof planHostSchema>;
+
 export const planSchema = z.object({
   kind: z.string(),
   items: z.array(itemSchema),
   warnings: z.array(z.string()),
   behind: z.array(behindSchema).optional(),
+  /** The one figure that `limit` gives all the volumes together. */
+  total: z.object({ iops: z.number().optional(), mbPerSecond: z.number().optional() }).optional(),
+  /** If set, messages sum the plan up and name these hosts. It is empty where no volume's host is known. */
+  hosts: z.array(planHostSchema).optional(),
 });
 export type Plan = z.infer<typeof planSchema>;
 
