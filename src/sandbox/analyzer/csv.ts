@@ -7,6 +7,7 @@ export interface Row {
   iops: number;
   mbPerSecond: number;
   responseUs: number;
+  writeShare: number;
 }
 
 interface Column {
@@ -14,10 +15,14 @@ interface Column {
   cell(row: Row): string;
 }
 
-const READ_SHARE: number = 0.7;
-/** Reads are slower than the mean and writes faster, by amounts that cancel out. */
-const READ_SLOWNESS: number = 1.15;
-const WRITE_SLOWNESS: number = (1 - READ_SHARE * READ_SLOWNESS) / (1 - READ_SHARE);
+/** The cache takes writes, so they are answered in this share of a read's time. */
+const WRITE_TO_READ_TIME: number = 0.55;
+
+/** The two times, weighted by their operations, give the mean. With no such operations the agent writes 0. */
+function responseTimes({ responseUs, writeShare }: Row): { readUs: number; writeUs: number } {
+  const readUs = responseUs / (1 - writeShare + writeShare * WRITE_TO_READ_TIME);
+  return { readUs: writeShare < 1 ? readUs : 0, writeUs: writeShare > 0 ? readUs * WRITE_TO_READ_TIME : 0 };
+}
 
 export function ldevNumber(ldevId: number): string {
   return ldevId
@@ -41,12 +46,12 @@ const COLUMNS: Readonly<Record<string, Column>> = {
   LDEV_NUMBER: { type: "string(16)", cell: (row) => `"${ldevNumber(row.ldevId)}"` },
   INTERVAL: { type: "ulong", cell: (row) => String(Math.round(row.intervalMs / 1000)) },
   RECORD_TIME: { type: "time_t", cell: (row) => new Date(row.time).toISOString().slice(0, 19).replace("T", " ") },
-  READ_IO_RATE: float((row) => row.iops * READ_SHARE),
-  READ_XFER_RATE: float((row) => row.mbPerSecond * READ_SHARE),
-  READ_RESPONSE_RATE: float((row) => row.responseUs * READ_SLOWNESS),
-  WRITE_IO_RATE: float((row) => row.iops * (1 - READ_SHARE)),
-  WRITE_XFER_RATE: float((row) => row.mbPerSecond * (1 - READ_SHARE)),
-  WRITE_RESPONSE_RATE: float((row) => row.responseUs * WRITE_SLOWNESS),
+  READ_IO_RATE: float((row) => row.iops * (1 - row.writeShare)),
+  READ_XFER_RATE: float((row) => row.mbPerSecond * (1 - row.writeShare)),
+  READ_RESPONSE_RATE: float((row) => responseTimes(row).readUs),
+  WRITE_IO_RATE: float((row) => row.iops * row.writeShare),
+  WRITE_XFER_RATE: float((row) => row.mbPerSecond * row.writeShare),
+  WRITE_RESPONSE_RATE: float((row) => responseTimes(row).writeUs),
   TOTAL_RESPONSE_RATE: float((row) => row.responseUs),
   VIRTUAL_LDEV_NUMBER: {
     type: "string(16)",

@@ -175,6 +175,7 @@ export class SimulatedAnalyzer {
           virtualLdevId: state.ldevs.get(ldevId)?.virtualLdevId,
           iops,
           mbPerSecond: (record.transferRate[index] ?? 0) / 1024,
+          writeShare: record.writeShare[index] ?? 0,
           responseUs: iops === 0 ? 0 : (record.responseTime[index] ?? 0),
         };
       });

@@ -1,5 +1,11 @@
 import type { Demand, Ldev } from "./state.js";
 
+export const USUAL_WRITE_SHARE: number = 0.3;
+
+export function writeShareOf({ writeShare = USUAL_WRITE_SHARE }: Demand): number {
+  return writeShare;
+}
+
 export function demandAt(ldev: Ldev, at: number): Demand {
   return ldev.earlierDemand?.find(({ until }) => at < until)?.demand ?? ldev.demand;
 }

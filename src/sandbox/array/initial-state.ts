@@ -71,7 +71,7 @@ function poolFor(ldevId: number, label: string = ""): number {
   return /^(?:vol|tenant)_/.test(label) ? 2 + Math.floor(ldevId / 1024) : 1;
 }
 
-function ldev(ldevId: number, label: string | undefined, { gb = 100, host, ...rest }: Sketch = {}): Ldev {
+export function ldev(ldevId: number, label: string | undefined, { gb = 100, host, ...rest }: Sketch = {}): Ldev {
   const ports = HOST_GROUPS.filter((each) => each.hostGroupName === host).map(
     ({ portId, hostGroupNumber, hostGroupName }) => ({ portId, hostGroupNumber, hostGroupName, lun: ldevId % 2048 }),
   );
@@ -172,15 +172,20 @@ function clpr(clprId: number, clprName: string, cacheMemoryCapacity: number, pen
   return [clprId, { clprId, clprName, cacheMemoryCapacity, writePendingDataRate: pending }];
 }
 
+/** Volumes alternate between the first two MP blades. */
+export function bladeFor(ldevId: number, [first = 0, second = first]: readonly number[]): number {
+  return ldevId % 2 === 0 ? first : second;
+}
+
 export function createInitialState(options: InitialStateOptions): ArrayState {
   const { serial: serialNumber = 412_345, groupWrites = true, lastLdevId = LAST_LDEV_ID } = options;
   const current: SimulatedModel = MODELS[options.model ?? "G900"];
   const model = options.oldFirmware ? withOldFirmware(current) : current;
   const blades = options.blades ?? usualBlades(model);
-  const [firstBlade = 0, secondBlade = firstBlade] = blades;
+  const [firstBlade = 0] = blades;
   const ldevs = volumesFor(options, lastLdevId);
   for (const each of ldevs.values()) {
-    each.mpBladeId = each.ldevId % 2 === 0 ? firstBlade : secondBlade;
+    each.mpBladeId = bladeFor(each.ldevId, blades);
     if (model.qos === "none") each.qos = {};
   }
   const present = (...ids: number[]): number[] => ids.filter((id) => ldevs.has(id));
@@ -205,7 +210,13 @@ export function createInitialState(options: InitialStateOptions): ArrayState {
     blades,
     resourceGroups: resourceGroupsFor(options),
     user: userFor(options),
-    capacity: { poolIops: 18_000, portMbPerSecond: 3200, bladeIops: 200_000, clprMbPerSecond: 20_000 },
+    capacity: {
+      poolIops: 18_000,
+      portMbPerSecond: 3200,
+      bladeIops: 200_000,
+      clprMbPerSecond: 20_000,
+      destageMbPerSecond: 1300,
+    },
     cachedLayout: copyOfLayout(layout),
     clprs: new Map([
       clpr(0, "CLPR0", 131_072, 3),

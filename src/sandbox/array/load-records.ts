@@ -1,3 +1,4 @@
+import { demandAt, writeShareOf } from "./demand.js";
 import type { ArrayState } from "./state.js";
 import { Load } from "./workload.js";
 
@@ -7,6 +8,7 @@ export interface LoadRecord {
   iops: Float32Array;
   transferRate: Float32Array;
   responseTime: Float32Array;
+  writeShare: Float32Array;
 }
 
 /** The array's past. A record is worked out when it is first needed and then kept, so later limits leave it alone. */
@@ -41,6 +43,7 @@ export class LoadRecords {
       iops: Float32Array.from(loads, (each) => each.iops),
       transferRate: Float32Array.from(loads, (each) => each.transferRate),
       responseTime: Float32Array.from(loads, (each) => each.responseTime),
+      writeShare: Float32Array.from(ldevs, (each) => writeShareOf(demandAt(each, time))),
     };
   }
 }

@@ -11,14 +11,21 @@ export interface Port {
 export interface Demand {
   iops: number;
   kbPerIo: number;
+  /** The share of operations that are writes; 0.3 if left out. */
+  writeShare?: number;
+  /** How many commands the host keeps outstanding on the volume. Without a bound, it keeps asking however long it waits. */
+  queueDepth?: number;
 }
 
 /** What each pool, port, MP blade and CLPR can serve. */
 export interface Capacity {
+  /** In operations of the usual mix and size. */
   poolIops: number;
   portMbPerSecond: number;
   bladeIops: number;
   clprMbPerSecond: number;
+  /** The writes that take a CLPR to its highest write-pending rate. */
+  destageMbPerSecond: number;
 }
 
 export interface Ldev {
@@ -52,6 +59,7 @@ export interface Clpr {
   clprName: string;
   /** In MB. */
   cacheMemoryCapacity: number;
+  /** The least that it reports. Heavy writes raise it. */
   writePendingDataRate: number;
 }
 

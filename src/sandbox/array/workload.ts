@@ -1,5 +1,5 @@
-import { Contention, isHeavy } from "./contention.js";
-import { demandAt } from "./demand.js";
+import { Contention, IDLE_RESPONSE_US, isHeavy } from "./contention.js";
+import { demandAt, writeShareOf } from "./demand.js";
 import { ldevsOf } from "./parity-group-layout.js";
 import { spmLimitsInIops } from "./spm-limits.js";
 import type { ArrayState, Demand, Ldev, QosGroup } from "./state.js";
@@ -13,7 +13,8 @@ export interface Measurements {
   responseTime: number;
 }
 
-const IDLE_RESPONSE_US: number = 400;
+/** At this rate a real array holds writes back until it has destaged some. */
+const HIGHEST_WRITE_PENDING: number = 70;
 
 function sum<T>(items: readonly T[], amount: (item: T) => number): number {
   return items.reduce((total, each) => total + amount(each), 0);
@@ -43,19 +44,22 @@ export class Load {
 
   /** Limits cap each volume. It then competes for the parts that it shares. */
   loadOf(ldev: Ldev): Measurements {
-    const { kbPerIo } = this.#demand(ldev);
+    const demand = this.#demand(ldev);
+    const { kbPerIo, queueDepth } = demand;
     const wanted = this.#admitted(ldev);
-    const { served, slowdown } = this.#contention.outcomeFor(ldev, { iops: wanted, kbPerIo });
+    const { served, slowdown } = this.#contention.outcomeFor(ldev, { ...demand, iops: wanted });
     const guaranteed = Math.max(ldev.qos.lowerIops ?? 0, ((ldev.qos.lowerTransferRate ?? 0) * 1024) / kbPerIo);
     const iops = Math.round(Math.min(wanted, Math.max(served, guaranteed)));
     const receivedCommands = this.#asked(ldev);
-    const queueing = (receivedCommands / Math.max(iops, 1)) * slowdown;
+    // With a bounded queue, only a limit adds to the wait at the parts, and Little's law caps the sum.
+    const queueing = (receivedCommands / Math.max(queueDepth ? wanted : iops, 1)) * slowdown;
+    const longestUs = ((queueDepth ?? Number.POSITIVE_INFINITY) * 1e6) / Math.max(iops, 1);
     return {
       receivedCommands,
       transferRateOfReceivedCommands: receivedCommands * kbPerIo,
       iops,
       transferRate: iops * kbPerIo,
-      responseTime: Math.round(IDLE_RESPONSE_US * queueing),
+      responseTime: Math.round(Math.min(IDLE_RESPONSE_US * queueing, longestUs)),
     };
   }
 
@@ -94,8 +98,22 @@ export function loadOf(state: ArrayState, ldev: Ldev): Measurements {
   return new Load(state).loadOf(ldev);
 }
 
+/** By CLPR id, in percent. Dirty data piles up faster than the writes grow, because destaging slows as well. */
+export function writePendingRates(state: ArrayState): Map<number, number> {
+  const load = new Load(state);
+  const written = new Map<number, number>();
+  for (const ldev of state.ldevs.values()) {
+    if (!isHeavy(ldev.demand)) continue;
+    const mbPerSecond = (load.loadOf(ldev).transferRate / 1024) * writeShareOf(ldev.demand);
+    written.set(ldev.clprId, (written.get(ldev.clprId) ?? 0) + mbPerSecond);
+  }
+  const rateAt = (mbPerSecond: number): number =>
+    Math.round(HIGHEST_WRITE_PENDING * Math.min(mbPerSecond / state.capacity.destageMbPerSecond, 1) ** 2);
+  return new Map([...written].map(([clprId, mbPerSecond]) => [clprId, rateAt(mbPerSecond)]));
+}
+
 /** The members' measurements added up. The response time is their mean, weighted by the I/O served. */
-export function loadOfGroup(state: ArrayState, group: QosGroup): Measurements {
+export function loadOfGroup(state: ArrayState, group: Pick<QosGroup, "volumeIds">): Measurements {
   const load = new Load(state);
   const members = ldevsOf(state, group.volumeIds).map((each) => load.loadOf(each));
   const total = (name: keyof Measurements): number => sum(members, (each) => each[name]);

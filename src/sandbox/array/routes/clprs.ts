@@ -3,6 +3,7 @@ import { allParityGroups } from "../parity-group-layout.js";
 import { badRequest, locked, storageError } from "../rejection.js";
 import { entryOf, integerIn, parseBody, type Route, type RouteCall, type Work } from "../route.js";
 import type { ArrayState, Clpr } from "../state.js";
+import { writePendingRates } from "../workload.js";
 
 export const LAST_CLPR_ID: number = 31;
 const MIN_MB: number = 4096;
@@ -24,7 +25,9 @@ function hasMembers(state: ArrayState, { clprId }: Clpr): boolean {
   return allParityGroups(state).some((group) => group.clprId === clprId);
 }
 
-function shown(state: ArrayState, clpr: Clpr): object {
+function shown(state: ArrayState, stored: Clpr, pending: Map<number, number> = writePendingRates(state)): object {
+  const fromWrites = pending.get(stored.clprId) ?? 0;
+  const clpr = fromWrites > stored.writePendingDataRate ? { ...stored, writePendingDataRate: fromWrites } : stored;
   const cacheUsageRate = Math.max(hasMembers(state, clpr) ? 24 : 0, clpr.writePendingDataRate);
   const megabytes = (rate: number): number => Math.round((clpr.cacheMemoryCapacity * rate) / 100);
   return {
@@ -116,7 +119,9 @@ function remove(call: RouteCall): Work {
 }
 
 function list({ state }: RouteCall): object {
-  return { data: [...state.clprs.values()].sort((a, b) => a.clprId - b.clprId).map((each) => shown(state, each)) };
+  const pending = writePendingRates(state);
+  const clprs = [...state.clprs.values()].sort((a, b) => a.clprId - b.clprId);
+  return { data: clprs.map((each) => shown(state, each, pending)) };
 }
 
 export const CLPR_ROUTES: readonly Route[] = [
