@@ -15,7 +15,7 @@ const MINUTE = 60_000;
 function prepare(stage) {
   prepareOperations(stage);
   stage.slack.rateLimits = undefined;
-  for (const ldev of stage.array.state.ldevs.values()) ldev.demand = { iops: 20, kbPerIo: 8192 };
+  for (const ldev of stage.array.state.ldevs.values()) ldev.demand = { iops: 20, kbPerIo: 8192, writeShare: 0 };
 }
 
 const start = (config = {}) =>
