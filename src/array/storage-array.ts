@@ -3,6 +3,7 @@ import { digestOf } from "../common/json.js";
 import { code } from "../common/text.js";
 import { HOUR, SECOND } from "../common/time.js";
 import type { ArrayConfig } from "../config/schema.js";
+import { HostDirectory } from "./hosts/directory.js";
 import { ArrayClient } from "./http/client.js";
 import type { TransportOptions } from "./http/transport.js";
 import type { Identity, Serial } from "./identity.js";
@@ -22,6 +23,7 @@ export class StorageArray implements ReadableArray {
   readonly address: string;
   readonly client: ArrayClient;
   readonly inventory: Inventory;
+  readonly hosts: HostDirectory;
   readonly qosSupport: QosSupport = new QosSupport();
   readonly #cache = new Map<string, { value: Promise<unknown>; until: number }>();
 
@@ -31,6 +33,7 @@ export class StorageArray implements ReadableArray {
     this.address = digestOf([config.url, config.storageDeviceId ?? ""]);
     this.client = new ArrayClient(config, options);
     this.inventory = new Inventory((urgency) => volumePages(this, urgency));
+    this.hosts = new HostDirectory(this);
   }
 
   /** Undefined until it has answered. */

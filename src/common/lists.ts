@@ -15,3 +15,12 @@ export async function forEachYielding<T>(items: Iterable<T>, work: (item: T) => 
 export function zip<A, B>(first: readonly A[], second: readonly B[]): [A, B][] {
   return first.map((item, index) => [item, second[index] as B]);
 }
+
+export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
+  const groups = new Map<K, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
+  }
+  return groups;
+}

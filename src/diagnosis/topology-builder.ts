@@ -1,4 +1,8 @@
+import { isDeepStrictEqual } from "node:util";
 import { z } from "zod";
+import type { Mappings } from "../array/hosts/directory.js";
+import type { Hosts } from "../array/hosts/hosts.js";
+import { mappingOf, mappingSchema } from "../array/hosts/mapping.js";
 import type { QosGroup } from "../array/resources/qos-groups.js";
 import type { SpmEntry } from "../array/resources/spm.js";
 import { hasQos, isMapped, type Volume } from "../array/resources/volumes.js";
@@ -11,7 +15,8 @@ const amount = z.number().optional();
 const profileSchema = z.object({
   parts: z.array(z.object({ type: z.enum(["pool", "port", "mp-blade", "cache-partition"]), id: z.string() })),
   limits: z.array(z.object({ type: z.literal("qos"), iops: amount, mbPerSecond: amount })),
-  host: z.string().optional(),
+  /** Missing from what earlier releases stored. */
+  mapping: mappingSchema.optional(),
   hasQos: z.boolean(),
   canHaveQos: z.boolean(),
 });
@@ -38,7 +43,7 @@ function profileOf(volume: Volume): Profile {
       ...part("cache-partition", volume.clprId),
     ],
     limits: limitOf(volume.qos?.upperIops, volume.qos?.upperTransferRate).map((limit) => ({ type: "qos", ...limit })),
-    host: volume.ports[0]?.hostGroupName,
+    mapping: mappingOf(volume),
     hasQos: hasQos(volume),
     canHaveQos: isMapped(volume) && !volume.attributes.includes("JNL"),
   };
@@ -68,6 +73,7 @@ export class TopologyBuilder {
   readonly #profiles: Profile[];
   readonly #positions: Map<string, number>;
   readonly #volumes: Map<number, PackedVolumes["volumes"][number]>;
+  #mappings: Mappings | undefined;
 
   constructor({ profiles, volumes }: PackedVolumes = { profiles: [], volumes: [] }) {
     this.#profiles = profiles;
@@ -79,23 +85,38 @@ export class TopologyBuilder {
     return this.#volumes.size;
   }
 
+  /** False for what an earlier release stored. */
+  get knowsHosts(): boolean {
+    return this.#profiles.every(({ mapping }) => mapping);
+  }
+
+  get mappings(): Mappings {
+    this.#mappings ??= [...this.#volumes.values()].flatMap(([id, , position]) => {
+      const mapping = this.#profiles[position]?.mapping;
+      return mapping ? [[id, mapping] as const] : [];
+    });
+    return this.#mappings;
+  }
+
   add(volume: Volume): void {
     const profile = profileOf(volume);
     const text = JSON.stringify(profile);
     const position = this.#positions.get(text) ?? this.#profiles.push(profile) - 1;
     this.#positions.set(text, position);
+    const before = this.#profiles[this.#volumes.get(volume.ldevId)?.[2] ?? -1];
+    if (!isDeepStrictEqual(before?.mapping, profile.mapping)) this.#mappings = undefined;
     this.#volumes.set(volume.ldevId, [volume.ldevId, volume.label, position]);
   }
 
   remove(id: number): void {
-    this.#volumes.delete(id);
+    if (this.#volumes.delete(id)) this.#mappings = undefined;
   }
 
   pack(): PackedVolumes {
     return { profiles: this.#profiles, volumes: [...this.#volumes.values()] };
   }
 
-  async build(arrayHasQos: boolean, otherLimits?: OtherLimits): Promise<Topology> {
+  async build(hosts: Hosts, arrayHasQos: boolean, otherLimits?: OtherLimits): Promise<Topology> {
     const topology = new Map<number, VolumeFacts>();
     await forEachYielding(this.#volumes.values(), ([id, label, position]) => {
       const profile = this.#profiles[position];
@@ -106,7 +127,7 @@ export class TopologyBuilder {
       topology.set(id, {
         id,
         label,
-        host: profile.host,
+        host: hosts.of(id)?.name,
         parts: profile.parts,
         limits,
         hasQos: profile.hasQos,

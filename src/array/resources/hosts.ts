@@ -1,36 +1,26 @@
 import { z } from "zod";
 import { NotFound } from "../../common/errors.js";
 import { code, didYouMean } from "../../common/text.js";
+import { SECOND } from "../../common/time.js";
 import { unlessRefused } from "../errors.js";
+import type { Host } from "../hosts/hosts.js";
+import { CUT_NAME_LENGTH, type GroupPlace, type HostGroup, hostGroupId, listHostGroups } from "../hosts/mapping.js";
 import type { StorageArray } from "../storage-array.js";
 import type { Volume } from "./volumes.js";
 
-// The API has no host object. A host is all the host groups, usually one per port, that have its name.
+export { type HostGroup, hostGroupId, listHostGroups };
 
-const groupSchema = z.object({
-  portId: z.string(),
-  hostGroupNumber: z.number(),
-  hostGroupName: z.string().default(""),
-});
-export type HostGroup = z.infer<typeof groupSchema>;
-type GroupPlace = Pick<HostGroup, "portId" | "hostGroupNumber">;
+const MAX_SCAN_AGE_MS: number = 30 * SECOND;
 
-/** The array's own id of a host group, such as `CL1-A,2`. */
-export function hostGroupId({ portId, hostGroupNumber }: GroupPlace): string {
-  return `${portId},${hostGroupNumber}`;
-}
-
-export function listHostGroups({ client }: StorageArray): Promise<HostGroup[]> {
-  return client.list("host-groups", groupSchema, { heavy: "foreground" });
-}
-
+/** The names of the host groups, and those of the hosts that are already known. */
 export async function hostNames(array: StorageArray): Promise<string[]> {
-  return [...new Set((await listHostGroups(array)).map(({ hostGroupName }) => hostGroupName))].sort();
+  const groups = (await listHostGroups(array)).map(({ hostGroupName }) => hostGroupName);
+  return [...new Set([...(array.hosts.known?.all ?? []).map(({ name }) => name), ...groups])].sort();
 }
 
 /** The whole names of a volume's host groups. The volume itself gives only their first 16 characters. */
 export async function hostsOf(array: StorageArray, { ports }: Volume): Promise<string[]> {
-  const isWhole = (name: string | undefined): name is string => name !== undefined && name.length < 16;
+  const isWhole = (name: string | undefined): name is string => name !== undefined && name.length < CUT_NAME_LENGTH;
   const groups = ports.every(({ hostGroupName }) => isWhole(hostGroupName))
     ? []
     : await unlessRefused(() => array.cached("host-groups", listHostGroups));
@@ -52,16 +42,29 @@ export function groupsCalled(all: readonly HostGroup[], host: string): HostGroup
   return all.filter((group) => group.portId === portId && group.hostGroupNumber === Number(number));
 }
 
-export async function groupsOf(array: StorageArray, host: string): Promise<HostGroup[]> {
+/** The host that has this name, or a group of this name. A name that the latest scan lacks may be newer than it. */
+async function hostCalled(array: StorageArray, name: string): Promise<Host | undefined> {
+  const known = (await array.hosts.read()).named(name);
+  if (known) return known;
+  await array.inventory.ensure(MAX_SCAN_AGE_MS);
+  return (await array.hosts.read()).named(name);
+}
+
+/** A group's own name stands for the groups of that name. A host's name stands for all of its groups. */
+async function groupsOf(array: StorageArray, name: string): Promise<{ groups: HostGroup[]; host?: Host }> {
   const all = await listHostGroups(array);
-  const found = groupsCalled(all, host);
-  if (found.length > 0) return found;
-  const hint =
-    didYouMean(
-      host,
-      all.map(({ hostGroupName }) => hostGroupName),
-    ) || " `volume` shows a volume's hosts.";
-  throw new NotFound(`${code(array.name)} has no host group called ${code(host)}.${hint}`);
+  const groups = groupsCalled(all, name);
+  if (groups.length > 0) return { groups };
+  const host = await hostCalled(array, name);
+  if (host) {
+    // A group's number can be used again, so the name must still fit too.
+    const isSame = (group: HostGroup, { hostGroupName: was, ...place }: HostGroup): boolean =>
+      hostGroupId(group) === hostGroupId(place) && groupsCalled([group], was).length > 0;
+    return { host, groups: all.filter((group) => host.groups.some((known) => isSame(group, known))) };
+  }
+  const names = [...(array.hosts.known?.all ?? []).map((each) => each.name), ...all.map((each) => each.hostGroupName)];
+  const hint = didYouMean(name, names) || " `volume` shows a volume's hosts.";
+  throw new NotFound(`${code(array.name)} has no host group called ${code(name)}.${hint}`);
 }
 
 function listIn<T>(
@@ -73,15 +76,26 @@ function listIn<T>(
   return client.list(collection, schema, { query: { portId, hostGroupNumber } });
 }
 
-export async function volumeIdsOf(array: StorageArray, host: string): Promise<number[]> {
-  const lunSchema = z.object({ ldevId: z.number() });
-  const luns = await Promise.all((await groupsOf(array, host)).map((group) => listIn(array, group, "luns", lunSchema)));
-  return [...new Set(luns.flat().map(({ ldevId }) => ldevId))];
+/** Every volume that is mapped to the host now, also those that it shares with other hosts. */
+export async function volumeIdsOf(array: StorageArray, name: string): Promise<number[]> {
+  const mappedTo = async ({ groups, host }: { groups: HostGroup[]; host?: Host }): Promise<number[]> => {
+    // An NVM subsystem has no LUNs.
+    if (host?.groups.length === 0) return host.volumes;
+    const lunSchema = z.object({ ldevId: z.number() });
+    const luns = await Promise.all(groups.map((group) => listIn(array, group, "luns", lunSchema)));
+    return [...new Set(luns.flat().map(({ ldevId }) => ldevId))];
+  };
+  const found = await groupsOf(array, name);
+  const ids = await mappedTo(found);
+  if (ids.length > 0 || found.host) return ids;
+  // An unused group may have the name that the groups in use have in common.
+  const host = (await array.hosts.read()).named(name);
+  return host?.name.toLowerCase() === name.toLowerCase() ? mappedTo({ groups: host.groups, host }) : [];
 }
 
-/** The host's WWNs and iSCSI names, each once. */
-export async function initiatorsOf(array: StorageArray, host: string): Promise<string[]> {
-  return [...new Set((await initiatorsInGroups(array, await groupsOf(array, host))).flat())];
+/** The WWNs and iSCSI names of a host, or of the groups that have this name, each once. */
+export async function initiatorsOf(array: StorageArray, name: string): Promise<string[]> {
+  return [...new Set((await initiatorsInGroups(array, (await groupsOf(array, name)).groups)).flat())];
 }
 
 /** One list for each group. */

@@ -20,6 +20,7 @@ const volumeSchema = z.object({
   parityGroupIds: z.array(z.string()).default([]),
   ports: z.array(z.object({ portId: z.string(), hostGroupNumber: z.number(), hostGroupName: shownText })).default([]),
   namespaceId: displayOnly(z.union([z.string(), z.number()])),
+  nvmSubsystemId: displayOnly(z.union([z.string(), z.number()])),
   virtualLdevId: shownNumber,
   qos: z
     .object({

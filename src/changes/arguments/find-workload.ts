@@ -1,9 +1,14 @@
-import type { Volume } from "../../array/resources/volumes.js";
+import type { Host, Hosts } from "../../array/hosts/hosts.js";
+import { readVolumes, type Volume } from "../../array/resources/volumes.js";
 import type { StorageArray } from "../../array/storage-array.js";
-import { parseSelector } from "../../common/volume-selector.js";
-import type { Field } from "./command.js";
+import { NotFound } from "../../common/errors.js";
+import type { Selector } from "../../common/volume-selector.js";
+import type { PlanContext } from "../kind.js";
+import { refuseIfTooMany } from "../planner.js";
 import { findVolumes } from "./find-volumes.js";
-import { type Selector, volumeField } from "./volume-fields.js";
+import { workloadField } from "./volume-fields.js";
+
+export { workloadField };
 
 /** A host with its volumes, or one volume by itself. */
 export interface FoundWorkload {
@@ -11,15 +16,63 @@ export interface FoundWorkload {
   volumes: Volume[];
 }
 
-export const workloadField: Field<Selector> = {
-  ...volumeField,
-  label: "Host or volume",
-  placeholder: "NAME",
-  hint: "A host, such as `ora01` or `host:ora01`, or a volume's label or id.",
-  parse: (text) => (/^host:./i.test(text) ? parseSelector(text) : volumeField.parse(text)),
-};
-
+/**
+ * The volume or the host that has this name. A label wins over a host's bare name. The name of any of a host's groups
+ * stands for the whole host.
+ */
 export async function findWorkload(array: StorageArray, name: Selector): Promise<FoundWorkload> {
-  const volumes = await findVolumes({ array, maxObjects: Number.POSITIVE_INFINITY }, [name]);
-  return "host" in name ? { host: name.host, volumes } : { volumes };
+  const hostName = hostNameIn(name);
+  const asHost = async (): Promise<FoundWorkload | undefined> => {
+    if (hostName === undefined) return undefined;
+    const host = hostCalled(await array.hosts.read(), hostName);
+    const volumes = host ? [...(await readVolumes(array, host.volumes)).values()] : [];
+    return host && volumes.length > 0 ? { host: host.name, volumes } : undefined;
+  };
+  // Looking for a label that is not there takes a new scan, so a known host is not looked for as one.
+  const known = !(await isLabel(array, name)) && (await asHost());
+  if (known) return known;
+  try {
+    const volumes = await findVolumes({ array, maxObjects: Number.POSITIVE_INFINITY }, [name]);
+    return "host" in name ? { host: name.host, volumes } : { volumes };
+  } catch (error) {
+    const found = error instanceof NotFound && (await asHost());
+    if (found) return found;
+    throw error;
+  }
+}
+
+/** As `findWorkload`, for a list. The volumes that no host's name stands for come last, together. */
+export async function findWorkloads(context: PlanContext, names: readonly Selector[]): Promise<FoundWorkload[]> {
+  const { array } = context;
+  const hosts = new Map<string, FoundWorkload>();
+  const others: Selector[] = [];
+  for (const name of names) {
+    const mayBeHost = hostNameIn(name) !== undefined && !(await isLabel(array, name));
+    const found = mayBeHost ? await findWorkload(array, name) : undefined;
+    if (found?.host === undefined) others.push(name);
+    else hosts.set(found.host, found);
+  }
+  const ofHosts = new Set([...hosts.values()].flatMap(({ volumes }) => volumes.map(({ ldevId }) => ldevId)));
+  const volumes = (others.length > 0 ? await findVolumes(context, others) : []).filter(
+    ({ ldevId }) => !ofHosts.has(ldevId),
+  );
+  refuseIfTooMany(ofHosts.size + volumes.length, context);
+  return [...hosts.values(), ...(volumes.length > 0 ? [{ volumes }] : [])];
+}
+
+/** A bare name may be a host's, and `label:NAME` may not. */
+function hostNameIn(name: Selector): string | undefined {
+  if ("host" in name) return name.host;
+  return "label" in name && name.typed === undefined ? name.label : undefined;
+}
+
+async function isLabel({ inventory }: StorageArray, name: Selector): Promise<boolean> {
+  if (!("label" in name)) return false;
+  await inventory.ensure(Number.POSITIVE_INFINITY);
+  return inventory.search.equalTo(name.label).length > 0;
+}
+
+/** Monitoring tools know a host as `ora01.example.com` or `ora01:9100`. */
+function hostCalled(hosts: Hosts, name: string): Host | undefined {
+  return hosts.named(name) ?? hosts.named(name.replace(/:\d+$/, "")) ?? hosts.named(name.replace(/[.:].*/, ""));
 }

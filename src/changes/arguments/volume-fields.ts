@@ -16,6 +16,9 @@ const MAX_SEARCHES: number = 20;
 /** Each one costs a call to the array. */
 export const MAX_NAA_IDS: number = 100;
 
+/** Slack drops a type-ahead that takes three seconds. */
+const HOSTS_WITHIN_MS: number = 1500;
+
 function refuseEmoji(text: string): void {
   if (!/\p{Extended_Pictographic}/u.test(text)) return;
   throw new Refusal(`${code(text)} contains an emoji. Put the name between backticks, so that Slack leaves it alone.`);
@@ -93,6 +96,10 @@ export async function suggestHosts(array: StorageArray, typed: string): Promise<
   );
 }
 
+function asSelector({ value: host }: Suggestion): Suggestion {
+  return { value: `host:${host}`, label: `All volumes of ${host}` };
+}
+
 export const volumeField: Field<VolumeName> = {
   label: "Volume",
   placeholder: "VOLUME",
@@ -111,11 +118,52 @@ export const volumesField: Field<Selector[]> = {
   async suggest(array: StorageArray, typed: string): Promise<Suggestion[]> {
     if (!/^host:/i.test(typed)) return suggestVolumes(array, typed);
     const hosts = await suggestHosts(array, typed.slice("host:".length));
-    return hosts.map(({ value }) => ({ value: `host:${value}`, label: `All volumes of ${value}` }));
+    return hosts.map(asSelector);
   },
 };
 
+function parseWorkloadName(text: string): Selector {
+  return /^host:./i.test(text) ? parseSelector(text) : parseName(text);
+}
+
+export const workloadField: Field<Selector> = {
+  ...volumeField,
+  label: "Host or volume",
+  placeholder: "NAME",
+  hint: "A host, such as `ora01` or `host:ora01`, or a volume's label or id.",
+  parse: parseWorkloadName,
+};
+
+function parseWorkloadList(text: string): Selector[] {
+  return parseSelectors(text);
+}
+
+/** A list in which a host may also go by its bare name. */
+export const workloadsField: Field<Selector[]> = {
+  ...volumesField,
+  label: "Hosts or volumes",
+  hint: "Hosts such as `host:etl01`, labels or ids, with commas between. Ranges and patterns like `batch_*` work too.",
+  parse: parseWorkloadList,
+  async suggest(array: StorageArray, typed: string): Promise<Suggestion[]> {
+    const [, prefix, name = ""] = /^(host:)?(.*)$/is.exec(typed) ?? [];
+    const [hosts, volumes] = await Promise.all([
+      within(
+        HOSTS_WITHIN_MS,
+        suggestHosts(array, name).catch(() => undefined),
+      ),
+      prefix ? [] : suggestVolumes(array, typed),
+    ]);
+    const first = (hosts ?? []).slice(0, volumes.length > 0 ? MAX_SUGGESTIONS / 2 : MAX_SUGGESTIONS).map(asSelector);
+    return [...first, ...volumes].slice(0, MAX_SUGGESTIONS);
+  },
+};
+
+/** Whether a bare name in the field may be a host's. */
+export function namesWorkload(field: Field | undefined): boolean {
+  return field?.parse === parseWorkloadName || field?.parse === parseWorkloadList;
+}
+
 /** Whether the field's value is one selector or a list of them. */
 export function namesVolumes(field: Field | undefined): boolean {
-  return field?.parse === parseName || field?.parse === parseSelectors;
+  return field?.parse === parseName || field?.parse === parseSelectors || namesWorkload(field);
 }

@@ -1,5 +1,5 @@
 import { checkArgs, type Texts } from "../../changes/arguments/command.js";
-import { namesVolumes, type Selector } from "../../changes/arguments/volume-fields.js";
+import { namesVolumes, namesWorkload, type Selector } from "../../changes/arguments/volume-fields.js";
 import { Refusal } from "../../common/errors.js";
 import { code, formatList } from "../../common/text.js";
 import { SECOND, within } from "../../common/time.js";
@@ -23,14 +23,15 @@ export function keyThatFindsArray({ fleet }: Bot, { command, texts }: Parsed<Sla
   return Object.keys(texts).find((key) => key !== "victim" && namesVolumes(command.fields[key]));
 }
 
-function selectorsIn({ command, texts }: Parsed<SlashCommand>, key: string): Selector[] {
-  return [checkArgs(command, texts).args[key] as Selector | Selector[]].flat();
+function wantedIn({ command, texts }: Parsed<SlashCommand>, key: string): Parameters<typeof askArraysFor>[1] {
+  const names = [checkArgs(command, texts).args[key] as Selector | Selector[]].flat();
+  return namesWorkload(command.fields[key]) ? { workloads: names } : { volumes: names };
 }
 
 /** For a form: the arguments, with `array=` if only one array can be meant. */
 export async function withOnlyArray(bot: Bot, parsed: Parsed<SlashCommand>): Promise<Texts> {
   const key = keyThatFindsArray(bot, parsed);
-  const array = key && onlyArray(await askArraysFor(bot, selectorsIn(parsed, key), BEFORE_FORM_WITHIN_MS));
+  const array = key && onlyArray(await askArraysFor(bot, wantedIn(parsed, key), BEFORE_FORM_WITHIN_MS));
   return array ? { ...parsed.texts, array: array.name } : parsed.texts;
 }
 
@@ -39,7 +40,7 @@ export async function chooseArray(interaction: Interaction, parsed: Parsed<Slash
   const { bot, say } = interaction;
   const key = keyThatFindsArray(bot, parsed);
   if (!key) return parsed.texts;
-  const asking = askArraysFor(bot, selectorsIn(parsed, key), EACH_ARRAY_WITHIN_MS);
+  const asking = askArraysFor(bot, wantedIn(parsed, key), EACH_ARRAY_WITHIN_MS);
   if (!(await within(SAY_WORKING_AFTER_MS, asking))) await say(message(md`_Asking each array for that volume…_`));
   const answers = await asking;
   const only = onlyArray(answers);

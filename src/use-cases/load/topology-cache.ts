@@ -38,6 +38,17 @@ export class TopologyCache {
     this.#store = store;
     this.#array = array;
     this.#maxAgeMs = maxAgeMs;
+    array.hosts.follow(async () => {
+      const scan = await this.#latest("foreground");
+      // Without the hosts, a name would be refused as unknown.
+      if (!scan.volumes.knowsHosts) await this.#rescan("foreground");
+      else if (this.#isDue(scan))
+        await within(
+          UPDATE_WITHIN_MS,
+          this.#rescan("foreground").catch(() => undefined),
+        );
+      return (this.#scan ?? scan).volumes.mappings;
+    });
     array.inventory.observe(() => {
       const [volumes, startedAt] = [new TopologyBuilder(), store.time.now()];
       return {
@@ -54,7 +65,7 @@ export class TopologyCache {
   /** For a person who waits. The volumes in `reread` are read afresh. */
   async read(reread: readonly number[]): Promise<Topology> {
     const scan = await this.#latest("foreground");
-    const isDue = scan.volumes.size <= ONE_PAGE && this.#ageOf(scan) > ONE_PAGE_MAX_AGE_MS;
+    const isDue = this.#isDue(scan);
     const update = async (): Promise<void> => {
       await this.#readChanged(scan, reread);
       await Promise.all([isDue && this.#rescan("foreground"), this.#readOtherLimits()]);
@@ -62,14 +73,14 @@ export class TopologyCache {
     const updating = update().catch(() => undefined);
     // Without the limits, a volume that is held back by its own could be taken for a neighbour's victim.
     await (this.#otherLimits ? within(UPDATE_WITHIN_MS, updating) : updating.then(() => this.#readOtherLimits()));
-    return (this.#scan ?? scan).volumes.build(await this.#array.has("qos"), this.#otherLimits);
+    return this.#build(this.#scan ?? scan, this.#otherLimits);
   }
 
   /** For the sampler, which needs no group or SPM limits. */
   async readVolumesOnly(): Promise<Topology> {
     const scan = await this.#latest("background");
     await this.#readChanged(scan, []);
-    return scan.volumes.build(await this.#array.has("qos"));
+    return this.#build(scan);
   }
 
   /** Stores this process's latest scan for the others. */
@@ -85,6 +96,15 @@ export class TopologyCache {
       if (stamp?.digest !== digest) tx.put(topologyOf(key), packed);
     });
     scan.isShared = true;
+  }
+
+  async #build({ volumes }: Scan, otherLimits?: OtherLimits): Promise<Topology> {
+    const array = this.#array;
+    return volumes.build(await array.hosts.from(volumes.mappings), await array.has("qos"), otherLimits);
+  }
+
+  #isDue(scan: Scan): boolean {
+    return !scan.volumes.knowsHosts || (scan.volumes.size <= ONE_PAGE && this.#ageOf(scan) > ONE_PAGE_MAX_AGE_MS);
   }
 
   #keep(scan: Scan): void {

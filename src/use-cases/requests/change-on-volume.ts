@@ -81,7 +81,7 @@ async function locateVolume(
 
 async function arrayWith(services: Services, action: string, named: VolumeName, name?: string): Promise<StorageArray> {
   if (name || services.fleet.all.length === 1) return services.fleet.pick(name);
-  const answers = await askArraysFor(services, [named], EACH_ARRAY_WITHIN_MS);
+  const answers = await askArraysFor(services, { volumes: [named] }, EACH_ARRAY_WITHIN_MS);
   const only = onlyArray(answers);
   if (only) return only;
   const possible = answers.filter(({ has }) => has !== "no");

@@ -1,5 +1,6 @@
 import type { StorageArray } from "../../array/storage-array.js";
 import { findVolumes } from "../../changes/arguments/find-volumes.js";
+import { findWorkloads } from "../../changes/arguments/find-workload.js";
 import { Fault, NotFound, Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
 import { within } from "../../common/time.js";
@@ -13,15 +14,16 @@ export interface ArrayAnswer {
   problem?: string;
 }
 
-/** Asks every array whether it has all of these volumes. */
+/** Asks every array whether it has all of these volumes, or all of these hosts and volumes. */
 export function askArraysFor(
   { fleet, config }: Pick<Services, "fleet" | "config">,
-  selectors: readonly Selector[],
+  wanted: { volumes: readonly Selector[] } | { workloads: readonly Selector[] },
   withinMs: number,
 ): Promise<ArrayAnswer[]> {
   const ask = async (array: StorageArray): Promise<ArrayAnswer> => {
     try {
-      await findVolumes({ array, maxObjects: config.limits.objectsPerRequest }, selectors);
+      const context = { array, maxObjects: config.limits.objectsPerRequest };
+      await ("workloads" in wanted ? findWorkloads(context, wanted.workloads) : findVolumes(context, wanted.volumes));
       return { array, has: "yes" };
     } catch (error) {
       if (error instanceof NotFound) return { array, has: "no", problem: error.message };
