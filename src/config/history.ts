@@ -41,6 +41,9 @@ const prometheus = z
     iops: text.describe("A query that gives each volume's IOPS"),
     rate: text.describe("A query that gives each volume's MB/s"),
     responseTime: text.describe("A query that gives each volume's response time in milliseconds"),
+    writeIops: text
+      .optional()
+      .describe("A query that gives each volume's writes a second, so that they can weigh more"),
     volumeLabel: text.default("ldev").describe("The label that holds a volume's id, in any notation"),
     step: duration
       .prefault("1m")

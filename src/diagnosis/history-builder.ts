@@ -10,7 +10,7 @@ export const SOURCE_NAMES: Readonly<Record<SourceName, string>> = {
   prometheus: "Prometheus",
 };
 
-const FIELDS = ["iops", "mbPerSecond", "responseMs", "askedIops", "askedMbPerSecond"] as const;
+const FIELDS = ["iops", "mbPerSecond", "responseMs", "writeShare", "askedIops", "askedMbPerSecond"] as const;
 const FIRST_CAPACITY: number = 16;
 /** A source is stale once this many of its measurements are overdue. */
 const STALE_STEPS: number = 3;
@@ -80,11 +80,12 @@ export class HistoryBuilder {
       return result;
     };
     const volumes = new Map<number, Series>();
-    for (const [id, { iops, mbPerSecond, responseMs, askedIops, askedMbPerSecond }] of this.#volumes) {
+    for (const [id, { iops, mbPerSecond, responseMs, writeShare, askedIops, askedMbPerSecond }] of this.#volumes) {
       volumes.set(id, {
         iops: inOrder(iops),
         mbPerSecond: inOrder(mbPerSecond),
         responseMs: inOrder(responseMs),
+        ...(writeShare && { writeShare: inOrder(writeShare) }),
         ...(askedIops && { askedIops: inOrder(askedIops) }),
         ...(askedMbPerSecond && { askedMbPerSecond: inOrder(askedMbPerSecond) }),
       });

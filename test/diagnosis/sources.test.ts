@@ -87,6 +87,8 @@ test("Analyzer's columns are found by name, and an empty cell is not zero", asyn
     [0, 0, Number.NaN],
     [Number.NaN, 2, 0.9],
   ]);
+  // An idle volume has no share of writes.
+  expect([1050, 1].map((id) => history.volumes.get(id).writeShare?.[0])).toEqual([expect.closeTo(30 / 130), undefined]);
 });
 
 test("an Analyzer with a stopped agent, no `fields` and a short longest span still gives everything", async () => {
@@ -141,6 +143,15 @@ test("a source takes a pin or a CA, a proxy and credentials, and an untrusted on
   expect([...proxy.targets]).toEqual([secure, plain].map(({ url }) => Number(new URL(url).port)));
 });
 
+test("a server that refuses `timestamp()` still gives its history, and the doctor says what that costs", async () => {
+  const { url } = await serve((query, response) =>
+    query.query.includes("timestamp(")
+      ? sendJson(response, 400, { status: "error", error: "unknown function" })
+      : matrix(query, response),
+  );
+  expect(await (await sourceStage()).open(prometheus(url)).check()).toMatch(/1 volume.*repeated sample can look new/);
+});
+
 test("a large history is read once, and outlasts its source with a warning", async () => {
   let isDown = false;
   const { url, calls } = await serve((query, response) => (isDown ? response.destroy() : matrix(query, response, 400)));
@@ -149,7 +160,7 @@ test("a large history is read once, and outlasts its source with a warning", asy
   const before = calls.length;
   const later = { since: SIX_HOURS.since + 2 * MINUTE, until: NOW + 2 * MINUTE };
   const { times, volumes } = await source.read(later);
-  expect(calls.slice(before).map(({ start }) => start * 1000)).toEqual(Array(3).fill(NOW - MINUTE));
+  expect(calls.slice(before).map(({ start }) => start * 1000)).toEqual(Array(4).fill(NOW - MINUTE));
   expect([times.length, volumes.size]).toEqual([361, 400]);
   expect([...volumes.get(399).iops]).toEqual(times.map((at) => 1 + new Date(at).getUTCMinutes()));
   isDown = true;
@@ -166,4 +177,15 @@ test("a caller that stops waiting gets the newest measurements, and is told that
     .open(prometheus(url))
     .read({ ...SIX_HOURS, signal: giveUp.signal });
   expect([times.at(-1), problems]).toEqual([NOW, [expect.stringContaining("is slow: only the last 3m")]]);
+});
+
+test("a caller that stops waiting still gets what the caller before it got", async () => {
+  const giveUp = new AbortController();
+  let isSlow = false;
+  const { url } = await serve((query, response) => (isSlow ? giveUp.abort() : matrix(query, response)));
+  const source = (await sourceStage()).open(prometheus(url));
+  await source.read(SIX_HOURS);
+  isSlow = true;
+  const { times, problems } = await source.read({ ...SIX_HOURS, signal: giveUp.signal });
+  expect([times.length, problems]).toEqual([361, [expect.stringContaining("is slow")]]);
 });

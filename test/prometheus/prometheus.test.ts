@@ -41,18 +41,41 @@ const spc = (serial_id, ldev_id_hex, scale) =>
   );
 const hv = (storagename, iops) =>
   metrics(
-    "hv_ldev_",
-    { storagename, ldev: "00:04:10" },
-    { iops, latency: 2000, read_transfer: 6144, write_transfer: 2048 },
+    "hv_ldev_realtime_",
+    { storagename, ldev_number: "00:04:10" },
+    {
+      read_io_rate: iops * 0.75,
+      write_io_rate: iops * 0.25,
+      read_xfer_rate: 6,
+      write_xfer_rate: 2,
+      read_response_rate: 1000,
+      write_response_rate: 5000,
+    },
   );
+const esxi = (esxhostname, disk, iops, readMs, writeMs) =>
+  metrics(
+    "vsphere_host_disk_",
+    { esxhostname, disk, vcenter: "vc" },
+    {
+      numberReadAveraged_average: iops * 0.75,
+      numberWriteAveraged_average: iops * 0.25,
+      read_average: 3072,
+      write_average: 1024,
+      deviceReadLatency_average: readMs,
+      deviceWriteLatency_average: writeMs,
+    },
+  );
+/** A steady load that is sampled only at some minutes. */
+const sampled = (job, ldev, isSampled) =>
+  load(job, ldev, ...[5, 10, 1].map((value) => (ago) => (isSampled(ago) ? value : undefined)));
 const host = (instance, device, id, iops, ms) => [
   ...series("node_disk_device_mapper_info", { instance, device, uuid: `mpath-3${id}` }, 1),
   ...metrics(
     "node_disk_",
     { instance, device },
     {
-      reads_completed_total: counter(iops / 2),
-      writes_completed_total: counter(iops / 2),
+      reads_completed_total: counter(iops * 0.75),
+      writes_completed_total: counter(iops * 0.25),
       read_bytes_total: counter(3 * 2 ** 20),
       written_bytes_total: counter(2 ** 20),
       read_time_seconds_total: counter((iops * ms) / 2000),
@@ -72,6 +95,14 @@ beforeAll(async () => {
     ...host("a", "dm-0", naa(1040), 300, 1),
     ...host("b", "dm-3", naa(1040), 100, 5),
     ...host("b", "dm-4", naa(1040, "1111"), 9000, 9),
+    ...esxi("esx1", `naa.${naa(1040)}`, 300, 1, 1),
+    ...esxi("esx2", `naa.${naa(1040)}`, 100, 4, 8),
+    ...esxi("esx2", `naa.${naa(1040, "1111")}`, 9000, 9, 9),
+    ...esxi("esx1", "instance-total", 9000, 9, 9),
+    ...esxi("esx1", "mpx.vmhba0:C0:T0:L0", 9000, 9, 9),
+    ...sampled("stopped", "1", (ago) => ago >= 3),
+    ...sampled("stopped", "2", () => true),
+    ...sampled("sparse", "1", (ago) => ago % 5 === 2),
     ...[...notations, "sda", "0410", `3${naa(1007, "1111")}`].flatMap((id) => load("notations", id, 5)),
     ...["1050", "041A"].flatMap((id) => load("hex", id, 5)),
     ...load("odd", "1", 0, 0, "NaN"),
@@ -104,17 +135,38 @@ const job = (name, more) => ({
 
 const recipes = [...readFileSync("docs/load-history.md", "utf8").matchAll(/#### (.+?)\n.*?```yaml\n(.*?)```/gs)];
 
-test("the manual has a recipe for each of the three exporters", () => expect(recipes).toHaveLength(3));
+test("the manual has a recipe for each of the four exporters", () => expect(recipes).toHaveLength(4));
 
 test.each(recipes.map(([, name, yaml]) => [name, parse(yaml).arrays[0].history.prometheus]))(
-  "the recipe for %s gives IOPS, MB/s and milliseconds of this array alone",
+  "the recipe for %s gives IOPS, MB/s, milliseconds and writes of this array alone",
   async (_name, recipe) => {
     const { open } = await sourceStage();
     const history = await open({ prometheus: { ...recipe, url: server.url } }).read(SIX_HOURS);
-    expect([[...history.volumes.keys()], history.problems, history.times.length]).toEqual([[1040], [], 361]);
+    expect([[...history.volumes.keys()], history.problems]).toEqual([[1040], []]);
+    expect(history.times.filter((at) => at > SIX_HOURS.since)).toHaveLength(recipe.step ? 72 : 360);
+    expect(history.volumes.get(1040).writeShare.at(-1)).toBeCloseTo(0.25);
     expect(newest(history, 1040)).toEqual([400, 8, 2]);
   },
 );
+
+test("a sample that Prometheus repeats is no new measurement, but a steady load is", async () => {
+  const { open } = await sourceStage();
+  const lastFour = ({ volumes }, id) => [...volumes.get(id).iops.slice(-4)];
+  for (const iops of ['iops{job="stopped"}', 'sum by (ldev) (2 * iops{job="stopped"}) / 2']) {
+    const history = await open(job("stopped", { iops })).read(SIX_HOURS);
+    expect([lastFour(history, 1), lastFour(history, 2)]).toEqual([
+      [5, NaN, NaN, NaN],
+      [5, 5, 5, 5],
+    ]);
+  }
+});
+
+test("samples that are further apart than the step are not called gaps", async () => {
+  const source = (await sourceStage()).open(job("sparse"));
+  const { times, stepMs, problems } = await source.read(SIX_HOURS);
+  expect([times.length, times.at(-1), stepMs, problems]).toEqual([72, NOW - 2 * MINUTE, 5 * MINUTE, []]);
+  expect(await source.check()).toMatch(/every 5m.*step`. Set that to 5m/);
+});
 
 test("ids are read in any notation, and what is ambiguous or foreign is left out", async () => {
   const { open } = await sourceStage();
@@ -137,14 +189,15 @@ test("NaN, infinity, negative values and an idle response time are no measuremen
 });
 
 test("six hours at one second stay under the limit of 11,000 points", async () => {
-  const { times, problems } = await (await sourceStage()).open(job("hex", { step: "1s" })).read(SIX_HOURS);
+  const everySecond = job("hex", { step: "1s", iops: 'last_over_time(iops{job="hex"}[2m])' });
+  const { times, problems } = await (await sourceStage()).open(everySecond).read(SIX_HOURS);
   expect([problems, times.at(-1) - times.at(-2), times[0] - SIX_HOURS.since < 2 * MINUTE]).toEqual([[], 1000, true]);
 });
 
 test("what is wrong is named", async () => {
   const { open } = await sourceStage();
   for (const [history, text] of [
-    [job("stale"), /^Prometheus is stale: its newest measurement is 2\dm/],
+    [job("stale"), /^Prometheus is stale: its newest measurement is 3\dm/],
     [job("gaps"), /^Prometheus has gaps: 4\d%/],
     [job("none"), /^Prometheus has no measurements of this array/],
     [job("hex", { rate: "sum(" }), /can't run `arrays\[0\].history.prometheus.rate`.*parse error/],

@@ -58,6 +58,7 @@ class Records {
     this.builder.set(volume, at, "iops", reads + writes);
     this.builder.set(volume, at, "mbPerSecond", rate);
     this.builder.set(volume, at, "responseMs", microseconds / 1000);
+    this.builder.set(volume, at, "writeShare", writes / (reads + writes));
   }
 
   /** One collection can take some seconds, and its rows all get the time of the first. */

@@ -11,7 +11,7 @@ const KEPT_MS: number = 7 * HOUR;
 /** How long measurements that are older than that stay after someone has asked for them. */
 const OLDER_KEPT_MS: number = 10 * MINUTE;
 const MAX_AGE_MS: number = 7 * DAY;
-/** Each takes 12 bytes. Seven hours of 50,000 volumes fit, at one a minute. */
+/** Each takes 16 bytes. Seven hours of 50,000 volumes fit, at one a minute. */
 const MAX_MEASUREMENTS: number = 22_000_000;
 /** Keeps a reply at a few megabytes, so that parsing it does not hold up other work. */
 const MEASUREMENTS_PER_CALL: number = 150_000;
@@ -42,7 +42,7 @@ export class CachedSource implements HistorySource {
   #cache = new MeasurementCache();
   /** What has been read, without a hole. */
   #covered: Span | undefined;
-  /** What a fresh read has replaced. It is put back if that read fails, so that the past stays known. */
+  /** What a fresh read has replaced. It stands in if that read fails or is slow, so that the past stays known. */
   #replaced: { cache: MeasurementCache; covered: Span | undefined } | undefined;
   #readingNewer: Promise<void> | undefined;
   #readingOlder: Promise<void> | undefined;
@@ -68,6 +68,7 @@ export class CachedSource implements HistorySource {
       if (this.#covered) this.#replaced = { cache: this.#cache, covered: this.#covered };
       [this.#cache, this.#covered, this.#costMs, this.#problems] = [new MeasurementCache(), undefined, 0, []];
     }
+    if (this.#cache.size > CHEAP.measurements) this.#replaced = undefined;
     this.#callers++;
     return this.#read(query).finally(() => this.#callers--);
   }
@@ -83,7 +84,7 @@ export class CachedSource implements HistorySource {
       if (!this.#covered && this.#replaced)
         [this.#cache, this.#covered] = [this.#replaced.cache, this.#replaced.covered];
     }
-    const { times, volumes } = await this.#cache.select(query);
+    const { times, volumes } = await (failure ? this.#selectWithReplaced(query) : this.#cache.select(query));
     const since = this.#covered?.since ?? query.since;
     if (failure && times.length === 0) throw failure;
     if (failure) problems.push(messageOf(failure));
@@ -99,6 +100,14 @@ export class CachedSource implements HistorySource {
     // After a failure it is our copy that is old. The source may well be collecting, so it is not called stale.
     const knownUntil = failure ? (times.at(-1) ?? query.until) : query.until;
     return { ...history, problems: [...problems, ...this.#problems, ...describeProblems(history, knownUntil)] };
+  }
+
+  /** A fresh read that has not finished must not make unknown what was known a moment ago. */
+  async #selectWithReplaced(query: HistoryQuery): Promise<Pick<History, "times" | "volumes">> {
+    const [fresh, replaced] = [this.#cache, this.#replaced?.cache];
+    if (!replaced || replaced === fresh) return fresh.select(query);
+    replaced.add({ ...(await fresh.select(query)), stepMs: this.#reader.stepMs });
+    return replaced.select(query);
   }
 
   async check(): Promise<string> {

@@ -2,13 +2,13 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import type { History, HistoryQuery, Series } from "../history.js";
 import { unmeasured } from "../history-builder.js";
 
-const FIELDS = ["iops", "mbPerSecond", "responseMs"] as const;
+const FIELDS = ["iops", "mbPerSecond", "responseMs", "writeShare"] as const;
 /** How many volumes are copied at a time, before other work gets a turn. */
 const BATCH: number = 1024;
 
 /** Measurements by time, so that adding the newest and dropping the oldest copies none of the others. */
 export class MeasurementCache {
-  /** Where each volume's three values start in a row. */
+  /** Where each volume's values start in a row. */
   readonly #offsets = new Map<number, number>();
   readonly #rows = new Map<number, Float32Array>();
 
@@ -25,7 +25,7 @@ export class MeasurementCache {
     return this.#times().at(-1);
   }
 
-  add({ times, volumes, stepMs }: History): void {
+  add({ times, volumes, stepMs }: Pick<History, "times" | "volumes" | "stepMs">): void {
     for (const id of volumes.keys()) {
       if (!this.#offsets.has(id)) this.#offsets.set(id, this.#offsets.size * FIELDS.length);
     }
@@ -36,8 +36,9 @@ export class MeasurementCache {
       let offset = this.#offsets.get(id) ?? 0;
       for (const field of FIELDS) {
         const values = series[field];
-        for (let index = 0; index < rows.length; index++) {
-          const [row, value] = [rows[index], values[index] ?? Number.NaN];
+        for (let index = 0; values && index < rows.length; index++) {
+          const row = rows[index];
+          const value = values[index] ?? Number.NaN;
           if (row && !Number.isNaN(value)) row[offset] = value;
         }
         offset++;
@@ -58,14 +59,9 @@ export class MeasurementCache {
       if (first > 0) await nextTurn();
       const batch = offsets.slice(first, first + BATCH);
       const values = new Float32Array(batch.length * FIELDS.length * rows.length);
-      let next = 0;
-      const column = (offset: number): Float32Array => {
-        for (const row of rows) values[next++] = row[offset] ?? Number.NaN;
-        return values.subarray(next - rows.length, next);
-      };
-      for (const [id, offset] of batch) {
-        const series = { iops: column(offset), mbPerSecond: column(offset + 1), responseMs: column(offset + 2) };
-        if (FIELDS.some((field) => series[field].some((value) => !Number.isNaN(value)))) volumes.set(id, series);
+      for (const [index, [id, offset]] of batch.entries()) {
+        const series = copyOut(rows, offset, values, index * FIELDS.length * rows.length);
+        if (series) volumes.set(id, series);
       }
     }
     return { times, volumes };
@@ -85,4 +81,30 @@ export class MeasurementCache {
     this.#rows.set(at, wider);
     return wider;
   }
+}
+
+/** Copies one volume's values into `values`, from `start` on. Undefined if it has no measurement in these rows. */
+function copyOut(
+  rows: readonly Float32Array[],
+  offset: number,
+  values: Float32Array,
+  start: number,
+): Series | undefined {
+  const { length } = rows;
+  // A row's values for one volume lie side by side, so each row is visited once.
+  for (let sample = 0; sample < length; sample++) {
+    const row = rows[sample];
+    for (let field = 0; row && field < FIELDS.length; field++) {
+      values[start + field * length + sample] = row[offset + field] ?? Number.NaN;
+    }
+  }
+  const column = (field: number): Float32Array => values.subarray(start + field * length, start + (field + 1) * length);
+  const [iops, mbPerSecond, responseMs, writeShare] = [column(0), column(1), column(2), column(3)];
+  if (![iops, mbPerSecond, responseMs].some(hasValue)) return undefined;
+  return hasValue(writeShare) ? { iops, mbPerSecond, responseMs, writeShare } : { iops, mbPerSecond, responseMs };
+}
+
+function hasValue(values: Float32Array): boolean {
+  for (let sample = values.length - 1; sample >= 0; sample--) if (!Number.isNaN(values[sample])) return true;
+  return false;
 }

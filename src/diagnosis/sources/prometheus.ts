@@ -1,91 +1,61 @@
 import { z } from "zod";
+import { forEachYielding } from "../../common/lists.js";
 import { code, formatCount, formatList, shorten } from "../../common/text.js";
-import { SECOND } from "../../common/time.js";
+import { formatDuration, SECOND } from "../../common/time.js";
 import type { PrometheusConfig } from "../../config/history.js";
-import type { History, Series, SourceName } from "../history.js";
+import type { History, SourceName } from "../history.js";
 import { HistoryBuilder } from "../history-builder.js";
 import { type Endpoint, jsonOf, SourceError } from "./endpoint.js";
+import { firstPlainSelector, repeatsIn, repeatsQuery } from "./prometheus-repeats.js";
+import { type Grid, labelOf, lengthOf, meanOf, type RawSeries, rawSeriesSchema, sumOf } from "./prometheus-series.js";
 import type { Span, SpanReader } from "./span-reader.js";
 import { type NaaLookup, VolumeLabels } from "./volume-labels.js";
 
-const QUERIES = ["iops", "rate", "responseTime"] as const;
+const QUERIES = ["iops", "rate", "responseTime", "writeIops"] as const;
 type Query = (typeof QUERIES)[number];
-const FIELDS: Record<Query, keyof Series> = { iops: "iops", rate: "mbPerSecond", responseTime: "responseMs" };
-
-/** Seconds since 1970, and a number as text. */
-type Point = [number, string];
-
-function isPoint(point: unknown): boolean {
-  return Array.isArray(point) && typeof point[0] === "number" && typeof point[1] === "string";
-}
-
-const seriesSchema = z.object({
-  metric: z.record(z.string(), z.string()),
-  // Checked in place, because a schema for each point would copy millions of them.
-  values: z.custom<Point[]>((points) => Array.isArray(points) && points.every(isPoint)).default([]),
-});
-type RawSeries = z.infer<typeof seriesSchema>;
+type VolumeSeries = Record<Query, RawSeries[]>;
 
 const matrixSchema = z.object({
   status: z.literal("success"),
-  data: z.object({ resultType: z.literal("matrix"), result: z.array(seriesSchema) }),
+  data: z.object({ resultType: z.literal("matrix"), result: z.array(rawSeriesSchema) }),
   warnings: z.array(z.string()).nullish(),
 });
 const errorSchema = z.object({ status: z.literal("error"), error: z.string() });
 
 /** The most points of a series in one call, far below Prometheus's 11,000. The step doubles for times further back. */
 const MAX_POINTS: number = 360;
+/** It takes this many steps to tell samples that are far apart from an exporter that has just stopped. */
+const STEPS_TO_LEARN: number = 20;
 
-/** The same for the series that the three queries give for one path or host. */
-function labelsOf({ metric }: RawSeries): string {
-  return JSON.stringify(Object.entries(metric).filter(([name]) => name !== "__name__"));
-}
-
-function measured({ values }: RawSeries): [number, number][] {
-  return values
-    .map(([at, text]): [number, number] => [at, Number.parseFloat(text)])
-    .filter(([, value]) => value >= 0 && value < Infinity);
-}
-
-function sumOf(all: RawSeries[]): Map<number, number> {
-  const sums = new Map<number, number>();
-  for (const [at, value] of all.flatMap(measured)) sums.set(at, (sums.get(at) ?? 0) + value);
-  return sums;
-}
-
-/** Each series counts by the IOPS of the series with the same labels. If one has none, all count the same. */
-function meanOf(all: RawSeries[], iops: RawSeries[]): Map<number, number> {
-  const weights = new Map(iops.map((series) => [labelsOf(series), new Map(measured(series))]));
-  const isWeighted = all.every((series) => weights.has(labelsOf(series)));
-  const totals = new Map<number, { sum: number; weight: number }>();
-  for (const series of all) {
-    const own = weights.get(labelsOf(series));
-    for (const [at, value] of measured(series)) {
-      if (value === 0) continue;
-      const weight = isWeighted ? (own?.get(at) ?? 0) : 1;
-      const total = totals.get(at) ?? { sum: 0, weight: 0 };
-      totals.set(at, { sum: total.sum + value * weight, weight: total.weight + weight });
-    }
-  }
-  return new Map([...totals].map(([at, { sum, weight }]) => [at, sum / weight]));
-}
+/** The server refuses the query itself, so asking again is of no use. */
+class BadQuery extends SourceError {}
 
 /** Prometheus, or any server that speaks its API. */
 export class PrometheusReader implements SpanReader {
   readonly name: SourceName = "prometheus";
   readonly endpoint: Endpoint;
-  readonly stepMs: number;
   readonly adviceIfEmpty: string;
   readonly #config: PrometheusConfig;
   readonly #labels: VolumeLabels;
+  /** The metric whose sample times show which points are repeats. */
+  readonly #selector: string | undefined;
+  /** What the calls at the configured step have brought so far. */
+  readonly #seen = { steps: 0, points: 0, samples: 0 };
+  #hidesRepeats = false;
   #notes: string[] = [];
 
   constructor(endpoint: Endpoint, config: PrometheusConfig, lookup: NaaLookup) {
     this.endpoint = endpoint;
-    this.stepMs = config.step;
     this.adviceIfEmpty = `Check that the exporter is scraped, and try the queries of \`${endpoint.key}\` in Prometheus.`;
     this.#config = config;
     this.#labels = new VolumeLabels(config.volumeLabel, lookup);
+    this.#selector = firstPlainSelector(config.iops);
+  }
+
+  /** Longer than the configured step if the samples are further apart than that. */
+  get stepMs(): number {
+    const { steps, points, samples } = this.#seen;
+    return this.#config.step * (steps >= STEPS_TO_LEARN && samples > 0 ? Math.round(points / samples) : 1);
   }
 
   spanMs(steps: number, ageMs: number): number {
@@ -95,45 +65,74 @@ export class PrometheusReader implements SpanReader {
   async read({ since, until }: Span, ageMs: number): Promise<History> {
     const stepMs = this.#stepAt(ageMs);
     // Whole steps, so that the points of different calls line up.
-    const seconds = (ms: number): string => String((Math.floor(ms / stepMs) * stepMs) / SECOND);
-    const range = { start: seconds(since), end: seconds(until), step: String(stepMs / SECOND) };
+    const seconds = (ms: number): number => (Math.floor(ms / stepMs) * stepMs) / SECOND;
+    const grid = { start: seconds(since), end: seconds(until), step: stepMs / SECOND };
     const problems: string[] = [];
-    const results = await Promise.all(QUERIES.map((query) => this.#query(query, range, problems)));
-    const byVolume = await this.#groupByVolume(results);
-    const builder = new HistoryBuilder("prometheus");
-    for (const [index, query] of QUERIES.entries()) {
-      const field = FIELDS[query];
-      const volumes = byVolume[index] ?? new Map<number, RawSeries[]>();
-      if (ageMs === 0 && volumes.size === 0 && byVolume.some(({ size }) => size > 0)) {
-        problems.push(
-          `The query \`${this.endpoint.key}.${query}\` gives nothing for this array. Try it in Prometheus.`,
-        );
-      }
-      for (const [id, all] of volumes) {
-        if (all.length === 1) {
-          for (const point of all[0]?.values ?? [])
-            builder.set(id, point[0] * SECOND, field, Number.parseFloat(point[1]));
-          continue;
-        }
-        const combined = query === "responseTime" ? meanOf(all, byVolume[0]?.get(id) ?? []) : sumOf(all);
-        for (const [at, value] of combined) builder.set(id, at * SECOND, field, value);
-      }
+    const queries = QUERIES.filter((query) => this.#config[query] !== undefined);
+    const [repeats, results] = await Promise.all([
+      this.#repeats(grid),
+      Promise.all(queries.map((query) => this.#query(query, this.#config[query] ?? "", grid, problems))),
+    ]);
+    const volumes = await this.#groupByVolume(queries, results);
+    for (const query of ageMs === 0 && volumes.size > 0 ? queries : []) {
+      if ([...volumes.values()].some((series) => series[query].length > 0)) continue;
+      problems.push(`The query \`${this.endpoint.key}.${query}\` gives nothing for this array. Try it in Prometheus.`);
     }
-    return builder.build({ stepMs: this.stepMs, problems });
+
+    const builder = new HistoryBuilder("prometheus");
+    const seen = stepMs === this.#config.step ? this.#seen : { ...this.#seen };
+    await forEachYielding(volumes, ([id, series]) => {
+      const [iops, rate] = [sumOf(series.iops, grid), sumOf(series.rate, grid)];
+      const [responseMs, writes] = [meanOf(series.responseTime, series.iops, grid), sumOf(series.writeIops, grid)];
+      const repeated = series.iops.map((one) => repeats.get(labelOf(one, this.#config.volumeLabel)) ?? repeats.get(""));
+      iops.forEach((operations, sample) => {
+        const isRepeat = repeated.length > 0 && repeated.every((positions) => positions?.has(sample));
+        if (operations >= 0) seen.points++;
+        if (isRepeat) return;
+        if (operations >= 0) seen.samples++;
+        const at = Math.round((grid.start + sample * grid.step) * SECOND);
+        builder.set(id, at, "iops", operations);
+        builder.set(id, at, "mbPerSecond", rate[sample]);
+        builder.set(id, at, "responseMs", responseMs[sample]);
+        if (operations > 0) builder.set(id, at, "writeShare", Math.min(1, (writes[sample] ?? Number.NaN) / operations));
+      });
+    });
+    seen.steps += lengthOf(grid);
+    return builder.build({ stepMs: this.#config.step, problems });
   }
 
   notes(): string[] {
-    return this.#notes;
+    const { key } = this.endpoint;
+    return [
+      ...this.#notes,
+      this.stepMs > this.#config.step &&
+        `Its samples are further apart than \`${key}.step\`. Set that to ${formatDuration(this.stepMs)}.`,
+      this.#hidesRepeats && "It refuses to say when each sample was taken, so a repeated sample can look new.",
+    ].filter((note) => note !== false);
   }
 
   #stepAt(ageMs: number): number {
-    return this.stepMs * 2 ** Math.ceil(Math.log2(Math.max(1, ageMs / (MAX_POINTS * this.stepMs))));
+    const { step } = this.#config;
+    return step * 2 ** Math.ceil(Math.log2(Math.max(1, ageMs / (MAX_POINTS * step))));
   }
 
-  #query(query: Query, range: Record<string, string>, problems: string[]): Promise<RawSeries[]> {
+  async #repeats(grid: Grid): Promise<Map<string, Set<number>>> {
+    const label = this.#config.volumeLabel;
+    if (!this.#selector) return new Map();
+    const query = repeatsQuery(this.#selector, label, grid);
+    const result = await this.#query("iops", query, grid, []).catch((error: unknown) => {
+      // Not every server has `timestamp()`. Its history is still better than none.
+      if (!(error instanceof BadQuery)) throw error;
+    });
+    this.#hidesRepeats = !result;
+    return repeatsIn(result ?? [], label, grid);
+  }
+
+  #query(name: Query, query: string, { start, end, step }: Grid, problems: string[]): Promise<RawSeries[]> {
     const { endpoint } = this;
-    const key = `\`${endpoint.key}.${query}\``;
-    return endpoint.get("/api/v1/query_range", { query: this.#config[query], ...range }, async (reply) => {
+    const key = `\`${endpoint.key}.${name}\``;
+    const range = { start: String(start), end: String(end), step: String(step) };
+    return endpoint.get("/api/v1/query_range", { query, ...range }, async (reply) => {
       const body = await jsonOf(reply);
       const matrix = matrixSchema.safeParse(body).data;
       if (matrix) {
@@ -147,28 +146,29 @@ export class PrometheusReader implements SpanReader {
         reply.status >= 500
           ? `Prometheus is slow or overloaded, and did not finish ${key}: ${code(error)}. Check its load, or use a recording rule.`
           : `Prometheus can't run ${key}: ${code(error)}. Correct the query.`;
-      throw new SourceError(text, { mayBeTooMuch: /too many samples|maximum resolution|exceed/i.test(error) });
+      const mayBeTooMuch = /too many samples|maximum resolution|exceed/i.test(error);
+      throw mayBeTooMuch || reply.status >= 500 ? new SourceError(text, { mayBeTooMuch }) : new BadQuery(text);
     });
   }
 
-  async #groupByVolume(results: RawSeries[][]): Promise<Map<number, RawSeries[]>[]> {
+  async #groupByVolume(queries: readonly Query[], results: RawSeries[][]): Promise<Map<number, VolumeSeries>> {
     const label = this.#config.volumeLabel;
-    const textOf = ({ metric }: RawSeries): string => (Object.hasOwn(metric, label) && metric[label]) || "";
-    const values = [...new Set(results.flat().map(textOf))].filter(Boolean);
+    const values = [...new Set(results.flat().map((series) => labelOf(series, label)))].filter(Boolean);
     const ids = await this.#labels.idsOf(values);
-    const grouped = results.map((result) => {
-      const volumes = new Map<number, RawSeries[]>();
-      for (const series of result) {
-        const id = ids.get(textOf(series));
-        if (id !== undefined) volumes.get(id)?.push(series) ?? volumes.set(id, [series]);
+    const grouped = new Map<number, VolumeSeries>();
+    for (const [index, query] of queries.entries()) {
+      for (const series of results[index] ?? []) {
+        const id = ids.get(labelOf(series, label));
+        if (id === undefined) continue;
+        if (!grouped.has(id)) grouped.set(id, { iops: [], rate: [], responseTime: [], writeIops: [] });
+        grouped.get(id)?.[query].push(series);
       }
-      return volumes;
-    });
+    }
     const example = results.find((result) => result.length > 0)?.[0];
     if (!example) return grouped;
     const unknown = values.filter((value) => !ids.has(value));
     if (ids.size === 0) throw this.#noVolumes(example, unknown[0]);
-    const several = [...(grouped[0]?.values() ?? [])].filter((all) => all.length > 1).length;
+    const several = [...grouped.values()].filter(({ iops }) => iops.length > 1).length;
     this.#notes = [
       unknown.length > 0 &&
         `It ignores ${formatCount(unknown.length, "value")} of ${code(label)} that it can't match to a volume of this array, such as ${code(unknown[0] ?? "")}.`,
