@@ -2,7 +2,9 @@ import { formatList } from "../common/text.js";
 import type { Action, Kind } from "./kind.js";
 import { kindNamed } from "./kinds/index.js";
 import type { Item, Plan, Subject } from "./plan.js";
+import { describeScope } from "./plan-names.js";
 import { differences, type Settings } from "./settings.js";
+import { describeLimits, summariseMembership, summariseSettings, summariseTiers } from "./summarise-plan.js";
 import { describeTierChange } from "./tier-record.js";
 
 export interface Difference {
@@ -123,6 +125,24 @@ function describeItem(kind: Kind, item: Item, tense: Tense, isTimeless: boolean)
   return `${name}: ${values || describeUnchanged(kind, item, !isTimeless && "stays")}`;
 }
 
+/** What a plan does to a group, such as "Creates QoS group 7 and adds them to it". Empty for any other plan. */
+export function describeMembership(plan: Plan, tense: Tense): string {
+  const sentences = summariseMembership(plan).map((action) => sentenceOf(action, tense));
+  return formatList(
+    sentences.map((text, index) => (index > 0 ? text.replace(/^./, (first) => first.toLowerCase()) : text)),
+  );
+}
+
+function describeSummedUp(plan: Plan, tense: Tense, isTimeless: boolean): string {
+  const settings = summariseSettings(plan);
+  const beneath = !isTimeless && settings.some(({ waits }) => waits) ? ", beneath another change" : "";
+  if (plan.total) return `${describeScope(plan)}: ${describeLimits(plan.total)} in total${beneath}`;
+  const values = settings.map(({ label, from, to, suffix }) => `${label} ${from ? `${from} → ` : ""}${to}${suffix}`);
+  const tiers = summariseTiers(plan);
+  const parts = [tiers && `tier ${tiers}`, describeMembership(plan, tense), formatList(values) + beneath];
+  return `${describeScope(plan)}: ${parts.filter(Boolean).join("; ") || "no value changes"}`;
+}
+
 /** The whole plan in one line. A timeless one gives only what was chosen, and so stays true long after it has run. */
 export function describePlan(
   plan: Plan,
@@ -130,6 +150,7 @@ export function describePlan(
   tense: Tense = "present",
   isTimeless: boolean = false,
 ): string {
+  if (plan.hosts && plan.items.length > 0) return describeSummedUp(plan, tense, isTimeless);
   const kind = kindNamed(plan.kind);
   const lines = plan.items.slice(0, maxItems).map((item) => describeItem(kind, item, tense, isTimeless));
   const rest = plan.items.length - lines.length;

@@ -13,13 +13,17 @@ export const loadsSchema = z.record(
     /** Set if the load comes from the history, and so is older than the request. */
     at: z.number().optional(),
     heldBy: z.enum(["contention", "own-limit"]).optional(),
-    /** Set if the load is far from it. */
+    /** Set if the load is far from it, or is part of a total. */
     usual: z.object({ iops: z.number(), mbPerSecond: z.number(), responseMs: z.number().optional() }).optional(),
   }),
 );
 export type Loads = z.infer<typeof loadsSchema>;
 
+export type ObjectLoad = Loads[string];
+
 export const MAX_MEASURED: number = 5;
+/** For the total of a host. The array measures one volume a call. */
+export const MAX_MEASURED_FOR_TOTAL: number = 64;
 
 /** Lists each object once, even if several items affect it. */
 export function affectedObjectsOf({ kind, items }: Plan): AffectedObject[] {
@@ -28,21 +32,55 @@ export function affectedObjectsOf({ kind, items }: Plan): AffectedObject[] {
 }
 
 /** Measures the first few that have QoS before or after the change. Never fails: missing measurements are left out. */
-export async function measureLoads(array: StorageArray, plan: Plan, side: "before" | "after"): Promise<Loads> {
-  const affectedObjects = affectedObjectsOf(plan)
-    .filter((affected) => affected.hasQos?.[side] !== false)
-    .slice(0, MAX_MEASURED);
-  const loads: Loads = {};
-  for (const affected of affectedObjects) {
-    const load = await canBeMeasured(array, affected)
-      .then((isMeasurable) => (isMeasurable ? readLoad(array, affected.target) : undefined))
-      .catch(() => undefined);
-    if (load) loads[affected.key] = load;
+export function measureLoads(
+  array: StorageArray,
+  plan: Plan,
+  side: "before" | "after",
+  max: number = MAX_MEASURED,
+): Promise<Loads> {
+  const measurable = affectedObjectsOf(plan).filter((affected) => affected.hasQos?.[side] !== false);
+  return measureObjects(array, measurable.slice(0, max));
+}
+
+/** Puts each measurement into `loads` as it arrives, so a caller that stops waiting has some. Never fails. */
+export async function measureObjects(
+  array: StorageArray,
+  objects: readonly AffectedObject[],
+  loads: Loads = {},
+  signal?: AbortSignal,
+): Promise<Loads> {
+  const inDoubt = objects.flatMap(({ hasQos, target }) => (!hasQos && "volume" in target ? [target.volume] : []));
+  const volumes = inDoubt.length > 0 ? await readVolumes(array, inDoubt).catch(() => undefined) : undefined;
+  let failures = 0;
+  for (const { key, target } of objects) {
+    if (signal?.aborted || failures >= MAX_MEASURED) break;
+    if ("volume" in target && inDoubt.includes(target.volume)) {
+      const volume = volumes?.get(target.volume);
+      if (!volume || !hasQos(volume)) continue;
+    }
+    const load = await readLoad(array, target).catch(() => void failures++);
+    if (load) loads[key] = load;
   }
   return loads;
 }
 
-async function canBeMeasured(array: StorageArray, affected: AffectedObject): Promise<boolean> {
-  if (affected.hasQos || !("volume" in affected.target)) return true;
-  return [...(await readVolumes(array, [affected.target.volume])).values()].some(hasQos);
+/** Several loads as one, which is as old as the oldest. A busy volume counts more in the response time. */
+export function totalLoad(loads: readonly ObjectLoad[]): ObjectLoad | undefined {
+  if (loads.length < 2) return loads[0];
+  const sum = <T>(all: readonly T[], amount: (each: T) => number): number =>
+    all.reduce((total, each) => total + amount(each), 0);
+  const servedIops = sum(loads, (each) => each.servedIops);
+  const times = loads.flatMap(({ at }) => at ?? []);
+  const usual = loads.flatMap((each) => each.usual ?? []);
+  return {
+    askedIops: sum(loads, (each) => each.askedIops),
+    servedIops,
+    askedMbPerSecond: sum(loads, (each) => each.askedMbPerSecond),
+    servedMbPerSecond: sum(loads, (each) => each.servedMbPerSecond),
+    responseMs: sum(loads, (each) => each.responseMs * each.servedIops) / servedIops || 0,
+    ...(times.length > 0 && { at: Math.min(...times) }),
+    ...(usual.length === loads.length && {
+      usual: { iops: sum(usual, (each) => each.iops), mbPerSecond: sum(usual, (each) => each.mbPerSecond) },
+    }),
+  };
 }

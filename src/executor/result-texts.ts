@@ -1,3 +1,4 @@
+import { nameObjects } from "../changes/plan-names.js";
 import { messageOf } from "../common/errors.js";
 import { formatCount, formatList } from "../common/text.js";
 import type { Ending } from "../workflow/approval/decisions.js";
@@ -7,6 +8,8 @@ import { Drifted } from "./run-context.js";
 // The result of a run, in the words that its card and thread show.
 
 const MAX_NOTES: number = 5;
+/** One write to a QoS group makes a job for each volume. */
+const MAX_JOBS: number = 8;
 const ROLLBACK_UNFINISHED: string = "The rollback did not finish.";
 const UNANSWERED_WRITE: string = "One write went unanswered. If it still takes effect, nothing will revert it.";
 
@@ -36,10 +39,9 @@ export function appliedResult({ run: { jobs, writes, problems, notes }, plan }: 
       firstFew(notes),
     );
   if (writes === 0) return ending("applied", "The array needed no write.", firstFew(notes));
-  const jobList =
-    jobs.length > 0
-      ? ` (${jobs.length > 1 ? "jobs" : "job"} ${jobs.flatMap((job) => job.split(",")).join(", ")}${writes > jobs.length ? ", …" : ""})`
-      : "";
+  const ids = jobs.flatMap((job) => job.split(","));
+  const more = writes > jobs.length || ids.length > MAX_JOBS ? ", …" : "";
+  const jobList = ids.length > 0 ? ` (${jobs.length > 1 ? "jobs" : "job"} ${ids.slice(0, MAX_JOBS).join(", ")}${more})` : "";
   const verification = plan.items.some(({ unreadable }) => unreadable)
     ? "The job succeeded, but the change is not verified, because the array does not report this setting."
     : "Verified by reading the array back.";
@@ -91,20 +93,21 @@ export function notStartedResult(error: unknown): Ending {
 }
 
 export function unknownResult(
-  { run: { failure, item, problems }, plan: { items }, recovery, temporary }: Running,
+  { run: { failure, item, problems }, plan, recovery, temporary }: Running,
   error: unknown,
 ): Ending {
   if (recovery.recheck) return ending("needs_attention", "The array could not be read again.", messageOf(error));
+  const { items } = plan;
   // Problems are about objects that the run has passed: earlier ones while it applies, and later ones while it rolls back.
-  const done =
-    problems.length > 0 && !failure ? [] : items.slice(0, Math.max(0, item)).map(({ subject }) => subject.name);
+  const done = problems.length > 0 && !failure ? [] : items.slice(0, Math.max(0, item)).map(({ subject }) => subject);
   const rest = items.length - item - 1 - (failure ? problems.length : 0);
   return ending(
     "needs_attention",
     failure && `${failure} ${ROLLBACK_UNFINISHED}`,
     messageOf(error),
     firstFew(problems),
-    done.length > 0 && `These have the new settings: ${formatList(done)}.`,
+    done.length > 0 &&
+      `These have the new settings: ${plan.hosts ? nameObjects(plan, done) : formatList(done.map(({ name }) => name))}.`,
     rest > 0 && `This request left ${formatCount(rest, "other object")} unchanged.`,
     temporary !== undefined &&
       "No revert is scheduled. An admin can press the Check again button. If the change turns out to be applied, I will schedule its revert.",

@@ -1,7 +1,9 @@
-import { describeDifferences, summariseActions } from "../changes/describe-plan.js";
+import { describeDifferences, describeMembership, summariseActions } from "../changes/describe-plan.js";
 import { kindNamed } from "../changes/kinds/index.js";
 import type { Item, Plan } from "../changes/plan.js";
+import { nameObjects } from "../changes/plan-names.js";
 import { differences, isSame } from "../changes/settings.js";
+import { summariseSettings } from "../changes/summarise-plan.js";
 import { zip } from "../common/lists.js";
 import { formatCount, formatList } from "../common/text.js";
 import { formatTime, MINUTE } from "../common/time.js";
@@ -85,7 +87,9 @@ function revertNote({ id, plan }: Request, now: number): string {
   const reverted = plan.items.filter(({ before, after }) => !isSame(before, after));
   if (reverted.length === 0) return `The timed revert changed nothing on the array. ${id} has the details.`;
   const isWhole = reverted.length === plan.items.length;
-  const what = reverted.every(liftsLimit) ? "The limit was lifted" : "The temporary change was reverted";
+  const isLifted = (plan.hosts && reverted.every(({ after }) => isSame(after, {}))) || reverted.every(liftsLimit);
+  const what = isLifted ? "The limit was lifted" : "The temporary change was reverted";
+  if (plan.hosts) return `${what} ${formatTime(now)} (${id}). ${describeSummedUp({ ...plan, items: reverted })}`;
   const where = isWhole ? "" : ` on ${reverted.length} of ${plan.items.length} objects`;
   const values = new Set(reverted.map((item) => describeValues(plan, item)));
   if (isWhole && values.size === 1) return `${what} ${formatTime(now)} (${id}). ${[...values].join("")}.`;
@@ -95,6 +99,16 @@ function revertNote({ id, plan }: Request, now: number): string {
   const rest = reverted.length - lines.length;
   if (rest > 0) lines.push(`${id} lists ${formatCount(rest, "more object")}.`);
   return [`${what}${where} ${formatTime(now)} (${id}).`, ...lines].join("\n");
+}
+
+function describeSummedUp(plan: Plan): string {
+  const names = nameObjects(
+    plan,
+    plan.items.map(({ subject }) => subject),
+  );
+  const values = summariseSettings(plan).map(({ label, to, suffix }) => `${label} is ${to}${suffix} again`);
+  const membership = describeMembership(plan, "past");
+  return `On ${names}: ${[formatList(values), membership && `I ${membership}`].filter(Boolean).join(". ")}.`;
 }
 
 /** A temporary change can also raise or remove a limit. Its revert then lifts nothing. */

@@ -6,7 +6,7 @@ import type { OutboxMessage } from "../../store/outbox/outbox.js";
 import { dmRecipientsOf } from "../../workflow/approval/direct-messages.js";
 import type { EventType } from "../../workflow/request/events.js";
 import { isOpen, isRevert, type Request } from "../../workflow/request/request.js";
-import { fitsOnCard } from "../views/cards/plan.js";
+import { needsFile } from "../views/cards/plan.js";
 
 /**
  * An outbox message says what to send. It is rendered on delivery, so a card always shows its request's latest state.
@@ -128,7 +128,7 @@ export function createRouter({ channel, notify }: Pick<Config["slack"], "channel
   const channelsFor = (type: SlackMessageType): string[] => otherChannels[type] ?? [channel];
   return (entry, request) =>
     messageTypesFor(entry, request)
-      .filter((type) => type !== "file" || (request && !fitsOnCard(request)))
+      .filter((type) => type !== "file" || (request && needsFile(request)))
       .flatMap((type) => [...new Set(channelsFor(type))].map((to) => outboxMessage(type, to, entry, request?.token)))
       .concat(dmRecipientsOf(entry).map((to) => outboxMessage("dm", to, entry, request?.token)));
 }

@@ -2,12 +2,10 @@ import { readLoad } from "../../array/resources/load.js";
 import type { Volume } from "../../array/resources/volumes.js";
 import { volumesWithQos } from "../../array/search/inventory.js";
 import type { StorageArray } from "../../array/storage-array.js";
-import { affectedObjectsOf, type Loads, MAX_MEASURED, measureLoads } from "../../changes/loads.js";
-import type { Plan } from "../../changes/plan.js";
 import { SECOND, within } from "../../common/time.js";
 import type { History } from "../../diagnosis/history.js";
 import { HistoryBuilder } from "../../diagnosis/history-builder.js";
-import { isUnusual, rankVolumes, servedOf, type VolumeLoad } from "../../diagnosis/ranking.js";
+import { rankVolumes, servedOf, type VolumeLoad } from "../../diagnosis/ranking.js";
 import type { Topology } from "../../diagnosis/topology.js";
 import type { Services } from "../services.js";
 
@@ -26,8 +24,6 @@ const ALL_WITHIN_MS: number = 20 * SECOND;
 const FEW_WITHIN_MS: number = 2 * SECOND;
 /** Lets a limit in MB/s be compared with one in IOPS, by assuming operations of 8 KB. */
 const OPERATIONS_PER_MB: number = 128;
-/** Times the usual response time. */
-const RECOVERED_BELOW: number = 1.2;
 
 /** Every measured volume. Without a source, or if it fails, the volumes that have QoS are sampled on the spot. */
 export async function readAllLoads(
@@ -69,7 +65,7 @@ async function sampleOne(array: StorageArray, volume: number, at: number): Promi
 }
 
 /** A QoS group's limit applies to the sum of its members' loads. */
-function withGroupMembers(topology: Topology, volumes: readonly number[]): Set<number> {
+export function withGroupMembers(topology: Topology, volumes: readonly number[]): Set<number> {
   const groupOf = (id: number): string | undefined =>
     topology.get(id)?.limits.find(({ type }) => type === "qos-group")?.of;
   const groups = new Set(volumes.flatMap((id) => groupOf(id) ?? []));
@@ -91,43 +87,4 @@ function bySamplingOrder({ qos: a }: Volume, { qos: b }: Volume): number {
 function allowedIops(qos: Volume["qos"]): number {
   const byRate = (qos?.upperTransferRate ?? 0) * OPERATIONS_PER_MB;
   return Math.min(qos?.upperIops || Number.MAX_VALUE, byRate || Number.MAX_VALUE);
-}
-
-/** The load for a card: first what the array measures now, and then that with the history added. Neither rejects. */
-export function measureForCard(
-  { history: source, store, tasks: { signal } }: Services,
-  array: StorageArray,
-  plan: Plan,
-): { live: Promise<Loads>; complete: Promise<Loads> } {
-  const live = measureLoads(array, plan, "before");
-  const keys = new Map(
-    affectedObjectsOf(plan)
-      .flatMap(({ key, target }) => ("volume" in target ? [[target.volume, key] as const] : []))
-      .slice(0, MAX_MEASURED),
-  );
-  if (keys.size === 0) return { live, complete: live };
-  const complete = async (): Promise<Loads> => {
-    const volumes = new Set(keys.keys());
-    const [measured, own] = await Promise.all([live, source.read(array, { volumes, signal })]);
-    // One sample of the bot's own adds nothing to the one that was just taken.
-    if (own.volumes.size === 0 || (own.source === "array" && own.times.length < 2)) return measured;
-    const topology = await source.topology(array);
-    const members = withGroupMembers(topology, [...volumes]);
-    const history = members.size > volumes.size ? await source.read(array, { volumes: members, signal }) : own;
-    const loads = { ...measured };
-    for (const { volume, at, now, usual, condition } of await rankVolumes({ history, topology, now: store.clock() })) {
-      const key = keys.get(volume);
-      if (!key || condition === "stale") continue;
-      const { iops, mbPerSecond, askedIops = iops, askedMbPerSecond = mbPerSecond, responseMs = 0 } = now;
-      const fromHistory = { askedIops, askedMbPerSecond, servedIops: iops, servedMbPerSecond: mbPerSecond, responseMs };
-      if (!loads[key] && Object.keys(loads).length >= MAX_MEASURED) continue;
-      const load = loads[key] ?? { ...fromHistory, at };
-      // A slowdown is judged over several measurements, and the one that the card shows may be the first after it.
-      const hasRecovered = load.responseMs < RECOVERED_BELOW * (usual?.responseMs ?? 0);
-      const heldBy = (condition === "contention" && !hasRecovered) || condition === "own-limit" ? condition : undefined;
-      loads[key] = { ...load, ...(heldBy && { heldBy }), ...(isUnusual({ now: servedOf(load), usual }) && { usual }) };
-    }
-    return loads;
-  };
-  return { live, complete: complete().catch(() => live) };
 }

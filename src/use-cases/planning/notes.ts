@@ -2,6 +2,7 @@ import type { StorageArray } from "../../array/storage-array.js";
 import { describePlan, describeSettings, describeStep } from "../../changes/describe-plan.js";
 import type { Behind, Item, Plan } from "../../changes/plan.js";
 import { keptChange, objectsOf, subjectsOf, writesNothing } from "../../changes/plan.js";
+import { nameObjects } from "../../changes/plan-names.js";
 import type { Settings } from "../../changes/settings.js";
 import { differences, goalFrom, isSame, withGoal } from "../../changes/settings.js";
 import { namesOf } from "../../changes/volume-identity.js";
@@ -23,11 +24,12 @@ import { arrayPolicy } from "../policy/array-policy.js";
 import type { Change } from "../requests/requested-change.js";
 import type { Services } from "../services.js";
 import { qosGroupNotes } from "./qos-group-note.js";
+import { priorityNote, togetherNote } from "./qos-notes.js";
 
 interface Planned {
   array: StorageArray;
   key: string;
-  change: Pick<Change, "lifetime" | "origin" | "at" | "note" | "movesRevert">;
+  change: Pick<Change, "lifetime" | "origin" | "at" | "note" | "movesRevert" | "intent">;
   plan: Plan;
   /** Every object that was asked for, with its account at the start. */
   planned: readonly (readonly [Item, Account])[];
@@ -69,12 +71,15 @@ export async function planNotes(
     replaced.size > 0 &&
       `It also replaces the values of ${formatList([...replaced].map(({ id }) => id))} that wait beneath it.`,
     behindNote(behind),
+    togetherNote(
+      change,
+      plan,
+      planned.map(([item]) => item),
+    ),
+    await priorityNote(services, array, change, plan),
     ...(await qosGroupNotes(array, plan)),
-    ...planned.flatMap(([item, account]) => [
-      sharedLimitNote(item, account),
-      membersNote(item, account),
-      !origin && lifetime.type === "permanent" && madePermanentNote(item, account),
-    ]),
+    ...planned.flatMap(([item, account]) => [sharedLimitNote(item, account), membersNote(item, account)]),
+    ...(!origin && lifetime.type === "permanent" ? madePermanentNotes(plan, planned) : []),
     planned.map(([item, account]) => brokenSeriesNote(item, account)).find(Boolean),
     freeze && freezeNote(freeze),
     overlapNote(
@@ -191,6 +196,16 @@ function overlapNote(
 function nameOf({ id, type, emergency }: Request): string {
   if (type === "change") return `the ${emergency ? "emergency" : "temporary"} change ${id}`;
   return type === "series" ? `that period of ${id}` : `the period ${id}`;
+}
+
+function madePermanentNotes(plan: Plan, planned: Planned["planned"]): string[] {
+  const notes = planned.flatMap(([item, account]) => {
+    const text = madePermanentNote(item, account);
+    return text ? [{ ...item.subject, text }] : [];
+  });
+  return plan.hosts && notes.length > 1
+    ? [`This also makes temporary values on ${nameObjects(plan, notes)} permanent.`]
+    : notes.map(({ text }) => text);
 }
 
 /** Beside other changes, a card does not list a value that stays as it is. But this one was temporary until now. */

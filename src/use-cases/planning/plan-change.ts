@@ -19,6 +19,7 @@ import type { Change } from "../requests/requested-change.js";
 import type { Services } from "../services.js";
 import { withTiers } from "../tiers/plan-tiers.js";
 import { planNotes } from "./notes.js";
+import { withHosts } from "./plan-hosts.js";
 
 export type ChangeToPlan = Omit<Change, "reason" | "command" | "array">;
 
@@ -77,7 +78,13 @@ export async function planFor(
     throw new Refusal(`That would change nothing${after}, so I made no request. ${describePlan(whole)}.`);
   }
   const items = (isRecurring ? planned : changing).map(([item]) => item);
-  const plan = { ...whole, items, ...(behind.length > 0 && { behind }) };
+  const plan = await withHosts(
+    services,
+    array,
+    change,
+    { ...whole, items, ...(behind.length > 0 && { behind }) },
+    replaces,
+  );
   for (const [item, account] of changing) requireValuesCanComeBack(account, applyingOf(change, plan), item);
   const notes = await planNotes(services, { array, key, change, plan, planned, replaces });
   return { ...plan, warnings: [...plan.warnings, ...notes] };

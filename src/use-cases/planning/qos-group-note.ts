@@ -3,6 +3,7 @@ import type { StorageArray } from "../../array/storage-array.js";
 import { volumeQos } from "../../changes/kinds/qos/index.js";
 import { joiningIds, qosGroup } from "../../changes/kinds/qos-group/index.js";
 import { type Plan, subjectsOf } from "../../changes/plan.js";
+import { nameVolumes } from "../../changes/plan-names.js";
 import { volumeName } from "../../changes/volume-subjects.js";
 import { formatList, formatNumber } from "../../common/text.js";
 import { SECOND, within } from "../../common/time.js";
@@ -24,12 +25,18 @@ export async function qosGroupNotes(array: StorageArray, plan: Plan): Promise<st
   if (!groups) return ["I could not read the QoS groups, so I can't tell whether a group's limit applies too."];
   return groups.flatMap((group) => {
     const ids = new Set(group.volumeIds);
-    const names = volumes.filter(({ id }) => ids.has(id)).map(({ name }) => name);
+    const members = volumes.filter(({ id }) => ids.has(id));
+    const names = members.map(({ name }) => name);
     if (names.length === 0) return [];
     // The vendor does not say whether a volume can be in two groups.
     const effect = isJoining
       ? "The array may refuse a second group. Use `qos-group remove` first."
       : describeSharedLimit(group);
+    if (plan.hosts)
+      return `QoS group ${group.id} holds ${nameVolumes(
+        plan,
+        members.map(({ id }) => id),
+      )}. ${effect}`;
     return `${formatList(names, "and", 3)} ${names.length > 1 ? "are" : "is"} in QoS group ${group.id}. ${effect}`;
   });
 }

@@ -1,6 +1,7 @@
 import { type Cut, cutsOf, depthByLoad, depthsByLimit, unmeasuredIn } from "../../changes/cuts.js";
-import { type Loads, MAX_MEASURED } from "../../changes/loads.js";
+import type { Loads } from "../../changes/loads.js";
 import type { Plan } from "../../changes/plan.js";
+import { nameObjects } from "../../changes/plan-names.js";
 import type { Settings } from "../../changes/settings.js";
 import { goalFrom, withGoal } from "../../changes/settings.js";
 import { zip } from "../../common/lists.js";
@@ -12,13 +13,11 @@ import { afterRequest, applyingOf } from "../../workflow/account/apply.js";
 import type { Lifetime } from "../../workflow/request/lifetime.js";
 import type { Request } from "../../workflow/request/request.js";
 import { changeEndedBy } from "../../workflow/request/request.js";
-import { measureForCard } from "../load/current-load.js";
+import { measureForCard } from "../load/card-loads.js";
 import type { Services } from "../services.js";
 import { arrayPolicy } from "./array-policy.js";
 
 const MEASURE_WITHIN_MS: number = 5 * SECOND;
-/** The load of any further objects counts as unknown. */
-const MAX_BATCHES: number = 4;
 /** Keeps a cut of exactly the stated percentage from counting as deeper, through rounding. */
 const TOLERANCE: number = 1e-9;
 
@@ -68,12 +67,17 @@ export async function deepCutReasons(
   );
   const how = isRecurring ? "repeatedly" : "permanently";
   return [
-    deep.length > 0 && `it ${how} cuts ${namesOf(deep)} by more than ${percent}%`,
-    blind.length > 0 && `it ${how} limits ${namesOf(blind)}, whose load is unknown`,
+    deep.length > 0 && `it ${how} cuts ${namesOf(plan, deep)} by more than ${percent}%`,
+    blind.length > 0 && `it ${how} limits ${namesOf(plan, blind)}, whose load is unknown`,
   ].filter((reason) => reason !== false);
 }
 
-function namesOf(cuts: readonly Cut[]): string {
+function namesOf(plan: Plan, cuts: readonly Cut[]): string {
+  if (plan.hosts)
+    return nameObjects(
+      plan,
+      cuts.flatMap(({ objects }) => objects),
+    );
   const names = cuts.map(({ name }) => name);
   return formatList(names, "and", 3);
 }
@@ -81,13 +85,9 @@ function namesOf(cuts: readonly Cut[]): string {
 async function measure(services: Services, key: string, plan: Plan): Promise<Loads> {
   const [array] = services.store.arrays.configuredAs(key);
   if (!array) return {};
-  const batches = Array.from({ length: MAX_BATCHES }, async (_, index) => {
-    const items = plan.items.slice(index * MAX_MEASURED, (index + 1) * MAX_MEASURED);
-    const { live, complete } = measureForCard(services, array, { ...plan, items });
-    const [sampled, withHistory] = await Promise.all([live, complete].map((each) => within(MEASURE_WITHIN_MS, each)));
-    return withHistory ?? sampled;
-  });
-  return Object.assign({}, ...(await Promise.all(batches)));
+  const { complete, soFar } = measureForCard(services, array, plan);
+  await within(MEASURE_WITHIN_MS, complete);
+  return soFar();
 }
 
 function asAskedFor(loads: Loads): Loads {

@@ -17,17 +17,16 @@ import type { Request } from "../../workflow/request/request.js";
 import { newRevertAtOf } from "../../workflow/request/request.js";
 import { measuring } from "../diagnosis/measure-neighbours.js";
 import { candidateOf, emergencyRoute } from "../emergency/check-bounds.js";
-import { measureForCard } from "../load/current-load.js";
 import { type ChangeToPlan, planFor } from "../planning/plan-change.js";
 import { arrayPolicy } from "../policy/array-policy.js";
 import { livePolicy } from "../policy/live-policy.js";
 import type { Services } from "../services.js";
 import { targetsToUpdate } from "../tiers/tier-members.js";
 import { locateOrRefuse } from "../volumes/locate-array.js";
+import { gatherCardFacts } from "./card-facts.js";
 import { editTerms, limitBehind, withEditNote } from "./edit-in-force.js";
 import { followUp } from "./follow-up.js";
 import { changeToRestore } from "./reverse-outside-change.js";
-import { addLoads } from "./submit.js";
 
 /** Gives a stale request a new plan toward the same goal. */
 export async function planAgain(services: Services, person: Person, id: string): Promise<Request> {
@@ -41,19 +40,18 @@ export async function planAgain(services: Services, person: Person, id: string):
   const at =
     schedule.at && timeAfterReplan(schedule.at, timeZone, risk, arrayPolicy(services, array), services.store.clock());
   const fresh = await planFor(services, located, change, array, { at, replaces: id });
-  const loads = measureForCard(services, located, fresh);
+  const facts = gatherCardFacts(services, located, fresh);
   const policy = await livePolicy(services, array, fresh, change);
   const plan = await withEditNote(services, change.origin, fresh, policy);
   const route = await emergencyRoute(services, { ...candidateOf(request), plan }, request.emergency !== undefined);
+  const known = await facts.first();
   const replanned = await services.store.transact(async (tx) => {
     const planned = { plan, lifetime: change.lifetime, origin: change.origin, route };
     const next = replan(await tx.request(id), person, planned, policy, tx.now, timeZone);
     requireTicket(next.request, policy, person.id === request.requester ? undefined : howToAddTicket(id));
-    return tx.save(next);
+    return tx.save({ ...next, request: { ...next.request, ...known } });
   });
-  services.tasks.run("adding the current load to a card", async () =>
-    addLoads(services, replanned, await loads.complete),
-  );
+  facts.addRestTo(replanned);
   return replanned;
 }
 

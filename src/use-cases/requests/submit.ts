@@ -1,8 +1,5 @@
-import { isDeepStrictEqual } from "node:util";
-import type { Loads } from "../../changes/loads.js";
 import { Refusal } from "../../common/errors.js";
 import { code, formatCount } from "../../common/text.js";
-import { within } from "../../common/time.js";
 import { INDEX } from "../../store/indexes.js";
 import { asEdit, requireEditable } from "../../workflow/approval/edit.js";
 import { propose } from "../../workflow/approval/proposal.js";
@@ -11,7 +8,6 @@ import { type Person, requireRole } from "../../workflow/policy/roles.js";
 import type { Request } from "../../workflow/request/request.js";
 import { resolveWhen } from "../../workflow/time/calendar.js";
 import { emergencyRoute } from "../emergency/check-bounds.js";
-import { measureForCard } from "../load/current-load.js";
 import { planFor } from "../planning/plan-change.js";
 import { arrayPolicy } from "../policy/array-policy.js";
 import { livePolicy } from "../policy/live-policy.js";
@@ -19,12 +15,10 @@ import type { Services } from "../services.js";
 import { findVictim } from "../victim/find-victim.js";
 import { locateOrRefuse } from "../volumes/locate-array.js";
 import { markAskedAgain } from "./asked-again.js";
+import { gatherCardFacts } from "./card-facts.js";
 import { withEditNote } from "./edit-in-force.js";
 import type { Change } from "./requested-change.js";
 import { requireSense } from "./require-sense.js";
-
-/** Measurements that take longer are added to the card later. */
-const MEASURE_WITHIN_MS: number = 100;
 
 /** Plans a change against the live array, and stores it as a request that waits for approval. An edit keeps its id. */
 export async function submit(services: Services, person: Person, change: Change): Promise<Request> {
@@ -41,16 +35,14 @@ export async function submit(services: Services, person: Person, change: Change)
   const key = originKey ?? array.key;
   const ticket = change.ticket ? checkTicket(arrayPolicy(services, key), change.ticket) : change.originalTicket;
   const planned = await planFor(services, array, change, key, { at });
-  const measuring = measureForCard(services, array, planned);
+  const facts = gatherCardFacts(services, array, planned);
   const policy = await livePolicy(services, key, planned, change);
   const plan = await withEditNote(services, origin, planned, policy);
   const victim = await findVictim(array, change);
   const candidate = { id: change.editing?.id, array: key, requester: person.id, plan, at, lifetime, origin };
   const route = await emergencyRoute(services, candidate, lifetime.type === "temporary" && lifetime.emergency);
-  const live = await within(MEASURE_WITHIN_MS, measuring.live);
-  // The history is used if it is there already, and is never waited for.
-  const loads = await Promise.race([measuring.complete, live]);
-  const proposal = { loads, array: key, requester: person.id, reason, command, plan, at, lifetime, origin, victim };
+  const known = await facts.first();
+  const proposal = { ...known, array: key, requester: person.id, reason, command, plan, at, lifetime, origin, victim };
   const request = await store.inTurn(() =>
     store.transact(async (tx) => {
       const { editing, texts, originalReason } = change;
@@ -71,30 +63,8 @@ export async function submit(services: Services, person: Person, change: Change)
       return saved;
     }),
   );
-  services.tasks.run("adding the current load to a card", async () => {
-    const shown = loads ?? (await measuring.live);
-    if (!loads) await addLoads(services, request, shown);
-    const complete = await measuring.complete;
-    if (!isDeepStrictEqual(complete, shown)) await addLoads(services, request, complete);
-  });
+  facts.addRestTo(request);
   return request;
-}
-
-export function addLoads({ store }: Services, { id, token, planId }: Request, loads: Loads): Promise<void> {
-  return store.transact(async (tx) => {
-    const request = await tx.request(id);
-    if (
-      request.token !== token ||
-      request.state !== "pending" ||
-      request.planId !== planId ||
-      Object.keys(loads).length === 0
-    )
-      return;
-    tx.save({
-      request: { ...request, loads },
-      events: [{ type: "measured", text: "The current load was added to the card." }],
-    });
-  });
 }
 
 async function requireRoomFor({ store, config }: Services, person: Person, { origin, editing }: Change): Promise<void> {

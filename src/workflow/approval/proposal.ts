@@ -124,7 +124,10 @@ export function auditData({
   ticket,
 }: Request): Event["data"] {
   const forMs = temporary?.forMs;
-  const more = plan.items.slice(MAX_OBJECTS_IN_TEXT).map((item) => describePlan({ ...plan, items: [item] }));
+  // A summary names no volume, and the trail must name them all.
+  const more = plan.items
+    .slice(plan.hosts ? 0 : MAX_OBJECTS_IN_TEXT)
+    .map((item) => describePlan({ ...plan, hosts: undefined, items: [item] }));
   const timing = { ...(at && { at: formatTime(at) }), ...(forMs && { forSeconds: forMs / 1000 }) };
   return {
     command,

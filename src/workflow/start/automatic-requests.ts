@@ -61,7 +61,7 @@ export function proposeRevert(
     const isKnown = planned && !planned.problem && !item.unreadable;
     return isKnown ? planned.item : { ...item, goal: {}, before: item.after, after: item.before };
   });
-  const plan = { kind: applied.kind, items, warnings: [] };
+  const plan = { kind: applied.kind, items, warnings: [], hosts: applied.hosts };
   const changeOnlyLiftedLimits =
     applied.items.every(({ before, after }) => differences(before, after).every((name) => !(name in after))) &&
     !writesNothing(applied);
@@ -99,7 +99,7 @@ export function proposePeriod(
     command,
     commandName,
     schedule: { startWindow },
-    plan: { kind: plan.kind, items: plan.items, warnings: [] },
+    plan: { kind: plan.kind, items: plan.items, warnings: [], total: plan.total, hosts: plan.hosts },
     risk,
   };
   const request: Period = {

@@ -1,13 +1,11 @@
-import type { MessageMetadata } from "@slack/types";
-import type { AffectedObject } from "../../../changes/affected-objects.js";
+import type { Button, KnownBlock, MessageMetadata } from "@slack/types";
 import { cutWarnings } from "../../../changes/cut-warnings.js";
-import { cutsOf } from "../../../changes/cuts.js";
 import { kindNamed } from "../../../changes/kinds/index.js";
-import { affectedObjectsOf } from "../../../changes/loads.js";
-import { code, formatCount, formatList, formatNumber, shorten } from "../../../common/text.js";
+import { code, formatCount, formatList, shorten } from "../../../common/text.js";
 import { formatDuration } from "../../../common/time.js";
 import type { Config } from "../../../config/schema.js";
 import { describeRecurrence } from "../../../workflow/recurring/recurrence.js";
+import { tokenOf } from "../../../workflow/request/identity.js";
 import { isOff, isOver } from "../../../workflow/request/life.js";
 import { lifetimeOf } from "../../../workflow/request/lifetime.js";
 import {
@@ -19,12 +17,14 @@ import {
   type Request,
 } from "../../../workflow/request/request.js";
 import { actions, context, type Message, message, quotation, sections } from "../blocks.js";
-import { CONDITION_DISPLAY, describeTypical } from "../diagnosis/volume-load.js";
 import { joinWithDots } from "../format.js";
 import { join, type Markup, md, mention, when } from "../markup.js";
 import { askedAgainLine } from "./asked-again.js";
+import { commandButton } from "./buttons.js";
 import { emergencyFlag, emergencyLine } from "./emergency.js";
+import { runTogether } from "./fit.js";
 import { lifeLine } from "./life.js";
+import { loadLines } from "./load.js";
 import { automaticName, mentions, remainingApprovers } from "./people.js";
 import { countOf, planMarkup, planSummary } from "./plan.js";
 import { recurringLines } from "./recurring.js";
@@ -44,6 +44,9 @@ const ORIGINS: Readonly<Record<NonNullable<Request["origin"]>["type"], (of: stri
   restore: (of) => `Reverses audit entry ${of}`,
 };
 
+/** What a phone shows at once. A card that sums its plan up is held to it. */
+const MAX_LINES: number = 16;
+
 export function cardMetadata({ id, state }: Request): MessageMetadata {
   return { event_type: "vsp_change", event_payload: { id, state } };
 }
@@ -54,45 +57,62 @@ export function card(request: Request, access?: Config["access"]): Message {
   const { icon, words } = stateDisplayOf(request);
   const subtitle = joinWithDots(
     md`${kindNamed(plan.kind).title} on ${code(request.arrayName ?? request.array)}`,
-    plan.items.length > 1 && countOf(plan.items),
+    !plan.hosts && plan.items.length > 1 && countOf(plan.items),
     origin && ORIGINS[origin.type](origin.of),
     !isRevert(request) && md`asked by ${mention(requester)}`,
   );
   const undecided = state === "pending" || state === "approved";
-  const affectedObjects = undecided ? affectedObjectsOf(plan) : [];
   const warnings = undecided ? [...plan.warnings, ...cutWarnings(plan, request.loads ?? {})] : [];
   const approvers =
     state === "pending" && access && request.quorum > 0 ? remainingApprovers(request, access) : undefined;
   const isLate = isOpen(request) && (request.run?.waiting || request.remindAt !== undefined);
   const warningLine = revertWarning(request, isLate ? "waiting" : state);
-  return message(join([warningLine, notification(request)], " "), [
+  // In the order in which their lines are run together, if the card is too long.
+  const groups = {
+    terms: join([ticketLine(request), emergencyLine(request), ...timing(request), victimLine(request)]),
+    status: join([
+      isPaused(request) ? pauseLine(request) : undefined,
+      status(request),
+      request.recovery.closedBy && md`Closed by ${mention(request.recovery.closedBy)}.`,
+      approvers?.text && md`Needs approval from ${approvers}.`,
+    ]),
+    life: join([lifeLine(request)]),
+    warnings: join([askedAgainLine(request), ...warnings.map((warning) => md`⚠️ ${warning}`)]),
+    load: join(undecided ? loadLines(request) : []),
+    plan: planMarkup(request),
+  };
+  const blocksOf = (shown: typeof groups): KnownBlock[] => [
     ...(warningLine ? sections(warningLine) : []),
     ...sections(md`${icon} *${id} · ${words}*\n${subtitle}`),
-    ...sections(join([lifeLine(request)])),
-    ...sections(join([planMarkup(request), ...liveLoad(request, affectedObjects)])),
+    ...sections(shown.life),
+    ...sections(join([shown.plan, shown.load])),
     ...quotation("Why", request.reason === request.originalReason ? undefined : request.reason),
     ...quotation("Original reason", request.originalReason),
-    ...sections(
-      join([
-        ticketLine(request),
-        emergencyLine(request),
-        ...timing(request),
-        victimLine(request),
-        askedAgainLine(request),
-        ...warnings.map((warning) => md`⚠️ ${warning}`),
-        isPaused(request) ? pauseLine(request) : undefined,
-        status(request),
-        request.recovery.closedBy && md`Closed by ${mention(request.recovery.closedBy)}.`,
-        approvers?.text && md`Needs approval from ${approvers}.`,
-      ]),
-    ),
+    ...sections(join([shown.terms, shown.warnings, shown.status])),
     ...context(
       automaticName(request)
         ? md`Approved as part of ${origin?.of}`
         : joinWithDots(riskLine(request), approvalLine(request)),
     ),
-    ...actions(buttonsFor(request)),
-  ]);
+    ...actions([...buttonsFor(request), ...fullPlanButton(request)]),
+  ];
+  const blocks = blocksOf(groups);
+  // A DM has no `access`, and adds a line of its own.
+  const excess = plan.hosts || plan.total ? countLines(blocks) - MAX_LINES + (access ? 0 : 1) : 0;
+  return message(
+    join([warningLine, notification(request)], " "),
+    excess > 0 ? blocksOf(runTogether(groups, excess)) : blocks,
+  );
+}
+
+function countLines(blocks: readonly KnownBlock[]): number {
+  return blocks.flatMap((block) => (block.type === "section" && block.text?.text.split("\n")) || [""]).length;
+}
+
+/** An approval covers every volume and value, so a card that sums them up leads to them. */
+function fullPlanButton(request: Request): Button[] {
+  const shortcut = { label: "Full plan", command: `show ${request.id}`, token: tokenOf(request) };
+  return request.plan.hosts ? [commandButton(shortcut, 1)] : [];
 }
 
 /** The text of a phone's notification. The reason is in code marks, so nothing in it is read as markup. */
@@ -116,30 +136,6 @@ function howLong(request: Request): Markup | string | false {
   return lifetime.type === "temporary"
     ? `for ${formatDuration(lifetime.forMs)}`
     : !request.origin && "with no end time";
-}
-
-function liveLoad(
-  { loads = {}, plan, createdAt, replannedAt: plannedAt = createdAt }: Request,
-  affectedObjects: readonly AffectedObject[],
-): Markup[] {
-  const needsNoName = affectedObjects.length === 1 && affectedObjects[0]?.key === plan.items[0]?.subject.key;
-  const lines = affectedObjects.flatMap(({ key, name }) => {
-    const load = loads[key];
-    if (!load) return [];
-    // A history gives no response time for an idle volume.
-    const response = load.responseMs > 0 && `, response ${load.responseMs.toFixed(2)} ms`;
-    const measurements = md`*${formatNumber(Math.round(load.servedIops))} IOPS*, ${formatNumber(load.servedMbPerSecond)} MB/s${response}`;
-    const heldBy = load.heldBy && `, ${CONDITION_DISPLAY[load.heldBy].words}`;
-    const usual = load.usual && ` (usually ${describeTypical(load.usual)})`;
-    return [md`📈 ${needsNoName ? "Now" : `${name} is now`} doing ${measurements}${heldBy}${usual}`];
-  });
-  const coverage =
-    lines.length < affectedObjects.length && ` (${lines.length} of ${formatNumber(affectedObjects.length)} sampled)`;
-  const oldest = Math.min(plannedAt, ...Object.values(loads).map(({ at }) => at ?? plannedAt));
-  const note = md`_Measured ${when(oldest)}${coverage}._`;
-  if (lines.length > 0) return [...lines, note];
-  // A cut has a warning of its own for this.
-  return affectedObjects.length > 0 && cutsOf(plan).length === 0 ? [md`❔ The load is unknown.`] : [];
 }
 
 function timing(request: Request): (Markup | false | undefined)[] {

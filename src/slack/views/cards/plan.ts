@@ -1,6 +1,7 @@
 import {
   describeActions,
   describeDifferences,
+  describeMembership,
   describePlan,
   describeSettings,
   describeUnchanged,
@@ -8,6 +9,13 @@ import {
 } from "../../../changes/describe-plan.js";
 import { kindNamed } from "../../../changes/kinds/index.js";
 import type { Item } from "../../../changes/plan.js";
+import { describeScope } from "../../../changes/plan-names.js";
+import {
+  describeLimits,
+  summariseInitiators,
+  summariseSettings,
+  summariseTiers,
+} from "../../../changes/summarise-plan.js";
 import { volumeName } from "../../../changes/volume-subjects.js";
 import { formatCount } from "../../../common/text.js";
 import { goalShown } from "../../../workflow/recurring/period-plan.js";
@@ -55,10 +63,44 @@ export function countOf(items: readonly Item[]): string {
 }
 
 export function fitsOnCard(request: Request): boolean {
-  return planLines(request).length <= MAX_LINES;
+  return !request.plan.hosts && planLines(request).length <= MAX_LINES;
+}
+
+/** Whether the thread gets the plan as a file. A summed-up revert needs none, because nobody approves it. */
+export function needsFile(request: Request): boolean {
+  return planLines(request).length > MAX_LINES && !(request.plan.hosts && request.type === "revert");
+}
+
+/** Bold would make a value look as if it were on the array. */
+function stress({ life }: Request, text: string): Markup {
+  return isOff(life) ? md`${text}` : md`*${text}*`;
+}
+
+/** The hosts, and each setting's range over their volumes. The card's Full plan button has every value. */
+function summaryLines(request: Request): Markup[] {
+  const { plan } = request;
+  const settings = summariseSettings(plan);
+  const values = settings.map(({ label, from, to, suffix }) => {
+    const text = from ? `${from} → ${to}` : to;
+    return md`${label}: ${plan.total ? text : stress(request, text)}${suffix}`;
+  });
+  const [tiers, initiators] = [summariseTiers(plan), summariseInitiators(plan)];
+  const membership = describeMembership(plan, "present");
+  const bullets = plan.total
+    ? [stress(request, `${describeLimits(plan.total)} in total`), join([membership, ...values], ". ")]
+    : [tiers && md`Tier: ${stress(request, tiers)}`, membership, ...values];
+  const waits = isAsPlanned(request) && settings.some((each) => each.waits);
+  return [
+    md`${describeScope(plan)}${initiators && `, from ${initiators}`}`,
+    ...[...bullets, waits && "It waits where another change lies on top of it."]
+      .map((bullet) => md`${bullet}`)
+      .filter(({ text }) => text)
+      .map((bullet) => md`• ${bullet}`),
+  ];
 }
 
 export function planMarkup(request: Request): Markup {
+  if (request.plan.hosts) return join(summaryLines(request));
   const { id } = request;
   const lines = planLines(request);
   const rest = lines.length - MAX_LINES;
@@ -73,8 +115,7 @@ function changeLines(request: Request, item: Item): Markup[] {
   const { plan, life } = request;
   const { subject, goal, before, after, unreadable, tier } = item;
   const kind = kindNamed(plan.kind);
-  // Bold would make a value look as if it were on the array.
-  const stressed = (text: string): Markup => (isOff(request.life) ? md`${text}` : md`*${text}*`);
+  const stressed = (text: string): Markup => stress(request, text);
   const actions = describeActions(kind, item).map((action) => md`• ${action}`);
   const values = describeDifferences(kind, subject, before, after).map(
     ({ setting, label, text }) => md`• ${label}: ${stressed(text)}${!(setting in goal) && " (as a side effect)"}`,
