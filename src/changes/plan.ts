@@ -55,15 +55,27 @@ export type Behind = z.infer<typeof behindSchema>;
 const planHostSchema = z.object({ name: z.string(), volumes: z.array(z.number()), size: z.number() });
 export type PlanHost = z.infer<typeof planHostSchema>;
 
-export const planSchema = z.object({
+const onePlanSchema = z.object({
   kind: z.string(),
   items: z.array(itemSchema),
   warnings: z.array(z.string()),
   behind: z.array(behindSchema).optional(),
   /** The one figure that `limit` gives all the volumes together. */
-  total: z.object({ iops: z.number().optional(), mbPerSecond: z.number().optional() }).optional(),
+  total: z
+    .object({
+      iops: z.number().optional(),
+      mbPerSecond: z.number().optional(),
+      /** All that it covers. One that keeps a tighter limit of its own has no item. */
+      volumes: z.array(z.number()).optional(),
+    })
+    .optional(),
   /** If set, messages sum the plan up and name these hosts. It is empty where no volume's host is known. */
   hosts: z.array(planHostSchema).optional(),
+});
+
+export const planSchema = onePlanSchema.extend({
+  /** What runs instead, under the same approvals, if the array refuses this plan. The card says so. */
+  fallback: onePlanSchema.optional(),
 });
 export type Plan = z.infer<typeof planSchema>;
 

@@ -54,3 +54,11 @@ export function cannotListen(section: string, { host, port }: { host: string; po
     cause,
   });
 }
+
+/** Undefined where the work is refused. A fault is still thrown. */
+export function unlessRefusal<T>(work: Promise<T>): Promise<T | undefined> {
+  return work.catch((error: unknown) => {
+    if (error instanceof Refusal) return undefined;
+    throw error;
+  });
+}

@@ -19,6 +19,7 @@ import { requestsInOverrides, requestsOverriding } from "../workflow/account/ove
 import { type Ending, end } from "../workflow/approval/decisions.js";
 import type { Request, Revert, TimedRevert } from "../workflow/request/request.js";
 import { beforeExtensions, isPermanent, withoutRevert, withRecovery, withRevert } from "../workflow/request/request.js";
+import { fallBack, noteGroupWrites } from "./fall-back.js";
 
 /** Ends a run. The result, its timed revert and its effect on other requests are saved in one transaction. */
 export async function saveResult(
@@ -29,6 +30,8 @@ export async function saveResult(
 ): Promise<void> {
   const request = withRecovery(running, { recheck: undefined });
   if (request.run?.touched) noteAfter(tx, request, ending.type);
+  noteGroupWrites(tx, request, ending);
+  if (await fallBack(tx, request, ending)) return;
   if (ending.type !== "applied") return void tx.save(end(request, ending, tx.now));
 
   const { id, array, plan, origin } = request;

@@ -38,7 +38,7 @@ export async function recordRefusal(step: Step, { error, jobId }: StateNamed<"re
   const mayBePartlyDone = jobId !== undefined && error.verdict !== "busy";
   const touched = writes > 0 || failure !== undefined || unanswered !== undefined || mayBePartlyDone;
   await journal.update(
-    { flight: undefined, touched },
+    { flight: undefined, touched, ...(error.verdict === "refused" && { refusedWith: error.status ?? 0 }) },
     { type: "write_refused", text: `${description}. ${error.message}`, data: { job: jobId ?? null } },
   );
   // A timed revert gives up only if the array refuses this very write. A fault of its server or login may be temporary.

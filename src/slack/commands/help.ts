@@ -18,10 +18,7 @@ const COMMON_TASKS: Readonly<Record<string, Readonly<Record<string, string>>>> =
   "Find the volumes that are held back": { "qos top": "" },
   "Find a volume by part of its name": { find: "pay" },
   "Look at a volume": { volume: "batch_01" },
-  "Limit a busy volume for two hours": {
-    "qos set": 'batch_01 upper-iops=2000 for=2h reason="slows payments"',
-    "spm set": 'batch_01 host=batch01 iops=2000 for=2h reason="slows payments"',
-  },
+  "Limit a busy host for two hours": { limit: 'host:batch01 iops=2000 for=2h reason="slows payments"' },
   "Undo a change": { undo: 'CR-12 reason="it did not help"' },
   "See what is frozen, limited or waiting": { status: "" },
   "See what is waiting for approval": { requests: "pending" },

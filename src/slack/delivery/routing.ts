@@ -37,6 +37,7 @@ const MESSAGES_BY_EVENT: Readonly<Partial<Record<EventType, readonly SlackMessag
   still_paused: ["thread"],
   released: ["edit", "thread"],
   revert_dropped: ["edit", "thread"],
+  fell_back: ["edit", "thread", "file"],
   put_back: ["edit"],
   period_missed: ["edit", "thread"],
   revert_soon: ["thread"],

@@ -3,6 +3,7 @@ import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
 import { FOLLOW_UPS } from "./follow-ups.js";
 import { kindCommand } from "./kind-command.js";
+import { limit } from "./limit.js";
 import { qosImport } from "./qos-import.js";
 import { qosMeasure } from "./qos-measure.js";
 import type { RequestCommand } from "./request-command.js";
@@ -10,6 +11,7 @@ import { tiersUpdate } from "./tiers-update.js";
 
 /** In the order that help and the command reference list them. */
 export const REQUEST_COMMANDS: readonly RequestCommand[] = [
+  limit,
   ...KINDS.flatMap((kind) => kind.commands.map((command) => kindCommand(kind, command))),
   qosImport,
   qosMeasure,

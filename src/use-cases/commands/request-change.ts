@@ -33,7 +33,7 @@ export async function requestChange(services: Services, person: Person, asked: A
   const limit = edited && (await limitBehind(services, edited));
   if (limit) refuseNewTerms(services, limit, args);
   const terms = limit && editTerms(limit, args.for as number | undefined, services.store.clock());
-  const asking = { services, person, texts, readFile, replaces: (limit ?? edited)?.id };
+  const asking = { services, person, texts, readFile, replaces: (limit ?? edited)?.id, edits: limit };
   const made = await command.changeFor({ ...args, ...(terms && { for: terms.forMs }) }, asking);
   const { reason: _storedApart, ...stored } = made.texts ?? texts;
   const edit = editing && (await describeEdit(services, person, editing, made.texts ?? texts));

@@ -1,6 +1,7 @@
 import type { Args, Command, Fields, Texts } from "../../changes/arguments/command.js";
 import type { ChangeCommand, Kind } from "../../changes/kind.js";
 import type { Person } from "../../workflow/policy/roles.js";
+import type { Request } from "../../workflow/request/request.js";
 import type { Change } from "../requests/requested-change.js";
 import type { Services } from "../services.js";
 
@@ -11,6 +12,10 @@ export interface Asking {
   texts: Texts;
   /** The request whose place the change is to take. */
   replaces?: string;
+  /** That request, if it is in force. */
+  edits?: Request;
+  /** The change is only looked at, so nothing may be reserved for it. */
+  isDryRun?: boolean;
   /** Fetches the file that `texts.file` names. */
   readFile?(): Promise<Uint8Array>;
 }

@@ -4,7 +4,7 @@ import type { Item, Plan, Subject } from "../../changes/plan.js";
 import { makePlan } from "../../changes/planner.js";
 import { isSame } from "../../changes/settings.js";
 import { movesTier } from "../../changes/tier-record.js";
-import { Refusal } from "../../common/errors.js";
+import { Refusal, unlessRefusal } from "../../common/errors.js";
 import { zip } from "../../common/lists.js";
 import { formatList } from "../../common/text.js";
 import { readAccounts } from "../../store/accounts.js";
@@ -15,6 +15,8 @@ import { afterRequest, applyingOf } from "../../workflow/account/apply.js";
 import { forecast } from "../../workflow/account/forecast.js";
 import { durationOf, withMembersToCome } from "../../workflow/account/members.js";
 import { requestsInOverrides, requestsOverriding } from "../../workflow/account/overrides.js";
+import { assessRisk } from "../../workflow/policy/risk.js";
+import { livePolicy } from "../policy/live-policy.js";
 import type { Change } from "../requests/requested-change.js";
 import type { Services } from "../services.js";
 import { withTiers } from "../tiers/plan-tiers.js";
@@ -30,13 +32,35 @@ export interface Timing {
   replaces?: string;
 }
 
+const FALLBACK_NOTE: string =
+  "If the array refuses the QoS group, I share the total among the volumes by their load instead.";
+
 /** The plan for a change, with what its approver should know of other requests and of any freeze. */
 export async function planFor(
   services: Services,
   array: StorageArray,
   change: ChangeToPlan,
   key: string,
-  { at, replaces = change.editing?.id }: Timing = {},
+  timing: Timing = {},
+): Promise<Plan> {
+  const [plan, fallback] = await Promise.all([
+    planOneWay(services, array, change, key, timing),
+    change.fallback && unlessRefusal(planOneWay(services, array, { ...change, ...change.fallback }, key, timing)),
+  ]);
+  if (!fallback) return plan;
+  // One approval covers both plans, so the fallback must not need more than the plan that decides the risk.
+  const isHighRisk = async (each: Plan): Promise<boolean> =>
+    assessRisk(each, await livePolicy(services, key, each, change)).level === "high";
+  if ((await isHighRisk(fallback)) && !(await isHighRisk(plan))) return plan;
+  return { ...plan, fallback, warnings: [FALLBACK_NOTE, ...plan.warnings] };
+}
+
+async function planOneWay(
+  services: Services,
+  array: StorageArray,
+  change: ChangeToPlan,
+  key: string,
+  { at, replaces = change.editing?.id }: Timing,
 ): Promise<Plan> {
   const { store, config } = services;
   const { kind, lifetime, origin } = change;
@@ -82,7 +106,7 @@ export async function planFor(
     services,
     array,
     change,
-    { ...whole, items, ...(behind.length > 0 && { behind }) },
+    { ...whole, items, ...(change.total && { total: change.total }), ...(behind.length > 0 && { behind }) },
     replaces,
   );
   for (const [item, account] of changing) requireValuesCanComeBack(account, applyingOf(change, plan), item);

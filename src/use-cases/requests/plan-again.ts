@@ -15,8 +15,10 @@ import { textsOf } from "../../workflow/request/codec.js";
 import { lifetimeOf } from "../../workflow/request/lifetime.js";
 import type { Request } from "../../workflow/request/request.js";
 import { newRevertAtOf } from "../../workflow/request/request.js";
+import { limitOfTexts } from "../commands/limit.js";
 import { measuring } from "../diagnosis/measure-neighbours.js";
 import { candidateOf, emergencyRoute } from "../emergency/check-bounds.js";
+import { planLimit } from "../limit/plan-limit.js";
 import { type ChangeToPlan, planFor } from "../planning/plan-change.js";
 import { arrayPolicy } from "../policy/array-policy.js";
 import { livePolicy } from "../policy/live-policy.js";
@@ -34,11 +36,11 @@ export async function planAgain(services: Services, person: Person, id: string):
   requireAllowed(person, "replan", request);
   const { array } = request;
   const located = await locateOrRefuse(services, array);
-  const change = await changeOf(services, request, located);
   const { timeZone } = await services.directory.person(request.requester);
   const { schedule, risk } = request;
   const at =
     schedule.at && timeAfterReplan(schedule.at, timeZone, risk, arrayPolicy(services, array), services.store.clock());
+  const change = await changeOf(services, request, located, at);
   const fresh = await planFor(services, located, change, array, { at, replaces: id });
   const facts = gatherCardFacts(services, located, fresh);
   const policy = await livePolicy(services, array, fresh, change);
@@ -56,7 +58,12 @@ export async function planAgain(services: Services, person: Person, id: string):
 }
 
 /** What the request's command would ask for now. Where the command chose its own objects, it chooses them again. */
-async function changeOf(services: Services, request: Request, array: StorageArray): Promise<ChangeToPlan> {
+async function changeOf(
+  services: Services,
+  request: Request,
+  array: StorageArray,
+  at: number | undefined,
+): Promise<ChangeToPlan> {
   const { origin, plan, temporary, intent } = request;
   if (origin?.type === "restore") return changeToRestore(services, Number(origin.of));
   if (origin && origin.type !== "revert" && origin.type !== "period" && origin.type !== "edit")
@@ -70,9 +77,11 @@ async function changeOf(services: Services, request: Request, array: StorageArra
     return [...same, ...(await otherVolumesNamed(request, same, context))];
   };
   const limit = await limitBehind(services, request);
-  if (!limit) return { ...change, targets };
+  const asked = { services, array, key: request.array, lifetime: change.lifetime, at, replaces: request.id };
+  const way = plan.total ? await planLimit({ ...asked, ...limitOfTexts(textsOf(request)), edits: limit }) : { targets };
+  if (!limit) return { ...change, ...way };
   const terms = editTerms(limit, newRevertAtOf(request) ? undefined : temporary?.forMs, services.store.clock());
-  return { ...change, targets, origin: terms.origin, lifetime: { type: "temporary", forMs: terms.forMs } };
+  return { ...change, ...way, origin: terms.origin, lifetime: { type: "temporary", forMs: terms.forMs } };
 }
 
 /** A request to create must not take over what someone else has made since, nor a request to change bring back what is gone. */

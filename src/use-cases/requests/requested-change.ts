@@ -1,5 +1,6 @@
 import type { VolumeName } from "../../changes/arguments/volume-fields.js";
 import type { Kind, PlanContext, Target } from "../../changes/kind.js";
+import type { Plan } from "../../changes/plan.js";
 import type { Edit } from "../../workflow/approval/edit.js";
 import type { Ticket } from "../../workflow/approval/ticket.js";
 import type { Lifetime } from "../../workflow/request/lifetime.js";
@@ -34,5 +35,8 @@ export interface Change
   note?: string;
   /** It takes the place of this request, instead of becoming a new one. */
   editing?: Edit;
+  total?: Plan["total"];
+  /** Another way to the same total, for an array that turns out to refuse this one. */
+  fallback?: Pick<Change, "kind" | "targets" | "total" | "note">;
   targets(context: PlanContext): Promise<Target[]>;
 }

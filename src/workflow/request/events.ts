@@ -38,6 +38,7 @@ export type EventType =
   | "page_failed"
   | "held"
   | "put_back"
+  | "fell_back"
   | "period_missed"
   | "period_ending"
   | "store_restored"

@@ -52,6 +52,8 @@ const runSchema = z.object({
   /** How many writes are known to have taken effect, and the jobs of the first few. */
   writes: z.number(),
   jobs: z.array(z.string()),
+  /** The HTTP status with which the array refused a write for good, or 0 if it failed the job. */
+  refusedWith: z.number().optional(),
   /** Set once a step has failed. From then on the run rolls back. */
   failure: z.string().optional(),
   /** `told` has the start of each reason that the thread has heard. */

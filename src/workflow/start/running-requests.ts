@@ -16,11 +16,12 @@ type Entry = RunningRequests["running"][number];
 
 export const NO_RUNNING_REQUESTS: RunningRequests = { version: 0, running: [] };
 
-/** A temporary limit on up to this many objects is the answer to an incident. */
+/** A temporary limit on up to this many objects, or with one total, is the answer to an incident. */
 const MAX_URGENT_OBJECTS: number = 20;
 
 function isUrgent({ emergency, temporary, plan }: Request): boolean {
-  return emergency !== undefined || (temporary !== undefined && plan.items.length <= MAX_URGENT_OBJECTS);
+  const isSmall = plan.total !== undefined || plan.items.length <= MAX_URGENT_OBJECTS;
+  return emergency !== undefined || (temporary !== undefined && isSmall);
 }
 
 function entryFor(request: Request): Entry {

@@ -4,8 +4,10 @@ import { amountField, PLAIN } from "../../arguments/amounts.js";
 import { type Field, matching, type Suggestion } from "../../arguments/command.js";
 import { type Selector, volumesField } from "../../arguments/volume-fields.js";
 
+export const LAST_GROUP_ID: number = 2047;
+
 export const newIdField: Field<number> = {
-  ...amountField({ label: "Group id", measure: PLAIN, min: 0, max: 2047 }),
+  ...amountField({ label: "Group id", measure: PLAIN, min: 0, max: LAST_GROUP_ID }),
   placeholder: "ID",
 };
 

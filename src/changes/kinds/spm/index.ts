@@ -20,9 +20,10 @@ import { INITIATOR_FIELDS, INITIATOR_KEYS, initiatorsIn } from "./fields.js";
 
 // An entry has one setting, `limit`, such as "2000 IOPS" or "20 MB/s": an IOPS limit and a rate limit replace each other.
 
-const PRIORITIZED: string = "prioritized";
+export const PRIORITIZED: string = "prioritized";
 const HOW_TO_LIFT: string = "`spm delete` lifts a limit.";
 const NO_PATH: string = "A limit has no effect if the host cannot reach the volume. I found no path to";
+export const MAX_SPM = { iops: 65_535, mbPerSecond: 31 } as const;
 const MAX_VOLUMES: number = 4096;
 const target = { volumes: positional(volumesField), ...INITIATOR_FIELDS };
 
@@ -32,7 +33,7 @@ export function spmSettings(entry: SpmEntry | undefined): Settings {
   return { limit: [iops && `${iops} IOPS`, rate && `${rate} MB/s`].filter(Boolean).join(" and ") || PRIORITIZED };
 }
 
-function upperLimitsIn({ limit }: Settings): UpperLimits {
+export function upperLimitsIn({ limit }: Settings): UpperLimits {
   const [amount, unit] = String(limit).split(" ");
   return unit === undefined ? {} : { [unit === "IOPS" ? "iops" : "mbPerSecond"]: Number(amount) };
 }
@@ -142,7 +143,7 @@ export const spm: Kind = {
           aliases: ["upperLimitForIops"],
           measure: IOPS,
           min: 1,
-          max: 65_535,
+          max: MAX_SPM.iops,
           note: HOW_TO_LIFT,
         }),
         rate: amountField({
@@ -151,7 +152,7 @@ export const spm: Kind = {
           aliases: ["upperLimitForTransferRate"],
           measure: RATE,
           min: 1,
-          max: 31,
+          max: MAX_SPM.mbPerSecond,
           note: HOW_TO_LIFT,
         }),
       },

@@ -39,6 +39,7 @@ const EVENT_ICONS: Readonly<Partial<Record<EventType, string>>> = {
   reminded: "🔔",
   resumed: "🔁",
   replanned: "🔄",
+  fell_back: "🔄",
   late_write: "🚨",
   lost_writes: "🚨",
   config_warning: "⚠️",
