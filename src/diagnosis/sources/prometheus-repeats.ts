@@ -2,7 +2,7 @@
 // steady load, and only when it is given a plain selector.
 import { type Grid, labelOf, type RawSeries, valuesOf } from "./prometheus-series.js";
 
-const STRING = String.raw`"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|` + "`[^`]*`";
+const STRING: string = /"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|`[^`]*`/.source;
 const MATCHERS = `\\{(?:${STRING}|[^}"'\`])*\\}`;
 /** What can hold a word that is no metric: strings, comments, lists of labels, ranges, numbers and durations. */
 const SKIPPED = String.raw`${STRING}|#.*|(?:by|without|on|ignoring|group_left|group_right)\s*\([^)]*\)|\[[^\]]*\]|\d[\w.]*`;
