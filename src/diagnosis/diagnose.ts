@@ -1,13 +1,14 @@
 import { forEachYielding } from "../common/lists.js";
 import { MINUTE } from "../common/time.js";
-import { contendedParts, isSamePart, type JudgedPart, type PartInUse, partsInUse } from "./contended-parts.js";
-import type { Contention, Diagnosis, DiagnosisInput, Finding, Metric, Suspect } from "./diagnosis.js";
-import type { Series } from "./history.js";
-import { type Explanation, explain, riseInStep } from "./load-rises.js";
-import { bindingLimit, isRecent, latestLoad, METRICS, recentSamples } from "./series.js";
-import { findSlowdown, type Slowdown } from "./slowdown.js";
+import { isSamePart, type PartInUse, partsInUse, stateOf } from "./contended-parts.js";
+import type { Contention, Diagnosis, DiagnosisInput, Finding, Suspect } from "./diagnosis.js";
+import { findCause } from "./find-cause.js";
+import type { History, Series } from "./history.js";
+import { busiestWithoutPast, isMeasured } from "./part-users.js";
+import { type BindingLimit, bindingLimit, isRecent, latestLoad, recentSamples } from "./series.js";
+import { findSlowdown, type Slowdown, slowFrom } from "./slowdown.js";
 import { lastMeasured, loadOver, median, valueAt } from "./statistics.js";
-import { busiestWithoutPast, describeSuspect, isMeasured, MAX_SUSPECTS } from "./suspects.js";
+import { seriesOf } from "./workload.js";
 
 /** Fewer samples than this show nothing of what is usual. */
 const MIN_SAMPLES: number = 3;
@@ -15,84 +16,107 @@ const MIN_SAMPLES: number = 3;
 const DOUBTFUL = { responseMs: 5, forMs: 30 * MINUTE } as const;
 /** A volume whose hosts ask for this many times what they get is not well, however usual that is. */
 const STARVED_RATIO: number = 1.25;
-/** The least rise that can slow a volume by itself. */
-const MIN_OWN_RISE: Readonly<Record<Metric, number>> = { iops: 100, mbPerSecond: 5 };
-/** Among parts that the same volumes suffer on, a later one is chosen only if its load grew this much more. */
-const CLEARLY_MORE: number = 1.5;
+/** A volume can make its host slow if it does this share of what the host's average volume does. */
+const MIN_SHARE_OF_AVERAGE: number = 0.5;
 
-/** Works out whether a volume is slow, and why. "How it reasons" in docs/diagnosis.md gives the steps. */
+/** The victim's volumes that are judged, with their load as one. */
+interface Judged {
+  volumes: readonly number[];
+  series: Series;
+  slowdown?: Slowdown;
+}
+
+/** Works out whether a host or a volume is slow, and why. "How it reasons" in docs/diagnosis.md gives the steps. */
 export async function diagnose(input: DiagnosisInput): Promise<Diagnosis> {
-  const { volume, history, now } = input;
-  const parts = partsInUse(input);
-  const series = history.volumes.get(volume);
-  const latest = latestLoad(history, volume);
-  if (!series || !latest) {
-    return {
-      verdict: "not-enough-data",
-      missing: "volume-not-measured",
-      volume,
-      neighbours: await neighboursOf(input, parts),
-    };
+  const { victim, history, topology, now } = input;
+  const busiestFirst = [...victim.volumes].sort((a, b) => iopsOf(history, b) - iopsOf(history, a));
+  const [volume = 0] = busiestFirst;
+  const judged = judge(input, busiestFirst);
+  const [lastSample] = judged ? lastMeasured(judged.series.iops, 1) : [];
+  const latest = judged && loadOver(judged.series, lastSample === undefined ? [] : [lastSample]);
+  if (!judged || !latest) {
+    const neighbours = await neighboursOf(input, partsInUse(topology, victim.volumes));
+    return { verdict: "not-enough-data", missing: "volume-not-measured", victim, volume, neighbours };
   }
-  const isFresh = isRecent(history, latest.at, now);
-  const [lastAnswer] = lastMeasured(series.responseMs, 1);
-  const isActive = isRecent(history, valueAt(history.times, lastAnswer), now);
-  const slowdown = isActive ? findSlowdown(history, series, input) : undefined;
-  const binding = bindingLimit(history, input.topology, volume, slowdown?.latest.slice(-MIN_SAMPLES));
 
+  const { series, slowdown, volumes } = judged;
+  const measuredAt = valueAt(history.times, lastSample);
+  const delayMs = slowdown ? delayOf(series, slowdown) : 0;
+  // A host's volumes that are as fast as ever show that their parts are not the trouble.
+  const affected = volumes.filter((id) => !slowdown || stateOf(input, id, slowdown, delayMs) !== "unaffected");
+  const parts = partsInUse(topology, victim.volumes, affected.length > 0 ? affected : volumes);
+  const held = heldBack(input, judged);
   let finding: Finding;
-  if (!isFresh) finding = { verdict: "not-enough-data", missing: "no-recent-load" };
-  else if (binding) finding = { verdict: "own-limit", ...binding };
-  else if (!isActive) finding = { verdict: "not-enough-data", missing: latest.iops < 1 ? "idle" : "no-recent-load" };
-  else if (slowdown?.before.length) finding = await findCause(input, series, parts, slowdown);
+  if (!isRecent(history, measuredAt, now)) finding = { verdict: "not-enough-data", missing: "no-recent-load" };
+  else if (held) finding = { verdict: "own-limit", ...held };
+  else if (!isActive(input, series))
+    finding = { verdict: "not-enough-data", missing: latest.iops < 1 ? "idle" : "no-recent-load" };
+  else if (slowdown?.before.length) finding = await findCause(input, parts, slowdown, delayMs);
   else finding = await withoutComparison(input, series, parts, slowdown !== undefined);
 
   const recent = recentSamples(history, series);
   const before = loadOver(series, slowdown?.before ?? lastMeasured(series.iops, series.iops.length, recent[0]));
   return {
-    ...finding,
     volume,
+    ...finding,
+    victim,
     load: { volume, ...(before && { before }), now: loadOver(series, slowdown?.latest ?? recent) ?? latest },
+    ...(volumes.length < victim.volumes.length && { slowVolumes: volumes }),
     ...(slowdown && before && { slowSince: slowdown.since }),
-    measuredAt: latest.at,
+    measuredAt,
     neighbours: await neighboursOf(input, parts, "contention" in finding ? finding.contention : undefined),
   };
 }
 
-async function findCause(
-  input: DiagnosisInput,
-  series: Series,
-  parts: readonly PartInUse[],
-  slowdown: Slowdown,
-): Promise<Finding> {
-  const contended = await contendedParts(input, parts, slowdown);
-  let best: Explanation | undefined;
-  for (const part of contended) {
-    const explanation = await explain(input, part, slowdown);
-    if (explanation && (!best || explanation.growth > best.growth * CLEARLY_MORE)) best = explanation;
-  }
-  if (best) {
-    const { part, metric, rises } = best;
-    if (rises[0]?.volume === input.volume) return { verdict: "own-load" };
-    const [first, ...others] = rises
-      .filter(({ volume }) => volume !== input.volume)
-      .slice(0, MAX_SUSPECTS)
-      .flatMap(({ volume }) => describeSuspect(input, volume, metric, slowdown));
-    if (first) return { verdict: "likely-cause", contention: contentionOn(part, metric), suspects: [first, ...others] };
-  }
+function iopsOf(history: History, volume: number): number {
+  return latestLoad(history, volume)?.iops ?? -1;
+}
 
-  const [likeliest] = contended;
-  const othersSuffer = likeliest !== undefined && likeliest.alsoSlow.length > 0;
-  const grew = METRICS.some((metric) => riseInStep(series[metric], slowdown, MIN_OWN_RISE[metric]) > 0);
-  if (grew && !othersSuffer) return { verdict: "own-load" };
-  if (!likeliest) return { verdict: "no-cause" };
+function isActive({ history, now }: DiagnosisInput, { responseMs }: Series): boolean {
+  return isRecent(history, valueAt(history.times, lastMeasured(responseMs, 1)[0]), now);
+}
 
-  // No measured load rose, so the cause may be a neighbour that was not measured before.
-  const { busiest, metric, isFirstDominant } = await busiestWithoutPast(input, likeliest, slowdown);
-  const contention = contentionOn(likeliest, metric);
-  if (busiest[0] && isFirstDominant && othersSuffer)
-    return { verdict: "likely-cause", contention, suspects: [busiest[0]] };
-  return { verdict: "no-cause", ...(othersSuffer && { contention }), ...listed(busiest) };
+function delayOf({ responseMs }: Series, { latest, before }: Slowdown): number {
+  return median(responseMs, latest) - median(responseMs, before);
+}
+
+/** All the volumes together. One slow log volume can stall a database and hardly move its average, so then that one. */
+function judge(input: DiagnosisInput, volumes: readonly number[]): Judged | undefined {
+  const { history } = input;
+  const together = (some: readonly number[]): Judged | undefined => {
+    const series = seriesOf(history, some);
+    return (
+      series && {
+        volumes: some,
+        series,
+        slowdown: isActive(input, series) ? findSlowdown(history, series, input) : undefined,
+      }
+    );
+  };
+  const all = together(volumes);
+  if (!all || all.slowdown || volumes.length === 1) return all;
+
+  const least = (MIN_SHARE_OF_AVERAGE * median(all.series.iops, recentSamples(history, all.series))) / volumes.length;
+  const slow = together(volumes.filter((id) => iopsOf(history, id) >= least && together([id])?.slowdown));
+  return slow?.slowdown ? slow : all;
+}
+
+/** The limit that holds the victim back. On a slow host, the limited volumes must account for most of the waiting. */
+function heldBack(
+  { history, topology }: DiagnosisInput,
+  { volumes, slowdown }: Judged,
+): (BindingLimit & { volume: number }) | undefined {
+  const samples = slowdown?.latest.slice(-MIN_SAMPLES);
+  const held = volumes.flatMap((volume) => {
+    const binding = bindingLimit(history, topology, volume, samples);
+    return binding ? [{ ...binding, volume }] : [];
+  });
+  const waiting = (some: readonly number[]): number =>
+    some.reduce((sum, id) => {
+      const series = history.volumes.get(id);
+      return sum + (median(series?.iops, samples ?? []) * median(series?.responseMs, samples ?? []) || 0);
+    }, 0);
+  return 2 * waiting(held.map(({ volume }) => volume)) >= waiting(volumes) ? held[0] : undefined;
 }
 
 /** The response time has not changed. Either all is well, or the trouble is older than the history. */
@@ -112,7 +136,9 @@ async function withoutComparison(
   const isStarved = median(series.askedIops, recent) > median(series.iops, recent) * STARVED_RATIO;
   const isTooFew = measured.length < MIN_SAMPLES;
   if (!missesObjective && !isDoubtful && !isStarved) {
-    return isTooFew ? { verdict: "not-enough-data", missing: "no-earlier-load" } : { verdict: "not-slow" };
+    if (isTooFew) return { verdict: "not-enough-data", missing: "no-earlier-load" };
+    const newestMs = valueAt(series.responseMs, measured.at(-1));
+    return { verdict: "not-slow", ...(newestMs > slowFrom(median(series.responseMs, measured)) && { newestMs }) };
   }
   const pool = parts.find(({ part }) => part.type === "pool");
   const busiest = listed(pool ? (await busiestWithoutPast(input, pool)).busiest : []);
@@ -123,10 +149,6 @@ async function withoutComparison(
 
 function listed(busiest: readonly Suspect[]): { busiest?: readonly Suspect[] } {
   return busiest.length > 0 ? { busiest } : {};
-}
-
-function contentionOn({ part, alsoSlow }: JudgedPart, metric: Metric): Contention {
-  return { part, metric, alsoSlow };
 }
 
 async function neighboursOf(

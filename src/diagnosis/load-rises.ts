@@ -1,124 +1,103 @@
 import { forEachYielding } from "../common/lists.js";
 import type { JudgedPart } from "./contended-parts.js";
 import type { DiagnosisInput, Metric } from "./diagnosis.js";
+import { loadOnPart, MEASURES_OF, type Measure, type PartLoad, type User } from "./part-load.js";
 import type { Slowdown } from "./slowdown.js";
 import { median, quantile, valueAt } from "./statistics.js";
-import type { SharedPart } from "./topology.js";
 
 export interface Rise {
-  volume: number;
-  /** In IOPS or MB/s, reduced where the rise is out of step with the slowdown. */
+  /** How far the load is above its usual level, and above its level just before the slowdown. */
+  overUsual: number;
+  step: number;
+  /** Both in one figure, so that a load that was there already while all was well counts less. */
   size: number;
 }
 
-/** The volumes whose growth explains a part's contention, likeliest first. The slow volume may be among them. */
+export interface Riser extends User, Rise {}
+
+/** The hosts whose growth explains a part's contention, likeliest first. The victim's may be among them. */
 export interface Explanation {
   part: JudgedPart;
-  metric: Metric;
-  rises: Rise[];
-  /** The part's measured load now, as a multiple of its load before. */
-  growth: number;
+  measure: Measure;
+  risers: [Riser, ...Riser[]];
+  /** What is asked of the part now, as a multiple of what it has carried without harm. */
+  overload: number;
 }
 
-/** What each part runs out of, the usual one first. */
-export const METRICS_OF: Readonly<Record<SharedPart["type"], readonly [Metric, ...Metric[]]>> = {
-  pool: ["iops", "mbPerSecond"],
-  port: ["mbPerSecond", "iops"],
-  "mp-blade": ["iops"],
-  "cache-partition": ["mbPerSecond"],
-};
-/** Less than this fills no part of an array, however large it is for the volume. */
+export const MAX_SUSPECTS: number = 5;
+/** Less than this fills no part of an array, however large it is for one host. */
 export const MIN_LOAD: Readonly<Record<Metric, number>> = { iops: 500, mbPerSecond: 30 };
-/** A volume has grown at this multiple of its usual load. */
-const MIN_GROWTH: number = 1.5;
-/** The load that a volume or a part stayed under for this share of the normal time did no harm. */
+/** A load did no harm if it was reached in a tenth of the time in which all was well. */
 const HARMLESS_QUANTILE: number = 0.9;
-/** The least share of a rise that came with the slowdown and not earlier. It is low because of ramps. */
-const MIN_SHARE_AT_START: number = 0.15;
-/** A volume's load counts as raised in a sample from this share of its rise on. */
-const RAISED_SHARE: number = 0.3;
-/** The load must be raised in this share of the slow samples. */
-const MIN_RAISED_SAMPLES: number = 0.75;
-/** The first suspect's rise as a share of the part's earlier load. More is asked for where the evidence is weaker. */
-const MIN_SHARE_OF_PART = { usual: 0.2, weakEvidence: 0.6 } as const;
-/** Further suspects are named from this share of the first one's rise. */
-const MIN_SHARE_OF_FIRST: number = 0.25;
+/** The overload that an accusation needs. It needs more if nothing but the victim shows that the part is contended. */
+const MIN_OVERLOAD = { confirmed: 1.15, unconfirmed: 2 } as const;
+/** A further host is named from this share of the first one's rise. Less will do if the part stays overloaded without it. */
+const MIN_SHARE_OF_FIRST = { always: 0.45, ifNeeded: 0.25 } as const;
 
-/** How much a load rose in step with the slowdown: 0 if it did not, or if it was not measured before. */
-export function riseInStep(values: Float32Array, slowdown: Slowdown, minimum: number): number {
-  const now = median(values, slowdown.latest);
-  if (!(now > minimum)) return 0;
-  const usual = median(values, slowdown.before);
-  const rise = now - usual;
-  if (!(rise > minimum && now >= usual * MIN_GROWTH)) return 0;
-  if (now <= quantile(values, slowdown.before, HARMLESS_QUANTILE)) return 0;
-
-  // A load that was already there while all was well is not the cause, and neither is one that came afterwards.
-  const justBefore = median(values, slowdown.justBefore);
-  const atStart = Number.isNaN(justBefore) ? rise : Math.min(rise, now - justBefore);
-  const raisedFrom = usual + rise * RAISED_SHARE;
-  if (atStart < rise * MIN_SHARE_AT_START) return 0;
-  if (quantile(values, slowdown.first, 1) < usual + rise * MIN_SHARE_AT_START) return 0;
-  let [measured, raised] = [0, 0];
-  for (const sample of slowdown.during) {
-    if (valueAt(values, sample) >= 0) measured++;
-    if (valueAt(values, sample) >= raisedFrom) raised++;
-  }
-  return raised >= measured * MIN_RAISED_SAMPLES ? Math.sqrt(rise * atStart) : 0;
+/** The level that a load has held, for as long as it is measured now, while the victim was well. */
+export function harmlessLevel(load: Float32Array, { calm, latest }: Slowdown): number {
+  const length = Math.min(latest.length, Math.ceil(calm.length / 4));
+  const levels = calm.slice(length - 1).map((_, index) => median(load, calm.slice(index, index + length)));
+  return quantile(levels, [...levels.keys()], HARMLESS_QUANTILE);
 }
 
+/** Undefined unless the load is higher than it has been without harm, and rose with the slowdown. */
+export function riseOf(load: Float32Array, slowdown: Slowdown, least: number): Rise | undefined {
+  const now = median(load, slowdown.latest);
+  const overUsual = now - median(load, slowdown.before);
+  const step = now - Math.min(median(load, slowdown.justBefore), valueAt(load, slowdown.justBefore.at(-1)));
+  if (!(overUsual > least && step > 0 && now > harmlessLevel(load, slowdown))) return undefined;
+  return { overUsual, step, size: Math.sqrt(overUsual * step) };
+}
+
+/** Whether the victim was as slow as now for a good part of the time without this load. */
+export function cameLater(load: Float32Array, { during, latest, before }: Slowdown): boolean {
+  const [usual, now] = [median(load, before), median(load, latest)];
+  const without = during.filter((sample) => valueAt(load, sample) < usual + (now - usual) / 4);
+  return without.length > during.length / 3;
+}
+
+/** The best explanation that the load on a part gives, in any of the things that the part can run out of. */
 export async function explain(
   input: DiagnosisInput,
   part: JudgedPart,
   slowdown: Slowdown,
 ): Promise<Explanation | undefined> {
-  for (const metric of METRICS_OF[part.part.type]) {
-    const explanation = await explainIn(metric, input, part, slowdown);
-    if (explanation) return explanation;
+  let best: Explanation | undefined;
+  for (const measure of MEASURES_OF[part.part.type]) {
+    const found = await explainBy(await loadOnPart(input, part, measure, slowdown), part, slowdown);
+    if (found && (!best || found.overload > best.overload * 1)) best = found;
   }
-  return undefined;
+  return best;
 }
 
-async function explainIn(
-  metric: Metric,
-  input: DiagnosisInput,
+async function explainBy(
+  { measure, users, total }: PartLoad,
   part: JudgedPart,
   slowdown: Slowdown,
 ): Promise<Explanation | undefined> {
-  const { history, volume } = input;
-  const { before, latest } = slowdown;
-  const total = new Float64Array(history.times.length);
-  const rises: Rise[] = [];
-  await forEachYielding([volume, ...part.neighbours], (id) => {
-    const values = history.volumes.get(id)?.[metric];
-    // A volume that has only just become measured would look like growth.
-    if (!values || !(addTo(total, values, before) && addTo(total, values, latest))) return;
-    const size = riseInStep(values, slowdown, MIN_LOAD[metric]);
-    if (size > 0) rises.push({ volume: id, size });
+  const all: Riser[] = [];
+  await forEachYielding(users, (user) => {
+    const rise = riseOf(user.load, slowdown, MIN_LOAD[measure.metric]);
+    if (rise) all.push({ ...user, ...rise });
   });
-  const [first] = rises.sort((a, b) => b.size - a.size);
-  const [totalBefore, totalNow] = [median(total, before), median(total, latest)];
-  if (!first || totalNow <= quantile(total, before, HARMLESS_QUANTILE)) return undefined;
+  const [first, ...others] = all.sort((a, b) => b.size - a.size);
+  if (!first) return undefined;
 
-  const values = history.volumes.get(first.volume)?.[metric];
-  const isWeak = part.alsoSlow.length === 0 || metric !== METRICS_OF[part.part.type][0];
-  const needed = totalBefore * MIN_SHARE_OF_PART[isWeak ? "weakEvidence" : "usual"];
-  if (Math.min(median(values, latest) - median(values, before), totalNow - totalBefore) < needed) return undefined;
-  const named = rises.filter(({ size }) => size >= first.size * MIN_SHARE_OF_FIRST);
-  return { part, metric, rises: named, growth: totalNow / totalBefore };
-}
-
-/** Gaps are filled with the volume's median, since they are not zero. Says whether anything was measured. */
-function addTo(total: Float64Array, values: Float32Array, samples: readonly number[]): boolean {
-  let filler: number | undefined;
-  for (const sample of samples) {
-    let value = valueAt(values, sample);
-    if (Number.isNaN(value)) {
-      filler ??= median(values, samples);
-      if (Number.isNaN(filler)) return false;
-      value = filler;
-    }
-    total[sample] = valueAt(total, sample) + value;
+  const [now, harmless] = [median(total, slowdown.latest), harmlessLevel(total, slowdown)];
+  const risers: Explanation["risers"] = [first];
+  const sum = (of: keyof Rise): number => risers.reduce((all, each) => all + each[of], 0);
+  for (const other of others) {
+    const isNeeded = now - sum("overUsual") > harmless * 1.1;
+    const isLarge = other.size >= first.size * MIN_SHARE_OF_FIRST[isNeeded ? "ifNeeded" : "always"];
+    if (isLarge && risers.length < MAX_SUSPECTS && !cameLater(other.load, slowdown)) risers.push(other);
   }
-  return samples.length > 0;
+  // A full part serves the others less, so what it serves can stay level while more is asked of it.
+  const asked = Math.max(now, Math.min(median(total, slowdown.justBefore), now) + sum("step"));
+  const overload = asked / harmless;
+  const standsOut = sum("overUsual") >= (now - median(total, slowdown.before)) / 2;
+  if (!standsOut || overload < MIN_OVERLOAD[part.isConfirmed ? "confirmed" : "unconfirmed"]) return undefined;
+  return cameLater(first.load, slowdown) && cameLater(total, slowdown)
+    ? undefined
+    : { part, measure, risers, overload };
 }

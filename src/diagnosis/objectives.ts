@@ -43,11 +43,12 @@ export function streakOf(history: History, volume: number, objectiveMs: number, 
 export function causesOf(diagnosis: Diagnosis, topology: Topology): string[] {
   const { volume } = diagnosis;
   const keyOf = ({ type, id }: SharedPart): string => `${type}:${id}`;
+  const loadOf = (grown: { host?: string; volume: number }): string => `load:${grown.host ?? grown.volume}`;
   switch (diagnosis.verdict) {
     case "likely-cause":
-      return [`load:${diagnosis.suspects[0].volume}`, keyOf(diagnosis.contention.part)];
+      return [loadOf(diagnosis.suspects[0]), keyOf(diagnosis.contention.part)];
     case "own-load":
-      return [`load:${volume}`];
+      return [loadOf(diagnosis.grew ?? { volume })];
     case "own-limit":
       return [diagnosis.limit.type === "qos-group" ? `group:${diagnosis.limit.of}` : `limit:${volume}`];
     default: {

@@ -2,15 +2,15 @@ import type { DiagnosisInput } from "./diagnosis.js";
 import type { History, Series } from "./history.js";
 import { lastMeasured, median, quantile, type Samples, spread, valueAt } from "./statistics.js";
 
-/** When a volume was slow and when it was not. Its neighbours are compared over the same samples. */
+/** When a victim was slow and when it was not. Its neighbours are compared over the same samples. */
 export interface Slowdown {
-  /** The time of the first slow sample. */
+  /** The time of the latest large step in the response time. */
   since: number;
-  /** Slow samples from the whole slowdown, from its start, and from its end. */
+  /** Slow samples from the whole time since that step, and from its end. */
   during: Samples;
-  first: Samples;
   latest: Samples;
-  /** Normal samples from the whole history before it, and from just before it. Empty if it was always slow. */
+  /** All normal samples before it, a selection of them, and the last few. Empty if it was always slow. */
+  calm: Samples;
   before: Samples;
   justBefore: Samples;
 }
@@ -20,16 +20,14 @@ const SLOW = { ratio: 1.5, addedMs: 0.5 } as const;
 /** The fastest stretch of a history is faster than usual by chance, so slow is further from it. */
 const FASTEST_MARGIN: number = 1.3;
 const STRETCH_SAMPLES: number = 3;
-/** A normal sample counts this much against a slow one, so that pulses a quarter of the time are one slowdown. */
-const NORMAL_WEIGHT: number = 0.3;
-/** This many normal samples in a row part two slowdowns. */
-const MAX_PAUSE_SAMPLES: number = 12;
-/** Fewer slow samples than this are chance spikes, and not pulses. */
-const MIN_PULSE_SAMPLES: number = 4;
+/** A rise by this factor starts a new slowdown, even if the response time was slow already. */
+const LARGE_STEP: number = 2.5;
+/** Slow stretches are pulses of one slowdown if there are this many, with pauses no longer than this. */
+const PULSES = { count: 3, maxPauseSamples: 6 } as const;
 /** How many samples stand for each period. This bounds the work for each neighbour. */
-const KEPT = { during: 24, first: 3, latest: 7, before: 48, justBefore: 7 } as const;
+const KEPT = { during: 24, latest: 7, before: 48, justBefore: 5 } as const;
 
-/** Finds the slowdown that a volume is in at its newest measurement, if any. */
+/** Finds the slowdown that a victim is in at its newest measurement, if any. */
 export function findSlowdown(
   history: History,
   { responseMs }: Series,
@@ -56,7 +54,7 @@ export function findSlowdown(
   return against(median(responseMs, found.before)) ?? found;
 }
 
-function slowFrom(usualMs: number): number {
+export function slowFrom(usualMs: number): number {
   return Math.max(usualMs * SLOW.ratio, usualMs + SLOW.addedMs);
 }
 
@@ -81,30 +79,59 @@ function splitAt(
   thresholdMs: number,
 ): Slowdown | undefined {
   const isSlow = (sample: number | undefined): boolean => valueAt(responseMs, sample) > thresholdMs;
-  const end = measured.findLastIndex(isSlow);
-  const normalSince = measured.length - 1 - end;
-  if (end < 0 || normalSince > MAX_PAUSE_SAMPLES) return undefined;
+  const stretches = latestStretches(measured, isSlow);
+  const [last] = stretches;
+  if (!last) return undefined;
 
-  // Going back in time, the slowdown starts where slow samples outweigh normal ones most.
-  let [start, score, best, pause, longestPause, longestInside] = [end, 0, 0, 0, 0, 0];
-  for (let index = end; index >= 0 && pause <= MAX_PAUSE_SAMPLES; index--) {
-    pause = isSlow(measured[index]) ? 0 : pause + 1;
-    longestPause = Math.max(longestPause, pause);
-    score += pause === 0 ? 1 : -NORMAL_WEIGHT;
-    if (score > best) [start, best, longestInside] = [index, score, longestPause];
-  }
-  const slow = measured.slice(start).filter(isSlow);
   const isSteady = measured.slice(-3).filter(isSlow).length >= Math.min(2, measured.length);
-  const isBetweenPulses = slow.length >= MIN_PULSE_SAMPLES && normalSince <= longestInside;
-  if (!isSteady && !isBetweenPulses) return undefined;
+  const isPulsing = stretches.length >= PULSES.count;
+  const longestPause = Math.max(...stretches.slice(1).map(({ end }, index) => (stretches[index]?.start ?? 0) - end));
+  if (!isSteady && !(isPulsing && measured.length - last.end <= longestPause)) return undefined;
 
-  const normal = measured.slice(0, start).filter((sample) => !isSlow(sample));
+  const start = latestStep(responseMs, measured, last);
+  const slow = measured.slice(0, last.end).filter(isSlow);
+  const during = slow.slice(-Math.max(2, last.end - start));
+  const calm = measured.slice(0, start).filter((sample) => !isSlow(sample));
+  const levelMs = median(responseMs, during);
+  const isAlike = ({ start, end }: Stretch): boolean =>
+    median(responseMs, measured.slice(start, end)) * LARGE_STEP > levelMs;
+  const firstPulse = isPulsing && stretches.every(isAlike) ? stretches.at(-1)?.start : undefined;
   return {
-    since: valueAt(history.times, slow[0]),
-    during: spread(slow, KEPT.during),
-    first: slow.slice(0, KEPT.first),
-    latest: slow.slice(-KEPT.latest),
-    before: spread(normal, KEPT.before),
-    justBefore: normal.slice(-KEPT.justBefore),
+    since: valueAt(history.times, firstPulse === undefined ? during[0] : measured[firstPulse]),
+    during: spread(during, KEPT.during),
+    latest: during.slice(-KEPT.latest),
+    calm,
+    before: spread(calm, KEPT.before),
+    justBefore: calm.slice(-KEPT.justBefore),
   };
+}
+
+/** Slow samples in a row, as positions among the measured ones. `end` is the first that is not part of it. */
+interface Stretch {
+  start: number;
+  end: number;
+}
+
+/** The newest stretch first, and then the earlier ones up to the first long pause. */
+function latestStretches(measured: Samples, isSlow: (sample: number | undefined) => boolean): Stretch[] {
+  const stretches: Stretch[] = [];
+  for (let index = measured.length - 1; index >= 0; index--) {
+    const oldest = stretches.at(-1);
+    if ((oldest?.start ?? measured.length) - index - 1 > PULSES.maxPauseSamples) break;
+    if (!isSlow(measured[index])) continue;
+    if (oldest?.start === index + 1) oldest.start = index;
+    else stretches.push({ start: index, end: index + 1 });
+  }
+  return stretches;
+}
+
+/** Where the response time last rose to a level that it has kept since. An earlier blip is no part of the incident. */
+function latestStep(responseMs: Float32Array, measured: Samples, { start, end }: Stretch): number {
+  let lowestSince = valueAt(responseMs, measured[end - 1]);
+  for (let index = end - 2; index > start; index--) {
+    lowestSince = Math.min(lowestSince, valueAt(responseMs, measured[index]));
+    const earlierMs = median(responseMs, measured.slice(Math.max(start, index - STRETCH_SAMPLES), index));
+    if (lowestSince >= LARGE_STEP * Math.max(earlierMs, valueAt(responseMs, measured[index - 1]))) return index;
+  }
+  return start;
 }

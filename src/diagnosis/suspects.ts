@@ -1,70 +1,141 @@
-import { forEachYielding } from "../common/lists.js";
-import { isSamePart, type PartInUse } from "./contended-parts.js";
-import type { DiagnosisInput, Metric, Suspect } from "./diagnosis.js";
-import { METRICS_OF, MIN_LOAD } from "./load-rises.js";
-import { isRecent, latestLoad, recentSamples } from "./series.js";
+import { isSamePart } from "./contended-parts.js";
+import type { DiagnosisInput, Metric, Suspect, TotalLimit, TypicalLoad, WorkloadLoad } from "./diagnosis.js";
+import type { Explanation, Riser } from "./load-rises.js";
+import { addTo, isComparable, type Measure, scaleFor, type User } from "./part-load.js";
+import { METRICS, recentSamples } from "./series.js";
 import type { Slowdown } from "./slowdown.js";
-import { loadOver, median, type Samples } from "./statistics.js";
+import { loadOver, median } from "./statistics.js";
+import type { SharedPart } from "./topology.js";
+import { seriesOf, volumesByHost, type Workload } from "./workload.js";
 
-export const MAX_SUSPECTS: number = 3;
-/** A limit leaves a volume this much room over its usual load. */
+/** A volume is named instead of its host from this share of the host's rise. */
+const ONE_VOLUME_SHARE: number = 0.8;
+/** A limit leaves this much room over the usual load. */
 const HEADROOM: number = 1.2;
-/** A volume that is usually idle still gets enough to keep its hosts from timing out. */
+/** What is usually idle still gets enough to keep its hosts from timing out. */
 const LOWEST_LIMIT: Readonly<Record<Metric, number>> = { iops: 100, mbPerSecond: 10 };
 /** Where the usual load is unknown, the limit is this share of the present one. */
 const SHARE_WITHOUT_USUAL: number = 0.5;
-/** With no rise to go by, a volume is blamed only for this share of a part's load, with this share of it measured. */
-const DOMINANT = { shareOfLoad: 2 / 3, shareMeasured: 0.8 } as const;
-/** A neighbour is worth a look from this share of the part's measured load. */
-const MIN_BUSY_SHARE: number = 0.15;
+/** The size of an operation has changed if one unit grew this much more than the other. */
+const OTHER_SIZE_RATIO: number = 1.5;
 
-export function describeSuspect(input: DiagnosisInput, id: number, metric: Metric, slowdown?: Slowdown): Suspect[] {
-  const { history, topology, volume } = input;
-  const series = history.volumes.get(id);
-  if (!series) return [];
-  const now = (slowdown && loadOver(series, slowdown.latest)) ?? loadOver(series, recentSamples(history, series));
-  if (!now) return [];
-  const before = slowdown && loadOver(series, slowdown.before);
-  const own = topology.get(volume)?.parts ?? [];
-  const shares = own.filter((part) => topology.get(id)?.parts.some((other) => isSamePart(part, other)));
-  const wanted = before ? before[metric] * HEADROOM : now[metric] * SHARE_WITHOUT_USUAL;
-  const value = Math.max(LOWEST_LIMIT[metric], Math.round(Number(wanted.toPrecision(2))));
-  return [{ volume: id, ...(before && { before }), now, shares, suggestedLimit: { metric, value } }];
+export function hostOf({ topology }: DiagnosisInput, { host, volumes }: Pick<User, "host" | "volumes">): Workload {
+  const all = host === undefined ? [] : (volumesByHost(topology).get(host) ?? []);
+  return all.length > 1 ? { host, volumes: all } : { volumes };
 }
 
-/** The busiest neighbours on a part that have no earlier load to compare with. */
-export async function busiestWithoutPast(
-  input: DiagnosisInput,
-  { part, neighbours }: PartInUse,
-  slowdown?: Slowdown,
-): Promise<{ busiest: Suspect[]; metric: Metric; isFirstDominant: boolean }> {
-  const { history, topology, volume } = input;
-  const [metric] = METRICS_OF[part.type];
-  const before: Samples = slowdown?.before ?? [];
-  const loads: { id: number; load: number }[] = [];
-  let [total, unmeasured] = [0, 0];
-  await forEachYielding([volume, ...neighbours], (id) => {
-    const series = history.volumes.get(id);
-    if (!series || !isMeasured(input, id)) {
-      if (topology.get(id)?.canHaveQos) unmeasured++;
-      return;
-    }
-    const load = median(series[metric], recentSamples(history, series)) || 0;
-    total += load;
-    if (id !== volume && load >= MIN_LOAD[metric] && Number.isNaN(median(series[metric], before)))
-      loads.push({ id, load });
+/** Whether what is measured of a host says something about more than one volume. */
+export function standsForHost(input: DiagnosisInput, user: Pick<User, "host" | "volumes">): boolean {
+  return user.volumes.length > 1 || scaleFor(input, user.volumes, hostOf(input, user).volumes.length) > 1;
+}
+
+/** The host that rose, or the one volume that made nearly all of its rise. */
+export function whoRose(input: DiagnosisInput, riser: User, measure: Measure, slowdown: Slowdown): WorkloadLoad[] {
+  const rises = riser.volumes.map((id) => {
+    const series = input.history.volumes.get(id);
+    const load = series && addTo(new Float32Array(series.iops.length), series, measure);
+    return { id, rise: median(load, slowdown.latest) - median(load, slowdown.before) };
   });
-  const busy = loads.filter(({ load }) => load >= total * MIN_BUSY_SHARE).sort((a, b) => b.load - a.load);
-  return {
-    busiest: busy.slice(0, MAX_SUSPECTS).flatMap(({ id }) => describeSuspect(input, id, metric, slowdown)),
-    metric,
-    isFirstDominant:
-      (busy[0]?.load ?? 0) >= total * DOMINANT.shareOfLoad &&
-      1 - unmeasured / neighbours.length >= DOMINANT.shareMeasured,
-  };
+  const [first] = rises.sort((a, b) => b.rise - a.rise);
+  const together = rises.reduce((sum, { rise }) => sum + Math.max(0, rise), 0);
+  const isOne =
+    first !== undefined &&
+    (rises.length > 1 ? first.rise >= together * ONE_VOLUME_SHARE : !standsForHost(input, riser));
+  return loadOf(input, isOne ? { volumes: [first.id] } : hostOf(input, riser), slowdown, first?.id);
 }
 
-export function isMeasured({ history, now }: DiagnosisInput, id: number): boolean {
-  const latest = latestLoad(history, id);
-  return latest !== undefined && isRecent(history, latest.at, now);
+/** A workload's load before the slowdown and now. Empty if it is not measured. */
+export function loadOf(
+  input: DiagnosisInput,
+  workload: Workload,
+  slowdown?: Slowdown,
+  volume?: number,
+): WorkloadLoad[] {
+  const { history } = input;
+  const known = workload.volumes.filter((id) => history.volumes.has(id));
+  const comparable = known.filter((id) => {
+    const series = history.volumes.get(id);
+    return series && slowdown && isComparable(series, slowdown);
+  });
+  const measured = comparable.length > 0 ? comparable : known;
+  const series = seriesOf(history, measured);
+  const now = series && (loadOver(series, slowdown?.latest ?? []) ?? loadOver(series, recentSamples(history, series)));
+  if (!series || !now) return [];
+
+  const scale = scaleFor(input, measured, workload.volumes.length);
+  const scaled = (load: TypicalLoad): TypicalLoad => ({
+    ...load,
+    iops: load.iops * scale,
+    mbPerSecond: load.mbPerSecond * scale,
+  });
+  const before = slowdown && loadOver(series, slowdown.before);
+  return [
+    {
+      ...workload,
+      volume: volume ?? measured[0] ?? 0,
+      ...(scale > 1 && { measured: measured.length }),
+      ...(before && { before: scaled(before) }),
+      now: scaled(now),
+    },
+  ];
+}
+
+/** The suspects of an explanation, and the one limit that covers them all. */
+export function suspectsOf(
+  input: DiagnosisInput,
+  { measure }: Explanation,
+  risers: readonly Riser[],
+  slowdown: Slowdown,
+): { suspects: Suspect[]; limit: TotalLimit } {
+  const found = risers.flatMap((riser) =>
+    whoRose(input, riser, measure, slowdown).map((load) => {
+      // A host's use of the part can have grown more than its IOPS or its MB/s, as it does with a turn to writes.
+      const share = load.host === undefined && riser.volumes.length > 1 ? 1 : usualShare(riser, slowdown);
+      return { load, share, metric: unitFor(load, measure.metric) };
+    }),
+  );
+  const suspects = found.map(({ load, share, metric }) => asSuspect(input, load, metric, allowed(load, metric, share)));
+  const total = (metric: Metric): number =>
+    rounded(
+      metric,
+      found.reduce((sum, { load, share }) => sum + allowed(load, metric, share), 0),
+    );
+  const units = METRICS.filter((metric) => found.some((each) => each.metric === metric));
+  return { suspects, limit: Object.fromEntries(units.map((metric) => [metric, total(metric)])) };
+}
+
+/** For a busy neighbour whose usual load is unknown. */
+export function suspectWithoutPast(input: DiagnosisInput, load: WorkloadLoad, metric: Metric): Suspect {
+  return asSuspect(input, load, metric, load.now[metric] * SHARE_WITHOUT_USUAL);
+}
+
+function usualShare({ load }: Riser, { before, latest }: Slowdown): number {
+  return median(load, before) / median(load, latest);
+}
+
+function allowed({ before, now }: WorkloadLoad, metric: Metric, share: number): number {
+  const usual = Math.min(before?.[metric] ?? now[metric], now[metric] * share);
+  return Math.max(LOWEST_LIMIT[metric], usual * HEADROOM);
+}
+
+/** The unit that grew more. A limit in it holds the burst back, and leaves the usual work alone afterwards. */
+function unitFor({ before, now }: WorkloadLoad, ofPart: Metric): Metric {
+  const sizeGrowth = before ? now.mbPerSecond / now.iops / (before.mbPerSecond / before.iops) : 1;
+  if (sizeGrowth >= OTHER_SIZE_RATIO) return "mbPerSecond";
+  return sizeGrowth <= 1 / OTHER_SIZE_RATIO ? "iops" : ofPart;
+}
+
+function rounded(metric: Metric, value: number): number {
+  return Math.max(LOWEST_LIMIT[metric], Math.round(Number(value.toPrecision(2))));
+}
+
+function asSuspect({ topology, victim }: DiagnosisInput, load: WorkloadLoad, metric: Metric, value: number): Suspect {
+  const partsOf = ({ volumes }: Workload): SharedPart[] => [
+    ...new Map(
+      volumes.flatMap((id) => topology.get(id)?.parts ?? []).map((part) => [part.type + part.id, part]),
+    ).values(),
+  ];
+  const own = partsOf(load);
+  const shares = partsOf(victim).filter((part) => own.some((other) => isSamePart(part, other)));
+  return { ...load, shares, suggestedLimit: { metric, value: rounded(metric, value) } };
 }

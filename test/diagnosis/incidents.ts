@@ -108,5 +108,5 @@ export function incident(story: Story, seed: number, background?: (random: () =>
     return [id, { id, label: `vol_${id}`, parts, limits, hasQos: false, canHaveQos: true }];
   });
   const history = { source: "analyzer" as const, stepMs, times, volumes: measured, problems: [] };
-  return { volume: VICTIM, history, topology: new Map(facts), now: length * stepMs };
+  return { victim: { volumes: [VICTIM] }, history, topology: new Map(facts), now: length * stepMs };
 }

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { buttonsIn } from "../../src/sandbox/slack/member.js";
 import { diagnosisMessage } from "../../src/slack/views/diagnosis/diagnosis.js";
-import { diagnoseVolume } from "../../src/use-cases/diagnosis/diagnose.js";
+import { diagnoseWorkload } from "../../src/use-cases/diagnosis/diagnose.js";
 import { diagnosisReportSchema } from "../../src/use-cases/diagnosis/report.js";
 import { Transcript } from "./render.js";
 
@@ -40,7 +40,7 @@ async function answerTo(loads, { limits = [], limited = 0, spot = [], hasQos = t
     topology: async () => new Map(LABELS.map((label, id) => [id, facts(label, id)])),
   };
   const array = { key: "prod-1", name: "prod-1", has: async () => hasQos };
-  const report = await diagnoseVolume({ history, store: { clock: () => NOW } }, array, 0);
+  const report = await diagnoseWorkload({ history, store: { clock: () => NOW } }, array, { volumes: [0] });
   const stored = diagnosisReportSchema.parse(JSON.parse(JSON.stringify(report)));
   expect(diagnosisMessage(stored)).toEqual(diagnosisMessage(report));
   return diagnosisMessage(stored);
@@ -61,9 +61,14 @@ test("every answer of why", async () => {
 
   const cause = await add("a neighbour's load rose", "Likely cause: batch_01", [slow, slow, burst, busy]);
   transcript.add("the same, where Slack has no charts", { blocks: cause.plainBlocks });
-  await add("two suspects", "Likely cause: batch_01", [slow, slow, burst, series([3000, 14_000], [0.6, 9]), slow], {
-    source: "analyzer",
-  });
+  await add(
+    "two suspects",
+    "Likely cause: batch_01 and analytics_01",
+    [slow, slow, burst, series([3000, 14_000], [0.6, 9]), slow],
+    {
+      source: "analyzer",
+    },
+  );
   await add("the suspect was limited after the last measurement", "Likely cause: batch_01", [slow, slow, burst, busy], {
     limits: [{ type: "qos", iops: 1800 }],
     limited: 2,

@@ -29,7 +29,7 @@ function array(volumes, { length = LENGTH, stepMs = MINUTE } = {}) {
     measured.set(id, { iops: column(iops), mbPerSecond, responseMs: column(ms), askedIops: asked && column(asked) });
   });
   const history = { source: "array", stepMs, times, volumes: measured, problems: [] };
-  return { volume: 0, history, topology, now: length * stepMs };
+  return { victim: { volumes: [0] }, history, topology, now: length * stepMs };
 }
 
 const victim = { iops: 2000, ms: slowed };

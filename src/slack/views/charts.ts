@@ -3,7 +3,7 @@ import type { UpperLimits } from "../../changes/affected-objects.js";
 import { formatNumber } from "../../common/text.js";
 import type { Sample } from "../../diagnosis/live-sampling.js";
 import { sections } from "./blocks.js";
-import { join, md } from "./markup.js";
+import { join, type Markup, md } from "./markup.js";
 
 /** Each series has one value for each category. Slack takes at most twenty categories, which must all differ. */
 export interface Chart {
@@ -59,12 +59,13 @@ export function chartBlocks(charts: readonly Chart[]): DataVisualizationBlock[] 
 
 /** The same charts in text, for a workspace that Slack has not given chart blocks yet. */
 export function sparklines(charts: readonly Chart[]): KnownBlock[] {
-  return charts.flatMap(({ title, series }) => {
-    const top = Math.max(...Object.values(series).flat()) || 1;
-    const lines = Object.entries(series).map(([name, values]) => {
-      const bars = values.map((value) => BARS[Math.round((value / top) * (BARS.length - 1))]).join("");
-      return md`\`${bars}\` ${name} ${formatNumber(values[0] ?? 0)} → ${formatNumber(values.at(-1) ?? 0)}`;
-    });
-    return sections(join([md`*${title}*`, ...lines]));
+  return charts.flatMap((chart) => sections(join([md`*${chart.title}*`, ...sparklinesOf(chart)])));
+}
+
+export function sparklinesOf({ series }: Chart): Markup[] {
+  const top = Math.max(...Object.values(series).flat()) || 1;
+  return Object.entries(series).map(([name, values]) => {
+    const bars = values.map((value) => BARS[Math.round((value / top) * (BARS.length - 1))]).join("");
+    return md`\`${bars}\` ${name} ${formatNumber(values[0] ?? 0)} → ${formatNumber(values.at(-1) ?? 0)}`;
   });
 }

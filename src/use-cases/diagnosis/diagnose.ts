@@ -1,3 +1,4 @@
+import { listClprs } from "../../array/resources/clprs.js";
 import { hostsOf, initiatorsOf } from "../../array/resources/hosts.js";
 import { type Load, readLoad } from "../../array/resources/load.js";
 import { readVolumes } from "../../array/resources/volumes.js";
@@ -10,14 +11,16 @@ import type { BeforeAndNow, Diagnosis } from "../../diagnosis/diagnosis.js";
 import type { History } from "../../diagnosis/history.js";
 import { latestLoad } from "../../diagnosis/series.js";
 import type { Topology, VolumeFacts } from "../../diagnosis/topology.js";
+import type { Workload } from "../../diagnosis/workload.js";
 import type { Services } from "../services.js";
-import { candidatesIn, type DiagnosisReport, type NamedVolume } from "./report.js";
+import { candidatesIn, type DiagnosisReport, grownBeside, type NamedVolume } from "./report.js";
 import { timelineOf } from "./timeline.js";
 
 /** The array measures one volume a call, and somebody is waiting. */
 const MAX_SPOT_SAMPLES: number = 50;
 const NEIGHBOURS_NAMED: number = 3;
 const HOSTS_WITHIN_MS: number = 3 * SECOND;
+const WRITE_PENDING_WITHIN_MS: number = SECOND / 2;
 const DEMAND_WITHIN_MS: number = 2 * SECOND;
 const DEFAULT_LOOK_BACK_MS: number = 6 * HOUR;
 /** How much is read from before `since`, to learn what is usual. */
@@ -32,34 +35,37 @@ export interface DiagnoseOptions {
   history?: History;
 }
 
-/** Works out why a volume is slow, and gathers the evidence. */
-export async function diagnoseVolume(
+/** Works out why a host or a volume is slow, and gathers the evidence. */
+export async function diagnoseWorkload(
   services: HistoryServices,
   array: StorageArray,
-  volume: number,
+  victim: Workload,
   { since, objectiveMs, history: given }: DiagnoseOptions = {},
 ): Promise<DiagnosisReport> {
   const clock = (): number => services.store.clock();
   const from = since === undefined ? {} : { since: Math.min(since - USUAL_LOAD_MS, clock() - DEFAULT_LOOK_BACK_MS) };
-  const [history, topology, hasQos] = await Promise.all([
+  const [history, topology, hasQos, writePending] = await Promise.all([
     given ?? services.history.read(array, from),
-    services.history.topology(array, [volume]),
+    services.history.topology(array, victim.volumes),
     array.has("qos"),
+    readWritePending(array),
   ]);
-  const input = { volume, topology, since, objectiveMs };
+  const input = { victim, topology, since, objectiveMs, writePending };
   const fromHistory = await diagnose({ ...input, history, now: clock() });
   const needsSample =
     hasQos &&
     fromHistory.verdict === "not-enough-data" &&
     fromHistory.missing !== "idle" &&
     !fromHistory.busiest?.length;
-  const spot = needsSample ? await sampleAround(services, array, volume, topology) : undefined;
+  const spot = needsSample ? await sampleAround(services, array, victim, topology) : undefined;
   // One sample can show that a limit binds. It cannot show what is usual, so it supports no other answer.
   const fromSpot = spot && (await diagnose({ ...input, history: spot, now: clock() }));
   const diagnosis = fromSpot?.verdict === "own-limit" ? fromSpot : fromHistory;
   const used = spot && diagnosis === fromSpot ? spot : history;
-  const spotSample = spot && busiestIn(spot, volume);
+  const { volume } = diagnosis;
+  const spotSample = spot && busiestIn(spot, victim);
   const latest = (await demandOnLimit(array, diagnosis)) ?? latestLoad(used, volume);
+  const isHeldBySpm = diagnosis.verdict === "own-limit" && diagnosis.limit.type === "spm";
   const named = new Set([volume, ...othersIn(diagnosis), ...(spotSample ?? []).map((each) => each.volume)]);
   return {
     array: { key: array.key, name: array.name, hasQos },
@@ -71,12 +77,12 @@ export async function diagnoseVolume(
     volumes: await Promise.all(
       [...named].map(async (id) => ({
         ...nameOf(id, topology),
-        limit: topology.get(id)?.limits.find(({ type }) => type === "qos"),
-        spm: needsSpm(diagnosis, id, hasQos && topology.get(id)?.canHaveQos !== false)
-          ? await spmHostsOf(array, id)
-          : undefined,
+        host: topology.get(id)?.host,
+        limit: topology.get(id)?.limits.find(({ type }) => type !== "spm"),
+        spm: isHeldBySpm && id === volume ? await spmHostsOf(array, id) : undefined,
       })),
     ),
+    slowHosts: slowHostsIn(diagnosis, topology),
     timeline: timelineOf(used, diagnosis),
     source: used.source,
     problems: [...history.problems],
@@ -84,6 +90,21 @@ export async function diagnoseVolume(
     spotSample: spotSample?.length ? spotSample : undefined,
     canMeasure: hasQos && history.source === "array" && withNeighbours(volume, topology).some(needsQosToBeMeasured),
   };
+}
+
+/** The diagnosis goes on without it if the array is slow, or refuses. */
+async function readWritePending(array: StorageArray): Promise<Map<string, number>> {
+  const read = async (): Promise<[string, number][]> =>
+    (await listClprs(array)).map(({ clprId, writePendingDataRate = Number.NaN }) => [
+      String(clprId),
+      writePendingDataRate,
+    ]);
+  return new Map(
+    await within(
+      WRITE_PENDING_WITHIN_MS,
+      read().catch(() => []),
+    ),
+  );
 }
 
 /** Only the array knows what is asked of a limit. A group's limit must cover what all its members ask for. */
@@ -119,34 +140,42 @@ export function withNeighbours(volume: number, topology: Topology): VolumeFacts[
 function sampleAround(
   { history }: HistoryServices,
   array: StorageArray,
-  volume: number,
+  { volumes }: Workload,
   topology: Topology,
 ): Promise<History> {
-  // The volume itself is always tried, since it may have got QoS after the topology was read.
-  const neighbours = withNeighbours(volume, topology).filter(({ id, hasQos }) => hasQos && id !== volume);
-  return history.sampleNow(array, [volume, ...neighbours.map(({ id }) => id)].slice(0, MAX_SPOT_SAMPLES));
+  // The victim's first volume is always tried, since it may have got QoS after the topology was read.
+  const [first = 0] = volumes;
+  const others = [...volumes, ...withNeighbours(first, topology).map(({ id }) => id)];
+  const measurable = new Set([first, ...others.filter((id) => topology.get(id)?.hasQos)]);
+  return history.sampleNow(array, [...measurable].slice(0, MAX_SPOT_SAMPLES));
 }
 
-function busiestIn(spot: History, volume: number): BeforeAndNow[] {
-  const loads = [...spot.volumes.keys()].flatMap((id) => {
-    const load = latestLoad(spot, id);
-    return load
-      ? [{ volume: id, now: { iops: load.iops, mbPerSecond: load.mbPerSecond, responseMs: load.responseMs } }]
-      : [];
-  });
-  const neighbours = loads.filter((each) => each.volume !== volume).sort((a, b) => b.now.iops - a.now.iops);
-  return [...loads.filter((each) => each.volume === volume), ...neighbours.slice(0, NEIGHBOURS_NAMED)];
+/** The victim's busiest volume, and then the busiest neighbours. */
+function busiestIn(spot: History, victim: Workload): BeforeAndNow[] {
+  const loads = [...spot.volumes.keys()]
+    .flatMap((id) => {
+      const load = latestLoad(spot, id);
+      return load
+        ? [{ volume: id, now: { iops: load.iops, mbPerSecond: load.mbPerSecond, responseMs: load.responseMs } }]
+        : [];
+    })
+    .sort((a, b) => b.now.iops - a.now.iops);
+  const isOwn = ({ volume }: BeforeAndNow): boolean => victim.volumes.includes(volume);
+  return [...loads.filter(isOwn).slice(0, 1), ...loads.filter((each) => !isOwn(each)).slice(0, NEIGHBOURS_NAMED)];
 }
 
 function othersIn(diagnosis: Diagnosis): number[] {
-  const suspects = candidatesIn(diagnosis).map(({ volume }) => volume);
-  const alsoSlow = "contention" in diagnosis ? (diagnosis.contention?.alsoSlow ?? []) : [];
-  return [...suspects, ...alsoSlow.slice(0, NEIGHBOURS_NAMED)];
+  const users = (diagnosis.verdict === "no-cause" && diagnosis.use?.users) || [];
+  const loads = [...candidatesIn(diagnosis), ...grownBeside(diagnosis), ...users];
+  return [...loads.map(({ volume }) => volume), ...(diagnosis.slowVolumes?.slice(0, NEIGHBOURS_NAMED) ?? [])];
 }
 
-function needsSpm(diagnosis: Diagnosis, id: number, canHaveQos: boolean): boolean {
-  if (diagnosis.verdict === "own-limit") return diagnosis.limit.type === "spm" && id === diagnosis.volume;
-  return !canHaveQos && candidatesIn(diagnosis).some(({ volume }) => volume === id);
+function slowHostsIn(diagnosis: Diagnosis, topology: Topology): DiagnosisReport["slowHosts"] {
+  const alsoSlow = ("contention" in diagnosis && diagnosis.contention?.alsoSlow) || [];
+  const hosts = new Set(alsoSlow.map((id) => topology.get(id)?.host));
+  for (const { volume } of [diagnosis, ...candidatesIn(diagnosis)]) hosts.delete(topology.get(volume)?.host);
+  const names = [...hosts].filter((host) => host !== undefined);
+  return names.length > 0 ? { names: names.slice(0, NEIGHBOURS_NAMED), count: names.length } : undefined;
 }
 
 function nameOf(id: number, topology: Topology): NamedVolume {

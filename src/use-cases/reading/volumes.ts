@@ -1,11 +1,11 @@
 import type { StorageArray } from "../../array/storage-array.js";
-import { findVolume } from "../../changes/arguments/find-volumes.js";
+import { findWorkload } from "../../changes/arguments/find-workload.js";
 import type { VolumeName } from "../../changes/arguments/volume-fields.js";
 import { Refusal } from "../../common/errors.js";
 import { DAY, SECOND } from "../../common/time.js";
 import { type Person, requireViewer } from "../../workflow/policy/roles.js";
 import { parseSince } from "../../workflow/time/parse-since.js";
-import { diagnoseVolume } from "../diagnosis/diagnose.js";
+import { diagnoseWorkload } from "../diagnosis/diagnose.js";
 import type { DiagnosisReport } from "../diagnosis/report.js";
 import type { Services } from "../services.js";
 import { readObjectives } from "../volumes/configured-volumes.js";
@@ -13,8 +13,8 @@ import { readObjectives } from "../volumes/configured-volumes.js";
 const MAX_SINCE_MS: number = 7 * DAY;
 const OBJECTIVES_WITHIN_MS: number = 2 * SECOND;
 
-/** Why a volume is slow. `sinceText` is in the person's time zone. */
-export async function explainVolume(
+/** Why a host or a volume is slow. `sinceText` is in the person's time zone. */
+export async function explainSlowness(
   services: Services,
   person: Person,
   array: StorageArray,
@@ -26,7 +26,10 @@ export async function explainVolume(
   const since = sinceText === undefined ? undefined : parseSince(sinceText, person.timeZone, now);
   if (since !== undefined && (since > now || now - since > MAX_SINCE_MS))
     throw new Refusal("`since=` must be within the last 7 days. Give a time such as `2h` or `02:40`.", "since");
-  const { ldevId: id, label } = await findVolume(array, name);
+  const { host, volumes } = await findWorkload(array, name);
   const { objectiveOf } = await readObjectives(array, services.config.watch.objectives, OBJECTIVES_WITHIN_MS);
-  return diagnoseVolume(services, array, id, { since, objectiveMs: objectiveOf({ id, label }) });
+  // A host has an objective only if each of its volumes has one.
+  const objectiveMs = Math.max(...volumes.map(({ ldevId: id, label }) => objectiveOf({ id, label }) ?? Number.NaN));
+  const victim = { ...(host !== undefined && { host }), volumes: volumes.map(({ ldevId }) => ldevId) };
+  return diagnoseWorkload(services, array, victim, { since, objectiveMs: objectiveMs || undefined });
 }

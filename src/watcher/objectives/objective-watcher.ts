@@ -8,7 +8,7 @@ import type { Topology } from "../../diagnosis/topology.js";
 import { key } from "../../store/keys.js";
 import type { Store } from "../../store/store.js";
 import type { StoredValue } from "../../store/stored-values.js";
-import { diagnoseVolume } from "../../use-cases/diagnosis/diagnose.js";
+import { diagnoseWorkload } from "../../use-cases/diagnosis/diagnose.js";
 import type { LoadHistory } from "../../use-cases/load/history.js";
 import { readObjectives } from "../../use-cases/volumes/configured-volumes.js";
 import {
@@ -122,7 +122,12 @@ export class ObjectiveWatcher {
     const groups: DiagnosedVictims[] = [];
     for (let count = 0; count < MAX_DIAGNOSES && waiting[0] && !this.#options.signal.aborted; count++) {
       const { volume, objectiveMs } = waiting[0].victim;
-      const report = await diagnoseVolume({ store, history: loadHistory }, array, volume, { objectiveMs, history });
+      const report = await diagnoseWorkload(
+        { store, history: loadHistory },
+        array,
+        { volumes: [volume] },
+        { objectiveMs, history },
+      );
       const { diagnosis } = report;
       const covered = new Set([volume, ...(("contention" in diagnosis && diagnosis.contention?.alsoSlow) || [])]);
       const together = waiting.filter(({ victim }) => covered.has(victim.volume));

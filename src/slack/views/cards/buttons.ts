@@ -43,15 +43,16 @@ export interface CommandButton {
   token?: string;
   /** Opens the form with the command filled in, even if nothing is missing. */
   opensForm?: boolean;
+  style?: Button["style"];
 }
 
 /** Action ids must differ within a block, so the button's position follows a `#`. */
 export function commandButton(
-  { label, command, token, opensForm }: CommandButton,
+  { label, command, token, opensForm, style }: CommandButton,
   position: number,
   action: string = opensForm ? ACTION.form : ACTION.run,
 ): Button {
-  return button(`${action}#${position}`, label, withToken(command, token));
+  return button(`${action}#${position}`, label, withToken(command, token), style);
 }
 
 /** A button for this request, and not for a later one that reuses its id. Approve also carries a digest of the plan. */

@@ -2,19 +2,20 @@ import type { StorageArray } from "../../../array/storage-array.js";
 import { ATTRIBUTES } from "../../../changes/kinds/qos/attributes.js";
 import { formatTime } from "../../../common/time.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
-import type { Finding, Metric, Suspect } from "../../../diagnosis/diagnosis.js";
+import type { Finding, Metric, Suspect, TotalLimit } from "../../../diagnosis/diagnosis.js";
+import { METRICS } from "../../../diagnosis/series.js";
+import type { Workload } from "../../../diagnosis/workload.js";
 import { qosMeasure } from "../../../use-cases/commands/qos-measure.js";
-import type { DiagnosisReport } from "../../../use-cases/diagnosis/report.js";
+import { candidatesIn, type DiagnosisReport } from "../../../use-cases/diagnosis/report.js";
 import { withArray } from "../../commands/slash-command.js";
 import type { CommandButton } from "../cards/buttons.js";
-import { labelIn, partName, volumeIn } from "./words.js";
+import { labelIn, type Named, partName, plainName, plainNames, typedName, victimIn, volumeIn } from "./words.js";
 
 /** Long enough for most batch jobs, and short enough to be forgotten safely. */
 const DURATION: string = "2h";
 const QOS_KEY = { iops: "upper-iops", mbPerSecond: "upper-rate" } as const;
-const SPM_KEY = { iops: "iops", mbPerSecond: "rate" } as const;
+const LIMIT_KEY = { iops: "iops", mbPerSecond: "rate" } as const;
 const SPM_MAX: Readonly<Record<Metric, number>> = { iops: 65_535, mbPerSecond: 31 };
-const MAX_HOSTS: number = 4;
 
 function clamp(value: number, min: number, max: number): number {
   return Math.min(max, Math.max(min, Math.round(value)));
@@ -33,35 +34,54 @@ function formButton(report: DiagnosisReport, label: string, change: string, reas
   return { ...withArray(report.array, label, `${change} for=${DURATION} reason=${quoted(reason)}`), opensForm: true };
 }
 
-/** One button, except that SPM needs one for each of the suspect's hosts. */
-export function limitButtons(report: DiagnosisReport, suspect: Suspect): CommandButton[] {
-  const { typed, spm } = volumeIn(report, suspect.volume);
+/** The first button covers every suspect of an accusation with one total. The others each cover one. */
+export function limitButtons(report: DiagnosisReport): CommandButton[] {
   const { diagnosis } = report;
-  const victim = diagnosis.volume;
-  const label = labelIn(report, suspect.volume);
-  const evidence =
-    diagnosis.verdict === "likely-cause" && suspect.before
-      ? `the load of ${label} rose on ${partName(diagnosis.contention.part)}`
-      : `${label} is a busy neighbour whose usual load is unknown`;
-  const reason = `${labelIn(report, victim)} ${diagnosis.verdict === "not-enough-data" ? "seems" : "is"} slow, and ${evidence}.`;
-  const button = (label: string, change: string): CommandButton =>
-    formButton(report, label, `${change} victim=${volumeIn(report, victim).typed}`, reason);
-  const { metric, value } = suspect.suggestedLimit;
-  if (!spm) return [button("Limit", `qos set ${typed} ${qosLimit(metric, value)}`)];
-  const limit = spmLimit(suspect, spm.initiators);
-  if (spm.hosts.length === 0) return [button("Limit", `spm set ${typed} ${limit}`)];
-  return spm.hosts
-    .slice(0, MAX_HOSTS)
-    .map((host) =>
-      button(spm.hosts.length > 1 ? `Limit ${host}` : "Limit", `spm set ${typed} host=${quoted(host)} ${limit}`),
-    );
+  const suspects = candidatesIn(diagnosis);
+  const forOne = (suspect: Suspect, label: string): CommandButton =>
+    limitButton(report, label, [suspect], { [suspect.suggestedLimit.metric]: suspect.suggestedLimit.value });
+  const nameOf = ({ host, volume }: Suspect): string => host ?? labelIn(report, volume);
+  if (diagnosis.verdict !== "likely-cause")
+    return suspects.map((each) => forOne(each, suspects.length > 1 ? `Limit ${nameOf(each)}` : "Limit"));
+  const singly = suspects.length > 1 ? suspects.map((each) => forOne(each, `Only ${nameOf(each)}`)) : [];
+  return [{ ...limitButton(report, "Limit", suspects, diagnosis.limit), style: "primary" }, ...singly];
 }
 
-/** Each initiator gets a share. A rate that is too high for SPM becomes IOPS, at the present size of an operation. */
-function spmLimit({ suggestedLimit: { metric, value }, now }: Suspect, initiators: number): string {
-  const share = value / initiators;
-  if (metric === "mbPerSecond" && share <= SPM_MAX.mbPerSecond) return `rate=${clamp(share, 1, SPM_MAX.mbPerSecond)}`;
-  return `iops=${clamp(metric === "iops" ? share : (share * now.iops) / now.mbPerSecond, 1, SPM_MAX.iops)}`;
+function limitButton(
+  report: DiagnosisReport,
+  label: string,
+  suspects: readonly Suspect[],
+  total: TotalLimit,
+): CommandButton {
+  const { diagnosis } = report;
+  const [victim, names] = [victimIn(report), plainNames(report, suspects)];
+  const evidence =
+    diagnosis.verdict === "likely-cause" && suspects[0]?.before
+      ? `the load of ${names} rose on ${partName(diagnosis.contention.part)}`
+      : `${names} is a busy neighbour whose usual load is unknown`;
+  const reason = `${capitalised(report, victim)} ${diagnosis.verdict === "not-enough-data" ? "seems" : "is"} slow, and ${evidence}.`;
+  const figures = METRICS.flatMap((metric) => (total[metric] ? [`${LIMIT_KEY[metric]}=${total[metric]}`] : []));
+  const who = asWord(suspects.map((each) => typedName(report, each)).join(","));
+  return formButton(
+    report,
+    label,
+    `limit ${who} ${figures.join(" ")} victim=${asWord(typedName(report, victim))}`,
+    reason,
+  );
+}
+
+function capitalised(report: DiagnosisReport, named: Named): string {
+  return named.host === undefined ? plainName(report, named) : `Host ${named.host}`;
+}
+
+/** A host's name may hold a space or an equals sign. */
+function asWord(text: string): string {
+  return /[\s=]/.test(text) ? quoted(text) : text;
+}
+
+function typedFor(target: number | Workload): string {
+  if (typeof target === "number") return formatVolumeId(target);
+  return target.host === undefined ? formatVolumeId(target.volumes[0] ?? 0) : asWord(`host:${target.host}`);
 }
 
 /** Offers twice the limit, or a fifth more than the volume asks for if that is higher. */
@@ -82,27 +102,23 @@ export function raiseButton(
   const initiator = limit.of ? `${/^(iqn|eui)\./i.test(limit.of) ? "iscsi" : "wwn"}=${limit.of}` : "";
   const who = host && otherHosts.length === 0 ? `host=${quoted(host)}` : initiator;
   if (raised > SPM_MAX[metric]) return button("Lift the limit", `spm delete ${typed} ${who}`);
-  return button("Raise the limit", `spm set ${typed} ${who} ${SPM_KEY[metric]}=${Math.round(raised)}`);
+  return button("Raise the limit", `spm set ${typed} ${who} ${LIMIT_KEY[metric]}=${Math.round(raised)}`);
 }
 
-export function measureButton(array: Pick<StorageArray, "key">, volume: number): CommandButton {
+export function measureButton(array: Pick<StorageArray, "key">, target: number | Workload): CommandButton {
   const reason = quoted("To measure their load. The highest limit slows nothing down.");
   return withArray(
     array,
     "Measure neighbours",
-    `${qosMeasure.name} ${formatVolumeId(volume)} for=${DURATION} reason=${reason}`,
+    `${qosMeasure.name} ${typedFor(target)} for=${DURATION} reason=${reason}`,
   );
 }
 
 export function whyButton(
   array: Pick<StorageArray, "key">,
-  volume: number,
+  target: number | Workload,
   label: string = "Why?",
   since?: number,
 ): CommandButton {
-  return withArray(
-    array,
-    label,
-    `why ${formatVolumeId(volume)}${since === undefined ? "" : ` since=${formatTime(since)}`}`,
-  );
+  return withArray(array, label, `why ${typedFor(target)}${since === undefined ? "" : ` since=${formatTime(since)}`}`);
 }

@@ -1,23 +1,36 @@
+import type { KnownBlock } from "@slack/types";
 import { shorten } from "../../../common/text.js";
 import { formatDuration, MINUTE, SECOND } from "../../../common/time.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
 import type { DiagnosisReport } from "../../../use-cases/diagnosis/report.js";
-import type { Chart } from "../charts.js";
-import { labelIn, UNITS } from "./words.js";
+import { sections } from "../blocks.js";
+import { type Chart, sparklinesOf } from "../charts.js";
+import { join, type Markup, md } from "../markup.js";
+import { labelIn, type Named, UNITS, victimIn } from "./words.js";
 
 /** Slack's limit on the name of a series. */
 const MAX_NAME_LENGTH: number = 20;
 
-interface Line {
-  volume: number;
+interface Line extends Named {
   values: readonly (number | null)[];
 }
 
-/** The volume's response time, and under it the load of the suspects and of the volume itself. */
+/** The victim's response time, and under it the load of the suspects and of the victim itself. */
 export function diagnosisCharts(report: DiagnosisReport): Chart[] {
   const { responseMs, loads, metric } = report.timeline;
-  const response = { volume: report.diagnosis.volume, values: responseMs };
+  const response = { ...victimIn(report), values: responseMs };
   return [...chartOf(report, "Response time, ms", [response]), ...chartOf(report, `Load, ${UNITS[metric]}`, loads)];
+}
+
+/** The same in two lines of text: the response time, and the load that is meant to explain it. */
+export function diagnosisSparklines(report: DiagnosisReport): KnownBlock[] {
+  const { responseMs, loads, metric } = report.timeline;
+  const lineOf = (line: Line | undefined, unit: string): Markup[] =>
+    (line ? chartOf(report, unit, [line]) : []).flatMap((chart) =>
+      sparklinesOf(chart).map((each) => md`${each} ${unit}`),
+    );
+  const response = lineOf({ ...victimIn(report), values: responseMs }, UNITS.responseMs);
+  return sections(join([...response, ...lineOf(loads[1] ?? loads[0], UNITS[metric])]));
 }
 
 /** Slack cannot draw a gap, so a time is left out unless every line has a value for it. */
@@ -28,7 +41,7 @@ function chartOf(report: DiagnosisReport, title: string, lines: readonly Line[])
   const ages = kept.map((index) => Math.max(0, report.at - (times[index] ?? 0)));
   const categories = [MINUTE, SECOND].map((unitMs) => ages.map((age) => ageLabel(age, unitMs))).find(areDistinct);
   if (!categories) return [];
-  const labels = lines.map(({ volume }) => shorten(labelIn(report, volume), MAX_NAME_LENGTH));
+  const labels = lines.map(({ host, volume }) => shorten(host ?? labelIn(report, volume), MAX_NAME_LENGTH));
   const names = areDistinct(labels) ? labels : lines.map(({ volume }) => formatVolumeId(volume));
   const series = lines.map(({ values }, line) => [names[line], kept.map((index) => values[index] ?? 0)]);
   return [{ title, categories, series: Object.fromEntries(series) }];

@@ -1,4 +1,4 @@
-import { formatNumber } from "../../../common/text.js";
+import { formatList, formatNumber } from "../../../common/text.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
 import type { BeforeAndNow, Metric, TypicalLoad } from "../../../diagnosis/diagnosis.js";
 import type { SourceName } from "../../../diagnosis/history.js";
@@ -36,6 +36,33 @@ export function labelIn(report: DiagnosisReport, id: number): string {
   return volumeIn(report, id).label || formatVolumeId(id);
 }
 
+/** A host, or else a volume. */
+export interface Named {
+  host?: string;
+  volume: number;
+}
+
+export function victimIn({ diagnosis: { victim, volume } }: DiagnosisReport): Named {
+  return { host: victim.host, volume };
+}
+
+/** For a heading or a reason: "host etl01" or "batch_01". */
+export function plainName(report: DiagnosisReport, { host, volume }: Named): string {
+  return host === undefined ? labelIn(report, volume) : `host ${host}`;
+}
+
+/** Such as "hosts etl01 and etl02", or "host etl01 and batch_01". */
+export function plainNames(report: DiagnosisReport, all: readonly Named[]): string {
+  const hosts = all.flatMap(({ host }) => host ?? []);
+  if (hosts.length > 1 && hosts.length === all.length) return `hosts ${formatList(hosts)}`;
+  return formatList(all.map((each) => plainName(report, each)));
+}
+
+/** What a command calls it. */
+export function typedName(report: DiagnosisReport, { host, volume }: Named): string {
+  return host === undefined ? volumeIn(report, volume).typed : `host:${host}`;
+}
+
 function rounded(value: number): string {
   return formatNumber(value >= 10 ? Math.round(value) : Number(value.toPrecision(2)));
 }
@@ -46,7 +73,7 @@ export function amount(value: number, metric: Metric | "responseMs"): string {
 
 /** Such as `0.6 → 9.1 ms · 800 → 790 IOPS`. What was not measured is left out. */
 export function beforeAndNow(
-  { before, now }: BeforeAndNow,
+  { before, now }: Omit<BeforeAndNow, "volume">,
   keys: readonly (keyof TypicalLoad)[] = ["responseMs", "iops", "mbPerSecond"],
 ): string {
   return keys
