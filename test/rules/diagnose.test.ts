@@ -4,33 +4,7 @@ import { rankVolumes } from "../../src/diagnosis/ranking.js";
 import { latestLoad, typicalLoad } from "../../src/diagnosis/series.js";
 import { slowVolumes } from "../../src/diagnosis/slow-volumes.js";
 import { CLEAN, CULPRIT, incident, NO_CULPRIT, ROUGH } from "../diagnosis/incidents.js";
-
-const GAP = Number.NaN;
-const LENGTH = 60;
-const MINUTE = 60_000;
-const POOL = { type: "pool", id: "0" };
-
-/** A value that changes at a sample. */
-const step =
-  (before, after, from = 50) =>
-  (at) =>
-    at < from ? before : after;
-const slowed = step(1, 9);
-
-/** Volumes get their position as their id, and share one pool. The first is the one asked about. */
-function array(volumes, { length = LENGTH, stepMs = MINUTE } = {}) {
-  const times = Array.from({ length }, (_, at) => at * stepMs);
-  const column = (value) => Float32Array.from(times, (_, at) => (typeof value === "function" ? value(at) : value));
-  const [measured, topology] = [new Map(), new Map()];
-  volumes.forEach(({ iops, ms, mb, asked, limits = [], parts = [POOL] }, id) => {
-    topology.set(id, { id, label: `vol_${id}`, parts, limits, hasQos: false, canHaveQos: true });
-    if (iops === undefined) return;
-    const mbPerSecond = mb ? column(mb) : column(iops).map((value) => value / 128);
-    measured.set(id, { iops: column(iops), mbPerSecond, responseMs: column(ms), askedIops: asked && column(asked) });
-  });
-  const history = { source: "array", stepMs, times, volumes: measured, problems: [] };
-  return { victim: { volumes: [0] }, history, topology, now: length * stepMs };
-}
+import { array, GAP, LENGTH, MINUTE, POOL, slowed, step } from "../diagnosis/steps.js";
 
 const victim = { iops: 2000, ms: slowed };
 const busy = { iops: 20_000, ms: slowed };
