@@ -29,7 +29,9 @@ function partsOf(plan: Named, ids: readonly number[]): { parts: string[]; namesW
       ? [formatCount(rest.size, whole.length + partial.length > 0 ? "other volume" : "volume")]
       : [...rest].map((id) => code(labels.get(id) || formatVolumeId(id)));
   const isOnlyHosts = whole.length > 1 && partial.length + others.length === 0;
-  const hosts = isOnlyHosts ? [`hosts ${formatList(whole, "and", MAX_HOSTS_NAMED)}`] : whole.map((name) => `host ${name}`);
+  const hosts = isOnlyHosts
+    ? [`hosts ${formatList(whole, "and", MAX_HOSTS_NAMED)}`]
+    : whole.map((name) => `host ${name}`);
   return { parts: [...hosts, ...partial, ...others], namesWholeHost: whole.length > 0 };
 }
 

@@ -41,7 +41,8 @@ export function appliedResult({ run: { jobs, writes, problems, notes }, plan }: 
   if (writes === 0) return ending("applied", "The array needed no write.", firstFew(notes));
   const ids = jobs.flatMap((job) => job.split(","));
   const more = writes > jobs.length || ids.length > MAX_JOBS ? ", …" : "";
-  const jobList = ids.length > 0 ? ` (${jobs.length > 1 ? "jobs" : "job"} ${ids.slice(0, MAX_JOBS).join(", ")}${more})` : "";
+  const jobList =
+    ids.length > 0 ? ` (${jobs.length > 1 ? "jobs" : "job"} ${ids.slice(0, MAX_JOBS).join(", ")}${more})` : "";
   const verification = plan.items.some(({ unreadable }) => unreadable)
     ? "The job succeeded, but the change is not verified, because the array does not report this setting."
     : "Verified by reading the array back.";

@@ -39,6 +39,9 @@ const element = z.discriminatedUnion("type", [
     initial_value: z.string().max(3000).optional(),
     max_length: z.int().max(3000).optional(),
     multiline: z.boolean().optional(),
+    dispatch_action_config: z
+      .strictObject({ trigger_actions_on: z.array(z.enum(["on_enter_pressed", "on_character_entered"])).min(1) })
+      .optional(),
   }),
   z
     .strictObject({

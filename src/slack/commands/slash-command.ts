@@ -36,6 +36,8 @@ export interface SlashCommand<F extends Fields = Fields> extends Command<F> {
   role: Role;
   /** On a change: its kind, and the kind's own command, without the arguments that all changes share. */
   change?: { kind: Kind; own: ChangeCommand };
+  /** On a change: the keys that its form shows at first. */
+  shortForm?: readonly string[];
   run(args: Args<F>, invocation: Invocation): Promise<void>;
 }
 

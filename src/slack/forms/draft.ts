@@ -10,6 +10,7 @@ import { normalise, normaliseTable, unwrap } from "../grammar/normalise.js";
 export const CHANGE_FORM: string = "change-form";
 export const COMMAND_BLOCK: string = "command";
 export const INPUT: string = "form.input";
+export const MORE_OPTIONS: string = "form.more";
 
 /** A form's contents. It lives in the view alone, so any replica can take the next step. */
 export interface Draft {
@@ -18,6 +19,8 @@ export interface Draft {
   texts: Texts;
   /** The form edits this request, instead of making a new one. */
   editing?: Editing;
+  /** On a short form: the keys of the other fields that it shows, or `MORE_OPTIONS` for all. */
+  unfolded?: readonly string[];
 }
 
 export const editingSchema: z.ZodType<Editing> = z.object({
@@ -27,12 +30,19 @@ export const editingSchema: z.ZodType<Editing> = z.object({
   keepsEnd: z.boolean().optional(),
 });
 const metadataSchema = z
-  .object({ command: z.string().optional(), array: z.string().optional(), editing: editingSchema.optional() })
+  .object({
+    command: z.string().optional(),
+    array: z.string().optional(),
+    editing: editingSchema.optional(),
+    unfolded: z.array(z.string()).optional(),
+    /** The entries of a short form's folded fields. */
+    carried: z.record(z.string(), z.string()).optional(),
+  })
   .catch({});
 
 /** Type-ahead queries come without the form's entries, so what they need is kept in its metadata. It is checked like typed text. */
-export function metadataOf({ command, texts, editing }: Draft): string {
-  return JSON.stringify({ command: command?.name, array: texts.array, editing });
+export function metadataOf({ command, texts, editing, unfolded }: Draft, carried?: Texts): string {
+  return JSON.stringify({ command: command?.name, array: texts.array, editing, unfolded, carried });
 }
 
 /** Slack keeps an entry while its block id stays, so a field's id names the choices that it depends on. */
@@ -80,5 +90,6 @@ export function draftOf(view: FormView, commands: readonly SlashCommand[]): Draf
     const text = textIn(blockIdOf(key, scope)) || textIn(blockIdOf(key, { command, texts: {} }));
     return text ? [[key, shape ? text : unwrap(text)]] : [];
   });
-  return { command, texts: { ...Object.fromEntries(texts), ...scope.texts }, editing: metadata.editing };
+  const { editing, unfolded, carried } = metadata;
+  return { command, texts: { ...carried, ...Object.fromEntries(texts), ...scope.texts }, editing, unfolded };
 }

@@ -8,11 +8,14 @@ import { formatCount } from "../../common/text.js";
 import { within } from "../../common/time.js";
 import { policyFor } from "../../config/policy.js";
 import { ticketRules } from "../../use-cases/commands/request-fields.js";
+import type { Person } from "../../workflow/policy/roles.js";
 import type { Bot } from "../commands/slash-command.js";
 import { type Markup, md } from "../views/markup.js";
 import type { Draft } from "./draft.js";
 import { loadNotes } from "./load.js";
 import type { Modal } from "./modal.js";
+import { outlookOf } from "./outlook.js";
+import { shortView } from "./short-view.js";
 import { formView, waitingView } from "./view.js";
 
 /** After this long, the form is shown without the array's features and current values. */
@@ -25,21 +28,28 @@ interface CurrentValues {
   readings?: readonly Reading[];
 }
 
-/** A trigger lasts three seconds, so the modal opens before the array is asked anything. */
-export async function openForm(bot: Bot, modal: Modal, draft: Draft, problem?: string): Promise<void> {
-  await modal.open(waitingView("Reading the array…"));
-  await modal.show(await drawForm(bot, draft, problem));
+interface Opening {
+  bot: Bot;
+  person: Person;
+  modal: Modal;
 }
 
-export async function drawForm(bot: Bot, draft: Draft, problem?: string): Promise<ModalView> {
+/** A trigger lasts three seconds, so the modal opens before the array is asked anything. */
+export async function openForm({ bot, person, modal }: Opening, draft: Draft, problem?: string): Promise<void> {
+  await modal.open(waitingView("Reading the array…"));
+  await modal.show(await drawForm(bot, person, draft, problem));
+}
+
+export async function drawForm(bot: Bot, person: Person, draft: Draft, problem?: string): Promise<ModalView> {
   const array = bot.fleet.find(draft.texts.array);
-  const [features, current] = await Promise.all([
+  const [features, current, outlook] = await Promise.all([
     array &&
       within(
         ARRAY_TIMEOUT_MS,
         array.features().catch(() => undefined),
       ),
     problem ? { notes: [md`⚠️ ${problem}`] } : within<CurrentValues>(ARRAY_TIMEOUT_MS, currentValues(bot, draft)),
+    draft.command?.shortForm && outlookOf(bot, person, draft),
   ]);
   const { notes, readings }: CurrentValues = current ?? {
     notes: [md`_The array is slow to answer, so current values are not shown._`],
@@ -50,7 +60,9 @@ export async function drawForm(bot: Bot, draft: Draft, problem?: string): Promis
   const allowsEmergency = policies.some(({ emergency }) => emergency);
   const rules = new Set(policies.map(({ ticket }) => ticket && ticketRules(ticket)));
   const tiers = tierChoices(bot.config.tiers);
-  return formView(draft, {
+  // A submission is refused in the same words as its dry run, and those are shown once.
+  const ahead = outlook?.notes.filter(({ text }) => !notes.some((note) => note.text === text)) ?? [];
+  const whole = formView(draft, {
     commands: bot.commands,
     arrays: bot.fleet.all.map(({ name }) => name),
     features,
@@ -61,8 +73,9 @@ export async function drawForm(bot: Bot, draft: Draft, problem?: string): Promis
     ],
     rules: { ticket: rules.size === 1 ? [...rules][0] : undefined },
     choices: { tier: tiers },
-    notes: [...notes, ...loads],
+    notes: [...notes, ...loads, ...ahead],
   });
+  return outlook ? shortView(whole, draft, outlook.needs) : whole;
 }
 
 async function currentValues({ fleet, config }: Bot, { command, texts, editing }: Draft): Promise<CurrentValues> {

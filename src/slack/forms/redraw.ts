@@ -1,14 +1,26 @@
 import { z } from "zod";
+import { pause } from "../../common/time.js";
+import type { Person } from "../../workflow/policy/roles.js";
 import type { Bot } from "../commands/slash-command.js";
 import { type Draft, editingSchema } from "./draft.js";
 import { Modal } from "./modal.js";
 import { drawForm } from "./open.js";
 
 const SUBMITTED: string = "submitted";
+/** Slack reports every key, and a redraw reads the array. So it waits until the typing pauses. */
+const TYPING_PAUSE_MS: number = 400;
+
+interface Choice {
+  /** The form's view. */
+  id: string;
+  at: number;
+  isTyping?: boolean;
+}
 const contentsSchema = z.object({
   command: z.string().optional(),
   texts: z.record(z.string(), z.string()),
   editing: editingSchema.optional(),
+  unfolded: z.array(z.string()).optional(),
 });
 
 /**
@@ -17,18 +29,22 @@ const contentsSchema = z.object({
  */
 export async function followChoice(
   bot: Bot,
-  id: string,
-  at: number,
-  { command, texts, editing }: Draft,
+  person: Person,
+  { id, at, isTyping }: Choice,
+  { command, ...entries }: Draft,
 ): Promise<void> {
   const { formChoices } = bot.store;
   const modal = new Modal(bot.client, { id });
   const latest = async (): Promise<string | undefined> => (await formChoices.latest(id))?.contents;
-  await formChoices.add(id, { at, contents: JSON.stringify({ command: command?.name, texts, editing }) });
+  await formChoices.add(id, { at, contents: JSON.stringify({ command: command?.name, ...entries }) });
+  if (isTyping) {
+    await pause(TYPING_PAUSE_MS);
+    if ((await formChoices.latest(id))?.at !== at) return;
+  }
   let shown: string | undefined;
   for (let wanted = await latest(); wanted && wanted !== shown && wanted !== SUBMITTED; wanted = await latest()) {
     const contents = contentsSchema.parse(JSON.parse(wanted));
-    const view = await drawForm(bot, {
+    const view = await drawForm(bot, person, {
       ...contents,
       command: bot.commands.find(({ name }) => name === contents.command),
     });

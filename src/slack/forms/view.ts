@@ -6,7 +6,7 @@ import { formatList, formatNumber } from "../../common/text.js";
 import { NOT_IN_FORCE } from "../../use-cases/commands/edit.js";
 import type { Editing } from "../../workflow/approval/edit.js";
 import type { SlashCommand } from "../commands/slash-command.js";
-import { LIMITS, plain, sections } from "../views/blocks.js";
+import { LIMITS, mrkdwn, plain, section, sections } from "../views/blocks.js";
 import { join, type Markup, md, when } from "../views/markup.js";
 import { blockIdOf, CHANGE_FORM, COMMAND_BLOCK, type Draft, INPUT, metadataOf, partIdOf } from "./draft.js";
 
@@ -26,6 +26,7 @@ export interface FormContext {
   notes: readonly Markup[];
 }
 
+export const RARE_HEADING: string = "rare-heading";
 const TITLE: string = "Request a change";
 const EDIT_DURATION_HINT: string =
   "How long the change stays after it is applied, such as `30m` or `2h`. Without this, it keeps the end of the limit that it edits.";
@@ -70,9 +71,10 @@ export function formView(
     ),
   );
   const rareInputs = fields.filter(isRare).flatMap(([key, field]) => inputsOf(key, field, draft));
-  const afterObject = usual.findLastIndex(([, field]) => field.positional) + 1;
+  // An outlook is about all the entries, and current values only about the object.
+  const notesAt = command?.shortForm ? usual.length : usual.findLastIndex(([, field]) => field.positional) + 1;
   const blocks: KnownBlock[] = [
-    ...(arrays.length > 1 && !editing?.endsAt && (!command || command.change)
+    ...(arrays.length > 1 && !editing?.endsAt && (!command || command.change || command.shortForm)
       ? [
           chooser(
             "array",
@@ -92,10 +94,12 @@ export function formView(
             command?.name,
           ),
         ]),
-    ...inputs.slice(0, afterObject).flat(),
+    ...inputs.slice(0, notesAt).flat(),
     ...sections(join(notes)),
-    ...inputs.slice(afterObject).flat(),
-    ...(rareInputs.length > 0 ? [...sections(md`*More options*`), ...rareInputs] : []),
+    ...inputs.slice(notesAt).flat(),
+    ...(rareInputs.length > 0
+      ? [{ ...section(mrkdwn(md`*More options*`)), block_id: RARE_HEADING }, ...rareInputs]
+      : []),
   ];
   const frame = {
     title: plain(editing ? `Edit ${editing.id}` : TITLE),

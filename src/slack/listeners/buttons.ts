@@ -108,13 +108,13 @@ const HANDLERS: ReadonlyMap<string, Handler> = new Map<string, Handler>([
   [
     ACTION.edit,
     onRequest("edit", async ({ bot, person, modal }, { id }) =>
-      openForm(bot, modal, draftFrom(bot, await beginEdit(bot, person, id))),
+      openForm({ bot, person, modal }, draftFrom(bot, await beginEdit(bot, person, id))),
     ),
   ],
   [
     ACTION.askAgain,
     onRequest("ask again", async ({ bot, person, modal }, { id }) =>
-      openForm(bot, modal, draftFrom(bot, await askAgain(bot, person, id))),
+      openForm({ bot, person, modal }, draftFrom(bot, await askAgain(bot, person, id))),
     ),
   ],
   [

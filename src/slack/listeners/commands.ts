@@ -62,7 +62,8 @@ export async function runCommand(
     if (!(error instanceof Refusal) || error instanceof NotOneCommand) throw error;
     return offerCorrections(interaction, text, error);
   }
-  if (!parsed && hasRole(person, "requester")) return openForm(bot, modal, { command: undefined, texts: {} });
+  if (!parsed && hasRole(person, "requester"))
+    return openForm({ bot, person, modal }, { command: undefined, texts: {} });
   if (!parsed) await modal.showFailure("You need the requester role to request changes.");
   if (parsed && isStored) parsed = { ...parsed, texts: asTypedToday(bot, parsed) };
   const { command, texts } = parsed ?? { command: help, texts: {} as Texts };
@@ -94,10 +95,10 @@ export async function runCommand(
   }
 }
 
-async function openFilledForm({ bot, modal }: Interaction, parsed: Parsed<SlashCommand>): Promise<void> {
+async function openFilledForm({ bot, person, modal }: Interaction, parsed: Parsed<SlashCommand>): Promise<void> {
   // The trigger would expire while the arrays are asked.
   if (keyThatFindsArray(bot, parsed)) await modal.open(waitingView("Asking each array for that volume…"));
-  await openForm(bot, modal, { command: parsed.command, texts: await withOnlyArray(bot, parsed) });
+  await openForm({ bot, person, modal }, { command: parsed.command, texts: await withOnlyArray(bot, parsed) });
 }
 
 function refusalOf(problems: readonly Refusal[]): Refusal {

@@ -3,7 +3,7 @@ import { checkArgs, type Suggestion } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { pause, within } from "../../common/time.js";
 import { hasRole, requireRole } from "../../workflow/policy/roles.js";
-import { CHANGE_FORM, COMMAND_BLOCK, type Draft, draftOf, INPUT, keyOf } from "../forms/draft.js";
+import { CHANGE_FORM, COMMAND_BLOCK, type Draft, draftOf, INPUT, keyOf, MORE_OPTIONS } from "../forms/draft.js";
 import { Modal } from "../forms/modal.js";
 import { drawForm, openForm } from "../forms/open.js";
 import { dropChoices, followChoice } from "../forms/redraw.js";
@@ -33,13 +33,24 @@ interface Outcome {
 }
 
 export function listenForForms(app: App, bot: ListenerContext): void {
-  app.action<BlockAction>(INPUT, async ({ ack, action, body }) => {
+  app.action<BlockAction>(/^form\.(input|more)$/, async ({ ack, action, body }) => {
     await ack();
     const { view } = body;
-    handleInteraction(bot, senderOf(body), async ({ person }) => {
+    const isTyping = action.type === "plain_text_input";
+    const follow = async ({ person }: Pick<Interaction, "person">): Promise<void> => {
       requireRole(person, "requester", "request changes");
-      if (view) await followChoice(bot, view.id, Number(action.action_ts), draftOf(view, bot.commands));
-    });
+      if (!view) return;
+      const draft = {
+        ...draftOf(view, bot.commands),
+        ...(action.action_id === MORE_OPTIONS && { unfolded: [MORE_OPTIONS] }),
+      };
+      await followChoice(bot, person, { id: view.id, at: Number(action.action_ts), isTyping }, draft);
+    };
+    if (!isTyping) return handleInteraction(bot, senderOf(body), follow);
+    // Keys are no commands. Counted as such, they would use up the allowance that the submission needs.
+    bot.tasks.run("following the typing in a form", async () =>
+      follow({ person: await bot.directory.person(body.user.id, undefined, body.user.team_id) }),
+    );
   });
 
   app.options(INPUT, async ({ ack, body }) => {
@@ -98,7 +109,8 @@ async function showOutcome(
   } else if (problems.length > 0) {
     const text = problems.map((problem) => problem.message).join("\n");
     try {
-      await modal.show(await drawForm(bot, draft, text));
+      const person = await bot.directory.person(body.user.id, undefined, body.user.team_id);
+      await modal.show(await drawForm(bot, person, draft, text));
     } catch (error) {
       bot.log.warn({ err: error }, "could not show a form again");
       await Promise.all([modal.showFailure(text), answer(bot, senderOf(body), message(md`⚠️ ${text}`))]);
@@ -149,5 +161,5 @@ async function openEmptyForm({ bot, person, modal }: Interaction): Promise<void>
   // A global shortcut has no channel to answer in, so a refusal needs the modal too.
   await modal.open(waitingView("Checking your role…"));
   requireRole(person, "requester", "request changes");
-  await openForm(bot, modal, { command: undefined, texts: {} });
+  await openForm({ bot, person, modal }, { command: undefined, texts: {} });
 }

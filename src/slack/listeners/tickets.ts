@@ -54,14 +54,18 @@ async function openTicketForm(
   why: string,
 ): Promise<void> {
   const { bot, person, modal } = interaction;
-  if (command.effect === "change") return openForm(bot, modal, { command, texts }, why);
+  if (command.effect === "change") return openForm({ bot, person, modal }, { command, texts }, why);
   const request = await readRequest(bot, person, parseRequestId(texts.request ?? ""));
   if (command.name === "review") {
     const policy = arrayPolicy(bot, request.array).ticket;
     const hint = [ticketField.hint, policy && ticketRules(policy)].join(" ");
     return modal.show(reviewForm(request, hint, texts.reason));
   }
-  await openForm(bot, modal, draftFrom(bot, await editedCommand(bot, person, request.id, texts.changes)), why);
+  await openForm(
+    { bot, person, modal },
+    draftFrom(bot, await editedCommand(bot, person, request.id, texts.changes)),
+    why,
+  );
 }
 
 export function listenForReviewForm(app: App, bot: ListenerContext): void {

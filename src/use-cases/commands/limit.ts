@@ -1,7 +1,7 @@
 import { amountField, IOPS, RATE } from "../../changes/arguments/amounts.js";
 import type { Args, Command, Fields, Texts } from "../../changes/arguments/command.js";
 import { positional } from "../../changes/arguments/command.js";
-import { volumesField } from "../../changes/arguments/volume-fields.js";
+import { workloadsField } from "../../changes/arguments/volume-fields.js";
 import { ATTRIBUTES } from "../../changes/kinds/qos/attributes.js";
 import { resolveWhen } from "../../workflow/time/calendar.js";
 import { type AskedLimit, planLimit } from "../limit/plan-limit.js";
@@ -14,13 +14,7 @@ import { SHARED_FIELDS } from "./request-fields.js";
 const HOW_TO_LIFT: string = "`undo` lifts a limit.";
 
 const FIELDS = {
-  volumes: positional({
-    ...volumesField,
-    label: "Hosts or volumes",
-    placeholder: "HOSTS_OR_VOLUMES",
-    hint: "Hosts such as `host:etl01`, and volumes, with commas between.",
-    aliases: [...(volumesField.aliases ?? []), "hosts"],
-  }),
+  volumes: positional(workloadsField),
   iops: amountField({
     label: "Total IOPS",
     explanation: "The most reads and writes a second, for all the volumes together.",
@@ -68,6 +62,7 @@ export function limitOfTexts({ volumes = "", iops, rate }: Texts): Asked {
 export const limit: RequestCommand = {
   ...own,
   fields: { ...FIELDS, ...LIFETIME_FIELDS, ...SHARED_FIELDS },
+  shortForm: [...Object.keys(FIELDS), "for", "reason"],
   async changeFor(args: Args<Fields>, asking: Asking): Promise<Change> {
     const { services, person, replaces, edits, isDryRun } = asking;
     const { store, fleet } = services;

@@ -24,6 +24,15 @@ export interface Asked extends Pick<Asking, "texts" | "readFile"> {
 
 /** The one way in for every command that makes a request. An edit runs the command again, so it meets every check. */
 export async function requestChange(services: Services, person: Person, asked: Asked): Promise<Request> {
+  return submit(services, person, await changeAskedFor(services, person, asked));
+}
+
+export async function changeAskedFor(
+  services: Services,
+  person: Person,
+  asked: Asked,
+  isDryRun?: boolean,
+): Promise<Change> {
   const { name, texts, editing, readFile } = asked;
   requireRole(person, "requester", "request changes");
   const command = commandNamed(name);
@@ -33,14 +42,16 @@ export async function requestChange(services: Services, person: Person, asked: A
   const limit = edited && (await limitBehind(services, edited));
   if (limit) refuseNewTerms(services, limit, args);
   const terms = limit && editTerms(limit, args.for as number | undefined, services.store.clock());
-  const asking = { services, person, texts, readFile, replaces: (limit ?? edited)?.id, edits: limit };
+  const asking = { services, person, texts, readFile, replaces: (limit ?? edited)?.id, edits: limit, isDryRun };
   const made = await command.changeFor({ ...args, ...(terms && { for: terms.forMs }) }, asking);
   const { reason: _storedApart, ...stored } = made.texts ?? texts;
-  const edit = editing && (await describeEdit(services, person, editing, made.texts ?? texts));
+  const edit =
+    editing &&
+    (isDryRun ? { ...editing, changes: [] } : await describeEdit(services, person, editing, made.texts ?? texts));
   const change = { ...made, commandName: name, texts: stored, editing: edited?.state === "applied" ? undefined : edit };
-  if (limit && terms) return submit(services, person, inPlaceOf(limit, terms.origin, change));
+  if (limit && terms) return inPlaceOf(limit, terms.origin, change);
   if (args.emergency && change.lifetime.type === "permanent") await refuseAsEmergency(services, person, change);
-  return submit(services, person, change);
+  return change;
 }
 
 function refuseNewTerms({ store, fleet }: Services, { id, array }: Request, args: Args<Fields>): void {

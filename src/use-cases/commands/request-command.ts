@@ -24,5 +24,7 @@ export interface Asking {
 export interface RequestCommand extends Command {
   /** On a kind's command: the kind, and the command without the arguments that all changes share. */
   change?: { kind: Kind; own: ChangeCommand };
+  /** The keys that its form shows at first. Such a form also says what the request will need. */
+  shortForm?: readonly string[];
   changeFor(args: Args<Fields>, asking: Asking): Promise<Change>;
 }

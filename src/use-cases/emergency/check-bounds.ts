@@ -1,6 +1,6 @@
 import { readAccountsOfPlan } from "../../store/accounts.js";
 import { INDEX } from "../../store/indexes.js";
-import { brokenBound, type Candidate, type Circumstances } from "../../workflow/emergency/bounds.js";
+import { brokenBound, type Candidate, type Circumstances, firstBrokenBound } from "../../workflow/emergency/bounds.js";
 import type { EmergencyRoute } from "../../workflow/emergency/record.js";
 import type { LivePolicy } from "../../workflow/policy/risk.js";
 import { hasRole } from "../../workflow/policy/roles.js";
@@ -45,11 +45,25 @@ export async function durationForEmergency(services: Services, request: Request)
   const { emergency } = arrayPolicy(services, request.array);
   const candidate = candidateOf(request);
   if (!emergency || (request.temporary?.forMs ?? 0) <= emergency.maxFor) return undefined;
-  const waitsForWindow = (request.schedule.startWindow?.from ?? 0) > services.store.clock();
-  if (request.quorum <= emergency.approvals && !waitsForWindow) return undefined;
+  if (!emergencyIsSooner(services, request)) return undefined;
   const lifetime = { type: "temporary", forMs: emergency.maxFor } as const;
   const route = await emergencyRoute(services, { ...candidate, lifetime }, false);
   return route && emergency.maxFor;
+}
+
+/** The bound that a new request breaks, if it would go ahead sooner as an emergency change. */
+export async function whyNoEmergency(services: Services, request: Request): Promise<string | undefined> {
+  const { emergency, offersEmergency, origin, schedule, type } = request;
+  const canMatter = type === "change" && !emergency && !offersEmergency && !origin && schedule.at === undefined;
+  if (!canMatter || !emergencyIsSooner(services, request)) return undefined;
+  const candidate = candidateOf(request);
+  return firstBrokenBound(candidate, await readCircumstances(services, candidate))?.message;
+}
+
+function emergencyIsSooner(services: Services, { array, quorum, schedule }: Request): boolean {
+  const { emergency } = arrayPolicy(services, array);
+  const waitsForWindow = (schedule.startWindow?.from ?? 0) > services.store.clock();
+  return emergency !== undefined && (quorum > emergency.approvals || waitsForWindow);
 }
 
 async function readCircumstances(services: Services, candidate: Candidate): Promise<Circumstances> {

@@ -1,5 +1,6 @@
 import type { Volume } from "../../array/resources/volumes.js";
 import type { StorageArray } from "../../array/storage-array.js";
+import type { FoundWorkload } from "../../changes/arguments/find-workload.js";
 import type { Kind, Reading } from "../../changes/kind.js";
 import type { Plan } from "../../changes/plan.js";
 import type { Value } from "../../changes/settings.js";
@@ -37,6 +38,9 @@ export interface Limiting {
   services: Services;
   array: StorageArray;
   key: string;
+  /** As they were named. */
+  workloads: readonly FoundWorkload[];
+  /** Those of their volumes that can be limited. */
   volumes: readonly Volume[];
   figures: Figures;
   lifetime: Lifetime;

@@ -1,8 +1,9 @@
+import { findWorkloads } from "../../changes/arguments/find-workload.js";
 import type { Selector } from "../../changes/arguments/volume-fields.js";
 import { volumeQos } from "../../changes/kinds/qos/index.js";
 import { qosGroup } from "../../changes/kinds/qos-group/index.js";
 import { spm } from "../../changes/kinds/spm/index.js";
-import { Refusal, unlessRefusal } from "../../common/errors.js";
+import { blameField, Refusal, unlessRefusal } from "../../common/errors.js";
 import { DAY } from "../../common/time.js";
 import { INDEX } from "../../store/indexes.js";
 import { groupWritesOn } from "../../store/qos-groups.js";
@@ -14,7 +15,7 @@ import { limitInGroup } from "./in-group.js";
 import { isSameLimit, type Limiting, unitsOf, type Way } from "./limiting.js";
 import { volumesToLimit } from "./volumes-to-limit.js";
 
-export interface AskedLimit extends Omit<Limiting, "volumes"> {
+export interface AskedLimit extends Omit<Limiting, "workloads" | "volumes"> {
   selectors: readonly Selector[];
   isDryRun?: boolean;
 }
@@ -28,8 +29,9 @@ const REFUSAL_LASTS_MS: number = 90 * DAY;
 export async function planLimit({ selectors, isDryRun, ...asked }: AskedLimit): Promise<Chosen> {
   const { services, array } = asked;
   const context = { array, maxObjects: services.config.limits.objectsPerRequest };
-  const { volumes, note } = await volumesToLimit(context, selectors);
-  const limiting = { ...asked, volumes };
+  const workloads = await blameField("volumes", () => findWorkloads(context, selectors));
+  const { volumes, note } = volumesToLimit(workloads);
+  const limiting = { ...asked, workloads, volumes };
   requireWholeEdit(limiting);
   const withNote = <W extends Way>(way: W): W => ({
     ...way,

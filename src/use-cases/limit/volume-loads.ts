@@ -12,7 +12,7 @@ export interface Demand {
 }
 
 export interface Demands {
-  /** An unmeasured volume counts as an average one, since it may be the busiest. */
+  /** An unmeasured volume counts as an average one of its host, since it may be the busiest. */
   of(volume: number): Demand;
   measured: ReadonlyMap<number, Demand>;
 }
@@ -23,7 +23,12 @@ const READ_WITHIN_MS: number = 3 * SECOND;
 const SPAN_MS: number = 60 * MINUTE;
 
 /** What each volume asks for now. Never throws. */
-export async function readDemands({ services: { history, store }, array, volumes }: Limiting): Promise<Demands> {
+export async function readDemands({
+  services: { history, store },
+  array,
+  volumes,
+  workloads,
+}: Limiting): Promise<Demands> {
   const now = store.clock();
   const ids = new Set(volumes.map(({ ldevId }) => ldevId));
   const past = await history.read(array, { volumes: ids, since: now - SPAN_MS, withinMs: READ_WITHIN_MS });
@@ -33,10 +38,19 @@ export async function readDemands({ services: { history, store }, array, volumes
     .map(({ ldevId }) => ldevId);
   const live = toSample.length > 0 ? demandsIn(await history.sampleNow(array, toSample, READ_WITHIN_MS), ids, now) : [];
   const measured = new Map([...known, ...live]);
-  const mean = (metric: keyof Demand): number =>
-    sum([...measured.values()].map((each) => each[metric])) / (measured.size || 1);
-  const average = { iops: mean("iops"), mbPerSecond: mean("mbPerSecond") };
-  return { measured, of: (volume) => measured.get(volume) ?? average };
+  const overall = averageOf([...measured.values()]) ?? { iops: 0, mbPerSecond: 0 };
+  const estimates = new Map(
+    workloads.flatMap(({ volumes: own }) => {
+      const average = averageOf(own.flatMap(({ ldevId }) => measured.get(ldevId) ?? []));
+      return own.map(({ ldevId }) => [ldevId, average]);
+    }),
+  );
+  return { measured, of: (volume) => measured.get(volume) ?? estimates.get(volume) ?? overall };
+}
+
+function averageOf(demands: readonly Demand[]): Demand | undefined {
+  const mean = (metric: keyof Demand): number => sum(demands.map((each) => each[metric])) / demands.length;
+  return demands.length > 0 ? { iops: mean("iops"), mbPerSecond: mean("mbPerSecond") } : undefined;
 }
 
 /** An earlier limit hides the load, so what hosts ask for counts where it is known. */

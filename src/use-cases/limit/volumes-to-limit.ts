@@ -1,8 +1,6 @@
 import { isMapped, type Volume } from "../../array/resources/volumes.js";
-import { findVolumes } from "../../changes/arguments/find-volumes.js";
-import type { Selector } from "../../changes/arguments/volume-fields.js";
-import type { PlanContext } from "../../changes/kind.js";
-import { blameField, Refusal } from "../../common/errors.js";
+import type { FoundWorkload } from "../../changes/arguments/find-workload.js";
+import { Refusal } from "../../common/errors.js";
 import { code, formatList } from "../../common/text.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 
@@ -30,11 +28,15 @@ export function leaveOut(all: readonly Volume[], obstacles: readonly Obstacle[])
   return { volumes, note: reasons.length > 0 ? `Left out: ${formatList(reasons)}.` : undefined };
 }
 
-export async function volumesToLimit(context: PlanContext, selectors: readonly Selector[]): Promise<Remaining> {
-  return leaveOut(await blameField("volumes", () => findVolumes(context, selectors)), [
-    ["the journal attribute", ({ attributes }): boolean => attributes.includes("JNL")],
-    // Replication software controls the array through it, and would time out.
-    ["the command device attribute", ({ attributes }): boolean => attributes.includes("CMD")],
-    ["no host", (volume): boolean => !isMapped(volume)],
-  ]);
+export function volumesToLimit(workloads: readonly FoundWorkload[]): Remaining {
+  const byId = new Map(workloads.flatMap(({ volumes }) => volumes).map((volume) => [volume.ldevId, volume]));
+  return leaveOut(
+    [...byId.values()].sort((a, b) => a.ldevId - b.ldevId),
+    [
+      ["the journal attribute", ({ attributes }): boolean => attributes.includes("JNL")],
+      // Replication software controls the array through it, and would time out.
+      ["the command device attribute", ({ attributes }): boolean => attributes.includes("CMD")],
+      ["no host", (volume): boolean => !isMapped(volume)],
+    ],
+  );
 }

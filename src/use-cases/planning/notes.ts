@@ -12,7 +12,7 @@ import { INDEX } from "../../store/indexes.js";
 import { FREEZES } from "../../store/stored-values.js";
 import type { Account } from "../../workflow/account/account.js";
 import { holderOf, itemOn, permanentSettings } from "../../workflow/account/account.js";
-import { applyingOf, changesRemovedBy, mayReplace } from "../../workflow/account/apply.js";
+import { applyingOf, changesRemovedBy, mayMoveEndOf, mayReplace } from "../../workflow/account/apply.js";
 import { requestsInOverrides, requestsOverriding } from "../../workflow/account/overrides.js";
 import type { Freeze } from "../../workflow/policy/freeze.js";
 import { freezeOn, scopeOf } from "../../workflow/policy/freeze.js";
@@ -187,7 +187,7 @@ function overlapNote(
     !origin &&
     writesNothing(plan) &&
     others.length === 1 &&
-    others.every((other) => mayReplace({ quorum, isEmergency }, other))
+    others.every((other) => mayReplace({ quorum, isEmergency }, other) && mayMoveEndOf(plan, other))
   )
     return `This moves the end of ${ids}.`;
   return `${ids} is temporary too. Each ends at its own time, and the last to end restores the original value.`;

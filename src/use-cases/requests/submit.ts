@@ -1,9 +1,12 @@
+import type { StorageArray } from "../../array/storage-array.js";
+import type { Plan } from "../../changes/plan.js";
 import { Refusal } from "../../common/errors.js";
 import { code, formatCount } from "../../common/text.js";
 import { INDEX } from "../../store/indexes.js";
 import { asEdit, requireEditable } from "../../workflow/approval/edit.js";
-import { propose } from "../../workflow/approval/proposal.js";
+import { type Proposal, propose } from "../../workflow/approval/proposal.js";
 import { checkTicket, requireTicket } from "../../workflow/approval/ticket.js";
+import type { LivePolicy } from "../../workflow/policy/risk.js";
 import { type Person, requireRole } from "../../workflow/policy/roles.js";
 import type { Request } from "../../workflow/request/request.js";
 import { resolveWhen } from "../../workflow/time/calendar.js";
@@ -15,17 +18,27 @@ import type { Services } from "../services.js";
 import { findVictim } from "../victim/find-victim.js";
 import { locateOrRefuse } from "../volumes/locate-array.js";
 import { markAskedAgain } from "./asked-again.js";
-import { gatherCardFacts } from "./card-facts.js";
+import { type Gathering, gatherCardFacts } from "./card-facts.js";
 import { withEditNote } from "./edit-in-force.js";
 import type { Change } from "./requested-change.js";
 import { requireSense } from "./require-sense.js";
 
-/** Plans a change against the live array, and stores it as a request that waits for approval. An edit keeps its id. */
-export async function submit(services: Services, person: Person, change: Change): Promise<Request> {
+interface Prepared {
+  proposal: Proposal;
+  policy: LivePolicy;
+}
+
+/** Makes every check that needs no transaction, and stores nothing. `onPlanned` may begin work that runs beside them. */
+async function prepare(
+  services: Services,
+  person: Person,
+  change: Change,
+  onPlanned?: (array: StorageArray, plan: Plan) => void,
+): Promise<Prepared> {
   const { store } = services;
   requireRole(person, "requester", "request changes");
   requireSense(change);
-  const { reason, command, commandName, intent, lifetime, origin } = change;
+  const { reason, command, commandName, intent, lifetime, origin, texts, originalReason } = change;
   const at = change.at && resolveWhen(change.at, person.timeZone, store.clock());
   await requireRoomFor(services, person, change);
   const originKey = change.origin && change.array;
@@ -35,35 +48,47 @@ export async function submit(services: Services, person: Person, change: Change)
   const key = originKey ?? array.key;
   const ticket = change.ticket ? checkTicket(arrayPolicy(services, key), change.ticket) : change.originalTicket;
   const planned = await planFor(services, array, change, key, { at });
-  const facts = gatherCardFacts(services, array, planned);
+  onPlanned?.(array, planned);
   const policy = await livePolicy(services, key, planned, change);
   const plan = await withEditNote(services, origin, planned, policy);
   const victim = await findVictim(array, change);
-  const candidate = { id: change.editing?.id, array: key, requester: person.id, plan, at, lifetime, origin };
-  const route = await emergencyRoute(services, candidate, lifetime.type === "temporary" && lifetime.emergency);
-  const known = await facts.first();
-  const proposal = { ...known, array: key, requester: person.id, reason, command, plan, at, lifetime, origin, victim };
+  const terms = { array: key, requester: person.id, plan, at, lifetime, origin };
+  const isEmergency = lifetime.type === "temporary" && lifetime.emergency;
+  const route = await emergencyRoute(services, { ...terms, id: change.editing?.id }, isEmergency);
+  const words = { reason, command, commandName, intent, texts, originalReason };
+  return { policy, proposal: { ...terms, ...ticket, ...words, victim, route } };
+}
+
+/** The request that `submit` would store now. Unless it is an edit, it has no id. */
+export async function dryRun(services: Services, person: Person, change: Change): Promise<Request> {
+  const { proposal, policy } = await prepare(services, person, change);
+  return propose(change.editing?.id ?? "", proposal, policy, services.store.clock()).request;
+}
+
+/** Plans a change against the live array, and stores it as a request that waits for approval. An edit keeps its id. */
+export async function submit(services: Services, person: Person, change: Change): Promise<Request> {
+  const { store } = services;
+  let facts: Gathering | undefined;
+  const { proposal, policy } = await prepare(services, person, change, (array, plan) => {
+    facts = gatherCardFacts(services, array, plan);
+  });
+  const known = await facts?.first();
   const request = await store.inTurn(() =>
     store.transact(async (tx) => {
-      const { editing, texts, originalReason } = change;
+      const { editing } = change;
       const stored = editing && (await tx.request(editing.id));
       if (stored) requireEditable(stored, person, editing?.version);
       const id = stored?.id ?? (await tx.nextId());
       // Checked after the id is read: a request that is made in between takes that id, and this one starts over.
       await requireRoomFor(services, person, change);
-      const proposed = propose(
-        id,
-        { ...proposal, ...ticket, commandName, intent, texts, originalReason, route },
-        policy,
-        tx.now,
-      );
+      const proposed = propose(id, { ...proposal, ...known }, policy, tx.now);
       requireTicket(proposed.request, policy);
       const saved = tx.save(editing && stored ? asEdit(stored, proposed, editing, tx.now) : proposed);
       await markAskedAgain(store, tx, saved, stored);
       return saved;
     }),
   );
-  facts.addRestTo(request);
+  facts?.addRestTo(request);
   return request;
 }
 

@@ -129,7 +129,16 @@ function replacedIn(stack: Stack, setting: string, { temporary, key }: Account, 
   const asksFor = (each: Pick<Request, "plan">): boolean => setting in (itemOn(each, key)?.goal ?? {});
   // An alert time that the other turned off on purpose keeps its own end.
   if (other && asksFor(other) && !asksFor(request)) return undefined;
-  return other && mayReplace({ quorum, isEmergency: emergency !== undefined }, other) ? id : undefined;
+  return other &&
+    mayReplace({ quorum, isEmergency: emergency !== undefined }, other) &&
+    (origin || mayMoveEndOf(plan, other))
+    ? id
+    : undefined;
+}
+
+/** A total for other volumes may happen to give these the shares that they have. That is no wish to end their limit. */
+export function mayMoveEndOf({ total }: Plan, other: Request): boolean {
+  return !total || String(total.volumes) === String(other.plan.total?.volumes);
 }
 
 /** What took less approval never removes what took more, and a period keeps its own end. */

@@ -34,9 +34,14 @@ export interface Circumstances {
 
 /** The first bound that the change breaks, with the ordinary way ahead. Undefined if it breaks none. */
 export function brokenBound(candidate: Candidate, circumstances: Circumstances): Refusal | undefined {
+  const broken = firstBrokenBound(candidate, circumstances);
+  return broken && new Refusal(`${broken.message} ${ordinaryWay(candidate, circumstances.policy)}`, broken.field);
+}
+
+export function firstBrokenBound(candidate: Candidate, circumstances: Circumstances): Refusal | undefined {
   const { policy, isNamed, unreviewed } = circumstances;
   const { emergency } = policy;
-  const broken = !emergency
+  return !emergency
     ? new Refusal("Emergency changes are off for this array, because `policy.emergency` is not set.", "emergency")
     : !isNamed
       ? new Refusal("Only the requesters named in `policy.emergency.who` can make an emergency change.", "emergency")
@@ -44,7 +49,6 @@ export function brokenBound(candidate: Candidate, circumstances: Circumstances):
         tightensProtected(candidate, circumstances) ??
         repeats(candidate, unreviewed) ??
         tooManyVolumes(candidate.plan, unreviewed, emergency));
-  return broken && new Refusal(`${broken.message} ${ordinaryWay(candidate, policy)}`, broken.field);
 }
 
 function ordinaryWay({ id, plan }: Candidate, policy: LivePolicy): string {

@@ -7,7 +7,7 @@ import { approversIfTooFew } from "../../../use-cases/requests/possible-approver
 import type { Services } from "../../../use-cases/services.js";
 import { expiresUnpaged, nudgeRecipients } from "../../../workflow/approval/escalation.js";
 import { describeFreeze, type Freeze, freezeOn } from "../../../workflow/policy/freeze.js";
-import type { Request } from "../../../workflow/request/request.js";
+import { type Request, startOf } from "../../../workflow/request/request.js";
 import { durationLine } from "../../views/cards/card.js";
 import { mentions } from "../../views/cards/people.js";
 import { recurringLines } from "../../views/cards/recurring.js";
@@ -15,31 +15,43 @@ import { type Markup, md, when } from "../../views/markup.js";
 
 const MAX_WARNINGS: number = 4;
 
-/** How long a new request lasts, what will hold it up (too few approvers, a window, its expiry or a freeze), and its warnings. */
+/** How long a new request lasts, what will hold it up, and its warnings. */
 export async function receiptNotes(services: Services, request: Request): Promise<Markup[]> {
-  const { store } = services;
-  const [approvers, freezes, maxForMs] = await Promise.all([
-    approversIfTooFew(services, request),
-    freezesInForce(store),
+  const [holdUps, freeze, maxForMs] = await Promise.all([
+    holdUpNotes(services, request),
+    freezeAtStart(services, request),
     durationForEmergency(services, request),
   ]);
-  const { at, startWindow } = request.schedule;
-  const now = store.clock();
-  const start = Math.max(now, startWindow?.from ?? now);
-  const freeze = freezeOn(freezes, request.array, start);
   const warnings = request.plan.warnings.filter((warning) => !(freeze && isFreezeNote(warning)));
   return [
     durationLine(request),
     ...recurringLines(request),
+    ...holdUps,
+    ...warnings.slice(0, MAX_WARNINGS).map((warning) => md`⚠️ ${warning}`),
+    maxForMs !== undefined && shorterEmergencyLine(request, maxForMs),
+  ].filter((note) => note !== undefined && note !== false);
+}
+
+/** Too few approvers, a window, its expiry or a freeze. */
+export async function holdUpNotes(services: Services, request: Request): Promise<Markup[]> {
+  const [approvers, freeze] = await Promise.all([
+    approversIfTooFew(services, request),
+    freezeAtStart(services, request),
+  ]);
+  const now = services.store.clock();
+  const start = startOf(request, now);
+  return [
     approvers && tooFewLine(request, approvers),
-    at === undefined &&
+    request.schedule.at === undefined &&
       start > now &&
       md`🗓️ It needs a maintenance window, so it will not run before ${when(start)}, even if it is approved now.`,
     start > request.expiresAt && earlyExpiryLine(request),
     freeze && freezeLine(request, freeze),
-    ...warnings.slice(0, MAX_WARNINGS).map((warning) => md`⚠️ ${warning}`),
-    maxForMs !== undefined && shorterEmergencyLine(request, maxForMs),
   ].filter((note) => note !== undefined && note !== false);
+}
+
+async function freezeAtStart({ store }: Services, request: Request): Promise<Freeze | undefined> {
+  return freezeOn(await freezesInForce(store), request.array, startOf(request, store.clock()));
 }
 
 function tooFewLine({ quorum }: Request, approvers: readonly string[]): Markup {
