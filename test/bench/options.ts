@@ -8,18 +8,22 @@ function rowFor(text) {
 }
 
 export const options = readOptions(
-  "npm run bench -- [--only ROW]... [--quick] [--seed SEED] [--background-load FILE]",
+  "npm run bench -- [--only ROW]... [--quick] [--seed SEED] [--background-load FILE] [--incidents FILE] [--response-times FILE]",
   {
     only: { type: "string", multiple: true },
     quick: { type: "boolean" },
     seed: { type: "string" },
     "background-load": { type: "string" },
+    incidents: { type: "string" },
+    "response-times": { type: "string" },
   },
-  ({ only, quick, seed = "1", "background-load": backgroundLoad }) => ({
-    rows: new Set(only?.map(rowFor) ?? ROWS),
+  ({ only, quick, seed = "1", "background-load": backgroundLoad, incidents, "response-times": responseTimes }) => ({
+    rows: new Set(only?.map(rowFor) ?? (incidents || responseTimes ? ["accuracy"] : ROWS)),
     quick,
     seed,
     backgroundLoad,
+    incidents,
+    responseTimes,
   }),
 );
 

@@ -1,63 +1,96 @@
-const VOLUMES = 60;
-/** How many parts of each type there are, and which load fills one. */
-export const PART_TYPES = {
-  pool: { count: 3, metric: "iops" },
-  "mp-blade": { count: 4, metric: "iops" },
-  port: { count: 6, metric: "mbPerSecond" },
-  "cache-partition": { count: 2, metric: "mbPerSecond" },
-};
-const MAX_UTILISATION = 0.97;
-/** Below this, a volume's response time is no measurement. */
-const IDLE_IOPS = 1;
-
-export function volumesOn(random, background) {
-  return Array.from({ length: VOLUMES }, (_, id) => ({
-    ...{ id, label: `vol_${id}`, limits: [], hasQos: false, canHaveQos: true },
-    parts: Object.entries(PART_TYPES).map(([type, { count }]) => ({
-      type,
-      id: String(Math.floor(random.between(0, count))),
-    })),
-    load: background(),
-    idleMs: random.between(0.3, 1),
-    /** Multiplies its response time, for causes outside the shared parts. */
-    slowdown: () => 1,
-  }));
-}
-
 export const keyOf = ({ type, id }) => `${type} ${id}`;
-export const uses = (volume, part) => volume.parts.some((each) => keyOf(each) === keyOf(part));
 
-/** The load on a part at each step. */
-export function loadOn(volumes, part) {
-  const { metric } = PART_TYPES[part.type];
-  const users = volumes.filter((volume) => uses(volume, part));
-  return users[0].load[metric].map((_, step) => users.reduce((sum, { load }) => sum + load[metric][step], 0));
+/** What a volume's demand at one step asks of a part. `costs` differ from array to array. */
+export function costOn(part, volume, { iops, mbPerSecond, writes }, costs) {
+  if (iops <= 0) return 0;
+  switch (part.type) {
+    case "pool":
+      return (iops + (costs.readsPerWrite - 1) * writes) * (1 + (mbPerSecond * 1024) / iops / costs.kbPerOperation);
+    case "port":
+      return mbPerSecond / volume.portCount;
+    case "mp-blade":
+      return iops + writes / 2;
+    default:
+      return (mbPerSecond * writes) / iops;
+  }
 }
 
-/** Waiting time as a multiple of service time, by Sakasegawa's approximation for a queue with four servers. */
-function waitAt(utilisation) {
-  const used = Math.min(utilisation, MAX_UTILISATION);
-  return used ** (Math.sqrt(10) - 1) / (4 * (1 - used));
+export const demandAt = ({ demand }, step) => ({
+  iops: demand.iops[step],
+  mbPerSecond: demand.mbPerSecond[step],
+  writes: demand.writes[step],
+});
+
+/** What these volumes ask of a part at one step. */
+export const askedOf = ({ costs }, part, step, volumes = part.volumes) =>
+  volumes.reduce((sum, volume) => sum + costOn(part, volume, demandAt(volume, step), costs), 0);
+
+/** Waiting time as a multiple of service time, by Sakasegawa's approximation for a queue with eight servers. */
+const waitAt = (used) => (used >= 1 ? Number.POSITIVE_INFINITY : used ** (Math.sqrt(18) - 1) / (8 * (1 - used)));
+
+/** Below this share of a part, queues hardly shorten, so the wait needs no search. */
+const ROOMY = 0.7;
+const MOST_SWEEPS = 30;
+
+/** The wait at which the part keeps up with what the queues then send it. */
+function settle(usedAt, guess) {
+  const used = usedAt(guess);
+  if (used < ROOMY && guess < 1) return waitAt(used);
+  let [low, high] = [1e-3, 1e4];
+  while (high / low > 1.005) {
+    const middle = Math.sqrt(low * high);
+    [low, high] = waitAt(usedAt(middle)) <= middle ? [low, middle] : [middle, high];
+  }
+  return high;
 }
 
-/** Gives each volume its response times. A part with no capacity given is at most 60% used, whatever happens on it. */
-export function addResponseTimes(volumes, capacities, noise) {
-  const waits = new Map();
-  for (const part of volumes.flatMap(({ parts }) => parts)) {
-    if (waits.has(keyOf(part))) continue;
-    const load = loadOn(volumes, part);
-    const capacity = capacities.get(keyOf(part)) ?? Math.max(...load, 1) / 0.6;
-    waits.set(
-      keyOf(part),
-      load.map((each) => waitAt(each / capacity)),
-    );
+/**
+ * One step of a closed queueing network. By volume id, it gives the share of its demand that each volume is served,
+ * and how many times its idle response time it takes. A host that waits longer sends less, by its `sensitivity`.
+ * `allowed` maps volumes to the share of their demand that a limit lets through.
+ */
+export function solve({ volumes, parts, costs }, step, { allowed, demandOf = demandAt } = {}) {
+  const demands = volumes.map((volume) => demandOf(volume, step));
+  const most = volumes.map((volume, id) =>
+    Math.min(allowed?.get(volume) ?? 1, (volume.upperIops ?? Number.POSITIVE_INFINITY) / demands[id].iops),
+  );
+  const waited = new Float64Array(volumes.length);
+  const shareOf = (id, wait) => Math.min(most[id], 1 / (1 + volumes[id].sensitivity * wait));
+  const queues = parts.map((part) => ({
+    ...{ part, wait: 0 },
+    wants: part.volumes.map((volume) => costOn(part, volume, demands[volume.id], costs) / part.capacity[step]),
+  }));
+  const usedWith = ({ part, wants, wait }, tried) => {
+    let used = 0;
+    for (let index = 0; index < wants.length; index++) {
+      const { id } = part.volumes[index];
+      used += wants[index] * shareOf(id, waited[id] - wait + tried);
+    }
+    return used;
+  };
+  for (let sweep = 0, moved = 1; moved > 0.02 && sweep < MOST_SWEEPS; sweep++) {
+    moved = 0;
+    for (const queue of queues) {
+      const wait = settle((tried) => usedWith(queue, tried), queue.wait);
+      for (const { id } of queue.part.volumes) waited[id] += wait - queue.wait;
+      moved = Math.max(moved, Math.abs(wait - queue.wait) / (1 + wait));
+      queue.wait = wait;
+    }
   }
-  for (const { load, parts, idleMs, slowdown } of volumes) {
-    const own = parts.map((part) => waits.get(keyOf(part)));
-    load.responseMs = load.iops.map((iops, step) =>
-      iops < IDLE_IOPS
-        ? Number.NaN
-        : idleMs * own.reduce((sum, wait) => sum + wait[step], 1) * slowdown(step) * noise(),
-    );
-  }
+  const served = volumes.map(({ id }) => shareOf(id, waited[id]));
+  return {
+    served,
+    iops: served.map((share, id) => share * demands[id].iops),
+    // Under a limit the host's queue fills, until the wait holds it to what it is allowed.
+    slowdown: volumes.map(
+      ({ id, sensitivity, fault }) => (1 + (1 / served[id] - 1) / sensitivity) * (fault?.[step] ?? 1),
+    ),
+    used: new Map(queues.map((queue) => [queue.part, usedWith(queue, queue.wait)])),
+  };
+}
+
+/** The mean response time of these volumes, weighted by their IOPS. */
+export function responseMsOf(volumes, { iops, slowdown }) {
+  const total = (amount) => volumes.reduce((sum, volume) => sum + iops[volume.id] * amount(volume), 0);
+  return total(({ id, idleMs }) => idleMs * slowdown[id]) / total(() => 1);
 }

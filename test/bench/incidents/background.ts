@@ -1,5 +1,4 @@
-import { readFileSync } from "node:fs";
-import { parse } from "csv-parse/sync";
+import { readTraces } from "./traces.js";
 
 /** Makes one volume's everyday load: a level that drifts, with noise and, in rough incidents, short bursts. */
 export function modelledBackground(random, steps, isRough) {
@@ -15,21 +14,16 @@ export function modelledBackground(random, steps, isRough) {
   return { iops, mbPerSecond: iops.map((each) => (each * kbPerIo) / 1024) };
 }
 
-/** Takes each volume's everyday load from a random stretch of a recorded trace. docs/performance.md has the format. */
+/** Takes each volume's everyday load from a random stretch of a recorded trace. */
 export function backgroundFromFile(file) {
-  const traces = new Map();
-  for (const [name, metric, ...values] of parse(readFileSync(file), { from_line: 2 })) {
-    traces.set(name, { ...traces.get(name), [metric]: Float32Array.from(values, Number) });
-  }
-  const complete = [...traces.values()].filter(({ iops, kbps }) => iops && kbps);
-  if (complete.length === 0) throw new Error(`${file} has no trace with both an iops row and a kbps row.`);
+  const traces = readTraces(file, ["iops", "kbps"]);
   return (random, steps) => {
-    const { iops, kbps } = random.pick(complete);
+    const { iops, kbps } = random.pick(traces);
     if (iops.length < steps) throw new Error(`Each trace in ${file} needs at least ${steps} values.`);
     const first = Math.floor(random.between(0, iops.length - steps + 1));
     return {
-      iops: iops.slice(first, first + steps),
-      mbPerSecond: kbps.slice(first, first + steps).map((each) => each / 1024),
+      iops: iops.slice(first, first + steps).map((each) => each || 0),
+      mbPerSecond: kbps.slice(first, first + steps).map((each) => (each || 0) / 1024),
     };
   };
 }

@@ -12,6 +12,8 @@ export function fastRandom(seed, stream) {
   const normal = () => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform());
   return {
     between: (min, max) => min + uniform() * (max - min),
+    /** Both ends included. */
+    int: (min, max) => min + Math.floor(uniform() * (max - min + 1)),
     chance: (share) => uniform() < share,
     pick: (items) => items[Math.floor(uniform() * items.length)],
     /** A factor near 1. */
