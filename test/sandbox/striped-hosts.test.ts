@@ -15,7 +15,7 @@ async function start() {
 test("a striped host fills the pool, everybody's IOPS fall, and one total for it is the cure", async () => {
   const { array, state, load } = await start();
   const { victim, culprit, bystander } = startTwoHostIncident(array);
-  expect(load(victim).responseTime).toBeGreaterThan(10_000);
+  expect(load(victim).responseTime).toBeGreaterThan(9000);
   expect(load(victim).iops).toBeLessThan(10_000);
   expect(load(bystander).iops).toBeLessThan(70_000);
   expect(load(bystander).iops).toBeGreaterThan(load(culprit).iops);

@@ -88,8 +88,11 @@ export class Contention {
   readonly #unbounded = new Map<string, Map<Ldev, number>>();
   readonly #bounded = new Map<string, Claim[]>();
   readonly #settled = new Map<string, number>();
+  /** No real queue stands still, so the wait at a full part differs a little from second to second. */
+  readonly #wobble: number;
 
-  constructor(capacity: Capacity) {
+  constructor(capacity: Capacity, second: number) {
+    this.#wobble = 1 + 0.03 * Math.sin(second * 0.7);
     this.#capacity = capacity;
   }
 
@@ -137,7 +140,7 @@ export class Contention {
     if (known !== undefined) return known;
     const others = [...(this.#unbounded.get(part)?.values() ?? [])];
     const claims = [...bounded, ...others.map((wanted) => ({ wanted, most: Number.POSITIVE_INFINITY }))];
-    const slowdown = settledSlowdown(claims, capacity);
+    const slowdown = 1 + (settledSlowdown(claims, capacity) - 1) * this.#wobble;
     this.#settled.set(part, slowdown);
     return slowdown;
   }

@@ -34,7 +34,7 @@ export class Load {
     this.#at = at;
     this.#second = Math.floor((at ?? Date.now()) / 1000);
     this.#spmLimits = spmLimitsInIops(state, (ldev) => this.#demand(ldev).kbPerIo);
-    this.#contention = new Contention(state.capacity);
+    this.#contention = new Contention(state.capacity, this.#second);
     for (const group of state.qosGroups.values()) this.#throttle(group, ldevsOf(state, group.volumeIds));
     for (const ldev of state.ldevs.values()) {
       const demand = this.#demand(ldev);
