@@ -4,7 +4,13 @@ import { kindNamed } from "./kinds/index.js";
 import type { Item, Plan, Subject } from "./plan.js";
 import { describeScope } from "./plan-names.js";
 import { differences, type Settings } from "./settings.js";
-import { describeLimits, summariseMembership, summariseSettings, summariseTiers } from "./summarise-plan.js";
+import {
+  describeLimits,
+  MAX_OFF_NAMED,
+  summariseMembership,
+  summariseSettings,
+  summariseTiers,
+} from "./summarise-plan.js";
 import { describeTierChange } from "./tier-record.js";
 
 export interface Difference {
@@ -95,9 +101,6 @@ export function describeWaiting(kind: Kind, item: Item): { chosen: string; meanw
       meanwhile: describeSettings(kind, subject, { [setting]: after[setting] }),
     }));
 }
-
-/** A goal that clears an object, or gives it a tier, turns off more settings than are worth naming. */
-const MAX_OFF_NAMED: number = 3;
 
 /** What an item that writes nothing leaves in place: the values that it chose, or else all of them. */
 export function describeUnchanged(

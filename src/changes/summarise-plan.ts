@@ -22,6 +22,8 @@ export interface SettingSummary {
   waits: boolean;
 }
 
+/** A goal that clears an object, or gives it a tier, turns off more settings than are worth naming. */
+export const MAX_OFF_NAMED: number = 3;
 const MAX_INITIATORS_NAMED: number = 2;
 
 export function describeLimits({ iops, mbPerSecond }: UpperLimits): string {
@@ -64,7 +66,8 @@ export function summariseSettings(plan: Plan): SettingSummary[] {
   const touchedBy = new Map<string, Item[]>();
   for (const item of plan.items) {
     const { goal, before, after } = item;
-    const chosen = Object.keys(goal).filter((setting) => goal[setting] !== null || isWaiting(item, setting));
+    const namesOff = !plan.total && Object.values(goal).filter((value) => value === null).length <= MAX_OFF_NAMED;
+    const chosen = Object.keys(goal).filter((name) => namesOff || goal[name] !== null || isWaiting(item, name));
     for (const setting of new Set([...chosen, ...differences(before, after)])) {
       if (setting === "exists" || kind.memberOf?.(setting) !== undefined) continue;
       if (!touchedBy.get(setting)?.push(item)) touchedBy.set(setting, [item]);

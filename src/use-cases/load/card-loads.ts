@@ -28,9 +28,7 @@ export interface Measuring {
 }
 
 const LIVE_WITHIN_MS: number = 100;
-const HISTORY_WITHIN_MS: number = 600;
-/** After that, a source gets this long to hand over what it has. */
-const HAND_OVER_MS: number = 300;
+const HISTORY_WITHIN_MS: number = 700;
 /** Times the usual response time. */
 const RECOVERED_BELOW: number = 1.2;
 
@@ -54,7 +52,8 @@ export function measureForCard(services: Services, array: StorageArray, plan: Pl
       recalled.then(() => true),
     );
     if (isDone || Object.keys(past).length > 0) return;
-    const partial = await source.read(array, { volumes, withinMs: HAND_OVER_MS });
+    // A source that is told to stop hands over what it has read before.
+    const partial = await source.read(array, { volumes, signal: AbortSignal.abort() });
     Object.assign(past, { ...newestLoads(partial, volumes, store.clock()), ...past });
   };
 

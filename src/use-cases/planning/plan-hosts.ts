@@ -1,5 +1,6 @@
 import type { StorageArray } from "../../array/storage-array.js";
 import { kindNamed } from "../../changes/kinds/index.js";
+import { EACH_INITIATOR } from "../../changes/kinds/spm/index.js";
 import type { Plan, PlanHost } from "../../changes/plan.js";
 import { volumesOf } from "../../changes/plan-names.js";
 import { SECOND, within } from "../../common/time.js";
@@ -48,7 +49,10 @@ export async function withHosts(
     hosts?.every(({ volumes, size }) => volumes.length === size) &&
     hosts.some(({ size }) => size >= LARGE_HOST) &&
     hosts.reduce((sum, { size }) => sum + size, 0) === ids.length;
-  return isSummedUp || areWholeHosts ? { ...plan, ...(total && { total }), hosts: hosts ?? [] } : plan;
+  if (!isSummedUp && !areWholeHosts) return plan;
+  // A total is divided among the initiators, so they can't reach a multiple of it.
+  const warnings = plan.warnings.filter((warning) => !(total && warning === EACH_INITIATOR));
+  return { ...plan, warnings, ...(total && { total }), hosts: hosts ?? [] };
 }
 
 function hostsOf(topology: Topology, ids: readonly number[]): PlanHost[] {

@@ -27,9 +27,22 @@ export async function explainSlowness(
   if (since !== undefined && (since > now || now - since > MAX_SINCE_MS))
     throw new Refusal("`since=` must be within the last 7 days. Give a time such as `2h` or `02:40`.", "since");
   const { host, volumes } = await findWorkload(array, name);
-  const { objectiveOf } = await readObjectives(array, services.config.watch.objectives, OBJECTIVES_WITHIN_MS);
-  // A host has an objective only if each of its volumes has one.
-  const objectiveMs = Math.max(...volumes.map(({ ldevId: id, label }) => objectiveOf({ id, label }) ?? Number.NaN));
+  const objectiveMs = await objectiveFor(
+    services,
+    array,
+    volumes.map(({ ldevId: id, label }) => ({ id, label })),
+  );
   const victim = { ...(host !== undefined && { host }), volumes: volumes.map(({ ldevId }) => ldevId) };
-  return diagnoseWorkload(services, array, victim, { since, objectiveMs: objectiveMs || undefined });
+  return diagnoseWorkload(services, array, victim, { since, objectiveMs });
+}
+
+/** A host has an objective only if each of its volumes has one. */
+export async function objectiveFor(
+  { config }: Services,
+  array: StorageArray,
+  volumes: readonly { id: number; label: string }[],
+): Promise<number | undefined> {
+  const { objectiveOf } = await readObjectives(array, config.watch.objectives, OBJECTIVES_WITHIN_MS);
+  const objectiveMs = Math.max(...volumes.map((volume) => objectiveOf(volume) ?? Number.NaN));
+  return objectiveMs > 0 ? objectiveMs : undefined;
 }

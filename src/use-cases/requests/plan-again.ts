@@ -42,7 +42,7 @@ export async function planAgain(services: Services, person: Person, id: string):
     schedule.at && timeAfterReplan(schedule.at, timeZone, risk, arrayPolicy(services, array), services.store.clock());
   const change = await changeOf(services, request, located, at);
   const fresh = await planFor(services, located, change, array, { at, replaces: id });
-  const facts = gatherCardFacts(services, located, fresh);
+  const facts = gatherCardFacts(services, located, { ...request, plan: fresh });
   const policy = await livePolicy(services, array, fresh, change);
   const plan = await withEditNote(services, change.origin, fresh, policy);
   const route = await emergencyRoute(services, { ...candidateOf(request), plan }, request.emergency !== undefined);

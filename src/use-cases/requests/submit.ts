@@ -1,5 +1,4 @@
 import type { StorageArray } from "../../array/storage-array.js";
-import type { Plan } from "../../changes/plan.js";
 import { Refusal } from "../../common/errors.js";
 import { code, formatCount } from "../../common/text.js";
 import { INDEX } from "../../store/indexes.js";
@@ -18,7 +17,7 @@ import type { Services } from "../services.js";
 import { findVictim } from "../victim/find-victim.js";
 import { locateOrRefuse } from "../volumes/locate-array.js";
 import { markAskedAgain } from "./asked-again.js";
-import { type Gathering, gatherCardFacts } from "./card-facts.js";
+import { type Gathering, gatherCardFacts, type Planned } from "./card-facts.js";
 import { withEditNote } from "./edit-in-force.js";
 import type { Change } from "./requested-change.js";
 import { requireSense } from "./require-sense.js";
@@ -33,7 +32,7 @@ async function prepare(
   services: Services,
   person: Person,
   change: Change,
-  onPlanned?: (array: StorageArray, plan: Plan) => void,
+  onPlanned?: (array: StorageArray, planned: Planned) => void,
 ): Promise<Prepared> {
   const { store } = services;
   requireRole(person, "requester", "request changes");
@@ -48,10 +47,10 @@ async function prepare(
   const key = originKey ?? array.key;
   const ticket = change.ticket ? checkTicket(arrayPolicy(services, key), change.ticket) : change.originalTicket;
   const planned = await planFor(services, array, change, key, { at });
-  onPlanned?.(array, planned);
+  const victim = await findVictim(array, change);
+  onPlanned?.(array, { plan: planned, victim, origin });
   const policy = await livePolicy(services, key, planned, change);
   const plan = await withEditNote(services, origin, planned, policy);
-  const victim = await findVictim(array, change);
   const terms = { array: key, requester: person.id, plan, at, lifetime, origin };
   const isEmergency = lifetime.type === "temporary" && lifetime.emergency;
   const route = await emergencyRoute(services, { ...terms, id: change.editing?.id }, isEmergency);
@@ -69,8 +68,8 @@ export async function dryRun(services: Services, person: Person, change: Change)
 export async function submit(services: Services, person: Person, change: Change): Promise<Request> {
   const { store } = services;
   let facts: Gathering | undefined;
-  const { proposal, policy } = await prepare(services, person, change, (array, plan) => {
-    facts = gatherCardFacts(services, array, plan);
+  const { proposal, policy } = await prepare(services, person, change, (array, planned) => {
+    facts = gatherCardFacts(services, array, planned);
   });
   const known = await facts?.first();
   const request = await store.inTurn(() =>

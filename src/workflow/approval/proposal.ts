@@ -26,7 +26,10 @@ import type { Ticket } from "./ticket.js";
 
 export interface Proposal
   extends Ticket,
-    Pick<ChangeRequest, "array" | "requester" | "reason" | "command" | "plan" | "origin" | "loads" | "victim"> {
+    Pick<
+      ChangeRequest,
+      "array" | "requester" | "reason" | "command" | "plan" | "origin" | "loads" | "evidence" | "victim"
+    > {
   commandName?: string;
   intent?: Request["intent"];
   texts?: Request["texts"];
@@ -197,6 +200,7 @@ export function replan(
     stop: undefined,
     outcome: undefined,
     loads: undefined,
+    evidence: undefined,
     askedAgainIn: undefined,
   };
   const text = `${request.id} was planned again, so earlier approvals no longer count.${describeNewTime(next.schedule, now)} ${describePlan(planned.plan, MAX_OBJECTS_IN_TEXT)}`;

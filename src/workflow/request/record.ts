@@ -5,6 +5,7 @@ import { settingsSchema } from "../../changes/settings.js";
 import { notifiedSchema, timedStepSchema } from "../approval/escalation-record.js";
 import { emergencyRecordSchema } from "../emergency/record.js";
 import { periodSchema, recurringSchema } from "../recurring/record.js";
+import { evidenceSchema } from "./evidence.js";
 import { lifeSchema } from "./life.js";
 import { victimSchema } from "./victim.js";
 
@@ -120,6 +121,7 @@ export const recordSchema = z.object({
   /** When to report its effect in the thread, and the load from just before the change. */
   effect: z.object({ at: z.number(), before: loadsSchema }).optional(),
   victim: victimSchema.optional(),
+  evidence: evidenceSchema.optional(),
   emergency: emergencyRecordSchema.optional(),
   recurring: recurringSchema.optional(),
   /** On a period and on its timed revert: the recurring limit, whose card and thread they use. */

@@ -24,6 +24,8 @@ export const PRIORITIZED: string = "prioritized";
 const HOW_TO_LIFT: string = "`spm delete` lifts a limit.";
 const NO_PATH: string = "A limit has no effect if the host cannot reach the volume. I found no path to";
 export const MAX_SPM = { iops: 65_535, mbPerSecond: 31 } as const;
+export const EACH_INITIATOR: string =
+  "Each initiator gets the limit separately, so a host with several paths can probably reach a multiple of it.";
 const MAX_VOLUMES: number = 4096;
 const target = { volumes: positional(volumesField), ...INITIATOR_FIELDS };
 
@@ -216,9 +218,7 @@ export const spm: Kind = {
     return [
       items.some(({ before, after }) => before.limit === PRIORITIZED && after.limit !== PRIORITIZED) &&
         "This removes a `Prioritize` setting, which I can't put back. After an undo, the host would have no limit and no priority on the volume.",
-      items.length > volumes.size &&
-        items.some(({ after }) => after.limit) &&
-        "Each initiator gets the limit separately, so a host with several paths can probably reach a multiple of it.",
+      items.length > volumes.size && items.some(({ after }) => after.limit) && EACH_INITIATOR,
     ].filter((warning) => typeof warning === "string");
   },
 

@@ -4,6 +4,7 @@ import { kindNamed } from "../../../changes/kinds/index.js";
 import { code, formatCount, formatList, shorten } from "../../../common/text.js";
 import { formatDuration } from "../../../common/time.js";
 import type { Config } from "../../../config/schema.js";
+import { needsReview } from "../../../workflow/emergency/status.js";
 import { describeRecurrence } from "../../../workflow/recurring/recurrence.js";
 import { tokenOf } from "../../../workflow/request/identity.js";
 import { isOff, isOver } from "../../../workflow/request/life.js";
@@ -22,6 +23,7 @@ import { join, type Markup, md, mention, when } from "../markup.js";
 import { askedAgainLine } from "./asked-again.js";
 import { commandButton } from "./buttons.js";
 import { emergencyFlag, emergencyLine } from "./emergency.js";
+import { evidenceLines } from "./evidence.js";
 import { runTogether } from "./fit.js";
 import { lifeLine } from "./life.js";
 import { loadLines } from "./load.js";
@@ -78,7 +80,7 @@ export function card(request: Request, access?: Config["access"]): Message {
     ]),
     life: join([lifeLine(request)]),
     warnings: join([askedAgainLine(request), ...warnings.map((warning) => md`⚠️ ${warning}`)]),
-    load: join(undecided ? loadLines(request) : []),
+    load: join(undecided || needsReview(request) ? evidenceLines(request, undecided ? loadLines(request) : []) : []),
     plan: planMarkup(request),
   };
   const blocksOf = (shown: typeof groups): KnownBlock[] => [
@@ -98,7 +100,10 @@ export function card(request: Request, access?: Config["access"]): Message {
   ];
   const blocks = blocksOf(groups);
   // A DM has no `access`, and adds a line of its own.
-  const excess = plan.hosts || plan.total ? countLines(blocks) - MAX_LINES + (access ? 0 : 1) : 0;
+  const excess =
+    plan.hosts || plan.total || (request.evidence && plan.items.length === 1)
+      ? countLines(blocks) - MAX_LINES + (access ? 0 : 1)
+      : 0;
   return message(
     join([warningLine, notification(request)], " "),
     excess > 0 ? blocksOf(runTogether(groups, excess)) : blocks,

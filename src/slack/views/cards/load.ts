@@ -34,7 +34,14 @@ export function loadLines({ loads = {}, plan, createdAt, replannedAt: plannedAt 
   const all = affected.filter(exists).length;
   const coverage = known.length < all && ` (${formatNumber(known.length)} of ${formatNumber(all)} sampled)`;
   const note = md`_Measured ${when(Math.min(plannedAt, total.at ?? plannedAt))}${coverage}._`;
-  if (plan.hosts || known.length > MAX_MEASURED) return [md`📈 In all, now doing ${describeLoad(total)}. ${note}`];
+  if (plan.hosts?.length === 1 && coverage && affected.filter(exists).every(({ target }) => "volume" in target)) {
+    const estimate = formatNumber(Math.round((total.servedIops * all) / known.length));
+    return [
+      md`📈 Those that are measured are doing ${describeLoad(total)}. That suggests about *${estimate} IOPS* in all. ${note}`,
+    ];
+  }
+  if (plan.hosts || known.length > MAX_MEASURED)
+    return [md`📈 ${coverage ? "Those that are measured are" : "In all, now"} doing ${describeLoad(total)}. ${note}`];
   const needsNoName = affected.length === 1 && affected[0]?.key === plan.items[0]?.subject.key;
   return [
     ...known.map(({ name, load }) => md`📈 ${needsNoName ? "Now" : `${name} is now`} doing ${describeLoad(load)}`),

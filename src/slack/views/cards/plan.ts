@@ -9,7 +9,7 @@ import {
 } from "../../../changes/describe-plan.js";
 import { kindNamed } from "../../../changes/kinds/index.js";
 import type { Item } from "../../../changes/plan.js";
-import { describeScope } from "../../../changes/plan-names.js";
+import { describeScope, volumesOf } from "../../../changes/plan-names.js";
 import {
   describeLimits,
   summariseInitiators,
@@ -27,6 +27,9 @@ import { tierLine } from "../volumes/tier-lines.js";
 
 /** What fits on a phone, and well within Slack's limit for a message. */
 const MAX_LINES: number = 30;
+/** A host with this few volumes has room for their names too. */
+const MAX_LISTED: number = 3;
+const FALLBACK_HEADING: string = "If the array refuses that, this runs instead:";
 
 /** Whether what the array held when it was planned is still worth telling. */
 function isAsPlanned(request: Request): boolean {
@@ -40,6 +43,8 @@ export function planSummary(request: Request): string {
 
 /** Every value, before → after. Objects that get the same change are listed together. */
 export function planLines(request: Request): Markup[] {
+  const { fallback } = request.plan;
+  const instead = fallback ? [md`${FALLBACK_HEADING}`, ...planLines({ ...request, plan: fallback })] : [];
   const groups = new Map<string, { items: Item[]; changes: Markup[] }>();
   for (const item of request.plan.items) {
     const changes = changeLines(request, item);
@@ -48,12 +53,13 @@ export function planLines(request: Request): Markup[] {
     group.items.push(item);
     groups.set(key, group);
   }
-  return [...groups.values()].flatMap(({ items, changes }) => {
+  const lines = [...groups.values()].flatMap(({ items, changes }) => {
     const names = items.map(({ subject }) => md`${subject.name}`);
     return items.length === 1
       ? [...names, ...changes]
       : [md`The same change for the ${countOf(items)} below:`, ...changes, ...names];
   });
+  return [...lines, ...instead];
 }
 
 /** "3 volumes" if each item is a different volume, and otherwise "3 objects". */
@@ -89,6 +95,8 @@ function summaryLines(request: Request): Markup[] {
   const bullets = plan.total
     ? [stress(request, `${describeLimits(plan.total)} in total`), join([membership, ...values], ". ")]
     : [tiers && md`Tier: ${stress(request, tiers)}`, membership, ...values];
+  const volumes = volumesOf(plan);
+  const listed = !plan.total && plan.hosts?.length && volumes.length <= MAX_LISTED ? volumes : [];
   const waits = isAsPlanned(request) && settings.some((each) => each.waits);
   return [
     md`${describeScope(plan)}${initiators && `, from ${initiators}`}`,
@@ -96,6 +104,7 @@ function summaryLines(request: Request): Markup[] {
       .map((bullet) => md`${bullet}`)
       .filter(({ text }) => text)
       .map((bullet) => md`• ${bullet}`),
+    ...listed.map(({ id, label }) => md`${volumeName(id, label)}`),
   ];
 }
 
@@ -158,10 +167,12 @@ export function planFile(request: Request): string {
   const lines = request.plan.items.map(
     (item) => `${item.subject.name} ${join(changeLines(request, item), "\n  ").text}\n`,
   );
-  return unescapeText(
+  const text = unescapeText(
     lines
       .join("")
       .replace(/: \*(.*)\*/g, ": $1")
       .replaceAll("`", ""),
   );
+  const { fallback } = request.plan;
+  return fallback ? `${text}\n${FALLBACK_HEADING}\n${planFile({ ...request, plan: fallback })}` : text;
 }

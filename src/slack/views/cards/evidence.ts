@@ -1,0 +1,69 @@
+import { nameVolumes, volumesOf } from "../../../changes/plan-names.js";
+import { formatCount, formatList } from "../../../common/text.js";
+import type { Evidence } from "../../../workflow/request/evidence.js";
+import type { Request } from "../../../workflow/request/request.js";
+import { victimName, workloadOfVictim } from "../../../workflow/request/victim.js";
+import { beforeAndNow } from "../diagnosis/words.js";
+import { join, type Markup, md, when } from "../markup.js";
+
+const MAX_SUSPECTS_NAMED: number = 3;
+
+const WITHOUT_CULPRIT: Readonly<Record<Exclude<Evidence["finding"], "likely-cause">, Markup>> = {
+  "own-limit": md`🔎 *My own diagnosis names nobody.* The victim is held back by its own limit.`,
+  "own-load": md`🔎 *My own diagnosis names nobody.* The load of the victim or of its own host rose.`,
+  "not-slow": md`🔎 *My own diagnosis names nobody.* The victim is not slower than usual.`,
+  "no-cause": md`🔎 *My own diagnosis names nobody.* The victim is slow, but no neighbour's load explains it.`,
+  "not-enough-data": md`❔ *My own diagnosis can't tell who the culprit is.* It has not enough data.`,
+  "not-ready": md`❔ My own diagnosis is not ready yet.`,
+  failed: md`❔ *My own diagnosis can't tell who the culprit is.* I could not read the array.`,
+};
+
+function findingLine({ finding, suspects = [], limitsOthers }: Evidence): Markup {
+  if (finding !== "likely-cause") return WITHOUT_CULPRIT[finding];
+  const namesOf = (...shares: string[]): string =>
+    formatList(
+      suspects.filter(({ limited }) => shares.includes(limited)).map(({ name }) => name),
+      "and",
+      MAX_SUSPECTS_NAMED,
+    );
+  const [touched, partly, missed] = [namesOf("all", "part"), namesOf("part"), namesOf("none")];
+  if (!touched) return md`⚠️ *My own diagnosis names someone else:* ${missed}.`;
+  const isSeveral = suspects.filter(({ limited }) => limited !== "none").length > 1;
+  return join(
+    [
+      limitsOthers
+        ? md`⚠️ *My own diagnosis names only part of what this limits:* ${touched}.`
+        : md`🔎 *My own diagnosis names ${isSeveral ? "these culprits" : "this culprit"}.*`,
+      partly && `This limits only part of ${partly}.`,
+      missed && `It also names ${missed}, which this does not limit.`,
+    ],
+    " ",
+  );
+}
+
+function loadLine(
+  start: string,
+  load: NonNullable<Evidence["victim"]>,
+  keys: Parameters<typeof beforeAndNow>[1],
+): Markup {
+  return md`${start}, ${load.before ? "before → now" : "now"}: *${beforeAndNow(load, keys)}*${!load.before && " (before is unknown)"}`;
+}
+
+/** The victim's load, the culprit's, and what the bot makes of them. `otherwise` stands in for an unknown culprit. */
+export function evidenceLines({ evidence, victim, plan }: Request, otherwise: readonly Markup[]): readonly Markup[] {
+  if (!evidence || !victim) return otherwise;
+  const { culprit, finding, at } = evidence;
+  if (finding === "not-ready") return [...otherwise, findingLine(evidence)];
+  const own = workloadOfVictim(victim).volumes;
+  const limited = volumesOf(plan).flatMap(({ id }) => (own.includes(id) ? [] : [id]));
+  const estimate = culprit?.measured !== undefined && ` (estimated from ${formatCount(culprit.measured, "volume")})`;
+  return [
+    evidence.victim
+      ? loadLine(`🐢 Victim ${victimName(victim)}`, evidence.victim, ["responseMs", "iops"])
+      : md`❔ The load of the victim, ${victimName(victim)}, is unknown.`,
+    ...(culprit
+      ? [md`${loadLine(`📈 Load of ${nameVolumes(plan, limited)}`, culprit, ["iops", "mbPerSecond"])}${estimate}`]
+      : otherwise),
+    md`${findingLine(evidence)} _As of ${when(at)}._`,
+  ];
+}

@@ -1,0 +1,21 @@
+import { z } from "zod";
+
+const loadSchema = z.object({ iops: z.number(), mbPerSecond: z.number(), responseMs: z.number().optional() });
+const beforeAndNowSchema = z.object({ before: loadSchema.optional(), now: loadSchema });
+
+/** What the bot's own diagnosis of the victim found when the change was requested. */
+export const evidenceSchema = z.object({
+  at: z.number(),
+  finding: z.enum([
+    ...["likely-cause", "own-limit", "own-load", "not-slow", "no-cause", "not-enough-data"],
+    ...["not-ready", "failed"],
+  ] as const),
+  victim: beforeAndNowSchema.optional(),
+  /** All that the change limits, added up. It is an estimate if only `measured` of the volumes are measured. */
+  culprit: beforeAndNowSchema.extend({ measured: z.number().optional() }).optional(),
+  /** With a likely cause: each suspect's name, and how much of it the change limits. */
+  suspects: z.array(z.object({ name: z.string(), limited: z.enum(["all", "part", "none"]) })).optional(),
+  /** With a likely cause: the change also limits volumes that are no suspects. */
+  limitsOthers: z.boolean().optional(),
+});
+export type Evidence = z.infer<typeof evidenceSchema>;
