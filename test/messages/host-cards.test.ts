@@ -29,8 +29,9 @@ function start(model, { config, ...options } = {}) {
 /** The simulated load wavers, and so do the shares and the ids of jobs. */
 const masked = (transcript) =>
   String(transcript)
-    .replace(/^(🐢|📈|In all, for|🎯).*/gm, (line) => line.replace(/(?<![\w,.])\d[\d,.]*/g, "#"))
+    .replace(/^(🐢|📈).*/gm, (line) => line.replace(/(?<![\w,.])\d[\d,.]*/g, "#"))
     .replace(/[\d,]+(–[\d,]+)? (IOPS|MB\/s) (on )?each/g, "# $2 $3each")
+    .replace(/🎯.*/g, "🎯 <its purpose or verdict>")
     .replace(/(about|up to) \d+%/g, "$1 #%")
     .replace(/\(jobs [^)]*\)/g, "(jobs #)");
 
@@ -108,7 +109,9 @@ test("the card says whom the bot's own diagnosis names, and uses the history for
     transcript.add(command, card);
   }
   await expect(masked(transcript)).toMatchFileSnapshot("host-cards-evidence.txt");
-  const series = await world.alice.request('limit host:etl01 iops=8000 rate=200 during="mon-fri 08:00-18:00" ticket=X-1');
+  const series = await world.alice.request(
+    'limit host:etl01 iops=8000 rate=200 during="mon-fri 08:00-18:00" ticket=X-1',
+  );
   expect(render(series).split("\n").length, render(series)).toBeLessThanOrEqual(16);
 
   // The card does not wait for a source that hangs, and what was read before is still known.
