@@ -11,7 +11,6 @@ import type { Plan } from "../changes/plan.js";
 import { nameObjects } from "../changes/plan-names.js";
 import { formatNumber } from "../common/text.js";
 import type { Store } from "../store/store.js";
-import { type Measurement, measureLive } from "../use-cases/victim/measurements.js";
 import { stillInForce } from "../use-cases/victim/still-in-force.js";
 import type { Request } from "../workflow/request/request.js";
 import type { Journal } from "./journal.js";
@@ -34,19 +33,6 @@ export function measureBefore(store: Store, journal: Journal): () => Loads {
   if (array && !run.touched && !run.waiting) {
     void measureLoads(array, plan, "before").then((fresh) => {
       if (journal.run.writes === 0) before = { ...loads, ...fresh };
-    });
-  }
-  return () => before;
-}
-
-/** As `measureBefore`, for the volume that the change is meant to help. */
-export function measureVictimBefore(store: Store, journal: Journal): () => Measurement | undefined {
-  const { array: key, victim, run } = journal.request;
-  const [array] = store.arrays.configuredAs(key);
-  let before: Measurement | undefined;
-  if (array && victim && !run.touched) {
-    void measureLive(array, victim.id).then((fresh) => {
-      if (journal.run.writes === 0) before = fresh;
     });
   }
   return () => before;

@@ -1,8 +1,7 @@
 import type { Fleet } from "../array/fleet.js";
 import { kindNamed } from "../changes/kinds/index.js";
-import { writesNothing } from "../changes/plan.js";
 import type { Config } from "../config/schema.js";
-import { measureBefore, measureVictimBefore } from "../executor/effect-report.js";
+import { measureBefore } from "../executor/effect-report.js";
 import { execute } from "../executor/execute.js";
 import { findArray } from "../executor/find-array.js";
 import { Interrupted, Journal, mustStop, NotAllowedToStart, RetryLater, type Running } from "../executor/journal.js";
@@ -10,19 +9,10 @@ import { whySuperseded } from "../executor/plan-at-start.js";
 import { saveResult } from "../executor/save-result.js";
 import { Retry } from "../executor/wait-for-array.js";
 import type { Store } from "../store/store.js";
-import type { Transaction } from "../store/transaction.js";
 import { arrayPolicy } from "../use-cases/policy/array-policy.js";
+import { awaitingVerdict, measureBaseline } from "../use-cases/victim/baseline.js";
 import type { Ending } from "../workflow/approval/decisions.js";
-import type { Origin } from "../workflow/request/request.js";
-import {
-  isRevert,
-  type Request,
-  type Run,
-  startOf,
-  type Transition,
-  withChangeFields,
-} from "../workflow/request/request.js";
-import type { Victim } from "../workflow/request/victim.js";
+import { isRevert, type Request, type Run, type Transition, withChangeFields } from "../workflow/request/request.js";
 
 export interface RunnerOptions {
   store: Store;
@@ -37,10 +27,10 @@ export async function runClaimedRequest(options: RunnerOptions, request: Running
   const { store, config, signal } = options;
   const journal = new Journal(store, request, config.worker.lease, signal);
   const before = measureBefore(store, journal);
-  const victimBefore = measureVictimBefore(store, journal);
-  const startedAt = request.run.touched ? request.createdAt : store.clock();
   try {
-    const ending = await journal.whileRenewingLease(() => run(options, journal));
+    const [baseline, ending] = await journal.whileRenewingLease(
+      async () => [await measureBaseline(store, request), await run(options, journal)] as const,
+    );
     await journal.close(async (tx, current) => {
       // A stop that came during the last write still needs its rollback.
       if (ending?.type === "applied" && mustStop(current)) throw new RetryLater(0);
@@ -48,7 +38,7 @@ export async function runClaimedRequest(options: RunnerOptions, request: Running
       const at = tx.now + config.watch.effectAfter;
       const victim =
         ending.type === "applied"
-          ? await awaitingVerdict(tx, current, { startedAt, at, before: victimBefore() })
+          ? await awaitingVerdict(tx, current, baseline, { appliedAt: tx.now, at })
           : current.victim;
       await saveResult(tx, withChangeFields(current, { victim }), ending, { before: before(), at });
     });
@@ -58,22 +48,6 @@ export async function runClaimedRequest(options: RunnerOptions, request: Running
     await (error instanceof RetryLater ? journal.retryLater(error.ms) : journal.handOver()).catch(() => undefined);
     return false;
   }
-}
-
-/** A change that wrote nothing has nothing to be judged by. An edit is judged from before the limit that it edits. */
-async function awaitingVerdict(
-  tx: Transaction,
-  { victim, origin, plan }: Request,
-  { startedAt, at, before }: { startedAt: number; at: number; before: Victim["before"] },
-): Promise<Victim | undefined> {
-  if (!victim || writesNothing(plan)) return victim;
-  let first: Request | undefined;
-  for (let from: Origin | undefined = origin; from?.type === "edit" || from?.type === "extend"; from = first.origin)
-    first = await tx.request(from.of);
-  const isSameVictim = first?.victim?.id === victim.id;
-  const firstStart = first && startOf(first, first.approvals.at(-1)?.at ?? first.createdAt);
-  const check = { startedAt: (isSameVictim && firstStart) || startedAt, appliedAt: tx.now, at };
-  return { ...victim, before: isSameVictim ? first?.victim?.before : before, check };
 }
 
 /** A write that went unanswered may still arrive, so the journal is kept for the worker that continues or rolls back. */

@@ -74,14 +74,14 @@ export function startWorker({ history, config, store, fleet, queue, connection, 
         const demand =
           request.type === "period"
             ? undefined
-            : await describeDemand({ store, history }, request).catch(() => undefined);
+            : await describeDemand({ store, history, config }, request).catch(() => undefined);
         // The measurements on a dead array all give up at once, and each revert then takes the next id.
         await store.inTurn(() => store.transact(async (tx) => advanceRevert(tx, await tx.request(request.id), demand)));
         await sweepNow();
       }),
     effect: (request) => measure(`the effect of ${request.id}`, () => reportEffect(store, request)),
     verdict: (request) =>
-      measure(`the victim of ${request.id}`, () => giveVerdict({ store, history }, request, config.watch.effectAfter)),
+      measure(`the victim of ${request.id}`, () => giveVerdict({ store, history, config }, request)),
   };
   /** A job may come twice, which is harmless. */
   const advance = async (id: string): Promise<void> => {

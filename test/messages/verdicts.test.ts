@@ -4,7 +4,7 @@ import { secret, startReceiver } from "../support/webhook-receiver.js";
 import { idOf, startWorld, textOf, until } from "../support/world.js";
 import { Transcript } from "./render.js";
 
-const VERDICT = /^🎯 (Helped|Did not help|Made it worse|Cannot tell):/;
+const VERDICT = /^🎯 (Helped|Did not help|Made it worse|Cannot tell)\./;
 const LIMIT = "qos set batch_01 upper-iops=2000 for=1h victim=payments_db";
 const USELESS = "qos set web_01 upper-iops=100 for=1h victim=payments_db";
 
@@ -37,7 +37,7 @@ async function start(options = {}) {
       return textOf(message);
     },
     // The simulated load varies from second to second.
-    stored: () => String(transcript).replace(/[\d,.]+ (ms|IOPS)/g, "<n> $1"),
+    stored: () => String(transcript).replace(/[\d,.]+ (ms|IOPS|→)/g, "<n> $1"),
   };
 }
 
@@ -71,7 +71,7 @@ test("live measurements give one verdict, and only a useless limit is lifted", a
   expect(await sent(({ data }) => data.origin?.of === idOf(extension))).toMatchObject(judged);
 
   const helpful = await world.change(LIMIT);
-  const [, before, after] = /Helped.*before: ([\d.]+) ms.*After: ([\d.]+) ms/.exec(await verdict("A cure", helpful));
+  const [, before, after] = /Helped.*: ([\d.]+) → ([\d.]+) ms/.exec(await verdict("A cure", helpful));
   expect(Number(after)).toBeLessThan(before / 2);
   const undo = await world.alice.pressForCard(helpful, "Undo");
   expect(textOf(undo)).toMatch(/still asks for 1\d,\d{3} IOPS, and gets 2,000 IOPS/);

@@ -23,6 +23,7 @@ import type { Request } from "../../workflow/request/request.js";
 import { arrayPolicy } from "../policy/array-policy.js";
 import type { Change } from "../requests/requested-change.js";
 import type { Services } from "../services.js";
+import { protectionNote } from "../victim/protected-victims.js";
 import { qosGroupNotes } from "./qos-group-note.js";
 import { priorityNote, togetherNote } from "./qos-notes.js";
 
@@ -66,6 +67,7 @@ export async function planNotes(
   );
   const notes = [
     change.note,
+    await protectionNote(store, key, plan, origin),
     origin?.type === "keep" &&
       `This makes ${origin.of} permanent: ${describePlan({ ...plan, items: plan.items.map(keptChange) })}.`,
     replaced.size > 0 &&

@@ -78,7 +78,11 @@ export async function followUp(
     ...base,
     targets,
     // A verdict that is still awaited stays with the request that set the limit.
-    lifetime: { type: "temporary", forMs, victim: request.victim && { ...request.victim, check: undefined } },
+    lifetime: {
+      type: "temporary",
+      forMs,
+      victim: request.victim && { ...request.victim, check: undefined, liftedEarly: undefined },
+    },
     origin: { type, of: id, deadline: revert.at, newRevertAt: revert.at + forMs },
     command: `${base.command} for=${formatDuration(forMs)}`,
   };

@@ -1,78 +1,111 @@
-import { volumeName } from "../../changes/volume-subjects.js";
-import { formatList, formatNumber } from "../../common/text.js";
-import type { TypicalLoad } from "../../diagnosis/diagnosis.js";
+import type { Plan } from "../../changes/plan.js";
+import { formatCount, formatNumber } from "../../common/text.js";
 import type { SourceName } from "../../diagnosis/history.js";
-import { burstEnded, type Doubt, type Judgement, reachesLimit } from "../../diagnosis/verdict.js";
-import type { Victim } from "../../workflow/request/victim.js";
+import {
+  burstEnded,
+  type Comparison,
+  type Doubt,
+  type Judgement,
+  NORMAL_RATIO,
+  VERDICT_WORDS,
+} from "../../diagnosis/verdict.js";
+import { type Victim, victimName, workloadOfVictim } from "../../workflow/request/victim.js";
+import { capitalised, describeDemands } from "./demand.js";
 import type { Gathered } from "./evidence.js";
-import { describeAmount } from "./still-asks.js";
 
 const SOURCES: Readonly<Record<SourceName, string>> = {
   array: "The measurements are the array's one-second samples.",
   analyzer: "The measurements are from Ops Center Analyzer.",
   prometheus: "The measurements are from Prometheus.",
 };
-
 const BURST_ENDED: string = "The burst ended by itself.";
-const DOUBTS: Readonly<Record<Doubt, string>> = {
-  "not-measured-before": "It was not measured before the change, so there is nothing to compare with.",
-  "not-measured-after": "I got too few measurements of it after the change.",
-  idle: "It is idle, so it has no response time.",
-  "measurements-disagree": "It was faster in one measurement, and not in the other.",
-  "burst-ended": `${BURST_ENDED} The limit holds nothing back, so it is not what made the difference.`,
-  "limit-not-reached": "The limit holds nothing back, so it is not what made the difference.",
-  "own-load-fell": "Its own load fell by more than half, which may be why it is faster.",
-  "before-predates-burst":
-    "The last measurement before the change is older than the burst, so the comparison says nothing.",
-};
+const NOT_THE_LIMIT: string = "The limit holds nothing back, so it is not what made the difference.";
 const HOW_TO_MEASURE: string =
   "The array measures only volumes that have QoS. To measure the others, set `history` in the config.";
-const MAX_NAMED: number = 3;
 
-function beforeAndAfter(before: TypicalLoad | undefined, after: TypicalLoad | undefined): string {
-  const show = (load: TypicalLoad | undefined): string =>
-    load?.responseMs
-      ? `${load.responseMs.toFixed(2)} ms at ${formatNumber(Math.round(load.iops))} IOPS`
-      : "not measured";
-  return `Response time before: ${show(before)}. After: ${show(after)}.`;
+function describeDoubt(doubt: Doubt, name: string, other: string = "another request"): string {
+  const sentences: Record<Doubt, string> = {
+    "not-measured-before": `${capitalised(name)} was not measured before the change, so there is nothing to compare with.`,
+    "not-measured-after": `I got too few new measurements of ${name} after the change.`,
+    "partly-measured": "I could not measure its other volumes, and those may be the slow ones.",
+    idle: `${capitalised(name)} is idle, so it has no response time.`,
+    "measurements-disagree": "It was faster in some measurements, and not in others.",
+    "burst-ended": `${BURST_ENDED} ${NOT_THE_LIMIT}`,
+    "limit-not-reached": NOT_THE_LIMIT,
+    "own-load-fell": "Its own load fell by more than half, which may be why it is faster.",
+    "before-predates-burst":
+      "The last measurement before the change may be older than the burst, so the comparison says nothing.",
+    "before-predates-write": `${capitalised(name)} was not measured between ${other} and this change, so there is nothing to compare with.`,
+    "before-in-lull": "It was far slower a little earlier, so the measurement before the change missed the slowdown.",
+    "before-is-old": "The measurement from before the limit is too old to show that the limit is useless.",
+    "changed-meanwhile": `${capitalised(other)} changed the load before I had measured ${name}, so a comparison would say nothing.`,
+    "limited-already": "A limit was on already, so I don't know how slow it is without one.",
+    "helped-earlier": `The limit did help under ${other}, so this does not show that it is useless.`,
+    "ended-first": `The change ended or was replaced before I had enough measurements of ${name}.`,
+  };
+  return sentences[doubt];
 }
 
-/** Without this, a burst that ended by itself would look like a cure. */
-function limitedLines({ limited }: Gathered): string[] {
-  const lines = limited.flatMap((each) => {
-    const { object, now } = each;
-    if (!now) return [];
-    const asks = describeAmount(object, now.askedIops ?? now.iops, now.askedMbPerSecond ?? now.mbPerSecond);
-    if (!reachesLimit(each, now)) return [`${object.name} now asks for ${asks}, which is below the limit.`];
-    const gets = describeAmount(object, now.iops, now.mbPerSecond);
-    return [`${object.name} is held to ${gets}${now.askedIops === undefined ? "" : `, and still asks for ${asks}`}.`];
-  });
-  if (lines.length > 0 || limited.length === 0) return [...new Set(lines)].slice(0, MAX_NAMED);
-  const names = formatList(
-    limited.map(({ object }) => object.name),
-    "and",
-    MAX_NAMED,
-  );
-  return [`I could not measure ${names}, so I can't rule out that the load fell for another reason.`];
+function formatMs(ms: number): string {
+  return ms.toFixed(ms < 1 ? 2 : 1);
 }
 
-/** The verdict's message, from after its opening words up to what happens to the limit. */
-export function describeJudgement({ id, label }: Victim, judgement: Judgement, evidence: Gathered): string[] {
+function figures(victim: Victim, { volumes, beforeMs, afterMs }: Comparison): string {
+  const all = workloadOfVictim(victim).volumes.length;
+  const scope = volumes < all ? ` on ${formatNumber(volumes)} of its ${formatCount(all, "volume")}` : "";
+  return `${formatMs(beforeMs)} → ${formatMs(afterMs)} ms${scope}`;
+}
+
+/** The sentences after the verdict's word. */
+function opening(victim: Victim, judgement: Judgement, other: string | undefined): string[] {
+  const name = capitalised(victimName(victim));
+  if (judgement.verdict === "cannot-tell") {
+    const { comparison, doubt } = judgement;
+    const why = describeDoubt(doubt, victimName(victim), other);
+    return comparison
+      ? [`The response time of ${victimName(victim)} went ${figures(victim, comparison)}.`, why]
+      : [why];
+  }
+  const { usualMs } = judgement.comparison;
+  const change = figures(victim, judgement.comparison);
+  const usual = usualMs ? ` Its usual is ${formatMs(usualMs)} ms.` : "";
+  if (judgement.verdict !== "helped")
+    return [`${name} is ${judgement.verdict === "made-it-worse" ? "slower" : "no faster"}: ${change}.${usual}`];
+  const { recovery, stillSlow, comparison } = judgement;
+  if (recovery === "normal") return [`${name} is back to normal: ${change}.`];
+  if (recovery === "unknown") return [`${name} is better: ${change}. Its usual response time is unknown.`];
+  const isPartly =
+    stillSlow > 0 &&
+    (stillSlow < comparison.volumes || comparison.afterMs <= (usualMs ?? Number.POSITIVE_INFINITY) * NORMAL_RATIO);
+  const rest = isPartly ? ` It is still slow on ${formatCount(stillSlow, "volume")}.` : "";
+  return [`${name} is better, but not back to normal: ${change}.${usual}${rest}`];
+}
+
+/** What was limited and how it was measured. Without the first, a burst that ended by itself would look like a cure. */
+function details(
+  plan: Plan,
+  judgement: Judgement,
+  { limited, problems, source, volumes }: Gathered,
+): (string | false)[] {
   const doubt = judgement.verdict === "cannot-tell" ? judgement.doubt : undefined;
-  const isMissing = doubt === "not-measured-after" || doubt === "not-measured-before";
-  const lines = [
-    `the victim is ${volumeName(id, label)}. ${beforeAndAfter(evidence.before, judgement.after)}`,
-    doubt ? DOUBTS[doubt] : burstEnded(evidence.limited) && BURST_ENDED,
-    ...(isMissing ? evidence.problems : limitedLines(evidence)),
-    doubt === "not-measured-after" && evidence.source === "array" && !evidence.before && HOW_TO_MEASURE,
-    judgement.after && SOURCES[evidence.source],
+  if (doubt === "not-measured-after" || doubt === "not-measured-before")
+    return [...problems, source === "array" && !volumes.some(({ before }) => before) && HOW_TO_MEASURE];
+  const isUnproven = judgement.verdict === "helped" && !limited.some(({ now }) => now);
+  const caution = isUnproven ? " Its load may have fallen for another reason." : "";
+  return [
+    !doubt && burstEnded(limited) && BURST_ENDED,
+    limited.length > 0 && describeDemands(plan, limited) + caution,
+    judgement.comparison !== undefined && SOURCES[source],
   ];
-  return lines.filter((line) => typeof line === "string");
 }
 
-export function describeEndedFirst({ id, label, before }: Victim): string[] {
-  return [
-    `${volumeName(id, label)}. ${beforeAndAfter(before, undefined)}`,
-    "The change ended or was replaced before I had enough measurements.",
+/** The verdict's message, up to what happens to the limit. */
+export function describeJudgement(plan: Plan, victim: Victim, judgement: Judgement, evidence?: Gathered): string[] {
+  const [first, ...others] = opening(victim, judgement, evidence?.other);
+  const lines = [
+    `${VERDICT_WORDS[judgement.verdict]}. ${first}`,
+    ...others,
+    ...(evidence ? details(plan, judgement, evidence) : []),
   ];
+  return lines.filter((line) => line !== false);
 }

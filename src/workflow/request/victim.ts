@@ -1,8 +1,19 @@
 import { z } from "zod";
 import { code } from "../../common/text.js";
 import { formatVolumeId } from "../../common/volume-id.js";
-import { VERDICTS } from "../../diagnosis/verdict.js";
+import { callsForLifting, RECOVERIES, VERDICTS } from "../../diagnosis/verdict.js";
 import type { Workload } from "../../diagnosis/workload.js";
+
+const loadSchema = z.object({ iops: z.number(), mbPerSecond: z.number(), responseMs: z.number().optional() });
+
+/** What a verdict offers besides asking `why` again. */
+const nextStepsSchema = z.object({
+  /** The arguments of a tighter limit. */
+  tighter: z.record(z.string(), z.string()).optional(),
+  measure: z.boolean().optional(),
+  end: z.boolean().optional(),
+});
+export type NextSteps = z.infer<typeof nextStepsSchema>;
 
 /** The host or volume that a temporary change is meant to help. */
 export const victimSchema = z.object({
@@ -16,9 +27,14 @@ export const victimSchema = z.object({
   autoLift: z.boolean(),
   /** Set while a verdict is awaited: when the run began and ended, and when to look at the measurements next. */
   check: z.object({ startedAt: z.number(), appliedAt: z.number(), at: z.number() }).optional(),
-  /** Its load just before the change, if the array could measure it. */
-  before: z.object({ iops: z.number(), mbPerSecond: z.number(), responseMs: z.number().optional() }).optional(),
+  /** When the limit began, and the load just before then of each volume that the array could measure. */
+  baseline: z.object({ at: z.number(), volumes: z.array(loadSchema.extend({ id: z.number() })) }).optional(),
+  /** The total of those loads. Earlier releases stored only this. */
+  before: loadSchema.optional(),
   verdict: z.enum(VERDICTS).optional(),
+  recovery: z.enum(RECOVERIES).optional(),
+  /** Set with every verdict short of back to normal. */
+  next: nextStepsSchema.optional(),
   /** The verdict has brought this request's timed revert forward. */
   liftedEarly: z.boolean().optional(),
 });
@@ -39,6 +55,12 @@ export function victimName({ id, label, host }: VictimIdentity): string {
 
 export function isSameVictim(one: VictimIdentity, other: VictimIdentity | undefined): boolean {
   return one.host === other?.host && (one.host !== undefined || one.id === other?.id);
+}
+
+/** Says whom a request's limit is for. With `loosened`, it also says what a looser limit, or none, may do. */
+export function describeProtection(id: string, victim: Victim, change?: "loosened"): string {
+  if (callsForLifting(victim.verdict)) return `${id} was meant to help ${victimName(victim)}, and did not.`;
+  return `${id} protects ${victimName(victim)}${change ? ", which may become slow again" : ""}.`;
 }
 
 export function isAwaited(victim: Victim | undefined): victim is AwaitedVictim {

@@ -13,6 +13,7 @@ import {
   withRevert,
   withSchedule,
 } from "../request/request.js";
+import { describeProtection } from "../request/victim.js";
 import type { Conditions } from "./gates.js";
 import { closedGate } from "./gates.js";
 import { blockerOf } from "./running-requests.js";
@@ -50,7 +51,8 @@ export function applyTimers(request: Request, conditions: Conditions): Transitio
 export function warnOfRevert(request: Request, now: number, demand?: string): Transition | undefined {
   const { revert } = request.temporary ?? {};
   if (isPaused(request) || revert?.warnAt === undefined || now < revert.warnAt || now >= revert.at) return undefined;
-  const text = [`${request.id} reverts ${formatTime(revert.at)}.`, demand].filter(Boolean).join("\n");
+  const protection = request.victim && demand && describeProtection(request.id, request.victim, "loosened");
+  const text = [`${request.id} reverts ${formatTime(revert.at)}.`, demand, protection].filter(Boolean).join("\n");
   return { request: withRevert(request, { at: revert.at }), events: [{ type: "revert_soon", text }] };
 }
 

@@ -23,6 +23,7 @@ import type { Services } from "../../../use-cases/services.js";
 import type { Person, Role } from "../../../workflow/policy/roles.js";
 import { tokenOf } from "../../../workflow/request/identity.js";
 import type { Request } from "../../../workflow/request/request.js";
+import { describeProtection } from "../../../workflow/request/victim.js";
 import { cardUrlOf } from "../../delivery/card-location.js";
 import { message } from "../../views/blocks.js";
 import { card } from "../../views/cards/card.js";
@@ -151,8 +152,10 @@ export const emergencyActs: readonly SlashCommand[] = [
     "lift",
     "requester",
     "End an emergency change now, with no approval",
-    ({ state }) =>
-      state === "cancelled" ? "is cancelled. It never ran." : "is being lifted. Its thread will say when that is done.",
+    ({ state, victim }) =>
+      state === "cancelled"
+        ? "is cancelled. It never ran."
+        : `is being lifted. ${victim ? `${describeProtection("It", victim, "loosened")} ` : ""}Its thread will say when that is done.`,
     liftEmergency,
     { request: requestOrVolumeField },
   ),

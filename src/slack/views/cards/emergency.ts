@@ -1,7 +1,8 @@
 import type { Button, KnownBlock } from "@slack/types";
 import { canBeLifted, needsReview } from "../../../workflow/emergency/status.js";
 import type { Request } from "../../../workflow/request/request.js";
-import { actions, sections } from "../blocks.js";
+import { describeProtection } from "../../../workflow/request/victim.js";
+import { actions, LIMITS, plain, sections } from "../blocks.js";
 import { join, type Markup, md, mention, when } from "../markup.js";
 import { ACTION, requestButton } from "./buttons.js";
 
@@ -40,10 +41,20 @@ function isOffered({ state, offersEmergency }: Request): boolean {
   return state === "pending" && offersEmergency === true;
 }
 
+/** Lift needs no approval and has no card, so Slack asks first if a victim depends on the limit. */
+export function liftButton(request: Request): Button {
+  const { id, victim } = request;
+  const button = requestButton(ACTION.lift, "Lift", request, "danger");
+  if (!victim) return button;
+  const text = describeProtection(id, victim, "loosened").replaceAll("`", "");
+  const words = { title: plain(`Lift ${id}?`), text: plain(text, LIMITS.confirmText) };
+  return { ...button, confirm: { ...words, confirm: plain("Lift"), deny: plain("Go back"), style: "danger" } };
+}
+
 export function emergencyButtons(request: Request): Button[] {
   return [
     isOffered(request) && requestButton(ACTION.emergency, "Make it an emergency", request),
-    canBeLifted(request) && requestButton(ACTION.lift, "Lift", request, "danger"),
+    canBeLifted(request) && liftButton(request),
     needsReview(request) && requestButton(ACTION.review, "Mark reviewed", request),
   ].filter((button) => button !== false);
 }

@@ -1,16 +1,23 @@
 import { writesNothing } from "../../../changes/plan.js";
-import { VERDICT_WORDS } from "../../../diagnosis/verdict.js";
+import { type Recovery, VERDICT_WORDS } from "../../../diagnosis/verdict.js";
 import { isOff, isOver } from "../../../workflow/request/life.js";
 import { isOpen, type Request } from "../../../workflow/request/request.js";
 import { victimName } from "../../../workflow/request/victim.js";
 import { type Markup, md } from "../markup.js";
+
+const RECOVERY_WORDS: Readonly<Record<Recovery, string>> = {
+  normal: ", back to normal",
+  better: ", but not back to normal",
+  unknown: "",
+};
 
 /** The card's line about the victim. It announces early lifting, so that the approval covers it. */
 export function victimLine(request: Request): Markup | undefined {
   const { victim, origin, plan, life } = request;
   if (!victim) return undefined;
   const purpose = md`🎯 Meant to help ${victimName(victim)}.`;
-  if (victim.verdict) return md`${purpose} Verdict: ${VERDICT_WORDS[victim.verdict].toLowerCase()}.`;
+  if (victim.verdict)
+    return md`${purpose} Verdict: ${VERDICT_WORDS[victim.verdict].toLowerCase()}${RECOVERY_WORDS[victim.recovery ?? "unknown"]}.`;
   if (isOff(life) || isOver(life) || (!isOpen(request) && !victim.check)) return purpose;
   if (origin?.type !== "extend" && writesNothing(plan))
     return md`${purpose} It changes no value, so it gets no verdict and is not lifted early.`;

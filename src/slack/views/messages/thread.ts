@@ -8,6 +8,7 @@ import { revertWarning } from "../cards/revert-warning.js";
 import { displayOfState, iconOf } from "../cards/states.js";
 import { joinWithDots, shortHash } from "../format.js";
 import { join, type Markup, md, mention } from "../markup.js";
+import { verdictButtons } from "./verdict-buttons.js";
 
 /** One audit entry, as a message in its request's thread. */
 export function threadMessage(entry: AuditEntry, request: Request, access: Config["access"]): Message {
@@ -35,7 +36,7 @@ export function threadMessage(entry: AuditEntry, request: Request, access: Confi
     ...sections(summary),
     ...quotation("Why", reason),
     ...context(state && joinWithDots(approvers, auditStamp(entry))),
-    ...actions(type === "revert_soon" ? revertButtons(request) : []),
+    ...actions(type === "revert_soon" ? revertButtons(request) : type === "verdict" ? verdictButtons(request) : []),
   ]);
 }
 
