@@ -16,5 +16,7 @@ export const RULES = {
   edit: "A temporary limit in force can be edited, and keeps its end",
   heading: "A card's heading follows its life",
   status: "`status` shows what is in force, and nothing else as in force",
+  total: "Hosts under a `limit` can do its total and no more, and no tighter limit is loosened",
+  left: "When a `limit` ends, nothing of it is left",
   errors: "The bot logs no error, and its worker comes to rest",
 };

@@ -5,16 +5,16 @@ import { nextMoment } from "./oracle/time.js";
 import { exercise, fault, Unspecified, Worlds } from "./oracle/worlds.js";
 import { startBot } from "./product/bot.js";
 import { readStatus } from "./product/screen.js";
+import { startStage } from "./product/stage.js";
 import { SECOND, START } from "./site.js";
 import { closingSteps, stepMaker } from "./steps/generate.js";
 import { PERFORM } from "./steps/perform.js";
 
 const STEPS = 12;
 
-/** One run of steps on a fresh bot, with the oracle beside it. */
-class Sequence {
+/** One run of steps on a fresh bot, and its story. */
+export class Telling {
   now = START;
-  worlds = new Worlds(firstWorld());
   /** The steps that were carried out, and each as a person would tell it. */
   steps = [];
   story = [];
@@ -23,10 +23,6 @@ class Sequence {
 
   constructor(stage) {
     this.stage = stage;
-  }
-
-  get world() {
-    return this.worlds.first;
   }
 
   get isOver() {
@@ -46,14 +42,23 @@ class Sequence {
     return this.bot.type(name, text);
   }
 
-  card(id) {
-    const { plan, members } = this.bot.cards.get(id);
-    return { plan, members };
-  }
-
   async start() {
     this.stage.simulated.clock = () => this.now;
     this.bot = await startBot(this.stage, () => this.now);
+  }
+}
+
+/** A run with the oracle of overlapping changes beside it. */
+class Sequence extends Telling {
+  worlds = new Worlds(firstWorld());
+
+  get world() {
+    return this.worlds.first;
+  }
+
+  card(id) {
+    const { plan, members } = this.bot.cards.get(id);
+    return { plan, members };
   }
 
   async restart(backup, ids) {
@@ -101,9 +106,7 @@ class Sequence {
   }
 }
 
-async function run(stage, stepsFor) {
-  await stage.reset();
-  const sequence = new Sequence(stage);
+export async function run(sequence, stepsFor) {
   await sequence.start();
   const faults = [];
   let unspecified = "";
@@ -126,12 +129,20 @@ async function run(stage, stepsFor) {
   return { faults, unspecified, done, story, exercised: world.exercised };
 }
 
-export function runSeed(stage, seed) {
-  const nextStep = stepMaker(seed);
-  return run(stage, function* (sequence) {
-    for (let key = 0; sequence.steps.length < STEPS; key++) yield nextStep(sequence, key);
-    yield* closingSteps(sequence.world);
-  });
+async function runOn(stage, stepsFor) {
+  await stage.reset();
+  return run(new Sequence(stage), stepsFor);
 }
 
-export const runSteps = (stage, steps) => run(stage, () => steps);
+export const OVERLAPS = {
+  flag: "",
+  startStage,
+  runSteps: (stage, steps) => runOn(stage, () => steps),
+  runSeed(stage, seed) {
+    const nextStep = stepMaker(seed);
+    return runOn(stage, function* (sequence) {
+      for (let key = 0; sequence.steps.length < STEPS; key++) yield nextStep(sequence, key);
+      yield* closingSteps(sequence.world);
+    });
+  },
+};

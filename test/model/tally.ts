@@ -3,7 +3,7 @@ import { RULES } from "./rules.js";
 
 /** A change counts under its command, and again under its timing. */
 function namesOf({ type, verb, minutes, at, during, isEmergency, victim }) {
-  if (type !== "change") return [type];
+  if (type !== "change" && type !== "limit") return [type];
   const timing = during
     ? "recurring"
     : at
@@ -13,7 +13,7 @@ function namesOf({ type, verb, minutes, at, during, isEmergency, victim }) {
         : minutes
           ? "temporary"
           : "permanent";
-  return [verb, `any ${timing} change`, ...(victim ? ["any change with a victim"] : [])];
+  return [verb ?? type, `any ${timing} change`, ...(victim ? ["any change with a victim"] : [])];
 }
 
 function add(counts, name, count = 1) {
@@ -61,10 +61,10 @@ export class Tally {
   }
 }
 
-export function describeFault({ seed, rule, text, story }) {
+export function describeFault({ seed, rule, text, story }, { flag }) {
   return [
     `Seed ${seed} breaks "${RULES[rule]}": ${text}`,
     ...story.map((line) => `  ${line}`),
-    `To replay it: npm run soak:model -- --seed ${seed} --sequences 1`,
+    `To replay it: npm run soak:model --${flag} --seed ${seed} --sequences 1`,
   ].join("\n");
 }

@@ -13,6 +13,7 @@ import {
   Refusal,
   runCommand,
   Store,
+  writesNothing,
 } from "./adapter.js";
 import { readCard, textOf } from "./screen.js";
 import { SteppedTasks, startSteppedWorker } from "./stepped-worker.js";
@@ -59,7 +60,14 @@ export async function startBot({ config, connect, array }, clock) {
       const isSameState = stored.get(id)?.state === state;
       stored.set(id, request);
       if (isSameState) continue;
-      happenings.push({ id, state, origin, approvals: approvals.length, isEmergency: Boolean(emergency) });
+      happenings.push({
+        id,
+        state,
+        origin,
+        approvals: approvals.length,
+        isEmergency: Boolean(emergency),
+        wroteNothing: writesNothing(request.plan),
+      });
     }
     for (const { entry } of entries)
       if (entry.type === "verdict") happenings.push({ id: entry.request, verdict: entry.data.verdict });

@@ -12,7 +12,7 @@ export const pairs = (values) =>
     .map(([setting, value]) => `${setting}=${cellText(value)}`)
     .join(" ");
 
-function timingWords({ minutes, at, during, isEmergency, victim }) {
+export function timingWords({ minutes, at, during, isEmergency, victim }) {
   return [
     minutes && `for=${minutes}m`,
     at && `at="${new Date(at).toISOString().slice(0, 10)} ${clockTime(at)}"`,

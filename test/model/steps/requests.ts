@@ -15,7 +15,7 @@ function targetOf({ world }, { of, isPeriod = false }) {
   );
 }
 
-async function pressApprove(sequence, id) {
+export async function pressApprove(sequence, id) {
   const { bot } = sequence;
   const presses = [
     ["alice", "Confirm"],
