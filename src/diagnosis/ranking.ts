@@ -2,9 +2,11 @@ import type { Load } from "../array/resources/load.js";
 import { forEachYielding } from "../common/lists.js";
 import type { TypicalLoad } from "./diagnosis.js";
 import type { History } from "./history.js";
+import { busiestGroup, byHost, totalIfAll, totalOf } from "./host-totals.js";
 import { bindingLimit, isRecent, latestLoad, typicalLoad } from "./series.js";
 import { slowVolumes } from "./slow-volumes.js";
 import type { Topology } from "./topology.js";
+import type { Workload } from "./workload.js";
 
 /** In the order in which volumes are listed. */
 const CONDITIONS = ["contention", "own-limit", "own-load", "busier", "normal", "stale"] as const;
@@ -18,6 +20,11 @@ export interface VolumeLoad {
   usual?: TypicalLoad;
   condition: Condition;
 }
+
+export type RankedLoad = Omit<VolumeLoad, "volume">;
+
+/** A host's load. `volumes` are those of its volumes that are in the condition, and the figures are theirs. */
+export type HostLoad = RankedLoad & Workload;
 
 export interface RankingInput {
   history: History;
@@ -59,11 +66,42 @@ export async function rankVolumes({ history, live, topology, now }: RankingInput
     const load = (live && latestLoad(live, volume)) ?? latestLoad(history, volume);
     if (load && topology.has(volume)) loads.push(judge(volume, load));
   });
-  return loads.sort(
-    (a, b) =>
-      CONDITIONS.indexOf(a.condition) - CONDITIONS.indexOf(b.condition) ||
-      unservedIops(b) - unservedIops(a) ||
-      severity(b) - severity(a),
+  return loads.sort(byUrgency);
+}
+
+/** One entry for each host, in the same order, and one for each volume that has no host. In each condition, hosts come first. */
+export function rankHosts(loads: readonly VolumeLoad[], topology: Topology): HostLoad[] {
+  const entries = byHost(loads, topology).map(({ host, members }): HostLoad => {
+    const notable = members.filter(({ condition }) => condition !== "normal" && condition !== "stale");
+    const recent = members.filter(({ condition }) => condition !== "stale");
+    const candidates = [notable, recent].find(({ length }) => length > 0) ?? members;
+    const chosen = busiestGroup(candidates, ({ condition }) => condition);
+    const total = {
+      host,
+      volumes: chosen.map(({ volume }) => volume),
+      at: chosen.reduce((newest, { at }) => Math.max(newest, at), 0),
+      now: { ...totalOf(chosen.map(({ now }) => now)), ...totalAsked(chosen) },
+      usual: totalIfAll(chosen.map(({ usual }) => usual)),
+      condition: chosen[0]?.condition ?? "normal",
+    };
+    // A load that is striped can rise without any one volume standing out.
+    const isBusier = total.condition === "normal" && (hasRisen(total, "iops") || hasRisen(total, "mbPerSecond"));
+    return isBusier ? { ...total, condition: "busier" } : total;
+  });
+  const placeOf = ({ condition, host }: HostLoad): number => 2 * CONDITIONS.indexOf(condition) + Number(host === undefined);
+  return entries.sort((a, b) => placeOf(a) - placeOf(b) || byUrgency(a, b));
+}
+
+function totalAsked(loads: readonly VolumeLoad[]): Pick<VolumeLoad["now"], "askedIops"> {
+  const askedIops = loads.reduce((sum, { now }) => sum + (now.askedIops ?? Number.NaN), 0);
+  return Number.isNaN(askedIops) ? {} : { askedIops };
+}
+
+function byUrgency(a: RankedLoad, b: RankedLoad): number {
+  return (
+    CONDITIONS.indexOf(a.condition) - CONDITIONS.indexOf(b.condition) ||
+    unservedIops(b) - unservedIops(a) ||
+    severity(b) - severity(a)
   );
 }
 
@@ -88,7 +126,7 @@ function unservedIops({ now: { iops, askedIops = iops } }: Pick<VolumeLoad, "now
   return iops < askedIops * NEARLY ? askedIops - iops : 0;
 }
 
-function severity({ condition, now, usual }: VolumeLoad): number {
+function severity({ condition, now, usual }: RankedLoad): number {
   if (condition === "contention") return (now.responseMs ?? 0) - (usual?.responseMs ?? 0);
   return now.iops - (condition === "normal" ? 0 : (usual?.iops ?? 0));
 }

@@ -1,13 +1,16 @@
 import { forEachYielding } from "../common/lists.js";
 import type { SlowVolume } from "./diagnosis.js";
 import type { History } from "./history.js";
-import { bindingLimit, isRecent, recentSamples } from "./series.js";
+import { busiestGroup, byHost, totalIfAll, totalOf } from "./host-totals.js";
+import { bindingLimit, isRecent, METRICS, recentSamples } from "./series.js";
 import { findSlowdown } from "./slowdown.js";
 import { lastMeasured, loadOver, valueAt } from "./statistics.js";
 import type { Topology } from "./topology.js";
+import type { Workload } from "./workload.js";
 
 /** The response time of a volume that does less than this rests on too few operations. */
 const MIN_IOPS: number = 10;
+const BUSIER_FACTOR: number = 2;
 
 /** The volumes that are slower than usual or held back by a limit. The one that slowed most comes first. */
 export async function slowVolumes(history: History, topology: Topology, now: number): Promise<SlowVolume[]> {
@@ -27,6 +30,35 @@ export async function slowVolumes(history: History, topology: Topology, now: num
   return slow.sort((a, b) => slowedBy(b) - slowedBy(a));
 }
 
-function slowedBy({ before, now }: SlowVolume): number {
+/** A host's slow volumes as one, or a slow volume that has no host. */
+export interface SlowHost extends Workload, Omit<SlowVolume, "volume" | "cause"> {
+  cause: SlowVolume["cause"] | "own-load";
+}
+
+export function slowHosts(slow: readonly SlowVolume[], topology: Topology): SlowHost[] {
+  return byHost(slow, topology).map(({ host, members }): SlowHost => {
+    const chosen = busiestGroup(members, ({ cause }) => cause);
+    const [now, before] = [totalOf(chosen.map((each) => each.now)), totalIfAll(chosen.map((each) => each.before))];
+    const starts = chosen.flatMap(({ slowSince }) => slowSince ?? []).sort((a, b) => a - b);
+    const cause = chosen[0]?.cause ?? "contention";
+    const isBusier = before && METRICS.some((metric) => now[metric] > BUSIER_FACTOR * before[metric]);
+    return {
+      host,
+      volumes: chosen.map(({ volume }) => volume),
+      now,
+      before,
+      slowSince: starts[Math.floor(starts.length / 2)],
+      cause: cause === "contention" && isBusier ? "own-load" : cause,
+    };
+  });
+}
+
+/** Hosts before lone volumes, those whose own load grew last, and otherwise the one that slowed most first. */
+export function bySuffering(a: SlowHost, b: SlowHost): number {
+  const placeOf = ({ host, cause }: SlowHost): number => 2 * Number(host === undefined) + Number(cause === "own-load");
+  return placeOf(a) - placeOf(b) || slowedBy(b) - slowedBy(a);
+}
+
+function slowedBy({ before, now }: Pick<SlowVolume, "before" | "now">): number {
   return before?.responseMs && now.responseMs ? now.responseMs / before.responseMs : 1;
 }

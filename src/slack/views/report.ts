@@ -6,6 +6,9 @@ import { join, Markup, md } from "./markup.js";
 
 export const ROWS_PER_PAGE: number = 20;
 
+/** Rows of two lines that fit on a phone's screen, with a title, a warning, a note and buttons. */
+export const ROWS_PER_SCREEN: number = 6;
+
 export type Row = Markup | { text: Markup; shortcut: CommandButton };
 
 /** The answer to a read, before it is cut into pages. */
@@ -20,6 +23,7 @@ export interface Report {
   rows?: Row[];
   /** Set if `rows` holds just the requested page. */
   totalRows?: number;
+  rowsPerPage?: number;
   /** Shown instead of the rows if there are none. */
   empty?: string;
   note?: Markup;
@@ -35,8 +39,8 @@ export interface Paging {
   shared: boolean;
 }
 
-export function pageOf<T>(all: readonly T[], page: number): T[] {
-  return all.slice((page - 1) * ROWS_PER_PAGE, page * ROWS_PER_PAGE);
+export function pageOf<T>(all: readonly T[], page: number, rowsPerPage: number = ROWS_PER_PAGE): T[] {
+  return all.slice((page - 1) * rowsPerPage, page * rowsPerPage);
 }
 
 export function facts(pairs: readonly (readonly [string, Markup | string | false | undefined])[]): KnownBlock[] {
@@ -46,9 +50,9 @@ export function facts(pairs: readonly (readonly [string, Markup | string | false
 export function reportMessage(report: Report, { page, commandFor, shared }: Paging): Message {
   const { title, heading, body = [], rows = [], totalRows, empty, note, shortcuts = [], token } = report;
   const total = totalRows ?? rows.length;
-  const pages = Math.max(1, Math.ceil(total / ROWS_PER_PAGE));
+  const pages = Math.max(1, Math.ceil(total / (report.rowsPerPage ?? ROWS_PER_PAGE)));
 
-  const shown = totalRows === undefined ? pageOf(rows, page) : rows;
+  const shown = totalRows === undefined ? pageOf(rows, page, report.rowsPerPage) : rows;
   const pageNote =
     page > pages
       ? `There is no page ${page}: the last is ${pages}.`

@@ -24,17 +24,18 @@ import { facts } from "../../views/report.js";
 import { outlookBlocks } from "../../views/volumes/holders.js";
 import { readCommand, type SlashCommand, withArray } from "../slash-command.js";
 
-function describeGroup(group: QosGroup): string {
+export function describeGroup(group: QosGroup): string {
   return describeSettings(qosGroup, groupSubject(group.id, []), limitsOf(groupSettings(group)));
 }
 
 /** Undefined if the array does not answer in time. */
-export async function groupsOf(array: StorageArray, ldevId: number): Promise<QosGroup[] | undefined> {
+export async function groupsOf(array: StorageArray, ...ldevIds: number[]): Promise<QosGroup[] | undefined> {
   const groups = await within(
     2 * SECOND,
     readQosGroups(array).catch(() => undefined),
   );
-  return groups?.filter(({ volumeIds }) => volumeIds.includes(ldevId));
+  const wanted = new Set(ldevIds);
+  return groups?.filter(({ volumeIds }) => volumeIds.some((id) => wanted.has(id)));
 }
 
 /** A volume with no QoS of its own can still be limited by its group, so answers about a volume name the group. */

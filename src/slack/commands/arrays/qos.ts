@@ -1,8 +1,7 @@
 import { volumesWithQos } from "../../../array/search/inventory.js";
 import type { StorageArray } from "../../../array/storage-array.js";
 import { positional } from "../../../changes/arguments/command.js";
-import { findVolume } from "../../../changes/arguments/find-volumes.js";
-import { volumeField } from "../../../changes/arguments/volume-fields.js";
+import { findWorkload, workloadField } from "../../../changes/arguments/find-workload.js";
 import { describeSettings } from "../../../changes/describe-plan.js";
 import { ATTRIBUTES, describeQos, QOS_KEYS } from "../../../changes/kinds/qos/attributes.js";
 import { NO_QOS, qosReading, volumeQos } from "../../../changes/kinds/qos/index.js";
@@ -14,6 +13,7 @@ import type { Report } from "../../views/report.js";
 import { facts, type Row } from "../../views/report.js";
 import { outlookBlocks } from "../../views/volumes/holders.js";
 import { type ReadContext, readCommand, type SlashCommand, withArray } from "../slash-command.js";
+import { hostQosReport } from "./host-qos.js";
 import { groupFact, groupsOf } from "./qos-groups.js";
 
 export async function qosArray(context: ReadContext): Promise<StorageArray> {
@@ -41,13 +41,15 @@ export const qosList: SlashCommand = readCommand({
 
 export const qosShow: SlashCommand = readCommand({
   name: "qos show",
-  summary: "Show a volume's QoS settings",
-  examples: ["00:04:1A"],
+  summary: "Show the QoS settings of a volume or a host",
+  examples: ["00:04:1A", "host:db01"],
   needs: "qos",
-  fields: { volume: positional(volumeField) },
+  fields: { volume: positional(workloadField) },
   async report(args, context): Promise<Report> {
     const array = await qosArray(context);
-    const volume = await findVolume(array, args.volume);
+    const { host, volumes } = await findWorkload(array, args.volume);
+    const [volume] = volumes;
+    if (host !== undefined || !volume) return hostQosReport(context, array, host ?? "", volumes);
     const reading = qosReading(volume);
     const { subject, settings } = reading;
     const groups = await groupsOf(array, volume.ldevId);

@@ -1,18 +1,25 @@
 import type { StorageArray } from "../../../array/storage-array.js";
-import { volumeName } from "../../../changes/volume-subjects.js";
 import { code, formatNumber } from "../../../common/text.js";
-import { slowVolumes } from "../../../diagnosis/slow-volumes.js";
+import { bySuffering, type SlowHost, slowHosts, slowVolumes } from "../../../diagnosis/slow-volumes.js";
 import { askEach } from "../../../use-cases/reading/arrays.js";
 import { sections } from "../../views/blocks.js";
-import { whyButton } from "../../views/diagnosis/buttons.js";
 import { sourceSentence } from "../../views/diagnosis/diagnosis.js";
 import { beforeAndNow } from "../../views/diagnosis/words.js";
 import { join, type Markup, md, when } from "../../views/markup.js";
-import type { Report, Row } from "../../views/report.js";
-import type { ReadContext } from "../slash-command.js";
+import { pageOf, type Report, ROWS_PER_SCREEN, type Row } from "../../views/report.js";
+import { type Listed, listed } from "../../views/volumes/listed-host.js";
+import { type ReadContext, withArray } from "../slash-command.js";
+
+const STATES: Readonly<Record<SlowHost["cause"], string>> = {
+  contention: "Slower than usual",
+  "own-limit": "Held back by its own limit",
+  "own-load": "Busier and slower than usual",
+};
+
+type Entry = SlowHost & Listed & { array: StorageArray };
 
 interface SlowList {
-  rows: Row[];
+  entries: Entry[];
   measured: number;
   note: Markup;
   problems: readonly string[];
@@ -21,31 +28,42 @@ interface SlowList {
 async function slowOn({ bot }: ReadContext, array: StorageArray): Promise<SlowList> {
   const [history, topology] = await Promise.all([bot.history.read(array, {}), bot.history.topology(array)]);
   const [now, measuredAt, measured] = [bot.store.clock(), history.times.at(-1), history.volumes.size];
-  const rows = (await slowVolumes(history, topology, now)).map((slow) => {
-    const name = volumeName(slow.volume, topology.get(slow.volume)?.label ?? "");
-    const state = slow.cause === "own-limit" ? "Held back by its own limit" : "Slower than usual";
-    const since = slow.slowSince !== undefined && md` since ${when(slow.slowSince)}`;
-    return {
-      text: md`${name}${bot.fleet.all.length > 1 && ` on ${code(array.name)}`}\n${state}${since}: ${beforeAndNow(slow, ["responseMs", "iops"])}`,
-      shortcut: whyButton(array, slow.volume),
-    };
-  });
+  const slow = slowHosts(await slowVolumes(history, topology, now), topology);
   const coverage = `${formatNumber(measured)} of ${formatNumber(topology.size)} volumes on ${code(array.name)} have a load history.`;
-  const note = join([coverage, measuredAt !== undefined && sourceSentence(history.source, measuredAt, now)], " ");
-  return { rows, measured, note, problems: history.problems };
+  return {
+    entries: slow.map((each) => ({ ...each, ...listed(each, topology), array })),
+    measured,
+    note: join([coverage, measuredAt !== undefined && sourceSentence(history.source, measuredAt, now)], " "),
+    problems: history.problems,
+  };
+}
+
+function rowOf(entry: Entry, namesArray: boolean): Row {
+  const { name, typed, array, cause, slowSince } = entry;
+  const since = slowSince !== undefined && md` since ${when(slowSince)}`;
+  return {
+    text: md`${name}${namesArray && ` on ${code(array.name)}`}\n${STATES[cause]}${since}: ${beforeAndNow(entry, ["responseMs", "iops"])}`,
+    shortcut: withArray(array, "Why?", `why ${typed}`),
+  };
 }
 
 export async function listSlow(context: ReadContext): Promise<Report> {
   const { answers, failures } = await askEach(context.arrays, (array) => slowOn(context, array));
-  const warnings = [...failures, ...answers.flatMap(({ problems }) => problems)];
+  const warnings = [...new Set([...failures, ...answers.flatMap(({ problems }) => problems)])];
   const canTell = warnings.length === 0 && answers.some(({ measured }) => measured > 0);
+  const entries = answers.flatMap((each) => each.entries).sort(bySuffering);
   return {
-    title: md`*Volumes that are suffering most*`,
-    body: sections(join(warnings.map((warning) => md`⚠️ ${warning}`))),
-    rows: answers.flatMap(({ rows }) => rows),
+    title: md`*Hosts that are suffering most*`,
+    body: warnings.length > 0 ? sections(md`⚠️ ${warnings.join(" ")}`) : [],
+    rows: pageOf(entries, context.page, ROWS_PER_SCREEN).map((each) => rowOf(each, context.bot.fleet.all.length > 1)),
+    totalRows: entries.length,
+    rowsPerPage: ROWS_PER_SCREEN,
     empty: canTell
-      ? "The measurements so far show no volume that is slower than usual. To look at one, type `why VOLUME`."
-      : "There are too few measurements to tell. Type `why VOLUME` to see what is missing for that volume, and how to get it.",
-    note: join(answers.map(({ note }) => note)),
+      ? "The measurements so far show nothing that is slower than usual. To look at one host or volume, type `why NAME`."
+      : "There are too few measurements to tell. Type `why NAME` to see what is missing for a host or a volume, and how to get it.",
+    note: join(
+      answers.map(({ note }) => note),
+      " ",
+    ),
   };
 }

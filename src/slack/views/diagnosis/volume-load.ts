@@ -3,7 +3,7 @@ import { formatDuration, formatTime, HOUR, MINUTE } from "../../../common/time.j
 import type { TypicalLoad } from "../../../diagnosis/diagnosis.js";
 import type { History } from "../../../diagnosis/history.js";
 import { SOURCE_NAMES } from "../../../diagnosis/history-builder.js";
-import { type Condition, isUnusual, type VolumeLoad } from "../../../diagnosis/ranking.js";
+import { type Condition, isUnusual, type RankedLoad } from "../../../diagnosis/ranking.js";
 import type { CurrentLoads } from "../../../use-cases/load/current-load.js";
 import type { Chart } from "../charts.js";
 
@@ -23,7 +23,7 @@ export function describeTypical({ iops, mbPerSecond, responseMs }: TypicalLoad):
   return `${formatNumber(Math.round(iops))} IOPS · ${formatNumber(mbPerSecond)} MB/s${response}`;
 }
 
-export function describeVolumeLoad(load: VolumeLoad): string {
+export function describeVolumeLoad(load: RankedLoad): string {
   const { at, now, usual, condition } = load;
   const { words } = CONDITION_DISPLAY[condition];
   if (condition === "stale") return `${words}. At ${formatTime(at)} it did ${describeTypical(now)}`;
