@@ -30,6 +30,11 @@ export function formatList(items: readonly string[], word: "and" | "or" = "and",
 
 /** " Did you mean `x`?" where one candidate is close enough to be a typing mistake; otherwise nothing. */
 export function didYouMean(typed: string, candidates: Iterable<string>): string {
+  const best = nearestTo(typed, candidates);
+  return best === undefined ? "" : ` Did you mean ${code(best)}?`;
+}
+
+export function nearestTo(typed: string, candidates: Iterable<string>): string | undefined {
   const wanted = typed.toLowerCase().slice(0, 64);
   let best: string | undefined;
   let fewestEdits = Math.min(wanted.length, Math.max(2, Math.floor(wanted.length / 3)) + 1);
@@ -37,7 +42,14 @@ export function didYouMean(typed: string, candidates: Iterable<string>): string 
     const edits = distance(wanted, candidate.toLowerCase());
     if (candidate && edits < fewestEdits) [best, fewestEdits] = [candidate, edits];
   }
-  return best === undefined ? "" : ` Did you mean ${code(best)}?`;
+  return best;
+}
+
+/** One slip of the thumb, or two in a long word. Two swapped letters count as one. */
+export function isTypo(typed: string, word: string): boolean {
+  const edits = distance(typed, word);
+  const isSwap = edits === 2 && [...typed].sort().join("") === [...word].sort().join("");
+  return typed.length > 2 && (isSwap || edits <= (word.length > 7 ? 2 : 1));
 }
 
 /** Matches `*` wildcards in one pass, with no backtracking, ignoring case. */

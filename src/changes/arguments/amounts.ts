@@ -125,6 +125,6 @@ function mayMeanBits(suffix: string): boolean {
 function bitsOrBytes(text: string, amount: number, suffix: string): Refusal {
   const [bytes, megabits, name] = /^g/i.test(suffix) ? [1024, 1000, "gigabit"] : [1, 1, "megabit"];
   return new Refusal(
-    `${code(text)} may mean bits. Did you mean ${formatNumber(amount * bytes)} MB/s (bytes) or ${formatNumber((amount * megabits) / 8)} MB/s (${formatCount(amount, name)})? Type the one you mean in \`MB/s\`.`,
+    `${code(text)} may mean bits. Did you mean ${code(`${amount * bytes}MB/s`)} (bytes) or ${code(`${(amount * megabits) / 8}MB/s`)} (${formatCount(amount, name)})?`,
   );
 }

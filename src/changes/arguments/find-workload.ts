@@ -2,13 +2,17 @@ import type { Host, Hosts } from "../../array/hosts/hosts.js";
 import { readVolumes, type Volume } from "../../array/resources/volumes.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import { NotFound } from "../../common/errors.js";
+import { code, formatList } from "../../common/text.js";
 import type { Selector } from "../../common/volume-selector.js";
 import type { PlanContext } from "../kind.js";
 import { refuseIfTooMany } from "../planner.js";
 import { findVolumes } from "./find-volumes.js";
+import { similarNames } from "./similar-names.js";
 import { workloadField } from "./volume-fields.js";
 
 export { workloadField };
+
+const MAX_SUGGESTED: number = 5;
 
 /** A host with its volumes, or one volume by itself. */
 export interface FoundWorkload {
@@ -35,10 +39,21 @@ export async function findWorkload(array: StorageArray, name: Selector): Promise
     const volumes = await findVolumes({ array, maxObjects: Number.POSITIVE_INFINITY }, [name]);
     return "host" in name ? { host: name.host, volumes } : { volumes };
   } catch (error) {
-    const found = error instanceof NotFound && (await asHost());
+    if (!(error instanceof NotFound)) throw error;
+    const found = await asHost();
     if (found) return found;
-    throw error;
+    throw "label" in name && hostName !== undefined ? await withHostsSuggested(array, hostName, error) : error;
   }
+}
+
+/** Suggests a host instead of listing its volumes. */
+async function withHostsSuggested(array: StorageArray, typed: string, ofLabel: NotFound): Promise<NotFound> {
+  const word = typed.toLowerCase().replace(/\W+$/, "");
+  const { found } = similarNames([word], array.inventory.labels, await array.hosts.read());
+  const opening = `No host or volume on ${code(array.name)} is called ${code(typed)}.`;
+  if (!found.some((each) => "host" in each)) return new NotFound(ofLabel.message.replace(/^No volume .*?`\.(?= )/, () => opening));
+  const names = found.slice(0, MAX_SUGGESTED).map((each) => code("host" in each ? `host:${each.host.name}` : each.label));
+  return new NotFound(`${opening} Did you mean ${formatList(names, "or")}?`);
 }
 
 /** As `findWorkload`, for a list. The volumes that no host's name stands for come last, together. */

@@ -173,6 +173,8 @@ export class VolumeLookup {
         `of an array whose serial number ends in ${String(serials.at(-1)).padStart(5, "0")}. Check the id and the array.`
       );
     }
+    const host = this.#context.array.hosts.known?.named(selector.label);
+    if (host) return `${code(selector.label)} is a host on ${array}, and no volume's label. Type ${code(`host:${selector.label}`)}.`;
     const id = looseHexId(selector.label);
     const asHex = id !== undefined && inventory.labels.has(id);
     const hint =
@@ -193,7 +195,8 @@ export function suggestLabels(typed: string, labels: readonly string[]): string 
 
 function onlyOne(label: string, volumes: Volume[]): Volume[] {
   if (volumes.length < 2) return volumes;
-  throw new Refusal(`${code(label)} is ambiguous: it is the label of ${namesOf(volumes)}. Use the id.`);
+  const ids = volumes.slice(0, MAX_SUGGESTED).map(({ ldevId }) => code(`id:${ldevId}`));
+  throw new Refusal(`${code(label)} is ambiguous: it is the label of ${namesOf(volumes)}. Type ${formatList(ids, "or")}.`);
 }
 
 function ambiguousWithLabel(typed: string, form: string, found: Volume[], labelled: Volume[], asIds: string): Refusal {

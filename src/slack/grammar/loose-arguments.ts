@@ -1,8 +1,9 @@
 import { accepts, type Command, type Field, type Texts } from "../../changes/arguments/command.js";
 import { namesVolumes } from "../../changes/arguments/volume-fields.js";
+import { isTypo } from "../../common/text.js";
 import { parseDuration } from "../../common/time.js";
 import { UNIT } from "./arguments.js";
-import { FILLER, isTypo, keysLike } from "./near-words.js";
+import { FILLER, keysLike } from "./near-words.js";
 import { unwrap } from "./normalise.js";
 
 /** The names that the bot knows without calling an array. */

@@ -1,5 +1,5 @@
-import { distance } from "fastest-levenshtein";
 import type { Command } from "../../changes/arguments/command.js";
+import { isTypo } from "../../common/text.js";
 
 /** What people say for a word of a command's name. */
 const SYNONYMS: Readonly<Record<string, readonly string[]>> = {
@@ -31,13 +31,6 @@ export const OTHER_NAMES: ReadonlyMap<string, string> = new Map([
 
 /** Words that carry no argument, as in "limit the volume to 2000" or "why is it slow". */
 export const FILLER: RegExp = /^(?:to|on|of|is|the|so|slow|with|and|by|me|please|volumes?|=)\??$/i;
-
-/** One slip of the thumb, or two in a long word. Two swapped letters count as one. */
-export function isTypo(typed: string, word: string): boolean {
-  const edits = distance(typed, word);
-  const isSwap = edits === 2 && [...typed].sort().join("") === [...word].sort().join("");
-  return typed.length > 2 && (isSwap || edits <= (word.length > 7 ? 2 : 1));
-}
 
 /** How far a typed word is from a word of a command's name. Undefined if it is another word. */
 export function wordCost(typed: string, word: string): number | undefined {

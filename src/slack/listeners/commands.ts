@@ -1,6 +1,6 @@
 import type { App } from "@slack/bolt";
 import { ArrayNotNamed } from "../../array/fleet.js";
-import { checkArgs, type Texts } from "../../changes/arguments/command.js";
+import { checkArgs, commandText, type Texts } from "../../changes/arguments/command.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
 import { asTypedToday } from "../../use-cases/volumes/locate-array.js";
@@ -9,11 +9,12 @@ import { help } from "../commands/help.js";
 import type { SlashCommand } from "../commands/slash-command.js";
 import { openForm } from "../forms/open.js";
 import { waitingView } from "../forms/view.js";
-import { NotOneCommand, type Parsed, parseCommand } from "../grammar/parse.js";
+import { type Parsed, parseCommand } from "../grammar/parse.js";
 import type { Placement } from "./answer.js";
 import { chooseArray, keyThatFindsArray, withOnlyArray } from "./choose-array.js";
 import { describeError, handleInteraction, type Interaction, type ListenerContext } from "./interaction.js";
-import { offerArrays, offerCorrections } from "./offers.js";
+import { answerNotUnderstood, answerRefused } from "./not-run.js";
+import { offerArrays } from "./offers.js";
 import { askingForTicket } from "./tickets.js";
 
 export function listenForCommands(app: App, bot: ListenerContext): void {
@@ -53,14 +54,14 @@ export async function runCommand(
   placement: Placement = "private",
   { inForm, isStored }: { inForm?: boolean; isStored?: boolean } = {},
 ): Promise<void> {
-  const { bot, person, modal, say } = interaction;
+  const { bot, person, modal } = interaction;
   requireViewer(person);
   let parsed: Parsed<SlashCommand> | undefined;
   try {
     parsed = parseCommand(text, bot.commands, bot.config.limits.commandLength);
   } catch (error) {
-    if (!(error instanceof Refusal) || error instanceof NotOneCommand) throw error;
-    return offerCorrections(interaction, text, error);
+    if (!(error instanceof Refusal)) throw error;
+    return runInstead(interaction, await answerNotUnderstood(interaction, text, error));
   }
   if (!parsed && hasRole(person, "requester"))
     return openForm({ bot, person, modal }, { command: undefined, texts: {} });
@@ -70,8 +71,30 @@ export async function runCommand(
   requireRole(person, command.role, `use ${code(command.name)}`);
   if (placement !== "private" && command.effect !== "read")
     throw new Refusal("Only the answer to a command that looks something up can be shared.");
-  const { args, errors, missing } = checkArgs(command, texts);
-  if (errors.length > 0) return offerCorrections(interaction, text, refusalOf(errors));
+  const { errors } = checkArgs(command, texts);
+  if (errors.length > 0) return runInstead(interaction, await answerNotUnderstood(interaction, text, refusalOf(errors)));
+  try {
+    await runParsed(interaction, { command, texts }, placement, inForm);
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    await runInstead(interaction, await answerRefused(interaction, isStored ? commandText(command, texts) : text, error));
+  }
+}
+
+/** The command is the bot's own, so its refusal is final. */
+async function runInstead(interaction: Interaction, text: string | undefined): Promise<void> {
+  const parsed = text === undefined ? undefined : parseCommand(text, interaction.bot.commands, Number.POSITIVE_INFINITY);
+  if (parsed) await runParsed(interaction, parsed, "private");
+}
+
+async function runParsed(
+  interaction: Interaction,
+  { command, texts }: Parsed<SlashCommand>,
+  placement: Placement,
+  inForm?: boolean,
+): Promise<void> {
+  const { bot, person, say } = interaction;
+  const { args, missing } = checkArgs(command, texts);
   if (needsForm(bot, command, texts) || (inForm && command.effect === "change")) {
     if (texts.array) bot.fleet.pick(texts.array);
     return openFilledForm(interaction, { command, texts }).catch((error: unknown) => {

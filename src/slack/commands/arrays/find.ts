@@ -1,6 +1,6 @@
-import { type Field, positional } from "../../../changes/arguments/command.js";
+import { commandText, type Field, positional } from "../../../changes/arguments/command.js";
 import { volumeName } from "../../../changes/volume-subjects.js";
-import { code, didYouMean, formatCount } from "../../../common/text.js";
+import { code, formatCount, nearestTo } from "../../../common/text.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
 import { askEach } from "../../../use-cases/reading/arrays.js";
 import {
@@ -36,7 +36,9 @@ export const find: SlashCommand = readCommand({
     const found = answers.flat().sort((a, b) => isExact(b) - isExact(a));
     const labels =
       found.length === 0 && "text" in search ? arrays.flatMap(({ inventory }) => [...inventory.labels.values()]) : [];
-    const advice = didYouMean(typed, labels) || " Try a shorter part of the label, `host:NAME` or `pool:N`.";
+    const hosts = found.length === 0 ? arrays.flatMap((array) => array.hosts.known?.all ?? []) : [];
+    const meant = nearestTo(typed, [...labels, ...hosts.map(({ name }) => ("host" in search ? `host:${name}` : name))]);
+    const advice = meant ? ` Did you mean ${code(meant)}?` : " Try a shorter part of the label, `host:NAME` or `pool:N`.";
     const warnings = failures.map((failure) => md`⚠️ ${failure} This list may be incomplete.`);
     return {
       title: md`*Volumes that match* ${code(typed)}`,
@@ -44,6 +46,7 @@ export const find: SlashCommand = readCommand({
       rows: pageOf(found, page).map(rowOf),
       totalRows: found.length,
       empty: failures.length > 0 ? "No volume matches on the arrays that answered." : `No volume matches.${advice}`,
+      shortcuts: meant ? [{ label: `find ${meant}`, command: commandText(find, { ...texts, text: meant }) }] : [],
       note: found.length > 0 ? md`Found ${formatCount(found.length, "volume")}.` : undefined,
     };
   },

@@ -29,7 +29,7 @@ export async function hostQosReport(
   const groups = await groupsOf(array, ...ids);
   const outlooks = await Promise.all([
     readOutlooks(bot, person, array, volumeQos, volumes.map(qosReading)),
-    readOutlooks(bot, person, array, qosGroup, await Promise.all((groups ?? []).map((each) => groupReading(array, each)))),
+    readOutlooks(bot, person, array, qosGroup, await Promise.all((groups ?? []).map((each) => groupReading(array, each.id)))),
   ]);
   const lines = [
     ...(groups ? groupLines(groups, new Set(ids)) : ["Its QoS groups are unknown, because the array did not answer."]),

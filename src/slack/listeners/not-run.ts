@@ -1,0 +1,61 @@
+import { NotFound, type Refusal } from "../../common/errors.js";
+import type { SlashCommand } from "../commands/slash-command.js";
+import { freeTextIn } from "../grammar/complaint.js";
+import { nearMisses } from "../grammar/near-miss.js";
+import { normalise } from "../grammar/normalise.js";
+import { commandWithTable, NotOneCommand, type Parsed, splitCommand } from "../grammar/parse.js";
+import { diagnoseText, mentionsIn, offerMentions } from "./diagnose-text.js";
+import type { Interaction } from "./interaction.js";
+import { offerCorrections } from "./offers.js";
+
+/** Any words can be read as the name that these take, so such a guess says nothing against a complaint. */
+const ABOUT_ANY_NAME: readonly string[] = ["why", "volume", "find", "show", "help", "audit", "requests", "status"];
+
+/**
+ * Answers text that was refused before it could run: with the diagnosis if it is a complaint, or else with the
+ * commands that it probably meant. Gives a command to run in its place, or throws the refusal if nothing fits.
+ */
+export async function answerNotUnderstood(
+  interaction: Interaction,
+  text: string,
+  refusal: Refusal,
+): Promise<string | undefined> {
+  const { bot } = interaction;
+  // A button could not carry the table.
+  if (commandWithTable(text, bot.commands)) throw refusal;
+  const sort = freeTextIn(text, bot.commands);
+  if (refusal instanceof NotOneCommand) {
+    if (sort !== "complaint" || splitCommand(normalise(text), bot.commands).command) throw refusal;
+    return diagnoseText(interaction, text);
+  }
+  const guesses = guessesFor(interaction, text);
+  const others = guesses.filter(({ command }) => !ABOUT_ANY_NAME.includes(command.name));
+  if (sort === "complaint") {
+    if (others.length > 0 && (await offerCorrections(interaction, text, refusal, others, "only if one works")))
+      return undefined;
+    return diagnoseText(interaction, text);
+  }
+  if (await offerCorrections(interaction, text, refusal, guesses, "only if one works")) return undefined;
+  const mentions = sort === "words" && others.length === 0 && (await mentionsIn(interaction, text).catch(() => undefined));
+  if (mentions && mentions.found.some(({ clue }) => clue !== "number")) await offerMentions(interaction, text, mentions);
+  else if (!(await offerCorrections(interaction, text, refusal, guesses, "or say why not"))) throw refusal;
+  return undefined;
+}
+
+/** As `answerNotUnderstood`, for a command that was refused while it ran. */
+export async function answerRefused(interaction: Interaction, text: string, refusal: Refusal): Promise<string | undefined> {
+  // In `why slow` and `why latency`, the word is no name.
+  if (refusal instanceof NotFound && /^\W*why /i.test(text) && freeTextIn(text, interaction.bot.commands) === "complaint")
+    return diagnoseText(interaction, text);
+  if (commandWithTable(text, interaction.bot.commands)) throw refusal;
+  if (!(await offerCorrections(interaction, text, refusal, [], "or say why not"))) throw refusal;
+  return undefined;
+}
+
+function guessesFor({ bot: { fleet, commands } }: Interaction, text: string): Parsed<SlashCommand>[] {
+  return nearMisses(text, commands, {
+    isArray: (name) => fleet.find(name) !== undefined,
+    isLabel: (name) =>
+      fleet.all.some(({ inventory, hosts }) => inventory.search.equalTo(name).length > 0 || hosts.known?.named(name)),
+  });
+}
