@@ -1,0 +1,108 @@
+import { expect, test } from "vitest";
+import { addHost } from "../../src/sandbox/array/striped-hosts.js";
+import { startTwoHostIncident } from "../../src/sandbox/array/two-hosts.js";
+import { buttonsIn } from "../../src/sandbox/slack/member.js";
+import { render, Transcript } from "../messages/render.js";
+import { labelsOf, startWorld, textOf, until } from "../support/world.js";
+
+const LIMITS = { commandsPerMinute: 600, openRequestsPerPerson: 100 };
+const ALERT = `[FIRING:1] DiskLatencyHigh
+summary: "Disk latency is above 10 ms" on instance="ora01.example.com:9100"
+Labels: alertname = DiskLatencyHigh, device="dm-3", job="node
+status pending`;
+
+/** Figures differ from run to run. */
+const withoutFigures = (shown) => render(shown).replace(/(?<![\w`:-])\d[\d,.]*(?= (?:→|ms|IOPS|MB\/s))/g, "N");
+
+/** Presses each button of an answer, and checks that it leads to a form or to an answer that is no refusal. */
+async function pressEach(person, answer, typed) {
+  for (const button of buttonsIn(answer).filter(({ text }) => text.text !== "Share")) {
+    const known = new Set(person.workspace.messages.keys());
+    const isAnswer = (each) => !known.has(each.ts) && each.onlyFor === person.id && !textOf(each).startsWith("_");
+    await person.click(answer, button);
+    const result = await until(() =>
+      person.modal?.submit ? person.modal : [...person.workspace.messages.values()].find(isAnswer),
+    );
+    expect(textOf(result), `${typed} → ${button.value}`).not.toMatch(/^⚠️/);
+    person.closeModal();
+  }
+}
+
+test("complaints lead to the diagnosis, hosts fit on a screen, and every suggestion is a button that works", async () => {
+  const world = await startWorld({
+    analyzer: true,
+    config: { limits: LIMITS },
+    prepare({ array }) {
+      startTwoHostIncident(array);
+      for (const id of [1284, 1285]) array.state.ldevs.get(id).label = "twin";
+      const groups = { "CL1-A": "mail_a", "CL2-A": "mail_b" };
+      addHost(array, { name: "mail", label: "inbox", volumes: 40, demand: { iops: 4000 }, groups });
+    },
+  });
+  world.slack.rateLimits = undefined;
+  const { alice } = world;
+  const transcript = new Transcript();
+
+  const diagnose = (text) => alice.answerTo(() => alice.shortcut("diagnose", { channel: "C0CHANGES", ts: "1.1", text }));
+  for (const text of [
+    ...["host ora01 is slow", "why is ora01 so slow?", "ORA01 slow!!", "ora01's disks are laggy", "why ora01_hba1"],
+    ...["why ora01.example.com", "payments_03 and payments_04 are slow", "volume latency high on ora01", ALERT],
+    ...["ora01 is slow since 30m", `${ALERT}\n${"value=12 ".repeat(600)}`, 'alert="x" instance="ora01:9100"'],
+  ])
+    expect(await alice.ask(text), text).toMatch(/^Likely cause: host etl01\n.*`ora01`/);
+  for (const text of [ALERT, 'instance="ora01:9100"', "<http://ora01.example.com|ora01.example.com> is at 11 ms"])
+    expect(textOf(await diagnose(text)), text).toMatch(/^Likely cause: host etl01\n.*`ora01`/);
+  for (const text of ["what is slow", "what's slow?", "why is everything so slow", "why slow", "storage is slow"])
+    expect(await alice.ask(text), text).toMatch(/^\*Hosts that are suffering most\*\nHost `(ora|vdi)01`/);
+
+  for (const text of ["why", "qos top", "qos top ora01", "qos top host:mail", "qos show mail"]) {
+    const answer = await alice.read(text);
+    expect(render(answer).split("\n").length, text).toBeLessThanOrEqual(16);
+    expect(textOf(answer), text).toMatch(/[Hh]ost\*? `(ora01|mail)`/);
+    if (text !== "why") await pressEach(alice, { ...answer, blocks: answer.blocks.slice(0, 3) }, text);
+  }
+  await world.change("qos set host:mail upper-iops=500 for=1h");
+  await world.change("qos set inbox_01 upper-iops=400");
+  transcript.add("/vsp qos show mail_b", await alice.read("qos show mail_b"));
+
+  for (const text of [
+    ...["payments is slow", "why is the payments database slow", "paymnts is slow", "ora1 is slow", "foo is slow"],
+    ...["ora01 and mail are slow", "why payments", "why ora1", "why host:ora1", "ora01", "payments", "why twin"],
+    ...["qos show etl1", "volume ora01", "volume paymnts_db", "volume payments", "volume 0410", "find paymnts_db"],
+    ...["find host:ora1", "help qso", "qso show bacth_01", "qso show nothing_1", "clpr show DD", "cancl CR-99"],
+    ...["qos list array=prod1", "audit bakcup_01", "requests pendng", "spm show payments_db host=db1", "undo inbox_01"],
+    ...["qos set bacth_02,web_1 upper-iops=2000 reason=x", "qos set etl01 upper-iops=2000 reason=x"],
+    ...["qos set bacth_02 upper-iops=200 lower-iops=900 reason=x", "qos set batch_03 upper-rate=200Mbps reason=x"],
+    ...["limit etl1 iops=20000 for=2h victim=ora1 reason=slow", "limit etl01 20000 2h", "throttle etl01 to 20000 iops"],
+    ...["qos set batch_04 upper-iops=900 during='mondy 08:00-18:00' reason=x", "qos set batch_04 uper-iops=900"],
+  ]) {
+    const answer = await alice.read(text);
+    transcript.add(`/vsp ${text}`, withoutFigures(answer));
+    if (textOf(answer).includes("Did you mean")) expect(labelsOf(answer), text).not.toEqual([]);
+    await pressEach(alice, answer, text);
+  }
+  await expect(String(transcript)).toMatchFileSnapshot("../messages/tired-words.txt");
+});
+
+test("a host is found on whichever array has it", async () => {
+  const world = await startWorld({
+    arrays: { a: {}, b: {} },
+    config: { limits: LIMITS },
+    prepare({ arrays }) {
+      const groups = { "CL1-A": "mail_a", "CL2-A": "mail_b" };
+      addHost(arrays.b, { name: "mail", label: "inbox", volumes: 4, demand: { iops: 400 }, groups });
+    },
+  });
+  const { alice } = world;
+  expect(await alice.ask("qos show mail")).toContain("*QoS of host* `mail`, 4 volumes on `b`");
+  expect(textOf(await alice.request("qos set host:mail upper-iops=500"))).toContain("on `b`");
+  for (const [text, labels] of [
+    ["db01 is slow", ["Diagnose", "Diagnose"]],
+    ["qos show db1", ["qos show host:db01 array=a", "qos show host:db01 array=b"]],
+    ["why maill", ["why host:mail"]],
+  ]) {
+    const answer = await alice.read(text);
+    expect(labelsOf(answer), text).toEqual(labels);
+    await pressEach(alice, answer, text);
+  }
+});
