@@ -15,8 +15,10 @@ status pending`;
 const withoutFigures = (shown) => render(shown).replace(/(?<![\w`:-])\d[\d,.]*(?= (?:→|ms|IOPS|MB\/s))/g, "N");
 
 /** Presses each button of an answer, and checks that it leads to a form or to an answer that is no refusal. */
-async function pressEach(person, answer, typed) {
+async function pressEach(person, answer, typed, pressed = new Set()) {
   for (const button of buttonsIn(answer).filter(({ text }) => text.text !== "Share")) {
+    if (pressed.has(button.value)) continue;
+    pressed.add(button.value);
     const known = new Set(person.workspace.messages.keys());
     const isAnswer = (each) => !known.has(each.ts) && each.onlyFor === person.id && !textOf(each).startsWith("_");
     await person.click(answer, button);
@@ -41,7 +43,7 @@ test("complaints lead to the diagnosis, hosts fit on a screen, and every suggest
   });
   world.slack.rateLimits = undefined;
   const { alice } = world;
-  const transcript = new Transcript();
+  const [transcript, pressed] = [new Transcript(), new Set()];
 
   const diagnose = (text) => alice.answerTo(() => alice.shortcut("diagnose", { channel: "C0CHANGES", ts: "1.1", text }));
   for (const text of [
@@ -62,16 +64,16 @@ test("complaints lead to the diagnosis, hosts fit on a screen, and every suggest
     if (text !== "why") await pressEach(alice, { ...answer, blocks: answer.blocks.slice(0, 3) }, text);
   }
   await world.change("qos set host:mail upper-iops=500 for=1h");
-  await world.change("qos set inbox_01 upper-iops=400");
+  await world.change("qos set inbox_01 upper-iops=400 for=2h");
   transcript.add("/vsp qos show mail_b", await alice.read("qos show mail_b"));
 
   for (const text of [
     ...["payments is slow", "why is the payments database slow", "paymnts is slow", "ora1 is slow", "foo is slow"],
-    ...["ora01 and mail are slow", "why payments", "why ora1", "why host:ora1", "ora01", "payments", "why twin"],
+    ...["ora01 and db01 are slow", "why payments", "why ora1", "why host:ora1", "ora01", "payments", "why twin"],
     ...["qos show etl1", "volume ora01", "volume paymnts_db", "volume payments", "volume 0410", "find paymnts_db"],
     ...["find host:ora1", "help qso", "qso show bacth_01", "qso show nothing_1", "clpr show DD", "cancl CR-99"],
-    ...["qos list array=prod1", "audit bakcup_01", "requests pendng", "spm show payments_db host=db1", "undo inbox_01"],
-    ...["qos set bacth_02,web_1 upper-iops=2000 reason=x", "qos set etl01 upper-iops=2000 reason=x"],
+    ...["qos list array=prod1", "audit bakcup_01", "requests pendng", "spm show payments_db host=db1", "extend inbox_01"],
+    ...["qos set bacth_02,wbe_01 upper-iops=2000 reason=x", "qos set etl01 upper-iops=2000 reason=x"],
     ...["qos set bacth_02 upper-iops=200 lower-iops=900 reason=x", "qos set batch_03 upper-rate=200Mbps reason=x"],
     ...["limit etl1 iops=20000 for=2h victim=ora1 reason=slow", "limit etl01 20000 2h", "throttle etl01 to 20000 iops"],
     ...["qos set batch_04 upper-iops=900 during='mondy 08:00-18:00' reason=x", "qos set batch_04 uper-iops=900"],
@@ -79,7 +81,7 @@ test("complaints lead to the diagnosis, hosts fit on a screen, and every suggest
     const answer = await alice.read(text);
     transcript.add(`/vsp ${text}`, withoutFigures(answer));
     if (textOf(answer).includes("Did you mean")) expect(labelsOf(answer), text).not.toEqual([]);
-    await pressEach(alice, answer, text);
+    await pressEach(alice, answer, text, pressed);
   }
   await expect(String(transcript)).toMatchFileSnapshot("../messages/tired-words.txt");
 });

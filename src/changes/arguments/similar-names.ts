@@ -52,7 +52,7 @@ export function similarNames(words: readonly string[], labels: ReadonlyMap<numbe
   const fitsEveryWord = inName.score > 0 && inName.score >= wanted.size;
   if (fitsEveryWord || words.length > MAX_WORDS_WITH_TYPOS) return { found: inName.found, fitsEveryWord };
   const nearly = (name: string): string[] =>
-    words.filter((word) => word.length >= MIN_PREFIX && Math.abs(word.length - name.length) <= 2 && isTypo(word, name));
+    words.filter((word) => (word.length >= MIN_PREFIX || /\d/.test(word)) && Math.abs(word.length - name.length) <= 2 && isTypo(word, name));
   const whole = search(nearly).found;
   if (whole.length > 0 || inName.score > 0) return { found: whole.length > 0 ? whole : inName.found, fitsEveryWord };
   return { found: search((name) => partsOf(name).flatMap(nearly)).found, fitsEveryWord };

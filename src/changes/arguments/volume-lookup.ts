@@ -174,7 +174,7 @@ export class VolumeLookup {
       );
     }
     const host = this.#context.array.hosts.known?.named(selector.label);
-    if (host) return `${code(selector.label)} is a host on ${array}, and no volume's label. Type ${code(`host:${selector.label}`)}.`;
+    if (host) return `${code(selector.label)} is a host on ${array}, and no volume's label. In a list of volumes, type ${code(`host:${selector.label}`)}.`;
     const id = looseHexId(selector.label);
     const asHex = id !== undefined && inventory.labels.has(id);
     const hint =

@@ -46,7 +46,7 @@ export function nearMisses<C extends Candidate>(typed: string, commands: readonl
       (): Guess<C>[] => byName(commands),
       (): Guess<C>[] => (isName(words) ? about(ABOUT_A_NAME, words) : []),
       (): Guess<C>[] => about(["requests"], words).filter(({ texts }) => !texts.search && texts.filter),
-      (): Guess<C>[] => (words.length === 1 && !isNameWord(text.toLowerCase(), commands) ? about(["find"], words) : []),
+      (): Guess<C>[] => (words.length === 1 && !isNameWord(text.toLowerCase(), commands) ? [...about(["why"], words), ...about(["find"], words)].map((guess) => ({ ...guess, cost: 0 })) : []),
     ];
     return firstFound(attempts);
   }

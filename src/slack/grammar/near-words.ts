@@ -25,7 +25,7 @@ const SYNONYMS: Readonly<Record<string, readonly string[]>> = {
 
 /** What people say for a whole name. */
 export const OTHER_NAMES: ReadonlyMap<string, string> = new Map([
-  ...["limit", "throttle", "cap"].map((word): [string, string] => [word, "qos set"]),
+  ...["throttle", "cap"].map((word): [string, string] => [word, "limit"]),
   ...["unlimit", "unthrottle"].map((word): [string, string] => [word, "qos clear"]),
 ]);
 

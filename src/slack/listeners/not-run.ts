@@ -1,9 +1,11 @@
+import { namesVolumes, namesWorkload } from "../../changes/arguments/volume-fields.js";
 import { NotFound, type Refusal } from "../../common/errors.js";
 import type { SlashCommand } from "../commands/slash-command.js";
 import { freeTextIn } from "../grammar/complaint.js";
 import { nearMisses } from "../grammar/near-miss.js";
 import { normalise } from "../grammar/normalise.js";
-import { commandWithTable, NotOneCommand, type Parsed, splitCommand } from "../grammar/parse.js";
+import { commandWithTable, NotOneCommand, type Parsed, parseCommand, splitCommand } from "../grammar/parse.js";
+import { hostAsTyped } from "../views/volumes/listed-host.js";
 import { diagnoseText, mentionsIn, offerMentions } from "./diagnose-text.js";
 import type { Interaction } from "./interaction.js";
 import { offerCorrections } from "./offers.js";
@@ -48,8 +50,19 @@ export async function answerRefused(interaction: Interaction, text: string, refu
   if (refusal instanceof NotFound && /^\W*why /i.test(text) && freeTextIn(text, interaction.bot.commands) === "complaint")
     return diagnoseText(interaction, text);
   if (commandWithTable(text, interaction.bot.commands)) throw refusal;
-  if (!(await offerCorrections(interaction, text, refusal, [], "or say why not"))) throw refusal;
+  if (!(await offerCorrections(interaction, text, refusal, aboutHostIn(interaction, text), "or say why not"))) throw refusal;
   return undefined;
+}
+
+/** For a read of one volume that was given a host, as in `volume ora01`. */
+function aboutHostIn({ bot: { fleet, commands } }: Interaction, text: string): Parsed<SlashCommand>[] {
+  const { command, rest } = splitCommand(normalise(text), commands);
+  const host = rest.replace(/^host:/i, "");
+  const isForVolumes = command?.effect === "read" && namesVolumes(command.fields.volume) && !namesWorkload(command.fields.volume);
+  if (!isForVolumes || !fleet.all.some(({ hosts }) => hosts.known?.named(host))) return [];
+  return ["why", "qos show", "find"].flatMap(
+    (name) => parseCommand(`${name} ${hostAsTyped(host)}`, commands, Number.POSITIVE_INFINITY) ?? [],
+  );
 }
 
 function guessesFor({ bot: { fleet, commands } }: Interaction, text: string): Parsed<SlashCommand>[] {

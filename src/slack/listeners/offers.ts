@@ -51,7 +51,7 @@ export async function offerCorrections(
     buttons.map(({ label }) => code(label)),
     "or",
   );
-  const isSaid = suggested.length > 0 && !(refusal instanceof NotUnderstood);
+  const isSaid = !(refusal instanceof NotUnderstood) && suggested.some(({ command }) => command === usable[0]?.command);
   const opening = refusal instanceof NotUnderstood ? ` Did you mean ${choices}?` : `\nYou can run ${choices} instead.`;
   const lacksArguments = usable.every(({ command, texts }) => checkArgs(command, texts).missing.length > 0);
   const toMend = usable.every(({ needsForm }) => needsForm) && usable[0]?.refusal?.message;

@@ -6,8 +6,9 @@ import { namesVolumes, namesWorkload, type Selector } from "../../changes/argume
 import { Fault, NotFound, Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
 import { SECOND, within } from "../../common/time.js";
-import { checkChange } from "../../use-cases/commands/request-change.js";
+import { changeAskedFor } from "../../use-cases/commands/request-change.js";
 import { requestMeant } from "../../use-cases/requests/change-on-volume.js";
+import { dryRun } from "../../use-cases/requests/submit.js";
 import { isAction, requireAllowed } from "../../workflow/policy/permissions.js";
 import { requireRole } from "../../workflow/policy/roles.js";
 import type { SlashCommand } from "../commands/slash-command.js";
@@ -75,7 +76,9 @@ async function trial(asker: Asker, parsed: Parsed<SlashCommand>): Promise<Trial>
   if (refusal) return { ...parsed, refusal };
   const { command, texts } = parsed;
   if (command.effect !== "change" || checkArgs(command, texts).missing.length > 0) return parsed;
-  const ofChange = await refusalOf(checkChange(asker.bot, asker.person, { name: command.name, texts }));
+  const { bot, person } = asker;
+  const asking = changeAskedFor(bot, person, { name: command.name, texts }, true);
+  const ofChange = await refusalOf(asking.then((change) => dryRun(bot, person, change)));
   return ofChange ? { ...parsed, refusal: ofChange, needsForm: "request" in texts ? undefined : true } : parsed;
 }
 

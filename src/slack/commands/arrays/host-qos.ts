@@ -46,7 +46,7 @@ export async function hostQosReport(
       withArray(array, "Why?", `why ${typed}`),
       withArray(array, "Load", `qos top ${typed}`),
       withArray(array, "Volumes", `find ${typed}`),
-      ...(fitsOneRequest ? [withArray(array, "Change", `qos set ${typed}`)] : []),
+      ...(fitsOneRequest ? [withArray(array, "Limit", `limit ${typed}`), withArray(array, "Change", `qos set ${typed}`)] : []),
     ],
   };
 }

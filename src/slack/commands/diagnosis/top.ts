@@ -86,11 +86,12 @@ export const qosTop: SlashCommand = readCommand({
       .map((load) => ({ ...load, name: volumeName(load.volume, load.label), typed: formatVolumeId(load.volume) }));
     const whose = host === undefined ? "" : ` of host ${code(host)} (${formatCount(ids.size, "volume")})`;
     const typed = host === undefined ? formatVolumeId([...ids][0] ?? 0) : hostAsTyped(host);
+    const fitsOneRequest = ids.size <= context.bot.config.limits.objectsPerRequest;
     return {
       ...list(own),
       title: md`*Volumes held back most*${whose} on ${code(array.name)}`,
       empty: `${host === undefined ? "This volume is not" : "None of its volumes is"} measured. Press Why? to see how to measure it.`,
-      shortcuts: [withArray(array, "Why?", `why ${typed}`)],
+      shortcuts: [withArray(array, "Why?", `why ${typed}`), ...(fitsOneRequest ? [withArray(array, "Limit", `limit ${typed}`)] : [])],
     };
   },
 });
