@@ -121,11 +121,11 @@ test("a change that was undone before it was measured is credited with no effect
 });
 
 test("qos top samples the tightest limits first, and its pages are of one ranking", async () => {
-  const world = await startWorld({ arrays: { a: { volumes: 100 } } });
-  for (let id = 1; id < 30; id++) world.volume(id).qos = { upperIops: 9000 };
+  const world = await startWorld();
+  for (let id = 1280; id < 1296; id++) world.volume(id).qos = { upperIops: 9000 };
   world.volume(1050).qos.upperIops = 500;
   const samples = () => world.array.calls.filter((call) => call.includes("monitor"));
-  const answer = await world.erin.read("qos top");
+  const answer = await world.erin.read("qos top web01");
   const taken = samples();
   await world.erin.press(answer, "Next");
   await until(() => world.messages().some((each) => textOf(each).includes("Page 2")));
@@ -156,8 +156,8 @@ test("with a source, the reads and the card cover a culprit without QoS, and tel
     },
   });
   const top = await world.erin.read("qos top");
-  expect(textOf(top)).toMatch(/🔴 `payments_db`.*\nslowed by contention[\s\S]*🟠 `web_01`.*\nheld by its own limit/);
-  expect(textOf(top)).toMatch(/🔺 `batch_01`.*\nbusier.*usually 1,[45]\d\d IOPS[\s\S]*by Ops Center Analyzer/);
+  expect(textOf(top)).toMatch(/🔴 Host `db01`, 2 volumes\nslowed by contention[\s\S]*🟠 Host `web01`, volume `web_01`\nheld by its own limit/);
+  expect(textOf(top)).toMatch(/🔺 Host `batch01`, volume `batch_01`\nbusier.*usually 1,[45]\d\d IOPS[\s\S]*by Ops Center Analyzer/);
   expect(labelsOf(top)[0]).toBe("Why?");
   expect(await world.erin.ask("volume payments_db")).toContain("slowed by contention");
   const { chart } = (await world.erin.read("qos monitor batch_01")).blocks.find((block) => block.chart);

@@ -78,7 +78,7 @@ test("refusals of what was typed", async () => {
   await type(
     world.alice,
     ...["qso list", "qos", "qos lst", "qos group list", "approve CR-1", "requests batch_01", "requests pendng"],
-    ...["qos set 1 2 upper-iops=100", "qos set 1 rate=5", "qos set 1 uper-iops=5", "qos show 1 colour=red"],
+    ...["qos set 1050 1051 upper-iops=100", "qos set 1050 rate=5", "qos set 1 uper-iops=5", "qos show 1 colour=red"],
     ...["qos set 1 upper-iops=100 upper-iops=200", 'qos clear 1 reason="slow', "qos clear 1 for=soon"],
     ...["qos clear 1 reason=a\nqos clear 2 reason=b", "clpr create X size=4GB for=1h", "qos monitor batch_01 for=1h"],
     ...["qos show", "show 12x", "pg show 9-9", "refresh", "freeze", `help ${"x".repeat(4000)}`],

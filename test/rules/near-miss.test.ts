@@ -21,7 +21,7 @@ test.each([
   ["set qos batch_01 upper-iops=500 reason=busy for 2h", 'qos set batch_01 upper-iops=500 reason="busy for 2h"'],
   [
     "limit batch_01 to 2000 iops for 2h because it is noisy",
-    'qos set batch_01 upper-iops=2000 for=2h reason="it is noisy"',
+    'limit batch_01 iops=2000 for=2h reason="it is noisy"',
   ],
   ["spm set batch_01 host batch01 iops 1000", "spm set batch_01 host=batch01 iops=1000"],
   ["clpr create BATCH 12GB", "clpr create BATCH size=12GB"],
@@ -35,8 +35,8 @@ test.each([
   ["audit 24h", "audit since=24h"],
   ["requests pendng", "requests pending"],
   ["pending", "requests pending"],
-  ["throttle batch_01 2000", "qos set batch_01 upper-iops=2000"],
-  ["qos batch_01", "qos show batch_01", "qos export batch_01", "qos monitor batch_01"],
+  ["throttle batch_01 2000", "limit batch_01 iops=2000"],
+  ["qos batch_01", "qos show batch_01", "qos export batch_01", "qos top batch_01", "qos monitor batch_01"],
   ["qos set host=db01 upper-iops=500", "qos set host:db01 upper-iops=500"],
   ["find pool=0", "find pool:0"],
   ["qos set 1 2 upper-iops=100", "qos set 1,2 upper-iops=100"],
@@ -47,7 +47,7 @@ test.each([
   ["volume SQL Data", 'volume "SQL Data"'],
   ["why is payments_db slow?", "why payments_db"],
   ["CR-12", "show CR-12"],
-  ["payments", "find payments"],
+  ["payments", "why payments", "find payments"],
   ["payments_db", "why payments_db", "volume payments_db"],
   ["oracle", "why oracle", "volume oracle"],
 ])("%s is corrected", (typed, ...corrected) => {

@@ -55,7 +55,7 @@ test("complaints lead to the diagnosis, hosts fit on a screen, and every suggest
   for (const text of [ALERT, 'instance="ora01:9100"', "<http://ora01.example.com|ora01.example.com> is at 11 ms"])
     expect(textOf(await diagnose(text)), text).toMatch(/^Likely cause: host etl01\n.*`ora01`/);
   for (const text of ["what is slow", "what's slow?", "why is everything so slow", "why slow", "storage is slow"])
-    expect(await alice.ask(text), text).toMatch(/^\*Hosts that are suffering most\*\nHost `(ora|vdi)01`/);
+    expect(await alice.ask(text), text).toMatch(/^\*Hosts that are suffering most\*\nHost `\w+`, \d+ volumes\n/);
 
   for (const text of ["why", "qos top", "qos top ora01", "qos top host:mail", "qos show mail"]) {
     const answer = await alice.read(text);

@@ -36,8 +36,8 @@ test.each([
 test.each([
   ["clpr assign EMPTY pg=E1-3", /`epg=1-3`/],
   ["pg show e1-3", /`epg show 1-3`/],
-  ["qos set 1 upper-rate=800mbps", "Did you mean 800 MB/s (bytes) or 100 MB/s (800 megabits)?"],
-  ["qos set 1 upper-rate=8Gb", "8,192 MB/s (bytes) or 1,000 MB/s (8 gigabits)"],
+  ["qos set 1 upper-rate=800mbps", "Did you mean `800MB/s` (bytes) or `100MB/s` (800 megabits)?"],
+  ["qos set 1 upper-rate=8Gb", "`8192MB/s` (bytes) or `1000MB/s` (8 gigabits)"],
   ...["8 gbps", "80MBPS", "80 Mbit/s", "80mb/s", "10G", "80 megabits"].map((each) => [
     `qos set 1 upper-rate=${each}`,
     /may mean bits/,

@@ -1,6 +1,6 @@
 import { type Command, checkArgs } from "../../changes/arguments/command.js";
 import { type KnownNames, LooseReader, looksLikeVolume, wordsOf } from "./loose-arguments.js";
-import { OTHER_NAMES, wordCost } from "./near-words.js";
+import { OTHER_NAMES, simplifyKey, wordCost } from "./near-words.js";
 import { linesOf, unwrap } from "./normalise.js";
 import { type Parsed, splitCommand } from "./parse.js";
 
@@ -38,7 +38,7 @@ export function nearMisses<C extends Candidate>(typed: string, commands: readonl
       if (isNamed) return read(command, args, cost);
       // Otherwise, only a key of its own points to a change.
       return read(command, args, cost).filter(({ texts }) =>
-        command.anyOf?.some((key) => key in texts && args.some((word) => word.toLowerCase().includes(key.slice(0, 4)))),
+        command.anyOf?.some((key) => key in texts && args.some((word) => simplifyKey(word).startsWith(key.slice(0, 4)))),
       );
     });
   if (!named) {

@@ -5,9 +5,9 @@ import { type Parsed, parseCommand } from "./parse.js";
 
 /**
  * Refusals are plain text in which backticks mark names. One that suggests a name quotes what was typed, and then has
- * a sentence that starts like this. So every layer can suggest, and none needs to know the command that was typed.
+ * a sentence that starts like this. A mere example ends it. So every layer can suggest, and none needs to know the command that was typed.
  */
-const SUGGESTING: RegExp = /(?:Did you mean|It is part of|it may mean|\b[Tt]ype) (?=`)((?:`[^`]*`|[^`.?\n])*)/g;
+const SUGGESTING: RegExp = /(?:Did you mean|It is part of|it may mean|\b[Tt]ype) (?=`)((?:`[^`]*`|(?! like | such as )[^`.?\n])*)/g;
 /** Whole commands to choose from follow this. */
 const CHOOSING: RegExp = /you mean:(.*)/s;
 

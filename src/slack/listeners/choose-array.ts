@@ -53,11 +53,12 @@ export async function chooseArray(interaction: Interaction, parsed: Parsed<Slash
     possible.map(({ name }) => code(`array=${name}`)),
     "or",
   );
+  const unanswered = answers.filter(({ has }) => has === "unknown");
   const lines = [
     holders.length > 0 ? `${typed} is on ${formatList(holders)}.` : `No array that answered has ${typed}.`,
-    ...answers.filter(({ has }) => has === "unknown").map(describeUnanswered),
+    ...unanswered.map(describeUnanswered),
     `Add ${keys}, or press the array's button.`,
   ];
-  await offerArrays(interaction, parsed, lines.join("\n"), possible);
+  await offerArrays(interaction, parsed, lines.join("\n"), possible, unanswered.map(({ array }) => array));
   return undefined;
 }

@@ -86,17 +86,19 @@ async function buttonOfTrial(bot: Bot, trial: Trial, label: string = commandText
   return (await buttonFor(bot, label, trial, array)).map((button) => ({ ...button, opensForm: trial.needsForm }));
 }
 
-/** Offers to run the same command on each of these arrays on which it works. */
+/** Offers to run the same command on each of these arrays on which it works. The `unanswered` are not asked again. */
 export async function offerArrays(
   interaction: Interaction,
   { command, texts }: Parsed<SlashCommand>,
   words: string,
   arrays: readonly StorageArray[],
+  unanswered: readonly StorageArray[] = [],
 ): Promise<void> {
   const offers = await Promise.all(
     arrays.map(async ({ name }) => {
       const asked = { command, texts: { ...texts, array: name } };
-      const trials = await corrected(interaction, [asked], MAX_MISTAKES);
+      const isSilent = unanswered.some((array) => array.name === name);
+      const trials: Trial[] = isSilent ? [asked] : await corrected(interaction, [asked], MAX_MISTAKES);
       const buttons = trials
         .filter((trial) => !trial.refusal || trial.needsForm)
         .map((trial) => buttonOfTrial(interaction.bot, trial, trial.texts === asked.texts ? name : undefined));

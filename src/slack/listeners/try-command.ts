@@ -25,7 +25,7 @@ export interface Trial extends Parsed<SlashCommand> {
 }
 
 /** An array that is slow or down says nothing against a command. */
-const TRY_WITHIN_MS: number = 8 * SECOND;
+const TRY_WITHIN_MS: number = 5 * SECOND;
 /** These reads are quick and send nothing but their answer, so they are simply run. */
 const LOOK_UPS: RegExp = /^(?:help|audit|tiers|(?:\S+ )?show)$/;
 const ABOUT_ONE_ARRAY: RegExp = /^(?:qos|qos-group|spm|clpr|pg|mp) /;
