@@ -12,7 +12,10 @@ export function byHost<T extends { volume: number }>(
 }
 
 /** A host's volumes may be in several conditions. The one that most of its I/O is in stands for the host. */
-export function busiestGroup<T extends { now: TypicalLoad }>(items: readonly T[], conditionOf: (item: T) => string): T[] {
+export function busiestGroup<T extends { now: TypicalLoad }>(
+  items: readonly T[],
+  conditionOf: (item: T) => string,
+): T[] {
   const iopsOf = (group: readonly T[]): number => group.reduce((sum, { now }) => sum + now.iops, 0);
   return [...groupBy(items, conditionOf).values()].sort((a, b) => iopsOf(b) - iopsOf(a))[0] ?? [];
 }

@@ -88,7 +88,8 @@ export function rankHosts(loads: readonly VolumeLoad[], topology: Topology): Hos
     const isBusier = total.condition === "normal" && (hasRisen(total, "iops") || hasRisen(total, "mbPerSecond"));
     return isBusier ? { ...total, condition: "busier" } : total;
   });
-  const placeOf = ({ condition, host }: HostLoad): number => 2 * CONDITIONS.indexOf(condition) + Number(host === undefined);
+  const placeOf = ({ condition, host }: HostLoad): number =>
+    2 * CONDITIONS.indexOf(condition) + Number(host === undefined);
   return entries.sort((a, b) => placeOf(a) - placeOf(b) || byUrgency(a, b));
 }
 

@@ -156,8 +156,12 @@ test("with a source, the reads and the card cover a culprit without QoS, and tel
     },
   });
   const top = await world.erin.read("qos top");
-  expect(textOf(top)).toMatch(/🔴 Host `db01`, 2 volumes\nslowed by contention[\s\S]*🟠 Host `web01`, volume `web_01`\nheld by its own limit/);
-  expect(textOf(top)).toMatch(/🔺 Host `batch01`, volume `batch_01`\nbusier.*usually 1,[45]\d\d IOPS[\s\S]*by Ops Center Analyzer/);
+  expect(textOf(top)).toMatch(
+    /🔴 Host `db01`, 2 volumes\nslowed by contention[\s\S]*🟠 Host `web01`, volume `web_01`\nheld by its own limit/,
+  );
+  expect(textOf(top)).toMatch(
+    /🔺 Host `batch01`, volume `batch_01`\nbusier.*usually 1,[45]\d\d IOPS[\s\S]*by Ops Center Analyzer/,
+  );
   expect(labelsOf(top)[0]).toBe("Why?");
   expect(await world.erin.ask("volume payments_db")).toContain("slowed by contention");
   const { chart } = (await world.erin.read("qos monitor batch_01")).blocks.find((block) => block.chart);

@@ -19,10 +19,7 @@ test.each([
   ["qos set batch_01 upper-iops=2000 tomorrow 22:00", 'qos set batch_01 upper-iops=2000 at="tomorrow 22:00"'],
   ["qos set batch_01 batch_02 upper-iops=500", "qos set batch_01,batch_02 upper-iops=500"],
   ["set qos batch_01 upper-iops=500 reason=busy for 2h", 'qos set batch_01 upper-iops=500 reason="busy for 2h"'],
-  [
-    "limit batch_01 to 2000 iops for 2h because it is noisy",
-    'limit batch_01 iops=2000 for=2h reason="it is noisy"',
-  ],
+  ["limit batch_01 to 2000 iops for 2h because it is noisy", 'limit batch_01 iops=2000 for=2h reason="it is noisy"'],
   ["spm set batch_01 host batch01 iops 1000", "spm set batch_01 host=batch01 iops=1000"],
   ["clpr create BATCH 12GB", "clpr create BATCH size=12GB"],
   ["mp assign 1 batch_01", "mp assign 1 volume=batch_01"],

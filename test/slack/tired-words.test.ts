@@ -45,7 +45,8 @@ test("complaints lead to the diagnosis, hosts fit on a screen, and every suggest
   const { alice } = world;
   const [transcript, pressed] = [new Transcript(), new Set()];
 
-  const diagnose = (text) => alice.answerTo(() => alice.shortcut("diagnose", { channel: "C0CHANGES", ts: "1.1", text }));
+  const diagnose = (text) =>
+    alice.answerTo(() => alice.shortcut("diagnose", { channel: "C0CHANGES", ts: "1.1", text }));
   for (const text of [
     ...["host ora01 is slow", "why is ora01 so slow?", "ORA01 slow!!", "ora01's disks are laggy", "why ora01_hba1"],
     ...["why ora01.example.com", "payments_03 and payments_04 are slow", "volume latency high on ora01", ALERT],
@@ -72,7 +73,13 @@ test("complaints lead to the diagnosis, hosts fit on a screen, and every suggest
     ...["ora01 and db01 are slow", "why payments", "why ora1", "why host:ora1", "ora01", "payments", "why twin"],
     ...["qos show etl1", "volume ora01", "volume paymnts_db", "volume payments", "volume 0410", "find paymnts_db"],
     ...["find host:ora1", "help qso", "qso show bacth_01", "qso show nothing_1", "clpr show DD", "cancl CR-99"],
-    ...["qos list array=prod1", "audit bakcup_01", "requests pendng", "spm show payments_db host=db1", "extend inbox_01"],
+    ...[
+      "qos list array=prod1",
+      "audit bakcup_01",
+      "requests pendng",
+      "spm show payments_db host=db1",
+      "extend inbox_01",
+    ],
     ...["qos set bacth_02,wbe_01 upper-iops=2000 reason=x", "qos set etl01 upper-iops=2000 reason=x"],
     ...["qos set bacth_02 upper-iops=200 lower-iops=900 reason=x", "qos set batch_03 upper-rate=200Mbps reason=x"],
     ...["limit etl1 iops=20000 for=2h victim=ora1 reason=slow", "limit etl01 20000 2h", "throttle etl01 to 20000 iops"],
@@ -98,6 +105,8 @@ test("a host is found on whichever array has it", async () => {
   const { alice } = world;
   expect(await alice.ask("qos show mail")).toContain("*QoS of host* `mail`, 4 volumes on `b`");
   expect(textOf(await alice.request("qos set host:mail upper-iops=500"))).toContain("on `b`");
+  expect(await alice.ask("find mail")).toContain("Found 4 volumes.");
+  expect(await alice.ask("find host:nvm-subsystem-1")).toContain("`nvme_01`");
   for (const [text, labels] of [
     ["db01 is slow", ["Diagnose", "Diagnose"]],
     ["qos show db1", ["qos show host:db01 array=a", "qos show host:db01 array=b"]],

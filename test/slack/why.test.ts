@@ -35,7 +35,7 @@ test("why, Limit, Submit and Approve limit the culprit, and the Diagnose shortcu
   const again = await answerTo(world, world.alice, () => world.alice.press(since, "Check again"));
   expect([since, again].map(openingOf)).toEqual(["Likely cause: batch_01", "Likely cause: batch_01"]);
   const list = await ask(world, world.alice, "why");
-  expect(textOf(list)).toContain("`payments_db`");
+  expect(textOf(list)).toContain("Host `db01`");
 
   const asViewer = await ask(world, world.erin, "why payments_db");
   expect(labelsOf(asViewer)).not.toContain("Limit");

@@ -1,3 +1,5 @@
+/** An NVM subsystem has no host group, so it goes by this and its id. */
+export const NVM_SUBSYSTEM: string = "nvm-subsystem-";
 /** What an array calls group 0 of each port until somebody renames it, or what stands in for a missing name. */
 const DEFAULT_NAME: RegExp = /^(?:\w{2}-G\d+|CL\w+-\w+-\d+)$/i;
 /** Words for a path or a member, which say nothing about whose it is. */
@@ -10,6 +12,16 @@ export function namesForHost(groupNames: readonly string[]): string[] {
   const [first = "", ...others] = chosen.length > 0 ? chosen : groupNames.slice(0, 1);
   const shared = others.length === 0 ? first : sharedPart(first, others);
   return [...(/[a-z]/i.test(shared) || others.length === 0 ? [shared] : []), `${first}-cluster`];
+}
+
+/** Whether a host that has one of these groups could have this name. It saves working out the hosts for other names. */
+export function mayBeHostName(name: string, groupNames: readonly string[]): boolean {
+  const words = name
+    .toLowerCase()
+    .replace(/-cluster\b.*/, "")
+    .split(/[-_.:@]+/);
+  const fits = (group: string): boolean => words.every((word) => group.toLowerCase().includes(word));
+  return name.toLowerCase().startsWith(NVM_SUBSYSTEM) || groupNames.some(fits);
 }
 
 /** The words of `first` that every name has, and the starts of those that differ only in their numbering. */

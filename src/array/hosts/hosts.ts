@@ -1,6 +1,6 @@
 import { groupBy } from "../../common/lists.js";
 import { findClusters } from "./clusters.js";
-import { namesForHost } from "./host-name.js";
+import { NVM_SUBSYSTEM, namesForHost } from "./host-name.js";
 import { type HostGroup, hostGroupId, type Mapping, mayBeCut } from "./mapping.js";
 
 // The API has no host object, so hosts are worked out from which host groups map which volumes.
@@ -111,7 +111,7 @@ function collect(
   const mapped = new Map<string, Mapped>();
   const mappedTo = ({ groups, nvmSubsystem }: Mapping): Mapped => {
     const users = new Set(groups.map(at));
-    if (groups.length === 0 && nvmSubsystem !== undefined) users.add(called(`nvm-subsystem-${nvmSubsystem}`));
+    if (groups.length === 0 && nvmSubsystem !== undefined) users.add(called(NVM_SUBSYSTEM + nvmSubsystem));
     const key = Array.from(users, ({ number }) => number)
       .sort((a, b) => a - b)
       .join();

@@ -3,6 +3,7 @@ import { NotFound } from "../../common/errors.js";
 import { code, didYouMean } from "../../common/text.js";
 import { SECOND } from "../../common/time.js";
 import { unlessRefused } from "../errors.js";
+import { mayBeHostName } from "../hosts/host-name.js";
 import type { Host } from "../hosts/hosts.js";
 import { CUT_NAME_LENGTH, type GroupPlace, type HostGroup, hostGroupId, listHostGroups } from "../hosts/mapping.js";
 import type { StorageArray } from "../storage-array.js";
@@ -55,14 +56,15 @@ async function groupsOf(array: StorageArray, name: string): Promise<{ groups: Ho
   const all = await listHostGroups(array);
   const groups = groupsCalled(all, name);
   if (groups.length > 0) return { groups };
-  const host = await hostCalled(array, name);
+  const groupNames = all.map(({ hostGroupName }) => hostGroupName);
+  const host = mayBeHostName(name, groupNames) && (await hostCalled(array, name));
   if (host) {
     // A group's number can be used again, so the name must still fit too.
     const isSame = (group: HostGroup, { hostGroupName: was, ...place }: HostGroup): boolean =>
       hostGroupId(group) === hostGroupId(place) && groupsCalled([group], was).length > 0;
     return { host, groups: all.filter((group) => host.groups.some((known) => isSame(group, known))) };
   }
-  const names = [...(array.hosts.known?.all ?? []).map((each) => each.name), ...all.map((each) => each.hostGroupName)];
+  const names = [...(array.hosts.known?.all ?? []).map((each) => each.name), ...groupNames];
   const hint = didYouMean(name, names) || " `volume` shows a volume's hosts.";
   throw new NotFound(`${code(array.name)} has no host group called ${code(name)}.${hint}`);
 }
@@ -76,15 +78,17 @@ function listIn<T>(
   return client.list(collection, schema, { query: { portId, hostGroupNumber } });
 }
 
+export async function volumeIdsIn(array: StorageArray, groups: readonly GroupPlace[]): Promise<number[]> {
+  const lunSchema = z.object({ ldevId: z.number() });
+  const luns = await Promise.all(groups.map((group) => listIn(array, group, "luns", lunSchema)));
+  return [...new Set(luns.flat().map(({ ldevId }) => ldevId))];
+}
+
 /** Every volume that is mapped to the host now, also those that it shares with other hosts. */
 export async function volumeIdsOf(array: StorageArray, name: string): Promise<number[]> {
-  const mappedTo = async ({ groups, host }: { groups: HostGroup[]; host?: Host }): Promise<number[]> => {
-    // An NVM subsystem has no LUNs.
-    if (host?.groups.length === 0) return host.volumes;
-    const lunSchema = z.object({ ldevId: z.number() });
-    const luns = await Promise.all(groups.map((group) => listIn(array, group, "luns", lunSchema)));
-    return [...new Set(luns.flat().map(({ ldevId }) => ldevId))];
-  };
+  // An NVM subsystem has no LUNs.
+  const mappedTo = async ({ groups, host }: { groups: HostGroup[]; host?: Host }): Promise<number[]> =>
+    host?.groups.length === 0 ? host.volumes : volumeIdsIn(array, groups);
   const found = await groupsOf(array, name);
   const ids = await mappedTo(found);
   if (ids.length > 0 || found.host) return ids;

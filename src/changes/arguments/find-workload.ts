@@ -1,4 +1,6 @@
 import type { Host, Hosts } from "../../array/hosts/hosts.js";
+import { type HostGroup, hostGroupId, mappingOf } from "../../array/hosts/mapping.js";
+import { volumeIdsIn } from "../../array/resources/hosts.js";
 import { readVolumes, type Volume } from "../../array/resources/volumes.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import { NotFound } from "../../common/errors.js";
@@ -24,12 +26,18 @@ export interface FoundWorkload {
  * The volume or the host that has this name. A label wins over a host's bare name. The name of any of a host's groups
  * stands for the whole host.
  */
-export async function findWorkload(array: StorageArray, name: Selector): Promise<FoundWorkload> {
+export function findWorkload(array: StorageArray, name: Selector): Promise<FoundWorkload> {
+  return lookUp(array, name, "as scanned");
+}
+
+async function lookUp(array: StorageArray, name: Selector, mapping: "as scanned" | "now"): Promise<FoundWorkload> {
   const hostName = hostNameIn(name);
   const asHost = async (): Promise<FoundWorkload | undefined> => {
     if (hostName === undefined) return undefined;
     const host = hostCalled(await array.hosts.read(), hostName);
-    const volumes = host ? [...(await readVolumes(array, host.volumes)).values()] : [];
+    const volumes = host
+      ? await ownVolumes(array, host, mapping === "now" ? await volumeIdsIn(array, host.groups) : [])
+      : [];
     return host && volumes.length > 0 ? { host: host.name, volumes } : undefined;
   };
   // Looking for a label that is not there takes a new scan, so a known host is not looked for as one.
@@ -51,19 +59,22 @@ async function withHostsSuggested(array: StorageArray, typed: string, ofLabel: N
   const word = typed.toLowerCase().replace(/\W+$/, "");
   const { found } = similarNames([word], array.inventory.labels, await array.hosts.read());
   const opening = `No host or volume on ${code(array.name)} is called ${code(typed)}.`;
-  if (!found.some((each) => "host" in each)) return new NotFound(ofLabel.message.replace(/^No volume .*?`\.(?= )/, () => opening));
-  const names = found.slice(0, MAX_SUGGESTED).map((each) => code("host" in each ? `host:${each.host.name}` : each.label));
+  if (!found.some((each) => "host" in each))
+    return new NotFound(ofLabel.message.replace(/^No volume .*?`\.(?= )/, () => opening));
+  const names = found
+    .slice(0, MAX_SUGGESTED)
+    .map((each) => code("host" in each ? `host:${each.host.name}` : each.label));
   return new NotFound(`${opening} Did you mean ${formatList(names, "or")}?`);
 }
 
-/** As `findWorkload`, for a list. The volumes that no host's name stands for come last, together. */
+/** As `findWorkload`, for a list and for a plan, so it asks what is mapped now. The volumes that no host's name stands for come last, together. */
 export async function findWorkloads(context: PlanContext, names: readonly Selector[]): Promise<FoundWorkload[]> {
   const { array } = context;
   const hosts = new Map<string, FoundWorkload>();
   const others: Selector[] = [];
   for (const name of names) {
     const mayBeHost = hostNameIn(name) !== undefined && !(await isLabel(array, name));
-    const found = mayBeHost ? await findWorkload(array, name) : undefined;
+    const found = mayBeHost ? await lookUp(array, name, "now") : undefined;
     if (found?.host === undefined) others.push(name);
     else hosts.set(found.host, found);
   }
@@ -73,6 +84,17 @@ export async function findWorkloads(context: PlanContext, names: readonly Select
   );
   refuseIfTooMany(ofHosts.size + volumes.length, context);
   return [...hosts.values(), ...(volumes.length > 0 ? [{ volumes }] : [])];
+}
+
+/** The scan may be old. A volume may have left the host since, and one of `mapped` may have joined it. */
+async function ownVolumes(array: StorageArray, host: Host, mapped: readonly number[]): Promise<Volume[]> {
+  const [known, places] = [new Set(host.volumes), new Set(host.groups.map(hostGroupId))];
+  const isOwn = (group: HostGroup): boolean => places.has(hostGroupId(group));
+  return [...(await readVolumes(array, [...known, ...mapped])).values()].filter((volume) => {
+    const { groups, nvmSubsystem } = mappingOf(volume);
+    if (places.size === 0) return nvmSubsystem !== undefined;
+    return groups.some(isOwn) && (known.has(volume.ldevId) || groups.every(isOwn));
+  });
 }
 
 /** A bare name may be a host's, and `label:NAME` may not. */

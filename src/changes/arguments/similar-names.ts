@@ -18,10 +18,13 @@ const MAX_WORDS_WITH_TYPOS: number = 4;
 
 /** Several volumes of one host stand for that host. */
 export function asHostsOrVolumes(ids: readonly number[], labels: ReadonlyMap<number, string>, hosts: Hosts): Meant[] {
-  return Array.from(groupBy(ids, (id) => hosts.of(id) ?? id), ([host, [id = 0, ...others]]) => {
-    const label = labels.get(id) ?? "";
-    return typeof host === "number" || others.length === 0 ? { id, label } : { host, example: label };
-  });
+  return Array.from(
+    groupBy(ids, (id) => hosts.of(id) ?? id),
+    ([host, [id = 0, ...others]]) => {
+      const label = labels.get(id) ?? "";
+      return typeof host === "number" || others.length === 0 ? { id, label } : { host, example: label };
+    },
+  );
 }
 
 /** The hosts and volumes whose names have most of these lower-case words in them, or else are spelt nearly like one. */
@@ -52,7 +55,12 @@ export function similarNames(words: readonly string[], labels: ReadonlyMap<numbe
   const fitsEveryWord = inName.score > 0 && inName.score >= wanted.size;
   if (fitsEveryWord || words.length > MAX_WORDS_WITH_TYPOS) return { found: inName.found, fitsEveryWord };
   const nearly = (name: string): string[] =>
-    words.filter((word) => (word.length >= MIN_PREFIX || /\d/.test(word)) && Math.abs(word.length - name.length) <= 2 && isTypo(word, name));
+    words.filter(
+      (word) =>
+        (word.length >= MIN_PREFIX || /\d/.test(word)) &&
+        Math.abs(word.length - name.length) <= 2 &&
+        isTypo(word, name),
+    );
   const whole = search(nearly).found;
   if (whole.length > 0 || inName.score > 0) return { found: whole.length > 0 ? whole : inName.found, fitsEveryWord };
   return { found: search((name) => partsOf(name).flatMap(nearly)).found, fitsEveryWord };
@@ -70,6 +78,7 @@ function partsOf(name: string): string[] {
 function formsOf(part: string): string[] {
   const forms = [part, `${part}s`, part.replace(/\d+$/, "")];
   // `ora01` is not the start of `ora011`, but another name.
-  for (let end = MIN_PREFIX; end < part.length && !/\d/.test(part.charAt(end - 1)); end++) forms.push(part.slice(0, end));
+  for (let end = MIN_PREFIX; end < part.length && !/\d/.test(part.charAt(end - 1)); end++)
+    forms.push(part.slice(0, end));
   return forms;
 }

@@ -174,7 +174,8 @@ export class VolumeLookup {
       );
     }
     const host = this.#context.array.hosts.known?.named(selector.label);
-    if (host) return `${code(selector.label)} is a host on ${array}, and no volume's label. In a list of volumes, type ${code(`host:${selector.label}`)}.`;
+    if (host)
+      return `${code(selector.label)} is a host on ${array}, and no volume's label. In a list of volumes, type ${code(`host:${selector.label}`)}.`;
     const id = looseHexId(selector.label);
     const asHex = id !== undefined && inventory.labels.has(id);
     const hint =
@@ -196,7 +197,9 @@ export function suggestLabels(typed: string, labels: readonly string[]): string 
 function onlyOne(label: string, volumes: Volume[]): Volume[] {
   if (volumes.length < 2) return volumes;
   const ids = volumes.slice(0, MAX_SUGGESTED).map(({ ldevId }) => code(`id:${ldevId}`));
-  throw new Refusal(`${code(label)} is ambiguous: it is the label of ${namesOf(volumes)}. Type ${formatList(ids, "or")}.`);
+  throw new Refusal(
+    `${code(label)} is ambiguous: it is the label of ${namesOf(volumes)}. Type ${formatList(ids, "or")}.`,
+  );
 }
 
 function ambiguousWithLabel(typed: string, form: string, found: Volume[], labelled: Volume[], asIds: string): Refusal {

@@ -18,8 +18,13 @@ export function freeTextIn(typed: string, commands: readonly (Command & { effect
   const keys = Array.from(text.matchAll(/([a-z][\w-]{0,40}) ?=/gi), ([, key = ""]) => simplifyKey(key));
   const isOwnKey = (key: string): boolean => Object.keys(command?.fields ?? {}).some((own) => simplifyKey(own) === key);
   if (command?.name !== "why" && (command?.name.includes(" ") || keys.some(isOwnKey))) return undefined;
-  const words = text.toLowerCase().replace(/\breason ?=.*/, "").match(/[\w-]+/g) ?? [];
-  const isAlert = !command && !keys.includes("reason") && lines.length > 1 && (text.match(ALERT_FIELD)?.length ?? 0) > 1;
+  const words =
+    text
+      .toLowerCase()
+      .replace(/\breason ?=.*/, "")
+      .match(/[\w-]+/g) ?? [];
+  const isAlert =
+    !command && !keys.includes("reason") && lines.length > 1 && (text.match(ALERT_FIELD)?.length ?? 0) > 1;
   if (isAlert || words.some((word) => COMPLAINT_WORDS.has(word))) return "complaint";
   return !command || command.name === "why" ? "words" : undefined;
 }

@@ -38,7 +38,9 @@ export function nearMisses<C extends Candidate>(typed: string, commands: readonl
       if (isNamed) return read(command, args, cost);
       // Otherwise, only a key of its own points to a change.
       return read(command, args, cost).filter(({ texts }) =>
-        command.anyOf?.some((key) => key in texts && args.some((word) => simplifyKey(word).startsWith(key.slice(0, 4)))),
+        command.anyOf?.some(
+          (key) => key in texts && args.some((word) => simplifyKey(word).startsWith(key.slice(0, 4))),
+        ),
       );
     });
   if (!named) {
@@ -46,7 +48,10 @@ export function nearMisses<C extends Candidate>(typed: string, commands: readonl
       (): Guess<C>[] => byName(commands),
       (): Guess<C>[] => (isName(words) ? about(ABOUT_A_NAME, words) : []),
       (): Guess<C>[] => about(["requests"], words).filter(({ texts }) => !texts.search && texts.filter),
-      (): Guess<C>[] => (words.length === 1 && !isNameWord(text.toLowerCase(), commands) ? [...about(["why"], words), ...about(["find"], words)].map((guess) => ({ ...guess, cost: 0 })) : []),
+      (): Guess<C>[] =>
+        words.length === 1 && !isNameWord(text.toLowerCase(), commands)
+          ? [...about(["why"], words), ...about(["find"], words)].map((guess) => ({ ...guess, cost: 0 }))
+          : [],
     ];
     return firstFound(attempts);
   }

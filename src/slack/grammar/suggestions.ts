@@ -7,7 +7,8 @@ import { type Parsed, parseCommand } from "./parse.js";
  * Refusals are plain text in which backticks mark names. One that suggests a name quotes what was typed, and then has
  * a sentence that starts like this. A mere example ends it. So every layer can suggest, and none needs to know the command that was typed.
  */
-const SUGGESTING: RegExp = /(?:Did you mean|It is part of|it may mean|\b[Tt]ype) (?=`)((?:`[^`]*`|(?! like | such as )[^`.?\n])*)/g;
+const SUGGESTING: RegExp =
+  /(?:Did you mean|It is part of|it may mean|\b[Tt]ype) (?=`)((?:`[^`]*`|(?! like | such as )[^`.?\n])*)/g;
 /** Whole commands to choose from follow this. */
 const CHOOSING: RegExp = /you mean:(.*)/s;
 
@@ -16,7 +17,11 @@ function namesIn(text: string): string[] {
 }
 
 /** The commands that a refusal of `text` suggests: the text again, with each suggested name in place of the wrong one. */
-export function suggestedCommands<C extends Command>(refusal: string, text: string, commands: readonly C[]): Parsed<C>[] {
+export function suggestedCommands<C extends Command>(
+  refusal: string,
+  text: string,
+  commands: readonly C[],
+): Parsed<C>[] {
   const parse = (typed: string): Parsed<C>[] => {
     try {
       return [parseCommand(typed, commands, Number.POSITIVE_INFINITY) ?? []].flat();
@@ -51,7 +56,11 @@ function withKey(text: string, quoted: readonly string[], meant: string): string
 }
 
 /** A refusal also quotes names that were right, such as the array's. So the array is the last place to look. */
-function withValue<C extends Command>({ command, texts }: Parsed<C>, quoted: readonly string[], meant: string): Parsed<C>[] {
+function withValue<C extends Command>(
+  { command, texts }: Parsed<C>,
+  quoted: readonly string[],
+  meant: string,
+): Parsed<C>[] {
   const others = Object.keys(texts).filter((key) => key !== "array" && key !== "reason");
   for (const keys of [others, ["array"]]) {
     for (const typed of quoted) {

@@ -59,6 +59,12 @@ export async function chooseArray(interaction: Interaction, parsed: Parsed<Slash
     ...unanswered.map(describeUnanswered),
     `Add ${keys}, or press the array's button.`,
   ];
-  await offerArrays(interaction, parsed, lines.join("\n"), possible, unanswered.map(({ array }) => array));
+  await offerArrays(
+    interaction,
+    parsed,
+    lines.join("\n"),
+    possible,
+    unanswered.map(({ array }) => array),
+  );
   return undefined;
 }

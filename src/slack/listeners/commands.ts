@@ -72,18 +72,23 @@ export async function runCommand(
   if (placement !== "private" && command.effect !== "read")
     throw new Refusal("Only the answer to a command that looks something up can be shared.");
   const { errors } = checkArgs(command, texts);
-  if (errors.length > 0) return runInstead(interaction, await answerNotUnderstood(interaction, text, refusalOf(errors)));
+  if (errors.length > 0)
+    return runInstead(interaction, await answerNotUnderstood(interaction, text, refusalOf(errors)));
   try {
     await runParsed(interaction, { command, texts }, placement, inForm);
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
-    await runInstead(interaction, await answerRefused(interaction, isStored ? commandText(command, texts) : text, error));
+    await runInstead(
+      interaction,
+      await answerRefused(interaction, isStored ? commandText(command, texts) : text, error),
+    );
   }
 }
 
 /** The command is the bot's own, so its refusal is final. */
 async function runInstead(interaction: Interaction, text: string | undefined): Promise<void> {
-  const parsed = text === undefined ? undefined : parseCommand(text, interaction.bot.commands, Number.POSITIVE_INFINITY);
+  const parsed =
+    text === undefined ? undefined : parseCommand(text, interaction.bot.commands, Number.POSITIVE_INFINITY);
   if (parsed) await runParsed(interaction, parsed, "private");
 }
 

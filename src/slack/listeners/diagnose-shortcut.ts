@@ -20,7 +20,10 @@ export function listenForDiagnoseShortcut(app: App, bot: ListenerContext): void 
         thread: thread === ts ? undefined : thread,
       };
       handleInteraction(bot, sender, async (interaction) => {
-        const command = await diagnoseText(interaction, unescapeText(textsIn({ text, blocks, attachments }).join("\n")));
+        const command = await diagnoseText(
+          interaction,
+          unescapeText(textsIn({ text, blocks, attachments }).join("\n")),
+        );
         if (command) await runCommand(interaction, command);
       });
     },
@@ -33,4 +36,3 @@ function textsIn(value: unknown): string[] {
     typeof member === "string" && TEXT_KEYS.has(key) ? [member] : textsIn(member),
   );
 }
-

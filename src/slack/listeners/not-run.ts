@@ -38,19 +38,29 @@ export async function answerNotUnderstood(
     return diagnoseText(interaction, text);
   }
   if (await offerCorrections(interaction, text, refusal, guesses, "only if one works")) return undefined;
-  const mentions = sort === "words" && others.length === 0 && (await mentionsIn(interaction, text).catch(() => undefined));
-  if (mentions && mentions.found.some(({ clue }) => clue !== "number")) await offerMentions(interaction, text, mentions);
+  const mayName = sort === "words" && others.length === 0;
+  const mentions = mayName ? await mentionsIn(interaction, text).catch(() => undefined) : undefined;
+  if (mentions?.found.some(({ clue }) => clue !== "number")) await offerMentions(interaction, text, mentions);
   else if (!(await offerCorrections(interaction, text, refusal, guesses, "or say why not"))) throw refusal;
   return undefined;
 }
 
 /** As `answerNotUnderstood`, for a command that was refused while it ran. */
-export async function answerRefused(interaction: Interaction, text: string, refusal: Refusal): Promise<string | undefined> {
+export async function answerRefused(
+  interaction: Interaction,
+  text: string,
+  refusal: Refusal,
+): Promise<string | undefined> {
   // In `why slow` and `why latency`, the word is no name.
-  if (refusal instanceof NotFound && /^\W*why /i.test(text) && freeTextIn(text, interaction.bot.commands) === "complaint")
+  if (
+    refusal instanceof NotFound &&
+    /^\W*why /i.test(text) &&
+    freeTextIn(text, interaction.bot.commands) === "complaint"
+  )
     return diagnoseText(interaction, text);
   if (commandWithTable(text, interaction.bot.commands)) throw refusal;
-  if (!(await offerCorrections(interaction, text, refusal, aboutHostIn(interaction, text), "or say why not"))) throw refusal;
+  if (!(await offerCorrections(interaction, text, refusal, aboutHostIn(interaction, text), "or say why not")))
+    throw refusal;
   return undefined;
 }
 
@@ -58,7 +68,8 @@ export async function answerRefused(interaction: Interaction, text: string, refu
 function aboutHostIn({ bot: { fleet, commands } }: Interaction, text: string): Parsed<SlashCommand>[] {
   const { command, rest } = splitCommand(normalise(text), commands);
   const host = rest.replace(/^host:/i, "");
-  const isForVolumes = command?.effect === "read" && namesVolumes(command.fields.volume) && !namesWorkload(command.fields.volume);
+  const isForVolumes =
+    command?.effect === "read" && namesVolumes(command.fields.volume) && !namesWorkload(command.fields.volume);
   if (!isForVolumes || !fleet.all.some(({ hosts }) => hosts.known?.named(host))) return [];
   return ["why", "qos show", "find"].flatMap(
     (name) => parseCommand(`${name} ${hostAsTyped(host)}`, commands, Number.POSITIVE_INFINITY) ?? [],

@@ -55,7 +55,9 @@ export async function offerCorrections(
   const opening = refusal instanceof NotUnderstood ? ` Did you mean ${choices}?` : `\nYou can run ${choices} instead.`;
   const lacksArguments = usable.every(({ command, texts }) => checkArgs(command, texts).missing.length > 0);
   const toMend = usable.every(({ needsForm }) => needsForm) && usable[0]?.refusal?.message;
-  const ending = lacksArguments ? " A form will ask for the rest." : toMend && `\nThe button opens the form, since more is wrong. ${toMend}`;
+  const ending = lacksArguments
+    ? " A form will ask for the rest."
+    : toMend && `\nThe button opens the form, since more is wrong. ${toMend}`;
   await offer(interaction, `${problem}${isSaid ? "" : opening}${ending || ""}`, buttons);
   return true;
 }
@@ -73,7 +75,9 @@ async function corrected(
     const better = (await corrected(interaction, next, mistakes - 1)).filter((each) => !each.refusal || each.needsForm);
     return better.length > 0 ? better : [trial];
   };
-  const tried = distinct(candidates).slice(0, MAX_CORRECTIONS).map((each) => trialsOf(interaction, each));
+  const tried = distinct(candidates)
+    .slice(0, MAX_CORRECTIONS)
+    .map((each) => trialsOf(interaction, each));
   return distinct((await Promise.all((await Promise.all(tried)).flat().map(follow))).flat());
 }
 
@@ -81,7 +85,11 @@ function distinct<T extends Parsed<SlashCommand>>(all: readonly T[]): T[] {
   return [...new Map(all.map((each) => [commandText(each.command, each.texts), each])).values()];
 }
 
-async function buttonOfTrial(bot: Bot, trial: Trial, label: string = commandText(trial.command, trial.texts)): Promise<CommandButton[]> {
+async function buttonOfTrial(
+  bot: Bot,
+  trial: Trial,
+  label: string = commandText(trial.command, trial.texts),
+): Promise<CommandButton[]> {
   const array = trial.texts.array ? bot.fleet.find(trial.texts.array) : undefined;
   return (await buttonFor(bot, label, trial, array)).map((button) => ({ ...button, opensForm: trial.needsForm }));
 }
@@ -103,11 +111,18 @@ export async function offerArrays(
         .filter((trial) => !trial.refusal || trial.needsForm)
         .map((trial) => buttonOfTrial(interaction.bot, trial, trial.texts === asked.texts ? name : undefined));
       const refusal = buttons.length === 0 && trials[0]?.refusal;
-      return { buttons: (await Promise.all(buttons)).flat(), problem: refusal && `On ${code(name)}: ${refusal.message}` };
+      return {
+        buttons: (await Promise.all(buttons)).flat(),
+        problem: refusal && `On ${code(name)}: ${refusal.message}`,
+      };
     }),
   );
   const lines = [words, ...offers.flatMap(({ problem }) => problem || [])];
-  await offer(interaction, lines.join("\n"), offers.flatMap(({ buttons }) => buttons));
+  await offer(
+    interaction,
+    lines.join("\n"),
+    offers.flatMap(({ buttons }) => buttons),
+  );
 }
 
 /** Offers to open the form that could not be shown. Running the same command again opens it for an edit or a review. */

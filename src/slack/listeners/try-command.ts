@@ -42,8 +42,11 @@ export async function tryCommand(asker: Asker, text: string): Promise<boolean> {
  */
 export async function trialsOf(asker: Asker, parsed: Parsed<SlashCommand>): Promise<Trial[]> {
   const { all } = asker.bot.fleet;
-  if (parsed.texts.array !== undefined || all.length === 1 || !isAboutOneArray(parsed)) return [await trial(asker, parsed)];
-  const trials = await Promise.all(all.map(({ name }) => trial(asker, { ...parsed, texts: { ...parsed.texts, array: name } })));
+  if (parsed.texts.array !== undefined || all.length === 1 || !isAboutOneArray(parsed))
+    return [await trial(asker, parsed)];
+  const trials = await Promise.all(
+    all.map(({ name }) => trial(asker, { ...parsed, texts: { ...parsed.texts, array: name } })),
+  );
   const [only, ...others] = trials.filter(({ refusal }) => !(refusal instanceof NotFound));
   // The command finds the only array that has its volumes by itself.
   return only && others.length === 0 && volumeKeys(parsed).length > 0 ? [{ ...only, texts: parsed.texts }] : trials;
@@ -104,10 +107,18 @@ async function checkNames({ bot, person }: Asker, parsed: Parsed<SlashCommand>):
     await command.run(args, { bot, person, texts, shared: true, say: () => Promise.resolve() });
 }
 
-async function findNames({ config }: Asker["bot"], array: StorageArray, parsed: Parsed<SlashCommand>, args: Args<Fields>): Promise<void> {
+async function findNames(
+  { config }: Asker["bot"],
+  array: StorageArray,
+  parsed: Parsed<SlashCommand>,
+  args: Args<Fields>,
+): Promise<void> {
   for (const key of volumeKeys(parsed)) {
     const field = parsed.command.fields[key];
-    const context = { array, maxObjects: field?.shape === "list" ? config.limits.objectsPerRequest : Number.POSITIVE_INFINITY };
+    const context = {
+      array,
+      maxObjects: field?.shape === "list" ? config.limits.objectsPerRequest : Number.POSITIVE_INFINITY,
+    };
     await (namesWorkload(field) ? findWorkloads : findVolumes)(context, [args[key] as Selector | Selector[]].flat());
   }
 }

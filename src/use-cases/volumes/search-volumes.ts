@@ -72,6 +72,8 @@ async function hostsByVolume(array: StorageArray, search: VolumeSearch): Promise
 async function hostNamesFor(array: StorageArray, search: VolumeSearch): Promise<string[]> {
   if ("pool" in search) return [];
   const read = (): ReturnType<typeof listHostGroups> => array.cached("host-groups", listHostGroups);
+  const name = "text" in search ? search.text : search.host;
+  if ((await array.hosts.read()).named(name)) return [name];
   if ("text" in search)
     return groupsCalled((await unlessRefused(read)) ?? [], search.text).length > 0 ? [search.text] : [];
   const groups = await read();

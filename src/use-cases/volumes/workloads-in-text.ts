@@ -44,7 +44,10 @@ async function mentionsOn(array: StorageArray, text: string, arrays: readonly St
     [...new Set([...named].filter(([name]) => /^[a-z]+$/.test(name) === isPlainWord).map(([, host]) => host))]
       .filter((host) => !covered.has(host))
       .map((host) => ({ host }));
-  const exact = [...by("name", [...hostsBy(false), ...asHostsOrVolumes(ids, labels, hosts)]), ...by("word", hostsBy(true))];
+  const exact = [
+    ...by("name", [...hostsBy(false), ...asHostsOrVolumes(ids, labels, hosts)]),
+    ...by("word", hostsBy(true)),
+  ];
   if (exact.length > 0) return exact;
 
   const words = subjectWords(text).filter((word) => !arrays.some(({ name }) => name.toLowerCase() === word));

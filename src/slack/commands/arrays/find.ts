@@ -38,7 +38,9 @@ export const find: SlashCommand = readCommand({
       found.length === 0 && "text" in search ? arrays.flatMap(({ inventory }) => [...inventory.labels.values()]) : [];
     const hosts = found.length === 0 ? arrays.flatMap((array) => array.hosts.known?.all ?? []) : [];
     const meant = nearestTo(typed, [...labels, ...hosts.map(({ name }) => ("host" in search ? `host:${name}` : name))]);
-    const advice = meant ? ` Did you mean ${code(meant)}?` : " Try a shorter part of the label, `host:NAME` or `pool:N`.";
+    const advice = meant
+      ? ` Did you mean ${code(meant)}?`
+      : " Try a shorter part of the label, `host:NAME` or `pool:N`.";
     const warnings = failures.map((failure) => md`⚠️ ${failure} This list may be incomplete.`);
     return {
       title: md`*Volumes that match* ${code(typed)}`,

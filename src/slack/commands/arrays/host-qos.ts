@@ -2,8 +2,8 @@ import type { QosGroup } from "../../../array/resources/qos-groups.js";
 import { hasQos, type Volume } from "../../../array/resources/volumes.js";
 import type { StorageArray } from "../../../array/storage-array.js";
 import { describeSettings } from "../../../changes/describe-plan.js";
-import { groupReading, qosGroup } from "../../../changes/kinds/qos-group/index.js";
 import { qosReading, volumeQos } from "../../../changes/kinds/qos/index.js";
+import { groupReading, qosGroup } from "../../../changes/kinds/qos-group/index.js";
 import { groupBy } from "../../../common/lists.js";
 import { code, formatCount, formatList, formatNumber } from "../../../common/text.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
@@ -29,7 +29,13 @@ export async function hostQosReport(
   const groups = await groupsOf(array, ...ids);
   const outlooks = await Promise.all([
     readOutlooks(bot, person, array, volumeQos, volumes.map(qosReading)),
-    readOutlooks(bot, person, array, qosGroup, await Promise.all((groups ?? []).map((each) => groupReading(array, each.id)))),
+    readOutlooks(
+      bot,
+      person,
+      array,
+      qosGroup,
+      await Promise.all((groups ?? []).map((each) => groupReading(array, each.id))),
+    ),
   ]);
   const lines = [
     ...(groups ? groupLines(groups, new Set(ids)) : ["Its QoS groups are unknown, because the array did not answer."]),
@@ -46,12 +52,18 @@ export async function hostQosReport(
       withArray(array, "Why?", `why ${typed}`),
       withArray(array, "Load", `qos top ${typed}`),
       withArray(array, "Volumes", `find ${typed}`),
-      ...(fitsOneRequest ? [withArray(array, "Limit", `limit ${typed}`), withArray(array, "Change", `qos set ${typed}`)] : []),
+      ...(fitsOneRequest
+        ? [withArray(array, "Limit", `limit ${typed}`), withArray(array, "Change", `qos set ${typed}`)]
+        : []),
     ],
   };
 }
 
-function upTo<T>(items: readonly T[], line: (item: T) => Markup | string, rest: (items: T[]) => string): (Markup | string)[] {
+function upTo<T>(
+  items: readonly T[],
+  line: (item: T) => Markup | string,
+  rest: (items: T[]) => string,
+): (Markup | string)[] {
   const shown = items.length > MAX_LINES + 1 ? MAX_LINES : items.length;
   return [...items.slice(0, shown).map(line), ...(shown < items.length ? [rest(items.slice(shown))] : [])];
 }
@@ -63,7 +75,11 @@ function groupLines(groups: readonly QosGroup[], ids: ReadonlySet<number>): (Mar
     const members = `${formatNumber(own)} of its volumes${others > 0 ? ` and ${formatCount(others, "other")}` : ""}`;
     return `QoS group ${group.id} limits ${members} together: ${describeGroup(group)}.`;
   };
-  return upTo(groups, line, (rest) => `It also has volumes in QoS groups ${formatList(rest.map(({ id }) => `${id}`))}.`);
+  return upTo(
+    groups,
+    line,
+    (rest) => `It also has volumes in QoS groups ${formatList(rest.map(({ id }) => `${id}`))}.`,
+  );
 }
 
 function settingLines(volumes: readonly Volume[]): (Markup | string)[] {
@@ -87,7 +103,8 @@ function settingLines(volumes: readonly Volume[]): (Markup | string)[] {
 function totalLine(volumes: readonly Volume[]): string | false {
   const without = volumes.filter((volume) => !hasQos(volume)).length;
   if (without === volumes.length || volumes.length === 1) return false;
-  if (without > 0) return `${without === 1 ? "1 volume has no QoS of its" : `${formatNumber(without)} volumes have no QoS of their`} own.`;
+  if (without > 0)
+    return `${without === 1 ? "1 volume has no QoS of its" : `${formatNumber(without)} volumes have no QoS of their`} own.`;
   const totals = (
     [
       ["upperIops", "IOPS"],
@@ -112,6 +129,11 @@ function requestLines(outlooks: readonly Outlook[]): (Markup | string)[] {
   return upTo(
     firsts.sort((a, b) => Number(b.isTemporary) - Number(a.isTemporary)),
     line,
-    (rest) => `${formatList(rest.map(({ request = "" }) => request), "and", 5)} also set some of these values.`,
+    (rest) =>
+      `${formatList(
+        rest.map(({ request = "" }) => request),
+        "and",
+        5,
+      )} also set some of these values.`,
   );
 }

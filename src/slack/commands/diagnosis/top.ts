@@ -91,7 +91,10 @@ export const qosTop: SlashCommand = readCommand({
       ...list(own),
       title: md`*Volumes held back most*${whose} on ${code(array.name)}`,
       empty: `${host === undefined ? "This volume is not" : "None of its volumes is"} measured. Press Why? to see how to measure it.`,
-      shortcuts: [withArray(array, "Why?", `why ${typed}`), ...(fitsOneRequest ? [withArray(array, "Limit", `limit ${typed}`)] : [])],
+      shortcuts: [
+        withArray(array, "Why?", `why ${typed}`),
+        ...(fitsOneRequest ? [withArray(array, "Limit", `limit ${typed}`)] : []),
+      ],
     };
   },
 });
