@@ -19,11 +19,16 @@ export interface Cut {
 export function cutsOf({ kind, items }: Plan): Cut[] {
   const cuts = new Map<string, Cut>();
   for (const item of items) {
-    const cut = isSame(item.before, item.after) ? undefined : limitsOf(kind, item);
+    const cut = onlyMeasures(kind, item) ? undefined : limitsOf(kind, item);
     if (!cut || cut.limits.every(({ after }) => METRICS.every((metric) => after[metric] === undefined))) continue;
     cuts.set(cut.name, { ...cut, limits: [...(cuts.get(cut.name)?.limits ?? []), ...cut.limits] });
   }
   return [...cuts.values()].filter((cut) => cut.objects.length > 0 && loweredMetrics(cut).length > 0);
+}
+
+/** Whether it changes nothing, or only adds a measuring limit. */
+function onlyMeasures(kindName: string, { before, after }: Item): boolean {
+  return isSame(before, after) || isSame({ ...kindNamed(kindName).measuringLimit, ...before }, after);
 }
 
 function limitsOf(kindName: string, item: Item): Cut | undefined {

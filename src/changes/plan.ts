@@ -37,7 +37,7 @@ export const itemSchema = z.object({
   tier: tierChangeSchema.optional(),
   /** On the end of a temporary change: the request that chose each value that comes back. */
   uncovered: z.record(z.string(), z.string()).optional(),
-  /** On a Keep: the permanent values that it replaces. */
+  /** On a Keep, or on a change that goes beneath the temporary ones: the permanent values that it replaces. */
   replaces: goalSchema.optional(),
 });
 export type Item = z.infer<typeof itemSchema>;

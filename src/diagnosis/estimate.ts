@@ -40,6 +40,7 @@ export function estimateLoad(history: History, volumes: readonly number[], now: 
 /**
  * The measured hosts on the victim's parts. Those on its pools and ports come first, each group with the busiest first.
  * A host's share of the IOPS and its share of the MB/s count alike, so that a backup in large blocks is not overlooked.
+ * Load that is on both a pool and a port of the victim has two ways to slow it, and counts twice.
  * It knows nothing of what is usual, so it accuses nobody.
  */
 export function rankByEstimatedLoad(history: History, topology: Topology, victim: Workload, now: number): RankedHost[] {
@@ -53,7 +54,8 @@ export function rankByEstimatedLoad(history: History, topology: Topology, victim
 function busiestFirst(hosts: RankedHost[]): RankedHost[] {
   const iops = sum(hosts, ({ load }) => load.iops) || 1;
   const mbPerSecond = sum(hosts, ({ load }) => load.mbPerSecond) || 1;
-  const weightOf = ({ load }: RankedHost): number => load.iops / iops + load.mbPerSecond / mbPerSecond;
+  const weightOf = ({ load, parts }: RankedHost): number =>
+    (load.iops / iops + load.mbPerSecond / mbPerSecond) * new Set(parts.map(({ type }) => type)).size;
   return hosts.sort((a, b) => weightOf(b) - weightOf(a));
 }
 

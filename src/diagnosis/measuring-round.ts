@@ -3,7 +3,9 @@ import type { Topology } from "./topology.js";
 import type { Workload } from "./workload.js";
 
 /** A host spreads its load over its volumes, so this many stand for all, even if one of them is odd. */
-export const FEW_VOLUMES: number = 3;
+const FEW_VOLUMES: number = 3;
+/** The volumes of a host this small often have a job each, so that none stands for another. */
+const SMALL_HOST: number = 5;
 /** Each write is a job on an array that is already in trouble, and is made again to revert it. */
 export const MAX_WRITES: number = 50;
 
@@ -12,6 +14,11 @@ export interface MeasuringRound {
   volumes: number[];
   /** How many neighbouring hosts have no measured volume, before the round and after it. */
   unmeasuredHosts: { before: number; after: number };
+}
+
+/** How many of a host's volumes are enough to estimate its load. */
+export function fewOf(volumes: number): number {
+  return volumes <= SMALL_HOST ? volumes : FEW_VOLUMES;
 }
 
 /** In an order whose every beginning is spread out. The first comes last, since it is often a boot or a log volume. */
@@ -45,9 +52,10 @@ export function measuringRound(topology: Topology, victim: Workload, maxWrites: 
       id,
       distance,
       place: measured + index,
+      isOfFew: measured + index < fewOf(volumes.length),
     }));
   });
-  const firstFew = candidates.filter(({ place }) => place < FEW_VOLUMES);
+  const firstFew = candidates.filter(({ isOfFew }) => isOfFew);
   const chosen = (
     firstFew.length > 0 ? firstFew : candidates.map((each) => ({ ...each, distance: each.distance || 1 }))
   )
@@ -57,4 +65,14 @@ export function measuringRound(topology: Topology, victim: Workload, maxWrites: 
   const unmeasured = hosts.filter(({ volumes }) => !volumes.some(isMeasured));
   const after = unmeasured.filter(({ volumes }) => !volumes.some((id) => chosen.includes(id))).length;
   return { volumes: chosen, unmeasuredHosts: { before: unmeasured.length, after } };
+}
+
+/** The victim's and its neighbours' volumes that have QoS, so ordered that a sample that is cut short has every host. */
+export function spotSampleOrder(topology: Topology, victim: Workload): number[] {
+  return [victim, ...nearbyHosts(topology, victim)]
+    .flatMap(({ volumes }) =>
+      spreadOut(volumes.filter((id) => topology.get(id)?.hasQos)).map((id, place) => ({ id, place })),
+    )
+    .sort((a, b) => a.place - b.place)
+    .map(({ id }) => id);
 }

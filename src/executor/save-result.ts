@@ -11,6 +11,7 @@ import { readAccountsOfPlan } from "../store/accounts.js";
 import type { Transaction } from "../store/transaction.js";
 import { saveTiers } from "../store/volume-tiers.js";
 import { endLife, saveAccounts } from "../use-cases/consequences/accounts.js";
+import { isBaseline } from "../use-cases/diagnosis/baseline.js";
 import { noteAfter } from "../watcher/snapshots.js";
 import { afterRequest } from "../workflow/account/apply.js";
 import { endAfterStart } from "../workflow/account/forecast.js";
@@ -37,7 +38,7 @@ export async function saveResult(
   const { id, array, plan, origin } = request;
   const kind = kindNamed(plan.kind);
   saveTiers(tx, request);
-  if (request.run?.touched && !request.partOf && kind.affectedObjects) request.effect = effect;
+  if (request.run?.touched && !request.partOf && kind.affectedObjects && !isBaseline(request)) request.effect = effect;
   // An object that was created under another key has an account under both.
   const items = [
     ...new Map([...plan.items, ...appliedItems(request)].map((item) => [item.subject.key, item])).values(),
@@ -49,7 +50,9 @@ export async function saveResult(
   const revert = hasLayers ? revertOf(request, tx.now) : undefined;
   // Undoing such a request would bring temporary values back permanently.
   const canOverride = origin ? origin.type === "undo" || origin.type === "restore" : !request.temporary;
-  const overrode = new Set(canOverride ? changed.flatMap((item) => requestsOverriding(item.was.overrides, item)) : []);
+  const overrode = new Set(
+    canOverride ? changed.flatMap((item) => (item.replaces ? [] : requestsOverriding(item.was.overrides, item))) : [],
+  );
   const applied = {
     ...(revert ? withRevert(request, revert) : request),
     overrode: overrode.size > 0 ? [...overrode] : undefined,

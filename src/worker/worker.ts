@@ -9,6 +9,7 @@ import type { Config } from "../config/schema.js";
 import { appliesTo } from "../config/watch.js";
 import { reportEffect } from "../executor/effect-report.js";
 import type { Store } from "../store/store.js";
+import { isMeasuringRound, rankNeighbours } from "../use-cases/diagnosis/rank-neighbours.js";
 import type { LoadHistory } from "../use-cases/load/history.js";
 import { arrayPolicy } from "../use-cases/policy/array-policy.js";
 import { giveVerdict } from "../use-cases/victim/give-verdict.js";
@@ -79,7 +80,12 @@ export function startWorker({ history, config, store, fleet, queue, connection, 
         await store.inTurn(() => store.transact(async (tx) => advanceRevert(tx, await tx.request(request.id), demand)));
         await sweepNow();
       }),
-    effect: (request) => measure(`the effect of ${request.id}`, () => reportEffect(store, request)),
+    effect: (request) =>
+      measure(`the effect of ${request.id}`, () =>
+        isMeasuringRound(request)
+          ? rankNeighbours({ config, store, history, tasks }, request)
+          : reportEffect(store, request),
+      ),
     verdict: (request) =>
       measure(`the victim of ${request.id}`, () => giveVerdict({ store, history, config }, request)),
   };

@@ -220,7 +220,7 @@ test("periods, tiers, emergencies and follow-ups that 4f3f909 stored are told tr
 
   // Measuring loosens no limit that was set since, and gives way to a real limit.
   await planAgain("staleMeasure");
-  expect(limits(1025, 1053, 2817)).toEqual([MEASURED, MEASURED, 1900]);
+  expect(limits(1025, 2304, 2816, 2817)).toEqual([MEASURED, MEASURED, MEASURED, 1900]);
   await world.approve(
     await alice.request('qos set batch_02 upper-iops=2500 during="daily 02:00-06:00" zone=UTC until="1 Mar"'),
   );
@@ -229,7 +229,7 @@ test("periods, tiers, emergencies and follow-ups that 4f3f909 stored are told tr
   // At 04:40 the schedule has run, and what was extended or kept is still on.
   world.jump(HOUR + 30 * MINUTE);
   await reach("applied", "scheduled");
-  await limitsBecome([1025, 1053, 1285, 1289, 1291, 1293], [undefined, undefined, 5000, 1400, 1700, 1600]);
+  await limitsBecome([1025, 2304, 1285, 1289, 1291, 1293], [undefined, undefined, 5000, 1400, 1700, 1600]);
 
   // At 05:10 the period that waited comes on.
   world.jump(30 * MINUTE);
@@ -258,9 +258,9 @@ test("periods, tiers, emergencies and follow-ups that 4f3f909 stored are told tr
     undefined,
     1900,
   ]);
-  // Nothing was written twice. Planning `qos measure` again took in another neighbour, 1281.
+  // Nothing was written twice. Planning `qos measure` again chose volumes of hosts that had none measured.
   expect(written().join(" ")).toMatchInlineSnapshot(
-    `"1025 1025 1051 1051 1052 1053 1053 1281 1281 1282 1282 1283 1284 1284 1284 1285 1285 1285 1285 1287 1288 1288 1289 1290 1291 1292 1292 1292 1292 1293 2818"`,
+    `"1025 1025 1051 1051 1052 1282 1282 1283 1284 1284 1284 1285 1285 1285 1285 1287 1288 1288 1289 1290 1291 1292 1292 1292 1292 1293 2304 2304 2816 2816 2818"`,
   );
   expect(await carol.ask("audit web_09")).toContain(`The new value comes from ${ids.underTemporary}`);
 }, 90_000);

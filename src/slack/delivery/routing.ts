@@ -50,6 +50,7 @@ const MESSAGES_BY_EVENT: Readonly<Partial<Record<EventType, readonly SlackMessag
   ticket_added: ["edit"],
   measured: ["edit"],
   effect: ["thread"],
+  ranked: ["thread"],
   verdict: ["edit", "thread"],
   foreign: ["news"],
   alerts: ["news"],

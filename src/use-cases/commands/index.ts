@@ -4,6 +4,7 @@ import { code } from "../../common/text.js";
 import { FOLLOW_UPS } from "./follow-ups.js";
 import { kindCommand } from "./kind-command.js";
 import { limit } from "./limit.js";
+import { qosBaseline } from "./qos-baseline.js";
 import { qosImport } from "./qos-import.js";
 import { qosMeasure } from "./qos-measure.js";
 import type { RequestCommand } from "./request-command.js";
@@ -15,6 +16,7 @@ export const REQUEST_COMMANDS: readonly RequestCommand[] = [
   ...KINDS.flatMap((kind) => kind.commands.map((command) => kindCommand(kind, command))),
   qosImport,
   qosMeasure,
+  qosBaseline,
   tiersUpdate,
   ...FOLLOW_UPS,
 ];

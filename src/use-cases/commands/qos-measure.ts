@@ -1,6 +1,6 @@
 import { type Args, commandText, type Fields, positional, required } from "../../changes/arguments/command.js";
 import { arrayField, reasonField } from "../../changes/arguments/common-fields.js";
-import { volumeField } from "../../changes/arguments/volume-fields.js";
+import { workloadField } from "../../changes/arguments/volume-fields.js";
 import { volumeQos } from "../../changes/kinds/qos/index.js";
 import { HOUR } from "../../common/time.js";
 import { measuring } from "../diagnosis/measure-neighbours.js";
@@ -10,7 +10,7 @@ import { ticketField } from "./request-fields.js";
 import { durationField } from "./timing-fields.js";
 
 const FIELDS = {
-  volume: positional(volumeField),
+  volume: positional(workloadField),
   for: durationField(
     "Measure for",
     "How long each volume keeps the highest IOPS limit, such as `30m`. That limit lets the array measure it. The default is `2h`.",
@@ -22,7 +22,7 @@ const FIELDS = {
 
 export const qosMeasure: RequestCommand = {
   name: "qos measure",
-  summary: "Have the array measure a volume and its neighbours for a while",
+  summary: "Measure the hosts near a slow host or volume for a while, and rank them",
   examples: ['payments_db reason="to find what slows it"'],
   needs: "qos",
   fields: FIELDS,

@@ -56,7 +56,9 @@ export async function planNotes(
   const overlapping = new Set(
     lifetime.type === "recurring"
       ? []
-      : planned.flatMap(([item, { overrides }]) => requestsOverriding(overrides, item)),
+      : planned.flatMap(([item, { overrides }]) =>
+          item.replaces && origin?.type !== "keep" ? [] : requestsOverriding(overrides, item),
+        ),
   );
   const onOtherSettings = [...new Set(planned.flatMap(([, { overrides }]) => requestsInOverrides(overrides)))].filter(
     (id) => !overlapping.has(id),

@@ -33,7 +33,10 @@ export async function withHosts(
   // A spreadsheet gives each volume values of its own, and the approver must see them.
   if (ids.length === 0 || intent === "import" || !kindNamed(plan.kind).affectedObjects) return plan;
   const earlierId = origin && origin.type !== "restore" ? origin.of : !texts && replaces;
-  const earlier = earlierId ? (await services.store.requests.find(earlierId))?.plan : undefined;
+  const followed = earlierId ? await services.store.requests.find(earlierId) : undefined;
+  const earlier = followed?.plan;
+  // A few volumes of each of many hosts would make a long list of names, and the plan's note counts the hosts.
+  if ((intent ?? followed?.intent) === "measure") return ids.length < LARGE_HOST ? plan : { ...plan, hosts: [] };
   const goesOn = origin?.type === "extend" || origin?.type === "keep";
   const total = plan.total ?? (goesOn ? earlier?.total : undefined);
   const typed = (texts?.volumes ?? "").toLowerCase();

@@ -21,6 +21,7 @@ import { requireNotPaused } from "../../workflow/policy/permissions.js";
 import { endingInRevertNote } from "../../workflow/request/codec.js";
 import { PERMANENT } from "../../workflow/request/lifetime.js";
 import { beforeExtensions, latestVersion, type Request, stateInWords } from "../../workflow/request/request.js";
+import { isBaseline, targetsToStopMeasuring } from "../diagnosis/baseline.js";
 import type { Services } from "../services.js";
 import { describeDemand } from "../victim/still-asks.js";
 import type { Change } from "./requested-change.js";
@@ -131,7 +132,9 @@ async function undo(services: Services, request: Request, base: Base): Promise<O
     targets: async (context) =>
       revert
         ? targetsToEnd(services, request, context)
-        : targetsToGoBack(base.kind, await itemsChangedBy(services, request), id, context),
+        : isBaseline(request)
+          ? targetsToStopMeasuring(services, request, context)
+          : targetsToGoBack(base.kind, await itemsChangedBy(services, request), id, context),
   };
 }
 

@@ -1,6 +1,6 @@
 import type { StorageArray } from "../../array/storage-array.js";
 import { checkArgs } from "../../changes/arguments/command.js";
-import { volumeField } from "../../changes/arguments/volume-fields.js";
+import { workloadField, workloadsField } from "../../changes/arguments/volume-fields.js";
 import type { PlanContext, Target } from "../../changes/kind.js";
 import { kindNamed } from "../../changes/kinds/index.js";
 import { rereadTargets } from "../../changes/planner.js";
@@ -16,6 +16,7 @@ import { lifetimeOf } from "../../workflow/request/lifetime.js";
 import type { Request } from "../../workflow/request/request.js";
 import { newRevertAtOf } from "../../workflow/request/request.js";
 import { limitOfTexts } from "../commands/limit.js";
+import { isBaseline, measuringForGood } from "../diagnosis/baseline.js";
 import { measuring } from "../diagnosis/measure-neighbours.js";
 import { candidateOf, emergencyRoute } from "../emergency/check-bounds.js";
 import { planLimit } from "../limit/plan-limit.js";
@@ -70,8 +71,13 @@ async function changeOf(
     return followUp(services, origin.type, origin.of, temporary?.forMs);
   const change = { kind: kindNamed(plan.kind), intent, lifetime: lifetimeOf(request) };
   if (intent === "tiers-update") return { ...change, targets: (context) => targetsToUpdate(services, context) };
+  if (isBaseline(request))
+    return {
+      ...change,
+      ...(await measuringForGood(services, array, workloadsField.parse(textsOf(request).volumes ?? ""))),
+    };
   if (intent === "measure")
-    return { ...change, ...(await measuring(services, array, volumeField.parse(textsOf(request).volume ?? ""))) };
+    return { ...change, ...(await measuring(services, array, workloadField.parse(textsOf(request).volume ?? ""))) };
   const targets: ChangeToPlan["targets"] = async (context) => {
     const same = await sameObjects(request, context);
     return [...same, ...(await otherVolumesNamed(request, same, context))];

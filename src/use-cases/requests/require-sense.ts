@@ -2,6 +2,7 @@ import { reasonField } from "../../changes/arguments/common-fields.js";
 import { Refusal } from "../../common/errors.js";
 import { DURATION_FORMS, isDuration } from "../../common/time.js";
 import { neverEnds } from "../../workflow/recurring/recurrence.js";
+import { isBaseline } from "../diagnosis/baseline.js";
 import type { Change } from "./requested-change.js";
 
 export const NEVER_ON_A_TIMER = {
@@ -29,7 +30,8 @@ export function requireSense(change: Change): void {
     throw new Refusal("Those hours would never end. Give fewer, or leave out `during=` for a permanent change.", field);
 }
 
-function onlyLifetimeOf({ origin, intent }: Change): "permanent" | "temporary" | undefined {
+function onlyLifetimeOf({ origin, intent, commandName }: Change): "permanent" | "temporary" | undefined {
+  if (isBaseline({ commandName })) return "permanent";
   if (origin?.type === "extend" || origin?.type === "edit" || intent === "measure") return "temporary";
   return origin || intent === "tiers-update" ? "permanent" : undefined;
 }

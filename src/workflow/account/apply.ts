@@ -8,6 +8,7 @@ import type { Lifetime } from "../request/lifetime.js";
 import { changeEndedBy, isPaused, isPermanent, type Request } from "../request/request.js";
 import { type Account, baseValues, holderOf, itemOn, type Permanent, permanentSettings } from "./account.js";
 import {
+  afterBeneath,
   afterExtend,
   afterKeep,
   afterPermanent,
@@ -113,6 +114,7 @@ function overridesAfter(account: Account, request: Applying, item: Item): Overri
   if (origin?.type === "extend") return afterExtend(overrides, origin.of, id);
   if (origin?.type === "keep") return afterKeep(overrides, origin.of);
   if (origin?.type === "restore") return afterRestore(overrides, item);
+  if (item.replaces) return afterBeneath(overrides, item);
   if (!temporary) return afterPermanent(overrides, item);
   const layer = { request: id, ...(intent === "measure" && { measuring: true }) };
   return afterTemporary(kind, overrides, item, layer, (stack, setting) => replacedIn(stack, setting, account, request));

@@ -84,7 +84,9 @@ function temporaryStatuses({ type, origin }: Request, id: string, item: Item, ac
       const by = holderOf(account, name).request;
       if (!(name in chosen)) return [{ type: "replaced", by }];
       if (!active[name]) return [{ type: "overwritten" }];
-      if (by === id) return [{ type: "in_force" }];
+      // A standing measuring limit takes the place of a temporary one, and nothing is lost.
+      const isMeasured = chosen[name] === account.kind.measuringLimit?.[name] && chosen[name] === settings[name];
+      if (by === id || (isMeasured && !holderOf(account, name).isTemporary)) return [{ type: "in_force" }];
       // An alert time that only went off with its limit was not asked for, so it does not count as covered.
       return name in item.goal || !account.kind.needs?.(name) ? [{ type: "covered", by }] : [];
     },

@@ -94,6 +94,13 @@ export function afterPermanent(overrides: Overrides, item: Item): Overrides {
   return mapStacks(overrides, (stack, setting) => (settings.includes(setting) ? undefined : stack));
 }
 
+/** Sets the value that comes back, and leaves the temporary changes on. A value that is no longer as planned stays. */
+export function afterBeneath(overrides: Overrides, { goal, replaces = {} }: Item): Overrides {
+  return mapStacks(overrides, (stack, setting) =>
+    replaces[setting] === stack.base ? { ...stack, base: goal[setting] ?? null } : stack,
+  );
+}
+
 /** A temporary value that someone overwrote is temporary again once it is restored. */
 export function afterRestore(overrides: Overrides, item: Item): Overrides {
   const changed = differences(item.before, item.after);

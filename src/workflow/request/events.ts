@@ -54,6 +54,7 @@ export type EventType =
   | "frozen"
   | "measured"
   | "effect"
+  | "ranked"
   | "verdict"
   | "foreign"
   | "alerts"

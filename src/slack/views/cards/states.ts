@@ -52,6 +52,7 @@ const EVENT_ICONS: Readonly<Partial<Record<EventType, string>>> = {
   risk_rose: "⚠️",
   period_missed: "⏭️",
   effect: "📈",
+  ranked: "📈",
   verdict: "🎯",
   objective_met: "🟢",
   objective_unknown: "❔",

@@ -8,11 +8,14 @@ import { revertWarning } from "../cards/revert-warning.js";
 import { displayOfState, iconOf } from "../cards/states.js";
 import { joinWithDots, shortHash } from "../format.js";
 import { join, type Markup, md, mention } from "../markup.js";
+import { hostRankingMessage } from "./host-ranking.js";
 import { verdictButtons } from "./verdict-buttons.js";
 
 /** One audit entry, as a message in its request's thread. */
 export function threadMessage(entry: AuditEntry, request: Request, access: Config["access"]): Message {
   const { type, by, text, reason } = entry;
+  const ranking = type === "ranked" && hostRankingMessage(entry, request);
+  if (ranking) return ranking;
   const state = STATES.find((each) => each === type);
   const display = state && displayOfState(state, request);
   const name = automaticName(request) ?? md`asked by ${mention(request.requester)}`;
@@ -53,7 +56,7 @@ function audienceOf(type: string, request: Request, access: Config["access"]): M
   if (["reminded", "replanned", "risk_rose"].includes(type)) return remainingApprovers(request, access);
   if (type === "revert_overdue") return join([mention(request.requester), admins(access)], " ");
   if (type === "needs_attention" || type === "still_paused") return admins(access);
-  return ["revert_soon", "held", "period_missed", "page_failed", "verdict"].includes(type)
+  return ["revert_soon", "held", "period_missed", "page_failed", "ranked", "verdict"].includes(type)
     ? mention(request.requester)
     : undefined;
 }
