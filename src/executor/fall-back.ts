@@ -8,18 +8,21 @@ import type { Ending } from "../workflow/approval/decisions.js";
 import { MAX_OBJECTS_IN_TEXT } from "../workflow/approval/proposal.js";
 import type { Request } from "../workflow/request/request.js";
 
-/** These are about the login, its role or the group's id, and say nothing of groups as such. */
-const OTHER_REFUSALS: readonly number[] = [401, 403, 409];
+/** These are about the login or the group's id, and say nothing of groups as such. */
+const OTHER_REFUSALS: readonly number[] = [401, 409];
 
 function createsGroup({ kind, items }: Plan): boolean {
   return kind === qosGroup.name && items.some(({ before, after }) => !before.exists && after.exists);
 }
 
 /** Only a write shows whether an array takes QoS groups, so each result is remembered for `limit`. */
-export function noteGroupWrites(tx: Transaction, { array, plan, run }: Request, { type }: Ending): void {
+export async function noteGroupWrites(tx: Transaction, { array, plan, run }: Request, { type }: Ending): Promise<void> {
   if (!createsGroup(plan)) return;
   const isRefused = type === "failed" && run?.refusedWith !== undefined && !OTHER_REFUSALS.includes(run.refusedWith);
-  if (type === "applied" || isRefused) tx.put(groupWritesOn(array), { work: !isRefused, at: tx.now });
+  if (type !== "applied" && !isRefused) return;
+  // One refusal from an array that has made groups only raises a doubt, so the next limit has a fallback again.
+  const isInDoubt = isRefused && (await tx.read(groupWritesOn(array)))?.work;
+  tx.put(groupWritesOn(array), isInDoubt ? undefined : { work: !isRefused, at: tx.now });
 }
 
 /**

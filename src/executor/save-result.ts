@@ -31,7 +31,7 @@ export async function saveResult(
 ): Promise<void> {
   const request = withRecovery(running, { recheck: undefined });
   if (request.run?.touched) noteAfter(tx, request, ending.type);
-  noteGroupWrites(tx, request, ending);
+  await noteGroupWrites(tx, request, ending);
   if (await fallBack(tx, request, ending)) return;
   if (ending.type !== "applied") return void tx.save(end(request, ending, tx.now));
 

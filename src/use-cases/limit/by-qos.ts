@@ -1,7 +1,7 @@
 import { ATTRIBUTES } from "../../changes/kinds/qos/attributes.js";
 import { qosReading, volumeQos } from "../../changes/kinds/qos/index.js";
 import { type Claim, leastTotal, shareOut, sum } from "../../changes/shares.js";
-import { formatCount, formatNumber } from "../../common/text.js";
+import { formatCount, formatList, formatNumber } from "../../common/text.js";
 import { permanentSettings } from "../../workflow/account/account.js";
 import type { Limiting, Way } from "./limiting.js";
 import { ceilingOf, heldAlready, readLimited, tooLow, totalOf, unitsOf } from "./limiting.js";
@@ -42,6 +42,15 @@ export async function shareByQos(limiting: Limiting): Promise<Way> {
     ...reading,
     goal: Object.fromEntries(units.map(({ upper, shares }) => [upper, shares[index] ?? null])),
   }));
-  const note = demands && unmeasuredNote(limiting, demands);
+  const keeping = limited
+    .filter(({ held }, index) =>
+      units.some(({ upper, shares }) => held(upper).some(({ value }) => value === shares[index])),
+    )
+    .map(({ reading }) => reading.subject.name);
+  const notes = [
+    keeping.length > 0 && `A tighter limit stays on ${formatList(keeping, "and", 2)}, and counts toward the total.`,
+    demands && unmeasuredNote(limiting, demands),
+  ];
+  const note = notes.filter(Boolean).join(" ") || undefined;
   return { kind: volumeQos, total: totalOf(limiting, figures), note, targets: async () => targets };
 }

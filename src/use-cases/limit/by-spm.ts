@@ -27,7 +27,7 @@ export async function shareBySpm(limiting: Limiting): Promise<Way> {
   const reachable = leaveOut(limiting.volumes, [
     ["no WWN or iSCSI name that SPM could limit", (volume): boolean => pathsOf.get(volume)?.length === 0],
     [
-      "an SPM `Prioritize` setting, which I could not put back",
+      "set to `Prioritize`, which I could not put back",
       (volume): boolean => valuesOn(volume).some(({ value }) => value === PRIORITIZED),
     ],
   ]);
@@ -39,7 +39,7 @@ export async function shareBySpm(limiting: Limiting): Promise<Way> {
   });
   const { volumes, note } = leaveOut(reachable.volumes, [
     [
-      `an SPM limit that is not in ${unit.unit}, and may be tighter`,
+      `with an SPM limit in the other unit, which may be tighter`,
       (volume): boolean => valuesOn(volume).some((held) => Number.isNaN(inUnit(volume, held).value)),
     ],
   ]);

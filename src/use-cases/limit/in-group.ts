@@ -46,7 +46,7 @@ export async function limitInGroup(limiting: Limiting, situation: GroupSituation
 
   const limits = unitsOf(figures).map((unit) => {
     const { min } = ATTRIBUTES[unit.upper];
-    if (unit.total < min) throw tooLow(unit, min, "the array takes no lower limit");
+    if (unit.total < min) throw tooLow(unit, min, "that is the smallest limit that the array takes");
     return { ...unit, value: ceilingOf(limiting, group.reading, group.held(unit.upper), unit.total) };
   });
   const [first] = limits;

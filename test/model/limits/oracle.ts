@@ -100,7 +100,9 @@ function checkTotals(world, values) {
         fault(world, "total", `${limit.id} is for ${unit}=${total}, but its hosts can do ${most}`, FATAL);
     }
   }
-  if (values.own[OWN_LIMIT.id][0].iops > OWN_LIMIT.iops)
+  // A permanent share has taken the place of that limit.
+  const isReplaced = world.limits.some((each) => each.endsAt === Infinity && volumesOf(each).includes(OWN_LIMIT.id));
+  if (!isReplaced && values.own[OWN_LIMIT.id][0].iops > OWN_LIMIT.iops)
     fault(world, "total", `the volume's own limit of ${OWN_LIMIT.iops} IOPS was loosened`, FATAL);
 }
 
