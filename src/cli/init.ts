@@ -6,6 +6,7 @@ import { messageOf, Refusal } from "../common/errors.js";
 import { type Answers, configText, secretNamesFor } from "../config/template.js";
 import { problemWithCaFile } from "../config/text-file.js";
 import { arrayName, arrayUrl, channelId, fingerprint, memberId, text } from "../config/values.js";
+import { askForSource } from "./init-source.js";
 import { Prompter } from "./prompter.js";
 
 type InitOptions = { config: string } & Record<string, string | undefined>;
@@ -48,6 +49,8 @@ export async function init({ config: file, ...flags }: InitOptions): Promise<voi
     requesters: await ask("requesters", "Ids of others who may request, if any", listOf(memberId), ""),
     admins: await ask("admins", "Ids of the admins, if any", listOf(memberId), ""),
   };
+  // Last, and with a default, so that a script that pipes only the answers above still works.
+  answers.source = await askForSource(prompter, flags, answers.name);
   try {
     writeFileSync(file, configText(answers), { flag: "wx" });
   } catch (error) {
@@ -58,9 +61,13 @@ export async function init({ config: file, ...flags }: InitOptions): Promise<voi
 Wrote ${file}. Next:
   1. Create the Slack app from the output of: vsp-chatops manifest${option}
   2. Install it, and invite the bot to its channels.
-  3. Set ${secretNamesFor(answers.mode).join(", ")} in the environment.
+  3. Set ${secretNamesFor(answers).join(", ")} in the environment.
   4. vsp-chatops doctor${option} && vsp-chatops start${option}
   5. Run it as a service, as docs/setup.md shows. Timed reverts run only while the bot does.`);
+  if (!answers.source)
+    console.log(`
+With no source of load history, the bot measures only volumes that have QoS. Before the first incident, type
+/vsp qos baseline with the hosts that matter, or add a source as docs/load-history.md shows.`);
 }
 
 async function trustFor(

@@ -74,6 +74,11 @@ program
   .option("--approvers <ids>", "users or user groups who may approve")
   .option("--requesters <ids>", "other users or user groups who may request changes")
   .option("--admins <ids>", "users or user groups who may also freeze changes")
+  .option("--source <source>", "the source of load history: analyzer, prometheus or none (the default)")
+  .option("--source-url <url>", "the source's address")
+  .option("--source-user <user>", "the bot's user on Analyzer (default: chatops)")
+  .option("--exporter <name>", "what feeds Prometheus: vsphere, node_exporter, hds2graphite or hitachi")
+  .option("--exporter-array <name>", "hds2graphite's name for the array, or for hitachi its serial number")
   .action(async (options) => (await import("./init.js")).init(options));
 
 program

@@ -20,7 +20,7 @@ export class Prompter {
   }
 
   async ask<T>({ flag, prompt, schema, fallback }: Question<T>): Promise<T> {
-    const given = this.#flags[flag];
+    const given = this.#flags[flag.replace(/-(.)/g, (_dash, letter: string) => letter.toUpperCase())];
     // Someone who uses flags is not asked about what has a default.
     const isQuiet = Object.values(this.#flags).some(Boolean) && fallback !== undefined;
     for (;;) {

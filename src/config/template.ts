@@ -11,10 +11,26 @@ export interface Answers {
   url: string;
   user: string;
   trust: { fingerprint: string } | { ca: string };
+  source?: { analyzer: { url: string; user: string } } | { prometheus: Record<string, string> };
 }
 
-export function secretNamesFor(mode: string): string[] {
-  return ["SLACK_BOT_TOKEN", mode === "http" ? "SLACK_SIGNING_SECRET" : "SLACK_APP_TOKEN", "VSP_PASSWORD"];
+const ANALYZER_SECRET: string = "ANALYZER_PASSWORD";
+
+export function secretNamesFor({ mode, source }: Pick<Answers, "mode" | "source">): string[] {
+  const always = ["SLACK_BOT_TOKEN", mode === "http" ? "SLACK_SIGNING_SECRET" : "SLACK_APP_TOKEN", "VSP_PASSWORD"];
+  return source && "analyzer" in source ? [...always, ANALYZER_SECRET] : always;
+}
+
+function historyText(source: Answers["source"]): string {
+  if (!source) return "# Without history, only volumes that have QoS are measured. See docs/load-history.md.";
+  const [name, keys]: [string, Record<string, string>] =
+    "analyzer" in source ? ["analyzer", source.analyzer] : ["prometheus", source.prometheus];
+  const lines = [
+    ...Object.entries(keys).map(([key, value]) => `${key}: ${JSON.stringify(value)}`),
+    name === "analyzer" ? `password: \${${ANALYZER_SECRET}}` : "# token: a bearer token, if it needs one",
+    "# For a private certificate, add ca or fingerprint. See docs/load-history.md.",
+  ];
+  return [`history:\n      ${name}:`, ...lines].join("\n        ");
 }
 
 /** A commented config. Secrets stay out of it: it names environment variables for them. */
@@ -29,8 +45,9 @@ export function configText({
   url,
   user,
   trust,
+  source,
 }: Answers): string {
-  const [bot, second, password] = secretNamesFor(mode).map((variable) => `\${${variable}}`);
+  const [bot, second, password] = secretNamesFor({ mode }).map((variable) => `\${${variable}}`);
   const quoted = JSON.stringify;
   const list = (ids: string[]): string => `[${ids.join(", ")}]`;
   const modeKeys =
@@ -64,7 +81,7 @@ arrays:
     password: ${password}
     ${"ca" in trust ? `ca: ${quoted(trust.ca)}` : `fingerprint: ${quoted(trust.fingerprint)}`}
     # storageDeviceId: "886000123456" # only if the server manages several arrays
-    # Without history, only volumes that have QoS are measured. See docs/load-history.md.
+    ${historyText(source)}
 
 # Slack user ids or user-group ids. Each role includes those above it.
 access:

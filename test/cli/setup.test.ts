@@ -3,6 +3,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { loadConfig } from "../../src/config/load.js";
+import { recipeFor } from "../../src/config/prometheus-recipes.js";
 import { METHODS } from "../../src/sandbox/slack/web-api.js";
 import { freePort, launch, run, writeConfig } from "../support/command.js";
 import { startRedis } from "../support/redis.js";
@@ -60,10 +61,33 @@ test("init by flags asks nothing and trusts nothing unconfirmed, and manifest th
   expect(new Set(oauth_config.scopes.bot)).toEqual(new Set([...used, "commands", "groups:read", "files:read"]));
 });
 
-test("doctor passes a sound set-up, and changes nothing", async () => {
+test("init writes the source that it is told of, by answers or by flags", async () => {
   const stage = await startStandIns();
+  const historyIn = (file) =>
+    loadConfig(join(stage.folder, file), { ...secretsFor(stage), ANALYZER_PASSWORD: "secret" }).arrays[0].history;
+  const asked = launch(["init", "--config", "asked.yaml"], { cwd: stage.folder });
+  const earlier = [stage.array.url, "yes", "", "", "", "C1", "", "U1", "", ""];
+  asked.child.stdin.end([...earlier, "grafana", "Prometheus", "http://127.0.0.1:9090", "hitachi", "412345"].join("\n"));
+  const flags = `init --url ${stage.array.url} --fingerprint ${stage.array.certificate.fingerprint} --channel C1 --approvers U1`;
+  const initWith = (more) => run(`${flags} ${more}`.split(" "), { cwd: stage.folder });
+
+  expect((await initWith("--source-url https://127.0.0.1:22016")).stderr).toContain("--source-url needs --source");
+  const { stdout } = await initWith("--source analyzer --source-url https://127.0.0.1:22016");
+  expect(stdout).toContain("VSP_PASSWORD, ANALYZER_PASSWORD");
+  expect(historyIn("vsp-chatops.yaml").analyzer).toMatchObject({
+    url: "https://127.0.0.1:22016/Analytics/RAIDAgent",
+    user: "chatops",
+    password: "secret",
+  });
+  expect(await asked.exited).toBe(0);
+  expect(asked.output()).toContain("must be analyzer, prometheus or none");
+  expect(historyIn("asked.yaml").prometheus).toMatchObject(recipeFor("hitachi", "412345"));
+});
+
+test("doctor passes a sound set-up, and changes nothing", async () => {
+  const stage = await startStandIns({ analyzer: true });
   const { code, stdout } = await run(["doctor", "--config", writeConfig(stage)]);
-  expect([code, stdout]).toEqual([0, expect.stringMatching(/^(ok .*\n){23}$/)]);
+  expect([code, stdout]).toEqual([0, expect.stringMatching(/^(ok .*\n){24}$/)]);
   expect(stdout).toMatch(/prod-1 model: VSP G900.*features: volume QoS/s);
   expect([existsSync(stage.settings.dataDir), stage.messages(), stage.array.sessions.count]).toEqual([false, [], 0]);
 });
@@ -95,14 +119,17 @@ test("doctor names each failure's key or array, and its fix", async () => {
   expect([code, /not-the-one|xapp-wrong/.test(stdout)]).toEqual([1, false]);
 });
 
-test("doctor warns of a mistyped person and of too few approvers", async () => {
+test("doctor warns of a mistyped person, of too few approvers and of a blind `why`", async () => {
   const stage = await startStandIns({ config: { access: { approvers: ["U0BOB", "U0BOBX"], admins: [] } } });
   const { code, stdout } = await run(["doctor", "--config", writeConfig(stage)]);
   expect([code, stdout.split("\n").filter((line) => line.startsWith("warn"))]).toEqual([
     0,
-    [/no admin/, /U0BOBX: Slack has no such/, /1 person may approve.*needs up to 2/].map((line) =>
-      expect.stringMatching(line),
-    ),
+    [
+      /no admin/,
+      /U0BOBX: Slack has no such/,
+      /1 person may approve.*needs up to 2/,
+      /history: why is blind to \d of \d hosts.*qos baseline/,
+    ].map((line) => expect.stringMatching(line)),
   ]);
 });
 

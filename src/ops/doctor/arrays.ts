@@ -6,6 +6,7 @@ import type { ArrayConfig, Config } from "../../config/schema.js";
 import { createSource } from "../../diagnosis/sources/index.js";
 import { checkReaders } from "./array-reads.js";
 import { check, type Finding } from "./finding.js";
+import { checkOwnSampling } from "./own-sampling.js";
 
 function advise(error: unknown, config: ArrayConfig): never {
   if (error instanceof ArrayError && error.verdict === "untrusted") throw error;
@@ -48,6 +49,7 @@ export async function* checkArray(config: ArrayConfig, limits: Config["limits"])
     yield* checkReaders(array, config.user);
     const source = createSource(config, array, limits);
     if (source) yield await check(`array ${config.name} history`, () => source.check().finally(() => source.close()));
+    else yield await checkOwnSampling(array, config);
   } finally {
     await array.client.close().catch(() => undefined);
   }

@@ -17,7 +17,7 @@ const FIELDS = {
 
 export const qosBaseline: RequestCommand = {
   name: BASELINE_COMMAND,
-  summary: "Have the array keep measuring some hosts, so that `why` knows their usual load",
+  summary: "Keep measuring some hosts, to learn their usual load",
   examples: ['host:batch01,payments_db reason="a baseline for the next incident"'],
   needs: "qos",
   fields: FIELDS,

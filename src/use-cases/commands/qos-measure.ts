@@ -22,7 +22,7 @@ const FIELDS = {
 
 export const qosMeasure: RequestCommand = {
   name: "qos measure",
-  summary: "Measure the hosts near a slow host or volume for a while, and rank them",
+  summary: "Measure and rank the hosts near a slow host or volume",
   examples: ['payments_db reason="to find what slows it"'],
   needs: "qos",
   fields: FIELDS,

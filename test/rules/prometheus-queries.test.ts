@@ -1,4 +1,7 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { parse } from "yaml";
+import { recipeFor } from "../../src/config/prometheus-recipes.js";
 import { firstPlainSelector } from "../../src/diagnosis/sources/prometheus-repeats.js";
 
 test.each([
@@ -11,3 +14,11 @@ test.each([
   ['rate(reads{a="b"} [2m]) or rate(writes[2m])', undefined],
   ["ops offset 5m", undefined],
 ])("the plain selector of %s is %s", (query, selector) => expect(firstPlainSelector(query)).toBe(selector));
+
+test("init writes the recipes of the manual, which test:prometheus runs", () => {
+  const inManual = [...readFileSync("docs/load-history.md", "utf8").matchAll(/#### .*?```yaml\n(.*?)```/gs)];
+  const written = [["hitachi", "412345"], ["hds2graphite", "prod-1"], ["node_exporter"], ["vsphere"]];
+  expect(inManual.map(([, yaml]) => parse(yaml).arrays[0].history.prometheus)).toEqual(
+    written.map(([exporter, array]) => ({ url: "http://prometheus:9090", ...recipeFor(exporter, array) })),
+  );
+});
