@@ -1,3 +1,4 @@
+import { type Loads, MAX_MEASURED } from "../changes/loads.js";
 import { randomUUID } from "node:crypto";
 import { kindNamed } from "../changes/kinds/index.js";
 import type { Policy } from "../config/policy.js";
@@ -17,6 +18,13 @@ import { readConditions } from "./conditions.js";
 
 const FRESH_RUN: Omit<Run, "claim"> = { item: 0, touched: false, writes: 0, jobs: [], notes: [], problems: [] };
 
+/** A run saves its request at every step, so a long import drops the loads that only its pending card needed. */
+function loadsForRun({ loads, plan, temporary }: Request): Loads | undefined {
+  // Keep is judged by the load from before a temporary limit, and a host's effect is reported as a total.
+  if (!loads || temporary || plan.hosts) return loads;
+  return Object.fromEntries(Object.entries(loads).slice(0, MAX_MEASURED));
+}
+
 /** Applies a request's timer, or claims and returns it if it is due to run. */
 export async function handleDueRequest(
   tx: Transaction,
@@ -30,7 +38,7 @@ export async function handleDueRequest(
     tx.put(leaseOf(id), run.claim, lease);
     return {
       ...tx.save({
-        request: { ...withSchedule(request, { held: undefined, waitsFor: undefined }), state: "running", run },
+        request: { ...withSchedule(request, { held: undefined, waitsFor: undefined }), state: "running", run, loads: loadsForRun(request) },
         events,
       }),
       run,

@@ -11,6 +11,7 @@ function start(model, { config, ...options } = {}) {
   return startWorld({
     arrays: { "prod-1": { model } },
     analyzer: true,
+    now: "2026-03-02T10:00:00Z",
     config: {
       limits: { commandsPerMinute: 600, openRequestsPerPerson: 50 },
       watch: { effectAfter: "1m" },
@@ -32,6 +33,7 @@ const masked = (transcript) =>
     .replace(/^(🐢|📈).*/gm, (line) => line.replace(/(?<![\w,.])\d[\d,.]*/g, "#"))
     .replace(/[\d,]+(–[\d,]+)? (IOPS|MB\/s) (on )?each/g, "# $2 $3each")
     .replace(/🎯.*/g, "🎯 <its purpose or verdict>")
+    .replace(/[\d,]+(–[\d,]+)? IOPS → (off|none)/g, "# IOPS → $2")
     .replace(/(about|up to) \d+%/g, "$1 #%")
     .replace(/\(jobs [^)]*\)/g, "(jobs #)");
 
@@ -64,7 +66,7 @@ test.each([
     world,
     `limit host:etl01,host:big01,batch_01 iops=60000 ${FOR_ORA} ticket=INC-1 at=22:00`,
   );
-  add("Several hosts, with every other line that a card can have", wide);
+  add("Several hosts, with a ticket and a start time", wide);
   await cancel(world, wide);
 
   const plan = await world.bob.pressAndRead(card, "Full plan");
@@ -132,6 +134,8 @@ test("with no history, the evidence is unknown, and a priority is warned of unti
 
   const WARNING = "Volumes without a priority are served first";
   expect(textOf(await world.alice.request("qos set batch_02 tier=gold"))).toContain(WARNING);
+  const table = 'qos import reason="a review"\nlabel,priority\nbatch_04,3';
+  expect(textOf(await world.alice.request(table))).toContain(WARNING);
   for (const ldev of world.array.state.ldevs.values()) if (ldev.label !== "batch_03") ldev.qos.responsePriority = 2;
   expect(textOf(await world.alice.request("qos set web_01 priority=3"))).toContain("1 volume in use will have none");
   expect(textOf(await world.alice.request("qos set batch_03 priority=1"))).not.toContain(WARNING);
