@@ -118,6 +118,8 @@ test("the card says whom the bot's own diagnosis names, and uses the history for
 
   // The card does not wait for a source that hangs, and what was read before is still known.
   world.analyzer.faults.add({ effect: { delayMs: 600_000 } });
+  // A source that was just read is not asked again at once.
+  world.jump(HOUR / 20);
   const card = await world.alice.request(`limit host:vdi01 iops=8000 ${FOR_ORA}`);
   expect(textOf(card)).toMatch(/📈 In all.*My own diagnosis is not ready yet/s);
   expect(textOf(card)).not.toContain("unknown");
