@@ -5,7 +5,8 @@ import { createLog } from "../common/log.js";
 import { HOUR } from "../common/time.js";
 import { configSchema, secretsOf } from "../config/schema.js";
 import { SimulatedAnalyzer } from "../sandbox/analyzer/simulator.js";
-import { startIncident } from "../sandbox/array/incident.js";
+import { startTwoHostIncident } from "../sandbox/array/two-hosts.js";
+import { ldevsOf } from "../sandbox/array/parity-group-layout.js";
 import { SimulatedArray } from "../sandbox/array/simulator.js";
 import { sandboxConfig } from "../sandbox/config.js";
 import { playHeadless } from "../sandbox/headless.js";
@@ -20,7 +21,9 @@ export async function demo({ port, headless }: { port?: number; headless?: boole
   const binary = await findRedisServer({ mayUnpack: true });
   const stopped = untilStopped();
   const [slack, array] = await Promise.all([SlackStandIn.start(), SimulatedArray.start({ model: "B28" })]);
-  startIncident(array);
+  const hosts = startTwoHostIncident(array);
+  // A limit that it never reaches makes the array measure the database, so a verdict need not wait for the Analyzer.
+  for (const volume of ldevsOf(array.state, hosts.victim.volumeIds)) volume.qos.upperIops = 50_000;
   // A real Analyzer records every few minutes. This one is quicker, so that nobody waits to see a change in a chart.
   const analyzer = await SimulatedAnalyzer.start([array], { intervalMs: 15_000, pastMs: 2 * HOUR });
   const dataDir = await mkdtemp(join(tmpdir(), "vsp-demo-"));
@@ -32,7 +35,9 @@ export async function demo({ port, headless }: { port?: number; headless?: boole
         { after: "0s", to: ["U0BOB"] },
         { after: "5m", to: ["S0STORAGE"] },
       ],
-      emergency: { who: ["U0ALICE"] },
+      // The defaults count volumes, and would make every limit on a whole host high risk, or too large for an emergency.
+      highRiskOver: 50,
+      emergency: { who: ["U0ALICE"], maxVolumes: 50 },
     },
     tiers: {
       gold: { upperIopsPerTB: 12_288, minIops: 1000, priority: 3 },
@@ -47,7 +52,7 @@ export async function demo({ port, headless }: { port?: number; headless?: boole
   });
   try {
     await service.ready;
-    if (headless) return await playHeadless({ slack, array }, console.log);
+    if (headless) return await playHeadless({ slack, array }, hosts, console.log);
     const page = await servePage({ slack, array }, port);
     console.log(`The sandbox is at ${page.url}\nCtrl-C stops it, and nothing is kept.`);
     await stopped;

@@ -54,6 +54,7 @@ program
     ...new Set(text.split(",").map(wholeNumber(0, 15))),
   ])
   .option("--incident", "batch_01 has no QoS, and began to slow payments_db 20 minutes ago")
+  .addOption(new Option("--two-hosts", "host etl01 began to slow host ora01 20 minutes ago").conflicts("incident"))
   .option("--analyzer", "also run a simulated Ops Center Analyzer")
   .option("--analyzer-port <n>", "the Analyzer's port; implies --analyzer", wholeNumber(0, 65_535))
   .option("--keep <file>", "save the certificate and password in this file, and reuse them")

@@ -4,11 +4,13 @@ import { SimulatedAnalyzer } from "../sandbox/analyzer/simulator.js";
 import { startIncident } from "../sandbox/array/incident.js";
 import { MODELS, type ModelName } from "../sandbox/array/models.js";
 import { SimulatedArray, type SimulatorOptions } from "../sandbox/array/simulator.js";
+import { startTwoHostIncident } from "../sandbox/array/two-hosts.js";
 import { untilStopped } from "./signals.js";
 
 interface SimulatorFlags extends Omit<SimulatorOptions, "model"> {
   model: string;
   incident?: boolean;
+  twoHosts?: boolean;
   analyzer?: boolean;
   analyzerPort?: number;
 }
@@ -25,6 +27,7 @@ export async function simulator(options: SimulatorFlags): Promise<void> {
   let analyzer: SimulatedAnalyzer | undefined;
   try {
     if (options.incident) startIncident(array);
+    if (options.twoHosts) startTwoHostIncident(array);
     if (options.analyzer || options.analyzerPort !== undefined) {
       analyzer = await SimulatedAnalyzer.start([array], {
         port: options.analyzerPort,

@@ -2,25 +2,24 @@ import { CULPRIT_ID } from "./array/incident.js";
 import type { ArrayState } from "./array/state.js";
 import type { Suggestion } from "./page-state.js";
 
-export const FIRST_COMMAND: string = "why payments_db";
+export const FIRST_COMMAND: string = "why ora01";
 
 export const SUGGESTIONS: readonly Suggestion[] = [
   { label: "Start here: why is it slow?", command: FIRST_COMMAND },
-
   { label: "Who else suffers?", command: "why" },
-  { label: "Watch the database", command: "qos monitor payments_db for=15s" },
-  { label: "Type a limit", command: 'qos set 00:04:1A upper-iops=2000 reason="starving payments"' },
+  { label: "Type a limit", command: 'limit host:etl01 iops=20000 for=2h victim=host:ora01 reason="slows ora01"' },
   {
-    label: "Blame the wrong volume",
-    command: 'qos set batch_02 upper-iops=100 for=10m victim=payments_db reason="a guess"',
+    label: "Blame the wrong host",
+    command: 'limit host:batch01 iops=2000 for=10m victim=host:ora01 reason="a guess"',
   },
   {
     label: "Nobody wakes",
-    command: 'qos set batch_01 upper-iops=2000 for=1h emergency=yes reason="payments is down, and nobody answers"',
+    command: 'limit host:etl01 iops=20000 for=1h emergency=yes reason="payments is down, and nobody answers"',
   },
   { label: "Make a typo", command: 'qos set batch_01 uper-iops=50 reason="oops"' },
   { label: "Open the form", command: "" },
-  { label: "Look at a volume", command: "volume payments_db" },
+  { label: "Look at a host", command: "qos show host:ora01" },
+  { label: "Watch a volume", command: "qos monitor batch_01 for=15s" },
   { label: "Limit for a minute", command: 'qos set batch_01 upper-iops=500 for=1m reason="a short test"' },
   { label: "Sixteen at once", command: 'qos set web_* upper-rate=50 reason="fair shares"' },
   { label: "Give a tier", command: 'qos set batch_01 tier=gold reason="its service level"' },
@@ -29,7 +28,6 @@ export const SUGGESTIONS: readonly Suggestion[] = [
   { label: "Status", command: "status" },
   { label: "Audit", command: "audit" },
   { label: "Requests", command: "requests" },
-
   { label: "Help", command: "help" },
 ];
 

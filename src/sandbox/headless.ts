@@ -1,11 +1,11 @@
 import type { Button } from "@slack/types";
 import { Fault } from "../common/errors.js";
 import { pause } from "../common/time.js";
-import { CULPRIT_ID, VICTIM_ID } from "./array/incident.js";
-import { loadOf } from "./array/workload.js";
+import type { TwoHosts } from "./array/two-hosts.js";
+import { loadOfGroup } from "./array/workload.js";
 import { FIRST_COMMAND } from "./demo-script.js";
 import type { Stage } from "./page-server.js";
-import { buttonsIn, inputsIn, Member } from "./slack/member.js";
+import { buttonsIn, Member } from "./slack/member.js";
 import type { PostedMessage } from "./slack/model.js";
 import type { Workspace } from "./slack/workspace.js";
 
@@ -30,7 +30,7 @@ function plainText(workspace: Workspace, { text = "", blocks }: PostedMessage): 
     .replace(/<@(\w+)>/g, (_all, id: string) => `@${workspace.user(id).name}`)
     .replace(/<!subteam\^\w+>/g, "@storage")
     .replace(/<[^|>]+\|([^>]+)>/g, "$1")
-    .replace(/[*`]/g, "");
+    .replace(/[*`]|(?<!\w)_|_(?!\w)/g, "");
 }
 
 function buttonOn(message: PostedMessage, label: string): Button | undefined {
@@ -38,7 +38,7 @@ function buttonOn(message: PostedMessage, label: string): Button | undefined {
 }
 
 /** Plays the incident in the terminal: why, Limit, Submit, Approve. Throws unless the database really recovered. */
-export async function playHeadless({ slack, array }: Stage, print: (line: string) => void): Promise<void> {
+export async function playHeadless({ slack, array }: Stage, { victim, culprit }: TwoHosts, print: (line: string) => void): Promise<void> {
   const { workspace } = slack;
   const [alice, bob] = [new Member(slack, "U0ALICE"), new Member(slack, "U0BOB")];
   const textOf = (message: PostedMessage): string => plainText(workspace, message);
@@ -53,17 +53,13 @@ export async function playHeadless({ slack, array }: Stage, print: (line: string
   };
   const press = async (member: Member, message: PostedMessage, label: string): Promise<unknown> =>
     member.click(message, await waitFor(`${label} button`, () => buttonOn(message, label)));
-  const onArray = (): { limit: number | string; responseMs: number } => {
-    const { ldevs } = array.state;
-    const victim = ldevs.get(VICTIM_ID);
-    return {
-      limit: ldevs.get(CULPRIT_ID)?.qos.upperIops ?? "off",
-      responseMs: victim ? loadOf(array.state, victim).responseTime / 1000 : Number.NaN,
-    };
-  };
+  const onArray = (): { culpritIops: string; responseMs: number } => ({
+    culpritIops: loadOfGroup(array.state, culprit).iops.toLocaleString("en-US"),
+    responseMs: loadOfGroup(array.state, victim).responseTime / 1000,
+  });
 
   const before = onArray();
-  print(`The payments database is slow. Alice types: /vsp ${FIRST_COMMAND}`);
+  print(`The payments database on host ${victim.name} is slow. Alice types: /vsp ${FIRST_COMMAND}`);
   await alice.command(FIRST_COMMAND);
   const diagnosis = await show("Only she sees:", "diagnosis", (each) => buttonOn(each, "Limit"));
 
@@ -71,7 +67,7 @@ export async function playHeadless({ slack, array }: Stage, print: (line: string
   await press(alice, diagnosis, "Limit");
   await waitFor(
     "form",
-    () => alice.modal && inputsIn(alice.modal).some(({ block_id }) => block_id?.includes("victim")),
+    () => alice.modal?.submit,
   );
   await alice.submit({});
   const card = await show("In #storage-approvals:", "card", ({ metadata }) => metadata);
@@ -79,15 +75,15 @@ export async function playHeadless({ slack, array }: Stage, print: (line: string
   print("\nBob taps Approve.");
   await press(bob, card, "Approve");
   const inThread = ({ thread_ts }: PostedMessage): boolean => thread_ts === card.ts;
-  await show("In the card's thread:", "result", inThread);
+  await show("In the card's thread:", "result", (each) => inThread(each) && textOf(each));
   const verdict = await show("Once it is measured:", "verdict", (each) => inThread(each) && VERDICT.test(textOf(each)));
 
   const after = onArray();
-  print(`\nOn the array, upperIops of volume ${CULPRIT_ID} was ${before.limit} and is ${after.limit}.`);
+  print(`\nOn the array, ${culprit.name} got ${before.culpritIops} IOPS, and now gets ${after.culpritIops}.`);
   print(
-    `payments_db answered in ${before.responseMs.toFixed(1)} ms, and now answers in ${after.responseMs.toFixed(1)} ms.`,
+    `${victim.name} answered in ${before.responseMs.toFixed(1)} ms, and now answers in ${after.responseMs.toFixed(1)} ms.`,
   );
-  if (!textOf(verdict).includes("Helped") || !(after.responseMs < before.responseMs / 2)) {
+  if (!textOf(verdict).includes("back to normal") || !(after.responseMs < before.responseMs / 2)) {
     throw new Fault("array", "The database did not recover.");
   }
 }

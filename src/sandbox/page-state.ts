@@ -1,6 +1,8 @@
 import type { Channel, PostedMessage, User, View } from "./slack/model.js";
 
+/** A volume, or a host with all its volumes. */
 export interface VolumeTile {
+  /** The volume's id, or the number of the host's volumes. */
   id: string;
   label: string;
   limits: string[];

@@ -5,7 +5,7 @@ test("a form goes from type-ahead to applied", async () => {
   const { page, type, press, become, see, shoot } = await openSandbox();
   await type("/vsp");
   await page.getByLabel("What to change").selectOption("qos set");
-  await page.getByLabel("Volumes").fill("payments");
+  await page.getByLabel("Volumes").fill("payments_d");
   await page.getByRole("option", { name: "payments_db · 00:04:00" }).click();
   await see("Upper IOPS 50,000", "#modal");
   await page.getByLabel("Upper IOPS").fill("20");

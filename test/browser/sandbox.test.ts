@@ -8,7 +8,7 @@ test.each([
   const { page, press, become, see, shoot } = await openSandbox(viewport);
   await press("Type a limit");
   await press("Send");
-  await see("off → 2,000 IOPS");
+  await see("20,000 IOPS in total");
   await press("Approve");
   await see("You need the approver role");
   await become("Bob");
@@ -17,7 +17,7 @@ test.each([
   await see("Verified by reading the array back", ".thread");
   await shoot(`${name}-applied`);
   if (name === "phone") await press("Array");
-  await see("upperIops 2,000", "#array");
+  await see(/QoS group \d+: upperIops 20,000/, "#array");
   expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBeLessThanOrEqual(viewport.width);
 });
 

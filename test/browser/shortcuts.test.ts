@@ -6,8 +6,8 @@ test("the global shortcut opens the form, and Diagnose runs on the card that the
   await press("Shortcut: open the form");
   await page.getByLabel("What to change").selectOption("qos set");
   await page.getByLabel("Reason").fill("typed before the volume was chosen");
-  await page.getByLabel("Volumes").fill("payments");
-  await page.getByRole("option", { name: "payments_db · 00:04:00" }).click();
+  await page.getByLabel("Volumes").fill("payments_01");
+  await page.getByRole("option", { name: "payments_01 · 00:0C:00" }).click();
   await see(/slowed by contention/, "#modal");
   await page.getByLabel("Upper IOPS").fill("60k");
   await shoot("form-load");
@@ -15,6 +15,6 @@ test("the global shortcut opens the form, and Diagnose runs on the card that the
   await see("typed before the volume was chosen");
   await page.locator("#messages").getByText("Pending approval").hover();
   await press("Diagnose");
-  await see(/Likely cause: batch_01/);
+  await see(/Likely cause: host etl01/);
   await shoot("diagnose-shortcut");
 });

@@ -3,10 +3,10 @@ import { openSandbox } from "../support/browser.js";
 
 test("the 03:00 story: why, Limit, Submit, Approve, Helped, and then a change made by hand", async () => {
   const { page, press, become, see, shoot } = await openSandbox({ width: 1280, height: 1450 });
-  const database = page.locator("#array .tile", { hasText: "payments_db" });
+  const database = page.locator("#array .tile", { hasText: "host ora01" });
   await press("Start here: why is it slow?");
   await press("Send");
-  await see(/Likely cause: batch_01/);
+  await see(/Likely cause: host etl01/);
   expect(await page.locator(".chart polyline").count()).toBeGreaterThan(1);
   expect(await database.getAttribute("class")).toBe("tile held");
   await shoot("story-diagnosis");
@@ -17,26 +17,26 @@ test("the 03:00 story: why, Limit, Submit, Approve, Helped, and then a change ma
     .first()
     .click();
   await press("Request");
-  await see(/off → [12],\d00 IOPS/);
+  await see("My own diagnosis names this culprit");
   await become("Bob");
   await shoot("story-pending");
   await press("Approve");
-  await see(/Helped/, ".thread");
+  await see(/back to normal/, ".thread");
   expect(await database.getAttribute("class")).toBe("tile");
   await shoot("story-recovered");
 
   await press("Change batch_01's limit by hand");
   await press("# storage-changes");
   // The watcher rests four times as long as a poll took, and its first poll is slow on a busy machine.
-  await see(/[12],\d00 → 12,000 IOPS/, "#messages", { timeout: 120_000 });
+  await see(/20,000 → 12,000 IOPS/, "#messages", { timeout: 120_000 });
   await shoot("story-notice");
 });
 
 test("on a phone, the diagnosis shows its first line, and an emergency change is lifted and reviewed from a DM", async () => {
   const { page, type, press, become, see } = await openSandbox({ width: 390, height: 700 });
-  await type("/vsp why payments_db");
-  await see("Likely cause: batch_01");
-  const heading = await page.locator("#messages").getByText("Likely cause: batch_01").boundingBox();
+  await type("/vsp why ora01");
+  await see("Likely cause: host etl01");
+  const heading = await page.locator("#messages").getByText("Likely cause: host etl01").boundingBox();
   expect(heading.y).toBeGreaterThan((await page.locator("#messages").boundingBox()).y);
 
   await press("Nobody wakes");
@@ -47,7 +47,7 @@ test("on a phone, the diagnosis shows its first line, and an emergency change is
   await press("Direct messages");
   await see("Open CR-1 and its thread");
   await press("Lift");
-  await see("Upper IOPS is off again");
+  await see(/CR-1 · Ended/);
   await press("Mark reviewed");
   await see("Emergency change, reviewed");
 });

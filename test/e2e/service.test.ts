@@ -82,7 +82,7 @@ test("the headless demo finds the culprit, limits it and reports that it helped"
   const { code, output } = await run(["demo", "--headless"]);
   expect([code, output]).toEqual([
     0,
-    expect.stringMatching(/Likely cause: batch_01.*Helped.*was off and is [12]\d{3}\./s),
+    expect.stringMatching(/Likely cause: host etl01.*Helped.*back to normal.*now answers in 0\.4 ms/s),
   ]);
 });
 

@@ -20,7 +20,7 @@ test("the incident in docs/incident.md, and the README's picture", async () => {
     await page.screenshot({ path: fileOf(name), clip: { ...top, height: bottom.y + bottom.height - top.y } });
   };
 
-  await type("/vsp why payments_db");
+  await type("/vsp why ora01");
   await save("incident-why", message("Likely cause"));
 
   await page

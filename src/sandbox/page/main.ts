@@ -8,7 +8,7 @@ import { drawPanel } from "./panel.js";
 import type { Session } from "./session.js";
 
 const WELCOME: string =
-  "You are on call, and payments_db is slow. Send the first suggestion to ask why. Press Limit, and submit the form. " +
+  "You are on call, and the payments database on host ora01 is slow. Send the first suggestion to ask why. Press Limit, and submit the form. " +
   "Then become Bob and approve it. The card's thread will say whether it helped. " +
   "The bot, its worker and Redis are real; Slack, the array and these people are simulated.";
 const ABOUT_DMS: string = "The bot writes here to wake an approver, or to ask for the review of an emergency change.";
