@@ -113,7 +113,7 @@ function limitsAreUnused(limited: readonly LimitedLoad[]): boolean {
 }
 
 export function burstEnded(limited: readonly LimitedLoad[]): boolean {
-  return limitsAreUnused(limited) && limited.some((each) => reachesLimit(each, each.before) !== false);
+  return limitsAreUnused(limited) && limited.some((each) => reachesLimit(each, each.before));
 }
 
 /** A source that measures every few minutes may have missed a young burst. A limit that works would then look useless. */
@@ -211,13 +211,13 @@ function doubtOfFailure(
   const { volumes, limited, beforeIsLive, doubtIfNoBetter } = evidence;
   const wasSlow = judged.every(({ usualMs }) => usualMs !== undefined);
   if (areBetter(judged).some(Boolean)) return "measurements-disagree";
+  if (doubtIfNoBetter) return doubtIfNoBetter;
   if (!beforeIsLive && mayHaveMissedBurst(limited, wasSlow)) return "before-predates-burst";
   if (weighted(judged, ({ wasSlowerRecently }) => Number(wasSlowerRecently === true)) > 0.5) return "before-in-lull";
   const mayBeBusy = volumes.filter((each) => !each.before || each.before.iops >= MIN_IOPS);
   const known = new Set<VolumeEvidence["before"]>(compared.map(({ before }) => before));
   // The slow volumes may be the very ones that were not measured.
-  if (!wasSlow && mayBeBusy.some(({ before }) => !known.has(before))) return "partly-measured";
-  return doubtIfNoBetter;
+  return !wasSlow && mayBeBusy.some(({ before }) => !known.has(before)) ? "partly-measured" : undefined;
 }
 
 /** Whether a change helped its victim. A verdict that lifts a limit needs every measurement to agree. */

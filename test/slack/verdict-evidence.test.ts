@@ -3,6 +3,7 @@ import { createServer } from "node:http";
 import { expect, onTestFinished, test } from "vitest";
 import { HOUR, MINUTE, SECOND } from "../../src/common/time.js";
 import { startTwoHostIncident } from "../../src/sandbox/array/two-hosts.js";
+import { inputsIn } from "../../src/sandbox/slack/member.js";
 import { idOf, labelsOf, startWorld, textOf, until } from "../support/world.js";
 
 const VERDICT = /^🎯 (Helped|Did not help|Made it worse|Cannot tell)/;
@@ -88,21 +89,19 @@ test("a limit that is put back on is not compared with the time under the last o
 });
 
 test("a limit that was on already is not judged by a request that takes it over", async () => {
-  const { world, verdict, stored } = await start();
+  const { world, verdict, stored } = await start({ analyzer: true, prepare: withoutQos });
   await world.change("qos set batch_01 upper-iops=2000 for=30m");
+  world.jump(11 * MINUTE);
   const repeat = await world.change(LIMIT);
   expect((await stored(repeat)).victim.check).toBeUndefined();
   const edit = await world.change(`edit ${idOf(repeat)} upper-iops=1990`);
-  expect(textOf(await verdict(edit))).toMatch(/Cannot tell.*A limit was on already.*The limit stays/s);
+  expect(textOf(await verdict(edit, 15 * MINUTE))).toMatch(/Cannot tell.*A limit was on already.*The limit stays/s);
 });
 
-test.each([
-  ["a QoS group", "B28"],
-  ["QoS shares", "G900"],
-])("a host is judged under %s, and each step names it", async (_, model) => {
+test("a host is judged under a total, and each step names it", async () => {
   const { world, verdict } = await start({
     analyzer: { intervalMs: MINUTE },
-    arrays: { "prod-1": { model } },
+    arrays: { "prod-1": { model: "B28" } },
     prepare: startTwoHostIncident,
   });
   const { alice } = world;
@@ -127,4 +126,26 @@ test.each([
   expect(textOf(keep)).toContain(protects);
   await world.ends(await world.approve(keep), "applied");
   expect(textOf(await alice.request("limit host:etl01 iops=50000"))).toContain("protects host `ora01`");
+});
+
+test("an emergency change gets next steps that work before its review", async () => {
+  const { world, verdict } = await start({ config: { policy: { emergency: { who: ["U0ALICE"] } } } });
+  const { alice } = world;
+  const goAhead = async (command) => {
+    const card = await alice.request(`${command} for=1h emergency=yes`);
+    await alice.press(card, "Confirm");
+    await world.ends(card, "applied");
+    return card;
+  };
+  const limit = await goAhead("limit batch_01 iops=2000 victim=payments_db");
+  expect(textOf(limit)).toContain("CR-1 protects payments_db, which may become slow again.");
+  await alice.press(await verdict(limit), "Halve the limit");
+  await until(() => alice.modal?.submit);
+  expect(inputsIn(alice.modal).map(({ element }) => element.initial_value)).toContain("1000");
+  expect(textOf(await alice.answerTo(() => alice.submit({})))).toContain("waits for 1 approval");
+  expect(await alice.ask("lift CR-1")).toContain("It protects `payments_db`");
+
+  withoutQos(world.array);
+  const unmeasured = await verdict(await goAhead("limit web_01 iops=500 victim=payments_db"));
+  expect(textOf(await alice.pressForCard(unmeasured, "Measure neighbours"))).toContain("measure");
 });

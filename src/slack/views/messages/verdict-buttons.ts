@@ -14,12 +14,12 @@ import { measureButton, whyButton } from "../diagnosis/buttons.js";
 /** Slack refuses a message in which a button's value is longer. */
 const MAX_VALUE_LENGTH: number = 1900;
 
-/** An emergency change can't be edited until it is reviewed, so it gets the form of a second, tighter one. */
+/** An emergency change can't be edited or repeated until it is reviewed, so it gets the form of an ordinary request. */
 function tightenButton(request: Request, tighter: NonNullable<NextSteps["tighter"]>): CommandButton {
   const values = Object.entries(tighter).map(([key, value]) => `${key}=${value}`);
   const edit = { label: "Halve the limit", command: `edit ${request.id} ${values.join(" ")}`, token: tokenOf(request) };
   if (!needsReview(request)) return edit;
-  const { array: _array, at: _at, ...texts } = textsOf(request);
+  const { array: _array, at: _at, emergency: _emergency, ...texts } = textsOf(request);
   const reason = `${request.id} helped, but not enough.`;
   const command = commandText(commandNamed(request.commandName), { ...texts, ...tighter, reason });
   return command.length > MAX_VALUE_LENGTH
