@@ -52,7 +52,7 @@ function formatMs(ms: number): string {
 
 function figures(victim: Victim, { volumes, beforeMs, afterMs }: Comparison): string {
   const all = workloadOfVictim(victim).volumes.length;
-  const scope = volumes < all ? ` on ${formatNumber(volumes)} of its ${formatCount(all, "volume")}` : "";
+  const scope = volumes < all ? `, judged by ${formatNumber(volumes)} of its ${formatCount(all, "volume")}` : "";
   return `${formatMs(beforeMs)} → ${formatMs(afterMs)} ms${scope}`;
 }
 
