@@ -24,11 +24,15 @@ export async function startBareBolt() {
   return { app, people: new People(slack) };
 }
 
-/** Slack, an array and the config for a service between them. `settings` are laid over the sandbox's. */
-export async function startStandIns(simulator, settings = {}) {
+/**
+ * Slack, an array and the config for a service between them. `settings` are laid over the sandbox's.
+ * `serveHistory` starts a source of load history for the array, and gives its part of the config.
+ */
+export async function startStandIns(simulator, settings = {}, serveHistory = undefined) {
   const folder = tempFolder("bench");
   const [slack, array] = await Promise.all([startSlack(), startArray(simulator)]);
-  const file = writeConfig(folder, slack, { [ARRAY]: array }, settings);
+  const source = serveHistory && { arrays: [{ name: ARRAY, ...array.access, history: await serveHistory(array) }] };
+  const file = writeConfig(folder, slack, { [ARRAY]: array }, { ...source, ...settings });
   const config = loadConfig(file);
 
   const commandFor = (...args) => command(folder, args[0], [...args, "--config", file]);

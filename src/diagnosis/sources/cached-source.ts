@@ -20,7 +20,7 @@ const FEWEST_STEPS: number = 3;
 const REST_FACTOR: number = 10;
 const QUICK_MS: number = 100;
 /** A history this small and this quick to read is always read afresh, which also picks up corrections to the past. */
-const CHEAP = { measurements: 100_000, ms: 1000 } as const;
+const CHEAP = { measurements: 50_000, ms: 1000 } as const;
 
 /** Settles with the work, or with false as soon as the signal fires. The work itself goes on. */
 function finishes(work: Promise<void>, signal: AbortSignal | undefined): Promise<boolean> {
