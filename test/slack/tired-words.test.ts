@@ -48,7 +48,7 @@ test("complaints lead to the diagnosis, hosts fit on a screen, and every suggest
   const diagnose = (text) =>
     alice.answerTo(() => alice.shortcut("diagnose", { channel: "C0CHANGES", ts: "1.1", text }));
   for (const text of [
-    ...["host ora01 is slow", "why is ora01 so slow?", "ORA01 slow!!", "ora01's disks are laggy", "why ora01_hba1"],
+    ...["host ora01 is slow", "why is ora01 so slow?", "ORA01 slow!!", "help me ora01 is slow", "ora01's disks are laggy", "why ora01_hba1"],
     ...["why ora01.example.com", "payments_03 and payments_04 are slow", "volume latency high on ora01", ALERT],
     ...["ora01 is slow since 30m", `${ALERT}\n${"value=12 ".repeat(600)}`, 'alert="x" instance="ora01:9100"'],
   ])
@@ -69,7 +69,7 @@ test("complaints lead to the diagnosis, hosts fit on a screen, and every suggest
   transcript.add("/vsp qos show mail_b", await alice.read("qos show mail_b"));
 
   for (const text of [
-    ...["payments is slow", "why is the payments database slow", "paymnts is slow", "ora1 is slow", "foo is slow"],
+    ...["payments is slow", "why is the payments database slow", "paymnts is slow", "ora1 is slow", "foo is slow", "the database is slow"],
     ...["ora01 and db01 are slow", "why payments", "why ora1", "why host:ora1", "ora01", "payments", "why twin"],
     ...["qos show etl1", "volume ora01", "volume paymnts_db", "volume payments", "volume 0410", "find paymnts_db"],
     ...["find host:ora1", "help qso", "qso show bacth_01", "qso show nothing_1", "clpr show DD", "cancl CR-99"],

@@ -51,12 +51,10 @@ export async function answerRefused(
   text: string,
   refusal: Refusal,
 ): Promise<string | undefined> {
-  // In `why slow` and `why latency`, the word is no name.
-  if (
-    refusal instanceof NotFound &&
-    /^\W*why /i.test(text) &&
-    freeTextIn(text, interaction.bot.commands) === "complaint"
-  )
+  // In `why slow` the word is no name, and in `help ora01 is slow` the words are no topic.
+  const { name } = splitCommand(normalise(text), interaction.bot.commands).command ?? {};
+  const lacksSubject = name === "help" || (name === "why" && refusal instanceof NotFound);
+  if (lacksSubject && freeTextIn(text, interaction.bot.commands) === "complaint")
     return diagnoseText(interaction, text);
   if (commandWithTable(text, interaction.bot.commands)) throw refusal;
   if (!(await offerCorrections(interaction, text, refusal, aboutHostIn(interaction, text), "or say why not")))

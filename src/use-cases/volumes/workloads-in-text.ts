@@ -53,7 +53,9 @@ async function mentionsOn(array: StorageArray, text: string, arrays: readonly St
   const words = subjectWords(text).filter((word) => !arrays.some(({ name }) => name.toLowerCase() === word));
   const { found, fitsEveryWord } = similarNames(words, labels, hosts);
   const numbers = idsOf(true).map((id) => ({ id, label: labels.get(id) ?? "" }));
-  return [...by(fitsEveryWord ? "part" : "likeness", found), ...by("number", numbers)];
+  // "The database" may well be one that has no `db` in its name.
+  const isSure = fitsEveryWord && !words.includes("db");
+  return [...by(isSure ? "part" : "likeness", found), ...by("number", numbers)];
 }
 
 /** By the name that the text has for each, in lower case. It may be part of `ora01.example.com` or `ora01:9100`. */
