@@ -10,8 +10,10 @@ import { diagnoseText, mentionsIn, offerMentions } from "./diagnose-text.js";
 import type { Interaction } from "./interaction.js";
 import { offerCorrections } from "./offers.js";
 
-/** Any words can be read as the name that these take, so such a guess says nothing against a complaint. */
-const ABOUT_ANY_NAME: readonly string[] = ["why", "volume", "find", "show", "help", "audit", "requests", "status"];
+/** Nearly any words can be read as a look-up, or as the name of something to create. That says nothing against a complaint. */
+function isDeliberate({ command, texts }: Parsed<SlashCommand>): boolean {
+  return command.effect !== "read" && Object.keys(texts).some((key) => key !== "name" && key !== "reason");
+}
 
 /**
  * Answers text that was refused before it could run: with the diagnosis if it is a complaint, or else with the
@@ -31,14 +33,14 @@ export async function answerNotUnderstood(
     return diagnoseText(interaction, text);
   }
   const guesses = guessesFor(interaction, text);
-  const others = guesses.filter(({ command }) => !ABOUT_ANY_NAME.includes(command.name));
+  const others = guesses.filter(isDeliberate);
   if (sort === "complaint") {
     if (others.length > 0 && (await offerCorrections(interaction, text, refusal, others, "only if one works")))
       return undefined;
     return diagnoseText(interaction, text);
   }
   if (await offerCorrections(interaction, text, refusal, guesses, "only if one works")) return undefined;
-  const mayName = sort === "words" && others.length === 0;
+  const mayName = sort === "words" && guesses.every(({ command }) => !command.name.includes(" ")) && others.length === 0;
   const mentions = mayName ? await mentionsIn(interaction, text).catch(() => undefined) : undefined;
   if (mentions?.found.some(({ clue }) => clue !== "number")) await offerMentions(interaction, text, mentions);
   else if (!(await offerCorrections(interaction, text, refusal, guesses, "or say why not"))) throw refusal;

@@ -63,7 +63,7 @@ test("a refusal is private, creates nothing, and names the cause and the fix", a
     ["qos set 1050 upper-iops=500 array=prod-2", /Did you mean `prod-1`/],
     ["qos set db upper-iops=500", /label `db`. Did you mean `payments_db`/],
     ["qos set zzz upper-iops=500", /label `zzz`. Check the spelling/],
-    ["qos set 1050 upper-rate=200Mb/s", /Did you mean 200 MB\/s \(bytes\) or 25 MB\/s/],
+    ["qos set 1050 upper-rate=200Mb/s", /Did you mean `200MB\/s` \(bytes\) or `25MB\/s`/],
     ["qos sett 1050", /Did you mean `qos set 1050 reason=x`/],
   ]) {
     const reply = await world.alice.read(`${command} reason=x`);
