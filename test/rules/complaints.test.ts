@@ -34,12 +34,15 @@ test.each([
   expect(freeTextIn(text, COMMANDS)).toBe(sort);
 });
 
-test.each(["what is slow", "what's slow?", "why is everything so slow", "storage is slow tonight", "who is causing latency"])(
-  "%j names nothing",
-  (text) => {
-    expect(subjectWords(text)).toEqual([]);
-  },
-);
+test.each([
+  "what is slow",
+  "what's slow?",
+  "why is everything so slow",
+  "storage is slow tonight",
+  "who is causing latency",
+])("%j names nothing", (text) => {
+  expect(subjectWords(text)).toEqual([]);
+});
 
 test.each([
   ["ora01's disks are laggy", ["ora01"]],

@@ -74,7 +74,14 @@ test("every suggestion is a button, and none leads to an error", async () => {
   await pressEach(alice, shown, "qos show mail_b", pressed);
 
   for (const text of [
-    ...["payments is slow", "why is the payments database slow", "paymnts is slow", "ora1 is slow", "foo is slow", "the database is slow"],
+    ...[
+      "payments is slow",
+      "why is the payments database slow",
+      "paymnts is slow",
+      "ora1 is slow",
+      "foo is slow",
+      "the database is slow",
+    ],
     ...["ora01 and db01 are slow", "why payments", "why ora1", "why host:ora1", "ora01", "payments", "why twin"],
     ...["qos show etl1", "volume ora01", "volume paymnts_db", "volume payments", "volume 0410", "find paymnts_db"],
     ...["find host:ora1", "help qso", "qso show bacth_01", "qso show nothing_1", "clpr show DD", "cancl CR-99"],

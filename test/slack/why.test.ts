@@ -52,7 +52,9 @@ test("why, Limit, Submit and Approve limit the culprit, and the Diagnose shortcu
     expect(textOf(await diagnose(world.erin, alert)), JSON.stringify(alert)).toMatch(
       /^Likely cause: batch_01\n`payments_db`/,
     );
-  expect(textOf(await diagnose(world.erin, { text: "payments_db and payments_log are slow" }))).toContain("Host `db01`");
+  expect(textOf(await diagnose(world.erin, { text: "payments_db and payments_log are slow" }))).toContain(
+    "Host `db01`",
+  );
   for (const text of ["payments_db and web_01 are slow", "queue depth 1024", "payments_db2 is slow"])
     transcript.add(`Diagnose: ${text}`, await diagnose(world.erin, { text }));
   transcript.add("Diagnose, by a guest", await diagnose(world.gus, { text: "payments_db" }));

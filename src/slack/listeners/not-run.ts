@@ -40,7 +40,8 @@ export async function answerNotUnderstood(
     return diagnoseText(interaction, text);
   }
   if (await offerCorrections(interaction, text, refusal, guesses, "only if one works")) return undefined;
-  const mayName = sort === "words" && guesses.every(({ command }) => !command.name.includes(" ")) && others.length === 0;
+  const mayName =
+    sort === "words" && guesses.every(({ command }) => !command.name.includes(" ")) && others.length === 0;
   const mentions = mayName ? await mentionsIn(interaction, text).catch(() => undefined) : undefined;
   if (mentions?.found.some(({ clue }) => clue !== "number")) await offerMentions(interaction, text, mentions);
   else if (!(await offerCorrections(interaction, text, refusal, guesses, "or say why not"))) throw refusal;
