@@ -144,6 +144,8 @@ test("an emergency change gets next steps that work before its review", async ()
   expect(inputsIn(alice.modal).map(({ element }) => element.initial_value)).toContain("1000");
   expect(textOf(await alice.answerTo(() => alice.submit({})))).toContain("waits for 1 approval");
   expect(await alice.ask("lift CR-1")).toContain("It protects `payments_db`");
+  // A limit that ends while the next one begins would be another reason not to tell.
+  await until(() => world.thread(limit).includes("The limit was lifted"));
 
   withoutQos(world.array);
   const unmeasured = await verdict(await goAhead("limit web_01 iops=500 victim=payments_db"));
