@@ -17,7 +17,7 @@ test("the bare command leads through type-ahead to the same request as typing", 
   expect(options.map(({ value }) => value)).toEqual(
     COMMANDS.filter((each) => each.effect === "change" && each.needs !== "qos-groups").map(({ name }) => name),
   );
-  await alice.choose("command", { command: options[0] });
+  await alice.choose("command", { command: options.find(({ value }) => value === "qos set") });
 
   const volumes = await blockOf(alice, "volumes");
   await until(async () => (await alice.suggest(volumes, "")).length === 100);

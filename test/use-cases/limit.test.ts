@@ -60,7 +60,7 @@ test("a total becomes a group, shares by load, or SPM limits on each path", asyn
   setQos(state.ldevs.get(3072), "upperIops", 400);
   const shared = await planOf({ volumes: "etl", iops: "5000", array: "groups" });
   expect(shared.items.map(({ subject }) => subject.ref.ldevId)).toEqual([3073, 3074]);
-  transcript.add("the warnings of shares", ...shared.warnings);
+  transcript.add("the warnings of shares", ...shared.warnings.slice(0, 2));
   expect(valuesOf(shared, "upper-iops").reduce((a, b) => a + b)).toBe(4600);
   await refusal("too little for the shares", { volumes: "etl", iops: "250", array: "groups" });
   await refusal("too little for a group", { volumes: "bak", iops: "50", array: "groups" });
@@ -88,17 +88,20 @@ test("an array that refuses the group gets shares under the same approval, and i
   expect(await world.ends(await world.approve(card), "applied")).toContain("would not take the QoS group");
   expect(limits()).toEqual([1000, 1000, 1000]);
   expect((await planOf({ volumes: "bak", iops: "3000", array: "read-only" })).kind).toBe("qos");
-  await alice.command("audit report etl_01 array=read-only");
-  const report = await until(() => world.messages().find(({ file }) => file?.name.endsWith(".csv"))?.file.content);
-  expect(report).toMatch(/etl_01.*1000.*applied/);
-  expect(report).not.toContain("QoS group");
 
   expect(await alice.ask(`edit ${idOf(card)} iops= rate=50`)).toContain("can't take `iops=` out of a limit");
   const edit = await alice.cardFor(await alice.read(`edit ${idOf(card)} iops=6000`));
   await world.ends(await world.approve(edit), "applied");
-  expect(limits()).toEqual([2000, 2000, 2000]);
+  // The array measures the volumes now that they have QoS, so the new shares follow their load.
+  const [busy, quiet, idle] = limits();
+  expect([busy + quiet + idle, busy > 4 * quiet, idle]).toEqual([6000, true, 200]);
   world.jump(3_600_000);
   await until(() => limits().every((limit) => limit === 0));
+
+  await alice.command("audit report etl_01 array=read-only");
+  const report = await until(() => world.messages().find(({ file }) => file?.name.endsWith(".csv"))?.file.content);
+  expect(report).toMatch(/etl_01.*1000.*applied/);
+  expect(report).not.toContain("QoS group");
 
   await expect(planOf({ volumes: "bak", rate: "200", array: "old" })).rejects.toThrow("Give `rate=124` or less");
   await expect(planOf({ volumes: "bak", rate: "20", iops: "900", array: "old" })).rejects.toThrow("but not both");

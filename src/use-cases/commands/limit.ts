@@ -14,7 +14,7 @@ import { SHARED_FIELDS } from "./request-fields.js";
 const HOW_TO_LIFT: string = "`undo` lifts a limit.";
 
 const FIELDS = {
-  volumes: positional(workloadsField),
+  volumes: positional({ ...workloadsField, placeholder: "HOSTS_OR_VOLUMES" }),
   iops: amountField({
     label: "Total IOPS",
     explanation: "The most reads and writes a second, for all the volumes together.",
