@@ -1,6 +1,6 @@
 import { forEachYielding } from "../common/lists.js";
 import { MINUTE } from "../common/time.js";
-import { isSamePart, type PartInUse, partsInUse, stateOf } from "./contended-parts.js";
+import { isSamePart, type PartInUse, partsInUse, slowedBy } from "./contended-parts.js";
 import type { Contention, Diagnosis, DiagnosisInput, Finding, Suspect } from "./diagnosis.js";
 import { findCause } from "./find-cause.js";
 import type { History, Series } from "./history.js";
@@ -43,8 +43,8 @@ export async function diagnose(input: DiagnosisInput): Promise<Diagnosis> {
   const measuredAt = valueAt(history.times, lastSample);
   const delayMs = slowdown ? delayOf(series, slowdown) : 0;
   // A host's volumes that are as fast as ever show that their parts are not the trouble.
-  const affected = volumes.filter((id) => !slowdown || stateOf(input, id, slowdown, delayMs) !== "unaffected");
-  const parts = partsInUse(topology, victim.volumes, affected.length > 0 ? affected : volumes);
+  const affected = volumes.filter((id) => !slowdown || slowedBy(input, id, slowdown, delayMs) !== 1);
+  const parts = partsInUse(topology, affected.length > 0 ? affected : volumes);
   const held = heldBack(input, judged);
   let finding: Finding;
   if (!isRecent(history, measuredAt, now)) finding = { verdict: "not-enough-data", missing: "no-recent-load" };
@@ -157,7 +157,8 @@ async function neighboursOf(
   contention?: Contention,
 ): Promise<Diagnosis["neighbours"]> {
   const contended = parts.filter(({ part }) => contention && isSamePart(part, contention.part));
-  const all = new Set([...contended, ...parts].flatMap(({ neighbours }) => neighbours));
+  const all = new Set([...contended, ...parts].flatMap(({ volumes }) => volumes));
+  for (const id of input.victim.volumes) all.delete(id);
   const unmeasured: number[] = [];
   await forEachYielding(all, (id) => {
     if (!isMeasured(input, id)) unmeasured.push(id);

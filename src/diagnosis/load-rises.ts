@@ -1,5 +1,5 @@
 import { forEachYielding } from "../common/lists.js";
-import type { JudgedPart } from "./contended-parts.js";
+import { type JudgedPart, slowdownOf } from "./contended-parts.js";
 import type { DiagnosisInput, Metric } from "./diagnosis.js";
 import { loadOnPart, MEASURES_OF, type Measure, type PartLoad, type User } from "./part-load.js";
 import type { Slowdown } from "./slowdown.js";
@@ -20,37 +20,38 @@ export interface Explanation {
   part: JudgedPart;
   measure: Measure;
   risers: [Riser, ...Riser[]];
-  /** What is asked of the part now, as a multiple of what it has carried without harm. */
+  /** What is asked of the part now, as a multiple of the most that it has carried without harm. */
   overload: number;
 }
 
 export const MAX_SUSPECTS: number = 5;
 /** Less than this fills no part of an array, however large it is for one host. */
 export const MIN_LOAD: Readonly<Record<Metric, number>> = { iops: 500, mbPerSecond: 30 };
-/** A load did no harm if it was reached in a tenth of the time in which all was well. */
-const HARMLESS_QUANTILE: number = 0.9;
-/** The overload that an accusation needs. It needs more if nothing but the victim shows that the part is contended. */
-const MIN_OVERLOAD = { confirmed: 1.15, unconfirmed: 2 } as const;
-/** A further host is named from this share of the first one's rise. Less will do if the part stays overloaded without it. */
+/** A load is ordinary if it was reached in a tenth of the time in which all was well. */
+const ORDINARY_QUANTILE: number = 0.9;
+/** The overload that an accusation needs. It needs more where there is doubt that load is what slows the part. */
+const MIN_OVERLOAD = { clear: 1.12, inDoubt: 1.5 } as const;
+/** A further host is named from this share of the first one's rise. Less will do if the cure needs it. */
 const MIN_SHARE_OF_FIRST = { always: 0.45, ifNeeded: 0.25 } as const;
 
-/** The level that a load has held, for as long as it is measured now, while the victim was well. */
-export function harmlessLevel(load: Float32Array, { calm, latest }: Slowdown): number {
+/** The levels that a load has held, for as long as it is measured now, while the victim was well. */
+function harmlessLevels(load: Float32Array, { calm, latest }: Slowdown): { ordinary: number; highest: number } {
   const length = Math.min(latest.length, Math.ceil(calm.length / 4));
   const levels = calm.slice(length - 1).map((_, index) => median(load, calm.slice(index, index + length)));
-  return quantile(levels, [...levels.keys()], HARMLESS_QUANTILE);
+  return { ordinary: quantile(levels, [...levels.keys()], ORDINARY_QUANTILE), highest: Math.max(...levels) };
 }
 
-/** Undefined unless the load is higher than it has been without harm, and rose with the slowdown. */
+/** Undefined unless the load is more than ordinary, and rose with the slowdown. */
 export function riseOf(load: Float32Array, slowdown: Slowdown, least: number): Rise | undefined {
-  const now = median(load, slowdown.latest);
-  const overUsual = now - median(load, slowdown.before);
-  const step = now - Math.min(median(load, slowdown.justBefore), valueAt(load, slowdown.justBefore.at(-1)));
-  if (!(overUsual > least && step > 0 && now > harmlessLevel(load, slowdown))) return undefined;
+  const { latest, before, justBefore } = slowdown;
+  const now = median(load, latest);
+  const overUsual = now - median(load, before);
+  const step = now - Math.min(median(load, justBefore), valueAt(load, justBefore.at(-1)));
+  if (!(overUsual > least && step > 0 && now > harmlessLevels(load, slowdown).ordinary)) return undefined;
   return { overUsual, step, size: Math.sqrt(overUsual * step) };
 }
 
-/** Whether the victim was as slow as now for a good part of the time without this load. */
+/** Whether the slowdown went on for a good part of its time without this load. */
 export function cameLater(load: Float32Array, { during, latest, before }: Slowdown): boolean {
   const [usual, now] = [median(load, before), median(load, latest)];
   const without = during.filter((sample) => valueAt(load, sample) < usual + (now - usual) / 4);
@@ -63,10 +64,11 @@ export async function explain(
   part: JudgedPart,
   slowdown: Slowdown,
 ): Promise<Explanation | undefined> {
+  const ofPart = slowdownOf(input, part, slowdown);
   let best: Explanation | undefined;
   for (const measure of MEASURES_OF[part.part.type]) {
-    const found = await explainBy(await loadOnPart(input, part, measure, slowdown), part, slowdown);
-    if (found && (!best || found.overload > best.overload * 1)) best = found;
+    const found = await explainBy(await loadOnPart(input, part, measure, slowdown), part, ofPart);
+    if (found && (!best || found.overload > best.overload)) best = found;
   }
   return best;
 }
@@ -82,22 +84,24 @@ async function explainBy(
     if (rise) all.push({ ...user, ...rise });
   });
   const [first, ...others] = all.sort((a, b) => b.size - a.size);
-  if (!first) return undefined;
+  if (!first || (cameLater(first.load, slowdown) && cameLater(total, slowdown))) return undefined;
 
-  const [now, harmless] = [median(total, slowdown.latest), harmlessLevel(total, slowdown)];
+  const { latest, before, justBefore, earlier } = slowdown;
+  const [now, { ordinary, highest }] = [median(total, latest), harmlessLevels(total, slowdown)];
   const risers: Explanation["risers"] = [first];
-  const sum = (of: keyof Rise): number => risers.reduce((all, each) => all + each[of], 0);
+  const sum = (of: keyof Rise): number => risers.reduce((together, each) => together + each[of], 0);
   for (const other of others) {
-    const isNeeded = now - sum("overUsual") > harmless * 1.1;
+    const isNeeded = now - sum("overUsual") > ordinary * MIN_OVERLOAD.clear;
     const isLarge = other.size >= first.size * MIN_SHARE_OF_FIRST[isNeeded ? "ifNeeded" : "always"];
     if (isLarge && risers.length < MAX_SUSPECTS && !cameLater(other.load, slowdown)) risers.push(other);
   }
+  // Where many hosts grew a little each, limiting a few of them would be unfair, and no cure.
+  if (2 * sum("overUsual") < now - median(total, before)) return undefined;
+
   // A full part serves the others less, so what it serves can stay level while more is asked of it.
-  const asked = Math.max(now, Math.min(median(total, slowdown.justBefore), now) + sum("step"));
-  const overload = asked / harmless;
-  const standsOut = sum("overUsual") >= (now - median(total, slowdown.before)) / 2;
-  if (!standsOut || overload < MIN_OVERLOAD[part.isConfirmed ? "confirmed" : "unconfirmed"]) return undefined;
-  return cameLater(first.load, slowdown) && cameLater(total, slowdown)
-    ? undefined
-    : { part, measure, risers, overload };
+  const asked = Math.max(now, Math.min(median(total, justBefore), now) + sum("step"));
+  const withoutLoad = earlier.filter((sample) => valueAt(total, sample) <= ordinary);
+  const isOftenSlowAnyway = withoutLoad.length > Math.max(1, earlier.length / 2);
+  const needed = MIN_OVERLOAD[part.isConfirmed && !isOftenSlowAnyway ? "clear" : "inDoubt"];
+  return asked >= highest * needed ? { part, measure, risers, overload: asked / highest } : undefined;
 }

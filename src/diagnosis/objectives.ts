@@ -1,7 +1,8 @@
 import { SECOND } from "../common/time.js";
+import { keyOf } from "./contended-parts.js";
 import type { Diagnosis } from "./diagnosis.js";
 import type { History } from "./history.js";
-import type { SharedPart, Topology } from "./topology.js";
+import type { Topology } from "./topology.js";
 
 /** How a volume's newest measurements compare with its objective. At most one of the two counts is above zero. */
 export interface Streak {
@@ -42,7 +43,6 @@ export function streakOf(history: History, volume: number, objectiveMs: number, 
 /** Keys for what makes a volume slow. Volumes that have a key in common belong to one incident. */
 export function causesOf(diagnosis: Diagnosis, topology: Topology): string[] {
   const { volume } = diagnosis;
-  const keyOf = ({ type, id }: SharedPart): string => `${type}:${id}`;
   const loadOf = (grown: { host?: string; volume: number }): string => `load:${grown.host ?? grown.volume}`;
   switch (diagnosis.verdict) {
     case "likely-cause":

@@ -18,6 +18,7 @@ export interface User {
   host?: string;
   /** Its volumes on the part that were measured both before the slowdown and during it. */
   volumes: number[];
+  measure: Measure;
   load: Float32Array;
 }
 
@@ -69,7 +70,7 @@ export async function loadOnPart(
     counts.set(host, (counts.get(host) ?? 0) + 1);
     if (!series || !isComparable(series, slowdown)) return;
 
-    const user = users.get(host ?? id) ?? { host, volumes: [], load: new Float32Array(length) };
+    const user = users.get(host ?? id) ?? { host, volumes: [], measure, load: new Float32Array(length) };
     users.set(host ?? id, user);
     user.volumes.push(id);
     // A volume's load is spread over its ports.

@@ -46,7 +46,7 @@ export async function busiestUsers(
 /** The busiest hosts on a part that have no earlier load to compare with. */
 export async function busiestWithoutPast(
   input: DiagnosisInput,
-  { part, volumes, neighbours }: PartInUse,
+  { part, volumes }: PartInUse,
   slowdown?: Slowdown,
 ): Promise<{ busiest: Suspect[]; metric: Metric; isFirstDominant: boolean }> {
   const { history, topology, victim } = input;
@@ -90,7 +90,7 @@ export async function busiestWithoutPast(
     metric,
     isFirstDominant:
       (busy[0]?.load ?? 0) >= total * DOMINANT.shareOfLoad &&
-      1 - unmeasured / neighbours.length >= DOMINANT.shareMeasured,
+      1 - unmeasured / volumes.length >= DOMINANT.shareMeasured,
   };
 }
 

@@ -9,6 +9,8 @@ export interface Slowdown {
   /** Slow samples from the whole time since that step, and from its end. */
   during: Samples;
   latest: Samples;
+  /** The last slow samples before that step, such as those of blips. */
+  earlier: Samples;
   /** All normal samples before it, a selection of them, and the last few. Empty if it was always slow. */
   calm: Samples;
   before: Samples;
@@ -94,12 +96,13 @@ function splitAt(
   const calm = measured.slice(0, start).filter((sample) => !isSlow(sample));
   const levelMs = median(responseMs, during);
   const isAlike = ({ start, end }: Stretch): boolean =>
-    median(responseMs, measured.slice(start, end)) * LARGE_STEP > levelMs;
+    median(responseMs, measured.slice(start, end)) * LARGE_STEP > levelMs && (end - start) * 2 >= last.end - last.start;
   const firstPulse = isPulsing && stretches.every(isAlike) ? stretches.at(-1)?.start : undefined;
   return {
     since: valueAt(history.times, firstPulse === undefined ? during[0] : measured[firstPulse]),
     during: spread(during, KEPT.during),
     latest: during.slice(-KEPT.latest),
+    earlier: slow.slice(0, -during.length).slice(-KEPT.during),
     calm,
     before: spread(calm, KEPT.before),
     justBefore: calm.slice(-KEPT.justBefore),

@@ -1,7 +1,7 @@
 import { isSamePart } from "./contended-parts.js";
 import type { DiagnosisInput, Metric, Suspect, TotalLimit, TypicalLoad, WorkloadLoad } from "./diagnosis.js";
-import type { Explanation, Riser } from "./load-rises.js";
-import { addTo, isComparable, type Measure, scaleFor, type User } from "./part-load.js";
+import { type Riser, riseOf } from "./load-rises.js";
+import { addTo, isComparable, scaleFor, type User } from "./part-load.js";
 import { METRICS, recentSamples } from "./series.js";
 import type { Slowdown } from "./slowdown.js";
 import { loadOver, median } from "./statistics.js";
@@ -30,18 +30,20 @@ export function standsForHost(input: DiagnosisInput, user: Pick<User, "host" | "
 }
 
 /** The host that rose, or the one volume that made nearly all of its rise. */
-export function whoRose(input: DiagnosisInput, riser: User, measure: Measure, slowdown: Slowdown): WorkloadLoad[] {
-  const rises = riser.volumes.map((id) => {
+export function whoRose(input: DiagnosisInput, riser: User, slowdown: Slowdown): WorkloadLoad[] {
+  const host = hostOf(input, riser);
+  const rises = host.volumes.flatMap((id) => {
     const series = input.history.volumes.get(id);
-    const load = series && addTo(new Float32Array(series.iops.length), series, measure);
-    return { id, rise: median(load, slowdown.latest) - median(load, slowdown.before) };
+    if (!series || !isComparable(series, slowdown)) return [];
+    const load = addTo(new Float32Array(series.iops.length), series, riser.measure);
+    return [{ id, rise: riseOf(load, slowdown, 0)?.size ?? 0 }];
   });
-  const [first] = rises.sort((a, b) => b.rise - a.rise);
-  const together = rises.reduce((sum, { rise }) => sum + Math.max(0, rise), 0);
+  const first = rises.sort((a, b) => b.rise - a.rise).find(({ id }) => riser.volumes.includes(id));
+  const together = rises.reduce((sum, { rise }) => sum + rise, 0);
   const isOne =
     first !== undefined &&
-    (rises.length > 1 ? first.rise >= together * ONE_VOLUME_SHARE : !standsForHost(input, riser));
-  return loadOf(input, isOne ? { volumes: [first.id] } : hostOf(input, riser), slowdown, first?.id);
+    (rises.length > 1 ? first.rise > together * ONE_VOLUME_SHARE : !standsForHost(input, riser));
+  return loadOf(input, isOne ? { volumes: [first.id] } : host, slowdown, first?.id);
 }
 
 /** A workload's load before the slowdown and now. Empty if it is not measured. */
@@ -80,18 +82,17 @@ export function loadOf(
   ];
 }
 
-/** The suspects of an explanation, and the one limit that covers them all. */
+/** The suspects, and the one limit that covers them all. */
 export function suspectsOf(
   input: DiagnosisInput,
-  { measure }: Explanation,
   risers: readonly Riser[],
   slowdown: Slowdown,
 ): { suspects: Suspect[]; limit: TotalLimit } {
   const found = risers.flatMap((riser) =>
-    whoRose(input, riser, measure, slowdown).map((load) => {
+    whoRose(input, riser, slowdown).map((load) => {
       // A host's use of the part can have grown more than its IOPS or its MB/s, as it does with a turn to writes.
       const share = load.host === undefined && riser.volumes.length > 1 ? 1 : usualShare(riser, slowdown);
-      return { load, share, metric: unitFor(load, measure.metric) };
+      return { load, share, metric: unitFor(load, riser.measure.metric) };
     }),
   );
   const suspects = found.map(({ load, share, metric }) => asSuspect(input, load, metric, allowed(load, metric, share)));
