@@ -1,10 +1,12 @@
 import { forEachYielding } from "../common/lists.js";
 import { MINUTE } from "../common/time.js";
-import { isSamePart, type PartInUse, partsInUse, slowedBy } from "./contended-parts.js";
+import { findCause } from "./cause/find-cause.js";
+import { busiestWithoutPast, isMeasured } from "./cause/part-users.js";
+import { slowedBy } from "./cause/volume-delay.js";
 import type { Contention, Diagnosis, DiagnosisInput, Finding, Suspect } from "./diagnosis.js";
-import { findCause } from "./find-cause.js";
 import type { History, Series } from "./history.js";
-import { busiestWithoutPast, isMeasured } from "./part-users.js";
+import type { PartInUse } from "./parts.js";
+import { isSamePart, partsInUse } from "./parts.js";
 import { type BindingLimit, bindingLimit, isRecent, latestLoad, recentSamples } from "./series.js";
 import { findSlowdown, type Slowdown, slowFrom } from "./slowdown.js";
 import { lastMeasured, loadOver, median, valueAt } from "./statistics.js";

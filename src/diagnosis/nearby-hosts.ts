@@ -1,3 +1,4 @@
+import { keyOf } from "./parts.js";
 import type { SharedPart, Topology, VolumeFacts } from "./topology.js";
 import type { Workload } from "./workload.js";
 
@@ -6,10 +7,6 @@ export interface NearbyHost extends Workload {
   /** Whether it shares a pool or a port with the victim. If so, `volumes` and `parts` are only about those. */
   isClose: boolean;
   parts: SharedPart[];
-}
-
-function keyOf({ type, id }: SharedPart): string {
-  return `${type} ${id}`;
 }
 
 function isClosePart({ type }: SharedPart): boolean {

@@ -1,7 +1,7 @@
 import { SECOND } from "../common/time.js";
-import { keyOf } from "./contended-parts.js";
 import type { Diagnosis } from "./diagnosis.js";
 import type { History } from "./history.js";
+import { keyOf } from "./parts.js";
 import type { Topology } from "./topology.js";
 
 /** How a volume's newest measurements compare with its objective. At most one of the two counts is above zero. */

@@ -9,10 +9,12 @@ import { parseSelector } from "../../common/volume-selector.js";
 import { diagnose } from "../../diagnosis/diagnose.js";
 import type { BeforeAndNow, Diagnosis } from "../../diagnosis/diagnosis.js";
 import type { History } from "../../diagnosis/history.js";
+import { measuringRound, spotSampleOrder } from "../../diagnosis/measuring-round.js";
 import { latestLoad } from "../../diagnosis/series.js";
-import type { Topology, VolumeFacts } from "../../diagnosis/topology.js";
+import type { Topology } from "../../diagnosis/topology.js";
 import type { Workload } from "../../diagnosis/workload.js";
 import type { Services } from "../services.js";
+import { behindLimit } from "./behind-limit.js";
 import { candidatesIn, type DiagnosisReport, grownBeside, type NamedVolume } from "./report.js";
 import { timelineOf } from "./timeline.js";
 
@@ -21,6 +23,7 @@ const MAX_SPOT_SAMPLES: number = 50;
 const NEIGHBOURS_NAMED: number = 3;
 const HOSTS_WITHIN_MS: number = 3 * SECOND;
 const WRITE_PENDING_WITHIN_MS: number = SECOND / 2;
+const STORE_WITHIN_MS: number = 2 * SECOND;
 const DEMAND_WITHIN_MS: number = 2 * SECOND;
 const DEFAULT_LOOK_BACK_MS: number = 6 * HOUR;
 /** How much is read from before `since`, to learn what is usual. */
@@ -83,12 +86,20 @@ export async function diagnoseWorkload(
       })),
     ),
     slowHosts: slowHostsIn(diagnosis, topology),
+    // The answer is useful without it, so it does not fail when Redis is away.
+    behindLimit:
+      diagnosis.verdict === "own-limit"
+        ? await within(
+            STORE_WITHIN_MS,
+            behindLimit(services.store, array, volume).catch(() => undefined),
+          )
+        : undefined,
     timeline: timelineOf(used, diagnosis),
     source: used.source,
     problems: [...history.problems],
     asked: { iops: latest?.askedIops, mbPerSecond: latest?.askedMbPerSecond },
     spotSample: spotSample?.length ? spotSample : undefined,
-    canMeasure: hasQos && history.source === "array" && withNeighbours(volume, topology).some(needsQosToBeMeasured),
+    canMeasure: hasQos && history.source === "array" && measuringRound(topology, victim).volumes.length > 0,
   };
 }
 
@@ -118,35 +129,14 @@ async function demandOnLimit(array: StorageArray, diagnosis: Diagnosis): Promise
   );
 }
 
-export function needsQosToBeMeasured({ hasQos, canHaveQos }: VolumeFacts): boolean {
-  return canHaveQos && !hasQos;
-}
-
-/** The volume, and then those that share a part with it. Those that share a pool or a port come first. */
-export function withNeighbours(volume: number, topology: Topology): VolumeFacts[] {
-  const own = topology.get(volume);
-  if (!own) return [];
-  const closeness = ({ parts }: VolumeFacts): number =>
-    parts
-      .filter(({ type, id }) => own.parts.some((part) => part.type === type && part.id === id))
-      .reduce((sum, { type }) => sum + (type === "pool" || type === "port" ? 3 : 1), 0);
-  const neighbours = [...topology.values()]
-    .map((facts) => ({ facts, closeness: closeness(facts) }))
-    .filter((each) => each.closeness > 0 && each.facts !== own)
-    .sort((a, b) => b.closeness - a.closeness);
-  return [own, ...neighbours.map(({ facts }) => facts)];
-}
-
 function sampleAround(
   { history }: HistoryServices,
   array: StorageArray,
-  { volumes }: Workload,
+  victim: Workload,
   topology: Topology,
 ): Promise<History> {
   // The victim's first volume is always tried, since it may have got QoS after the topology was read.
-  const [first = 0] = volumes;
-  const others = [...volumes, ...withNeighbours(first, topology).map(({ id }) => id)];
-  const measurable = new Set([first, ...others.filter((id) => topology.get(id)?.hasQos)]);
+  const measurable = new Set([...victim.volumes.slice(0, 1), ...spotSampleOrder(topology, victim)]);
   return history.sampleNow(array, [...measurable].slice(0, MAX_SPOT_SAMPLES));
 }
 

@@ -97,6 +97,10 @@ export const diagnosisReportSchema = z.object({
   volumes: z.array(namedVolumeSchema),
   /** The other hosts that are slow on the contended part: the first few, and how many there are. */
   slowHosts: z.object({ names: z.array(z.string()), count: z.number() }).optional(),
+  /** For a limit that holds it back: sentences on whom it protects, and its total if `limit` set it. */
+  behindLimit: z
+    .object({ protects: z.array(z.string()), total: total.extend({ names: z.string() }).optional() })
+    .optional(),
   timeline: timelineSchema,
   source: z.enum(["array", "analyzer", "prometheus"]),
   problems: z.array(z.string()),

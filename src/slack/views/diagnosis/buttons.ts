@@ -60,14 +60,17 @@ function limitButton(
       ? `the load of ${names} rose on ${partName(diagnosis.contention.part)}`
       : `${names} is a busy neighbour whose usual load is unknown`;
   const reason = `${capitalised(report, victim)} ${diagnosis.verdict === "not-enough-data" ? "seems" : "is"} slow, and ${evidence}.`;
-  const figures = METRICS.flatMap((metric) => (total[metric] ? [`${LIMIT_KEY[metric]}=${total[metric]}`] : []));
   const who = asWord(suspects.map((each) => typedName(report, each)).join(","));
   return formButton(
     report,
     label,
-    `limit ${who} ${figures.join(" ")} victim=${asWord(typedName(report, victim))}`,
+    `limit ${who} ${figuresOf(total)} victim=${asWord(typedName(report, victim))}`,
     reason,
   );
+}
+
+function figuresOf(total: TotalLimit): string {
+  return METRICS.flatMap((metric) => (total[metric] ? [`${LIMIT_KEY[metric]}=${total[metric]}`] : [])).join(" ");
 }
 
 function capitalised(report: DiagnosisReport, named: Named): string {
@@ -84,13 +87,20 @@ function typedFor(target: number | Workload): string {
   return target.host === undefined ? formatVolumeId(target.volumes[0] ?? 0) : asWord(`host:${target.host}`);
 }
 
-/** Offers twice the limit, or a fifth more than the volume asks for if that is higher. */
+/** Offers twice the limit, or a fifth more than the volume asks for if that is higher. A total is raised as one. */
 export function raiseButton(
   report: DiagnosisReport,
   { limit, metric }: Extract<Finding, { verdict: "own-limit" }>,
 ): CommandButton {
   const { volume } = report.diagnosis;
   const { typed, spm } = volumeIn(report, volume);
+  const { total } = report.behindLimit ?? {};
+  if (total) {
+    const doubled = { iops: 2 * (total.iops ?? 0), mbPerSecond: 2 * (total.mbPerSecond ?? 0) };
+    const reason = `${capitalised(report, victimIn(report))} is held back by this limit.`;
+    return formButton(report, "Raise the limit", `limit ${asWord(total.names)} ${figuresOf(doubled)}`, reason);
+  }
+
   const asked = (report.asked[metric] ?? 0) / (spm?.initiators ?? 1);
   const raised = Math.max(2 * (limit[metric] ?? 0), Number((1.2 * asked).toPrecision(2)));
   const button = (label: string, change: string): CommandButton =>

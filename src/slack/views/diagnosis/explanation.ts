@@ -1,9 +1,9 @@
 import { volumeName } from "../../../changes/volume-subjects.js";
 import { code, formatCount, formatList } from "../../../common/text.js";
 import { HOUR } from "../../../common/time.js";
-import { WRITE_PENDING } from "../../../diagnosis/contended-parts.js";
+import { WRITE_PENDING } from "../../../diagnosis/cause/contended-parts.js";
+import { hasDoubled } from "../../../diagnosis/cause/part-users.js";
 import type { Contention, Diagnosis, Finding, PartUse } from "../../../diagnosis/diagnosis.js";
-import { hasDoubled } from "../../../diagnosis/part-users.js";
 import { type DiagnosisReport, grownBeside } from "../../../use-cases/diagnosis/report.js";
 import { join, type Markup, md, when } from "../markup.js";
 import { amount, labelIn, partName, SOURCES, volumeIn } from "./words.js";
@@ -48,9 +48,11 @@ export function explanation(report: DiagnosisReport): Markup {
   }
 }
 
-/** What to do about an answer that has no button for it. */
+/** What to do next, or what to know before pressing the answer's button. */
 export function advice(report: DiagnosisReport): string | undefined {
   const { diagnosis } = report;
+  const protects = report.behindLimit?.protects ?? [];
+  if (protects.length > 0) return `${protects.join(" ")} A higher limit may slow it down again.`;
   if (diagnosis.verdict === "own-load") {
     const { host } = volumeIn(report, diagnosis.volume);
     return `Look at what ${host === undefined ? "its hosts are" : `host ${code(host)} is`} running.`;

@@ -1,11 +1,11 @@
-import { forEachYielding } from "../common/lists.js";
-import type { PartInUse } from "./contended-parts.js";
-import type { DiagnosisInput, Metric, PartUse, Suspect } from "./diagnosis.js";
+import { forEachYielding } from "../../common/lists.js";
+import type { DiagnosisInput, Metric, PartUse, Suspect } from "../diagnosis.js";
+import type { PartInUse } from "../parts.js";
+import { isRecent, latestLoad, METRICS, recentSamples } from "../series.js";
+import type { Slowdown } from "../slowdown.js";
+import { median } from "../statistics.js";
 import { MIN_LOAD } from "./load-rises.js";
 import { isComparable, loadOnPart, MEASURES_OF, PLAIN_MEASURES, scaleFor } from "./part-load.js";
-import { isRecent, latestLoad, METRICS, recentSamples } from "./series.js";
-import type { Slowdown } from "./slowdown.js";
-import { median } from "./statistics.js";
 import { hostOf, loadOf, standsForHost, suspectWithoutPast } from "./suspects.js";
 
 const MAX_LISTED: number = 3;
@@ -89,8 +89,7 @@ export async function busiestWithoutPast(
       .map((load) => suspectWithoutPast(input, load, metric)),
     metric,
     isFirstDominant:
-      (busy[0]?.load ?? 0) >= total * DOMINANT.shareOfLoad &&
-      1 - unmeasured / volumes.length >= DOMINANT.shareMeasured,
+      (busy[0]?.load ?? 0) >= total * DOMINANT.shareOfLoad && 1 - unmeasured / volumes.length >= DOMINANT.shareMeasured,
   };
 }
 

@@ -1,10 +1,10 @@
-import { MAX_IOPS } from "../changes/kinds/qos/attributes.js";
-import { forEachYielding } from "../common/lists.js";
-import type { DiagnosisInput, Metric } from "./diagnosis.js";
-import type { Series } from "./history.js";
-import type { Slowdown } from "./slowdown.js";
-import { lastMeasured, valueAt } from "./statistics.js";
-import type { SharedPart } from "./topology.js";
+import { MAX_IOPS } from "../../changes/kinds/qos/attributes.js";
+import { forEachYielding } from "../../common/lists.js";
+import type { DiagnosisInput, Metric } from "../diagnosis.js";
+import type { Series } from "../history.js";
+import type { Slowdown } from "../slowdown.js";
+import { lastMeasured, valueAt } from "../statistics.js";
+import type { SharedPart } from "../topology.js";
 
 /** One way to count what a volume takes from a part. */
 export interface Measure {

@@ -1,12 +1,12 @@
-import { isSamePart } from "./contended-parts.js";
-import type { DiagnosisInput, Metric, Suspect, TotalLimit, TypicalLoad, WorkloadLoad } from "./diagnosis.js";
+import type { DiagnosisInput, Metric, Suspect, TotalLimit, TypicalLoad, WorkloadLoad } from "../diagnosis.js";
+import { isSamePart } from "../parts.js";
+import { METRICS, recentSamples } from "../series.js";
+import type { Slowdown } from "../slowdown.js";
+import { loadOver, median } from "../statistics.js";
+import type { SharedPart } from "../topology.js";
+import { seriesOf, volumesByHost, type Workload } from "../workload.js";
 import { type Riser, riseOf } from "./load-rises.js";
 import { addTo, isComparable, scaleFor, type User } from "./part-load.js";
-import { METRICS, recentSamples } from "./series.js";
-import type { Slowdown } from "./slowdown.js";
-import { loadOver, median } from "./statistics.js";
-import type { SharedPart } from "./topology.js";
-import { seriesOf, volumesByHost, type Workload } from "./workload.js";
 
 /** A volume is named instead of its host from this share of the host's rise. */
 const ONE_VOLUME_SHARE: number = 0.8;
@@ -41,8 +41,7 @@ export function whoRose(input: DiagnosisInput, riser: User, slowdown: Slowdown):
   const first = rises.sort((a, b) => b.rise - a.rise).find(({ id }) => riser.volumes.includes(id));
   const together = rises.reduce((sum, { rise }) => sum + rise, 0);
   const isOne =
-    first !== undefined &&
-    (rises.length > 1 ? first.rise > together * ONE_VOLUME_SHARE : !standsForHost(input, riser));
+    first !== undefined && (rises.length > 1 ? first.rise > together * ONE_VOLUME_SHARE : !standsForHost(input, riser));
   return loadOf(input, isOne ? { volumes: [first.id] } : host, slowdown, first?.id);
 }
 

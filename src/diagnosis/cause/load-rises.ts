@@ -1,9 +1,9 @@
-import { forEachYielding } from "../common/lists.js";
+import { forEachYielding } from "../../common/lists.js";
+import type { DiagnosisInput, Metric } from "../diagnosis.js";
+import type { Slowdown } from "../slowdown.js";
+import { median, quantile, valueAt } from "../statistics.js";
 import { type JudgedPart, slowdownOf } from "./contended-parts.js";
-import type { DiagnosisInput, Metric } from "./diagnosis.js";
 import { loadOnPart, MEASURES_OF, type Measure, type PartLoad, type User } from "./part-load.js";
-import type { Slowdown } from "./slowdown.js";
-import { median, quantile, valueAt } from "./statistics.js";
 
 export interface Rise {
   /** How far the load is above its usual level, and above its level just before the slowdown. */

@@ -1,11 +1,12 @@
-import { type Contended, contendedParts, type JudgedPart, type PartInUse, WRITE_PENDING, writePendingOf } from "./contended-parts.js";
-import type { Contention, DiagnosisInput, Finding, Metric, Suspect, WorkloadLoad } from "./diagnosis.js";
+import type { Contention, DiagnosisInput, Finding, Metric, Suspect, WorkloadLoad } from "../diagnosis.js";
+import type { PartInUse } from "../parts.js";
+import { METRICS } from "../series.js";
+import type { Slowdown } from "../slowdown.js";
+import { median } from "../statistics.js";
+import { type Contended, contendedParts, type JudgedPart, WRITE_PENDING, writePendingOf } from "./contended-parts.js";
 import { cameLater, type Explanation, explain, MAX_SUSPECTS, type Riser, riseOf } from "./load-rises.js";
 import { loadOnPart, PLAIN_MEASURES, type User } from "./part-load.js";
 import { busiestUsers, busiestWithoutPast } from "./part-users.js";
-import { METRICS } from "./series.js";
-import type { Slowdown } from "./slowdown.js";
-import { median } from "./statistics.js";
 import { suspectsOf, whoRose } from "./suspects.js";
 
 /** Among parts that the same volumes suffer on, a later one is chosen only if it is this much more overloaded. */
@@ -60,7 +61,8 @@ async function explainAll(
     return found.filter((each) => each !== undefined);
   };
   let best: Explanation | undefined;
-  for (const each of await explainEach(likeliest)) if (!best || each.overload > best.overload * CLEARLY_MORE) best = each;
+  for (const each of await explainEach(likeliest))
+    if (!best || each.overload > best.overload * CLEARLY_MORE) best = each;
   const found = [...(best ? [best] : []), ...(await explainEach(further))];
   return found.length > 0 ? found : explainEach(fullCaches);
 }
@@ -92,7 +94,8 @@ async function ownGrowth(
       const measure = PLAIN_MEASURES[metric];
       const [own] = (await loadOnPart(input, { volumes }, measure, slowdown)).users;
       const least = Math.max(OWN_RISE[metric], (OWN_RISE.ratio - 1) * median(own?.load, slowdown.before));
-      if (own && riseOf(own.load, slowdown, least) && !cameLater(own.load, slowdown)) return whoRose(input, own, slowdown)[0];
+      if (own && riseOf(own.load, slowdown, least) && !cameLater(own.load, slowdown))
+        return whoRose(input, own, slowdown)[0];
     }
   }
   return undefined;

@@ -1,8 +1,8 @@
-import type { DiagnosisInput } from "./diagnosis.js";
-import type { Series } from "./history.js";
-import { bindingLimit, METRICS } from "./series.js";
-import type { Slowdown } from "./slowdown.js";
-import { median } from "./statistics.js";
+import type { DiagnosisInput } from "../diagnosis.js";
+import type { Series } from "../history.js";
+import { bindingLimit, METRICS } from "../series.js";
+import type { Slowdown } from "../slowdown.js";
+import { median } from "../statistics.js";
 
 /** A neighbour suffers too from this rise. The bar is lower than the victim's, since the time is already known. */
 const ALSO_SLOW_RATIO: number = 1.25;
@@ -15,7 +15,12 @@ const OWN_GROWTH_RATIO: number = 2;
  * The factor by which a volume has slowed, while the victim's response time has grown by `delayMs`. It is 1 for a
  * volume that is unaffected, and NaN for one that says nothing about its parts.
  */
-export function slowedBy({ history, topology }: DiagnosisInput, id: number, slowdown: Slowdown, delayMs: number): number {
+export function slowedBy(
+  { history, topology }: DiagnosisInput,
+  id: number,
+  slowdown: Slowdown,
+  delayMs: number,
+): number {
   const series = history.volumes.get(id);
   if (!series) return Number.NaN;
 
@@ -30,5 +35,7 @@ export function slowedBy({ history, topology }: DiagnosisInput, id: number, slow
 }
 
 export function hasGrown(series: Series | undefined, { before, latest }: Slowdown): boolean {
-  return METRICS.some((metric) => median(series?.[metric], latest) > OWN_GROWTH_RATIO * median(series?.[metric], before));
+  return METRICS.some(
+    (metric) => median(series?.[metric], latest) > OWN_GROWTH_RATIO * median(series?.[metric], before),
+  );
 }

@@ -1,10 +1,11 @@
-import { forEachYielding } from "../common/lists.js";
-import type { DiagnosisInput } from "./diagnosis.js";
-import type { Series } from "./history.js";
-import { bindingLimit, METRICS } from "./series.js";
-import { type Slowdown, slowFrom } from "./slowdown.js";
-import { median, quantile, spread, valueAt } from "./statistics.js";
-import type { SharedPart, Topology } from "./topology.js";
+import { forEachYielding } from "../../common/lists.js";
+import type { DiagnosisInput } from "../diagnosis.js";
+import type { PartInUse } from "../parts.js";
+import { allParts, isSamePart, keyOf } from "../parts.js";
+import { type Slowdown, slowFrom } from "../slowdown.js";
+import { median, quantile, spread, valueAt } from "../statistics.js";
+import type { SharedPart, Topology } from "../topology.js";
+import { hasGrown, slowedBy } from "./volume-delay.js";
 
 export interface JudgedPart extends PartInUse {
   /** The volumes on it, other than the victim's, that are slow too. `alsoSlow` leaves out those whose load grew. */
