@@ -110,13 +110,13 @@ test("a host's load is scaled up from its measured volumes, and large blocks cou
   expect(rankByEstimatedLoad(history(NOW - 30 * MINUTE), topology, victim, NOW)).toEqual([]);
 });
 
-test("a limit is offered only for what was estimated, and never for an idle host", () => {
+test("a limit is offered only for what was estimated, and never below what the array takes", () => {
   const { topology, victim, round, history } = estate([
     { host: "db", size: 1, iops: 500 },
     { host: "whole", size: 8, iops: 8000 },
     { host: "split", size: 2, iops: 4000, port: "B" },
     { host: "split", size: 30, iops: 90_000, ...FAR },
-    { host: "idle", size: 8, iops: 80 },
+    { host: "idle", size: 8, iops: 1500 },
   ]);
   round();
   const { rows, baseline } = hostRanking({ history: history(), topology, victim, now: NOW, offersBaseline: true });

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { ATTRIBUTES } from "../../changes/kinds/qos/attributes.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import { type Estimate, estimateLoad, type RankedHost, rankByEstimatedLoad } from "../../diagnosis/estimate.js";
 import type { History } from "../../diagnosis/history.js";
@@ -44,9 +45,6 @@ export type RankingRow = z.infer<typeof rowSchema>;
 const MAX_ROWS: number = 5;
 /** With no usual load to go back to, a limit offers this share of the present one. */
 const SHARE_LEFT: number = 0.5;
-/** The array takes no lower limit on a volume. */
-const MIN_IOPS_PER_VOLUME: number = 10;
-const MIN_LIMIT_IOPS: number = 100;
 /** A button's value holds this many ids. */
 const MAX_IDS: number = 100;
 const MAX_BASELINE_HOSTS: number = 16;
@@ -125,5 +123,6 @@ function rowOf(topology: Topology, host: RankedHost): RankingRow {
 
 function limitFor({ load }: Estimate, volumes: number): number | undefined {
   const iops = Number((load.iops * SHARE_LEFT).toPrecision(2));
-  return iops >= Math.max(MIN_LIMIT_IOPS, MIN_IOPS_PER_VOLUME * volumes) ? iops : undefined;
+  // Where the total is shared among the volumes, the array refuses a smaller share.
+  return iops >= ATTRIBUTES["upper-iops"].min * volumes ? iops : undefined;
 }
