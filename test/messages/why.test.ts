@@ -3,7 +3,7 @@ import { buttonsIn } from "../../src/sandbox/slack/member.js";
 import { diagnosisMessage } from "../../src/slack/views/diagnosis/diagnosis.js";
 import { diagnoseWorkload } from "../../src/use-cases/diagnosis/diagnose.js";
 import { diagnosisReportSchema } from "../../src/use-cases/diagnosis/report.js";
-import { Transcript } from "./render.js";
+import { render, Transcript } from "./render.js";
 
 const NOW = Date.parse("2030-01-31T03:00:00Z");
 const MINUTE = 60_000;
@@ -25,10 +25,11 @@ function historyOf(loads, rest = {}) {
   return { source: "array", times, stepMs: MINUTE, volumes, problems: [], ...rest };
 }
 
-async function answerTo(loads, { limits = [], limited = 0, spot = [], hasQos = true, ...rest } = {}) {
+async function answerTo(loads, { limits = [], limited = 0, spot = [], hasQos = true, hosts, ...rest } = {}) {
   const facts = (label, id) => ({
     id,
     label,
+    host: hosts?.[id],
     parts: [{ type: "pool", id: "0" }],
     limits: id === limited ? limits : [],
     hasQos: Boolean(loads[id] ?? spot[id]),
@@ -37,10 +38,12 @@ async function answerTo(loads, { limits = [], limited = 0, spot = [], hasQos = t
   const history = {
     read: async () => historyOf(loads, rest),
     sampleNow: async () => historyOf(spot),
-    topology: async () => new Map(LABELS.map((label, id) => [id, facts(label, id)])),
+    topology: async () => new Map((hosts?.map((host, id) => `${host}_${id}`) ?? LABELS).map((label, id) => [id, facts(label, id)])),
   };
   const array = { key: "prod-1", name: "prod-1", has: async () => hasQos };
-  const report = await diagnoseWorkload({ history, store: { clock: () => NOW } }, array, { volumes: [0] });
+  const own = hosts?.flatMap((host, id) => (host === hosts[0] ? [id] : []));
+  const victim = hosts ? { host: hosts[0], volumes: own } : { volumes: [0] };
+  const report = await diagnoseWorkload({ history, store: { clock: () => NOW } }, array, victim);
   const stored = diagnosisReportSchema.parse(JSON.parse(JSON.stringify(report)));
   expect(diagnosisMessage(stored)).toEqual(diagnosisMessage(report));
   return diagnosisMessage(stored);
@@ -51,6 +54,8 @@ test("every answer of why", async () => {
   const add = async (heading, opening, loads, options) => {
     const answer = await answerTo(loads, options);
     expect.soft(answer.blocks[0].text.text, heading).toBe(opening);
+    for (const blocks of [answer.blocks, answer.plainBlocks ?? answer.blocks])
+      expect.soft(render({ blocks }).split("\n").length, heading).toBeLessThanOrEqual(16);
     const forms = buttonsIn(answer).filter(({ action_id }) => action_id.startsWith("command.form"));
     transcript.add(heading, answer, ...forms.map(({ text, value }) => `${text.text} opens: ${value}`));
     return answer;
@@ -77,6 +82,29 @@ test("every answer of why", async () => {
     await add(`its ${limit.type} limit binds`, "Held back by its own limit", held, {
       limits: [{ ...limit, iops: 2000 }],
     });
+  /** Each host has 24 volumes, which all have the given load. */
+  const addHosts = (heading, opening, byHost, options) =>
+    add(heading, opening, Object.values(byHost).flatMap((each) => Array(24).fill(each)), {
+      hosts: Object.keys(byHost).flatMap((host) => Array(24).fill(host)),
+      ...options,
+    });
+  const striped = series([150, 1600], [0.6, 9]);
+  const many = (count, load) => Object.fromEntries(Array.from({ length: count }, (_, n) => [`etl0${n + 1}`, load]));
+  const quiet = series(200, [0.6, 9]);
+  await addHosts("a host's load rose", "Likely cause: host etl01", { ora01: quiet, vdi01: slow, etl01: striped });
+  await addHosts(
+    "five hosts at once, with a warning",
+    "Likely cause: hosts etl01, etl02, etl03, etl04 and etl05",
+    { ora01: quiet, vdi01: slow, ...many(5, striped) },
+    { problems: ["Prometheus has gaps.", "Prometheus is stale."], source: "prometheus" },
+  );
+  await addHosts("its own host grew", "Its own load", { ora01: striped, vdi01: quiet });
+  await addHosts("no host grew", "No cause found", { ora01: quiet, vdi01: slow, etl01: quiet });
+  await addHosts("the load doubled, but all grew alike", "No cause found", {
+    ora01: quiet,
+    ...many(12, series([500, 1000], [0.6, 9])),
+    etl13: series([500, 1400], [0.6, 9]),
+  });
   await add("its own load grew", "Its own load", [burst, slow, slow, busy]);
   await add("all is as usual", "Not slow", [calm, calm, series([1500, 16_000], 0.6), calm, calm], {
     source: "prometheus",

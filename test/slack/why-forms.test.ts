@@ -43,6 +43,8 @@ test("hosts and naa ids name volumes in objectives and alerts, and the Limit for
   }
 
   await openForm(world, "payments_db", "Limit");
+  await alice.press(alice.modal, "More options");
+  await until(() => inputOf(alice, "victim"));
   const [victim, lift, duration] = ["victim", "auto-lift", "for"].map((key) => inputOf(alice, key).block_id);
   for (const [block, text, error] of [
     [victim, "paymnts_db", "Did you mean payments_db?"],

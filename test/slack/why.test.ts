@@ -1,3 +1,6 @@
+import { MINUTE } from "../../src/common/time.js";
+import { startTwoHostIncident } from "../../src/sandbox/array/two-hosts.js";
+import { loadOfGroup } from "../../src/sandbox/array/workload.js";
 import { expect, test } from "vitest";
 import { CULPRIT_ID, startIncident, VICTIM_ID } from "../../src/sandbox/array/incident.js";
 import { render, Transcript } from "../messages/render.js";
@@ -71,6 +74,33 @@ test("why, Limit, Submit and Approve limit the culprit, and the Diagnose shortcu
   expect(world.volume(CULPRIT_ID).qos.upperIops).toBeLessThanOrEqual(2500);
 });
 
+test("one Limit on the noisy host cures its victim, and Raise then names that victim", async () => {
+  let hosts: ReturnType<typeof startTwoHostIncident>;
+  const world = await startWorld({
+    analyzer: true,
+    config: { policy: { highRiskOver: 50 } },
+    prepare: ({ array }) => {
+      hosts = startTwoHostIncident(array);
+    },
+  });
+  const responseMs = () => loadOfGroup(world.array.state, hosts.victim).responseTime / 1000;
+  expect(responseMs()).toBeGreaterThan(8);
+
+  const answer = await ask(world, world.alice, "why ora01");
+  expect(openingOf(answer)).toBe("Likely cause: host etl01");
+  expect(textOf(answer)).toContain("The contended part is pool 2, where host `vdi01` is slow too.");
+  const { card } = await submitForm(world, answer, "Limit");
+  await world.ends(await world.approve(card), "applied");
+  expect(responseMs()).toBeLessThan(0.6);
+
+  world.jump(20 * MINUTE);
+  const held = await ask(world, world.alice, "why host:etl01");
+  expect(openingOf(held)).toBe("Held back by its own limit");
+  expect(textOf(held)).toContain("CR-1 protects host `ora01`.");
+  const raise = await submitForm(world, held, "Raise the limit");
+  expect(textOf(raise.card)).toMatch(/host `etl01`.*9,600 IOPS in total.*CR-1 protects host `ora01`/s);
+});
+
 test("on an array without QoS, Limit offers SPM, and why finds the array by itself", async () => {
   const arrays = { old: { model: "G800" }, other: {} };
   const world = await startWorld({
@@ -83,7 +113,7 @@ test("on an array without QoS, Limit offers SPM, and why finds the array by itse
   });
   expect(textOf(await ask(world, world.alice, "why batch_01"))).toContain("Add `array=old` or `array=other`");
   const { card } = await submitForm(world, await ask(world, world.alice, "why payments_db"), "Limit");
-  expect(textOf(card)).toMatch(/`batch_01`.* of `batch01`/);
+  expect(textOf(card)).toMatch(/`batch_01`.*1,800 IOPS in total.*900 IOPS on each of 2 paths/s);
   await world.ends(await world.approve(card), "applied");
 });
 
