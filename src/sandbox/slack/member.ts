@@ -62,8 +62,11 @@ export class Member {
 
   click(place: PostedMessage | View, button: Pick<Button, "action_id" | "value">): Promise<Ack | undefined> {
     const actions = [{ ...button, type: "button", block_id: "b", action_ts: actionTime() }];
-    if (!("ts" in place))
-      return this.#interact("block_actions", { actions, container: { type: "view", view_id: place.id }, view: place });
+    if (!("ts" in place)) {
+      // A button in a form sends what its inputs hold.
+      const view = place.id === this.modal?.id ? this.#filled({}) : place;
+      return this.#interact("block_actions", { actions, container: { type: "view", view_id: place.id }, view });
+    }
     return this.#interact("block_actions", {
       actions,
       channel: { id: place.channel },
