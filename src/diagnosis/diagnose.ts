@@ -1,6 +1,7 @@
 import { forEachYielding } from "../common/lists.js";
 import { MINUTE } from "../common/time.js";
 import { findCause } from "./cause/find-cause.js";
+import { scaleFor } from "./cause/part-load.js";
 import { busiestWithoutPast, isMeasured } from "./cause/part-users.js";
 import { slowedBy } from "./cause/volume-delay.js";
 import type { Contention, Diagnosis, DiagnosisInput, Finding, Suspect } from "./diagnosis.js";
@@ -9,7 +10,7 @@ import type { PartInUse } from "./parts.js";
 import { isSamePart, partsInUse } from "./parts.js";
 import { type BindingLimit, bindingLimit, isRecent, latestLoad, recentSamples } from "./series.js";
 import { findSlowdown, type Slowdown, slowFrom } from "./slowdown.js";
-import { lastMeasured, loadOver, median, valueAt } from "./statistics.js";
+import { lastMeasured, loadOver, median, scaled, valueAt } from "./statistics.js";
 import { seriesOf } from "./workload.js";
 
 /** Fewer samples than this show nothing of what is usual. */
@@ -31,7 +32,8 @@ interface Judged {
 /** Works out whether a host or a volume is slow, and why. "How it reasons" in docs/diagnosis.md gives the steps. */
 export async function diagnose(input: DiagnosisInput): Promise<Diagnosis> {
   const { victim, history, topology, now } = input;
-  const busiestFirst = [...victim.volumes].sort((a, b) => iopsOf(history, b) - iopsOf(history, a));
+  const iops = new Map(victim.volumes.map((id) => [id, iopsOf(history, id)]));
+  const busiestFirst = [...victim.volumes].sort((a, b) => (iops.get(b) ?? 0) - (iops.get(a) ?? 0));
   const [volume = 0] = busiestFirst;
   const judged = judge(input, busiestFirst);
   const [lastSample] = judged ? lastMeasured(judged.series.iops, 1) : [];
@@ -58,11 +60,20 @@ export async function diagnose(input: DiagnosisInput): Promise<Diagnosis> {
 
   const recent = recentSamples(history, series);
   const before = loadOver(series, slowdown?.before ?? lastMeasured(series.iops, series.iops.length, recent[0]));
+  const scale = scaleFor(
+    input,
+    volumes.filter((id) => history.volumes.has(id)),
+    volumes.length,
+  );
   return {
     volume,
     ...finding,
     victim,
-    load: { volume, ...(before && { before }), now: loadOver(series, slowdown?.latest ?? recent) ?? latest },
+    load: {
+      volume,
+      ...(before && { before: scaled(before, scale) }),
+      now: scaled(loadOver(series, slowdown?.latest ?? recent) ?? latest, scale),
+    },
     ...(volumes.length < victim.volumes.length && { slowVolumes: volumes }),
     ...(slowdown && before && { slowSince: slowdown.since }),
     measuredAt,

@@ -6,6 +6,8 @@ export type Samples = readonly number[];
 
 /** Reused by every quantile, since a diagnosis takes several for each neighbour. */
 let sorted: Float32Array = new Float32Array(512);
+/** Up to this many values are sorted faster by insertion than by a call to `sort`. */
+const MAX_INSERTED: number = 48;
 
 export function valueAt(values: ArrayLike<number> | undefined, sample: number | undefined): number {
   return values?.[sample ?? -1] ?? Number.NaN;
@@ -14,13 +16,17 @@ export function valueAt(values: ArrayLike<number> | undefined, sample: number | 
 /** Leaves out gaps. With nothing measured it gives NaN, which fails every comparison. */
 export function quantile(values: ArrayLike<number> | undefined, samples: Samples, share: number): number {
   if (sorted.length < samples.length) sorted = new Float32Array(2 * samples.length);
+  const isShort = samples.length <= MAX_INSERTED;
   let count = 0;
   for (const sample of samples) {
-    const value = valueAt(values, sample);
-    if (!Number.isNaN(value)) sorted[count++] = value;
+    const value = values?.[sample] ?? Number.NaN;
+    if (Number.isNaN(value)) continue;
+    let place = count++;
+    for (; isShort && place > 0 && (sorted[place - 1] ?? 0) > value; place--) sorted[place] = sorted[place - 1] ?? 0;
+    sorted[place] = value;
   }
   if (count === 0) return Number.NaN;
-  sorted.subarray(0, count).sort();
+  if (!isShort) sorted.subarray(0, count).sort();
   const position = (count - 1) * share;
   const below = valueAt(sorted, Math.floor(position));
   return below + (valueAt(sorted, Math.ceil(position)) - below) * (position % 1);
@@ -55,4 +61,8 @@ export function loadOver(series: Series, samples: Samples): TypicalLoad | undefi
   if (Number.isNaN(iops)) return undefined;
   const responseMs = median(series.responseMs, samples);
   return { iops, mbPerSecond: median(series.mbPerSecond, samples) || 0, ...(responseMs > 0 && { responseMs }) };
+}
+
+export function scaled(load: TypicalLoad, scale: number): TypicalLoad {
+  return { ...load, iops: load.iops * scale, mbPerSecond: load.mbPerSecond * scale };
 }

@@ -114,6 +114,11 @@ describe("the victim", () => {
     expect(diagnosis).toMatchObject({ verdict: "own-load", grew: { host: "ora" } });
   });
 
+  it("has the load of the whole host, when the array measures a few of its volumes", async () => {
+    const sampled = ora.map((volume, index) => (index < 2 ? volume : { host: "ora" }));
+    expect((await why([sampled, vdi, etl], { source: "array" })).load.now).toMatchObject({ iops: 4000, responseMs: 9 });
+  });
+
   it("is slow when only its log volume is, on another pool", async () => {
     const parts = [{ type: "pool", id: "1" }];
     const ms = step(1, 4);

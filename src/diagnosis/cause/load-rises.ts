@@ -45,6 +45,8 @@ function harmlessLevels(load: Float32Array, { calm, latest }: Slowdown): { ordin
 export function riseOf(load: Float32Array, slowdown: Slowdown, least: number): Rise | undefined {
   const { latest, before, justBefore } = slowdown;
   const now = median(load, latest);
+  if (!(now > least)) return undefined;
+
   const overUsual = now - median(load, before);
   const step = now - Math.min(median(load, justBefore), valueAt(load, justBefore.at(-1)));
   if (!(overUsual > least && step > 0 && now > harmlessLevels(load, slowdown).ordinary)) return undefined;

@@ -94,6 +94,6 @@ export async function busiestWithoutPast(
 }
 
 export function isMeasured({ history, now }: DiagnosisInput, id: number): boolean {
-  const latest = latestLoad(history, id);
-  return latest !== undefined && isRecent(history, latest.at, now);
+  const iops = history.volumes.get(id)?.iops;
+  return iops !== undefined && isRecent(history, valueAt(history.times, lastMeasured(iops, 1)[0]), now);
 }

@@ -1,8 +1,8 @@
-import type { DiagnosisInput, Metric, Suspect, TotalLimit, TypicalLoad, WorkloadLoad } from "../diagnosis.js";
+import type { DiagnosisInput, Metric, Suspect, TotalLimit, WorkloadLoad } from "../diagnosis.js";
 import { isSamePart } from "../parts.js";
 import { METRICS, recentSamples } from "../series.js";
 import type { Slowdown } from "../slowdown.js";
-import { loadOver, median } from "../statistics.js";
+import { loadOver, median, scaled } from "../statistics.js";
 import type { SharedPart } from "../topology.js";
 import { seriesOf, volumesByHost, type Workload } from "../workload.js";
 import { type Riser, riseOf } from "./load-rises.js";
@@ -64,19 +64,14 @@ export function loadOf(
   if (!series || !now) return [];
 
   const scale = scaleFor(input, measured, workload.volumes.length);
-  const scaled = (load: TypicalLoad): TypicalLoad => ({
-    ...load,
-    iops: load.iops * scale,
-    mbPerSecond: load.mbPerSecond * scale,
-  });
   const before = slowdown && loadOver(series, slowdown.before);
   return [
     {
       ...workload,
       volume: volume ?? measured[0] ?? 0,
       ...(scale > 1 && { measured: measured.length }),
-      ...(before && { before: scaled(before) }),
-      now: scaled(now),
+      ...(before && { before: scaled(before, scale) }),
+      now: scaled(now, scale),
     },
   ];
 }

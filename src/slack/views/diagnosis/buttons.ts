@@ -30,8 +30,8 @@ function qosLimit(metric: Metric, value: number): string {
   return `${QOS_KEY[metric]}=${clamp(value, min, max)}`;
 }
 
-function formButton(report: DiagnosisReport, label: string, change: string, reason: string): CommandButton {
-  return { ...withArray(report.array, label, `${change} for=${DURATION} reason=${quoted(reason)}`), opensForm: true };
+function formButton({ array }: { array: Pick<StorageArray, "key"> }, label: string, change: string, reason: string): CommandButton {
+  return { ...withArray(array, label, `${change} for=${DURATION} reason=${quoted(reason)}`), opensForm: true };
 }
 
 /** The first button covers every suspect of an accusation with one total. The others each cover one. */
@@ -60,13 +60,19 @@ function limitButton(
       ? `the load of ${names} rose on ${partName(diagnosis.contention.part)}`
       : `${names} is a busy neighbour whose usual load is unknown`;
   const reason = `${capitalised(report, victim)} ${diagnosis.verdict === "not-enough-data" ? "seems" : "is"} slow, and ${evidence}.`;
-  const who = asWord(suspects.map((each) => typedName(report, each)).join(","));
-  return formButton(
-    report,
-    label,
-    `limit ${who} ${figuresOf(total)} victim=${asWord(typedName(report, victim))}`,
-    reason,
-  );
+  const typed = suspects.map((each) => typedName(report, each));
+  return limitFormButton(report.array, label, { names: typed, total, victim: typedName(report, victim), reason });
+}
+
+/** Opens the form of `limit`. The names are as they would be typed. */
+export function limitFormButton(
+  array: Pick<StorageArray, "key">,
+  label: string,
+  limit: { names: readonly string[]; total: TotalLimit; victim?: string; reason: string; ticket?: string },
+): CommandButton {
+  const { names, total, victim, reason, ticket } = limit;
+  const others = Object.entries({ victim, ticket }).flatMap(([key, text]) => (text ? [`${key}=${asWord(text)}`] : []));
+  return formButton({ array }, label, ["limit", asWord(names.join(",")), figuresOf(total), ...others].join(" "), reason);
 }
 
 function figuresOf(total: TotalLimit): string {
@@ -78,7 +84,7 @@ function capitalised(report: DiagnosisReport, named: Named): string {
 }
 
 /** A host's name may hold a space or an equals sign. */
-function asWord(text: string): string {
+export function asWord(text: string): string {
   return /[\s=]/.test(text) ? quoted(text) : text;
 }
 
@@ -98,7 +104,7 @@ export function raiseButton(
   if (total) {
     const doubled = { iops: 2 * (total.iops ?? 0), mbPerSecond: 2 * (total.mbPerSecond ?? 0) };
     const reason = `${capitalised(report, victimIn(report))} is held back by this limit.`;
-    return formButton(report, "Raise the limit", `limit ${asWord(total.names)} ${figuresOf(doubled)}`, reason);
+    return limitFormButton(report.array, "Raise the limit", { names: [total.names], total: doubled, reason });
   }
 
   const asked = (report.asked[metric] ?? 0) / (spm?.initiators ?? 1);

@@ -17,11 +17,6 @@ function nameOf({ name, isHost }: Named): string {
   return `${isHost ? "host " : ""}${code(name)}`;
 }
 
-/** As an argument of a command. */
-function word(text: string): string {
-  return /[\s=]/.test(text) ? `"${text.replace(/["“”`\\]/g, "'")}"` : text;
-}
-
 /** More digits would claim more than a few volumes can tell. */
 function roughly(value: number, isScaled: boolean): number {
   return isScaled ? Number(value.toPrecision(2)) : value;
@@ -56,15 +51,12 @@ function rowOf(row: RankingRow, index: number, { victim }: HostRanking, { array,
   const text = md`${index + 1}. ${nameOf(row)}: ${isScaled && "about "}*${figures.join(" · ")}*${basis} · shares ${formatList(parts.map(partName), "and", 3)}`;
   if (limitIops === undefined) return text;
   const reason = `${victim.name} seems slow, and ${row.name} is a busy neighbour whose usual load is unknown.`;
-  const terms = `iops=${limitIops} for=2h victim=${word(victim.typed)} reason=${word(reason)}${ticketOf(ticket)}`;
-  return {
-    text,
-    shortcut: { ...withArray({ key: array }, "Limit", `limit ${word(typed)} ${terms}`), opensForm: true },
-  };
+  const limit = { names: [typed], total: { iops: limitIops }, victim: victim.typed, reason, ticket };
+  return { text, shortcut: limitFormButton({ key: array }, "Limit", limit) };
 }
 
 function ticketOf(ticket: string | undefined): string {
-  return ticket ? ` ticket=${word(ticket)}` : "";
+  return ticket ? ` ticket=${asWord(ticket)}` : "";
 }
 
 function coverageOf({ rows, hosts: { measured, left, closeLeft } }: HostRanking): string {
@@ -96,16 +88,16 @@ function nextStep({ rows, hosts, next, baseline }: HostRanking): Markup {
 
 function buttonsOf({ victim, next, baseline }: HostRanking, { array, ticket }: Request): CommandButton[] {
   const button = (label: string, command: string, why: string): CommandButton =>
-    withArray({ key: array }, label, `${command} reason=${word(why)}${ticketOf(ticket)}`);
+    withArray({ key: array }, label, `${command} reason=${asWord(why)}${ticketOf(ticket)}`);
   return [
     ...(next
-      ? [button(`Measure more ${next}`, `${qosMeasure.name} ${word(victim.typed)}`, "To measure more neighbours.")]
+      ? [button(`Measure more ${next}`, `${qosMeasure.name} ${asWord(victim.typed)}`, "To measure more neighbours.")]
       : []),
     ...(baseline.length > 0
       ? [
           button(
             "Keep measuring",
-            `${qosBaseline.name} ${word(baseline.join(","))}`,
+            `${qosBaseline.name} ${asWord(baseline.join(","))}`,
             "A baseline for the next incident.",
           ),
         ]
