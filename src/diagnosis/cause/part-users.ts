@@ -1,9 +1,9 @@
 import { forEachYielding } from "../../common/lists.js";
 import type { DiagnosisInput, Metric, PartUse, Suspect } from "../diagnosis.js";
 import type { PartInUse } from "../parts.js";
-import { isRecent, latestLoad, METRICS, recentSamples } from "../series.js";
+import { isRecent, METRICS, recentSamples } from "../series.js";
 import type { Slowdown } from "../slowdown.js";
-import { median } from "../statistics.js";
+import { lastMeasured, median, valueAt } from "../statistics.js";
 import { MIN_LOAD } from "./load-rises.js";
 import { isComparable, loadOnPart, MEASURES_OF, PLAIN_MEASURES, scaleFor } from "./part-load.js";
 import { hostOf, loadOf, standsForHost, suspectWithoutPast } from "./suspects.js";

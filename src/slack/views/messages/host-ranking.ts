@@ -7,6 +7,7 @@ import type { Request } from "../../../workflow/request/request.js";
 import { withArray } from "../../commands/slash-command.js";
 import { actions, context, type Message, message, sections } from "../blocks.js";
 import { type CommandButton, commandButton } from "../cards/buttons.js";
+import { asWord, limitFormButton } from "../diagnosis/buttons.js";
 import { amount, partName } from "../diagnosis/words.js";
 import { join, type Markup, md, mention } from "../markup.js";
 import { type Row, rowBlocks } from "../report.js";
