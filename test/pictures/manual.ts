@@ -5,7 +5,7 @@ import { until } from "../support/world.js";
 
 // Tall enough that no message has to be scrolled into view.
 const PHONE = { width: 390, height: 6000 };
-const DESKTOP = { width: 1280, height: 1780 };
+const DESKTOP = { width: 1280, height: 1755 };
 const fileOf = (name) => `docs/images/${name}.png`;
 
 test("the incident in docs/incident.md, and the README's picture", async () => {
@@ -31,7 +31,11 @@ test("the incident in docs/incident.md, and the README's picture", async () => {
   // The manual shows the limit's end too, so it has to come soon.
   await page.getByLabel("Revert after").fill("1m");
   await page.getByLabel("Revert after").blur();
-  await save("incident-form", page.locator("#modal > *").first(), page.locator("#modal").getByRole("button", { name: "Request" }));
+  await save(
+    "incident-form",
+    page.locator("#modal > *").first(),
+    page.locator("#modal").getByRole("button", { name: "Request" }),
+  );
   await press("Request");
   await see("sharp cut");
   await become("Bob");
