@@ -2,7 +2,7 @@ import { forEachYielding } from "../common/lists.js";
 import { MINUTE } from "../common/time.js";
 import { findCause } from "./cause/find-cause.js";
 import { scaleFor } from "./cause/part-load.js";
-import { busiestWithoutPast, isMeasured } from "./cause/part-users.js";
+import { busiestWithoutPast, isMainUser, isMeasured } from "./cause/part-users.js";
 import { slowedBy } from "./cause/volume-delay.js";
 import type { Contention, Diagnosis, DiagnosisInput, Finding, Suspect } from "./diagnosis.js";
 import type { History, Series } from "./history.js";
@@ -59,7 +59,9 @@ export async function diagnose(input: DiagnosisInput): Promise<Diagnosis> {
   else finding = await withoutComparison(input, series, parts, slowdown !== undefined);
 
   const recent = recentSamples(history, series);
-  const before = loadOver(series, slowdown?.before ?? lastMeasured(series.iops, series.iops.length, recent[0]));
+  const earlier =
+    finding.verdict === "own-load" ? idleSamples(series) : lastMeasured(series.iops, series.iops.length, recent[0]);
+  const before = loadOver(series, slowdown?.before.length ? slowdown.before : earlier);
   const scale = scaleFor(
     input,
     volumes.filter((id) => history.volumes.has(id)),
@@ -72,7 +74,7 @@ export async function diagnose(input: DiagnosisInput): Promise<Diagnosis> {
     load: {
       volume,
       ...(before && { before: scaled(before, scale) }),
-      now: scaled(loadOver(series, slowdown?.latest ?? recent) ?? latest, scale),
+      now: scaled(loadOver(series, (held ? undefined : slowdown?.latest) ?? recent) ?? latest, scale),
     },
     ...(volumes.length < victim.volumes.length && { slowVolumes: volumes }),
     ...(slowdown && before && { slowSince: slowdown.since }),
@@ -148,6 +150,8 @@ async function withoutComparison(
   const isDoubtful = mayBeOlder && median(series.responseMs, recent) > (objectiveMs ?? DOUBTFUL.responseMs);
   const isStarved = median(series.askedIops, recent) > median(series.iops, recent) * STARVED_RATIO;
   const isTooFew = measured.length < MIN_SAMPLES;
+  const wasIdle = idleSamples(series).length >= MIN_SAMPLES;
+  if ((missesObjective || isDoubtful) && wasIdle && isMainUser(input, parts)) return { verdict: "own-load" };
   if (!missesObjective && !isDoubtful && !isStarved) {
     if (isTooFew) return { verdict: "not-enough-data", missing: "no-earlier-load" };
     const newestMs = valueAt(series.responseMs, measured.at(-1));
@@ -158,6 +162,13 @@ async function withoutComparison(
   return mayBeOlder || isTooFew
     ? { verdict: "not-enough-data", missing: "no-earlier-load", ...busiest }
     : { verdict: "no-cause", ...busiest };
+}
+
+/** The samples before its first response time. It was measured then, but had no load. */
+function idleSamples({ iops, responseMs }: Series): number[] {
+  return lastMeasured(iops, iops.length, responseMs.findIndex(Number.isFinite)).filter(
+    (sample) => valueAt(iops, sample) < 1,
+  );
 }
 
 function listed(busiest: readonly Suspect[]): { busiest?: readonly Suspect[] } {

@@ -51,10 +51,10 @@ export function rankByEstimatedLoad(history: History, topology: Topology, victim
   return [true, false].flatMap((isClose) => busiestFirst(hosts.filter((host) => host.isClose === isClose)));
 }
 
-function busiestFirst(hosts: RankedHost[]): RankedHost[] {
+export function busiestFirst<T extends Pick<RankedHost, "load" | "parts">>(hosts: T[]): T[] {
   const iops = sum(hosts, ({ load }) => load.iops) || 1;
   const mbPerSecond = sum(hosts, ({ load }) => load.mbPerSecond) || 1;
-  const weightOf = ({ load, parts }: RankedHost): number =>
+  const weightOf = ({ load, parts }: T): number =>
     (load.iops / iops + load.mbPerSecond / mbPerSecond) * new Set(parts.map(({ type }) => type)).size;
   return hosts.sort((a, b) => weightOf(b) - weightOf(a));
 }

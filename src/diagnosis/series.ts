@@ -25,6 +25,8 @@ const STALE = { steps: 4, ms: 5 * MINUTE } as const;
 const AT_LIMIT = { from: 0.95, to: 1.15 } as const;
 /** Hosts that ask for this much more than they get are held back, and it is not rounding. */
 const HELD_BACK_RATIO: number = 1.02;
+/** An estimate from a few volumes may be out by this factor. */
+const ROUGHLY: number = 1.5;
 
 const groupsOf: WeakMap<Topology, Map<string | undefined, number[]>> = new WeakMap();
 
@@ -88,7 +90,13 @@ export function bindingLimit(
       }
       if (served === 0 || median(series[ASKED[metric]], during) < served * HELD_BACK_RATIO) continue;
       const members = limit.type === "qos-group" ? groupMembers(topology, limit.of) : [volume];
-      const total = members.reduce((sum, id) => sum + (median(history.volumes.get(id)?.[metric], during) || 0), 0);
+      const loads = members.map((id) => median(history.volumes.get(id)?.[metric], during)).filter((load) => load >= 0);
+      const total = loads.reduce((sum, load) => sum + load, 0);
+      // The array measures only some members, which gives just an estimate. But it also says that they are held back.
+      const estimate = (total * members.length) / loads.length / allowed;
+      const isStarved = median(series[ASKED[metric]], during) >= served * ROUGHLY;
+      if (loads.length < members.length && isStarved && estimate <= ROUGHLY && estimate >= 1 / ROUGHLY)
+        return { limit, metric };
       if (isAtLimit(total, allowed)) return { limit, metric };
     }
   }

@@ -101,7 +101,7 @@ function splitAt(
   return {
     since: valueAt(history.times, firstPulse === undefined ? during[0] : measured[firstPulse]),
     during: spread(during, KEPT.during),
-    latest: during.slice(-KEPT.latest),
+    latest: sinceLastFall(responseMs, during.slice(-KEPT.latest)),
     earlier: slow.slice(0, -during.length).slice(-KEPT.during),
     calm,
     before: spread(calm, KEPT.before),
@@ -137,4 +137,16 @@ function latestStep(responseMs: Float32Array, measured: Samples, { start, end }:
     if (lowestSince >= LARGE_STEP * Math.max(earlierMs, valueAt(responseMs, measured[index - 1]))) return index;
   }
   return start;
+}
+
+/** After a large fall, such as a limit brings that only helps in part, the earlier samples no longer show the present. */
+function sinceLastFall(responseMs: Float32Array, samples: Samples): Samples {
+  const highestFrom = (index: number): number => quantile(responseMs, samples.slice(index), 1);
+  const fall = samples.findIndex(
+    (_, index) =>
+      index > 0 &&
+      index < samples.length - 1 &&
+      highestFrom(index) * LARGE_STEP <= quantile(responseMs, samples.slice(0, index), 0.25),
+  );
+  return samples.slice(Math.max(0, fall));
 }

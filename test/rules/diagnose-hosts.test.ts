@@ -119,6 +119,30 @@ describe("the victim", () => {
     expect((await why([sampled, vdi, etl], { source: "array" })).load.now).toMatchObject({ iops: 4000, responseMs: 9 });
   });
 
+  it("is shown as it is now, after a limit that helped only in part", async () => {
+    const ms = (at) => (at < 50 ? 0.4 : at < 57 ? 11 : 2);
+    const held = host("etl", 8, { iops: (at) => (at < 50 ? 4000 : at < 57 ? 45_000 : 30_000), ms });
+    expect(await why([host("ora", 4, { iops: 4000, ms }), host("vdi", 4, { iops: 9000, ms }), held])).toMatchObject({
+      slowSince: 50 * 60_000,
+      load: { now: { responseMs: 2 } },
+      suspects: [{ now: { iops: 30_000 } }],
+    });
+  });
+
+  it("is told of its own load, if it was idle until its burst", async () => {
+    const { verdict, load } = await why([host("bkp", 4, { iops: step(0, 14_000), ms: step(GAP, 68) }), vdi]);
+    expect([verdict, load.before]).toEqual(["own-load", { iops: 0, mbPerSecond: 0 }]);
+    const small = host("web", 4, { iops: step(0, 900), ms: step(GAP, 68) });
+    expect((await why([small, vdi])).verdict).toBe("not-enough-data");
+  });
+
+  it("is held back by its group, though the array measures only a few members", async () => {
+    const limits = [{ type: "qos-group", of: "7", iops: 4800 }];
+    const members = host("etl", 16, { iops: step(4000, 4400), asked: step(250, 3700), limits });
+    const sampled = members.map((volume, index) => (index < 3 ? volume : { host: "etl", limits }));
+    expect(await why([sampled, vdi], { source: "array" })).toMatchObject({ verdict: "own-limit", limit: limits[0] });
+  });
+
   it("is slow when only its log volume is, on another pool", async () => {
     const parts = [{ type: "pool", id: "1" }];
     const ms = step(1, 4);

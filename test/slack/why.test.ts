@@ -1,8 +1,8 @@
-import { MINUTE } from "../../src/common/time.js";
+import { expect, test } from "vitest";
+import { HOUR, MINUTE } from "../../src/common/time.js";
+import { CULPRIT_ID, startIncident, VICTIM_ID } from "../../src/sandbox/array/incident.js";
 import { startTwoHostIncident } from "../../src/sandbox/array/two-hosts.js";
 import { loadOfGroup } from "../../src/sandbox/array/workload.js";
-import { expect, test } from "vitest";
-import { CULPRIT_ID, startIncident, VICTIM_ID } from "../../src/sandbox/array/incident.js";
 import { render, Transcript } from "../messages/render.js";
 import { labelsOf, startWorld, textOf, until } from "../support/world.js";
 
@@ -81,6 +81,9 @@ test("one Limit on the noisy host cures its victim, and Raise then names that vi
     config: { policy: { highRiskOver: 50 } },
     prepare: ({ array }) => {
       hosts = startTwoHostIncident(array);
+      // Its usual load is below the 100 IOPS that this array gives each volume at least.
+      hosts.culprit.setDemand({ iops: 500 }, 48 * HOUR);
+      hosts.culprit.setDemand({ iops: 60_000 }, 20 * MINUTE);
     },
   });
   const responseMs = () => loadOfGroup(world.array.state, hosts.victim).responseTime / 1000;
@@ -93,12 +96,17 @@ test("one Limit on the noisy host cures its victim, and Raise then names that vi
   await world.ends(await world.approve(card), "applied");
   expect(responseMs()).toBeLessThan(0.6);
 
+  expect(textOf(await ask(world, world.alice, "why ora01"))).toContain(
+    "CR-1 already limits host `etl01`, with a total of 1,600 IOPS. These measurements do not show it yet",
+  );
+
+  await world.change("extend CR-1 for=1h");
   world.jump(20 * MINUTE);
   const held = await ask(world, world.alice, "why host:etl01");
   expect(openingOf(held)).toBe("Held back by its own limit");
-  expect(textOf(held)).toContain("CR-1 protects host `ora01`.");
+  expect(textOf(held)).toMatch(/the total of 1,600 IOPS that CR-2 set.*CR-2 protects host `ora01`/s);
   const raise = await submitForm(world, held, "Raise the limit");
-  expect(textOf(raise.card)).toMatch(/host `etl01`.*9,600 IOPS in total.*CR-1 protects host `ora01`/s);
+  expect(textOf(raise.card)).toMatch(/host `etl01`.*3,200 IOPS in total.*CR-2 protects host `ora01`/s);
 });
 
 test("on an array without QoS, Limit offers SPM, and why finds the array by itself", async () => {

@@ -5,9 +5,9 @@ import type { Slowdown } from "../slowdown.js";
 import { median } from "../statistics.js";
 import { type Contended, contendedParts, type JudgedPart, WRITE_PENDING, writePendingOf } from "./contended-parts.js";
 import { cameLater, type Explanation, explain, MAX_SUSPECTS, type Riser, riseOf } from "./load-rises.js";
-import { loadOnPart, PLAIN_MEASURES, type User } from "./part-load.js";
+import { loadOnPart, PLAIN_MEASURES } from "./part-load.js";
 import { busiestUsers, busiestWithoutPast } from "./part-users.js";
-import { suspectsOf, whoRose } from "./suspects.js";
+import { isOwn, suspectsOf, whoRose } from "./suspects.js";
 
 /** Among parts that the same volumes suffer on, a later one is chosen only if it is this much more overloaded. */
 const CLEARLY_MORE: number = 1.5;
@@ -72,10 +72,6 @@ function neighboursIn(input: DiagnosisInput, explanations: readonly Explanation[
   const keyOf = ({ host, volumes }: Riser): unknown => host ?? volumes[0];
   const all = explanations.flatMap(({ risers }) => risers).filter((riser) => !isOwn(input, riser));
   return all.filter((riser) => all.find((other) => keyOf(other) === keyOf(riser)) === riser).slice(0, MAX_SUSPECTS);
-}
-
-function isOwn({ topology, victim }: DiagnosisInput, { host, volumes }: User): boolean {
-  return victim.volumes.some((id) => (host === undefined ? volumes.includes(id) : topology.get(id)?.host === host));
 }
 
 /** A host can fill its own queues, and then nobody else suffers. */

@@ -1,18 +1,20 @@
 import { forEachYielding } from "../../common/lists.js";
 import type { DiagnosisInput, Metric, PartUse, Suspect } from "../diagnosis.js";
+import { busiestFirst, estimateLoad } from "../estimate.js";
 import type { PartInUse } from "../parts.js";
-import { isRecent, METRICS, recentSamples } from "../series.js";
+import { isRecent, METRICS } from "../series.js";
 import type { Slowdown } from "../slowdown.js";
-import { lastMeasured, median, valueAt } from "../statistics.js";
+import { lastMeasured, median, scaled, valueAt } from "../statistics.js";
 import { MIN_LOAD } from "./load-rises.js";
 import { isComparable, loadOnPart, MEASURES_OF, PLAIN_MEASURES, scaleFor } from "./part-load.js";
-import { hostOf, loadOf, standsForHost, suspectWithoutPast } from "./suspects.js";
+import { hostOf, isOwn, loadOf, standsForHost, suspectWithoutPast } from "./suspects.js";
 
 const MAX_LISTED: number = 3;
 /** With no rise to go by, a host is blamed only for this share of a part's load, with this share of it measured. */
 const DOMINANT = { shareOfLoad: 2 / 3, shareMeasured: 0.8 } as const;
 /** A neighbour is worth a look from this share of the part's measured load. */
 const MIN_BUSY_SHARE: number = 0.15;
+const MAIN_SHARE: number = 0.4;
 
 export function hasDoubled({ before, now, metric }: Omit<PartUse, "users">): boolean {
   return now >= 2 * before && now - before >= MIN_LOAD[metric];
@@ -49,16 +51,13 @@ export async function busiestWithoutPast(
   { part, volumes }: PartInUse,
   slowdown?: Slowdown,
 ): Promise<{ busiest: Suspect[]; metric: Metric; isFirstDominant: boolean }> {
-  const { history, topology, victim } = input;
+  const { history, topology } = input;
   const [{ metric }] = MEASURES_OF[part.type];
-  const users = new Map<
-    string | number,
-    { host?: string; volumes: number[]; all: number; load: number; isNew: boolean }
-  >();
+  const users = new Map<string | number, { host?: string; volumes: number[]; all: number; isNew: boolean }>();
   let unmeasured = 0;
   await forEachYielding(volumes, (id) => {
     const [series, { host, canHaveQos } = {}] = [history.volumes.get(id), topology.get(id)];
-    const user = users.get(host ?? id) ?? { host, volumes: [], all: 0, load: 0, isNew: false };
+    const user = users.get(host ?? id) ?? { host, volumes: [], all: 0, isNew: false };
     users.set(host ?? id, user);
     user.all++;
     if (!series || !isMeasured(input, id)) {
@@ -66,22 +65,19 @@ export async function busiestWithoutPast(
       return;
     }
     user.volumes.push(id);
-    user.load += median(series[metric], recentSamples(history, series)) || 0;
     user.isNew ||= !slowdown || !isComparable(series, slowdown);
   });
+  if (![...users.values()].some(({ isNew }) => isNew)) return { busiest: [], metric, isFirstDominant: false };
 
-  const ownHost = topology.get(victim.volumes[0] ?? -1)?.host;
-  const loads = [...users.values()].map((user) => ({
-    ...user,
-    load: user.load * scaleFor(input, user.volumes, user.all),
-  }));
-  const total = loads.reduce((sum, { load }) => sum + load, 0);
-  const busy = loads
-    .filter(({ isNew, load }) => isNew && load >= Math.max(MIN_LOAD[metric], total * MIN_BUSY_SHARE))
-    .filter(({ host, volumes }) =>
-      host === undefined ? !volumes.some((id) => victim.volumes.includes(id)) : host !== ownHost,
-    )
-    .sort((a, b) => b.load - a.load);
+  const loads = [...users.values()].flatMap((user) => {
+    const load = estimateLoad(history, user.volumes, input.now)?.load;
+    return load ? [{ ...user, parts: [part], load: scaled(load, scaleFor(input, user.volumes, user.all)) }] : [];
+  });
+  const totalIn = (unit: Metric): number => loads.reduce((sum, { load }) => sum + load[unit], 0);
+  const least = METRICS.map((unit) => [unit, Math.max(MIN_LOAD[unit], totalIn(unit) * MIN_BUSY_SHARE)] as const);
+  const busy = busiestFirst(loads).filter(
+    (user) => user.isNew && !isOwn(input, user) && least.some(([unit, amount]) => user.load[unit] >= amount),
+  );
   return {
     busiest: busy
       .slice(0, MAX_LISTED)
@@ -89,8 +85,18 @@ export async function busiestWithoutPast(
       .map((load) => suspectWithoutPast(input, load, metric)),
     metric,
     isFirstDominant:
-      (busy[0]?.load ?? 0) >= total * DOMINANT.shareOfLoad && 1 - unmeasured / volumes.length >= DOMINANT.shareMeasured,
+      (busy[0]?.load[metric] ?? 0) >= totalIn(metric) * DOMINANT.shareOfLoad &&
+      1 - unmeasured / volumes.length >= DOMINANT.shareMeasured,
   };
+}
+
+/** Whether the victim makes so much of the load on one of its parts that it can have filled that part itself. */
+export function isMainUser({ history, victim, now }: DiagnosisInput, parts: readonly PartInUse[]): boolean {
+  const own = estimateLoad(history, victim.volumes, now)?.load;
+  return parts.some(({ volumes }) => {
+    const all = estimateLoad(history, volumes, now)?.load;
+    return own && all && METRICS.some((metric) => own[metric] >= Math.max(MIN_LOAD[metric], all[metric] * MAIN_SHARE));
+  });
 }
 
 export function isMeasured({ history, now }: DiagnosisInput, id: number): boolean {

@@ -24,6 +24,14 @@ export function hostOf({ topology }: DiagnosisInput, { host, volumes }: Pick<Use
   return all.length > 1 ? { host, volumes: all } : { volumes };
 }
 
+/** Whether it is the victim, or the victim's host. */
+export function isOwn(
+  { topology, victim }: DiagnosisInput,
+  { host, volumes }: Pick<User, "host" | "volumes">,
+): boolean {
+  return victim.volumes.some((id) => (host === undefined ? volumes.includes(id) : topology.get(id)?.host === host));
+}
+
 /** Whether what is measured of a host says something about more than one volume. */
 export function standsForHost(input: DiagnosisInput, user: Pick<User, "host" | "volumes">): boolean {
   return user.volumes.length > 1 || scaleFor(input, user.volumes, hostOf(input, user).volumes.length) > 1;

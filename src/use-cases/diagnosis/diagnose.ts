@@ -13,14 +13,18 @@ import { measuringRound, spotSampleOrder } from "../../diagnosis/measuring-round
 import { latestLoad } from "../../diagnosis/series.js";
 import type { Topology } from "../../diagnosis/topology.js";
 import type { Workload } from "../../diagnosis/workload.js";
+import type { Store } from "../../store/store.js";
+import { leastPerVolume } from "../limit/least-total.js";
 import type { Services } from "../services.js";
-import { behindLimit } from "./behind-limit.js";
+import { victimsProtectedBy } from "../victim/protected-victims.js";
+import { totalsInForce } from "./limits-in-force.js";
 import { candidatesIn, type DiagnosisReport, grownBeside, type NamedVolume } from "./report.js";
 import { timelineOf } from "./timeline.js";
 
 /** The array measures one volume a call, and somebody is waiting. */
 const MAX_SPOT_SAMPLES: number = 50;
 const NEIGHBOURS_NAMED: number = 3;
+const MAX_PROTECTED: number = 2;
 const HOSTS_WITHIN_MS: number = 3 * SECOND;
 const WRITE_PENDING_WITHIN_MS: number = SECOND / 2;
 const STORE_WITHIN_MS: number = 2 * SECOND;
@@ -86,14 +90,11 @@ export async function diagnoseWorkload(
       })),
     ),
     slowHosts: slowHostsIn(diagnosis, topology),
-    // The answer is useful without it, so it does not fail when Redis is away.
-    behindLimit:
-      diagnosis.verdict === "own-limit"
-        ? await within(
-            STORE_WITHIN_MS,
-            behindLimit(services.store, array, volume).catch(() => undefined),
-          )
-        : undefined,
+    // The answer is useful without them, so it does not fail when Redis is away.
+    ...(await within(
+      STORE_WITHIN_MS,
+      aboutLimits(services.store, array, diagnosis).catch(() => undefined),
+    )),
     timeline: timelineOf(used, diagnosis),
     source: used.source,
     problems: [...history.problems],
@@ -101,6 +102,22 @@ export async function diagnoseWorkload(
     spotSample: spotSample?.length ? spotSample : undefined,
     canMeasure: hasQos && history.source === "array" && measuringRound(topology, victim).volumes.length > 0,
   };
+}
+
+/** What someone should know before they set a limit, or raise one. */
+async function aboutLimits(
+  store: Store,
+  array: StorageArray,
+  diagnosis: Diagnosis,
+): Promise<Pick<DiagnosisReport, "protects" | "totals" | "leastPerVolume">> {
+  if (diagnosis.verdict === "own-limit") {
+    const protections = await victimsProtectedBy({ store }, array, [diagnosis.volume]);
+    const protects = protections.slice(0, MAX_PROTECTED).map(({ sentence }) => sentence);
+    return { protects, totals: await totalsInForce(store, array, [diagnosis.volume]) };
+  }
+  const volumes = candidatesIn(diagnosis).map(({ volume }) => volume);
+  if (volumes.length === 0) return {};
+  return { totals: await totalsInForce(store, array, volumes), leastPerVolume: await leastPerVolume(store, array) };
 }
 
 /** The diagnosis goes on without it if the array is slow, or refuses. */

@@ -74,6 +74,9 @@ const namedVolumeSchema = z.object({
   spm: z.object({ hosts: z.array(z.string()), initiators: z.number() }).optional(),
 });
 
+/** `id` is the request that has it now, and `names` is what it covers, as typed. */
+const totalInForceSchema = total.extend({ volume: z.number(), id: z.string(), names: z.string() });
+
 /** Null where nothing was measured. */
 const points = z.array(z.number().nullable());
 
@@ -97,10 +100,12 @@ export const diagnosisReportSchema = z.object({
   volumes: z.array(namedVolumeSchema),
   /** The other hosts that are slow on the contended part: the first few, and how many there are. */
   slowHosts: z.object({ names: z.array(z.string()), count: z.number() }).optional(),
-  /** For a limit that holds it back: sentences on whom it protects, and its total if `limit` set it. */
-  behindLimit: z
-    .object({ protects: z.array(z.string()), total: total.extend({ names: z.string() }).optional() })
-    .optional(),
+  /** Sentences on whom the limit that holds it back protects. */
+  protects: z.array(z.string()).optional(),
+  /** The totals of `limit` that are in force on the victim that they hold back, or on a suspect. */
+  totals: z.array(totalInForceSchema).optional(),
+  /** What each volume adds to the least total that this array takes. */
+  leastPerVolume: total.optional(),
   timeline: timelineSchema,
   source: z.enum(["array", "analyzer", "prometheus"]),
   problems: z.array(z.string()),
@@ -129,3 +134,4 @@ export function grownBeside(diagnosis: Diagnosis): WorkloadLoad[] {
 export type DiagnosisReport = z.infer<typeof diagnosisReportSchema>;
 export type NamedVolume = z.infer<typeof namedVolumeSchema>;
 export type Timeline = z.infer<typeof timelineSchema>;
+export type TotalInForce = z.infer<typeof totalInForceSchema>;

@@ -4,7 +4,6 @@ import { volumeQos } from "../../changes/kinds/qos/index.js";
 import { qosGroup } from "../../changes/kinds/qos-group/index.js";
 import { spm } from "../../changes/kinds/spm/index.js";
 import { blameField, Refusal, unlessRefusal } from "../../common/errors.js";
-import { DAY } from "../../common/time.js";
 import { INDEX } from "../../store/indexes.js";
 import { groupWritesOn } from "../../store/qos-groups.js";
 import type { Request } from "../../workflow/request/request.js";
@@ -12,6 +11,7 @@ import type { Change } from "../requests/requested-change.js";
 import { shareByQos } from "./by-qos.js";
 import { shareBySpm } from "./by-spm.js";
 import { limitInGroup } from "./in-group.js";
+import { triesGroups } from "./least-total.js";
 import { isSameLimit, type Limiting, unitsOf, type Way } from "./limiting.js";
 import { volumesToLimit } from "./volumes-to-limit.js";
 
@@ -21,9 +21,6 @@ export interface AskedLimit extends Omit<Limiting, "workloads" | "volumes"> {
 }
 
 type Chosen = Way & Pick<Change, "fallback">;
-
-/** Firmware gets upgraded, so an array that refused a group is asked again after this long. */
-const REFUSAL_LASTS_MS: number = 90 * DAY;
 
 /** Chooses how to hold these volumes to one total, and gives the goals of an ordinary change of that kind. */
 export async function planLimit({ selectors, isDryRun, ...asked }: AskedLimit): Promise<Chosen> {
@@ -48,10 +45,9 @@ async function chooseWay(limiting: Limiting, isDryRun: boolean | undefined): Pro
   const [unsettled, writes] = await Promise.all([readUnsettled(limiting), store.read(groupWritesOn(key))]);
   // A new figure can take the place of an earlier one only on the same objects.
   const earlier = edits ?? unsettled.find((each) => each.temporary?.revert && isSameLimit(limiting, each));
-  const wasRefused = writes?.work === false && store.clock() - writes.at < REFUSAL_LASTS_MS;
   const triesGroup = earlier
     ? earlier.plan.kind === qosGroup.name
-    : volumes.length > 1 && !wasRefused && (await array.has("qos-groups"));
+    : volumes.length > 1 && (await triesGroups(store, array, key));
   const group = triesGroup ? await limitInGroup(limiting, { unsettled, isDryRun }) : undefined;
   if (!group && edits && edits.plan.kind !== volumeQos.name) {
     throw new Refusal(

@@ -30,7 +30,12 @@ function qosLimit(metric: Metric, value: number): string {
   return `${QOS_KEY[metric]}=${clamp(value, min, max)}`;
 }
 
-function formButton({ array }: { array: Pick<StorageArray, "key"> }, label: string, change: string, reason: string): CommandButton {
+function formButton(
+  { array }: { array: Pick<StorageArray, "key"> },
+  label: string,
+  change: string,
+  reason: string,
+): CommandButton {
   return { ...withArray(array, label, `${change} for=${DURATION} reason=${quoted(reason)}`), opensForm: true };
 }
 
@@ -61,7 +66,24 @@ function limitButton(
       : `${names} is a busy neighbour whose usual load is unknown`;
   const reason = `${capitalised(report, victim)} ${diagnosis.verdict === "not-enough-data" ? "seems" : "is"} slow, and ${evidence}.`;
   const typed = suspects.map((each) => typedName(report, each));
-  return limitFormButton(report.array, label, { names: typed, total, victim: typedName(report, victim), reason });
+  return limitFormButton(report.array, label, {
+    names: typed,
+    total: proposal(report, suspects, total),
+    victim: typedName(report, victim),
+    reason,
+  });
+}
+
+/** The total, raised to the least that the array takes for that many volumes. */
+export function proposal(
+  { leastPerVolume }: DiagnosisReport,
+  suspects: readonly Suspect[],
+  total: TotalLimit,
+): TotalLimit {
+  const count = suspects.flatMap(({ volumes }) => volumes).length;
+  const atLeast = (metric: Metric): number | undefined =>
+    total[metric] && Math.max(total[metric], count * (leastPerVolume?.[metric] ?? 0));
+  return { iops: atLeast("iops"), mbPerSecond: atLeast("mbPerSecond") };
 }
 
 /** Opens the form of `limit`. The names are as they would be typed. */
@@ -72,7 +94,12 @@ export function limitFormButton(
 ): CommandButton {
   const { names, total, victim, reason, ticket } = limit;
   const others = Object.entries({ victim, ticket }).flatMap(([key, text]) => (text ? [`${key}=${asWord(text)}`] : []));
-  return formButton({ array }, label, ["limit", asWord(names.join(",")), figuresOf(total), ...others].join(" "), reason);
+  return formButton(
+    { array },
+    label,
+    ["limit", asWord(names.join(",")), figuresOf(total), ...others].join(" "),
+    reason,
+  );
 }
 
 function figuresOf(total: TotalLimit): string {
@@ -100,7 +127,7 @@ export function raiseButton(
 ): CommandButton {
   const { volume } = report.diagnosis;
   const { typed, spm } = volumeIn(report, volume);
-  const { total } = report.behindLimit ?? {};
+  const [total] = report.totals ?? [];
   if (total) {
     const doubled = { iops: 2 * (total.iops ?? 0), mbPerSecond: 2 * (total.mbPerSecond ?? 0) };
     const reason = `${capitalised(report, victimIn(report))} is held back by this limit.`;

@@ -1,6 +1,6 @@
 import type { KnownBlock } from "@slack/types";
 import { volumeName } from "../../../changes/volume-subjects.js";
-import { code, formatCount, formatList, formatNumber } from "../../../common/text.js";
+import { code, formatCount, formatNumber } from "../../../common/text.js";
 import { formatDuration, MINUTE, SECOND } from "../../../common/time.js";
 import type { Diagnosis, Finding, WorkloadLoad } from "../../../diagnosis/diagnosis.js";
 import { METRICS } from "../../../diagnosis/series.js";
@@ -10,11 +10,12 @@ import { commandButton } from "../cards/buttons.js";
 import { chartBlocks } from "../charts.js";
 import { join, type Markup, md } from "../markup.js";
 import { type Report, reportMessage } from "../report.js";
-import { limitButtons, measureButton, raiseButton, whyButton } from "./buttons.js";
+import { limitButtons, measureButton, proposal, raiseButton, whyButton } from "./buttons.js";
 import { diagnosisCharts, diagnosisSparklines } from "./charts.js";
 import { advice, explanation } from "./explanation.js";
 import {
   amount,
+  amounts,
   beforeAndNow,
   labelIn,
   partName,
@@ -42,7 +43,7 @@ export function diagnosisView(report: DiagnosisReport): Report {
   const culprit = diagnosis.verdict === "likely-cause" ? `: ${plainNames(report, diagnosis.suspects)}` : "";
   const heading = `${OPENINGS[diagnosis.verdict]}${culprit}`;
   const charts = diagnosisCharts(report);
-  const warnings = [...report.problems, newerLimit(report)].filter(Boolean);
+  const warnings = [...report.problems, limitInForce(report)].filter(Boolean);
   const evidence = [
     ...sections(join([explanation(report), ownLoad(report), ...otherLoads(report), spotSample(report)])),
     ...sections(join([warnings.length > 0 && md`⚠️ ${warnings.join(" ")}`, limitAdvice(report) ?? advice(report)])),
@@ -103,7 +104,8 @@ function describe(report: DiagnosisReport, { host, volume, volumes, measured }: 
   return `${volumeName(volume, named.label)}${named.host === undefined ? "" : ` of host ${code(named.host)}`}`;
 }
 
-function limitAdvice({ diagnosis }: DiagnosisReport): Markup | undefined {
+function limitAdvice(report: DiagnosisReport): Markup | undefined {
+  const { diagnosis } = report;
   if (diagnosis.verdict !== "likely-cause") {
     return (
       diagnosis.busiest &&
@@ -111,11 +113,14 @@ function limitAdvice({ diagnosis }: DiagnosisReport): Markup | undefined {
     );
   }
   const { limit, suspects } = diagnosis;
-  const figures = formatList(METRICS.flatMap((metric) => (limit[metric] ? [amount(limit[metric], metric)] : [])));
-  const proposal = md`*Limit* proposes ${figures}${suspects.flatMap(({ volumes }) => volumes).length > 1 && " in total"}`;
-  return suspects[0].before
-    ? md`${proposal}, which brings ${suspects.length > 1 ? "all of them" : "it"} back to about the usual load.`
-    : md`It was not measured earlier, so only its share of the load points to it. ${proposal}, which is half of its load.`;
+  const [proposed, count] = [proposal(report, suspects, limit), suspects.flatMap(({ volumes }) => volumes).length];
+  const offer = md`*Limit* proposes ${amounts(proposed)}${count > 1 && " in total"}`;
+  const doubt = !suspects[0].before && "It was not measured earlier, so only its share of the load points to it. ";
+  if (METRICS.some((metric) => proposed[metric] !== limit[metric]))
+    return md`${doubt}${offer}, which is the least that this array allows for ${formatCount(count, "volume")}.`;
+  return doubt
+    ? md`${doubt}${offer}, which is half of its load.`
+    : md`${offer}, which brings ${suspects.length > 1 ? "all of them" : "it"} back to about the usual load.`;
 }
 
 function nextSteps(report: DiagnosisReport): KnownBlock[] {
@@ -124,13 +129,21 @@ function nextSteps(report: DiagnosisReport): KnownBlock[] {
   return actions(buttons.map((each, place) => commandButton(each, place)));
 }
 
-/** A load far above a suspect's limit was measured before that limit was set. */
-function newerLimit(report: DiagnosisReport): string | undefined {
+/** Says that a suspect is limited already. A load far above its limit was measured before that limit was set. */
+function limitInForce(report: DiagnosisReport): string | undefined {
   for (const { host, volume, volumes, now } of candidatesIn(report.diagnosis)) {
-    const { limit } = volumeIn(report, volume);
-    const sharing = limit?.type === "qos-group" ? 1 : volumes.length;
-    if (METRICS.some((metric) => now[metric] > FAR_ABOVE * sharing * (limit?.[metric] ?? Infinity)))
-      return `${code(host ?? labelIn(report, volume))} already has a limit, which these measurements do not show yet. Check again before you limit it further.`;
+    const name = host === undefined ? code(labelIn(report, volume)) : `host ${code(host)}`;
+    const total = report.totals?.find((each) => each.volume === volume);
+    const own = volumeIn(report, volume).limit;
+    const sharing = total || own?.type === "qos-group" ? 1 : volumes.length;
+    const isNewer = METRICS.some(
+      (metric) => now[metric] > FAR_ABOVE * sharing * ((total ?? own)?.[metric] ?? Infinity),
+    );
+    const has = total
+      ? `${total.id} already limits ${name}, with a total of ${amounts(total)}.`
+      : `There is a limit on ${name} already.`;
+    if (isNewer) return `${has} These measurements do not show it yet, so check again before you limit it further.`;
+    if (total) return has;
   }
   return undefined;
 }

@@ -3,10 +3,10 @@ import { code, formatCount, formatList } from "../../../common/text.js";
 import { HOUR } from "../../../common/time.js";
 import { WRITE_PENDING } from "../../../diagnosis/cause/contended-parts.js";
 import { hasDoubled } from "../../../diagnosis/cause/part-users.js";
-import type { Contention, Diagnosis, Finding, PartUse } from "../../../diagnosis/diagnosis.js";
+import type { Contention, Diagnosis, Finding, Metric, PartUse } from "../../../diagnosis/diagnosis.js";
 import { type DiagnosisReport, grownBeside } from "../../../use-cases/diagnosis/report.js";
 import { join, type Markup, md, when } from "../markup.js";
-import { amount, labelIn, partName, SOURCES, volumeIn } from "./words.js";
+import { amount, amounts, labelIn, partName, SOURCES, volumeIn } from "./words.js";
 
 type With<V extends Finding["verdict"]> = Extract<Diagnosis, { verdict: V }>;
 
@@ -25,12 +25,14 @@ export function explanation(report: DiagnosisReport): Markup {
     case "likely-cause":
       return md`${isSlow} ${contended(report, diagnosis.contention)}`;
     case "own-limit":
+      if (report.totals?.[0])
+        return md`${name} has reached the total of ${amounts(report.totals[0])} that ${report.totals[0].id} set.${groupDemand(report, diagnosis)}`;
       return victim.volumes.length === 1 || diagnosis.limit.type === "qos-group"
         ? md`${name} ${heldBack(report, diagnosis)}`
         : md`${name} is held back. Its volume ${fullName} ${heldBack(report, diagnosis)}`;
     case "own-load": {
       const isSibling = victim.host === undefined && grownBeside(diagnosis).length > 0;
-      return md`${isSlow} ${isSibling ? "The load of its own host" : "Its own load"} grew, and no other host explains the slowdown.`;
+      return md`${isSlow} ${isSibling ? "The load of its own host" : "Its own load"} grew, and that is the likeliest cause.`;
     }
     case "not-slow":
       return notSlow(report, diagnosis, name);
@@ -51,7 +53,7 @@ export function explanation(report: DiagnosisReport): Markup {
 /** What to do next, or what to know before pressing the answer's button. */
 export function advice(report: DiagnosisReport): string | undefined {
   const { diagnosis } = report;
-  const protects = report.behindLimit?.protects ?? [];
+  const protects = report.protects ?? [];
   if (protects.length > 0) return `${protects.join(" ")} A higher limit may slow it down again.`;
   if (diagnosis.verdict === "own-load") {
     const { host } = volumeIn(report, diagnosis.volume);
@@ -110,15 +112,25 @@ function contended({ slowHosts }: DiagnosisReport, { part, alsoSlow, writePendin
   return `The contended part is ${partName(part)}, where ${others} ${count > 1 ? "are" : "is"} slow too.${cache}`;
 }
 
-function heldBack({ asked }: DiagnosisReport, { limit, metric }: With<"own-limit">): string {
+/** What is asked of a share says nothing about the total. */
+function groupDemand(report: DiagnosisReport, { limit, metric }: With<"own-limit">): string {
+  return limit.type === "qos-group" || report.diagnosis.victim.host === undefined ? demand(report, metric) : "";
+}
+
+function demand({ asked, diagnosis }: DiagnosisReport, metric: Metric): string {
+  const wanted = asked[metric];
+  const who = diagnosis.victim.host === undefined ? "Its hosts ask for" : "The demand is";
+  return wanted === undefined ? "" : ` ${who} ${amount(wanted, metric)}.`;
+}
+
+function heldBack(report: DiagnosisReport, { limit, metric }: With<"own-limit">): string {
   const value = amount(limit[metric] ?? 0, metric);
   const reached = {
     qos: `has reached its QoS limit of ${value}.`,
     "qos-group": `is in QoS group ${limit.of}, whose volumes together have reached its limit of ${value}.`,
     spm: `has reached its SPM limit of ${value}${limit.of ? ` for ${code(limit.of)}` : ""}.`,
   }[limit.type];
-  const wanted = asked[metric];
-  return wanted === undefined ? reached : `${reached} Its hosts ask for ${amount(wanted, metric)}.`;
+  return reached + demand(report, metric);
 }
 
 function whatIsMissing(report: DiagnosisReport, { missing, victim }: With<"not-enough-data">, name: Markup): Markup {

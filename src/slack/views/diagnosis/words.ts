@@ -1,7 +1,8 @@
 import { formatList, formatNumber } from "../../../common/text.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
-import type { BeforeAndNow, Metric, TypicalLoad } from "../../../diagnosis/diagnosis.js";
+import type { BeforeAndNow, Metric, TotalLimit, TypicalLoad } from "../../../diagnosis/diagnosis.js";
 import type { SourceName } from "../../../diagnosis/history.js";
+import { METRICS } from "../../../diagnosis/series.js";
 import type { SharedPart } from "../../../diagnosis/topology.js";
 import type { DiagnosisReport, NamedVolume } from "../../../use-cases/diagnosis/report.js";
 
@@ -69,6 +70,11 @@ function rounded(value: number): string {
 
 export function amount(value: number, metric: Metric | "responseMs"): string {
   return `${rounded(value)} ${UNITS[metric]}`;
+}
+
+/** Such as "2,000 IOPS and 50 MB/s". */
+export function amounts(total: TotalLimit): string {
+  return formatList(METRICS.flatMap((metric) => (total[metric] ? [amount(total[metric], metric)] : [])));
 }
 
 /** Such as `0.6 → 9.1 ms · 800 → 790 IOPS`. What was not measured is left out. */
