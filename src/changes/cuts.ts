@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import type { AffectedObject, UpperLimits } from "./affected-objects.js";
 import { kindNamed } from "./kinds/index.js";
 import type { Loads } from "./loads.js";
@@ -29,6 +30,12 @@ export function cutsOf({ kind, items }: Plan): Cut[] {
 /** Whether it changes nothing, or only adds a measuring limit. */
 function onlyMeasures(kindName: string, { before, after }: Item): boolean {
   return isSame(before, after) || isSame({ ...kindNamed(kindName).measuringLimit, ...before }, after);
+}
+
+/** Whether all that a plan asks for is the measuring limit, where there was no limit. */
+export function isForMeasuring({ kind, items }: Plan): boolean {
+  const { measuringLimit } = kindNamed(kind);
+  return items.every((item) => isDeepStrictEqual(item.goal, measuringLimit) && onlyMeasures(kind, item));
 }
 
 function limitsOf(kindName: string, item: Item): Cut | undefined {

@@ -47,8 +47,10 @@ test("with no history, one round on 2,500 volumes leads to the limit that helps,
   await alice.press(ranking, "Limit");
   await until(() => alice.modal?.submit);
   const limit = await alice.cardFor(await alice.answerTo(() => alice.submit({})));
-  await world.ends(await world.approve(limit), "applied");
+  await until(() => textOf(limit).includes("_As of"));
   expect(textOf(limit)).toContain("host `etl01`");
+  expect(textOf(limit)).not.toContain("temporary too");
+  await world.ends(await world.approve(limit), "applied");
   expect(loadOfGroup(array.state, hosts.victim).responseTime).toBeLessThan(whileSlow / 4);
 
   const next = await alice.pressForCard(ranking, "Measure more hosts");

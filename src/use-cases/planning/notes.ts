@@ -1,4 +1,5 @@
 import type { StorageArray } from "../../array/storage-array.js";
+import { isForMeasuring } from "../../changes/cuts.js";
 import { describePlan, describeSettings, describeStep } from "../../changes/describe-plan.js";
 import type { Behind, Item, Plan } from "../../changes/plan.js";
 import { keptChange, objectsOf, subjectsOf, writesNothing } from "../../changes/plan.js";
@@ -60,8 +61,13 @@ export async function planNotes(
           item.replaces && origin?.type !== "keep" ? [] : requestsOverriding(overrides, item),
         ),
   );
+  // A measuring limit holds nothing back. Only a scheduled request is affected by its end.
+  const matters = (id: string): boolean => {
+    const other = temporary.get(id);
+    return at !== undefined || !other || !isForMeasuring(other.plan);
+  };
   const onOtherSettings = [...new Set(planned.flatMap(([, { overrides }]) => requestsInOverrides(overrides)))].filter(
-    (id) => !overlapping.has(id),
+    (id) => !overlapping.has(id) && matters(id),
   );
   const applying = applyingOf(change, plan);
   const replaced = new Set(
@@ -91,6 +97,7 @@ export async function planNotes(
       plan,
       [...overlapping].flatMap((id) => temporary.get(id) ?? []),
       quorum,
+      matters,
     ),
     !origin &&
       onOtherSettings.length > 0 &&
@@ -177,6 +184,7 @@ function overlapNote(
   plan: Plan,
   temporary: readonly Request[],
   quorum: number,
+  matters: (id: string) => boolean,
 ): string | undefined {
   const others = temporary.filter(({ id }) => origin?.type !== "edit" || id !== origin.of);
   if (movesRevert || others.length === 0) return undefined;
@@ -194,7 +202,9 @@ function overlapNote(
     others.every((other) => mayReplace({ quorum, isEmergency }, other) && mayMoveEndOf(plan, other))
   )
     return `This moves the end of ${ids}.`;
-  return `${ids} is temporary too. Each ends at its own time, and the last to end restores the original value.`;
+  const limits = others.map(({ id }) => id).filter(matters);
+  if (limits.length === 0) return undefined;
+  return `${formatList(limits)} ${limits.length > 1 ? "are" : "is"} temporary too. Each ends at its own time, and the last to end restores the original value.`;
 }
 
 function nameOf({ id, type, emergency }: Request): string {
