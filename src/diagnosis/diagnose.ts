@@ -1,24 +1,18 @@
 import { forEachYielding } from "../common/lists.js";
-import { MINUTE } from "../common/time.js";
 import { findCause } from "./cause/find-cause.js";
 import { scaleFor } from "./cause/part-load.js";
-import { busiestWithoutPast, isMainUser, isMeasured } from "./cause/part-users.js";
+import { isMeasured } from "./cause/part-users.js";
 import { slowedBy } from "./cause/volume-delay.js";
-import type { Contention, Diagnosis, DiagnosisInput, Finding, Suspect } from "./diagnosis.js";
+import { idleSamples, withoutComparison } from "./cause/without-comparison.js";
+import type { Contention, Diagnosis, DiagnosisInput, Finding } from "./diagnosis.js";
 import type { History, Series } from "./history.js";
 import type { PartInUse } from "./parts.js";
 import { isSamePart, partsInUse } from "./parts.js";
-import { type BindingLimit, bindingLimit, isRecent, latestLoad, recentSamples } from "./series.js";
-import { findSlowdown, type Slowdown, slowFrom } from "./slowdown.js";
+import { type BindingLimit, bindingLimit, isRecent, latestLoad, RECENT_SAMPLES, recentSamples } from "./series.js";
+import { findSlowdown, type Slowdown } from "./slowdown.js";
 import { lastMeasured, loadOver, median, scaled, valueAt } from "./statistics.js";
 import { seriesOf } from "./workload.js";
 
-/** Fewer samples than this show nothing of what is usual. */
-const MIN_SAMPLES: number = 3;
-/** A response time this long counts as usual only once it has lasted this long. */
-const DOUBTFUL = { responseMs: 5, forMs: 30 * MINUTE } as const;
-/** A volume whose hosts ask for this many times what they get is not well, however usual that is. */
-const STARVED_RATIO: number = 1.25;
 /** A volume can make its host slow if it does this share of what the host's average volume does. */
 const MIN_SHARE_OF_AVERAGE: number = 0.5;
 
@@ -121,7 +115,7 @@ function heldBack(
   { history, topology }: DiagnosisInput,
   { volumes, slowdown }: Judged,
 ): (BindingLimit & { volume: number }) | undefined {
-  const samples = slowdown?.latest.slice(-MIN_SAMPLES);
+  const samples = slowdown?.latest.slice(-RECENT_SAMPLES);
   const held = volumes.flatMap((volume) => {
     const binding = bindingLimit(history, topology, volume, samples);
     return binding ? [{ ...binding, volume }] : [];
@@ -132,47 +126,6 @@ function heldBack(
       return sum + (median(series?.iops, samples ?? []) * median(series?.responseMs, samples ?? []) || 0);
     }, 0);
   return 2 * waiting(held.map(({ volume }) => volume)) >= waiting(volumes) ? held[0] : undefined;
-}
-
-/** The response time has not changed. Either all is well, or the trouble is older than the history. */
-async function withoutComparison(
-  input: DiagnosisInput,
-  series: Series,
-  parts: readonly PartInUse[],
-  missesObjective: boolean,
-): Promise<Finding> {
-  const { history, since, objectiveMs } = input;
-  const recent = recentSamples(history, series);
-  const measured = lastMeasured(series.responseMs, series.responseMs.length);
-  const firstAt = valueAt(history.times, measured[0]);
-  const isShort = valueAt(history.times, measured.at(-1)) - firstAt < DOUBTFUL.forMs;
-  const mayBeOlder = isShort || (since !== undefined && since <= firstAt);
-  const isDoubtful = mayBeOlder && median(series.responseMs, recent) > (objectiveMs ?? DOUBTFUL.responseMs);
-  const isStarved = median(series.askedIops, recent) > median(series.iops, recent) * STARVED_RATIO;
-  const isTooFew = measured.length < MIN_SAMPLES;
-  const wasIdle = idleSamples(series).length >= MIN_SAMPLES;
-  if ((missesObjective || isDoubtful) && wasIdle && isMainUser(input, parts)) return { verdict: "own-load" };
-  if (!missesObjective && !isDoubtful && !isStarved) {
-    if (isTooFew) return { verdict: "not-enough-data", missing: "no-earlier-load" };
-    const newestMs = valueAt(series.responseMs, measured.at(-1));
-    return { verdict: "not-slow", ...(newestMs > slowFrom(median(series.responseMs, measured)) && { newestMs }) };
-  }
-  const pool = parts.find(({ part }) => part.type === "pool");
-  const busiest = listed(pool ? (await busiestWithoutPast(input, pool)).busiest : []);
-  return mayBeOlder || isTooFew
-    ? { verdict: "not-enough-data", missing: "no-earlier-load", ...busiest }
-    : { verdict: "no-cause", ...busiest };
-}
-
-/** The samples before its first response time. It was measured then, but had no load. */
-function idleSamples({ iops, responseMs }: Series): number[] {
-  return lastMeasured(iops, iops.length, responseMs.findIndex(Number.isFinite)).filter(
-    (sample) => valueAt(iops, sample) < 1,
-  );
-}
-
-function listed(busiest: readonly Suspect[]): { busiest?: readonly Suspect[] } {
-  return busiest.length > 0 ? { busiest } : {};
 }
 
 async function neighboursOf(

@@ -18,7 +18,7 @@ export interface BindingLimit {
 export const METRICS: readonly Metric[] = ["iops", "mbPerSecond"];
 const ASKED = { iops: "askedIops", mbPerSecond: "askedMbPerSecond" } as const;
 /** "Now" is the median of this many samples, so that one odd sample decides nothing. */
-const RECENT_SAMPLES: number = 3;
+export const RECENT_SAMPLES: number = 3;
 /** A measurement says nothing about the present once it is this many steps old, and at least this old. */
 const STALE = { steps: 4, ms: 5 * MINUTE } as const;
 /** A load counts as at a limit between these shares of it. Far above, the limit is not in force. */

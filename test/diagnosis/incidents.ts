@@ -15,7 +15,7 @@ export type Story = (typeof CLEAN | typeof ROUGH | typeof NO_CULPRIT)[number];
 const mean = (values: number[]) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
 /**
- * The incidents that the thresholds were tuned on. Each part is a queue, whose delay grows with its utilisation.
+ * Quick incidents with hosts of one volume. The benchmark has harder ones. Each part is a queue, whose delay grows with its utilisation.
  * `background` may give a volume's IOPS in place of the generated ones.
  */
 export function incident(story: Story, seed: number, background?: (random: () => number, length: number) => number[]) {

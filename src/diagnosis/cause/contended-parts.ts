@@ -21,7 +21,7 @@ export interface JudgedPart extends PartInUse {
 
 /** A part is contended when at least this share of the neighbours that can tell are slow. */
 const MIN_SLOW_SHARE: number = 0.6;
-/** Parts that score this close to the best cannot be told apart by who suffers. */
+/** A part that has this share of the likeliest part's slow volumes cannot be told from it by who suffers. */
 const TIE_SHARE: number = 0.85;
 /** One volume that is well says more about a part than one that is slow, since that may wait for another part. */
 const WEIGHT_OF_UNAFFECTED: number = 3;
