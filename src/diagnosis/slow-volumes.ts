@@ -1,5 +1,6 @@
 import { forEachYielding } from "../common/lists.js";
 import type { SlowVolume } from "./diagnosis.js";
+import { doubtsAbout } from "./doubt.js";
 import type { History } from "./history.js";
 import { busiestGroup, byHost, totalIfAll, totalOf } from "./host-totals.js";
 import { bindingLimit, isRecent, METRICS, recentSamples } from "./series.js";
@@ -30,12 +31,37 @@ export async function slowVolumes(history: History, topology: Topology, now: num
   return slow.sort((a, b) => slowedBy(b) - slowedBy(a));
 }
 
-/** A host's slow volumes as one, or a slow volume that has no host. */
-export interface SlowHost extends Workload, Omit<SlowVolume, "volume" | "cause"> {
-  cause: SlowVolume["cause"] | "own-load";
+/** What can be said of the active volumes that show no slowdown. */
+export interface OtherVolumes {
+  /** They look slow, but nothing shows what is usual for them. */
+  doubtful: Unwell[];
+  /** How many are measured well enough to be called calm. */
+  calm: number;
 }
 
-export function slowHosts(slow: readonly SlowVolume[], topology: Topology): SlowHost[] {
+type Unwell = Omit<SlowVolume, "cause"> & { cause: SlowVolume["cause"] | "usual-unknown" };
+
+export async function otherVolumes(history: History, slow: readonly SlowVolume[], now: number): Promise<OtherVolumes> {
+  const listed = new Set(slow.map(({ volume }) => volume));
+  const others: OtherVolumes = { doubtful: [], calm: 0 };
+  await forEachYielding(history.volumes, ([volume, series]) => {
+    const recent = recentSamples(history, series);
+    const load = loadOver(series, recent);
+    if (!load || listed.has(volume) || !isRecent(history, valueAt(history.times, recent.at(-1)), now)) return;
+    const { isTooFew, isDoubtful, isStarved } = doubtsAbout(series, { history });
+    if ((isDoubtful || isStarved) && load.iops >= MIN_IOPS)
+      others.doubtful.push({ volume, now: load, cause: "usual-unknown" });
+    else if (!isTooFew) others.calm++;
+  });
+  return others;
+}
+
+/** A host's slow volumes as one, or a slow volume that has no host. */
+export interface SlowHost extends Workload, Omit<SlowVolume, "volume" | "cause"> {
+  cause: Unwell["cause"] | "own-load";
+}
+
+export function slowHosts(slow: readonly Unwell[], topology: Topology): SlowHost[] {
   return byHost(slow, topology).map(({ host, members }): SlowHost => {
     const chosen = busiestGroup(members, ({ cause }) => cause);
     const [now, before] = [totalOf(chosen.map((each) => each.now)), totalIfAll(chosen.map((each) => each.before))];
@@ -56,7 +82,7 @@ export function slowHosts(slow: readonly SlowVolume[], topology: Topology): Slow
 /** Hosts before lone volumes, those whose own load grew last, and otherwise the one that slowed most first. */
 export function bySuffering(a: SlowHost, b: SlowHost): number {
   const placeOf = ({ host, cause }: SlowHost): number => 2 * Number(host === undefined) + Number(cause === "own-load");
-  return placeOf(a) - placeOf(b) || slowedBy(b) - slowedBy(a);
+  return placeOf(a) - placeOf(b) || slowedBy(b) - slowedBy(a) || (b.now.responseMs ?? 0) - (a.now.responseMs ?? 0);
 }
 
 function slowedBy({ before, now }: Pick<SlowVolume, "before" | "now">): number {

@@ -45,6 +45,7 @@ export async function serveAnalyzer({ state }, loadAt) {
   return { analyzer: { url } };
 }
 
+const SERIES_PER_PIECE = 250;
 const QUERIES = {
   iops: ({ servedIops }) => servedIops,
   writeIops: ({ servedIops }) => 0.3 * servedIops,
@@ -57,11 +58,16 @@ export async function servePrometheus({ state }, loadAt) {
   const url = await serve(function* ({ query, start, end, step }) {
     const times = timesIn(start * SECOND, end * SECOND, step * SECOND);
     const volumes = query in QUERIES ? [...state.ldevs.values()] : [];
-    const seriesOf = (volume) => ({
-      metric: { ldev: String(volume.ldevId) },
-      values: times.map((time) => [time / SECOND, String(QUERIES[query](loadAt(volume, time)))]),
-    });
-    yield JSON.stringify({ status: "success", data: { resultType: "matrix", result: volumes.map(seriesOf) } });
+    // This process also plays Slack and the array. A reply that is built whole would hold up their answers.
+    const seriesOf = (volume) => {
+      const points = times.map((time) => `[${time / SECOND},"${QUERIES[query](loadAt(volume, time))}"]`);
+      return `{"metric":{"ldev":"${volume.ldevId}"},"values":[${points}]}`;
+    };
+    yield '{"status":"success","data":{"resultType":"matrix","result":[';
+    for (let first = 0; first < volumes.length; first += SERIES_PER_PIECE) {
+      yield `${first > 0 ? "," : ""}${volumes.slice(first, first + SERIES_PER_PIECE).map(seriesOf)}`;
+    }
+    yield "]}}";
   });
   return { prometheus: { url, ...Object.fromEntries(Object.keys(QUERIES).map((name) => [name, name])) } };
 }

@@ -3,6 +3,7 @@ import { cutWarnings } from "../../src/changes/cut-warnings.js";
 import { describePlan } from "../../src/changes/describe-plan.js";
 import { volumeSubject } from "../../src/changes/volume-subjects.js";
 import { diagnose } from "../../src/diagnosis/diagnose.js";
+import { otherVolumes } from "../../src/diagnosis/slow-volumes.js";
 import { evidenceLines } from "../../src/slack/views/cards/evidence.js";
 import { compareWithPlan } from "../../src/use-cases/requests/card-evidence.js";
 import { array, slowed, step } from "../diagnosis/steps.js";
@@ -50,6 +51,42 @@ test("a change that leaves a culprit out, or limits a bystander, is told apart",
 test("a load that is partly measured is an estimate, and one that is not measured is left out", async () => {
   expect((await linesFor([6, 7]))[1]).toContain("(estimated from 1 volume)");
   expect(await linesFor([7])).toHaveLength(2);
+});
+
+test("a host that is partly measured gets one warning, about its estimated load", () => {
+  const loads = { "volume:1": { servedIops: 1000, servedMbPerSecond: 1 } };
+  const estimated = "That load is estimated from 1 of 2 volumes, so the cut may be deeper.";
+  const warningsAt = (limit) =>
+    cutWarnings(
+      planOn([1, 2], () => limit),
+      loads,
+    );
+  expect([250, 750, 2000].map(warningsAt)).toEqual([
+    [`This is a sharp cut: the limits are about 75% below the load of host \`etl\` now. ${estimated}`],
+    [`This cuts about 25% of the load of host \`etl\`. ${estimated}`],
+    [`This seems to cut none of the load of host \`etl\`. ${estimated}`],
+  ]);
+});
+
+test("samples that all lie within the trouble are shown neither as before, nor as calm", async () => {
+  const { history, ...rest } = array([
+    { iops: 2000, ms: 11 },
+    { iops: 9000, ms: 11 },
+    { iops: 500, ms: 0.4 },
+  ]);
+  const latest = (count) => {
+    const cut = (series) => Object.fromEntries(Object.entries(series).map(([name, all]) => [name, all?.slice(-count)]));
+    const volumes = new Map([...history.volumes].map(([id, series]) => [id, cut(series)]));
+    return { ...history, times: history.times.slice(-count), volumes };
+  };
+  const young = { ...rest, history: latest(5) };
+  const { victim, culprit } = compareWithPlan(await diagnose(young), planOn([1]), young);
+  expect([victim.before, victim.now.responseMs, culprit.before]).toEqual([undefined, 11, undefined]);
+
+  const { doubtful, calm } = await otherVolumes(young.history, [], rest.now);
+  expect([doubtful.map(({ volume }) => volume), calm]).toEqual([[0, 1], 1]);
+  expect((await otherVolumes(latest(1), [], rest.now)).calm).toBe(0);
+  expect(await otherVolumes(history, [], rest.now)).toEqual({ doubtful: [], calm: 3 });
 });
 
 test("a summary gives the range of the values, and one warning for all the volumes", () => {

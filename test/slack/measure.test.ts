@@ -49,7 +49,8 @@ test("with no history, one round on 2,500 volumes leads to the limit that helps,
   const limit = await alice.cardFor(await alice.answerTo(() => alice.submit({})));
   await until(() => textOf(limit).includes("_As of"));
   expect(textOf(limit)).toContain("host `etl01`");
-  expect(textOf(limit)).not.toContain("temporary too");
+  expect(textOf(limit)).toMatch(/Victim host `ora01`, now: \*1\d ms.*That load is estimated from 1 of 16 volumes/s);
+  expect(textOf(limit)).not.toMatch(/temporary too|how deep/);
   await world.ends(await world.approve(limit), "applied");
   expect(loadOfGroup(array.state, hosts.victim).responseTime).toBeLessThan(whileSlow / 4);
 

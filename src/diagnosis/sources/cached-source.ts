@@ -172,7 +172,8 @@ export class CachedSource implements HistorySource {
 
   /** One call, which goes back from `until` as far towards `oldest` as one call may. */
   async #readBack(oldest: number, until: number, ageMs: number): Promise<{ since: number; history: History }> {
-    let steps = Math.max(FEWEST_STEPS, Math.floor(MEASUREMENTS_PER_CALL / Math.max(1, this.#cache.volumeCount)));
+    const { fewestSteps = FEWEST_STEPS } = this.#reader;
+    let steps = Math.max(fewestSteps, Math.floor(MEASUREMENTS_PER_CALL / Math.max(1, this.#cache.volumeCount)));
     steps = Math.min(steps, this.#maxSteps);
     for (let isRetry = false; ; isRetry = true) {
       const since = Math.max(oldest, until - this.#reader.spanMs(steps, ageMs));

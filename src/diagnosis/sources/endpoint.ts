@@ -1,5 +1,4 @@
 import querystring from "node:querystring";
-import { buffer } from "node:stream/consumers";
 import { Pool } from "undici";
 import { ArrayError } from "../../array/errors.js";
 import { createConnector } from "../../array/http/tls.js";
@@ -34,9 +33,15 @@ export interface StreamedReply {
 
 const CONNECTIONS: number = 6;
 
+export async function textOf({ body }: StreamedReply): Promise<string> {
+  const chunks: Buffer[] = [];
+  for await (const chunk of body) chunks.push(chunk);
+  return Buffer.concat(chunks).toString();
+}
+
 /** Undefined where the body is empty or not JSON. */
-export async function jsonOf({ body }: StreamedReply): Promise<unknown> {
-  return parseJson((await buffer(body)).toString());
+export async function jsonOf(reply: StreamedReply): Promise<unknown> {
+  return parseJson(await textOf(reply));
 }
 
 /** Reads from one source of history over HTTP or HTTPS. Each reply is bounded in time and in size. */

@@ -1,6 +1,6 @@
 // Prometheus repeats a series' last sample at every step for five minutes. Only `timestamp()` tells a repeat from a
 // steady load, and only when it is given a plain selector.
-import { type Grid, labelOf, type RawSeries, valuesOf } from "./prometheus-series.js";
+import { type Grid, labelOf, type RawSeries } from "./prometheus-series.js";
 
 const STRING: string = /"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|`[^`]*`/.source;
 const MATCHERS = `\\{(?:${STRING}|[^}"'\`])*\\}`;
@@ -29,7 +29,7 @@ export function repeatsQuery(selector: string, label: string, { step }: Grid): s
 /** The positions of the repeats, by the label's value. If the selector lacks the label, all are under the empty text. */
 export function repeatsIn(result: readonly RawSeries[], label: string, grid: Grid): Map<string, Set<number>> {
   const positionsOf = (series: RawSeries): number[] =>
-    valuesOf(series, grid).flatMap((sampledAt, sample) => {
+    series.values.flatMap((sampledAt, sample) => {
       const age = grid.start + sample * grid.step - sampledAt;
       return age >= grid.step && age < MAX_AGE_SECONDS ? [sample] : [];
     });

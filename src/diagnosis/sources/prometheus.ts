@@ -1,26 +1,19 @@
-import { z } from "zod";
 import { forEachYielding } from "../../common/lists.js";
 import { code, formatCount, formatList, shorten } from "../../common/text.js";
 import { formatDuration, SECOND } from "../../common/time.js";
 import type { PrometheusConfig } from "../../config/history.js";
 import type { History, SourceName } from "../history.js";
 import { HistoryBuilder } from "../history-builder.js";
-import { type Endpoint, jsonOf, SourceError } from "./endpoint.js";
+import { type Endpoint, SourceError, textOf } from "./endpoint.js";
 import { firstPlainSelector, repeatsIn, repeatsQuery } from "./prometheus-repeats.js";
-import { type Grid, labelOf, lengthOf, meanOf, type RawSeries, rawSeriesSchema, sumOf } from "./prometheus-series.js";
+import { parseReply } from "./prometheus-reply.js";
+import { type Grid, labelOf, lengthOf, meanOf, type RawSeries, sumOf } from "./prometheus-series.js";
 import type { Span, SpanReader } from "./span-reader.js";
 import { type NaaLookup, VolumeLabels } from "./volume-labels.js";
 
 const QUERIES = ["iops", "rate", "responseTime", "writeIops"] as const;
 type Query = (typeof QUERIES)[number];
 type VolumeSeries = Record<Query, RawSeries[]>;
-
-const matrixSchema = z.object({
-  status: z.literal("success"),
-  data: z.object({ resultType: z.literal("matrix"), result: z.array(rawSeriesSchema) }),
-  warnings: z.array(z.string()).nullish(),
-});
-const errorSchema = z.object({ status: z.literal("error"), error: z.string() });
 
 /** The most points of a series in one call, far below Prometheus's 11,000. The step doubles for times further back. */
 const MAX_POINTS: number = 360;
@@ -34,6 +27,8 @@ class BadQuery extends SourceError {}
 export class PrometheusReader implements SpanReader {
   readonly name: SourceName = "prometheus";
   readonly endpoint: Endpoint;
+  /** Each reply repeats the labels of every series. With ever shorter spans, the work would grow with the square of the volumes. */
+  readonly fewestSteps: number = 30;
   readonly adviceIfEmpty: string;
   readonly #config: PrometheusConfig;
   readonly #labels: VolumeLabels;
@@ -133,14 +128,9 @@ export class PrometheusReader implements SpanReader {
     const key = `\`${endpoint.key}.${name}\``;
     const range = { start: String(start), end: String(end), step: String(step) };
     return endpoint.get("/api/v1/query_range", { query, ...range }, async (reply) => {
-      const body = await jsonOf(reply);
-      const matrix = matrixSchema.safeParse(body).data;
-      if (matrix) {
-        const [warning] = matrix.warnings ?? [];
-        if (warning) problems.push(`Prometheus warns that its answer to ${key} may be incomplete: ${code(warning)}.`);
-        return matrix.data.result;
-      }
-      const error = errorSchema.safeParse(body).data?.error;
+      const { series, warning, error } = await parseReply(await textOf(reply), { start, end, step });
+      if (warning) problems.push(`Prometheus warns that its answer to ${key} may be incomplete: ${code(warning)}.`);
+      if (series) return series;
       if (error === undefined) throw endpoint.unexpected(reply.status);
       const text =
         reply.status >= 500

@@ -12,6 +12,8 @@ export interface SpanReader {
   readonly endpoint: Endpoint;
   /** How often the source measures, as far as is known yet. */
   readonly stepMs: number;
+  /** A call for fewer steps than this is mostly overhead, however many volumes there are. */
+  readonly fewestSteps?: number;
   /** The longest span that one call should cover, where it ends `ageMs` ago and should bring at most `steps` times. */
   spanMs(steps: number, ageMs: number): number;
   /** The result may reach a little beyond the span. */

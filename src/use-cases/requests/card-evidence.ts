@@ -9,6 +9,7 @@ import { estimateLoad } from "../../diagnosis/estimate.js";
 import type { History } from "../../diagnosis/history.js";
 import { typicalLoad } from "../../diagnosis/series.js";
 import type { Topology } from "../../diagnosis/topology.js";
+import type { Workload } from "../../diagnosis/workload.js";
 import type { Evidence } from "../../workflow/request/evidence.js";
 import { type Victim, workloadOfVictim } from "../../workflow/request/victim.js";
 import { diagnoseWorkload } from "../diagnosis/diagnose.js";
@@ -17,6 +18,8 @@ import type { Services } from "../services.js";
 
 /** A culprit's "before" is its median over this long, up to the victim's slowdown. */
 const BEFORE_MS: number = 2 * HOUR;
+/** The array measures one volume a call. */
+const MAX_SAMPLED: number = 16;
 
 /** Diagnoses the victim afresh, as `why` would. Nothing is taken from the button or the reason. It never rejects. */
 export async function findEvidence(
@@ -38,10 +41,26 @@ export async function findEvidence(
       workload.volumes.flatMap((id) => topology.get(id) ?? []),
     );
     const { diagnosis, at } = await diagnoseWorkload(services, array, workload, { history, objectiveMs });
-    return compareWithPlan(diagnosis, plan, { history, topology, now: at });
+    const evidence = compareWithPlan(diagnosis, plan, { history, topology, now: at });
+    return evidence.victim ? evidence : { ...evidence, victim: await measureNow(services, array, workload, topology) };
   } catch {
     return { at: store.clock(), finding: "failed" };
   }
+}
+
+/** The array measures a volume that has QoS at any time, also before the first sample is stored. */
+async function measureNow(
+  { history, store }: Services,
+  array: StorageArray,
+  { volumes }: Workload,
+  topology: Topology,
+): Promise<Evidence["victim"]> {
+  const measurable = volumes.filter((id) => topology.get(id)?.hasQos).slice(0, MAX_SAMPLED);
+  if (measurable.length === 0) return undefined;
+  const estimate = estimateLoad(await history.sampleNow(array, measurable), volumes, store.clock());
+  return (
+    estimate && { now: estimate.load, measured: estimate.measured < volumes.length ? estimate.measured : undefined }
+  );
 }
 
 interface Known {
@@ -56,8 +75,13 @@ export function compareWithPlan(diagnosis: Diagnosis, plan: Plan, known: Known):
   const { load, verdict: finding, victim } = diagnosis;
   const touched = plan.total?.volumes ?? volumesOf(plan).map(({ id }) => id);
   const limited = new Set(touched.filter((id) => !victim.volumes.includes(id)));
-  const evidence = { at, finding, victim: load && { before: load.before, now: load.now } };
-  const measure = (): Evidence["culprit"] => loadOfVolumes([...limited], diagnosis.slowSince, known);
+  const missing = diagnosis.verdict === "not-enough-data" ? diagnosis.missing : undefined;
+  // Samples that all lie within the trouble are no "before", and an old one is no "now".
+  const shown = <T extends { before?: TypicalLoad }>(both: T | undefined): T | undefined =>
+    both && missing === "no-earlier-load" ? { ...both, before: undefined } : both;
+  const current = load && missing !== "no-recent-load" ? { before: load.before, now: load.now } : undefined;
+  const evidence = { at, finding, victim: shown(current) };
+  const measure = (): Evidence["culprit"] => shown(loadOfVolumes([...limited], diagnosis.slowSince, known));
   if (diagnosis.verdict !== "likely-cause") return { ...evidence, culprit: measure() };
 
   const isOf = ({ host, volumes }: Suspect, id: number): boolean =>

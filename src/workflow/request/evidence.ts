@@ -1,7 +1,12 @@
 import { z } from "zod";
 
 const loadSchema = z.object({ iops: z.number(), mbPerSecond: z.number(), responseMs: z.number().optional() });
-const beforeAndNowSchema = z.object({ before: loadSchema.optional(), now: loadSchema });
+/** It is an estimate if only `measured` of the volumes are measured. */
+const beforeAndNowSchema = z.object({
+  before: loadSchema.optional(),
+  now: loadSchema,
+  measured: z.number().optional(),
+});
 
 /** What the bot's own diagnosis of the victim found when the change was requested. */
 export const evidenceSchema = z.object({
@@ -11,8 +16,8 @@ export const evidenceSchema = z.object({
     ...["not-ready", "failed"],
   ] as const),
   victim: beforeAndNowSchema.optional(),
-  /** All that the change limits, added up. It is an estimate if only `measured` of the volumes are measured. */
-  culprit: beforeAndNowSchema.extend({ measured: z.number().optional() }).optional(),
+  /** All that the change limits, added up. */
+  culprit: beforeAndNowSchema.optional(),
   /** With a likely cause: each suspect's name, and how much of it the change limits. */
   suspects: z.array(z.object({ name: z.string(), limited: z.enum(["all", "part", "none"]) })).optional(),
   /** With a likely cause: the change also limits volumes that are no suspects. */

@@ -46,7 +46,8 @@ function loadLine(
   load: NonNullable<Evidence["victim"]>,
   keys: Parameters<typeof beforeAndNow>[1],
 ): Markup {
-  return md`${start}, ${load.before ? "before → now" : "now"}: *${beforeAndNow(load, keys)}*${!load.before && " (before is unknown)"}`;
+  const estimate = load.measured !== undefined && ` (estimated from ${formatCount(load.measured, "volume")})`;
+  return md`${start}, ${load.before ? "before → now" : "now"}: *${beforeAndNow(load, keys)}*${!load.before && " (before is unknown)"}${estimate}`;
 }
 
 /** The victim's load, the culprit's, and what the bot makes of them. `otherwise` stands in for an unknown culprit. */
@@ -56,14 +57,11 @@ export function evidenceLines({ evidence, victim, plan }: Request, otherwise: re
   if (finding === "not-ready") return [...otherwise, findingLine(evidence)];
   const own = workloadOfVictim(victim).volumes;
   const limited = volumesOf(plan).flatMap(({ id }) => (own.includes(id) ? [] : [id]));
-  const estimate = culprit?.measured !== undefined && ` (estimated from ${formatCount(culprit.measured, "volume")})`;
   return [
     evidence.victim
       ? loadLine(`🐢 Victim ${victimName(victim)}`, evidence.victim, ["responseMs", "iops"])
       : md`❔ The load of the victim, ${victimName(victim)}, is unknown.`,
-    ...(culprit
-      ? [md`${loadLine(`📈 Load of ${nameVolumes(plan, limited)}`, culprit, ["iops", "mbPerSecond"])}${estimate}`]
-      : otherwise),
+    ...(culprit ? [loadLine(`📈 Load of ${nameVolumes(plan, limited)}`, culprit, ["iops", "mbPerSecond"])] : otherwise),
     md`${findingLine(evidence)} _As of ${when(at)}._`,
   ];
 }
