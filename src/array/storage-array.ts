@@ -95,7 +95,7 @@ export class StorageArray implements ReadableArray {
   async require(feature: Feature, advice: string, field?: string): Promise<void> {
     if (await this.has(feature)) return;
     const problem = feature !== "class" && (await this.firmwareProblem());
-    if (problem) throw new Refusal(`${problem} Limit hosts with \`spm set\` instead.`, field);
+    if (problem) throw new Refusal(`${problem} To limit a host or a volume, use \`limit\`.`, field);
     const { model } = await this.identity();
     const through = feature === "qos-groups" && this.client.deviceId ? " through this server" : "";
     throw new Refusal(

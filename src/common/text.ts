@@ -12,6 +12,14 @@ export function shorten(text: string, max: number): string {
   return `${text.slice(0, max - 1).replace(/[\uD800-\uDBFF]$/, "")}…`;
 }
 
+/** For the bot's own sentences. It cuts between words, because half a code span or half a time is shown wrongly. */
+export function shortenAtWord(text: string, max: number): string {
+  if (text.length <= max) return text;
+  const ends = Array.from(text.matchAll(/(?:`[^`]*`|\S)+/g), ({ index, 0: word }) => index + word.length);
+  const end = ends.findLast((each) => each < max);
+  return end === undefined ? shorten(text.replaceAll("`", ""), max) : `${text.slice(0, end)}…`;
+}
+
 const NUMBER_FORMAT: Intl.NumberFormat = new Intl.NumberFormat("en-US", { maximumFractionDigits: 1 });
 
 export function formatNumber(value: number): string {

@@ -41,8 +41,13 @@ export function appliedResult({ run: { jobs, writes, problems, notes }, plan }: 
   if (writes === 0) return ending("applied", "The array needed no write.", firstFew(notes));
   const ids = jobs.flatMap((job) => job.split(","));
   const more = writes > jobs.length || ids.length > MAX_JOBS ? ", …" : "";
+  const list = `${ids.slice(0, MAX_JOBS).join(", ")}${more}`;
   const jobList =
-    ids.length > 0 ? ` (${jobs.length > 1 ? "jobs" : "job"} ${ids.slice(0, MAX_JOBS).join(", ")}${more})` : "";
+    ids.length > writes
+      ? `, which the array ran as ${writes > jobs.length ? "at least " : ""}${formatCount(ids.length, "job")} (${list})`
+      : ids.length > 0
+        ? ` (${ids.length > 1 ? "jobs" : "job"} ${list})`
+        : "";
   const verification = plan.items.some(({ unreadable }) => unreadable)
     ? "The job succeeded, but the change is not verified, because the array does not report this setting."
     : "Verified by reading the array back.";

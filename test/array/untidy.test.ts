@@ -159,7 +159,7 @@ test("on old firmware the rest works, and QoS commands name the cause", async ()
   const world = await startWorld({ arrays: { a: { oldFirmware: true } } });
   await world.change("spm set batch_01 host=batch01 iops=1000");
   for (const text of ["qos set batch_01 upper-iops=2000 reason=x", "qos list", "qos-group list"])
-    expect(await world.alice.ask(text)).toMatch(/firmware of `a`.*has no QoS.*88-06-01.*spm set/);
+    expect(await world.alice.ask(text)).toMatch(/firmware of `a`.*has no QoS.*88-06-01.*use `limit`/);
   expect(await world.alice.ask("volume batch_01")).toContain("not supported by this firmware");
   expect(await world.alice.ask("arrays")).not.toContain("QoS");
 });
@@ -194,7 +194,10 @@ test("cards and reports tell the truth to a restricted user", async () => {
 });
 
 test.each([
-  [{}, /ok array a volumes: \d+ volumes, 2 with QoS\n.*8 hosts in 15 host groups.*3 CLPRs.*does not say whether/s],
+  [
+    {},
+    /ok array a volumes: \d+ volumes, 2 with QoS\n.*\d hosts with volumes, 15 host groups.*3 CLPRs.*does not say whether/s,
+  ],
   [{ restricted: true }, /volumes in the user's resource groups, 3 with QoS/],
   [{ oldFirmware: true }, /volumes: .*has no QoS/],
   [{ model: "G800" }, /no list of MP units/],

@@ -35,7 +35,8 @@ const masked = (transcript) =>
     .replace(/🎯.*/g, "🎯 <its purpose or verdict>")
     .replace(/[\d,]+(–[\d,]+)? IOPS → (off|none)/g, "# IOPS → $2")
     .replace(/(about|up to) \d+%/g, "$1 #%")
-    .replace(/\(jobs [^)]*\)/g, "(jobs #)");
+    .replace(/\(jobs [^)]*\)/g, "(jobs #)")
+    .replace(/jobs \([^)]*\)/g, "jobs (#)");
 
 /** The card once its diagnosis is there, which on a busy machine may be after it is posted. */
 async function diagnosed(world, command) {

@@ -119,7 +119,10 @@ test("a limit is offered only for what was estimated, and never below what the a
     { host: "idle", size: 8, iops: 1500 },
   ]);
   round();
-  const { rows, baseline } = hostRanking({ history: history(), topology, victim, now: NOW, offersBaseline: true });
+  const rank = (maxVolumes) =>
+    hostRanking({ history: history(), topology, victim, now: NOW, offersBaseline: true, maxVolumes });
+  const { rows, baseline } = rank(8);
+  expect(rank(7).rows.map(({ limitIops }) => limitIops)).toEqual([undefined, 2000, undefined]);
   expect(rows.map(({ typed, limitIops }) => [typed, limitIops])).toEqual([
     ["host:whole", 4000],
     ["id:00:00:09,id:00:00:0A", 2000],

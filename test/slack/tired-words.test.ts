@@ -39,6 +39,8 @@ async function startEstate(analyzer) {
       for (const id of [1284, 1285]) array.state.ldevs.get(id).label = "twin";
       const groups = { "CL1-A": "mail_a", "CL2-A": "mail_b" };
       addHost(array, { name: "mail", label: "inbox", volumes: 12, demand: { iops: 4000 }, groups });
+      for (const [index, name] of (analyzer ? ["SQL Prod", "9876"] : []).entries())
+        addHost(array, { name, label: `odd${index}`, volumes: 2, demand: { iops: 200 } });
     },
   });
   world.slack.rateLimits = undefined;
@@ -52,6 +54,16 @@ test("complaints lead to the diagnosis, and hosts fit on a screen", async () => 
   for (const text of ["host ora01 is slow", "help me ora01 is slow since 30m", "new ora01 is slow", ALERT])
     expect(await alice.ask(text), text).toMatch(/^Likely cause: host etl01\n.*`ora01`/);
   expect(textOf(await diagnose(ALERT))).toMatch(/^Likely cause: host etl01\n.*`ora01`/);
+  for (const [text, name] of [
+    ["SQL Prod is slow", "SQL Prod"],
+    ["why ORA01?", "ora01"],
+    ["why payments_db? since=30m", "payments_db"],
+  ])
+    expect(await alice.ask(text), text).toMatch(
+      new RegExp(`^(Likely cause: host etl01|Not slow)\n(Host )?\`${name}\``),
+    );
+  expect(labelsOf(await alice.read("why 9876"))).toEqual(["why host:9876"]);
+  expect(await alice.ask("9876 is slow")).toContain("Host `9876`");
   for (const text of ["what is slow", "why slow"])
     expect(await alice.ask(text), text).toMatch(/^\*Hosts that are suffering most\*\nHost `\w+`, \d+ volumes\n/);
 
@@ -117,6 +129,7 @@ test("a host is found on whichever array has it", async () => {
   const { alice } = world;
   expect(await alice.ask("qos show mail")).toContain("*QoS of host* `mail`, 4 volumes on `b`");
   expect(textOf(await alice.request("qos set host:mail upper-iops=500"))).toContain("on `b`");
+  expect(await alice.ask("why mail?")).toContain("Host `mail` on `b`");
   expect(await alice.ask("find mail")).toContain("Found 4 volumes.");
   expect(await alice.ask("find host:nvm-subsystem-1")).toContain("`nvme_01`");
   for (const [text, labels] of [

@@ -1,8 +1,10 @@
 import { expect, test } from "vitest";
 import { setQos } from "../../src/sandbox/array/routes/qos.js";
 import { addHost } from "../../src/sandbox/array/striped-hosts.js";
+import { inputsIn } from "../../src/sandbox/slack/member.js";
 import { previewChange } from "../../src/use-cases/commands/preview-change.js";
 import { requestChange } from "../../src/use-cases/commands/request-change.js";
+import { nextSteps } from "../../src/use-cases/victim/next-steps.js";
 import { Transcript } from "../messages/render.js";
 import { servicesOf } from "../support/services.js";
 import { idOf, startWorld, textOf, until } from "../support/world.js";
@@ -62,6 +64,18 @@ test("a total becomes a group, shares by load, or SPM limits on each path", asyn
   expect(shared.items.map(({ subject }) => subject.ref.ldevId)).toEqual([3073, 3074]);
   transcript.add("the warnings of shares", ...shared.warnings.slice(0, 2));
   expect(valuesOf(shared, "upper-iops").reduce((a, b) => a + b)).toBe(4600);
+  // Half of 500 would not leave each of the three volumes its least share, although only two are in the plan.
+  setQos(state.ldevs.get(3072), "upperIops", 100);
+  setQos(state.ldevs.get(3073), "lowerIops", 150);
+  const texts = { volumes: "etl", iops: "500", array: "groups" };
+  const { tighter } = nextSteps(
+    { commandName: "limit", texts, plan: await planOf(texts) },
+    { verdict: "helped", recovery: "better" },
+    { limited: [{}], staysOn: true },
+  );
+  expect((await planOf({ ...texts, ...tighter })).total.iops).toBe(351);
+  setQos(state.ldevs.get(3072), "upperIops", 400);
+  setQos(state.ldevs.get(3073), "lowerIops", 0);
   await refusal("too little for the shares", { volumes: "etl", iops: "250", array: "groups" });
   await refusal("too little for a group", { volumes: "bak", iops: "50", array: "groups" });
   await refusal("looser than what is there", { volumes: "etl_01", iops: "5000", array: "groups" });
@@ -105,4 +119,40 @@ test("an array that refuses the group gets shares under the same approval, and i
 
   await expect(planOf({ volumes: "bak", rate: "200", array: "old" })).rejects.toThrow("Give `rate=124` or less");
   await expect(planOf({ volumes: "bak", rate: "20", iops: "900", array: "old" })).rejects.toThrow("but not both");
+});
+
+test("a limit in force is found and shown by its host, and a repeat says that it cuts it short", async () => {
+  const { world, planOf } = await start();
+  const { alice } = world;
+  const transcript = new Transcript();
+  const say = async (text) => transcript.add(`/vsp ${text}`, await alice.read(text));
+  const warningsOf = async (texts) => (await planOf({ volumes: "bak", array: "old", ...texts })).warnings.join(" ");
+  await say("qos top array=old");
+  await say("undo bak array=old");
+  await world.change("limit bak iops=1000 for=4h victim=etl auto-lift=off array=old");
+  for (const text of ["qos show bak", "qos show bak_01", "qos top bak", "qos top"]) await say(`${text} array=old`);
+
+  await alice.press(await alice.read("qos show bak array=old"), "Limit");
+  await until(() => alice.modal?.submit && textOf(alice.modal).includes("_Give a total in IOPS or MB/s."));
+  expect(inputsIn(alice.modal).map(({ element }) => element.initial_value)).toContain("2h");
+  alice.closeModal();
+
+  expect(await warningsOf({ iops: "1000", for: "5h" })).toContain("This moves the end of CR-1.");
+  expect(await warningsOf({ iops: "1000", for: "30m" })).toMatch(
+    /cuts CR-1 short: it ends after 30m instead of .*, and does not come back. CR-1 protects host `etl`, which may/,
+  );
+  for (const text of ["extend bak for=1h", "keep host:bak", "undo bak", "edit bak iops=800"]) {
+    const card = await alice.request(`${text} array=old`);
+    expect(textOf(card), text).toMatch(/(Extends|Makes|Undoes|Edits) CR-1/);
+    await alice.read(`cancel ${idOf(card)}`);
+  }
+  await say("lift host:bak array=old");
+
+  const cover = idOf(await world.change("limit bak iops=2000 for=1h array=old"));
+  await say("undo bak array=old");
+  expect(await warningsOf({ iops: "2000", for: "30m" })).toMatch(`cuts ${cover} short`);
+  expect(textOf(await alice.request("undo CR-1"))).toContain(
+    "CR-1 was set to protect host `etl`, and will not come back.",
+  );
+  await expect(String(transcript)).toMatchFileSnapshot("../messages/limit-by-host.txt");
 });

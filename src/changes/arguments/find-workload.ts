@@ -5,7 +5,7 @@ import { readVolumes, type Volume } from "../../array/resources/volumes.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import { NotFound } from "../../common/errors.js";
 import { code, formatList } from "../../common/text.js";
-import type { Selector } from "../../common/volume-selector.js";
+import { type Selector, typedOf } from "../../common/volume-selector.js";
 import type { PlanContext } from "../kind.js";
 import { refuseIfTooMany } from "../planner.js";
 import { findVolumes } from "./find-volumes.js";
@@ -44,13 +44,30 @@ async function lookUp(array: StorageArray, name: Selector, mapping: "as scanned"
   const known = !(await isLabel(array, name)) && (await asHost());
   if (known) return known;
   try {
-    const volumes = await findVolumes({ array, maxObjects: Number.POSITIVE_INFINITY }, [name]);
+    const volumes = await findVolumesOrSuggestHost({ array, maxObjects: Number.POSITIVE_INFINITY }, [name]);
     return "host" in name ? { host: name.host, volumes } : { volumes };
   } catch (error) {
     if (!(error instanceof NotFound)) throw error;
     const found = await asHost();
     if (found) return found;
     throw "label" in name && hostName !== undefined ? await withHostsSuggested(array, hostName, error) : error;
+  }
+}
+
+/** A number is always read as a volume's id, so a host with such a name needs `host:`. */
+async function findVolumesOrSuggestHost(context: PlanContext, names: readonly Selector[]): Promise<Volume[]> {
+  const { array } = context;
+  try {
+    return await findVolumes(context, names);
+  } catch (error) {
+    const unused = names.filter((each) => "id" in each && !array.inventory.labels.has(each.id)).map(typedOf);
+    if (!(error instanceof NotFound) || unused.length === 0) throw error;
+    const hosts = await array.hosts.read();
+    const typed = unused.find((each) => hosts.named(each));
+    if (typed === undefined) throw error;
+    throw new NotFound(
+      `No volume on ${code(array.name)} has the id ${code(typed)}. Did you mean ${code(`host:${typed}`)}?`,
+    );
   }
 }
 
@@ -79,7 +96,7 @@ export async function findWorkloads(context: PlanContext, names: readonly Select
     else hosts.set(found.host, found);
   }
   const ofHosts = new Set([...hosts.values()].flatMap(({ volumes }) => volumes.map(({ ldevId }) => ldevId)));
-  const volumes = (others.length > 0 ? await findVolumes(context, others) : []).filter(
+  const volumes = (others.length > 0 ? await findVolumesOrSuggestHost(context, others) : []).filter(
     ({ ldevId }) => !ofHosts.has(ldevId),
   );
   refuseIfTooMany(ofHosts.size + volumes.length, context);

@@ -47,8 +47,8 @@ async function hosts(array: StorageArray): Promise<ReadResult> {
   // One host shows whether paths and initiators can be read. All of them would take thousands of calls.
   const sample = groups.findLast(({ hostGroupNumber }) => hostGroupNumber > 0);
   if (sample) await Promise.all([volumeIdsOf(array, sample.hostGroupName), initiatorsInGroups(array, [sample])]);
-  const names = new Set(groups.map(({ hostGroupName }) => hostGroupName.toLowerCase()));
-  return `${formatCount(names.size, "host")} in ${formatCount(groups.length, "host group")}`;
+  const { all } = await array.hosts.read();
+  return `${formatCount(all.length, "host")} with volumes, ${formatCount(groups.length, "host group")}`;
 }
 
 async function parityGroups(array: StorageArray, type: GroupType): Promise<string> {

@@ -14,8 +14,8 @@ const ARRAY_TIMEOUT_MS: number = SECOND;
 
 /** What people most often come for. Of the commands for one task, the first that is available is shown. */
 const COMMON_TASKS: Readonly<Record<string, Readonly<Record<string, string>>>> = {
-  "Find out why a volume is slow": { why: "payments_db" },
-  "Find the volumes that are held back": { "qos top": "" },
+  "Find out why a host or a volume is slow": { why: "payments_db" },
+  "Find the hosts that are held back": { "qos top": "" },
   "Find a volume by part of its name": { find: "pay" },
   "Look at a volume": { volume: "batch_01" },
   "Limit a busy host for two hours": { limit: 'host:batch01 iops=2000 for=2h reason="slows payments"' },

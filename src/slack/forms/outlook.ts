@@ -13,6 +13,11 @@ import { type Markup, md } from "../views/markup.js";
 import type { Draft } from "./draft.js";
 
 const DRY_RUN_WITHIN_MS: number = 8 * SECOND;
+/** By the missing field. The dry run can do without a reason. */
+const WHAT_TO_FILL_IN: Readonly<Record<string, string>> = {
+  volumes: "Say who to limit.",
+  iops: "Give a total in IOPS or MB/s.",
+};
 
 /** What would come of submitting a form as it stands. */
 export interface Outlook {
@@ -26,8 +31,9 @@ export async function outlookOf(bot: Bot, person: Person, { command, texts, edit
   if (!bot.fleet.find(texts.array)) return { notes: [md`_Choose the array first._`], needs: ["array"] };
   const { errors, missing } = checkArgs(command, texts);
   if (errors[0]) return refused(errors[0]);
-  if (missing.some(({ field }) => field !== "reason"))
-    return { notes: [md`_Say who to limit and give a total. I will then say which approvals that needs._`], needs: [] };
+  const lacking = missing.flatMap(({ field = "" }) => WHAT_TO_FILL_IN[field] ?? []);
+  if (lacking.length > 0)
+    return { notes: [md`_${lacking.join(" ")} I will then say which approvals that needs._`], needs: [] };
   const outlook = previewChange(bot, person, { name: command.name, texts, editing }).then(
     (preview) => describePreview(bot, preview),
     refused,

@@ -1,6 +1,6 @@
 import { checkArgs, type Texts } from "../../changes/arguments/command.js";
 import { namesVolumes, namesWorkload, type Selector } from "../../changes/arguments/volume-fields.js";
-import { Refusal } from "../../common/errors.js";
+import { NotFound } from "../../common/errors.js";
 import { code, formatList } from "../../common/text.js";
 import { SECOND, within } from "../../common/time.js";
 import { askArraysFor, describeUnanswered, onlyArray } from "../../use-cases/volumes/array-of-volumes.js";
@@ -46,7 +46,7 @@ export async function chooseArray(interaction: Interaction, parsed: Parsed<Slash
   const only = onlyArray(answers);
   if (only) return { ...parsed.texts, array: only.name };
   const possible = answers.filter(({ has }) => has !== "no").map(({ array }) => array);
-  if (possible.length === 0) throw new Refusal(answers.map(({ problem }) => problem).join("\n"));
+  if (possible.length === 0) throw new NotFound(answers.map(({ problem }) => problem).join("\n"));
   const holders = answers.filter(({ has }) => has === "yes").map(({ array }) => code(array.name));
   const typed = code(parsed.texts[key] ?? "");
   const keys = formatList(

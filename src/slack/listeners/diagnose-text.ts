@@ -65,7 +65,7 @@ export async function offerMentions({ say }: Interaction, text: string, { found,
 
 function headingFor(text: string, found: readonly Mention[]): string {
   const [first] = found;
-  if (first?.clue === "number")
+  if (first?.clue === "number" && !("host" in first))
     return "A number in that message may be a volume's id. Choose the volume if it is the right one.";
   if (first?.clue === "likeness") return "I found no host or volume by its exact name. Did you mean one of these?";
   if (first) return found.length > 1 ? "Which one is slow?" : "Is this what is slow?";

@@ -9,6 +9,7 @@ import { hostAsTyped } from "../views/volumes/listed-host.js";
 import { diagnoseText, mentionsIn, offerMentions } from "./diagnose-text.js";
 import type { Interaction } from "./interaction.js";
 import { offerCorrections } from "./offers.js";
+import { tryCommand } from "./try-command.js";
 
 /** Nearly any words can be read as a look-up, or as the name of something to create. That says nothing against a complaint. */
 function isDeliberate({ command, texts }: Parsed<SlashCommand>): boolean {
@@ -56,9 +57,12 @@ export async function answerRefused(
 ): Promise<string | undefined> {
   // In `why slow` the word is no name, and in `help ora01 is slow` the words are no topic.
   const { name } = splitCommand(normalise(text), interaction.bot.commands).command ?? {};
-  const lacksSubject = name === "help" || (name === "why" && refusal instanceof NotFound);
-  if (lacksSubject && freeTextIn(text, interaction.bot.commands) === "complaint")
+  const isUnknownName = name === "why" && refusal instanceof NotFound;
+  if ((name === "help" || isUnknownName) && freeTextIn(text, interaction.bot.commands) === "complaint")
     return diagnoseText(interaction, text);
+  // In `why ora01?` the punctuation is no part of the name.
+  const unpunctuated = text.replace(/(?<=\w)[?!.,;]+(?=\s|$)/, "");
+  if (isUnknownName && unpunctuated !== text && (await tryCommand(interaction, unpunctuated))) return unpunctuated;
   if (commandWithTable(text, interaction.bot.commands)) throw refusal;
   if (!(await offerCorrections(interaction, text, refusal, aboutHostIn(interaction, text), "or say why not")))
     throw refusal;

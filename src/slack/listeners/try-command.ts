@@ -95,8 +95,7 @@ async function checkNames({ bot, person }: Asker, parsed: Parsed<SlashCommand>):
   const array = texts.array === undefined ? bot.fleet.find(undefined) : bot.fleet.pick(texts.array);
   if (array) {
     await findNames(bot, array, parsed, args);
-    const hasSource = command.name === "qos top" && bot.history.sourceOf(array) !== "array";
-    if (command.needs && !hasSource) await array.require(command.needs, "`arrays` lists each array's features.");
+    if (command.needs) await array.require(command.needs, "`arrays` lists each array's features.");
   }
   if (isAction(command.name) && texts.request !== undefined && command.effect === "act") {
     const action = command.name === "edit" ? "edit" : "lift";

@@ -38,7 +38,7 @@ function followUpCommand(name: FollowUp, summary: string, examples: string[], ow
         args,
         name === "extend" ? EXTEND_NOTE : PERMANENT_NOTE,
       );
-      // Later, another change may be in force on the volume.
+      // Later, another change may be in force on the host or the volume.
       return typeof request === "string" ? change : { ...change, texts: { ...texts, request: id } };
     },
   };

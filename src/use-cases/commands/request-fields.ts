@@ -1,6 +1,6 @@
 import { accepts, type Field, required } from "../../changes/arguments/command.js";
 import { arrayField, reasonField } from "../../changes/arguments/common-fields.js";
-import { type VolumeName, volumeField } from "../../changes/arguments/volume-fields.js";
+import { type VolumeName, workloadField } from "../../changes/arguments/volume-fields.js";
 import { Refusal } from "../../common/errors.js";
 import { code } from "../../common/text.js";
 import type { TicketPolicy } from "../../config/ticket.js";
@@ -17,10 +17,10 @@ export const requestField: Field<string> = {
 /** Whatever reads as a request's id is one, so a volume's decimal id needs `id:`. */
 export const requestOrVolumeField: Field<string | VolumeName> = {
   ...requestField,
-  label: "Request or volume",
-  placeholder: "CR-n|VOLUME",
-  hint: "The request's id, such as `CR-12`. A volume, such as `batch_01` or `id:1050`, stands for the change that is in force on it.",
-  parse: (text) => (accepts(requestField, text) ? requestField : volumeField).parse(text),
+  label: "Request, host or volume",
+  placeholder: "CR-n|NAME",
+  hint: "The request's id, such as `CR-12`. A host or a volume, such as `etl01` or `id:1050`, stands for the change that is in force on it.",
+  parse: (text) => (accepts(requestField, text) ? requestField : workloadField).parse(text),
 };
 
 const MAX_TICKET_LENGTH: number = 100;

@@ -23,7 +23,7 @@ const namedSchema = z.object({
 const rowSchema = namedSchema.extend({
   ...estimateSchema.shape,
   parts: z.array(z.object({ type: z.enum(["pool", "port", "mp-blade", "cache-partition"]), id: z.string() })),
-  /** Missing if it is too quiet for a limit to help. */
+  /** Missing if it is too quiet for a limit to help, or too large for one request. */
   limitIops: z.number().optional(),
 });
 
@@ -55,9 +55,11 @@ interface Situation {
   victim: Workload;
   now: number;
   offersBaseline: boolean;
+  /** The most volumes that one request takes. */
+  maxVolumes: number;
 }
 
-export function hostRanking({ history, topology, victim, now, offersBaseline }: Situation): HostRanking {
+export function hostRanking({ history, topology, victim, now, offersBaseline, maxVolumes }: Situation): HostRanking {
   const ranked = rankByEstimatedLoad(history, topology, victim, now);
   const close = ranked.filter(({ isClose }) => isClose);
   const others = ranked.filter(({ isClose }) => !isClose);
@@ -69,7 +71,7 @@ export function hostRanking({ history, topology, victim, now, offersBaseline }: 
   const mattering = [victim, ...(close.length > 0 ? close : others).filter(({ load }) => load.iops > 0)];
   return {
     victim: { ...own, typed: own.typed.replace(/,.*/, ""), estimate: estimateLoad(history, victim.volumes, now) },
-    rows: shown.map((host) => rowOf(topology, host)),
+    rows: shown.map((host) => rowOf(topology, host, maxVolumes)),
     hosts: {
       measured: ranked.length,
       left: nearby.length - ranked.length,
@@ -110,14 +112,15 @@ function named(topology: Topology, workload: Workload): z.infer<typeof namedSche
 }
 
 /** A host's volumes that are elsewhere, or are the victim, are not in the estimate, and must not come under the limit. */
-function rowOf(topology: Topology, host: RankedHost): RankingRow {
+function rowOf(topology: Topology, host: RankedHost, maxVolumes: number): RankingRow {
   const { volumes, measured, load, parts } = host;
   const all = volumesByHost(topology).get(host.host ?? "") ?? volumes;
   const own = named(topology, host);
   const isWhole =
     own.typed.startsWith("host:") && volumes.length === all.filter((id) => topology.get(id)?.canHaveQos).length;
   const typed = isWhole ? own.typed : volumes.map(idText).join(",");
-  const limitIops = isWhole || volumes.length <= MAX_IDS ? limitFor(host, volumes.length) : undefined;
+  const fits = isWhole ? all.length <= maxVolumes : volumes.length <= Math.min(MAX_IDS, maxVolumes);
+  const limitIops = fits ? limitFor(host, volumes.length) : undefined;
   return { ...own, typed, measured, load, parts, limitIops };
 }
 

@@ -57,7 +57,8 @@ async function rank(services: RankingServices, array: StorageArray, request: Req
   if (sampled.volumes.size === 0)
     throw new Error(sampled.problems[0] ?? "The array reports no load for these volumes.");
   const offersBaseline = history.of(array).everyMs !== undefined;
-  return hostRanking({ history: sampled, topology, victim, now: store.clock(), offersBaseline });
+  const maxVolumes = services.config.limits.objectsPerRequest;
+  return hostRanking({ history: sampled, topology, victim, now: store.clock(), offersBaseline, maxVolumes });
 }
 
 async function sample(

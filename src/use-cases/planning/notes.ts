@@ -8,12 +8,12 @@ import type { Settings } from "../../changes/settings.js";
 import { differences, goalFrom, isSame, withGoal } from "../../changes/settings.js";
 import { namesOf } from "../../changes/volume-identity.js";
 import { formatList } from "../../common/text.js";
-import { formatTime } from "../../common/time.js";
+import { formatDuration, formatTime } from "../../common/time.js";
 import { INDEX } from "../../store/indexes.js";
 import { FREEZES } from "../../store/stored-values.js";
 import type { Account } from "../../workflow/account/account.js";
 import { holderOf, itemOn, permanentSettings } from "../../workflow/account/account.js";
-import { applyingOf, changesRemovedBy, mayMoveEndOf, mayReplace } from "../../workflow/account/apply.js";
+import { applyingOf, changesRemovedBy } from "../../workflow/account/apply.js";
 import { requestsInOverrides, requestsOverriding } from "../../workflow/account/overrides.js";
 import type { Freeze } from "../../workflow/policy/freeze.js";
 import { freezeOn, scopeOf } from "../../workflow/policy/freeze.js";
@@ -21,6 +21,7 @@ import { assessRisk } from "../../workflow/policy/risk.js";
 import { goalShown } from "../../workflow/recurring/period-plan.js";
 import type { Lifetime } from "../../workflow/request/lifetime.js";
 import type { Request } from "../../workflow/request/request.js";
+import { describeProtection } from "../../workflow/request/victim.js";
 import { arrayPolicy } from "../policy/array-policy.js";
 import type { Change } from "../requests/requested-change.js";
 import type { Services } from "../services.js";
@@ -36,12 +37,14 @@ interface Planned {
   /** Every object that was asked for, with its account at the start. */
   planned: readonly (readonly [Item, Account])[];
   replaces: string | undefined;
+  /** The time given with `at=`, or else now. */
+  startsAt: number;
 }
 
 /** What an approver should know of the other requests on a plan's objects, and of any freeze. */
 export async function planNotes(
   services: Services,
-  { array, key, change, plan, planned, replaces }: Planned,
+  { array, key, change, plan, planned, replaces, startsAt }: Planned,
 ): Promise<string[]> {
   const { lifetime, origin, at } = change;
   const { store } = services;
@@ -93,10 +96,9 @@ export async function planNotes(
     planned.map(([item, account]) => brokenSeriesNote(item, account)).find(Boolean),
     freeze && freezeNote(freeze),
     overlapNote(
-      change,
-      plan,
+      { change, startsAt },
       [...overlapping].flatMap((id) => temporary.get(id) ?? []),
-      quorum,
+      repeatedBy({ change, plan, planned }, quorum),
       matters,
     ),
     !origin &&
@@ -179,32 +181,47 @@ function freezeNote(freeze: Freeze): string {
   return `${FREEZE_NOTE_START} on ${scopeOf(freeze)}, which ${end}. It will not start while a freeze is on.`;
 }
 
-function overlapNote(
-  { movesRevert, lifetime, origin }: Planned["change"],
-  plan: Plan,
-  temporary: readonly Request[],
+/** The temporary changes whose values this one repeats, and whose place it takes. */
+function repeatedBy(
+  { change, plan, planned }: Pick<Planned, "change" | "plan" | "planned">,
   quorum: number,
+): Set<string> {
+  const { lifetime, origin } = change;
+  if (origin || lifetime.type !== "temporary" || lifetime.emergency || !writesNothing(plan)) return new Set();
+  const applying = { ...applyingOf(change, plan), quorum };
+  return new Set(planned.flatMap(([item, account]) => changesRemovedBy(account, applying, item)).map(({ id }) => id));
+}
+
+function overlapNote(
+  { change: { movesRevert, lifetime, origin }, startsAt }: Pick<Planned, "change" | "startsAt">,
+  temporary: readonly Request[],
+  repeated: ReadonlySet<string>,
   matters: (id: string) => boolean,
 ): string | undefined {
   const others = temporary.filter(({ id }) => origin?.type !== "edit" || id !== origin.of);
   if (movesRevert || others.length === 0) return undefined;
-  const ids = formatList(others.map(({ id }) => id));
+  const idsOf = (requests: readonly Request[]): string => formatList(requests.map(({ id }) => id));
   if (lifetime.type === "permanent") {
     const names = formatList(others.map(nameOf));
     const later = others.some(({ type }) => type !== "change") ? " Later periods still run." : "";
-    return `This ends ${names} on these settings. This change is permanent, so ${ids} will no longer revert these settings.${later}`;
+    return `This ends ${names} on these settings. This change is permanent, so ${idsOf(others)} will no longer revert these settings.${later}`;
   }
-  const isEmergency = lifetime.type === "temporary" && lifetime.emergency;
-  if (
-    !origin &&
-    writesNothing(plan) &&
-    others.length === 1 &&
-    others.every((other) => mayReplace({ quorum, isEmergency }, other) && mayMoveEndOf(plan, other))
-  )
-    return `This moves the end of ${ids}.`;
-  const limits = others.map(({ id }) => id).filter(matters);
-  if (limits.length === 0) return undefined;
-  return `${formatList(limits)} ${limits.length > 1 ? "are" : "is"} temporary too. Each ends at its own time, and the last to end restores the original value.`;
+  const forMs = lifetime.type === "temporary" ? lifetime.forMs : 0;
+  const staying = others.filter(({ id }) => !repeated.has(id) && matters(id));
+  const sentences = [
+    ...others.filter(({ id }) => repeated.has(id)).map((other) => movedEndNote(other, startsAt, forMs)),
+    staying.length > 0 &&
+      `${idsOf(staying)} ${staying.length > 1 ? "are" : "is"} temporary too. Each ends at its own time, and the last to end restores the original value.`,
+  ];
+  return sentences.filter(Boolean).join(" ") || undefined;
+}
+
+/** Someone who repeats a limit may well expect the earlier one to come back. */
+function movedEndNote({ id, temporary, victim }: Request, startsAt: number, forMs: number): string {
+  const end = temporary?.revert?.at;
+  if (end === undefined || startsAt + forMs >= end) return `This moves the end of ${id}.`;
+  const protection = victim ? ` ${describeProtection(id, victim, "loosened")}` : "";
+  return `This cuts ${id} short: it ends after ${formatDuration(forMs)} instead of ${formatTime(end)}, and does not come back.${protection}`;
 }
 
 function nameOf({ id, type, emergency }: Request): string {

@@ -110,7 +110,7 @@ async function planOneWay(
     replaces,
   );
   for (const [item, account] of changing) requireValuesCanComeBack(account, applyingOf(change, plan), item);
-  const notes = await planNotes(services, { array, key, change, plan, planned, replaces });
+  const notes = await planNotes(services, { array, key, change, plan, planned, replaces, startsAt: at ?? now });
   return { ...plan, warnings: [...plan.warnings, ...notes] };
 }
 

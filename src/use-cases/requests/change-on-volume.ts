@@ -1,5 +1,5 @@
 import type { StorageArray } from "../../array/storage-array.js";
-import { findVolume } from "../../changes/arguments/find-volumes.js";
+import { findWorkload } from "../../changes/arguments/find-workload.js";
 import type { VolumeName } from "../../changes/arguments/volume-fields.js";
 import { describePlan } from "../../changes/describe-plan.js";
 import { kindNamed } from "../../changes/kinds/index.js";
@@ -25,7 +25,7 @@ const REQUESTS_SEARCHED: number = 200;
 const CHOICES_SHOWN: number = 8;
 const EACH_ARRAY_WITHIN_MS: number = 15 * SECOND;
 
-/** The request that a command names: by its id, or as the one change on a volume that can be meant. */
+/** The request that a command names: by its id, or as the one change on a host or a volume that can be meant. */
 export async function requestMeant(
   services: Services,
   person: Person,
@@ -35,20 +35,28 @@ export async function requestMeant(
 ): Promise<string> {
   if (typeof named === "string") return named;
   requireViewer(person);
-  const { key, id, name } = await locateVolume(services, action, named, arrayName);
-  const requests = await requestsOn(services, key, id);
+  const { key, ids, name, isHost } = await locateWorkload(services, action, named, arrayName);
+  const requests = await requestsOn(services, key, ids);
   const candidates = action === "undo" ? requests : requests.filter(({ temporary }) => temporary?.revert);
-  const choices =
+  const onIt =
     action === "lift"
       ? requests.filter(canBeLifted)
       : (await stillOn(services, candidates)).filter(({ life }) => action !== "edit" || life?.type !== "covered");
+  // A round of measuring often comes just before a limit, and is still on beside it.
+  const isMeasuring = ({ intent }: Request): boolean => intent === "measure";
+  const hasLimit = onIt.some((request) => request.temporary && !isMeasuring(request));
+  const choices = hasLimit ? onIt.filter((request) => !isMeasuring(request)) : onIt;
   const [only] = choices;
   if (only && choices.length === 1) return only.id;
   if (!only) {
+    const typed = /[\s=]/.test(typedOf(named)) ? `"${typedOf(named)}"` : typedOf(named);
+    const lookUp = isHost
+      ? `${code(`qos show ${typed}`)} shows its limits.`
+      : `${code(`audit ${typed}`)} shows its history.`;
     const advice =
       action === "lift"
-        ? `No emergency change is on ${name}. To reverse another change, request ${code(`undo ${typedOf(named)}`)}.`
-        : `No ${action === "undo" ? "" : "temporary "}change of mine is in force on ${name}. ${code(`audit ${typedOf(named)}`)} shows its history.`;
+        ? `No emergency change is on ${name}. To reverse another change, request ${code(`undo ${typed}`)}.`
+        : `No ${action === "undo" ? "" : "temporary "}change of mine is in force on ${name}. ${lookUp}`;
     throw new Refusal(advice, "request");
   }
   const lines = choices.slice(0, CHOICES_SHOWN).map((request) => {
@@ -63,16 +71,20 @@ export async function requestMeant(
   );
 }
 
-async function locateVolume(
+async function locateWorkload(
   services: Services,
   action: string,
   named: VolumeName,
   arrayName: string | undefined,
-): Promise<{ key: string; id: number; name: string }> {
+): Promise<{ key: string; ids: Set<number>; name: string; isHost: boolean }> {
   try {
     const array = await services.store.arrays.register(await arrayWith(services, action, named, arrayName));
-    const { ldevId, label } = await findVolume(array, named);
-    return { key: array.key, id: ldevId, name: volumeName(ldevId, label) };
+    const { host, volumes } = await findWorkload(array, named);
+    const name =
+      host === undefined
+        ? formatList(volumes.map(({ ldevId, label }) => volumeName(ldevId, label)))
+        : `host ${code(host)}`;
+    return { key: array.key, ids: new Set(volumes.map(({ ldevId }) => ldevId)), name, isHost: host !== undefined };
   } catch (error) {
     if (!(error instanceof NotFound)) throw error;
     throw new Refusal(`${code(typedOf(named))} is not a request id, such as \`CR-12\`. ${error.message}`, "request");
@@ -81,7 +93,7 @@ async function locateVolume(
 
 async function arrayWith(services: Services, action: string, named: VolumeName, name?: string): Promise<StorageArray> {
   if (name || services.fleet.all.length === 1) return services.fleet.pick(name);
-  const answers = await askArraysFor(services, { volumes: [named] }, EACH_ARRAY_WITHIN_MS);
+  const answers = await askArraysFor(services, { workloads: [named] }, EACH_ARRAY_WITHIN_MS);
   const only = onlyArray(answers);
   if (only) return only;
   const possible = answers.filter(({ has }) => has !== "no");
@@ -91,11 +103,11 @@ async function arrayWith(services: Services, action: string, named: VolumeName, 
   throw new Refusal([...unanswered, `Say which array you mean: ${formatList(commands, "or")}.`].join("\n"), "request");
 }
 
-/** Newest first, each with only the part of its plan that changes this volume. */
-async function requestsOn({ store }: Services, array: string, volume: number): Promise<Request[]> {
+/** Newest first, each with only the part of its plan that changes these volumes. */
+async function requestsOn({ store }: Services, array: string, volumes: ReadonlySet<number>): Promise<Request[]> {
   const { requests } = store;
   const [all, temporary] = await Promise.all([
-    requests.idsInAny([INDEX.on(array, volumeKey(volume))]),
+    requests.idsInAny([...volumes].map((id) => INDEX.on(array, volumeKey(id)))),
     requests.idsInAny([INDEX.temporary]),
   ]);
   const ids = all
@@ -106,9 +118,10 @@ async function requestsOn({ store }: Services, array: string, volume: number): P
     const items = request.plan.items.filter(({ subject, goal, before, after }) => {
       const changed = differences(before, after);
       const names = changed.length > 0 ? changed : Object.keys(goal);
-      // That another volume joins its group is no change to this one.
-      const isAboutOthers = names.length > 0 && names.every((name) => (memberOf?.(name) ?? volume) !== volume);
-      return !isAboutOthers && subject.volumes.some(({ id }) => id === volume);
+      // That another volume joins its group is no change to these.
+      const members = names.map((name) => memberOf?.(name));
+      const isAboutOthers = members.length > 0 && members.every((id) => id !== undefined && !volumes.has(id));
+      return !isAboutOthers && subject.volumes.some(({ id }) => volumes.has(id));
     });
     return items.length > 0 ? [{ ...request, plan: { ...request.plan, items } }] : [];
   });

@@ -65,9 +65,10 @@ export function describeDemands(plan: Plan, demands: readonly Demand[]): string 
   ].filter(Boolean);
   const note = scope.length > 0 ? ` (measured ${scope.join(", ")})` : "";
   const isOne = all.length === 1 || /^host `[^`]*`$/.test(name);
-  const subject = isOne ? capitalised(name) : `The load of ${name}`;
-  if (!measured.some(isHeldBack)) return `${subject} now asks for ${asks}${note}, which is below the limit.`;
-  return total.askedIops === undefined
+  const [subject, s] = isOne ? [capitalised(name), "s"] : [`${capitalised(name)} together`, ""];
+  if (!measured.some(isHeldBack)) return `${subject} now ask${s} for ${asks}${note}, which is below the limit.`;
+  if (total.askedIops !== undefined) return `${subject} still ask${s} for ${asks}, and get${s} ${gets}${note}.`;
+  return isOne
     ? `${subject} is at its limit with ${gets}${note}, so it probably still asks for more.`
-    : `${subject} still asks for ${asks}, and gets ${gets}${note}.`;
+    : `${subject} are at their limit with ${gets}${note}, so they probably still ask for more.`;
 }

@@ -1,5 +1,6 @@
 import { accepts, type Texts } from "../../changes/arguments/command.js";
 import { ATTRIBUTES } from "../../changes/kinds/qos/attributes.js";
+import { volumeQos } from "../../changes/kinds/qos/index.js";
 import { spm } from "../../changes/kinds/spm/index.js";
 import type { Plan } from "../../changes/plan.js";
 import type { Judgement } from "../../diagnosis/verdict.js";
@@ -7,6 +8,7 @@ import { textsOf } from "../../workflow/request/codec.js";
 import type { Request } from "../../workflow/request/request.js";
 import type { NextSteps } from "../../workflow/request/victim.js";
 import { REQUEST_COMMANDS } from "../commands/index.js";
+import { UNITS } from "../limit/limiting.js";
 import { isHeldBack } from "./demand.js";
 import type { Gathered } from "./evidence.js";
 
@@ -14,10 +16,15 @@ import type { Gathered } from "./evidence.js";
 const LIMIT_KEYS: readonly string[] = ["iops", "rate", "upper-iops", "upper-rate"];
 const UNMEASURED: readonly string[] = ["not-measured-before", "not-measured-after", "partly-measured"];
 
-/** A total that is shared out must leave each object the least that the array takes. */
+/** Each object must keep the least that the array takes, and more than its lower limit. */
 function leastOf({ kind, total, items }: Plan, key: string): number {
-  const least = kind === spm.name ? 1 : ATTRIBUTES[key.endsWith("iops") ? "upper-iops" : "upper-rate"].min;
-  return total ? least * items.length : least;
+  const { upper, lower } = UNITS[key.endsWith("iops") ? 0 : 1];
+  const min = kind === spm.name ? 1 : ATTRIBUTES[upper].min;
+  const floors = items.map(({ after }) => Math.max(min, Number(after[lower] ?? 0) + 1));
+  if (!total) return Math.max(min, ...floors);
+  // A volume that kept a tighter limit is not in the plan, but it has a share too.
+  const others = kind === volumeQos.name ? (total.volumes?.length ?? 0) - items.length : 0;
+  return floors.reduce((sum, floor) => sum + floor, min * Math.max(0, others));
 }
 
 /** Half of each limit that the request's command gives, where the command takes so low a value. */

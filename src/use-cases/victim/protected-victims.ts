@@ -1,10 +1,11 @@
 import type { StorageArray } from "../../array/storage-array.js";
 import { kindNamed } from "../../changes/kinds/index.js";
 import { type Plan, volumeKey } from "../../changes/plan.js";
+import { callsForLifting } from "../../diagnosis/verdict.js";
 import type { Store } from "../../store/store.js";
 import { isOff, isOver } from "../../workflow/request/life.js";
 import type { Request } from "../../workflow/request/request.js";
-import { describeProtection, isSameVictim, type Victim } from "../../workflow/request/victim.js";
+import { describeProtection, isSameVictim, type Victim, victimName } from "../../workflow/request/victim.js";
 import { type Limit, limitsOf } from "./limits.js";
 import { newestRequestsOn } from "./other-writes.js";
 
@@ -58,9 +59,14 @@ export async function protectionNote(
   plan: Plan,
   origin: Request["origin"],
 ): Promise<string | undefined> {
-  if (origin?.type === "keep") {
-    const { victim } = await store.requests.get(origin.of);
-    return victim && describeProtection(origin.of, victim);
+  if (origin?.type === "keep" || origin?.type === "undo") {
+    const { id, victim, life } = await store.requests.get(origin.of);
+    // Ending a covered limit loosens nothing now, but the victim loses it for later.
+    if (victim && life?.type === "covered" && !callsForLifting(victim.verdict)) {
+      const later = origin.type === "undo" ? "and will not come back" : "but is covered for now";
+      return `${id} was set to protect ${victimName(victim)}, ${later}.`;
+    }
+    if (origin.type === "keep") return victim && describeProtection(id, victim);
   }
   const kind = kindNamed(plan.kind);
   const loosened = new Set(

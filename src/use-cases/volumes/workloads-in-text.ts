@@ -53,15 +53,20 @@ async function mentionsOn(array: StorageArray, text: string, arrays: readonly St
   const words = subjectWords(text).filter((word) => !arrays.some(({ name }) => name.toLowerCase() === word));
   const { found, fitsEveryWord } = similarNames(words, labels, hosts);
   const numbers = idsOf(true).map((id) => ({ id, label: labels.get(id) ?? "" }));
+  const numbered = hosts.all.filter(({ name }) => /^\d+$/.test(name) && hasWord(text, name)).map((host) => ({ host }));
   // "The database" may well be one that has no `db` in its name.
   const isSure = fitsEveryWord && !words.includes("db");
-  return [...by(isSure ? "part" : "likeness", found), ...by("number", numbers)];
+  return [...by(isSure ? "part" : "likeness", found), ...by("number", [...numbered, ...numbers])];
 }
 
 /** By the name that the text has for each, in lower case. It may be part of `ora01.example.com` or `ora01:9100`. */
 export function hostsMentioned(hosts: Hosts, text: string): Map<string, Host> {
-  const found = new Map<string, Host>();
-  for (const word of new Set(text.toLowerCase().match(/[a-z\d](?:[\w.:@-]*[a-z\d])?/g))) {
+  const [found, lower] = [new Map<string, Host>(), text.toLowerCase()];
+  // A name such as `SQL Prod` is more than one word.
+  for (const host of hosts.all)
+    for (const name of [host.name, ...host.groups.map(({ hostGroupName }) => hostGroupName)])
+      if (/[^\w.:@-]/.test(name) && hasWord(lower, name.toLowerCase())) found.set(name.toLowerCase(), host);
+  for (const word of new Set(lower.match(/[a-z\d](?:[\w.:@-]*[a-z\d])?/g))) {
     const pieces = word.split(/[:@]/);
     // Only the first part of a domain name is the host's. The others are words such as `prod`.
     const firsts = pieces.flatMap((piece) => piece.split(".").filter((part, index) => index === 0 || /\d/.test(part)));

@@ -139,7 +139,7 @@ function replacedIn(stack: Stack, setting: string, { temporary, key }: Account, 
 }
 
 /** A total for other volumes may happen to give these the shares that they have. That is no wish to end their limit. */
-export function mayMoveEndOf({ total }: Plan, other: Request): boolean {
+function mayMoveEndOf({ total }: Plan, other: Request): boolean {
   return !total || String(total.volumes) === String(other.plan.total?.volumes);
 }
 

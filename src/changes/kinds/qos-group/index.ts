@@ -35,7 +35,7 @@ import {
   tightensGroup,
 } from "./rules.js";
 
-export const NO_GROUPS: string = "Limit the volumes one by one with `qos set` instead.";
+export const NO_GROUPS: string = "To hold hosts or volumes to one total, use `limit`.";
 const MAX_MEMBERS: number = 4096;
 const VOLUME_ONLY: Readonly<Record<string, string>> = Object.fromEntries(
   QOS_KEYS.filter((key) => !key.startsWith("upper-")).map((key) => [

@@ -15,7 +15,7 @@ import { ATTRIBUTES, describeQos, MAX_IOPS, QOS_KEYS, qosFields } from "./attrib
 import { applyQosGoal, conflictInQos, limitsNeededBy, nextQosStep, tightensQos } from "./rules.js";
 import { tierField } from "./tier-values.js";
 
-export const NO_QOS: string = "Limit its hosts with `spm set` instead.";
+export const NO_QOS: string = "To limit a host or a volume, use `limit`.";
 
 export function qosReading(volume: Volume): Reading {
   const values = QOS_KEYS.map((key) => [key, volume.qos?.[ATTRIBUTES[key].api]] as const);

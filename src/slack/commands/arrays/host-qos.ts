@@ -11,6 +11,7 @@ import { type Holding, type Outlook, readOutlooks } from "../../../use-cases/rea
 import { sections } from "../../views/blocks.js";
 import { join, type Markup, md, when } from "../../views/markup.js";
 import type { Report } from "../../views/report.js";
+import { blankLimitButton } from "../../views/volumes/limit-button.js";
 import { hostAsTyped } from "../../views/volumes/listed-host.js";
 import { type ReadContext, withArray } from "../slash-command.js";
 import { describeGroup, groupsOf } from "./qos-groups.js";
@@ -52,9 +53,7 @@ export async function hostQosReport(
       withArray(array, "Why?", `why ${typed}`),
       withArray(array, "Load", `qos top ${typed}`),
       withArray(array, "Volumes", `find ${typed}`),
-      ...(fitsOneRequest
-        ? [withArray(array, "Limit", `limit ${typed}`), withArray(array, "Change", `qos set ${typed}`)]
-        : []),
+      ...(fitsOneRequest ? [blankLimitButton(array, typed), withArray(array, "Change", `qos set ${typed}`)] : []),
     ],
   };
 }
@@ -118,7 +117,7 @@ function totalLine(volumes: readonly Volume[]): string | false {
 }
 
 /** The requests whose values hold now or are still to come. Temporary ones come first. */
-function requestLines(outlooks: readonly Outlook[]): (Markup | string)[] {
+export function requestLines(outlooks: readonly Outlook[]): (Markup | string)[] {
   const holdings = outlooks.flatMap((each) => each.holdings).filter(({ request }) => request);
   const firsts = [...groupBy(holdings, ({ request }) => request).values()].flatMap((each) => each.slice(0, 1));
   const line = ({ request, from, until, isTemporary, isMeasuring }: Holding): Markup => {

@@ -15,6 +15,7 @@ import { outlookBlocks } from "../../views/volumes/holders.js";
 import { type ReadContext, readCommand, type SlashCommand, withArray } from "../slash-command.js";
 import { hostQosReport } from "./host-qos.js";
 import { groupFact, groupsOf } from "./qos-groups.js";
+import { spmLimitsReport } from "./spm-limits.js";
 
 export async function qosArray(context: ReadContext): Promise<StorageArray> {
   const array = context.array();
@@ -41,13 +42,13 @@ export const qosList: SlashCommand = readCommand({
 
 export const qosShow: SlashCommand = readCommand({
   name: "qos show",
-  summary: "Show the QoS settings of a volume or a host",
+  summary: "Show the limits and QoS settings of a host or a volume",
   examples: ["00:04:1A", "host:db01"],
-  needs: "qos",
   fields: { volume: positional(workloadField) },
   async report(args, context): Promise<Report> {
-    const array = await qosArray(context);
+    const array = context.array();
     const { host, volumes } = await findWorkload(array, args.volume);
+    if (!(await array.has("qos"))) return spmLimitsReport(context, array, { host, volumes });
     const [volume] = volumes;
     if (host !== undefined || !volume) return hostQosReport(context, array, host ?? "", volumes);
     const reading = qosReading(volume);

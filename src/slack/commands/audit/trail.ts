@@ -1,5 +1,5 @@
 import { Refusal } from "../../../common/errors.js";
-import { code, shorten } from "../../../common/text.js";
+import { code, shorten, shortenAtWord } from "../../../common/text.js";
 import { formatTime } from "../../../common/time.js";
 import type { AuditEntry } from "../../../store/audit/hash-chain.js";
 import { entryName, readTrail } from "../../../use-cases/audit/queries.js";
@@ -53,5 +53,5 @@ export const audit: SlashCommand = readCommand({
 function rowOf(entry: AuditEntry): Markup {
   const { seq, at, request, by, text, reason } = entry;
   const heading = joinWithDots(md`*${seq}*`, formatTime(Date.parse(at)), request, entryName(entry), by && mention(by));
-  return md`${heading}\n${shorten(text, 220)}${reason && ` ${code(shorten(reason, 80))}`}`;
+  return md`${heading}\n${shortenAtWord(text, 220)}${reason && ` ${code(shorten(reason, 80))}`}`;
 }

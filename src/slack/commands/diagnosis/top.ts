@@ -11,8 +11,9 @@ import type { CommandButton } from "../../views/cards/buttons.js";
 import { CONDITION_DISPLAY, describeOrigin, describeVolumeLoad } from "../../views/diagnosis/volume-load.js";
 import { md } from "../../views/markup.js";
 import { pageOf, type Report, ROWS_PER_SCREEN } from "../../views/report.js";
+import { blankLimitButton } from "../../views/volumes/limit-button.js";
 import { hostAsTyped, type Listed, listed } from "../../views/volumes/listed-host.js";
-import { qosArray } from "../arrays/qos.js";
+import { limitedHostsReport, NOT_MEASURED, spmLimitsReport } from "../arrays/spm-limits.js";
 import { type ReadContext, readCommand, type SlashCommand, withArray } from "../slash-command.js";
 
 type Entry = RankedLoad & Listed;
@@ -44,12 +45,15 @@ export const qosTop: SlashCommand = readCommand({
   name: "qos top",
   summary: "List the hosts that are held back most, or one host's volumes",
   examples: ["", "host:db01"],
-  needs: "qos",
   fields: { volume: { ...workloadField, positional: true } },
   async report({ volume: name }, context): Promise<Report> {
-    const hasSource = context.bot.history.sourceOf(context.array()) !== "array";
-    const array = hasSource ? context.array() : await qosArray(context);
+    const array = context.array();
+    const hasSource = context.bot.history.sourceOf(array) !== "array";
     const chosen = name && (await findWorkload(array, name));
+    if (!hasSource && !(await array.has("qos")))
+      return chosen
+        ? { ...(await spmLimitsReport(context, array, chosen)), note: md`${NOT_MEASURED}` }
+        : limitedHostsReport(context, array);
     // Turning a page, or sharing one, shows the same ranking. Only typing the command takes new samples.
     if (context.texts.page === undefined) array.forget("top");
     const ranking = array.cached("top", () => rank(context, array, hasSource), 5 * MINUTE);
@@ -93,7 +97,7 @@ export const qosTop: SlashCommand = readCommand({
       empty: `${host === undefined ? "This volume is not" : "None of its volumes is"} measured. Press Why? to see how to measure it.`,
       shortcuts: [
         withArray(array, "Why?", `why ${typed}`),
-        ...(fitsOneRequest ? [withArray(array, "Limit", `limit ${typed}`)] : []),
+        ...(fitsOneRequest ? [blankLimitButton(array, typed)] : []),
       ],
     };
   },

@@ -1,7 +1,7 @@
 import type { Button, KnownBlock, MessageMetadata } from "@slack/types";
 import { cutWarnings } from "../../../changes/cut-warnings.js";
 import { kindNamed } from "../../../changes/kinds/index.js";
-import { code, formatCount, formatList, shorten } from "../../../common/text.js";
+import { code, formatCount, formatList, shortenAtWord } from "../../../common/text.js";
 import { formatDuration } from "../../../common/time.js";
 import type { Config } from "../../../config/schema.js";
 import { needsReview } from "../../../workflow/emergency/status.js";
@@ -126,7 +126,7 @@ function notification(request: Request): Markup {
   const { at } = request.schedule;
   return joinWithDots(
     emergencyFlag(request),
-    md`${id} ${inLowerCase(stateDisplayOf(request).words)} on ${code(arrayName)}: ${shorten(planSummary(request), 600)}`,
+    md`${id} ${inLowerCase(stateDisplayOf(request).words)} on ${code(arrayName)}: ${shortenAtWord(planSummary(request), 600)}`,
     at !== undefined && md`at ${when(at)}`,
     !isOver(request.life) && howLong(request),
     automaticName(request) ?? md`asked by ${mention(requester)}`,
@@ -192,9 +192,9 @@ function permanentLine(request: Request): Markup | false {
 
 function status({ state, run, plan, outcome, schedule: { held }, stop, life }: Request): Markup | undefined {
   // A note of the run may be about other changes, which have ended since.
-  if (outcome && life && run?.notes.length) return md`When it ran: ${shorten(outcome.text, 1500)}`;
+  if (outcome && life && run?.notes.length) return md`When it ran: ${shortenAtWord(outcome.text, 1500)}`;
   if (outcome)
-    return md`${outcome.by && md`${STATE_DISPLAY[state].words} by ${mention(outcome.by)}. `}${shorten(outcome.text, 1500)}`;
+    return md`${outcome.by && md`${STATE_DISPLAY[state].words} by ${mention(outcome.by)}. `}${shortenAtWord(outcome.text, 1500)}`;
   if (state === "approved" && held && !stop)
     return md`🧊 Held by a freeze.${run?.unanswered && " One write went unanswered before the freeze, and may still take effect."}`;
   if (state !== "running" || !run) return undefined;
@@ -206,7 +206,7 @@ function status({ state, run, plan, outcome, schedule: { held }, stop, life }: R
         : run.failure
           ? "A step failed, so it is being rolled back."
           : progress,
-      run.waiting && `Waiting: ${shorten(run.waiting.reason, 600)}`,
+      run.waiting && `Waiting: ${shortenAtWord(run.waiting.reason, 600)}`,
     ],
     " ",
   );

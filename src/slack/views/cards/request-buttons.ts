@@ -1,6 +1,6 @@
 import type { Button } from "@slack/types";
 import { describePlan } from "../../../changes/describe-plan.js";
-import { formatList, shorten } from "../../../common/text.js";
+import { formatList, shortenAtWord } from "../../../common/text.js";
 import { nudgeRecipients } from "../../../workflow/approval/escalation.js";
 import { canBeLifted, needsReview } from "../../../workflow/emergency/status.js";
 import { isPossible } from "../../../workflow/policy/permissions.js";
@@ -106,7 +106,7 @@ function approveButton(request: Request): Button {
   const label = quorum === 0 ? "Confirm" : "Approve";
   const button = requestButton(ACTION.approve, label, request, "primary");
   if (risk.level !== "high") return button;
-  const why = shorten(`This is high risk, because ${formatList(risk.reasons)}`, LIMITS.confirmText / 2);
+  const why = shortenAtWord(`This is high risk, because ${formatList(risk.reasons)}`, LIMITS.confirmText / 2);
   const text = `${why}. On ${arrayName}: ${describePlan(plan, 1)}`.replaceAll("`", "");
   return {
     ...button,

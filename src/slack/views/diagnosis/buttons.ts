@@ -12,7 +12,7 @@ import type { CommandButton } from "../cards/buttons.js";
 import { labelIn, type Named, partName, plainName, plainNames, typedName, victimIn, volumeIn } from "./words.js";
 
 /** Long enough for most batch jobs, and short enough to be forgotten safely. */
-const DURATION: string = "2h";
+export const DURATION: string = "2h";
 const QOS_KEY = { iops: "upper-iops", mbPerSecond: "upper-rate" } as const;
 const LIMIT_KEY = { iops: "iops", mbPerSecond: "rate" } as const;
 const SPM_MAX: Readonly<Record<Metric, number>> = { iops: 65_535, mbPerSecond: 31 };

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { describeStep } from "../../../changes/describe-plan.js";
 import { kindNamed } from "../../../changes/kinds/index.js";
 import { outsideChangeSchema } from "../../../changes/outside-change.js";
-import { code, formatNumber, shorten } from "../../../common/text.js";
+import { code, formatNumber, shortenAtWord } from "../../../common/text.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
 import type { AuditEntry } from "../../../store/audit/hash-chain.js";
 import { objectiveMissedSchema } from "../../../watcher/objectives/announce.js";
@@ -54,7 +54,8 @@ function outsideChangeMessage(entry: AuditEntry): Message {
   const lines = items
     .slice(0, MAX_LINES)
     .map(
-      ({ subject, before, after }) => `${subject.name}: ${shorten(describeStep(kind, subject, before, after), 600)}`,
+      ({ subject, before, after }) =>
+        `${subject.name}: ${shortenAtWord(describeStep(kind, subject, before, after), 600)}`,
     );
   const label = items.length === 1 ? "Request the old value" : `Request all ${formatNumber(items.length)} old values`;
   return message(md`${text}`, [
