@@ -19,6 +19,7 @@ const THINNING: readonly { maxAgeMs: number; intervalMs: number }[] = [
 /** A volume takes a 16-bit id, and then a 32-bit float for each of these. */
 const FIELDS = ["servedIops", "servedMbPerSecond", "responseMs", "askedIops", "askedMbPerSecond"] as const;
 const BYTES_PER_VOLUME: number = 2 + 4 * FIELDS.length;
+const VOLUMES_PER_BLOCK: number = 128;
 
 export function encodeSample(loads: ReadonlyMap<number, Load>): Buffer {
   const sample = Buffer.alloc(loads.size * BYTES_PER_VOLUME);
@@ -37,8 +38,10 @@ export class SampleDecoder {
   readonly volumes: Map<number, Series> = new Map();
   readonly #length: number;
   readonly #only: ReadonlySet<number> | undefined;
-  /** Each volume's five series, one after another. */
-  readonly #values = new Map<number, Float32Array>();
+  /** Many volumes share a block, since a buffer for each keeps the collector busy. A volume's five series lie in a row. */
+  readonly #blocks: Float32Array[] = [];
+  /** Each volume's place in the blocks by its id, or -1. A map is too slow for millions of look-ups. */
+  readonly #places = new Int32Array(2 ** 16).fill(-1);
 
   constructor(sampleCount: number, only?: ReadonlySet<number>) {
     this.#length = sampleCount;
@@ -63,17 +66,31 @@ export class SampleDecoder {
 
   #addLoad(position: number, view: DataView, start: number): void {
     const id = view.getUint16(start, true);
-    if (this.#only?.has(id) === false) return;
-    const values = this.#values.get(id) ?? this.#addVolume(id);
-    for (let field = 0; field < FIELDS.length; field++) {
-      values[field * this.#length + position] = view.getFloat32(start + 2 + 4 * field, true);
+    let place = this.#places[id] ?? -1;
+    if (place < 0) {
+      if (this.#only?.has(id) === false) return;
+      place = this.#addVolume(id);
+    }
+    const values = this.#blocks[Math.floor(place / VOLUMES_PER_BLOCK)];
+    const first = this.#startOf(place) + position;
+    for (let field = 0; values && field < FIELDS.length; field++) {
+      values[first + field * this.#length] = view.getFloat32(start + 2 + 4 * field, true);
     }
   }
 
-  #addVolume(id: number): Float32Array {
-    const values = unmeasured(FIELDS.length * this.#length);
-    const column = (field: number): Float32Array => values.subarray(field * this.#length, (field + 1) * this.#length);
-    this.#values.set(id, values);
+  #startOf(place: number): number {
+    return (place % VOLUMES_PER_BLOCK) * FIELDS.length * this.#length;
+  }
+
+  #addVolume(id: number): number {
+    const [place, length] = [this.volumes.size, this.#length];
+    const block = Math.floor(place / VOLUMES_PER_BLOCK);
+    const values = this.#blocks[block] ?? unmeasured(VOLUMES_PER_BLOCK * FIELDS.length * length);
+    const start = this.#startOf(place);
+    const column = (field: number): Float32Array =>
+      values.subarray(start + field * length, start + (field + 1) * length);
+    this.#blocks[block] = values;
+    this.#places[id] = place;
     this.volumes.set(id, {
       iops: column(0),
       mbPerSecond: column(1),
@@ -81,7 +98,7 @@ export class SampleDecoder {
       askedIops: column(3),
       askedMbPerSecond: column(4),
     });
-    return values;
+    return place;
   }
 }
 

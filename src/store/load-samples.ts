@@ -1,5 +1,6 @@
 import type { Redis } from "ioredis";
 import { z } from "zod";
+import { zip } from "../common/lists.js";
 import { DAY } from "../common/time.js";
 import { KEPT_MS, timesToDrop } from "../diagnosis/stored-samples.js";
 import { type PackedVolumes, packedVolumesSchema } from "../diagnosis/topology-builder.js";
@@ -28,6 +29,8 @@ export function topologyStampOf(array: string): StoredValue<{ digest: string; at
 /** The bot's own measurements. They can be lost without harm, so they bypass transactions and the audit trail. */
 export class LoadSamples {
   readonly #redis: Redis;
+  /** By array and time. A sample never changes, and fetching them all for each answer would take most of its time. */
+  readonly #known = new Map<string, Map<number, Buffer>>();
 
   constructor(redis: Redis) {
     this.#redis = redis;
@@ -49,11 +52,30 @@ export class LoadSamples {
   }
 
   async *read(array: string, times: readonly number[]): AsyncGenerator<[position: number, sample: Buffer][]> {
+    const known = this.#knownOf(array, times);
     for (let start = 0; start < times.length; start += SAMPLES_PER_CALL) {
       const batch = times.slice(start, start + SAMPLES_PER_CALL);
-      const samples = await this.#redis.hmgetBuffer(key("load", array, "samples"), ...batch.map(String));
-      yield samples.flatMap((sample, index): [number, Buffer][] => (sample ? [[start + index, sample]] : []));
+      // Taken before the wait, in which another reader may forget some.
+      const held = batch.map((at) => known.get(at));
+      const missing = batch.filter((at) => !known.has(at));
+      const fetched =
+        missing.length > 0 ? await this.#redis.hmgetBuffer(key("load", array, "samples"), ...missing.map(String)) : [];
+      for (const [at, sample] of zip(missing, fetched)) if (sample) known.set(at, sample);
+      yield batch.flatMap((at, index): [number, Buffer][] => {
+        const sample = held[index] ?? known.get(at);
+        return sample ? [[start + index, sample]] : [];
+      });
     }
+  }
+
+  /** The samples that were fetched before. It forgets those that these times show to have been dropped. */
+  #knownOf(array: string, times: readonly number[]): Map<number, Buffer> {
+    const known = this.#known.get(array) ?? new Map<number, Buffer>();
+    this.#known.set(array, known);
+    const [first = Infinity, last = -Infinity, wanted] = [times[0], times.at(-1), new Set(times)];
+    for (const at of known.keys())
+      if (at < last - KEPT_MS || (at >= first && at <= last && !wanted.has(at))) known.delete(at);
+    return known;
   }
 
   /** Tells every process that a request has changed these volumes, so that none has to scan to find out. */

@@ -46,8 +46,11 @@ function loadLine(
   load: NonNullable<Evidence["victim"]>,
   keys: Parameters<typeof beforeAndNow>[1],
 ): Markup {
-  const estimate = load.measured !== undefined && ` (estimated from ${formatCount(load.measured, "volume")})`;
-  return md`${start}, ${load.before ? "before → now" : "now"}: *${beforeAndNow(load, keys)}*${!load.before && " (before is unknown)"}${estimate}`;
+  const notes = [
+    !load.before && "before is unknown",
+    load.measured !== undefined && `estimated from ${formatCount(load.measured, "volume")}`,
+  ].filter((note) => note !== false);
+  return md`${start}, ${load.before ? "before → now" : "now"}: *${beforeAndNow(load, keys)}*${notes.length > 0 && ` (${notes.join("; ")})`}`;
 }
 
 /** The victim's load, the culprit's, and what the bot makes of them. `otherwise` stands in for an unknown culprit. */
