@@ -55,7 +55,9 @@ export async function diagnose(input: DiagnosisInput): Promise<Diagnosis> {
   const recent = recentSamples(history, series);
   const earlier =
     finding.verdict === "own-load" ? idleSamples(series) : lastMeasured(series.iops, series.iops.length, recent[0]);
-  const before = loadOver(series, slowdown?.before.length ? slowdown.before : earlier);
+  // Measurements that all lie within the trouble do not show how things were before.
+  const hasNoPast = finding.verdict === "not-enough-data" && finding.missing === "no-earlier-load";
+  const before = hasNoPast ? undefined : loadOver(series, slowdown?.before.length ? slowdown.before : earlier);
   const scale = scaleFor(
     input,
     volumes.filter((id) => history.volumes.has(id)),

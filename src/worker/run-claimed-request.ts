@@ -10,7 +10,7 @@ import { saveResult } from "../executor/save-result.js";
 import { Retry } from "../executor/wait-for-array.js";
 import type { Store } from "../store/store.js";
 import { arrayPolicy } from "../use-cases/policy/array-policy.js";
-import { awaitingVerdict, measureBaseline } from "../use-cases/victim/baseline.js";
+import { awaitingVerdict, measureBaseline } from "../use-cases/victim/measure-before.js";
 import type { Ending } from "../workflow/approval/decisions.js";
 import { isRevert, type Request, type Run, type Transition, withChangeFields } from "../workflow/request/request.js";
 

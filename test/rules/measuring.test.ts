@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { MINUTE } from "../../src/common/time.js";
-import { rankByEstimatedLoad } from "../../src/diagnosis/estimate.js";
 import { HistoryBuilder } from "../../src/diagnosis/history-builder.js";
-import { measuringRound, spotSampleOrder } from "../../src/diagnosis/measuring-round.js";
+import { rankByEstimatedLoad } from "../../src/diagnosis/measuring/estimate.js";
+import { measuringRound, spotSampleOrder } from "../../src/diagnosis/measuring/measuring-round.js";
 import { hostRanking } from "../../src/use-cases/diagnosis/host-ranking.js";
 
 const NOW = 1000 * MINUTE;

@@ -1,6 +1,6 @@
 import { forEachYielding } from "../../common/lists.js";
 import type { DiagnosisInput, Metric, PartUse, Suspect } from "../diagnosis.js";
-import { busiestFirst, estimateLoad } from "../estimate.js";
+import { busiestFirst, estimateLoad } from "../measuring/estimate.js";
 import type { PartInUse } from "../parts.js";
 import { isRecent, METRICS } from "../series.js";
 import type { Slowdown } from "../slowdown.js";

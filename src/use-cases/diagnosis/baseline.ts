@@ -8,7 +8,7 @@ import { type Goal, goalFrom } from "../../changes/settings.js";
 import { blameField, Refusal } from "../../common/errors.js";
 import { zip } from "../../common/lists.js";
 import { code, formatList } from "../../common/text.js";
-import { fewOf, spreadOut } from "../../diagnosis/measuring-round.js";
+import { fewOf, spreadOut } from "../../diagnosis/measuring/measuring-round.js";
 import { readAccounts } from "../../store/accounts.js";
 import { type Account, permanentSettings } from "../../workflow/account/account.js";
 import { stacksInForce } from "../../workflow/account/overrides.js";

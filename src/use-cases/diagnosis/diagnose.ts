@@ -9,7 +9,7 @@ import { parseSelector } from "../../common/volume-selector.js";
 import { diagnose } from "../../diagnosis/diagnose.js";
 import type { BeforeAndNow, Diagnosis } from "../../diagnosis/diagnosis.js";
 import type { History } from "../../diagnosis/history.js";
-import { measuringRound, spotSampleOrder } from "../../diagnosis/measuring-round.js";
+import { measuringRound, spotSampleOrder } from "../../diagnosis/measuring/measuring-round.js";
 import { latestLoad } from "../../diagnosis/series.js";
 import type { Topology } from "../../diagnosis/topology.js";
 import type { Workload } from "../../diagnosis/workload.js";

@@ -1,10 +1,15 @@
 import { z } from "zod";
 import { ATTRIBUTES } from "../../changes/kinds/qos/attributes.js";
 import { formatVolumeId } from "../../common/volume-id.js";
-import { type Estimate, estimateLoad, type RankedHost, rankByEstimatedLoad } from "../../diagnosis/estimate.js";
 import type { History } from "../../diagnosis/history.js";
-import { fewOf, MAX_WRITES, measuringRound } from "../../diagnosis/measuring-round.js";
-import { nearbyHosts } from "../../diagnosis/nearby-hosts.js";
+import {
+  type Estimate,
+  estimateLoad,
+  type RankedHost,
+  rankByEstimatedLoad,
+} from "../../diagnosis/measuring/estimate.js";
+import { fewOf, MAX_WRITES, measuringRound } from "../../diagnosis/measuring/measuring-round.js";
+import { nearbyHosts } from "../../diagnosis/measuring/nearby-hosts.js";
 import type { Topology } from "../../diagnosis/topology.js";
 import { volumesByHost, type Workload } from "../../diagnosis/workload.js";
 

@@ -7,7 +7,7 @@ import { ATTRIBUTES } from "../../changes/kinds/qos/attributes.js";
 import { qosReading } from "../../changes/kinds/qos/index.js";
 import { Refusal } from "../../common/errors.js";
 import { formatCount } from "../../common/text.js";
-import { measuringRound } from "../../diagnosis/measuring-round.js";
+import { measuringRound } from "../../diagnosis/measuring/measuring-round.js";
 import type { Topology } from "../../diagnosis/topology.js";
 import type { Workload } from "../../diagnosis/workload.js";
 import type { Change } from "../requests/requested-change.js";

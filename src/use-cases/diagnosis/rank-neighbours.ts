@@ -5,7 +5,7 @@ import { formatNumber } from "../../common/text.js";
 import { MINUTE, pause, SECOND } from "../../common/time.js";
 import type { History } from "../../diagnosis/history.js";
 import { HistoryBuilder } from "../../diagnosis/history-builder.js";
-import { spotSampleOrder } from "../../diagnosis/measuring-round.js";
+import { spotSampleOrder } from "../../diagnosis/measuring/measuring-round.js";
 import { textsOf } from "../../workflow/request/codec.js";
 import type { Event } from "../../workflow/request/events.js";
 import type { Request } from "../../workflow/request/request.js";

@@ -16,10 +16,10 @@ import { itemOn } from "../../workflow/account/account.js";
 import { isOver } from "../../workflow/request/life.js";
 import { changeEndedBy, type Request } from "../../workflow/request/request.js";
 import { type AwaitedVictim, workloadOfVictim } from "../../workflow/request/victim.js";
-import { baselineOf, versionsForVictim } from "./baseline.js";
 import { type Demand, demandOf, loadOfLimit } from "./demand.js";
 import { limitsOf, oncePerTarget } from "./limits.js";
 import { fromLive, type MeasuringServices, measureLive, type Past, readPast } from "./measure.js";
+import { baselineOf, versionsForVictim } from "./measure-before.js";
 import { type OtherWrite, otherWrites } from "./other-writes.js";
 
 export interface Gathered extends Evidence {

@@ -1,6 +1,6 @@
 import type { StorageArray } from "../../array/storage-array.js";
 import { MINUTE, SECOND, within } from "../../common/time.js";
-import { measuringRound } from "../../diagnosis/measuring-round.js";
+import { measuringRound } from "../../diagnosis/measuring/measuring-round.js";
 import { callsForLifting, type Judgement, judge, MIN_MEASUREMENTS } from "../../diagnosis/verdict.js";
 import type { Store } from "../../store/store.js";
 import type { Transaction } from "../../store/transaction.js";

@@ -1,6 +1,6 @@
-import { keyOf } from "./parts.js";
-import type { SharedPart, Topology, VolumeFacts } from "./topology.js";
-import type { Workload } from "./workload.js";
+import { keyOf } from "../parts.js";
+import type { SharedPart, Topology, VolumeFacts } from "../topology.js";
+import type { Workload } from "../workload.js";
 
 /** A host, or a volume that has none, with those of its volumes that can weigh on the victim. */
 export interface NearbyHost extends Workload {

@@ -67,7 +67,8 @@ export async function awaitingVerdict(
   const { victim, plan, run } = request;
   if (!victim || writesNothing(plan) || !run?.touched) return victim;
   const first = (await versionsForVictim(reader, request, victim)).at(-1) ?? request;
-  const baseline = first.id === request.id || writesNothing(first.plan) ? (measured ?? baselineOf(request)) : baselineOf(first);
+  const baseline =
+    first.id === request.id || writesNothing(first.plan) ? (measured ?? baselineOf(request)) : baselineOf(first);
   const before = baseline.volumes.length > 0 ? totalOf(baseline.volumes) : undefined;
   return { ...victim, baseline, before, check: { startedAt: baseline.at, appliedAt, at } };
 }

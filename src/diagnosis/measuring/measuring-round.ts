@@ -1,6 +1,6 @@
+import type { Topology } from "../topology.js";
+import type { Workload } from "../workload.js";
 import { nearbyHosts } from "./nearby-hosts.js";
-import type { Topology } from "./topology.js";
-import type { Workload } from "./workload.js";
 
 /** A host spreads its load over its volumes, so this many stand for all, even if one of them is odd. */
 const FEW_VOLUMES: number = 3;

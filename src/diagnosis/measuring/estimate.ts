@@ -1,9 +1,9 @@
-import type { History } from "./history.js";
+import type { History } from "../history.js";
+import { isRecent, recentSamples } from "../series.js";
+import { loadOver, valueAt } from "../statistics.js";
+import type { Topology } from "../topology.js";
+import type { Workload } from "../workload.js";
 import { type NearbyHost, nearbyHosts } from "./nearby-hosts.js";
-import { isRecent, recentSamples } from "./series.js";
-import { loadOver, valueAt } from "./statistics.js";
-import type { Topology } from "./topology.js";
-import type { Workload } from "./workload.js";
 
 export interface Estimate {
   /** How many of the volumes are measured. The load is theirs, scaled up to all. */
