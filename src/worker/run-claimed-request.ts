@@ -10,7 +10,7 @@ import { saveResult } from "../executor/save-result.js";
 import { Retry } from "../executor/wait-for-array.js";
 import type { Store } from "../store/store.js";
 import { arrayPolicy } from "../use-cases/policy/array-policy.js";
-import { awaitingVerdict, measureBaseline } from "../use-cases/victim/measure-before.js";
+import { awaitingVerdict, measureAtStart } from "../use-cases/victim/load-at-start.js";
 import type { Ending } from "../workflow/approval/decisions.js";
 import { isRevert, type Request, type Run, type Transition, withChangeFields } from "../workflow/request/request.js";
 
@@ -28,8 +28,8 @@ export async function runClaimedRequest(options: RunnerOptions, request: Running
   const journal = new Journal(store, request, config.worker.lease, signal);
   const before = measureBefore(store, journal);
   try {
-    const [baseline, ending] = await journal.whileRenewingLease(
-      async () => [await measureBaseline(store, request), await run(options, journal)] as const,
+    const [atStart, ending] = await journal.whileRenewingLease(
+      async () => [await measureAtStart(store, request), await run(options, journal)] as const,
     );
     await journal.close(async (tx, current) => {
       // A stop that came during the last write still needs its rollback.
@@ -38,7 +38,7 @@ export async function runClaimedRequest(options: RunnerOptions, request: Running
       const at = tx.now + config.watch.effectAfter;
       const victim =
         ending.type === "applied"
-          ? await awaitingVerdict(tx, current, baseline, { appliedAt: tx.now, at })
+          ? await awaitingVerdict(tx, current, atStart, { appliedAt: tx.now, at })
           : current.victim;
       await saveResult(tx, withChangeFields(current, { victim }), ending, { before: before(), at });
     });

@@ -18,8 +18,8 @@ import { changeEndedBy, type Request } from "../../workflow/request/request.js";
 import { type AwaitedVictim, workloadOfVictim } from "../../workflow/request/victim.js";
 import { type Demand, demandOf, loadOfLimit } from "./demand.js";
 import { limitsOf, oncePerTarget } from "./limits.js";
+import { loadAtStartOf, versionsForVictim } from "./load-at-start.js";
 import { fromLive, type MeasuringServices, measureLive, type Past, readPast } from "./measure.js";
-import { baselineOf, versionsForVictim } from "./measure-before.js";
 import { type OtherWrite, otherWrites } from "./other-writes.js";
 
 export interface Gathered extends Evidence {
@@ -104,7 +104,7 @@ export async function gatherEvidence(
   const limits = oncePerTarget((await limitsOf(store, request)).limits).filter(
     ({ volumes }) => !volumes.every((id) => ids.includes(id)),
   );
-  const liveBefore = new Map(baselineOf(request).volumes.map(({ id, ...load }) => [id, load]));
+  const liveBefore = new Map(loadAtStartOf(request).volumes.map(({ id, ...load }) => [id, load]));
   const [liveAfter, liveLimited, past] = await Promise.all([
     sampleLive(array, liveBefore),
     measureLive(

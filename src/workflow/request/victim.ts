@@ -28,7 +28,7 @@ export const victimSchema = z.object({
   /** Set while a verdict is awaited: when the run began and ended, and when to look at the measurements next. */
   check: z.object({ startedAt: z.number(), appliedAt: z.number(), at: z.number() }).optional(),
   /** When the limit began, and the load just before then of each volume that the array could measure. */
-  baseline: z.object({ at: z.number(), volumes: z.array(loadSchema.extend({ id: z.number() })) }).optional(),
+  atStart: z.object({ at: z.number(), volumes: z.array(loadSchema.extend({ id: z.number() })) }).optional(),
   /** The total of those loads. Earlier releases stored only this. */
   before: loadSchema.optional(),
   verdict: z.enum(VERDICTS).optional(),

@@ -9,7 +9,7 @@ import { withEarlierVersions } from "./limits.js";
 import { measureLive } from "./measure.js";
 import { otherWrites } from "./other-writes.js";
 
-type Baseline = NonNullable<Victim["baseline"]>;
+type LoadAtStart = NonNullable<Victim["atStart"]>;
 
 /** The first write waits no longer than this for the victim to be measured. */
 const MEASURE_WITHIN_MS: number = 2 * SECOND;
@@ -26,7 +26,7 @@ export async function versionsForVictim(
 }
 
 /** Measures the victim just before a run's first write. Undefined if the run has no victim, or has begun to write. */
-export async function measureBaseline(store: Store, request: Request): Promise<Baseline | undefined> {
+export async function measureAtStart(store: Store, request: Request): Promise<LoadAtStart | undefined> {
   const { victim, run, plan } = request;
   const [array] = store.arrays.configuredAs(request.array);
   if (!array || !victim || run?.touched || writesNothing(plan)) return undefined;
@@ -48,10 +48,10 @@ export async function measureBaseline(store: Store, request: Request): Promise<B
 }
 
 /** A run that was taken over, or that an earlier release made, has none stored. Its approval came before its first write. */
-export function baselineOf(request: Request): Baseline {
+export function loadAtStartOf(request: Request): LoadAtStart {
   const { victim, approvals, createdAt } = request;
   const at = victim?.check?.startedAt ?? startOf(request, approvals.at(-1)?.at ?? createdAt);
-  return victim?.baseline ?? { at, volumes: victim?.before ? [{ id: victim.id, ...victim.before }] : [] };
+  return victim?.atStart ?? { at, volumes: victim?.before ? [{ id: victim.id, ...victim.before }] : [] };
 }
 
 /**
@@ -61,14 +61,14 @@ export function baselineOf(request: Request): Baseline {
 export async function awaitingVerdict(
   reader: Pick<Reader, "requests">,
   request: Request,
-  measured: Baseline | undefined,
+  measured: LoadAtStart | undefined,
   { appliedAt, at }: { appliedAt: number; at: number },
 ): Promise<Victim | undefined> {
   const { victim, plan, run } = request;
   if (!victim || writesNothing(plan) || !run?.touched) return victim;
   const first = (await versionsForVictim(reader, request, victim)).at(-1) ?? request;
-  const baseline =
-    first.id === request.id || writesNothing(first.plan) ? (measured ?? baselineOf(request)) : baselineOf(first);
-  const before = baseline.volumes.length > 0 ? totalOf(baseline.volumes) : undefined;
-  return { ...victim, baseline, before, check: { startedAt: baseline.at, appliedAt, at } };
+  const atStart =
+    first.id === request.id || writesNothing(first.plan) ? (measured ?? loadAtStartOf(request)) : loadAtStartOf(first);
+  const before = atStart.volumes.length > 0 ? totalOf(atStart.volumes) : undefined;
+  return { ...victim, atStart, before, check: { startedAt: atStart.at, appliedAt, at } };
 }
