@@ -21,7 +21,8 @@ export function allParts(topology: Topology): ReadonlyMap<string, PartInUse> {
   if (!parts) {
     parts = new Map();
     for (const { id, parts: own } of topology.values()) {
-      for (const part of own) if (!parts.get(keyOf(part))?.volumes.push(id)) parts.set(keyOf(part), { part, volumes: [id] });
+      for (const part of own)
+        if (!parts.get(keyOf(part))?.volumes.push(id)) parts.set(keyOf(part), { part, volumes: [id] });
     }
     partsOf.set(topology, parts);
   }

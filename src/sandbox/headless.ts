@@ -38,7 +38,11 @@ function buttonOn(message: PostedMessage, label: string): Button | undefined {
 }
 
 /** Plays the incident in the terminal: why, Limit, Submit, Approve. Throws unless the database really recovered. */
-export async function playHeadless({ slack, array }: Stage, { victim, culprit }: TwoHosts, print: (line: string) => void): Promise<void> {
+export async function playHeadless(
+  { slack, array }: Stage,
+  { victim, culprit }: TwoHosts,
+  print: (line: string) => void,
+): Promise<void> {
   const { workspace } = slack;
   const [alice, bob] = [new Member(slack, "U0ALICE"), new Member(slack, "U0BOB")];
   const textOf = (message: PostedMessage): string => plainText(workspace, message);
@@ -65,10 +69,7 @@ export async function playHeadless({ slack, array }: Stage, { victim, culprit }:
 
   print("\nAlice taps Limit. The form is filled in, so she submits it as it is.");
   await press(alice, diagnosis, "Limit");
-  await waitFor(
-    "form",
-    () => alice.modal?.submit,
-  );
+  await waitFor("form", () => alice.modal?.submit);
   await alice.submit({});
   const card = await show("In #storage-approvals:", "card", ({ metadata }) => metadata);
 

@@ -1,6 +1,6 @@
-import { type Loads, MAX_MEASURED } from "../changes/loads.js";
 import { randomUUID } from "node:crypto";
 import { kindNamed } from "../changes/kinds/index.js";
+import { type Loads, MAX_MEASURED } from "../changes/loads.js";
 import type { Policy } from "../config/policy.js";
 import type { Config } from "../config/schema.js";
 import type { Running } from "../executor/journal.js";
@@ -38,7 +38,12 @@ export async function handleDueRequest(
     tx.put(leaseOf(id), run.claim, lease);
     return {
       ...tx.save({
-        request: { ...withSchedule(request, { held: undefined, waitsFor: undefined }), state: "running", run, loads: loadsForRun(request) },
+        request: {
+          ...withSchedule(request, { held: undefined, waitsFor: undefined }),
+          state: "running",
+          run,
+          loads: loadsForRun(request),
+        },
         events,
       }),
       run,

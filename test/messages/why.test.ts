@@ -25,7 +25,10 @@ function historyOf(loads, rest = {}) {
   return { source: "array", times, stepMs: MINUTE, volumes, problems: [], ...rest };
 }
 
-async function answerTo(loads, { limits = [], limited = 0, spot = [], hasQos = true, hosts, ...rest } = {}) {
+async function answerTo(
+  loads,
+  { limits = [], limited = 0, spot = [], hasQos = true, hosts, seesAll = true, ...rest } = {},
+) {
   const facts = (label, id) => ({
     id,
     label,
@@ -38,9 +41,10 @@ async function answerTo(loads, { limits = [], limited = 0, spot = [], hasQos = t
   const history = {
     read: async () => historyOf(loads, rest),
     sampleNow: async () => historyOf(spot),
-    topology: async () => new Map((hosts?.map((host, id) => `${host}_${id}`) ?? LABELS).map((label, id) => [id, facts(label, id)])),
+    topology: async () =>
+      new Map((hosts?.map((host, id) => `${host}_${id}`) ?? LABELS).map((label, id) => [id, facts(label, id)])),
   };
-  const array = { key: "prod-1", name: "prod-1", has: async () => hasQos };
+  const array = { key: "prod-1", name: "prod-1", has: async () => hasQos, cached: async () => seesAll };
   const own = hosts?.flatMap((host, id) => (host === hosts[0] ? [id] : []));
   const victim = hosts ? { host: hosts[0], volumes: own } : { volumes: [0] };
   const report = await diagnoseWorkload({ history, store: { clock: () => NOW } }, array, victim);
@@ -84,10 +88,15 @@ test("every answer of why", async () => {
     });
   /** Each host has 24 volumes, which all have the given load. */
   const addHosts = (heading, opening, byHost, options) =>
-    add(heading, opening, Object.values(byHost).flatMap((each) => Array(24).fill(each)), {
-      hosts: Object.keys(byHost).flatMap((host) => Array(24).fill(host)),
-      ...options,
-    });
+    add(
+      heading,
+      opening,
+      Object.values(byHost).flatMap((each) => Array(24).fill(each)),
+      {
+        hosts: Object.keys(byHost).flatMap((host) => Array(24).fill(host)),
+        ...options,
+      },
+    );
   const striped = series([150, 1600], [0.6, 9]);
   const many = (count, load) => Object.fromEntries(Array.from({ length: count }, (_, n) => [`etl0${n + 1}`, load]));
   const quiet = series(200, [0.6, 9]);
@@ -109,6 +118,14 @@ test("every answer of why", async () => {
   await add("all is as usual", "Not slow", [calm, calm, series([1500, 16_000], 0.6), calm, calm], {
     source: "prometheus",
   });
+  await add("it is a little slower", "Not slow", [series(2000, [0.4, 0.7])]);
+  await add("it has recovered", "Not slow", [series(2000, [11, 0.5], 50)]);
+  await addHosts(
+    "the array's user may not see every volume",
+    "No cause found",
+    { ora01: quiet, vdi01: slow },
+    { seesAll: false },
+  );
   await add("it is measured only since a little while", "Not slow", [series(2000, 0.6, 30)]);
   await add("nobody grew", "No cause found", [slow, slow, undefined, busy]);
   await add("a neighbour is measured only now", "No cause found", [slow, slow, series(16_000, 9, 3)]);

@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { HOUR, MINUTE } from "../../src/common/time.js";
 import { CULPRIT_ID, startIncident, VICTIM_ID } from "../../src/sandbox/array/incident.js";
-import { startTwoHostIncident } from "../../src/sandbox/array/two-hosts.js";
+import { addHost } from "../../src/sandbox/array/striped-hosts.js";
+import { addTwoHosts, startTwoHostIncident } from "../../src/sandbox/array/two-hosts.js";
 import { loadOfGroup } from "../../src/sandbox/array/workload.js";
 import { render, Transcript } from "../messages/render.js";
 import { labelsOf, startWorld, textOf, until } from "../support/world.js";
@@ -107,6 +108,32 @@ test("one Limit on the noisy host cures its victim, and Raise then names that vi
   expect(textOf(held)).toMatch(/the total of 1,600 IOPS that CR-2 set.*CR-2 protects host `ora01`/s);
   const raise = await submitForm(world, held, "Raise the limit");
   expect(textOf(raise.card)).toMatch(/host `etl01`.*3,200 IOPS in total.*CR-2 protects host `ora01`/s);
+
+  await world.change("undo CR-2");
+  const again = await world.alice.request("limit etl01 iops=1600 for=1h victim=ora01");
+  await until(() => textOf(again).includes("These figures do not show what CR-4 changed yet."));
+  expect(textOf(again)).not.toContain("not slower than usual");
+});
+
+test("through SPM, Limit proposes a rate that the paths of a usually idle backup host allow", async () => {
+  const world = await startWorld({
+    arrays: { old: { model: "G800" } },
+    analyzer: true,
+    prepare({ array }) {
+      addTwoHosts(array);
+      const backup = addHost(array, {
+        name: "bkp9",
+        volumes: 24,
+        poolId: 3,
+        demand: { iops: 0, kbPerIo: 512, writeShare: 0 },
+      });
+      backup.setDemand({ iops: 14_000 }, 20 * MINUTE);
+    },
+  });
+  const answer = await ask(world, world.alice, "why ora01");
+  expect(textOf(answer)).toContain("48 MB/s in total, which is the least that this array allows for 24 volumes");
+  expect(textOf((await submitForm(world, answer, "Limit")).card)).toContain("host `bkp9`");
+  expect(await world.alice.ask("limit bkp9 rate=10 reason=x")).toContain("Give `rate=25` or more");
 });
 
 test("on an array without QoS, Limit offers SPM, and why finds the array by itself", async () => {

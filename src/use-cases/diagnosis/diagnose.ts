@@ -1,6 +1,7 @@
 import { listClprs } from "../../array/resources/clprs.js";
 import { hostsOf, initiatorsOf } from "../../array/resources/hosts.js";
 import { type Load, readLoad } from "../../array/resources/load.js";
+import { seesEveryVolume } from "../../array/resources/resource-groups.js";
 import { readVolumes } from "../../array/resources/volumes.js";
 import type { StorageArray } from "../../array/storage-array.js";
 import { HOUR, SECOND, within } from "../../common/time.js";
@@ -26,7 +27,7 @@ const MAX_SPOT_SAMPLES: number = 50;
 const NEIGHBOURS_NAMED: number = 3;
 const MAX_PROTECTED: number = 2;
 const HOSTS_WITHIN_MS: number = 3 * SECOND;
-const WRITE_PENDING_WITHIN_MS: number = SECOND / 2;
+const EXTRAS_WITHIN_MS: number = SECOND / 2;
 const STORE_WITHIN_MS: number = 2 * SECOND;
 const DEMAND_WITHIN_MS: number = 2 * SECOND;
 const DEFAULT_LOOK_BACK_MS: number = 6 * HOUR;
@@ -95,6 +96,7 @@ export async function diagnoseWorkload(
       STORE_WITHIN_MS,
       aboutLimits(services.store, array, diagnosis).catch(() => undefined),
     )),
+    mayMissVolumes: await mayMissVolumes(array, diagnosis),
     timeline: timelineOf(used, diagnosis),
     source: used.source,
     problems: [...history.problems],
@@ -116,8 +118,23 @@ async function aboutLimits(
     return { protects, totals: await totalsInForce(store, array, [diagnosis.volume]) };
   }
   const volumes = candidatesIn(diagnosis).map(({ volume }) => volume);
-  if (volumes.length === 0) return {};
-  return { totals: await totalsInForce(store, array, volumes), leastPerVolume: await leastPerVolume(store, array) };
+  const limited = diagnosis.verdict === "not-enough-data" ? [diagnosis.volume, ...volumes] : volumes;
+  const countPaths = async (): Promise<number> =>
+    Math.max(...(await Promise.all(volumes.map(async (id) => (await spmHostsOf(array, id))?.initiators ?? 1))));
+  return {
+    totals: await totalsInForce(store, array, limited),
+    leastPerVolume: volumes.length > 0 ? await leastPerVolume(store, array, countPaths) : undefined,
+  };
+}
+
+/** It matters only before someone is sent to look for a fault. */
+async function mayMissVolumes(array: StorageArray, { verdict }: Diagnosis): Promise<boolean | undefined> {
+  if (verdict !== "no-cause") return undefined;
+  const read = async (): Promise<boolean> => !(await array.cached("sees-every-volume", seesEveryVolume, HOUR));
+  return within(
+    EXTRAS_WITHIN_MS,
+    read().catch(() => undefined),
+  );
 }
 
 /** The diagnosis goes on without it if the array is slow, or refuses. */
@@ -129,7 +146,7 @@ async function readWritePending(array: StorageArray): Promise<Map<string, number
     ]);
   return new Map(
     await within(
-      WRITE_PENDING_WITHIN_MS,
+      EXTRAS_WITHIN_MS,
       read().catch(() => []),
     ),
   );

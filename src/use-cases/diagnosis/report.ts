@@ -102,10 +102,12 @@ export const diagnosisReportSchema = z.object({
   slowHosts: z.object({ names: z.array(z.string()), count: z.number() }).optional(),
   /** Sentences on whom the limit that holds it back protects. */
   protects: z.array(z.string()).optional(),
-  /** The totals of `limit` that are in force on the victim that they hold back, or on a suspect. */
+  /** The totals of `limit` that are in force on a suspect, or on a victim that they may hold back. */
   totals: z.array(totalInForceSchema).optional(),
   /** What each volume adds to the least total that this array takes. */
   leastPerVolume: total.optional(),
+  /** The array's user may not see every volume. */
+  mayMissVolumes: z.boolean().optional(),
   timeline: timelineSchema,
   source: z.enum(["array", "analyzer", "prometheus"]),
   problems: z.array(z.string()),

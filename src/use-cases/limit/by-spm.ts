@@ -51,7 +51,10 @@ export async function shareBySpm(limiting: Limiting): Promise<Way> {
   });
   if (total < leastTotal(claims)) {
     const why = `SPM gives each of the ${formatCount(claims.length, "path")} to the volumes at least 1 ${unit.unit}`;
-    throw tooLow(unit, leastTotal(claims), why);
+    // Where a rate was turned into IOPS, it is the rate that has to change.
+    const { iops, mbPerSecond: rate } = limiting.figures;
+    if (rate === undefined || unit === RATE || total === iops) throw tooLow(unit, leastTotal(claims), why);
+    throw tooLow(RATE, Math.ceil((rate * (leastTotal(claims) + 1)) / total), why);
   }
   const shares = shareOut(total, claims);
   const held = volumes.flatMap(valuesOn);

@@ -6,8 +6,6 @@ import type { Store } from "../../store/store.js";
 
 /** Firmware gets upgraded, so an array that refused a group is asked again after this long. */
 const REFUSAL_LASTS_MS: number = 90 * DAY;
-/** SPM gives each path at least 1 IOPS, and few hosts have more paths to a volume than this. */
-const MOST_PATHS: number = 8;
 
 /** Whether a new limit on several volumes would be a QoS group. */
 export async function triesGroups(store: Store, array: StorageArray, key: string = array.key): Promise<boolean> {
@@ -20,8 +18,13 @@ export async function triesGroups(store: Store, array: StorageArray, key: string
 export async function leastPerVolume(
   store: Store,
   array: StorageArray,
+  countPaths: () => Promise<number>,
 ): Promise<{ iops: number; mbPerSecond: number }> {
-  if (!(await array.has("qos"))) return { iops: MOST_PATHS, mbPerSecond: 0 };
+  if (!(await array.has("qos"))) {
+    // SPM gives each path at least 1 IOPS or 1 MB/s.
+    const paths = await countPaths();
+    return { iops: paths, mbPerSecond: paths };
+  }
   if (await triesGroups(store, array)) return { iops: 0, mbPerSecond: 0 };
   return { iops: ATTRIBUTES["upper-iops"].min, mbPerSecond: ATTRIBUTES["upper-rate"].min };
 }

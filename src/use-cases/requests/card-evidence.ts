@@ -15,6 +15,7 @@ import { type Victim, workloadOfVictim } from "../../workflow/request/victim.js"
 import { diagnoseWorkload } from "../diagnosis/diagnose.js";
 import { objectiveFor } from "../reading/volumes.js";
 import type { Services } from "../services.js";
+import { otherWrites } from "../victim/other-writes.js";
 
 /** A culprit's "before" is its median over this long, up to the victim's slowdown. */
 const BEFORE_MS: number = 2 * HOUR;
@@ -41,7 +42,12 @@ export async function findEvidence(
       workload.volumes.flatMap((id) => topology.get(id) ?? []),
     );
     const { diagnosis, at } = await diagnoseWorkload(services, array, workload, { history, objectiveMs });
-    const evidence = compareWithPlan(diagnosis, plan, { history, topology, now: at });
+    // "Now" is a median of the last few measurements, so most of them must be from after a write.
+    const from = (diagnosis.measuredAt ?? at) - 2 * history.stepMs;
+    const writes = await otherWrites(store, [{ id: "", array: array.key, plan }], victim);
+    const predates =
+      diagnosis.load && writes.filter((write) => write.at > from).sort((a, b) => b.at - a.at)[0]?.request.id;
+    const evidence = { ...compareWithPlan(diagnosis, plan, { history, topology, now: at }), predates };
     return evidence.victim ? evidence : { ...evidence, victim: await measureNow(services, array, workload, topology) };
   } catch {
     return { at: store.clock(), finding: "failed" };

@@ -42,7 +42,11 @@ function changesLoad({ plan, run }: Request): boolean {
 }
 
 /** The bot's writes to a change's objects and to its victim, and the starts and ends of other limits for that victim. */
-export async function otherWrites(store: Store, versions: readonly Request[], victim: Victim): Promise<OtherWrite[]> {
+export async function otherWrites(
+  store: Store,
+  versions: readonly Pick<Request, "id" | "array" | "plan">[],
+  victim: Victim,
+): Promise<OtherWrite[]> {
   const { array = "" } = versions[0] ?? {};
   const { volumes } = workloadOfVictim(victim);
   const objects = [...objectsOf(versions.flatMap(({ plan }) => subjectsOf(plan))), ...volumes.map(volumeKey)];

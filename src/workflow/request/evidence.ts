@@ -10,6 +10,8 @@ const beforeAndNowSchema = z.object({
 
 /** What the bot's own diagnosis of the victim found when the change was requested. */
 export const evidenceSchema = z.object({
+  /** A request that has changed these loads since they were measured. */
+  predates: z.string().optional(),
   at: z.number(),
   finding: z.enum([
     ...["likely-cause", "own-limit", "own-load", "not-slow", "no-cause", "not-enough-data"],

@@ -41,6 +41,14 @@ function findingLine({ finding, suspects = [], limitsOthers }: Evidence): Markup
   );
 }
 
+/** A culprit that was found still stands. Calm figures from before a limit was lifted prove nothing. */
+function outdatedLine(evidence: Evidence, request: string): Markup {
+  const note = md`These figures do not show what ${request} changed yet.`;
+  return evidence.finding === "likely-cause"
+    ? md`${findingLine(evidence)} ${note}`
+    : md`❔ *My own diagnosis can't tell who the culprit is.* ${note}`;
+}
+
 function loadLine(
   start: string,
   load: NonNullable<Evidence["victim"]>,
@@ -56,7 +64,7 @@ function loadLine(
 /** The victim's load, the culprit's, and what the bot makes of them. `otherwise` stands in for an unknown culprit. */
 export function evidenceLines({ evidence, victim, plan }: Request, otherwise: readonly Markup[]): readonly Markup[] {
   if (!evidence || !victim) return otherwise;
-  const { culprit, finding, at } = evidence;
+  const { culprit, finding, at, predates } = evidence;
   if (finding === "not-ready") return [...otherwise, findingLine(evidence)];
   const own = workloadOfVictim(victim).volumes;
   const limited = volumesOf(plan).flatMap(({ id }) => (own.includes(id) ? [] : [id]));
@@ -65,6 +73,6 @@ export function evidenceLines({ evidence, victim, plan }: Request, otherwise: re
       ? loadLine(`🐢 Victim ${victimName(victim)}`, evidence.victim, ["responseMs", "iops"])
       : md`❔ The load of the victim, ${victimName(victim)}, is unknown.`,
     ...(culprit ? [loadLine(`📈 Load of ${nameVolumes(plan, limited)}`, culprit, ["iops", "mbPerSecond"])] : otherwise),
-    md`${findingLine(evidence)} _As of ${when(at)}._`,
+    md`${predates ? outdatedLine(evidence, predates) : findingLine(evidence)} _As of ${when(at)}._`,
   ];
 }

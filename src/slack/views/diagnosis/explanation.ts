@@ -12,6 +12,8 @@ type With<V extends Finding["verdict"]> = Extract<Diagnosis, { verdict: V }>;
 
 /** With less history than this, what looks usual may be the incident itself. */
 const SHORT_HISTORY_MS: number = HOUR;
+/** A response time that has changed by this factor is not called usual. */
+const NOTICEABLE: number = 1.5;
 const MAX_NAMED: number = 3;
 
 /** The opening paragraph of an answer. */
@@ -59,10 +61,14 @@ export function advice(report: DiagnosisReport): string | undefined {
     const { host } = volumeIn(report, diagnosis.volume);
     return `Look at what ${host === undefined ? "its hosts are" : `host ${code(host)} is`} running.`;
   }
+  const total = report.totals?.find(({ volume }) => volume === diagnosis.volume);
+  if (total && diagnosis.verdict === "not-enough-data")
+    return `${total.id} limits it, with a total of ${amounts(total)}. That may be what holds it back.`;
   if (diagnosis.verdict !== "no-cause") return undefined;
   if (diagnosis.neighbours.unmeasured.length > 0) return "The cause may be a neighbour that is not measured.";
-  return diagnosis.use && hasDoubled(diagnosis.use)
-    ? "Ask the owners of these hosts what they have started."
+  if (diagnosis.use && hasDoubled(diagnosis.use)) return "Ask the owners of these hosts what they have started.";
+  return report.mayMissVolumes
+    ? "My array user may not see every volume. Look for load in other resource groups, and then for a fault or a rebuild."
     : "Look for a fault, a rebuild or a copy job on the array.";
 }
 
@@ -86,6 +92,11 @@ function notSlow(report: DiagnosisReport, { newestMs }: With<"not-slow">, name: 
   const { at, since, measuredSince = at } = report;
   if (newestMs !== undefined)
     return md`${name} responded as fast as usual until its newest measurement, which shows ${amount(newestMs, "responseMs")}. One measurement may be a blip, so check again after the next.`;
+  const { before, now } = report.diagnosis.load ?? {};
+  const ratio = (now?.responseMs ?? Number.NaN) / (before?.responseMs ?? Number.NaN);
+  if (ratio > NOTICEABLE)
+    return md`${name} responds a little more slowly than usual. That is too little for me to look for a cause.`;
+  if (ratio < 1 / NOTICEABLE) return md`${name} responds faster than it did earlier.`;
   if (at - measuredSince < SHORT_HISTORY_MS)
     return md`${name} responds as fast as it has since ${when(measuredSince)}, when its measurements begin. A slowdown that began before then would look usual.`;
   const earlier =
