@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { buttonsIn } from "../../src/sandbox/slack/member.js";
 import { diagnosisMessage } from "../../src/slack/views/diagnosis/diagnosis.js";
@@ -140,4 +141,11 @@ test("every answer of why", async () => {
     problems: ["Ops Center Analyzer does not answer."],
   });
   await expect(String(transcript)).toMatchFileSnapshot("why.txt");
+});
+
+test("a diagnosis that an earlier release stored keeps its suspects, and gets a Limit for both", () => {
+  const stored = JSON.parse(readFileSync("test/store/diagnosis-by-volume.json", "utf8"));
+  const answer = diagnosisMessage(diagnosisReportSchema.parse(stored));
+  expect(answer.blocks[0].text.text).toBe("Likely cause: batch_01 and analytics_01");
+  expect(buttonsIn(answer)[0].value).toMatch(/^limit batch_01,analytics_01 iops=5400 victim=payments_db for=2h /);
 });
