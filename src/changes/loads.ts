@@ -2,6 +2,8 @@ import { z } from "zod";
 import { loadSchema, readLoad } from "../array/resources/load.js";
 import { hasQos, readVolumes } from "../array/resources/volumes.js";
 import type { StorageArray } from "../array/storage-array.js";
+import { sumOf } from "../common/lists.js";
+import { totalThroughput, typicalLoadSchema } from "../common/load.js";
 import type { AffectedObject } from "./affected-objects.js";
 import { kindNamed } from "./kinds/index.js";
 import type { Plan } from "./plan.js";
@@ -14,7 +16,7 @@ export const loadsSchema = z.record(
     at: z.number().optional(),
     heldBy: z.enum(["contention", "own-limit"]).optional(),
     /** Set if the load is far from it, or is part of a total. */
-    usual: z.object({ iops: z.number(), mbPerSecond: z.number(), responseMs: z.number().optional() }).optional(),
+    usual: typicalLoadSchema.optional(),
   }),
 );
 export type Loads = z.infer<typeof loadsSchema>;
@@ -67,20 +69,18 @@ export async function measureObjects(
 /** Several loads as one, which is as old as the oldest. A busy volume counts more in the response time. */
 export function totalLoad(loads: readonly ObjectLoad[]): ObjectLoad | undefined {
   if (loads.length < 2) return loads[0];
-  const sum = <T>(all: readonly T[], amount: (each: T) => number): number =>
-    all.reduce((total, each) => total + amount(each), 0);
-  const servedIops = sum(loads, (each) => each.servedIops);
+  const servedIops = sumOf(loads, (each) => each.servedIops);
   const times = loads.flatMap(({ at }) => at ?? []);
   const usual = loads.flatMap((each) => each.usual ?? []);
   return {
-    askedIops: sum(loads, (each) => each.askedIops),
+    askedIops: sumOf(loads, (each) => each.askedIops),
     servedIops,
-    askedMbPerSecond: sum(loads, (each) => each.askedMbPerSecond),
-    servedMbPerSecond: sum(loads, (each) => each.servedMbPerSecond),
-    responseMs: sum(loads, (each) => each.responseMs * each.servedIops) / servedIops || 0,
+    askedMbPerSecond: sumOf(loads, (each) => each.askedMbPerSecond),
+    servedMbPerSecond: sumOf(loads, (each) => each.servedMbPerSecond),
+    responseMs: sumOf(loads, (each) => each.responseMs * each.servedIops) / servedIops || 0,
     ...(times.length > 0 && { at: Math.min(...times) }),
     ...(usual.length === loads.length && {
-      usual: { iops: sum(usual, (each) => each.iops), mbPerSecond: sum(usual, (each) => each.mbPerSecond) },
+      usual: totalThroughput(usual),
     }),
   };
 }

@@ -91,7 +91,10 @@ function delayOf({ responseMs }: Series, { latest, before }: Slowdown): number {
   return median(responseMs, latest) - median(responseMs, before);
 }
 
-/** All the volumes together. One slow log volume can stall a database and hardly move its average, so then that one. */
+/**
+ * Judges all the volumes together. If that shows no slowdown, it judges those that are slow by themselves.
+ * One slow log volume can stall a database and hardly move the host's average.
+ */
 function judge(input: DiagnosisInput, volumes: readonly number[]): Judged | undefined {
   const { history } = input;
   const together = (some: readonly number[]): Judged | undefined => {

@@ -1,4 +1,5 @@
-import { groupBy } from "../common/lists.js";
+import { groupBy, sumOf } from "../common/lists.js";
+import { totalThroughput } from "../common/load.js";
 import type { TypicalLoad } from "./diagnosis.js";
 import type { Topology } from "./topology.js";
 
@@ -16,18 +17,17 @@ export function busiestGroup<T extends { now: TypicalLoad }>(
   items: readonly T[],
   conditionOf: (item: T) => string,
 ): T[] {
-  const iopsOf = (group: readonly T[]): number => group.reduce((sum, { now }) => sum + now.iops, 0);
+  const iopsOf = (group: readonly T[]): number => sumOf(group, ({ now }) => now.iops);
   return [...groupBy(items, conditionOf).values()].sort((a, b) => iopsOf(b) - iopsOf(a))[0] ?? [];
 }
 
 /** The loads added up. The response time is the mean over all their operations. */
 export function totalOf(loads: readonly TypicalLoad[]): TypicalLoad {
-  const sum = (amountOf: (load: TypicalLoad) => number): number => loads.reduce((all, each) => all + amountOf(each), 0);
-  const timed = sum(({ iops, responseMs }) => (responseMs === undefined ? 0 : iops));
+  const timed = sumOf(loads, ({ iops, responseMs }) => (responseMs === undefined ? 0 : iops));
   return {
-    iops: sum(({ iops }) => iops),
-    mbPerSecond: sum(({ mbPerSecond }) => mbPerSecond),
-    responseMs: timed > 0 ? sum(({ iops, responseMs = 0 }) => iops * responseMs) / timed : loads[0]?.responseMs,
+    ...totalThroughput(loads),
+    responseMs:
+      timed > 0 ? sumOf(loads, ({ iops, responseMs = 0 }) => iops * responseMs) / timed : loads[0]?.responseMs,
   };
 }
 

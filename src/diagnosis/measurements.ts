@@ -1,3 +1,5 @@
+import { sumOf } from "../common/lists.js";
+import { totalThroughput } from "../common/load.js";
 import { MINUTE, parseDuration, SECOND } from "../common/time.js";
 import type { TypicalLoad } from "./diagnosis.js";
 import type { History } from "./history.js";
@@ -49,16 +51,13 @@ export function measurementsOf(history: History, volume: number, windowMs: numbe
 
 /** The load of several volumes together. What they ask for is known only if it is known of each. */
 export function totalOf(loads: readonly Measurement[]): Measurement {
-  const sum = (of: (load: Measurement) => number | undefined): number =>
-    loads.reduce((total, load) => total + (of(load) ?? 0), 0);
-  const timed = sum(({ iops, responseMs }) => responseMs && iops);
+  const timed = sumOf(loads, ({ iops, responseMs }) => (responseMs ? iops : 0));
   return {
-    iops: sum(({ iops }) => iops),
-    mbPerSecond: sum(({ mbPerSecond }) => mbPerSecond),
-    responseMs: timed > 0 ? sum(({ iops, responseMs = 0 }) => iops * responseMs) / timed : undefined,
+    ...totalThroughput(loads),
+    responseMs: timed > 0 ? sumOf(loads, ({ iops, responseMs = 0 }) => iops * responseMs) / timed : undefined,
     ...(loads.every(({ askedIops }) => askedIops !== undefined) && {
-      askedIops: sum(({ askedIops }) => askedIops),
-      askedMbPerSecond: sum(({ askedMbPerSecond }) => askedMbPerSecond),
+      askedIops: sumOf(loads, ({ askedIops = 0 }) => askedIops),
+      askedMbPerSecond: sumOf(loads, ({ askedMbPerSecond = 0 }) => askedMbPerSecond),
     }),
   };
 }

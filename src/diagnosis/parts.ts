@@ -15,6 +15,10 @@ export function isSamePart(a: SharedPart, b: SharedPart): boolean {
   return a.type === b.type && a.id === b.id;
 }
 
+export function distinctParts(parts: readonly SharedPart[]): SharedPart[] {
+  return [...new Map(parts.map((part) => [keyOf(part), part])).values()];
+}
+
 /** Every part of the array, with the volumes on it. */
 export function allParts(topology: Topology): ReadonlyMap<string, PartInUse> {
   let parts = partsOf.get(topology);

@@ -139,7 +139,7 @@ function latestStep(responseMs: Float32Array, measured: Samples, { start, end }:
   return start;
 }
 
-/** After a large fall, such as a limit brings that only helps in part, the earlier samples no longer show the present. */
+/** Samples from before a large fall no longer show the present. A limit that helps only in part causes such a fall. */
 function sinceLastFall(responseMs: Float32Array, samples: Samples): Samples {
   const highestFrom = (index: number): number => quantile(responseMs, samples.slice(index), 1);
   const fall = samples.findIndex(

@@ -1,4 +1,5 @@
 import { NEAR_LIMIT_SHARE, type UpperLimits } from "../array/resources/load.js";
+import { sumOf } from "../common/lists.js";
 import type { TypicalLoad } from "./diagnosis.js";
 import type { Measurement } from "./measurements.js";
 
@@ -136,10 +137,6 @@ function change(beforeMs: number, afterMs: number): Exclude<Verdict, "cannot-tel
 
 function meanOf(loads: readonly TypicalLoad[], key: keyof TypicalLoad): number {
   return loads.reduce((sum, load) => sum + (load[key] ?? 0), 0) / loads.length;
-}
-
-function sumOf(volumes: readonly Compared[], of: (volume: Compared) => number): number {
-  return volumes.reduce((sum, volume) => sum + of(volume), 0);
 }
 
 /** A volume has one weight before and after. Otherwise load that moves between volumes would pass for a change. */

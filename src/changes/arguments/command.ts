@@ -153,8 +153,13 @@ export function commandText(command: Command, texts: Texts): string {
   const words = Object.entries(command.fields).flatMap(([key, field]) => {
     const text = texts[key];
     if (text === undefined) return [];
-    const value = /[\s=]/.test(text) ? `"${text}"` : text;
+    const value = asArgument(text);
     return [field.positional ? value : `${key}=${value}`];
   });
   return [command.name, ...words].join(" ");
+}
+
+/** Quotes a value that has a space or an equals sign, so that it is read as one argument. */
+export function asArgument(text: string): string {
+  return /[\s=]/.test(text) ? `"${text}"` : text;
 }

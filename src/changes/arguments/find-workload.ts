@@ -22,6 +22,10 @@ export interface FoundWorkload {
   volumes: Volume[];
 }
 
+export function withVolumeIds({ host, volumes }: FoundWorkload): { host?: string; volumes: number[] } {
+  return { ...(host !== undefined && { host }), volumes: volumes.map(({ ldevId }) => ldevId) };
+}
+
 /**
  * The volume or the host that has this name. A label wins over a host's bare name. The name of any of a host's groups
  * stands for the whole host.

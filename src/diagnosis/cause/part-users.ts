@@ -14,6 +14,7 @@ const MAX_LISTED: number = 3;
 const DOMINANT = { shareOfLoad: 2 / 3, shareMeasured: 0.8 } as const;
 /** A neighbour is worth a look from this share of the part's measured load. */
 const MIN_BUSY_SHARE: number = 0.15;
+/** From this share of a part's load, the victim can have filled that part itself. */
 const MAIN_SHARE: number = 0.4;
 
 export function hasDoubled({ before, now, metric }: Omit<PartUse, "users">): boolean {

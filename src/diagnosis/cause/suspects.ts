@@ -1,5 +1,5 @@
 import type { DiagnosisInput, Metric, Suspect, TotalLimit, WorkloadLoad } from "../diagnosis.js";
-import { isSamePart } from "../parts.js";
+import { distinctParts, isSamePart } from "../parts.js";
 import { METRICS, recentSamples } from "../series.js";
 import type { Slowdown } from "../slowdown.js";
 import { loadOver, median, scaled } from "../statistics.js";
@@ -133,11 +133,8 @@ function rounded(metric: Metric, value: number): number {
 }
 
 function asSuspect({ topology, victim }: DiagnosisInput, load: WorkloadLoad, metric: Metric, value: number): Suspect {
-  const partsOf = ({ volumes }: Workload): SharedPart[] => [
-    ...new Map(
-      volumes.flatMap((id) => topology.get(id)?.parts ?? []).map((part) => [part.type + part.id, part]),
-    ).values(),
-  ];
+  const partsOf = ({ volumes }: Workload): SharedPart[] =>
+    distinctParts(volumes.flatMap((id) => topology.get(id)?.parts ?? []));
   const own = partsOf(load);
   const shares = partsOf(victim).filter((part) => own.some((other) => isSamePart(part, other)));
   return { ...load, shares, suggestedLimit: { metric, value: rounded(metric, value) } };

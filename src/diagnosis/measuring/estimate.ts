@@ -1,3 +1,5 @@
+import { sumOf } from "../../common/lists.js";
+import { totalThroughput } from "../../common/load.js";
 import type { History } from "../history.js";
 import { isRecent, recentSamples } from "../series.js";
 import { loadOver, valueAt } from "../statistics.js";
@@ -26,14 +28,10 @@ export function estimateLoad(history: History, volumes: readonly number[], now: 
   const scale = volumes.length / loads.length;
   const answering = loads.filter(({ responseMs }) => responseMs !== undefined);
   const responseMs =
-    sum(answering, ({ iops, responseMs = 0 }) => iops * responseMs) / sum(answering, ({ iops }) => iops);
+    sumOf(answering, ({ iops, responseMs = 0 }) => iops * responseMs) / sumOf(answering, ({ iops }) => iops);
   return {
     measured: loads.length,
-    load: {
-      iops: scale * sum(loads, ({ iops }) => iops),
-      mbPerSecond: scale * sum(loads, ({ mbPerSecond }) => mbPerSecond),
-      ...(responseMs > 0 && { responseMs }),
-    },
+    load: { ...totalThroughput(loads, scale), ...(responseMs > 0 && { responseMs }) },
   };
 }
 
@@ -52,13 +50,9 @@ export function rankByEstimatedLoad(history: History, topology: Topology, victim
 }
 
 export function busiestFirst<T extends Pick<RankedHost, "load" | "parts">>(hosts: T[]): T[] {
-  const iops = sum(hosts, ({ load }) => load.iops) || 1;
-  const mbPerSecond = sum(hosts, ({ load }) => load.mbPerSecond) || 1;
+  const iops = sumOf(hosts, ({ load }) => load.iops) || 1;
+  const mbPerSecond = sumOf(hosts, ({ load }) => load.mbPerSecond) || 1;
   const weightOf = ({ load, parts }: T): number =>
     (load.iops / iops + load.mbPerSecond / mbPerSecond) * new Set(parts.map(({ type }) => type)).size;
   return hosts.sort((a, b) => weightOf(b) - weightOf(a));
-}
-
-function sum<T>(items: readonly T[], amountOf: (item: T) => number): number {
-  return items.reduce((total, item) => total + amountOf(item), 0);
 }

@@ -1,4 +1,5 @@
-import { keyOf } from "../parts.js";
+import { groupBy } from "../../common/lists.js";
+import { distinctParts, keyOf } from "../parts.js";
 import type { SharedPart, Topology, VolumeFacts } from "../topology.js";
 import type { Workload } from "../workload.js";
 
@@ -25,13 +26,10 @@ export function nearbyHosts(topology: Topology, victim: Workload): NearbyHost[] 
   const own = new Set(victim.volumes);
   const ownParts = new Set(victim.volumes.flatMap((id) => topology.get(id)?.parts.map(keyOf) ?? []));
   const sharedBy = ({ parts }: VolumeFacts): SharedPart[] => parts.filter((part) => ownParts.has(keyOf(part)));
-  const byHost = new Map<string | number, VolumeFacts[]>();
-  for (const volume of topology.values()) {
-    if (own.has(volume.id) || !volume.canHaveQos || sharedBy(volume).length === 0) continue;
-    const key = volume.host ?? volume.id;
-    if (!byHost.get(key)?.push(volume)) byHost.set(key, [volume]);
-  }
-  const hosts = [...byHost].map(([key, all]): NearbyHost => {
+  const nearby = [...topology.values()].filter(
+    (volume) => !own.has(volume.id) && volume.canHaveQos && sharedBy(volume).length > 0,
+  );
+  const hosts = [...groupBy(nearby, ({ host, id }) => host ?? id)].map(([key, all]): NearbyHost => {
     const close = all.filter((volume) => sharedBy(volume).some(isClosePart));
     const isClose = close.length > 0;
     const volumes = isClose ? close : all;
@@ -40,7 +38,7 @@ export function nearbyHosts(topology: Topology, victim: Workload): NearbyHost[] 
       ...(typeof key === "string" && { host: key }),
       volumes: volumes.map(({ id }) => id).sort((a, b) => a - b),
       isClose,
-      parts: [...new Map(parts.map((part) => [keyOf(part), part])).values()],
+      parts: distinctParts(parts),
     };
   });
   return hosts

@@ -4,8 +4,9 @@ import { normalise } from "./normalise.js";
 import { type Parsed, parseCommand } from "./parse.js";
 
 /**
- * Refusals are plain text in which backticks mark names. One that suggests a name quotes what was typed, and then has
- * a sentence that starts like this. A mere example ends it. So every layer can suggest, and none needs to know the command that was typed.
+ * Refusals are plain text in which backticks mark names. A refusal that suggests a name first quotes what was typed.
+ * This matches the sentence with the suggestion, up to a "like" or "such as", which only gives an example.
+ * So every layer can suggest a name without knowing which command was typed.
  */
 const SUGGESTING: RegExp =
   /(?:Did you mean|It is part of|it may mean|\b[Tt]ype) (?=`)((?:`[^`]*`|(?! like | such as )[^`.?\n])*)/g;

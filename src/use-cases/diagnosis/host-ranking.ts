@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { ATTRIBUTES } from "../../changes/kinds/qos/attributes.js";
+import { typicalLoadSchema } from "../../common/load.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import type { History } from "../../diagnosis/history.js";
 import {
@@ -15,7 +16,7 @@ import { volumesByHost, type Workload } from "../../diagnosis/workload.js";
 
 const estimateSchema = z.object({
   measured: z.number(),
-  load: z.object({ iops: z.number(), mbPerSecond: z.number(), responseMs: z.number().optional() }),
+  load: typicalLoadSchema,
 });
 const namedSchema = z.object({
   /** The host's name, or the volume's label. */

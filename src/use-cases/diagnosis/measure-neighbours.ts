@@ -1,6 +1,6 @@
 import { readVolumes, type Volume } from "../../array/resources/volumes.js";
 import type { StorageArray } from "../../array/storage-array.js";
-import { findWorkload } from "../../changes/arguments/find-workload.js";
+import { findWorkload, withVolumeIds } from "../../changes/arguments/find-workload.js";
 import type { Selector } from "../../changes/arguments/volume-fields.js";
 import type { Reading } from "../../changes/kind.js";
 import { ATTRIBUTES } from "../../changes/kinds/qos/attributes.js";
@@ -22,8 +22,7 @@ export function measuringReading(volume: Volume): Reading {
 }
 
 export async function findMeasuredVictim(array: StorageArray, name: Selector): Promise<Workload> {
-  const { host, volumes } = await findWorkload(array, name);
-  return { ...(host !== undefined && { host }), volumes: volumes.map(({ ldevId }) => ldevId) };
+  return withVolumeIds(await findWorkload(array, name));
 }
 
 /** Gives the highest limit to a few volumes of the victim and of each host near it. The array then measures them. */

@@ -1,10 +1,10 @@
 import { z } from "zod";
+import { typicalLoadSchema } from "../../common/load.js";
 import type { Diagnosis, Suspect, WorkloadLoad } from "../../diagnosis/diagnosis.js";
 import { workloadSchema } from "../../diagnosis/workload.js";
 
 const metric = z.enum(["iops", "mbPerSecond"]);
-const load = z.object({ iops: z.number(), mbPerSecond: z.number(), responseMs: z.number().optional() });
-const beforeAndNow = z.object({ volume: z.number(), before: load.optional(), now: load });
+const beforeAndNow = z.object({ volume: z.number(), before: typicalLoadSchema.optional(), now: typicalLoadSchema });
 const part = z.object({ type: z.enum(["pool", "port", "mp-blade", "cache-partition"]), id: z.string() });
 const contention = z.object({
   part,

@@ -1,5 +1,5 @@
 import type { StorageArray } from "../../array/storage-array.js";
-import { findWorkload } from "../../changes/arguments/find-workload.js";
+import { findWorkload, withVolumeIds } from "../../changes/arguments/find-workload.js";
 import type { VolumeName } from "../../changes/arguments/volume-fields.js";
 import { Refusal } from "../../common/errors.js";
 import { DAY, SECOND } from "../../common/time.js";
@@ -26,14 +26,13 @@ export async function explainSlowness(
   const since = sinceText === undefined ? undefined : parseSince(sinceText, person.timeZone, now);
   if (since !== undefined && (since > now || now - since > MAX_SINCE_MS))
     throw new Refusal("`since=` must be within the last 7 days. Give a time such as `2h` or `02:40`.", "since");
-  const { host, volumes } = await findWorkload(array, name);
+  const victim = await findWorkload(array, name);
   const objectiveMs = await objectiveFor(
     services,
     array,
-    volumes.map(({ ldevId: id, label }) => ({ id, label })),
+    victim.volumes.map(({ ldevId: id, label }) => ({ id, label })),
   );
-  const victim = { ...(host !== undefined && { host }), volumes: volumes.map(({ ldevId }) => ldevId) };
-  return diagnoseWorkload(services, array, victim, { since, objectiveMs });
+  return diagnoseWorkload(services, array, withVolumeIds(victim), { since, objectiveMs });
 }
 
 /** A host has an objective only if each of its volumes has one. */

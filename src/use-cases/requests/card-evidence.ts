@@ -1,6 +1,7 @@
 import type { StorageArray } from "../../array/storage-array.js";
 import type { Plan } from "../../changes/plan.js";
 import { volumesOf } from "../../changes/plan-names.js";
+import { totalThroughput } from "../../common/load.js";
 import { code } from "../../common/text.js";
 import { HOUR } from "../../common/time.js";
 import { formatVolumeId } from "../../common/volume-id.js";
@@ -112,19 +113,12 @@ function nameOf({ host, volume }: Suspect, topology: Topology): string {
   return host === undefined ? code(topology.get(volume)?.label || formatVolumeId(volume)) : `host ${code(host)}`;
 }
 
-function addUp(loads: readonly TypicalLoad[], scale: number = 1): TypicalLoad {
-  return {
-    iops: scale * loads.reduce((sum, { iops }) => sum + iops, 0),
-    mbPerSecond: scale * loads.reduce((sum, { mbPerSecond }) => sum + mbPerSecond, 0),
-  };
-}
-
 function loadOfSuspects(suspects: readonly Suspect[]): Evidence["culprit"] {
   const before = suspects.flatMap((each) => each.before ?? []);
   const measured = suspects.reduce((sum, each) => sum + (each.measured ?? each.volumes.length), 0);
   return {
-    before: before.length === suspects.length ? addUp(before) : undefined,
-    now: addUp(suspects.map(({ now }) => now)),
+    before: before.length === suspects.length ? totalThroughput(before) : undefined,
+    now: totalThroughput(suspects.map(({ now }) => now)),
     measured: suspects.some((each) => each.measured !== undefined) ? measured : undefined,
   };
 }
@@ -139,8 +133,8 @@ function loadOfVolumes(
   const until = (slowSince ?? history.times.at(-1) ?? now) - 1;
   const before = volumes.flatMap((id) => typicalLoad(history, id, until - BEFORE_MS, until) ?? []);
   return {
-    before: before.length >= estimate.measured ? addUp(before, volumes.length / before.length) : undefined,
-    now: addUp([estimate.load]),
+    before: before.length >= estimate.measured ? totalThroughput(before, volumes.length / before.length) : undefined,
+    now: totalThroughput([estimate.load]),
     measured: estimate.measured < volumes.length ? estimate.measured : undefined,
   };
 }

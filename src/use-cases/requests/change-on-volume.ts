@@ -1,4 +1,5 @@
 import type { StorageArray } from "../../array/storage-array.js";
+import { asArgument } from "../../changes/arguments/command.js";
 import { findWorkload } from "../../changes/arguments/find-workload.js";
 import type { VolumeName } from "../../changes/arguments/volume-fields.js";
 import { describePlan } from "../../changes/describe-plan.js";
@@ -49,7 +50,7 @@ export async function requestMeant(
   const [only] = choices;
   if (only && choices.length === 1) return only.id;
   if (!only) {
-    const typed = /[\s=]/.test(typedOf(named)) ? `"${typedOf(named)}"` : typedOf(named);
+    const typed = asArgument(typedOf(named));
     const lookUp = isHost
       ? `${code(`qos show ${typed}`)} shows its limits.`
       : `${code(`audit ${typed}`)} shows its history.`;

@@ -5,7 +5,7 @@ import type { PlanContext, Target } from "../../changes/kind.js";
 import { kindNamed } from "../../changes/kinds/index.js";
 import { rereadTargets } from "../../changes/planner.js";
 import type { Settings } from "../../changes/settings.js";
-import { Refusal } from "../../common/errors.js";
+import { Refusal, unlessRefusal } from "../../common/errors.js";
 import { replan } from "../../workflow/approval/proposal.js";
 import { timeAfterReplan } from "../../workflow/approval/replan-time.js";
 import { howToAddTicket, requireTicket } from "../../workflow/approval/ticket.js";
@@ -114,10 +114,7 @@ async function otherVolumesNamed(
   const texts = Object.fromEntries(Object.entries(textsOf(request)).filter(([key]) => key in command.fields));
   const { args, errors, missing } = checkArgs(command, texts);
   if (errors.length + missing.length > 0) return [];
-  const named = await command.targets(args, context).catch((error: unknown) => {
-    if (!(error instanceof Refusal)) throw error;
-    return [];
-  });
+  const named = (await unlessRefusal(command.targets(args, context))) ?? [];
   const keys = new Set(planned.map(({ subject }) => subject.key));
   return named.filter(({ subject }) => !keys.has(subject.key));
 }

@@ -42,8 +42,8 @@ type VolumeLoads = Pick<VolumeEvidence, "before" | "after">;
 const LOOK_BACK_MS: number = 6 * HOUR;
 const READ_WITHIN_MS: number = 10 * SECOND;
 const MAX_LIVE_ROUNDS: number = 4;
-/** Beyond the time that a verdict normally takes, this much later the victim may well be slow for another reason. */
-const MAX_BASELINE_AGE_MS: number = 30 * MINUTE;
+/** If a verdict comes this much later than usual, the victim may by then be slow for another reason. */
+const MAX_BEFORE_AGE_MS: number = 30 * MINUTE;
 
 /** Measures again the volumes that the array measured before the change. A repeat does not count. */
 async function sampleLive(
@@ -164,7 +164,7 @@ export async function gatherEvidence(
     ...{ volumes, limited, stepMs, windowMs, problems, beforeIsLive: isLive },
     source: isLive ? "array" : past.source,
     overlapping: isLive ? 0 : Math.max(...overlapping),
-    doubtIfNoBetter: times.now - startedAt > takesMs + MAX_BASELINE_AGE_MS ? "before-is-old" : undefined,
+    doubtIfNoBetter: times.now - startedAt > takesMs + MAX_BEFORE_AGE_MS ? "before-is-old" : undefined,
     ...doubtOfEarlierLimit(versions, writes),
   };
   if (laterWrite) return { ...gathered, doubt: "changed-meanwhile", other: laterWrite.request.id };

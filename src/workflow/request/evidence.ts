@@ -1,10 +1,10 @@
 import { z } from "zod";
+import { typicalLoadSchema } from "../../common/load.js";
 
-const loadSchema = z.object({ iops: z.number(), mbPerSecond: z.number(), responseMs: z.number().optional() });
 /** It is an estimate if only `measured` of the volumes are measured. */
 const beforeAndNowSchema = z.object({
-  before: loadSchema.optional(),
-  now: loadSchema,
+  before: typicalLoadSchema.optional(),
+  now: typicalLoadSchema,
   measured: z.number().optional(),
 });
 

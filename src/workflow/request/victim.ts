@@ -1,10 +1,9 @@
 import { z } from "zod";
+import { typicalLoadSchema } from "../../common/load.js";
 import { code } from "../../common/text.js";
 import { formatVolumeId } from "../../common/volume-id.js";
 import { callsForLifting, RECOVERIES, VERDICTS } from "../../diagnosis/verdict.js";
 import type { Workload } from "../../diagnosis/workload.js";
-
-const loadSchema = z.object({ iops: z.number(), mbPerSecond: z.number(), responseMs: z.number().optional() });
 
 /** What a verdict offers besides asking `why` again. */
 const nextStepsSchema = z.object({
@@ -28,9 +27,9 @@ export const victimSchema = z.object({
   /** Set while a verdict is awaited: when the run began and ended, and when to look at the measurements next. */
   check: z.object({ startedAt: z.number(), appliedAt: z.number(), at: z.number() }).optional(),
   /** When the limit began, and the load just before then of each volume that the array could measure. */
-  atStart: z.object({ at: z.number(), volumes: z.array(loadSchema.extend({ id: z.number() })) }).optional(),
+  atStart: z.object({ at: z.number(), volumes: z.array(typicalLoadSchema.extend({ id: z.number() })) }).optional(),
   /** The total of those loads. Earlier releases stored only this. */
-  before: loadSchema.optional(),
+  before: typicalLoadSchema.optional(),
   verdict: z.enum(VERDICTS).optional(),
   recovery: z.enum(RECOVERIES).optional(),
   /** Set with every verdict short of back to normal. */

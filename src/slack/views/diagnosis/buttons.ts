@@ -1,5 +1,6 @@
 import type { StorageArray } from "../../../array/storage-array.js";
 import { ATTRIBUTES } from "../../../changes/kinds/qos/attributes.js";
+import { MAX_SPM } from "../../../changes/kinds/spm/index.js";
 import { formatTime } from "../../../common/time.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
 import type { Finding, Metric, Suspect, TotalLimit } from "../../../diagnosis/diagnosis.js";
@@ -15,7 +16,6 @@ import { labelIn, type Named, partName, plainName, plainNames, typedName, victim
 export const DURATION: string = "2h";
 const QOS_KEY = { iops: "upper-iops", mbPerSecond: "upper-rate" } as const;
 const LIMIT_KEY = { iops: "iops", mbPerSecond: "rate" } as const;
-const SPM_MAX: Readonly<Record<Metric, number>> = { iops: 65_535, mbPerSecond: 31 };
 
 function clamp(value: number, min: number, max: number): number {
   return Math.min(max, Math.max(min, Math.round(value)));
@@ -64,7 +64,7 @@ function limitButton(
     diagnosis.verdict === "likely-cause" && suspects[0]?.before
       ? `the load of ${names} rose on ${partName(diagnosis.contention.part)}`
       : `${names} is a busy neighbour whose usual load is unknown`;
-  const reason = `${capitalised(report, victim)} ${diagnosis.verdict === "not-enough-data" ? "seems" : "is"} slow, and ${evidence}.`;
+  const reason = `${nameAtSentenceStart(report, victim)} ${diagnosis.verdict === "not-enough-data" ? "seems" : "is"} slow, and ${evidence}.`;
   const typed = suspects.map((each) => typedName(report, each));
   return limitFormButton(report.array, label, {
     names: typed,
@@ -106,11 +106,11 @@ function figuresOf(total: TotalLimit): string {
   return METRICS.flatMap((metric) => (total[metric] ? [`${LIMIT_KEY[metric]}=${total[metric]}`] : [])).join(" ");
 }
 
-function capitalised(report: DiagnosisReport, named: Named): string {
+function nameAtSentenceStart(report: DiagnosisReport, named: Named): string {
   return named.host === undefined ? plainName(report, named) : `Host ${named.host}`;
 }
 
-/** A host's name may hold a space or an equals sign. */
+/** Quotes text that has a space or an equals sign. Unlike `asArgument`, it also replaces the quotes inside. */
 export function asWord(text: string): string {
   return /[\s=]/.test(text) ? quoted(text) : text;
 }
@@ -130,7 +130,7 @@ export function raiseButton(
   const [total] = report.totals ?? [];
   if (total) {
     const doubled = { iops: 2 * (total.iops ?? 0), mbPerSecond: 2 * (total.mbPerSecond ?? 0) };
-    const reason = `${capitalised(report, victimIn(report))} is held back by this limit.`;
+    const reason = `${nameAtSentenceStart(report, victimIn(report))} is held back by this limit.`;
     return limitFormButton(report.array, "Raise the limit", { names: [total.names], total: doubled, reason });
   }
 
@@ -144,7 +144,7 @@ export function raiseButton(
   const [host, ...otherHosts] = spm?.hosts ?? [];
   const initiator = limit.of ? `${/^(iqn|eui)\./i.test(limit.of) ? "iscsi" : "wwn"}=${limit.of}` : "";
   const who = host && otherHosts.length === 0 ? `host=${quoted(host)}` : initiator;
-  if (raised > SPM_MAX[metric]) return button("Lift the limit", `spm delete ${typed} ${who}`);
+  if (raised > MAX_SPM[metric]) return button("Lift the limit", `spm delete ${typed} ${who}`);
   return button("Raise the limit", `spm set ${typed} ${who} ${LIMIT_KEY[metric]}=${Math.round(raised)}`);
 }
 

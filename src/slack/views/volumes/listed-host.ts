@@ -1,3 +1,4 @@
+import { asArgument } from "../../../changes/arguments/command.js";
 import { volumeName } from "../../../changes/volume-subjects.js";
 import { code, formatCount, formatNumber } from "../../../common/text.js";
 import { formatVolumeId } from "../../../common/volume-id.js";
@@ -13,7 +14,7 @@ export interface Listed {
 }
 
 export function hostAsTyped(host: string): string {
-  return /[\s=]/.test(host) ? `"host:${host}"` : `host:${host}`;
+  return asArgument(`host:${host}`);
 }
 
 export function listed({ host, volumes }: Workload, topology: Topology): Listed {
